@@ -1,0 +1,1 @@
+"""Arithmetic in three precisions, factorisation and special functions."""

@@ -1,0 +1,1 @@
+"""About 31 digits from pairs of floats, compiled with numba."""

@@ -1,0 +1,134 @@
+"""Formulas that users type: parsed against a whitelist, and evaluated with proven error bounds.
+
+The text is only ever parsed. Its syntax tree is turned into calls on Arb numbers.
+"""
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from flint import arb
+
+from gpviz.errors import SettingError
+
+MOST_CHARACTERS = 200
+MOST_DEPTH = 30
+
+Term = Callable[[Sequence[Any]], Any]  # from the variables' values to an Arb number
+
+
+def _on_domain(function: Callable[[Any], Any], low: float, high: float = math.inf) -> Any:
+    """A monotone function that takes a ball which lies only partly in its domain."""
+
+    def restricted(ball: Any) -> Any:
+        if not (ball.is_finite() and (ball.contains(arb(low)) or ball.contains(arb(high)))):
+            return function(ball)
+        return function(max(ball.lower(), arb(low))).union(function(min(ball.upper(), arb(high))))
+
+    return restricted
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if not abs(exponent) < 1e6:  # also spares Arb a power with millions of digits
+        return arb.nan()
+    if exponent.is_integer():
+        return base ** int(exponent.unique_fmpz())
+    if exponent > 0:
+        return _on_domain(lambda b: b if b.is_zero() else b**exponent, 0)(base)
+    return base**exponent
+
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": abs,
+    "sqrt": _on_domain(arb.sqrt, 0),
+    "asin": _on_domain(arb.asin, -1, 1),
+    "acos": _on_domain(arb.acos, -1, 1),
+    "sign": arb.sgn,
+    **{
+        name: getattr(arb, name)
+        for name in "exp log sin cos tan atan sinh cosh tanh erf floor min max".split()  # noqa: SIM905
+    },
+}
+_TWO_ARGUMENTS = {"min", "max"}
+_CONSTANTS = {"pi": arb.pi, "e": arb.const_e}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: _power,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+
+
+def _applying(function: Callable[..., Any], *terms: Term) -> Term:
+    def term(values: Sequence[Any]) -> Any:
+        result = function(*(inner(values) for inner in terms))
+        # Without this, exp(exp(exp(…))) would have Arb work on exponents of any size.
+        return result if abs(result) < 1e300 else arb.nan()
+
+    return term
+
+
+def _number(value: float) -> Term:
+    """The decimal that was typed: 0.1 is a tenth, not the float nearest to it."""
+    if not abs(value) <= 1e300:
+        raise SettingError("a number in it is too large")
+    numerator, denominator = Decimal(repr(value)).as_integer_ratio()
+    return lambda _: arb(numerator) / denominator
+
+
+def _translate(node: ast.expr, variables: dict[str, int], depth: int) -> Term:
+    if depth > MOST_DEPTH:
+        raise SettingError(f"it is nested more than {MOST_DEPTH} deep")
+
+    def call(function: Callable[..., Any], *arguments: ast.expr) -> Term:
+        return _applying(function, *(_translate(a, variables, depth + 1) for a in arguments))
+
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            return _number(value)
+        case ast.Name(id=name) if name in variables:
+            return operator.itemgetter(variables[name])
+        case ast.Name(id=name) if name in _CONSTANTS:
+            return lambda _: _CONSTANTS[name]()
+        case ast.Name(id=name):
+            known = ", ".join([*variables, *_CONSTANTS])
+            raise SettingError(f"{name!r} is not a variable or constant here; use {known}")
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            return call(_OPERATORS[type(op)], left, right)
+        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+            return call(_OPERATORS[type(op)], operand)
+        case ast.Call(ast.Name(id=name), arguments, []) if name in FUNCTIONS:
+            count = 2 if name in _TWO_ARGUMENTS else 1
+            if len(arguments) != count:
+                raise SettingError(f"{name} takes {count} argument{'s' * (count - 1)}")
+            return call(FUNCTIONS[name], *arguments)
+        case ast.Call(function):
+            known = ", ".join(sorted(FUNCTIONS))
+            raise SettingError(f"cannot call {ast.unparse(function)!r} so; functions are {known}")
+    raise SettingError(
+        f"{ast.unparse(node)!r} is not allowed; use numbers, + - * / ^ and functions"
+    )
+
+
+@lru_cache(maxsize=64)
+def parse(text: str, variables: tuple[tuple[str, int], ...]) -> Term:
+    """`variables` pairs each allowed name with its place among the values."""
+    if len(text) > MOST_CHARACTERS:
+        raise SettingError(f"it is longer than {MOST_CHARACTERS} characters")
+    if not text.strip():
+        raise SettingError("it is empty")
+    source = " ".join(text.split()).replace("^", "**").replace("−", "-").replace("π", "pi")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source, mode="eval")
+    except (SyntaxError, ValueError):
+        raise SettingError("it cannot be read; check the brackets, and write 2*x for 2x") from None
+    return _translate(tree.body, dict(variables), 0)

@@ -1,0 +1,104 @@
+"""The precision ladder: try each tier in turn until one meets the promised accuracy."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from gpviz.errors import ComputationError
+from gpviz.numerics.arb.tier import Arb
+from gpviz.numerics.arithmetic import Arithmetic, NotEnoughPrecision, Rough
+from gpviz.numerics.double_double.tier import DOUBLE_DOUBLE
+from gpviz.numerics.float64 import FLOAT64
+from gpviz.progress import checkpoint
+
+T = TypeVar("T")
+
+HARDWARE_TIERS: tuple[Arithmetic, ...] = (FLOAT64, DOUBLE_DOUBLE)
+ARB_MOST_ROWS = 625
+ARB_MOST_BITS = 16384
+ARB_MOST_SECONDS = 1200.0
+_ARB_FIRST_BITS = 180
+
+
+class BeyondLimit(ComputationError):
+    """The precision needed would pass a limit of the Arb tier."""
+
+
+class OverBudget(BeyondLimit):
+    """The precision needed would take more work than was allowed."""
+
+
+@dataclass(frozen=True)
+class Precision:
+    bits: int
+    name: str
+
+    @classmethod
+    def of(cls, arithmetic: Arithmetic) -> "Precision":
+        return cls(arithmetic.bits, arithmetic.name)
+
+
+@dataclass(frozen=True)
+class Work:
+    """The size of a computation: its matrix, multiplications, and function values."""
+
+    rows: int
+    products: float
+    values: float
+
+    def arb_seconds(self, bits: int) -> float:
+        """A model and not a clock, so the same settings stop at the same place on any machine."""
+        size = bits / 192
+        return self.products * 3e-8 * (0.5 + 0.5 * size**1.4) + self.values * 2e-6 * (1 + size**1.3)
+
+
+def require(error: Rough, tolerance: Rough) -> None:
+    """Send the ladder on unless every estimated error is within its tolerance."""
+    worst = np.asarray(error / tolerance).max(initial=0)
+    if not worst <= 1:
+        missing = float(np.log(worst)) / math.log(2)
+        raise NotEnoughPrecision(missing if math.isfinite(missing) else None)
+
+
+class Ladder:
+    """Climbs for one computation or many. They share its budget of Arb work, in model seconds."""
+
+    def __init__(self, budget: float = ARB_MOST_SECONDS) -> None:
+        self._budget = budget
+
+    def climb(self, attempt: Callable[[Arithmetic], T], work: Work) -> T:
+        arithmetic: Arithmetic = FLOAT64
+        while True:
+            checkpoint()
+            try:
+                with arithmetic.active():
+                    return attempt(arithmetic)
+            except NotEnoughPrecision as shortfall:
+                arithmetic = self._next(arithmetic, shortfall.missing_bits, work)
+
+    def _next(self, failed: Arithmetic, missing_bits: float | None, work: Work) -> Arithmetic:
+        if failed is FLOAT64:
+            return DOUBLE_DOUBLE
+        needed = failed.bits * 1.7 if missing_bits is None else failed.bits + missing_bits + 24
+        # Whole machine words, less the tier's guard bits; repeated sizes also share their tables.
+        bits = 64 * math.ceil((max(needed, _ARB_FIRST_BITS) + 8) / 64) - 8
+        seconds = work.arb_seconds(bits)
+        reason = f"This needs more than the {failed.bits} bits tried so far"
+        remedy = "Use fewer points, a rougher kernel, a shorter length scale or a nugget."
+        if work.rows > ARB_MOST_ROWS:
+            raise BeyondLimit(
+                f"Double-double is not precise enough here, and Arb is limited to "
+                f"n ≤ {ARB_MOST_ROWS}. {remedy}"
+            )
+        if bits > ARB_MOST_BITS:
+            raise BeyondLimit(f"{reason}, and Arb is limited to {ARB_MOST_BITS} bits. {remedy}")
+        if seconds > self._budget:
+            raise OverBudget(
+                f"{reason}, which would pass the limit of {ARB_MOST_SECONDS / 60:g} minutes of "
+                f"work in Arb. {remedy}"
+            )
+        self._budget -= seconds
+        return Arb(bits)

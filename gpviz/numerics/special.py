@@ -1,0 +1,87 @@
+"""The Matérn and generalised Wendland functions, each stated once for every tier."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx
+
+from gpviz.numerics.arithmetic import Arithmetic, Array
+
+
+@dataclass(frozen=True)
+class _Matern:
+    """m(z) = 2^(1−ν)/Γ(ν) · z^ν·K_ν(z), with z·m″ − (2ν − 1)·m′ − z·m = 0."""
+
+    nu: float
+    at_zero = 1.0
+
+    def equation(self) -> list[list[Any]]:
+        return [[arb(0), arb(-1)], [1 - 2 * arb(self.nu)], [arb(0), arb(1)]]
+
+    def value(self, z: Any) -> Any:
+        return self._scaled_bessel(z, 0)
+
+    def slope(self, z: Any) -> Any:
+        return -self._scaled_bessel(z, 1)
+
+    def _scaled_bessel(self, z: Any, lower_by: int) -> Any:
+        # The series cancels about 3z bits. Short of them, Arb falls back on slow quadrature.
+        spare = int(3 * float(z)) if z < ctx.prec else 0
+        with ctx.workprec(ctx.prec + spare):
+            nu = arb(self.nu)
+            return 2 * (z / 2) ** nu * z.bessel_k(nu - lower_by) * nu.rgamma()
+
+
+@dataclass(frozen=True)
+class _Wendland:
+    """φ(h) ∝ (1 − h²)^(κ+p)·₂F₁(p/2, (p+1)/2; κ+p+1; 1 − h²), at h = z or, `from_edge`, 1 − z.
+
+    h(1 − h²)·φ″ + ((4κ + 2p − 2)h² − 2κ)·φ′ − (2κ + p)(2κ + p − 1)h·φ = 0.
+    """
+
+    kappa: float
+    power: float
+    from_edge: bool
+
+    @property
+    def at_zero(self) -> float:
+        return 0.0 if self.from_edge else 1.0
+
+    def equation(self) -> list[list[Any]]:
+        kappa, degree = arb(self.kappa), 2 * arb(self.kappa) + self.power
+        c, b, zero, one = degree * (degree - 1), 2 * degree - 2, arb(0), arb(1)
+        if self.from_edge:
+            return [[-c, c], [2 * kappa - b, 2 * b, -b], [zero, 2 * one, -3 * one, one]]
+        return [[zero, -c], [-2 * kappa, zero, b], [zero, one, zero, -one]]
+
+    def value(self, z: Any) -> Any:
+        return self._hypergeometric(z, 0)
+
+    def slope(self, z: Any) -> Any:
+        inner = 2 * (1 - z) if self.from_edge else -2 * z
+        return (arb(self.kappa) + self.power) * self._hypergeometric(z, 1) * inner
+
+    def _hypergeometric(self, z: Any, lower_by: int) -> Any:
+        with ctx.workprec(ctx.prec - 2 * min(0, int(float(z.log_base(2))))):  # so 1 − z² < 1
+            t = z * (2 - z) if self.from_edge else 1 - z * z
+            a = arb(self.power) / 2
+            b, c = a + 0.5, arb(self.kappa) + self.power + 1
+            scale = (c - a).gamma() * (c - b).gamma() * c.rgamma() * (c - a - b).rgamma()
+            return scale * t ** (c - 1 - lower_by) * t.hypgeom_2f1(a, b, c - lower_by)
+
+
+def matern(nu: float, z: Array, arithmetic: Arithmetic) -> Array:
+    return arithmetic.special(_Matern(nu), z)
+
+
+def wendland(kappa: float, power: float, h: Array, arithmetic: Arithmetic) -> Array:
+    """It is singular at both 0 and 1, so each half is expanded from its own end."""
+    values = arithmetic.lift(np.zeros(h.shape))
+    to_edge = 1.0 - h
+    room = np.asarray(arithmetic.rough(to_edge), dtype=float)
+    inner = np.asarray(arithmetic.rough(h), dtype=float) <= 0.5
+    outer = ~inner & (room > 0)
+    values[inner] = arithmetic.special(_Wendland(kappa, power, from_edge=False), h[inner])
+    values[outer] = arithmetic.special(_Wendland(kappa, power, from_edge=True), to_edge[outer])
+    return values
