@@ -1,0 +1,1 @@
+"""Gaussian-process regression with checked accuracy: arrays in, values out."""

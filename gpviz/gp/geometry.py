@@ -1,0 +1,43 @@
+"""How evenly a design fills the unit interval or square."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree, Voronoi
+
+from gpviz.numerics.arithmetic import Floats
+
+
+@dataclass(frozen=True)
+class Geometry:
+    fill_distance: float  # the farthest that any x is from the design
+    separation: float | None  # half the distance between the two closest points
+
+    @property
+    def mesh_ratio(self) -> float | None:
+        return self.fill_distance / self.separation if self.separation else None
+
+
+def _corners_of_cells(points: Floats) -> Floats:
+    """With the design mirrored in each edge, its Voronoi cells end at the square's edges."""
+    mirrored = [points, np.array([[-9.0, -9.0], [-9.0, 10.0], [10.0, -9.0], [10.0, 10.0]])]
+    for axis in range(2):
+        for edge in (0.0, 1.0):
+            image = points.copy()
+            image[:, axis] = 2 * edge - image[:, axis]
+            mirrored.append(image)
+    vertices = Voronoi(np.unique(np.vstack(mirrored), axis=0)).vertices
+    return np.vstack([vertices.clip(0, 1), [[0, 0], [0, 1], [1, 0], [1, 1]]])
+
+
+def geometry_of(points: Floats) -> Geometry:
+    if points.shape[1] == 1:
+        line = np.unique(points)
+        gaps = np.diff(line) / 2
+        fill = max(line[0], 1 - line[-1], gaps.max(initial=0))
+    else:
+        distinct = np.unique(points, axis=0)
+        tree = KDTree(distinct)
+        fill = tree.query(_corners_of_cells(distinct))[0].max()
+        gaps = tree.query(distinct, k=2)[0][:, 1] / 2 if len(distinct) > 1 else np.empty(0)
+    return Geometry(float(fill), float(gaps.min()) if len(gaps) else None)

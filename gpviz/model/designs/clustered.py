@@ -1,0 +1,25 @@
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from gpviz.model.designs.base import CountedDesign
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Floats
+
+_CLUSTERS = 3
+_SPREAD_SD = 0.04
+
+
+class Clustered(CountedDesign):
+    """Points dealt in turn to three normal clusters, one in each third of every axis."""
+
+    key, title, rank = "clustered", "Clustered", 5
+    random = True
+
+    def locations(self, n: int) -> Floats:
+        random = generator(self.seed, "clusters")
+        thirds = np.column_stack([random.permutation(_CLUSTERS) for _ in range(self.dim)])
+        centres = (thirds + random.uniform(0.25, 0.75, thirds.shape)) / _CLUSTERS
+        centres = centres[np.arange(n) % _CLUSTERS]
+        low, high = ndtr(-centres / _SPREAD_SD), ndtr((1 - centres) / _SPREAD_SD)
+        shares = generator(self.seed, "design").random((n, self.dim))
+        return centres + _SPREAD_SD * ndtri(low + shares * (high - low))

@@ -1,0 +1,1 @@
+"""One kernel to a file. A class with a `key` here appears in menus, URLs and commands."""

@@ -1,0 +1,86 @@
+"""What a kernel has to provide, and the two shapes that most take."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpviz.errors import SettingError
+from gpviz.model.component import Component
+from gpviz.model.parameters import Real, decades, steps
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+
+
+def smoothness_parameter(bounds: tuple[float, float]) -> Real:
+    stops = (*steps(0.3, 8, 0.1), 9.0, 10.0, 12.0, 15.0, 20.0)
+    return Real(
+        3.5,
+        bounds=bounds,
+        stops=tuple(stop for stop in stops if stop >= bounds[0]),
+        label="Kernel smoothness ν",
+        doc="About how many derivatives the model expects the function to have.",
+    )
+
+
+class Kernel(Component):
+    @property
+    def smoothness(self) -> float | None:
+        """The ν of the Matérn kernel that is as smooth, or None if none is."""
+        return None
+
+    def matrix(self, x: Floats, y: Floats, arithmetic: Arithmetic) -> Array:
+        raise NotImplementedError
+
+    def prior_variance(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        raise NotImplementedError
+
+    def pins(self, x: Floats) -> NDArray[np.bool_]:
+        return np.zeros(len(x), dtype=bool)
+
+
+class RadialKernel(Kernel):
+    """A function of distance over length scale, with the value 1 at 0."""
+
+    length_scale = Real(
+        0.3,
+        bounds=(1e-3, 100),
+        stops=decades(0.02, 5, 20),
+        label="Length scale ℓ",
+        doc="The distance over which the model expects the function to change.",
+    )
+
+    def stretch(self, arithmetic: Arithmetic) -> Array:
+        """The factor on r/ℓ in the kernel's argument."""
+        return arithmetic.lift(1.0)
+
+    def profile(self, z: Array, arithmetic: Arithmetic) -> Array:
+        raise NotImplementedError
+
+    def matrix(self, x: Floats, y: Floats, arithmetic: Arithmetic) -> Array:
+        scale = self.stretch(arithmetic) / self.length_scale
+        return self.profile(arithmetic.distances(x, y, scale), arithmetic)
+
+    def prior_variance(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        return arithmetic.lift(np.ones(len(x)))
+
+    def with_length_scale(self, length_scale: float) -> Self:
+        values = {name: getattr(self, name) for name in self.settings()}
+        return type(self)(name=self.name, dim=self.dim, **{**values, "length_scale": length_scale})
+
+
+class LineKernel(Kernel):
+    """A kernel on [0, 1], given by the smaller and the larger of its two arguments."""
+
+    def between(self, low: Array, high: Array) -> Array:
+        raise NotImplementedError
+
+    def matrix(self, x: Floats, y: Floats, arithmetic: Arithmetic) -> Array:
+        lift = arithmetic.lift
+        return self.between(lift(np.minimum(x, y.T)), lift(np.maximum(x, y.T)))
+
+    def prior_variance(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        return self.between(arithmetic.lift(x[:, 0]), arithmetic.lift(x[:, 0]))
+
+    def check(self) -> None:
+        if self.dim != 1:
+            raise SettingError(f"kernel={self.key} is defined for dim=1 only.")

@@ -1,0 +1,18 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from gpviz.model.kernels.base import LineKernel
+from gpviz.numerics.arithmetic import Array, Floats
+
+
+class Brownian(LineKernel):
+    """min(x, y). It pins f(0) = 0."""
+
+    key, title, rank = "brownian", "Brownian motion", 4
+    smoothness = 0.5
+
+    def between(self, low: Array, high: Array) -> Array:
+        return low
+
+    def pins(self, x: Floats) -> NDArray[np.bool_]:
+        return x[:, 0] == 0

@@ -1,0 +1,12 @@
+from gpviz.model.kernels.base import LineKernel
+from gpviz.numerics.arithmetic import Array
+
+
+class IntegratedBrownian(LineKernel):
+    """1 + xy + m³/3 + |x − y|·m²/2 with m = min(x, y): released, so that it pins nothing."""
+
+    key, title, rank = "integrated_brownian", "Integrated Brownian", 5
+    smoothness = 1.5
+
+    def between(self, low: Array, high: Array) -> Array:
+        return 1.0 + low * high + low * low * (low / 3.0 + (high - low) / 2.0)

@@ -1,0 +1,21 @@
+from gpviz.model.kernels.base import RadialKernel, smoothness_parameter
+from gpviz.numerics.arithmetic import Arithmetic, Array
+from gpviz.numerics.special import matern
+
+
+class Matern(RadialKernel):
+    """2^(1−ν)/Γ(ν) · z^ν·K_ν(z), with z = √(2ν)·r/ℓ."""
+
+    key, title, rank = "matern", "Matérn", 1
+
+    nu = smoothness_parameter(bounds=(0.1, 200))
+
+    @property
+    def smoothness(self) -> float:
+        return self.nu
+
+    def stretch(self, arithmetic: Arithmetic) -> Array:
+        return arithmetic.sqrt(arithmetic.lift(2 * self.nu))
+
+    def profile(self, z: Array, arithmetic: Arithmetic) -> Array:
+        return matern(self.nu, z, arithmetic)

@@ -1,0 +1,186 @@
+"""Parameter types that can read themselves from text and say what they allow."""
+
+import difflib
+import json
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import param
+
+from gpviz.errors import SettingError
+
+_MOST_CHARACTERS = 40_000
+
+
+def shorten(value: Any) -> str:
+    text = repr(value) if not isinstance(value, int) or abs(value) < 1e40 else "a huge number"
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+def suggestion(word: Any, known: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(str(word)[:60].lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def steps(start: float, stop: float, step: float) -> tuple[float, ...]:
+    return tuple(round(start + i * step, 10) for i in range(round((stop - start) / step) + 1))
+
+
+def decades(start: float, stop: float, per_decade: int) -> tuple[float, ...]:
+    count = round(math.log10(stop / start) * per_decade) + 1
+    return tuple(float(f"{value:.2g}") for value in np.geomspace(start, stop, count))
+
+
+def to_text(value: Any) -> str:
+    """The spelling of a value in a URL or on the command line."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple | list):
+        flat = not any(isinstance(item, tuple | list) for item in value)
+        return ",".join(map(to_text, value)) if flat else json.dumps(value, separators=(",", ":"))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _real(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise TypeError
+    if not math.isfinite(number := float(value)):
+        raise ValueError
+    return number + 0.0  # no negative zero
+
+
+class Setting:
+    """What the parameter types below have in common."""
+
+    __slots__ = ()
+    name: str
+
+    def allowed(self) -> str:
+        raise NotImplementedError
+
+    def convert(self, value: Any) -> Any:
+        raise NotImplementedError
+
+    def hint(self, value: Any) -> str:
+        return ""
+
+    def read(self, value: Any) -> Any:
+        """From text or a Python value to the one form that is stored."""
+        try:
+            return self.convert(value)
+        except (TypeError, ValueError, OverflowError, RecursionError):
+            raise SettingError(
+                f"{self.name} must be {self.allowed()}, not {shorten(value)}.{self.hint(value)}"
+            ) from None
+
+
+class Real(Setting, param.Number):
+    """`stops` are the values that its slider offers. Any value within the bounds is allowed."""
+
+    __slots__ = ("stops",)
+
+    def __init__(self, default: float, *, stops: tuple[float, ...], **options: Any) -> None:
+        self.stops = stops
+        super().__init__(default=default, **options)
+
+    def allowed(self) -> str:
+        return f"a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
+
+    def convert(self, value: Any) -> Any:
+        if not self.bounds[0] <= (number := _real(value)) <= self.bounds[1]:
+            raise ValueError
+        return number
+
+
+class Whole(Real):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return f"a whole number from {self.bounds[0]} to {self.bounds[1]}"
+
+    def convert(self, value: Any) -> int:
+        if not (number := super().convert(value)).is_integer():
+            raise ValueError
+        return int(number)
+
+
+class Choice(Setting, param.Selector):
+    """Its `objects` map each label to the word that stands for it."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "one of " + ", ".join(map(str, self.objects))
+
+    def convert(self, value: Any) -> Any:
+        options = list(self.objects)
+        return options[[str(option) for option in options].index(to_text(value))]
+
+    def hint(self, value: Any) -> str:
+        return suggestion(value, map(str, self.objects))
+
+
+class Flag(Setting, param.Boolean):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "true or false"
+
+    def convert(self, value: Any) -> bool:
+        return ["false", "no", "0", "true", "yes", "1"].index(str(value).lower()) >= 3
+
+
+class Text(Setting, param.String):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return f"text of at most {_MOST_CHARACTERS} characters"
+
+    def convert(self, value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+            raise TypeError
+        if len(text := to_text(value)) > _MOST_CHARACTERS:
+            raise ValueError
+        return text
+
+
+class Numbers(Setting, param.Parameter):
+    """A list of numbers, or with `pairs` also of points in the plane."""
+
+    __slots__ = ("bounds", "most", "pairs")
+
+    def __init__(
+        self, default: Any, *, bounds: tuple[float, float], most: int, pairs: bool, **options: Any
+    ) -> None:
+        self.bounds, self.most, self.pairs = bounds, most, pairs
+        super().__init__(default=default, **options)
+
+    def allowed(self) -> str:
+        form = "a,b,c or, in 2-D, [[a,b],[c,d]]" if self.pairs else "a,b,c"
+        return f"up to {self.most} numbers from {self.bounds[0]:g} to {self.bounds[1]:g}, as {form}"
+
+    def convert(self, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, str):
+            text = value.strip()
+            value = json.loads(text) if text.startswith("[") else text.replace(",", " ").split()
+        items = [value] if isinstance(value, numbers.Real) else value
+        if len(items) > self.most or isinstance(items, dict | bytes):
+            raise ValueError
+        rows = [[*map(_real, item)] if np.ndim(item) else [_real(item)] for item in items]
+        widths = {len(row) for row in rows}
+        if not (widths <= {1} or (self.pairs and widths == {2})):
+            raise ValueError
+        if not all(self.bounds[0] <= number <= self.bounds[1] for row in rows for number in row):
+            raise ValueError
+        return tuple(row[0] if len(row) == 1 else tuple(row) for row in rows)
+
+
+def as_points(name: str, values: tuple[Any, ...], dim: int) -> Any:
+    """A `Numbers` value as an array with a point in each row."""
+    if values and np.ndim(values) != dim:
+        form = "numbers, as a,b,c" if dim == 1 else "pairs, as [[a,b],[c,d]]"
+        raise SettingError(f"{name} must be {form}, when dim={dim}.")
+    return np.array(values, dtype=float).reshape(-1, dim)

@@ -1,0 +1,111 @@
+"""One flat vocabulary over nested Param objects, the same in Python, URLs and the command line."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, ClassVar, Self
+
+from gpviz.errors import SettingError
+from gpviz.model.component import Component, Family
+from gpviz.model.parameters import shorten, suggestion
+
+
+class Settings(Component):
+    """A study's settings: its own, those of each chosen family member, and of each `group`."""
+
+    groups: ClassVar[dict[str, type[Component]]] = {}
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        given = dict(given or {})
+        for name in given:
+            self.require_known(name)
+        own = {name: p.read(given[name]) for name, p in self.settings().items() if name in given}
+        super().__init__(name="settings", **own)
+        self.parts: dict[str, Component] = {}
+        for role, kind in self._kinds().items():
+            values = {
+                name: parameter.read(given[name]) if name in given else kind.default(name, self.dim)
+                for name, parameter in kind.settings().items()
+            }
+            self.parts[role] = kind(name=role, dim=self.dim, **values)
+        self._owners = {
+            name: owner for owner in (*self.parts.values(), self) for name in owner.settings()
+        }
+        # What has no effect now is kept, so that switching a kernel and back loses nothing.
+        self.given = {name: self.parameter(name).read(value) for name, value in given.items()}
+        for owner in (*self.parts.values(), self):
+            owner.check()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.given,)
+
+    def _kinds(self) -> dict[str, type[Component]]:
+        chosen = {
+            name: parameter.members[getattr(self, name)]
+            for name, parameter in self.settings().items()
+            if isinstance(parameter, Family)
+        }
+        return {**chosen, **self.groups}
+
+    @classmethod
+    @cache
+    def vocabulary(cls) -> dict[str, Any]:
+        """Every name that can be set, each with the first parameter that bears it."""
+        found: dict[str, Any] = {}
+        for name, parameter in cls.settings().items():
+            found[name] = parameter
+            for member in parameter.members.values() if isinstance(parameter, Family) else ():
+                found |= {k: v for k, v in member.settings().items() if k not in found}
+        for group in cls.groups.values():
+            found |= group.settings()
+        return found
+
+    @classmethod
+    def require_known(cls, name: str) -> None:
+        if name not in cls.vocabulary():
+            raise SettingError(
+                f"There is no setting {shorten(name)}.{suggestion(name, cls.vocabulary())} "
+                f"The settings are {', '.join(cls.vocabulary())}."
+            )
+
+    @classmethod
+    def lenient(cls, given: Mapping[str, Any]) -> tuple[Self, list[str]]:
+        """Keep every value that can be kept. Also returns why each other one was left out."""
+        try:
+            return cls(given), []
+        except SettingError:
+            pass
+        settings, waiting = cls(), dict(given)
+        while True:  # one value may be valid only after another, as n=2500 is after dim=2
+            refused = {}
+            for name, value in waiting.items():
+                try:
+                    settings = cls({**settings.given, name: value})
+                except SettingError as error:
+                    refused[name] = str(error)
+            if len(refused) == len(waiting):
+                return settings, list(refused.values())
+            waiting = {name: waiting[name] for name in refused}
+
+    def parameter(self, name: str) -> Any:
+        owner = self._owners.get(name)
+        return self.vocabulary()[name] if owner is None else owner.settings()[name]
+
+    def in_effect(self) -> dict[str, Any]:
+        """Every setting that applies, with its value."""
+        return {
+            name: getattr(owner, name)
+            for name in self.vocabulary()
+            if (owner := self._owners.get(name)) is not None
+            and owner.applies(name)
+            and (owner is self or self.applies(name))
+        }
+
+    def replace(self, **changes: Any) -> Self:
+        """A value at its default follows the default, which can differ by target and dimension."""
+        kept = {
+            name: value
+            for name, value in self.given.items()
+            if name not in self._owners or value != self._owners[name].default(name, self.dim)
+        }
+        merged = {**kept, **changes}
+        return type(self)({name: value for name, value in merged.items() if value is not None})

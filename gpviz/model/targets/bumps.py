@@ -1,0 +1,62 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.model.kernels.matern import Matern
+from gpviz.model.parameters import Numbers, as_points
+from gpviz.model.targets.base import Target, eta_parameter, length_scale_parameter
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+
+
+class Bumps(Target):
+    """Σ aᵢ·Matérn_η(x − zᵢ), with the defaults of Karvonen et al. (2020)."""
+
+    key, title, rank = "bumps", "Bumps", 1
+    defaults_in_2d: ClassVar[dict[str, Any]] = {
+        "eta": 0.75,
+        "target_length_scale": 0.8,
+        "centres": ((0.1, 0.1), (0.5, 0.1), (0.725, 0.565)),
+    }
+
+    eta = eta_parameter(0.5)
+    target_length_scale = length_scale_parameter()
+    weights = Numbers(
+        (1.0, 0.5, 0.2),
+        bounds=(-1e50, 1e50),
+        most=20,
+        pairs=False,
+        label="Heights",
+        doc="The height of each bump.",
+    )
+    centres = Numbers(
+        (0.2, 0.55, 0.78),
+        bounds=(0, 1),
+        most=20,
+        pairs=True,
+        label="Centres",
+        doc="Where each bump stands.",
+    )
+
+    @property
+    def magnitude(self) -> float:  # type: ignore[override]
+        return float(np.abs(self.weights).sum())
+
+    @property
+    def sobolev_order(self) -> float:
+        return 2 * self.eta + self.dim / 2
+
+    def kinks(self) -> Floats:
+        return as_points("centres", self.centres, self.dim)
+
+    def check(self) -> None:
+        if not 0 < len(self.weights) == len(self.kinks()):
+            raise SettingError(
+                "weights and centres must be equally long and not empty, but there are "
+                f"{len(self.weights)} weights and {len(self.centres)} centres."
+            )
+
+    def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        bump = Matern(name="bump", nu=self.eta, length_scale=self.target_length_scale)
+        weights = arithmetic.lift(np.array(self.weights)[:, None])
+        return arithmetic.matmul(bump.matrix(x, self.kinks(), arithmetic), weights)[:, 0]

@@ -1,0 +1,46 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+from gpviz.errors import SettingError
+from gpviz.model.parameters import Text, shorten
+from gpviz.model.targets.base import WrittenTarget
+from gpviz.numerics import enclosure
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+from gpviz.numerics.formula import FUNCTIONS
+
+# `check` runs in the server, which must not wait; `evaluate` runs in a worker.
+_BOXES_AT_ONCE, _BOXES_IN_ALL = 200, 10_000
+_check_bounded = lru_cache(maxsize=64)(enclosure.check_bounded)
+
+
+class Formula(WrittenTarget):
+    """Whatever the user types."""
+
+    key, title, rank = "formula", "Your formula", 6
+    terms = 20
+
+    formula = Text(
+        default="abs(x - 0.4) + sin(9*x)/4",
+        label="Formula",
+        doc=f"In x (and y in 2-D), with + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}.",
+    )
+
+    def text(self) -> str:
+        return self.formula
+
+    @contextmanager
+    def _naming_the_formula(self) -> Iterator[None]:
+        try:
+            yield
+        except SettingError as error:
+            raise SettingError(f"formula {shorten(self.formula)} is refused: {error}.") from None
+
+    def check(self) -> None:
+        with self._naming_the_formula():
+            _check_bounded(self.term(), self.dim, _BOXES_AT_ONCE)
+
+    def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        with self._naming_the_formula():
+            _check_bounded(self.term(), self.dim, _BOXES_IN_ALL)
+            return super().evaluate(x, arithmetic)
