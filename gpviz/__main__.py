@@ -1,0 +1,5 @@
+import sys
+
+from gpviz.cli import main
+
+sys.exit(main())

@@ -1,0 +1,115 @@
+"""The command line: `gpviz run` and `gpviz serve`."""
+
+import argparse
+import errno
+import sys
+import textwrap
+import time
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from gpviz.errors import GpvizError, SettingError
+from gpviz.progress import Listener, Progress, listening
+
+_SECONDS_BETWEEN_REPORTS = 1.0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gpviz", description="See when a Gaussian process's error bars can be trusted."
+    )
+    parser.add_argument("--version", action="version", version=f"gpviz {version('gpviz')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    run = commands.add_parser("run", help="run a study and print JSON", add_help=False)
+    run.add_argument("-h", "--help", action="store_true", help="list the studies' settings")
+    run.add_argument("study", nargs="?")
+    run.add_argument("settings", nargs="*", metavar="name=value")
+
+    serve = commands.add_parser("serve", help="serve the dashboard")
+    serve.add_argument("--port", type=int, default=5006, help="default: %(default)s")
+    serve.add_argument("--address", default="localhost", help="default: %(default)s")
+    serve.add_argument(
+        "--allow-websocket-origin",
+        action="append",
+        metavar="HOST[:PORT]",
+        help="a name by which visitors reach the server; may be repeated",
+    )
+    serve.add_argument("--show", action="store_true", help="open a browser")
+    return parser
+
+
+def _describe_studies() -> str:
+    from gpviz.model.parameters import to_text
+    from gpviz.studies import STUDIES
+
+    lines = ["usage: gpviz run STUDY [name=value ...]"]
+    for study_name, study in STUDIES.items():
+        lines.append(f"\nSettings of {study_name}, with their defaults:")
+        for name, parameter in study.settings.vocabulary().items():
+            lines.append(f"  {name}={to_text(parameter.default)}")
+            text = f"{parameter.doc} Takes {parameter.allowed()}."
+            lines.append(textwrap.indent(textwrap.fill(text, 74), " " * 6))
+    return "\n".join(lines)
+
+
+def _read_pairs(pairs: Sequence[str]) -> dict[str, str]:
+    settings: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise SettingError(f"Write each setting as name=value, not {pair[:40]!r}.")
+        if name in settings:
+            raise SettingError(f"{name[:40]!r} is given twice.")
+        settings[name] = value
+    return settings
+
+
+def _progress_printer() -> Listener:
+    last = time.monotonic()
+
+    def show(progress: Progress | None) -> None:
+        nonlocal last
+        if progress and time.monotonic() - last > _SECONDS_BETWEEN_REPORTS:
+            last = time.monotonic()
+            share = "" if progress.fraction is None else f" ({progress.fraction:.0%})"
+            print(progress.message + share, file=sys.stderr, flush=True)
+
+    return show
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from gpviz.studies import STUDIES, run_study
+
+    if arguments.help:
+        print(_describe_studies())
+    elif arguments.study is None:
+        raise SettingError(f"Name a study: {', '.join(STUDIES)}. See gpviz run --help.")
+    else:
+        with listening(_progress_printer()):
+            print(run_study(arguments.study, _read_pairs(arguments.settings)).to_json())
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    if not 0 < arguments.port < 65536:
+        raise SettingError(f"--port must be from 1 to 65535, not {arguments.port}.")
+    from gpviz.ui.dashboard import serve
+
+    try:
+        serve(arguments.address, arguments.port, arguments.allow_websocket_origin, arguments.show)
+    except OSError as error:
+        advice = " Choose another with --port." if error.errno == errno.EADDRINUSE else ""
+        place = f"{arguments.address}:{arguments.port}"
+        raise GpvizError(f"Cannot listen on {place}: {error.strerror}.{advice}") from None
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        {"run": _run, "serve": _serve}[arguments.command](arguments)
+    except GpvizError as error:
+        print(f"gpviz: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SettingError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Worker processes, cancelling and the cache. Nothing here knows what the work is."""

@@ -1,0 +1,43 @@
+"""A piece of work, and what can be heard of it."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpviz.progress import Progress
+
+
+@dataclass(frozen=True)
+class Job:
+    """`function(argument)` yields ever fuller results. Equal jobs give equal results."""
+
+    function: Callable[[Any], Iterator[Any]]
+    key: Hashable
+    argument: Any = field(compare=False)
+
+    def results(self) -> Iterator[Any]:
+        return self.function(self.argument)
+
+
+@dataclass(frozen=True)
+class Partial:
+    value: Any
+    count: int  # how many results the job has yielded
+
+
+@dataclass(frozen=True)
+class Done:
+    value: Any
+
+
+@dataclass(frozen=True)
+class Failed:
+    message: str
+
+
+@dataclass(frozen=True)
+class Stopped:
+    """The worker's answer to a cancellation."""
+
+
+Event = Progress | Partial | Done | Failed

@@ -1,0 +1,104 @@
+"""When can the band be trusted? One fixed target, one model, and sweeps over n and over ℓ."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gpviz.execution.job import Job
+from gpviz.studies.explore.band import BandResult, compute_band
+from gpviz.studies.explore.growth import Growth, largest_size, sweep_scales, sweep_scores
+from gpviz.studies.explore.kernel_view import view_kernel
+from gpviz.studies.explore.length_scales import LengthScaleSweep, sweep_length_scales
+from gpviz.studies.explore.match_noise import match_noise
+from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.study import Study, job_for
+
+_SWEEPS = ("scales", "scores", "length_scales")
+_BAND_ONLY = ("at", "paths", "level")
+_SCALE = ("variance_rule", "constant_sd")
+
+
+def job(part: str, settings: ExploreSettings, *also_ignoring: str) -> Job:
+    """Each part ignores what cannot change it, so a slider redoes only the plots that it moves."""
+    function, *ignoring = {
+        "band": (compute_band,),
+        "scales": (sweep_scales, "n", *_BAND_ONLY, *_SCALE),
+        "scores": (sweep_scores, "n", "compare_jitter", *_BAND_ONLY),
+        "length_scales": (
+            sweep_length_scales,
+            *("length_scale", "length_scale_rule", "compare_jitter", *_BAND_ONLY, *_SCALE),
+        ),
+        "kernel": (view_kernel, "compare_jitter", *_BAND_ONLY, *_SCALE),
+        "match_noise": (match_noise, "nugget"),
+    }[part]
+    found = job_for(function, settings, "sweeps", *ignoring, *also_ignoring)
+    if "n" in ignoring:
+        return Job(function, (found.key, largest_size(settings.the_design)), settings)
+    return found
+
+
+def _jobs(settings: ExploreSettings) -> dict[str, Job]:
+    return {part: job(part, settings) for part in ("band", *(_SWEEPS if settings.sweeps else ()))}
+
+
+def _band_values(band: BandResult) -> dict[str, Any]:
+    fit, assessment, place = band.fit, band.assessment, band.assessment.max_score_at
+    values = {
+        "verdict": assessment.verdict,
+        "coverage": assessment.coverage,
+        "max_score": assessment.max_score,
+        "max_score_at": place if band.dim == 2 else place[0],
+        "rms_score": assessment.rms_score,
+        "threshold": assessment.threshold,
+        "theory": band.theory.statement,
+        "theory_slope": band.theory.slope,
+        "sigma": fit.sigma,
+        "sigma_ml": fit.sigma_ml,
+        "sigma_cv": fit.sigma_cv,
+        "loo_mse": fit.loo_mse,
+        "length_scale": band.length_scale,
+        "effective_nugget": band.nugget,
+        "assumed_noise_sd": band.assumed_noise_sd,
+        "fill_distance": band.geometry.fill_distance,
+        "separation": band.geometry.separation,
+        "mesh_ratio": band.geometry.mesh_ratio,
+        "precision": fit.precision.name,
+        "precision_bits": fit.precision.bits,
+        **{name: getattr(band.at, name) for name in ("truth", "mean", "sd", "score")},
+    }
+    if band.jitter:
+        values["jittered_sigma_ml"] = band.jittered and band.jittered.sigma_ml
+    return values
+
+
+def _growth_values(growth: Growth) -> dict[str, Any]:
+    slope = growth.line and growth.line[0]
+    return {"n": growth.n, **growth.values, "slope": slope, "gaps": growth.n[growth.gaps]}
+
+
+def _length_scale_values(sweep: LengthScaleSweep) -> dict[str, Any]:
+    return {
+        "length_scale": sweep.length_scale,
+        **sweep.values,
+        "best": {name: minimum.length_scale for name, minimum in sweep.minima.items()},
+        "gaps": sweep.length_scale[sweep.gaps],
+    }
+
+
+def _summarize(settings: ExploreSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    band = parts["band"]
+    values = _band_values(band)
+    notes = list(band.notes)
+    if (band.at.score == float("inf")).any():
+        notes.append("A score is null where the band has no width and misses: it is infinite.")
+    for part, key in (("scales", "growth"), ("scores", "score_growth")):
+        if part in parts:
+            values[key] = _growth_values(parts[part])
+    if "length_scales" in parts:
+        values["length_scale_sweep"] = _length_scale_values(parts["length_scales"])
+        notes += [note for note in parts["length_scales"].notes if note not in notes]
+    if any(parts[part].gaps.any() for part in _SWEEPS if part in parts):
+        notes.append("The sweeps have gaps where Arb would pass sweep_budget or its own limits.")
+    return {**values, "notes": notes}
+
+
+EXPLORE = Study(ExploreSettings, _jobs, _summarize)

@@ -1,0 +1,150 @@
+"""The fit itself: band, scores and verdict."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from gpviz.gp.fit import Band, Fit, fit
+from gpviz.gp.geometry import Geometry, geometry_of
+from gpviz.gp.jitter import JitteredFit, fit_with_jitter
+from gpviz.gp.paths import draw_paths
+from gpviz.gp.problem import Problem
+from gpviz.gp.verdict import Assessment, assess, check_points
+from gpviz.model.parameters import as_points
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.ladder import Ladder
+from gpviz.studies.explore.length_scales import with_chosen_length_scale
+from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.theory import Theory, theory_of
+
+_FEW_POINTS = 12
+_PATH_COUNT = 3
+_PATH_POINTS = 300
+
+
+@dataclass(frozen=True)
+class Paths:
+    x: Floats
+    values: Floats
+    less_mean: Floats
+
+
+@dataclass(frozen=True)
+class BandResult:
+    dim: int
+    level: float
+    fit: Fit
+    assessment: Assessment
+    theory: Theory
+    length_scale: float | None
+    nugget: float
+    noise_sd: float
+    points: Floats
+    observed: Floats
+    residual: Floats  # observed − mean
+    x: Floats  # in 1-D sorted, with the kinks and the design; in 2-D a square raster
+    curve: Band
+    at: Band
+    geometry: Geometry
+    jitter: float
+    jittered: JitteredFit | None
+    paths: Paths | None
+    notes: tuple[str, ...]
+
+    @property
+    def assumed_noise_sd(self) -> float:
+        return self.fit.sigma * self.nugget**0.5 if self.nugget else 0.0
+
+
+def _part(band: Band, index: object) -> Band:
+    return Band(*(getattr(band, field.name)[index] for field in fields(Band)))
+
+
+def fit_and_assess(
+    settings: ExploreSettings, problem: Problem, also_at: Floats, ladder: Ladder
+) -> tuple[Fit, Floats, Assessment]:
+    """The fit at the check points, the kinks and `also_at`; those points; and the verdict."""
+    kinks = settings.the_target.kinks()
+    checked = np.vstack([check_points(len(problem.points), settings.dim), kinks])
+    x = np.vstack([checked, also_at])
+    result = fit(problem, settings.rule, x, ladder)
+    scores = np.where(result.band.certain, np.nan, result.band.score)[: len(checked)]
+    n = problem.sites.observations
+    return result, x, assess(checked, scores, len(kinks), settings.level, settings.rule, n)
+
+
+def _notes(problem: Problem, result: Fit, observed: Floats) -> Iterator[str]:
+    n, sites = len(problem.points), len(problem.sites.points)
+    pinned = int(problem.kernel.pins(problem.points).sum()) if problem.nugget == 0 else 0
+    if result.sigma_ml == 0:
+        yield "y is constant at 0, so the estimated scale is 0."
+    elif n > 1 and np.ptp(observed) == 0:
+        yield "y is constant."
+    if pinned:
+        yield "This kernel fixes f(0) = 0, so the point at 0 is left out."
+    if merged := n - pinned - problem.sites.observations:
+        yield f"{merged} repeated point{'s were' if merged > 1 else ' was'} merged."
+    if problem.nugget == 0 and problem.noise.any():
+        yield "The data are noisy but the model assumes no noise."
+    if sites == 1:
+        yield "One point cannot be cross-validated, so there is no σ_CV."
+    if np.isinf(result.band.score[~result.band.certain]).any():
+        yield "The band has no width where it misses, so the score there is infinite."
+    numbers = [result.sigma, result.sigma_ml, result.sigma_cv or 0, result.loo_mse or 0]
+    if np.isnan(numbers).any() or np.isnan(result.band.sd).any():
+        yield "Some values lie beyond the range of float64 (1e±308) and are left out."
+    if sites <= _FEW_POINTS:
+        yield "So few points tell little: even a right model fails now and then."
+
+
+def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
+    if not settings.applies("paths") or settings.paths == "none":
+        return None
+    x = (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS
+    normals = generator(settings.seed, "paths").standard_normal((_PATH_POINTS, _PATH_COUNT))
+    prior = settings.paths == "prior"
+    return Paths(x, *draw_paths(problem, settings.rule, x[:, None], normals, prior))
+
+
+def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
+    problem, notes = with_chosen_length_scale(settings, settings.problem(), Ladder())
+    at = as_points("at", settings.at, settings.dim)
+    result, x, assessment = fit_and_assess(
+        settings, problem, np.vstack([problem.points, at]), Ladder()
+    )
+    n, end = len(problem.points), len(x) - len(at)
+    at_points = _part(result.band, slice(end - n, end))
+    observed = at_points.truth + problem.noise
+    if settings.dim == 1:
+        drawn = np.unique(x[:end, 0], return_index=True)[1]
+    else:
+        drawn = np.arange(len(check_points(n, 2)))
+    notes += _notes(problem, result, observed)
+    jittered = None
+    if jitter := settings.compare_jitter:
+        jittered = fit_with_jitter(problem, settings.rule, jitter, x[drawn])
+        if jittered is None:
+            notes.insert(0, f"In float64 the factorisation fails even with a jitter of {jitter:g}.")
+    yield BandResult(
+        dim=settings.dim,
+        level=settings.level,
+        fit=result,
+        assessment=assessment,
+        theory=theory_of(settings),
+        length_scale=getattr(problem.kernel, "length_scale", None),
+        nugget=problem.nugget,
+        noise_sd=settings.the_design.noise_sd,
+        points=problem.points,
+        observed=observed,
+        residual=at_points.error + problem.noise,
+        x=x[drawn],
+        curve=_part(result.band, drawn),
+        at=_part(result.band, slice(end, None)),
+        geometry=geometry_of(problem.points),
+        jitter=jitter,
+        jittered=jittered,
+        paths=_paths(settings, problem),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,53 @@
+"""The kernel itself: its shape, its matrix on the design, and that matrix's eigenvalues."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpviz.gp.spectrum import SMALLEST, eigenvalues
+from gpviz.numerics.arithmetic import Arithmetic, Floats
+from gpviz.numerics.ladder import BeyondLimit, Ladder, Work
+from gpviz.studies.explore.length_scales import with_chosen_length_scale
+from gpviz.studies.explore.settings import ExploreSettings
+
+_MOST_ROWS_SHOWN = 256
+
+
+@dataclass(frozen=True)
+class KernelView:
+    x: Floats
+    shape: Floats  # K(x, the middle of the domain), along the first axis
+    matrix: Floats  # points in order of position, evenly thinned if there are many
+    size: int
+    nugget: float
+    eigenvalues: Floats
+    over_budget: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
+    problem, _ = with_chosen_length_scale(settings, settings.problem(), Ladder())
+    x, middle = np.arange(401) / 400, np.full((1, settings.dim), 0.5)
+    section = np.column_stack([x, np.full((len(x), settings.dim - 1), 0.5)])
+    points = problem.sites.points[np.lexsort(problem.sites.points.T)]
+    shown = points[:: -(-len(points) // _MOST_ROWS_SHOWN)]
+
+    def values(arithmetic: Arithmetic) -> list[Floats]:
+        blocks = (
+            problem.kernel.matrix(*pair, arithmetic) for pair in [(section, middle), (shown, shown)]
+        )
+        return [arithmetic.rough(block).astype(float) for block in blocks]
+
+    shape, matrix = Ladder().climb(values, Work(len(shown), 0, len(shown) ** 2))
+    view = KernelView(x, shape[:, 0], matrix, len(points), problem.nugget, np.empty(0))
+    yield view
+    reason, over_budget = f"lie below about {SMALLEST:g}", False
+    try:
+        for found in eigenvalues(problem, Ladder(settings.sweep_budget)):
+            yield (view := replace(view, eigenvalues=found))
+    except BeyondLimit:
+        reason, over_budget = "need more work in Arb than is allowed", True
+    if missing := view.size - len(view.eigenvalues):
+        note = f"The smallest {missing} are left out: they {reason}."
+        yield replace(view, over_budget=over_budget, notes=(note,))

@@ -1,0 +1,25 @@
+"""The settings with which the model assumes the true noise."""
+
+from collections.abc import Iterator
+
+from gpviz.gp.noise import matching_nugget
+from gpviz.numerics.ladder import Ladder
+from gpviz.studies.explore.length_scales import with_chosen_length_scale
+from gpviz.studies.explore.settings import ExploreSettings
+
+_MOST_ROUNDS = 8
+
+
+def match_noise(settings: ExploreSettings) -> Iterator[dict[str, float]]:
+    """An estimated length scale moves with the nugget, so the two are found in turn."""
+    design = settings.the_design
+    growth = design.size**settings.regularization.regularization_exponent
+    nugget = min(design.noise_sd**2, 1.0)
+    for _ in range(_MOST_ROUNDS if settings.estimates_length_scale else 1):
+        trial = settings.replace(nugget=nugget)
+        problem, _notes = with_chosen_length_scale(trial, trial.problem(), Ladder())
+        matched = matching_nugget(problem, settings.rule, design.noise_sd) / growth
+        previous, nugget = nugget, float(f"{matched:.4g}")
+        if nugget == previous:
+            break
+    yield {"nugget": nugget}

@@ -1,0 +1,80 @@
+"""What a study is: settings in, a few jobs, and a frozen result out."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpviz.execution.job import Job
+from gpviz.model.settings import Settings
+
+
+def _plain(value: Any) -> Any:
+    """As JSON would hold it. What is not a finite number becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class Result(Mapping[str, Any]):
+    """A study's values, read-only, by key or as attributes."""
+
+    __slots__ = ("_values",)
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = _plain(values)
+
+    def __getitem__(self, key: str) -> Any:
+        return _plain(self._values[key])  # a copy
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._values:
+            raise AttributeError(f"The result has no value {name!r}.")
+        return self[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Result({self._values!r})"
+
+    def to_json(self) -> str:
+        return json.dumps(self._values, allow_nan=False)
+
+
+def job_for(function: Callable[[Any], Iterator[Any]], settings: Settings, *ignoring: str) -> Job:
+    """A job that is the same as any other with the same settings, `ignoring` some."""
+    key = tuple(item for item in settings.in_effect().items() if item[0] not in ignoring)
+    return Job(function, key, settings)
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: type[Settings]
+    jobs: Callable[[Any], dict[str, Job]]  # by the name of the part that each computes
+    summarize: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
+
+    def results(self, settings: Settings) -> Iterator[Result]:
+        """Run the jobs here and now, and yield a fuller result after each step."""
+        parts: dict[str, Any] = {}
+        in_effect = settings.in_effect()
+        unused = [
+            f"{name} has no effect with these settings."
+            for name in settings.given
+            if name not in in_effect
+        ]
+        for name, job in self.jobs(settings).items():
+            for parts[name] in job.results():
+                values = self.summarize(settings, parts)
+                notes = [*unused, *values.pop("notes", ())]
+                yield Result({**values, "notes": notes, "settings": in_effect})
