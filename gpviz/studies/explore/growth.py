@@ -13,7 +13,7 @@ from gpviz.gp.jitter import fit_with_jitter
 from gpviz.gp.nested import nested_scales
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.problem import Problem
-from gpviz.gp.theory import fitted_line
+from gpviz.gp.theory import FIRST_FITTED_SIZE, fitted_line
 from gpviz.model.designs.base import Design
 from gpviz.numerics.arithmetic import Arithmetic, Floats, to_float
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
@@ -31,6 +31,7 @@ class Growth:
     values: dict[str, Floats]  # NaN where there is none, or none yet
     gaps: NDArray[np.bool_]
     over_budget: bool
+    fitted_from: int
     line: tuple[float, float] | None  # slope and intercept of the first of the values
 
 
@@ -80,7 +81,9 @@ class _Sweep:
         line = fitted_line(self._n[self._spaced], first[self._spaced]) if finished else None
         shown = self._spaced | ~np.isnan(first)
         values = {name: curve[shown] for name, curve in self.values.items()}
-        return Growth(self._n[shown], values, self._gaps[shown], self._over_budget, line)
+        return Growth(
+            self._n[shown], values, self._gaps[shown], self._over_budget, FIRST_FITTED_SIZE, line
+        )
 
 
 def _scales(problem: Problem, arithmetic: Arithmetic) -> Floats:

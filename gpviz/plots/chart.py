@@ -1,0 +1,187 @@
+"""A figure that is built once from a fixed set of glyphs, and then only has its data swapped."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh import models
+
+from gpviz.plots.frame import GLYPHS, Axis, Columns, Frame, Layer, Layout
+
+
+def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
+    style, colour = layer.style, layer.style.colour(dark)
+    match layer.glyph:
+        case "line" | "rule":
+            return {
+                "line_color": colour,
+                "line_alpha": style.alpha,
+                "line_width": style.width,
+                "line_dash": list(style.dash),
+            }
+        case "dots":
+            edge = "#121212" if dark else "#ffffff"
+            return {"fill_color": colour, "line_color": edge, "marker": style.marker}
+        case "strips" if style.hatched:
+            hatch = {"hatch_pattern": "/", "hatch_color": colour, "hatch_alpha": style.alpha}
+            return {**hatch, "fill_color": None, "line_color": None}
+        case "strips":
+            return {"fill_color": colour, "fill_alpha": style.alpha, "line_color": None}
+        case "area":
+            return {"fill_color": colour, "fill_alpha": style.alpha}
+    return {}
+
+
+def _bokeh_axis(axis: Axis) -> Any:
+    made = (models.LogAxis if axis.log else models.LinearAxis)(
+        axis_label=axis.label,
+        major_tick_in=0,
+        major_tick_out=0,
+        minor_tick_out=0,
+        syncable=False,  # the page's theme restyles it in the browser
+    )
+    if axis.ticks:
+        made.ticker = models.FixedTicker(ticks=list(axis.ticks))
+        made.formatter = models.NumeralTickFormatter(format="0.[00]")
+    else:
+        made.ticker.desired_num_ticks = 5
+    return made
+
+
+class Chart:
+    def __init__(self, layout: Layout, linked_to: "Chart | None" = None, link_y: bool = False):
+        """A linked chart shares the x range and its crosshair, and with `link_y` the y's too."""
+        self.layout = layout
+        self._dark = False
+        self._columns: dict[str, list[str]] = {"extent": ["x", "y"]}
+        for layer in layout.layers:
+            self._columns.setdefault(layer.source, []).extend(layer.fields.values())
+        self.sources = {
+            name: models.ColumnDataSource(self._empty(name), name=f"{layout.name}.{name}")
+            for name in self._columns
+        }
+        self._shown: dict[str, Columns] = {}
+        # The ranges follow two unseen corners. So they keep a user's zoom, and are never empty.
+        corners = models.Scatter(x="x", y="y", fill_color=None, line_color=None)
+        extent = models.GlyphRenderer(data_source=self.sources["extent"], glyph=corners)
+        x_range, y_range = (
+            models.DataRange1d(renderers=[extent], range_padding=0 if layout.palette else padding)
+            for padding in (0.02, 0.1)
+        )
+        self.figure: Any = models.Plot(
+            name=layout.name,
+            x_range=linked_to.figure.x_range if linked_to else x_range,
+            y_range=linked_to.figure.y_range if linked_to and link_y else y_range,
+            x_scale=models.LogScale() if layout.x.log else models.LinearScale(),
+            y_scale=models.LogScale() if layout.y.log else models.LinearScale(),
+            renderers=[extent, *map(self._renderer, layout.layers)],
+            sizing_mode="stretch_both",
+            # Room for the widest tick label, so that new data never move the frame.
+            min_border_left=44 if layout.palette else 72,
+            min_border_top=4,
+            min_border_right=10,
+            toolbar_location="right" if layout.zoomable else None,
+            toolbar_inner=True,
+            background_fill_color=None,
+            border_fill_color=None,
+            outline_line_color="#888888",
+            outline_line_alpha=0.35,
+        )
+        self._add_axes()
+        self._add_tools(linked_to)
+
+    def _empty(self, source: str) -> dict[str, Any]:
+        return {column: [] for column in self._columns[source]}
+
+    def _renderer(self, layer: Layer) -> Any:
+        options = {**layer.fields, **_appearance(layer, self._dark)}
+        if layer.glyph == "dots":
+            options["size"] = layer.style.size
+        if layer.glyph == "image":
+            self._mapper = models.LinearColorMapper(palette=self.layout.palette, nan_color="#0000")
+            options |= {"x": 0, "y": 0, "dw": 1, "dh": 1, "color_mapper": self._mapper}
+        glyph = GLYPHS[layer.glyph][0](**options)
+        source = self.sources[layer.source]
+        return models.GlyphRenderer(
+            data_source=source, glyph=glyph, selection_glyph=None, nonselection_glyph=None
+        )
+
+    def _add_axes(self) -> None:
+        for dimension, (axis, side) in enumerate(
+            [(self.layout.x, "below"), (self.layout.y, "left")]
+        ):
+            made = _bokeh_axis(axis)
+            self.figure.add_layout(made, side)
+            if not self.layout.palette:
+                grid = models.Grid(dimension=dimension, ticker=made.ticker, syncable=False)
+                self.figure.add_layout(grid)
+
+    def _add_tools(self, linked_to: "Chart | None") -> None:
+        layout, toolbar = self.layout, self.figure.toolbar
+        toolbar.update(logo=None, autohide=True)
+        self._crosshair: list[Any] = (
+            linked_to._crosshair
+            if linked_to
+            else [
+                models.Span(dimension=dimension, line_color="#888888", line_width=1)
+                for dimension in ("width", "height")
+            ]
+        )
+        overlay = tuple(self._crosshair) if layout.palette else self._crosshair[1]
+        tools = [models.CrosshairTool(overlay=overlay, visible=False)]
+        if layout.tooltips:
+            hovered = self.figure.renderers[1:][layout.hovered]
+            mode = "vline" if layout.layers[layout.hovered].glyph == "line" else "mouse"
+            tooltips = list(layout.tooltips)
+            tools.append(
+                models.HoverTool(renderers=[hovered], tooltips=tooltips, mode=mode, visible=False)
+            )
+        self._zoom = models.BoxZoomTool()
+        if layout.zoomable:
+            tools += [self._zoom, models.PanTool(), models.ResetTool()]
+            toolbar.active_drag = self._zoom
+        self.figure.add_tools(*tools)
+
+    def on_click(self, handle: Callable[[float], None]) -> None:
+        """It gets the x of a click within the frame."""
+        self.figure.on_event("tap", lambda event: event.x is not None and handle(event.x))
+        self.figure.styles = {"cursor": "pointer"}
+
+    def pixels_per_unit(self) -> list[float]:
+        """Along x and y, as the browser last reported them."""
+        figure = self.figure
+        sides = (figure.inner_width, figure.x_range), (figure.inner_height, figure.y_range)
+        return [pixels / np.nan_to_num(r.end - r.start, nan=1.0) for pixels, r in sides]
+
+    def free_the_mouse(self, free: bool) -> None:
+        """While the page itself listens to dragging, a drag must not zoom."""
+        if self.layout.zoomable:
+            self.figure.toolbar.active_drag = None if free else self._zoom
+
+    def set_theme(self, dark: bool) -> None:
+        if dark != self._dark:
+            self._dark = dark
+            for layer, renderer in zip(self.layout.layers, self.figure.renderers[1:], strict=True):
+                renderer.glyph.update(**_appearance(layer, dark))
+
+    def show(self, frame: Frame) -> None:
+        data = {**frame.data, "extent": {"x": frame.x_range, "y": frame.y_range}}
+        for name, source in self.sources.items():
+            columns = {k: np.asarray(v, dtype=float) for k, v in data.get(name, {}).items()}
+            if not _same(columns, self._shown.get(name, {})):  # what is not sent costs no paint
+                self._shown[name] = columns
+                source.data = {k: [v] if v.ndim == 2 else v for k, v in columns.items()} or (
+                    self._empty(name)
+                )
+        self.figure.left[0].axis_label = frame.y_label or self.layout.y.label
+        if frame.scale:
+            self._mapper.update(low=frame.scale.low, high=frame.scale.high)
+        for layer, renderer in zip(self.layout.layers, self.figure.renderers[1:], strict=True):
+            if layer.source == "data" and frame.dot_size:
+                renderer.glyph.size = frame.dot_size
+
+
+def _same(new: Columns, old: Columns) -> bool:
+    return new.keys() == old.keys() and all(
+        np.array_equal(new[name], old[name], equal_nan=True) for name in new
+    )

@@ -1,0 +1,60 @@
+"""One look for one meaning, on every page.
+
+The colours are from Okabe and Ito's and Paul Tol's sets for colour-blind readers. Things that share
+a plot also differ in their dash or marker.
+"""
+
+from dataclasses import dataclass
+
+from bokeh.palettes import Blues256, Greys256, Oranges256, Viridis256
+
+_COLOURS = {  # in the light and the dark theme
+    "truth": ("#1a1a1a", "#f2f2f2"),
+    "model": ("#0072b2", "#56b4e9"),
+    "ml": ("#008a64", "#2fc79b"),
+    "cv": ("#aa4499", "#e08fd0"),
+    "miss": ("#d55e00", "#ff8a3d"),
+    "theory": ("#6b6b6b", "#b0b0b0"),
+    "jitter": ("#b88400", "#f0d042"),
+    "ghost": ("#8a93a0", "#8a93a0"),
+}
+
+
+@dataclass(frozen=True)
+class Style:
+    meaning: str
+    width: float = 2.2
+    dash: tuple[int, ...] = ()
+    alpha: float = 1.0
+    marker: str = "circle"
+    size: float = 8
+    hatched: bool = False
+
+    def colour(self, dark: bool) -> str:
+        return _COLOURS[self.meaning][dark]
+
+
+TRUTH = Style("truth", width=2)
+DATA = Style("truth")
+MEAN = Style("model", dash=(7, 3))
+MODEL = Style("model")
+BAND = Style("model", alpha=0.25)
+PATH = Style("model", width=1, alpha=0.7)
+MISS = Style("miss", width=3.2, marker="diamond", size=12)
+MISSED_STRETCH = Style("miss", alpha=0.13)
+THRESHOLD = Style("miss", width=1.5, dash=(6, 4))
+ML = Style("ml", size=10)
+CV = Style("cv", dash=(7, 3), marker="square", size=9)
+TRUE_ERROR = Style("truth", width=2, dash=(2, 3), marker="triangle", size=11)
+THEORY = Style("theory", width=1.8, dash=(9, 4, 2, 4))
+FITTED = Style("theory", width=6, alpha=0.3)
+CURRENT = Style("model", width=1.5, alpha=0.8)
+JITTER = Style("jitter", width=1.8, dash=(3, 2))
+GHOST = Style("ghost", width=2, alpha=0.75)
+GHOST_BAND = Style("ghost", alpha=0.25)
+GAP = Style("ghost", alpha=0.45, hatched=True)
+
+VALUE_PALETTE = Viridis256
+SD_PALETTE = Blues256[230::-1]
+# Greys within the band and oranges beyond it, for a range from 0 to twice the threshold.
+SCORE_PALETTE = (*Greys256[250:186:-1], *Oranges256[150:22:-2])

@@ -1,0 +1,31 @@
+"""Numbers as they are written on a page."""
+
+import math
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """
+    >>> number(12.33046), number(4719.75), number(-2.5e-7), number(1e-10)
+    ('12.3', '4720', '−2.5×10⁻⁷', '10⁻¹⁰')
+    """
+    if not math.isfinite(value):
+        return "out of range" if math.isnan(value) else "∞"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e5:
+        return f"{rounded + 0.0:.10g}".replace("-", "−")
+    mantissa, exponent = f"{rounded:.{digits}e}".split("e")
+    factor = f"{float(mantissa):.10g}×".replace("-", "−")
+    return f"{'' if factor == '1×' else factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def percent(share: float) -> str:
+    """Never rounded up to all, or down to none.
+
+    >>> percent(0.43), percent(0.9996), percent(1.0)
+    ('43%', '99.96%', '100%')
+    """
+    texts = (f"{100 * share:.{decimals}f}" for decimals in range(1, 6))
+    text = next(text for text in texts if share in (0, 1) or 0 < float(text) < 100)
+    return f"{float(text):g}%"

@@ -1,0 +1,1 @@
+"""Pages, controls, URL state and the scheduler."""

@@ -1,0 +1,93 @@
+"""A widget for each setting, made from its Param parameter when it is first on view."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import panel_material_ui as pmui
+
+from gpviz.model.parameters import Choice, Flag, Real, Whole, to_text
+from gpviz.plots.text import number
+
+_WIDE = {"sizing_mode": "stretch_width", "size": "small"}
+_SLIDER_STYLE = {
+    "& .MuiFormLabel-root": {"fontSize": "14.5px", "color": "text.primary"},
+    "& .MuiSlider-marked": {"mb": "12px"},
+    "& .MuiSlider-mark": {"height": 12, "bgcolor": "text.primary", "opacity": 1},
+    "& .MuiSlider-markLabel": {"fontSize": "12px", "top": "22px", "color": "text.secondary"},
+}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """What a control should show now."""
+
+    parameter: Any
+    value: Any
+    stops: Sequence[float] = ()  # in place of the parameter's own
+    mark: tuple[float, str] | None = None
+    draft: bool = False  # typed text that was refused
+
+
+class EagerSlider(pmui.DiscreteSlider):
+    # Panel waits 50 ms to thin out a drag. The scheduler does that better, and at no delay.
+    _debounce = 0
+
+
+class Control:
+    def __init__(self, parameter: Any, on_change: Callable[[Any], None]) -> None:
+        self._on_change, self._showing = on_change, False
+        self._shown: Shown | None = None
+        text = {"label": parameter.label, "description": parameter.doc, **_WIDE}
+        if isinstance(parameter, Real):
+            self.widget = EagerSlider(
+                options=[0], tooltips=False, margin=(5, 10, 0, 10), sx=_SLIDER_STYLE, **text
+            )
+        elif isinstance(parameter, Choice):
+            self.widget = pmui.Select(options=dict(parameter.names), margin=(8, 10), **text)
+        elif isinstance(parameter, Flag):
+            self.widget = pmui.Switch(margin=(4, 14), **text)
+        else:
+            self.widget = pmui.TextInput(margin=(8, 10), max_length=40_000, **text)
+        self.widget.param.watch(self._changed, "value")
+
+    def _changed(self, event: Any) -> None:
+        if not self._showing:
+            self._shown = None  # so that a refused value is put back
+            self._on_change(event.new)
+
+    def show(self, shown: Shown | None) -> None:
+        """None hides a control that does not apply."""
+        if shown == self._shown and self.widget.visible == bool(shown):
+            return
+        self._shown, self._showing = shown, True
+        try:
+            self.widget.param.update(visible=bool(shown), **self._properties(shown))
+        finally:
+            self._showing = False
+
+    def _properties(self, shown: Shown | None) -> dict[str, Any]:
+        if shown is None:
+            return {}
+        if isinstance(shown.parameter, Real):
+            return self._slider_properties(shown)
+        if isinstance(shown.parameter, Choice | Flag):
+            return {"value": shown.value}
+        return {"value": to_text(shown.value), "error_state": shown.draft}
+
+    def _slider_properties(self, shown: Shown) -> dict[str, Any]:
+        # A value from a link or a click gets a stop of its own. It stays while the user drags on,
+        # because the browser knows the stops by their positions.
+        stops = {*(shown.stops or shown.parameter.stops)}
+        offered = set(self.widget.values)
+        fits = stops <= offered and len(offered) <= len(stops) + 1 and shown.value in offered
+        values = sorted(offered if fits else stops | {shown.value})
+        properties = {"value": shown.value, "marks": False}
+        if not fits:
+            whole = isinstance(shown.parameter, Whole)
+            properties["options"] = {str(v) if whole else number(v, 17): v for v in values}
+        if shown.mark and values[0] <= shown.mark[0] <= values[-1]:
+            place = bisect_left(values, shown.mark[0] - 1e-9)
+            properties["marks"] = [{"value": place, "label": shown.mark[1]}]
+        return properties

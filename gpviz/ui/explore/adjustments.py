@@ -1,0 +1,43 @@
+"""What else must change when one control moves, so that a control is never a dead end."""
+
+from typing import Any
+
+from gpviz.model.designs.base import ProductDesign
+from gpviz.model.designs.custom import MOST_CUSTOM_POINTS
+from gpviz.model.kernels.base import LineKernel
+from gpviz.studies.explore.settings import ExploreSettings
+
+FIRST_NUGGET = 1e-4
+
+
+def points_of(settings: ExploreSettings) -> list[Any]:
+    design = settings.the_design
+    points = design.locations(design.size)
+    return (points[:, 0] if settings.dim == 1 else points).tolist()
+
+
+def adjusted(settings: ExploreSettings, changes: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The completed changes, and what to tell the user of them. None stands for a default."""
+    more: dict[str, Any] = {}
+    notice = ""
+    if changes.get("dim", settings.dim) != settings.dim:
+        more |= dict.fromkeys(("n", "centres", "weights", "points", "at"))
+        if isinstance(settings.the_kernel, LineKernel):
+            more["kernel"] = None
+            notice = f"The {settings.the_kernel.title} kernel is for 1-D only, so this is Matérn."
+        if settings.the_target.key == "formula" and settings.dim == 2:
+            more["formula"] = None
+    elif kind := settings.parameter("design").members.get(changes.get("design")):
+        if "points" in kind.settings():
+            more["points"] = points_of(settings)[:MOST_CUSTOM_POINTS]
+        elif issubclass(kind, ProductDesign):
+            more["n"] = kind(dim=settings.dim).nearest_size(settings.the_design.size)
+        else:
+            more["n"] = settings.the_design.size
+    if kind := settings.parameter("kernel").members.get(changes.get("kernel")):
+        if (nu := kind.settings().get("nu")) and "nu" in settings.given:
+            more["nu"] = min(max(settings.given["nu"], nu.bounds[0]), nu.bounds[1])
+    if changes.get("regularization_exponent") and not settings.regularization.nugget:
+        more["nugget"] = FIRST_NUGGET
+        notice = f"The exponent needs a nugget to act on, so the nugget is now {FIRST_NUGGET:g}."
+    return {**more, **changes}, notice

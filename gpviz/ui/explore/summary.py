@@ -1,0 +1,70 @@
+"""The verdict and the sidebar's readouts, in words."""
+
+import math
+
+from gpviz.plots.text import number, percent
+from gpviz.studies.explore.band import BandResult
+from gpviz.ui.live import prose
+
+_MEANINGS = {
+    "overconfident": "The band is too narrow.",
+    "honest": "The band fits the errors.",
+    "underconfident": "The band is needlessly wide.",
+}
+
+
+def _precision(result: BandResult) -> str:
+    precision = result.fit.precision
+    tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
+    why = "The cheapest arithmetic that gets the band right to six digits, with no jitter."
+    return f'<span title="{why}">Computed in <b>{tier}</b></span>'
+
+
+def verdict_slots(result: BandResult | None) -> dict[str, str]:
+    if result is None:
+        return {"verdict": "<div><b>…</b></div>", "summary": "There is no result yet."}
+    found = result.assessment
+    place = ", ".join(number(value) for value in found.max_score_at)
+    where = f"x = {place}" if result.dim == 1 else f"({place})"
+    worst = "infinite" if math.isinf(found.max_score) else f"{number(found.max_score)} sd"
+    return {
+        "verdict": (
+            f'<div class="{found.verdict}"><b>{found.verdict}</b>{_MEANINGS[found.verdict]}</div>'
+        ),
+        "summary": (
+            f"The {percent(result.level)} band covers <b>{percent(found.coverage)}</b> of the "
+            f"truth. The worst score is <b>{worst}</b>, at {where}."
+        ),
+        "theory": prose(f"σ_ML = {number(result.fit.sigma_ml, 4)}. {result.theory.statement}"),
+        "notes": prose(" ".join(result.notes)),
+        "precision": _precision(result),
+    }
+
+
+def _table(rows: dict[str, float | None]) -> dict[str, str]:
+    cells = (
+        f"<tr><td>{label}</td><td>{'needs two points' if value is None else number(value)}</td></tr>"
+        for label, value in rows.items()
+    )
+    return {"table": f"<table>{''.join(cells)}</table>"}
+
+
+def noise_slots(result: BandResult) -> dict[str, str]:
+    return _table(
+        {
+            "Nugget in use, μ": result.nugget,
+            "Noise sd the model assumes, σ√μ": result.assumed_noise_sd,
+            "True noise sd": result.noise_sd,
+        }
+    )
+
+
+def geometry_slots(result: BandResult) -> dict[str, str]:
+    geometry = result.geometry
+    return _table(
+        {
+            "Fill distance (radius of the widest gap)": geometry.fill_distance,
+            "Separation (half the closest pair's gap)": geometry.separation,
+            "Mesh ratio (1 is perfectly even)": geometry.mesh_ratio,
+        }
+    )

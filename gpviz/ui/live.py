@@ -1,0 +1,60 @@
+"""Text that follows a slider.
+
+A change to one of Panel's HTML panes lays the whole page out again. These components only swap
+the text in their own elements.
+"""
+
+import html
+import re
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+
+def asset(name: str) -> str:
+    return (files("gpviz") / "assets" / name).read_text(encoding="utf-8")
+
+
+def prose(text: str) -> str:
+    """Plain text as HTML, with σ_ML and n^2 set as they are read."""
+    escaped = re.sub(r"σ_(ML|CV)", r"σ<sub>\1</sub>", html.escape(text))
+    return re.sub(
+        r"(?<=like n)\^(-?[\d.]*\d)", lambda m: f"<sup>{m[1].replace('-', '−')}</sup>", escaped
+    )
+
+
+def button(label: str, action: str, pressed: bool | None = None) -> str:
+    state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
+    return (
+        f'<button type="button" data-action="{html.escape(action)}"{state}>{prose(label)}</button>'
+    )
+
+
+class LiveText(JSComponent):
+    """Named slots of HTML. Whatever comes from a user must have been through `prose`."""
+
+    kind = param.String(doc="The CSS class that lays the slots out.")
+    slots = param.Dict(default={})
+    stale = param.Boolean(doc="Dims it, and the plot that follows it.")
+
+    _esm = asset("live_text.js")
+    _stylesheets: ClassVar[list[str]] = [asset("live_text.css")]
+
+    def __init__(self, on_action: Callable[[str], None] | None = None, **params: Any) -> None:
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **params})
+        self._on_action = on_action
+
+    def _handle_msg(self, action: Any) -> None:
+        if self._on_action:
+            self._on_action(str(action))
+
+
+class AddressBar(JSComponent):
+    """Rewrites the URL in place. Panel's own `location` adds a history entry for every move."""
+
+    query = param.String()
+
+    _esm = asset("address_bar.js")

@@ -1,0 +1,186 @@
+"""What every page shares: its settings, the URL, scheduling, progress and messages."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+import panel as pn
+import panel_material_ui as pmui
+from panel.io.state import set_curdoc
+
+from gpviz.errors import SettingError
+from gpviz.execution.job import Job
+from gpviz.execution.pool import WorkerPool
+from gpviz.model.parameters import Choice, Flag, Real
+from gpviz.model.settings import Settings
+from gpviz.ui.controls import Shown
+from gpviz.ui.links import LINK_VERSION, from_query, to_query
+from gpviz.ui.live import AddressBar, LiveText, asset, button, prose
+from gpviz.ui.scheduler import Scheduler
+from gpviz.ui.sidebar import Sidebar
+
+S = TypeVar("S", bound=Settings)
+V = TypeVar("V", bound=Settings)
+
+_MOST_MESSAGES = 5
+_BOARD_STYLE = asset("board.css")
+_THEME = {
+    "light": {"palette": {"primary": {"main": "#24435c"}}},
+    "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
+}
+_COMPACT = {
+    "& .MuiToolbar-root": {"minHeight": "52px !important"},
+    "& .title": {"fontSize": "22px"},
+}
+
+
+class Page(Generic[S, V]):
+    """A subclass gives its `jobs`, its controls, and how to `draw` what has arrived.
+
+    `settings` are the study's. `view` holds what only changes the display. Both are in the URL.
+    """
+
+    key: ClassVar[str]
+    settings_type: type[S]
+    view_type: type[V]
+
+    def __init__(self, pool: WorkerPool, query: Mapping[str, str], problems: list[str]) -> None:
+        self._document = pn.state.curdoc
+        self._drafts: dict[str, str] = {}
+        self._closed = False
+        of_view = {k: v for k, v in query.items() if k in self.view_type.vocabulary()}
+        of_study = {k: v for k, v in query.items() if k not in of_view}
+        self.settings, refused = self.settings_type.lenient(of_study)
+        self.view, also_refused = self.view_type.lenient(of_view)
+        self._problems = [*problems, *refused, *also_refused][:_MOST_MESSAGES]
+        if refused or also_refused:
+            self._problems.append("The link's other settings are kept, with defaults for the rest.")
+        self._notice = ""
+        self.scheduler = Scheduler(pool, self._dispatch, self.redraw)
+        self._address = AddressBar(width=0, height=0, margin=0)
+        self._status = LiveText(self.act, kind="status", height=0)
+        self.board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
+        self.sidebar = self.build_sidebar()
+        self.shell = pmui.Page(
+            title="gpviz",
+            header=[*self.build_header(), self._status, self._address],
+            sidebar=self.sidebar.objects,
+            main=[self.board],
+            sidebar_width=290,
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config=_THEME,
+            sx=_COMPACT,
+        )
+        self.shell.param.watch(lambda _: self.redraw(), "dark_theme")
+        self._follow_settings()
+
+    def jobs(self) -> dict[str, Job]:
+        """By name, the most urgent first."""
+        raise NotImplementedError
+
+    def build_sidebar(self) -> Sidebar:
+        raise NotImplementedError
+
+    def build_header(self) -> list[Any]:
+        return []
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Add what else has to change for these changes to make sense."""
+        return changes
+
+    def shown(self, name: str) -> Shown | None:
+        owner = self.view if name in self.view.vocabulary() else self.settings
+        if name not in (values := owner.in_effect()):
+            return None
+        value = self._drafts.get(name, values[name])
+        return Shown(owner.parameter(name), value, draft=name in self._drafts)
+
+    def control_changed(self, name: str, value: Any) -> None:
+        parameter = {**self.settings.vocabulary(), **self.view.vocabulary()}[name]
+        if isinstance(parameter, Real | Choice | Flag):
+            self.change(**{name: value})
+        else:  # refused text waits: it may only need another field to change as well
+            self._drafts[name] = value
+            self.change(**self._drafts)
+
+    def change(self, **changes: Any) -> None:
+        """Refused changes leave the scene as it was, and a message."""
+        of_view = {k: v for k, v in changes.items() if k in self.view.vocabulary()}
+        of_study = {k: v for k, v in changes.items() if k not in of_view}
+        self._problems, self._notice = [], ""
+        try:
+            settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
+            self.settings, self.view = settings, self.view.replace(**of_view)
+            self._drafts.clear()
+        except SettingError as error:
+            self._problems = [str(error)]
+        self._follow_settings()
+
+    def tell(self, notice: str) -> None:
+        self._notice = notice
+
+    def refuse(self, problem: str) -> None:
+        self._problems = [problem]
+        self.redraw()
+
+    def act(self, action: str) -> None:
+        """A click on one of `live.button`'s buttons. By default its action is a query to apply."""
+        if action == "stop":
+            self.scheduler.stop()
+            self.redraw()
+        elif action == "resume":
+            self.change()
+        elif action == "dismiss":
+            self._problems, self._notice = [], ""
+            self.redraw()
+        else:
+            self.change(**from_query(action))
+
+    def close(self) -> None:
+        self._closed = True
+        self.scheduler.stop()
+
+    def _dispatch(self, callback: Callable[[], None]) -> None:
+        def run() -> None:
+            with set_curdoc(self._document):
+                callback()
+
+        if not self._closed:
+            self._document.add_next_tick_callback(run)
+
+    def _follow_settings(self) -> None:
+        self.scheduler.request(self.jobs())
+        with pn.io.hold(self._document):
+            self.sidebar.refresh()
+            self.redraw()
+
+    def redraw(self) -> None:
+        with pn.io.hold(self._document):
+            self.draw()
+            self._status.slots = {"message": self._message(), "work": self._work()}
+            scene = {**self.settings.in_effect(), **self.view.in_effect()}
+            theme = {"theme": "dark"} if self.shell.dark_theme else {}
+            self._address.query = to_query({"page": self.key, "v": LINK_VERSION, **scene, **theme})
+
+    def _message(self) -> str:
+        parts = self.scheduler.parts.values()
+        failures = list(dict.fromkeys(part.error for part in parts if part.error))
+        if any(part.error and part.value is not None for part in parts):
+            failures.append("The faded plots show the last settings that worked.")
+        if problems := [*self._problems, *failures]:
+            text = "".join(f"<p>{prose(problem)}</p>" for problem in problems)
+            close = button("Try again", "resume") if failures else button("Close", "dismiss")
+            return f'<div class="problem" role="alert">{text}</div>{close}'
+        return self._notice and f"<p>{prose(self._notice)}</p>{button('Close', 'dismiss')}"
+
+    def _work(self) -> str:
+        if self.scheduler.stopped:
+            return f"Stopped. Faded plots are out of date. {button('Resume', 'resume')}"
+        if (progress := self.scheduler.progress) is None:
+            return ""
+        value = "" if progress.fraction is None else f' value="{progress.fraction:.2f}"'
+        bar = f'<progress aria-label="Progress"{value}></progress>'
+        return f"{prose(progress.message)} {bar} {button('Stop', 'stop')}"

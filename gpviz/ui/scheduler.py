@@ -1,0 +1,112 @@
+"""Keeps one visitor's results up with their settings: the latest request wins."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gpviz.execution.job import Done, Event, Failed, Job, Partial
+from gpviz.execution.pool import Ticket, WorkerPool
+from gpviz.progress import Progress
+
+# A first job younger than this may finish though it is stale. If every move of a slider cancelled
+# it, the plots would stand still until the drag ended.
+_PATIENCE = 0.3
+
+
+@dataclass(frozen=True)
+class Part:
+    value: Any = None  # the last good one, kept through failures
+    current: bool = False  # whether that value is for the settings last requested
+    finished: bool = False
+    error: str | None = None
+
+
+class Scheduler:
+    """Runs the wanted jobs one at a time and in order, so no visitor holds two workers.
+
+    `dispatch` must run a callback on the page's own thread; `on_update` is only called there.
+    """
+
+    def __init__(
+        self,
+        pool: WorkerPool,
+        dispatch: Callable[[Callable[[], None]], None],
+        on_update: Callable[[], None],
+    ) -> None:
+        self._pool, self._dispatch, self._on_update = pool, dispatch, on_update
+        self._wanted: dict[str, Job] = {}
+        self._running: tuple[str, Ticket, float] | None = None
+        self.parts: dict[str, Part] = {}
+        self.progress: Progress | None = None
+        self.stopped = False
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    def request(self, jobs: dict[str, Job]) -> None:
+        previous, self._wanted, self.stopped = self._wanted, jobs, False
+        parts = {}
+        for name, job in jobs.items():
+            old = self.parts.get(name, Part())
+            if previous.get(name) == job and not old.error:
+                parts[name] = old
+            elif done := self._pool.cached(job):
+                parts[name] = Part(done.value, current=True, finished=True)
+            else:
+                parts[name] = Part(old.value)
+        self.parts = parts
+        self._advance()
+
+    def stop(self) -> None:
+        self._cancel()
+        self.stopped = True
+
+    def _next(self) -> str | None:
+        first = next(iter(self.parts.values()), None)
+        if self.stopped or (first and first.error):  # the rest would have nothing to add to
+            return None
+        return next((name for name, part in self.parts.items() if not part.finished), None)
+
+    def _cancel(self) -> None:
+        if self._running:
+            self._pool.cancel(self._running[1])
+        self._running = self.progress = None
+
+    def _advance(self) -> None:
+        name = self._next()
+        if self._running:
+            running, ticket, started = self._running
+            if running == name and (
+                ticket.job == self._wanted[name]
+                or (name == next(iter(self._wanted)) and time.monotonic() - started < _PATIENCE)
+            ):
+                return
+            self._cancel()
+        if name is not None:
+
+            def notify(event: Event) -> None:
+                self._dispatch(lambda: self._hear(ticket, event))
+
+            ticket = self._pool.submit(self._wanted[name], notify)
+            self._running = name, ticket, time.monotonic()
+
+    def _hear(self, ticket: Ticket, event: Event) -> None:
+        if self._running is None or self._running[1] is not ticket:
+            return
+        name = self._running[0]
+        current = ticket.job == self._wanted[name]
+        match event:
+            case Progress():
+                self.progress = event
+            case Partial(value):
+                self.parts[name] = Part(value, current)
+            case Done(value):
+                self.parts[name] = Part(value, current, finished=current)
+            case Failed(message) if current:
+                self.parts[name] = replace(self.parts[name], finished=True, error=message)
+        if isinstance(event, Done | Failed):
+            self._running = self.progress = None
+        self._advance()
+        self._on_update()
