@@ -8,7 +8,7 @@ export function render({ model, el }) {
       if (!slots.has(name)) {
         const element = root.appendChild(document.createElement("div"))
         element.className = name
-        if (name === "message") element.setAttribute("aria-live", "polite")
+        if (name === "verdict") element.setAttribute("aria-live", "polite")
         slots.set(name, { element, html: null })
       }
       const slot = slots.get(name)
@@ -21,6 +21,7 @@ export function render({ model, el }) {
     }
   }
   const dim = () => el.getRootNode().host.toggleAttribute("stale", model.stale)
+  const announce = () => root.setAttribute("aria-busy", model.busy)
 
   root.addEventListener("click", (event) => {
     const action = event.target.closest("[data-action]")?.dataset.action
@@ -28,7 +29,9 @@ export function render({ model, el }) {
   })
   model.on("slots", fill)
   model.on("stale", dim)
+  model.on("busy", announce)
   fill()
   dim()
+  announce()
   return root
 }

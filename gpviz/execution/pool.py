@@ -18,13 +18,13 @@ from gpviz.execution.process import WorkerProcess
 from gpviz.progress import Progress
 
 _LONG_IF_CROWDED = 0.25  # seconds in the quick lane, while it has no free worker
-_LONG = 1.5
+_LONG = 4.0
 _GRACE = 1.0  # between asking a worker to stop and killing it
 _RETIRE = 60.0  # idle seconds after which a surplus background worker ends
 _TICK = 0.05
 _CORES = os.cpu_count() or 2
 
-_STARTING = Progress("Starting up; the very first start compiles for about 20 s")
+_STARTING = Progress("Starting up; the very first start compiles for about half a minute")
 _QUEUED = Progress("Waiting for a free worker")
 _DIED = Failed("The process that was computing this ended unexpectedly, perhaps out of memory.")
 

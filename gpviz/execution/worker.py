@@ -1,5 +1,7 @@
 """The program that a worker process runs. It talks in pickles over its standard streams."""
 
+import gc
+import itertools
 import logging
 import os
 import pickle
@@ -39,7 +41,9 @@ class _Worker:
             os._exit(0)  # the server has gone, so nobody wants the result
 
     def work(self) -> None:
-        while True:
+        for count in itertools.count():
+            if count == 1:
+                gc.freeze()  # what the warm-up loaded; searching it for garbage takes 0.2 s
             try:
                 self._send(self._run(*self._jobs.get()))
             except _Cancelled:

@@ -1,13 +1,12 @@
-"""A fit with its band and scores, in the cheapest tier that gets every number right."""
+"""A fit with its band and scores, each number from the cheapest tier that gets it right."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpviz.gp import accuracy
-from gpviz.gp.posterior import Posterior
+from gpviz.gp.posterior import Posterior, Prediction
 from gpviz.gp.problem import Problem, keys_of
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.arithmetic import Arithmetic, Floats, Rough, to_float
@@ -28,7 +27,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Fit:
-    precision: Precision
+    precision: Precision  # the highest that was needed
     sigma: float
     sigma_ml: float
     sigma_cv: float | None  # None with a single point
@@ -53,48 +52,77 @@ def _scores_without_width(error: Rough) -> Floats:
     return np.where(np.asarray(error == 0, dtype=bool), 1.0, np.inf)  # 0/0 counts as 1
 
 
-def band_of(posterior: Posterior, sigma: Rough, x: Floats) -> Band:
-    problem, arithmetic = posterior.problem, posterior.arithmetic
-    certain, noise = _certain_values(problem, x)
-    truth, mean, error, sd, score = np.zeros((5, len(x)))
-    free = ~certain
-    if free.any():
-        prediction = posterior.predict(x[free])
-        width = sigma * np.sqrt(prediction.unscaled_variance)
-        if sigma == 0:
-            score[free] = _scores_without_width(prediction.error)
-        else:
-            scores = np.abs(prediction.error) / width
-            tolerance = np.maximum(accuracy.SCORE_RELATIVE * scores, accuracy.SCORE_ABSOLUTE)
-            require(prediction.error_bound / width, tolerance)
-            score[free] = scores.astype(float)
-        truth[free], mean[free] = prediction.truth.astype(float), prediction.mean.astype(float)
-        error[free], sd[free] = prediction.error.astype(float), to_float(width)
-    if certain.any():
-        truth[certain] = arithmetic.rough(problem.target.values(x[certain], arithmetic))
-        error[certain] = np.where(problem.kernel.pins(x), truth, -noise)[certain]
-        mean[certain] = truth[certain] - error[certain]
-        score[certain] = _scores_without_width(error[certain])
-    return Band(truth, mean, error, sd, score, certain)
+def _excess(prediction: Prediction, sigma: Rough) -> Rough:
+    """At each point, the largest ratio of an estimated error to its tolerance."""
+    mean_tolerance = np.maximum(accuracy.RELATIVE * np.abs(prediction.mean), accuracy.MEAN_ABSOLUTE)
+    # A variance below its own error bound says only that at least six more digits are needed.
+    variance = np.maximum(prediction.unscaled_variance, prediction.variance_bound)
+    ratios = [
+        prediction.error_bound / mean_tolerance,
+        prediction.variance_bound / (accuracy.RELATIVE * variance),
+    ]
+    if sigma != 0:
+        error_tolerance = np.maximum(
+            accuracy.SCORE_RELATIVE * np.abs(prediction.error),
+            accuracy.SCORE_ABSOLUTE * np.sqrt(variance) * sigma,
+        )
+        ratios.append(prediction.error_bound / error_tolerance)
+    return np.max(ratios, axis=0)
 
 
-def fit_in(problem: Problem, rule: VarianceRule, x: Floats, arithmetic: Arithmetic) -> Fit:
-    posterior = Posterior(problem, arithmetic)
-    sigma_cv = loo_mse = None
-    if len(problem.sites.points) > 1:
-        scale, root = posterior.leave_one_out
-        sigma_cv, loo_mse = float(to_float(scale)), float(to_float(root * root))
-    sigma = rule.sigma(posterior)
-    return Fit(
-        precision=Precision.of(arithmetic),
-        sigma=float(to_float(sigma)),
-        sigma_ml=float(to_float(posterior.sigma_ml)),
-        sigma_cv=sigma_cv,
-        loo_mse=loo_mse,
-        band=band_of(posterior, sigma, x),
-    )
+class GrowingBand:
+    """A band that is filled in tier by tier. Only points still in doubt go up the ladder."""
+
+    def __init__(self, problem: Problem, x: Floats) -> None:
+        self._problem, self._x = problem, x
+        certain, self._noise = _certain_values(problem, x)
+        self.band = Band(*np.zeros((5, len(x))), certain=certain)
+        self._open = np.flatnonzero(~certain)
+
+    def fill(self, posterior: Posterior, sigma: Rough) -> None:
+        """Keeps what this tier gets right, and raises `NotEnoughPrecision` if that is not all."""
+        if len(self._open):
+            found = posterior.predict(self._x[self._open])
+            excess = _excess(found, sigma)
+            good = np.asarray(excess <= 1, dtype=bool)
+            band, done, self._open = self.band, self._open[good], self._open[~good]
+            error, width = found.error[good], np.sqrt(found.unscaled_variance[good]) * sigma
+            band.truth[done], band.mean[done] = found.truth[good], found.mean[good]
+            band.error[done], band.sd[done] = error, to_float(width)
+            band.score[done] = _scores_without_width(error) if sigma == 0 else np.abs(error) / width
+            require(excess, 1)
+        if self.band.certain.any():
+            self._fill_certain(posterior.arithmetic)
+
+    def _fill_certain(self, arithmetic: Arithmetic) -> None:
+        band, certain = self.band, self.band.certain
+        band.truth[certain] = arithmetic.rough(
+            self._problem.target.values(self._x[certain], arithmetic)
+        )
+        pinned = self._problem.kernel.pins(self._x)
+        band.error[certain] = np.where(pinned, band.truth, -self._noise)[certain]
+        band.mean[certain] = (band.truth - band.error)[certain]
+        band.score[certain] = _scores_without_width(band.error[certain])
 
 
 def fit(problem: Problem, rule: VarianceRule, x: Floats, ladder: Ladder | None = None) -> Fit:
-    attempt = partial(fit_in, problem, rule, x)
+    growing = GrowingBand(problem, x)
+
+    def attempt(arithmetic: Arithmetic) -> Fit:
+        posterior = Posterior(problem, arithmetic)
+        sigma = rule.sigma(posterior)
+        growing.fill(posterior, sigma)
+        sigma_cv = loo_mse = None
+        if len(problem.sites.points) > 1:
+            scale, root = posterior.leave_one_out
+            sigma_cv, loo_mse = float(to_float(scale)), float(to_float(root * root))
+        return Fit(
+            precision=Precision.of(arithmetic),
+            sigma=float(to_float(sigma)),
+            sigma_ml=float(to_float(posterior.sigma_ml)),
+            sigma_cv=sigma_cv,
+            loo_mse=loo_mse,
+            band=growing.band,
+        )
+
     return (ladder or Ladder()).climb(attempt, problem.work(variances=len(x)))

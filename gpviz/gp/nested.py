@@ -34,7 +34,7 @@ def _scales_in(problem: Problem, arithmetic: Arithmetic) -> Floats:
     data_error = entry_error * alpha_norm + system.rounding * data_size
     summing_error = accuracy.rounding(size, FLOAT64) * np.sqrt(n) * sigma_ml
     cv_error = np.sqrt(trace) * data_error + summing_error + entry_error * trace * sigma_cv
-    exact = (cv_error <= accuracy.RELATIVE * sigma_cv) & (entry_error * trace <= accuracy.RELATIVE)
+    exact = (cv_error <= accuracy.RELATIVE * sigma_cv) & accuracy.trusted(entry_error * trace)
     exact &= 2 * alpha_norm * data_error <= accuracy.RELATIVE * n * sigma_ml**2
     return np.where(exact, [sigma_ml, sigma_cv], np.nan)
 

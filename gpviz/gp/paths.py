@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpviz.gp.fit import band_of
+from gpviz.gp.fit import GrowingBand
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.problem import Problem
 from gpviz.gp.variance_rules import VarianceRule
@@ -28,7 +28,9 @@ def draw_paths(
     def attempt(arithmetic: Arithmetic) -> tuple[Floats, Floats]:
         posterior = Posterior(problem, arithmetic)
         sigma = rule.sigma(posterior)
-        band = band_of(posterior, sigma, x)
+        growing = GrowingBand(problem, x)  # afresh: the covariance needs one tier for all of x
+        growing.fill(posterior, sigma)
+        band = growing.band
         free = ~(problem.kernel.pins(x) if prior else band.certain)
         if prior:
             covariance = arithmetic.rough(problem.kernel.matrix(x[free], x[free], arithmetic))

@@ -1,6 +1,6 @@
 """One factorisation in one tier, and the cheap questions that it answers.
 
-Every answer is checked against the promise and raises `NotEnoughPrecision` if it falls short.
+An answer is checked against the promise, and raises `NotEnoughPrecision` if it falls short.
 """
 
 from dataclasses import dataclass
@@ -43,6 +43,7 @@ class Prediction:
     error: Rough  # f − s
     error_bound: Rough  # on the mean and on the error
     unscaled_variance: Rough  # P², or None if it was not asked for
+    variance_bound: Rough
 
 
 class Posterior:
@@ -57,8 +58,9 @@ class Posterior:
             raise NotEnoughPrecision
         self._rounding, self._largest_entry = system.rounding, system.largest_entry
         self._roots = rough(self._factor[np.diag_indices(size)])
-        entry_error = self._rounding * self._largest_entry
-        accuracy.require_stable(entry_error / np.min(self._roots) ** 2)
+        self._entry_error = self._rounding * self._largest_entry
+        if not accuracy.trusted(self._entry_error / np.min(self._roots) ** 2):
+            raise NotEnoughPrecision
 
         columns = arithmetic.lift(_probes(size))
         columns[:, 0], self._data_size = system.observe()
@@ -66,12 +68,13 @@ class Posterior:
         self._weights = solve_transposed(self._factor, whitened, arithmetic)
         self._alpha = rough(self._weights[:, 0])
         self._inverse_row_norms = _norms(rough(self._weights[:, 1:]))
-        self._sensitivity = entry_error * np.sqrt((self._inverse_row_norms**2).sum())
-        accuracy.require_stable(self._sensitivity)
+        self._sensitivity = self._entry_error * np.sqrt((self._inverse_row_norms**2).sum())
+        if not accuracy.trusted(self._sensitivity):
+            raise NotEnoughPrecision
 
         alpha_norm = np.sqrt((self._alpha * self._alpha).sum())
         # All rounding so far acts like an error of this size in each of the data.
-        self._data_error = entry_error * alpha_norm + self._rounding * self._data_size
+        self._data_error = self._entry_error * alpha_norm + self._rounding * self._data_size
         self.quadratic_form = (rough(whitened[:, 0]) ** 2).sum()
         if sites.scatter.any():
             self.quadratic_form += (rough(arithmetic.lift(sites.scatter)) / problem.nugget).sum()
@@ -89,6 +92,7 @@ class Posterior:
     @property
     def log_determinant(self) -> Rough:
         sites = self.problem.sites
+        require(self._sensitivity / sites.observations, accuracy.RELATIVE)
         total = 2 * np.log(self._roots).sum()
         if replicates := sites.observations - len(sites.points):
             total += np.log(sites.counts).sum() + replicates * np.log(self.problem.nugget)
@@ -104,19 +108,23 @@ class Posterior:
         )
         squares = sites.counts * (self._alpha / precisions) ** 2 + sites.scatter
         variances = 1 / precisions + self.problem.nugget * (1 - 1 / sites.counts)
-        slips = sites.counts * (self._data_error * self._inverse_row_norms / precisions) ** 2
+        reach = self._inverse_row_norms / precisions  # of an error in the data, to each eᵢ
+        slips = (
+            self._data_error * np.sqrt(sites.counts)
+            + self._entry_error * self._inverse_row_norms * np.sqrt(squares)
+        ) ** 2 * reach**2
 
         def root_mean(weights: Rough) -> Rough:
             value = np.sqrt((squares * weights).sum() / sites.observations)
             slip = np.sqrt((slips * weights).sum() / sites.observations)
             # Half, since the mean squared error is promised too.
-            accuracy.require_relative(slip + value * self._sensitivity, value / 2)
+            accuracy.require_relative(slip, value / 2)
             return value
 
         return root_mean(1 / variances), root_mean(1)
 
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:
-        """At points where the variance is not exactly 0."""
+        """Unchecked, but with bounds, so that the caller can keep the points that are good."""
         arithmetic, kernel, rough = self.arithmetic, self.problem.kernel, self.arithmetic.rough
         sites = self.problem.sites.points
         truth = self.problem.target.values(x, arithmetic)
@@ -136,19 +144,15 @@ class Posterior:
         amplification = 1 + _norms(rough(products[:, 1:]))
         mean, exact = rough(products[:, 0]), rough(truth)
         error_bound = self._data_error * amplification + self._rounding * np.abs(exact)
-        require(error_bound, np.maximum(accuracy.RELATIVE * np.abs(mean), accuracy.MEAN_ABSOLUTE))
-        variance = None
+        variance = bound = None
         if with_variance:
             prior = kernel.prior_variance(x, arithmetic)
             variance = rough(prior - explained)
             bound = self._rounding * (rough(prior) + self._largest_entry * amplification**2)
-            if not np.all(variance > bound):
-                raise NotEnoughPrecision
-            require(bound, accuracy.RELATIVE * variance)
-        return Prediction(exact, mean, rough(truth - products[:, 0]), error_bound, variance)
+        return Prediction(exact, mean, rough(truth - products[:, 0]), error_bound, variance, bound)
 
     def covariance(self, x: Floats) -> Rough:
-        """Unscaled. Where `predict` passes, it is right to 1e-6 of the product of the two sds."""
+        """Unscaled. Where the sds are right, it is right to 1e-6 of the product of the two sds."""
         arithmetic, kernel = self.arithmetic, self.problem.kernel
         cross = kernel.matrix(x, self.problem.sites.points, arithmetic)
         whitened = arithmetic.solve_lower(self._factor, cross.T)

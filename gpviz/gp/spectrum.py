@@ -30,7 +30,7 @@ def _near(problem: Problem, shift: float, arithmetic: Arithmetic) -> Floats:
         raise NotEnoughPrecision
     inverse = arithmetic.rough(arithmetic.invert_lower(factor)).astype(float)
     shifted = np.linalg.svd(inverse, compute_uv=False)[::-1] ** -2.0
-    accuracy.require_stable(system.rounding * system.largest_entry / (_BELOW * shifted[-1]))
+    accuracy.require_relative(system.rounding * system.largest_entry, _BELOW * shifted[-1])
     return shifted - shift
 
 

@@ -9,8 +9,8 @@ from scipy.linalg import lapack, solve_triangular
 from scipy.spatial.distance import cdist
 
 from gpviz.numerics.arithmetic import Floats, SpecialFunction
-from gpviz.numerics.double_double.functions import cosine_sum
-from gpviz.numerics.double_double.table import table_for
+from gpviz.numerics.multi_double.table import table_for
+from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
 
 
 class Float64:
@@ -42,13 +42,13 @@ class Float64:
         return scale * cdist(x, y, "cityblock" if x.shape[1] == 1 else "euclidean")
 
     def special(self, function: SpecialFunction, z: Floats) -> Floats:
-        return table_for(function).in_float64(z)
+        return table_for(function, DOUBLE_DOUBLE.length).in_float64(z)
 
     def cosine_sum(
         self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats
     ) -> Floats:
         # A high frequency times x would lose its last digits in float64.
-        return cosine_sum(x, frequencies, phases, amplitudes)[0]
+        return DOUBLE_DOUBLE.rough(DOUBLE_DOUBLE.cosine_sum(x, frequencies, phases, amplitudes))
 
     def cholesky(self, matrix: Floats) -> Floats:
         factor, failed_at = lapack.dpotrf(matrix, lower=True)

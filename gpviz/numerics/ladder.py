@@ -10,17 +10,16 @@ import numpy as np
 from gpviz.errors import ComputationError
 from gpviz.numerics.arb.tier import Arb
 from gpviz.numerics.arithmetic import Arithmetic, NotEnoughPrecision, Rough
-from gpviz.numerics.double_double.tier import DOUBLE_DOUBLE
 from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE, TRIPLE_DOUBLE
 from gpviz.progress import checkpoint
 
 T = TypeVar("T")
 
-HARDWARE_TIERS: tuple[Arithmetic, ...] = (FLOAT64, DOUBLE_DOUBLE)
+HARDWARE_TIERS: tuple[Arithmetic, ...] = (FLOAT64, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
 ARB_MOST_ROWS = 625
 ARB_MOST_BITS = 16384
 ARB_MOST_SECONDS = 1200.0
-_ARB_FIRST_BITS = 180
 
 
 class BeyondLimit(ComputationError):
@@ -80,17 +79,17 @@ class Ladder:
                 arithmetic = self._next(arithmetic, shortfall.missing_bits, work)
 
     def _next(self, failed: Arithmetic, missing_bits: float | None, work: Work) -> Arithmetic:
-        if failed is FLOAT64:
-            return DOUBLE_DOUBLE
-        needed = failed.bits * 1.7 if missing_bits is None else failed.bits + missing_bits + 24
+        if failed in HARDWARE_TIERS[:-1]:
+            return HARDWARE_TIERS[HARDWARE_TIERS.index(failed) + 1]
+        needed = failed.bits * 1.6 if missing_bits is None else failed.bits + missing_bits + 24
         # Whole machine words, less the tier's guard bits; repeated sizes also share their tables.
-        bits = 64 * math.ceil((max(needed, _ARB_FIRST_BITS) + 8) / 64) - 8
+        bits = 64 * math.ceil((needed + 8) / 64) - 8
         seconds = work.arb_seconds(bits)
         reason = f"This needs more than the {failed.bits} bits tried so far"
         remedy = "Use fewer points, a rougher kernel, a shorter length scale or a nugget."
         if work.rows > ARB_MOST_ROWS:
             raise BeyondLimit(
-                f"Double-double is not precise enough here, and Arb is limited to "
+                f"Triple-double is not precise enough here, and Arb is limited to "
                 f"n ≤ {ARB_MOST_ROWS}. {remedy}"
             )
         if bits > ARB_MOST_BITS:

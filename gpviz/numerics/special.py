@@ -26,9 +26,10 @@ class _Matern:
         return -self._scaled_bessel(z, 1)
 
     def _scaled_bessel(self, z: Any, lower_by: int) -> Any:
-        # The series cancels about 3z bits. Short of them, Arb falls back on slow quadrature.
-        spare = int(3 * float(z)) if z < ctx.prec else 0
-        with ctx.workprec(ctx.prec + spare):
+        # Below z = bits/2 Arb sums a series that cancels 3z bits, and if that is half of them it
+        # falls back on quadrature, which is a hundred times slower.
+        lost = int(3 * float(z)) if z < ctx.prec / 2 + 1 else 0
+        with ctx.workprec(max(ctx.prec + lost, 2 * lost + 64)):
             nu = arb(self.nu)
             return 2 * (z / 2) ** nu * z.bessel_k(nu - lower_by) * nu.rgamma()
 

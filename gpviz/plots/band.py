@@ -90,6 +90,8 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         (_BAND, f"{percent(result.level)} band for f"),
         (_MISSED, "missed"),
     ]
+    if as_error and len(observed) > 40 and not observed.any():  # they would only hide the band
+        del data["data"], legend[1]
     heights = [curve["truth"], curve["lower"], curve["upper"], observed]
     if pinned:
         ghost = _band_columns(pinned, as_error)

@@ -2,13 +2,22 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from gpviz.execution.job import Job
+from gpviz.gp.posterior import Posterior
+from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.studies import run_study
+from gpviz.studies.explore.settings import ExploreSettings
 
 
 def _warm_up(_: None) -> Iterator[None]:
-    run_study("explore", {"n": 40, "nu": 2.5, "design": "sobol", "target": "sample_path"})
-    run_study("explore", {"kernel": "gaussian"})
+    for arithmetic in HARDWARE_TIERS:
+        for scene in ({"design": "sobol"}, {"kernel": "gaussian", "target": "sample_path"}):
+            with arithmetic.active():
+                posterior = Posterior(ExploreSettings({**scene, "n": 3}).problem(), arithmetic)
+                posterior.predict(np.full((1, 1), 0.3))
+    run_study("explore", {"sweeps": True})
     yield
 
 

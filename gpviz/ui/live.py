@@ -39,6 +39,7 @@ class LiveText(JSComponent):
     kind = param.String(doc="The CSS class that lays the slots out.")
     slots = param.Dict(default={})
     stale = param.Boolean(doc="Dims it, and the plot that follows it.")
+    busy = param.Boolean(doc="Whether more is on its way, for assistive technology.")
 
     _esm = asset("live_text.js")
     _stylesheets: ClassVar[list[str]] = [asset("live_text.css")]

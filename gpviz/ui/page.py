@@ -30,6 +30,7 @@ _THEME = {
 _COMPACT = {
     "& .MuiToolbar-root": {"minHeight": "52px !important"},
     "& .title": {"fontSize": "22px"},
+    "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
 }
 
 
@@ -160,7 +161,8 @@ class Page(Generic[S, V]):
     def redraw(self) -> None:
         with pn.io.hold(self._document):
             self.draw()
-            self._status.slots = {"message": self._message(), "work": self._work()}
+            slots = {"message": self._message(), **self._work()}
+            self._status.param.update(slots=slots, busy=self.scheduler.busy)
             scene = {**self.settings.in_effect(), **self.view.in_effect()}
             theme = {"theme": "dark"} if self.shell.dark_theme else {}
             self._address.query = to_query({"page": self.key, "v": LINK_VERSION, **scene, **theme})
@@ -176,11 +178,15 @@ class Page(Generic[S, V]):
             return f'<div class="problem" role="alert">{text}</div>{close}'
         return self._notice and f"<p>{prose(self._notice)}</p>{button('Close', 'dismiss')}"
 
-    def _work(self) -> str:
+    def _work(self) -> dict[str, str]:
+        """The button has a slot of its own: were it redrawn with the bar, clicks would get lost."""
         if self.scheduler.stopped:
-            return f"Stopped. Faded plots are out of date. {button('Resume', 'resume')}"
+            return {
+                "work": "Stopped. Faded plots are out of date.",
+                "stop": button("Resume", "resume"),
+            }
         if (progress := self.scheduler.progress) is None:
-            return ""
+            return {"work": "", "stop": ""}
         value = "" if progress.fraction is None else f' value="{progress.fraction:.2f}"'
         bar = f'<progress aria-label="Progress"{value}></progress>'
-        return f"{prose(progress.message)} {bar} {button('Stop', 'stop')}"
+        return {"work": f"{prose(progress.message)} {bar}", "stop": button("Stop", "stop")}

@@ -1,4 +1,4 @@
-"""The third tier."""
+"""The last tier."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass

@@ -30,9 +30,8 @@ _FIRST = ("nu", "length_scale", "eta", "n")
 _NOISE = "Noise and regularisation"
 _PLAY_SECONDS = 0.45  # at least, for each step
 _IN_HEADER = {
-    "variant": "text",
-    "margin": (0, 2),
-    "sx": {"color": "inherit", "whiteSpace": "nowrap"},
+    "margin": (0, 4),
+    "sx": {"color": "inherit", "borderColor": "#ffffff66", "whiteSpace": "nowrap", "py": "2px"},
 }
 
 

@@ -1,7 +1,7 @@
 """Eight floats as one value in compiled code.
 
 LLVM turns these into whatever vector instructions the processor has. Written out this way, the
-sums of a dot product stay in registers, which its own vectoriser does not manage for pairs.
+sums of a dot product stay in registers, which its own vectoriser does not manage here.
 """
 
 import operator
@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_MASK = ir.VectorType(ir.IntType(32), WIDTH)
 
 
 class LanesType(types.Type):
@@ -60,9 +61,32 @@ def spread(_: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        return builder.shuffle_vector(first, first, _MASK(None))
 
     return _lanes(types.float64), emit
+
+
+@intrinsic
+def load_columns(_: Any, array: Any, starts: Any, first: Any, offset: Any) -> Any:
+    """Eight runs of eight floats, transposed. Lane j reads from starts[first + j] + offset on."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        places = context.make_array(signature.args[1])(context, builder, arguments[1]).data
+        runs = []
+        for lane in range(WIDTH):
+            place = builder.gep(places, [builder.add(arguments[2], arguments[2].type(lane))])
+            start = builder.add(builder.load(place), arguments[3])
+            address = _address(context, builder, signature, [arguments[0], start])
+            runs.append(builder.load(address, align=8))
+        for _ in range(3):  # dealing out even and odd entries three times transposes 8 × 8
+            runs = [
+                builder.shuffle_vector(runs[i], runs[i + 1], _MASK([*range(odd, 2 * WIDTH, 2)]))
+                for odd in (0, 1)
+                for i in range(0, WIDTH, 2)
+            ]
+        return context.make_tuple(builder, signature.return_type, runs)
+
+    return types.UniTuple(_lanes, WIDTH)(array, starts, types.intp, types.intp), emit
 
 
 def _calling(name: str) -> Callable[..., Any]:

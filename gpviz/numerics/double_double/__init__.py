@@ -1,1 +1,0 @@
-"""About 31 digits from pairs of floats, compiled with numba."""

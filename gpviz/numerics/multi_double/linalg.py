@@ -1,0 +1,148 @@
+"""Factorisation and solves. All of them are one loop: a row times a panel of eight columns."""
+
+import numpy as np
+
+from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.multi_double import scalars
+from gpviz.numerics.multi_double.lanes import WIDTH, load, store
+from gpviz.numerics.multi_double.scalars import Multi, Parts, compiled, get, inlined, put
+
+_RUN = 16  # products between two tidyings
+
+
+@compiled
+def _aligned(rows: int) -> Floats:
+    room = np.zeros((rows + 1) * WIDTH)
+    start = (-(np.intp(room.ctypes.data) // 8)) % WIDTH  # of a cache line
+    return room[start : start + rows * WIDTH].reshape(rows, WIDTH)
+
+
+@inlined
+def _new_panel(template: Parts, rows: int) -> Parts:
+    if len(template) == 2:
+        return _aligned(rows), _aligned(rows)
+    return _aligned(rows), _aligned(rows), _aligned(rows)
+
+
+@inlined
+def read_lanes(parts: Parts, start: int) -> Multi:
+    if len(parts) == 2:
+        return load(parts[0], start), load(parts[1], start)
+    return load(parts[0], start), load(parts[1], start), load(parts[2], start)
+
+
+@inlined
+def write_lanes(parts: Parts, start: int, value: Multi) -> None:
+    for place in range(len(parts)):
+        store(parts[place], start, value[place])
+
+
+@compiled
+def _fill(panel: Parts, matrix: Parts, first: int, length: int) -> None:
+    """Copy eight rows of a matrix, from `first` on, into the panel's columns."""
+    for place in range(len(panel)):
+        to, source = panel[place], matrix[place]
+        for lane in range(min(WIDTH, len(source) - first)):
+            for k in range(length):
+                to[k, lane] = source[first + lane, k]
+
+
+@compiled
+def _drain(panel: Parts, matrix: Parts, first: int, length: int) -> None:
+    for place in range(len(panel)):
+        source, to = panel[place], matrix[place]
+        for lane in range(min(WIDTH, len(to) - first)):
+            for k in range(length):
+                to[first + lane, k] = source[k, lane]
+
+
+@inlined
+def _add_products(total: Multi, a: Parts, row: int, panel: Parts, start: int, stop: int) -> Multi:
+    for run in range(start, stop, _RUN):
+        for k in range(run, min(run + _RUN, stop)):
+            weight = scalars.spread_all(get(a, (np.uintp(row), np.uintp(k))))  # unsigned: no wrap
+            total = scalars.multiply_add(weight, read_lanes(panel, WIDTH * k), total)
+        total = scalars.tidy(total)
+    return total
+
+
+@compiled
+def _substitute(factor: Parts, panel: Parts, scales: Parts, start: int, rows: range) -> None:
+    """Forward substitution in place. `scales` holds −1/Lᵢᵢ, and rows before `start` are zero."""
+    for row in rows:
+        rest = scalars.negate(read_lanes(panel, WIDTH * row))
+        rest = _add_products(rest, factor, row, panel, start, row)
+        scale = scalars.spread_all(get(scales, (row, 0)))
+        write_lanes(panel, WIDTH * row, scalars.multiply(rest, scale))
+
+
+@compiled
+def _set_scale(scales: Parts, row: int, root: Multi) -> None:
+    put(scales, (row, 0), scalars.divide(scalars.like(root, -1.0, 0.0), root))
+
+
+@compiled
+def cholesky(a: Parts, factor: Parts) -> int:
+    """Fill in a factor of zeros. Returns how many of its rows have a positive pivot."""
+    n = len(a[0])
+    panel, scales = _new_panel(a, n), _new_panel(a, n)
+    for first in range(0, n, WIDTH):
+        stop = min(first + WIDTH, n)
+        _fill(panel, a, first, stop)
+        _substitute(factor, panel, scales, np.intp(0), range(first))
+        for row in range(first, stop):
+            for k in range(row):
+                put(factor, (row, k), get(panel, (k, row - first)))
+            put(scales, (row, 0), scalars.like(a, -1.0, 0.0))
+            _substitute(factor, panel, scales, np.intp(0), range(row, row + 1))
+            pivot = get(panel, (row, row - first))
+            if not pivot[0] > 0.0:
+                return row
+            root = scalars.square_root(pivot)
+            put(factor, (row, row), root)
+            _set_scale(scales, row, root)
+            inverse = scalars.spread_all(scalars.negate(get(scales, (row, 0))))
+            write_lanes(
+                panel, WIDTH * row, scalars.multiply(read_lanes(panel, WIDTH * row), inverse)
+            )
+    return n
+
+
+@compiled
+def solve_rows(factor: Parts, b: Parts, x: Parts, triangular: bool) -> None:
+    """Solve L·x = b for each row b. If `triangular`, row i is known to start with i zeros."""
+    n = len(factor[0])
+    panel, scales = _new_panel(b, n), _new_panel(b, n)
+    for row in range(n):
+        _set_scale(scales, row, get(factor, (row, row)))
+    for first in range(0, len(b[0]), WIDTH):
+        _fill(panel, b, first, n)
+        start = first if triangular else 0
+        _substitute(factor, panel, scales, start, range(start, n))
+        _drain(panel, x, first, n)
+
+
+@compiled
+def multiply_rows(a: Parts, b: Parts, out: Parts) -> None:
+    """A·b for each row b."""
+    rows, inner = a[0].shape
+    panel, products = _new_panel(a, inner), _new_panel(a, rows)
+    zero = scalars.spread_all(scalars.like(a, 0.0, 0.0))
+    for first in range(0, len(b[0]), WIDTH):
+        _fill(panel, b, first, inner)
+        for row in range(rows):
+            write_lanes(products, WIDTH * row, _add_products(zero, a, row, panel, 0, inner))
+        _drain(products, out, first, rows)
+
+
+@compiled
+def row_squares(a: Parts, out: Parts) -> None:
+    rows, inner = a[0].shape
+    for row in range(rows):
+        total = scalars.like(a, 0.0, 0.0)
+        for run in range(0, inner, _RUN):
+            for k in range(run, min(run + _RUN, inner)):
+                entry = get(a, (row, k))
+                total = scalars.multiply_add(entry, entry, total)
+            total = scalars.tidy(total)
+        put(out, row, total)

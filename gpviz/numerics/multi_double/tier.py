@@ -1,0 +1,106 @@
+"""The middle tiers: double-double and triple-double."""
+
+import math
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpviz.numerics.arithmetic import Floats, SpecialFunction
+from gpviz.numerics.multi_double import functions, linalg
+from gpviz.numerics.multi_double.array import MultiArray
+from gpviz.numerics.multi_double.lanes import WIDTH
+from gpviz.numerics.multi_double.table import table_for
+
+
+def _whole_lanes(count: int) -> int:
+    return -(-count // WIDTH) * WIDTH
+
+
+@dataclass(frozen=True)
+class MultiDouble:
+    name: str
+    length: int
+    bits: int
+
+    largest = 1e60
+
+    @property
+    def epsilon(self) -> float:
+        return 2.0**-self.bits
+
+    def active(self) -> AbstractContextManager[Any]:
+        return np.errstate(all="ignore")
+
+    def _zeros(self, *shape: int) -> MultiArray:
+        return MultiArray(np.zeros((self.length, *shape)))
+
+    def lift(self, values: ArrayLike) -> MultiArray:
+        return MultiArray.of(values, self.length)
+
+    def from_arb(self, values: NDArray[Any]) -> MultiArray:
+        return MultiArray.from_arb(values, self.length)
+
+    def rough(self, values: MultiArray) -> Floats:
+        return values.places[0]
+
+    def sqrt(self, values: MultiArray) -> MultiArray:
+        out = values.blank(*values.shape)
+        functions.sqrt(values.flat(), out.flat())
+        return out
+
+    def exp(self, values: MultiArray) -> MultiArray:
+        count = math.prod(values.shape)
+        padded = self._zeros(_whole_lanes(count))
+        padded.places[:, :count] = values.flat()
+        functions.exp(padded.parts(), *functions.exp_constants(self.length))
+        return MultiArray(padded.places[:, :count].reshape(values.places.shape))
+
+    def distances(self, x: Floats, y: Floats, scale: MultiArray) -> MultiArray:
+        out = scale.blank(len(x), len(y))
+        functions.distances(x.T.copy(), y.T.copy(), tuple(scale.places.tolist()), out.parts())
+        return out
+
+    def special(self, function: SpecialFunction, z: MultiArray) -> MultiArray:
+        return table_for(function, self.length).in_full(z)
+
+    def cosine_sum(
+        self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats
+    ) -> MultiArray:
+        columns = np.zeros((x.shape[1], _whole_lanes(len(x))))
+        columns[:, : len(x)] = x.T
+        out, series = self._zeros(columns.shape[1]), functions.cosine_series(self.length)
+        functions.add_cosines(columns, frequencies, phases, amplitudes, series, out.parts())
+        return out[: len(x)]
+
+    def cholesky(self, matrix: MultiArray) -> MultiArray:
+        factor = self._zeros(*matrix.shape)
+        size = linalg.cholesky(matrix.parts(), factor.parts())
+        return factor[:size, :size]
+
+    def _solve_rows(self, factor: MultiArray, rows: MultiArray, triangular: bool) -> MultiArray:
+        out = rows.blank(*rows.shape)
+        linalg.solve_rows(factor.parts(), rows.parts(), out.parts(), triangular)
+        return out.T
+
+    def solve_lower(self, factor: MultiArray, columns: MultiArray) -> MultiArray:
+        return self._solve_rows(factor, columns.T, triangular=False)
+
+    def invert_lower(self, factor: MultiArray) -> MultiArray:
+        return self._solve_rows(factor, self.lift(np.eye(len(factor))), triangular=True)
+
+    def matmul(self, left: MultiArray, right: MultiArray) -> MultiArray:
+        out = left.blank(right.shape[1], len(left))
+        linalg.multiply_rows(left.parts(), right.T.parts(), out.parts())
+        return out.T
+
+    def column_squares(self, matrix: MultiArray) -> MultiArray:
+        out = matrix.blank(matrix.shape[1])
+        linalg.row_squares(matrix.T.parts(), out.parts())
+        return out
+
+
+DOUBLE_DOUBLE = MultiDouble("double-double", length=2, bits=103)
+TRIPLE_DOUBLE = MultiDouble("triple-double", length=3, bits=155)
