@@ -8,6 +8,10 @@ class GpvizError(Exception):
 class SettingError(GpvizError, ValueError):
     """A setting is unknown, out of bounds, or at odds with another."""
 
+    def __init__(self, message: str, *names: str) -> None:
+        super().__init__(message)
+        self.names = names  # of the settings to blame
+
 
 class ComputationError(GpvizError):
     """The settings are valid, but no result can be given to the promised accuracy."""

@@ -76,7 +76,8 @@ class GrowingBand:
     def __init__(self, problem: Problem, x: Floats) -> None:
         self._problem, self._x = problem, x
         certain, self._noise = _certain_values(problem, x)
-        self.band = Band(*np.zeros((5, len(x))), certain=certain)
+        truth, mean, error, sd, score = np.zeros((5, len(x)))
+        self.band = Band(truth, mean, error, sd, score, certain)
         self._open = np.flatnonzero(~certain)
 
     def fill(self, posterior: Posterior, sigma: Rough) -> None:

@@ -13,7 +13,6 @@ from gpviz.gp.problem import Problem
 from gpviz.gp.system import System
 from gpviz.numerics.arithmetic import (
     Arithmetic,
-    Array,
     Floats,
     NotEnoughPrecision,
     Rough,

@@ -67,7 +67,7 @@ class Problem:
         _, first, group = np.unique(keys, return_index=True, return_inverse=True)
         counts = np.bincount(group).astype(float)
         mean_noise = np.bincount(group, self.noise) / counts
-        scatter = np.bincount(group, (self.noise - mean_noise[group]) ** 2)
+        scatter = np.bincount(group, (self.noise - mean_noise[group]) ** 2).astype(float)
         keep = np.argsort(first)  # the design's own order, which nested designs rely on
         if self.nugget == 0:
             if scatter.any():

@@ -1,6 +1,7 @@
 """The rate at which σ_ML grows, from Karvonen, Wynne, Tronarp, Oates and Särkkä (2020)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.numerics.arithmetic import Floats
 
@@ -16,7 +17,7 @@ def growth_rate(nu: float, target_order: float, dim: int) -> float:
     return max(nu + dim / 2 - target_order, 0) / dim - 0.5
 
 
-def fitted_line(n: Floats, values: Floats) -> tuple[float, float] | None:
+def fitted_line(n: NDArray[np.int_], values: Floats) -> tuple[float, float] | None:
     """The least-squares slope and intercept on log-log axes, given three usable points."""
     usable = (n >= FIRST_FITTED_SIZE) & np.isfinite(values) & (values > 0)
     if usable.sum() < 3:

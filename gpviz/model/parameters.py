@@ -73,7 +73,8 @@ class Setting:
             return self.convert(value)
         except (TypeError, ValueError, OverflowError, RecursionError):
             raise SettingError(
-                f"{self.name} must be {self.allowed()}, not {shorten(value)}.{self.hint(value)}"
+                f"{self.name} must be {self.allowed()}, not {shorten(value)}.{self.hint(value)}",
+                self.name,
             ) from None
 
 
@@ -134,6 +135,8 @@ class Flag(Setting, param.Boolean):
 
 
 class Text(Setting, param.String):
+    """Free text. Its owner's `check` says what it may hold."""
+
     __slots__ = ()
 
     def allowed(self) -> str:
@@ -166,7 +169,7 @@ class Numbers(Setting, param.Parameter):
         if isinstance(value, str):
             text = value.strip()
             value = json.loads(text) if text.startswith("[") else text.replace(",", " ").split()
-        items = [value] if isinstance(value, numbers.Real) else value
+        items: Any = [value] if isinstance(value, numbers.Real) else value
         if len(items) > self.most or isinstance(items, dict | bytes):
             raise ValueError
         rows = [[*map(_real, item)] if np.ndim(item) else [_real(item)] for item in items]
@@ -182,5 +185,5 @@ def as_points(name: str, values: tuple[Any, ...], dim: int) -> Any:
     """A `Numbers` value as an array with a point in each row."""
     if values and np.ndim(values) != dim:
         form = "numbers, as a,b,c" if dim == 1 else "pairs, as [[a,b],[c,d]]"
-        raise SettingError(f"{name} must be {form}, when dim={dim}.")
+        raise SettingError(f"{name} must be {form}, when dim={dim}.", name)
     return np.array(values, dtype=float).reshape(-1, dim)

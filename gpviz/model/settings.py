@@ -20,7 +20,7 @@ class Settings(Component):
             self.require_known(name)
         own = {name: p.read(given[name]) for name, p in self.settings().items() if name in given}
         super().__init__(name="settings", **own)
-        self.parts: dict[str, Component] = {}
+        self.parts: dict[str, Any] = {}
         for role, kind in self._kinds().items():
             values = {
                 name: parameter.read(given[name]) if name in given else kind.default(name, self.dim)
@@ -64,27 +64,22 @@ class Settings(Component):
         if name not in cls.vocabulary():
             raise SettingError(
                 f"There is no setting {shorten(name)}.{suggestion(name, cls.vocabulary())} "
-                f"The settings are {', '.join(cls.vocabulary())}."
+                f"The settings are {', '.join(cls.vocabulary())}.",
+                name,
             )
 
     @classmethod
     def lenient(cls, given: Mapping[str, Any]) -> tuple[Self, list[str]]:
         """Keep every value that can be kept. Also returns why each other one was left out."""
-        try:
-            return cls(given), []
-        except SettingError:
-            pass
-        settings, waiting = cls(), dict(given)
-        while True:  # one value may be valid only after another, as n=2500 is after dim=2
-            refused = {}
-            for name, value in waiting.items():
-                try:
-                    settings = cls({**settings.given, name: value})
-                except SettingError as error:
-                    refused[name] = str(error)
-            if len(refused) == len(waiting):
-                return settings, list(refused.values())
-            waiting = {name: waiting[name] for name in refused}
+        kept = dict(given)
+        refused: list[str] = []
+        while True:
+            try:
+                return cls(kept), refused
+            except SettingError as error:
+                refused.append(str(error))
+                blamed = kept.keys() & error.names or kept.keys()
+                kept = {name: value for name, value in kept.items() if name not in blamed}
 
     def parameter(self, name: str) -> Any:
         owner = self._owners.get(name)

@@ -1,5 +1,6 @@
 """What a precision tier offers, so that a formula is written once for all of them."""
 
+from collections.abc import Hashable
 from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeAlias
 
@@ -24,8 +25,8 @@ class NotEnoughPrecision(Exception):
         self.missing_bits = missing_bits
 
 
-class SpecialFunction(Protocol):
-    """A function of z ≥ 0, at most 1 in size, with P₂·y″ + P₁·y′ + P₀·y = 0. It is hashable."""
+class SpecialFunction(Hashable, Protocol):
+    """A function of z ≥ 0, at most 1 in size, with P₂·y″ + P₁·y′ + P₀·y = 0."""
 
     @property
     def at_zero(self) -> float: ...

@@ -144,7 +144,7 @@ class Chart:
 
     def on_click(self, handle: Callable[[float], None]) -> None:
         """It gets the x of a click within the frame."""
-        self.figure.on_event("tap", lambda event: event.x is not None and handle(event.x))
+        self.figure.on_event("tap", lambda event: None if event.x is None else handle(event.x))
         self.figure.styles = {"cursor": "pointer"}
 
     def pixels_per_unit(self) -> list[float]:

@@ -83,7 +83,7 @@ class Frame:
 
 def span(*values: ArrayLike, log: bool = False) -> tuple[float, float]:
     """The range of whatever can be drawn, and a stand-in if that is nothing."""
-    every = np.concatenate([np.ravel(part) for part in values] or [[]])
+    every = np.concatenate([np.empty(0), *map(np.ravel, values)])
     usable = every[np.isfinite(every) & ((every > 0) | (not log))]
     if not len(usable):
         return (0.1, 10) if log else (-1, 1)

@@ -86,7 +86,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
         rate, rate_label = theory.slope, f"theory’s {number(theory.slope or 0)}"
     main = next(iter(now))
     curves = data["scores" if of_scores else "scales"] = _through_now(growth, n, now)
-    if (height := positive([now[main]])) > 0:
+    if (height := positive([now[main] or 0])) > 0:
         data["now"] = {"x": [n], "y": height}
     if growth.line:
         slope, intercept = growth.line

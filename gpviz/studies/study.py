@@ -52,12 +52,6 @@ class Result(Mapping[str, Any]):
         return json.dumps(self._values, allow_nan=False)
 
 
-def job_for(function: Callable[[Any], Iterator[Any]], settings: Settings, *ignoring: str) -> Job:
-    """A job that is the same as any other with the same settings, `ignoring` some."""
-    key = tuple(item for item in settings.in_effect().items() if item[0] not in ignoring)
-    return Job(function, key, settings)
-
-
 @dataclass(frozen=True)
 class Study:
     settings: type[Settings]

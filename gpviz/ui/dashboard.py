@@ -8,6 +8,8 @@ import panel as pn
 
 from gpviz.execution.pool import WorkerPool
 from gpviz.model.parameters import shorten, suggestion
+from gpviz.studies.explore import job
+from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.warm_up import WARM_UP
 from gpviz.ui.explore.page import ExplorePage
 from gpviz.ui.links import LINK_VERSION
@@ -19,6 +21,8 @@ PAGES = {page.key: page for page in (ExplorePage,)}
 def shared_pool() -> WorkerPool:
     pool = WorkerPool(WARM_UP)
     atexit.register(pool.close)
+    for part in ("band", "scales", "length_scales"):  # most visits start with the opening scene
+        pool.submit(job(part, ExploreSettings()), lambda _: None)
     return pool
 
 

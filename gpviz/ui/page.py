@@ -6,6 +6,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 import panel as pn
 import panel_material_ui as pmui
 from panel.io.state import set_curdoc
+from panel.util import edit_readonly
+from tornado.ioloop import IOLoop
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
@@ -45,9 +47,9 @@ class Page(Generic[S, V]):
     view_type: type[V]
 
     def __init__(self, pool: WorkerPool, query: Mapping[str, str], problems: list[str]) -> None:
-        self._document = pn.state.curdoc
+        self._document, self._loop = pn.state.curdoc, IOLoop.current()
         self._drafts: dict[str, str] = {}
-        self._closed = False
+        self._closed = self._loading = False
         of_view = {k: v for k, v in query.items() if k in self.view_type.vocabulary()}
         of_study = {k: v for k, v in query.items() if k not in of_view}
         self.settings, refused = self.settings_type.lenient(of_study)
@@ -72,8 +74,13 @@ class Page(Generic[S, V]):
             theme_config=_THEME,
             sx=_COMPACT,
         )
+        with edit_readonly(self.shell):
+            self.shell.busy = False  # unlinked, or any visitor's callback redraws every page
         self.shell.param.watch(lambda _: self.redraw(), "dark_theme")
         self._follow_settings()
+        # Panel drops what changes while the browser is still building the page.
+        self._loading = True
+        pn.state.onload(self._loaded)
 
     def jobs(self) -> dict[str, Job]:
         """By name, the most urgent first."""
@@ -144,13 +151,18 @@ class Page(Generic[S, V]):
         self._closed = True
         self.scheduler.stop()
 
+    def _loaded(self) -> None:
+        self._loading = False
+        self.redraw()
+
     def _dispatch(self, callback: Callable[[], None]) -> None:
         def run() -> None:
             with set_curdoc(self._document):
                 callback()
 
         if not self._closed:
-            self._document.add_next_tick_callback(run)
+            # By way of the loop: a document that is holding events can lose one from a thread.
+            self._loop.add_callback(self._document.add_next_tick_callback, run)
 
     def _follow_settings(self) -> None:
         self.scheduler.request(self.jobs())
@@ -159,6 +171,8 @@ class Page(Generic[S, V]):
             self.redraw()
 
     def redraw(self) -> None:
+        if self._loading:
+            return
         with pn.io.hold(self._document):
             self.draw()
             slots = {"message": self._message(), **self._work()}

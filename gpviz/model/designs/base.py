@@ -75,7 +75,7 @@ class CountedDesign(Design):
     def check(self) -> None:
         if self.n > MOST_POINTS[self.dim]:
             limit = MOST_POINTS[self.dim]
-            raise SettingError(f"n must be at most {limit} when dim={self.dim}, not {self.n}.")
+            raise SettingError(f"n must be at most {limit} when dim={self.dim}, not {self.n}.", "n")
 
 
 class ProductDesign(CountedDesign):
@@ -99,5 +99,6 @@ class ProductDesign(CountedDesign):
             side = math.isqrt(self.n)
             raise SettingError(
                 f"n must be a square for design={self.key} when dim=2, such as {side**2} or "
-                f"{(side + 1) ** 2}, not {self.n}."
+                f"{(side + 1) ** 2}, not {self.n}.",
+                "n",
             )

@@ -37,4 +37,4 @@ class Custom(Design):
 
     def check(self) -> None:
         if not len(self.locations(1)):
-            raise SettingError("points must hold at least one point.")
+            raise SettingError("points must hold at least one point.", "points")

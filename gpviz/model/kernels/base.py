@@ -83,4 +83,4 @@ class LineKernel(Kernel):
 
     def check(self) -> None:
         if self.dim != 1:
-            raise SettingError(f"kernel={self.key} is defined for dim=1 only.")
+            raise SettingError(f"kernel={self.key} is defined for dim=1 only.", "kernel")

@@ -53,7 +53,9 @@ class Bumps(Target):
         if not 0 < len(self.weights) == len(self.kinks()):
             raise SettingError(
                 "weights and centres must be equally long and not empty, but there are "
-                f"{len(self.weights)} weights and {len(self.centres)} centres."
+                f"{len(self.weights)} weights and {len(self.centres)} centres.",
+                "weights",
+                "centres",
             )
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:

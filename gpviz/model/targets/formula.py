@@ -34,7 +34,9 @@ class Formula(WrittenTarget):
         try:
             yield
         except SettingError as error:
-            raise SettingError(f"formula {shorten(self.formula)} is refused: {error}.") from None
+            raise SettingError(
+                f"formula {shorten(self.formula)} is refused: {error}.", "formula"
+            ) from None
 
     def check(self) -> None:
         with self._naming_the_formula():

@@ -28,6 +28,7 @@ def waves(eta: float, length_scale: float, dim: int, seed: int) -> tuple[Floats,
     radians = edges[:-1] + widths * random.random(len(widths))
     corner = math.sqrt(2 * eta) / length_scale
     ratio = radians / corner
+    constant: float | Floats
     if dim == 1:
         constant = 2 * math.exp(math.lgamma(eta + 0.5) - math.lgamma(eta)) / math.sqrt(math.pi)
         directions = np.ones((len(widths), 1))

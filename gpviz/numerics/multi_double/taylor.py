@@ -82,7 +82,7 @@ def fill_octave(equation: Parts, unit: float, shifted: Parts, terms: Parts, rows
 
 
 @inlined
-def _locate(z: float) -> tuple[int, float, float]:
+def _locate(z: float) -> tuple[Any, float, float]:
     """From the bits of z: its row, 1/2^e, and z/2^e − node."""
     node = (np.float64(z).view(np.int64) - 1) >> (52 - _NODE_BITS)
     row = node - _FIRST_NODE

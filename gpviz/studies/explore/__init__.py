@@ -1,6 +1,6 @@
 """When can the band be trusted? One fixed target, one model, and sweeps over n and over ℓ."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from gpviz.execution.job import Job
@@ -10,30 +10,33 @@ from gpviz.studies.explore.kernel_view import view_kernel
 from gpviz.studies.explore.length_scales import LengthScaleSweep, sweep_length_scales
 from gpviz.studies.explore.match_noise import match_noise
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.study import Study, job_for
+from gpviz.studies.study import Study
 
 _SWEEPS = ("scales", "scores", "length_scales")
 _BAND_ONLY = ("at", "paths", "level")
 _SCALE = ("variance_rule", "constant_sd")
 
+# What computes each part, and the settings that cannot change it. So a slider redoes only the plots
+# that it moves.
+_PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[Any]], tuple[str, ...]]] = {
+    "band": (compute_band, ("sweep_budget",)),
+    "scales": (sweep_scales, ("n", *_BAND_ONLY, *_SCALE)),
+    "scores": (sweep_scores, ("n", "compare_jitter", *_BAND_ONLY)),
+    "length_scales": (
+        sweep_length_scales,
+        ("length_scale", "length_scale_rule", "compare_jitter", *_BAND_ONLY, *_SCALE),
+    ),
+    "kernel": (view_kernel, ("compare_jitter", *_BAND_ONLY, *_SCALE)),
+    "match_noise": (match_noise, ("nugget",)),
+}
 
-def job(part: str, settings: ExploreSettings, *also_ignoring: str) -> Job:
-    """Each part ignores what cannot change it, so a slider redoes only the plots that it moves."""
-    function, *ignoring = {
-        "band": (compute_band,),
-        "scales": (sweep_scales, "n", *_BAND_ONLY, *_SCALE),
-        "scores": (sweep_scores, "n", "compare_jitter", *_BAND_ONLY),
-        "length_scales": (
-            sweep_length_scales,
-            *("length_scale", "length_scale_rule", "compare_jitter", *_BAND_ONLY, *_SCALE),
-        ),
-        "kernel": (view_kernel, "compare_jitter", *_BAND_ONLY, *_SCALE),
-        "match_noise": (match_noise, "nugget"),
-    }[part]
-    found = job_for(function, settings, "sweeps", *ignoring, *also_ignoring)
-    if "n" in ignoring:
-        return Job(function, (found.key, largest_size(settings.the_design)), settings)
-    return found
+
+def job(part: str, settings: ExploreSettings) -> Job:
+    function, ignored = _PARTS[part]
+    key = {k: v for k, v in settings.in_effect().items() if k not in (*ignored, "sweeps")}
+    if "n" in ignored:
+        key["largest_size"] = largest_size(settings.the_design)
+    return Job(function, tuple(key.items()), settings)
 
 
 def _jobs(settings: ExploreSettings) -> dict[str, Job]:

@@ -89,19 +89,19 @@ class ExploreSettings(Settings):
 
     @property
     def the_kernel(self) -> Kernel:
-        return self.parts["kernel"]  # type: ignore[return-value]
+        return self.parts["kernel"]
 
     @property
     def the_target(self) -> Target:
-        return self.parts["target"]  # type: ignore[return-value]
+        return self.parts["target"]
 
     @property
     def the_design(self) -> Design:
-        return self.parts["design"]  # type: ignore[return-value]
+        return self.parts["design"]
 
     @property
     def regularization(self) -> Regularization:
-        return self.parts["regularization"]  # type: ignore[return-value]
+        return self.parts["regularization"]
 
     @property
     def rule(self) -> VarianceRule:

@@ -34,9 +34,10 @@ def adjusted(settings: ExploreSettings, changes: dict[str, Any]) -> tuple[dict[s
             more["n"] = kind(dim=settings.dim).nearest_size(settings.the_design.size)
         else:
             more["n"] = settings.the_design.size
-    if kind := settings.parameter("kernel").members.get(changes.get("kernel")):
-        if (nu := kind.settings().get("nu")) and "nu" in settings.given:
-            more["nu"] = min(max(settings.given["nu"], nu.bounds[0]), nu.bounds[1])
+    kernel = settings.parameter("kernel").members.get(changes.get("kernel"))
+    if kernel and "nu" in kernel.settings() and "nu" in settings.given:
+        low, high = kernel.settings()["nu"].bounds
+        more["nu"] = min(max(settings.given["nu"], low), high)
     if changes.get("regularization_exponent") and not settings.regularization.nugget:
         more["nugget"] = FIRST_NUGGET
         notice = f"The exponent needs a nugget to act on, so the nugget is now {FIRST_NUGGET:g}."

@@ -43,7 +43,7 @@ def verdict_slots(result: BandResult | None) -> dict[str, str]:
 
 def _table(rows: dict[str, float | None]) -> dict[str, str]:
     cells = (
-        f"<tr><td>{label}</td><td>{'needs two points' if value is None else number(value)}</td></tr>"
+        f"<tr><td>{label}</td><td>{'needs n > 1' if value is None else number(value)}</td></tr>"
         for label, value in rows.items()
     )
     return {"table": f"<table>{''.join(cells)}</table>"}

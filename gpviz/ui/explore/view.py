@@ -1,9 +1,9 @@
 """The settings of the Explore page that change only what is displayed."""
 
+from gpviz.errors import SettingError
 from gpviz.model.parameters import Choice, Flag, Text
 from gpviz.model.settings import Settings
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.errors import SettingError
 from gpviz.ui.links import from_query
 
 
@@ -29,4 +29,4 @@ class ExploreView(Settings):
         try:
             self.ghost = ExploreSettings(from_query(self.pinned)) if self.pinned else None
         except SettingError as error:
-            raise SettingError(f"In pinned: {error}") from None
+            raise SettingError(f"In pinned: {error}", "pinned") from None

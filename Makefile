@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: serve test lint benchmark screenshot
+
+serve: .venv/.installed
+	$(BIN)/python -m gpviz.studies.warm_up
+	$(BIN)/panel serve app.py --warm --address localhost $(ARGS)
+
+test: lint .venv/.browser
+	$(BIN)/python -m gpviz.studies.warm_up
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/.browser
+	$(BIN)/python -m gpviz.studies.warm_up
+	$(BIN)/python -m benchmarks.backend
+	$(BIN)/python -m benchmarks.page_latency
+
+screenshot: .venv/.browser
+	$(BIN)/python -m tests.browser.screenshot
+
+.venv/.installed: pyproject.toml requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.developing: .venv/.installed requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	touch $@
+
+.venv/.browser: .venv/.developing
+	$(BIN)/python -m tests.browser.install
+	touch $@

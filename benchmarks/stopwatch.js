@@ -1,0 +1,31 @@
+// Runs in the page. It notes when each plot was last painted with data that it had not shown before.
+window.stopwatch = { painted: {}, first: {}, moved: null }
+
+for (const type of ["keydown", "pointerup"]) {
+  window.addEventListener(type, (event) => (stopwatch.moved = event.timeStamp), true)
+}
+
+const watched = new Set()
+const poll = setInterval(() => {
+  for (const view of window.Bokeh?.index?.all_views?.() ?? []) {
+    const name = view.model.name
+    if (!view.repainted || !name || watched.has(name)) continue
+    watched.add(name)
+    const sources = view.model.renderers.map((renderer) => renderer.data_source)
+    let fresh = true
+    for (const source of sources) source.properties.data.change.connect(() => (fresh = true))
+    const note = () => {
+      if (!fresh || !sources.some((source) => source.get_length() > 2)) return
+      fresh = false
+      // A task queued from an animation frame runs once that frame has been drawn.
+      const drawn = () => {
+        stopwatch.painted[name] = performance.now()
+        stopwatch.first[name] ??= stopwatch.painted[name]
+      }
+      setTimeout(drawn, 0)
+    }
+    view.repainted.connect(note)
+    if (view.has_finished()) note()
+  }
+  if (watched.size >= 4) clearInterval(poll)
+}, 10)

@@ -1,0 +1,180 @@
+"""A real server and a real Chromium, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[2]
+
+
+def installed_chromium():
+    names = (os.environ.get("GPVIZ_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    """The system's if there is one, or else Playwright's own."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=installed_chromium())
+        yield browser
+        browser.close()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("localhost", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    def __init__(self, process, port, log):
+        self.process, self.port, self._log = process, port, log
+
+    def url(self, query="", app="app"):
+        return f"http://localhost:{self.port}/{app}?{query}"
+
+    def log(self):
+        return self._log.read_text(encoding="utf-8", errors="replace")
+
+
+@contextmanager
+def serving(*command):
+    """Run `python -m <command> --port <a free one>` until the block ends."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as folder, open(Path(folder) / "log", "w") as log:
+        arguments = [sys.executable, "-m", *command, "--port", str(port)]
+        process = subprocess.Popen(arguments, cwd=ROOT, stdout=log, stderr=log)
+        server = Server(process, port, Path(log.name))
+        try:
+            deadline = time.monotonic() + 90
+            while True:
+                try:
+                    socket.create_connection(("localhost", port), 1).close()
+                    break
+                except OSError:
+                    if process.poll() is not None or time.monotonic() > deadline:
+                        raise RuntimeError(f"The server did not start:\n{server.log()}") from None
+                    time.sleep(0.2)
+            yield server
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def panel_serve(script="app.py"):
+    return serving("panel", "serve", script, "--address", "localhost")
+
+
+_PLOT_VIEW = "[...Bokeh.index.all_views()].find((view) => view.model.name === name)"
+
+
+class Visitor:
+    """One browser tab. Requests outside localhost are blocked, and faults are collected."""
+
+    def __init__(self, browser, width=1366, height=768):
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(60_000)
+        self.faults = []
+        self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.route(lambda url: urlsplit(url).hostname != "localhost", self._block)
+
+    def _block(self, route):
+        self.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, url, settle=True):
+        self.page.goto(url)
+        self.page.locator(".banner").wait_for()
+        if settle:
+            self.settle()
+        return self
+
+    def settle(self):
+        """Until the server has nothing more to send and the URL has caught up."""
+        while True:
+            self.page.locator('.status[aria-busy="false"]').wait_for(
+                state="attached", timeout=180_000
+            )
+            before = self.page.url
+            self.page.wait_for_timeout(450)
+            if self.page.url == before and self.page.locator('[aria-busy="true"]').count() == 0:
+                return
+
+    def link(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+    def text(self, selector):
+        return " ".join(self.page.locator(selector).all_inner_texts())
+
+    def data(self, source):
+        columns = self.page.evaluate(
+            """(name) => Object.fromEntries(
+                Object.entries(Bokeh.documents[0].get_model_by_name(name).data).map(
+                    ([key, values]) => [key, Array.from(values, (v) => v.length ? [...v] : v)]
+                ))""",
+            source,
+        )
+        return {name: np.array(values, dtype=float) for name, values in columns.items()}
+
+    def x_range(self, plot):
+        script = f"(name) => {{ const r = {_PLOT_VIEW}.model.x_range; return [r.start, r.end] }}"
+        return self.page.evaluate(script, plot)
+
+    def place(self, plot, x, y=None):
+        """The pixel of a point in a plot's own coordinates; by default halfway up."""
+        return self.page.evaluate(
+            f"""([name, x, y]) => {{
+                const view = {_PLOT_VIEW}, box = view.el.getBoundingClientRect()
+                const down = y === null ? view.frame.bbox.vcenter : view.frame.y_scale.compute(y)
+                return [box.left + view.frame.x_scale.compute(x), box.top + down]
+            }}""",
+            [plot, x, y],
+        )
+
+    def click_plot(self, plot, x, y=None):
+        self.page.mouse.click(*self.place(plot, x, y))
+        self.settle()
+
+    def drag(self, start, end, steps=8):
+        mouse = self.page.mouse
+        mouse.move(*start)
+        mouse.down()
+        mouse.move(*end, steps=steps)
+        mouse.up()
+        self.settle()
+
+    def slider(self, label):
+        return self.page.get_by_role("slider", name=label)
+
+    def nudge(self, label, steps):
+        for _ in range(abs(steps)):
+            self.slider(label).press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def type(self, label, text):
+        field = self.page.get_by_role("textbox", name=label)
+        field.fill(text)
+        field.press("Enter")
+        self.settle()

@@ -1,0 +1,111 @@
+"""The promise of six digits, against values that were computed independently."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gpviz
+from gpviz.gp.fit import fit
+from gpviz.studies.explore.settings import ExploreSettings
+from tests.oracle import assert_keeps_promise, exact
+
+REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "explore.json").read_text())
+
+
+@pytest.mark.parametrize("case", REFERENCE, ids=range(len(REFERENCE)))
+def test_reference_cases(case):
+    result = gpviz.run("explore", **case["settings"])
+    assert_keeps_promise(result, SimpleNamespace(**case["expected"]))
+    np.testing.assert_allclose(result["mean"], case["expected"]["mean"], rtol=0, atol=1e-9)
+
+
+def hard_points(problem):
+    """Some anywhere, and some beside design points, where the variance cancels most."""
+    anywhere = np.random.default_rng(0).random((4, problem.points.shape[1]))
+    beside = np.abs(
+        problem.points[:3] - np.array([[1.1e-3], [1.2e-4], [1.3e-6]])[: len(problem.points)]
+    )
+    return np.vstack([anywhere, beside])
+
+
+def fitted(scene):
+    scene_settings = ExploreSettings(scene)
+    problem = scene_settings.problem()
+    return scene_settings, problem, fit(problem, scene_settings.rule, hard_points(problem))
+
+
+def check_against_arb(scene):
+    scene_settings, problem, found = fitted(scene)
+    expected = exact(
+        scene_settings.in_effect(),
+        problem.points,
+        problem.noise,
+        problem.nugget,
+        hard_points(problem),
+    )
+    assert_keeps_promise({**vars(found), **vars(found.band)}, expected)
+    return found.precision.name
+
+
+@st.composite
+def scenes(draw):
+    kernel = draw(
+        st.sampled_from(["matern", "matern", "matern", "gaussian", "integrated_brownian"])
+    )
+    dim = 1 if kernel == "integrated_brownian" else draw(st.sampled_from([1, 1, 2]))
+    return {
+        "kernel": kernel,
+        "dim": dim,
+        "n": draw(st.integers(2, 40)) if dim == 1 else draw(st.integers(2, 6)) ** 2,
+        "nu": draw(st.integers(3, 120)) / 10,
+        "length_scale": 10 ** draw(st.floats(-1.3, 0.7)),
+        "design": draw(st.sampled_from(["grid", "van_der_corput", "random", "clustered"])),
+        "target": draw(st.sampled_from(["bumps", "gramacy_lee"])),
+        "eta": draw(st.sampled_from([0.5, 1.3, 4])),
+        "nugget": draw(st.sampled_from([0, 0, 1e-15, 1e-10, 1e-3])),
+        "noise_sd": draw(st.sampled_from([0, 0, 0.01])),
+        "seed": draw(st.integers(0, 1000)),
+    }
+
+
+@settings(max_examples=150)
+@given(scenes())
+def test_the_chosen_tier_keeps_the_promise(scene):
+    check_against_arb(scene)
+
+
+@pytest.mark.parametrize("design", ["grid", "random", "clustered"])
+@pytest.mark.parametrize(
+    ("tier", "scene"),
+    [
+        ("float64", {"nu": 1.5, "n": 24, "nugget": 1e-8}),
+        ("float64", {"nu": 0.9, "n": 24}),
+        ("double-double", {"nu": 4.3, "n": 40}),
+        ("double-double", {"nu": 5.5, "n": 24, "target": "gramacy_lee"}),
+        ("triple-double", {"nu": 8, "n": 40}),
+        ("triple-double", {"kernel": "gaussian", "n": 20, "target": "gramacy_lee"}),
+    ],
+)
+def test_the_promise_holds_on_the_last_length_scale_before_a_switch(tier, scene, design):
+    order = ["float64", "double-double", "triple-double", "arb"]
+    scene = {**scene, "design": design}
+    easy, hard = 1e-3, 100.0
+    for _ in range(14):
+        middle = (easy * hard) ** 0.5
+        used = fitted({**scene, "length_scale": middle})[2].precision.name
+        easy, hard = (middle, hard) if order.index(used) <= order.index(tier) else (easy, middle)
+    assert check_against_arb({**scene, "length_scale": easy}) == tier
+    assert check_against_arb({**scene, "length_scale": hard}) != tier
+
+
+def test_a_large_random_design_with_close_pairs():
+    assert check_against_arb({"nu": 4.3, "n": 256, "design": "random"}) != "float64"
+
+
+def test_brownian_motion_with_a_nugget_keeps_its_point_at_zero():
+    check_against_arb({"kernel": "brownian", "n": 9, "nugget": 1e-6})
