@@ -18,7 +18,7 @@ from gpviz.progress import step
 LENGTH_SCALES = np.array([float(f"{0.02 * 10 ** (k / 10):.2g}") for k in range(25)])
 _DIGITS = 4
 
-Place = Literal["interior", "lower bound", "upper bound", "beside a gap"]
+Place = Literal["interior", "on the lower bound", "on the upper bound", "beside a gap"]
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,10 @@ class LengthScaleSearch:
         level = values <= values[best] * (1 + 2 * accuracy.RELATIVE)
         if level.all():
             return None
-        ends: tuple[tuple[int, Place], ...] = ((0, "lower bound"), (-1, "upper bound"))
+        ends: tuple[tuple[int, Place], ...] = (
+            (0, "on the lower bound"),
+            (-1, "on the upper bound"),
+        )
         for end, place in ends:
             if level[end]:
                 return Minimum(float(LENGTH_SCALES[end]), float(values[end]), place)

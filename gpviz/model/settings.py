@@ -62,11 +62,9 @@ class Settings(Component):
     @classmethod
     def require_known(cls, name: str) -> None:
         if name not in cls.vocabulary():
-            raise SettingError(
-                f"There is no setting {shorten(name)}.{suggestion(name, cls.vocabulary())} "
-                f"The settings are {', '.join(cls.vocabulary())}.",
-                name,
-            )
+            known = cls.vocabulary()
+            advice = suggestion(name, known) or f" The settings are {', '.join(known)}."
+            raise SettingError(f"There is no setting {shorten(name)}.{advice}", name)
 
     @classmethod
     def lenient(cls, given: Mapping[str, Any]) -> tuple[Self, list[str]]:

@@ -111,9 +111,9 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         heights.append(data["jitter"]["y"])
     y_range = span(*heights)
     thin = np.nanmax(curve["upper"] - curve["lower"], initial=0) < 0.01 * np.ptp(y_range)
-    hint = "Where the truth leaves the band, the model is wrong and does not know it."
+    hint = "Orange marks where the truth leaves the band."
     if thin and not as_error:
-        hint = "The band is thinner than a line here: switch to Error to see it."
+        hint = "The band is thinner than a line: switch to Error."
     return Frame(
         "Credible band",
         hint,
@@ -146,5 +146,5 @@ def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
         data["pinned"] = {"x": ghost_x, "y": np.where(np.isinf(ghost), np.nan, ghost)}
         legend.append((_GHOST, "pinned"))
         heights.append(ghost)
-    hint = "An honest model stays mostly under the dashed line, but not far under."
+    hint = "Honest scores stay mostly, not far, under the dashes."
     return Frame("Standard scores", hint, data, y_range=span(*heights), legend=legend)

@@ -8,6 +8,14 @@ from bokeh import models
 
 from gpviz.plots.frame import GLYPHS, Axis, Columns, Frame, Layer, Layout
 
+# Bokeh would write 0 as 0.000e+0 on an axis of tiny errors.
+_SHORT_NUMBER = """
+const step = Math.abs(ticks[1] - ticks[0]) || Math.abs(tick)
+const value = Math.abs(tick) < step * 1e-6 ? 0 : Number(tick.toPrecision(12))
+const plain = value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e6)
+return (plain ? String(value) : value.toExponential()).replaceAll("-", "−")
+"""
+
 
 def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
     style, colour = layer.style, layer.style.colour(dark)
@@ -45,6 +53,8 @@ def _bokeh_axis(axis: Axis) -> Any:
         made.formatter = models.NumeralTickFormatter(format="0.[00]")
     else:
         made.ticker.desired_num_ticks = 5
+        if not axis.log:
+            made.formatter = models.CustomJSTickFormatter(code=_SHORT_NUMBER)
     return made
 
 

@@ -70,7 +70,7 @@ def spectrum_frame(view: KernelView, pinned: KernelView | None) -> Frame:
         legend.append((_GHOST, "pinned"))
     return Frame(
         "Spectrum",
-        "What lies under a line is lost to it.",
+        "Below the yellow line, float64 sees only rounding.",
         data,
         ends,
         span(*(columns["y"] for columns in data.values()), log=True),

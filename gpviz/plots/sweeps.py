@@ -115,7 +115,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
         "Worst score against n" if of_scores else "Growth of σ_ML",
         "Do more data shrink the worst miss? Click to set n."
         if of_scores
-        else "σ_ML climbs when the kernel is too smooth for the data. Click to set n.",
+        else "It climbs if the kernel is too smooth. Click to set n.",
         data,
         x_range,
         span(*(curves[name] for name in now), *guides, log=True),
@@ -129,7 +129,7 @@ def length_scale_frame(
     sweep: LengthScaleSweep, length_scale: float | None, pinned: LengthScaleSweep | None
 ) -> Frame:
     title, x = "ML against CV", sweep.length_scale
-    hint = "Do ML and CV pick the ℓ with the least true error? Click to set ℓ."
+    hint = "Do they find the least true error? Click to set ℓ."
     if length_scale is None:
         return Frame(title, hint, {}, (0.02, 5), span(log=True), notes=sweep.notes)
     # Coarse values come first; join them up until those between arrive.

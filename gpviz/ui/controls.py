@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 
 from gpviz.model.parameters import Choice, Flag, Real, Whole, to_text
 from gpviz.plots.text import number
+from gpviz.ui.live import asset
 
-_WIDE = {"sizing_mode": "stretch_width", "size": "small"}
+_SELECT_STYLE = asset("select.css")
 _SLIDER_STYLE = {
     "& .MuiFormLabel-root": {"fontSize": "14.5px", "color": "text.primary"},
     "& .MuiSlider-marked": {"mb": "12px"},
@@ -39,17 +41,30 @@ class Control:
     def __init__(self, parameter: Any, on_change: Callable[[Any], None]) -> None:
         self._on_change, self._showing = on_change, False
         self._shown: Shown | None = None
-        text = {"label": parameter.label, "description": parameter.doc, **_WIDE}
+        text = {
+            "label": parameter.label,
+            "description": parameter.doc,
+            "sizing_mode": "stretch_width",
+        }
         if isinstance(parameter, Real):
             self.widget = EagerSlider(
-                options=[0], tooltips=False, margin=(5, 10, 0, 10), sx=_SLIDER_STYLE, **text
+                options=[0],
+                size="small",
+                tooltips=False,
+                margin=(5, 10, 0, 10),
+                sx=_SLIDER_STYLE,
+                **text,
             )
         elif isinstance(parameter, Choice):
-            self.widget = pmui.Select(options=dict(parameter.names), margin=(8, 10), **text)
+            # The browser's own menu: Material UI's cannot be opened from the keyboard.
+            options = dict(parameter.names)
+            self.widget = pn.widgets.Select(
+                options=options, margin=(4, 10), stylesheets=[_SELECT_STYLE], **text
+            )
         elif isinstance(parameter, Flag):
-            self.widget = pmui.Switch(margin=(4, 14), **text)
+            self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
         else:
-            self.widget = pmui.TextInput(margin=(8, 10), max_length=40_000, **text)
+            self.widget = pmui.TextInput(size="small", margin=(8, 10), max_length=40_000, **text)
         self.widget.param.watch(self._changed, "value")
 
     def _changed(self, event: Any) -> None:

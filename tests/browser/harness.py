@@ -169,8 +169,7 @@ class Visitor:
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.get_by_role("combobox", name=label).select_option(label=option)
         self.settle()
 
     def type(self, label, text):

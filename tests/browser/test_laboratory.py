@@ -175,7 +175,7 @@ def test_the_keyboard_alone(visit):
     use(find("button", name="About right"), "Enter")
     use(visitor.slider("Kernel smoothness"), "ArrowRight")
     use(find("button", name="Design"), "Enter")
-    use(find("combobox", name="Design"), "Enter", "ArrowDown", "Enter")
+    use(find("combobox", name="Design"), "ArrowDown")
     use(find("button", name="Error"), "Space")
     assert find("button", name="Error").evaluate("(element) => element.matches(':focus')")
     link = visitor.link()

@@ -37,14 +37,13 @@ def _search(
     return LengthScaleSearch(problem, kernel.with_length_scale, names, x, ladder)
 
 
-def describe_place(label: str, minimum: Minimum) -> list[str]:
-    """A warning, unless the minimum is a true one."""
-    if minimum.place == "interior":
-        return []
-    where = "lies beside a gap" if "gap" in minimum.place else f"is the range's {minimum.place}"
-    return [
-        f"The best ℓ for {label}, {minimum.length_scale:g}, {where}: a better one may lie beyond."
-    ]
+def _warnings(minima: dict[str, Minimum]) -> list[str]:
+    """For each minimum that is not a true one, because a better ℓ may lie beyond it."""
+    by_place: dict[str, list[str]] = {}
+    for name, minimum in minima.items():
+        if minimum.place != "interior":
+            by_place.setdefault(minimum.place, []).append(CRITERIA[name])
+    return [f"Best ℓ is {place} for {', '.join(names)}." for place, names in by_place.items()]
 
 
 def with_chosen_length_scale(
@@ -69,7 +68,7 @@ def with_chosen_length_scale(
         raise OverBudget("Finding the best length scale would take too long in Arb. Fix it.")
     if minimum is None:
         raise ComputationError(f"{CRITERIA[rule]} prefers no length scale on these data. Fix it.")
-    notes = describe_place(CRITERIA[rule], minimum)
+    notes = _warnings({rule: minimum})
     if search.gaps.any():
         skipped = LENGTH_SCALES[search.gaps].min()
         notes.append(f"ℓ was not sought from {skipped:g} up, where it would need Arb.")
@@ -98,7 +97,7 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
     for name in names:
         if minimum := search.minimum(name):
             minima[name] = minimum
-            notes += describe_place(CRITERIA[name], minimum)
         elif not search.gaps.all():
             notes.append(f"The {CRITERIA[name]} curve has no minimum.")
+    notes += _warnings(minima)
     yield so_far()

@@ -30,7 +30,7 @@ class ExploreSettings(Settings):
     length_scale_rule = Choice(
         default="fixed",
         objects={"Fixed": "fixed", "Maximum likelihood": "ml", "Cross-validation": "cv"},
-        label="Length scale",
+        label="Length scale rule",
         doc="Set by hand, or estimated from the data between 0.02 and 5.",
     )
     target = Family("gpviz.model.targets", "bumps", label="Target", doc="The true function f.")

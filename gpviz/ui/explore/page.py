@@ -59,7 +59,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
 
     def build_header(self) -> list[Any]:
         presets = [_button(name, partial(self._preset, name), **_IN_HEADER) for name in PRESETS]
-        return [pmui.Row(*presets, margin=(0, 0, 0, 20))]
+        return [pmui.Row(*presets, margin=(0, 0, 0, 20), align="center")]
 
     def build_sidebar(self) -> Sidebar:
         def of(family: str) -> list[Item]:
