@@ -19,6 +19,7 @@ lint: .venv/.developing
 
 benchmark: .venv/.browser
 	$(BIN)/python -m gpviz.studies.warm_up
+	$(BIN)/python -m benchmarks.fairness
 	$(BIN)/python -m benchmarks.backend
 	$(BIN)/python -m benchmarks.page_latency
 

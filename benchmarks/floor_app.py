@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
+from panel.util import edit_readonly
 
 X = np.linspace(0, 1, 1000)
 
@@ -46,6 +47,9 @@ def update(event):
 
 
 slider.param.watch(update, "value")
-pmui.Page(
+page = pmui.Page(
     title="floor", busy_indicator=None, sidebar=[slider], main=[pn.GridBox(*panes, ncols=2)]
-).servable()
+)
+with edit_readonly(page):
+    page.busy = False  # as in gpviz: linked, it redraws the page twice for each move
+page.servable()
