@@ -9,7 +9,7 @@ RELATIVE = 1e-6
 MEAN_ABSOLUTE = 1e-9
 SCORE_RELATIVE = 1e-4
 SCORE_ABSOLUTE = 1e-6
-UNDERFLOW = 1e-300  # without it, a value that is exactly 0 would climb the ladder for ever
+NEGLIGIBLE = 1e-300  # of the data; without it, a value that is exactly 0 would climb for ever
 
 _FIRST_ORDER = 0.01
 
@@ -19,8 +19,9 @@ def rounding(n: int, arithmetic: Arithmetic) -> Rough:
     return arithmetic.epsilon * (8 + math.sqrt(n) / 2)
 
 
-def require_relative(error: Rough, value: Rough) -> None:
-    require(error, RELATIVE * abs(value) + UNDERFLOW)
+def require_relative(error: Rough, value: Rough, floor: Rough = 0) -> None:
+    if not error == 0:  # noqa: SIM201  # for Arb's balls this is not the same as !=
+        require(error, RELATIVE * abs(value) + floor)
 
 
 def trusted(sensitivity: Rough) -> Rough:

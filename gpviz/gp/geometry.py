@@ -39,5 +39,8 @@ def geometry_of(points: Floats) -> Geometry:
         distinct = np.unique(points, axis=0)
         tree = KDTree(distinct)
         fill = tree.query(_corners_of_cells(distinct))[0].max()
-        gaps = tree.query(distinct, k=2)[0][:, 1] / 2 if len(distinct) > 1 else np.empty(0)
+        gaps = np.empty(0)
+        if len(distinct) > 1:  # the tree's own distances underflow for very close points
+            pairs = distinct[tree.query(distinct, k=2)[1]]
+            gaps = np.hypot(*(pairs[:, 0] - pairs[:, 1]).T) / 2
     return Geometry(float(fill), float(gaps.min()) if len(gaps) else None)

@@ -21,6 +21,7 @@ class JitteredFit:
     sd: Floats
 
 
+@np.errstate(all="ignore")
 def fit_with_jitter(
     problem: Problem, rule: VarianceRule, jitter: float, x: Floats
 ) -> JitteredFit | None:

@@ -42,7 +42,8 @@ def _criterion(name: str, posterior: Posterior, x: Floats) -> Rough:
         return posterior.leave_one_out[1]
     prediction = posterior.predict(x, with_variance=False)
     error = np.sqrt((prediction.error**2).sum() / len(x))
-    accuracy.require_relative(np.sqrt((prediction.error_bound**2).sum() / len(x)), error)
+    slip = np.sqrt((prediction.error_bound**2).sum() / len(x))
+    accuracy.require_relative(slip, error, posterior.negligible)
     return error
 
 

@@ -67,7 +67,8 @@ class Posterior:
         self._weights = solve_transposed(self._factor, whitened, arithmetic)
         self._alpha = rough(self._weights[:, 0])
         self._inverse_row_norms = _norms(rough(self._weights[:, 1:]))
-        self._sensitivity = self._entry_error * np.sqrt((self._inverse_row_norms**2).sum())
+        inverse_norm = np.sqrt((self._inverse_row_norms**2).sum())
+        self._sensitivity = self._entry_error * inverse_norm
         if not accuracy.trusted(self._sensitivity):
             raise NotEnoughPrecision
 
@@ -77,7 +78,9 @@ class Posterior:
         self.quadratic_form = (rough(whitened[:, 0]) ** 2).sum()
         if sites.scatter.any():
             self.quadratic_form += (rough(arithmetic.lift(sites.scatter)) / problem.nugget).sum()
-        accuracy.require_relative(2 * alpha_norm * self._data_error, self.quadratic_form)
+        self.negligible = self._data_size * accuracy.NEGLIGIBLE
+        slip = self._data_error * (2 * alpha_norm + self._data_error * inverse_norm)
+        accuracy.require_relative(slip, self.quadratic_form, self.negligible * self.negligible)
 
     def _report(self, step: str, fraction: float) -> None:
         arithmetic = self.arithmetic
@@ -117,7 +120,7 @@ class Posterior:
             value = np.sqrt((squares * weights).sum() / sites.observations)
             slip = np.sqrt((slips * weights).sum() / sites.observations)
             # Half, since the mean squared error is promised too.
-            accuracy.require_relative(slip, value / 2)
+            accuracy.require_relative(slip, value / 2, self.negligible)
             return value
 
         return root_mean(1 / variances), root_mean(1)

@@ -42,4 +42,5 @@ class System:
             data = data + problem.sites.mean_noise
         size = np.max(np.abs(arithmetic.rough(data)))
         accuracy.require_in_range(size, arithmetic)
-        return data, max(size, problem.target.magnitude)
+        size = max(size, arithmetic.rough(arithmetic.lift([problem.target.magnitude]))[0])
+        return data, size

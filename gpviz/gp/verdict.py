@@ -45,8 +45,7 @@ def assess(
     regular = scores[: len(scores) - kinks]
     regular = regular[~np.isnan(regular)]
     coverage = float(np.mean(regular <= threshold))
-    with np.errstate(over="ignore"):
-        rms_score = float(np.sqrt(np.mean(regular**2)))
+    rms_score = math.hypot(*regular / math.sqrt(len(regular)))  # squares could overflow
     worst = int(np.nanargmax(scores))
     if coverage < least_coverage(level) or scores[worst] > rule.widen(_WORST_SCORE, n):
         verdict = "overconfident"

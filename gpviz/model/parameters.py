@@ -16,12 +16,17 @@ _MOST_CHARACTERS = 40_000
 
 
 def shorten(value: Any) -> str:
-    text = repr(value) if not isinstance(value, int) or abs(value) < 1e40 else "a huge number"
+    try:
+        text = " ".join(repr(value).split())
+    except (ValueError, RecursionError):
+        return "something that large"
     return text if len(text) <= 40 else text[:39] + "…"
 
 
 def suggestion(word: Any, known: Iterable[str]) -> str:
-    nearest = difflib.get_close_matches(str(word)[:60].lower(), list(known), n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(
+        shorten(word).strip("'").lower(), list(known), n=1, cutoff=0.5
+    )
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
@@ -41,7 +46,7 @@ def to_text(value: Any) -> str:
     if isinstance(value, tuple | list):
         flat = not any(isinstance(item, tuple | list) for item in value)
         return ",".join(map(to_text, value)) if flat else json.dumps(value, separators=(",", ":"))
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _real(value: Any) -> float:

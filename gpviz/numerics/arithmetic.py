@@ -99,6 +99,12 @@ def solve_transposed(factor: Array, columns: Array, arithmetic: Arithmetic) -> A
     return arithmetic.solve_lower(factor.T[::-1, ::-1], columns[::-1])[::-1]
 
 
+def never_false_zero(values: NDArray[Any]) -> NDArray[Any]:
+    """Arb numbers that will not round to 0 unless they are 0, so that underflow can be seen."""
+    lost = (values.astype(float) == 0) & np.asarray(values != 0, dtype=bool)
+    return np.where(lost, np.finfo(float).tiny, values)
+
+
 def to_float(values: Rough) -> Floats:
     """Round to float64. A value beyond its range becomes NaN, never a false 0 or infinity."""
     values = np.asarray(values)

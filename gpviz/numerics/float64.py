@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import lapack, solve_triangular
 from scipy.spatial.distance import cdist
 
-from gpviz.numerics.arithmetic import Floats, SpecialFunction
+from gpviz.numerics.arithmetic import Floats, SpecialFunction, never_false_zero
 from gpviz.numerics.multi_double.table import table_for
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
 
@@ -27,7 +27,7 @@ class Float64:
         return np.array(values, dtype=float)
 
     def from_arb(self, values: NDArray[Any]) -> Floats:
-        return values.astype(float)
+        return never_false_zero(values).astype(float)
 
     def rough(self, values: Floats) -> Floats:
         return values

@@ -37,7 +37,11 @@ def _power(base: Any, exponent: Any) -> Any:
     if not abs(exponent) < 1e6:  # also spares Arb a power with millions of digits
         return arb.nan()
     if exponent.is_integer():
-        return base ** int(exponent.unique_fmpz())
+        count = int(exponent.unique_fmpz())
+        # Arb's own power fails on a ball centred on 0, so that ball is bounded by hand.
+        if count > 0 and base.mid().is_zero():
+            return arb(0, base.abs_upper() ** count)
+        return base**count
     if exponent > 0:
         return _on_domain(lambda b: b if b.is_zero() else b**exponent, 0)(base)
     return base**exponent

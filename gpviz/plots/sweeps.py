@@ -108,9 +108,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     guides = [
         data[name]["y"] for name in ("theory", "threshold", "jitter", "pinned") if name in data
     ]
-    notes = [_GAP_NOTE] * bool(growth.gaps.any())
-    if np.isin(growth.values[main], [0, np.inf]).any():
-        notes.append("Values of 0 or ∞ have no place on a log axis.")
+    notes = [*[_GAP_NOTE] * bool(growth.gaps.any()), *growth.notes]
     return Frame(
         "Worst score against n" if of_scores else "Growth of σ_ML",
         "Do more data shrink the worst miss? Click to set n."
@@ -129,7 +127,7 @@ def length_scale_frame(
     sweep: LengthScaleSweep, length_scale: float | None, pinned: LengthScaleSweep | None
 ) -> Frame:
     title, x = "ML against CV", sweep.length_scale
-    hint = "Do they find the least true error? Click to set ℓ."
+    hint = "Do they find the least true error? No theorem says so here. Click to set ℓ."
     if length_scale is None:
         return Frame(title, hint, {}, (0.02, 5), span(log=True), notes=sweep.notes)
     # Coarse values come first; join them up until those between arrive.

@@ -1,5 +1,6 @@
 """Keeps one visitor's results up with their settings: the latest request wins."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -37,6 +38,7 @@ class Scheduler:
         self._pool, self._dispatch, self._on_update = pool, dispatch, on_update
         self._wanted: dict[str, Job] = {}
         self._running: tuple[str, Ticket, float] | None = None
+        self._timer: threading.Timer | None = None
         self.parts: dict[str, Part] = {}
         self.progress: Progress | None = None
         self.stopped = False
@@ -78,10 +80,11 @@ class Scheduler:
         name = self._next()
         if self._running:
             running, ticket, started = self._running
-            if running == name and (
-                ticket.job == self._wanted[name]
-                or (name == next(iter(self._wanted)) and time.monotonic() - started < _PATIENCE)
-            ):
+            if running == name and ticket.job == self._wanted[name]:
+                return
+            left = started + _PATIENCE - time.monotonic()
+            if running == name == next(iter(self._wanted)) and left > 0:
+                self._look_again_in(left)
                 return
             self._cancel()
         if name is not None:
@@ -91,6 +94,13 @@ class Scheduler:
 
             ticket = self._pool.submit(self._wanted[name], notify)
             self._running = name, ticket, time.monotonic()
+
+    def _look_again_in(self, seconds: float) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = threading.Timer(seconds, self._dispatch, [self._advance])
+        self._timer.daemon = True
+        self._timer.start()
 
     def _hear(self, ticket: Ticket, event: Event) -> None:
         if self._running is None or self._running[1] is not ticket:

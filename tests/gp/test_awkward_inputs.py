@@ -82,6 +82,25 @@ def test_the_units_of_y_change_no_verdict(factor):
     assert scaled.sd[0] / factor == pytest.approx(plain.sd[0])
 
 
+def test_data_below_the_range_of_float64_are_not_taken_for_zeros():
+    plain, tiny = (explore(target="formula", formula=f, n=5) for f in ("x", "exp(-800)*x"))
+    assert (tiny.verdict, tiny.sigma_ml) == (plain.verdict, None)
+    assert tiny.max_score == pytest.approx(plain.max_score)
+    assert says(tiny, "beyond the range")
+
+
+def test_data_that_cancel_exactly_or_all_but():
+    assert explore(n=1, weights=[1, -1], centres=[0.25, 0.75]).sigma_ml == 0
+    gap = (0.7 - 0.5) - (0.5 - 0.3)  # exact, and not 0 for these floats
+    nearly = explore(n=1, weights=[1, -1], centres=[0.3, 0.7])
+    assert nearly.sigma_ml == pytest.approx(abs(gap) / 0.2 * np.exp(-1), rel=1e-6, abs=0)
+
+
+def test_huge_scores_keep_their_root_mean_square():
+    result = explore(target="formula", formula="exp(-1500*(x-0.5)^2)", n=2)
+    assert 1e160 < result.rms_score < result.max_score
+
+
 def test_a_very_smooth_matern_approaches_the_gaussian_kernel():
     limit = explore(kernel="gaussian", length_scale=0.15).sigma_ml
     gaps = [abs(explore(nu=nu, length_scale=0.15).sigma_ml / limit - 1) for nu in (20, 50, 200)]

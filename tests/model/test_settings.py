@@ -1,6 +1,7 @@
 import contextlib
 import pickle
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -34,6 +35,9 @@ from gpviz.studies.explore.settings import ExploreSettings
         ({"design": "custom", "points": ""}, "at least one point"),
         ({"target": "formula", "formula": "1/(x-0.3)"}, "formula .* pole at x = 0.3"),
         ({"target": "formula", "formula": "y"}, "'y' is not a variable"),
+        ({"at": [10**5000]}, "at must be"),
+        ({"kernel": 10**5000}, "kernel must be"),
+        ({"nu": np.zeros((2, 2))}, "nu must be"),
         ({"sweeps": "maybe"}, "true or false"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

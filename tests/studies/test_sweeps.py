@@ -73,6 +73,8 @@ def test_slopes_for_a_sample_path(nu, slope):
         ({"kernel": "gaussian"}, "finite smoothness"),
         ({"kernel": "brownian"}, "f(0) = 0"),
         ({"target": "formula"}, "not known"),
+        ({"weights": [1], "centres": [0]}, "not known"),
+        ({"weights": [1, -1], "centres": [0.3, 0.3]}, "not known"),
         ({"target": "step"}, "continuous"),
         ({"design": "random"}, "evenly spread"),
     ],
@@ -96,6 +98,16 @@ def test_past_its_budget_a_sweep_leaves_marked_gaps():
         assert thrifty.over_budget
         assert generous.gaps.sum() < thrifty.gaps.sum() < len(thrifty.gaps)
         np.testing.assert_array_equal(np.isnan(thrifty.values[name]), thrifty.gaps)
+
+
+def test_a_sweep_says_why_a_value_is_missing():
+    scene = {"target": "step", "step_at": 0.9, "design": "van_der_corput", "n": 16, "nu": 1.5}
+    assert (
+        "No value at n = 2: ML prefers no"
+        in last("scales", **scene, length_scale_rule="ml").notes[0]
+    )
+    assert "infinite" in last("scores", **scene).notes[0]
+    assert "slope needs three" in last("scales", design="custom").notes[0]
 
 
 def test_a_study_yields_ever_fuller_results():

@@ -1,3 +1,5 @@
+import queue
+
 import pytest
 
 from gpviz.execution.job import Done, Failed, Job, Partial
@@ -44,7 +46,7 @@ def pool():
 
 @pytest.fixture
 def scheduler(pool, monkeypatch):
-    monkeypatch.setattr(scheduling, "_PATIENCE", 1e9)
+    monkeypatch.setattr(scheduling, "_PATIENCE", 1e5)
     return Scheduler(pool, lambda callback: callback(), lambda: None)
 
 
@@ -66,6 +68,17 @@ def test_a_slow_stale_job_is_cancelled_and_its_late_result_ignored(pool, schedul
     scheduler.request(scene(2))
     pool.tickets[0].notify(Done("late"))
     assert (pool.cancelled, scheduler.parts["band"].value) == (["band 1"], None)
+
+
+def test_patience_runs_out_even_if_the_stale_job_says_nothing(pool, monkeypatch):
+    monkeypatch.setattr(scheduling, "_PATIENCE", 0.2)
+    callbacks = queue.SimpleQueue()
+    scheduler = Scheduler(pool, callbacks.put, lambda: None)
+    scheduler.request(scene(1))
+    scheduler.request(scene(2))
+    while not pool.cancelled:
+        callbacks.get(timeout=30)()
+    assert pool.started == ["band 1", "band 2"]
 
 
 def test_a_sweep_gives_way_at_once_and_its_old_curve_is_marked(pool, scheduler):

@@ -43,8 +43,13 @@ class Bumps(Target):
         return float(np.abs(self.weights).sum())
 
     @property
-    def sobolev_order(self) -> float:
-        return 2 * self.eta + self.dim / 2
+    def sobolev_order(self) -> float | None:
+        """Unknown if no kink is left: bumps can cancel, and one at an end can be smooth."""
+        centres = self.kinks()
+        together = (centres[:, None] == centres[None]).all(axis=2)
+        inside = self.dim == 2 or (centres[:, 0] > 0) & (centres[:, 0] < 1)
+        kinked = ((together @ np.array(self.weights) != 0) & inside).any()
+        return 2 * self.eta + self.dim / 2 if kinked else None
 
     def kinks(self) -> Floats:
         return as_points("centres", self.centres, self.dim)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpviz.numerics.arithmetic import Floats, SpecialFunction
+from gpviz.numerics.arithmetic import Floats, SpecialFunction, never_false_zero
 from gpviz.numerics.multi_double import functions, linalg
 from gpviz.numerics.multi_double.array import MultiArray
 from gpviz.numerics.multi_double.lanes import WIDTH
@@ -41,7 +41,7 @@ class MultiDouble:
         return MultiArray.of(values, self.length)
 
     def from_arb(self, values: NDArray[Any]) -> MultiArray:
-        return MultiArray.from_arb(values, self.length)
+        return MultiArray.from_arb(never_false_zero(values), self.length)
 
     def rough(self, values: MultiArray) -> Floats:
         return values.places[0]

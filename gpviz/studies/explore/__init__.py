@@ -19,7 +19,7 @@ _SCALE = ("variance_rule", "constant_sd")
 # What computes each part, and the settings that cannot change it. So a slider redoes only the plots
 # that it moves.
 _PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[Any]], tuple[str, ...]]] = {
-    "band": (compute_band, ("sweep_budget",)),
+    "band": (compute_band, ()),
     "scales": (sweep_scales, ("n", *_BAND_ONLY, *_SCALE)),
     "scores": (sweep_scores, ("n", "compare_jitter", *_BAND_ONLY)),
     "length_scales": (
@@ -34,6 +34,8 @@ _PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[Any]], tuple[str, .
 def job(part: str, settings: ExploreSettings) -> Job:
     function, ignored = _PARTS[part]
     key = {k: v for k, v in settings.in_effect().items() if k not in (*ignored, "sweeps")}
+    if part == "band" and not settings.estimates_length_scale:
+        del key["sweep_budget"]
     if "n" in ignored:
         key["largest_size"] = largest_size(settings.the_design)
     return Job(function, tuple(key.items()), settings)
@@ -98,10 +100,10 @@ def _summarize(settings: ExploreSettings, parts: Mapping[str, Any]) -> dict[str,
             values[key] = _growth_values(parts[part])
     if "length_scales" in parts:
         values["length_scale_sweep"] = _length_scale_values(parts["length_scales"])
-        notes += [note for note in parts["length_scales"].notes if note not in notes]
+    notes += [note for part in _SWEEPS if part in parts for note in parts[part].notes]
     if any(parts[part].gaps.any() for part in _SWEEPS if part in parts):
         notes.append("The sweeps have gaps where Arb would pass sweep_budget or its own limits.")
-    return {**values, "notes": notes}
+    return {**values, "notes": list(dict.fromkeys(notes))}
 
 
 EXPLORE = Study(ExploreSettings, _jobs, _summarize)

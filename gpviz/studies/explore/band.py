@@ -80,7 +80,7 @@ def _notes(problem: Problem, result: Fit, observed: Floats) -> Iterator[str]:
     pinned = int(problem.kernel.pins(problem.points).sum()) if problem.nugget == 0 else 0
     if result.sigma_ml == 0:
         yield "y is constant at 0, so the estimated scale is 0."
-    elif n > 1 and np.ptp(observed) == 0:
+    elif n > 1 and np.ptp(observed) == 0 and observed.any():
         yield "y is constant."
     if pinned:
         yield "This kernel fixes f(0) = 0, so the point at 0 is left out."
@@ -90,10 +90,11 @@ def _notes(problem: Problem, result: Fit, observed: Floats) -> Iterator[str]:
         yield "The data are noisy but the model assumes no noise."
     if sites == 1:
         yield "One point cannot be cross-validated, so there is no σ_CV."
-    if np.isinf(result.band.score[~result.band.certain]).any():
+    endless = np.isinf(result.band.score[~result.band.certain]).any()
+    if endless and result.sigma == 0:
         yield "The band has no width where it misses, so the score there is infinite."
     numbers = [result.sigma, result.sigma_ml, result.sigma_cv or 0, result.loo_mse or 0]
-    if np.isnan(numbers).any() or np.isnan(result.band.sd).any():
+    if np.isnan(numbers).any() or np.isnan(result.band.sd).any() or (endless and result.sigma):
         yield "Some values lie beyond the range of float64 (1e±308) and are left out."
     if sites <= _FEW_POINTS:
         yield "So few points tell little: even a right model fails now and then."
@@ -109,7 +110,7 @@ def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
 
 
 def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
-    problem, notes = with_chosen_length_scale(settings, settings.problem(), Ladder())
+    problem, notes = with_chosen_length_scale(settings, settings.problem())
     at = as_points("at", settings.at, settings.dim)
     result, x, assessment = fit_and_assess(
         settings, problem, np.vstack([problem.points, at]), Ladder()

@@ -33,6 +33,7 @@ class Growth:
     over_budget: bool
     fitted_from: int
     line: tuple[float, float] | None  # slope and intercept of the first of the values
+    notes: tuple[str, ...]
 
 
 def largest_size(design: Design) -> int:
@@ -56,7 +57,7 @@ class _Sweep:
         self._spaced = np.isin(self._n, spaced)
         self.values = {name: np.full(len(self._n), np.nan) for name in names}
         self._gaps = np.zeros(len(self._n), dtype=bool)
-        self._over_budget = False
+        self._over_budget, self._refusal = False, ""
 
     def fill(self, measure: Callable[[Problem, dict[str, float]], None]) -> Iterator[Growth]:
         """`measure` completes the values that one size has so far."""
@@ -66,12 +67,13 @@ class _Sweep:
             try:
                 with step(f"Fitting n = {self._n[i]}", done, len(indices)):
                     problem = self.settings.problem(int(self._n[i]))
-                    measure(with_chosen_length_scale(self.settings, problem, self.ladder)[0], row)
+                    chosen, _ = with_chosen_length_scale(self.settings, problem, self.ladder)
+                    measure(chosen, row)
             except BeyondLimit as limit:
                 self._gaps[i] = True
                 self._over_budget |= isinstance(limit, OverBudget)
-            except (ComputationError, SettingError):
-                pass  # too few points for the chosen rule
+            except (ComputationError, SettingError) as error:
+                self._refusal = self._refusal or f"No value at n = {self._n[i]}: {error}"
             for name, value in row.items():
                 self.values[name][i] = value
             yield self._so_far(finished=done == len(indices) - 1)
@@ -79,10 +81,23 @@ class _Sweep:
     def _so_far(self, finished: bool) -> Growth:
         first = next(iter(self.values.values()))
         line = fitted_line(self._n[self._spaced], first[self._spaced]) if finished else None
+        notes = [self._refusal] * bool(self._refusal)
+        if np.isin(first, [0, np.inf]).any():
+            notes.append("Some values are 0 or infinite.")
+        if finished and not self._refusal and np.isnan(first[self._spaced & ~self._gaps]).any():
+            notes.append("Some values are beyond the range of float64.")
+        if finished and line is None:
+            notes.append(f"A slope needs three values from n = {FIRST_FITTED_SIZE} on.")
         shown = self._spaced | ~np.isnan(first)
         values = {name: curve[shown] for name, curve in self.values.items()}
         return Growth(
-            self._n[shown], values, self._gaps[shown], self._over_budget, FIRST_FITTED_SIZE, line
+            self._n[shown],
+            values,
+            self._gaps[shown],
+            self._over_budget,
+            FIRST_FITTED_SIZE,
+            line,
+            tuple(notes),
         )
 
 

@@ -27,7 +27,7 @@ class KernelView:
 
 
 def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
-    problem, _ = with_chosen_length_scale(settings, settings.problem(), Ladder())
+    problem, _ = with_chosen_length_scale(settings, settings.problem())
     x, middle = np.arange(401) / 400, np.full((1, settings.dim), 0.5)
     section = np.column_stack([x, np.full((len(x), settings.dim - 1), 0.5)])
     points = problem.sites.points[np.lexsort(problem.sites.points.T)]

@@ -47,16 +47,19 @@ def _warnings(minima: dict[str, Minimum]) -> list[str]:
 
 
 def with_chosen_length_scale(
-    settings: ExploreSettings, problem: Problem, ladder: Ladder
+    settings: ExploreSettings, problem: Problem, shared: Ladder | None = None
 ) -> tuple[Problem, list[str]]:
-    """The problem with its length scale as the rule has it, and what to know about that."""
+    """The problem with its length scale as the rule has it, and what to know about that.
+
+    Length scales that pass the sweep's budget are left out, unless the minimum lies beside them.
+    Within a sweep, whose ladder is `shared`, that goes for all that need Arb.
+    """
     if not settings.estimates_length_scale:
         return problem, []
     if len(problem.sites.points) < 2:
         raise ComputationError("One point says nothing of the length scale. Fix it, or add points.")
     rule = settings.length_scale_rule
-    # The costly length scales are left out unless the minimum may be among them.
-    for allowance in (Ladder(0), ladder):
+    for allowance in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
         search = _search(settings, problem, (rule,), allowance)
         for _ in search.scan():
             pass
@@ -70,8 +73,8 @@ def with_chosen_length_scale(
         raise ComputationError(f"{CRITERIA[rule]} prefers no length scale on these data. Fix it.")
     notes = _warnings({rule: minimum})
     if search.gaps.any():
-        skipped = LENGTH_SCALES[search.gaps].min()
-        notes.append(f"ℓ was not sought from {skipped:g} up, where it would need Arb.")
+        count, first = search.gaps.sum(), LENGTH_SCALES[search.gaps].min()
+        notes.append(f"{count} length scales from {first:g} up were too costly to try.")
     return problem.with_kernel(search.kernel_at(minimum.length_scale)), notes
 
 

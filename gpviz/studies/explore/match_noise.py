@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from gpviz.gp.noise import matching_nugget
-from gpviz.numerics.ladder import Ladder
 from gpviz.studies.explore.length_scales import with_chosen_length_scale
 from gpviz.studies.explore.settings import ExploreSettings
 
@@ -17,7 +16,7 @@ def match_noise(settings: ExploreSettings) -> Iterator[dict[str, float]]:
     nugget = min(design.noise_sd**2, 1.0)
     for _ in range(_MOST_ROUNDS if settings.estimates_length_scale else 1):
         trial = settings.replace(nugget=nugget)
-        problem, _notes = with_chosen_length_scale(trial, trial.problem(), Ladder())
+        problem, _notes = with_chosen_length_scale(trial, trial.problem())
         matched = matching_nugget(problem, settings.rule, design.noise_sd) / growth
         previous, nugget = nugget, float(f"{matched:.4g}")
         if nugget == previous:

@@ -26,7 +26,9 @@ def verdict_slots(result: BandResult | None) -> dict[str, str]:
     found = result.assessment
     place = ", ".join(number(value) for value in found.max_score_at)
     where = f"x = {place}" if result.dim == 1 else f"({place})"
-    worst = "infinite" if math.isinf(found.max_score) else f"{number(found.max_score)} sd"
+    worst = f"{number(found.max_score)} sd"
+    if math.isinf(found.max_score):
+        worst = "infinite" if result.fit.sigma == 0 else "above 10³⁰⁸ sd"
     return {
         "verdict": (
             f'<div class="{found.verdict}"><b>{found.verdict}</b>{_MEANINGS[found.verdict]}</div>'
