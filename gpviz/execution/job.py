@@ -33,6 +33,7 @@ class Done:
 @dataclass(frozen=True)
 class Failed:
     message: str
+    may_pass: bool = False  # whether the same job might succeed another time
 
 
 @dataclass(frozen=True)

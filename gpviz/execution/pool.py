@@ -26,7 +26,9 @@ _CORES = os.cpu_count() or 2
 
 _STARTING = Progress("Starting up; the very first start compiles for about half a minute")
 _QUEUED = Progress("Waiting for a free worker")
-_DIED = Failed("The process that was computing this ended unexpectedly, perhaps out of memory.")
+_DIED = Failed(
+    "The process that was computing this ended unexpectedly, perhaps out of memory.", True
+)
 
 
 @dataclass(eq=False)
@@ -191,7 +193,9 @@ class WorkerPool:
             stranded = [t for t in self._waiting if t.background == worker.background]
             self._waiting = [ticket for ticket in self._waiting if ticket not in stranded]
             for ticket in stranded:
-                ticket.notify(Failed("A worker process could not start; the server logged why."))
+                ticket.notify(
+                    Failed("A worker process could not start; the server logged why.", True)
+                )
 
     def _deliver(self, ticket: Ticket, event: Event, size: int) -> None:
         if isinstance(event, Done) and size <= self._cache.maxsize:

@@ -32,6 +32,7 @@ class Assessment:
     verdict: str
     threshold: float
     coverage: float
+    covers_enough: bool
     max_score: float
     max_score_at: tuple[float, ...]
     rms_score: float
@@ -47,9 +48,10 @@ def assess(
     coverage = float(np.mean(regular <= threshold))
     rms_score = math.hypot(*regular / math.sqrt(len(regular)))  # squares could overflow
     worst = int(np.nanargmax(scores))
-    if coverage < least_coverage(level) or scores[worst] > rule.widen(_WORST_SCORE, n):
+    enough = coverage >= least_coverage(level)
+    if not enough or scores[worst] > rule.widen(_WORST_SCORE, n):
         verdict = "overconfident"
     else:
         verdict = "underconfident" if rms_score < _RMS_SCORE else "honest"
     place = tuple(x[worst].tolist())
-    return Assessment(verdict, threshold, coverage, float(scores[worst]), place, rms_score)
+    return Assessment(verdict, threshold, coverage, enough, float(scores[worst]), place, rms_score)

@@ -53,6 +53,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "asin": _on_domain(arb.asin, -1, 1),
     "acos": _on_domain(arb.acos, -1, 1),
     "sign": arb.sgn,
+    "ln": arb.log,
     **{
         name: getattr(arb, name)
         for name in "exp log sin cos tan atan sinh cosh tanh erf floor min max".split()  # noqa: SIM905
@@ -114,9 +115,9 @@ def _translate(node: ast.expr, variables: dict[str, int], depth: int) -> Term:
             if len(arguments) != count:
                 raise SettingError(f"{name} takes {count} argument{'s' * (count - 1)}")
             return call(FUNCTIONS[name], *arguments)
-        case ast.Call(function):
+        case ast.Call():
             known = ", ".join(sorted(FUNCTIONS))
-            raise SettingError(f"cannot call {ast.unparse(function)!r} so; functions are {known}")
+            raise SettingError(f"{ast.unparse(node)!r} is not a call of one of {known}")
     raise SettingError(
         f"{ast.unparse(node)!r} is not allowed; use numbers, + - * / ^ and functions"
     )

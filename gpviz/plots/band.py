@@ -25,7 +25,8 @@ BAND = Layout(
     (_MISSES, _GHOST_BAND, _GHOST, _BAND, _PATHS, _JITTER, _TRUTH, _MISSED, _MEAN, _DATA),
     Axis("x"),
     Axis("f(x)"),
-    tooltips=(("x", "@x"), ("truth", "@truth"), ("band", "@lower to @upper")),
+    tooltip="truth @truth, band @lower to @upper",
+    zoomable=True,
     hovered=6,
 )
 
@@ -38,7 +39,8 @@ SCORES = Layout(
     (_MISSES, _GHOST, _THRESHOLD, _SCORE, _WORST),
     Axis("x"),
     Axis("error in sds"),
-    tooltips=(("x", "@x"), ("score", "@score")),
+    tooltip="score @score at x = @x",
+    zoomable=True,
     hovered=3,
 )
 
@@ -146,5 +148,5 @@ def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
         data["pinned"] = {"x": ghost_x, "y": np.where(np.isinf(ghost), np.nan, ghost)}
         legend.append((_GHOST, "pinned"))
         heights.append(ghost)
-    hint = "Honest scores stay mostly, not far, under the dashes."
+    hint = "Above the dashes the band misses; far below, it is too wide."
     return Frame("Standard scores", hint, data, y_range=span(*heights), legend=legend)

@@ -6,15 +6,8 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
-from gpviz.plots.frame import GLYPHS, Axis, Columns, Frame, Layer, Layout
-
-# Bokeh would write 0 as 0.000e+0 on an axis of tiny errors.
-_SHORT_NUMBER = """
-const step = Math.abs(ticks[1] - ticks[0]) || Math.abs(tick)
-const value = Math.abs(tick) < step * 1e-6 ? 0 : Number(tick.toPrecision(12))
-const plain = value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e6)
-return (plain ? String(value) : value.toExponential()).replaceAll("-", "−")
-"""
+from gpviz.plots.axes import bokeh_axis
+from gpviz.plots.frame import GLYPHS, Columns, Frame, Layer, Layout
 
 
 def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
@@ -38,24 +31,6 @@ def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
         case "area":
             return {"fill_color": colour, "fill_alpha": style.alpha}
     return {}
-
-
-def _bokeh_axis(axis: Axis) -> Any:
-    made = (models.LogAxis if axis.log else models.LinearAxis)(
-        axis_label=axis.label,
-        major_tick_in=0,
-        major_tick_out=0,
-        minor_tick_out=0,
-        syncable=False,  # the page's theme restyles it in the browser
-    )
-    if axis.ticks:
-        made.ticker = models.FixedTicker(ticks=list(axis.ticks))
-        made.formatter = models.NumeralTickFormatter(format="0.[00]")
-    else:
-        made.ticker.desired_num_ticks = 5
-        if not axis.log:
-            made.formatter = models.CustomJSTickFormatter(code=_SHORT_NUMBER)
-    return made
 
 
 class Chart:
@@ -90,8 +65,7 @@ class Chart:
             min_border_left=44 if layout.palette else 72,
             min_border_top=4,
             min_border_right=10,
-            toolbar_location="right" if layout.zoomable else None,
-            toolbar_inner=True,
+            toolbar_location=None,
             background_fill_color=None,
             border_fill_color=None,
             outline_line_color="#888888",
@@ -120,15 +94,14 @@ class Chart:
         for dimension, (axis, side) in enumerate(
             [(self.layout.x, "below"), (self.layout.y, "left")]
         ):
-            made = _bokeh_axis(axis)
+            made = bokeh_axis(axis)
             self.figure.add_layout(made, side)
             if not self.layout.palette:
                 grid = models.Grid(dimension=dimension, ticker=made.ticker, syncable=False)
                 self.figure.add_layout(grid)
 
     def _add_tools(self, linked_to: "Chart | None") -> None:
-        layout, toolbar = self.layout, self.figure.toolbar
-        toolbar.update(logo=None, autohide=True)
+        layout = self.layout
         self._crosshair: list[Any] = (
             linked_to._crosshair
             if linked_to
@@ -138,19 +111,28 @@ class Chart:
             ]
         )
         overlay = tuple(self._crosshair) if layout.palette else self._crosshair[1]
-        tools = [models.CrosshairTool(overlay=overlay, visible=False)]
-        if layout.tooltips:
+        tools = [models.CrosshairTool(overlay=overlay)]
+        if layout.tooltip:
             hovered = self.figure.renderers[1:][layout.hovered]
             mode = "vline" if layout.layers[layout.hovered].glyph == "line" else "mouse"
-            tooltips = list(layout.tooltips)
+            text = f'<div style="color:#1a1a1a;font-size:12px;white-space:nowrap">{layout.tooltip}</div>'
             tools.append(
-                models.HoverTool(renderers=[hovered], tooltips=tooltips, mode=mode, visible=False)
+                models.HoverTool(renderers=[hovered], tooltips=text, mode=mode, attachment="above")
             )
         self._zoom = models.BoxZoomTool()
         if layout.zoomable:
-            tools += [self._zoom, models.PanTool(), models.ResetTool()]
-            toolbar.active_drag = self._zoom
+            tools.append(self._zoom)
+            self.figure.js_on_change("tags", models.CustomJS(code="cb_obj.reset.emit()"))
         self.figure.add_tools(*tools)
+        self.free_the_mouse(False)
+
+    def on_zoom(self, handle: Callable[[bool], None]) -> None:
+        """It hears whether part of the unit interval is now out of view."""
+        self.figure.on_event("rangesupdate", lambda event: handle(event.x1 - event.x0 < 0.999))
+
+    def reset_zoom(self) -> None:
+        # Only the browser can do it. A change of tags is the signal.
+        self.figure.tags = [len(self.figure.tags) and self.figure.tags[0] + 1]
 
     def on_click(self, handle: Callable[[float], None]) -> None:
         """It gets the x of a click within the frame."""

@@ -52,10 +52,10 @@ class Layout:
     layers: tuple[Layer, ...]
     x: Axis
     y: Axis
-    tooltips: tuple[tuple[str, str], ...] = ()  # for the `hovered` layer
+    tooltip: str = ""  # a Bokeh template, for the `hovered` layer
     hovered: int = -1
     palette: Sequence[str] = ()
-    zoomable: bool = True
+    zoomable: bool = False  # for charts over the unit interval or square
 
 
 @dataclass(frozen=True)

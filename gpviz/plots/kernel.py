@@ -16,9 +16,9 @@ SHAPE = Layout("kernel_shape", (_GHOST, _CURVE), Axis("x"), Axis("K(x, middle)")
 MATRIX = Layout(
     "kernel_matrix",
     (Layer("image", styles.MODEL, "map"),),
-    Axis("share of the points, by position"),
-    Axis("the same points"),
-    tooltips=(("K", "@image"),),
+    Axis("column, as a share of n"),
+    Axis("row"),
+    tooltip="K = @image",
     palette=styles.SD_PALETTE,
 )
 SPECTRUM = Layout(
@@ -26,7 +26,7 @@ SPECTRUM = Layout(
     (_GHOST, _ROUNDING, _NUGGET, _CURVE, _DOTS),
     Axis("rank"),
     Axis("eigenvalue", log=True),
-    tooltips=(("rank", "@x"), ("eigenvalue", "@y")),
+    tooltip="eigenvalue @x is @y",
 )
 
 

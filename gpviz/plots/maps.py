@@ -28,7 +28,8 @@ MAPS = {
         (_IMAGE, _DATA, _WORST),
         Axis("x", ticks=_TICKS),
         Axis("y", ticks=_TICKS),
-        tooltips=(("x, y", "$x, $y"), (name, "@image")),
+        tooltip=f"{name} @image at ($x, $y)",
+        zoomable=True,
         hovered=0,
         palette=palette,
     )
@@ -48,12 +49,12 @@ def map_frame(name: str, result: BandResult) -> Frame:
         limits = span(curve.sd, [0]) if name == "sd" else span(curve.truth, curve.mean)
     data["map"] = {"image": values.reshape(math.isqrt(len(values)), -1)}
     title, hint = {
-        "truth": ("Truth", "The function, seen only at the dots."),
-        "mean": ("Mean", "Does it have the truth's shape?"),
-        "sd": ("Posterior sd of f", "Where the model expects to err."),
+        "truth": ("Truth", "Seen only at the dots."),
+        "mean": ("Mean", "Is it like the truth?"),
+        "sd": ("Posterior sd of f", "Where it expects to err."),
         "score": (
             "Standard scores",
-            f"Orange: outside the band, over {number(assessment.threshold)}.",
+            f"Orange: a miss, over {number(assessment.threshold)}.",
         ),
     }[name]
     return Frame(

@@ -1,11 +1,12 @@
 """The two lower plots: growth with n, and the criteria over the length scale."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpviz.plots import styles
-from gpviz.plots.frame import Axis, Columns, Frame, Layer, Layout, joined, positive, span
+from gpviz.plots.frame import Axis, Columns, Frame, Layer, Layout, positive, span
 from gpviz.plots.text import number
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.growth import Growth
@@ -31,23 +32,25 @@ GROWTH = Layout(
     ),
     Axis("number of points n", log=True, ticks=[2**k for k in range(12)]),
     Axis("scale σ", log=True),
-    tooltips=(("n", "@n"), ("σ ML", "@sigma_ml"), ("σ CV", "@sigma_cv")),
+    tooltip="n = @n: ML @sigma_ml, CV @sigma_cv",
     hovered=7,
-    zoomable=False,
 )
 
 _STYLES = {"error": styles.TRUE_ERROR, "cv": styles.CV, "ml": styles.ML}
 _CURVES = {name: Layer("line", style, "criteria", ("x", name)) for name, style in _STYLES.items()}
 _MINIMA = {name: Layer("dots", style, f"best_{name}") for name, style in _STYLES.items()}
+_GHOSTS = [
+    Layer("line", replace(styles.GHOST, dash=style.dash), "pinned", ("x", name))
+    for name, style in _STYLES.items()
+]
 
 LENGTH_SCALES = Layout(
     "length_scales",
-    (_GAPS, _CURRENT, _GHOST, *_CURVES.values(), *_MINIMA.values()),
+    (_GAPS, _CURRENT, *_GHOSTS, *_CURVES.values(), *_MINIMA.values()),
     Axis("length scale ℓ", log=True, ticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5]),
     Axis("criterion, in units of y", log=True),
-    tooltips=(("ℓ", "@x"), ("ML", "@ml"), ("CV", "@cv"), ("true error", "@error")),
-    hovered=3,
-    zoomable=False,
+    tooltip="ℓ = @x: ML @ml, CV @cv, true error @error",
+    hovered=5,
 )
 
 _GAP_NOTE = "Hatched: too costly to get exactly."
@@ -83,7 +86,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     else:
         now = {"sigma_ml": band.fit.sigma_ml, "sigma_cv": band.fit.sigma_cv}
         legend = [(_SIGMA_ML, "σ_ML"), (_SIGMA_CV, "σ_CV")]
-        rate, rate_label = theory.slope, f"theory’s {number(theory.slope or 0)}"
+        rate, rate_label = theory.slope, f"theory: slope {number(theory.slope or 0)}"
     main = next(iter(now))
     curves = data["scores" if of_scores else "scales"] = _through_now(growth, n, now)
     if (height := positive([now[main] or 0])) > 0:
@@ -109,6 +112,8 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
         data[name]["y"] for name in ("theory", "threshold", "jitter", "pinned") if name in data
     ]
     notes = [*[_GAP_NOTE] * bool(growth.gaps.any()), *growth.notes]
+    if growth.line and not of_scores and rate is not None and abs(growth.line[0] - rate) > 0.3:
+        notes.append("Theory’s slope is for large n, and can set in late.")
     return Frame(
         "Worst score against n" if of_scores else "Growth of σ_ML",
         "Do more data shrink the worst miss? Click to set n."
@@ -129,7 +134,7 @@ def length_scale_frame(
     title, x = "ML against CV", sweep.length_scale
     hint = "Do they find the least true error? No theorem says so here. Click to set ℓ."
     if length_scale is None:
-        return Frame(title, hint, {}, (0.02, 5), span(log=True), notes=sweep.notes)
+        return Frame(title, " ".join(sweep.notes), {}, (0.02, 5), span(log=True))
     # Coarse values come first; join them up until those between arrive.
     drawn = sweep.gaps | ~np.isnan(list(sweep.values.values())).all(axis=0)
     curves = {name: positive(sweep.values.get(name, x * np.nan))[drawn] for name in CRITERIA}
@@ -147,9 +152,10 @@ def length_scale_frame(
         legend.append((_CURVES[name], label))
     legend.append((_CURRENT, f"now {number(length_scale, 4)}"))
     if pinned and pinned.values:
-        data["pinned"] = joined(pinned.length_scale, *map(positive, pinned.values.values()))
+        ghosts = {name: positive(pinned.values.get(name, x * np.nan)) for name in CRITERIA}
+        data["pinned"] = {"x": x, **ghosts}
         legend.append((_GHOST, "pinned"))
-        heights.append(data["pinned"]["y"])
+        heights += ghosts.values()
     notes = [*[_GAP_NOTE] * bool(sweep.gaps.any()), *sweep.notes]
     x_range = min(x[0], length_scale), max(x[-1], length_scale)
     return Frame(title, hint, data, x_range, span(*heights, log=True), legend, notes=notes)

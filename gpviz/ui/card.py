@@ -45,7 +45,7 @@ def _colour_bar(scale: ColourScale) -> str:
 class Card:
     def __init__(self, chart: Chart, columns: int, on_action: Callable[[str], None]) -> None:
         self.chart = chart
-        self._frame = Frame("Computing…", "", x_range=(1, 10), y_range=(1, 10))
+        self._frame = Frame("No plot yet", "", x_range=(1, 10), y_range=(1, 10))
         self._drawn_from: Sequence[Any] = ()
         self._heading = LiveText(on_action, kind="card")
         chart.show(self._frame)

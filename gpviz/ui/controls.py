@@ -36,6 +36,16 @@ class EagerSlider(pmui.DiscreteSlider):
     # Panel waits 50 ms to thin out a drag. The scheduler does that better, and at no delay.
     _debounce = 0
 
+    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        # The browser holds a position among the stops, which new stops can move.
+        also = {"value": self.value} if "options" in changes else {}
+        return super()._process_param_change({**also, **changes})
+
+    def _process_property_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        # Unused here, and the library echoes it as a value, which then comes back as a position.
+        kept = {name: value for name, value in changes.items() if name != "value_throttled"}
+        return super()._process_property_change(kept)
+
 
 class Control:
     def __init__(self, parameter: Any, on_change: Callable[[Any], None]) -> None:

@@ -99,6 +99,9 @@ class Page(Generic[S, V]):
         """Add what else has to change for these changes to make sense."""
         return changes
 
+    def explain(self, part: str, failure: str) -> str:
+        return failure
+
     def shown(self, name: str) -> Shown | None:
         owner = self.view if name in self.view.vocabulary() else self.settings
         if name not in (values := owner.in_effect()):
@@ -160,9 +163,12 @@ class Page(Generic[S, V]):
             with set_curdoc(self._document):
                 callback()
 
-        if not self._closed:
-            # By way of the loop: a document that is holding events can lose one from a thread.
-            self._loop.add_callback(self._document.add_next_tick_callback, run)
+        def post() -> None:
+            if not self._closed and self._document.session_context:  # `--warm` has no session
+                self._document.add_next_tick_callback(run)
+
+        # By way of the loop: a document that is holding events can lose one from a thread.
+        self._loop.add_callback(post)
 
     def _follow_settings(self) -> None:
         self.scheduler.request(self.jobs())
@@ -182,14 +188,15 @@ class Page(Generic[S, V]):
             self._address.query = to_query({"page": self.key, "v": LINK_VERSION, **scene, **theme})
 
     def _message(self) -> str:
-        parts = self.scheduler.parts.values()
-        failures = list(dict.fromkeys(part.error for part in parts if part.error))
-        if any(part.error and part.value is not None for part in parts):
+        failed = {name: part.failure for name, part in self.scheduler.parts.items() if part.failure}
+        failures = list(dict.fromkeys(self.explain(name, f.message) for name, f in failed.items()))
+        if any(self.scheduler.parts[name].value is not None for name in failed):
             failures.append("The faded plots show the last settings that worked.")
         if problems := [*self._problems, *failures]:
             text = "".join(f"<p>{prose(problem)}</p>" for problem in problems)
-            close = button("Try again", "resume") if failures else button("Close", "dismiss")
-            return f'<div class="problem" role="alert">{text}</div>{close}'
+            retry = button("Try again", "resume") * any(f.may_pass for f in failed.values())
+            close = button("Close", "dismiss") * bool(self._problems)
+            return f'<div class="problem" role="alert">{text}</div>{retry}{close}'
         return self._notice and f"<p>{prose(self._notice)}</p>{button('Close', 'dismiss')}"
 
     def _work(self) -> dict[str, str]:

@@ -20,7 +20,7 @@ class Part:
     value: Any = None  # the last good one, kept through failures
     current: bool = False  # whether that value is for the settings last requested
     finished: bool = False
-    error: str | None = None
+    failure: Failed | None = None
 
 
 class Scheduler:
@@ -52,7 +52,7 @@ class Scheduler:
         parts = {}
         for name, job in jobs.items():
             old = self.parts.get(name, Part())
-            if previous.get(name) == job and not old.error:
+            if previous.get(name) == job and not old.failure:
                 parts[name] = old
             elif done := self._pool.cached(job):
                 parts[name] = Part(done.value, current=True, finished=True)
@@ -67,7 +67,7 @@ class Scheduler:
 
     def _next(self) -> str | None:
         first = next(iter(self.parts.values()), None)
-        if self.stopped or (first and first.error):  # the rest would have nothing to add to
+        if self.stopped or (first and first.failure):  # the rest would have nothing to add to
             return None
         return next((name for name, part in self.parts.items() if not part.finished), None)
 
@@ -114,8 +114,8 @@ class Scheduler:
                 self.parts[name] = Part(value, current)
             case Done(value):
                 self.parts[name] = Part(value, current, finished=current)
-            case Failed(message) if current:
-                self.parts[name] = replace(self.parts[name], finished=True, error=message)
+            case Failed() if current:
+                self.parts[name] = replace(self.parts[name], finished=True, failure=event)
         if isinstance(event, Done | Failed):
             self._running = self.progress = None
         self._advance()

@@ -5,8 +5,9 @@ from tests.browser.harness import Visitor, chromium, panel_serve
 
 @pytest.fixture(scope="session")
 def server():
-    with panel_serve() as running:
+    with panel_serve("app.py", "--warm") as running:
         yield running
+        assert "Traceback" not in running.log()
 
 
 @pytest.fixture(scope="session")

@@ -72,8 +72,8 @@ def serving(*command):
             process.wait()
 
 
-def panel_serve(script="app.py"):
-    return serving("panel", "serve", script, "--address", "localhost")
+def panel_serve(script="app.py", *flags):
+    return serving("panel", "serve", script, "--address", "localhost", *flags)
 
 
 _PLOT_VIEW = "[...Bokeh.index.all_views()].find((view) => view.model.name === name)"

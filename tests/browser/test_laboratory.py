@@ -25,13 +25,14 @@ def test_menus_change_the_scene_and_hide_what_does_not_apply(visit):
     ]:
         visitor.choose(label, option)
     assert_plots_match_link(visitor)
+    assert visitor.slider("Kernel smoothness").get_attribute("aria-valuetext") == "3.5"
     assert not visitor.slider("Length scale ℓ").is_visible()
     assert visitor.slider("Seed").is_visible()
     assert visitor.data("length_scales.current")["x"] == [run_link(visitor).length_scale]
     assert f"{run_link(visitor).mesh_ratio:.3g}" in visitor.text(".readout")
     visitor.choose("Kernel", "Brownian motion")
     assert not visitor.slider("Kernel smoothness").is_visible()
-    assert "has no length scale" in visitor.text(".card .notes")
+    assert "has no length scale" in visitor.text(".card .hint")
 
 
 def test_typed_formulas(visit):
@@ -67,6 +68,9 @@ def test_adding_moving_removing_and_undoing_points(visit):
     visitor.click_plot("band", 0.25)
     assert points(visitor) == pytest.approx([0, 0.7, 1], abs=0.005)
     assert visitor.data("band.data")["x"].tolist() == points(visitor)
+    visitor.click_plot("band", 1)
+    assert len(points(visitor)) == 2
+    visitor.press("Undo")
     visitor.press("Undo")
     assert len(points(visitor)) == 4
     visitor.press("Undo")
@@ -104,7 +108,8 @@ def test_a_pinned_ghost_stays_in_all_four_plots_and_in_the_link(visit):
     np.testing.assert_array_equal(visitor.data("band.pinned")["upper"], band["upper"])
     np.testing.assert_array_equal(visitor.data("scores.pinned")["y"], scores["score"])
     np.testing.assert_array_equal(visitor.data("growth.pinned")["y"], growth["sigma_ml"])
-    np.testing.assert_array_equal(visitor.data("length_scales.pinned")["y"][:25], criteria["ml"])
+    np.testing.assert_array_equal(visitor.data("length_scales.pinned")["ml"], criteria["ml"])
+    assert "Kernel smoothness ν: 3.5" in visitor.text(".readout")
     visitor.press("Unpin")
     assert len(visitor.data("band.pinned")["x"]) == 0
 

@@ -57,7 +57,7 @@ def test_a_value_that_is_zero_is_exactly_zero():
         ("tan(2*x)", "pole at x = 0.785398"),
         ("log(x)", "pole at x = 0"),
         ("sqrt(x - 2)", "undefined"),
-        ("__import__('os').getcwd()", "cannot call"),
+        ("__import__('os').getcwd()", "not a call of"),
         ("x.real", "not allowed"),
         ("[x for x in (1,)]", "not allowed"),
         ("'text'", "not allowed"),

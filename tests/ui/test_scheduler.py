@@ -105,7 +105,9 @@ def test_a_failure_keeps_the_last_good_value_and_can_be_retried(pool, scheduler)
     pool.finish()
     scheduler.request(scene(2))
     pool.tickets[-1].notify(Failed("no"))
-    assert scheduler.parts["band"] == Part("band 1", current=False, finished=True, error="no")
+    assert scheduler.parts["band"] == Part(
+        "band 1", current=False, finished=True, failure=Failed("no")
+    )
     assert not scheduler.busy
     scheduler.request(scene(2))
     assert pool.started[-2:] == ["band 2", "band 2"]

@@ -74,7 +74,7 @@ class WrittenTarget(Target):
 
     def term(self) -> Term:
         variables = (("x", 0), ("x1", 0), ("y", 1), ("x2", 1))
-        return parse(self.text(), variables[: 1 if self.dim == 1 else 4])
+        return parse(self.text(), variables[: 2 * self.dim])
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
         return arithmetic.from_arb(enclosure.values_at(self.term(), x, arithmetic.bits + 2))

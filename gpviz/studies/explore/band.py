@@ -19,7 +19,7 @@ from gpviz.studies.explore.length_scales import with_chosen_length_scale
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.theory import Theory, theory_of
 
-_FEW_POINTS = 12
+_FEW_POINTS = 10
 _PATH_COUNT = 3
 _PATH_POINTS = 300
 
@@ -97,7 +97,7 @@ def _notes(problem: Problem, result: Fit, observed: Floats) -> Iterator[str]:
     if np.isnan(numbers).any() or np.isnan(result.band.sd).any() or (endless and result.sigma):
         yield "Some values lie beyond the range of float64 (1e±308) and are left out."
     if sites <= _FEW_POINTS:
-        yield "So few points tell little: even a right model fails now and then."
+        yield "Few points tell little about a model: see if the verdict lasts as n grows."
 
 
 def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:

@@ -83,7 +83,7 @@ class ExploreSettings(Settings):
         1.5,
         bounds=(0, ARB_MOST_SECONDS),
         stops=(0.0, 1.5, 10.0, 60.0, 300.0),
-        label="Arb seconds a sweep",
+        label="Seconds for hard sweeps",
         doc="About how long a sweep may work in Arb. What does not fit is left as a marked gap.",
     )
 

@@ -1,5 +1,6 @@
 """What else must change when one control moves, so that a control is never a dead end."""
 
+import re
 from typing import Any
 
 from gpviz.model.designs.base import ProductDesign
@@ -13,6 +14,8 @@ FIRST_NUGGET = 1e-4
 def points_of(settings: ExploreSettings) -> list[Any]:
     design = settings.the_design
     points = design.locations(design.size)
+    if "points" not in design.settings():
+        points = points.round(6)  # to be read and edited as text
     return (points[:, 0] if settings.dim == 1 else points).tolist()
 
 
@@ -25,8 +28,9 @@ def adjusted(settings: ExploreSettings, changes: dict[str, Any]) -> tuple[dict[s
         if isinstance(settings.the_kernel, LineKernel):
             more["kernel"] = None
             notice = f"The {settings.the_kernel.title} kernel is for 1-D only, so this is Matérn."
-        if settings.the_target.key == "formula" and settings.dim == 2:
+        if re.search(r"\b(y|x2)\b", formula := settings.given.get("formula", "")):
             more["formula"] = None
+            notice = f"The formula {formula} needs two dimensions, so it is back to the default."
     elif kind := settings.parameter("design").members.get(changes.get("design")):
         if "points" in kind.settings():
             more["points"] = points_of(settings)[:MOST_CUSTOM_POINTS]

@@ -15,6 +15,7 @@ from gpviz.ui.explore.view import ExploreView
 from gpviz.ui.live import LiveText, button
 from gpviz.ui.scheduler import Part
 
+RESET_ZOOM = "reset zoom"
 _MORE_WORK = (10.0, 60.0, 300.0)
 
 
@@ -29,6 +30,7 @@ class Board:
     def __init__(self, on_action: Callable[[str], None], on_chart: Callable[[Chart], None]) -> None:
         self._on_action, self._on_chart = on_action, on_chart
         self.cards: dict[str, Card] = {}
+        self.zoomed = False
         self._verdict = LiveText(kind="banner")
         self._banner = pn.Column(
             self._verdict, sizing_mode="stretch_width", stylesheets=[CARD_STYLE]
@@ -53,6 +55,15 @@ class Board:
         else:
             self._draw_kernel()
         return self._on_view
+
+    def reset_zoom(self) -> None:
+        if self.zoomed:
+            self.zoomed = False
+            for card in self.cards.values():
+                card.chart.reset_zoom()
+
+    def _reset_button(self) -> str:
+        return button("Reset zoom", RESET_ZOOM) * self.zoomed
 
     def _ghost(self, name: str) -> Any:
         part = self._parts.get(f"pinned_{name}")
@@ -80,12 +91,14 @@ class Board:
         ghost = ghost if ghost and ghost.dim == 1 else None
         as_error, switch = view.band_view == "error", _switch(view, "band_view")
         self._show_fit(self._card(band.BAND, 6), band.band_frame, ghost, as_error, switch=switch)
-        self._show_fit(self._card(band.SCORES, 6, band.BAND), band.scores_frame, ghost)
+        scores = self._card(band.SCORES, 6, band.BAND)
+        self._show_fit(scores, band.scores_frame, ghost, switch=self._reset_button())
 
     def _draw_maps(self) -> None:
         for name, layout in maps.MAPS.items():
             card = self._card(layout, 3, None if name == "truth" else maps.MAPS["truth"])
-            self._show_fit(card, partial(maps.map_frame, name))
+            reset = self._reset_button() * (name == "truth")
+            self._show_fit(card, partial(maps.map_frame, name), switch=reset)
 
     def _show_part(
         self, card: Card, name: str, frame: Callable[..., Frame], *more: Any, switch: str = ""

@@ -14,12 +14,12 @@ from gpviz.plots.chart import Chart
 from gpviz.studies.explore import job
 from gpviz.studies.explore.presets import PRESETS
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.explore.theory import level_smoothness
+from gpviz.studies.explore.theory import level_smoothness, theory_of
 from gpviz.ui.controls import Shown
 from gpviz.ui.explore.adjustments import adjusted
-from gpviz.ui.explore.board import Board
+from gpviz.ui.explore.board import RESET_ZOOM, Board
 from gpviz.ui.explore.point_editor import PointEditor
-from gpviz.ui.explore.summary import geometry_slots, noise_slots
+from gpviz.ui.explore.summary import geometry_slots, noise_slots, pinned_slots
 from gpviz.ui.explore.view import ExploreView
 from gpviz.ui.links import to_query
 from gpviz.ui.live import LiveText
@@ -49,6 +49,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         self._board = Board(self.act, self._listen_to)
         self._editor = PointEditor(lambda: self.settings, self.change)
         self._noise, self._geometry = LiveText(kind="readout"), LiveText(kind="readout")
+        self._pinned = LiveText(kind="readout")
         self._play = _button("Grow n", self._toggle_play, icon="play_arrow", width=128)
         self._pin = _button("Pin", self._toggle_pin, icon="push_pin", width=128)
         self._undo = _button("Undo", self._editor.undo, icon="undo", margin=(2, 10))
@@ -72,7 +73,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
             "Kernel": [*of("kernel"), "length_scale_rule"],
             "Target": [*of("target"), "dim"],
             "Design": [*of("design"), lambda: self._geometry, "edit_points", lambda: self._undo],
-            _NOISE: ["noise_sd", "nugget", "regularization_exponent", lambda: self._noise, match],
+            _NOISE: [lambda: self._noise, match, "noise_sd", "nugget", "regularization_exponent"],
             "Band": ["variance_rule", "constant_sd", "level"],
             "More to see": ["lower_plots", "paths", "compare_jitter", "sweep_budget"],
         }
@@ -80,6 +81,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
             *_FIRST,
             "seed",
             lambda: pmui.Row(self._play, self._pin, margin=(0, 6)),
+            lambda: self._pinned,
         ]
         vocabulary = {**self.settings.vocabulary(), **self.view.vocabulary()}
         return Sidebar(first, sections, vocabulary, self.shown, self.control_changed)
@@ -88,15 +90,26 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         shown = super().shown(name)
         if shown and name == "n":
             return replace(shown, stops=self._sizes())
-        if shown and name == "nu" and (level := level_smoothness(self.settings)):
-            return replace(shown, mark=(level, f"σ steady: {level:g}"))
+        if shown and name == "nu" and theory_of(self.settings).slope is not None:
+            level = level_smoothness(self.settings)
+            return replace(shown, mark=(level, f"σ stays level at {level:g}") if level else None)
         return shown
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         changes, notice = adjusted(self.settings, changes)
         self._matching = False
+        if changes.keys() & {"target", "formula", "dim"}:
+            self._board.reset_zoom()
         self.tell(notice)
         return changes
+
+    def explain(self, part: str, failure: str) -> str:
+        return f"In the pinned scene: {failure}" if part.startswith("pinned") else failure
+
+    def act(self, action: str) -> None:
+        if action == RESET_ZOOM or action.startswith("band_view"):
+            self._board.reset_zoom()
+        super().act("" if action == RESET_ZOOM else action)
 
     def jobs(self) -> dict[str, Job]:
         lower = {"kernel": "kernel"}
@@ -114,7 +127,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         if (match := parts.get("match")) and match.finished:
             self._matching = False
             self.change(**match.value or {})
-            return self.refuse(match.error) if match.error else None
+            return self.refuse(match.failure.message) if match.failure else None
         settings, view, dark = self.settings, self.view, self.shell.dark_theme
         objects = self._board.draw(parts, settings.dim, view, settings.sweep_budget, dark)
         if objects != self.board.objects:
@@ -127,6 +140,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         for card in self._board.cards.values():
             card.chart.free_the_mouse(view.edit_points)
         self._pin.label = "Unpin" if view.pinned else "Pin"
+        self._pinned.slots = pinned_slots(view.ghost, settings)
         self._play.visible = "n" in settings.in_effect()
         self._undo.disabled = not self._editor.can_undo
         return None
@@ -143,6 +157,12 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
             chart.on_click(self._set_length_scale)
         elif name == "band" or name.endswith("_map"):
             self._editor.watch(chart)
+        if chart.layout.zoomable:
+            chart.on_zoom(self._note_zoom)
+
+    def _note_zoom(self, zoomed: bool) -> None:
+        self._board.zoomed = zoomed
+        self.redraw()
 
     def _set_size(self, n: float) -> None:
         if "n" in self.settings.in_effect():
@@ -158,6 +178,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         self._pause()
         self.settings = ExploreSettings(PRESETS[name])
         self._matching = False
+        self._board.reset_zoom()
         self.change()
         self._open_what_matters()
 
@@ -172,7 +193,12 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         self.change()
 
     def _toggle_pin(self) -> None:
-        self.change(pinned="" if self.view.pinned else to_query(self.settings.in_effect()))
+        if self.view.pinned:
+            self.change(pinned="")
+        elif self.scheduler.parts["band"].failure:
+            self.refuse("A scene that cannot be computed cannot be pinned.")
+        else:
+            self.change(pinned=to_query(self.settings.in_effect()))
 
     def _sizes(self) -> list[int]:
         stops = self.settings.parameter("n").stops
@@ -197,7 +223,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
         """Waits for each band, so that no step is skipped unseen."""
         fit = self.scheduler.parts["band"]
         larger = [n for n in self._sizes() if n > self.settings.the_design.size]
-        if fit.error or self.scheduler.stopped or not larger or not self._play.visible:
+        if fit.failure or self.scheduler.stopped or not larger or not self._play.visible:
             self._pause()
         elif fit.finished:
             self.change(n=larger[0])

@@ -1,9 +1,12 @@
 """The verdict and the sidebar's readouts, in words."""
 
 import math
+import textwrap
 
+from gpviz.model.parameters import to_text
 from gpviz.plots.text import number, percent
 from gpviz.studies.explore.band import BandResult
+from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.ui.live import prose
 
 _MEANINGS = {
@@ -29,10 +32,11 @@ def verdict_slots(result: BandResult | None) -> dict[str, str]:
     worst = f"{number(found.max_score)} sd"
     if math.isinf(found.max_score):
         worst = "infinite" if result.fit.sigma == 0 else "above 10³⁰⁸ sd"
+    meaning = _MEANINGS[found.verdict]
+    if found.verdict == "overconfident" and found.covers_enough:
+        meaning = "It misses badly in places."
     return {
-        "verdict": (
-            f'<div class="{found.verdict}"><b>{found.verdict}</b>{_MEANINGS[found.verdict]}</div>'
-        ),
+        "verdict": f'<div class="{found.verdict}"><b>{found.verdict}</b>{meaning}</div>',
         "summary": (
             f"The {percent(result.level)} band covers <b>{percent(found.coverage)}</b> of the "
             f"truth. The worst score is <b>{worst}</b>, at {where}."
@@ -41,6 +45,20 @@ def verdict_slots(result: BandResult | None) -> dict[str, str]:
         "notes": prose(" ".join(result.notes)),
         "precision": _precision(result),
     }
+
+
+def pinned_slots(ghost: ExploreSettings | None, settings: ExploreSettings) -> dict[str, str]:
+    """How the ghost differs from the scene."""
+    if ghost is None:
+        return {"text": ""}
+    now = settings.in_effect()
+    differences = [
+        f"{ghost.parameter(name).label}: {textwrap.shorten(to_text(value), 24, placeholder='…')}"
+        for name, value in ghost.in_effect().items()
+        if now.get(name) != value
+    ]
+    text = "; ".join(differences) or "Now change something."
+    return {"text": f"<b>Pinned, in grey.</b> {prose(text)}"}
 
 
 def _table(rows: dict[str, float | None]) -> dict[str, str]:
