@@ -9,6 +9,8 @@ from bokeh import models
 from gpviz.plots.axes import bokeh_axis
 from gpviz.plots.frame import GLYPHS, Columns, Frame, Layer, Layout
 
+_TOOLTIP_STYLE = "color:#1a1a1a;font-size:12px;white-space:nowrap"
+
 
 def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
     style, colour = layer.style, layer.style.colour(dark)
@@ -115,7 +117,7 @@ class Chart:
         if layout.tooltip:
             hovered = self.figure.renderers[1:][layout.hovered]
             mode = "vline" if layout.layers[layout.hovered].glyph == "line" else "mouse"
-            text = f'<div style="color:#1a1a1a;font-size:12px;white-space:nowrap">{layout.tooltip}</div>'
+            text = f'<div style="{_TOOLTIP_STYLE}">{layout.tooltip}</div>'
             tools.append(
                 models.HoverTool(renderers=[hovered], tooltips=text, mode=mode, attachment="above")
             )

@@ -17,7 +17,7 @@ _SLIDER_STYLE = {
     "& .MuiFormLabel-root": {"fontSize": "14.5px", "color": "text.primary"},
     "& .MuiSlider-marked": {"mb": "12px"},
     "& .MuiSlider-mark": {"height": 12, "bgcolor": "text.primary", "opacity": 1},
-    "& .MuiSlider-markLabel": {"fontSize": "12px", "top": "22px", "color": "text.secondary"},
+    "& .MuiSlider-markLabel": {"fontSize": "12px", "top": "22px", "transform": "translateX(-20%)"},
 }
 
 

@@ -100,7 +100,7 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
     for name in names:
         if minimum := search.minimum(name):
             minima[name] = minimum
-        elif not search.gaps.all():
-            notes.append(f"The {CRITERIA[name]} curve has no minimum.")
+    if without := [CRITERIA[name] for name in names if name not in minima]:
+        notes.append(f"No best ℓ for {', '.join(without)}: the curve is level or missing.")
     notes += _warnings(minima)
     yield so_far()
