@@ -2,7 +2,7 @@
 
     python -m benchmarks.page_latency
 
-The servers are started afresh and no value of ν is used twice, so no cache has seen any of them.
+The servers are started afresh, and each timed move ends on a value of ν that no cache has seen.
 """
 
 from pathlib import Path
@@ -92,7 +92,7 @@ def main():
         eager_floor = steps(visit(browser, floor_url + "eager=1"), 21)[1]
         opening = steps(visit(browser, gpviz.url()), 21)
         hard = steps(visit(browser, gpviz.url("design=random&n=256&nu=4.9")), 11)
-        # The values dragged through are above those used so far; ℓ differs to keep results apart.
+        # Each drag ends above all earlier ones, and ℓ differs so that no band on the way is cached.
         drags = [
             drag(visit(browser, gpviz.url(f"nu=4.{k}&length_scale=0.3{k}"))) for k in range(5, 10)
         ]
