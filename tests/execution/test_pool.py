@@ -78,11 +78,11 @@ def test_a_worker_that_will_not_stop_is_killed_and_replaced(pool):
 
 
 def test_endless_jobs_give_way_to_a_quick_one_and_carry_on(pool):
+    quick = outcome(pool, jobs.identify).value
     endless = [Heard(pool, job(jobs.count_for_ever, i)) for i in range(3)]
-    first_pid, count = endless[0].next(Partial).value
-    assert outcome(pool, jobs.identify) == Done(first_pid)
-    pid = first_pid
-    while pid == first_pid:
+    assert outcome(pool, jobs.identify) == Done(quick)
+    pid, count = quick, -1
+    while pid == quick:
         previous, (pid, count) = count, endless[0].next(Partial).value
         assert count > previous  # starting again elsewhere never shows as a step back
 
