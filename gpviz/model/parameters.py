@@ -12,7 +12,7 @@ import param
 
 from gpviz.errors import SettingError
 
-_MOST_CHARACTERS = 40_000
+LONGEST_TEXT = 40_000
 
 
 def shorten(value: Any) -> str:
@@ -145,12 +145,12 @@ class Text(Setting, param.String):
     __slots__ = ()
 
     def allowed(self) -> str:
-        return f"text of at most {_MOST_CHARACTERS} characters"
+        return f"text of at most {LONGEST_TEXT} characters"
 
     def convert(self, value: Any) -> str:
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
             raise TypeError
-        if len(text := to_text(value)) > _MOST_CHARACTERS:
+        if len(text := to_text(value)) > LONGEST_TEXT:
             raise ValueError
         return text
 

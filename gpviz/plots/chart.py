@@ -36,8 +36,8 @@ def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
 
 
 class Chart:
-    def __init__(self, layout: Layout, linked_to: "Chart | None" = None, link_y: bool = False):
-        """A linked chart shares the x range and its crosshair, and with `link_y` the y's too."""
+    def __init__(self, layout: Layout, linked_to: "Chart | None" = None) -> None:
+        """A linked chart shares the x range and the crosshair. A map shares the y range too."""
         self.layout = layout
         self._dark = False
         self._columns: dict[str, list[str]] = {"extent": ["x", "y"]}
@@ -55,13 +55,14 @@ class Chart:
             models.DataRange1d(renderers=[extent], range_padding=0 if layout.palette else padding)
             for padding in (0.02, 0.1)
         )
+        self._drawn = [(layer, self._renderer(layer)) for layer in layout.layers]
         self.figure: Any = models.Plot(
             name=layout.name,
             x_range=linked_to.figure.x_range if linked_to else x_range,
-            y_range=linked_to.figure.y_range if linked_to and link_y else y_range,
+            y_range=linked_to.figure.y_range if linked_to and layout.palette else y_range,
             x_scale=models.LogScale() if layout.x.log else models.LinearScale(),
             y_scale=models.LogScale() if layout.y.log else models.LinearScale(),
-            renderers=[extent, *map(self._renderer, layout.layers)],
+            renderers=[extent, *(renderer for _, renderer in self._drawn)],
             sizing_mode="stretch_both",
             # Room for the widest tick label, so that new data never move the frame.
             min_border_left=44 if layout.palette else 72,
@@ -115,8 +116,8 @@ class Chart:
         overlay = tuple(self._crosshair) if layout.palette else self._crosshair[1]
         tools = [models.CrosshairTool(overlay=overlay)]
         if layout.tooltip:
-            hovered = self.figure.renderers[1:][layout.hovered]
-            mode = "vline" if layout.layers[layout.hovered].glyph == "line" else "mouse"
+            layer, hovered = self._drawn[layout.hovered]
+            mode = "vline" if layer.glyph == "line" else "mouse"
             text = f'<div style="{_TOOLTIP_STYLE}">{layout.tooltip}</div>'
             tools.append(
                 models.HoverTool(renderers=[hovered], tooltips=text, mode=mode, attachment="above")
@@ -137,7 +138,7 @@ class Chart:
         self.figure.tags = [len(self.figure.tags) and self.figure.tags[0] + 1]
 
     def on_click(self, handle: Callable[[float], None]) -> None:
-        """It gets the x of a click within the frame."""
+        """It gets the x of a click."""
         self.figure.on_event("tap", lambda event: None if event.x is None else handle(event.x))
         self.figure.styles = {"cursor": "pointer"}
 
@@ -155,7 +156,7 @@ class Chart:
     def set_theme(self, dark: bool) -> None:
         if dark != self._dark:
             self._dark = dark
-            for layer, renderer in zip(self.layout.layers, self.figure.renderers[1:], strict=True):
+            for layer, renderer in self._drawn:
                 renderer.glyph.update(**_appearance(layer, dark))
 
     def show(self, frame: Frame) -> None:
@@ -170,7 +171,7 @@ class Chart:
         self.figure.left[0].axis_label = frame.y_label or self.layout.y.label
         if frame.scale:
             self._mapper.update(low=frame.scale.low, high=frame.scale.high)
-        for layer, renderer in zip(self.layout.layers, self.figure.renderers[1:], strict=True):
+        for layer, renderer in self._drawn:
             if layer.source == "data" and frame.dot_size:
                 renderer.glyph.size = frame.dot_size
 

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from gpviz.model.parameters import Choice, Flag, Real, Whole, to_text
+from gpviz.model.parameters import LONGEST_TEXT, Choice, Flag, Real, Whole, to_text
 from gpviz.plots.text import number
 from gpviz.ui.live import asset
 
@@ -74,7 +74,9 @@ class Control:
         elif isinstance(parameter, Flag):
             self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
         else:
-            self.widget = pmui.TextInput(size="small", margin=(8, 10), max_length=40_000, **text)
+            self.widget = pmui.TextInput(
+                size="small", margin=(8, 10), max_length=LONGEST_TEXT, **text
+            )
         self.widget.param.watch(self._changed, "value")
 
     def _changed(self, event: Any) -> None:

@@ -9,6 +9,7 @@ import panel as pn
 from gpviz.plots import band, kernel, maps, sweeps
 from gpviz.plots.chart import Chart
 from gpviz.plots.frame import Frame, Layout
+from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.ui.card import CARD_STYLE, Card
 from gpviz.ui.explore.summary import verdict_slots
 from gpviz.ui.explore.view import ExploreView
@@ -16,7 +17,6 @@ from gpviz.ui.live import LiveText, button
 from gpviz.ui.scheduler import Part
 
 RESET_ZOOM = "reset zoom"
-_MORE_WORK = (10.0, 60.0, 300.0)
 
 
 def _switch(view: ExploreView, name: str) -> str:
@@ -37,16 +37,19 @@ class Board:
         )
 
     def draw(
-        self, parts: Mapping[str, Part], dim: int, view: ExploreView, budget: float, dark: bool
+        self, parts: Mapping[str, Part], settings: ExploreSettings, view: ExploreView, dark: bool
     ) -> list[Any]:
         """Returns what should be on the board, in order."""
-        self._parts, self._dark, self._budget = parts, dark, budget
+        self._parts, self._dark = parts, dark
+        budget = settings.parameter("sweep_budget")
+        enough = max(settings.sweep_budget, budget.default)
+        self._next_budget = next((stop for stop in budget.stops if stop > enough), None)
         self._on_view: list[Any] = [self._banner]
         fit = parts["band"]
         # While a slider is dragged the band is a step behind, and is drawn all the same.
         result = fit.value
         self._verdict.param.update(slots=verdict_slots(result), stale=not fit.current)
-        if (result.dim if result else dim) == 1:
+        if (result.dim if result else settings.dim) == 1:
             self._draw_lines(view)
         else:
             self._draw_maps()
@@ -72,7 +75,7 @@ class Board:
     def _card(self, layout: Layout, columns: int, linked_to: Layout | None = None) -> Card:
         if layout.name not in self.cards:
             leader = self.cards[linked_to.name].chart if linked_to else None
-            chart = Chart(layout, leader, link_y=bool(layout.palette))
+            chart = Chart(layout, leader)
             self.cards[layout.name] = Card(chart, columns, self._on_action)
             self._on_chart(chart)
         self._on_view.append(self.cards[layout.name].panel)
@@ -107,8 +110,7 @@ class Board:
         part, extra = self._parts[name], ""
         if current := part.current and self._parts["band"].current:
             card.draw(frame, part.value, *more)
-            more_work = next((work for work in _MORE_WORK if work > self._budget), None)
-            if part.finished and part.value.over_budget and more_work:
+            if part.finished and part.value.over_budget and (more_work := self._next_budget):
                 extra = button(f"Allow {more_work:g} s", f"sweep_budget={more_work}")
         card.dress(self._dark, not current, switch, extra)
 

@@ -129,7 +129,7 @@ class ExplorePage(Page[ExploreSettings, ExploreView]):
             self.change(**match.value or {})
             return self.refuse(match.failure.message) if match.failure else None
         settings, view, dark = self.settings, self.view, self.shell.dark_theme
-        objects = self._board.draw(parts, settings.dim, view, settings.sweep_budget, dark)
+        objects = self._board.draw(parts, settings, view, dark)
         if objects != self.board.objects:
             self.board.objects = objects
         if result := parts["band"].value:
