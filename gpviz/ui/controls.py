@@ -12,7 +12,7 @@ from gpviz.model.parameters import LONGEST_TEXT, Choice, Flag, Real, Whole, to_t
 from gpviz.plots.text import number
 from gpviz.ui.live import asset
 
-_SELECT_STYLE = asset("select.css")
+_FIELD_STYLE = asset("field.css")
 _SLIDER_STYLE = {
     "& .MuiFormLabel-root": {"fontSize": "14.5px", "color": "text.primary"},
     "& .MuiSlider-marked": {"mb": "12px"},
@@ -69,13 +69,14 @@ class Control:
             # The browser's own menu: Material UI's cannot be opened from the keyboard.
             options = dict(parameter.names)
             self.widget = pn.widgets.Select(
-                options=options, margin=(4, 10), stylesheets=[_SELECT_STYLE], **text
+                options=options, margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
             )
         elif isinstance(parameter, Flag):
             self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
         else:
-            self.widget = pmui.TextInput(
-                size="small", margin=(8, 10), max_length=LONGEST_TEXT, **text
+            # Material UI's field can send an older value of the server's back, as if it were typed.
+            self.widget = pn.widgets.TextInput(
+                margin=(4, 10), max_length=LONGEST_TEXT, stylesheets=[_FIELD_STYLE], **text
             )
         self.widget.param.watch(self._changed, "value")
 
@@ -101,7 +102,7 @@ class Control:
             return self._slider_properties(shown)
         if isinstance(shown.parameter, Choice | Flag):
             return {"value": shown.value}
-        return {"value": to_text(shown.value), "error_state": shown.draft}
+        return {"value": to_text(shown.value), "css_classes": ["refused"] * shown.draft}
 
     def _slider_properties(self, shown: Shown) -> dict[str, Any]:
         # A value from a link or a click gets a stop of its own. It stays while the user drags on,
