@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.table import milliseconds, print_table
 from gpviz.gp.fit import fit
-from gpviz.gp.nested import nested_scales
+from gpviz.gp.nested import for_every_size, nested_scales
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.explore.settings import ExploreSettings
@@ -58,7 +58,7 @@ def growth_case(repeat):
     scene = {"nu": 3, "n": 500, "design": "van_der_corput", "length_scale": 0.2 + repeat / 1000}
     problem = ExploreSettings(scene).problem()
     y = observed(problem)
-    ours, (exact, _) = timed(lambda: nested_scales(problem))
+    ours, exact = timed(lambda: for_every_size(problem, nested_scales)[0]["sigma_ml"])
     assert np.isfinite(exact).all()
     theirs, rough = timed(lambda: [peer_fit(problem, y, n)[1] for n in range(1, 501)])
     return ours, theirs, rough[-1] / exact[-1]

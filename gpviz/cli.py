@@ -39,17 +39,20 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _describe_studies() -> str:
+def _describe(study: str | None) -> str:
     from gpviz.model.parameters import to_text
-    from gpviz.studies import STUDIES
+    from gpviz.studies import STUDIES, study_named
 
-    lines = ["usage: gpviz run STUDY [name=value ...]"]
-    for study_name, study in STUDIES.items():
-        lines.append(f"\nSettings of {study_name}, with their defaults:")
-        for name, parameter in study.settings.vocabulary().items():
-            lines.append(f"  {name}={to_text(parameter.default)}")
-            text = f"{parameter.doc} Takes {parameter.allowed()}."
-            lines.append(textwrap.indent(textwrap.fill(text, 74), " " * 6))
+    lines = ["usage: gpviz run STUDY [name=value ...]\n"]
+    if study is None:
+        lines += [f"  {name:<16}{known.question}" for name, known in STUDIES.items()]
+        return "\n".join([*lines, "\nFor a study's settings: gpviz run STUDY --help"])
+    settings = study_named(study).settings
+    lines.append(f"Settings of {study}, with their defaults:")
+    for name, parameter in settings.vocabulary().items():
+        lines.append(f"  {name}={to_text(settings.defaults.get(name, parameter.default))}")
+        text = f"{parameter.doc} Takes {parameter.allowed()}."
+        lines.append(textwrap.indent(textwrap.fill(text, 74), " " * 6))
     return "\n".join(lines)
 
 
@@ -82,7 +85,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from gpviz.studies import STUDIES, run_study
 
     if arguments.help:
-        print(_describe_studies())
+        print(_describe(arguments.study))
     elif arguments.study is None:
         raise SettingError(f"Name a study: {', '.join(STUDIES)}. See gpviz run --help.")
     else:

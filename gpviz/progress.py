@@ -36,7 +36,7 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
-def step(message: str, done: int, count: int) -> Iterator[None]:
+def step(message: str, done: float, count: float) -> Iterator[None]:
     """One round of a loop. Reports from within it repeat this one, so the bar only ever grows."""
     outer, where = _listener.get(), Progress(message, done / count)
     outer(where)

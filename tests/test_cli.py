@@ -10,8 +10,8 @@ import pytest
 
 import gpviz
 from gpviz.cli import main
-from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.ui.explore.view import ExploreView
+from gpviz.studies import STUDIES
+from gpviz.ui.dashboard import PAGES
 
 
 def strict(text):
@@ -76,11 +76,23 @@ def test_a_result_is_frozen_and_can_be_pickled():
         result.sigma_ml = 1
 
 
-def test_the_help_and_the_manual_list_the_whole_public_surface(capsys):
-    main(["run", "--help"])
-    usage, names = capsys.readouterr().out, ExploreSettings.vocabulary()
+FULLEST = {
+    "explore": {"sweeps": True, "compare_jitter": 1e-10},
+    "rates": {"n": 32, "design": "random", "seeds": 2, "phase_diagram": True, "phase_cells": 2},
+    "cubature": {"sweeps": True},
+    "reliability": {"n": 60},
+    "regularization": {"n": 32, "exponents": []},
+}
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_help_and_the_manual_list_the_whole_public_surface(study, capsys):
+    main(["run", study, "--help"])
+    usage, names = capsys.readouterr().out, STUDIES[study].settings.vocabulary()
     assert [name for name in names if f"  {name}=" not in usage] == []
     manual = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
-    keys = gpviz.run("explore", sweeps=True, compare_jitter=1e-10)
-    public = [*names, *ExploreView.vocabulary(), *keys, *gpviz.__all__]
+    keys = gpviz.run(study, **FULLEST[study])
+    assert gpviz.run(study, **keys.settings) == keys
+    rows = keys.get("table", [{}])[0]
+    public = [study, *names, *PAGES[study].view_type.vocabulary(), *keys, *rows, *gpviz.__all__]
     assert [name for name in public if not re.search(rf"`(gpviz\.)?{name}\b", manual)] == []

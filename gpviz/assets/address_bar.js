@@ -13,6 +13,10 @@ export function render({ model }) {
       setTimeout(write, PAUSE_MS)
     }
   }
+  model.on("msg:custom", (query) => {
+    write()
+    window.location.assign(`?${query}`)
+  })
   model.on("query", () => waiting || write())
   write()
 }

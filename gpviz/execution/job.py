@@ -14,6 +14,7 @@ class Job:
     function: Callable[[Any], Iterator[Any]]
     key: Hashable
     argument: Any = field(compare=False)
+    long: bool = field(default=False, compare=False)  # known to be, so it skips the quick lane
 
     def results(self) -> Iterator[Any]:
         return self.function(self.argument)

@@ -80,7 +80,7 @@ class WorkerPool:
             return self._cache[job][0] if job in self._cache else None
 
     def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
-        ticket = Ticket(job, notify)
+        ticket = Ticket(job, notify, background=job.long)
         with self._lock:
             self._cannot_start = False
             self._waiting.append(ticket)

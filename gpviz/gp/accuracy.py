@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from gpviz.numerics.arithmetic import Arithmetic, NotEnoughPrecision, Rough
 from gpviz.numerics.ladder import require
 
@@ -20,7 +22,7 @@ def rounding(n: int, arithmetic: Arithmetic) -> Rough:
 
 
 def require_relative(error: Rough, value: Rough, floor: Rough = 0) -> None:
-    if not error == 0:  # noqa: SIM201  # for Arb's balls this is not the same as !=
+    if not np.all(error == 0):
         require(error, RELATIVE * abs(value) + floor)
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpviz.gp import accuracy
 from gpviz.gp.posterior import Posterior, Prediction
-from gpviz.gp.problem import Problem, keys_of
+from gpviz.gp.problem import Problem
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.arithmetic import Arithmetic, Floats, Rough, to_float
 from gpviz.numerics.ladder import Ladder, Precision, require
@@ -35,24 +35,11 @@ class Fit:
     band: Band
 
 
-def _certain_values(problem: Problem, x: Floats) -> tuple[NDArray[np.bool_], Floats]:
-    """Where the model has no doubt at all, and the noise that it takes for truth there."""
-    certain, noise = problem.kernel.pins(x), np.zeros(len(x))
-    if problem.nugget == 0:
-        keys = keys_of(problem.sites.points)
-        order = np.argsort(keys)
-        nearest = order[np.searchsorted(keys[order], keys_of(x)).clip(max=len(keys) - 1)]
-        observed = keys[nearest] == keys_of(x)
-        noise[observed] = problem.sites.mean_noise[nearest[observed]]
-        certain = certain | observed
-    return certain, noise
-
-
-def _scores_without_width(error: Rough) -> Floats:
+def scores_without_width(error: Rough) -> Floats:
     return np.where(np.asarray(error == 0, dtype=bool), 1.0, np.inf)  # 0/0 counts as 1
 
 
-def _excess(prediction: Prediction, sigma: Rough) -> Rough:
+def excess_of(prediction: Prediction, sigma: Rough) -> Rough:
     """At each point, the largest ratio of an estimated error to its tolerance."""
     mean_tolerance = np.maximum(accuracy.RELATIVE * np.abs(prediction.mean), accuracy.MEAN_ABSOLUTE)
     # A variance below its own error bound says only that at least six more digits are needed.
@@ -61,7 +48,7 @@ def _excess(prediction: Prediction, sigma: Rough) -> Rough:
         prediction.error_bound / mean_tolerance,
         prediction.variance_bound / (accuracy.RELATIVE * variance),
     ]
-    if sigma != 0:
+    if np.any(sigma != 0):
         error_tolerance = np.maximum(
             accuracy.SCORE_RELATIVE * np.abs(prediction.error),
             accuracy.SCORE_ABSOLUTE * np.sqrt(variance) * sigma,
@@ -75,7 +62,7 @@ class GrowingBand:
 
     def __init__(self, problem: Problem, x: Floats) -> None:
         self._problem, self._x = problem, x
-        certain, self._noise = _certain_values(problem, x)
+        certain, self._noise = problem.certain_at(x)
         truth, mean, error, sd, score = np.zeros((5, len(x)))
         self.band = Band(truth, mean, error, sd, score, certain)
         self._open = np.flatnonzero(~certain)
@@ -84,13 +71,13 @@ class GrowingBand:
         """Keeps what this tier gets right, and raises `NotEnoughPrecision` if that is not all."""
         if len(self._open):
             found = posterior.predict(self._x[self._open])
-            excess = _excess(found, sigma)
+            excess = excess_of(found, sigma)
             good = np.asarray(excess <= 1, dtype=bool)
             band, done, self._open = self.band, self._open[good], self._open[~good]
             error, width = found.error[good], np.sqrt(found.unscaled_variance[good]) * sigma
             band.truth[done], band.mean[done] = found.truth[good], found.mean[good]
             band.error[done], band.sd[done] = error, to_float(width)
-            band.score[done] = _scores_without_width(error) if sigma == 0 else np.abs(error) / width
+            band.score[done] = scores_without_width(error) if sigma == 0 else np.abs(error) / width
             require(excess, 1)
         if self.band.certain.any():
             self._fill_certain(posterior.arithmetic)
@@ -103,7 +90,7 @@ class GrowingBand:
         pinned = self._problem.kernel.pins(self._x)
         band.error[certain] = np.where(pinned, band.truth, -self._noise)[certain]
         band.mean[certain] = (band.truth - band.error)[certain]
-        band.score[certain] = _scores_without_width(band.error[certain])
+        band.score[certain] = scores_without_width(band.error[certain])
 
 
 def fit(problem: Problem, rule: VarianceRule, x: Floats, ladder: Ladder | None = None) -> Fit:

@@ -30,6 +30,26 @@ def _corners_of_cells(points: Floats) -> Floats:
     return np.vstack([vertices.clip(0, 1), [[0, 0], [0, 1], [1, 0], [1, 1]]])
 
 
+def widest_gap(points: Floats) -> Floats:
+    """The middle of the widest gap between points. Of equal gaps, the most central."""
+    distinct = np.unique(points, axis=0)
+    if points.shape[1] == 2:
+        places = _corners_of_cells(distinct)
+        inside = ((places > 1e-9) & (places < 1 - 1e-9)).all(axis=1)
+        places = places[inside] if inside.any() else places
+    else:
+        ends = distinct if len(distinct) > 1 else np.vstack([[0.0], distinct, [1.0]])
+        places = (ends[1:] + ends[:-1]) / 2
+    widths = KDTree(distinct).query(places)[0]
+    return most_central(places[widths >= widths.max() * (1 - 1e-9)])
+
+
+def most_central(points: Floats) -> Floats:
+    """As a row. A tie goes to the lowest point, whatever the rounding."""
+    ordered = points[np.lexsort(points.round(9).T)]
+    return ordered[[np.argmin(np.linalg.norm(ordered - 0.5, axis=1).round(9))]]
+
+
 def geometry_of(points: Floats) -> Geometry:
     if points.shape[1] == 1:
         line = np.unique(points)

@@ -39,10 +39,11 @@ def fit_with_jitter(
     z, whitened = FLOAT64.solve_lower(factor, data), FLOAT64.solve_lower(factor, cross)
     form = z @ z + (sites.scatter.sum() / (problem.nugget + jitter))
     sigma_ml = float(np.sqrt(form / sites.observations))
-    if rule.name == "cv":
+
+    def sigma_cv() -> float:
         inverse = FLOAT64.invert_lower(factor)
-        sigma = np.sqrt(np.mean((inverse.T @ z) ** 2 / FLOAT64.column_squares(inverse)))
-    else:
-        sigma = {"constant": rule.constant_sd, "norm": np.sqrt(form)}.get(rule.name, sigma_ml)
+        return np.sqrt(np.mean((inverse.T @ z) ** 2 / FLOAT64.column_squares(inverse)))
+
+    sigma = rule.choose(sigma_ml, sigma_cv, sites.observations)
     variance = problem.kernel.prior_variance(x, FLOAT64) - FLOAT64.column_squares(whitened)
     return JitteredFit(sigma_ml, whitened.T @ z, sigma * np.sqrt(variance.clip(min=0)))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from gpviz.gp import accuracy
+from gpviz.gp.error_norms import rms_error
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.problem import Covariance, Problem
 from gpviz.numerics.arithmetic import Arithmetic, Floats, Rough, to_float
@@ -40,11 +41,7 @@ def _criterion(name: str, posterior: Posterior, x: Floats) -> Rough:
         return posterior.sigma_ml * np.exp(posterior.log_determinant / (2 * n))
     if name == "cv":
         return posterior.leave_one_out[1]
-    prediction = posterior.predict(x, with_variance=False)
-    error = np.sqrt((prediction.error**2).sum() / len(x))
-    slip = np.sqrt((prediction.error_bound**2).sum() / len(x))
-    accuracy.require_relative(slip, error, posterior.negligible)
-    return error
+    return rms_error(posterior, x)
 
 
 class LengthScaleSearch:

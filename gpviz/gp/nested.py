@@ -1,55 +1,93 @@
-"""σ_ML and σ_CV for every leading part of a design, from one factorisation.
+"""Values for every leading part of a design, from one factorisation.
 
 With A = L·Lᵀ and z = L⁻¹y, both N·σ²_ML(N) = Σ zᵢ² and A_N⁻¹y_N = Σ zᵢ·(row i of L⁻¹) are running
 sums over i ≤ N. The problem must have distinct points and one nugget for every N.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from gpviz.gp import accuracy
 from gpviz.gp.problem import Problem
 from gpviz.gp.system import System
-from gpviz.numerics.arithmetic import Arithmetic, Floats, NotEnoughPrecision
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats, NotEnoughPrecision
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.progress import report
+
+_COLUMNS_AT_ONCE = 256  # of L⁻¹, which is never held whole
 
 
-def _scales_in(problem: Problem, arithmetic: Arithmetic) -> Floats:
-    system = System(problem, arithmetic)
-    factor = arithmetic.cholesky(system.matrix)
-    size = len(factor)
-    data, data_size = system.observe()
-    z = arithmetic.rough(arithmetic.solve_lower(factor, data[:size, None]))[:, 0]
-    inverse = np.ascontiguousarray(arithmetic.rough(arithmetic.invert_lower(factor)))
+class Prefixes:
+    """Entry i of each array is for the first i + 1 sites, up to the first bad pivot."""
 
-    n = np.arange(1, size + 1)
-    sigma_ml = np.sqrt(np.cumsum(z * z) / n)
-    alpha_squares = np.cumsum(inverse * z[:, None], axis=0) ** 2
-    precisions = np.cumsum(inverse * inverse, axis=0)
-    sigma_cv = np.sqrt((alpha_squares / precisions).sum(axis=1, where=precisions > 0) / n)
+    def __init__(self, problem: Problem, arithmetic: Arithmetic, also: Array = None) -> None:
+        """`also` is a second right-hand side b, for which L⁻¹b and ‖A_N⁻¹b‖ are wanted."""
+        system = System(problem, arithmetic)
+        data, data_size = system.observe()
+        report(f"{arithmetic.name}: factorising", 0.0)
+        factor = system.factorise()
+        size = len(factor)
+        sides = [data] if also is None else [data, also]
+        self.whitened = [arithmetic.solve_lower(factor, side[:size, None])[:, 0] for side in sides]
+        z = np.array([arithmetic.rough(side) for side in self.whitened])
 
-    # The bounds of `Posterior`, with the trace of A_N⁻¹ standing in for its norm.
-    trace, alpha_norm = precisions.sum(axis=1), np.sqrt(alpha_squares.sum(axis=1))
-    entry_error = system.rounding * system.largest_entry
-    data_error = entry_error * alpha_norm + system.rounding * data_size
-    summing_error = accuracy.rounding(size, FLOAT64) * np.sqrt(n) * sigma_ml
-    cv_error = np.sqrt(trace) * data_error + summing_error + entry_error * trace * sigma_cv
-    exact = (cv_error <= accuracy.RELATIVE * sigma_cv) & accuracy.trusted(entry_error * trace)
-    exact &= 2 * alpha_norm * data_error <= accuracy.RELATIVE * n * sigma_ml**2
-    return np.where(exact, [sigma_ml, sigma_cv], np.nan)
+        trace, cv_sum, squared_norms = np.zeros(size), np.zeros(size), np.zeros(z.shape)
+        for start in range(0, size, _COLUMNS_AT_ONCE):
+            report(f"{arithmetic.name}: leaving one out", 1 - (1 - start / size) ** 3 / 2)
+            block = arithmetic.invert_lower(factor, slice(start, start + _COLUMNS_AT_ONCE))
+            inverse = np.ascontiguousarray(arithmetic.rough(block)[start:])
+            solved = np.cumsum(inverse * z[:, start:, None], axis=1) ** 2
+            precisions = np.cumsum(inverse * inverse, axis=0)
+            trace[start:] += precisions.sum(axis=1)
+            squared_norms[:, start:] += solved.sum(axis=2)
+            cv_sum[start:] += (solved[0] / precisions).sum(axis=1, where=precisions > 0)
+
+        self.n = n = np.arange(1, size + 1)
+        self.sigma_ml = np.sqrt(np.cumsum(z[0] ** 2) / n)
+        self.sigma_cv = np.sqrt(cv_sum / n)
+        self.solution_norms = np.sqrt(squared_norms)
+
+        # The bounds of `Posterior`, with the trace of A_N⁻¹ standing in for its norm.
+        alpha_norm, self.rounding = self.solution_norms[0], system.rounding
+        self.entry_error = system.rounding * system.largest_entry
+        self.data_error = self.entry_error * alpha_norm + system.rounding * data_size
+        sensitivity = self.entry_error * trace
+        summing_error = accuracy.rounding(size, FLOAT64) * np.sqrt(n) * self.sigma_ml
+        cv_error = np.sqrt(trace) * self.data_error + summing_error + sensitivity * self.sigma_cv
+        self.exact = (cv_error <= accuracy.RELATIVE * self.sigma_cv) & accuracy.trusted(sensitivity)
+        self.exact &= 2 * alpha_norm * self.data_error <= accuracy.RELATIVE * n * self.sigma_ml**2
+        self.sigma_cv[:1] = np.nan  # one point cannot be cross-validated
 
 
-def nested_scales(problem: Problem) -> tuple[Floats, Floats]:
-    """Entry i is for the first i + 1 sites. It is NaN where only Arb would be precise enough."""
-    scales = np.full((2, len(problem.sites.points)), np.nan)
-    for arithmetic in HARDWARE_TIERS:
+def for_every_size(
+    problem: Problem,
+    attempt: Callable[[Problem, Arithmetic], tuple[dict[str, Floats], Any]],
+    tiers: tuple[Arithmetic, ...] = HARDWARE_TIERS,
+) -> tuple[dict[str, Floats], tuple[Arithmetic, ...]]:
+    """Named values, which are NaN where only Arb would be precise enough.
+
+    `attempt` gives them with a mask of the sizes at which they are exact. The tiers that come back
+    are those worth trying on a longer design.
+    """
+    size = len(problem.sites.points)
+    values: dict[str, Floats] = {}
+    for place, arithmetic in enumerate(tiers):
         try:
             with arithmetic.active():
-                found = _scales_in(problem, arithmetic)
+                found, exact = attempt(problem, arithmetic)
         except NotEnoughPrecision:
             continue
-        np.copyto(scales[:, : found.shape[1]], found, where=~np.isnan(found))
-        if not np.isnan(scales).any():
-            break
-    scales[1, 0] = np.nan  # one point cannot be cross-validated
-    return scales[0], scales[1]
+        for name, curve in found.items():
+            kept = values.setdefault(name, np.full(size, np.nan))
+            np.copyto(kept[: len(exact)], curve, where=exact)
+        if len(exact) == size and exact.all():
+            return values, tiers[place:]
+    return values, tiers[-1:]
+
+
+def nested_scales(problem: Problem, arithmetic: Arithmetic) -> tuple[dict[str, Floats], Any]:
+    prefixes = Prefixes(problem, arithmetic)
+    return {"sigma_ml": prefixes.sigma_ml, "sigma_cv": prefixes.sigma_cv}, prefixes.exact

@@ -1,8 +1,11 @@
 """One factorisation in one tier, and the cheap questions that it answers.
 
-An answer is checked against the promise, and raises `NotEnoughPrecision` if it falls short.
+An answer is checked against the promise, and raises `NotEnoughPrecision` if it falls short. For
+`Several` targets, an answer that depends on the data has a leading axis.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -13,6 +16,7 @@ from gpviz.gp.problem import Problem
 from gpviz.gp.system import System
 from gpviz.numerics.arithmetic import (
     Arithmetic,
+    Array,
     Floats,
     NotEnoughPrecision,
     Rough,
@@ -27,8 +31,8 @@ _ENTRIES_AT_ONCE = 1 << 15  # a block of the cross-covariance stays in the proce
 
 @lru_cache(maxsize=64)
 def _probes(n: int) -> Floats:
-    """Room for the data, then fixed random columns r. The mean of (v·r)² estimates ‖v‖²."""
-    return np.random.default_rng(0).standard_normal((n, 1 + _PROBES))
+    """Fixed random columns r. The mean of (v·r)² estimates ‖v‖²."""
+    return np.random.default_rng(0).standard_normal((n, 1 + _PROBES))[:, 1:]
 
 
 def _norms(probed: Rough) -> Rough:
@@ -52,7 +56,7 @@ class Posterior:
         size = len(sites.points)
         self._report("factorising", 0.0)
         system = System(problem, arithmetic)
-        self._factor = arithmetic.cholesky(system.matrix)
+        self._factor = system.factorise()
         if len(self._factor) < size:
             raise NotEnoughPrecision
         self._rounding, self._largest_entry = system.rounding, system.largest_entry
@@ -61,25 +65,30 @@ class Posterior:
         if not accuracy.trusted(self._entry_error / np.min(self._roots) ** 2):
             raise NotEnoughPrecision
 
-        columns = arithmetic.lift(_probes(size))
-        columns[:, 0], self._data_size = system.observe()
+        data, self._data_size = system.observe()
+        count = math.prod(data.shape) // size
+        self._data = 0 if len(data.shape) == 1 else slice(count)  # its columns; the probes follow
+        columns = arithmetic.lift(np.hstack([np.zeros((size, count)), _probes(size)]))
+        columns[:, self._data] = data.T
         whitened = arithmetic.solve_lower(self._factor, columns)
         self._weights = solve_transposed(self._factor, whitened, arithmetic)
-        self._alpha = rough(self._weights[:, 0])
-        self._inverse_row_norms = _norms(rough(self._weights[:, 1:]))
+        self._alpha = rough(self._weights[:, self._data]).T
+        self._inverse_row_norms = _norms(rough(self._weights[:, -_PROBES:]))
         inverse_norm = np.sqrt((self._inverse_row_norms**2).sum())
         self._sensitivity = self._entry_error * inverse_norm
         if not accuracy.trusted(self._sensitivity):
             raise NotEnoughPrecision
 
-        alpha_norm = np.sqrt((self._alpha * self._alpha).sum())
+        alpha_norm = np.sqrt((self._alpha * self._alpha).sum(axis=-1))
         # All rounding so far acts like an error of this size in each of the data.
-        self._data_error = self._entry_error * alpha_norm + self._rounding * self._data_size
-        self.quadratic_form = (rough(whitened[:, 0]) ** 2).sum()
+        data_error = alpha_norm * self._entry_error + self._rounding * self._data_size
+        self._data_error = np.expand_dims(data_error, -1)
+        self.whitened_data = rough(whitened[:, self._data]).T  # L⁻¹y
+        self.quadratic_form = (self.whitened_data**2).sum(axis=-1)
         if sites.scatter.any():
             self.quadratic_form += (rough(arithmetic.lift(sites.scatter)) / problem.nugget).sum()
         self.negligible = self._data_size * accuracy.NEGLIGIBLE
-        slip = self._data_error * (2 * alpha_norm + self._data_error * inverse_norm)
+        slip = data_error * (2 * alpha_norm + data_error * inverse_norm)
         accuracy.require_relative(slip, self.quadratic_form, self.negligible * self.negligible)
 
     def _report(self, step: str, fraction: float) -> None:
@@ -117,8 +126,8 @@ class Posterior:
         ) ** 2 * reach**2
 
         def root_mean(weights: Rough) -> Rough:
-            value = np.sqrt((squares * weights).sum() / sites.observations)
-            slip = np.sqrt((slips * weights).sum() / sites.observations)
+            value = np.sqrt((squares * weights).sum(axis=-1) / sites.observations)
+            slip = np.sqrt((slips * weights).sum(axis=-1) / sites.observations)
             # Half, since the mean squared error is promised too.
             accuracy.require_relative(slip, value / 2, self.negligible)
             return value
@@ -127,36 +136,60 @@ class Posterior:
 
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:
         """Unchecked, but with bounds, so that the caller can keep the points that are good."""
-        arithmetic, kernel, rough = self.arithmetic, self.problem.kernel, self.arithmetic.rough
-        sites = self.problem.sites.points
-        truth = self.problem.target.values(x, arithmetic)
-        products = arithmetic.lift(np.zeros((len(x), 1 + _PROBES)))
-        explained = arithmetic.lift(np.zeros(len(x)))
-        step = max(64, _ENTRIES_AT_ONCE // len(sites) // 8 * 8)
-        for start in range(0, len(x), step):
-            self._report("predicting", 0.25 + 0.75 * start / len(x))
+        arithmetic, kernel, sites = self.arithmetic, self.problem.kernel, self.problem.sites.points
+        return self._infer(
+            self.problem.target.values(x, arithmetic),
+            lambda block: kernel.matrix(x[block], sites, arithmetic),
+            kernel.prior_variance(x, arithmetic) if with_variance else None,
+        )
+
+    def integrate(self) -> Prediction:
+        """Like `predict`, for the one value ∫₀¹ f."""
+        arithmetic, kernel = self.arithmetic, self.problem.kernel
+        return self._infer(
+            self.problem.target.integral(arithmetic),
+            lambda _: kernel.integrals(self.problem.sites.points, arithmetic)[None],
+            kernel.double_integral(arithmetic),
+        )
+
+    def _infer(self, truth: Array, cross: Callable[[slice], Array], prior: Array) -> Prediction:
+        """For linear functionals of f, with these covariances with the data and variances."""
+        arithmetic, rough, count = self.arithmetic, self.arithmetic.rough, truth.shape[-1]
+        products = arithmetic.lift(np.zeros((count, self._weights.shape[1])))
+        explained = arithmetic.lift(np.zeros(count))
+        step = max(64, _ENTRIES_AT_ONCE // len(self._factor) // 8 * 8)
+        for start in range(0, count, step):
+            self._report("predicting", 0.25 + 0.75 * start / count)
             block = slice(start, start + step)
-            cross = kernel.matrix(x[block], sites, arithmetic)
-            products[block] = arithmetic.matmul(cross, self._weights)
-            if with_variance:
-                whitened = arithmetic.solve_lower(self._factor, cross.T)
+            rows = cross(block)
+            products[block] = arithmetic.matmul(rows, self._weights)
+            if prior is not None:
+                whitened = arithmetic.solve_lower(self._factor, rows.T)
                 explained[block] = arithmetic.column_squares(whitened)
 
         # The norm of the weights A⁻¹k(x) says how far an error in the data carries to x.
-        amplification = 1 + _norms(rough(products[:, 1:]))
-        mean, exact = rough(products[:, 0]), rough(truth)
+        amplification = 1 + _norms(rough(products[:, -_PROBES:]))
+        mean, exact = products[:, self._data].T, rough(truth)
         error_bound = self._data_error * amplification + self._rounding * np.abs(exact)
         variance = bound = None
-        if with_variance:
-            prior = kernel.prior_variance(x, arithmetic)
+        if prior is not None:
             variance = rough(prior - explained)
             bound = self._rounding * (rough(prior) + self._largest_entry * amplification**2)
-        return Prediction(exact, mean, rough(truth - products[:, 0]), error_bound, variance, bound)
+        return Prediction(exact, rough(mean), rough(truth - mean), error_bound, variance, bound)
+
+    def _whitened(self, x: Floats) -> Array:
+        cross = self.problem.kernel.matrix(x, self.problem.sites.points, self.arithmetic)
+        return self.arithmetic.solve_lower(self._factor, cross.T)
 
     def covariance(self, x: Floats) -> Rough:
         """Unscaled. Where the sds are right, it is right to 1e-6 of the product of the two sds."""
-        arithmetic, kernel = self.arithmetic, self.problem.kernel
-        cross = kernel.matrix(x, self.problem.sites.points, arithmetic)
-        whitened = arithmetic.solve_lower(self._factor, cross.T)
+        arithmetic, whitened = self.arithmetic, self._whitened(x)
         explained = arithmetic.matmul(whitened.T, whitened)
-        return arithmetic.rough(kernel.matrix(x, x, arithmetic) - explained)
+        return arithmetic.rough(self.problem.kernel.matrix(x, x, arithmetic) - explained)
+
+    def weights(self, x: Floats) -> Array:
+        """A⁻¹k(x), with a column for each x, in this tier."""
+        return solve_transposed(self._factor, self._whitened(x), self.arithmetic)
+
+    def inverse_factor(self) -> Rough:
+        return self.arithmetic.rough(self.arithmetic.invert_lower(self._factor))

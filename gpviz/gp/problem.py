@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpviz.errors import SettingError
-from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats, Rough
 from gpviz.numerics.ladder import Work
 
 
@@ -21,17 +21,62 @@ class Covariance(Protocol):
     def pins(self, x: Floats) -> NDArray[np.bool_]:
         """Where the prior variance is exactly 0."""
 
+    def integrals(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        """∫₀¹ K(xᵢ, y) dy."""
+
+    def double_integral(self, arithmetic: Arithmetic) -> Array:
+        """∬K over the unit square, in an array of length 1."""
+
 
 class Function(Protocol):
-    @property
-    def magnitude(self) -> float:
-        """Values are right to one rounding of this, or of themselves if they are larger."""
-
     @property
     def terms(self) -> int:
         """About how many function values one of its values costs."""
 
+    def kinks(self) -> Floats:
+        """Where it is least smooth. The worst score is looked for there too."""
+
+    def size(self, arithmetic: Arithmetic) -> Rough:
+        """Values are right to one rounding of this, or of themselves if they are larger."""
+
     def values(self, x: Floats, arithmetic: Arithmetic) -> Array: ...
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        """Over [0, 1], in an array of length 1."""
+
+
+@dataclass(frozen=True)
+class Several:
+    """Functions that share one factorisation. Every value then has a leading axis for them."""
+
+    functions: tuple[Function, ...]
+
+    @property
+    def terms(self) -> int:
+        return sum(function.terms for function in self.functions)
+
+    def kinks(self) -> Floats:
+        return np.unique(np.vstack([function.kinks() for function in self.functions]), axis=0)
+
+    def size(self, arithmetic: Arithmetic) -> Rough:
+        return max(function.size(arithmetic) for function in self.functions)
+
+    def values(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        return self._rows(
+            [function.values(x, arithmetic) for function in self.functions], arithmetic
+        )
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        return self._rows(
+            [function.integral(arithmetic) for function in self.functions], arithmetic
+        )
+
+    @staticmethod
+    def _rows(rows: list[Array], arithmetic: Arithmetic) -> Array:
+        stacked = arithmetic.lift(np.zeros((len(rows), len(rows[0]))))
+        for i, row in enumerate(rows):
+            stacked[i] = row
+        return stacked
 
 
 def keys_of(points: Floats) -> NDArray[np.generic]:
@@ -84,6 +129,18 @@ class Problem:
                     "learn from. Add a point."
                 )
         return Sites(self.points[first[keep]], counts[keep], mean_noise[keep], scatter[keep])
+
+    def certain_at(self, x: Floats) -> tuple[NDArray[np.bool_], Floats]:
+        """Where the model has no doubt at all, and the noise that it takes for truth there."""
+        certain, noise = self.kernel.pins(x), np.zeros(len(x))
+        if self.nugget == 0:
+            keys = keys_of(self.sites.points)
+            order = np.argsort(keys)
+            nearest = order[np.searchsorted(keys[order], keys_of(x)).clip(max=len(keys) - 1)]
+            observed = keys[nearest] == keys_of(x)
+            noise[observed] = self.sites.mean_noise[nearest[observed]]
+            certain = certain | observed
+        return certain, noise
 
     def with_kernel(self, kernel: Covariance) -> "Problem":
         return replace(self, kernel=kernel)

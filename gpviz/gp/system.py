@@ -34,6 +34,10 @@ class System:
         self.largest_entry = np.max(arithmetic.rough(self.matrix[diagonal]))
         self.rounding = accuracy.rounding(len(sites.points), arithmetic)
 
+    def factorise(self) -> Array:
+        """It ends at the first bad pivot. The matrix is let go, to make room for what follows."""
+        return self._arithmetic.cholesky(self.__dict__.pop("matrix"))
+
     def observe(self) -> tuple[Array, Array]:
         """The data, and the size to which their rounding errors are relative."""
         problem, arithmetic = self._problem, self._arithmetic
@@ -42,5 +46,4 @@ class System:
             data = data + problem.sites.mean_noise
         size = np.max(np.abs(arithmetic.rough(data)))
         accuracy.require_in_range(size, arithmetic)
-        size = max(size, arithmetic.rough(arithmetic.lift([problem.target.magnitude]))[0])
-        return data, size
+        return data, max(size, problem.target.size(arithmetic))

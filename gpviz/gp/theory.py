@@ -1,4 +1,4 @@
-"""The rate at which σ_ML grows, from Karvonen, Wynne, Tronarp, Oates and Särkkä (2020)."""
+"""Rates in n, from Karvonen, Wynne, Tronarp, Oates and Särkkä (2020) and from Wang."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,29 @@ def growth_rate(nu: float, target_order: float, dim: int) -> float:
     2.0
     """
     return max(nu + dim / 2 - target_order, 0) / dim - 0.5
+
+
+def optimal_exponent(order: float, dim: int) -> float:
+    """α* = d/(2m + d): with μ ≍ n^α*, the worst squared error falls as fast as it can.
+
+    >>> optimal_exponent(order=2, dim=1)
+    0.2
+    """
+    return dim / (2 * order + dim)
+
+
+def worst_case_rate(exponent: float, order: float, dim: int, noisy: bool) -> float:
+    """The limiting slope of the worst squared error: of its bias, μ/n, or of its variance.
+
+    >>> [worst_case_rate(exponent, 2, 1, noisy=True) for exponent in (0, 0.2, 0.5)]
+    [-0.75, -0.8, -0.5]
+    """
+    return max(exponent - 1, (1 - exponent) * dim / (2 * order) - 1) if noisy else exponent - 1
+
+
+def noiseless_bound_rate(exponent: float, order: float, dim: int) -> float:
+    """The slope of Wang's bound on the largest squared error without noise (his Theorem 4.3)."""
+    return (max(exponent, 0) - 1) * (1 - dim / (2 * order))
 
 
 def fitted_line(n: NDArray[np.int_], values: Floats) -> tuple[float, float] | None:

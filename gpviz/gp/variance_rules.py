@@ -1,5 +1,6 @@
 """How the scale σ of the band is chosen, and how many sds wide the band is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import special
 
 from gpviz.errors import ComputationError
 from gpviz.gp.posterior import Posterior
-from gpviz.numerics.arithmetic import Rough
+from gpviz.numerics.arithmetic import Floats, Rough
 
 
 @dataclass(frozen=True)
@@ -16,22 +17,36 @@ class VarianceRule:
     constant_sd: float = 1.0
 
     def sigma(self, posterior: Posterior) -> Rough:
+        sites = posterior.problem.sites
+        if self.name == "cv" and len(sites.points) < 2:
+            raise ComputationError("Cross-validation needs two points: one to leave, one to keep.")
+        return self.choose(
+            posterior.sigma_ml, lambda: posterior.leave_one_out[0], sites.observations
+        )
+
+    def choose(self, sigma_ml: Rough, sigma_cv: Callable[[], Rough], n: Rough) -> Rough:
         match self.name:
-            case "ml" | "student_t":
-                return posterior.sigma_ml
+            case "cv":
+                return sigma_cv()
             case "norm":
-                return np.sqrt(posterior.quadratic_form)
+                return sigma_ml * np.sqrt(n)
             case "constant":
                 return self.constant_sd
-        if len(posterior.problem.sites.points) < 2:
-            raise ComputationError("Cross-validation needs two points: one to leave, one to keep.")
-        return posterior.leave_one_out[0]
+        return sigma_ml
 
     def widen(self, normal_score: float, n: int) -> float:
         """The score that this rule finds as unlikely as a normal finds `normal_score`."""
         if self.name != "student_t":
             return normal_score
         return -float(special.stdtrit(n, special.ndtr(-normal_score)))
+
+    def density(self, threshold: float, n: int) -> tuple[Floats, Floats]:
+        """Of a score, over the stretch worth drawing. Its peak is scaled to 1."""
+        t = np.linspace(-1, 1, 241) * max(4.0, 1.5 * threshold)
+        t = np.union1d(t, [-threshold, threshold])
+        return t, (1 + t * t / n) ** (-(n + 1) / 2) if self.name == "student_t" else np.exp(
+            -t * t / 2
+        )
 
 
 def normal_threshold(level: float) -> float:

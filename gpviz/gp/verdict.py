@@ -15,8 +15,11 @@ _RMS_SCORE = 0.5
 
 
 def check_points(n: int, dim: int) -> Floats:
-    """The midpoints of equal cells. In 2-D the first coordinate runs fastest."""
-    side = max(500, 4 * n) if dim == 1 else max(48, 2 * math.ceil(math.sqrt(n)))
+    return midpoints(max(500, 4 * n) if dim == 1 else max(48, 2 * math.ceil(math.sqrt(n))), dim)
+
+
+def midpoints(side: int, dim: int) -> Floats:
+    """Of equal cells. In 2-D the first coordinate runs fastest."""
     axis = (np.arange(side) + 0.5) / side
     return np.stack([grid.ravel() for grid in np.meshgrid(*[axis] * dim)], axis=1)
 

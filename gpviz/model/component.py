@@ -2,8 +2,9 @@
 
 import importlib
 import pkgutil
+from collections.abc import Callable
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import param
 
@@ -17,6 +18,7 @@ class Component(param.Parameterized):
     title: ClassVar[str] = ""  # its name in a menu
     rank: ClassVar[int] = 100  # its place in that menu
     defaults_in_2d: ClassVar[dict[str, Any]] = {}
+    without: ClassVar[tuple[str, ...]] = ()  # inherited settings that stay at their defaults
 
     dim = param.Integer(default=1, bounds=(1, 2), constant=True)
 
@@ -24,13 +26,11 @@ class Component(param.Parameterized):
     @cache
     def settings(cls) -> dict[str, Any]:
         found = cls.param.objects(instance=False).items()
-        return {name: parameter for name, parameter in found if isinstance(parameter, Setting)}
+        return {k: v for k, v in found if isinstance(v, Setting) and k not in cls.without}
 
-    @classmethod
-    def default(cls, name: str, dim: int) -> Any:
-        if dim == 2 and name in cls.defaults_in_2d:
-            return cls.defaults_in_2d[name]
-        return cls.settings()[name].default
+    def but(self, **changes: Any) -> Self:
+        values = {name: getattr(self, name) for name in self.settings()}
+        return type(self)(name=self.name, dim=self.dim, **{**values, **changes})
 
     def applies(self, name: str) -> bool:
         """Whether one of its settings has any effect, given the others."""
@@ -45,7 +45,9 @@ class Family(Choice):
 
     __slots__ = ("members",)
 
-    def __init__(self, package: str, default: str, **options: Any) -> None:
+    def __init__(
+        self, package: str, default: str, where: Callable[[Any], bool] = bool, **options: Any
+    ) -> None:
         members = []
         for found in pkgutil.iter_modules(importlib.import_module(package).__path__):
             module = importlib.import_module(f"{package}.{found.name}")
@@ -54,6 +56,7 @@ class Family(Choice):
                 for value in vars(module).values()
                 if getattr(value, "__module__", None) == module.__name__
                 and getattr(value, "key", "")
+                and where(value)
             ]
         members.sort(key=lambda member: member.rank)
         self.members = {member.key: member for member in members}

@@ -18,8 +18,8 @@ class Regularization(Component):
         0.0,
         bounds=(-2, 2),
         stops=steps(-1, 1, 0.05),
-        label="Exponent",
-        doc="The nugget in use is μ = nugget · n^exponent.",
+        label="Exponent α",
+        doc="The nugget in use is μ = nugget · n^α.",
     )
 
     def at(self, n: int) -> float:

@@ -13,20 +13,26 @@ class Settings(Component):
     """A study's settings: its own, those of each chosen family member, and of each `group`."""
 
     groups: ClassVar[dict[str, type[Component]]] = {}
+    defaults: ClassVar[dict[str, Any]] = {}  # this study's, in place of the parameters' own
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         given = dict(given or {})
         for name in given:
             self.require_known(name)
-        own = {name: p.read(given[name]) for name, p in self.settings().items() if name in given}
-        super().__init__(name="settings", **own)
-        self.parts: dict[str, Any] = {}
-        for role, kind in self._kinds().items():
-            values = {
-                name: parameter.read(given[name]) if name in given else kind.default(name, self.dim)
+        dim = self.settings()["dim"].read(given["dim"]) if "dim" in given else 1
+
+        def values(kind: type[Component]) -> dict[str, Any]:
+            return {
+                name: parameter.read(given[name])
+                if name in given
+                else self.default(kind, name, dim)
                 for name, parameter in kind.settings().items()
             }
-            self.parts[role] = kind(name=role, dim=self.dim, **values)
+
+        super().__init__(name="settings", **values(type(self)))
+        self.parts: dict[str, Any] = {
+            role: kind(name=role, dim=dim, **values(kind)) for role, kind in self._kinds().items()
+        }
         self._owners = {
             name: owner for owner in (*self.parts.values(), self) for name in owner.settings()
         }
@@ -37,6 +43,11 @@ class Settings(Component):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.given,)
+
+    @classmethod
+    def default(cls, kind: type[Component], name: str, dim: int) -> Any:
+        in_2d = {**kind.defaults_in_2d, **cls.defaults_in_2d} if dim == 2 else {}
+        return {**cls.defaults, **in_2d}.get(name, kind.settings()[name].default)
 
     def _kinds(self) -> dict[str, type[Component]]:
         chosen = {
@@ -93,12 +104,18 @@ class Settings(Component):
             and (owner is self or self.applies(name))
         }
 
+    def in_a_link(self) -> dict[str, Any]:
+        """What is in effect, but for lists that are empty as they are by default."""
+        values = self.in_effect().items()
+        return {k: v for k, v in values if v != () or self.parameter(k).default != ()}
+
     def replace(self, **changes: Any) -> Self:
         """A value at its default follows the default, which can differ by target and dimension."""
         kept = {
             name: value
             for name, value in self.given.items()
-            if name not in self._owners or value != self._owners[name].default(name, self.dim)
+            if name not in self._owners
+            or value != self.default(type(self._owners[name]), name, self.dim)
         }
         merged = {**kept, **changes}
         return type(self)({name: value for name, value in merged.items() if value is not None})

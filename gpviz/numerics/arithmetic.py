@@ -16,6 +16,8 @@ Array: TypeAlias = Any
 # Arb objects. Enough for every step that follows the cancellation.
 Rough: TypeAlias = Any
 
+ALL = slice(None)
+
 
 class NotEnoughPrecision(Exception):
     """This tier cannot keep the promise. `missing_bits` is None if even that is unknown."""
@@ -86,7 +88,8 @@ class Arithmetic(Protocol):
 
     def solve_lower(self, factor: Array, columns: Array) -> Array: ...
 
-    def invert_lower(self, factor: Array) -> Array: ...
+    def invert_lower(self, factor: Array, columns: slice = ALL) -> Array:
+        """L⁻¹, or a run of its columns."""
 
     def matmul(self, left: Array, right: Array) -> Array: ...
 
@@ -97,6 +100,12 @@ class Arithmetic(Protocol):
 def solve_transposed(factor: Array, columns: Array, arithmetic: Arithmetic) -> Array:
     """Solve Lᵀx = b. Read backwards, Lᵀ is lower triangular."""
     return arithmetic.solve_lower(factor.T[::-1, ::-1], columns[::-1])[::-1]
+
+
+def unit_columns(size: int, columns: slice) -> Floats:
+    """Those columns of the identity matrix."""
+    start, stop, _ = columns.indices(size)
+    return np.eye(size, stop - start, -start)
 
 
 def never_false_zero(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,15 +1,17 @@
 """Proven values and bounds of a function that is given in ball arithmetic."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 from numpy.typing import NDArray
 
-from gpviz.errors import SettingError
+from gpviz.errors import ComputationError, SettingError
 from gpviz.numerics.arb.balls import balls, precision
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
 from gpviz.numerics.formula import Term
 from gpviz.progress import checkpoint
 
@@ -21,6 +23,13 @@ _ZERO_BITS = 1200  # a ball about 0 that is this narrow holds no other float64
 def _place(point: Any) -> str:
     text = ", ".join(f"{round(float(value), 6):g}" for value in point)
     return f"x = {text}" if len(point) == 1 else f"x = ({text})"
+
+
+def by_way_of_arb(values: Callable[[int], list[Any]], arithmetic: Arithmetic) -> Array:
+    """`values(bits)` in a tier. The hardware tiers all ask for the same bits, to share caches."""
+    bits = max(arithmetic.bits, 155) + 16
+    with precision(bits):
+        return arithmetic.from_arb(np.array([value.mid() for value in values(bits)], dtype=object))
 
 
 def values_at(term: Term, points: Floats, bits: int) -> NDArray[Any]:
@@ -39,6 +48,25 @@ def values_at(term: Term, points: Floats, bits: int) -> NDArray[Any]:
                 raise SettingError(f"it has no definite value at {_place(point)}")
             values[i] = arb(0)
     return values
+
+
+@lru_cache(maxsize=64)
+def integral_of(term: Term, bits: int) -> Any:
+    """Over [0, 1], proven right to 2^-bits of the function's size, whatever kinks it has."""
+
+    def integrand(z: Any, analytic: bool) -> Any:
+        checkpoint()
+        return acb(term([z if analytic else z.real]))
+
+    size = max(abs(values_at(term, np.linspace(0.01, 0.99, 16)[:, None], 10))) or arb(1)
+    with precision(bits + 48):
+        tolerance = arb(2) ** -(bits + 24)
+        # With a heap it finds a narrow peak before it spends its work on the tails.
+        options = {"rel_tol": tolerance, "abs_tol": tolerance * size, "use_heap": True}
+        total = acb.integral(integrand, 0, 1, **options).real
+        if not total.rad() <= arb(2) ** -bits * abs(total.mid()).max(size):
+            raise ComputationError("The formula has too many swings or jumps to integrate exactly.")
+    return arb(0) if total.contains(0) else total.mid()
 
 
 def check_bounded(term: Term, dim: int, most_boxes: int) -> None:

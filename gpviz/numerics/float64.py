@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import lapack, solve_triangular
 from scipy.spatial.distance import cdist
 
-from gpviz.numerics.arithmetic import Floats, SpecialFunction, never_false_zero
+from gpviz.numerics.arithmetic import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
 from gpviz.numerics.multi_double.table import table_for
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
 
@@ -60,8 +60,8 @@ class Float64:
     def solve_lower(self, factor: Floats, columns: Floats) -> Floats:
         return solve_triangular(factor, columns, lower=True, check_finite=False)
 
-    def invert_lower(self, factor: Floats) -> Floats:
-        return self.solve_lower(factor, np.eye(len(factor)))
+    def invert_lower(self, factor: Floats, columns: slice = ALL) -> Floats:
+        return self.solve_lower(factor, unit_columns(len(factor), columns))
 
     def matmul(self, left: Floats, right: Floats) -> Floats:
         return left @ right

@@ -1,6 +1,7 @@
 """Formulas that users type: parsed against a whitelist, and evaluated with proven error bounds.
 
-The text is only ever parsed. Its syntax tree is turned into calls on Arb numbers.
+The text is only ever parsed. Its syntax tree is turned into calls on Arb numbers. On a complex
+ball a formula is finite only where it is analytic, which is what Arb's integrator asks of it.
 """
 
 import ast
@@ -9,10 +10,10 @@ import operator
 import warnings
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from flint import arb
+from flint import acb, arb
 
 from gpviz.errors import SettingError
 
@@ -72,9 +73,47 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
+def _off_the_cuts(function: Callable[[Any], Any], sign: int) -> Any:
+    """For a function whose branch cuts lie where 1 + sign·z² ≤ 0."""
+    return lambda z: function(z) + 0 * (1 + sign * z * z).sqrt(analytic=True)
+
+
+def _complex_power(base: Any, exponent: Any) -> Any:
+    if not abs(exponent) < 1e6:
+        return arb.nan()
+    whole = exponent.imag.is_zero() and exponent.real.is_integer()
+    return base.pow(exponent, analytic=not whole)
+
+
+_ANALYTIC: dict[Callable[..., Any], Callable[..., Any]] = {
+    **{
+        FUNCTIONS[name]: partial(getattr(acb, method), analytic=True)
+        for name, method in {
+            **{name: f"real_{name}" for name in ("abs", "floor", "min", "max")},
+            **{"sign": "real_sgn", "sqrt": "sqrt", "log": "log"},
+        }.items()
+    },
+    **{
+        FUNCTIONS[name]: _off_the_cuts(getattr(acb, name), sign)
+        for name, sign in (("asin", -1), ("acos", -1), ("atan", 1))
+    },
+    **{
+        FUNCTIONS[name]: getattr(acb, name)
+        for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf")
+    },
+    _power: _complex_power,
+}
+
+
 def _applying(function: Callable[..., Any], *terms: Term) -> Term:
+    analytic = _ANALYTIC.get(function, function)
+
     def term(values: Sequence[Any]) -> Any:
-        result = function(*(inner(values) for inner in terms))
+        arguments = [inner(values) for inner in terms]
+        if isinstance(values[0], acb) and acb in map(type, arguments):
+            result = analytic(*map(acb, arguments))
+        else:
+            result = function(*arguments)
         # Without this, exp(exp(exp(…))) would have Arb work on exponents of any size.
         return result if abs(result) < 1e300 else arb.nan()
 

@@ -1,12 +1,15 @@
 """The Matérn and generalised Wendland functions, each stated once for every tier."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from flint import arb, ctx
 
+from gpviz.numerics.arb.balls import accurate
 from gpviz.numerics.arithmetic import Arithmetic, Array
+from gpviz.progress import checkpoint
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,40 @@ class _Wendland:
 
 def matern(nu: float, z: Array, arithmetic: Arithmetic) -> Array:
     return arithmetic.special(_Matern(nu), z)
+
+
+@lru_cache(maxsize=1 << 14)
+def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bits: int) -> Any:
+    """∫ m(√(2ν)·r/ℓ) dr from 0 to x, or to 1 − x, by way of the modified Struve function."""
+
+    def integral(x: Any) -> Any:
+        order, m = arb(nu), _Matern(nu)
+        rate = (2 * order).sqrt() / length_scale
+        z = rate * (1 - x if from_one else x)
+        whole = arb.pi().sqrt() * (order + 0.5).gamma() * order.rgamma() / rate
+        value = m.value(z)
+        if z > 2 * nu and 4 * value < arb(2) ** -(bits + 8):  # and so is all the rest
+            return whole
+
+        def struve(k: Any) -> Any:  # L_k(z)·Γ(ν)/(2·(z/2)^ν), to undo the factors of m
+            series = (z * z / 4).hypgeom([1], [1.5, k + 1.5], regularized=True)
+            return (z / 2) ** (k + 1 - order) * series * order.gamma() / 2
+
+        return whole * z * (value * struve(order - 1) - m.slope(z) * struve(order))
+
+    checkpoint()
+    return arb(0) if x == from_one else accurate(integral, arb(x), bits)
+
+
+@lru_cache(maxsize=64)
+def matern_moment(nu: float, length_scale: float, bits: int) -> Any:
+    """∫₀¹ r·m(√(2ν)·r/ℓ) dr = ℓ²·(1 − m_{ν+1}(√(2ν)/ℓ))."""
+
+    def moment(scale: Any) -> Any:
+        z, m = (2 * arb(nu)).sqrt() / scale, _Matern(nu)
+        return scale * scale * (1 - m.value(z) + z * m.slope(z) / (2 * arb(nu)))
+
+    return accurate(moment, arb(length_scale), bits)
 
 
 def wendland(kappa: float, power: float, h: Array, arithmetic: Arithmetic) -> Array:

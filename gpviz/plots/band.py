@@ -55,10 +55,14 @@ def _scored(result: BandResult) -> tuple[Any, Any]:
 
 
 def _stretches(result: BandResult) -> Columns:
-    """Each run of missed points, reaching halfway to its neighbours."""
     x, score = _scored(result)
+    return missed_stretches(x, score > result.assessment.threshold)
+
+
+def missed_stretches(x: Any, missed: Any) -> dict[str, Any]:
+    """Each run of missed points, reaching halfway to its neighbours."""
     edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [1]])
-    changes = np.flatnonzero(np.diff(score > result.assessment.threshold, prepend=0, append=0))
+    changes = np.flatnonzero(np.diff(missed, prepend=0, append=0))
     return {"x0": edges[changes[::2]], "x1": edges[changes[1::2]]}
 
 

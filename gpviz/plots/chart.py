@@ -1,6 +1,6 @@
 """A figure that is built once from a fixed set of glyphs, and then only has its data swapped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ _TOOLTIP_STYLE = "color:#1a1a1a;font-size:12px;white-space:nowrap"
 
 def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
     style, colour = layer.style, layer.style.colour(dark)
+    paper = "#121212" if dark else "#ffffff"
     match layer.glyph:
         case "line" | "rule":
             return {
@@ -23,8 +24,8 @@ def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
                 "line_dash": list(style.dash),
             }
         case "dots":
-            edge = "#121212" if dark else "#ffffff"
-            return {"fill_color": colour, "line_color": edge, "marker": style.marker}
+            paint = {"fill_color": colour, "fill_alpha": style.alpha, "marker": style.marker}
+            return {**paint, "line_color": paper if style.alpha == 1 else None}
         case "strips" if style.hatched:
             hatch = {"hatch_pattern": "/", "hatch_color": colour, "hatch_alpha": style.alpha}
             return {**hatch, "fill_color": None, "line_color": None}
@@ -32,6 +33,11 @@ def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
             return {"fill_color": colour, "fill_alpha": style.alpha, "line_color": None}
         case "area":
             return {"fill_color": colour, "fill_alpha": style.alpha}
+        case "cells":
+            return {"line_color": paper}
+        case "labels":
+            centred = {"text_align": "center", "text_baseline": "middle"}
+            return {**centred, "text_color": style.colour(False), "text_font_size": "11px"}
     return {}
 
 
@@ -84,8 +90,11 @@ class Chart:
         options = {**layer.fields, **_appearance(layer, self._dark)}
         if layer.glyph == "dots":
             options["size"] = layer.style.size
-        if layer.glyph == "image":
+        if layer.glyph in ("image", "cells"):
             self._mapper = models.LinearColorMapper(palette=self.layout.palette, nan_color="#0000")
+        if layer.glyph == "cells":
+            options["fill_color"] = {"field": options["fill_color"], "transform": self._mapper}
+        if layer.glyph == "image":
             options |= {"x": 0, "y": 0, "dw": 1, "dh": 1, "color_mapper": self._mapper}
         glyph = GLYPHS[layer.glyph][0](**options)
         source = self.sources[layer.source]
@@ -116,11 +125,14 @@ class Chart:
         overlay = tuple(self._crosshair) if layout.palette else self._crosshair[1]
         tools = [models.CrosshairTool(overlay=overlay)]
         if layout.tooltip:
-            layer, hovered = self._drawn[layout.hovered]
-            mode = "vline" if layer.glyph == "line" else "mouse"
+            hovered = [renderer for layer, renderer in self._drawn if layer.glyph == "line"]
+            mode = "mouse"
+            if layout.hovered is not None:
+                layer, renderer = self._drawn[layout.hovered]
+                hovered, mode = [renderer], "vline" if layer.glyph == "line" else "mouse"
             text = f'<div style="{_TOOLTIP_STYLE}">{layout.tooltip}</div>'
             tools.append(
-                models.HoverTool(renderers=[hovered], tooltips=text, mode=mode, attachment="above")
+                models.HoverTool(renderers=hovered, tooltips=text, mode=mode, attachment="above")
             )
         self._zoom = models.BoxZoomTool()
         if layout.zoomable:
@@ -137,9 +149,15 @@ class Chart:
         # Only the browser can do it. A change of tags is the signal.
         self.figure.tags = [len(self.figure.tags) and self.figure.tags[0] + 1]
 
-    def on_click(self, handle: Callable[[float], None]) -> None:
-        """It gets the x of a click."""
-        self.figure.on_event("tap", lambda event: None if event.x is None else handle(event.x))
+    def on_click(self, handle: Callable[[float, float], None]) -> None:
+        """It gets the x and y of a click, unless that was on an axis."""
+
+        def on_tap(event: Any) -> None:
+            places = (event.x, self.figure.x_range), (event.y, self.figure.y_range)
+            if not any(v is None or v < shown.start or v > shown.end for v, shown in places):
+                handle(event.x, event.y)
+
+        self.figure.on_event("tap", on_tap)
         self.figure.styles = {"cursor": "pointer"}
 
     def pixels_per_unit(self) -> list[float]:
@@ -162,7 +180,7 @@ class Chart:
     def show(self, frame: Frame) -> None:
         data = {**frame.data, "extent": {"x": frame.x_range, "y": frame.y_range}}
         for name, source in self.sources.items():
-            columns = {k: np.asarray(v, dtype=float) for k, v in data.get(name, {}).items()}
+            columns = {k: _column(v) for k, v in data.get(name, {}).items()}
             if not _same(columns, self._shown.get(name, {})):  # what is not sent costs no paint
                 self._shown[name] = columns
                 source.data = {k: [v] if v.ndim == 2 else v for k, v in columns.items()} or (
@@ -170,13 +188,19 @@ class Chart:
                 )
         self.figure.left[0].axis_label = frame.y_label or self.layout.y.label
         if frame.scale:
-            self._mapper.update(low=frame.scale.low, high=frame.scale.high)
+            scale = frame.scale
+            self._mapper.update(palette=scale.palette, low=scale.low, high=scale.high)
         for layer, renderer in self._drawn:
             if layer.source == "data" and frame.dot_size:
                 renderer.glyph.size = frame.dot_size
 
 
-def _same(new: Columns, old: Columns) -> bool:
+def _column(values: Any) -> Any:
+    array = np.asarray(values)
+    return array if array.dtype.kind == "U" else array.astype(float, copy=False)
+
+
+def _same(new: Mapping[str, Any], old: Mapping[str, Any]) -> bool:
     return new.keys() == old.keys() and all(
-        np.array_equal(new[name], old[name], equal_nan=True) for name in new
+        np.array_equal(new[name], old[name], equal_nan=new[name].dtype.kind != "U") for name in new
     )

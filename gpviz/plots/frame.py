@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gpviz.plots.styles import Style
 
-Glyph = Literal["line", "area", "dots", "strips", "rule", "image"]
+Glyph = Literal["line", "area", "dots", "strips", "rule", "image", "cells", "labels"]
 Columns = Mapping[str, ArrayLike]
 
 # All that an exporter has to translate, each with the glyph properties that its columns feed.
@@ -21,6 +21,8 @@ GLYPHS: dict[Glyph, tuple[Any, tuple[str, ...]]] = {
     "strips": (models.VStrip, ("x0", "x1")),
     "rule": (models.VSpan, ("x",)),
     "image": (models.Image, ("image",)),
+    "cells": (models.Quad, ("left", "right", "bottom", "top", "fill_color")),
+    "labels": (models.Text, ("x", "y", "text")),
 }
 
 
@@ -53,7 +55,7 @@ class Layout:
     x: Axis
     y: Axis
     tooltip: str = ""  # a Bokeh template, for the `hovered` layer
-    hovered: int = -1
+    hovered: int | None = None  # None for every line
     palette: Sequence[str] = ()
     zoomable: bool = False  # for charts over the unit interval or square
 

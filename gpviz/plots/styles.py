@@ -17,6 +17,14 @@ _COLOURS = {  # in the light and the dark theme
     "theory": ("#6b6b6b", "#b0b0b0"),
     "jitter": ("#b88400", "#f0d042"),
     "ghost": ("#8a93a0", "#8a93a0"),
+    "constant": ("#332288", "#a9a0f0"),
+    "norm": ("#997700", "#ddcc77"),
+    "bias": ("#882255", "#ee99aa"),
+    "variance": ("#2a8f85", "#6fd0c4"),
+    "worst": ("#cc3311", "#ff7f66"),
+    "ink": ("#1a1a1a", "#5f5f5f"),  # on a heat map's pale cells
+    # The steps of a setting, from low to high.
+    **{f"step{i}": (Viridis256[30 * i], Viridis256[80 + 25 * i]) for i in range(8)},
 }
 
 
@@ -53,8 +61,30 @@ JITTER = Style("jitter", width=1.8, dash=(3, 2))
 GHOST = Style("ghost", width=2, alpha=0.75)
 GHOST_BAND = Style("ghost", alpha=0.25)
 GAP = Style("ghost", alpha=0.45, hatched=True)
+RIBBON = Style("theory", alpha=0.2)
+WIDTH = Style("model", dash=(7, 3))
+BIAS = Style("bias", width=1.8, dash=(6, 3))
+VARIANCE = Style("variance", width=1.8, dash=(2, 2))
+WORST_CASE = Style("worst", width=2.6, dash=(12, 2))
+RULES = {
+    "ml": ML,
+    "constant": Style("constant", marker="square"),
+    "norm": Style("norm", marker="triangle"),
+}
+INK = Style("ink", width=2.4)
+_DASHES = ((), (6, 2), (2, 2), (8, 2, 2, 2))
+STEPS = [Style(f"step{i}", width=1.5, dash=_DASHES[i % 4]) for i in range(8)]
 
 VALUE_PALETTE = Viridis256
 SD_PALETTE = Blues256[230::-1]
 # Greys within the band and oranges beyond it, for a range from 0 to twice the threshold.
 SCORE_PALETTE = (*Greys256[250:186:-1], *Oranges256[150:22:-2])
+
+
+def about_zero(low: float, high: float) -> list[str]:
+    """Blues from `low` up to 0 and oranges from there to `high`, pale enough to write on."""
+    values = [low + (high - low) * (i + 0.5) / 128 for i in range(128)]
+    return [
+        Blues256[250 - round(130 * v / low)] if v < 0 else Oranges256[250 - round(150 * v / high)]
+        for v in values
+    ]

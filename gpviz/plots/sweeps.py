@@ -7,10 +7,12 @@ import numpy as np
 
 from gpviz.plots import styles
 from gpviz.plots.frame import Axis, Columns, Frame, Layer, Layout, positive, span
+from gpviz.plots.sketch import GAP_NOTE, N_AXIS, fitted_ends, gap_strips
 from gpviz.plots.text import number
 from gpviz.studies.explore.band import BandResult
-from gpviz.studies.explore.growth import Growth
-from gpviz.studies.explore.length_scales import CRITERIA, LengthScaleSweep
+from gpviz.studies.explore.length_scales import LengthScaleSweep
+from gpviz.studies.growth import Growth
+from gpviz.studies.length_scale_rule import CRITERIA
 
 _GAPS = Layer("strips", styles.GAP, "gaps")
 _CURRENT = Layer("rule", styles.CURRENT, "current")
@@ -30,7 +32,7 @@ GROWTH = Layout(
         *(_GAPS, _CURRENT, _GHOST, _FITTED, _THEORY, _THRESHOLD),
         *(_SIGMA_CV, _SIGMA_ML, _JITTER, _WORST, _NOW),
     ),
-    Axis("number of points n", log=True, ticks=[2**k for k in range(12)]),
+    N_AXIS,
     Axis("scale σ", log=True),
     tooltip="n = @n: ML @sigma_ml, CV @sigma_cv",
     hovered=7,
@@ -53,13 +55,6 @@ LENGTH_SCALES = Layout(
     hovered=5,
 )
 
-_GAP_NOTE = "Hatched: too costly to get exactly."
-
-
-def _gap_strips(x: Any, gaps: Any) -> Columns:
-    edges = np.concatenate([x[:1], np.sqrt(x[1:] * x[:-1]), x[-1:]])
-    return {"x0": edges[:-1][gaps], "x1": edges[1:][gaps]}
-
 
 def _through_now(growth: Growth, n: int, now: dict[str, float | None]) -> dict[str, Any]:
     """The sweep skips sizes, but its curves should pass through the model on screen."""
@@ -76,7 +71,7 @@ def _through_now(growth: Growth, n: int, now: dict[str, float | None]) -> dict[s
 def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Frame:
     n, theory, of_scores = len(band.points), band.theory, "max_score" in growth.values
     x_range = min(n, 2), max(growth.n[-1], 4)
-    data: dict[str, Columns] = {"current": {"x": [n]}, "gaps": _gap_strips(growth.n, growth.gaps)}
+    data: dict[str, Columns] = {"current": {"x": [n]}, "gaps": gap_strips(growth.n, growth.gaps)}
     now: dict[str, float | None]
     if of_scores:
         now = {"max_score": band.assessment.max_score}
@@ -91,11 +86,8 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     curves = data["scores" if of_scores else "scales"] = _through_now(growth, n, now)
     if (height := positive([now[main] or 0])) > 0:
         data["now"] = {"x": [n], "y": height}
-    if growth.line:
-        slope, intercept = growth.line
-        ends = np.array([growth.fitted_from, growth.n[growth.values[main] > 0][-1]])
-        with np.errstate(over="ignore"):
-            fitted = positive(np.exp(intercept + slope * np.log(ends)))
+    if line := growth.lines.get(main):
+        slope, (ends, fitted) = line[0], fitted_ends(growth, main)
         data["fitted"] = {"x": ends, "y": fitted}
         legend.append((_FITTED, f"fitted slope {number(round(slope, 2))}"))
         if rate is not None:  # theory gives no constant, so the line is set just clear of the fit
@@ -111,8 +103,8 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     guides = [
         data[name]["y"] for name in ("theory", "threshold", "jitter", "pinned") if name in data
     ]
-    notes = [*[_GAP_NOTE] * bool(growth.gaps.any()), *growth.notes]
-    if growth.line and not of_scores and rate is not None and abs(growth.line[0] - rate) > 0.3:
+    notes = [*[GAP_NOTE] * bool(growth.gaps.any()), *growth.notes]
+    if line and not of_scores and rate is not None and abs(line[0] - rate) > 0.3:
         notes.append("Theory’s slope is for large n, and can set in late.")
     return Frame(
         "Worst score against n" if of_scores else "Growth of σ_ML",
@@ -141,7 +133,7 @@ def length_scale_frame(
     data: dict[str, Columns] = {
         "criteria": {"x": x[drawn], **curves},
         "current": {"x": [length_scale]},
-        "gaps": _gap_strips(x, sweep.gaps),
+        "gaps": gap_strips(x, sweep.gaps),
     }
     legend, heights = [], list(curves.values())
     for name in sweep.values:
@@ -156,6 +148,6 @@ def length_scale_frame(
         data["pinned"] = {"x": x, **ghosts}
         legend.append((_GHOST, "pinned"))
         heights += ghosts.values()
-    notes = [*[_GAP_NOTE] * bool(sweep.gaps.any()), *sweep.notes]
+    notes = [*[GAP_NOTE] * bool(sweep.gaps.any()), *sweep.notes]
     x_range = min(x[0], length_scale), max(x[-1], length_scale)
     return Frame(title, hint, data, x_range, span(*heights, log=True), legend, notes=notes)

@@ -20,6 +20,16 @@ def number(value: float, digits: int = 3) -> str:
     return f"{'' if factor == '1×' else factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
+def slope(value: float | None) -> str:
+    """
+    >>> slope(-0.4837), slope(2.0), slope(None)
+    ('−0.48', '2.00', '…')
+    """
+    if value is None or math.isnan(value):
+        return "…"
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
+
+
 def percent(share: float) -> str:
     """Never rounded up to all, or down to none.
 

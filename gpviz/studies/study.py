@@ -52,8 +52,18 @@ class Result(Mapping[str, Any]):
         return json.dumps(self._values, allow_nan=False)
 
 
+def key_of(settings: Settings, *ignored: str) -> dict[str, Any]:
+    """For a job's key: the settings in effect, but for those that cannot change its result."""
+    return {name: value for name, value in settings.in_effect().items() if name not in ignored}
+
+
+def job_of(function: Callable[[Any], Iterator[Any]], settings: Settings, *ignored: str) -> Job:
+    return Job(function, tuple(key_of(settings, *ignored).items()), settings)
+
+
 @dataclass(frozen=True)
 class Study:
+    question: str  # that it answers
     settings: type[Settings]
     jobs: Callable[[Any], dict[str, Job]]  # by the name of the part that each computes
     summarize: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
@@ -70,5 +80,5 @@ class Study:
         for name, job in self.jobs(settings).items():
             for parts[name] in job.results():
                 values = self.summarize(settings, parts)
-                notes = [*unused, *values.pop("notes", ())]
+                notes = list(dict.fromkeys([*unused, *values.pop("notes", ())]))
                 yield Result({**values, "notes": notes, "settings": in_effect})

@@ -42,8 +42,19 @@ def _colour_bar(scale: ColourScale) -> str:
     return f"<span>{number(scale.low, 2)}{bar}{number(scale.high, 2)}</span>"
 
 
+def _same(new: Any, old: Any) -> bool:
+    """Results by identity, since they hold arrays, and anything plainer by value."""
+    if type(new) is not type(old):
+        return False
+    if isinstance(new, dict):
+        return _same([*new.items()], [*old.items()])
+    if isinstance(new, tuple | list):
+        return len(new) == len(old) and all(map(_same, new, old))
+    return new == old if isinstance(new, str | int | float) else new is old
+
+
 class Card:
-    def __init__(self, chart: Chart, columns: int, on_action: Callable[[str], None]) -> None:
+    def __init__(self, chart: Chart, on_action: Callable[[str], None]) -> None:
         self.chart = chart
         self._frame = Frame("No plot yet", "", x_range=(1, 10), y_range=(1, 10))
         self._drawn_from: Sequence[Any] = ()
@@ -53,16 +64,12 @@ class Card:
             self._heading,
             pn.pane.Bokeh(chart.figure, sizing_mode="stretch_both", margin=0),
             sizing_mode="stretch_both",
-            styles={"--columns": str(columns), "--narrow-columns": "6" if columns == 3 else "12"},
             stylesheets=[CARD_STYLE],
         )
 
     def draw(self, make_frame: Callable[..., Frame], *inputs: Any) -> None:
         """Show `make_frame(*inputs)`, unless these very inputs are on show already."""
-        same = len(inputs) == len(self._drawn_from) and all(
-            new is old for new, old in zip(inputs, self._drawn_from, strict=True)
-        )
-        if not same:
+        if not _same(inputs, self._drawn_from):
             self._drawn_from, self._frame = inputs, make_frame(*inputs)
             self.chart.show(self._frame)
 

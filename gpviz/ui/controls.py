@@ -47,6 +47,17 @@ class EagerSlider(pmui.DiscreteSlider):
         return super()._process_property_change(kept)
 
 
+def _labelled(values: Sequence[float], whole: bool) -> dict[str, float]:
+    """With six digits, unless it takes more to tell two apart."""
+    short = {str(value) if whole else number(value, 6): value for value in values}
+    return short if len(short) == len(values) else {repr(value): value for value in values}
+
+
+def action_button(label: str, on_click: Callable[[], None], **options: Any) -> Any:
+    options = {"variant": "outlined", "size": "small", "margin": (2, 4), **options}
+    return pmui.Button(label=label, on_click=lambda _: on_click(), **options)
+
+
 class Control:
     def __init__(self, parameter: Any, on_change: Callable[[Any], None]) -> None:
         self._on_change, self._showing = on_change, False
@@ -113,8 +124,7 @@ class Control:
         values = sorted(offered if fits else stops | {shown.value})
         properties = {"value": shown.value, "marks": False}
         if not fits:
-            whole = isinstance(shown.parameter, Whole)
-            properties["options"] = {str(v) if whole else number(v, 17): v for v in values}
+            properties["options"] = _labelled(values, isinstance(shown.parameter, Whole))
         if shown.mark and values[0] <= shown.mark[0] <= values[-1]:
             place = bisect_left(values, shown.mark[0] - 1e-9)
             properties["marks"] = [{"value": place, "label": shown.mark[1]}]

@@ -11,10 +11,18 @@ from gpviz.model.parameters import shorten, suggestion
 from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.warm_up import WARM_UP
+from gpviz.ui.cubature import CubaturePage
 from gpviz.ui.explore.page import ExplorePage
 from gpviz.ui.links import LINK_VERSION
+from gpviz.ui.page import Visit
+from gpviz.ui.rates import RatesPage
+from gpviz.ui.regularization import RegularizationPage
+from gpviz.ui.reliability import ReliabilityPage
 
-PAGES = {page.key: page for page in (ExplorePage,)}
+PAGES = {
+    page.key: page
+    for page in (ExplorePage, RatesPage, CubaturePage, ReliabilityPage, RegularizationPage)
+}
 
 
 @cache
@@ -43,7 +51,7 @@ def dashboard() -> Any:
         problems.append(f"There is no page {shorten(name)}.{suggestion(name, PAGES)}")
     if (version := query.pop("v", str(LINK_VERSION))) != str(LINK_VERSION):
         problems.append(f"This link has version {shorten(version)}, which may need a newer gpviz.")
-    page = PAGES.get(name, ExplorePage)(shared_pool(), query, problems)
+    page = PAGES.get(name, ExplorePage)(Visit(shared_pool(), query, problems, [*PAGES.values()]))
     pn.state.on_session_destroyed(lambda _: page.close())
     return page.shell
 

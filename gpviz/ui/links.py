@@ -11,7 +11,7 @@ LINK_VERSION = 1
 
 
 def to_query(values: Mapping[str, Any]) -> str:
-    texts = {name: to_text(value) for name, value in values.items()}
+    texts = {name: "[]" if value == () else to_text(value) for name, value in values.items()}
     return urlencode({name: text for name, text in texts.items() if text}, safe=",[]()*/^")
 
 

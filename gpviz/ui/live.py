@@ -6,12 +6,15 @@ the text in their own elements.
 
 import html
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
 from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
+
+from gpviz.model.settings import Settings
+from gpviz.numerics.ladder import Precision
 
 
 def asset(name: str) -> str:
@@ -20,10 +23,34 @@ def asset(name: str) -> str:
 
 def prose(text: str) -> str:
     """Plain text as HTML, with σ_ML and n^2 set as they are read."""
-    escaped = re.sub(r"σ_(ML|CV)", r"σ<sub>\1</sub>", html.escape(text))
+    escaped = re.sub(r"(σ²?)_(ML|CV)", r"\1<sub>\2</sub>", html.escape(text))
     return re.sub(
-        r"(?<=like n)\^(-?[\d.]*\d)", lambda m: f"<sup>{m[1].replace('-', '−')}</sup>", escaped
+        r"(?<=like n)\^(?:(-?[\d.]*\d)|\((.*?)\))",
+        lambda m: f"<sup>{(m[1] or m[2]).replace('-', '−')}</sup>",
+        escaped,
     )
+
+
+def precision_note(precision: Precision) -> str:
+    tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
+    why = "The cheapest arithmetic that gets this right to six digits, with no jitter."
+    return f'<span title="{why}">Computed in <b>{tier}</b></span>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], marked: int | None = None) -> str:
+    """From plain text."""
+    head = "".join(f'<th scope="col">{prose(text)}</th>' for text in header)
+    body = "".join(
+        f"<tr{' class=marked' * (i == marked)}>{''.join(f'<td>{prose(c)}</td>' for c in row)}</tr>"
+        for i, row in enumerate(rows)
+    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def switch_of(view: Settings, name: str) -> str:
+    """A button for each value of a choice."""
+    options = view.parameter(name).names.items()
+    return "".join(button(label, f"{name}={v}", v == getattr(view, name)) for label, v in options)
 
 
 def button(label: str, action: str, pressed: bool | None = None) -> str:
@@ -59,3 +86,7 @@ class AddressBar(JSComponent):
     query = param.String()
 
     _esm = asset("address_bar.js")
+
+    def go_to(self, query: str) -> None:
+        """Another page, with this one left in the history."""
+        self._send_msg(query)

@@ -1,6 +1,8 @@
 """What every page shares: its settings, the URL, scheduling, progress and messages."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import panel as pn
@@ -14,7 +16,10 @@ from gpviz.execution.job import Job
 from gpviz.execution.pool import WorkerPool
 from gpviz.model.parameters import Choice, Flag, Real
 from gpviz.model.settings import Settings
-from gpviz.ui.controls import Shown
+from gpviz.plots.chart import Chart
+from gpviz.studies import STUDIES
+from gpviz.ui.board import Board
+from gpviz.ui.controls import Shown, action_button
 from gpviz.ui.links import LINK_VERSION, from_query, to_query
 from gpviz.ui.live import AddressBar, LiveText, asset, button, prose
 from gpviz.ui.scheduler import Scheduler
@@ -29,11 +34,29 @@ _THEME = {
     "light": {"palette": {"primary": {"main": "#24435c"}}},
     "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
 }
+_IN_HEADER = {
+    "margin": (0, 3),
+    "sx": {
+        "color": "inherit",
+        "borderColor": "#ffffff66",
+        "whiteSpace": "nowrap",
+        "py": "2px",
+        "textTransform": "none",
+    },
+}
 _COMPACT = {
     "& .MuiToolbar-root": {"minHeight": "52px !important"},
     "& .title": {"fontSize": "22px"},
     "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
 }
+
+
+@dataclass(frozen=True)
+class Visit:
+    pool: WorkerPool
+    query: Mapping[str, str]
+    problems: Sequence[str]  # with the link, found so far
+    pages: Sequence[type["Page[Any, Any]"]]
 
 
 class Page(Generic[S, V]):
@@ -43,29 +66,46 @@ class Page(Generic[S, V]):
     """
 
     key: ClassVar[str]
+    title: ClassVar[str]
     settings_type: type[S]
     view_type: type[V]
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+    cards: Board
 
-    def __init__(self, pool: WorkerPool, query: Mapping[str, str], problems: list[str]) -> None:
+    def __init__(self, visit: Visit) -> None:
+        query, problems, self._pages = visit.query, visit.problems, visit.pages
         self._document, self._loop = pn.state.curdoc, IOLoop.current()
         self._drafts: dict[str, str] = {}
         self._closed = self._loading = False
-        of_view = {k: v for k, v in query.items() if k in self.view_type.vocabulary()}
-        of_study = {k: v for k, v in query.items() if k not in of_view}
+        of_study, of_view = self.split(query)
         self.settings, refused = self.settings_type.lenient(of_study)
         self.view, also_refused = self.view_type.lenient(of_view)
         self._problems = [*problems, *refused, *also_refused][:_MOST_MESSAGES]
         if refused or also_refused:
             self._problems.append("The link's other settings are kept, with defaults for the rest.")
         self._notice = ""
-        self.scheduler = Scheduler(pool, self._dispatch, self.redraw)
+        self.scheduler = Scheduler(visit.pool, self._dispatch, self.redraw)
         self._address = AddressBar(width=0, height=0, margin=0)
-        self._status = LiveText(self.act, kind="status", height=0)
+        self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
+        self._menu = LiveText(
+            kind="menu", sizing_mode="fixed", width=150, align="center", margin=(0, 0, 0, 18)
+        )
         self.board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
+        self.cards = self.build_cards()
         self.sidebar = self.build_sidebar()
+        presets = pmui.Row(
+            *(
+                action_button(name, partial(self.open_preset, name), **_IN_HEADER)
+                for name in self.presets
+            ),
+            margin=(0, 0, 0, 12),
+            align="center",
+            sizing_mode="stretch_width",
+            sx={"overflowX": "auto", "scrollbarWidth": "thin"},
+        )
         self.shell = pmui.Page(
             title="gpviz",
-            header=[*self.build_header(), self._status, self._address],
+            header=[self._menu, presets, self._status, self._address],
             sidebar=self.sidebar.objects,
             main=[self.board],
             sidebar_width=290,
@@ -86,11 +126,24 @@ class Page(Generic[S, V]):
         """By name, the most urgent first."""
         raise NotImplementedError
 
+    def build_cards(self) -> Board:
+        return Board(self.act, self.listen_to)
+
     def build_sidebar(self) -> Sidebar:
         raise NotImplementedError
 
-    def build_header(self) -> list[Any]:
-        return []
+    def listen_to(self, chart: Chart) -> None:
+        """Called once for each chart, when it is built."""
+
+    def open_preset(self, name: str) -> None:
+        """Settings start afresh. Of the view, only what some preset sets does."""
+        of_study, of_view = self.split(self.presets[name])
+        touched = {name: None for other in self.presets.values() for name in self.split(other)[1]}
+        self.settings = self.settings_type(of_study)
+        self.change(**{**touched, **of_view})
+
+    def vocabulary(self) -> dict[str, Any]:
+        return {**self.settings.vocabulary(), **self.view.vocabulary()}
 
     def draw(self) -> None:
         raise NotImplementedError
@@ -102,6 +155,18 @@ class Page(Generic[S, V]):
     def explain(self, part: str, failure: str) -> str:
         return failure
 
+    def split(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those of the study, and those of the view."""
+        of_view = {k: v for k, v in values.items() if k in self.view_type.vocabulary()}
+        return {k: v for k, v in values.items() if k not in of_view}, of_view
+
+    def link(self, page: str, scene: Mapping[str, Any]) -> str:
+        theme = {"theme": "dark"} if self.shell.dark_theme else {}
+        return to_query({"page": page, "v": LINK_VERSION, **scene, **theme})
+
+    def go_to(self, page: str, scene: Mapping[str, Any]) -> None:
+        self._address.go_to(self.link(page, scene))
+
     def shown(self, name: str) -> Shown | None:
         owner = self.view if name in self.view.vocabulary() else self.settings
         if name not in (values := owner.in_effect()):
@@ -110,7 +175,7 @@ class Page(Generic[S, V]):
         return Shown(owner.parameter(name), value, draft=name in self._drafts)
 
     def control_changed(self, name: str, value: Any) -> None:
-        parameter = {**self.settings.vocabulary(), **self.view.vocabulary()}[name]
+        parameter = self.vocabulary()[name]
         if isinstance(parameter, Real | Choice | Flag):
             self.change(**{name: value})
         else:  # refused text waits: it may only need another field to change as well
@@ -119,8 +184,7 @@ class Page(Generic[S, V]):
 
     def change(self, **changes: Any) -> None:
         """Refused changes leave the scene as it was, and a message."""
-        of_view = {k: v for k, v in changes.items() if k in self.view.vocabulary()}
-        of_study = {k: v for k, v in changes.items() if k not in of_view}
+        of_study, of_view = self.split(changes)
         self._problems, self._notice = [], ""
         try:
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
@@ -180,12 +244,27 @@ class Page(Generic[S, V]):
         if self._loading:
             return
         with pn.io.hold(self._document):
+            self.cards.begin(self.settings, self.shell.dark_theme)
             self.draw()
+            if self.cards.on_view != self.board.objects:
+                self.board.objects = self.cards.on_view
             slots = {"message": self._message(), **self._work()}
             self._status.param.update(slots=slots, busy=self.scheduler.busy)
-            scene = {**self.settings.in_effect(), **self.view.in_effect()}
-            theme = {"theme": "dark"} if self.shell.dark_theme else {}
-            self._address.query = to_query({"page": self.key, "v": LINK_VERSION, **scene, **theme})
+            scene = {**self.settings.in_a_link(), **self.view.in_a_link()}
+            self._address.query = self.link(self.key, scene)
+            self._menu.slots = {"pages": self._page_menu()}
+
+    def _page_menu(self) -> str:
+        links = "".join(
+            f'<a href="?{prose(self.link(page.key, {}))}"'
+            f"{' aria-current=page' * (page.key == self.key)}>"
+            f"<b>{page.title}</b>{prose(STUDIES[page.key].question)}</a>"
+            for page in self._pages
+        )
+        return (
+            f'<button type="button" popovertarget="pages" aria-label="Pages">{self.title}</button>'
+            f'<nav id="pages" popover aria-label="Pages">{links}</nav>'
+        )
 
     def _message(self) -> str:
         failed = {name: part.failure for name, part in self.scheduler.parts.items() if part.failure}

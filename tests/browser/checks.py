@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import gpviz
-from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies import STUDIES
 
 
-def run_link(visitor, **more):
-    scene = {k: v for k, v in visitor.link().items() if k in ExploreSettings.vocabulary()}
-    return gpviz.run("explore", **{**scene, **more})
+def run_link(visitor, study=None, **more):
+    study = study or visitor.link()["page"]
+    scene = {k: v for k, v in visitor.link().items() if k in STUDIES[study].settings.vocabulary()}
+    return gpviz.run(study, **{**scene, **more})
 
 
 def assert_plots_match_link(visitor):

@@ -97,7 +97,7 @@ class Visitor:
 
     def open(self, url, settle=True):
         self.page.goto(url)
-        self.page.locator(".banner").wait_for()
+        self.page.locator(".banner, .headline").wait_for()
         if settle:
             self.settle()
         return self

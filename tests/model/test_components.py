@@ -48,7 +48,7 @@ def test_the_wendland_kernel_with_nu_three_halves_is_the_classical_one():
 @pytest.mark.parametrize("scene", every("target"))
 def test_a_target_is_the_same_in_every_tier(scene):
     x = np.random.default_rng(4).random((9, scene.dim))
-    assert np.ptp(in_every_tier(lambda tier: scene.the_target.values(x, tier))) > 0
+    assert np.ptp(in_every_tier(lambda tier: scene.problem().target.values(x, tier))) > 0
 
 
 @pytest.mark.parametrize("scene", every("design"))

@@ -22,7 +22,7 @@ from gpviz.studies.explore.settings import ExploreSettings
         ({"nu": None}, "nu must be"),
         ({"kernel": "wendland", "nu": 0.3}, "from 0.5 to 20"),
         ({"n": 2.5}, "n must be a whole number"),
-        ({"n": 10**5000}, "n must be a whole number from 1 to 2500"),
+        ({"n": 10**5000}, "n must be a whole number from 1 to 2048"),
         ({"n": 2049}, "at most 2048 when dim=1"),
         ({"dim": 2, "n": 50}, "must be a square .* 49 or 64"),
         ({"dim": 3}, "dim must be one of 1, 2"),

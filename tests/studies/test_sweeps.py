@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import gpviz
-from gpviz.gp.nested import nested_scales
+from gpviz.gp.nested import for_every_size, nested_scales
 from gpviz.studies.explore import EXPLORE, job
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.explore.theory import level_smoothness
+from gpviz.studies.theory import level_smoothness
 
 
 def last(part, **scene):
@@ -47,21 +47,21 @@ def test_the_growth_curves_are_the_fits_at_each_size(scene):
 def test_slopes_on_van_der_corput_points(nu, measured, theory):
     scene = {"nu": nu, "length_scale": 0.2, "design": "van_der_corput", "n": 256}
     sigma_ml, sizes = (
-        nested_scales(ExploreSettings(scene).problem())[0],
+        for_every_size(ExploreSettings(scene).problem(), nested_scales)[0]["sigma_ml"],
         np.array([32, 64, 128, 256]),
     )
     assert np.polyfit(np.log(sizes), np.log(sigma_ml[sizes - 1]), 1)[0] == pytest.approx(
         measured, abs=0.006
     )
     assert gpviz.run("explore", **scene).theory_slope == theory
-    assert last("scales", **scene).line[0] == pytest.approx(theory, abs=0.2)
+    assert last("scales", **scene).slope("sigma_ml") == pytest.approx(theory, abs=0.2)
 
 
 @pytest.mark.parametrize(("nu", "slope"), [(2.5, 1), (1.5, 0), (0.5, -0.5)])
 def test_slopes_for_a_sample_path(nu, slope):
     scene = {"nu": nu, "target": "sample_path", "eta": 1.5, "design": "van_der_corput", "n": 512}
     assert gpviz.run("explore", **scene).theory_slope == slope
-    assert last("scales", **scene).line[0] == pytest.approx(slope, abs=0.15)
+    assert last("scales", **scene).slope("sigma_ml") == pytest.approx(slope, abs=0.15)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.ui.explore.adjustments import adjusted
+from gpviz.ui.adjustments import adjusted
 from gpviz.ui.links import from_query, to_query
 from gpviz.ui.live import prose
 

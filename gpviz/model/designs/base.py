@@ -11,10 +11,19 @@ from gpviz.model.parameters import Real, Whole, decades
 from gpviz.model.randomness import generator, seed_parameter
 from gpviz.numerics.arithmetic import Floats
 
-MOST_POINTS = {1: 2048, 2: 2500}
+MOST_POINTS = {1: 2048, 2: 2500}  # in a full fit
+MOST_NESTED_POINTS = {1: 2048, 2: 4900}  # for σ_ML and σ_CV alone, which need less memory
 
 _STOPS = (*range(1, 33), 36, 40, 45, 50, 56, 64, 72, 80, 90, 100, 112, 128, 144, 160, 180, 200)
 _STOPS += (225, 256, 300, 350, 400, 450, 512)
+
+
+class _Size(Whole):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        line, plane = MOST_POINTS.values()
+        return f"a whole number from 1 to {line} (in 2-D {plane}, and for rates {self.bounds[1]})"
 
 
 class Design(Component):
@@ -44,7 +53,7 @@ class Design(Component):
 
     def nearest_size(self, n: float) -> int:
         """The closest number of points that this design can have."""
-        return min(max(round(n), 1), MOST_POINTS[self.dim])
+        return max(round(n), 1)
 
     def noise(self, n: int) -> Floats:
         if self.noise_sd == 0:
@@ -60,9 +69,9 @@ class CountedDesign(Design):
 
     defaults_in_2d: ClassVar[dict[str, Any]] = {"n": 64}
 
-    n = Whole(
+    n = _Size(
         8,
-        bounds=(1, max(MOST_POINTS.values())),
+        bounds=(1, max(MOST_NESTED_POINTS.values())),
         stops=_STOPS,
         label="Number of points n",
         doc="How many observations the model gets.",
@@ -71,11 +80,6 @@ class CountedDesign(Design):
     @property
     def size(self) -> int:
         return self.n
-
-    def check(self) -> None:
-        if self.n > MOST_POINTS[self.dim]:
-            limit = MOST_POINTS[self.dim]
-            raise SettingError(f"n must be at most {limit} when dim={self.dim}, not {self.n}.", "n")
 
 
 class ProductDesign(CountedDesign):
@@ -87,16 +91,18 @@ class ProductDesign(CountedDesign):
         raise NotImplementedError
 
     def locations(self, n: int) -> Floats:
-        line = self.line(n if self.dim == 1 else math.isqrt(n))
-        return np.stack([axis.ravel() for axis in np.meshgrid(*[line] * self.dim)], axis=1)
+        if self.dim == 1:
+            return self.line(n)[:, None]
+        side = math.isqrt(n)
+        places = np.indices((side, side)).reshape(2, -1).T[:, ::-1]
+        # Shell by shell, so that the product of a nested set is nested too.
+        return self.line(side)[places[np.argsort(places.max(axis=1), kind="stable")]]
 
     def nearest_size(self, n: float) -> int:
         return super().nearest_size(n if self.dim == 1 else round(math.sqrt(n)) ** 2)
 
     def check(self) -> None:
-        super().check()
-        if self.n != self.nearest_size(self.n):
-            side = math.isqrt(self.n)
+        if self.dim == 2 and self.n != (side := math.isqrt(self.n)) ** 2:
             raise SettingError(
                 f"n must be a square for design={self.key} when dim=2, such as {side**2} or "
                 f"{(side + 1) ** 2}, not {self.n}.",

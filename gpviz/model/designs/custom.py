@@ -11,7 +11,7 @@ MOST_CUSTOM_POINTS = 512  # they have to fit in a URL
 class Custom(Design):
     """The user's own points. Its smaller sizes are the first ones listed."""
 
-    key, title, rank = "custom", "Your points", 6
+    key, title, rank = "custom", "Your points", 7
     defaults_in_2d: ClassVar[dict[str, Any]] = {
         "points": ((0.2, 0.2), (0.8, 0.2), (0.5, 0.5), (0.2, 0.8), (0.8, 0.8))
     }

@@ -1,7 +1,13 @@
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.model.designs.base import ProductDesign
 from gpviz.numerics.arithmetic import Floats
+
+
+def radical_inverse(indices: NDArray[np.int_], base: int) -> Floats:
+    powers = base ** np.arange(int(indices.max()).bit_length())
+    return (indices[:, None] // powers % base) @ (1 / (base * powers))
 
 
 class VanDerCorput(ProductDesign):
@@ -9,10 +15,5 @@ class VanDerCorput(ProductDesign):
 
     key, title, rank = "van_der_corput", "Van der Corput", 2
 
-    @property
-    def nested(self) -> bool:
-        return self.dim == 1
-
     def line(self, n: int) -> Floats:
-        places = np.arange(n.bit_length())
-        return ((np.arange(n)[:, None] >> places) & 1) @ 0.5 ** (places + 1)
+        return radical_inverse(np.arange(n), 2)

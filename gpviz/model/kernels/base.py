@@ -1,6 +1,6 @@
 """What a kernel has to provide, and the two shapes that most take."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from gpviz.errors import SettingError
 from gpviz.model.component import Component
 from gpviz.model.parameters import Real, decades, steps
 from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+from gpviz.numerics.enclosure import by_way_of_arb
 
 
 def smoothness_parameter(bounds: tuple[float, float]) -> Real:
@@ -23,6 +24,8 @@ def smoothness_parameter(bounds: tuple[float, float]) -> Real:
 
 
 class Kernel(Component):
+    integrable = False  # whether it has `integrals` and a `double_integral`, as cubature needs
+
     @property
     def smoothness(self) -> float | None:
         """The ν of the Matérn kernel that is as smooth, or None if none is."""
@@ -36,6 +39,12 @@ class Kernel(Component):
 
     def pins(self, x: Floats) -> NDArray[np.bool_]:
         return np.zeros(len(x), dtype=bool)
+
+    def integrals(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        raise NotImplementedError
+
+    def double_integral(self, arithmetic: Arithmetic) -> Array:
+        raise NotImplementedError
 
 
 class RadialKernel(Kernel):
@@ -64,12 +73,32 @@ class RadialKernel(Kernel):
         return arithmetic.lift(np.ones(len(x)))
 
     def with_length_scale(self, length_scale: float) -> Self:
-        values = {name: getattr(self, name) for name in self.settings()}
-        return type(self)(name=self.name, dim=self.dim, **{**values, "length_scale": length_scale})
+        return self.but(length_scale=length_scale)
+
+    def mass(self, x: float, from_one: bool, bits: int) -> Any:
+        """∫ K(r) dr from 0 to x, or to 1 − x, in Arb."""
+        raise NotImplementedError
+
+    def moment(self, bits: int) -> Any:
+        """∫₀¹ r·K(r) dr, in Arb."""
+        raise NotImplementedError
+
+    def integrals(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        def both_sides(bits: int) -> list[Any]:
+            return [self.mass(t, False, bits) + self.mass(t, True, bits) for t in x[:, 0].tolist()]
+
+        return by_way_of_arb(both_sides, arithmetic)
+
+    def double_integral(self, arithmetic: Arithmetic) -> Array:
+        return by_way_of_arb(
+            lambda bits: [2 * (self.mass(1.0, False, bits) - self.moment(bits))], arithmetic
+        )
 
 
 class LineKernel(Kernel):
     """A kernel on [0, 1], given by the smaller and the larger of its two arguments."""
+
+    integrable = True
 
     def between(self, low: Array, high: Array) -> Array:
         raise NotImplementedError

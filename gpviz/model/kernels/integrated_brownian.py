@@ -1,5 +1,5 @@
 from gpviz.model.kernels.base import LineKernel
-from gpviz.numerics.arithmetic import Array
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
 
 
 class IntegratedBrownian(LineKernel):
@@ -10,3 +10,10 @@ class IntegratedBrownian(LineKernel):
 
     def between(self, low: Array, high: Array) -> Array:
         return 1.0 + low * high + low * low * (low / 3.0 + (high - low) / 2.0)
+
+    def integrals(self, x: Floats, arithmetic: Arithmetic) -> Array:
+        t = arithmetic.lift(x[:, 0])
+        return 1.0 + t / 2.0 + t * t * (6.0 - t * (4.0 - t)) / 24.0
+
+    def double_integral(self, arithmetic: Arithmetic) -> Array:
+        return arithmetic.lift([13.0]) / 10.0

@@ -1,12 +1,15 @@
+from typing import Any
+
 from gpviz.model.kernels.base import RadialKernel, smoothness_parameter
 from gpviz.numerics.arithmetic import Arithmetic, Array
-from gpviz.numerics.special import matern
+from gpviz.numerics.special import matern, matern_integral, matern_moment
 
 
 class Matern(RadialKernel):
     """2^(1−ν)/Γ(ν) · z^ν·K_ν(z), with z = √(2ν)·r/ℓ."""
 
     key, title, rank = "matern", "Matérn", 1
+    integrable = True
 
     nu = smoothness_parameter(bounds=(0.1, 200))
 
@@ -19,3 +22,9 @@ class Matern(RadialKernel):
 
     def profile(self, z: Array, arithmetic: Arithmetic) -> Array:
         return matern(self.nu, z, arithmetic)
+
+    def mass(self, x: float, from_one: bool, bits: int) -> Any:
+        return matern_integral(self.nu, self.length_scale, x, from_one, bits)
+
+    def moment(self, bits: int) -> Any:
+        return matern_moment(self.nu, self.length_scale, bits)

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 
+from gpviz.gp.problem import Covariance, Function
 from gpviz.model.component import Component
 from gpviz.model.parameters import Real, decades, steps
 from gpviz.numerics import enclosure
-from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+from gpviz.numerics.arithmetic import Arithmetic, Array, Floats, Rough
 from gpviz.numerics.formula import Term, parse
 
 _CACHE_BYTES = 32 << 20
@@ -38,18 +39,28 @@ def length_scale_parameter() -> Real:
 
 
 class Target(Component):
-    magnitude = 0.0
+    magnitude = 0.0  # values are right to one rounding of this, or of themselves if larger
     terms = 5
     random = False  # a draw from a process, of which theory speaks on average
+    adapts = False  # whether it changes with the kernel and the design
 
     @property
     def sobolev_order(self) -> float | None:
         """How many square-integrable derivatives it has, or None if that is not known."""
         return None
 
+    def against(self, kernel: Covariance, points: Floats) -> Function:
+        """The function that this model has to face."""
+        return self
+
     def kinks(self) -> Floats:
-        """Where it is least smooth. The worst score is looked for there too."""
         return np.empty((0, self.dim))
+
+    def size(self, arithmetic: Arithmetic) -> Rough:
+        return arithmetic.rough(arithmetic.lift([self.magnitude]))[0]
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        raise NotImplementedError
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
         raise NotImplementedError
@@ -78,6 +89,10 @@ class WrittenTarget(Target):
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
         return arithmetic.from_arb(enclosure.values_at(self.term(), x, arithmetic.bits + 2))
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        term = self.term()
+        return enclosure.by_way_of_arb(lambda bits: [enclosure.integral_of(term, bits)], arithmetic)
 
     def product_over_axes(self, formula: str) -> str:
         """g(x) in 1-D and g(x)·g(y) in 2-D, from a formula for g in `{x}`."""

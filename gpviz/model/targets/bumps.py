@@ -64,6 +64,13 @@ class Bumps(Target):
             )
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
-        bump = Matern(name="bump", nu=self.eta, length_scale=self.target_length_scale)
-        weights = arithmetic.lift(np.array(self.weights)[:, None])
-        return arithmetic.matmul(bump.matrix(x, self.kinks(), arithmetic), weights)[:, 0]
+        return self._weighted(self._bump().matrix(x, self.kinks(), arithmetic), arithmetic)
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        return self._weighted(self._bump().integrals(self.kinks(), arithmetic)[None], arithmetic)
+
+    def _bump(self) -> Matern:
+        return Matern(name="bump", nu=self.eta, length_scale=self.target_length_scale)
+
+    def _weighted(self, bumps: Array, arithmetic: Arithmetic) -> Array:
+        return arithmetic.matmul(bumps, arithmetic.lift(np.array(self.weights)[:, None]))[:, 0]

@@ -1,11 +1,14 @@
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from flint import arb
 
 from gpviz.model.randomness import generator, seed_parameter
 from gpviz.model.targets.base import Target, eta_parameter, length_scale_parameter
 from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
+from gpviz.numerics.enclosure import by_way_of_arb
 
 _HIGHEST = 2e6  # radians over the unit length
 
@@ -69,3 +72,10 @@ class SamplePath(Target):
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
         return arithmetic.cosine_sum(x, *self._waves())
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        def total(_: int) -> list[Any]:
+            waves = np.column_stack(self._waves()).tolist()
+            return [sum(a * (arb(f) + 2 * p).cos_pi() * arb(f).sinc_pi() for f, p, a in waves)]
+
+        return by_way_of_arb(total, arithmetic)

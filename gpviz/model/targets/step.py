@@ -22,3 +22,6 @@ class Step(Target):
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
         return arithmetic.lift(x[:, 0] >= self.step_at)
+
+    def integral(self, arithmetic: Arithmetic) -> Array:
+        return 1.0 - arithmetic.lift([self.step_at])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gpviz.numerics.arb import linalg, series
 from gpviz.numerics.arb.balls import balls, midpoints, precision
 from gpviz.numerics.arb.linalg import Matrix
-from gpviz.numerics.arithmetic import Floats, SpecialFunction
+from gpviz.numerics.arithmetic import ALL, Floats, SpecialFunction
 from gpviz.progress import checkpoint
 
 _GUARD_BITS = 8
@@ -73,8 +73,8 @@ class Arb:
     def solve_lower(self, factor: Matrix, columns: Matrix) -> Matrix:
         return linalg.solve_lower(factor, columns)
 
-    def invert_lower(self, factor: Matrix) -> Matrix:
-        return linalg.invert_lower(factor)
+    def invert_lower(self, factor: Matrix, columns: slice = ALL) -> Matrix:
+        return linalg.invert_lower(factor)[:, columns]
 
     def matmul(self, left: Matrix, right: Matrix) -> Matrix:
         return linalg.matmul(left, right)

@@ -7,6 +7,7 @@ from gpviz.numerics.multi_double import scalars
 from gpviz.numerics.multi_double.lanes import WIDTH, load, store
 from gpviz.numerics.multi_double.scalars import Multi, Parts, compiled, get, inlined, put
 
+DENSE = -1
 _RUN = 16  # products between two tidyings
 
 
@@ -109,15 +110,15 @@ def cholesky(a: Parts, factor: Parts) -> int:
 
 
 @compiled
-def solve_rows(factor: Parts, b: Parts, x: Parts, triangular: bool) -> None:
-    """Solve L·x = b for each row b. If `triangular`, row i is known to start with i zeros."""
+def solve_rows(factor: Parts, b: Parts, x: Parts, zeros: int) -> None:
+    """Solve L·x = b for each row b. Row i starts with `zeros` + i zeros, unless that is `DENSE`."""
     n = len(factor[0])
     panel, scales = _new_panel(b, n), _new_panel(b, n)
     for row in range(n):
         _set_scale(scales, row, get(factor, (row, row)))
     for first in range(0, len(b[0]), WIDTH):
         _fill(panel, b, first, n)
-        start = first if triangular else 0
+        start = 0 if zeros == DENSE else zeros + first
         _substitute(factor, panel, scales, start, range(start, n))
         _drain(panel, x, first, n)
 

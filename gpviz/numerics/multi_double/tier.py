@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpviz.numerics.arithmetic import Floats, SpecialFunction, never_false_zero
+from gpviz.numerics.arithmetic import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
 from gpviz.numerics.multi_double import functions, linalg
 from gpviz.numerics.multi_double.array import MultiArray
 from gpviz.numerics.multi_double.lanes import WIDTH
@@ -80,16 +80,17 @@ class MultiDouble:
         size = linalg.cholesky(matrix.parts(), factor.parts())
         return factor[:size, :size]
 
-    def _solve_rows(self, factor: MultiArray, rows: MultiArray, triangular: bool) -> MultiArray:
+    def _solve_rows(self, factor: MultiArray, rows: MultiArray, zeros: int) -> MultiArray:
         out = rows.blank(*rows.shape)
-        linalg.solve_rows(factor.parts(), rows.parts(), out.parts(), triangular)
+        linalg.solve_rows(factor.parts(), rows.parts(), out.parts(), zeros)
         return out.T
 
     def solve_lower(self, factor: MultiArray, columns: MultiArray) -> MultiArray:
-        return self._solve_rows(factor, columns.T, triangular=False)
+        return self._solve_rows(factor, columns.T, linalg.DENSE)
 
-    def invert_lower(self, factor: MultiArray) -> MultiArray:
-        return self._solve_rows(factor, self.lift(np.eye(len(factor))), triangular=True)
+    def invert_lower(self, factor: MultiArray, columns: slice = ALL) -> MultiArray:
+        units = self.lift(unit_columns(len(factor), columns).T)
+        return self._solve_rows(factor, units, columns.start or 0)
 
     def matmul(self, left: MultiArray, right: MultiArray) -> MultiArray:
         out = left.blank(right.shape[1], len(left))

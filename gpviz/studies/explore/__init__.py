@@ -5,12 +5,13 @@ from typing import Any
 
 from gpviz.execution.job import Job
 from gpviz.studies.explore.band import BandResult, compute_band
-from gpviz.studies.explore.growth import Growth, largest_size, sweep_scales, sweep_scores
+from gpviz.studies.explore.growth import largest_size, sweep_scales, sweep_scores
 from gpviz.studies.explore.kernel_view import view_kernel
 from gpviz.studies.explore.length_scales import LengthScaleSweep, sweep_length_scales
 from gpviz.studies.explore.match_noise import match_noise
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.study import Study
+from gpviz.studies.growth import GAP_NOTE, Growth
+from gpviz.studies.study import Study, key_of
 
 _SWEEPS = ("scales", "scores", "length_scales")
 _BAND_ONLY = ("at", "paths", "level")
@@ -33,11 +34,13 @@ _PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[Any]], tuple[str, .
 
 def job(part: str, settings: ExploreSettings) -> Job:
     function, ignored = _PARTS[part]
-    key = {k: v for k, v in settings.in_effect().items() if k not in (*ignored, "sweeps")}
+    key = key_of(settings, *ignored, "sweeps")
+    if settings.the_target.adapts:  # to the length scale that is set
+        key["length_scale"] = settings.in_effect().get("length_scale")
     if part == "band" and not settings.estimates_length_scale:
         del key["sweep_budget"]
     if "n" in ignored:
-        key["largest_size"] = largest_size(settings.the_design)
+        key["largest_size"] = largest_size(settings)
     return Job(function, tuple(key.items()), settings)
 
 
@@ -76,8 +79,7 @@ def _band_values(band: BandResult) -> dict[str, Any]:
 
 
 def _growth_values(growth: Growth) -> dict[str, Any]:
-    slope = growth.line and growth.line[0]
-    return {"n": growth.n, **growth.values, "slope": slope, "gaps": growth.n[growth.gaps]}
+    return {**growth.as_lists(), "slope": growth.slope(next(iter(growth.values)))}
 
 
 def _length_scale_values(sweep: LengthScaleSweep) -> dict[str, Any]:
@@ -102,8 +104,10 @@ def _summarize(settings: ExploreSettings, parts: Mapping[str, Any]) -> dict[str,
         values["length_scale_sweep"] = _length_scale_values(parts["length_scales"])
     notes += [note for part in _SWEEPS if part in parts for note in parts[part].notes]
     if any(parts[part].gaps.any() for part in _SWEEPS if part in parts):
-        notes.append("The sweeps have gaps where Arb would pass sweep_budget or its own limits.")
-    return {**values, "notes": list(dict.fromkeys(notes))}
+        notes.append(GAP_NOTE)
+    return {**values, "notes": notes}
 
 
-EXPLORE = Study(ExploreSettings, _jobs, _summarize)
+EXPLORE = Study(
+    "When does the band miss the truth, and by how much?", ExploreSettings, _jobs, _summarize
+)

@@ -5,19 +5,20 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from gpviz.gp.fit import Band, Fit, fit
+from gpviz.gp.fit import Band, Fit
 from gpviz.gp.geometry import Geometry, geometry_of
 from gpviz.gp.jitter import JitteredFit, fit_with_jitter
 from gpviz.gp.paths import draw_paths
 from gpviz.gp.problem import Problem
-from gpviz.gp.verdict import Assessment, assess, check_points
+from gpviz.gp.verdict import Assessment, check_points
 from gpviz.model.parameters import as_points
 from gpviz.model.randomness import generator
 from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.ladder import Ladder
-from gpviz.studies.explore.length_scales import with_chosen_length_scale
+from gpviz.studies.assessment import fit_and_assess
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.explore.theory import Theory, theory_of
+from gpviz.studies.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.theory import Theory, theory_of
 
 _FEW_POINTS = 10
 _PATH_COUNT = 3
@@ -60,19 +61,6 @@ class BandResult:
 
 def _part(band: Band, index: object) -> Band:
     return Band(*(getattr(band, field.name)[index] for field in fields(Band)))
-
-
-def fit_and_assess(
-    settings: ExploreSettings, problem: Problem, also_at: Floats, ladder: Ladder
-) -> tuple[Fit, Floats, Assessment]:
-    """The fit at the check points, the kinks and `also_at`; those points; and the verdict."""
-    kinks = settings.the_target.kinks()
-    checked = np.vstack([check_points(len(problem.points), settings.dim), kinks])
-    x = np.vstack([checked, also_at])
-    result = fit(problem, settings.rule, x, ladder)
-    scores = np.where(result.band.certain, np.nan, result.band.score)[: len(checked)]
-    n = problem.sites.observations
-    return result, x, assess(checked, scores, len(kinks), settings.level, settings.rule, n)
 
 
 def _notes(problem: Problem, result: Fit, observed: Floats) -> Iterator[str]:

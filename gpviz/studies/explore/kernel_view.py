@@ -8,8 +8,8 @@ import numpy as np
 from gpviz.gp.spectrum import SMALLEST, eigenvalues
 from gpviz.numerics.arithmetic import Arithmetic, Floats
 from gpviz.numerics.ladder import BeyondLimit, Ladder, Work
-from gpviz.studies.explore.length_scales import with_chosen_length_scale
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.length_scale_rule import with_chosen_length_scale
 
 _MOST_ROWS_SHOWN = 256
 

@@ -8,7 +8,7 @@ import numpy as np
 from gpviz.model.designs.custom import MOST_CUSTOM_POINTS
 from gpviz.plots.chart import Chart
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.ui.explore.adjustments import points_of
+from gpviz.ui.adjustments import points_of
 
 _REACH = 9  # pixels
 _MOST_UNDOS = 100

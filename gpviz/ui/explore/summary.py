@@ -7,20 +7,13 @@ from gpviz.model.parameters import to_text
 from gpviz.plots.text import number, percent
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.ui.live import prose
+from gpviz.ui.live import precision_note, prose
 
 _MEANINGS = {
     "overconfident": "The band is too narrow.",
     "honest": "The band fits the errors.",
     "underconfident": "The band is needlessly wide.",
 }
-
-
-def _precision(result: BandResult) -> str:
-    precision = result.fit.precision
-    tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
-    why = "The cheapest arithmetic that gets the band right to six digits, with no jitter."
-    return f'<span title="{why}">Computed in <b>{tier}</b></span>'
 
 
 def verdict_slots(result: BandResult | None) -> dict[str, str]:
@@ -43,7 +36,7 @@ def verdict_slots(result: BandResult | None) -> dict[str, str]:
         ),
         "theory": prose(f"σ_ML = {number(result.fit.sigma_ml, 4)}. {result.theory.statement}"),
         "notes": prose(" ".join(result.notes)),
-        "precision": _precision(result),
+        "precision": precision_note(result.fit.precision),
     }
 
 

@@ -6,12 +6,12 @@ from typing import Any
 from gpviz.model.designs.base import ProductDesign
 from gpviz.model.designs.custom import MOST_CUSTOM_POINTS
 from gpviz.model.kernels.base import LineKernel
-from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.scene import SceneSettings
 
 FIRST_NUGGET = 1e-4
 
 
-def points_of(settings: ExploreSettings) -> list[Any]:
+def points_of(settings: SceneSettings) -> list[Any]:
     design = settings.the_design
     points = design.locations(design.size)
     if "points" not in design.settings():
@@ -19,7 +19,7 @@ def points_of(settings: ExploreSettings) -> list[Any]:
     return (points[:, 0] if settings.dim == 1 else points).tolist()
 
 
-def adjusted(settings: ExploreSettings, changes: dict[str, Any]) -> tuple[dict[str, Any], str]:
+def adjusted(settings: SceneSettings, changes: dict[str, Any]) -> tuple[dict[str, Any], str]:
     """The completed changes, and what to tell the user of them. None stands for a default."""
     more: dict[str, Any] = {}
     notice = ""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from gpviz.gp.theory import growth_rate
-from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.scene import SceneSettings
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Theory:
     bounds_scores: bool = False  # by √n
 
 
-def level_smoothness(settings: ExploreSettings) -> float | None:
+def level_smoothness(settings: SceneSettings) -> float | None:
     """The kernel's ν at which σ_ML neither grows nor shrinks, for a target of finite smoothness."""
     target = settings.the_target
     order = target.sobolev_order
@@ -22,7 +22,7 @@ def level_smoothness(settings: ExploreSettings) -> float | None:
     return order if covered and order != math.inf else None
 
 
-def _obstacle(settings: ExploreSettings) -> str | None:
+def _obstacle(settings: SceneSettings) -> str | None:
     kernel, target, design = settings.the_kernel, settings.the_target, settings.the_design
     order = target.sobolev_order
     if design.noise_sd:
@@ -44,7 +44,11 @@ def _obstacle(settings: ExploreSettings) -> str | None:
     return None
 
 
-def theory_of(settings: ExploreSettings) -> Theory:
+def theory_of(settings: SceneSettings) -> Theory:
+    if settings.the_target.adapts and not (
+        settings.the_design.noise_sd or settings.regularization.nugget
+    ):
+        return Theory("By construction σ_ML is 1/√n, which puts the worst score at √n.", -0.5, True)
     if obstacle := _obstacle(settings):
         return Theory(f"Theory gives no rate for σ_ML here: {obstacle}.")
     nu, target = settings.the_kernel.smoothness, settings.the_target

@@ -1,0 +1,63 @@
+"""The posterior of the integral, at one size and against n."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from gpviz.gp.cubature import Cubature, integrate, nested_cubatures
+from gpviz.gp.problem import Problem
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.ladder import Ladder
+from gpviz.studies.cubature.settings import CubatureSettings
+from gpviz.studies.growth import Growth, Row, SizeSweep, next_power_of_two, spaced_sizes
+from gpviz.studies.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.theory import Theory, theory_of
+
+
+@dataclass(frozen=True)
+class IntegralResult:
+    cubature: Cubature
+    n: int
+    level: float
+    threshold: float
+    density: tuple[Floats, Floats]  # of the posterior, over its distance from the estimate in sds
+    theory: Theory
+    notes: tuple[str, ...]
+
+
+def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
+    problem, notes = with_chosen_length_scale(settings, settings.problem())
+    rule, n = settings.rule, problem.sites.observations
+    found = integrate(problem, rule, Ladder())
+    if problem.kernel.pins(problem.points * 0).any():
+        notes.append("This kernel takes f(0) = 0, whatever the data say there.")
+    if found.sd == 0:
+        notes.append("The estimated scale is 0, so the interval has no width.")
+    elif not found.sd > 0:
+        notes.append("Some values lie beyond the range of float64 (1e±308) and are left out.")
+    yield IntegralResult(
+        cubature=found,
+        n=len(problem.points),
+        level=settings.level,
+        threshold=(threshold := rule.widen(normal_threshold(settings.level), n)),
+        density=rule.density(threshold, n),
+        theory=theory_of(settings),
+        notes=tuple(notes),
+    )
+
+
+def largest_size(settings: CubatureSettings) -> int:
+    return next_power_of_two(settings, 256)
+
+
+def sweep_integrals(settings: CubatureSettings) -> Iterator[Growth]:
+    sizes = spaced_sizes(settings, largest_size(settings))
+    sweep = SizeSweep(settings, ("sigma_ml", "error", "sd", "score"), sizes, first=1)
+
+    def measure(problem: Problem, row: Row) -> None:
+        found = integrate(problem, settings.rule, sweep.ladder)
+        row.update(sigma_ml=found.sigma_ml, error=abs(found.error), sd=found.sd, score=found.score)
+
+    yield from sweep.share_a_factorisation(partial(nested_cubatures, settings.rule))
+    yield from sweep.fill(measure)

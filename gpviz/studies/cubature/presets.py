@@ -1,0 +1,29 @@
+"""The paper's figure, and other rules."""
+
+from typing import Any
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "Figure 3": {},
+    "Trapezoid rule": {
+        "kernel": "brownian",
+        "target": "monomial",
+        "design": "grid_without_zero",
+        "n": 8,
+    },
+    "Matérn, too smooth": {"kernel": "matern", "nu": 3.5, "eta": 0.5},
+    "Well specified": {
+        "kernel": "matern",
+        "length_scale": 0.2,
+        "target": "sample_path",
+        "eta": 1.5,
+    },
+}
+
+# How Karvonen et al. read the scores of their Figure 3, by η. They do not comment on η = 1.5.
+PUBLISHED_READINGS = {
+    0.25: "overconfident",
+    0.5: "overconfident",
+    0.75: "borderline",
+    1.0: "honest",
+    1.25: "honest",
+}

@@ -1,0 +1,69 @@
+"""How fast do σ_ML, the error and the worst score grow with n? After Karvonen et al. (2020)."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gpviz.execution.job import Job
+from gpviz.studies.rates.curves import Curves, sweep_errors, sweep_scales
+from gpviz.studies.rates.phase import sweep_phases
+from gpviz.studies.rates.settings import PHASE_SETTINGS, RatesSettings
+from gpviz.studies.study import Study, job_of
+
+_LONG_FROM = 2000  # points
+
+_PARTS: dict[str, tuple[Callable[[RatesSettings], Iterator[Any]], tuple[str, ...]]] = {
+    "scales": (sweep_scales, (*PHASE_SETTINGS, "level", "variance_rule", "constant_sd")),
+    "errors": (sweep_errors, PHASE_SETTINGS),
+    "phase_diagram": (sweep_phases, ("nu", "eta", "seeds", "level")),
+}
+
+
+def job(part: str, settings: RatesSettings) -> Job:
+    function, ignored = _PARTS[part]
+    made = job_of(function, settings, *ignored, "errors", "phase_diagram")
+    return replace(made, long=settings.the_design.size >= _LONG_FROM)
+
+
+def _jobs(settings: RatesSettings) -> dict[str, Job]:
+    return {part: job(part, settings) for part in _PARTS if getattr(settings, part, True)}
+
+
+def _ribbon_values(curves: Curves) -> dict[str, Any]:
+    if (ribbon := curves.ribbon) is None:
+        return {}
+    each = {
+        name: {
+            **dict(zip(("low", "median", "high"), rows, strict=True)),
+            "slopes": ribbon.slopes[name],
+        }
+        for name, rows in ribbon.quantiles.items()
+    }
+    return {"ribbon": {"n": ribbon.n, **each}}
+
+
+def _summarize(settings: RatesSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    scales = parts["scales"]
+    growth, notes = scales.growth, scales.growth.all_notes()
+    values = {
+        **growth.as_lists(),
+        "slope": growth.slope("sigma_ml"),
+        "cv_slope": growth.slope("sigma_cv"),
+        "theory_slope": scales.expected.slopes.get("sigma_ml"),
+        "theory": scales.expected.statement,
+        **_ribbon_values(scales),
+    }
+    if errors := parts.get("errors"):
+        slopes = {name: errors.growth.slope(name) for name in ("rms_error", "width", "max_score")}
+        values["errors"] = {**errors.growth.as_lists(), "slopes": slopes, **_ribbon_values(errors)}
+        notes += errors.growth.all_notes()
+    if phases := parts.get("phase_diagram"):
+        names = ("nu", "eta", "n", "slope", "score_slope", "theory_slope")
+        values["phase_diagram"] = {name: getattr(phases, name) for name in names}
+        notes += phases.notes
+    return {**values, "notes": notes}
+
+
+RATES = Study(
+    "How fast do σ_ML, the error and the worst score grow with n?", RatesSettings, _jobs, _summarize
+)

@@ -1,0 +1,111 @@
+"""One kernel's curves against n, with ribbons over seeds where anything is random."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.gp.error_norms import norm, rms_error
+from gpviz.gp.nested import nested_scales
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.problem import Problem
+from gpviz.gp.verdict import check_points
+from gpviz.numerics.arithmetic import Floats, to_float
+from gpviz.progress import step
+from gpviz.studies.assessment import fit_and_assess
+from gpviz.studies.growth import Growth, Row, Sizes, SizeSweep, scales_of, spaced_sizes
+from gpviz.studies.rates.settings import RatesSettings
+from gpviz.studies.rates.theory import Expectation, expectation_of
+
+RIBBON_SHARES = (0.1, 0.5, 0.9)
+_EVERY_SIZE_UP_TO = 512  # when each needs a factorisation of its own
+
+
+@dataclass(frozen=True)
+class Ribbon:
+    seeds: int
+    n: Sizes
+    quantiles: dict[str, Floats]  # a row for each of `RIBBON_SHARES`; NaN if any seed has no value
+    slopes: dict[str, Floats]  # one for each seed
+
+
+@dataclass(frozen=True)
+class Curves:
+    growth: Growth
+    expected: Expectation
+    ribbon: Ribbon | None = None
+
+    @property
+    def over_budget(self) -> bool:
+        return self.growth.over_budget
+
+
+def _sizes(settings: RatesSettings) -> Sizes:
+    return spaced_sizes(settings, settings.the_design.size)
+
+
+def _scales(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
+    estimated = settings.estimates_length_scale
+    names = ("sigma_ml", "sigma_cv", *["length_scale"] * estimated)
+    sweep = SizeSweep(settings, names, _sizes(settings))
+
+    def measure(problem: Problem, row: Row) -> None:
+        row |= scales_of(problem, sweep.ladder)
+        if estimated:
+            row["length_scale"] = getattr(problem.kernel, "length_scale", math.nan)
+
+    yield from sweep.share_a_factorisation(nested_scales)
+    yield from sweep.fill(measure)
+    if every_size and not estimated and settings.the_design.size <= _EVERY_SIZE_UP_TO:
+        yield from sweep.fill_between(measure)
+
+
+def _errors(settings: RatesSettings, _: bool) -> Iterator[Growth]:
+    sweep = SizeSweep(settings, ("max_score", "rms_error", "width", "coverage"), _sizes(settings))
+
+    def measure(problem: Problem, row: Row) -> None:
+        fit, _, found = fit_and_assess(settings, problem, problem.points[:0], sweep.ladder)
+        x = check_points(len(problem.points), settings.dim)
+        row["max_score"], row["coverage"] = found.max_score, found.coverage
+        row["width"] = 2 * found.threshold * norm(fit.band.sd[: len(x)], 2)
+        # A fit of its own: an error far inside its band is known there to few digits.
+        row["rms_error"] = sweep.ladder.climb(
+            lambda tier: float(to_float(rms_error(Posterior(problem, tier), x))),
+            problem.work(means=len(x)),
+        )
+
+    yield from sweep.fill(measure)
+
+
+def _ribbon(n: Sizes, runs: list[Growth]) -> Ribbon:
+    quantiles, slopes = {}, {}
+    for name in runs[0].values:
+        curves = np.array([run.values[name][np.isin(run.n, n)] for run in runs])
+        curves[np.isinf(curves)] = np.nan
+        quantiles[name] = np.quantile(curves, RIBBON_SHARES, axis=0)
+        slopes[name] = np.array([run.slope(name) for run in runs], dtype=float)
+    return Ribbon(len(runs), n, quantiles, slopes)
+
+
+def _over_seeds(
+    settings: RatesSettings, run: Callable[[RatesSettings, bool], Iterator[Growth]]
+) -> Iterator[Curves]:
+    expected = expectation_of(settings)
+    for growth in run(settings, True):
+        yield Curves(growth, expected)
+    runs, count = [growth], settings.seeds if settings.applies("seeds") else 1
+    for done in range(1, count):
+        seed = (settings.seed + done) % 2**32
+        with step(f"Seed {seed}", done, count):
+            *_, last = run(settings.replace(seed=seed), False)
+        runs.append(last)
+        yield Curves(growth, expected, _ribbon(_sizes(settings), runs))
+
+
+def sweep_scales(settings: RatesSettings) -> Iterator[Curves]:
+    return _over_seeds(settings, _scales)
+
+
+def sweep_errors(settings: RatesSettings) -> Iterator[Curves]:
+    return _over_seeds(settings, _errors)

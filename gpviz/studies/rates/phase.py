@@ -1,0 +1,125 @@
+"""The growth of σ_ML and of the worst score over ν and η. One factorisation serves every η."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gpviz.errors import ComputationError, SettingError
+from gpviz.gp import accuracy
+from gpviz.gp.error_norms import standard_errors
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.problem import Problem, Several
+from gpviz.gp.theory import FIRST_FITTED_SIZE, fitted_line
+from gpviz.gp.verdict import check_points
+from gpviz.model.designs.base import MOST_POINTS
+from gpviz.numerics.arithmetic import Arithmetic, Floats, to_float
+from gpviz.numerics.ladder import Ladder, OverBudget
+from gpviz.progress import step
+from gpviz.studies.growth import Sizes, spaced_sizes
+from gpviz.studies.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.rates.settings import RatesSettings
+from gpviz.studies.theory import theory_of
+
+
+@dataclass(frozen=True)
+class PhaseDiagram:
+    """Each table has a row for each ν and a column for each η, and NaN where it has no value."""
+
+    nu: Floats
+    eta: Floats
+    n: Sizes
+    slope: Floats
+    score_slope: Floats
+    theory_slope: Floats
+    # Theory's boundaries, each as a and b in ν = a·η + b. There are none where it does not hold.
+    boundaries: dict[str, tuple[float, float]]
+    done: int  # rows
+    over_budget: bool
+    notes: tuple[str, ...]
+
+
+def _measure(
+    settings: RatesSettings, problem: Problem, x: Floats, arithmetic: Arithmetic
+) -> Floats:
+    posterior = Posterior(problem, arithmetic)
+    errors, _ = standard_errors(posterior, x, math.inf, accuracy.SCORE_RELATIVE)
+    scores = np.max(errors, axis=-1) / settings.rule.sigma(posterior)
+    return to_float([posterior.sigma_ml, scores])
+
+
+def _at_one_size(settings: RatesSettings, problems: list[Problem], ladder: Ladder) -> Floats:
+    """σ_ML and the worst score for problems that differ in their targets alone."""
+    if settings.estimates_length_scale:
+        groups = [[with_chosen_length_scale(settings, one, ladder)[0]] for one in problems]
+    else:
+        groups = [problems]
+    found = []
+    for group in groups:
+        problem = replace(group[0], target=Several(tuple(one.target for one in group)))
+        x = np.vstack([check_points(len(problem.points), settings.dim), problem.target.kinks()])
+        x = x[~problem.certain_at(x)[0]]
+        found.append(ladder.climb(partial(_measure, settings, problem, x), problem.work(len(x))))
+    return np.hstack(found)
+
+
+def _boundaries(settings: RatesSettings) -> dict[str, tuple[float, float]]:
+    """ν = m − d/2 and ν = m for a target of Sobolev order m, which is linear in η."""
+    if theory_of(settings).slope is None:
+        return {}
+    one, two = (settings.the_target.but(eta=eta).sobolev_order or 0.0 for eta in (1.0, 2.0))
+    rise, start = two - one, 2 * one - two
+    return {"inside": (rise, start - settings.dim / 2), "level": (rise, start)}
+
+
+def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
+    nus, etas = settings.phase_axis("nu"), settings.phase_axis("eta")
+    sizes = spaced_sizes(settings, min(settings.the_design.size, MOST_POINTS[settings.dim]))
+    sizes = sizes[sizes >= FIRST_FITTED_SIZE]
+    if len(sizes) < 3:
+        raise SettingError(f"A slope needs three sizes from n = {FIRST_FITTED_SIZE} on. Raise n.")
+    targets = [settings.the_target.but(eta=eta) for eta in etas]
+    designs = [settings.problem(int(n)) for n in sizes]
+    boundaries, ladder = _boundaries(settings), Ladder(settings.sweep_budget)
+    slopes, theory = (
+        np.full((2, len(nus), len(etas)), np.nan),
+        np.full((len(nus), len(etas)), np.nan),
+    )
+    if boundaries:
+        rise, start = boundaries["inside"]
+        excess = np.subtract.outer(nus, rise * np.array(etas) + start)
+        theory = excess.clip(min=0) / settings.dim - 0.5
+    over_budget, note = False, ""
+    for row, nu in enumerate(nus):
+        kernel = settings.the_kernel.but(nu=nu)
+        at_nu = settings.replace(nu=nu)
+        try:
+            with step(f"Fitting ν = {nu:g}", row, len(nus)):
+                found = [
+                    _at_one_size(
+                        at_nu, [replace(d, kernel=kernel, target=t) for t in targets], ladder
+                    )
+                    for d in designs
+                ]
+        except ComputationError as error:
+            over_budget |= isinstance(error, OverBudget)
+            reason = "too costly to get exactly." if isinstance(error, OverBudget) else error
+            note = note or f"No values at ν = {nu:g}: {reason}"
+        else:
+            for kind, column in np.ndindex(2, len(etas)):
+                if line := fitted_line(sizes, np.array(found)[:, kind, column]):
+                    slopes[kind, row, column] = line[0]
+        yield PhaseDiagram(
+            nu=np.array(nus),
+            eta=np.array(etas),
+            n=sizes,
+            slope=slopes[0].copy(),
+            score_slope=slopes[1].copy(),
+            theory_slope=theory,
+            boundaries=boundaries,
+            done=row + 1,
+            over_budget=over_budget,
+            notes=(note,) if note else (),
+        )

@@ -1,0 +1,22 @@
+"""The paper's figures, and what goes past them."""
+
+from typing import Any
+
+_IN_2D = (1.5, 2, 2.5, 3, 3.5)
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "Fig. 1": {},
+    "Fig. 1 grids": {"design": "grid", "n": 300},
+    "Fig. 2": {"dim": 2, "nu": 4, "compare_nu": _IN_2D, "n": 70**2},
+    "Fig. 2 grids": {"dim": 2, "nu": 4, "compare_nu": _IN_2D, "design": "grid", "n": 50**2},
+    "Gaussian": {
+        "kernel": "gaussian",
+        "length_scale": 1,
+        "target": "monomial",
+        "design": "grid_without_zero",
+        "n": 64,
+    },
+    "Phase diagram": {"n": 256, "phase_diagram": True},
+    "Estimated ℓ": {"length_scale_rule": "ml", "n": 128},
+    "Random": {"design": "random", "n": 256},
+}

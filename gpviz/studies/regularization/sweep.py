@@ -1,0 +1,151 @@
+"""Error and trust over n and over the exponent α in μ = nugget · n^α."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gpviz.gp import theory
+from gpviz.gp.bias_variance import NoisyBand, trade_off
+from gpviz.gp.problem import Problem
+from gpviz.gp.smoothing import Eigenbasis, smoother_in
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.gp.verdict import midpoints
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Arithmetic, Floats, NotEnoughPrecision
+from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
+from gpviz.progress import step
+from gpviz.studies.growth import Sizes
+from gpviz.studies.regularization.settings import RegularizationSettings
+
+_TEST_POINTS_A_SIDE = {1: 500, 2: 24}
+
+MEASURES = (
+    *("mse", "squared_bias", "variance", "max_squared_error"),
+    *("claimed_variance", "width", "ratio", "coverage", "least_coverage"),
+    *("worst_case_mse", "worst_case_squared_bias", "worst_case_claimed_variance"),
+    *("worst_case_width", "worst_case_ratio", "worst_case_coverage", "worst_case_least_coverage"),
+)
+
+
+@dataclass(frozen=True)
+class Theory:
+    """For large n. Each list has a slope for each α."""
+
+    optimal_exponent: float
+    worst_case_slopes: list[float]
+    bound_slopes: list[float] | None  # of the largest squared error, if there is no noise
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    exponents: Floats
+    n: Sizes
+    done: int  # sizes
+    values: dict[str, Floats]  # a row for each α and a column for each n; NaN where there is none
+    slopes: dict[str, Floats]
+    theory: Theory | None
+    level: float
+    noisy: bool
+    # At the largest n that is done:
+    x: Floats
+    points: Floats
+    observed: Floats
+    bands: list[NoisyBand | None]
+    over_budget: bool
+    notes: tuple[str, ...]
+
+
+def _theory(settings: RegularizationSettings) -> Theory | None:
+    if (nu := settings.the_kernel.smoothness) is None:
+        return None
+    dim, noisy, exponents = settings.dim, settings.the_design.noise_sd > 0, settings.all_exponents
+    order = nu + dim / 2
+    inside = (settings.the_target.sobolev_order or 0) > order  # Theorem 4.3 needs that
+    return Theory(
+        theory.optimal_exponent(order, dim),
+        [theory.worst_case_rate(alpha, order, dim, noisy) for alpha in exponents],
+        [theory.noiseless_bound_rate(a, order, dim) for a in exponents]
+        if inside and not noisy
+        else None,
+    )
+
+
+class _AtOneSize:
+    def __init__(self, settings: RegularizationSettings, n: int, ladder: Ladder) -> None:
+        problem, self._noise_sd = settings.problem(n), settings.the_design.noise_sd
+        draws = settings.noise_draws if self._noise_sd else 1
+        normals = generator(settings.seed, "noise").standard_normal((draws, n))
+        self._noise = self._noise_sd * normals.T  # the first draw is the design's own noise
+        self.problem: Problem = replace(problem, noise=np.zeros(n))
+        self.x = midpoints(_TEST_POINTS_A_SIDE[settings.dim], settings.dim)
+        self._threshold, self._ladder = normal_threshold(settings.level), ladder
+        self._basis = Eigenbasis(self.problem, self.x, self._noise)
+
+    def observed(self) -> Floats:
+        return self.problem.target.values(self.problem.points, FLOAT64) + self._noise[:, 0]
+
+    def measure(self, nugget: float) -> tuple[dict[str, float], NoisyBand]:
+        try:
+            with FLOAT64.active():
+                return trade_off(self._basis.smoother(nugget), self._noise_sd, self._threshold)
+        except NotEnoughPrecision:
+            problem = replace(self.problem, nugget=nugget)
+        return self._ladder.climb(partial(self._climb, problem), problem.work(4 * len(self.x)))
+
+    def _climb(self, problem: Problem, tier: Arithmetic) -> tuple[dict[str, float], NoisyBand]:
+        smoother = smoother_in(tier, problem, self.x, self._noise)
+        return trade_off(smoother, self._noise_sd, self._threshold)
+
+
+def _slopes(n: Sizes, table: Floats) -> Floats:
+    lines = (None if np.isnan(row).any() else theory.fitted_line(n, row) for row in table)
+    return np.array([line[0] if line else np.nan for line in lines])
+
+
+def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
+    exponents, sizes = np.array(settings.all_exponents), settings.sizes
+    values = {name: np.full((len(exponents), len(sizes)), np.nan) for name in MEASURES}
+    ladder, over_budget, notes = Ladder(settings.sweep_budget), False, []
+    expected = _theory(settings)
+    if expected is None:
+        notes.append("Theory gives no α*: it needs a kernel of finite smoothness.")
+    cost = np.cumsum(np.append(0, sizes + 500))
+    for column, n in enumerate(sizes.tolist()):
+        with step(f"Decomposing n = {n}", cost[column], cost[-1]):
+            at_n = _AtOneSize(settings, n, ladder)
+        bands: list[NoisyBand | None] = []
+        for row, alpha in enumerate(exponents):
+            done = cost[column] + (n + 500) * row / len(exponents)
+            try:
+                with step(f"Fitting n = {n}, α = {alpha:g}", done, cost[-1]):
+                    found, band = at_n.measure(settings.regularization.nugget * n**alpha)
+            except BeyondLimit as limit:
+                over_budget |= isinstance(limit, OverBudget)
+                notes.append("Some values are left out as too costly to get exactly.")
+                bands.append(None)
+                continue
+            bands.append(band)
+            for name, value in found.items():
+                values[name][row, column] = value
+        last = column == len(sizes) - 1
+        if last and (sizes >= theory.FIRST_FITTED_SIZE).sum() < 3:
+            notes.append(f"A slope needs three values from n = {theory.FIRST_FITTED_SIZE} on.")
+        yield TradeOff(
+            exponents=exponents,
+            n=sizes,
+            done=column + 1,
+            values={name: table.copy() for name, table in values.items()},
+            slopes={name: _slopes(sizes, table) for name, table in values.items()},
+            theory=expected,
+            level=settings.level,
+            noisy=settings.the_design.noise_sd > 0,
+            x=at_n.x,
+            points=at_n.problem.points,
+            observed=at_n.observed(),
+            bands=bands,
+            over_budget=over_budget,
+            notes=tuple(dict.fromkeys(notes)),
+        )

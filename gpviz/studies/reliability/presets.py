@@ -1,0 +1,9 @@
+"""Wang's example, and scenes beside it."""
+
+from typing import Any
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "Wang’s example": {},
+    "A rough target": {"target": "bumps", "length_scale": 0.3},
+    "Random points": {"design": "random", "nu": 2.5},
+}

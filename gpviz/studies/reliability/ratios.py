@@ -1,0 +1,120 @@
+"""Wang's ratio of error to width against n, for three choices of the scale from one fit."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gpviz.errors import ComputationError
+from gpviz.gp import accuracy
+from gpviz.gp.error_norms import norm, standard_errors
+from gpviz.gp.fit import scores_without_width
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.problem import Problem
+from gpviz.gp.variance_rules import VarianceRule, normal_threshold
+from gpviz.gp.worst_case import HiddenBump
+from gpviz.model.designs.grid import Grid
+from gpviz.model.designs.van_der_corput import radical_inverse
+from gpviz.numerics.arithmetic import Arithmetic, Floats, to_float
+from gpviz.numerics.ladder import Ladder
+from gpviz.progress import step
+from gpviz.studies.growth import Growth, Row, SizeSweep
+from gpviz.studies.reliability.settings import RULES, ReliabilitySettings
+
+MEASURES = ("ratio", "coverage", "width", "max_score")
+_NORM_POINTS = 1000
+_SAFETY = 2  # Wang's factor on the squared norm
+
+
+@dataclass(frozen=True)
+class Ratios:
+    growth: Growth  # its values are named "<rule>_<measure>"
+    constant_sd: float | None
+    nugget: float
+
+    @property
+    def over_budget(self) -> bool:
+        return self.growth.over_budget
+
+
+def halton(count: int, dim: int) -> Floats:
+    return np.column_stack([radical_inverse(np.arange(1, count + 1), b) for b in (2, 3)[:dim]])
+
+
+def _constant_sd(settings: ReliabilitySettings, ladder: Ladder) -> float:
+    """Its square should bound the target's squared norm, which a fine grid estimates from below."""
+    if settings.constant_sd:
+        return settings.constant_sd
+    if settings.the_target.adapts:
+        return math.sqrt(_SAFETY * HiddenBump.squared_norm)
+    grid = Grid(dim=settings.dim)
+    n = grid.nearest_size(_NORM_POINTS)
+    problem = Problem(
+        settings.the_kernel,
+        settings.the_target,
+        grid.locations(n),
+        np.zeros(n),
+        settings.regularization.at(n),
+    )
+
+    def attempt(arithmetic: Arithmetic) -> float:
+        return float(to_float(np.sqrt(_SAFETY * Posterior(problem, arithmetic).quadratic_form)))
+
+    with step("Estimating the target's norm", 0, 1):
+        return ladder.climb(attempt, problem.work())
+
+
+def _measure(
+    settings: ReliabilitySettings,
+    rules: list[VarianceRule],
+    problem: Problem,
+    arithmetic: Arithmetic,
+) -> Row:
+    regular, kinks = (
+        x[~problem.certain_at(x)[0]]
+        for x in (halton(settings.test_points, settings.dim), problem.target.kinks())
+    )
+    if not len(regular):
+        raise ComputationError("every test point is a design point. Use more test points.")
+    posterior, power = Posterior(problem, arithmetic), settings.power
+    errors, sd = standard_errors(posterior, regular, power, accuracy.RELATIVE / power)
+    worst = np.max(errors, keepdims=True)
+    if len(kinks):
+        at_kinks, _ = standard_errors(posterior, kinks, math.inf, accuracy.SCORE_RELATIVE, worst[0])
+        worst = np.maximum(worst, np.max(at_kinks))
+    threshold = normal_threshold(settings.level)
+    row: Row = {}
+    for rule in rules:
+        sigma = rule.sigma(posterior)
+        scores, top = (
+            scores_without_width(e) if sigma == 0 else e / sigma for e in (errors, worst)
+        )
+        found = {
+            "ratio": (norm(scores, power) / (2 * threshold)) ** power,
+            "coverage": np.mean(np.asarray(scores <= threshold, dtype=bool)),
+            "width": 2 * threshold * sigma * norm(sd, 2),
+            "max_score": top[0],
+        }
+        row |= {f"{rule.name}_{name}": float(to_float(value)) for name, value in found.items()}
+    return row
+
+
+def sweep_ratios(settings: ReliabilitySettings) -> Iterator[Ratios]:
+    names = [f"{rule}_{measure}" for rule in RULES.values() for measure in MEASURES]
+    sweep = SizeSweep(settings, names, settings.sizes, first=settings.the_design.size)
+    rules, notes, constant = [VarianceRule("ml"), VarianceRule("norm")], [], None
+    try:
+        constant = _constant_sd(settings, sweep.ladder)
+        rules.append(VarianceRule("constant", constant))
+    except ComputationError:
+        notes = ["The constant rule is left out: the norm is too costly. Set constant_sd."]
+
+    def measure(problem: Problem, row: Row) -> None:
+        attempt = partial(_measure, settings, rules, problem)
+        row |= sweep.ladder.climb(attempt, problem.work(variances=settings.test_points))
+
+    for growth in sweep.fill(measure):
+        growth = replace(growth, notes=(*growth.notes, *notes))
+        yield Ratios(growth, constant, settings.regularization.nugget)

@@ -1,0 +1,81 @@
+"""The cards of a page. Each is built when first on view, and then only has its data swapped."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+
+from gpviz.model.settings import Settings
+from gpviz.plots.chart import Chart
+from gpviz.plots.frame import Frame, Layout
+from gpviz.ui.card import CARD_STYLE, Card
+from gpviz.ui.live import LiveText, button
+from gpviz.ui.scheduler import Part
+
+
+class Board:
+    """After `begin`, each card asked for joins `on_view`. Widths are in twelfths."""
+
+    def __init__(
+        self, on_action: Callable[[str], None], on_chart: Callable[[Chart], None] = lambda _: None
+    ) -> None:
+        self._on_action, self._on_chart = on_action, on_chart
+        self.cards: dict[str, Card] = {}
+        self._texts: dict[str, Any] = {}
+
+    def begin(self, settings: Settings, dark: bool) -> None:
+        self._settings, self.dark = settings, dark
+        self.on_view: list[Any] = []
+
+    def _place(self, panel: Any, columns: int) -> None:
+        panel.styles = {
+            "--columns": str(columns),
+            "--narrow-columns": "6" if columns == 3 else "12",
+        }
+        self.on_view.append(panel)
+
+    def card(self, layout: Layout, columns: int, linked_to: Layout | None = None) -> Card:
+        if layout.name not in self.cards:
+            chart = Chart(layout, self.cards[linked_to.name].chart if linked_to else None)
+            self.cards[layout.name] = Card(chart, self._on_action)
+            self._on_chart(chart)
+        self._place(self.cards[layout.name].panel, columns)
+        return self.cards[layout.name]
+
+    def plot(
+        self,
+        layout: Layout,
+        columns: int,
+        part: Part,
+        frame: Callable[..., Frame],
+        *inputs: Any,
+        switch: str = "",
+    ) -> None:
+        """`frame(*inputs)` if the part is current, and else what was there before, faded."""
+        card = self.card(layout, columns)
+        if part.current:
+            card.draw(frame, *inputs)
+        card.dress(self.dark, not part.current, switch, self.more_time(part))
+
+    def text(
+        self, name: str, kind: str, slots: Mapping[str, str], stale: bool, columns: int = 12
+    ) -> None:
+        if name not in self._texts:
+            sheet = kind == "sheet"
+            self._texts[name] = pn.Column(
+                LiveText(self._on_action, kind=kind),
+                sizing_mode="stretch_both" if sheet else "stretch_width",
+                stylesheets=[CARD_STYLE],
+                css_classes=["scrolling"] * sheet,
+            )
+        self._texts[name][0].param.update(slots=dict(slots), stale=stale)
+        self._place(self._texts[name], columns)
+
+    def more_time(self, part: Part) -> str:
+        """A button for the next larger budget, if this part ran out of its own."""
+        if not (part.finished and part.current and getattr(part.value, "over_budget", False)):
+            return ""
+        budget = self._settings.parameter("sweep_budget")
+        enough = max(self._settings.in_effect()["sweep_budget"], budget.default)
+        more = next((stop for stop in budget.stops if stop > enough), None)
+        return button(f"Allow {more:g} s", f"sweep_budget={more}") if more else ""

@@ -1,0 +1,93 @@
+"""The Reliability page: Wang's example with and without his jitter, and his theorem."""
+
+from gpviz.execution.job import Job
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.model.parameters import Real, decades
+from gpviz.model.settings import Settings
+from gpviz.plots.reliability import COMPARED, WORST, compared_frame, nugget_name, worst_frame
+from gpviz.plots.text import number
+from gpviz.studies.reliability import job, published_slope
+from gpviz.studies.reliability.presets import PRESETS
+from gpviz.studies.reliability.settings import PUBLISHED_JITTER, ReliabilitySettings
+from gpviz.ui.live import prose
+from gpviz.ui.scene_page import ScenePage
+from gpviz.ui.scheduler import Part
+
+_EXAMPLE = (
+    "<p><b>The example.</b> Wang adds a jitter of 10⁻⁸, and the ratio rises. Without it the ratio "
+    "falls, so in this example the rise comes from the jitter.</p>"
+)
+_OTHER_SCENE = (
+    "<p><b>The upper row</b> is about one fixed function, and not the paper’s example.</p>"
+)
+_THEOREM = (
+    "<p><b>The theorem stands.</b> It is about the worst function for each n, of which one fixed "
+    "function says nothing. The lower row builds that function: a bump that is 0 at every point "
+    "hides in a gap, and σ<sub>ML</sub> shrinks as if it were not there.</p>"
+    "<p>The function changes with n. It does not show that any one function fails for ever.</p>"
+)
+
+
+class ReliabilityView(Settings):
+    compare_nugget = Real(
+        PUBLISHED_JITTER,
+        bounds=(0, 1e6),
+        stops=(0.0, *decades(1e-16, 1e-2, 1)),
+        label="Jitter to compare with",
+        doc="The dashed curves have this nugget, or none if the solid ones have it already.",
+    )
+
+
+class ReliabilityPage(ScenePage[ReliabilitySettings, ReliabilityView]):
+    key, title = "reliability", "Reliability"
+    settings_type, view_type, presets = ReliabilitySettings, ReliabilityView, PRESETS
+    first = ("nu", "length_scale", "compare_nugget", "power", "n")
+    last = ("smallest_n", "n_step", "test_points")
+    size_stops = (100, 160, 200, 240, 300, 400, 500, 600, 800, 1000)
+
+    def jobs(self) -> dict[str, Job]:
+        settings, nugget = self.settings, self.view.compare_nugget
+        self._other = settings.replace(
+            nugget=0 if nugget == settings.regularization.nugget else nugget
+        )
+        worst = settings.replace(target="worst_case", nugget=0, noise_sd=0)
+        return {"own": job(settings), "other": job(self._other), "worst": job(worst)}
+
+    def _slope(self, scene: ReliabilitySettings, part: Part) -> str:
+        found = part.value.growth.slope(f"{scene.variance_rule}_ratio") if part.current else None
+        published = published_slope(scene)
+        return (
+            f"<b>{'…' if found is None else number(round(found, 3), 6)}</b> with "
+            f"{nugget_name(scene.regularization.nugget)}"
+            + (f" (Wang: <b>{published}</b>)" if published else "")
+        )
+
+    def draw(self) -> None:
+        own, other, worst = self.scheduler.parts.values()
+        settings, cards = self.settings, self.cards
+        rule = {"ml": "ML"}.get(settings.variance_rule, settings.variance_rule)
+        slopes = dict.fromkeys([self._slope(settings, own), self._slope(self._other, other)])
+        notes = [note for part in (own, other) if part.current for note in part.value.growth.notes]
+        if own.current and own.value.constant_sd:
+            notes.insert(0, f"The constant rule takes σ = {number(own.value.constant_sd, 4)}.")
+        headline = {
+            "summary": f"Under the {rule} rule the ratio’s slope is {', and '.join(slopes)}.",
+            "theory": (
+                f"The ratio is the mean of (error / full width)<sup>{number(settings.power)}</sup> "
+                f"over {settings.test_points} Halton points. Slopes are on log-log axes."
+            ),
+            "notes": prose(" ".join(dict.fromkeys(notes))),
+        }
+        cards.text("headline", "headline", headline, not own.current)
+        beside = other.value if other.current and len(slopes) > 1 else None
+        for name, layout in COMPARED.items():
+            cards.plot(layout, 4, own, compared_frame, name, own.value, beside, settings.level)
+        threshold = normal_threshold(settings.level)
+        for name, layout in WORST.items():
+            cards.plot(layout, 4, worst, worst_frame, name, worst.value, threshold, settings.power)
+        nuggets = {settings.regularization.nugget, self._other.regularization.nugget}
+        papers = settings.is_the_papers and nuggets == {0, PUBLISHED_JITTER}
+        text = (_EXAMPLE if papers else _OTHER_SCENE) + _THEOREM
+        cards.text(
+            "reading", "sheet", {"title": "<h2>What this shows</h2>", "text": text}, False, 4
+        )

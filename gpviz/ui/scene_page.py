@@ -1,0 +1,65 @@
+"""What the pages about one fixed target share: presets, and the controls of a scene."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+from gpviz.studies.scene import SceneSettings
+from gpviz.ui.adjustments import adjusted
+from gpviz.ui.controls import Shown
+from gpviz.ui.page import Page, V
+from gpviz.ui.sidebar import Item, Sidebar
+
+S = TypeVar("S", bound=SceneSettings)
+
+NOISE = "Noise and regularisation"
+
+
+class ScenePage(Page[S, V]):
+    first: ClassVar[tuple[str, ...]]  # the controls above the folded sections
+    last: ClassVar[tuple[str, ...]] = ()  # and those in the last of them
+    size_stops: ClassVar[Sequence[int]] = ()  # in place of the parameter's own
+
+    def family(self, name: str) -> list[Item]:
+        """The choice of a kernel, target or design, and its members' settings."""
+        members = self.settings.parameter(name).members.values()
+        names = dict.fromkeys(name for member in members for name in member.settings())
+        return [name, *(name for name in names if name not in ("seed", "noise_sd"))]
+
+    def sections(self) -> dict[str, list[Item]]:
+        return {
+            "Kernel": [*self.family("kernel"), "length_scale_rule"],
+            "Target": [*self.family("target"), "dim"],
+            "Design": [*self.family("design"), "seed"],
+            NOISE: ["noise_sd", "nugget", "regularization_exponent"],
+            "Band": ["variance_rule", "constant_sd", "level"],
+            "More to see": [*self.last, "sweep_budget"],
+        }
+
+    def build_sidebar(self, more: Sequence[Item] = ()) -> Sidebar:
+        below = self.vocabulary().keys() - self.first
+        sections = {
+            title: [item for item in items if callable(item) or item in below]
+            for title, items in self.sections().items()
+        }
+        first = [*self.first, *more]
+        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+
+    def shown(self, name: str) -> Shown | None:
+        shown = super().shown(name)
+        return replace(shown, stops=self.sizes()) if shown and name == "n" else shown
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        changes, notice = adjusted(self.settings, changes)
+        self.tell(notice)
+        return changes
+
+    def sizes(self) -> list[int]:
+        stops = self.size_stops or self.settings.parameter("n").stops
+        return sorted({self.settings.nearest_size(n) for n in stops})
+
+    def set_size(self, n: float, _: float) -> None:
+        if "n" in self.settings.in_effect():
+            self.change(n=self.settings.nearest_size(n))
+        else:
+            self.refuse("Your own points fix n. Edit them, or choose another design.")
