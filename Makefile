@@ -22,6 +22,8 @@ benchmark: .venv/.browser
 	$(BIN)/python -m benchmarks.fairness
 	$(BIN)/python -m benchmarks.backend
 	$(BIN)/python -m benchmarks.page_latency
+	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.study_pages
 
 screenshot: .venv/.browser
 	$(BIN)/python -m tests.browser.screenshot

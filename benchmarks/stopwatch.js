@@ -1,8 +1,8 @@
 // Runs in the page. It notes when each plot was last painted with data that it had not shown before.
-window.stopwatch = { painted: {}, first: {}, moved: null }
+window.stopwatch = { painted: {}, first: {}, answered: {}, moved: null }
 
 for (const type of ["keydown", "pointerup"]) {
-  window.addEventListener(type, (event) => (stopwatch.moved = event.timeStamp), true)
+  window.addEventListener(type, (event) => Object.assign(stopwatch, { moved: event.timeStamp, answered: {} }), true)
 }
 
 const watched = new Set()
@@ -21,11 +21,12 @@ const poll = setInterval(() => {
       const drawn = () => {
         stopwatch.painted[name] = performance.now()
         stopwatch.first[name] ??= stopwatch.painted[name]
+        stopwatch.answered[name] ??= stopwatch.painted[name]
       }
       setTimeout(drawn, 0)
     }
     view.repainted.connect(note)
     if (view.has_finished()) note()
   }
-  if (watched.size >= 4) clearInterval(poll)
+  if (watched.size >= 2) clearInterval(poll)
 }, 10)

@@ -62,8 +62,8 @@ def integral_of(term: Term, bits: int) -> Any:
     with precision(bits + 48):
         tolerance = arb(2) ** -(bits + 24)
         # With a heap it finds a narrow peak before it spends its work on the tails.
-        options = {"rel_tol": tolerance, "abs_tol": tolerance * size, "use_heap": True}
-        total = acb.integral(integrand, 0, 1, **options).real
+        goals = {"rel_tol": tolerance, "abs_tol": tolerance * size}
+        total = acb.integral(integrand, 0, 1, **goals, use_heap=True, depth_limit=10**5).real
         if not total.rad() <= arb(2) ** -bits * abs(total.mid()).max(size):
             raise ComputationError("The formula has too many swings or jumps to integrate exactly.")
     return arb(0) if total.contains(0) else total.mid()

@@ -88,6 +88,7 @@ class SizeSweep:
         self._values = {name: np.full(len(self._n), np.nan) for name in names}
         self._gaps = np.zeros(len(self._n), dtype=bool)
         self._over_budget, self._refusal, self._finished = False, "", False
+        self._bounded = False
 
     def share_a_factorisation(
         self, attempt: Callable[[Problem, Arithmetic], tuple[dict[str, Floats], Any]]
@@ -153,7 +154,9 @@ class SizeSweep:
         row = {name: curve[i] for name, curve in self._values.items()}
         try:
             problem = self.settings.problem(n)
-            measure(with_chosen_length_scale(self.settings, problem, self.ladder)[0], row)
+            problem, warnings = with_chosen_length_scale(self.settings, problem, self.ladder)
+            self._bounded |= n >= FIRST_FITTED_SIZE and any("bound" in w for w in warnings)
+            measure(problem, row)
         finally:
             for name, curve in self._values.items():
                 curve[i] = row[name]
@@ -165,6 +168,8 @@ class SizeSweep:
             k: line for k, v in self._values.items() if self._finished and (line := fit(v[main]))
         }
         notes = [self._refusal] * bool(self._refusal)
+        if self._bounded:
+            notes.append("At some sizes the best ℓ is on a bound.")
         if np.isin(first, [0, np.inf]).any():
             notes.append("Some values are 0 or infinite.")
         if self._finished and not self._refusal and np.isnan(first[main & ~self._gaps]).any():

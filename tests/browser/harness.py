@@ -86,6 +86,7 @@ class Visitor:
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
+        self.page.add_init_script(path=Path(__file__).with_name("settle.js"))
         self.faults = []
         self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -104,14 +105,7 @@ class Visitor:
 
     def settle(self):
         """Until the server has nothing more to send and the URL has caught up."""
-        while True:
-            self.page.locator('.status[aria-busy="false"]').wait_for(
-                state="attached", timeout=180_000
-            )
-            before = self.page.url
-            self.page.wait_for_timeout(450)
-            if self.page.url == before and self.page.locator('[aria-busy="true"]').count() == 0:
-                return
+        self.page.wait_for_function("settled().then(() => true)", timeout=180_000)
 
     def link(self):
         return dict(parse_qsl(urlsplit(self.page.url).query))
