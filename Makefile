@@ -24,6 +24,7 @@ benchmark: .venv/.browser
 	$(BIN)/python -m benchmarks.page_latency
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.study_pages
+	$(BIN)/python -m benchmarks.ml_vs_cv
 
 screenshot: .venv/.browser
 	$(BIN)/python -m tests.browser.screenshot

@@ -22,6 +22,16 @@ PAGES = {  # the link, the slider, and the plot that is watched
     "Cubature": ("page=cubature&eta=2.3", "Target smoothness", "cubature_score"),
     "Reliability": ("page=reliability", "Kernel smoothness", "ratio"),
     "Regularisation": ("page=regularization", "Nugget", "error_by_exponent"),
+    "ML against CV, one data set": (
+        "page=ml_vs_cv&assumed_noise_sd=0.3",
+        "Assumed noise",
+        "ml_fit",
+    ),
+    "ML against CV, 100 data sets": (
+        "page=ml_vs_cv&data_sets=many&replicates=100&assumed_noise_sd=1",
+        "Assumed noise",
+        "length_scale_histogram",
+    ),
 }
 
 
@@ -39,6 +49,29 @@ def moves(browser, url, slider, plot):
     return map(median, zip(*times, strict=True))
 
 
+def beside_a_study(browser, server):
+    """Explore's ν slider, alone and then while another visitor's Monte Carlo study runs."""
+    alone = steps(visit(browser, server.url()), 11)
+    study = Visitor(browser).open(
+        server.url("page=ml_vs_cv&data_sets=many&replicates=10000"), False
+    )
+    study.page.locator(".headline .notes", has_text="of 10000").wait_for()
+    # That visitor's browser would be on another machine, so it is frozen; the server still sends.
+    debugger = study.context.new_cdp_session(study.page)
+    debugger.send("Debugger.enable")
+    debugger.send("Debugger.pause")
+    beside = steps(visit(browser, server.url("nu=6.5")), 11)
+    debugger.send("Debugger.resume")
+    assert "of 10000" in study.text(".work"), "the study ended too soon"
+    study.context.close()
+    return [
+        [name, milliseconds(busy), milliseconds(usual), f"{busy / usual:.2f}", "≤ 2"]
+        for name, busy, usual in zip(
+            ("Band and scores", "All four plots"), beside, alone, strict=True
+        )
+    ]
+
+
 def main():
     with (
         panel_serve() as gpviz,
@@ -50,8 +83,10 @@ def main():
         for name, (query, slider, plot) in PAGES.items():
             first, last = moves(browser, gpviz.url(query), slider, plot)
             rows.append([name, milliseconds(first), f"{first / floor:.1f}", milliseconds(last)])
+        shared = beside_a_study(browser, gpviz)
     print_table(["Page", "First curve", "Over the floor", "Everything"], rows)
-    print(f"\nThe floor: {milliseconds(floor)}")
+    print(f"\nThe floor: {milliseconds(floor)}\n")
+    print_table(["Explore", "Beside a study", "Alone", "Ratio", "Target"], shared)
 
 
 if __name__ == "__main__":

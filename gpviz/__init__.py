@@ -13,17 +13,29 @@ from typing import TYPE_CHECKING, Any
 from gpviz.errors import ComputationError, GpvizError, SettingError
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from gpviz.studies.study import Result
 
 __all__ = ["ComputationError", "GpvizError", "SettingError", "run"]
 
 
-def run(study: str, /, **settings: Any) -> Result:
-    """Run a study in this process and return its values; docs/reference.md lists them.
+def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
+    """Run a study and return its values; docs/reference.md lists them.
+
+    Replicates run on `executor`, or else on local worker processes. All else runs in this process.
 
     Raises `SettingError` for a bad setting, and `ComputationError` if no result can be given to
     the promised accuracy.
     """
-    from gpviz.studies import run_study  # here, so that `import gpviz` stays instant
+    # Here, so that `import gpviz` stays instant.
+    from concurrent.futures import Executor
 
-    return run_study(study, settings)
+    from gpviz.execution.replicates import Workers
+    from gpviz.studies import run_study
+
+    if executor is None:
+        return run_study(study, settings)
+    if not isinstance(executor, Executor):
+        raise SettingError("executor must be a concurrent.futures.Executor.", "executor")
+    return run_study(study, settings, lambda: Workers(executor))

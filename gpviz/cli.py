@@ -5,13 +5,16 @@ import errno
 import sys
 import textwrap
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from importlib.metadata import version
+from typing import Any
 
 from gpviz.errors import GpvizError, SettingError
 from gpviz.progress import Listener, Progress, listening
 
 _SECONDS_BETWEEN_REPORTS = 1.0
+_MOST_WORKERS = 64
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,6 +28,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("-h", "--help", action="store_true", help="list the studies' settings")
     run.add_argument("study", nargs="?")
     run.add_argument("settings", nargs="*", metavar="name=value")
+    run.add_argument("--workers", type=int)
 
     serve = commands.add_parser("serve", help="serve the dashboard")
     serve.add_argument("--port", type=int, default=5006, help="default: %(default)s")
@@ -36,6 +40,10 @@ def _parser() -> argparse.ArgumentParser:
         help="a name by which visitors reach the server; may be repeated",
     )
     serve.add_argument("--show", action="store_true", help="open a browser")
+    for command in (run, serve):
+        command.add_argument(
+            "--scheduler", metavar="ADDRESS", help="send replicates to this Dask scheduler"
+        )
     return parser
 
 
@@ -43,7 +51,7 @@ def _describe(study: str | None) -> str:
     from gpviz.model.parameters import to_text
     from gpviz.studies import STUDIES, study_named
 
-    lines = ["usage: gpviz run STUDY [name=value ...]\n"]
+    lines = ["usage: gpviz run STUDY [name=value ...] [--workers COUNT | --scheduler ADDRESS]\n"]
     if study is None:
         lines += [f"  {name:<16}{known.question}" for name, known in STUDIES.items()]
         return "\n".join([*lines, "\nFor a study's settings: gpviz run STUDY --help"])
@@ -81,23 +89,48 @@ def _progress_printer() -> Listener:
     return show
 
 
+def _workers(arguments: argparse.Namespace) -> Callable[[], Any]:
+    from gpviz.execution.cluster import connect
+    from gpviz.execution.pool import own_workers
+
+    if arguments.workers is None:
+        return (
+            own_workers
+            if arguments.scheduler is None
+            else cache(partial(connect, arguments.scheduler))
+        )
+    if arguments.scheduler is not None or not 0 < arguments.workers <= _MOST_WORKERS:
+        raise SettingError(f"--workers must be from 1 to {_MOST_WORKERS}, and without --scheduler.")
+    return partial(own_workers, arguments.workers)
+
+
 def _run(arguments: argparse.Namespace) -> None:
     from gpviz.studies import STUDIES, run_study
+    from gpviz.studies.study import Interrupted
 
     if arguments.help:
         print(_describe(arguments.study))
     elif arguments.study is None:
         raise SettingError(f"Name a study: {', '.join(STUDIES)}. See gpviz run --help.")
     else:
-        with listening(_progress_printer()):
-            print(run_study(arguments.study, _read_pairs(arguments.settings)).to_json())
+        given, workers = _read_pairs(arguments.settings), _workers(arguments)
+        try:
+            with listening(_progress_printer()):
+                print(run_study(arguments.study, given, workers).to_json())
+        except Interrupted as interrupted:
+            print(interrupted.result.to_json())
+            raise
 
 
 def _serve(arguments: argparse.Namespace) -> None:
     if not 0 < arguments.port < 65536:
         raise SettingError(f"--port must be from 1 to 65535, not {arguments.port}.")
-    from gpviz.ui.dashboard import serve
+    from gpviz.execution.cluster import connect
+    from gpviz.ui.dashboard import serve, shared_pool
 
+    if arguments.scheduler is not None:
+        cluster = connect(arguments.scheduler)
+        shared_pool().for_replicates = cluster
     try:
         serve(arguments.address, arguments.port, arguments.allow_websocket_origin, arguments.show)
     except OSError as error:
@@ -107,7 +140,12 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(argv)
+    if rest and (arguments.command != "run" or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:  # settings after a flag, which argparse does not gather
+        arguments.settings += rest
     try:
         {"run": _run, "serve": _serve}[arguments.command](arguments)
     except GpvizError as error:

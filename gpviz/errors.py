@@ -15,3 +15,7 @@ class SettingError(GpvizError, ValueError):
 
 class ComputationError(GpvizError):
     """The settings are valid, but no result can be given to the promised accuracy."""
+
+
+class WorkLost(ComputationError):
+    """Workers failed, so the same settings may well work another time."""

@@ -12,9 +12,11 @@ class Job:
     """`function(argument)` yields ever fuller results. Equal jobs give equal results."""
 
     function: Callable[[Any], Iterator[Any]]
-    key: Hashable
+    key: Hashable  # None if the result is not worth keeping
     argument: Any = field(compare=False)
     long: bool = field(default=False, compare=False)  # known to be, so it skips the quick lane
+    # It only hands out `Replicates` and gathers them, so it needs no worker of its own.
+    replicated: bool = field(default=False, compare=False)
 
     def results(self) -> Iterator[Any]:
         return self.function(self.argument)

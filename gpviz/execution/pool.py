@@ -2,19 +2,25 @@
 
 A job starts in the quick lane. One that turns out to be long is stopped and started again in the
 background lane, whose workers have the lowest priority. A worker that ignores a stop is killed.
+A replicated job runs in a thread, and sends its batches to the background lane or to a cluster.
 """
 
+import atexit
 import os
+import pickle
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 from cachetools import LRUCache
 
 from gpviz.execution.job import Done, Event, Failed, Job, Partial, Stopped
+from gpviz.execution.local import LocalExecutor, call
 from gpviz.execution.process import WorkerProcess
+from gpviz.execution.replicates import Workers, using
+from gpviz.execution.running import run
 from gpviz.progress import Progress
 
 _LONG_IF_CROWDED = 0.25  # seconds in the quick lane, while it has no free worker
@@ -38,6 +44,7 @@ class Ticket:
     background: bool = False
     partials_seen: int = 0
     waiting_because: Progress | None = None
+    cancelled: bool = False
 
 
 @dataclass(eq=False)
@@ -71,6 +78,8 @@ class WorkerPool:
         self._lock = threading.RLock()
         self._closed = threading.Event()
         self._cannot_start = False
+        capacity = min(_CORES, background_workers) if quick_workers else background_workers
+        self.for_replicates = Workers(LocalExecutor(self), lambda: capacity)
         with self._lock:
             self._arrange()
         threading.Thread(target=self._supervise, daemon=True).start()
@@ -81,6 +90,9 @@ class WorkerPool:
 
     def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
         ticket = Ticket(job, notify, background=job.long)
+        if job.replicated:
+            threading.Thread(target=self._gather, args=(ticket,), daemon=True).start()
+            return ticket
         with self._lock:
             self._cannot_start = False
             self._waiting.append(ticket)
@@ -89,6 +101,7 @@ class WorkerPool:
 
     def cancel(self, ticket: Ticket) -> None:
         with self._lock:
+            ticket.cancelled = True
             self._waiting = [other for other in self._waiting if other is not ticket]
             for worker in self._workers:
                 if worker.ticket is ticket:
@@ -99,6 +112,16 @@ class WorkerPool:
             self._closed.set()
             for worker in self._workers[:]:
                 self._kill(worker)
+
+    def _gather(self, ticket: Ticket) -> None:
+        with using(lambda: self.for_replicates):
+            end = run(
+                lambda: ticket.job, ticket.notify, lambda: ticket.cancelled or self._closed.is_set()
+            )
+        if not isinstance(end, Stopped):
+            size = len(pickle.dumps(end))
+            with self._lock:
+                self._deliver(ticket, end, size)
 
     def _supervise(self) -> None:
         while not self._closed.wait(_TICK):
@@ -152,7 +175,9 @@ class WorkerPool:
 
     def _hire(self) -> None:
         if not any(worker.ready for worker in self._workers):
-            wanted = {False: 1}  # the first worker compiles, and the others read its cache
+            wanted = {
+                not self._quick: 1
+            }  # the first worker compiles, and the others read its cache
         else:
             tickets = [*self._waiting, *(worker.ticket for worker in self._workers)]
             long_jobs = sum(1 for ticket in tickets if ticket and ticket.background)
@@ -198,10 +223,18 @@ class WorkerPool:
                 )
 
     def _deliver(self, ticket: Ticket, event: Event, size: int) -> None:
-        if isinstance(event, Done) and size <= self._cache.maxsize:
+        if isinstance(event, Done) and ticket.job.key is not None and size <= self._cache.maxsize:
             self._cache[ticket.job] = event, size
         if isinstance(event, Partial):
             if event.count <= ticket.partials_seen:  # a job that was moved is catching up
                 return
             ticket.partials_seen = event.count
         ticket.notify(event)
+
+
+@cache
+def own_workers(count: int = _CORES) -> Workers:
+    """For replicated work outside a server. They start when first wanted, and end with us."""
+    pool = WorkerPool(Job(call, None, int), quick_workers=0, background_workers=count)
+    atexit.register(pool.close)
+    return pool.for_replicates

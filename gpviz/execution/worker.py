@@ -2,25 +2,17 @@
 
 import gc
 import itertools
-import logging
 import os
 import pickle
 import queue
 import signal
 import sys
 import threading
-import time
+from functools import partial
 from typing import BinaryIO
 
-from gpviz.errors import GpvizError
-from gpviz.execution.job import Done, Event, Failed, Partial, Stopped
-from gpviz.progress import Progress, listening
-
-_QUIET_SECONDS = 0.25  # between two reports, and before the first: quick work sends none
-
-
-class _Cancelled(BaseException):
-    pass
+from gpviz.execution.job import Event, Stopped
+from gpviz.execution.running import run
 
 
 class _Worker:
@@ -44,38 +36,16 @@ class _Worker:
         for count in itertools.count():
             if count == 1:
                 gc.freeze()  # what the warm-up loaded; searching it for garbage takes 0.2 s
-            try:
-                self._send(self._run(*self._jobs.get()))
-            except _Cancelled:
-                self._send(Stopped())
-            except GpvizError as error:
-                self._send(Failed(str(error)))
-            except MemoryError:
-                self._send(Failed("The computation ran out of memory. Use fewer points."))
-            except Exception as error:
-                logging.exception("A job failed")
-                cause = type(error).__name__
-                self._send(Failed(f"gpviz hit a fault of its own ({cause}); the server logged it."))
+            number, job = self._jobs.get()
+            load, cancelled = partial(pickle.loads, job), partial(self._is_cancelled, number)
+            self._send(run(load, self._send, cancelled))
+
+    def _is_cancelled(self, number: int) -> bool:
+        return self._cancelled == number
 
     def _send(self, event: Event | Stopped) -> None:
         pickle.dump(pickle.dumps(event), self._replies)
         self._replies.flush()
-
-    def _run(self, number: int, job: bytes) -> Done:
-        last_sent = dict.fromkeys((Progress, Partial), time.monotonic())
-
-        def hear(event: Progress | Partial | None) -> None:
-            if self._cancelled == number:
-                raise _Cancelled
-            if event and time.monotonic() - last_sent[type(event)] > _QUIET_SECONDS:
-                last_sent[type(event)] = time.monotonic()
-                self._send(event)
-
-        value = None
-        with listening(hear):
-            for count, value in enumerate(pickle.loads(job).results(), start=1):
-                hear(Partial(value, count))
-        return Done(value)
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from gpviz.numerics.arithmetic import Arithmetic, Floats, Rough, to_float
 from gpviz.numerics.ladder import Ladder
 
 
-def _correlate(covariance: Rough, normals: Floats) -> Rough:
+def correlate(covariance: Rough, normals: Floats) -> Rough:
     """By the symmetric root of the correlation, so that paths change smoothly with the model."""
     sd = np.sqrt(np.diagonal(covariance))
     values, vectors = np.linalg.eigh((covariance / sd / sd[:, None]).astype(float))
@@ -37,7 +37,7 @@ def draw_paths(
         else:
             covariance = posterior.covariance(x[free])
         draws = np.zeros(normals.shape)
-        draws[free] = to_float(_correlate(covariance, normals[free]) * sigma)
+        draws[free] = to_float(correlate(covariance, normals[free]) * sigma)
         mean = band.mean[:, None]
         return (draws, draws - mean) if prior else (draws + mean, draws)
 

@@ -5,7 +5,15 @@ import numpy as np
 from gpviz.model.parameters import Whole
 
 # Saved links depend on these numbers.
-_STREAMS = {"design": 1, "noise": 2, "target": 3, "paths": 4, "clusters": 5}
+_STREAMS = {
+    "design": 1,
+    "noise": 2,
+    "target": 3,
+    "paths": 4,
+    "clusters": 5,
+    "replicates": 6,
+    "replicate_paths": 7,
+}
 
 
 def seed_parameter() -> Whole:
@@ -18,5 +26,5 @@ def seed_parameter() -> Whole:
     )
 
 
-def generator(seed: int, use: str) -> np.random.Generator:
-    return np.random.default_rng([seed, _STREAMS[use]])
+def generator(seed: int, use: str, *replicate: int) -> np.random.Generator:
+    return np.random.default_rng([seed, _STREAMS[use], *replicate])

@@ -59,9 +59,9 @@ def _stretches(result: BandResult) -> Columns:
     return missed_stretches(x, score > result.assessment.threshold)
 
 
-def missed_stretches(x: Any, missed: Any) -> dict[str, Any]:
+def missed_stretches(x: Any, missed: Any, end: float = 1) -> dict[str, Any]:
     """Each run of missed points, reaching halfway to its neighbours."""
-    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [1]])
+    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
     changes = np.flatnonzero(np.diff(missed, prepend=0, append=0))
     return {"x0": edges[changes[::2]], "x1": edges[changes[1::2]]}
 

@@ -71,7 +71,7 @@ class Chart:
             renderers=[extent, *(renderer for _, renderer in self._drawn)],
             sizing_mode="stretch_both",
             # Room for the widest tick label, so that new data never move the frame.
-            min_border_left=44 if layout.palette else 72,
+            min_border_left=44 if layout.palette or layout.narrow else 72,
             min_border_top=4,
             min_border_right=10,
             toolbar_location=None,
@@ -95,7 +95,7 @@ class Chart:
         if layer.glyph == "cells":
             options["fill_color"] = {"field": options["fill_color"], "transform": self._mapper}
         if layer.glyph == "image":
-            options |= {"x": 0, "y": 0, "dw": 1, "dh": 1, "color_mapper": self._mapper}
+            options["color_mapper"] = self._mapper
         glyph = GLYPHS[layer.glyph][0](**options)
         source = self.sources[layer.source]
         return models.GlyphRenderer(
@@ -142,8 +142,12 @@ class Chart:
         self.free_the_mouse(False)
 
     def on_zoom(self, handle: Callable[[bool], None]) -> None:
-        """It hears whether part of the unit interval is now out of view."""
-        self.figure.on_event("rangesupdate", lambda event: handle(event.x1 - event.x0 < 0.999))
+        """It hears whether part of the x range is now out of view."""
+
+        def on_update(event: Any) -> None:
+            handle(bool(event.x1 - event.x0 < 0.999 * np.ptp(self._shown["extent"]["x"])))
+
+        self.figure.on_event("rangesupdate", on_update)
 
     def reset_zoom(self) -> None:
         # Only the browser can do it. A change of tags is the signal.

@@ -20,7 +20,7 @@ GLYPHS: dict[Glyph, tuple[Any, tuple[str, ...]]] = {
     "dots": (models.Scatter, ("x", "y")),
     "strips": (models.VStrip, ("x0", "x1")),
     "rule": (models.VSpan, ("x",)),
-    "image": (models.Image, ("image",)),
+    "image": (models.Image, ("image", "x", "y", "dw", "dh")),
     "cells": (models.Quad, ("left", "right", "bottom", "top", "fill_color")),
     "labels": (models.Text, ("x", "y", "text")),
 }
@@ -57,7 +57,8 @@ class Layout:
     tooltip: str = ""  # a Bokeh template, for the `hovered` layer
     hovered: int | None = None  # None for every line
     palette: Sequence[str] = ()
-    zoomable: bool = False  # for charts over the unit interval or square
+    zoomable: bool = False
+    narrow: bool = False  # its y labels are short, so it needs less room for them
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class ColourScale:
     palette: Sequence[str]
     low: float
     high: float
+    open_ended: bool = False  # higher values have the last colour too
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,10 @@ class Frame:
     scale: ColourScale | None = None
     dot_size: float | None = None  # for the source "data"
     notes: Sequence[str] = ()
+
+
+def unit_image(values: ArrayLike) -> Columns:
+    return {"image": values, "x": [0], "y": [0], "dw": [1], "dh": [1]}
 
 
 def span(*values: ArrayLike, log: bool = False) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpviz.plots import styles
-from gpviz.plots.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span
+from gpviz.plots.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span, unit_image
 from gpviz.studies.explore.kernel_view import KernelView
 
 _GHOST = Layer("line", styles.GHOST, "pinned")
@@ -45,7 +45,7 @@ def matrix_frame(view: KernelView) -> Frame:
     return Frame(
         "Kernel matrix",
         "Rows that look alike make it nearly singular.",
-        {"map": {"image": view.matrix}},
+        {"map": unit_image(view.matrix)},
         scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0])),
         notes=[f"{len(view.matrix)} of {view.size} points are shown."] * thinned,
     )

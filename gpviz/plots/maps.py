@@ -6,7 +6,7 @@ import numpy as np
 
 from gpviz.plots import styles
 from gpviz.plots.band import dot_size
-from gpviz.plots.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span
+from gpviz.plots.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span, unit_image
 from gpviz.plots.text import number
 from gpviz.studies.explore.band import BandResult
 
@@ -47,7 +47,7 @@ def map_frame(name: str, result: BandResult) -> Frame:
         data["worst"] = dict(zip("xy", np.array(assessment.max_score_at)[:, None], strict=True))
     else:
         limits = span(curve.sd, [0]) if name == "sd" else span(curve.truth, curve.mean)
-    data["map"] = {"image": values.reshape(math.isqrt(len(values)), -1)}
+    data["map"] = unit_image(values.reshape(math.isqrt(len(values)), -1))
     title, hint = {
         "truth": ("Truth", "Seen only at the dots."),
         "mean": ("Mean", "Is it like the truth?"),

@@ -1,13 +1,15 @@
 """One package a question. A study runs in a script, a worker or a page without change."""
 
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from gpviz.errors import SettingError
+from gpviz.execution.pool import own_workers
+from gpviz.execution.replicates import Workers, using
 from gpviz.model.parameters import shorten, suggestion
 from gpviz.studies.cubature import CUBATURE
 from gpviz.studies.explore import EXPLORE
+from gpviz.studies.ml_vs_cv import ML_VS_CV
 from gpviz.studies.rates import RATES
 from gpviz.studies.regularization import REGULARIZATION
 from gpviz.studies.reliability import RELIABILITY
@@ -19,6 +21,7 @@ STUDIES: dict[str, Study] = {
     "cubature": CUBATURE,
     "reliability": RELIABILITY,
     "regularization": REGULARIZATION,
+    "ml_vs_cv": ML_VS_CV,
 }
 
 
@@ -31,6 +34,10 @@ def study_named(name: str) -> Study:
     return STUDIES[name]
 
 
-def run_study(name: str, given: Mapping[str, Any]) -> Result:
+def run_study(
+    name: str, given: Mapping[str, Any], workers: Callable[[], Workers] = own_workers
+) -> Result:
+    """If it is interrupted after some replicates have finished, `Interrupted` holds those."""
     study = study_named(name)
-    return deque(study.results(study.settings(given)), maxlen=1)[0]
+    with using(workers):
+        return study.run(study.settings(given))

@@ -17,6 +17,20 @@ from gpviz.model.targets.base import Target
 from gpviz.numerics.ladder import ARB_MOST_SECONDS
 
 
+def dim_parameter(doc: str) -> Choice:
+    return Choice(default=1, objects={"1-D": 1, "2-D": 2}, label="Dimension", doc=doc)
+
+
+def level_parameter() -> Real:
+    return Real(
+        0.95,
+        bounds=(0.5, 0.999),
+        stops=(0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999),
+        label="Level",
+        doc="The probability that the model gives to f(x) lying in the band.",
+    )
+
+
 def kernel_parameter(where: Callable[[Any], bool] = bool) -> Family:
     doc = "What the model believes about f."
     return Family("gpviz.model.kernels", "matern", where, label="Kernel", doc=doc)
@@ -34,12 +48,7 @@ class SceneSettings(Settings):
     most_points: ClassVar[dict[int, int]] = MOST_POINTS
     groups: ClassVar[dict[str, type[Component]]] = {"regularization": Regularization}
 
-    dim = Choice(
-        default=1,
-        objects={"1-D": 1, "2-D": 2},
-        label="Dimension",
-        doc="The target lives on the unit interval or the unit square.",
-    )
+    dim = dim_parameter("The target lives on the unit interval or the unit square.")
     kernel = kernel_parameter()
     length_scale_rule = Choice(
         default="fixed",
@@ -68,13 +77,7 @@ class SceneSettings(Settings):
         label="Constant σ",
         doc="The prior sd, when it is not estimated.",
     )
-    level = Real(
-        0.95,
-        bounds=(0.5, 0.999),
-        stops=(0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999),
-        label="Level",
-        doc="The probability that the model gives to f(x) lying in the band.",
-    )
+    level = level_parameter()
     seed = seed_parameter()
     sweep_budget = Real(
         1.5,

@@ -52,6 +52,12 @@ class Result(Mapping[str, Any]):
         return json.dumps(self._values, allow_nan=False)
 
 
+class Interrupted(KeyboardInterrupt):
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
 def key_of(settings: Settings, *ignored: str) -> dict[str, Any]:
     """For a job's key: the settings in effect, but for those that cannot change its result."""
     return {name: value for name, value in settings.in_effect().items() if name not in ignored}
@@ -68,17 +74,27 @@ class Study:
     jobs: Callable[[Any], dict[str, Job]]  # by the name of the part that each computes
     summarize: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
 
-    def results(self, settings: Settings) -> Iterator[Result]:
-        """Run the jobs here and now, and yield a fuller result after each step."""
+    def run(self, settings: Settings) -> Result:
+        """Here and now."""
+        jobs = self.jobs(settings)
         parts: dict[str, Any] = {}
-        in_effect = settings.in_effect()
+        try:
+            for name, job in jobs.items():
+                for parts[name] in job.results():
+                    pass
+        except KeyboardInterrupt:
+            if not any(jobs[name].replicated for name in parts):
+                raise
+            note = "The run was interrupted, so this is over the replicates that had finished."
+            raise Interrupted(self._result(settings, parts, note)) from None
+        return self._result(settings, parts)
+
+    def _result(self, settings: Settings, parts: Mapping[str, Any], *notes: str) -> Result:
+        in_effect, values = settings.in_effect(), self.summarize(settings, parts)
         unused = [
             f"{name} has no effect with these settings."
             for name in settings.given
             if name not in in_effect
         ]
-        for name, job in self.jobs(settings).items():
-            for parts[name] in job.results():
-                values = self.summarize(settings, parts)
-                notes = list(dict.fromkeys([*unused, *values.pop("notes", ())]))
-                yield Result({**values, "notes": notes, "settings": in_effect})
+        every = dict.fromkeys([*notes, *unused, *values.pop("notes", ())])
+        return Result({**values, "notes": list(every), "settings": in_effect})

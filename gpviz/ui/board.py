@@ -12,16 +12,22 @@ from gpviz.ui.card import CARD_STYLE, Card
 from gpviz.ui.live import LiveText, button
 from gpviz.ui.scheduler import Part
 
+RESET_ZOOM = "reset zoom"
+
 
 class Board:
     """After `begin`, each card asked for joins `on_view`. Widths are in twelfths."""
 
     def __init__(
-        self, on_action: Callable[[str], None], on_chart: Callable[[Chart], None] = lambda _: None
+        self,
+        on_action: Callable[[str], None],
+        on_chart: Callable[[Chart], None],
+        redraw: Callable[[], None],
     ) -> None:
-        self._on_action, self._on_chart = on_action, on_chart
+        self._on_action, self._on_chart, self._redraw = on_action, on_chart, redraw
         self.cards: dict[str, Card] = {}
         self._texts: dict[str, Any] = {}
+        self._zoomed = False
 
     def begin(self, settings: Settings, dark: bool) -> None:
         self._settings, self.dark = settings, dark
@@ -39,6 +45,8 @@ class Board:
             chart = Chart(layout, self.cards[linked_to.name].chart if linked_to else None)
             self.cards[layout.name] = Card(chart, self._on_action)
             self._on_chart(chart)
+            if layout.zoomable:
+                chart.on_zoom(self._note_zoom)
         self._place(self.cards[layout.name].panel, columns)
         return self.cards[layout.name]
 
@@ -50,11 +58,17 @@ class Board:
         frame: Callable[..., Frame],
         *inputs: Any,
         switch: str = "",
+        linked_to: Layout | None = None,
+        lagging: bool = False,
     ) -> None:
-        """`frame(*inputs)` if the part is current, and else what was there before, faded."""
-        card = self.card(layout, columns)
-        if part.current:
+        """`frame(*inputs)` if the part is current, and else what was there before, faded.
+
+        A `lagging` plot also draws a result that is a step behind, so that it moves during a drag.
+        """
+        card = self.card(layout, columns, linked_to)
+        if part.current or (lagging and part.value):
             card.draw(frame, *inputs)
+        switch += self.reset_button() * layout.zoomable
         card.dress(self.dark, not part.current, switch, self.more_time(part))
 
     def text(
@@ -79,3 +93,16 @@ class Board:
         enough = max(self._settings.in_effect()["sweep_budget"], budget.default)
         more = next((stop for stop in budget.stops if stop > enough), None)
         return button(f"Allow {more:g} s", f"sweep_budget={more}") if more else ""
+
+    def _note_zoom(self, zoomed: bool) -> None:
+        self._zoomed = zoomed
+        self._redraw()
+
+    def reset_button(self) -> str:
+        return button("Reset zoom", RESET_ZOOM) * self._zoomed
+
+    def reset_zoom(self) -> None:
+        if self._zoomed:
+            self._zoomed = False
+            for card in self.cards.values():
+                card.chart.reset_zoom()

@@ -39,7 +39,8 @@ def _swatch(layer: Layer, dark: bool) -> str:
 def _colour_bar(scale: ColourScale) -> str:
     colours = ",".join(scale.palette[:: len(scale.palette) // 16])
     bar = f'<i style="background:linear-gradient(90deg,{colours})"></i>'
-    return f"<span>{number(scale.low, 2)}{bar}{number(scale.high, 2)}</span>"
+    look, above = (" class=open", "≥") if scale.open_ended else ("", "")
+    return f"<span{look}>{number(scale.low, 2)}{bar}{above}{number(scale.high, 2)}</span>"
 
 
 def _same(new: Any, old: Any) -> bool:

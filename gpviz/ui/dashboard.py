@@ -14,6 +14,7 @@ from gpviz.studies.warm_up import WARM_UP
 from gpviz.ui.cubature import CubaturePage
 from gpviz.ui.explore.page import ExplorePage
 from gpviz.ui.links import LINK_VERSION
+from gpviz.ui.ml_vs_cv.page import MlVsCvPage
 from gpviz.ui.page import Visit
 from gpviz.ui.rates import RatesPage
 from gpviz.ui.regularization import RegularizationPage
@@ -21,7 +22,14 @@ from gpviz.ui.reliability import ReliabilityPage
 
 PAGES = {
     page.key: page
-    for page in (ExplorePage, RatesPage, CubaturePage, ReliabilityPage, RegularizationPage)
+    for page in (
+        ExplorePage,
+        RatesPage,
+        CubaturePage,
+        ReliabilityPage,
+        RegularizationPage,
+        MlVsCvPage,
+    )
 }
 
 

@@ -37,11 +37,18 @@ def precision_note(precision: Precision) -> str:
     return f'<span title="{why}">Computed in <b>{tier}</b></span>'
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], marked: int | None = None) -> str:
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    marked: int | None = None,
+    quiet: Sequence[int] = (),
+) -> str:
     """From plain text."""
     head = "".join(f'<th scope="col">{prose(text)}</th>' for text in header)
+    looks: dict[int | None, str] = {marked: " class=marked"}
+    looks |= dict.fromkeys(quiet, " class=quiet")
     body = "".join(
-        f"<tr{' class=marked' * (i == marked)}>{''.join(f'<td>{prose(c)}</td>' for c in row)}</tr>"
+        f"<tr{looks.get(i, '')}>{''.join(f'<td>{prose(c)}</td>' for c in row)}</tr>"
         for i, row in enumerate(rows)
     )
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

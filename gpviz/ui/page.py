@@ -18,7 +18,7 @@ from gpviz.model.parameters import Choice, Flag, Real
 from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
 from gpviz.studies import STUDIES
-from gpviz.ui.board import Board
+from gpviz.ui.board import RESET_ZOOM, Board
 from gpviz.ui.controls import Shown, action_button
 from gpviz.ui.links import LINK_VERSION, from_query, to_query
 from gpviz.ui.live import AddressBar, LiveText, asset, button, prose
@@ -70,6 +70,7 @@ class Page(Generic[S, V]):
     settings_type: type[S]
     view_type: type[V]
     presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+    board_type: type[Board] = Board
     cards: Board
 
     def __init__(self, visit: Visit) -> None:
@@ -91,7 +92,7 @@ class Page(Generic[S, V]):
             kind="menu", sizing_mode="fixed", width=150, align="center", margin=(0, 0, 0, 18)
         )
         self.board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
-        self.cards = self.build_cards()
+        self.cards = self.board_type(self.act, self.listen_to, self.redraw)
         self.sidebar = self.build_sidebar()
         presets = pmui.Row(
             *(
@@ -126,9 +127,6 @@ class Page(Generic[S, V]):
         """By name, the most urgent first."""
         raise NotImplementedError
 
-    def build_cards(self) -> Board:
-        return Board(self.act, self.listen_to)
-
     def build_sidebar(self) -> Sidebar:
         raise NotImplementedError
 
@@ -140,6 +138,7 @@ class Page(Generic[S, V]):
         of_study, of_view = self.split(self.presets[name])
         touched = {name: None for other in self.presets.values() for name in self.split(other)[1]}
         self.settings = self.settings_type(of_study)
+        self.cards.reset_zoom()
         self.change(**{**touched, **of_view})
 
     def vocabulary(self) -> dict[str, Any]:
@@ -208,6 +207,9 @@ class Page(Generic[S, V]):
             self.redraw()
         elif action == "resume":
             self.change()
+        elif action == RESET_ZOOM:
+            self.cards.reset_zoom()
+            self.redraw()
         elif action == "dismiss":
             self._problems, self._notice = [], ""
             self.redraw()
@@ -222,10 +224,18 @@ class Page(Generic[S, V]):
         self._loading = False
         self.redraw()
 
+    def _has_gone(self) -> bool:
+        """Bokeh itself takes half a minute to end the session of a closed tab."""
+        return not self._loading and self._document.session_context.session.connection_count == 0
+
     def _dispatch(self, callback: Callable[[], None]) -> None:
         def run() -> None:
             with set_curdoc(self._document):
-                callback()
+                if self._has_gone():
+                    self.scheduler.stop()
+                    self.redraw()  # for a browser that comes back
+                else:
+                    callback()
 
         def post() -> None:
             if not self._closed and self._document.session_context:  # `--warm` has no session

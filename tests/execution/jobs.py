@@ -4,6 +4,7 @@ import os
 import time
 
 from gpviz.errors import ComputationError
+from gpviz.execution.replicates import Replicates
 from gpviz.progress import report
 
 
@@ -41,3 +42,22 @@ def die(_):
 def fill(size):
     print("a stray line")
     yield bytes(size)
+
+
+def square(folder, index):
+    """A replicate. It leaves a trace, and dies or waits if a file in the folder tells it to."""
+    with open(folder / "log", "a") as log:
+        log.write(f"{index} {os.getpid()} {os.environ.get('OPENBLAS_NUM_THREADS')}\n")
+    if (folder / f"always_die_{index}").exists():
+        os._exit(1)
+    if (once := folder / f"die_{index}").exists():
+        once.unlink()
+        os._exit(1)
+    while (folder / f"wait_{index}").exists():
+        report("waiting")
+        time.sleep(0.02)
+    return index**2
+
+
+def squares(folder, count=8):
+    return Replicates(square, folder, folder, count, batch_size=2).results()

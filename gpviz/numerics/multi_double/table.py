@@ -48,14 +48,15 @@ class TaylorTable:
         if reached[-1]:
             raise NotEnoughPrecision
         for octave in np.flatnonzero(reached[:OCTAVES] & ~self._built):
-            self._build(int(octave))
+            with precision(self._bits):  # which is also a lock, for a cluster's threads
+                if not self._built[octave]:
+                    self._build(int(octave))
 
     def _build(self, octave: int) -> None:
         unit = math.ldexp(1.0, octave + LOWEST)
         top = arb(2 * unit)
-        with precision(self._bits):
-            value = accurate(self._function.value, top, self._bits)
-            slope = accurate(self._function.slope, top, self._bits) * unit
+        value = accurate(self._function.value, top, self._bits)
+        slope = accurate(self._function.slope, top, self._bits) * unit
         terms = self._equation.blank(_MOST_TERMS)
         terms[:2] = MultiArray.from_arb([value, slope], self._length)
         scratch, rows = self._equation.blank(3, 4).parts(), self._rows[octave * NODES :]

@@ -11,15 +11,11 @@ from gpviz.ui.board import Board
 from gpviz.ui.card import Card
 from gpviz.ui.explore.summary import verdict_slots
 from gpviz.ui.explore.view import ExploreView
-from gpviz.ui.live import button, switch_of
+from gpviz.ui.live import switch_of
 from gpviz.ui.scheduler import Part
-
-RESET_ZOOM = "reset zoom"
 
 
 class ExploreBoard(Board):
-    zoomed = False
-
     def draw(self, parts: Mapping[str, Part], settings: ExploreSettings, view: ExploreView) -> None:
         self._parts = parts
         fit = parts["band"]
@@ -34,15 +30,6 @@ class ExploreBoard(Board):
             self._draw_sweeps(view)
         else:
             self._draw_kernel()
-
-    def reset_zoom(self) -> None:
-        if self.zoomed:
-            self.zoomed = False
-            for card in self.cards.values():
-                card.chart.reset_zoom()
-
-    def _reset_button(self) -> str:
-        return button("Reset zoom", RESET_ZOOM) * self.zoomed
 
     def _ghost(self, name: str) -> Any:
         part = self._parts.get(f"pinned_{name}")
@@ -62,12 +49,12 @@ class ExploreBoard(Board):
         as_error, switch = view.band_view == "error", switch_of(view, "band_view")
         self._show_fit(self.card(band.BAND, 6), band.band_frame, ghost, as_error, switch=switch)
         scores = self.card(band.SCORES, 6, band.BAND)
-        self._show_fit(scores, band.scores_frame, ghost, switch=self._reset_button())
+        self._show_fit(scores, band.scores_frame, ghost, switch=self.reset_button())
 
     def _draw_maps(self) -> None:
         for name, layout in maps.MAPS.items():
             card = self.card(layout, 3, None if name == "truth" else maps.MAPS["truth"])
-            reset = self._reset_button() * (name == "truth")
+            reset = self.reset_button() * (name == "truth")
             self._show_fit(card, partial(maps.map_frame, name), switch=reset)
 
     def _show_part(

@@ -15,7 +15,7 @@ from gpviz.studies.explore.presets import PRESETS
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.theory import level_smoothness, theory_of
 from gpviz.ui.controls import Shown, action_button
-from gpviz.ui.explore.board import RESET_ZOOM, ExploreBoard
+from gpviz.ui.explore.board import ExploreBoard
 from gpviz.ui.explore.point_editor import PointEditor
 from gpviz.ui.explore.summary import geometry_slots, noise_slots, pinned_slots
 from gpviz.ui.explore.view import ExploreView
@@ -35,6 +35,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
     view_type = ExploreView
     first = ("nu", "length_scale", "eta", "n", "seed")
     last = ("lower_plots", "paths", "compare_jitter")
+    board_type = ExploreBoard
     cards: ExploreBoard
 
     def __init__(self, visit: Visit) -> None:
@@ -48,9 +49,6 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         self._matching = False
         super().__init__(visit)
         self._open_what_matters()
-
-    def build_cards(self) -> ExploreBoard:
-        return ExploreBoard(self.act, self.listen_to)
 
     def sections(self) -> dict[str, list[Item]]:
         sections = super().sections()
@@ -80,9 +78,9 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         return f"In the pinned scene: {failure}" if part.startswith("pinned") else failure
 
     def act(self, action: str) -> None:
-        if action == RESET_ZOOM or action.startswith("band_view"):
+        if action.startswith("band_view"):
             self.cards.reset_zoom()
-        super().act("" if action == RESET_ZOOM else action)
+        super().act(action)
 
     def jobs(self) -> dict[str, Job]:
         lower = {"kernel": "kernel"}
@@ -128,12 +126,6 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             chart.on_click(self._set_length_scale)
         elif name == "band" or name.endswith("_map"):
             self._editor.watch(chart)
-        if chart.layout.zoomable:
-            chart.on_zoom(self._note_zoom)
-
-    def _note_zoom(self, zoomed: bool) -> None:
-        self.cards.zoomed = zoomed
-        self.redraw()
 
     def _set_length_scale(self, length_scale: float, _: float) -> None:
         if self.settings.applies("length_scale_rule"):
@@ -142,7 +134,6 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
     def open_preset(self, name: str) -> None:
         self._pause()
         self._matching = False
-        self.cards.reset_zoom()
         super().open_preset(name)
         self._open_what_matters()
 

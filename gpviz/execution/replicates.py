@@ -1,0 +1,133 @@
+"""Many independent runs of one task, on any `concurrent.futures.Executor`."""
+
+import os
+import pickle
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterator, Sized
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from cachetools import LRUCache
+from threadpoolctl import threadpool_limits
+
+from gpviz.errors import GpvizError, WorkLost
+from gpviz.progress import report
+
+_RETRIES = 2
+_POLL_SECONDS = 0.2
+_PATIENCE = 10.0  # seconds without any worker
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    capacity: Callable[[], int] = lambda: 2 * (os.cpu_count() or 1)  # batches to have under way
+
+
+_workers: ContextVar[Callable[[], Workers]] = ContextVar("workers")
+
+# So that stopping loses nothing, and asking for more replicates reuses those that are done.
+_finished: LRUCache[Hashable, tuple[list[Any], int]] = LRUCache(16 << 20, lambda entry: entry[1])
+_finished_lock = threading.Lock()
+
+
+@contextmanager
+def using(workers: Callable[[], Workers]) -> Iterator[None]:
+    """`workers` is called only if there turns out to be replicated work."""
+    token = _workers.set(workers)
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def forget_finished() -> None:
+    with _finished_lock:
+        _finished.clear()
+
+
+def _run_batch(task: Callable[[Any, int], Any], argument: Any, indices: range) -> list[Any]:
+    with threadpool_limits(1):  # more threads would crowd the other workers, and round differently
+        return [task(argument, index) for index in indices]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """`task(argument, index)` for each index. It must depend on the key and the index alone."""
+
+    task: Callable[[Any, int], Any]
+    key: Hashable
+    argument: Any
+    count: int
+    batch_size: int
+
+    def results(self) -> Iterator[dict[int, Any]]:
+        """Those that are done, by index and in order, each time that there are more."""
+        done: dict[int, Any] = {}
+        waiting: deque[range] = deque()
+        for start in range(0, self.count, self.batch_size):
+            batch = range(start, min(start + self.batch_size, self.count))
+            with _finished_lock:
+                kept = _finished.get((self.task, self.key, batch))
+            if kept:
+                done |= zip(batch, kept[0], strict=True)
+            else:
+                waiting.append(batch)
+        if done:
+            yield dict(done)
+        if not waiting:
+            return
+        for batch, values in self._compute(waiting, done):
+            with _finished_lock:
+                _finished[self.task, self.key, batch] = values, len(pickle.dumps(values))
+            done |= zip(batch, values, strict=True)
+            yield dict(sorted(done.items()))
+
+    def _compute(self, waiting: deque[range], done: Sized) -> Iterator[tuple[range, list[Any]]]:
+        workers, staffed_at = _workers.get()(), time.monotonic()
+        running: dict[Future[list[Any]], range] = {}
+        losses: Counter[range] = Counter()
+        try:
+            while waiting or running:
+                report(f"{len(done)} of {self.count} replicates", len(done) / self.count)
+                if capacity := workers.capacity():
+                    staffed_at = time.monotonic()
+                elif time.monotonic() - staffed_at > _PATIENCE:
+                    raise WorkLost(f"The cluster has had no worker for {_PATIENCE:g} s.")
+                while waiting and len(running) < max(capacity, 1):
+                    batch = waiting.popleft()
+                    running[
+                        workers.executor.submit(_run_batch, self.task, self.argument, batch)
+                    ] = batch
+                wait(running, _POLL_SECONDS, FIRST_COMPLETED)
+                for future in [future for future in running if future.done()]:
+                    batch = running.pop(future)
+                    try:
+                        values = future.result()
+                    except (BrokenExecutor, CancelledError):
+                        losses[batch] += 1
+                        if losses[batch] > _RETRIES:
+                            raise
+                        waiting.appendleft(batch)
+                    else:
+                        yield batch, values
+        except GpvizError:
+            raise
+        except Exception as error:
+            cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+            raise WorkLost(f"The workers could not finish the replicates ({cause}).") from error
+        finally:
+            for future in running:
+                future.cancel()

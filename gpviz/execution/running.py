@@ -1,0 +1,52 @@
+"""Running one job to its end, with a report now and then."""
+
+import logging
+import time
+from collections.abc import Callable
+
+from gpviz.errors import GpvizError, WorkLost
+from gpviz.execution.job import Done, Failed, Job, Partial, Stopped
+from gpviz.progress import Progress, listening
+
+_QUIET_SECONDS = 0.25  # between two reports, and before the first: quick work sends none
+
+
+class _Cancelled(BaseException):
+    pass
+
+
+def run(
+    load: Callable[[], Job],
+    send: Callable[[Progress | Partial], None],
+    cancelled: Callable[[], bool],
+) -> Done | Failed | Stopped:
+    last_sent = dict.fromkeys((Progress, Partial), time.monotonic())
+    unsent: dict[type, Progress | Partial] = {}  # the latest of each kind waits for its turn
+
+    def hear(event: Progress | Partial | None) -> None:
+        if cancelled():
+            raise _Cancelled
+        if event:
+            unsent[type(event)] = event
+        for kind, sent_at in last_sent.items():
+            if kind in unsent and time.monotonic() - sent_at > _QUIET_SECONDS:
+                last_sent[kind] = time.monotonic()
+                send(unsent.pop(kind))
+
+    value = None
+    try:
+        with listening(hear):
+            for count, value in enumerate(load().results(), start=1):
+                hear(Partial(value, count))
+    except _Cancelled:
+        return Stopped()
+    except GpvizError as error:
+        return Failed(str(error), may_pass=isinstance(error, WorkLost))
+    except MemoryError:
+        return Failed("The computation ran out of memory. Use fewer points.")
+    except Exception as error:
+        logging.exception("A job failed")
+        return Failed(
+            f"gpviz hit a fault of its own ({type(error).__name__}); the server logged it."
+        )
+    return Done(value)

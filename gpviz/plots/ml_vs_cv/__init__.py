@@ -1,0 +1,1 @@
+"""The plots of the study of ML against CV."""

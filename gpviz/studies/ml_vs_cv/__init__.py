@@ -1,0 +1,72 @@
+"""Maximum likelihood or cross-validation, when the model is wrong? After Bachoc."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from gpviz.execution.job import Job
+from gpviz.gp.estimation import ESTIMATORS
+from gpviz.studies.ml_vs_cv import monte_carlo
+from gpviz.studies.ml_vs_cv.data_set import NOT_OF_ONE_DATA_SET, fit_data_set, map_surfaces
+from gpviz.studies.ml_vs_cv.monte_carlo import FIELDS, MonteCarlo, NoiseSweep
+from gpviz.studies.ml_vs_cv.settings import MlVsCvSettings
+from gpviz.studies.study import Study, job_of
+
+
+def job(part: str, settings: MlVsCvSettings) -> Job:
+    match part:
+        case "data_set":
+            return job_of(fit_data_set, settings, *NOT_OF_ONE_DATA_SET)
+        case "surfaces":
+            return job_of(map_surfaces, settings, *NOT_OF_ONE_DATA_SET, "level")
+        case "table":
+            made = job_of(monte_carlo.run_monte_carlo, settings, *monte_carlo.NOT_OF_THE_TABLE)
+        case _:
+            made = job_of(monte_carlo.sweep_noise, settings, *monte_carlo.NOT_OF_THE_SWEEP)
+    return replace(made, replicated=True)
+
+
+def _jobs(settings: MlVsCvSettings) -> dict[str, Job]:
+    parts = ("data_set", "table", *["noise_sweep"] * settings.noise_sweep)
+    return {part: job(part, settings) for part in parts}
+
+
+def _table_values(found: MonteCarlo) -> dict[str, Any]:
+    table = [{**vars(row), **row.values} for row in found.table]
+    each = found.fits.values.reshape(len(found.fits.replicates), len(table), len(FIELDS))
+    return {
+        "table": [{k: v for k, v in row.items() if k != "values"} for row in table],
+        "finished": found.fits.replicates,
+        "fits": [dict(zip(FIELDS, each[:, row].T, strict=True)) for row in range(len(table))],
+    }
+
+
+def _sweep_values(sweep: NoiseSweep) -> dict[str, Any]:
+    def of(column: int, part: int) -> dict[str, Any]:
+        return {name: pair[part][:, column] for name, pair in sweep.means.items()}
+
+    return {
+        "assumed_noise_sd": sweep.assumed_noise_sd,
+        **{name: {**of(i, 0), "standard_error": of(i, 1)} for i, name in enumerate(ESTIMATORS)},
+        "crossings": sweep.crossings,
+        "replicates": len(sweep.fits.replicates),
+    }
+
+
+def _summarize(settings: MlVsCvSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {"data_set": parts["data_set"].values, "notes": []}
+    if found := parts.get("table"):
+        values |= _table_values(found)
+    if sweep := parts.get("noise_sweep"):
+        values["noise_sweep"] = _sweep_values(sweep)
+    if any(len(part.fits.replicates) == 1 for part in (found, sweep) if part):
+        values["notes"].append("One replicate has no standard deviation or standard error.")
+    return values
+
+
+ML_VS_CV = Study(
+    "Maximum likelihood or cross-validation, when the model is wrong?",
+    MlVsCvSettings,
+    _jobs,
+    _summarize,
+)

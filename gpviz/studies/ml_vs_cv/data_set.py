@@ -1,0 +1,103 @@
+"""One data set under the assumed model: both fits, and what they are the minima of."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from gpviz.gp.estimation import Model, estimate
+from gpviz.gp.random_truth import Forecast
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.gp.verdict import midpoints
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Floats
+from gpviz.progress import step
+from gpviz.studies.ml_vs_cv.monte_carlo import values_of
+from gpviz.studies.ml_vs_cv.settings import BOX, SWEEP_SETTINGS, MlVsCvSettings
+from gpviz.studies.study import key_of
+
+NOT_OF_ONE_DATA_SET = ("replicates", "noise_sweep", *SWEEP_SETTINGS)
+_MAP_SIDE = 40
+_MOST_DRAWN = 1000
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """In 2-D, along the line through the middle of the square, with the points near it."""
+
+    replicate: int
+    dim: int
+    level: float
+    threshold: float
+    truth: Model
+    points: Floats
+    observed: Floats
+    x: Floats
+    path: Floats
+    forecasts: dict[str, Forecast]
+    values: dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    variance: Floats
+    length_scale: Floats
+    values: dict[str, Floats]  # a row for each σ² and a column for each ℓ
+
+
+def _line(settings: MlVsCvSettings) -> Floats:
+    x = settings.side * midpoints(min(max(5 * round(settings.side), 300), _MOST_DRAWN), 1)
+    return x if settings.dim == 1 else np.hstack([x, np.full(x.shape, settings.side / 2)])
+
+
+def _data_key(settings: MlVsCvSettings) -> tuple[object, ...]:
+    ignored = (*NOT_OF_ONE_DATA_SET, "assumed_noise_sd", "assumed_nu", "level")
+    return tuple(key_of(settings, *ignored).items())
+
+
+@cached(LRUCache(8), key=_data_key)  # it stays the same while the model's sliders move
+def _path(settings: MlVsCvSettings) -> Floats:
+    x = _line(settings)
+    normals = generator(settings.seed, "replicate_paths", settings.replicate).standard_normal(
+        len(x)
+    )
+    return settings.draw(settings.replicate).path(x, normals)
+
+
+def fit_data_set(settings: MlVsCvSettings) -> Iterator[DataSet]:
+    data, x = settings.draw(settings.replicate), _line(settings)
+    noise = [settings.assumed_noise_sd**2]
+    with step("Fitting one data set", 0, 1):
+        (found,) = estimate(data.distances, data.y, settings.assumed_nu, noise, BOX)
+    near = (np.abs(data.points[:, 1:] - settings.side / 2) <= 0.5).all(axis=1)
+    yield DataSet(
+        replicate=settings.replicate,
+        dim=settings.dim,
+        level=settings.level,
+        threshold=normal_threshold(settings.level),
+        truth=settings.truth,
+        points=data.points[near, 0],
+        observed=data.y[near],
+        x=x[:, 0],
+        path=_path(settings),
+        forecasts={name: data.forecast(one.model, x) for name, one in found.items()},
+        values={name: values_of(data, one, settings.level) for name, one in found.items()},
+    )
+
+
+def map_surfaces(settings: MlVsCvSettings) -> Iterator[Surfaces]:
+    data, (variances, length_scales) = (
+        settings.draw(settings.replicate),
+        BOX.grid(_MAP_SIDE, _MAP_SIDE),
+    )
+    columns = []
+    for done, length_scale in enumerate(length_scales):
+        with step("Mapping the criteria", done, _MAP_SIDE):
+            columns.append(
+                data.over_variances(
+                    settings.assumed_nu, length_scale, variances, settings.assumed_noise_sd**2
+                )
+            )
+    values = {name: np.column_stack([column[name] for column in columns]) for name in columns[0]}
+    yield Surfaces(variances, length_scales, values)

@@ -1,0 +1,179 @@
+"""Many data sets: each one's fits, and the means over them."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpviz.execution.replicates import Replicates
+from gpviz.gp.estimation import ESTIMATORS, Estimate, estimate
+from gpviz.gp.random_truth import RandomTruth
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.ml_vs_cv import published
+from gpviz.studies.ml_vs_cv.settings import BOX, PAPER_SCALE, SWEEP_SETTINGS, MlVsCvSettings
+from gpviz.studies.study import key_of
+
+SPECIFICATIONS = ("well", "mis")
+FIELDS = (
+    "length_scale",
+    "variance",
+    "criterion",
+    "on_bound",
+    "prediction_error",
+    "kl_divergence",
+    "coverage",
+)
+NOT_OF_THE_TABLE = ("replicate", "noise_sweep", *SWEEP_SETTINGS)
+NOT_OF_THE_SWEEP = ("replicate", "replicates", "assumed_noise_sd")
+_POINTS_A_BATCH = 500
+
+
+def values_of(data: RandomTruth, found: Estimate, level: float) -> dict[str, float]:
+    return {
+        "length_scale": found.model.length_scale,
+        "variance": found.model.variance,
+        "criterion": found.criterion,
+        "on_bound": found.on_bound,
+        **data.scores(found.model, normal_threshold(level)),
+    }
+
+
+def _fit(settings: MlVsCvSettings, replicate: int, models: Sequence[tuple[float, float]]) -> Floats:
+    """By model, estimator and field. A model is a ν and a noise sd."""
+    data, fits = settings.draw(replicate), {}
+    for nu in {nu for nu, _ in models}:
+        sds = sorted({sd for other, sd in models if other == nu})
+        found = estimate(data.distances, data.y, nu, [sd * sd for sd in sds], BOX)
+        for sd, estimates in zip(sds, found, strict=True):
+            values = (values_of(data, estimates[name], settings.level) for name in ESTIMATORS)
+            fits[nu, sd] = [[one[field] for field in FIELDS] for one in values]
+    return np.array([fits[model] for model in models])
+
+
+def fit_right_and_wrong(settings: MlVsCvSettings, replicate: int) -> Floats:
+    models = (settings.nu, settings.noise_sd), (settings.assumed_nu, settings.assumed_noise_sd)
+    return _fit(settings, replicate, models)
+
+
+def _fit_each_noise(settings: MlVsCvSettings, replicate: int) -> Floats:
+    sds = sorted(set(settings.assumed_noise_sds))
+    return _fit(settings, replicate, [(settings.assumed_nu, sd) for sd in sds])
+
+
+def mean_and_error(values: Floats) -> tuple[Floats, Floats]:
+    """Over the first axis. One value has no standard error."""
+    count, mean = len(values), values.mean(axis=0)
+    return mean, values.std(axis=0, ddof=1) / math.sqrt(count) if count > 1 else mean * np.nan
+
+
+def _sd_and_error(values: Floats) -> tuple[float, float]:
+    if len(values) < 2:
+        return math.nan, math.nan
+    sd = values.std(ddof=1)
+    return sd, float(mean_and_error((values - values.mean()) ** 2)[1] / (2 * sd)) if sd else 0.0
+
+
+@dataclass(frozen=True)
+class Fits:
+    wanted: int
+    replicates: NDArray[np.int_]
+    values: Floats  # by replicate, model, estimator and field
+
+    def of(self, field: str) -> Floats:
+        return self.values[..., FIELDS.index(field)]
+
+
+def _gather(
+    settings: MlVsCvSettings,
+    task: Callable[[MlVsCvSettings, int], Floats],
+    count: int,
+    ignored: Sequence[str],
+) -> Iterator[Fits]:
+    key = tuple(key_of(settings, *ignored, "replicates", "sweep_replicates").items())
+    batch_size = min(max(_POINTS_A_BATCH // settings.n, 1), 10)
+    for done in Replicates(task, key, settings, count, batch_size).results():
+        yield Fits(count, np.array(list(done)), np.array(list(done.values())))
+
+
+@dataclass(frozen=True)
+class Row:
+    specification: str
+    estimator: str
+    values: dict[str, float]
+    standard_error: dict[str, float]
+    published: dict[str, float] | None
+    standard_errors_apart: dict[str, float] | None
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    fits: Fits
+    table: list[Row]
+    true_length_scale: float
+    level: float
+
+
+def _row(settings: MlVsCvSettings, fits: Fits, model: int, column: int) -> Row:
+    def of(field: str) -> Floats:
+        return fits.of(field)[:, model, column]
+
+    pairs: dict[str, tuple[Any, Any]] = {
+        "paper_length_scale_mean": mean_and_error(PAPER_SCALE * of("length_scale")),
+        "paper_length_scale_sd": _sd_and_error(PAPER_SCALE * of("length_scale")),
+        **{
+            k: mean_and_error(of(k))
+            for k in ("prediction_error", "kl_divergence", "coverage", "on_bound")
+        },
+    }
+    values, errors = ({name: float(pair[i]) for name, pair in pairs.items()} for i in (0, 1))
+    names = SPECIFICATIONS[model], ESTIMATORS[column]
+    apart = None
+    if theirs := published.published_row(settings, *names):
+        count = len(fits.replicates)
+        apart = {
+            name: published.standard_errors_apart(
+                values[name], errors[name], count, value, settings.n
+            )
+            for name, value in theirs.items()
+        }
+    return Row(*names, values, errors, theirs, apart)
+
+
+def run_monte_carlo(settings: MlVsCvSettings) -> Iterator[MonteCarlo]:
+    for fits in _gather(settings, fit_right_and_wrong, settings.replicates, NOT_OF_THE_TABLE):
+        table = [_row(settings, fits, *place) for place in np.ndindex(2, 2)]
+        yield MonteCarlo(fits, table, settings.length_scale, settings.level)
+
+
+@dataclass(frozen=True)
+class NoiseSweep:
+    fits: Fits
+    assumed_noise_sd: Floats
+    means: dict[str, tuple[Floats, Floats]]  # with standard errors, by noise and estimator
+    advantage: tuple[Floats, Floats]  # ML's prediction error less CV's, on the same data sets
+    crossings: list[float]  # the noise sds at which that changes sign
+    truth: dict[str, float]
+
+
+def sweep_noise(settings: MlVsCvSettings) -> Iterator[NoiseSweep]:
+    sds = np.unique(settings.assumed_noise_sds)
+    truth: dict[str, float] = {
+        "noise_sd": settings.noise_sd,
+        "length_scale": settings.length_scale,
+        "coverage": settings.level,
+    }
+    for fits in _gather(settings, _fit_each_noise, settings.sweep_replicates, NOT_OF_THE_SWEEP):
+        names = ("prediction_error", "kl_divergence", "coverage", "length_scale")
+        means = {name: mean_and_error(fits.of(name)) for name in names}
+        advantage = mean_and_error(-np.diff(fits.of("prediction_error"))[..., 0])
+        crossings = [
+            float(low * (high / low) ** (before / (before - after)))
+            for (low, before), (high, after) in pairwise(zip(sds, advantage[0], strict=True))
+            if before * after < 0
+        ]
+        yield NoiseSweep(fits, sds, means, advantage, crossings, truth)

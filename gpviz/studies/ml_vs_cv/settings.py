@@ -1,0 +1,162 @@
+"""The settings of the `ml_vs_cv` study. The defaults are those of Bachoc's Table 1."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+from gpviz.errors import SettingError
+from gpviz.gp.estimation import Box, Model
+from gpviz.gp.random_truth import RandomTruth
+from gpviz.gp.verdict import midpoints
+from gpviz.model.parameters import Choice, Flag, Numbers, Real, Whole, steps
+from gpviz.model.randomness import generator, seed_parameter
+from gpviz.model.settings import Settings
+from gpviz.studies.scene import dim_parameter, level_parameter
+
+PAPER_SCALE = math.sqrt(2)  # his Matérn argument is 2√ν·r/ℓ, so his ℓ is this many times ours
+BOX = Box(variance=(0.01, 100), length_scale=(0.2 / PAPER_SCALE, 10 / PAPER_SCALE))
+SWEEP_SETTINGS = ("assumed_noise_sds", "sweep_replicates")
+
+_NOISE_BOUNDS = (0.01, 10)  # any less, and float64 would not be enough
+_NOISE_STOPS = (0.01, 0.02, 0.035, *steps(0.05, 0.3, 0.025), 0.35, 0.4, 0.5, 0.6, 0.75, 1.0)
+_NU_STOPS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 5.0, 7.0, 10.0, 20.0)
+_TEST_POINTS_A_UNIT = {1: 5, 2: 3}
+
+
+def _replicates(default: int, label: str, doc: str) -> Whole:
+    stops = (20, 50, 100, 200, 500, 1000, 2000, 5000)
+    return Whole(default, bounds=(1, 10_000), stops=stops, label=label, doc=doc)
+
+
+class MlVsCvSettings(Settings):
+    assumed_noise_sd = Real(
+        0.1,
+        bounds=_NOISE_BOUNDS,
+        stops=_NOISE_STOPS,
+        label="Assumed noise sd",
+        doc="The noise that the wrong model assumes, and does not estimate.",
+    )
+    assumed_nu = Real(
+        10.0,
+        bounds=(0.3, 50),
+        stops=_NU_STOPS,
+        label="Assumed smoothness ν",
+        doc="The wrong model's Matérn smoothness. If it is left out, it is the true one.",
+    )
+    noise_sd = Real(
+        0.25,
+        bounds=_NOISE_BOUNDS,
+        stops=_NOISE_STOPS,
+        label="True noise sd",
+        doc="The noise really added to the data.",
+    )
+    nu = Real(
+        10.0,
+        bounds=(0.3, 50),
+        stops=_NU_STOPS,
+        label="True smoothness ν",
+        doc="Of the Matérn process, whose variance is 1.",
+    )
+    length_scale = Real(
+        3 / PAPER_SCALE,
+        bounds=BOX.length_scale,
+        stops=(0.5, 0.75, 1.0, 1.5, 3 / PAPER_SCALE, 3.0, 4.0, 5.0),
+        label="True length scale ℓ",
+        doc="In units of the mean distance between points. The paper's ℓ is √2 times this.",
+    )
+    dim = dim_parameter("The points fill an interval or a square, one to a unit.")
+    design = Choice(
+        default="random",
+        objects={"Random": "random", "Regular grid": "grid", "Perturbed grid": "perturbed_grid"},
+        label="Design",
+        doc="Where the path is observed. The paper's theorems are for random points.",
+    )
+    perturbation = Real(
+        0.4,
+        bounds=(0, 0.5),
+        stops=steps(0, 0.5, 0.05),
+        label="Perturbation",
+        doc="Each coordinate of a grid point moves by up to this share of the spacing.",
+    )
+    n = Whole(
+        100,
+        bounds=(4, 1024),
+        stops=(16, 25, 50, 100, 200, 300, 400, 500, 1000),
+        label="Number of points n",
+        doc="In each data set. The domain grows with n.",
+    )
+    replicates = _replicates(1000, "Data sets", "How many replicates the table is over.")
+    replicate = Whole(
+        0,
+        bounds=(0, 10**9),
+        stops=tuple(range(51)),
+        label="Data set on view",
+        doc="The number of the replicate whose estimates are given singly.",
+    )
+    level = level_parameter()
+    seed = seed_parameter()
+    noise_sweep = Flag(default=False, label="Sweep", doc="Also sweep the assumed noise.")
+    assumed_noise_sds = Numbers(
+        (0.05, 0.075, 0.1, 0.14, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0),
+        bounds=_NOISE_BOUNDS,
+        most=20,
+        pairs=False,
+        label="Assumed noise sds",
+        doc="The values that the sweep tries.",
+    )
+    sweep_replicates = _replicates(
+        200, "Data sets in the sweep", "How many replicates the sweep is over."
+    )
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        given = dict(given or {})
+        super().__init__(given)
+        if "assumed_nu" not in given:
+            self.assumed_nu = self.nu
+
+    def replace(self, **changes: Any) -> Self:
+        """An assumed ν that is right follows the true one."""
+        assumed = None if self.assumed_nu == self.nu else self.assumed_nu
+        return super().replace(**{"assumed_nu": assumed, **changes})
+
+    def applies(self, name: str) -> bool:
+        if name == "perturbation":
+            return self.design == "perturbed_grid"
+        return self.noise_sweep or name not in SWEEP_SETTINGS
+
+    def check(self) -> None:
+        if self.n != self.nearest_size(self.n):
+            raise SettingError(
+                f"n must be a square for design={self.design} when dim=2, such as "
+                f"{self.nearest_size(self.n)}, not {self.n}.",
+                "n",
+            )
+        if not self.assumed_noise_sds:
+            raise SettingError(
+                "assumed_noise_sds must hold at least one value.", "assumed_noise_sds"
+            )
+
+    def nearest_size(self, n: int) -> int:
+        return round(math.sqrt(n)) ** 2 if self.dim == 2 and self.design != "random" else n
+
+    @property
+    def side(self) -> float:
+        return self.n ** (1 / self.dim)
+
+    @property
+    def truth(self) -> Model:
+        return Model(self.nu, 1.0, self.length_scale, self.noise_sd**2)
+
+    def draw(self, replicate: int) -> RandomTruth:
+        random = generator(self.seed, "replicates", replicate)
+        uniform, normals = random.random((self.n, self.dim)), random.standard_normal(self.n)
+        if self.design == "random":
+            points = self.side * uniform
+        else:
+            shift = self.perturbation if self.applies("perturbation") else 0
+            points = self.side * midpoints(round(self.side), self.dim) + shift * (2 * uniform - 1)
+        # Each at a random place in its cell, so that they cannot fall in step with a grid.
+        cells = round(_TEST_POINTS_A_UNIT[self.dim] * self.side)
+        x = midpoints(cells, self.dim)
+        x = self.side * (x + (random.random(x.shape) - 0.5) / cells)
+        return RandomTruth(self.truth, points, normals, x)

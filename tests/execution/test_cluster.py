@@ -1,0 +1,89 @@
+"""Against a real Dask scheduler and two worker processes, all on this machine."""
+
+import json
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster
+
+import gpviz
+from gpviz.errors import WorkLost
+from gpviz.execution import replicates
+from gpviz.execution.cluster import connect
+from tests.browser.harness import Visitor, chromium, serving
+from tests.execution.test_replicates import SQUARES, finish, traces
+
+LOCAL = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    environment = {"PYTHONPATH": str(Path(__file__).parents[2])}
+    with LocalCluster(n_workers=2, threads_per_worker=1, env=environment, **LOCAL) as running:
+        yield running
+
+
+def tasks_run(cluster):
+    return cluster.scheduler.n_tasks
+
+
+def command(*words):
+    return subprocess.run(
+        [sys.executable, "-m", "gpviz", *words], capture_output=True, text=True, timeout=120
+    )
+
+
+def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
+    before = tasks_run(cluster)
+    ended = command(
+        "run", "ml_vs_cv", "n=50", "replicates=40", "--scheduler", cluster.scheduler_address
+    )
+    assert json.loads(ended.stdout) == gpviz.run("ml_vs_cv", n=50, replicates=40)
+    assert tasks_run(cluster) == before + 4
+
+
+def test_the_server_sends_replicates_to_the_cluster_and_no_link_can_name_one(cluster):
+    before = tasks_run(cluster)
+    with (
+        serving("gpviz", "serve", "--scheduler", cluster.scheduler_address) as server,
+        chromium() as browser,
+    ):
+        visitor = Visitor(browser).open(
+            server.url("page=ml_vs_cv&data_sets=many&n=25&replicates=30&scheduler=x")
+        )
+        assert "There is no setting 'scheduler'" in visitor.text(".message")
+        assert len(visitor.data("replicates.each")["x"]) == 30
+    assert tasks_run(cluster) == before + 3
+
+
+def test_a_worker_of_the_cluster_that_dies_costs_a_retry(cluster, tmp_path):
+    (tmp_path / "die_3").touch()
+    assert finish(tmp_path, lambda: connect(cluster.scheduler_address)) == SQUARES
+    assert [index for index, *_ in traces(tmp_path)].count("3") == 2
+
+
+def test_a_cluster_without_workers_or_a_scheduler_gives_a_message(tmp_path, monkeypatch):
+    monkeypatch.setattr(replicates, "_PATIENCE", 1.0)
+    with LocalCluster(n_workers=0, **LOCAL) as empty:
+        workers = connect(empty.scheduler_address)
+        with pytest.raises(WorkLost, match="no worker"):
+            finish(tmp_path, lambda: workers)
+    with pytest.raises(WorkLost):
+        finish(tmp_path, lambda: workers)
+
+
+def test_a_scheduler_that_cannot_be_reached_is_named():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        ended = command("run", "ml_vs_cv", "--scheduler", address)
+    assert (ended.returncode, ended.stdout) == (1, "")
+    assert f"Cannot reach a Dask scheduler at '{address}'" in ended.stderr
+    assert "Traceback" not in ended.stderr

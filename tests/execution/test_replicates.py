@@ -1,0 +1,87 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections import deque
+
+import pytest
+
+from gpviz.errors import WorkLost
+from gpviz.execution.job import Done, Failed, Job, Partial
+from gpviz.execution.pool import WorkerPool, own_workers
+from gpviz.execution.replicates import using
+from tests.execution import jobs
+from tests.execution.test_pool import Heard
+
+SQUARES = {index: index**2 for index in range(8)}
+
+
+def finish(folder, workers=lambda: own_workers(2)):
+    with using(workers):
+        return deque(jobs.squares(folder), maxlen=1)[0]
+
+
+def traces(folder):
+    return [line.split() for line in (folder / "log").read_text().splitlines()]
+
+
+def test_replicates_run_in_other_processes_with_one_blas_thread(tmp_path):
+    assert list(finish(tmp_path).items()) == list(SQUARES.items())
+    assert all(int(pid) != os.getpid() and threads == "1" for _, pid, threads in traces(tmp_path))
+
+
+def test_a_worker_that_dies_costs_a_retry(tmp_path):
+    (tmp_path / "die_3").touch()
+    assert finish(tmp_path) == SQUARES
+    assert [index for index, *_ in traces(tmp_path)].count("3") == 2
+
+
+def test_work_that_always_kills_its_worker_gives_a_message(tmp_path):
+    (tmp_path / "always_die_5").touch()
+    with pytest.raises(WorkLost, match="ended unexpectedly"):
+        finish(tmp_path)
+
+
+def test_cancelling_keeps_what_has_finished(tmp_path):
+    (tmp_path / "wait_6").touch()
+    pool, job = (
+        WorkerPool(Job(jobs.identify, 0, None), 1, 2),
+        Job(jobs.squares, tmp_path, tmp_path, replicated=True),
+    )
+    first = Heard(pool, job)
+    while len(first.next(Partial).value) < 6:
+        pass
+    pool.cancel(first.ticket)
+    (tmp_path / "wait_6").unlink()
+    assert Heard(pool, job).next(Done, Failed) == Done(SQUARES)
+    pool.close()
+    assert sorted(index for index, *_ in traces(tmp_path) if int(index) < 6) == [*"012345"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_an_interrupted_command_prints_the_finished_replicates():
+    command = [
+        sys.executable,
+        "-m",
+        "gpviz",
+        "run",
+        "ml_vs_cv",
+        "--workers",
+        "1",
+        "replicates=9999",
+    ]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell may ignore it
+    ) as process:
+        next(line for line in process.stderr if " of 9999" in line and not line.startswith("0 "))
+        process.send_signal(signal.SIGINT)
+        printed, errors = process.communicate(timeout=60)
+    result = json.loads(printed)
+    assert (process.returncode, "Traceback" in errors) == (130, False)
+    assert 0 < len(result["finished"]) == len(result["fits"][0]["coverage"]) < 9999
+    assert "interrupted" in result["notes"][0]
