@@ -14,6 +14,8 @@ from gpviz.gp.smoothing import Smoother
 from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.ladder import require
 
+_RESOLUTION = 1e-7  # of an eigenvector's entries, with room for the promise
+
 
 @dataclass(frozen=True)
 class NoisyBand:
@@ -80,8 +82,13 @@ def trade_off(
     largest, direction = _top_eigenpair(biases / np.outer(sd, sd))
     direction = direction / (sd * np.sqrt(largest))
     direction *= np.sign(direction[np.abs(direction).argmax()])  # coverage depends on the sign
-    worst_data = smoother.nugget * (direction @ weights)
-    worst_trust = bands.trust(biases @ direction, smoother.whiten(worst_data))
+    on_data = direction @ weights
+    worst_trust = bands.trust(biases @ direction, smoother.whiten(smoother.nugget * on_data))
+    resolved = (
+        np.linalg.norm(on_data) > _RESOLUTION * np.abs(direction).max() * np.abs(weights).max()
+    )
+    if not (noise_sd or (resolved and worst_trust["claimed_variance"] > 1e-290)):
+        worst_trust = dict.fromkeys(worst_trust, np.nan)  # its σ_ML is lost in rounding
 
     count, variance = len(bias), bands.variance.mean()
     values = {

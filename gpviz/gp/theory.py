@@ -1,5 +1,7 @@
 """Rates in n, from Karvonen, Wynne, Tronarp, Oates and Särkkä (2020) and from Wang."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,12 +34,14 @@ def worst_case_rate(exponent: float, order: float, dim: int, noisy: bool) -> flo
     >>> [worst_case_rate(exponent, 2, 1, noisy=True) for exponent in (0, 0.2, 0.5)]
     [-0.75, -0.8, -0.5]
     """
+    if not 1 - 2 * order / dim < exponent < 1:  # the fit then interpolates, or never converges
+        return math.nan
     return max(exponent - 1, (1 - exponent) * dim / (2 * order) - 1) if noisy else exponent - 1
 
 
 def noiseless_bound_rate(exponent: float, order: float, dim: int) -> float:
     """The slope of Wang's bound on the largest squared error without noise (his Theorem 4.3)."""
-    return (max(exponent, 0) - 1) * (1 - dim / (2 * order))
+    return (max(exponent, 0) - 1) * (1 - dim / (2 * order)) if exponent < 1 else math.nan
 
 
 def fitted_line(n: NDArray[np.int_], values: Floats) -> tuple[float, float] | None:

@@ -58,14 +58,15 @@ def integral_of(term: Term, bits: int) -> Any:
         checkpoint()
         return acb(term([z if analytic else z.real]))
 
-    size = max(abs(values_at(term, np.linspace(0.01, 0.99, 16)[:, None], 10))) or arb(1)
+    size = max(abs(values_at(term, np.linspace(0.01, 0.99, 16)[:, None], 10)))
+    size = size if size > 0 else arb(1)
     with precision(bits + 48):
         tolerance = arb(2) ** -(bits + 24)
         # With a heap it finds a narrow peak before it spends its work on the tails.
         goals = {"rel_tol": tolerance, "abs_tol": tolerance * size}
         total = acb.integral(integrand, 0, 1, **goals, use_heap=True, depth_limit=10**5).real
         if not total.rad() <= arb(2) ** -bits * abs(total.mid()).max(size):
-            raise ComputationError("The formula has too many swings or jumps to integrate exactly.")
+            raise ComputationError("The formula has too many swings, kinks or jumps to integrate.")
     return arb(0) if total.contains(0) else total.mid()
 
 

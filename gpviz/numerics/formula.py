@@ -75,7 +75,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 def _off_the_cuts(function: Callable[[Any], Any], sign: int) -> Any:
     """For a function whose branch cuts lie where 1 + sign·z² ≤ 0."""
-    return lambda z: function(z) + 0 * (1 + sign * z * z).sqrt(analytic=True)
+    return lambda z: (
+        function(z) if (1 + sign * z * z).sqrt(analytic=True).is_finite() else arb.nan()
+    )
 
 
 def _complex_power(base: Any, exponent: Any) -> Any:
@@ -112,8 +114,8 @@ def _applying(function: Callable[..., Any], *terms: Term) -> Term:
         arguments = [inner(values) for inner in terms]
         if isinstance(values[0], acb) and acb in map(type, arguments):
             result = analytic(*map(acb, arguments))
-        else:
-            result = function(*arguments)
+            return result if all(abs(z) < 1e300 for z in (*arguments, result)) else acb(arb.nan())
+        result = function(*arguments)
         # Without this, exp(exp(exp(…))) would have Arb work on exponents of any size.
         return result if abs(result) < 1e300 else arb.nan()
 

@@ -86,7 +86,7 @@ def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bi
     def integral(x: Any) -> Any:
         order, m = arb(nu), _Matern(nu)
         rate = (2 * order).sqrt() / length_scale
-        z = rate * (1 - x if from_one else x)
+        z = (rate * (1 - x if from_one else x)).mid()  # on a ball, Arb's K_ν can be very slow
         whole = arb.pi().sqrt() * (order + 0.5).gamma() * order.rgamma() / rate
         value = m.value(z)
         if z > 2 * nu and 4 * value < arb(2) ** -(bits + 8):  # and so is all the rest
@@ -107,7 +107,7 @@ def matern_moment(nu: float, length_scale: float, bits: int) -> Any:
     """∫₀¹ r·m(√(2ν)·r/ℓ) dr = ℓ²·(1 − m_{ν+1}(√(2ν)/ℓ))."""
 
     def moment(scale: Any) -> Any:
-        z, m = (2 * arb(nu)).sqrt() / scale, _Matern(nu)
+        z, m = ((2 * arb(nu)).sqrt() / scale).mid(), _Matern(nu)
         return scale * scale * (1 - m.value(z) + z * m.slope(z) / (2 * arb(nu)))
 
     return accurate(moment, arb(length_scale), bits)

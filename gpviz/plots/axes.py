@@ -36,7 +36,7 @@ def bokeh_axis(axis: Axis) -> Any:
     elif axis.log:
         ticker = models.CustomJSTicker(major_code=_LOG_TICKS)
     else:
-        ticker = models.BasicTicker(desired_num_ticks=5)
+        ticker = models.BasicTicker(desired_num_ticks=axis.about_ticks)
     return (models.LogAxis if axis.log else models.LinearAxis)(
         axis_label=axis.label,
         ticker=ticker,

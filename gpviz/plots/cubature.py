@@ -23,7 +23,7 @@ POSTERIOR = Layout(
         Layer("rule", styles.TRUTH, "truth"),
         Layer("rule", styles.MISS, "missed"),
     ),
-    Axis("integral − estimate"),
+    Axis("integral − estimate", about_ticks=3),
     Axis("relative density"),
 )
 
@@ -88,5 +88,5 @@ def sweep_frame(
                 own.n[own.n >= own.fitted_from]
             )
             start = 2 * np.nanmax(fitted, initial=0) * np.sqrt(own.fitted_from)
-            sketch.guide("bound √n", [own.fitted_from, own.n[-1]], start, 0.5)
+            sketch.guide("slope of √n", [own.fitted_from, own.n[-1]], start, 0.5)
     return sketch.frame(*_TEXTS[name][:2], [1, own.n[-1]], own.notes)

@@ -44,6 +44,7 @@ class Axis:
     label: str = ""
     log: bool = False
     ticks: Sequence[float] = ()
+    about_ticks: int = 5
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ _LAYERS = (
     Layer("cells", styles.INK, "cells", ("left", "right", "bottom", "top", "slope")),
     *lines(
         {
-            "level": replace(styles.INK, alpha=0.6),
-            "inside": replace(styles.INK, alpha=0.6, dash=(7, 4)),
+            "level": replace(styles.INK, alpha=0.4),
+            "inside": replace(styles.INK, alpha=0.4, dash=(7, 4)),
         }
     ),
     Layer("labels", styles.INK, "labels"),
@@ -39,7 +39,7 @@ _TEXTS = {
     "scale": ("Growth of σ_ML", "Orange: σ_ML grows with n. Click a cell to open it in Explore."),
     "score": ("Growth of the worst score", "Orange: more data make the worst miss worse."),
 }
-_MEANINGS = {"level": "σ_ML is level", "inside": "below, it shrinks like 1/√n"}
+_MEANINGS = {"level": "σ_ML is level", "inside": "below, σ_ML ∝ 1/√n"}
 
 
 def cell_at(diagram: PhaseDiagram, eta: float, nu: float) -> dict[str, float]:

@@ -49,9 +49,6 @@ def panel_frame(curves: Curves, view: str, title: str, threshold: float | None) 
     sketch.add(source, label, x=n, y=values[name])
     if view == "scale":
         sketch.add("sigma_cv", "σ_CV", x=n, y=values["sigma_cv"])
-    elif view == "error":
-        label = f"error, slope {slope(growth.slope('rms_error'))}"
-        sketch.add("rms_error", label, x=n, y=values["rms_error"])
     elif view == "score" and threshold:
         sketch.add("threshold", "edge of the band", x=growth.n[[0, -1]], y=[threshold] * 2)
     if name in growth.lines:
@@ -59,15 +56,18 @@ def panel_frame(curves: Curves, view: str, title: str, threshold: float | None) 
         sketch.add("fitted", f"slope {slope(growth.slope(name))}", x=ends, y=fitted)
         if (rate := expected.slopes.get(name)) is not None:
             # Theory gives no constant, so its line is set just clear of the fit.
-            start, kind = 2.5 * fitted[0], "bound √n" if view == "score" else "theory"
+            start, kind = 2.5 * fitted[0], "slope of the bound √n" if view == "score" else "theory"
             if view == "scale" and expected.conjectured_factor:
                 start, kind = expected.conjectured_factor * float(ends[0]) ** rate, "conjecture"
             sketch.guide(kind if view == "score" else f"{kind} {slope(rate)}", ends, start, rate)
+    if view == "error":
+        label = f"error, slope {slope(growth.slope('rms_error'))}"
+        sketch.add("rms_error", label, x=n, y=values["rms_error"])
     if ribbon := curves.ribbon:
         low, _, high = ribbon.quantiles[name]
-        slopes, label = ribbon.slopes[name], f"middle 80% of {ribbon.seeds} seeds"
+        slopes, label = ribbon.slopes[name], f"80% of {ribbon.seeds} seeds"
         if not np.isnan(slopes).any():
-            label += f", with slopes from {slope(slopes.min())} to {slope(slopes.max())}"
+            label += f"; slopes {slope(slopes.min())} to {slope(slopes.max())}"
         whole = (low > 0) & (high > 0)
         sketch.add("ribbon", label, x=ribbon.n[whole], y1=low[whole], y2=high[whole])
     return sketch.frame(title, "", growth.n, growth.notes, y_label=axis_label)

@@ -25,8 +25,8 @@ BAND = Layout(
 )
 
 _LAYERS = (
+    Layer("rule", styles.FITTED, "optimal"),
     Layer("rule", styles.CURRENT, "current"),
-    Layer("rule", styles.THEORY, "optimal"),
     *lines(
         {
             "theory": styles.THEORY,
@@ -34,7 +34,7 @@ _LAYERS = (
             "claimed": styles.WIDTH,
             "variance": styles.VARIANCE,
             "bias": styles.BIAS,
-            "least": replace(styles.TRUTH, dash=(2, 3)),
+            "least": replace(styles.MISS, dash=(3, 2)),
             "target": styles.TRUTH,
             "worst": styles.WORST_CASE,
         }
@@ -57,15 +57,19 @@ CURVES = {
 }
 _TEXTS = {
     "error": ("Error for this target", "A larger α trades variance for bias."),
-    "worst_error": ("Error in the worst case", "Over all f of norm 1 in the kernel’s space."),
+    "worst_error": ("Error for the worst f", "Over all f of norm 1 in the kernel’s space."),
     "ratio": ("Error against the band", "Above 1, the errors are larger than the band claims."),
     "coverage": ("Coverage", "The average hides the place where bias sits."),
+}
+_WITHOUT_NOISE = {
+    "error": "Without noise it is all bias.",
+    "coverage": "The share of x inside the band.",
 }
 
 
 def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
     band, sketch = found.bands[row], Sketch(BAND)
-    title = f"Band at α = {number(found.exponents[row])}"
+    title = f"α = {number(found.exponents[row])}"
     if band is None:
         return sketch.frame(title, "Too costly to get exactly.", [0, 1])
     # In 2-D, along the row of test points that holds the least covered one.
@@ -81,9 +85,9 @@ def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
     sketch.add("band", f"{percent(found.level)} band for f", x=x, y1=mean - half, y2=mean + half)
     sketch.add("missed", "missed", x=x, y=np.where(missed, truth, np.nan))
     sketch.add("misses", **missed_stretches(x, missed))
-    hint = f"One data set of {len(found.points)} points."
+    hint = f"The band for one data set of {len(found.points)} points."
     if found.x.shape[1] == 2:
-        hint += f" The slice at y = {number(found.x[band.coverage.argmin(), 1], 2)}."
+        hint = f"The band along the slice y = {number(found.x[band.coverage.argmin(), 1], 2)}."
     elif not as_error:
         sketch.add("data", x=found.points[:, 0], y=found.observed)
     y_label = "truth − mean" if as_error else None
@@ -103,18 +107,19 @@ def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
 
     if name == "coverage":
         add("target", "this target", "coverage")
-        add("least", "its worst x", "least_coverage")
-        add("worst", "worst case", "worst_case_coverage")
+        if found.noisy:
+            add("least", "its least covered x", "least_coverage")
+        add("worst", "worst f", "worst_case_coverage")
         sketch.add("threshold", percent(found.level), x=x[[0, -1]], y=[found.level] * 2)
     elif name == "ratio":
         add("target", "this target", "ratio", fit=True)
-        add("worst", "worst case", "worst_case_ratio", fit=True)
+        add("worst", "worst f", "worst_case_ratio", fit=True)
         sketch.add("threshold", x=x[[0, -1]], y=[1, 1])
     else:
         worst = "worst_case_" * (name == "worst_error")
         add("target", "error²", f"{worst}mse", fit=True)
         if found.noisy:  # each is drawn where it matters, and runs off the plot elsewhere
-            add("bias", "bias²", f"{worst}squared_bias", in_view=False)
+            add("bias", "bias²", f"{worst}squared_bias", in_view=by_n)
             add("variance", "variance", "variance")
         add("claimed", "band’s sd²", f"{worst}claimed_variance")
         if not by_n and not np.isnan(errors := curve(f"{worst}mse")).all():
@@ -130,4 +135,5 @@ def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
         sketch.add("current", "now", x=[found.exponents[row]])
         if theory and found.noisy:
             sketch.add("optimal", "α*, asymptotic", x=[theory.optimal_exponent])
-    return sketch.frame(*_TEXTS[name], x)
+    title, hint = _TEXTS[name]
+    return sketch.frame(title, hint if found.noisy else _WITHOUT_NOISE.get(name, hint), x)

@@ -45,7 +45,7 @@ WORST = {
 _TEXTS = {
     "ratio": ("Ratio of error to width", "A band is reliable if this does not rise."),
     "coverage": ("Coverage", "It can stay high while the ratio rises."),
-    "width": ("Width of the band", "A jitter keeps the band from narrowing as fast."),
+    "width": ("Width of the band", "A nugget keeps the band from narrowing as fast."),
 }
 
 
@@ -74,7 +74,7 @@ def compared_frame(measure: str, own: Ratios, other: Ratios | None, level: float
     return sketch.frame(*_TEXTS[measure], n)
 
 
-def worst_frame(measure: str, worst: Ratios, threshold: float, power: float) -> Frame:
+def worst_frame(measure: str, worst: Ratios, threshold: float, rate: float | None) -> Frame:
     sketch, growth = Sketch(WORST[measure]), worst.growth
     sketch.mark_gaps(growth)
     _add_rules(sketch, worst, measure)
@@ -83,10 +83,8 @@ def worst_frame(measure: str, worst: Ratios, threshold: float, power: float) -> 
         sketch.add("threshold", "edge", x=growth.n[[0, -1]], y=[threshold] * 2)
         title, hint = "Worst case: its worst score", "Under ML it lies on √n, and leaves any band."
     else:
-        if (start := growth.values["ml_ratio"][0]) > 0 and power > 2:
-            sketch.guide(
-                f"theorem: slope {slope(power / 2 - 1)}", growth.n, 4 * start, power / 2 - 1
-            )
+        if (start := growth.values["ml_ratio"][0]) > 0 and rate:
+            sketch.guide(f"theorem: slope ≥ {slope(rate)} as n → ∞", growth.n, 4 * start, rate)
         title = "Worst case: its ratio"
-        hint = f"With no jitter at all, the ML ratio has slope {slope(growth.slope('ml_ratio'))}."
+        hint = f"With no nugget at all, the ML ratio has slope {slope(growth.slope('ml_ratio'))}."
     return sketch.frame(title, hint, growth.n, growth.notes)

@@ -56,6 +56,8 @@ class Sketch:
 
     def guide(self, label: str, x: Any, start: float, slope: float, source: str = "theory") -> None:
         """A power law between the first x and the last."""
+        if np.isnan(slope):
+            return
         ends = np.array([x[0], x[-1]], dtype=float)
         self.add(source, label, x=ends, y=start * (ends / ends[0]) ** slope)
 

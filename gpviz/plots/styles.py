@@ -21,7 +21,7 @@ _COLOURS = {  # in the light and the dark theme
     "norm": ("#997700", "#ddcc77"),
     "bias": ("#882255", "#ee99aa"),
     "variance": ("#2a8f85", "#6fd0c4"),
-    "worst": ("#cc3311", "#ff7f66"),
+    "worst": ("#5b3fa8", "#c3b0f5"),
     "ink": ("#1a1a1a", "#5f5f5f"),  # on a heat map's pale cells
     # The steps of a setting, from low to high.
     **{f"step{i}": (Viridis256[30 * i], Viridis256[80 + 25 * i]) for i in range(8)},
@@ -61,7 +61,7 @@ JITTER = Style("jitter", width=1.8, dash=(3, 2))
 GHOST = Style("ghost", width=2, alpha=0.75)
 GHOST_BAND = Style("ghost", alpha=0.25)
 GAP = Style("ghost", alpha=0.45, hatched=True)
-RIBBON = Style("theory", alpha=0.2)
+RIBBON = Style("model", alpha=0.14)
 WIDTH = Style("model", dash=(7, 3))
 BIAS = Style("bias", width=1.8, dash=(6, 3))
 VARIANCE = Style("variance", width=1.8, dash=(2, 2))

@@ -175,7 +175,7 @@ class SizeSweep:
         if self._finished and not self._refusal and np.isnan(first[main & ~self._gaps]).any():
             notes.append("Some values are beyond the range of float64.")
         if self._finished and name not in lines:
-            notes.append(f"A slope needs three values from n = {FIRST_FITTED_SIZE} on.")
+            notes.append(f"A slope needs three values above 0 from n = {FIRST_FITTED_SIZE} on.")
         shown = main | ~np.isnan(first)
         values = {name: curve[shown] for name, curve in self._values.items()}
         return Growth(

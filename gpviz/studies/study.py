@@ -11,6 +11,17 @@ import numpy as np
 from gpviz.execution.job import Job
 from gpviz.model.settings import Settings
 
+_NULL_NOTE = (
+    "A null stands for a value that does not exist (such as 0/0, or σ_CV of one point), is "
+    "infinite or beyond the range of float64, or was too costly to get exactly."
+)
+
+
+def _has_no_number(value: Any) -> bool:
+    if isinstance(value, Mapping | list | tuple):
+        return any(map(_has_no_number, value.values() if isinstance(value, Mapping) else value))
+    return isinstance(value, float | np.ndarray) and not np.isfinite(value).all()
+
 
 def _plain(value: Any) -> Any:
     """As JSON would hold it. What is not a finite number becomes None."""
@@ -96,5 +107,6 @@ class Study:
             for name in settings.given
             if name not in in_effect
         ]
-        every = dict.fromkeys([*notes, *unused, *values.pop("notes", ())])
+        own = values.pop("notes", ()) or [_NULL_NOTE] * _has_no_number(values)
+        every = dict.fromkeys([*notes, *unused, *own])
         return Result({**values, "notes": list(every), "settings": in_effect})

@@ -48,7 +48,9 @@ def theory_of(settings: SceneSettings) -> Theory:
     if settings.the_target.adapts and not (
         settings.the_design.noise_sd or settings.regularization.nugget
     ):
-        return Theory("By construction σ_ML is 1/√n, which puts the worst score at √n.", -0.5, True)
+        return Theory(
+            "By construction σ_ML is 1/√n, so the ML score at the hidden bump is √n.", -0.5, True
+        )
     if obstacle := _obstacle(settings):
         return Theory(f"Theory gives no rate for σ_ML here: {obstacle}.")
     nu, target = settings.the_kernel.smoothness, settings.the_target

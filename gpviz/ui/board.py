@@ -1,4 +1,4 @@
-"""The cards of a page. Each is built when first on view, and then only has its data swapped."""
+"""The cards of a page. Each is built as it comes on view, and then only has its data swapped."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -32,6 +32,12 @@ class Board:
     def begin(self, settings: Settings, dark: bool) -> None:
         self._settings, self.dark = settings, dark
         self.on_view: list[Any] = []
+
+    def end(self) -> None:
+        """Forget the cards that have left. Put back, their axes would still span the old data."""
+        gone = [name for name, card in self.cards.items() if card.panel not in self.on_view]
+        for name in gone:
+            self._zoomed &= not self.cards.pop(name).chart.layout.zoomable
 
     def _place(self, panel: Any, columns: int) -> None:
         panel.styles = {

@@ -41,6 +41,18 @@ class CubatureView(Settings):
     )
 
 
+def _summary(result: IntegralResult) -> str:
+    found = result.cubature
+    half_width, digits, doubt, distance = result.threshold * found.sd, 6, "", ""
+    if half_width > 0:
+        digits = math.ceil(math.log10(min(max(1, abs(found.estimate) / half_width), 1e4))) + 2
+        doubt, distance = f" ± {number(half_width, 2)}", f", <b>{number(found.score)} sd</b> away"
+    return (
+        f"The estimate is <b>{number(found.estimate, digits)}{doubt}</b>. The true integral is "
+        f"<b>{number(found.integral, digits)}</b>{distance}."
+    )
+
+
 def _verdict(result: IntegralResult | None) -> dict[str, str]:
     if result is None:
         return {"verdict": "<div><b>…</b></div>", "summary": "There is no result yet."}
@@ -51,11 +63,7 @@ def _verdict(result: IntegralResult | None) -> dict[str, str]:
     what = f"The {percent(result.level)} interval, at n = {result.n}."
     return {
         "verdict": f'<div class="{look}"><b>{word}</b>{what}</div>',
-        "summary": (
-            f"The estimate is <b>{number(found.estimate, 6)} ± "
-            f"{number(result.threshold * found.sd, 2)}</b>. The true integral, "
-            f"<b>{number(found.integral, 6)}</b>, is <b>{number(found.score)} sd</b> away."
-        ),
+        "summary": _summary(result),
         "theory": prose(f"σ_ML = {number(found.sigma_ml, 4)}. {result.theory.statement}"),
         "notes": prose(" ".join(result.notes)),
         "precision": precision_note(found.precision),
@@ -73,7 +81,7 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
     def _etas(self) -> list[float]:
         """The slider's, then the others."""
         eta = self.settings.in_effect().get("eta")
-        return [eta, *self.view.compare_eta] if eta else []
+        return [*dict.fromkeys([eta, *self.view.compare_eta])] if eta else []
 
     def jobs(self) -> dict[str, Job]:
         settings = self.settings
@@ -121,7 +129,7 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
                     "none" if rate is None else slope(rate),
                     slope(part.value.slope("sigma_ml") if done else None),
                     number(score, 2) if done else "…",
-                    PUBLISHED_READINGS.get(eta or 0, "no comment"),
+                    PUBLISHED_READINGS.get(eta or 0, "not given"),
                 ]
             )
         shown = slice(not self._etas(), None if papers else -1)

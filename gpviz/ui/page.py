@@ -46,6 +46,7 @@ _IN_HEADER = {
 }
 _COMPACT = {
     "& .MuiToolbar-root": {"minHeight": "52px !important"},
+    "& .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
     "& .title": {"fontSize": "22px"},
     "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
 }
@@ -102,6 +103,7 @@ class Page(Generic[S, V]):
             margin=(0, 0, 0, 12),
             align="center",
             sizing_mode="stretch_width",
+            styles={"min-width": "0"},
             sx={"overflowX": "auto", "scrollbarWidth": "thin"},
         )
         self.shell = pmui.Page(
@@ -256,6 +258,7 @@ class Page(Generic[S, V]):
         with pn.io.hold(self._document):
             self.cards.begin(self.settings, self.shell.dark_theme)
             self.draw()
+            self.cards.end()
             if self.cards.on_view != self.board.objects:
                 self.board.objects = self.cards.on_view
             slots = {"message": self._message(), **self._work()}

@@ -23,9 +23,9 @@ from gpviz.ui.scene_page import ScenePage
 
 _COLUMNS = (12, 6, 4, 6, 4, 4, 3, 3)  # of a panel, for one to eight of them
 _HINTS = {
-    "scale": "Compare the slopes: theory does not give the height of its line.",
+    "scale": "A straight line is a power of n. Theory gives a slope, and no height.",
     "error": "The band keeps up with the error only if it narrows no faster.",
-    "score": "Above the dashes the band misses. Logarithms can add to the slope of the bound.",
+    "score": "Above the dashes the band misses.",
     "length_scale": "The paper leaves open whether ℓ settles, and what that does to σ_ML.",
 }
 _NOT_IN_THE_DIAGRAM = ("nu", "eta", "seeds", "compare_nu", "compare_degree")
@@ -124,13 +124,19 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
 
     def _switch(self) -> str:
         phases = self.settings.phase_diagram
-        return "".join(
-            button(
-                label, f"rates_view={view}&phase_diagram=false", view == self._view and not phases
+        has_both = {"nu", "eta"} <= self.settings.in_effect().keys()
+        return (
+            "".join(
+                button(
+                    label,
+                    f"rates_view={view}&phase_diagram=false",
+                    view == self._view and not phases,
+                )
+                for label, view in self.view.parameter("rates_view").names.items()
+                if view != "length_scale" or self.settings.estimates_length_scale
             )
-            for label, view in self.view.parameter("rates_view").names.items()
-            if view != "length_scale" or self.settings.estimates_length_scale
-        ) + button("Phase diagram", "phase_diagram=true", phases)
+            + button("Phase diagram", "phase_diagram=true", phases) * has_both
+        )
 
     def _headline(self, summary: str, theory: str, notes: Any, stale: bool) -> None:
         slots = {"summary": summary, "switch": self._switch(), "theory": prose(theory)}
@@ -171,10 +177,16 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
         }[view]
         measured = own.value.growth.slope(name) if own.current else None
         summary = f"{prose(words)} has slope <b>{slope(measured)}</b> in the last panel"
+        if measured is None and own.finished:
+            summary = f"{prose(words)} has no slope in the last panel"
         if (rate := expected.slopes.get(name)) is not None:
             source = "the conjecture" if expected.conjectured_factor else "Karvonen et al."
-            summary += f"; {source}: <b>{'at most ' * (view == 'score')}{slope(rate)}</b>"
-        self._headline(f"{summary}.", expected.statement, [_HINTS[view]], not own.current)
+            summary += f"; {source}: <b>{slope(rate)}</b>"
+            summary += " at most, up to logs" * (view == "score")
+        hints = [_HINTS[view]] * (
+            view != "scale" or not (rate is None or expected.conjectured_factor)
+        )
+        self._headline(f"{summary}.", expected.statement, hints, not own.current)
         threshold = (
             normal_threshold(settings.level) if settings.variance_rule != "student_t" else None
         )

@@ -36,25 +36,33 @@ def _at_the_end(found: TradeOff, name: str) -> Any:
 def _error_in_words(found: TradeOff, row: int) -> str:
     errors = _at_the_end(found, "mse")
     least = np.nanmin(errors)
-    return "the least" if errors[row] == least else f"{number(errors[row] / least)} × the least"
+    return (
+        "the least"
+        if errors[row] <= 1.005 * least
+        else f"{number(errors[row] / least)} × the least"
+    )
 
 
 def _summary(found: TradeOff, row: int) -> str:
     coverage, least = (_at_the_end(found, name)[row] for name in ("coverage", "least_coverage"))
-    start = f"At α = {number(found.exponents[row])} and n = {found.n[found.done - 1]}"
+    exponent = number(found.exponents[row])
+    start = (
+        f"With μ = {number(found.nugget)}·n<sup>{exponent}</sup> at n = {found.n[found.done - 1]}"
+    )
     if np.isnan(coverage):
         return f"{start} there is no exact result."
-    return (
-        f"{start} the error² is <b>{_error_in_words(found, row)}</b>. The band covers "
-        f"<b>{percent(coverage)}</b>"
-        + (f", its worst x <b>{percent(least)}</b>." if found.noisy else ".")
+    error = _error_in_words(found, row)
+    if not found.noisy or len(found.exponents) == 1:
+        error = number(_at_the_end(found, "mse")[row])
+    return f"{start}, error² is <b>{error}</b>. The band covers <b>{percent(coverage)}</b>" + (
+        f", its worst x <b>{percent(least)}</b>." if found.noisy else "."
     )
 
 
 def _price_of_trust(found: TradeOff) -> str:
     errors, least = _at_the_end(found, "mse"), _at_the_end(found, "least_coverage")
     enough = least_coverage(found.level)
-    if not found.noisy or np.isnan(errors).all():
+    if not found.noisy or np.isfinite(errors).sum() < 2:
         return ""
     best, safe = int(np.nanargmin(errors)), np.flatnonzero(least >= enough)
     text = (
@@ -62,11 +70,11 @@ def _price_of_trust(found: TradeOff) -> str:
         f"in {percent(least[best])} of data sets."
     )
     if not len(safe):
-        return f"{text} No α covers every x in {percent(enough)}."
+        return f"{text} No α gets {percent(enough)} at every x."
     if (row := safe[errors[safe].argmin()]) == best:
         return text
     return (
-        f"{text} To cover every x in {percent(enough)} takes α = {number(found.exponents[row])}, "
+        f"{text} To get {percent(enough)} at every x takes α = {number(found.exponents[row])}, "
         f"at {_error_in_words(found, row)} error²."
     )
 
@@ -91,17 +99,24 @@ def _table(found: TradeOff, row: int) -> str:
     rows = {*np.linspace(0, count - 1, _TABLE_ROWS - 1).round().astype(int).tolist(), row}
     if theory:
         rows.add(int(np.abs(found.exponents - theory.optimal_exponent).argmin()))
+    limits = theory.worst_case_slopes if theory else [np.nan] * count
     cells = [
         [
             number(found.exponents[i]),
             slope(found.slopes["mse"][i]),
             slope(found.slopes["worst_case_mse"][i]),
-            slope(theory.worst_case_slopes[i]) if theory else "none",
+            "none" if np.isnan(limits[i]) else slope(limits[i]),
             slope(found.slopes["worst_case_ratio"][i]),
         ]
         for i in sorted(rows)
     ]
-    header = ["α", "Error²: this target", "worst case", "its limit", "Worst ratio"]
+    header = [
+        "α",
+        "Error²: this target",
+        "worst\N{NO-BREAK SPACE}f",
+        "its limit",
+        "Ratio: worst\N{NO-BREAK SPACE}f",
+    ]
     return table(header, cells, sorted(rows).index(row))
 
 
@@ -150,7 +165,8 @@ class RegularizationPage(ScenePage[RegularizationSettings, RegularizationView]):
             )
         slots = {
             "title": "<h2>Slopes against n</h2>",
-            "hint": "Wang’s best rate is the limit at α*.",
+            "hint": "Wang’s best rate is the limit at α*."
+            * bool(found and found.theory and found.noisy),
             "table": _table(found, row) if found else "",
         }
         cards.text("table", "sheet", slots, not part.current, 4)

@@ -13,9 +13,10 @@ from gpviz.ui.live import prose
 from gpviz.ui.scene_page import ScenePage
 from gpviz.ui.scheduler import Part
 
+_FOR_A_BUMP = 4000  # test points; 500 sample so narrow a bump too coarsely
 _EXAMPLE = (
-    "<p><b>The example.</b> Wang adds a jitter of 10⁻⁸, and the ratio rises. Without it the ratio "
-    "falls, so in this example the rise comes from the jitter.</p>"
+    "<p><b>The example.</b> Wang adds a jitter (a nugget of 10⁻⁸), and the ratio rises. Without it "
+    "the ratio falls, so in this example the rise comes from the jitter.</p>"
 )
 _OTHER_SCENE = (
     "<p><b>The upper row</b> is about one fixed function, and not the paper’s example.</p>"
@@ -26,6 +27,7 @@ _THEOREM = (
     "hides in a gap, and σ<sub>ML</sub> shrinks as if it were not there.</p>"
     "<p>The function changes with n. It does not show that any one function fails for ever.</p>"
 )
+_NOT_COVERED = "<p>It gives no rate here: it needs a finite ν, even points and p above 2.</p>"
 
 
 class ReliabilityView(Settings):
@@ -33,7 +35,7 @@ class ReliabilityView(Settings):
         PUBLISHED_JITTER,
         bounds=(0, 1e6),
         stops=(0.0, *decades(1e-16, 1e-2, 1)),
-        label="Jitter to compare with",
+        label="Nugget to compare with",
         doc="The dashed curves have this nugget, or none if the solid ones have it already.",
     )
 
@@ -50,14 +52,14 @@ class ReliabilityPage(ScenePage[ReliabilitySettings, ReliabilityView]):
         self._other = settings.replace(
             nugget=0 if nugget == settings.regularization.nugget else nugget
         )
-        worst = settings.replace(target="worst_case", nugget=0, noise_sd=0)
+        worst = settings.replace(target="worst_case", nugget=0, noise_sd=0, test_points=_FOR_A_BUMP)
         return {"own": job(settings), "other": job(self._other), "worst": job(worst)}
 
     def _slope(self, scene: ReliabilitySettings, part: Part) -> str:
         found = part.value.growth.slope(f"{scene.variance_rule}_ratio") if part.current else None
-        published = published_slope(scene)
+        published, missing = published_slope(scene), "missing" if part.finished else "…"
         return (
-            f"<b>{'…' if found is None else number(round(found, 3), 6)}</b> with "
+            f"<b>{missing if found is None else number(round(found, 3), 6)}</b> with "
             f"{nugget_name(scene.regularization.nugget)}"
             + (f" (Wang: <b>{published}</b>)" if published else "")
         )
@@ -83,11 +85,14 @@ class ReliabilityPage(ScenePage[ReliabilitySettings, ReliabilityView]):
         for name, layout in COMPARED.items():
             cards.plot(layout, 4, own, compared_frame, name, own.value, beside, settings.level)
         threshold = normal_threshold(settings.level)
+        covered = settings.the_kernel.smoothness is not None and settings.the_design.quasi_uniform
+        rate = settings.power / 2 - 1 if covered and settings.power > 2 else None
         for name, layout in WORST.items():
-            cards.plot(layout, 4, worst, worst_frame, name, worst.value, threshold, settings.power)
+            cards.plot(layout, 4, worst, worst_frame, name, worst.value, threshold, rate)
         nuggets = {settings.regularization.nugget, self._other.regularization.nugget}
         papers = settings.is_the_papers and nuggets == {0, PUBLISHED_JITTER}
-        text = (_EXAMPLE if papers else _OTHER_SCENE) + _THEOREM
+        text = _EXAMPLE if papers else _OTHER_SCENE * (not settings.the_target.adapts)
+        text += _THEOREM + _NOT_COVERED * (rate is None)
         cards.text(
             "reading", "sheet", {"title": "<h2>What this shows</h2>", "text": text}, False, 4
         )

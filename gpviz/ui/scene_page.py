@@ -1,12 +1,15 @@
 """What the pages about one fixed target share: presets, and the controls of a scene."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
 
+from gpviz.model.designs.base import MOST_POINTS
 from gpviz.studies.scene import SceneSettings
 from gpviz.ui.adjustments import adjusted
 from gpviz.ui.controls import Shown
+from gpviz.ui.live import LiveText
 from gpviz.ui.page import Page, V
 from gpviz.ui.sidebar import Item, Sidebar
 
@@ -42,14 +45,28 @@ class ScenePage(Page[S, V]):
             title: [item for item in items if callable(item) or item in below]
             for title, items in self.sections().items()
         }
-        first = [*self.first, *more]
+        self._scene = LiveText(kind="readout")
+        first = [*self.first, *(more or [lambda: self._scene])]
         return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+
+    def redraw(self) -> None:
+        if self._loading:
+            return
+        parts = self.settings.parts
+        names = (
+            f"{role.title()}: <b>{parts[role].title}</b>" for role in ("kernel", "target", "design")
+        )
+        self._scene.slots = {"text": "<br>".join(names) + ", in 2-D" * (self.settings.dim == 2)}
+        super().redraw()
 
     def shown(self, name: str) -> Shown | None:
         shown = super().shown(name)
         return replace(shown, stops=self.sizes()) if shown and name == "n" else shown
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        if self.size_stops and "dim" in changes:  # n is how far a study goes, so it stays
+            side = math.isqrt(min(self.settings.the_design.size, MOST_POINTS[1]))
+            changes = {"n": side**2, **changes}
         changes, notice = adjusted(self.settings, changes)
         self.tell(notice)
         return changes

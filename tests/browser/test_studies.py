@@ -38,6 +38,14 @@ def test_rates_opens_on_figure_1_and_its_panels_follow_the_controls(visit):
     )
 
 
+def test_a_panel_that_comes_back_fits_its_new_data(visit):
+    visitor = visit("page=rates&compare_nu=[]&phase_cells=2")
+    visitor.press("Phase diagram")
+    visitor.nudge("Number of points", -7)
+    visitor.press("Scale σ")
+    assert visitor.x_range("panel0") == pytest.approx([2, 64], rel=0.1)
+
+
 def test_random_designs_get_a_ribbon_and_no_theory(visit):
     visitor = visit("page=rates&design=random&n=64&seeds=5&compare_nu=[]")
     ribbon = run_link(visitor, errors=False).ribbon["sigma_ml"]

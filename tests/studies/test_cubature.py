@@ -91,6 +91,8 @@ def test_every_target_has_its_integral(target):
         ("exp(-1e10*(x - 0.3)^2)", np.sqrt(np.pi) / 1e5),
         ("log(x + 1) + abs(0) + 2^x", 2 * np.log(2) - 1 + 1 / np.log(2)),
         ("sin(2*pi*x)", 0),
+        ("sign(max(0, x - 0.3)) + sign(floor(2*x))", 1.2),
+        ("floor(x)", 0),
     ],
 )
 def test_formulas_with_kinks_jumps_and_spikes(formula, integral):

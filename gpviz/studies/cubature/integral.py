@@ -7,6 +7,7 @@ from functools import partial
 from gpviz.gp.cubature import Cubature, integrate, nested_cubatures
 from gpviz.gp.problem import Problem
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.model.kernels.brownian import Brownian
 from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.ladder import Ladder
 from gpviz.studies.cubature.settings import CubatureSettings
@@ -30,8 +31,8 @@ def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
     problem, notes = with_chosen_length_scale(settings, settings.problem())
     rule, n = settings.rule, problem.sites.observations
     found = integrate(problem, rule, Ladder())
-    if problem.kernel.pins(problem.points * 0).any():
-        notes.append("This kernel takes f(0) = 0, whatever the data say there.")
+    if isinstance(problem.kernel, Brownian) and not problem.nugget:
+        notes.append("This is the trapezoid rule from f(0) = 0, and level after the last point.")
     if found.sd == 0:
         notes.append("The estimated scale is 0, so the interval has no width.")
     elif not found.sd > 0:

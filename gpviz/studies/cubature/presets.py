@@ -10,12 +10,14 @@ PRESETS: dict[str, dict[str, Any]] = {
         "design": "grid_without_zero",
         "n": 8,
     },
-    "Matérn, too smooth": {"kernel": "matern", "nu": 3.5, "eta": 0.5},
+    "Matérn, too smooth": {"kernel": "matern", "nu": 3.5, "eta": 0.5, "design": "grid"},
     "Well specified": {
         "kernel": "matern",
         "length_scale": 0.2,
         "target": "sample_path",
         "eta": 1.5,
+        "target_length_scale": 0.2,
+        "compare_eta": (0.5, 1, 2.5),
     },
 }
 
@@ -23,7 +25,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 PUBLISHED_READINGS = {
     0.25: "overconfident",
     0.5: "overconfident",
-    0.75: "borderline",
+    0.75: "either",
     1.0: "honest",
     1.25: "honest",
 }

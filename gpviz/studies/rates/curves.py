@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -91,8 +91,11 @@ def _ribbon(n: Sizes, runs: list[Growth]) -> Ribbon:
 def _over_seeds(
     settings: RatesSettings, run: Callable[[RatesSettings, bool], Iterator[Growth]]
 ) -> Iterator[Curves]:
-    expected = expectation_of(settings)
+    whole = expectation_of(settings)
     for growth in run(settings, True):
+        expected = replace(
+            whole, slopes={k: v for k, v in whole.slopes.items() if k in growth.values}
+        )
         yield Curves(growth, expected)
     runs, count = [growth], settings.seeds if settings.applies("seeds") else 1
     for done in range(1, count):

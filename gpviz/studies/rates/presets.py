@@ -16,7 +16,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "design": "grid_without_zero",
         "n": 64,
     },
-    "Phase diagram": {"n": 256, "phase_diagram": True},
-    "Estimated ℓ": {"length_scale_rule": "ml", "n": 128},
+    "Phases": {"n": 256, "phase_diagram": True},
+    "ℓ by ML": {"rates_view": "length_scale", "length_scale_rule": "ml", "n": 128},
     "Random": {"design": "random", "n": 256},
 }

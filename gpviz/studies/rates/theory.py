@@ -26,7 +26,8 @@ def _conjecture(settings: SceneSettings) -> Expectation | None:
         return None
     p = target.degree
     return Expectation(
-        "Xu and Stein conjecture that σ²_ML grows like n^(p − ½) for f = x^p on the points i/n.",
+        "Xu and Stein conjecture that σ²_ML grows like n^(p − ½) for a monomial of degree p on "
+        "the points i/n.",
         {"sigma_ml": (p - 0.5) / 2},
         kernel.length_scale**p / math.sqrt(math.sqrt(2 * math.pi) * (p + 0.5)),
     )

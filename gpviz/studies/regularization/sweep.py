@@ -32,7 +32,7 @@ MEASURES = (
 
 @dataclass(frozen=True)
 class Theory:
-    """For large n. Each list has a slope for each α."""
+    """For large n. Each list has a slope for each α, or NaN where theory has none."""
 
     optimal_exponent: float
     worst_case_slopes: list[float]
@@ -47,6 +47,7 @@ class TradeOff:
     values: dict[str, Floats]  # a row for each α and a column for each n; NaN where there is none
     slopes: dict[str, Floats]
     theory: Theory | None
+    nugget: float
     level: float
     noisy: bool
     # At the largest n that is done:
@@ -61,9 +62,11 @@ class TradeOff:
 def _theory(settings: RegularizationSettings) -> Theory | None:
     if (nu := settings.the_kernel.smoothness) is None:
         return None
-    dim, noisy, exponents = settings.dim, settings.the_design.noise_sd > 0, settings.all_exponents
+    dim, noisy = settings.dim, settings.the_design.noise_sd > 0
+    exponents = settings.all_exponents
     order = nu + dim / 2
     inside = (settings.the_target.sobolev_order or 0) > order  # Theorem 4.3 needs that
+    inside &= not settings.the_kernel.pins(np.zeros((1, dim))).any()
     return Theory(
         theory.optimal_exponent(order, dim),
         [theory.worst_case_rate(alpha, order, dim, noisy) for alpha in exponents],
@@ -112,6 +115,8 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
     expected = _theory(settings)
     if expected is None:
         notes.append("Theory gives no α*: it needs a kernel of finite smoothness.")
+    elif settings.design != "random":
+        notes.append("Theory is for uniform random points.")
     cost = np.cumsum(np.append(0, sizes + 500))
     for column, n in enumerate(sizes.tolist()):
         with step(f"Decomposing n = {n}", cost[column], cost[-1]):
@@ -128,6 +133,8 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
                 bands.append(None)
                 continue
             bands.append(band)
+            if not np.isfinite([*found.values()]).all():
+                notes.append("Some values are missing, since a band has next to no width.")
             for name, value in found.items():
                 values[name][row, column] = value
         last = column == len(sizes) - 1
@@ -140,6 +147,7 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
             values={name: table.copy() for name, table in values.items()},
             slopes={name: _slopes(sizes, table) for name, table in values.items()},
             theory=expected,
+            nugget=settings.regularization.nugget,
             level=settings.level,
             noisy=settings.the_design.noise_sd > 0,
             x=at_n.x,
