@@ -1,0 +1,1 @@
+"""Reading the tables that people save. Nothing here knows what they are for."""

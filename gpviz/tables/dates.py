@@ -1,0 +1,111 @@
+"""Dates in their common spellings. A column has one order of day and month throughout."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from dateutil.parser import parse, parserinfo
+
+_TIME = (
+    r"(([T ]|,? at |, )\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|GMT|"
+    r"[+-]\d\d(:?\d\d)?)?)?"
+)
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?"
+_DAY = r"\d{1,2}(st|nd|rd|th|\.)?"
+_YEAR_FIRST = re.compile(
+    rf"\d{{4}}([-/.]\d{{1,2}}[-/.]\d{{1,2}}{_TIME}|[-/]\d\d?)|\d\d?/\d{{4}}|\d{{8}}T\d{{6}}Z?", re.I
+)
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_TIME}", re.I)
+_NAMED = re.compile(
+    rf"([a-z]{{3,9}},? )?({_DAY}[- ]?{_MONTH}[-, ]*(\d{{4}}|\d\d)|{_MONTH} {_DAY},? \d{{4}}"
+    rf"|{_MONTH}([- ]\d{{4}}|(?<=^...)-\d\d)|\d{{4}}[- ]{_MONTH}([- ]\d\d?)?){_TIME}",
+    re.I,
+)
+_YEAR, _TWO_DIGIT_MONTH = r"(?:1[7-9]|2[01])\d\d", "(?:0[1-9]|1[0-2])"
+_COMPACT = re.compile(
+    rf"{_YEAR}{_TWO_DIGIT_MONTH}(0[1-9]|[12]\d|3[01])?|{_TWO_DIGIT_MONTH}\.{_YEAR}"
+)
+_MONTH_AND_YEAR = re.compile(r"([a-z]{3})-(\d\d)", re.I)
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+
+
+class _Centuries(parserinfo):
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        """As spreadsheets do. The library's own turning point moves with today's date."""
+        return year if century_specified or year > 99 else year + (2000 if year < 30 else 1900)
+
+
+_INFO = _Centuries()
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) < 60 and any(
+        form.fullmatch(cell) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED)
+    )
+
+
+def is_compact(cell: str) -> bool:
+    """YYYYMMDD, YYYYMM or MM.YYYY, which are numbers too."""
+    return bool(_COMPACT.fullmatch(cell))
+
+
+def has_year_last(cell: str) -> bool:
+    return bool(_YEAR_LAST.fullmatch(cell))
+
+
+def may_start_with_the_year(cells: list[str]) -> bool:
+    """As in 24-01-14, 24-01-15: all parts are short, and the last changes more than the first."""
+    parts = [found for cell in cells if (found := _YEAR_LAST.fullmatch(cell))]
+    fits = all(len(one[4]) == 2 and int(one[4]) <= 31 and int(one[3]) <= 12 for one in parts)
+    return fits and len({one[4] for one in parts}) > len({one[1] for one in parts})
+
+
+def read_hours(cell: str) -> float | None:
+    found = _CLOCK.fullmatch(cell)
+    return sum(float(part or 0) / 60**i for i, part in enumerate(found.groups())) if found else None
+
+
+def _spelled_out(cell: str) -> str:
+    """For the forms that the library would take for something else."""
+    if found := _MONTH_AND_YEAR.fullmatch(cell):
+        return f"{found[1]} {_INFO.convertyear(int(found[2]))}"
+    if is_compact(cell) and len(cell) < 8:
+        return f"{cell[3:]}-{cell[:2]}-01" if "." in cell else f"{cell[:4]}-{cell[4:]}-01"
+    return cell
+
+
+def has_short_year(cell: str) -> bool:
+    return is_date(cell) and not re.search(r"\d{4}", cell)
+
+
+def orders_of(cell: str) -> set[str]:
+    """In which a date with its year last can be read. Any other date fits both."""
+    found = _YEAR_LAST.fullmatch(cell)
+    months = {"day_first": int(found[3]), "month_first": int(found[1])} if found else {}
+    return {order for order in ("day_first", "month_first") if months.get(order, 1) <= 12}
+
+
+def read_date(cell: str, order: str) -> float | None:
+    """In milliseconds since 1970. A time without a zone is taken as UTC."""
+    if not (is_date(cell) or is_compact(cell)) or order not in (*orders_of(cell), "year_first"):
+        return None
+    cell = _spelled_out(cell)
+    try:
+        try:
+            moment = datetime.fromisoformat(cell)
+        except ValueError:
+            day_first = order == "day_first" and bool(_YEAR_LAST.fullmatch(cell))
+            moment = parse(
+                cell,
+                _INFO,
+                default=datetime(2000, 1, 1),
+                dayfirst=day_first,
+                yearfirst=order == "year_first",
+            )
+        return 1000 * (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    except (ValueError, OverflowError):
+        return None
+
+
+def write_date(milliseconds: float) -> str:
+    moment = datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=milliseconds)
+    return moment.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")

@@ -1,0 +1,178 @@
+"""From a file's bytes to rows of cells: encodings, separators and workbooks."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+
+from gpviz.errors import SettingError
+from gpviz.progress import checkpoint
+from gpviz.tables import dates, numbers
+from gpviz.tables.table import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Reading, quoted
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+MOST_UNPACKED_BYTES = 100_000_000
+_ROOM = 1000  # for the lines above the data
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Row = tuple[int, list[str]]  # its line, and its cells
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]  # none of them empty
+    how: str
+    separator: str = ""
+
+
+def is_value(cell: str) -> bool:
+    return numbers.is_number(cell) or dates.is_date(cell) or dates.read_hours(cell) is not None
+
+
+def too_many_rows() -> SettingError:
+    return SettingError(f"The table has more than {MOST_ROWS:,} rows, which is the limit.")
+
+
+def _encoding_of(content: bytes) -> str:
+    if marked := next((name for mark, name in _BOMS if content.startswith(mark)), None):
+        return marked
+    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
+    if max(even, odd) > len(content[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    for name in ("utf-8", "windows-1252"):
+        try:
+            content.decode(name)
+        except UnicodeDecodeError:
+            continue
+        return name
+    return "latin-1"
+
+
+def _split(text: str, separator: str, first_line: int = 1) -> Iterator[Row]:
+    if separator == "space":  # any run of blanks, but not that between a date and its time
+        text = re.sub(r"(\d{4}-\d\d-\d\d) (?=\d\d:)", r"\1T", text.replace("\t", " "))
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=SEPARATORS[separator], skipinitialspace=True, strict=False
+    )
+    line = first_line
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                yield line, cells
+            line = first_line + reader.line_num
+    except csv.Error:
+        raise SettingError(
+            f"From line {line} on the file cannot be read. Is a quote left open?"
+        ) from None
+
+
+def _separator_of(text: str) -> str:
+    """The one under which most rows with values are equally long and most cells are values."""
+    lines = [line for line in text[:200_000].split("\n")[:300] if not line.startswith("#")]
+
+    def score(separator: str) -> float:
+        rows = [cells for _, cells in _split("\n".join(lines), separator)][-60:]
+        rows = [cells for cells in rows if len(cells) == 1 or any(map(is_value, cells[:50]))]
+        width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        cells = [cell for row in rows if len(row) == width for cell in row[:50] if cell]
+        good = sum(is_value(cell) or numbers.is_missing(cell) for cell in cells)
+        return (width > 1) * count * (0.05 + good / (len(cells) or 1))
+
+    return max(SEPARATORS, key=score)
+
+
+def _from_text(content: bytes, reading: Reading) -> Grid:
+    encoding = _encoding_of(content) if reading.encoding == "auto" else reading.encoding
+    try:
+        text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+    except UnicodeError:
+        raise SettingError(f"The file is not {encoding} text. Set encoding.", "encoding") from None
+    if re.search("[\x00-\x08]", text):
+        raise SettingError(
+            "The file is not text or an xlsx workbook. Save it as CSV, or set encoding."
+        )
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = "".join(text.split("\n", reading.skip_rows)[reading.skip_rows :])
+    text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)  # Excel's hint
+    text = re.sub(r'(?m)^(#|//|%)[^\n]*"[^\n]*$', lambda m: m[0].replace('"', "'"), text)
+    separator = _separator_of(text) if reading.separator == "auto" else reading.separator
+    rows = list(islice(_split(text, separator, reading.skip_rows + 1), MOST_ROWS + _ROOM))
+    return Grid(rows, f"{encoding.upper()} text, separated by {separator}s", separator)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):  # with an exponent, so that no decimal mark is in doubt
+        return repr(value) + "e0" * ("e" not in repr(value))
+    return (
+        ""
+        if value is None
+        else value.isoformat()
+        if isinstance(value, date)
+        else str(value).strip()
+    )
+
+
+def _from_workbook(content: bytes, reading: Reading) -> Grid:
+    import openpyxl  # slow to import
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+            raise SettingError(
+                f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB, "
+                "which is the limit."
+            )
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if reading.sheet and reading.sheet not in sheets:
+        raise SettingError(f"sheet must be one of {', '.join(map(quoted, sheets))}.", "sheet")
+    rows: list[Row] = []
+    for name in [reading.sheet] if reading.sheet else sheets:
+        sheets[name].reset_dimensions()  # some programs write them wrongly
+        rows = []
+        for line, values in enumerate(islice(sheets[name].iter_rows(values_only=True), 2**20), 1):
+            checkpoint()
+            if line > reading.skip_rows and any(
+                cells := [*map(_cell_text, values[: MOST_COLUMNS + 1])]
+            ):
+                rows.append((line, cells))
+            if len(rows) >= MOST_ROWS + _ROOM:
+                raise too_many_rows()
+        if sum(sum(map(is_value, cells)) > 1 for _, cells in rows[:_ROOM]) > 1:
+            break
+    width = max((len(cells) for _, cells in rows), default=0)
+    others = f", of {len(sheets)}; set sheet for another" * (len(sheets) > 1)
+    return Grid(
+        [(line, cells + [""] * (width - len(cells))) for line, cells in rows],
+        f"sheet {quoted(name)}{others}",
+    )
+
+
+def read_grid(content: bytes, reading: Reading) -> Grid:
+    if len(content) > MOST_BYTES:
+        raise SettingError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise SettingError("This is an old or a locked Excel file. Save it as xlsx or CSV.")
+    if not content.startswith(b"PK\x03\x04"):
+        return _from_text(content, reading)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they are about styles, and quote cells
+            return _from_workbook(content, reading)
+    except SettingError:
+        raise
+    except Exception:  # a damaged workbook can fail anywhere in the zip and XML readers
+        raise SettingError(
+            "The file is not an xlsx workbook that can be read. Save it as CSV."
+        ) from None
