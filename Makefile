@@ -25,6 +25,8 @@ benchmark: .venv/.browser
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.study_pages
 	$(BIN)/python -m benchmarks.ml_vs_cv
+	$(BIN)/python -m benchmarks.diagnose
+	$(BIN)/python -m benchmarks.alarms
 
 screenshot: .venv/.browser
 	$(BIN)/python -m tests.browser.screenshot

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from gpviz.studies.study import Result
 
-__all__ = ["ComputationError", "GpvizError", "SettingError", "run"]
+__all__ = ["ComputationError", "GpvizError", "SettingError", "diagnose", "run"]
 
 
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
@@ -39,3 +39,21 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
     if not isinstance(executor, Executor):
         raise SettingError("executor must be a concurrent.futures.Executor.", "executor")
     return run_study(study, settings, lambda: Workers(executor))
+
+
+def diagnose(X: Any, y: Any, **settings: Any) -> Result:
+    """The study `diagnose` on arrays, series or data frames, with a row for each observation.
+
+    `y` may also be the name of one of the columns of `X`.
+    """
+    from gpviz.studies.diagnose import study_of
+    from gpviz.studies.diagnose.settings import DiagnoseSettings
+    from gpviz.tables.arrays import table_of
+
+    table = table_of(X=X) if isinstance(y, str) else table_of(X=X, y=y)
+    output = table.named(y) if isinstance(y, str) else table.columns[-1]
+    if not isinstance(y, str) and len(table_of(y=y).columns) > 1:
+        raise SettingError("y must be one column.", "y")
+    inputs = [column.name for column in table.columns if column is not output]
+    chosen = {"x": inputs, "y": output.name if output else y, **settings}
+    return study_of(table).run(DiagnoseSettings(chosen))

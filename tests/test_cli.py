@@ -82,6 +82,7 @@ FULLEST = {
     "cubature": {"sweeps": True},
     "reliability": {"n": 60},
     "regularization": {"n": 32, "exponents": []},
+    "diagnose": {},
     "ml_vs_cv": {"n": 9, "replicates": 2, "noise_sweep": True, "sweep_replicates": 2},
 }
 

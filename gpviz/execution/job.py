@@ -12,9 +12,10 @@ class Job:
     """`function(argument)` yields ever fuller results. Equal jobs give equal results."""
 
     function: Callable[[Any], Iterator[Any]]
-    key: Hashable  # None if the result is not worth keeping
+    key: Hashable
     argument: Any = field(compare=False)
     long: bool = field(default=False, compare=False)  # known to be, so it skips the quick lane
+    private: bool = field(default=False, compare=False)  # so its result is not cached
     # It only hands out `Replicates` and gathers them, so it needs no worker of its own.
     replicated: bool = field(default=False, compare=False)
 

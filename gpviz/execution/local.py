@@ -34,6 +34,8 @@ class LocalExecutor(Executor):
                     kind = BrokenExecutor if event.may_pass else ComputationError
                     future.set_exception(kind(event.message))
 
-        ticket = self._pool.submit(Job(call, None, partial(fn, *args, **kwargs), long=True), hear)
+        ticket = self._pool.submit(
+            Job(call, None, partial(fn, *args, **kwargs), long=True, private=True), hear
+        )
         future.add_done_callback(lambda _: self._pool.cancel(ticket))
         return future

@@ -185,7 +185,8 @@ class WorkerPool:
         for background, count in wanted.items():
             for _ in range(count - len(self._lane(background))):
                 worker = _Worker(background)
-                worker.process = WorkerProcess(background, partial(self._receive, worker))
+                yields = background and self._quick > 0  # to the sliders, if there are any
+                worker.process = WorkerProcess(yields, partial(self._receive, worker))
                 worker.process.run(self._warm_up)
                 self._workers.append(worker)
 
@@ -223,7 +224,7 @@ class WorkerPool:
                 )
 
     def _deliver(self, ticket: Ticket, event: Event, size: int) -> None:
-        if isinstance(event, Done) and ticket.job.key is not None and size <= self._cache.maxsize:
+        if isinstance(event, Done) and not ticket.job.private and size <= self._cache.maxsize:
             self._cache[ticket.job] = event, size
         if isinstance(event, Partial):
             if event.count <= ticket.partials_seen:  # a job that was moved is catching up

@@ -2,6 +2,7 @@
 
 import logging
 import time
+import traceback
 from collections.abc import Callable
 
 from gpviz.errors import GpvizError, WorkLost
@@ -45,7 +46,12 @@ def run(
     except MemoryError:
         return Failed("The computation ran out of memory. Use fewer points.")
     except Exception as error:
-        logging.exception("A job failed")
+        # Without its message, which could quote a visitor's data.
+        logging.error(
+            "A job failed with %s. Traceback:\n%s",
+            type(error),
+            "".join(traceback.format_tb(error.__traceback__)),
+        )
         return Failed(
             f"gpviz hit a fault of its own ({type(error).__name__}); the server logged it."
         )

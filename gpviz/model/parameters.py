@@ -4,7 +4,9 @@ import difflib
 import json
 import math
 import numbers
+import re
 from collections.abc import Iterable
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -148,7 +150,7 @@ class Text(Setting, param.String):
         return f"text of at most {LONGEST_TEXT} characters"
 
     def convert(self, value: Any) -> str:
-        if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real | PurePath):
             raise TypeError
         if len(text := to_text(value)) > LONGEST_TEXT:
             raise ValueError
@@ -184,6 +186,48 @@ class Numbers(Setting, param.Parameter):
         if not all(self.bounds[0] <= number <= self.bounds[1] for row in rows for number in row):
             raise ValueError
         return tuple(row[0] if len(row) == 1 else tuple(row) for row in rows)
+
+
+class Optional(Setting, param.Parameter):
+    """A number, or `auto` for one that is to be estimated."""
+
+    __slots__ = ("bounds",)
+
+    def __init__(self, *, bounds: tuple[float, float], **options: Any) -> None:
+        self.bounds = bounds
+        super().__init__(default="auto", **options)
+
+    def allowed(self) -> str:
+        return f"auto, or a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
+
+    def convert(self, value: Any) -> Any:
+        if value is None or (isinstance(value, str) and value.strip().lower() in ("auto", "")):
+            return "auto"
+        if not self.bounds[0] <= (number := _real(value)) <= self.bounds[1]:
+            raise ValueError
+        return number
+
+
+class Names(Setting, param.Parameter):
+    """A list of texts."""
+
+    __slots__ = ("most",)
+
+    def __init__(self, *, most: int, **options: Any) -> None:
+        self.most = most
+        super().__init__(default=(), **options)
+
+    def allowed(self) -> str:
+        return f'up to {self.most} names, as a,b,c or ["a","b"]'
+
+    def convert(self, value: Any) -> tuple[str, ...]:
+        if isinstance(value, str):
+            is_json = re.match(r'\s*\[\s*["\]\d]', value) and value.rstrip().endswith("]")
+            value = json.loads(value) if is_json else filter(None, map(str.strip, value.split(",")))
+        names = tuple(map(str, [value] if isinstance(value, numbers.Integral) else value))
+        if len(names) > self.most:
+            raise ValueError
+        return names
 
 
 def as_points(name: str, values: tuple[Any, ...], dim: int) -> Any:

@@ -13,6 +13,7 @@ _STREAMS = {
     "clusters": 5,
     "replicates": 6,
     "replicate_paths": 7,
+    "subset": 8,
 }
 
 

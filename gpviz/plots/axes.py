@@ -31,6 +31,9 @@ return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)
 
 
 def bokeh_axis(axis: Axis) -> Any:
+    bare = {"major_tick_in": 0, "major_tick_out": 0, "minor_tick_out": 0}
+    if axis.dates:
+        return models.DatetimeAxis(ticker=models.DatetimeTicker(desired_num_ticks=4), **bare)
     if axis.ticks:
         ticker = models.FixedTicker(ticks=list(axis.ticks))
     elif axis.log:
@@ -41,8 +44,6 @@ def bokeh_axis(axis: Axis) -> Any:
         axis_label=axis.label,
         ticker=ticker,
         formatter=models.CustomJSTickFormatter(code=_LABEL, args={"logarithmic": axis.log}),
-        major_tick_in=0,
-        major_tick_out=0,
-        minor_tick_out=0,
+        **bare,
         syncable=False,  # the page's theme restyles it in the browser
     )

@@ -1,5 +1,6 @@
 """A figure that is built once from a fixed set of glyphs, and then only has its data swapped."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -138,6 +139,8 @@ class Chart:
         if layout.zoomable:
             tools.append(self._zoom)
             self.figure.js_on_change("tags", models.CustomJS(code="cb_obj.reset.emit()"))
+        if layout.selectable:
+            tools.append(models.BoxSelectTool(renderers=[self._drawn[-1][1]]))
         self.figure.add_tools(*tools)
         self.free_the_mouse(False)
 
@@ -148,6 +151,24 @@ class Chart:
             handle(bool(event.x1 - event.x0 < 0.999 * np.ptp(self._shown["extent"]["x"])))
 
         self.figure.on_event("rangesupdate", on_update)
+
+    def on_select(self, handle: Callable[[tuple[int, ...]], None]) -> None:
+        """It gets the rows within a dragged box."""
+
+        def on_box(event: Any) -> None:
+            box, data = event.geometry, self._shown.get("data")
+            if data and event.final:
+                inside = np.all(
+                    [
+                        (np.asarray(data[k]) - box[f"{k}0"]) * (box[f"{k}1"] - np.asarray(data[k]))
+                        >= 0
+                        for k in "xy"
+                    ],
+                    axis=0,
+                )
+                handle(tuple(np.asarray(data["row"], dtype=int)[inside].tolist()))
+
+        self.figure.on_event("selectiongeometry", on_box)
 
     def reset_zoom(self) -> None:
         # Only the browser can do it. A change of tags is the signal.
@@ -190,7 +211,10 @@ class Chart:
                 source.data = {k: [v] if v.ndim == 2 else v for k, v in columns.items()} or (
                     self._empty(name)
                 )
-        self.figure.left[0].axis_label = frame.y_label or self.layout.y.label
+        labels = frame.x_label or self.layout.x.label, frame.y_label or self.layout.y.label
+        for axis, label in zip((self.figure.below[0], self.figure.left[0]), labels, strict=True):
+            # Bokeh takes a label between $$, or \[ or \(, for TeX.
+            axis.axis_label = re.sub(r"(?<=\$)(?=\$)|(?<=\\)(?=[\[(])", "\u200b", label[:60])
         if frame.scale:
             scale = frame.scale
             self._mapper.update(palette=scale.palette, low=scale.low, high=scale.high)

@@ -45,6 +45,7 @@ class Axis:
     log: bool = False
     ticks: Sequence[float] = ()
     about_ticks: int = 5
+    dates: bool = False  # in milliseconds since 1970
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Layout:
     hovered: int | None = None  # None for every line
     palette: Sequence[str] = ()
     zoomable: bool = False
+    selectable: bool = False  # by a drag, over the source "data" with its column "row"
     narrow: bool = False  # its y labels are short, so it needs less room for them
 
 
@@ -80,6 +82,7 @@ class Frame:
     x_range: tuple[float, float] = (0, 1)
     y_range: tuple[float, float] = (0, 1)
     legend: Sequence[tuple[Layer, str]] = ()
+    x_label: str | None = None
     y_label: str | None = None
     scale: ColourScale | None = None
     dot_size: float | None = None  # for the source "data"
@@ -109,7 +112,7 @@ def positive(values: ArrayLike) -> Any:
     return np.where((array > 0) & np.isfinite(array), array, np.nan)
 
 
-def joined(x: ArrayLike, *curves: ArrayLike) -> Columns:
+def joined(x: ArrayLike, *curves: ArrayLike) -> dict[str, Any]:
     """Several curves over the same x as one broken line."""
     return {
         "x": np.concatenate([np.append(x, np.nan)] * len(curves)),

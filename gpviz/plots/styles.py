@@ -71,6 +71,7 @@ RULES = {
     "constant": Style("constant", marker="square"),
     "norm": Style("norm", marker="triangle"),
 }
+SELECTED = Style("jitter", size=15, alpha=0.7)
 INK = Style("ink", width=2.4)
 _DASHES = ((), (6, 2), (2, 2), (8, 2, 2, 2))
 STEPS = [Style(f"step{i}", width=1.5, dash=_DASHES[i % 4]) for i in range(8)]

@@ -8,6 +8,7 @@ from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, using
 from gpviz.model.parameters import shorten, suggestion
 from gpviz.studies.cubature import CUBATURE
+from gpviz.studies.diagnose import DIAGNOSE
 from gpviz.studies.explore import EXPLORE
 from gpviz.studies.ml_vs_cv import ML_VS_CV
 from gpviz.studies.rates import RATES
@@ -22,6 +23,7 @@ STUDIES: dict[str, Study] = {
     "reliability": RELIABILITY,
     "regularization": REGULARIZATION,
     "ml_vs_cv": ML_VS_CV,
+    "diagnose": DIAGNOSE,
 }
 
 

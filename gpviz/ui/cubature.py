@@ -141,5 +141,5 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
         return {
             "title": "<h2>Beside the paper</h2>",
             "hint": hint,
-            "table": table(header[shown], (row[shown] for row in rows), marked=0),
+            "table": table(header[shown], (row[shown] for row in rows), marked=[0]),
         }

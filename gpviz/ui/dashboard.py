@@ -12,6 +12,7 @@ from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.warm_up import WARM_UP
 from gpviz.ui.cubature import CubaturePage
+from gpviz.ui.diagnose.page import DiagnosePage
 from gpviz.ui.explore.page import ExplorePage
 from gpviz.ui.links import LINK_VERSION
 from gpviz.ui.ml_vs_cv.page import MlVsCvPage
@@ -29,6 +30,7 @@ PAGES = {
         ReliabilityPage,
         RegularizationPage,
         MlVsCvPage,
+        DiagnosePage,
     )
 }
 

@@ -40,13 +40,12 @@ def precision_note(precision: Precision) -> str:
 def table(
     header: Sequence[str],
     rows: Iterable[Sequence[str]],
-    marked: int | None = None,
+    marked: Sequence[int] = (),
     quiet: Sequence[int] = (),
 ) -> str:
     """From plain text."""
     head = "".join(f'<th scope="col">{prose(text)}</th>' for text in header)
-    looks: dict[int | None, str] = {marked: " class=marked"}
-    looks |= dict.fromkeys(quiet, " class=quiet")
+    looks = dict.fromkeys(marked, " class=marked") | dict.fromkeys(quiet, " class=quiet")
     body = "".join(
         f"<tr{looks.get(i, '')}>{''.join(f'<td>{prose(c)}</td>' for c in row)}</tr>"
         for i, row in enumerate(rows)

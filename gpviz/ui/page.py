@@ -161,6 +161,9 @@ class Page(Generic[S, V]):
         of_view = {k: v for k, v in values.items() if k in self.view_type.vocabulary()}
         return {k: v for k, v in values.items() if k not in of_view}, of_view
 
+    def in_the_link(self) -> dict[str, Any]:
+        return {**self.settings.in_a_link(), **self.view.in_a_link()}
+
     def link(self, page: str, scene: Mapping[str, Any]) -> str:
         theme = {"theme": "dark"} if self.shell.dark_theme else {}
         return to_query({"page": page, "v": LINK_VERSION, **scene, **theme})
@@ -263,8 +266,7 @@ class Page(Generic[S, V]):
                 self.board.objects = self.cards.on_view
             slots = {"message": self._message(), **self._work()}
             self._status.param.update(slots=slots, busy=self.scheduler.busy)
-            scene = {**self.settings.in_a_link(), **self.view.in_a_link()}
-            self._address.query = self.link(self.key, scene)
+            self._address.query = self.link(self.key, self.in_the_link())
             self._menu.slots = {"pages": self._page_menu()}
 
     def _page_menu(self) -> str:

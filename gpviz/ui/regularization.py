@@ -117,7 +117,7 @@ def _table(found: TradeOff, row: int) -> str:
         "its limit",
         "Ratio: worst\N{NO-BREAK SPACE}f",
     ]
-    return table(header, cells, sorted(rows).index(row))
+    return table(header, cells, [sorted(rows).index(row)])
 
 
 class RegularizationPage(ScenePage[RegularizationSettings, RegularizationView]):

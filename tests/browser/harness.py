@@ -114,12 +114,16 @@ class Visitor:
         return " ".join(self.page.locator(selector).all_inner_texts())
 
     def data(self, source):
+        """By way of the plot on view: the document holds on to removed ones for a while."""
         columns = self.page.evaluate(
-            """(name) => Object.fromEntries(
-                Object.entries(Bokeh.documents[0].get_model_by_name(name).data).map(
-                    ([key, values]) => [key, Array.from(values, (v) => v.length ? [...v] : v)]
-                ))""",
-            source,
+            f"""([name, source]) => {{
+                const sources = {_PLOT_VIEW}.model.renderers.map((drawn) => drawn.data_source)
+                return Object.fromEntries(
+                    Object.entries(sources.find((one) => one.name === source).data).map(
+                        ([key, values]) => [key, Array.from(values, (v) => v.length ? [...v] : v)]
+                    ))
+            }}""",
+            [source.split(".")[0], source],
         )
         return {name: np.array(values, dtype=float) for name, values in columns.items()}
 

@@ -1,0 +1,84 @@
+"""One fit against scikit-learn's, and the whole report, on one core.
+
+    python -m benchmarks.diagnose [co2_weekly.csv]
+
+Without that file (Keeling's weekly CO₂ at Mauna Loa), a simulated series of its size stands in.
+"""
+
+import resource
+import sys
+import warnings
+from statistics import median
+
+import numpy as np
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
+from threadpoolctl import threadpool_limits
+
+import gpviz
+from benchmarks.backend import timed
+from benchmarks.table import milliseconds, print_table
+from gpviz.gp.kriging.model import Form, Sites
+from gpviz.gp.kriging.search import fit
+
+
+def simulated(n, seed):
+    random = np.random.default_rng(seed)
+    x = random.random((n, 3))
+    y = np.sin(7 * x[:, 0]) * np.cos(3 * x[:, 1]) + x[:, 2] ** 2 + 0.1 * random.standard_normal(n)
+    return x, (y - y.mean()) / y.std()
+
+
+def one_fit(n, seed):
+    x, y = simulated(n, seed)
+    sites, form = (
+        Sites(x, y, np.ones(n), np.zeros(n)),
+        Form(2.5, np.empty((3, 0)), None, None, None),
+    )
+    kernel = ConstantKernel() * Matern(np.ones(3), nu=2.5) + WhiteKernel()
+    ours, found = timed(lambda: fit(sites, form))
+    theirs, peer = timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
+    return ours, theirs, found.log_likelihood - peer.log_marginal_likelihood_value_
+
+
+def long_series(path):
+    if path:
+        return gpviz.run("diagnose", data=path)
+    years = np.arange(2225) / 52
+    noise = np.random.default_rng(0).normal(0, 0.3, len(years))
+    return gpviz.diagnose(
+        years, 315 + years + years**2 / 80 + 3 * np.sin(2 * np.pi * years) + noise
+    )
+
+
+def main(path=""):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        gpviz.diagnose(*simulated(30, 9))
+        small = median(timed(lambda s=s: gpviz.diagnose(*simulated(150, s)))[0] for s in range(5))
+        large, _ = timed(lambda: long_series(path))
+        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+        ours, theirs, gains = zip(*(one_fit(1000, seed) for seed in range(3)), strict=True)
+    ours, theirs = median(ours), median(theirs)
+    likelihood = f"log likelihood higher by at least {min(gains):.3f}"
+    print_table(
+        ["Case", "gpviz", "Target", "scikit-learn"],
+        [
+            [
+                "One fit, n = 1,000 in 3-D",
+                milliseconds(ours),
+                "≥ 3 × faster",
+                f"{theirs / ours:.1f} × as long; our {likelihood}",
+            ],
+            ["The report, n = 150 in 3-D", milliseconds(small), "≤ 2 s", ""],
+            [
+                "The report, 2,225 weeks",
+                f"{large / 1000:.0f} s, {memory:,.0f} MB",
+                "≤ 30 s, 1.5 GB",
+                "",
+            ],
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

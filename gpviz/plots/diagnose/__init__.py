@@ -1,0 +1,1 @@
+"""The plots of the report on a user's table."""

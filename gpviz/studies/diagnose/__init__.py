@@ -1,0 +1,120 @@
+"""Can a GP's error bars be trusted on a user's own table?"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.execution.job import Job
+from gpviz.studies.diagnose.examples import example_file
+from gpviz.studies.diagnose.report import Report, report_on
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.study import Study
+from gpviz.tables.reader import read_table
+from gpviz.tables.table import MOST_BYTES, Reading, Table, quoted
+
+
+def _load(settings: DiagnoseSettings, name: str) -> Table:
+    path = getattr(settings, name)
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "not a path"
+        raise SettingError(f"{name}: cannot read {quoted(path)}: {reason}.", name) from None
+    own = settings.reading
+    return read_table(content, own if name == "data" else own.for_another_file())
+
+
+def _run(given: tuple[DiagnoseSettings, Table | None]) -> Iterator[dict[str, Any]]:
+    settings, table = given
+    if table is None:
+        table = (
+            _load(settings, "data")
+            if settings.data
+            else read_table(example_file(settings.example), Reading())
+        )
+    elsewhere = _load(settings, "predict") if settings.predict else None
+    *_, report = report_on(table, settings)
+    values = _values(report, table)
+    if elsewhere:
+        values["predictions"] = report.forecaster.table_at(elsewhere, report.threshold)
+        values["notes"] += [f"predict: {note}" for note in elsewhere.notes]
+    yield values
+
+
+def _values(report: Report, table: Table) -> dict[str, Any]:
+    sample, form, held, scan = (
+        report.sample,
+        report.forecaster.model.form,
+        report.held_out,
+        report.scan,
+    )
+    assert scan
+    notes, held_out = list(sample.notes), None
+    if held:
+        found = held.decorrelated
+        held_out = {"rows": sample.lines[held.rows], **held.scores}
+        held_out["pivoted_cholesky_errors"] = found and found.errors
+        held_out["mahalanobis"], held_out["mahalanobis_range"] = (
+            found and found.mahalanobis,
+            found and found.usual,
+        )
+    if np.isnan(report.recalibration):
+        notes.append("There are too few rows to recalibrate the band at this level.")
+    if not (held and held.decorrelated):
+        notes.append(
+            "There is no Mahalanobis distance: too few rows are held out, or they are too alike."
+        )
+    return {
+        "verdict": report.verdict,
+        "findings": [
+            {k: v for k, v in asdict(one).items() if k != "action"} for one in report.findings
+        ],
+        "rows_used": len(sample.lines),
+        "rows_dropped": sample.rows_dropped,
+        "read_as": table.how,
+        "inputs": [one.name for one in sample.inputs],
+        "output": sample.output.name,
+        **{f"loo_{name}": value for name, value in report.scores.items()},
+        "nu": form.nu,
+        "length_scale": report.length_scales,
+        "noise_sd": np.sqrt(np.mean(report.noise_sd**2)),
+        "trend": "linear" if form.slopes.size else "constant",
+        "sigma_ml": report.sigma_ml,
+        "sigma_cv": report.sigma_cv,
+        "log_likelihood": report.log_likelihood,
+        "recalibration": report.recalibration,
+        "precision": report.precision,
+        "leave_one_out": {
+            "row": sample.lines,
+            "mean": report.loo_mean,
+            "sd": report.loo_sd,
+            "z": report.z,
+        },
+        "held_out": held_out,
+        "smoothnesses": {"nu": list(report.by_nu), "log_likelihood": list(report.by_nu.values())},
+        "growth": asdict(report.growth),
+        "length_scale_scan": asdict(scan),
+        "notes": notes,
+    }
+
+
+def _summarize(_: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    return dict(parts["values"])
+
+
+def study_of(table: Table | None) -> Study:
+    """On this table, or else on the one that the settings name."""
+    return Study(
+        "Can a GP’s error bars be trusted on your own table?",
+        DiagnoseSettings,
+        lambda settings: {"values": Job(_run, None, (settings, table))},
+        _summarize,
+    )
+
+
+DIAGNOSE = study_of(None)

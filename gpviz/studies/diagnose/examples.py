@@ -1,0 +1,54 @@
+"""Simulated tables, each with something to find, as the CSV that a user might bring."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpviz.tables.writer import write_csv
+
+Columns = dict[str, Any]
+
+
+def _growing_noise(random: np.random.Generator) -> Columns:
+    load = np.sort(random.uniform(0, 50, 140))
+    strain = 3 * np.sin(load / 6) + load / 8 + (0.1 + load / 35) * random.standard_normal(140)
+    return {"load (kN)": load, "strain (mm/m)": strain}
+
+
+def _sensor(random: np.random.Generator) -> Columns:
+    day = np.arange(0, 720, 6)
+    degrees = 11 - 8 * np.cos(2 * np.pi * day / 365) + 0.8 * random.standard_normal(len(day))
+    degrees[[17, 58, 93]] += [7, -6.5, 8]
+    return {"date": (np.datetime64("2023-01-01") + day).astype(str), "temperature (°C)": degrees}
+
+
+def _field(random: np.random.Generator) -> Columns:
+    east, north = random.uniform(0, 400, (2, 130))
+    crop = (
+        7
+        + np.sin(east / 70) * np.cos(north / 110)
+        + north / 300
+        + 0.15 * random.standard_normal(130)
+    )
+    return {"east (m)": east, "north (m)": north, "yield (t/ha)": crop}
+
+
+def _simulator(random: np.random.Generator) -> Columns:
+    a, b, c = random.random((3, 80))
+    return {"a": a, "b": b, "c": c, "response": np.sin(5 * a) + 2 * np.abs(b - 0.4) + a * c}
+
+
+EXAMPLES: dict[str, tuple[str, Callable[[np.random.Generator], Columns]]] = {
+    "growing_noise": ("Growing noise", _growing_noise),
+    "sensor": ("A sensor with glitches", _sensor),
+    "field": ("A field in 2-D", _field),
+    "simulator": ("A simulator in 3-D", _simulator),
+}
+
+
+def example_file(name: str) -> bytes:
+    columns = EXAMPLES[name][1](np.random.default_rng(1))
+    return write_csv(
+        {k: (v if v.dtype.kind == "U" else v.round(5)).tolist() for k, v in columns.items()}
+    )

@@ -1,0 +1,98 @@
+"""The fitted model's forecasts, in the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.gp.kriging.model import Model
+from gpviz.gp.kriging.solution import Solution, with_solution
+from gpviz.numerics.arithmetic import Floats, NotEnoughPrecision
+from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.studies.diagnose.sample import Sample, column_named
+from gpviz.tables.dates import write_date
+from gpviz.tables.table import Table, quoted
+
+MOST_PREDICTIONS = 20_000
+_LINE_POINTS, _MAP_SIDE, _SLICE_POINTS = 600, 40, 100
+_FARTHEST = 1e6  # ranges from the data
+
+
+@dataclass(frozen=True)
+class Forecast:
+    x: Floats
+    mean: Floats
+    sd: Floats  # of f
+    new_y_sd: Floats
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    sample: Sample
+    model: Model
+    factor: float  # on the sd of a new y
+
+    def at(self, x: Floats) -> Forecast:
+        """A row with a missing input gets no values."""
+        standard, output = self.sample.standard(x), self.sample.output
+        usable = (np.abs(standard) < _FARTHEST).all(axis=1)
+
+        def predict(solution: Solution) -> Floats:
+            mean, variance = solution.predict(standard[usable])
+            if np.isnan(variance).any() and solution.arithmetic is not HARDWARE_TIERS[-1]:
+                raise NotEnoughPrecision
+            noise = solution.variance * self.model.noise_shares(standard[usable])
+            return np.array([mean, np.sqrt(variance), self.factor * np.sqrt(variance + noise)])
+
+        found = np.full((3, len(x)), np.nan)
+        if usable.any():
+            found[:, usable] = output.span * with_solution(self.sample.sites, self.model, predict)
+        return Forecast(x, output.start + found[0], found[1], found[2])
+
+    def to_draw(self) -> tuple[list[Forecast], Forecast | None]:
+        """Along each input, with the others at their medians; and in 2-D over a raster."""
+        inputs = self.sample.inputs
+        count = (
+            max(_LINE_POINTS, len(self.sample.sites) // 2) if len(inputs) == 1 else _SLICE_POINTS
+        )
+        blocks = []
+        for place, one in enumerate(inputs):
+            blocks.append(np.tile([np.median(other.values) for other in inputs], (count, 1)))
+            blocks[-1][:, place] = one.start + one.span * np.linspace(-0.01, 1.01, count)
+        if len(inputs) == 2:
+            axes = [
+                one.start + one.span * (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE for one in inputs
+            ]
+            blocks.append(np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)]))
+        whole, cuts = self.at(np.vstack(blocks)), np.cumsum([len(block) for block in blocks])[:-1]
+        parts = [
+            Forecast(*part)
+            for part in zip(*(np.split(v, cuts) for v in vars(whole).values()), strict=True)
+        ]
+        return parts[: len(inputs)], parts[-1] if len(inputs) == 2 else None
+
+    def table_at(self, table: Table | None, threshold: float) -> dict[str, list[object]]:
+        """At the rows of a table that has the inputs' columns, or else at the data's own."""
+        inputs = self.sample.inputs
+        columns = [one.values for one in inputs]
+        if table is not None:
+            if len(table.lines) > MOST_PREDICTIONS:
+                raise SettingError(f"predict takes at most {MOST_PREDICTIONS:,} rows.")
+            found = [column_named(table, one.name, "predict").usable() for one in inputs]
+            for one, column in zip(inputs, found, strict=True):
+                if one.is_date != (column.kind == "date"):
+                    raise SettingError(
+                        f"predict: {quoted(one.name)} holds dates in only one of the tables."
+                    )
+            columns = [column.values for column in found]
+        forecast = self.at(np.column_stack(columns))
+        half = threshold * forecast.new_y_sd
+        values = {"mean": forecast.mean, "sd": forecast.sd, "new_y_sd": forecast.new_y_sd}
+        values |= {"lower": forecast.mean - half, "upper": forecast.mean + half}
+        written = {
+            one.name + " (input)" * (one.name in values): [
+                write_date(v) if one.is_date and v == v else v for v in column.tolist()
+            ]
+            for one, column in zip(inputs, columns, strict=True)
+        }
+        return {**written, **{name: column.tolist() for name, column in values.items()}}

@@ -1,0 +1,178 @@
+"""From a table to what is fitted: the columns, the rows, and the way to standard units and back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from gpviz.errors import SettingError
+from gpviz.gp.kriging.model import Sites
+from gpviz.model.parameters import suggestion
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, MOST_INPUTS, DiagnoseSettings
+from gpviz.tables.table import Column, Table, quoted
+
+_DAY = 86_400_000.0
+_ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
+_TOUCHING = 1e-6  # of the inputs' ranges
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    is_date: bool
+    values: Floats
+    start: float
+    span: float
+
+    def standard(self, values: Floats) -> Floats:
+        return (values - self.start) / self.span
+
+    @property
+    def length(self) -> float:
+        """Its span in the units of a length scale."""
+        return self.span / _DAY if self.is_date else self.span
+
+
+@dataclass(frozen=True)
+class Sample:
+    inputs: tuple[Variable, ...]
+    output: Variable
+    lines: NDArray[np.int_]
+    sites: Sites
+    site_of: NDArray[np.int_]  # each row
+    rows_dropped: int
+    notes: tuple[str, ...]
+
+    def standard(self, x: Floats) -> Floats:
+        return np.column_stack(
+            [one.standard(column) for one, column in zip(self.inputs, x.T, strict=True)]
+        )
+
+
+def column_named(table: Table, name: str, setting: str) -> Column:
+    if (column := table.named(name)) is None:
+        names = [column.name for column in table.columns]
+        advice = (
+            suggestion(name, names) or f" The columns are {', '.join(map(quoted, names[:12]))}."
+        )
+        raise SettingError(f"{setting}: there is no column {quoted(name)}.{advice}", setting)
+    return column
+
+
+def chosen_columns(table: Table, settings: DiagnoseSettings) -> tuple[list[Column], Column]:
+    wanted = [joined] if settings.x and table.named(joined := ", ".join(settings.x)) else settings.x
+    inputs = [column_named(table, name, "x") for name in wanted]
+    taken = {column.name for column in inputs}
+    free = [c for c in table.columns if c.kind in ("number", "date") and c.name not in taken]
+    numbers = [column for column in free if column.kind == "number"]
+    if not (settings.y or numbers):
+        raise SettingError(
+            "No column of numbers is left for the output. Check how the table was read."
+        )
+    output = column_named(table, settings.y, "y") if settings.y else numbers[-1]
+    others = [column for column in free if column is not output]
+    if output.header:  # then a column without a name is an index
+        others = [column for column in others if column.header] or others
+    inputs = inputs or (others if len(others) <= _ALL_BY_DEFAULT else others[:1])
+    if not inputs:
+        raise SettingError("A table needs two columns of numbers: an input and an output.")
+    if len({column.name for column in (*inputs, output)}) <= len(inputs):
+        raise SettingError("A column can be used once only, as an input or as the output.")
+    return inputs[:MOST_INPUTS], output
+
+
+def _sites(
+    x: Floats, y: Floats, lines: NDArray[np.int_], settings: DiagnoseSettings
+) -> tuple[Sites, NDArray[np.int_]]:
+    distinct, first, site_of = np.unique(x, axis=0, return_index=True, return_inverse=True)
+    counts = np.bincount(site_of).astype(float)
+    means = y[first] + np.bincount(site_of, y - y[first][site_of]) / counts
+    scatter = np.bincount(site_of, (y - means[site_of]) ** 2).astype(float)
+    if settings.noise_sd == 0:
+        if scatter.any():
+            clash = " and ".join(map(str, lines[site_of == np.argmax(scatter > 0)][:5]))
+            raise SettingError(
+                f"Rows {clash} have the same inputs but different outputs, which "
+                "noise_sd=0 cannot fit."
+            )
+        counts = np.ones(len(counts))
+    order = generator(settings.seed, "design").permutation(len(distinct))
+    return Sites(distinct[order], means[order], counts[order], scatter[order]), np.argsort(order)[
+        site_of
+    ]
+
+
+def _about_neighbours(sites: Sites, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
+    copies = rows - len(sites) if not sites.scatter.any() else 0
+    if copies and settings.noise_sd == 0:
+        yield f"Repeated rows are merged: {copies} in all."
+    elif copies and settings.noise_sd == "auto":
+        yield (
+            "Repeated inputs all have the same output, which counts as a sign of no noise. "
+            "If those rows are copies, remove them."
+        )
+    if settings.noise_sd == 0 and KDTree(sites.x).query(sites.x, k=2)[0][:, 1].min() < _TOUCHING:
+        yield (
+            "Two rows nearly coincide. With no noise, even the rounding of their outputs is "
+            "fitted as signal."
+        )
+
+
+def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
+    inputs, output = chosen_columns(table, settings)
+    columns = [column.usable() for column in (*inputs, output)]
+    if output.kind == "date":
+        raise SettingError(f"The output {quoted(output.name)} holds dates, and must hold numbers.")
+    notes = [*table.notes, *(f"{quoted(c.name)}: {note}" for c in columns for note in c.notes)]
+    for name in (*settings.x, settings.y):
+        if sum(name in column.header for column in table.columns) > 1:
+            notes.append(f"Several columns are headed {quoted(name)}; this is the first.")
+    if stray := set(settings.exclude).difference(table.lines.tolist()):
+        notes.append(f"exclude names row {min(stray):g}, which is not among the data.")
+    values = np.column_stack([column.values for column in columns])
+    kept = np.flatnonzero(np.isfinite(values).all(axis=1) & ~np.isin(table.lines, settings.exclude))
+    if dropped := len(values) - len(kept):
+        notes.append(f"{dropped:,} of {len(values):,} rows are dropped, as incomplete or left out.")
+    if len(kept) > MOST_FITTED_ROWS:
+        notes.append(
+            f"This is for a random {MOST_FITTED_ROWS:,} of the {len(kept):,} rows, by the seed."
+        )
+        kept = np.sort(
+            generator(settings.seed, "subset").choice(kept, MOST_FITTED_ROWS, replace=False)
+        )
+    if len(kept) < 2:
+        raise SettingError(f"A fit needs at least 2 complete rows, and there are {len(kept)}.")
+    values = values[kept]
+    spans = np.ptp(values.clip(-_LARGEST, _LARGEST), axis=0)
+    if np.abs(values).max() > _LARGEST or ((spans > 0) & (spans < 1 / _LARGEST)).any():
+        raise SettingError(
+            f"Values must be below {_LARGEST:g}, and vary by more than {1 / _LARGEST:g}."
+        )
+    if not spans[-1]:
+        raise SettingError(
+            f"The output {quoted(output.name)} is constant, so there is no error to check."
+        )
+
+    variables = []
+    for column, x, span in zip(inputs, values.T, spans, strict=False):
+        if span:
+            variables.append(Variable(column.name, column.kind == "date", x, x.min(), span))
+        else:
+            notes.append(f"The input {quoted(column.name)} is constant, and is left out.")
+    if not variables:
+        raise SettingError("Every input is constant, so there is nothing to fit along.")
+    if len(variables) >= len(kept):
+        raise SettingError(
+            f"There are {len(variables)} inputs but only {len(kept)} rows. Use fewer inputs."
+        )
+    y = values[:, -1]
+    outcome = Variable(output.name, False, y, y.mean(), y.std())
+    x = np.column_stack([one.standard(one.values) for one in variables])
+    sites, site_of = _sites(x, outcome.standard(y), table.lines[kept], settings)
+    notes += _about_neighbours(sites, len(kept), settings)
+    return Sample((*variables,), outcome, table.lines[kept], sites, site_of, dropped, (*notes,))

@@ -1,0 +1,171 @@
+"""The settings of the `diagnose` study."""
+
+from dataclasses import fields
+from typing import ClassVar
+
+from gpviz.errors import SettingError
+from gpviz.model.component import Component
+from gpviz.model.parameters import Choice, Flag, Names, Numbers, Optional, Real, Text, Whole, steps
+from gpviz.model.randomness import seed_parameter
+from gpviz.model.settings import Settings
+from gpviz.studies.diagnose.examples import EXAMPLES
+from gpviz.studies.scene import level_parameter
+from gpviz.tables.table import MOST_ROWS, Reading
+
+MOST_INPUTS = 20
+MOST_FITTED_ROWS = 5000
+
+
+def _choice(label: str, doc: str, **options: str) -> Choice:
+    objects = {
+        "Automatic": "auto",
+        **{text: word.replace("__", "-") for word, text in options.items()},
+    }
+    return Choice(default="auto", objects=objects, label=label, doc=doc)
+
+
+class ReadingSettings(Component):
+    separator = _choice(
+        "Separator",
+        "Between the fields of a row.",
+        comma="Comma",
+        semicolon="Semicolon",
+        tab="Tab",
+        space="Spaces",
+        bar="Bar",
+    )
+    decimal = _choice(
+        "Decimal mark", "The other is taken to group thousands.", point="Point", comma="Comma"
+    )
+    encoding = _choice(
+        "Encoding",
+        "Of a text file.",
+        utf__8="UTF-8",
+        utf__16="UTF-16",
+        windows__1252="Windows-1252",
+        latin__1="Latin-1",
+    )
+    header = _choice(
+        "Header",
+        "Where the names are, or whose they are if there are fewer names than fields.",
+        first_row="The first row",
+        none="None",
+        first_columns="Names the first columns",
+        last_columns="Names the last columns",
+    )
+    skip_rows = Whole(
+        0,
+        bounds=(0, MOST_ROWS),
+        stops=tuple(range(61)),
+        label="Lines to skip",
+        doc="At the top of the file.",
+    )
+    date_order = _choice(
+        "Dates",
+        "How 01/02/2024 is read.",
+        day_first="Day first",
+        month_first="Month first",
+        year_first="Year first",
+        none="20240201 is a number",
+    )
+    missing = Text(
+        default="", label="Marks for missing", doc="Beyond the usual ones, with ; between them."
+    )
+    sentinels = Flag(
+        default=True,
+        label="−99.99 is missing",
+        doc="And other runs of nines, if far from the rest.",
+    )
+    sheet = Text(default="", label="Sheet", doc="Of a workbook. By default the first with numbers.")
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(**{field.name: getattr(self, field.name) for field in fields(Reading)})
+
+
+class DiagnoseSettings(Settings):
+    groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
+
+    data = Text(default="", doc="The path of a CSV, text or xlsx file. A link cannot set it.")
+    example = Choice(
+        default=next(iter(EXAMPLES)),
+        objects={title: name for name, (title, _) in EXAMPLES.items()},
+        label="Example (simulated)",
+        doc="The table to use when no data are given.",
+    )
+    x = Names(most=MOST_INPUTS, label="Inputs", doc="Columns, by name or by number from 1.")
+    y = Text(
+        default="",
+        label="Output",
+        doc="A column, by name or number. By default the last with numbers.",
+    )
+    nu = Optional(
+        bounds=(0.3, 50),
+        label="Smoothness ν",
+        doc="Of the Matérn kernel. auto takes the likeliest of five.",
+    )
+    length_scale = Numbers(
+        (),
+        bounds=(1e-100, 1e100),
+        most=MOST_INPUTS,
+        pairs=False,
+        label="Length scales (blank to estimate)",
+        doc=(
+            "One for all inputs or one for each, in their units (days for dates). None, to "
+            "estimate them."
+        ),
+    )
+    noise_sd = Optional(
+        bounds=(0, 1e100),
+        label="Noise sd",
+        doc="In the output's units; 0 for a deterministic simulator.",
+    )
+    noise_varies_with = Text(
+        default="", label="Noise varies with", doc="An input along which the noise is estimated."
+    )
+    trend = _choice(
+        "Mean",
+        "Automatic takes the linear one if it pays for its terms.",
+        constant="Constant",
+        linear="Linear",
+    )
+    exclude = Numbers(
+        (),
+        bounds=(1, 2**20),
+        most=1000,
+        pairs=False,
+        label="Lines to leave out",
+        doc="By their numbers in the file.",
+    )
+    holdout = Real(
+        0.2,
+        bounds=(0, 0.5),
+        stops=steps(0, 0.5, 0.05),
+        label="Held-out share",
+        doc="For a second fit that has not seen them.",
+    )
+    recalibrate = Flag(
+        default=False,
+        label="Recalibrate the band",
+        doc="Scale the band for a new y so that it holds its share of the rows.",
+    )
+    predict = Text(
+        default="",
+        doc="The path of a table with the inputs at which to predict. A link cannot set it.",
+    )
+    level = level_parameter()
+    seed = seed_parameter()
+
+    @property
+    def reading(self) -> Reading:
+        return self.parts["reading"].reading
+
+    def applies(self, name: str) -> bool:
+        return name != "example" or not self.data
+
+    def check(self) -> None:
+        if self.noise_varies_with and self.noise_sd != "auto":
+            raise SettingError(
+                "noise_varies_with estimates the noise, so noise_sd must be auto.",
+                "noise_varies_with",
+            )

@@ -1,0 +1,44 @@
+"""A place to drop or choose a file. Material UI's says only in a tooltip why it refused one."""
+
+import base64
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from gpviz.studies.diagnose.jobs import File
+from gpviz.tables.table import MOST_BYTES, quoted
+from gpviz.ui.live import asset
+
+
+class FileDrop(JSComponent):
+    label = param.String()
+    most_bytes = param.Integer(default=MOST_BYTES)
+
+    _esm = asset("file_drop.js")
+    _stylesheets: ClassVar[list[str]] = [asset("file_drop.css")]
+
+    def __init__(
+        self, label: str, take: Callable[[File], None], refuse: Callable[[str], None]
+    ) -> None:
+        super().__init__(label=label, sizing_mode="stretch_width", margin=(6, 10))
+        self._take, self._refuse = take, refuse
+        self._pieces: dict[int, bytes] = {}
+
+    def _handle_msg(self, message: Any) -> None:
+        name, size, start = str(message["name"])[:80], message["size"], message["start"]
+        if start == 0:
+            self._pieces = {}
+        self._pieces[start] = base64.b64decode(message["piece"] or "")
+        received = sum(map(len, self._pieces.values()))
+        if max(size, received) > MOST_BYTES:
+            self._pieces = {}
+            self._refuse(
+                f"{quoted(name)} is larger than {MOST_BYTES // 10**6} MB, which is the limit."
+            )
+        elif message["piece"] is None:
+            self._refuse(f"The browser could not read {quoted(name)}.")
+        elif received == size:
+            pieces, self._pieces = self._pieces, {}
+            self._take(File(name, b"".join(pieces[place] for place in sorted(pieces))))
