@@ -25,9 +25,10 @@ from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.study import key_of
 from gpviz.studies.theory import theory_of
 from gpviz.ui.controls import Shown
-from gpviz.ui.live import precision_note, prose, table
+from gpviz.ui.live import prose, table
 from gpviz.ui.scene_page import ScenePage
 from gpviz.ui.scheduler import Part
+from gpviz.ui.verdict import NO_RESULT_YET, badge, precision_note
 
 
 class CubatureView(Settings):
@@ -55,14 +56,14 @@ def _summary(result: IntegralResult) -> str:
 
 def _verdict(result: IntegralResult | None) -> dict[str, str]:
     if result is None:
-        return {"verdict": "<div><b>…</b></div>", "summary": "There is no result yet."}
+        return NO_RESULT_YET
     found = result.cubature
     look, word = (
         ("honest", "holds") if found.score <= result.threshold else ("overconfident", "misses")
     )
     what = f"The {percent(result.level)} interval, at n = {result.n}."
     return {
-        "verdict": f'<div class="{look}"><b>{word}</b>{what}</div>',
+        "verdict": badge(look, word, what),
         "summary": _summary(result),
         "theory": prose(f"σ_ML = {number(found.sigma_ml, 4)}. {result.theory.statement}"),
         "notes": prose(" ".join(result.notes)),

@@ -63,7 +63,7 @@ def dashboard() -> Any:
         problems.append(f"This link has version {shorten(version)}, which may need a newer gpviz.")
     page = PAGES.get(name, ExplorePage)(Visit(shared_pool(), query, problems, [*PAGES.values()]))
     pn.state.on_session_destroyed(lambda _: page.close())
-    return page.shell
+    return page.shell.root
 
 
 def serve(address: str, port: int, origins: list[str] | None, show: bool) -> None:

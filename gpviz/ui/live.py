@@ -14,7 +14,6 @@ import param
 from panel.custom import JSComponent
 
 from gpviz.model.settings import Settings
-from gpviz.numerics.ladder import Precision
 
 
 def asset(name: str) -> str:
@@ -29,12 +28,6 @@ def prose(text: str) -> str:
         lambda m: f"<sup>{(m[1] or m[2]).replace('-', '−')}</sup>",
         escaped,
     )
-
-
-def precision_note(precision: Precision) -> str:
-    tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
-    why = "The cheapest arithmetic that gets this right to six digits, with no jitter."
-    return f'<span title="{why}">Computed in <b>{tier}</b></span>'
 
 
 def table(

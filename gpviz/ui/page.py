@@ -6,9 +6,7 @@ from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.io.state import set_curdoc
-from panel.util import edit_readonly
 from tornado.ioloop import IOLoop
 
 from gpviz.errors import SettingError
@@ -19,37 +17,18 @@ from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
 from gpviz.studies import STUDIES
 from gpviz.ui.board import RESET_ZOOM, Board
-from gpviz.ui.controls import Shown, action_button
+from gpviz.ui.controls import Shown
 from gpviz.ui.links import LINK_VERSION, from_query, to_query
-from gpviz.ui.live import AddressBar, LiveText, asset, button, prose
+from gpviz.ui.live import AddressBar, LiveText
 from gpviz.ui.scheduler import Scheduler
+from gpviz.ui.shell import Destination, Shell
 from gpviz.ui.sidebar import Sidebar
+from gpviz.ui.status import status_slots
 
 S = TypeVar("S", bound=Settings)
 V = TypeVar("V", bound=Settings)
 
 _MOST_MESSAGES = 5
-_BOARD_STYLE = asset("board.css")
-_THEME = {
-    "light": {"palette": {"primary": {"main": "#24435c"}}},
-    "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
-}
-_IN_HEADER = {
-    "margin": (0, 3),
-    "sx": {
-        "color": "inherit",
-        "borderColor": "#ffffff66",
-        "whiteSpace": "nowrap",
-        "py": "2px",
-        "textTransform": "none",
-    },
-}
-_COMPACT = {
-    "& .MuiToolbar-root": {"minHeight": "52px !important"},
-    "& .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
-    "& .title": {"fontSize": "22px"},
-    "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
-}
 
 
 @dataclass(frozen=True)
@@ -89,37 +68,12 @@ class Page(Generic[S, V]):
         self.scheduler = Scheduler(visit.pool, self._dispatch, self.redraw)
         self._address = AddressBar(width=0, height=0, margin=0)
         self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
-        self._menu = LiveText(
-            kind="menu", sizing_mode="fixed", width=150, align="center", margin=(0, 0, 0, 18)
-        )
-        self.board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
         self.cards = self.board_type(self.act, self.listen_to, self.redraw)
         self.sidebar = self.build_sidebar()
-        presets = pmui.Row(
-            *(
-                action_button(name, partial(self.open_preset, name), **_IN_HEADER)
-                for name in self.presets
-            ),
-            margin=(0, 0, 0, 12),
-            align="center",
-            sizing_mode="stretch_width",
-            styles={"min-width": "0"},
-            sx={"overflowX": "auto", "scrollbarWidth": "thin"},
+        presets = {name: partial(self.open_preset, name) for name in self.presets}
+        self.shell = Shell(
+            presets, self.sidebar.objects, [self._status, self._address], self.redraw
         )
-        self.shell = pmui.Page(
-            title="gpviz",
-            header=[self._menu, presets, self._status, self._address],
-            sidebar=self.sidebar.objects,
-            main=[self.board],
-            sidebar_width=290,
-            sidebar_resizable=False,
-            busy_indicator=None,
-            theme_config=_THEME,
-            sx=_COMPACT,
-        )
-        with edit_readonly(self.shell):
-            self.shell.busy = False  # unlinked, or any visitor's callback redraws every page
-        self.shell.param.watch(lambda _: self.redraw(), "dark_theme")
         self._follow_settings()
         # Panel drops what changes while the browser is still building the page.
         self._loading = True
@@ -138,7 +92,7 @@ class Page(Generic[S, V]):
     def open_preset(self, name: str) -> None:
         """Settings start afresh. Of the view, only what some preset sets does."""
         of_study, of_view = self.split(self.presets[name])
-        touched = {name: None for other in self.presets.values() for name in self.split(other)[1]}
+        touched = {key: None for other in self.presets.values() for key in self.split(other)[1]}
         self.settings = self.settings_type(of_study)
         self.cards.reset_zoom()
         self.change(**{**touched, **of_view})
@@ -165,7 +119,7 @@ class Page(Generic[S, V]):
         return {**self.settings.in_a_link(), **self.view.in_a_link()}
 
     def link(self, page: str, scene: Mapping[str, Any]) -> str:
-        theme = {"theme": "dark"} if self.shell.dark_theme else {}
+        theme = {"theme": "dark"} if self.shell.dark else {}
         return to_query({"page": page, "v": LINK_VERSION, **scene, **theme})
 
     def go_to(self, page: str, scene: Mapping[str, Any]) -> None:
@@ -259,49 +213,17 @@ class Page(Generic[S, V]):
         if self._loading:
             return
         with pn.io.hold(self._document):
-            self.cards.begin(self.settings, self.shell.dark_theme)
+            self.cards.begin(self.settings, self.shell.dark)
             self.draw()
             self.cards.end()
-            if self.cards.on_view != self.board.objects:
-                self.board.objects = self.cards.on_view
-            slots = {"message": self._message(), **self._work()}
+            self.shell.show(self.cards.on_view)
+            slots = status_slots(self.scheduler, self._problems, self._notice, self.explain)
             self._status.param.update(slots=slots, busy=self.scheduler.busy)
             self._address.query = self.link(self.key, self.in_the_link())
-            self._menu.slots = {"pages": self._page_menu()}
+            self.shell.offer(self.title, self._destinations())
 
-    def _page_menu(self) -> str:
-        links = "".join(
-            f'<a href="?{prose(self.link(page.key, {}))}"'
-            f"{' aria-current=page' * (page.key == self.key)}>"
-            f"<b>{page.title}</b>{prose(STUDIES[page.key].question)}</a>"
+    def _destinations(self) -> list[Destination]:
+        return [
+            Destination(page.title, STUDIES[page.key].question, self.link(page.key, {}))
             for page in self._pages
-        )
-        return (
-            f'<button type="button" popovertarget="pages" aria-label="Pages">{self.title}</button>'
-            f'<nav id="pages" popover aria-label="Pages">{links}</nav>'
-        )
-
-    def _message(self) -> str:
-        failed = {name: part.failure for name, part in self.scheduler.parts.items() if part.failure}
-        failures = list(dict.fromkeys(self.explain(name, f.message) for name, f in failed.items()))
-        if any(self.scheduler.parts[name].value is not None for name in failed):
-            failures.append("The faded plots show the last settings that worked.")
-        if problems := [*self._problems, *failures]:
-            text = "".join(f"<p>{prose(problem)}</p>" for problem in problems)
-            retry = button("Try again", "resume") * any(f.may_pass for f in failed.values())
-            close = button("Close", "dismiss") * bool(self._problems)
-            return f'<div class="problem" role="alert">{text}</div>{retry}{close}'
-        return self._notice and f"<p>{prose(self._notice)}</p>{button('Close', 'dismiss')}"
-
-    def _work(self) -> dict[str, str]:
-        """The button has a slot of its own: were it redrawn with the bar, clicks would get lost."""
-        if self.scheduler.stopped:
-            return {
-                "work": "Stopped. Faded plots are out of date.",
-                "stop": button("Resume", "resume"),
-            }
-        if (progress := self.scheduler.progress) is None:
-            return {"work": "", "stop": ""}
-        value = "" if progress.fraction is None else f' value="{progress.fraction:.2f}"'
-        bar = f'<progress aria-label="Progress"{value}></progress>'
-        return {"work": f"{prose(progress.message)} {bar}", "stop": button("Stop", "stop")}
+        ]

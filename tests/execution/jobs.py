@@ -47,7 +47,7 @@ def fill(size):
 def square(folder, index):
     """A replicate. It leaves a trace, and dies or waits if a file in the folder tells it to."""
     with open(folder / "log", "a") as log:
-        log.write(f"{index} {os.getpid()} {os.environ.get('OPENBLAS_NUM_THREADS')}\n")
+        log.write(f"{index} {os.getpid()} {os.environ.get('MKL_NUM_THREADS')}\n")
     if (folder / f"always_die_{index}").exists():
         os._exit(1)
     if (once := folder / f"die_{index}").exists():

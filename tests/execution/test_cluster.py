@@ -4,34 +4,23 @@ import json
 import socket
 import subprocess
 import sys
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import LocalCluster
 
 import gpviz
 from gpviz.errors import WorkLost
 from gpviz.execution import replicates
 from gpviz.execution.cluster import connect
 from tests.browser.harness import Visitor, chromium, serving
+from tests.execution.dask_cluster import local_cluster
 from tests.execution.test_replicates import SQUARES, finish, traces
-
-LOCAL = {
-    "host": "127.0.0.1",
-    "dashboard_address": "127.0.0.1:0",
-    "scheduler_kwargs": {"dashboard": False},
-}
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    environment = {"PYTHONPATH": str(Path(__file__).parents[2])}
-    with LocalCluster(n_workers=2, threads_per_worker=1, env=environment, **LOCAL) as running:
+    with local_cluster(2) as running:
         yield running
-
-
-def tasks_run(cluster):
-    return cluster.scheduler.n_tasks
 
 
 def command(*words):
@@ -41,26 +30,31 @@ def command(*words):
 
 
 def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
-    before = tasks_run(cluster)
+    before = cluster.scheduler.n_tasks
     ended = command(
         "run", "ml_vs_cv", "n=50", "replicates=40", "--scheduler", cluster.scheduler_address
     )
     assert json.loads(ended.stdout) == gpviz.run("ml_vs_cv", n=50, replicates=40)
-    assert tasks_run(cluster) == before + 4
+    assert cluster.scheduler.n_tasks == before + 4
 
 
 def test_the_server_sends_replicates_to_the_cluster_and_no_link_can_name_one(cluster):
-    before = tasks_run(cluster)
+    before = cluster.scheduler.n_tasks
+
+    def look(url):
+        with chromium() as browser:
+            visitor = Visitor(browser).open(url)
+            return visitor.text(".message"), len(visitor.data("replicates.each")["x"])
+
+    # In a thread, since the browser tests' Playwright may still hold this one.
     with (
         serving("gpviz", "serve", "--scheduler", cluster.scheduler_address) as server,
-        chromium() as browser,
+        ThreadPoolExecutor(1) as thread,
     ):
-        visitor = Visitor(browser).open(
-            server.url("page=ml_vs_cv&data_sets=many&n=25&replicates=30&scheduler=x")
-        )
-        assert "There is no setting 'scheduler'" in visitor.text(".message")
-        assert len(visitor.data("replicates.each")["x"]) == 30
-    assert tasks_run(cluster) == before + 3
+        url = server.url("page=ml_vs_cv&data_sets=many&n=25&replicates=30&scheduler=x")
+        message, count = thread.submit(look, url).result()
+    assert "There is no setting 'scheduler'" in message
+    assert (count, cluster.scheduler.n_tasks) == (30, before + 3)
 
 
 def test_a_worker_of_the_cluster_that_dies_costs_a_retry(cluster, tmp_path):
@@ -71,7 +65,7 @@ def test_a_worker_of_the_cluster_that_dies_costs_a_retry(cluster, tmp_path):
 
 def test_a_cluster_without_workers_or_a_scheduler_gives_a_message(tmp_path, monkeypatch):
     monkeypatch.setattr(replicates, "_PATIENCE", 1.0)
-    with LocalCluster(n_workers=0, **LOCAL) as empty:
+    with local_cluster(0) as empty:
         workers = connect(empty.scheduler_address)
         with pytest.raises(WorkLost, match="no worker"):
             finish(tmp_path, lambda: workers)

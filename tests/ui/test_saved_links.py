@@ -38,3 +38,27 @@ def test_a_saved_link_gives_what_it_gave(query, sigma_ml, max_score):
     result = gpviz.run("explore", **from_query(query))
     assert result.sigma_ml == pytest.approx(sigma_ml, rel=2e-6)
     assert result.max_score == pytest.approx(max_score, rel=1e-4)
+
+
+VERSION_1_OF_OTHER_PAGES = [
+    ("rates", "dim=2&nu=2&n=100", "slope", -0.37068),
+    ("rates", "design=random&seed=4&n=40&nu=1.5&seeds=1", "slope", 0.3255),
+    ("cubature", "kernel=matern&target=worst_case&design=grid_without_zero&n=9", "score", 0.3552),
+    ("reliability", "target=bumps&length_scale=0.3&n=80&test_points=100", "slope", 0.81086),
+    ("regularization", "n=64&exponents=[]&seed=2", "table.0.coverage", 0.98854),
+    (
+        "ml_vs_cv",
+        "n=16&dim=2&design=perturbed_grid&replicates=1&replicate=3&seed=5",
+        "data_set.ml.kl_divergence",
+        0.6197,
+    ),
+    ("diagnose", "example=field&seed=1", "held_out.mahalanobis", 30.288),
+]
+
+
+@pytest.mark.parametrize(("page", "query", "path", "value"), VERSION_1_OF_OTHER_PAGES)
+def test_a_saved_link_of_another_page_gives_what_it_gave(page, query, path, value):
+    found = gpviz.run(page, **from_query(query))
+    for key in path.split("."):
+        found = found[int(key) if key.isdigit() else key]
+    assert found == pytest.approx(value, rel=5e-3)  # an estimate is located to fewer digits

@@ -27,6 +27,10 @@ from gpviz.progress import checkpoint
 
 T = TypeVar("T")
 
+TOO_HARD = (
+    "Even triple-double is not precise enough for this model. Allow some noise, or take a "
+    "smaller ν or length scale."
+)
 _ENTRIES_AT_ONCE = 1 << 22
 
 
@@ -191,7 +195,4 @@ def with_solution(
                 return use(Solution(sites, model, arithmetic, tolerance))
         except NotEnoughPrecision:
             continue
-    raise BeyondLimit(
-        "Even triple-double is not precise enough for this model. Allow some noise, or take a "
-        "smaller ν or length scale."
-    )
+    raise BeyondLimit(TOO_HARD)

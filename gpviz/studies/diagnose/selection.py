@@ -9,6 +9,7 @@ from gpviz.errors import ComputationError, SettingError
 from gpviz.gp.kriging import search
 from gpviz.gp.kriging.model import Form, Sites
 from gpviz.gp.kriging.search import Fit
+from gpviz.gp.kriging.solution import TOO_HARD
 from gpviz.numerics.arithmetic import Floats
 from gpviz.progress import step
 from gpviz.studies.diagnose.sample import Sample
@@ -90,8 +91,5 @@ def select(sample: Sample, settings: DiagnoseSettings) -> Selection:
     if settings.nu == "auto":
         chosen = max(by_nu.values(), key=lambda found: found.log_likelihood)
     if chosen.log_likelihood == -math.inf:
-        raise ComputationError(
-            "Even triple-double is not precise enough for this model. Allow some noise, or take a "
-            "smaller ν or length scale."
-        )
+        raise ComputationError(TOO_HARD)
     return Selection(chosen, by_nu, free)

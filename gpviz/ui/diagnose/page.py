@@ -17,11 +17,11 @@ from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
 from gpviz.studies.diagnose.jobs import File
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.sample import chosen_columns
 from gpviz.studies.diagnose.settings import DiagnoseSettings, ReadingSettings
 from gpviz.ui.controls import Shown, action_button
 from gpviz.ui.diagnose import words
 from gpviz.ui.diagnose.board import ReportViews
+from gpviz.ui.diagnose.columns import in_use, using_column
 from gpviz.ui.diagnose.file_drop import FileDrop
 from gpviz.ui.live import LiveText, prose, switch_of
 from gpviz.ui.page import Page, Visit
@@ -29,7 +29,6 @@ from gpviz.ui.sidebar import Item, Sidebar
 
 _PATHS = ("data", "predict")
 _SAYS_NOTHING_OF_THE_DATA = ("nu", "trend", "holdout", "recalibrate", "level", "seed")
-_OF_THE_COLUMNS = ("length_scale", "noise_varies_with")
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
@@ -176,29 +175,15 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._selected = rows
         self.redraw()
 
-    def _columns(self) -> tuple[list[str], str]:
-        try:
-            inputs, output = chosen_columns(
-                self.scheduler.parts["table"].value.table, self.settings
-            )
-        except SettingError:  # the report says why
-            return [*self.settings.x], self.settings.y
-        return [column.name for column in inputs], output.name
-
     def _use_column(self, role: str, place: int) -> None:
-        name = self.scheduler.parts["table"].value.table.columns[place].name
-        inputs, output = self._columns()
-        others = [other for other in inputs if other != name]
-        if role == "output":
-            changes: dict[str, Any] = {"x": others or [output], "y": name, "noise_sd": None}
-        elif name in inputs and not others:
-            return self.refuse("A fit needs an input. Choose another first.")
-        else:
-            changes = {
-                "x": others if name in inputs else [*inputs, name],
-                "y": "" if name == output else output,
-            }
-        return self.change(**changes, **dict.fromkeys(_OF_THE_COLUMNS))
+        try:
+            self.change(
+                **using_column(
+                    self.scheduler.parts["table"].value.table, self.settings, role, place
+                )
+            )
+        except SettingError as error:
+            self.refuse(str(error))
 
     def _apply_remedy(self, place: int) -> None:
         report, settings = self.scheduler.parts["report"].value, self.settings
@@ -237,8 +222,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         if report.current and report.finished and not later and not self.scheduler.stopped:
             return self._follow_settings()  # the predictions can now be asked for
         slots = words.verdict_slots(report.value, self._file.name if report.current else "Earlier")
-        slots["precision"] = f"<span class=switch>{switch_of(self.view, 'report_view')}</span>"
-        self.cards.text("verdict", "banner", slots, not report.current)
+        views = f"<span class=switch>{switch_of(self.view, 'report_view')}</span>"
+        self.cards.text("verdict", "banner", {**slots, "precision": views}, not report.current)
         if report.value and self.view.report_view != "table":
             before, _, applied = self._before or (None, None, "")
             getattr(
@@ -249,7 +234,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.cards.text(
                 "table",
                 "sheet",
-                words.preview_slots(table.value, *self._columns()),
+                words.preview_slots(table.value, *in_use(table.value.table, self.settings)),
                 not table.current,
             )
         self._export.disabled = not (later and later[0].current)

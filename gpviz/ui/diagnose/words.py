@@ -10,12 +10,8 @@ from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.dates import write_date
 from gpviz.ui.live import button, prose, table
+from gpviz.ui.verdict import NO_RESULT_YET, verdict_badge
 
-_MEANINGS = {
-    "overconfident": "The band is too narrow.",
-    "honest": "The band fits the errors.",
-    "underconfident": "The band is needlessly wide.",
-}
 _SCORES = {
     "rmse": "RMSE",
     "q2": "Q²",
@@ -33,20 +29,13 @@ def _sheet(title: str, hint: str, body: str) -> dict[str, str]:
 
 def verdict_slots(report: Report | None, name: str) -> dict[str, str]:
     if report is None:
-        return {
-            "verdict": "<div><b>…</b></div>",
-            "summary": "There is no result yet.",
-            "theory": "",
-            "notes": "",
-        }
-    sample, coverage, meaning = report.sample, report.scores["coverage"], _MEANINGS[report.verdict]
-    if report.verdict == "overconfident" and coverage > report.level - 0.05:
-        meaning = "It fails in places."
+        return NO_RESULT_YET
+    sample, coverage = report.sample, report.scores["coverage"]
     count = len(report.findings)
     found = f"<b>{count} finding{'s' * (count > 1)}</b>" if count else "no finding"
     inputs = ", ".join(one.name for one in sample.inputs[:8]) + ", …" * (len(sample.inputs) > 8)
     return {
-        "verdict": f'<div class="{report.verdict}"><b>{report.verdict}</b>{meaning}</div>',
+        "verdict": verdict_badge(report.verdict, coverage > report.level - 0.05),
         "summary": (
             f"The {percent(report.level)} band for a new y holds <b>{percent(coverage)}</b> of "
             f"{len(sample.lines):,} rows, each left out in turn, with {found}."

@@ -7,29 +7,21 @@ from gpviz.model.parameters import to_text
 from gpviz.plots.text import number, percent
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.ui.live import precision_note, prose
-
-_MEANINGS = {
-    "overconfident": "The band is too narrow.",
-    "honest": "The band fits the errors.",
-    "underconfident": "The band is needlessly wide.",
-}
+from gpviz.ui.live import prose
+from gpviz.ui.verdict import NO_RESULT_YET, precision_note, verdict_badge
 
 
 def verdict_slots(result: BandResult | None) -> dict[str, str]:
     if result is None:
-        return {"verdict": "<div><b>…</b></div>", "summary": "There is no result yet."}
+        return NO_RESULT_YET
     found = result.assessment
     place = ", ".join(number(value) for value in found.max_score_at)
     where = f"x = {place}" if result.dim == 1 else f"({place})"
     worst = f"{number(found.max_score)} sd"
     if math.isinf(found.max_score):
         worst = "infinite" if result.fit.sigma == 0 else "above 10³⁰⁸ sd"
-    meaning = _MEANINGS[found.verdict]
-    if found.verdict == "overconfident" and found.covers_enough:
-        meaning = "It misses badly in places."
     return {
-        "verdict": f'<div class="{found.verdict}"><b>{found.verdict}</b>{meaning}</div>',
+        "verdict": verdict_badge(found.verdict, found.covers_enough),
         "summary": (
             f"The {percent(result.level)} band covers <b>{percent(found.coverage)}</b> of the "
             f"truth. The worst score is <b>{worst}</b>, at {where}."

@@ -1,0 +1,30 @@
+"""The parts of the banner that says whether a band holds."""
+
+from gpviz.numerics.ladder import Precision
+
+NO_RESULT_YET = {
+    "verdict": "<div><b>…</b></div>",
+    "summary": "There is no result yet.",
+    "theory": "",
+    "notes": "",
+}
+_MEANINGS = {
+    "overconfident": "The band is too narrow.",
+    "honest": "The band fits the errors.",
+    "underconfident": "The band is needlessly wide.",
+}
+
+
+def badge(look: str, word: str, meaning: str) -> str:
+    return f'<div class="{look}"><b>{word}</b>{meaning}</div>'
+
+
+def verdict_badge(verdict: str, covers_enough: bool) -> str:
+    local = verdict == "overconfident" and covers_enough
+    return badge(verdict, verdict, "It misses badly in places." if local else _MEANINGS[verdict])
+
+
+def precision_note(precision: Precision) -> str:
+    tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
+    why = "The cheapest arithmetic that gets this right to six digits, with no jitter."
+    return f'<span title="{why}">Computed in <b>{tier}</b></span>'
