@@ -19,12 +19,11 @@ def main(first=0, count=200):
         for case, (due, _, dim, *_) in CASES.items():
             cells = []
             for grid in (False, True)[: 2 if dim == 1 else 1]:
-                found = [
-                    kinds for kinds, _ in workers.map(partial(findings, case, grid=grid), seeds)
-                ]
+                found = list(workers.map(partial(findings, case, grid=grid), seeds, chunksize=5))
                 named = f"{sum(due in kinds for kinds in found) / len(found):.1%}" if due else ""
                 cells += [named, f"{sum(bool(kinds - {due}) for kinds in found) / len(found):.1%}"]
             rows.append([case, *cells, "", ""][:5])
+            print(rows[-1], file=sys.stderr)
     print_table(["Data", "Random x: named", "other alarm", "Grid: named", "other alarm"], rows)
 
 

@@ -3,7 +3,9 @@
 import numpy as np
 from sklearn.gaussian_process.kernels import Matern
 
-import gpviz
+from gpviz.studies.diagnose.report import first_report
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.tables.arrays import table_of
 
 N = 100
 
@@ -53,5 +55,5 @@ def findings(case, seed, grid=False):
     _, nu, dim, noise, settings = CASES[case]
     random = np.random.default_rng(seed)
     x = np.linspace(0, 1, N)[:, None] if grid and dim == 1 else random.random((N, dim))
-    result = gpviz.diagnose(x, path(random, x, nu) + noise(random, x), **settings, holdout=0)
-    return {finding["kind"] for finding in result.findings}, result.verdict
+    table = table_of(x=x, y=path(random, x, nu) + noise(random, x))
+    return {finding.kind for finding in first_report(table, DiagnoseSettings(settings)).findings}

@@ -158,7 +158,7 @@ def test_scores_against_their_definitions():
 
 @pytest.mark.parametrize("case", CASES)
 def test_known_faults_are_named_and_right_models_are_not(case):
-    due, found = CASES[case][0], [findings(case, seed)[0] for seed in range(5)]
+    due, found = CASES[case][0], [findings(case, seed) for seed in range(5)]
     assert sum(due in one if due else not one for one in found) >= 4
 
 
