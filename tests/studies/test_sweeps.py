@@ -115,6 +115,37 @@ def test_a_sweep_yields_ever_fuller_results():
     counts = [np.isfinite(growth.values["sigma_ml"]).sum() for growth in results]
     assert counts == list(range(1, len(results[-1].n) + 1))
     assert [bool(growth.lines) for growth in results].index(True) == len(results) - 1
+    assert "growth" not in gpviz.run("explore")
+
+
+@pytest.mark.parametrize(
+    ("change", "redone"),
+    [
+        ({"nu": 2}, {"band", "scales", "scores", "length_scales"}),
+        ({"n": 30}, {"band", "length_scales"}),
+        ({"n": 200}, {"band", "scales", "scores", "length_scales"}),
+        ({"length_scale": 0.5}, {"band", "scales", "scores"}),
+        ({"level": 0.9}, {"band"}),
+        ({"variance_rule": "cv"}, {"band", "scores"}),
+        ({"seed": 3}, set()),
+    ],
+    ids=str,
+)
+def test_a_change_redoes_only_the_parts_that_it_moves(change, redone):
+    before, after = ExploreSettings(), ExploreSettings(change)
+    parts = ("band", "scales", "scores", "length_scales")
+    assert {part for part in parts if job(part, before) != job(part, after)} == redone
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [{}, {"regularization_exponent": 0.5}, {"variance_rule": "cv"}, {"length_scale_rule": "ml"}],
+    ids=str,
+)
+def test_matching_the_noise(scene):
+    scene = {"nu": 1.5, "n": 40, "noise_sd": 0.1, **scene}
+    matched = gpviz.run("explore", **scene, **last("match_noise", **scene))
+    assert matched.assumed_noise_sd == pytest.approx(0.1, rel=2e-3)
 
 
 def test_noise_that_no_nugget_can_match_is_explained():

@@ -36,7 +36,6 @@ class PhaseDiagram:
     theory_slope: Floats
     # Theory's boundaries, each as a and b in ν = a·η + b. There are none where it does not hold.
     boundaries: dict[str, tuple[float, float]]
-    done: int  # rows
     over_budget: bool
     notes: tuple[str, ...]
 
@@ -119,7 +118,6 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
             score_slope=slopes[1].copy(),
             theory_slope=theory,
             boundaries=boundaries,
-            done=row + 1,
             over_budget=over_budget,
             notes=(note,) if note else (),
         )
