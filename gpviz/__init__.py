@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, Any
 from gpviz.errors import ComputationError, GpvizError, SettingError
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from concurrent.futures import Executor
 
+    from gpviz.execution.replicates import Workers
     from gpviz.studies.study import Result
 
-__all__ = ["ComputationError", "GpvizError", "SettingError", "diagnose", "run"]
+__all__ = ["ComputationError", "GpvizError", "SettingError", "calibrate", "diagnose", "run"]
 
 
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
@@ -29,16 +31,10 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
     the promised accuracy.
     """
     # Here, so that `import gpviz` stays instant.
-    from concurrent.futures import Executor
-
-    from gpviz.execution.replicates import Workers
+    from gpviz.execution.pool import own_workers
     from gpviz.studies import run_study
 
-    if executor is None:
-        return run_study(study, settings)
-    if not isinstance(executor, Executor):
-        raise SettingError("executor must be a concurrent.futures.Executor.", "executor")
-    return run_study(study, settings, lambda: Workers(executor))
+    return run_study(study, settings, _workers(executor, own_workers))
 
 
 def diagnose(X: Any, y: Any, **settings: Any) -> Result:
@@ -48,12 +44,52 @@ def diagnose(X: Any, y: Any, **settings: Any) -> Result:
     """
     from gpviz.studies.diagnose import study_of
     from gpviz.studies.diagnose.settings import DiagnoseSettings
-    from gpviz.tables.arrays import table_of
+    from gpviz.tables.arrays import inputs_and_output
 
-    table = table_of(X=X) if isinstance(y, str) else table_of(X=X, y=y)
-    output = table.named(y) if isinstance(y, str) else table.columns[-1]
-    if not isinstance(y, str) and len(table_of(y=y).columns) > 1:
-        raise SettingError("y must be one column.", "y")
-    inputs = [column.name for column in table.columns if column is not output]
-    chosen = {"x": inputs, "y": output.name if output else y, **settings}
-    return study_of(table).run(DiagnoseSettings(chosen))
+    table, columns = inputs_and_output(X, y)
+    return study_of(table).run(DiagnoseSettings({**columns, **settings}))
+
+
+def calibrate(
+    model: Callable[[Any, Any], Any] | str,
+    X: Any,
+    y: Any,
+    bounds: Any,
+    *,
+    executor: Executor | None = None,
+    **settings: Any,
+) -> Result:
+    """The study `calibration` for a function `model(x, theta)` or a formula, on these data.
+
+    `bounds` has a pair of a low and a high value for each parameter. `X` and `y` are as for
+    `diagnose`. The folds run on `executor`, or else in this process.
+    """
+    from gpviz.execution.replicates import this_thread, using
+    from gpviz.studies.calibration import study_of
+    from gpviz.studies.calibration.observations import observations_of
+    from gpviz.studies.calibration.own_function import model_of
+    from gpviz.studies.calibration.settings import CalibrationSettings
+    from gpviz.tables.arrays import inputs_and_output
+
+    table, columns = inputs_and_output(X, y)
+    typed = {"formula": model} if isinstance(model, str) else {}
+    chosen = CalibrationSettings(
+        {**columns, **settings, **typed, "example": "formula", "bounds": bounds}
+    )
+    study = study_of(
+        observations_of(table, chosen, "X and y"), None if typed else model_of(model, chosen)
+    )
+    with using(_workers(executor, this_thread)):
+        return study.run(chosen)
+
+
+def _workers(executor: Executor | None, otherwise: Callable[[], Workers]) -> Callable[[], Workers]:
+    from concurrent.futures import Executor
+
+    from gpviz.execution.replicates import Workers
+
+    if executor is None:
+        return otherwise
+    if not isinstance(executor, Executor):
+        raise SettingError("executor must be a concurrent.futures.Executor.", "executor")
+    return lambda: Workers(executor)

@@ -36,6 +36,18 @@ class Workers:
     capacity: Callable[[], int] = lambda: 2 * (os.cpu_count() or 1)  # batches to have under way
 
 
+class _Here(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+def this_thread() -> Workers:
+    """For work that cannot be sent to another process."""
+    return Workers(_Here(), lambda: 1)
+
+
 _workers: ContextVar[Callable[[], Workers]] = ContextVar("workers")
 
 # So that stopping loses nothing, and asking for more replicates reuses those that are done.

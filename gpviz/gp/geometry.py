@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree, Voronoi
+from scipy.spatial.distance import pdist
 
 from gpviz.numerics.arithmetic import Floats
 
@@ -64,3 +65,12 @@ def geometry_of(points: Floats) -> Geometry:
             pairs = distinct[tree.query(distinct, k=2)[1]]
             gaps = np.hypot(*(pairs[:, 0] - pairs[:, 1]).T) / 2
     return Geometry(float(fill), float(gaps.min()) if len(gaps) else None)
+
+
+def latin_hypercube(n: int, dim: int, tries: int, random: np.random.Generator) -> Floats:
+    """Of that many, the one whose two closest points are furthest apart."""
+
+    def draw() -> Floats:
+        return (random.random((n, dim)).argsort(axis=0) + random.random((n, dim))) / n
+
+    return max((draw() for _ in range(tries)), key=lambda x: pdist(x).min(initial=np.inf))

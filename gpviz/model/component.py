@@ -14,7 +14,7 @@ from gpviz.model.parameters import Choice, Setting
 class Component(param.Parameterized):
     """A group of settings. Treat an instance as frozen: results are cached by its values."""
 
-    key: ClassVar[str] = ""  # its word in a URL
+    key: ClassVar[Any] = ""  # its word in a URL
     title: ClassVar[str] = ""  # its name in a menu
     rank: ClassVar[int] = 100  # its place in that menu
     defaults_in_2d: ClassVar[dict[str, Any]] = {}
@@ -46,7 +46,7 @@ class Family(Choice):
     __slots__ = ("members",)
 
     def __init__(
-        self, package: str, default: str, where: Callable[[Any], bool] = bool, **options: Any
+        self, package: str, default: Any, where: Callable[[Any], bool] = bool, **options: Any
     ) -> None:
         members = []
         for found in pkgutil.iter_modules(importlib.import_module(package).__path__):

@@ -158,18 +158,25 @@ class Text(Setting, param.String):
 
 
 class Numbers(Setting, param.Parameter):
-    """A list of numbers, or with `pairs` also of points in the plane."""
+    """A list of numbers, or with `pairs` also of rows of them, of up to `widest` each."""
 
-    __slots__ = ("bounds", "most", "pairs")
+    __slots__ = ("bounds", "most", "widest")
 
     def __init__(
-        self, default: Any, *, bounds: tuple[float, float], most: int, pairs: bool, **options: Any
+        self,
+        default: Any,
+        *,
+        bounds: tuple[float, float],
+        most: int,
+        pairs: bool,
+        widest: int = 2,
+        **options: Any,
     ) -> None:
-        self.bounds, self.most, self.pairs = bounds, most, pairs
+        self.bounds, self.most, self.widest = bounds, most, widest if pairs else 1
         super().__init__(default=default, **options)
 
     def allowed(self) -> str:
-        form = "a,b,c or, in 2-D, [[a,b],[c,d]]" if self.pairs else "a,b,c"
+        form = "a,b,c or, in rows, [[a,b],[c,d]]" if self.widest > 1 else "a,b,c"
         return f"up to {self.most} numbers from {self.bounds[0]:g} to {self.bounds[1]:g}, as {form}"
 
     def convert(self, value: Any) -> tuple[Any, ...]:
@@ -181,7 +188,7 @@ class Numbers(Setting, param.Parameter):
             raise ValueError
         rows = [[*map(_real, item)] if np.ndim(item) else [_real(item)] for item in items]
         widths = {len(row) for row in rows}
-        if not (widths <= {1} or (self.pairs and widths == {2})):
+        if len(widths) > 1 or not all(0 < width <= self.widest for width in widths):
             raise ValueError
         if not all(self.bounds[0] <= number <= self.bounds[1] for row in rows for number in row):
             raise ValueError
@@ -189,13 +196,20 @@ class Numbers(Setting, param.Parameter):
 
 
 class Optional(Setting, param.Parameter):
-    """A number, or `auto` for one that is to be estimated."""
+    """A number, or `auto` for one that is to be estimated. With `stops` it gets a slider."""
 
-    __slots__ = ("bounds",)
+    __slots__ = ("bounds", "stops")
 
-    def __init__(self, *, bounds: tuple[float, float], **options: Any) -> None:
-        self.bounds = bounds
-        super().__init__(default="auto", **options)
+    def __init__(
+        self,
+        default: float | str = "auto",
+        *,
+        bounds: tuple[float, float],
+        stops: tuple[float, ...] = (),
+        **options: Any,
+    ) -> None:
+        self.bounds, self.stops = bounds, stops
+        super().__init__(default=default, **options)
 
     def allowed(self) -> str:
         return f"auto, or a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
@@ -228,6 +242,32 @@ class Names(Setting, param.Parameter):
         if len(names) > self.most:
             raise ValueError
         return names
+
+
+class Choices(Setting, param.Parameter):
+    """One or more of the words in `names`, which maps each label to its word."""
+
+    __slots__ = ("names",)
+
+    def __init__(self, default: Iterable[str], *, names: dict[str, str], **options: Any) -> None:
+        self.names = names
+        super().__init__(default=tuple(default), **options)
+
+    def allowed(self) -> str:
+        return f"one or more of {', '.join(self.names.values())}"
+
+    def _words(self, value: Any) -> list[str]:
+        return re.findall(r"[^\s,\[\]()'\"]+", str(value)[:LONGEST_TEXT])
+
+    def convert(self, value: Any) -> tuple[str, ...]:
+        words = set(self._words(value))
+        if not words or not words <= set(self.names.values()):
+            raise ValueError
+        return tuple(word for word in self.names.values() if word in words)
+
+    def hint(self, value: Any) -> str:
+        unknown = [word for word in self._words(value) if word not in self.names.values()]
+        return suggestion(unknown[0], self.names.values()) if unknown else ""
 
 
 def as_points(name: str, values: tuple[Any, ...], dim: int) -> Any:

@@ -14,6 +14,8 @@ _STREAMS = {
     "replicates": 6,
     "replicate_paths": 7,
     "subset": 8,
+    "starts": 9,
+    "chains": 10,
 }
 
 

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import acb, arb
 
@@ -61,7 +61,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     },
 }
 _TWO_ARGUMENTS = {"min", "max"}
-_CONSTANTS = {"pi": arb.pi, "e": arb.const_e}
+CONSTANTS = {"pi": arb.pi, "e": arb.const_e}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -124,38 +124,54 @@ def _applying(function: Callable[..., Any], *terms: Term) -> Term:
 
 def _number(value: float) -> Term:
     """The decimal that was typed: 0.1 is a tenth, not the float nearest to it."""
-    if not abs(value) <= 1e300:
-        raise SettingError("a number in it is too large")
     numerator, denominator = Decimal(repr(value)).as_integer_ratio()
     return lambda _: arb(numerator) / denominator
 
 
-def _translate(node: ast.expr, variables: dict[str, int], depth: int) -> Term:
+class Dialect(NamedTuple):
+    """The kind of numbers that a formula is evaluated in."""
+
+    number: Callable[[float], Term]
+    constant: Callable[[str], Term]
+    applying: Callable[..., Term]  # a function's name or an operator's type, to terms
+
+
+_IN_ARB = Dialect(
+    _number,
+    lambda name: lambda _: CONSTANTS[name](),
+    lambda key, *terms: _applying(FUNCTIONS.get(key) or _OPERATORS[key], *terms),
+)
+
+
+def _translate(node: ast.expr, variables: dict[str, int], dialect: Dialect, depth: int) -> Term:
     if depth > MOST_DEPTH:
         raise SettingError(f"it is nested more than {MOST_DEPTH} deep")
 
-    def call(function: Callable[..., Any], *arguments: ast.expr) -> Term:
-        return _applying(function, *(_translate(a, variables, depth + 1) for a in arguments))
+    def call(key: str | type, *arguments: ast.expr) -> Term:
+        terms = (_translate(inner, variables, dialect, depth + 1) for inner in arguments)
+        return dialect.applying(key, *terms)
 
     match node:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
-            return _number(value)
+            if not abs(value) <= 1e300:
+                raise SettingError("a number in it is too large")
+            return dialect.number(value)
         case ast.Name(id=name) if name in variables:
             return operator.itemgetter(variables[name])
-        case ast.Name(id=name) if name in _CONSTANTS:
-            return lambda _: _CONSTANTS[name]()
+        case ast.Name(id=name) if name in CONSTANTS:
+            return dialect.constant(name)
         case ast.Name(id=name):
-            known = ", ".join([*variables, *_CONSTANTS])
+            known = ", ".join([*variables, *CONSTANTS])
             raise SettingError(f"{name!r} is not a variable or constant here; use {known}")
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-            return call(_OPERATORS[type(op)], left, right)
+            return call(type(op), left, right)
         case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-            return call(_OPERATORS[type(op)], operand)
+            return call(type(op), operand)
         case ast.Call(ast.Name(id=name), arguments, []) if name in FUNCTIONS:
             count = 2 if name in _TWO_ARGUMENTS else 1
             if len(arguments) != count:
                 raise SettingError(f"{name} takes {count} argument{'s' * (count - 1)}")
-            return call(FUNCTIONS[name], *arguments)
+            return call(name, *arguments)
         case ast.Call():
             known = ", ".join(sorted(FUNCTIONS))
             raise SettingError(f"{ast.unparse(node)!r} is not a call of one of {known}")
@@ -164,9 +180,7 @@ def _translate(node: ast.expr, variables: dict[str, int], depth: int) -> Term:
     )
 
 
-@lru_cache(maxsize=64)
-def parse(text: str, variables: tuple[tuple[str, int], ...]) -> Term:
-    """`variables` pairs each allowed name with its place among the values."""
+def _tree(text: str) -> ast.expr:
     if len(text) > MOST_CHARACTERS:
         raise SettingError(f"it is longer than {MOST_CHARACTERS} characters")
     if not text.strip():
@@ -174,7 +188,20 @@ def parse(text: str, variables: tuple[tuple[str, int], ...]) -> Term:
     source = " ".join(text.split()).replace("^", "**").replace("−", "-").replace("π", "pi")
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source, mode="eval")
+            return ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError):
         raise SettingError("it cannot be read; check the brackets, and write 2*x for 2x") from None
-    return _translate(tree.body, dict(variables), 0)
+
+
+def free_names(text: str) -> list[str]:
+    """Those that are neither constants nor called, in alphabetical order."""
+    nodes = list(ast.walk(_tree(text)))
+    called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
+    return sorted(names - CONSTANTS.keys(), key=lambda name: (name.casefold(), name))
+
+
+@lru_cache(maxsize=64)
+def parse(text: str, variables: tuple[tuple[str, int], ...], dialect: Dialect = _IN_ARB) -> Term:
+    """`variables` pairs each allowed name with its place among the values."""
+    return _translate(_tree(text), dict(variables), dialect, 0)

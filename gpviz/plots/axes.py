@@ -44,6 +44,7 @@ def bokeh_axis(axis: Axis) -> Any:
         axis_label=axis.label,
         ticker=ticker,
         formatter=models.CustomJSTickFormatter(code=_LABEL, args={"logarithmic": axis.log}),
+        major_label_overrides=dict(zip(axis.ticks, axis.names, strict=False)),
         **bare,
         syncable=False,  # the page's theme restyles it in the browser
     )

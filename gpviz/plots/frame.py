@@ -44,6 +44,7 @@ class Axis:
     label: str = ""
     log: bool = False
     ticks: Sequence[float] = ()
+    names: Sequence[str] = ()  # of those ticks, in place of their numbers
     about_ticks: int = 5
     dates: bool = False  # in milliseconds since 1970
 
@@ -118,3 +119,8 @@ def joined(x: ArrayLike, *curves: ArrayLike) -> dict[str, Any]:
         "x": np.concatenate([np.append(x, np.nan)] * len(curves)),
         "y": np.concatenate([np.append(curve, np.nan) for curve in curves]),
     }
+
+
+def outline(values: ArrayLike, edges: Any) -> tuple[Any, Any]:
+    """The corners of a histogram."""
+    return np.repeat(edges, 2), np.pad(np.repeat(np.histogram(values, edges)[0], 2), 1)

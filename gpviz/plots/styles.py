@@ -8,6 +8,16 @@ from dataclasses import dataclass
 
 from bokeh.palettes import Blues256, Greys256, Oranges256, Viridis256
 
+_METHOD_COLOURS = (
+    ("#9c1f55", "#f07aa5"),
+    ("#b88a00", "#ecd566"),
+    ("#4b3aa8", "#a99cf7"),
+    ("#117733", "#66cc88"),
+    ("#1f8f9e", "#7fdbe6"),
+    ("#7a4a1e", "#d9a877"),
+    ("#8b5fbf", "#d7b8ff"),
+    ("#56677a", "#a9b8c9"),
+)
 _COLOURS = {  # in the light and the dark theme
     "truth": ("#1a1a1a", "#f2f2f2"),
     "model": ("#0072b2", "#56b4e9"),
@@ -23,6 +33,8 @@ _COLOURS = {  # in the light and the dark theme
     "variance": ("#2a8f85", "#6fd0c4"),
     "worst": ("#5b3fa8", "#c3b0f5"),
     "ink": ("#1a1a1a", "#5f5f5f"),  # on a heat map's pale cells
+    # Methods that are compared on one plot.
+    **{f"method{i}": pair for i, pair in enumerate(_METHOD_COLOURS)},
     # The steps of a setting, from low to high.
     **{f"step{i}": (Viridis256[30 * i], Viridis256[80 + 25 * i]) for i in range(8)},
 }
@@ -75,6 +87,11 @@ SELECTED = Style("jitter", size=15, alpha=0.7)
 INK = Style("ink", width=2.4)
 _DASHES = ((), (6, 2), (2, 2), (8, 2, 2, 2))
 STEPS = [Style(f"step{i}", width=1.5, dash=_DASHES[i % 4]) for i in range(8)]
+_MARKERS = ("circle", "square", "triangle", "diamond")
+METHODS = [
+    Style(f"method{i}", 2, _DASHES[(i + i // 4) % 4], marker=_MARKERS[(i + i // 4) % 4])
+    for i in range(8)
+]
 
 VALUE_PALETTE = Viridis256
 SD_PALETTE = Blues256[230::-1]

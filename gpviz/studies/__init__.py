@@ -7,6 +7,7 @@ from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, using
 from gpviz.model.parameters import shorten, suggestion
+from gpviz.studies.calibration import CALIBRATION
 from gpviz.studies.cubature import CUBATURE
 from gpviz.studies.diagnose import DIAGNOSE
 from gpviz.studies.explore import EXPLORE
@@ -23,6 +24,7 @@ STUDIES: dict[str, Study] = {
     "reliability": RELIABILITY,
     "regularization": REGULARIZATION,
     "ml_vs_cv": ML_VS_CV,
+    "calibration": CALIBRATION,
     "diagnose": DIAGNOSE,
 }
 

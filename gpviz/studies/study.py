@@ -17,9 +17,9 @@ _NULL_NOTE = (
 )
 
 
-def _has_no_number(value: Any) -> bool:
+def has_no_number(value: Any) -> bool:
     if isinstance(value, Mapping | list | tuple):
-        return any(map(_has_no_number, value.values() if isinstance(value, Mapping) else value))
+        return any(map(has_no_number, value.values() if isinstance(value, Mapping) else value))
     return isinstance(value, float | np.ndarray) and not np.isfinite(value).all()
 
 
@@ -107,6 +107,6 @@ class Study:
             for name in settings.given
             if name not in in_effect
         ]
-        own = values.pop("notes", ()) or [_NULL_NOTE] * _has_no_number(values)
+        own = values.pop("notes", ()) or [_NULL_NOTE] * has_no_number(values)
         every = dict.fromkeys([*notes, *unused, *own])
         return Result({**values, "notes": list(every), "settings": in_effect})

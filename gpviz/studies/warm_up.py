@@ -8,7 +8,15 @@ from gpviz.execution.job import Job
 from gpviz.gp.posterior import Posterior
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.studies import run_study
+from gpviz.studies.calibration.case import Request
+from gpviz.studies.calibration.settings import CalibrationSettings
 from gpviz.studies.explore.settings import ExploreSettings
+
+
+def _calibrate() -> None:
+    for scene in ({"example": 1, "n": 200}, {"example": 5, "n": 6, "starts": 1}):
+        case = Request(CalibrationSettings(scene)).case()
+        case.estimate("sgasp").moments(case.seen.x)
 
 
 def _warm_up(_: None) -> Iterator[None]:
@@ -18,6 +26,7 @@ def _warm_up(_: None) -> Iterator[None]:
                 posterior = Posterior(ExploreSettings({**scene, "n": 3}).problem(), arithmetic)
                 posterior.predict(np.full((1, 1), 0.3))
     run_study("explore", {"sweeps": True})
+    _calibrate()
     yield
 
 

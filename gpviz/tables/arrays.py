@@ -65,3 +65,13 @@ def table_of(**parts: Any) -> Table:
             f"{' and '.join(map(str, lengths))}."
         )
     return Table(tuple(map(_column, distinct(names), columns)), np.arange(len(columns[0])) + 1)
+
+
+def inputs_and_output(X: Any, y: Any) -> tuple[Table, dict[str, Any]]:
+    """Both as one table, and the settings `x` and `y` that name their columns."""
+    table = table_of(X=X) if isinstance(y, str) else table_of(X=X, y=y)
+    output = table.named(y) if isinstance(y, str) else table.columns[-1]
+    if not isinstance(y, str) and len(table_of(y=y).columns) > 1:
+        raise SettingError("y must be one column.", "y")
+    inputs = [column.name for column in table.columns if column is not output]
+    return table, {"x": inputs, "y": output.name if output else y}

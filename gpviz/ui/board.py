@@ -47,7 +47,7 @@ class Board:
         self.on_view.append(panel)
 
     def card(self, layout: Layout, columns: int, linked_to: Layout | None = None) -> Card:
-        if layout.name not in self.cards:
+        if layout.name not in self.cards or self.cards[layout.name].chart.layout != layout:
             chart = Chart(layout, self.cards[linked_to.name].chart if linked_to else None)
             self.cards[layout.name] = Card(chart, self._on_action)
             self._on_chart(chart)
@@ -78,8 +78,9 @@ class Board:
         card.dress(self.dark, not part.current, switch, self.more_time(part))
 
     def text(
-        self, name: str, kind: str, slots: Mapping[str, str], stale: bool, columns: int = 12
+        self, name: str, kind: str, slots: Mapping[str, str] | None, stale: bool, columns: int = 12
     ) -> None:
+        """Without slots, it keeps those that it has."""
         if name not in self._texts:
             sheet = kind == "sheet"
             self._texts[name] = pn.Column(
@@ -88,7 +89,8 @@ class Board:
                 stylesheets=[CARD_STYLE],
                 css_classes=["scrolling"] * sheet,
             )
-        self._texts[name][0].param.update(slots=dict(slots), stale=stale)
+        text = self._texts[name][0]
+        text.param.update(slots=dict(slots or text.slots), stale=stale)
         self._place(self._texts[name], columns)
 
     def more_time(self, part: Part) -> str:

@@ -3,12 +3,14 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
+import param
+from panel.custom import JSComponent
 
-from gpviz.model.parameters import LONGEST_TEXT, Choice, Flag, Real, Whole, to_text
+from gpviz.model.parameters import LONGEST_TEXT, Choice, Choices, Flag, Optional, Whole, to_text
 from gpviz.plots.text import number
 from gpviz.ui.live import asset
 
@@ -47,6 +49,28 @@ class EagerSlider(pmui.DiscreteSlider):
         return super()._process_property_change(kept)
 
 
+class Checks(JSComponent):
+    """Check boxes in two columns, under a label."""
+
+    label = param.String()
+    options = param.List(doc="Pairs of a label and its word.")
+    value = param.List()
+
+    _esm = asset("checks.js")
+    _stylesheets: ClassVar[list[str]] = [asset("checks.css")]
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **params)
+
+
+def _slides(parameter: Any) -> bool:
+    return bool(getattr(parameter, "stops", ()))
+
+
+def is_typed(parameter: Any) -> bool:
+    return not (_slides(parameter) or isinstance(parameter, Choice | Choices | Flag))
+
+
 def _labelled(values: Sequence[float], whole: bool) -> dict[str, float]:
     """With six digits, unless it takes more to tell two apart."""
     short = {str(value) if whole else number(value, 6): value for value in values}
@@ -67,7 +91,7 @@ class Control:
             "description": parameter.doc,
             "sizing_mode": "stretch_width",
         }
-        if isinstance(parameter, Real):
+        if _slides(parameter):
             self.widget = EagerSlider(
                 options=[0],
                 size="small",
@@ -82,6 +106,8 @@ class Control:
             self.widget = pn.widgets.Select(
                 options=options, margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
             )
+        elif isinstance(parameter, Choices):
+            self.widget = Checks(label=parameter.label, options=list(parameter.names.items()))
         elif isinstance(parameter, Flag):
             self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
         else:
@@ -109,23 +135,28 @@ class Control:
     def _properties(self, shown: Shown | None) -> dict[str, Any]:
         if shown is None:
             return {}
-        if isinstance(shown.parameter, Real):
+        if _slides(shown.parameter):
             return self._slider_properties(shown)
         if isinstance(shown.parameter, Choice | Flag):
             return {"value": shown.value}
+        if isinstance(shown.parameter, Choices):
+            return {"value": list(shown.value)}
         return {"value": to_text(shown.value), "css_classes": ["refused"] * shown.draft}
 
     def _slider_properties(self, shown: Shown) -> dict[str, Any]:
         # A value from a link or a click gets a stop of its own. It stays while the user drags on,
         # because the browser knows the stops by their positions.
         stops = {*(shown.stops or shown.parameter.stops)}
-        offered = set(self.widget.values)
-        fits = stops <= offered and len(offered) <= len(stops) + 1 and shown.value in offered
-        values = sorted(offered if fits else stops | {shown.value})
+        offered, wanted = set(self.widget.values) - {"auto"}, {shown.value} - {"auto"}
+        fits = stops <= offered and len(offered) <= len(stops) + 1 and wanted <= offered
+        values = sorted(offered if fits else stops | wanted)
+        automatic = {"auto": "auto"} if isinstance(shown.parameter, Optional) else {}
         properties = {"value": shown.value, "marks": False}
         if not fits:
-            properties["options"] = _labelled(values, isinstance(shown.parameter, Whole))
+            properties["options"] = automatic | _labelled(
+                values, isinstance(shown.parameter, Whole)
+            )
         if shown.mark and values[0] <= shown.mark[0] <= values[-1]:
-            place = bisect_left(values, shown.mark[0] - 1e-9)
+            place = len(automatic) + bisect_left(values, shown.mark[0] * (1 - 1e-9))
             properties["marks"] = [{"value": place, "label": shown.mark[1]}]
         return properties

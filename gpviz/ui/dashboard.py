@@ -11,6 +11,7 @@ from gpviz.model.parameters import shorten, suggestion
 from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.warm_up import WARM_UP
+from gpviz.ui.calibration.page import CalibrationPage
 from gpviz.ui.cubature import CubaturePage
 from gpviz.ui.diagnose.page import DiagnosePage
 from gpviz.ui.explore.page import ExplorePage
@@ -30,6 +31,7 @@ PAGES = {
         ReliabilityPage,
         RegularizationPage,
         MlVsCvPage,
+        CalibrationPage,
         DiagnosePage,
     )
 }

@@ -46,6 +46,11 @@ def table(
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
+def sheet(title: str, hint: str, body: str) -> dict[str, str]:
+    """The slots of a text in a plot's place. Only the body is HTML."""
+    return {"title": f"<h2>{prose(title)}</h2>", "hint": prose(hint), "table": body}
+
+
 def switch_of(view: Settings, name: str) -> str:
     """A button for each value of a choice."""
     options = view.parameter(name).names.items()

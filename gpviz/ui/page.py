@@ -12,12 +12,11 @@ from tornado.ioloop import IOLoop
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.pool import WorkerPool
-from gpviz.model.parameters import Choice, Flag, Real
 from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
 from gpviz.studies import STUDIES
 from gpviz.ui.board import RESET_ZOOM, Board
-from gpviz.ui.controls import Shown
+from gpviz.ui.controls import Shown, is_typed
 from gpviz.ui.links import LINK_VERSION, from_query, to_query
 from gpviz.ui.live import AddressBar, LiveText
 from gpviz.ui.scheduler import Scheduler
@@ -29,6 +28,7 @@ S = TypeVar("S", bound=Settings)
 V = TypeVar("V", bound=Settings)
 
 _MOST_MESSAGES = 5
+_PATHS = frozenset({"data", "predict"})  # settings that would read the server's own files
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,10 @@ class Page(Generic[S, V]):
     cards: Board
 
     def __init__(self, visit: Visit) -> None:
-        query, problems, self._pages = visit.query, visit.problems, visit.pages
+        query = {name: value for name, value in visit.query.items() if name not in _PATHS}
+        problems, self._pages = [*visit.problems], visit.pages
+        if len(query) < len(visit.query):
+            problems.append("A link cannot name a file. Upload it instead.")
         self._document, self._loop = pn.state.curdoc, IOLoop.current()
         self._drafts: dict[str, str] = {}
         self._closed = self._loading = False
@@ -134,7 +137,7 @@ class Page(Generic[S, V]):
 
     def control_changed(self, name: str, value: Any) -> None:
         parameter = self.vocabulary()[name]
-        if isinstance(parameter, Real | Choice | Flag):
+        if not is_typed(parameter):
             self.change(**{name: value})
         else:  # refused text waits: it may only need another field to change as well
             self._drafts[name] = value
@@ -145,6 +148,8 @@ class Page(Generic[S, V]):
         of_study, of_view = self.split(changes)
         self._problems, self._notice = [], ""
         try:
+            if _PATHS & changes.keys():
+                raise SettingError("A page cannot name a file. Upload it instead.")
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
             self.settings, self.view = settings, self.view.replace(**of_view)
             self._drafts.clear()

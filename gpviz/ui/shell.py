@@ -50,7 +50,12 @@ class Shell:
     ) -> None:
         """`unseen` are the components that take no room of their own."""
         self._menu = LiveText(
-            kind="menu", sizing_mode="fixed", width=150, align="center", margin=(0, 0, 0, 18)
+            kind="menu",
+            sizing_mode="fixed",
+            width=150,
+            height=30,
+            align="center",
+            margin=(0, 0, 0, 18),
         )
         self._board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
         buttons = pmui.Row(

@@ -82,6 +82,8 @@ _PLOT_VIEW = "[...Bokeh.index.all_views()].find((view) => view.model.name === na
 class Visitor:
     """One browser tab. Requests outside localhost are blocked, and faults are collected."""
 
+    patience = 180  # seconds
+
     def __init__(self, browser, width=1366, height=768):
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.page = self.context.new_page()
@@ -105,7 +107,7 @@ class Visitor:
 
     def settle(self):
         """Until the server has nothing more to send and the URL has caught up."""
-        self.page.wait_for_function("settled().then(() => true)", timeout=180_000)
+        self.page.wait_for_function("settled().then(() => true)", timeout=1000 * self.patience)
 
     def link(self):
         return dict(parse_qsl(urlsplit(self.page.url).query))

@@ -1,9 +1,10 @@
-"""The data in standard units, and the model's parameters."""
+"""The data and the model's parameters. A fit wants its sites in the unit cube, in random order."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.numerics.arithmetic import Floats
 
@@ -12,7 +13,7 @@ NOISE_KNOTS = 6
 
 @dataclass(frozen=True)
 class Sites:
-    """The distinct inputs, in the unit cube and a random order. Replicates enter by their mean."""
+    """The distinct inputs. Replicates enter by their mean."""
 
     x: Floats
     y: Floats
@@ -22,8 +23,17 @@ class Sites:
     def __len__(self) -> int:
         return len(self.y)
 
-    def __getitem__(self, part: slice) -> Self:
+    def __getitem__(self, part: slice | NDArray[np.int_]) -> Self:
         return type(self)(self.x[part], self.y[part], self.counts[part], self.scatter[part])
+
+
+def merge_repeats(x: Floats, y: Floats) -> tuple[Sites, NDArray[np.int_]]:
+    """The sites in ascending order, and the site of each row."""
+    distinct, first, site_of = np.unique(x, axis=0, return_index=True, return_inverse=True)
+    counts = np.bincount(site_of).astype(float)
+    means = y[first] + np.bincount(site_of, y - y[first][site_of]) / counts
+    scatter = np.bincount(site_of, (y - means[site_of]) ** 2).astype(float)
+    return Sites(distinct, means, counts, scatter), site_of
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,14 @@ _BOXES_AT_ONCE, _BOXES_IN_ALL = 200, 10_000
 _check_bounded = lru_cache(maxsize=64)(enclosure.check_bounded)
 
 
+@contextmanager
+def naming_the_formula(formula: str) -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        raise SettingError(f"formula {shorten(formula)} is refused: {error}.", "formula") from None
+
+
 class Formula(WrittenTarget):
     """Whatever the user types."""
 
@@ -29,20 +37,11 @@ class Formula(WrittenTarget):
     def text(self) -> str:
         return self.formula
 
-    @contextmanager
-    def _naming_the_formula(self) -> Iterator[None]:
-        try:
-            yield
-        except SettingError as error:
-            raise SettingError(
-                f"formula {shorten(self.formula)} is refused: {error}.", "formula"
-            ) from None
-
     def check(self) -> None:
-        with self._naming_the_formula():
+        with naming_the_formula(self.formula):
             _check_bounded(self.term(), self.dim, _BOXES_AT_ONCE)
 
     def evaluate(self, x: Floats, arithmetic: Arithmetic) -> Array:
-        with self._naming_the_formula():
+        with naming_the_formula(self.formula):
             _check_bounded(self.term(), self.dim, _BOXES_IN_ALL)
             return super().evaluate(x, arithmetic)

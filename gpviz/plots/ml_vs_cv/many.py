@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.plots import styles
-from gpviz.plots.frame import Axis, Frame, Layer, Layout, span
+from gpviz.plots.frame import Axis, Frame, Layer, Layout, outline, span
 from gpviz.plots.ml_vs_cv.data_set import LOOKS, NAMES
 from gpviz.plots.sketch import Sketch, lines
 from gpviz.plots.text import number
@@ -56,10 +56,9 @@ HISTOGRAMS = {
 def histogram_frame(name: str, found: MonteCarlo) -> Frame:
     sketch, values, log = Sketch(HISTOGRAMS[name]), found.fits.of(name), _AXES[name].log
     edges = (np.geomspace if log else np.linspace)(*span(values, log=log), _BINS + 1)
-    x = np.repeat(edges, 2)
     for model, column in np.ndindex(2, 2):
         one = [*NAMES][column]
-        counts = np.pad(np.repeat(np.histogram(values[:, model, column], edges)[0], 2), 1)
+        x, counts = outline(values[:, model, column], edges)
         if model == 0:
             sketch.add(f"well_{one}", f"{NAMES[one]}, right model", x=x, y1=0 * x, y2=counts)
         else:

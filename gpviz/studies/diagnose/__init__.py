@@ -2,42 +2,32 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.studies.diagnose.examples import example_file
 from gpviz.studies.diagnose.report import Report, report_on
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.own_table import file_at
 from gpviz.studies.study import Study
 from gpviz.tables.reader import read_table
-from gpviz.tables.table import MOST_BYTES, Reading, Table, quoted
-
-
-def _load(settings: DiagnoseSettings, name: str) -> Table:
-    path = getattr(settings, name)
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or "not a path"
-        raise SettingError(f"{name}: cannot read {quoted(path)}: {reason}.", name) from None
-    own = settings.reading
-    return read_table(content, own if name == "data" else own.for_another_file())
+from gpviz.tables.table import Reading, Table
 
 
 def _run(given: tuple[DiagnoseSettings, Table | None]) -> Iterator[dict[str, Any]]:
     settings, table = given
     if table is None:
         table = (
-            _load(settings, "data")
+            read_table(file_at(settings.data, "data").content, settings.reading)
             if settings.data
             else read_table(example_file(settings.example), Reading())
         )
-    elsewhere = _load(settings, "predict") if settings.predict else None
+    elsewhere = None
+    if settings.predict:
+        content = file_at(settings.predict, "predict").content
+        elsewhere = read_table(content, settings.reading.for_another_file())
     *_, report = report_on(table, settings)
     values = _values(report, table)
     if elsewhere:

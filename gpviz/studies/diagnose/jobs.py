@@ -1,31 +1,20 @@
 """The page's work on a visitor's file. None of it is cached, so none can reach another visitor."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from gpviz.execution.job import Job
 from gpviz.studies.diagnose.report import Report, report_on
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.own_table import File
 from gpviz.studies.study import key_of
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading, Table
 from gpviz.tables.writer import write_csv
 
 _LONG_FROM = 30_000  # bytes
-
-
-@dataclass(frozen=True)
-class File:
-    name: str
-    content: bytes
-
-    @cached_property
-    def digest(self) -> bytes:
-        return hashlib.sha256(self.content).digest()
 
 
 @dataclass(frozen=True)

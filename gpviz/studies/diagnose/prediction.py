@@ -9,7 +9,8 @@ from gpviz.gp.kriging.model import Model
 from gpviz.gp.kriging.solution import Solution, with_solution
 from gpviz.numerics.arithmetic import Floats, NotEnoughPrecision
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.studies.diagnose.sample import Sample, column_named
+from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.own_table import column_named
 from gpviz.tables.dates import write_date
 from gpviz.tables.table import Table, quoted
 

@@ -1,22 +1,20 @@
 """From a table to what is fitted: the columns, the rows, and the way to standard units and back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
-from gpviz.gp.kriging.model import Sites
-from gpviz.model.parameters import suggestion
+from gpviz.gp.kriging.model import Sites, merge_repeats
 from gpviz.model.randomness import generator
 from gpviz.numerics.arithmetic import Floats
-from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, MOST_INPUTS, DiagnoseSettings
-from gpviz.tables.table import Column, Table, quoted
+from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
+from gpviz.studies.own_table import DAY, chosen_values
+from gpviz.tables.table import Table, quoted
 
-_DAY = 86_400_000.0
-_ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
 _TOUCHING = 1e-6  # of the inputs' ranges
 _LARGEST = 1e100
 
@@ -35,7 +33,7 @@ class Variable:
     @property
     def length(self) -> float:
         """Its span in the units of a length scale."""
-        return self.span / _DAY if self.is_date else self.span
+        return self.span / DAY if self.is_date else self.span
 
 
 @dataclass(frozen=True)
@@ -54,57 +52,20 @@ class Sample:
         )
 
 
-def column_named(table: Table, name: str, setting: str) -> Column:
-    if (column := table.named(name)) is None:
-        names = [column.name for column in table.columns]
-        advice = (
-            suggestion(name, names) or f" The columns are {', '.join(map(quoted, names[:12]))}."
-        )
-        raise SettingError(f"{setting}: there is no column {quoted(name)}.{advice}", setting)
-    return column
-
-
-def chosen_columns(table: Table, settings: DiagnoseSettings) -> tuple[list[Column], Column]:
-    wanted = [joined] if settings.x and table.named(joined := ", ".join(settings.x)) else settings.x
-    inputs = [column_named(table, name, "x") for name in wanted]
-    taken = {column.name for column in inputs}
-    free = [c for c in table.columns if c.kind in ("number", "date") and c.name not in taken]
-    numbers = [column for column in free if column.kind == "number"]
-    if not (settings.y or numbers):
-        raise SettingError(
-            "No column of numbers is left for the output. Check how the table was read."
-        )
-    output = column_named(table, settings.y, "y") if settings.y else numbers[-1]
-    others = [column for column in free if column is not output]
-    if output.header:  # then a column without a name is an index
-        others = [column for column in others if column.header] or others
-    inputs = inputs or (others if len(others) <= _ALL_BY_DEFAULT else others[:1])
-    if not inputs:
-        raise SettingError("A table needs two columns of numbers: an input and an output.")
-    if len({column.name for column in (*inputs, output)}) <= len(inputs):
-        raise SettingError("A column can be used once only, as an input or as the output.")
-    return inputs[:MOST_INPUTS], output
-
-
 def _sites(
     x: Floats, y: Floats, lines: NDArray[np.int_], settings: DiagnoseSettings
 ) -> tuple[Sites, NDArray[np.int_]]:
-    distinct, first, site_of = np.unique(x, axis=0, return_index=True, return_inverse=True)
-    counts = np.bincount(site_of).astype(float)
-    means = y[first] + np.bincount(site_of, y - y[first][site_of]) / counts
-    scatter = np.bincount(site_of, (y - means[site_of]) ** 2).astype(float)
+    sites, site_of = merge_repeats(x, y)
     if settings.noise_sd == 0:
-        if scatter.any():
-            clash = " and ".join(map(str, lines[site_of == np.argmax(scatter > 0)][:5]))
+        if sites.scatter.any():
+            clash = " and ".join(map(str, lines[site_of == np.argmax(sites.scatter > 0)][:5]))
             raise SettingError(
                 f"Rows {clash} have the same inputs but different outputs, which "
                 "noise_sd=0 cannot fit."
             )
-        counts = np.ones(len(counts))
-    order = generator(settings.seed, "design").permutation(len(distinct))
-    return Sites(distinct[order], means[order], counts[order], scatter[order]), np.argsort(order)[
-        site_of
-    ]
+        sites = replace(sites, counts=np.ones(len(sites)))
+    order = generator(settings.seed, "design").permutation(len(sites))
+    return sites[order], np.argsort(order)[site_of]
 
 
 def _about_neighbours(sites: Sites, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
@@ -124,17 +85,9 @@ def _about_neighbours(sites: Sites, rows: int, settings: DiagnoseSettings) -> It
 
 
 def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
-    inputs, output = chosen_columns(table, settings)
-    columns = [column.usable() for column in (*inputs, output)]
-    if output.kind == "date":
-        raise SettingError(f"The output {quoted(output.name)} holds dates, and must hold numbers.")
-    notes = [*table.notes, *(f"{quoted(c.name)}: {note}" for c in columns for note in c.notes)]
-    for name in (*settings.x, settings.y):
-        if sum(name in column.header for column in table.columns) > 1:
-            notes.append(f"Several columns are headed {quoted(name)}; this is the first.")
+    inputs, output, values, notes = chosen_values(table, settings.x, settings.y)
     if stray := set(settings.exclude).difference(table.lines.tolist()):
         notes.append(f"exclude names row {min(stray):g}, which is not among the data.")
-    values = np.column_stack([column.values for column in columns])
     kept = np.flatnonzero(np.isfinite(values).all(axis=1) & ~np.isin(table.lines, settings.exclude))
     if dropped := len(values) - len(kept):
         notes.append(f"{dropped:,} of {len(values):,} rows are dropped, as incomplete or left out.")

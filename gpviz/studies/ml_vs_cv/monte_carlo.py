@@ -14,6 +14,7 @@ from gpviz.gp.estimation import ESTIMATORS, Estimate, estimate
 from gpviz.gp.random_truth import RandomTruth
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.averages import mean_and_error
 from gpviz.studies.ml_vs_cv import published
 from gpviz.studies.ml_vs_cv.settings import BOX, PAPER_SCALE, SWEEP_SETTINGS, MlVsCvSettings
 from gpviz.studies.study import key_of
@@ -63,12 +64,6 @@ def fit_right_and_wrong(settings: MlVsCvSettings, replicate: int) -> Floats:
 def _fit_each_noise(settings: MlVsCvSettings, replicate: int) -> Floats:
     sds = sorted(set(settings.assumed_noise_sds))
     return _fit(settings, replicate, [(settings.assumed_nu, sd) for sd in sds])
-
-
-def mean_and_error(values: Floats) -> tuple[Floats, Floats]:
-    """Over the first axis. One value has no standard error."""
-    count, mean = len(values), values.mean(axis=0)
-    return mean, values.std(axis=0, ddof=1) / math.sqrt(count) if count > 1 else mean * np.nan
 
 
 def _sd_and_error(values: Floats) -> tuple[float, float]:

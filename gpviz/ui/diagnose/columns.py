@@ -3,14 +3,14 @@
 from typing import Any
 
 from gpviz.errors import SettingError
-from gpviz.studies.diagnose.sample import chosen_columns
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.own_table import chosen_columns
 from gpviz.tables.table import Table
 
 
 def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
     try:
-        inputs, output = chosen_columns(table, settings)
+        inputs, output = chosen_columns(table, settings.x, settings.y)
     except SettingError:  # the report says why
         return [*settings.x], settings.y
     return [column.name for column in inputs], output.name

@@ -1,7 +1,6 @@
 """The page for a visitor's own table. What is uploaded stays with this one page."""
 
 import io
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,19 +14,19 @@ from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
-from gpviz.studies.diagnose.jobs import File
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.settings import DiagnoseSettings, ReadingSettings
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.own_table import File
+from gpviz.studies.reading import ReadingSettings
 from gpviz.ui.controls import Shown, action_button
 from gpviz.ui.diagnose import words
 from gpviz.ui.diagnose.board import ReportViews
 from gpviz.ui.diagnose.columns import in_use, using_column
-from gpviz.ui.diagnose.file_drop import FileDrop
+from gpviz.ui.file_drop import FileDrop
 from gpviz.ui.live import LiveText, prose, switch_of
 from gpviz.ui.page import Page, Visit
 from gpviz.ui.sidebar import Item, Sidebar
 
-_PATHS = ("data", "predict")
 _SAYS_NOTHING_OF_THE_DATA = ("nu", "trend", "holdout", "recalibrate", "level", "seed")
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
@@ -57,11 +56,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._selected: tuple[int, ...] = ()
         self._before: tuple[Report, DiagnoseSettings, str] | None = None
         self._reported: Job | None = None
-        query = {name: value for name, value in visit.query.items() if name not in _PATHS}
-        refusal = ["A link cannot name a file. Upload it instead."] * (
-            len(query) < len(visit.query)
-        )
-        super().__init__(replace(visit, query=query, problems=[*visit.problems, *refusal]))
+        super().__init__(visit)
 
     @property
     def _file(self) -> File:

@@ -9,7 +9,7 @@ from gpviz.plots.text import number, percent
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.dates import write_date
-from gpviz.ui.live import button, prose, table
+from gpviz.ui.live import button, prose, sheet, table
 from gpviz.ui.verdict import NO_RESULT_YET, verdict_badge
 
 _SCORES = {
@@ -21,10 +21,6 @@ _SCORES = {
     "interval_score": "Interval score",
 }
 _MOST_LISTED = 200
-
-
-def _sheet(title: str, hint: str, body: str) -> dict[str, str]:
-    return {"title": f"<h2>{prose(title)}</h2>", "hint": prose(hint), "table": body}
 
 
 def verdict_slots(report: Report | None, name: str) -> dict[str, str]:
@@ -67,7 +63,7 @@ def findings_slots(report: Report, undo: str) -> dict[str, str]:
         )
     if undo:
         items.insert(0, f"<p><b>Applied:</b> {prose(undo)}. {button('Undo', 'undo')}</p>")
-    return _sheet("Findings", "", "".join(items))
+    return sheet("Findings", "", "".join(items))
 
 
 def scores_slots(report: Report, before: Report | None) -> dict[str, str]:
@@ -94,7 +90,7 @@ def scores_slots(report: Report, before: Report | None) -> dict[str, str]:
     ]
     if before:
         rows.append(["Findings", str(len(before.findings)), str(len(report.findings))])
-    return _sheet(
+    return sheet(
         "Scores",
         "Q² near 1 is good; for the last three, lower is better.",
         table(["", *columns], rows),
@@ -114,7 +110,7 @@ def model_slots(report: Report) -> dict[str, str]:
         ),
         ["Log likelihood", number(report.log_likelihood, 5)],
     ]
-    return _sheet(
+    return sheet(
         "The model", f"In your units. Computed in {report.precision}.", table(["", ""], rows)
     )
 
@@ -141,7 +137,7 @@ def rows_slots(report: Report, selected: Sequence[int]) -> dict[str, str]:
         if selected
         else "The worst first. Drag over a plot to select."
     )
-    slots = _sheet("Rows", hint, table(header, rows, marked=range(len(selected))))
+    slots = sheet("Rows", hint, table(header, rows, marked=range(len(selected))))
     return {**slots, "hint": f"{slots['hint']} {button('Clear', 'clear') * bool(selected)}"}
 
 
@@ -169,4 +165,4 @@ def preview_slots(preview: Preview, inputs: Sequence[str], output: str) -> dict[
     body = (
         f"<table class=columns><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     )
-    return _sheet("How it was read", " ".join([preview.table.how, *preview.table.notes]), body)
+    return sheet("How it was read", " ".join([preview.table.how, *preview.table.notes]), body)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from gpviz.studies.diagnose.jobs import File
+from gpviz.studies.own_table import File
 from gpviz.tables.table import MOST_BYTES, quoted
 from gpviz.ui.live import asset
 

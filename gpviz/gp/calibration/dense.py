@@ -1,0 +1,96 @@
+"""The discrepancy's correlations as a full matrix: Matérn 5/2, multiplied over the inputs."""
+
+import math
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from gpviz.errors import ComputationError
+from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.multi_double.scalars import compiled
+
+_ROOT_5 = math.sqrt(5)
+_ENTRIES_AT_ONCE = 1 << 20
+
+
+@compiled
+def _lower_correlations(x: Floats, length_scales: Floats) -> Floats:
+    matrix = np.zeros((len(x), len(x))).T  # as LAPACK wants it
+    for j in range(len(x)):
+        for i in range(j, len(x)):
+            total, product = 0.0, 1.0
+            for k in range(x.shape[1]):
+                u = min(_ROOT_5 * abs(x[i, k] - x[j, k]) / length_scales[k], 800.0)
+                total, product = total + u, product * (1 + u + u * u / 3)
+            matrix[i, j] = product * math.exp(-total)
+    return matrix
+
+
+@compiled
+def _by_log_scales(
+    x: Floats, length_scales: Floats, matrix: Floats, vector: Floats, less: Floats
+) -> Floats:
+    """Half the sum of (v·vᵀ − `less`) times the matrix's derivative in each log length scale."""
+    sums = np.zeros(x.shape[1])
+    for j in range(len(x)):
+        for i in range(j + 1, len(x)):
+            weight = (vector[i] * vector[j] - less[i, j]) * matrix[i, j]
+            for k in range(x.shape[1]):
+                u = min(_ROOT_5 * abs(x[i, k] - x[j, k]) / length_scales[k], 800.0)
+                sums[k] += weight * u * u * (1 + u) / (3 + u * (3 + u))
+    return sums
+
+
+class DenseCorrelations:
+    def __init__(self, x: Floats, length_scales: Floats) -> None:
+        self.x, self.length_scales = x, length_scales
+        self.lower = _lower_correlations(x, length_scales)
+
+    def factor(self, noise: Floats | float) -> "DenseFactor":
+        return DenseFactor(self, noise)
+
+    def by_log_scales(self, vector: Floats, less: Floats) -> Floats:
+        return _by_log_scales(self.x, self.length_scales, self.lower, vector, less)
+
+    def towards(self, distinct: list[tuple[Floats, Floats]]) -> Floats:
+        """A row for each new point. On a grid, each input has few distinct values to work on."""
+        product: Floats | float = 1.0
+        for own, scale, (values, places) in zip(
+            self.x.T, self.length_scales, distinct, strict=True
+        ):
+            u = _ROOT_5 / scale * np.abs(values[:, None] - own)
+            product = product * ((1 + u * (1 + u / 3)) * np.exp(-u))[places]
+        return np.asarray(product)
+
+
+class DenseFactor:
+    """Of the correlations plus a diagonal of noise."""
+
+    def __init__(self, correlations: DenseCorrelations, noise: Floats | float) -> None:
+        self._correlations = correlations
+        matrix = correlations.lower.copy(order="F")
+        matrix.T.reshape(-1)[:: len(matrix) + 1] += noise
+        self._root, failed = lapack.dpotrf(matrix, 1, 0, 1)
+        if failed:
+            raise ComputationError("The nugget is too small for these points. Raise it.")
+        self.log_determinant = 2 * float(np.log(self._root.diagonal()).sum())
+
+    def whiten(self, values: Floats) -> Floats:
+        return blas.dtrsv(self._root, values, lower=1)
+
+    def unwhiten(self, values: Floats) -> Floats:
+        return blas.dtrsv(self._root, values, lower=1, trans=1)
+
+    def lower_inverse(self) -> Floats:
+        return lapack.dpotri(self._root, 1)[0]
+
+    def predict(self, values: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """The mean, and the share of the prior variance that is left."""
+        whitened, found = self.whiten(values), []
+        for part in np.array_split(x, 1 + len(x) * len(values) // _ENTRIES_AT_ONCE):
+            distinct = [np.unique(column, return_inverse=True) for column in part.T]
+            towards = self._correlations.towards(distinct).T  # type: ignore[arg-type]
+            taken = blas.dtrsm(1.0, self._root, towards, lower=1, overwrite_b=1)
+            found.append([whitened @ taken, 1 - np.einsum("ij,ij->j", taken, taken)])
+        mean, share = np.hstack(found)
+        return mean, share

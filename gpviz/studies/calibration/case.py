@@ -1,0 +1,119 @@
+"""A model and one data set, and the ways of calibrating the one on the other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.gp.calibration.computer_model import ComputerModel
+from gpviz.gp.calibration.estimators import Estimate, Quadrature, Search, nearest
+from gpviz.gp.calibration.field import Field
+from gpviz.gp.calibration.likelihood import Likelihood
+from gpviz.gp.calibration.posterior import Draws
+from gpviz.gp.calibration.sampling import Chain
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.calibration.observations import Observations
+from gpviz.studies.calibration.settings import WITH_A_LIKELIHOOD, CalibrationSettings
+from gpviz.tables.table import quoted
+
+_MOST_QUADRATURE_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class Request:
+    """The settings, and what a user brings in place of the example's own."""
+
+    settings: CalibrationSettings
+    observations: Observations | None = None
+    model: ComputerModel | None = None
+
+    def case(self, replicate: int | None = None, n: int | None = None) -> "Case":
+        settings, example, seen = self.settings, self.settings.the_example, self.observations
+        replicate = settings.replicate if replicate is None else replicate
+        box = np.array(example.box, dtype=float)
+        if seen is None:
+            example = example.but(n=n) if n else example
+            random = generator(settings.seed, "replicates", replicate, example.n)
+            x = example.design(random)
+            y = example.truth(x) + example.noise_sd * random.standard_normal(len(x))
+            seen = Observations(x, y, example.inputs, example.output, "")
+        elif settings.example == "formula":
+            box = _hull(seen.x)
+        elif len(seen.inputs) > 1:
+            raise SettingError(
+                f"Example {settings.example} has one input, not {len(seen.inputs)} "
+                f"({', '.join(map(quoted, seen.inputs))}). Name it as x.",
+                "x",
+            )
+        else:
+            box = _hull(np.vstack([box.T, seen.x]))
+        model = self.model or example.model(seen.inputs)
+        if len(seen.y) <= model.free.sum() + 1:
+            raise SettingError(f"{len(seen.y)} rows are too few for {len(model.names)} parameters.")
+        return Case(settings, model, seen, box, None if seen.source else example.truth, replicate)
+
+
+def _hull(x: Floats) -> Floats:
+    return np.column_stack([x.min(axis=0), x.max(axis=0)])
+
+
+@dataclass(frozen=True)
+class Case:
+    settings: CalibrationSettings
+    model: ComputerModel
+    seen: Observations
+    box: Floats  # over which the L2 norm is taken
+    truth: Callable[[Floats], Floats] | None
+    number: int  # of the replicate or fold, which seeds its chains
+
+    @cached_property
+    def field(self) -> Field:
+        return Field.of(self.seen.x, self.seen.y)
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        wanted = 2 * len(self.field) if len(self.box) == 1 else _MOST_QUADRATURE_POINTS
+        least = self.settings.the_example.quadrature_points
+        return Quadrature.over(self.box, max(least, min(wanted, _MOST_QUADRATURE_POINTS)))
+
+    def without(self, rows: Any, number: int) -> Self:
+        seen = replace(self.seen, x=self.seen.x[~rows], y=self.seen.y[~rows])
+        box = self.box if self.settings.the_example.folds_keep_box else _hull(self.seen.x)
+        return replace(self, seen=seen, box=box, number=number)
+
+    def estimate(self, method: str, **assumed: Any) -> Estimate:
+        settings = self.settings
+        random = partial(generator, settings.seed, "starts")
+        search = Search(self.field, self.model, settings.starts, random)
+        assumptions = replace(settings.assumptions(method, len(self.field)), **assumed)
+        if method == "l2":
+            return search.l2(assumptions, self.quadrature)
+        if method == "least_squares":
+            return search.least_squares(assumptions)
+        return search.maximum_likelihood(assumptions)
+
+    def chain(self, method: str, place: int = 0) -> Chain:
+        """The first starts where the paper's does, and the others at random."""
+        settings = self.settings
+        random = generator(
+            settings.seed, "chains", self.number, WITH_A_LIKELIHOOD.index(method), place
+        )
+        assumptions, length = settings.assumptions(method, len(self.field)), settings.chain_length
+        return Chain(self.field, self.model, assumptions, length, settings.steps, random, place > 0)
+
+    def draws(self, method: str, chains: list[Chain]) -> Draws:
+        assumptions = self.settings.assumptions(method, len(self.field))
+        return Draws(self.field, self.model, assumptions, np.array([c.draws for c in chains]))
+
+    def l2_loss(self) -> Likelihood:
+        """From the truth or, where nobody knows that, from a GP regression."""
+        x = self.quadrature.x
+        target = self.truth(x) if self.truth else self.estimate("l2").moments(x)[0]
+        return self.quadrature.distance_to(target, self.model)
+
+    def l2_minimizer(self) -> Floats | None:
+        return nearest(self.l2_loss()).theta if self.truth else None

@@ -1,0 +1,85 @@
+"""One data set: the posterior of each method that has a likelihood, as its chains grow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpviz.gp.calibration.posterior import MOST_FORECASTS, Draws, Mixing
+from gpviz.gp.calibration.sampling import BLOCK, THINNING, burn_in
+from gpviz.model.examples.base import METHODS
+from gpviz.numerics.arithmetic import Floats
+from gpviz.progress import step
+from gpviz.studies.calibration.case import Case, Request
+from gpviz.studies.calibration.fits import Picture, picture_of, points_at
+
+_UPDATES = 16
+_DRAWS_IN_A_SKETCH = 30
+
+
+@dataclass(frozen=True)
+class Posterior:
+    theta: Floats  # by chain, draw and parameter
+    sweeps: Any  # the number of each draw
+    mixing: Mixing
+    values: dict[str, Any]
+    picture: Picture
+
+
+@dataclass(frozen=True)
+class Posteriors:
+    names: tuple[str, ...]
+    by_method: dict[str, Posterior]
+    done: int
+    wanted: int
+
+    @property
+    def warnings(self) -> list[str]:
+        unmixed = [METHODS[name] for name, one in self.by_method.items() if not one.mixing.mixed]
+        if not unmixed or self.done < self.wanted:
+            return []
+        return [
+            f"The chains of {' and '.join(unmixed)} have not mixed, so their posterior cannot be "
+            "trusted. Run longer chains."
+        ]
+
+
+def _posterior(case: Case, draws: Draws, finished: bool) -> Posterior:
+    level, mixing = case.settings.level, draws.mixing()
+    pooled, at = draws.theta.reshape(-1, draws.theta.shape[2]), points_at(case)
+    most = MOST_FORECASTS if finished else _DRAWS_IN_A_SKETCH
+    forecast = partial(draws.forecast, level=level, noisy=False, most=most)
+    values = {
+        "theta": pooled.mean(axis=0),
+        "theta_sd": pooled.std(axis=0),
+        "theta_interval": np.quantile(pooled, [(1 - level) / 2, (1 + level) / 2], axis=0).T,
+        **vars(mixing),
+        "draws": pooled,
+        **(vars(forecast(at)) if len(at) else {}),
+    }
+    sweeps = burn_in(case.settings.chain_length) + THINNING * np.arange(draws.theta.shape[1])
+    return Posterior(draws.theta, sweeps, mixing, values, picture_of(case, forecast))
+
+
+def sample_posteriors(request: Request) -> Iterator[Posteriors]:
+    case, settings = request.case(), request.settings
+    length = int(settings.chain_length)
+    chains = {
+        method: [case.chain(method, place) for place in range(settings.chains)]
+        for method in settings.sampled
+    }
+    blocks = -(-length // BLOCK)
+    for block in range(1, blocks + 1):
+        done = min(block * BLOCK, length)
+        with step(f"Sweep {done:,} of {length:,}", block - 1, blocks):
+            for chain in (chain for group in chains.values() for chain in group):
+                chain.advance()
+            if done < length and (block % -(-blocks // _UPDATES) or done <= burn_in(length)):
+                continue
+            found = {
+                method: _posterior(case, case.draws(method, group), done == length)
+                for method, group in chains.items()
+            }
+        yield Posteriors(case.model.names, found, done, length)

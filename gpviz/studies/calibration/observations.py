@@ -1,0 +1,62 @@
+"""A user's observations, from a table."""
+
+import uuid
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.model.examples.base import MOST_ON_A_LINE, MOST_POINTS
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.calibration.settings import MOST_INPUTS, CalibrationSettings
+from gpviz.studies.own_table import DAY, File, chosen_values
+from gpviz.tables.reader import read_table
+from gpviz.tables.table import Table, quoted
+
+_LEAST_POINTS = 3
+_LARGEST = 1e50
+
+
+@dataclass(frozen=True)
+class Observations:
+    x: Floats
+    y: Floats
+    inputs: tuple[str, ...]
+    output: str
+    source: str  # the file's name; empty for simulated data
+    notes: tuple[str, ...] = ()
+    # In the key of all work on them, so that nobody else's request can be answered from it.
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+def observations_of(table: Table, settings: CalibrationSettings, source: str) -> Observations:
+    inputs, output, values, notes = chosen_values(table, settings.x, settings.y)
+    complete = np.isfinite(values).all(axis=1)
+    if not complete.all():
+        notes.append(f"{(~complete).sum():,} of {len(values):,} rows are dropped, as incomplete.")
+    x, y = values[complete, :-1], values[complete, -1]
+    distinct, most = len(np.unique(x, axis=0)), MOST_ON_A_LINE if len(inputs) == 1 else MOST_POINTS
+    if len(inputs) > MOST_INPUTS:
+        raise SettingError(f"A calibration takes up to {MOST_INPUTS} inputs, not {len(inputs)}.")
+    if not _LEAST_POINTS <= distinct <= most:
+        raise SettingError(
+            f"With {len(inputs)} input{'s' * (len(inputs) > 1)}, a calibration takes from "
+            f"{_LEAST_POINTS} to {most:,} distinct points, and the table has {distinct:,}."
+        )
+    for column, cells in zip((*inputs, output), (*x.T, y), strict=True):
+        if cells.min() == cells.max():
+            raise SettingError(f"The column {quoted(column.name)} is constant. Choose another.")
+        if np.abs(cells).max() > _LARGEST or np.ptp(cells) < 1 / _LARGEST:
+            raise SettingError(
+                f"The column {quoted(column.name)} must stay below {_LARGEST:g}, and vary by more "
+                f"than {1 / _LARGEST:g}."
+            )
+        if column.kind == "date":
+            cells[:] = (cells - cells.min()) / DAY
+            notes.append(f"The model gets {quoted(column.name)} in days since its earliest date.")
+    return Observations(x, y, (*(c.name for c in inputs),), output.name, source, (*notes,))
+
+
+def read_observations(file: File, settings: CalibrationSettings) -> Observations:
+    table = read_table(file.content, settings.parts["reading"].reading)
+    return observations_of(table, settings, file.name)

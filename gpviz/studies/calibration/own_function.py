@@ -1,0 +1,39 @@
+"""A Python function as the computer model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.gp.calibration.computer_model import ComputerModel
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.calibration.settings import CalibrationSettings
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+@dataclass(frozen=True)
+class _Curve:
+    function: Callable[[Floats, Floats], Any]
+
+    def __call__(self, x: Floats, theta: Floats) -> Floats:
+        with np.errstate(all="ignore"):  # the function gets copies, which it is free to change
+            values = np.asarray(
+                self.function(np.array(x[:, 0] if x.shape[1] == 1 else x), theta.copy())
+            )
+        if values.dtype.kind not in "fiub" or values.shape not in ((), (len(x),), (len(x), 1)):
+            raise SettingError(
+                f"The model must return a real number for each of its {len(x)} points, not "
+                f"{values.dtype} of shape {values.shape}."
+            )
+        return np.where(np.isfinite(values), values, np.nan).ravel() + np.zeros(len(x))
+
+
+def model_of(function: Any, settings: CalibrationSettings) -> ComputerModel:
+    if not callable(function):
+        raise SettingError("The model must be a function f(x, theta), or a formula as text.")
+    count = np.size(settings.the_example.bounds) // 2
+    names = [f"θ{place + 1}".translate(_SUBSCRIPTS) for place in range(count)]
+    return ComputerModel((*names,), settings.the_example.bounds_of(names), _Curve(function))

@@ -1,0 +1,159 @@
+"""The settings of the `calibration` study. Each example brings its own, with the paper's values."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+from gpviz.errors import SettingError
+from gpviz.gp.calibration.assumptions import Assumptions
+from gpviz.gp.calibration.sampling import Steps
+from gpviz.model.component import Component, Family
+from gpviz.model.examples.formula import MOST_PARAMETERS
+from gpviz.model.parameters import (
+    Choice,
+    Flag,
+    Names,
+    Numbers,
+    Optional,
+    Real,
+    Text,
+    Whole,
+    decades,
+)
+from gpviz.model.parameters import steps as even_steps
+from gpviz.model.randomness import seed_parameter
+from gpviz.model.settings import Settings
+from gpviz.studies.reading import ReadingSettings
+from gpviz.studies.scene import level_parameter
+
+MOST_INPUTS = 10
+WITH_A_LIKELIHOOD = ("gasp", "sgasp", "no_discrepancy")
+OF_A_FILE = ("data", "x", "y", *ReadingSettings.settings())
+OF_A_SIMULATION = ("n", "noise_sd", "replicate")
+
+
+def _place(label: str, doc: str, most: int) -> Whole:
+    return Whole(1, bounds=(1, most), stops=tuple(range(1, most + 1)), label=label, doc=doc)
+
+
+class CalibrationSettings(Settings):
+    groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
+
+    example = Family(
+        "gpviz.model.examples", 1, label="Example", doc="One of the paper's, or your own model."
+    )
+    lambda_z = Optional(
+        bounds=(0, 1e9),
+        stops=(0.0, *decades(1, 1e8, 4)),
+        label="S-GaSP’s scaling λz",
+        doc="How hard S-GaSP holds the discrepancy down. 0 is GaSP; auto is the paper's rule.",
+    )
+    starts = Whole(
+        5,
+        bounds=(1, 100),
+        stops=(1, 2, 3, 5, 10, 20, 40),
+        label="Starts",
+        doc="Of each search for a maximum.",
+    )
+    chains = Whole(
+        4,
+        bounds=(1, 8),
+        stops=(1, 2, 3, 4, 6, 8),
+        label="Chains",
+        doc="For the data set on view. Each data set or fold of the table has one.",
+    )
+    chain_length = Whole(
+        12_000,
+        bounds=(120, 120_000),
+        stops=(300, 600, 1200, 3000, 6000, 12_000, 24_000, 60_000),
+        label="Sweeps of each chain",
+        doc="The first sixth is dropped, and every tenth of the rest is kept.",
+    )
+    proposal = Choice(
+        default="adaptive",
+        objects={"Tuned in the burn-in": "adaptive", "The paper’s": "paper"},
+        label="Steps of the chains",
+        doc="Both sample the same posterior; tuned steps mix faster.",
+    )
+    data = Text(default="", doc="The path of a table of observations. A link cannot set it.")
+    x = Names(most=MOST_INPUTS, label="Input columns", doc="By name or by number from 1.")
+    y = Text(default="", label="Output column", doc="By default the last with numbers.")
+    replicate = Whole(
+        0,
+        bounds=(0, 10**9),
+        stops=tuple(range(51)),
+        label="Data set on view",
+        doc="The number of the simulated data set that is fitted singly.",
+    )
+    at = Numbers(
+        (),
+        bounds=(-1e100, 1e100),
+        most=2000,
+        pairs=True,
+        widest=MOST_INPUTS,
+        doc="Points at which to report values.",
+    )
+    slice_along = _place("Input on the x axis", "Of several, by its number.", MOST_INPUTS)
+    slice_at = Real(
+        0.75,
+        bounds=(0, 1),
+        stops=even_steps(0, 1, 0.05),
+        label="The other inputs",
+        doc="Where the plots hold them, as a share of their ranges.",
+    )
+    sweeps = Flag(default=False, doc="Also compute the curves over θ and λz, and the shrinkage.")
+    parameter_on_view = _place("Parameter", "Of those curves, by its number.", MOST_PARAMETERS)
+    compare_length_scale = Real(
+        0.2,
+        bounds=(0.001, 100),
+        stops=decades(0.02, 20, 3),
+        label="Length scale to compare with",
+        doc="For a second picture of the shrinkage, as a share of the input's range.",
+    )
+    level = level_parameter()
+    seed = seed_parameter()
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        given = dict(given or {})
+        super().__init__({"example": "formula", **given} if "formula" in given else given)
+
+    def replace(self, **changes: Any) -> Self:
+        return super().replace(**{"example": self.example, **changes})
+
+    @property
+    def the_example(self) -> Any:
+        return self.parts["example"]
+
+    @property
+    def sampled(self) -> list[str]:
+        return [method for method in self.the_example.methods if method in WITH_A_LIKELIHOOD]
+
+    def applies(self, name: str) -> bool:
+        example = self.the_example
+        if name in OF_A_FILE:
+            return example.takes_data
+        if name == "proposal":
+            return example.paper_steps is not None
+        if name in ("slice_along", "slice_at"):
+            return len(example.inputs) > 1 or self.example == "formula"
+        return not (self.data and name in OF_A_SIMULATION)
+
+    def check(self) -> None:
+        if self.data and not self.the_example.takes_data:
+            raise SettingError(
+                f"Example {self.example} is simulated. data needs example=4 or 5, or a formula.",
+                "data",
+            )
+
+    def assumptions(self, method: str, n: int) -> Assumptions:
+        example = self.the_example
+        nugget = example.nugget
+        return Assumptions(
+            method != "no_discrepancy",
+            None if example.length_scale == "auto" else example.length_scale,
+            None if nugget == "auto" else nugget * n**example.regularization_exponent,
+            0.0 if method != "sgasp" else None if self.lambda_z == "auto" else self.lambda_z,
+        )
+
+    @property
+    def steps(self) -> Steps:
+        return (self.proposal == "paper" and self.the_example.paper_steps) or Steps()
