@@ -35,12 +35,12 @@ PAGES = {  # the link, the slider, and the plot that is watched
 }
 
 
-def moves(browser, url, slider, plot):
+def moves(browser, url, slider, plot, count=MOVES):
     """From each move to the plot's first new curve, and to the page's last paint."""
     visitor, times = Visitor(browser), []
     visitor.page.add_init_script(path=STOPWATCH)
     visitor.open(url)
-    for _ in range(MOVES):
+    for _ in range(count):
         visitor.nudge(slider, -1)
         watch = visitor.page.evaluate("stopwatch")
         ends = watch["answered"][plot], max(watch["painted"].values())

@@ -83,6 +83,8 @@ FULLEST = {
     "reliability": {"n": 60},
     "regularization": {"n": 32, "exponents": []},
     "diagnose": {},
+    "calibration": {"sweeps": True, "convergence": True, "largest_n": 200, "replicates": 2}
+    | {"sampling": True, "chain_length": 120},
     "ml_vs_cv": {"n": 9, "replicates": 2, "noise_sweep": True, "sweep_replicates": 2},
 }
 

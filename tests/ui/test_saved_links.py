@@ -52,6 +52,12 @@ VERSION_1_OF_OTHER_PAGES = [
         "data_set.ml.kl_divergence",
         0.6197,
     ),
+    (
+        "calibration",
+        "example=3&methods=sgasp&sampling=0&replicates=1&seed=2",
+        "table.0.rmse_model",
+        0.13399,
+    ),
     ("diagnose", "example=field&seed=1", "held_out.mahalanobis", 30.288),
 ]
 

@@ -46,9 +46,11 @@ class ComputerModel:
 
     def slope(self, x: Floats, theta: Floats, place: int) -> Floats:
         """The curve's derivative in one parameter."""
-        unit = np.arange(len(theta)) == place
         if self.analytic:
-            return self.curve_at(x, theta + 1j * _IMAGINARY_STEP * unit).imag / _IMAGINARY_STEP
+            moved: Any = theta.astype(complex)
+            moved[place] += 1j * _IMAGINARY_STEP
+            return self.curve_at(x, moved).imag / _IMAGINARY_STEP
+        unit = np.arange(len(theta)) == place
         (low, high), value = self.bounds[place], theta[place]
         step = _REAL_STEP * min(high - low, max(abs(value), 1e-4 * (high - low)))
         ends = max(value - step, low), min(value + step, high)

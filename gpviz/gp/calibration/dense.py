@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import njit
 from scipy.linalg import blas, lapack
 
 from gpviz.errors import ComputationError
@@ -26,18 +27,19 @@ def _lower_correlations(x: Floats, length_scales: Floats) -> Floats:
     return matrix
 
 
-@compiled
-def _by_log_scales(
-    x: Floats, length_scales: Floats, matrix: Floats, vector: Floats, less: Floats
-) -> Floats:
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _by_log_scales(x: Floats, scales: Floats, matrix: Floats, v: Floats, less: Floats) -> Floats:
     """Half the sum of (v·vᵀ − `less`) times the matrix's derivative in each log length scale."""
     sums = np.zeros(x.shape[1])
-    for j in range(len(x)):
-        for i in range(j + 1, len(x)):
-            weight = (vector[i] * vector[j] - less[i, j]) * matrix[i, j]
-            for k in range(x.shape[1]):
-                u = min(_ROOT_5 * abs(x[i, k] - x[j, k]) / length_scales[k], 800.0)
-                sums[k] += weight * u * u * (1 + u) / (3 + u * (3 + u))
+    for k in range(x.shape[1]):
+        column, rate, total = x[:, k].copy(), _ROOT_5 / scales[k], 0.0
+        for j in range(len(x)):
+            others, weights, entries, minus = column[j:], v[j:], matrix[j:, j], less[j:, j]
+            for i in range(len(others)):
+                u = min(rate * abs(others[i] - column[j]), 800.0)
+                slope = u * u * (1 + u) / (3 + u * (3 + u))
+                total += (weights[i] * v[j] - minus[i]) * entries[i] * slope
+        sums[k] = total
     return sums
 
 

@@ -16,6 +16,7 @@ from gpviz.gp.calibration.dense import DenseCorrelations
 from gpviz.gp.calibration.field import Field
 from gpviz.gp.calibration.state_space import MarkovCorrelations
 from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.multi_double.scalars import compiled
 
 MOST_DENSE_ON_A_LINE = 150  # points; beyond them the Kalman filter is faster
 _NEGLIGIBLE = 1e-100
@@ -75,22 +76,45 @@ class Discrepancy:
 
     def gradient(self, residuals: Floats, whitened: Floats, precision: float) -> tuple[Any, ...]:
         """Of −½·log|C| − ½·precision·eᵀC⁻¹e in each log γ, in log η and in log λz. Dense only."""
-        n, shrink, pull = len(residuals), self._shrink, self._pull
-        first = whitened[:n]
-        alpha = self._factor.unwhiten(first)
-        inverse = self._factor.lower_inverse()
-        by_noise = (precision * alpha * alpha - inverse.diagonal()) * self._noise / 2
-        by_nugget = (by_noise + 0.5) @ shrink - precision * (first @ first) / 2
-        by_lambda_z = 0.0
-        if pull:
+        first, root = whitened[: len(residuals)], math.sqrt(precision)
+        alpha, inverse = root * self._factor.unwhiten(first), self._factor.lower_inverse()
+        by_nugget, by_lambda_z = _by_noise(
+            root,
+            first,
+            alpha,
+            inverse,
+            self._noise,
+            self._shrink,
+            self._weights * residuals,
+            self._pull,
+        )
+        if self._pull:
             other = self._constraint.lower_inverse()
-            lost, shrunk = 1 - shrink, self._weights * residuals
-            by_shrinking = precision * (shrunk @ (alpha * lost - pull / 2 * shrunk))
-            by_nugget += by_shrinking
-            by_lambda_z = by_shrinking - (by_noise + 0.5) @ lost + (n - other.trace() / pull) / 2
+            by_lambda_z += (len(first) - other.trace() / self._pull) / 2
             inverse -= other
-        by_scales = self._correlations.by_log_scales(math.sqrt(precision) * alpha, inverse)
-        return by_scales, by_nugget, by_lambda_z
+        return self._correlations.by_log_scales(alpha, inverse), by_nugget, by_lambda_z
+
+
+@compiled
+def _by_noise(
+    root: float,
+    first: Floats,
+    alpha: Floats,
+    inverse: Floats,
+    noise: Floats,
+    shrink: Floats,
+    shrunk: Floats,
+    pull: float,
+) -> tuple[float, float]:
+    """The terms of `Discrepancy.gradient` in log η and log λz that have one for each site."""
+    by_nugget = by_lambda_z = 0.0
+    for i in range(len(first)):
+        by_noise = ((alpha[i] ** 2 - inverse[i, i]) * noise[i] + 1) / 2
+        data = root * shrunk[i]
+        by_shrinking = data * (alpha[i] * (1 - shrink[i]) - pull / 2 * data)
+        by_nugget += by_shrinking + by_noise * shrink[i] - (root * first[i]) ** 2 / 2
+        by_lambda_z += by_shrinking - by_noise * (1 - shrink[i])
+    return by_nugget, by_lambda_z
 
 
 Law = Discrepancy | NoDiscrepancy

@@ -94,52 +94,65 @@ class Likelihood:
         )
 
     def gradient(self, point: Floats, state: State) -> Floats:
-        gradient, law, free = np.empty(len(point)), state.law, len(self._free)
-        for i, place in enumerate(self._free.tolist()):
-            slope = self.model.slope(self.field.x, state.theta, place)
-            gradient[i] = law.whiten(slope) @ state.whitened * self._units[i] / state.noise_variance
-        if isinstance(law, Discrepancy) and len(self._open):
-            gradient[free:] = (
-                self._by_logs(law, state) if law.dense else self._by_differences(point)
+        law, gradient = state.law, []
+        for place, unit in zip(self._free.tolist(), self._units.tolist(), strict=True):
+            slope = float(
+                law.whiten(self.model.slope(self.field.x, state.theta, place)) @ state.whitened
             )
-        return gradient
+            # It has no value at the edge of where the model is defined.
+            gradient.append(slope * unit / state.noise_variance if math.isfinite(slope) else 0.0)
+        if isinstance(law, Discrepancy) and len(self._open):
+            gradient += self._by_logs(law, state) if law.dense else self._by_differences(point)
+        return np.array(gradient)
 
-    def _by_logs(self, law: Discrepancy, state: State) -> Floats:
+    def _by_logs(self, law: Discrepancy, state: State) -> list[float]:
         by_scales, by_nugget, by_lambda_z = law.gradient(
             state.residuals, state.whitened, 1 / state.noise_variance
         )
-        by_logs = np.append(-by_scales, by_nugget)
-        if self.assumptions.lambda_z is None:  # it then moves with the kernel
-            shares = (self.field.ranges / law.kernel.length_scales) ** 2
-            by_logs[:-1] += by_lambda_z / 2 / shares.sum() * shares
-            by_logs[-1] -= by_lambda_z / 2
+        by_logs = [*(-by_scales).tolist(), by_nugget]
+        if self.assumptions.lambda_z is None:  # by its rule, it moves with the kernel
+            shares = [v * v for v in (self.field.ranges / law.kernel.length_scales).tolist()]
+            moves = [*(share / sum(shares) for share in shares), -1]
+            by_logs = [
+                own + move * by_lambda_z / 2 for own, move in zip(by_logs, moves, strict=True)
+            ]
         if self._prior:
-            by_logs += log_prior(self.field, law.kernel)[1]
-        return by_logs[self._open]
+            by_logs = (by_logs + log_prior(self.field, law.kernel)[1]).tolist()
+        return [by_logs[place] for place in self._open.tolist()]
 
-    def _by_differences(self, point: Floats) -> Floats:
+    def _by_differences(self, point: Floats) -> list[float]:
         steps = _DIFFERENCE * np.eye(len(point))[len(self._free) :]
         ends: Any = [[self.state(point + sign * step) for sign in (1, -1)] for step in steps]
-        return np.array([(a.objective - b.objective) / (2 * _DIFFERENCE) for a, b in ends])
+        return [(a.objective - b.objective) / (2 * _DIFFERENCE) for a, b in ends]
 
     def climb(self, start: Floats) -> State | None:
         start = start.clip(*self.bounds.T)
         if (first := self.state(start)) is None or not len(start):
             return first
         best, rows = [first], self.field.rows
+        latest: dict[bytes, State | None] = {start.tobytes(): first}
 
-        def descent(point: Floats) -> tuple[float, Floats]:
-            checkpoint()
-            state = first if np.array_equal(point, start) else self.state(point)
-            if state is None:  # a wall, which sends the line search back
-                return 1.0, np.zeros(len(point))
-            best[0] = max(best[0], state, key=lambda one: one.objective)
-            gradient = np.nan_to_num(self.gradient(point, state), posinf=0, neginf=0)
+        def state_at(point: Floats) -> State | None:
+            if (key := point.tobytes()) not in latest:
+                checkpoint()
+                latest.clear()
+                latest[key] = self.state(point)
+            return latest[key]
+
+        def depth(point: Floats) -> float:
+            if (state := state_at(point)) is None:
+                return 1.0  # a wall, which sends the line search back
+            if state.objective > best[0].objective:
+                best[0] = state
             # From the start's value, so that the units of y do not change when the search ends.
-            return (first.objective - state.objective) / rows, gradient / -rows
+            return (first.objective - state.objective) / rows
+
+        def slope(point: Floats) -> Floats:
+            state = state_at(point)
+            return self.gradient(point, state) / -rows if state else np.zeros(len(point))
 
         minimize(
-            descent, start, jac=True, method="L-BFGS-B", bounds=self.bounds, options=self.limits
+            depth, start, jac=slope, method="L-BFGS-B", bounds=self.bounds, options=self.limits
         )
         return best[0]
 

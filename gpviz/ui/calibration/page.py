@@ -30,6 +30,7 @@ from gpviz.ui.sidebar import Item, Sidebar
 _ONLY_IN = {
     "methods": ("fit", "posterior", "table", "convergence"),
     "replicates": ("table", "convergence"),
+    "n": ("fit", "posterior", "why", "table"),
     "folds": ("table",),
     "sampling": ("table",),
     "compare_length_scale": ("why",),
@@ -193,7 +194,9 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         example, seen = self.settings.the_example, self._seen
         model = self.settings.in_effect().get("formula") or example.formula_text
         data = f"{self.settings.in_effect().get('n')} simulated points"
-        if seen:
+        if self._view == "convergence":
+            data = "simulated"
+        elif seen:
             columns = f"{seen.output} against {', '.join(seen.inputs)}"
             data = f"{len(seen.y):,} rows of {seen.source}, {columns}"
         elif self._upload:

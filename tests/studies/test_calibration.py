@@ -1,0 +1,291 @@
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import curve_fit
+
+import gpviz
+from gpviz.execution.replicates import forget_finished, this_thread
+from gpviz.model.examples.series import series
+from gpviz.numerics.enclosure import values_at
+from gpviz.numerics.float_formula import IN_FLOATS
+from gpviz.numerics.formula import FUNCTIONS, parse
+from gpviz.studies.calibration import jobs
+from gpviz.studies.calibration.case import Request
+from gpviz.studies.calibration.observations import read_observations
+from gpviz.studies.calibration.settings import CalibrationSettings
+from gpviz.studies.own_table import File, file_at
+
+REAL = Path(__file__).parents[3] / "shared" / "data" / "real"
+FILES = {4: REAL / "box_coutie.csv", 5: REAL / "ion_channel.csv"}
+needs_real_data = pytest.mark.skipif(not REAL.exists(), reason="the public data are absent")
+SCORES = ("rmse_with_discrepancy", "rmse_model", "interval_length", "coverage")
+
+
+def run(**settings):
+    return gpviz.run("calibration", executor=this_thread().executor, **settings)
+
+
+def rows(result):
+    return {row["method"]: row for row in result.table}
+
+
+def real_case(example, **settings):
+    chosen = CalibrationSettings({"example": example, **settings})
+    return Request(chosen, read_observations(file_at(FILES[example], "data"), chosen)).case()
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("example", "method", "expected"),
+    [
+        (4, "gasp", (-33.874994, 39.854216, 1.935425)),
+        (4, "sgasp", (-33.343647, 39.043609, 1.872744)),
+        (4, "no_discrepancy", (-33.746207, 36.858985, 0)),
+        (5, "gasp", (77.746002, 0.1257012, 0.0010493)),
+        (5, "sgasp", (71.176061, 0.1262139, 0.0021363)),
+        (5, "no_discrepancy", (57.190144, 0.1360381, 0)),
+    ],
+)
+def test_values_from_an_independent_implementation(example, method, expected):
+    theta, scale, nugget, at, lambda_z = {
+        4: ((1, 0.8), 100, 0.5, 60, 8.625543),
+        5: ((5, 4, 3), 1, 0.01, 0, 93.124487),
+    }[example]
+    case = real_case(example, length_scale=scale, nugget=nugget)
+    case.model.bounds[:] = np.transpose([theta, theta])
+    found = case.estimate(method)
+    (mean,), (variance,) = found.moments(np.array([[at]], dtype=float))
+    assert (found.state.log_likelihood, mean, variance**0.5) == pytest.approx(expected, abs=1e-6)
+    if method == "sgasp":
+        assert found.state.law.kernel.lambda_z == pytest.approx(lambda_z, abs=1e-6)
+
+
+@needs_real_data
+def test_the_published_maximum_likelihood_entries_of_the_real_examples():
+    ion = run(example=5, data=FILES[5], sampling=False, methods="gasp,sgasp,no_discrepancy")
+    box = run(example=4, data=FILES[4], sampling=False, methods="gasp")
+    for row in (*ion.table, *box.table):
+        for name, published in row["published"].items():
+            assert published is None or row[name] == pytest.approx(published, rel=5e-3)
+    thetas = [(3.429, 0.525, 7.021), (4.803, 3.445, 3.820), (5.375, 4.451, 3.657)]
+    np.testing.assert_allclose([row["theta"] for row in ion.table], thetas, atol=2e-3)
+    assert box.table[0]["theta"] == pytest.approx([1.074, 0.818], abs=1e-3)
+    assert ion.l2_minimizer is None
+    assert not any("paper" in note for note in (*ion.notes, *box.notes))
+
+
+@needs_real_data
+def test_the_published_posterior_entries_of_example_4():
+    found = run(
+        example=4, data=FILES[4], methods="sgasp,no_discrepancy", chain_length=3000, chains=2
+    )
+    for row in (rows(found)[f"{method}_posterior"] for method in ("sgasp", "no_discrepancy")):
+        for name, published in row["published"].items():
+            assert published is None or row[name] == pytest.approx(published, rel=0.1)
+    assert found.fits["sgasp_posterior"]["theta"] == pytest.approx([1.03, 0.84], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("example", "expected", "digits"),
+    [
+        (1, [-0.12171], 1e-5),
+        (2, [1.7766], 1e-4),
+        (3, [6.48, 1.15], 5e-3),
+        (4, [1.07, 0.82], 1e-6),
+        (5, [5, 4, 3], 1e-5),
+    ],
+)
+def test_the_l2_minimisers(example, expected, digits):
+    case = Request(CalibrationSettings({"example": example})).case()
+    assert case.l2_minimizer() == pytest.approx(expected, abs=digits)
+
+
+def test_the_series_and_the_reaction_are_their_closed_forms():
+    x, j = np.linspace(0, 1, 41)[:, None], np.arange(1, 101)
+    expected = np.cos(5 * np.pi * (j - 0.5) * x) @ (np.sin(5 * j) / j)
+    np.testing.assert_allclose(series([1], x), expected, atol=1e-10)
+    model, t = Request(CalibrationSettings({"example": 4})).case().model, 350 * x
+    a, b = 10**-1.8, 10**-2.3
+    expected = 100 * a * (np.exp(-a * t) - np.exp(-b * t)) / (b - a)
+    np.testing.assert_allclose(model(t, np.array([1.2, 0.7])), expected[:, 0], rtol=1e-12)
+    np.testing.assert_allclose(model(t, np.ones(2)), (t * np.exp(-t / 100))[:, 0], rtol=1e-12)
+
+
+def test_in_example_1_both_learn_reality_and_only_s_gasp_finds_theta():
+    found = run(example=1, convergence=True, size_step=49, replicates=12).convergence
+    n, plain, scaled = np.array(found["n"]), found["gasp"], found["sgasp"]
+    assert n.tolist() == [164, 22026]
+    for method in (plain, scaled):
+        np.testing.assert_allclose(method["rmse_with_discrepancy"], n ** (-3 / 7) / 5, rtol=0.15)
+    np.testing.assert_allclose(scaled["theta_rmse"], n ** (-3 / 7) / 40, rtol=0.8)
+    assert min(plain["theta_rmse"]) > 3
+
+
+def test_lambda_z_leads_from_gasp_to_no_discrepancy():
+    fixed = {"example": 2, "length_scale": 0.2, "nugget": 0.003, "replicates": 1}
+    start, end = (
+        run(**fixed, methods="gasp,sgasp,no_discrepancy", lambda_z=z).fits for z in (0, 1e9)
+    )
+    assert start["sgasp"]["theta"] == start["gasp"]["theta"]
+    assert end["sgasp"]["theta"] == pytest.approx(end["no_discrepancy"]["theta"], abs=1e-3)
+    assert abs(end["sgasp"]["theta"][0] - start["sgasp"]["theta"][0]) > 0.5
+
+
+def test_example_3_is_near_the_published_table():
+    """The paper's designs differ from ours, which is known to cost up to 13% and 8%."""
+    for row in run(example=3, n=50, replicates=12, sampling=False).table:
+        for name, share in zip(SCORES, (0.13, 0.08), strict=False):
+            if published := row["published"][name]:
+                allowed = share * published + 3 * row["standard_error"][name]
+                assert row[name] == pytest.approx(published, abs=allowed)
+
+
+@pytest.mark.parametrize(("example", "theta"), [(4, [1.07, 0.82]), (5, [5, 4, 3])])
+def test_simulated_data_are_labelled_and_their_theta_is_found(example, theta):
+    found = run(example=example, methods="sgasp", folds=2, chain_length=3000, chains=2)
+    assert "The data are simulated." in found.notes
+    assert any("real observations" in note for note in found.notes)
+    sampled = found.fits["sgasp_posterior"]
+    assert (np.abs(np.subtract(sampled["theta"], theta)) < 3 * np.array(sampled["theta_sd"])).all()
+    assert len(found.finished) == 2
+
+
+def test_short_chains_get_a_warning():
+    found = run(example=4, methods="gasp", folds=2, chain_length=300)
+    assert not found.fits["gasp_posterior"]["mixed"]
+    assert sum("have not mixed" in note for note in found.notes) == 2
+
+
+def test_a_seed_gives_the_same_numbers_on_any_workers():
+    settings = {"example": 3, "n": 10, "replicates": 3, "methods": "sgasp", "chain_length": 120}
+    first = run(**settings)
+    forget_finished()
+    assert gpviz.run("calibration", **settings) == first
+    assert run(**settings, seed=1).table != first.table
+
+
+def decay(x, theta):
+    return theta[0] * np.exp(-theta[1] * x)
+
+
+X = np.linspace(0, 3, 14).repeat(2)
+Y = decay(X, (2, 0.8)) + 0.2 * np.sin(3 * X) + 0.03 * np.random.default_rng(0).standard_normal(28)
+QUICK = {"methods": "sgasp,no_discrepancy", "folds": 2}
+
+
+def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):
+    path = tmp_path / "decay.csv"
+    path.write_text("t;y\n" + "\n".join(f"{x};{y}" for x, y in zip(X, Y, strict=True)) + "\n4;NA")
+    with ThreadPoolExecutor(2) as executor:
+        function = gpviz.calibrate(decay, X, Y, [(0, 5)] * 2, executor=executor, at=[1], **QUICK)
+    typed = gpviz.calibrate("a*exp(-k*x)", X, Y, (0, 5), **QUICK)
+    from_file = run(formula="height*exp(-rate*t)", data=path, **QUICK)
+    for other in (typed, from_file):
+        for ours, theirs in zip(other.table, function.table, strict=True):
+            assert [*ours["theta"], *(ours[k] for k in SCORES)] == pytest.approx(
+                [*theirs["theta"], *(theirs[k] for k in SCORES)], rel=1e-3
+            )
+    assert from_file.parameters == ["height", "rate"]
+    assert "1 of 29 rows are dropped, as incomplete." in from_file.notes
+    expected = curve_fit(lambda x, *theta: decay(x, theta), X, Y, (1, 1))[0]
+    plain = function.fits["no_discrepancy"]
+    assert plain["theta"] == pytest.approx(expected, rel=1e-5)
+    assert plain["mean"] == pytest.approx([decay(1, expected)], rel=1e-5)
+
+
+def test_a_fold_is_a_real_refit_with_its_repeats_left_out_together():
+    errors = []
+    for left in np.unique(X):
+        theta = curve_fit(lambda x, *t: decay(x, t), X[left != X], Y[left != X], (1, 1))[0]
+        errors.append(np.sqrt(np.mean((decay(left, theta) - Y[left == X]) ** 2)))
+    found = gpviz.calibrate(decay, X, Y, [(0, 5)] * 2, methods="no_discrepancy")
+    assert found.table[0]["rmse_model"] == pytest.approx(np.mean(errors), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("shift", "stretch", "unit"), [(1.7e9, 86400, 1), (0, 1, 1e-12), (0, 1, 1e12)]
+)
+def test_units_change_nothing(shift, stretch, unit):
+    def model(x, theta):
+        return unit * decay((x - shift) / stretch, theta)
+
+    plain = gpviz.calibrate(decay, X, Y, [(0, 5)] * 2, **QUICK).fits["sgasp"]
+    found = gpviz.calibrate(model, shift + stretch * X, unit * Y, [(0, 5)] * 2, **QUICK).fits[
+        "sgasp"
+    ]
+    assert found["theta"] == pytest.approx(plain["theta"], rel=1e-3)
+    assert found["noise_sd"] == pytest.approx(unit * plain["noise_sd"], rel=1e-3)
+
+
+def test_an_exact_model_a_held_parameter_a_bound_and_a_hole_in_the_model():
+    exact = gpviz.calibrate(
+        decay, X, decay(X, (2, 0.8)), [(2, 2), (0, 5)], folds=2, sampling=True, chain_length=600
+    )
+    for name in ("gasp", "sgasp", "no_discrepancy", "least_squares"):
+        assert exact.fits[name]["theta"] == pytest.approx([2, 0.8], abs=1e-4)
+    assert (
+        "No discrepancy: θ₂ ended on a bound."
+        in gpviz.calibrate(decay, X, Y, [(0, 5), (2, 3)], **QUICK).notes
+    )
+    holed = gpviz.calibrate("a*exp(-sqrt(b - 4.2)*x)", X, Y, (0, 5), **QUICK)
+    assert 4.2 < holed.fits["no_discrepancy"]["theta"][1] < 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((decay, X, Y, [(1, 0), (0, 1)]), "a low and a high"),
+        ((decay, X, Y[:-1], [(0, 1)] * 2), "equally many rows"),
+        ((decay, X, 0 * Y, [(0, 1)] * 2), "is constant"),
+        ((decay, X[:4], Y[:4], [(0, 1)] * 2), "from 3 to 25,000 distinct"),
+        ((decay, np.arange(2002.0).reshape(-1, 2), np.arange(1001), [(0, 1)] * 2), "to 1,000"),
+        ((lambda x, t: x[:2], X, Y, (0, 1)), "a real number for each"),
+        ((3, X, Y, (0, 1)), "must be a function"),
+        (("a*x + b", X, Y, [(0, 1)] * 3), "the parameters are a, b"),
+        (("2*x", X, Y, (0, 1)), "1 to 8 parameters"),
+        (("a*x2", X, Y, (0, 1)), "has x2, but the inputs are x"),
+        (("__import__('os')", X, Y, (0, 1)), "is not a call of"),
+        (("log(-a - x)", X, Y, (1, 2)), "no finite value"),
+    ],
+)
+def test_refusals_name_their_cause(arguments, words):
+    with pytest.raises(gpviz.GpvizError, match=words):
+        gpviz.calibrate(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"example": 6}, "one of 1, 2, 3, 4, 5, formula"),
+        ({"methods": "gasp,sgsp"}, "Did you mean sgasp"),
+        ({"example": 3, "n": 1001}, "5 to 1000"),
+        ({"example": 3, "at": [0.5]}, "rows of 2 numbers"),
+        ({"data": "runs.csv"}, "Example 1 is simulated"),
+        ({"example": 4, "data": "nowhere.csv"}, "cannot read"),
+    ],
+)
+def test_bad_settings(settings, words):
+    with pytest.raises(gpviz.SettingError, match=words):
+        run(**settings)
+
+
+@given(st.sampled_from(sorted(FUNCTIONS)), st.floats(0.05, 0.95))
+def test_a_formula_means_the_same_in_floats_as_in_arb(name, x):
+    text = f"-{name}(x{', 0.5' * (name in ('min', 'max'))})^2/e + +pi*(2 - x)"
+    (exact,) = values_at(parse(text, (("x", 0),)), np.array([[x]]), 60)
+    assert parse(text, (("x", 0),), IN_FLOATS)([x]) == pytest.approx(float(exact), rel=1e-12)
+
+
+def test_work_on_an_upload_is_private_and_gasp_ignores_lambda_z():
+    settings, file = CalibrationSettings({"example": 4}), File("a", b"t,y\n1,2\n2,3\n3,5\n4,4\n")
+    mine, yours = (Request(settings, read_observations(file, settings)) for _ in range(2))
+    for make in (jobs.table, jobs.posterior, jobs.l2_loss, lambda one: jobs.fit(one, "gasp")):
+        assert make(mine).private
+        assert make(mine) != make(yours)
+    moved = Request(settings.replace(lambda_z=5))
+    assert jobs.fit(moved, "gasp") == jobs.fit(Request(settings), "gasp")
+    assert jobs.fit(moved, "sgasp") != jobs.fit(Request(settings), "sgasp")
