@@ -26,6 +26,7 @@ benchmark: .venv/.browser
 	$(BIN)/python -m benchmarks.study_pages
 	$(BIN)/python -m benchmarks.ml_vs_cv
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.high_dimensions
 	$(BIN)/python -m benchmarks.diagnose
 	$(BIN)/python -m benchmarks.alarms
 

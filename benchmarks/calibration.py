@@ -93,7 +93,8 @@ def live_view():
 def main():
     rows = live_view()
     with threadpool_limits(1):
-        sweeps("sgasp")  # loads the compiled code
+        sweeps("sgasp")  # these two load the compiled code
+        case_of(example=3).estimate("sgasp")
         rows += [gradients(method) for method in ("gasp", "sgasp")]
         slowest = max(timed(lambda m=m: sweeps(m))[0] for m in ("gasp", "sgasp", "no_discrepancy"))
         rows.append(

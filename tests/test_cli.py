@@ -85,6 +85,8 @@ FULLEST = {
     "diagnose": {},
     "calibration": {"sweeps": True, "convergence": True, "largest_n": 200, "replicates": 2}
     | {"sampling": True, "chain_length": 120},
+    "high_dimensions": {"n": 40, "dim": 2, "replicates": 1, "misspecification": True}
+    | {"rates_replicates": 1, "rates_dim": 1},
     "ml_vs_cv": {"n": 9, "replicates": 2, "noise_sweep": True, "sweep_replicates": 2},
 }
 

@@ -84,6 +84,7 @@ class Replicates:
     argument: Any
     count: int
     batch_size: int
+    noun: str = "replicates"  # in the progress reports
 
     def results(self) -> Iterator[dict[int, Any]]:
         """Those that are done, by index and in order, each time that there are more."""
@@ -113,7 +114,7 @@ class Replicates:
         losses: Counter[range] = Counter()
         try:
             while waiting or running:
-                report(f"{len(done)} of {self.count} replicates", len(done) / self.count)
+                report(f"{len(done)} of {self.count} {self.noun}", len(done) / self.count)
                 if capacity := workers.capacity():
                     staffed_at = time.monotonic()
                 elif time.monotonic() - staffed_at > _PATIENCE:

@@ -30,7 +30,7 @@ class Component(param.Parameterized):
 
     def but(self, **changes: Any) -> Self:
         values = {name: getattr(self, name) for name in self.settings()}
-        return type(self)(name=self.name, dim=self.dim, **{**values, **changes})
+        return type(self)(name=self.name, **{"dim": self.dim, **values, **changes})
 
     def applies(self, name: str) -> bool:
         """Whether one of its settings has any effect, given the others."""

@@ -16,6 +16,9 @@ _STREAMS = {
     "subset": 8,
     "starts": 9,
     "chains": 10,
+    "tests": 11,
+    "validation": 12,
+    "features": 13,
 }
 
 

@@ -19,7 +19,8 @@ class Settings(Component):
         given = dict(given or {})
         for name in given:
             self.require_known(name)
-        dim = self.settings()["dim"].read(given["dim"]) if "dim" in given else 1
+        own_dim = "dim" in given and "dim" in self.settings()  # else a member has its own
+        dim = self.settings()["dim"].read(given["dim"]) if own_dim else 1
 
         def values(kind: type[Component]) -> dict[str, Any]:
             return {
@@ -31,7 +32,8 @@ class Settings(Component):
 
         super().__init__(name="settings", **values(type(self)))
         self.parts: dict[str, Any] = {
-            role: kind(name=role, dim=dim, **values(kind)) for role, kind in self._kinds().items()
+            role: kind(name=role, **{"dim": dim, **values(kind)})
+            for role, kind in self._kinds().items()
         }
         self._owners = {
             name: owner for owner in (*self.parts.values(), self) for name in owner.settings()

@@ -11,6 +11,7 @@ from gpviz.studies.calibration import CALIBRATION
 from gpviz.studies.cubature import CUBATURE
 from gpviz.studies.diagnose import DIAGNOSE
 from gpviz.studies.explore import EXPLORE
+from gpviz.studies.high_dimensions import HIGH_DIMENSIONS
 from gpviz.studies.ml_vs_cv import ML_VS_CV
 from gpviz.studies.rates import RATES
 from gpviz.studies.regularization import REGULARIZATION
@@ -25,6 +26,7 @@ STUDIES: dict[str, Study] = {
     "regularization": REGULARIZATION,
     "ml_vs_cv": ML_VS_CV,
     "calibration": CALIBRATION,
+    "high_dimensions": HIGH_DIMENSIONS,
     "diagnose": DIAGNOSE,
 }
 

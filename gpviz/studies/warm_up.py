@@ -11,12 +11,19 @@ from gpviz.studies import run_study
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.settings import CalibrationSettings
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.high_dimensions.live import live_fit
+from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
 
 
 def _calibrate() -> None:
     for scene in ({"example": 1, "n": 200}, {"example": 5, "n": 6, "starts": 1}):
         case = Request(CalibrationSettings(scene)).case()
         case.estimate("sgasp").moments(case.seen.x)
+
+
+def _use_a_sparse_grid() -> None:
+    small = {"target": "production_line", "dim": 2, "n": 9, "theta": 1, "test_points": 10}
+    next(live_fit(HighDimensionsSettings(small)))
 
 
 def _warm_up(_: None) -> Iterator[None]:
@@ -27,6 +34,7 @@ def _warm_up(_: None) -> Iterator[None]:
                 posterior.predict(np.full((1, 1), 0.3))
     run_study("explore", {"sweeps": True})
     _calibrate()
+    _use_a_sparse_grid()
     yield
 
 

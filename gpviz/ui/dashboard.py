@@ -15,6 +15,7 @@ from gpviz.ui.calibration.page import CalibrationPage
 from gpviz.ui.cubature import CubaturePage
 from gpviz.ui.diagnose.page import DiagnosePage
 from gpviz.ui.explore.page import ExplorePage
+from gpviz.ui.high_dimensions.page import HighDimensionsPage
 from gpviz.ui.links import LINK_VERSION
 from gpviz.ui.ml_vs_cv.page import MlVsCvPage
 from gpviz.ui.page import Visit
@@ -32,6 +33,7 @@ PAGES = {
         RegularizationPage,
         MlVsCvPage,
         CalibrationPage,
+        HighDimensionsPage,
         DiagnosePage,
     )
 }

@@ -24,7 +24,7 @@ def prose(text: str) -> str:
     """Plain text as HTML, with σ_ML and n^2 set as they are read."""
     escaped = re.sub(r"(σ²?)_(ML|CV)", r"\1<sub>\2</sub>", html.escape(text))
     return re.sub(
-        r"(?<=like n)\^(?:(-?[\d.]*\d)|\((.*?)\))",
+        r"(?:(?<=like n)|(?<=log n\))|(?<== B))\^(?:(-?[\d.]*\d)|\((.*?)\))",
         lambda m: f"<sup>{(m[1] or m[2]).replace('-', '−')}</sup>",
         escaped,
     )

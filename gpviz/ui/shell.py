@@ -52,7 +52,7 @@ class Shell:
         self._menu = LiveText(
             kind="menu",
             sizing_mode="fixed",
-            width=150,
+            width=172,
             height=30,
             align="center",
             margin=(0, 0, 0, 18),

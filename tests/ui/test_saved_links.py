@@ -58,6 +58,13 @@ VERSION_1_OF_OTHER_PAGES = [
         "table.0.rmse_model",
         0.13399,
     ),
+    (
+        "high_dimensions",
+        "target=production_line&dim=4&n=80&methods=fourier&replicates=1&test_points=20&seed=2",
+        "table.0.rmse",
+        603613,
+    ),
+    ("high_dimensions", "target=sample_path&dim=4&n=50&replicates=1&seed=3", "rmse", 0.3781),
     ("diagnose", "example=field&seed=1", "held_out.mahalanobis", 30.288),
 ]
 

@@ -1,0 +1,1 @@
+"""Stochastic kriging in many dimensions: exact on sparse grids, and its rivals."""

@@ -1,0 +1,95 @@
+"""One data set of a problem: its designs, its runs and its truth."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from cachetools import LRUCache
+
+from gpviz.gp.high_dimensions.baselines import Design
+from gpviz.gp.high_dimensions.basis import Hats
+from gpviz.gp.high_dimensions.grid import SparseGrid
+from gpviz.gp.high_dimensions.kernels import KERNELS
+from gpviz.gp.high_dimensions.points import Cloud, scattered
+from gpviz.gp.high_dimensions.regression import Data
+from gpviz.model.randomness import generator
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.high_dimensions.settings import VALIDATION_POINTS, HighDimensionsSettings
+
+_OF_THE_TESTS = (
+    "target",
+    "dim",
+    "test_width",
+    "test_levels",
+    "test_points",
+    "arrival_rate",
+    "seed",
+)
+_test_values: LRUCache[Any, Floats] = LRUCache(8)  # a simulation takes seconds
+
+
+@dataclass(frozen=True)
+class Case:
+    settings: HighDimensionsSettings
+    n: int
+    replicate: int = 0
+
+    @property
+    def target(self) -> Any:
+        return self.settings.the_target
+
+    def random(self, use: str, *more: int) -> np.random.Generator:
+        return generator(self.settings.seed, use, self.replicate, *more)
+
+    @cached_property
+    def grid(self) -> SparseGrid:
+        random = self.random("design") if self.settings.design == "random_truncated" else None
+        return SparseGrid.of(self.target.dim, self.settings.grid_size(self.n), random)
+
+    def _in_test_region(self, count: int, random: np.random.Generator) -> Cloud:
+        target, seed = self.target, int(random.integers(2**63))
+        return scattered(count, target.dim, target.test_width, target.test_levels, seed)
+
+    @property
+    def tests(self) -> Cloud:
+        """The same in every replicate."""
+        return self._in_test_region(
+            self.settings.test_points, generator(self.settings.seed, "tests")
+        )
+
+    @property
+    def validation(self) -> Cloud:
+        return self._in_test_region(VALIDATION_POINTS, self.random("validation"))
+
+    def _drawn(self, design: Design) -> Floats:
+        theta = self.target.target_theta
+        kernel = KERNELS[self.settings.kernel](1 / self.target.dim if theta == "auto" else theta)
+        hats, random = Hats(self.grid, kernel), self.random("target")
+        weights = np.sqrt(hats.variances) * random.standard_normal(self.grid.count)
+        if design is self.grid:
+            return hats.matrix @ weights
+        return hats.draw_at(weights, design.full(), self.random("paths"))
+
+    def truth(self, design: Design) -> Floats:
+        if self.target.key == "sample_path":
+            return self._drawn(design)
+        random = partial(
+            generator, self.settings.seed, "target", self.replicate * self.target.generated
+        )
+        return np.concatenate([self.target.values(piece, random()) for piece in design.pieces()])
+
+    @cached_property
+    def truth_at_tests(self) -> Floats:
+        if self.target.generated:
+            return self.truth(self.tests)
+        key = tuple(map(self.settings.in_effect().get, _OF_THE_TESTS))
+        if key not in _test_values:
+            _test_values[key] = self.truth(self.tests)
+        return _test_values[key]
+
+    def observe(self, design: Design, stream: int = 0) -> Data:
+        random = self.random("noise", stream)
+        y, variances = self.target.runs(design, partial(self.truth, design), random)
+        floored = np.maximum(variances, self.settings.noise_floor * variances.mean())
+        return Data(y, floored, 0.0 if self.target.theta_rule == "paper" else None)

@@ -1,0 +1,76 @@
+"""The methods over sizes and data sets, always beside the best constant."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from gpviz.errors import ComputationError
+from gpviz.execution.replicates import Replicates
+from gpviz.model.simulators.base import METHODS
+from gpviz.numerics.averages import mean_and_error
+from gpviz.studies.high_dimensions.case import Case
+from gpviz.studies.high_dimensions.live import OF_A_PICTURE, underflow
+from gpviz.studies.high_dimensions.methods import fit, measures
+from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
+from gpviz.studies.study import key_of
+
+NAMES = {**METHODS, "constant": "Best constant"}
+NOT_OF_A_COMPARISON = (*OF_A_PICTURE, "misspecification", *OF_THE_RATES)
+_MEASURES = ("rmse", "claimed_rmse", "coverage", "seconds")
+_SHARES = (0.1, 0.2, 0.35, 0.6)
+
+
+def _cells(settings: HighDimensionsSettings) -> list[tuple[int, str]]:
+    target = settings.the_target
+    smaller = {round(share * target.n) for share in _SHARES} if settings.sweeps else set()
+    sizes = sorted(n for n in {*smaller, target.n} if settings.grid_size(n) >= 3)
+    return list(product(sizes, (*target.methods, "constant")))
+
+
+def _score(settings: HighDimensionsSettings, index: int) -> dict[str, Any]:
+    replicate, place = divmod(index, len(cells := _cells(settings)))
+    n, method = cells[place]
+    case = Case(settings, n, replicate)
+    if method == "constant":
+        return {"rmse": float(case.truth_at_tests.std())}
+    try:
+        found = fit(case, method)
+        started = time.perf_counter()
+        predicted = found.solution.predict(case.tests)
+    except ComputationError as error:
+        return {"notes": [f"Not run at every size: {NAMES[method]}; {error}"]}
+    seconds = found.seconds + time.perf_counter() - started
+    notes = underflow(case, found.theta) if method == "sparse_grid" else []
+    scores = measures(case.truth_at_tests, *predicted, settings.level)
+    return {**scores, "seconds": seconds, "notes": notes}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: list[dict[str, Any]]
+    level: float
+    finished: int  # whole data sets
+    wanted: int
+    notes: list[str]
+
+
+def compare(settings: HighDimensionsSettings) -> Iterator[Comparison]:
+    cells, key = _cells(settings), key_of(settings, *NOT_OF_A_COMPARISON, "replicates")
+    count = len(cells) * settings.replicates
+    for done in Replicates(_score, tuple(key.items()), settings, count, 1, "fits").results():
+        rows = []
+        for place, (n, method) in enumerate(cells):
+            if runs := [done[i] for i in range(place, count, len(cells)) if i in done]:
+                values = np.array([[run.get(name, np.nan) for name in _MEASURES] for run in runs])
+                means, errors = (
+                    dict(zip(_MEASURES, part.tolist(), strict=True))
+                    for part in mean_and_error(values)
+                )
+                rows.append({"method": method, "n": n, **means, "standard_error": errors})
+        notes = {note[:40]: note for run in done.values() for note in run.get("notes", ())}
+        finished = len(done) // len(cells)
+        yield Comparison(rows, settings.level, finished, settings.replicates, [*notes.values()])

@@ -1,0 +1,136 @@
+"""Fitting one method to one data set, under the rule for θ."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.errors import ComputationError
+from gpviz.gp.high_dimensions import baselines
+from gpviz.gp.high_dimensions.kernels import KERNELS
+from gpviz.gp.high_dimensions.points import hypercube, scattered
+from gpviz.gp.high_dimensions.regression import Data, Model, Solution, on_sparse_grid, require_room
+from gpviz.gp.high_dimensions.scale import most_likely
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.arithmetic import Floats
+from gpviz.progress import step
+from gpviz.studies.high_dimensions.case import Case
+
+MOST_FOR_DENSE = 2500
+_MOST_NUMBERS = 10**7  # in an array of points or features
+_MOST_DISTANCE_TERMS = 2 * 10**10
+_WHILE_CHOOSING = 0.05  # the tolerance of log s²
+
+
+def _feature_count(case: Case, size: int) -> int:
+    wanted = case.settings.features
+    return min(case.target.feature_count(case.n) if wanted == "auto" else round(wanted), size)
+
+
+def _require(holds: bool, limit: str) -> None:
+    if not holds:
+        raise ComputationError(f"it is limited to {limit}.")
+
+
+def _design(case: Case, method: str) -> baselines.Design:
+    """It raises if the method would pass a limit."""
+    dim, size = case.target.dim, case.n - case.settings.spent_on_theta
+    count, is_small = _feature_count(case, size), size * dim <= _MOST_NUMBERS
+    if method.startswith(("matern", "laplace")):
+        _require(size <= MOST_FOR_DENSE, f"{MOST_FOR_DENSE:,} points, since it is dense")
+        _require(size * dim <= _MOST_NUMBERS / 10, f"n × d ≤ {_MOST_NUMBERS // 10:,}")
+    elif method != "sparse_grid":
+        most = _MOST_NUMBERS * 2.5
+        _require(max(size, dim) * count <= most, f"features × max(n, d) ≤ {most:,.0f}")
+    if method == "nystrom":
+        _require(size * dim * count <= _MOST_DISTANCE_TERMS, "features × n × d ≤ 2×10¹⁰")
+        return scattered(size, dim, 1, 0, int(case.random("design").integers(2**63)))
+    if method.endswith("sparse_grid") or (
+        case.target.key == "linear_program" and method == "fourier"
+    ):
+        return case.grid
+    _require(is_small, f"n × d ≤ {_MOST_NUMBERS:,}, the size of its Latin hypercube")
+    return hypercube(size, dim, case.random("design"))
+
+
+def _family(case: Case, method: str, design: baselines.Design, data: Data) -> baselines.Family:
+    if method == "sparse_grid":
+        return lambda theta: on_sparse_grid(case.grid, KERNELS[case.settings.kernel](theta), data)
+    if method.startswith(("matern", "laplace")):
+        return baselines.dense(design, data, smooth=method.startswith("matern"))
+    _require(data.noisy, "noisy data, which a few features can fit")
+    count = _feature_count(case, design.count)
+    if method == "nystrom":
+        assert isinstance(design, baselines.Cloud)
+        return baselines.nystrom(design, data, count)
+    return baselines.fourier(design, data, count, method == "orthogonal", case.random("features"))
+
+
+@dataclass(frozen=True)
+class Trials:
+    """What the rule saw of each θ. NaN where float64 was not enough."""
+
+    theta: Floats
+    log_likelihood: Floats
+    validation_rmse: Floats
+
+
+@dataclass(frozen=True)
+class Fitted:
+    data: Data
+    solution: Solution
+    theta: float
+    trials: Trials
+    seconds: float
+
+
+def fit(case: Case, method: str) -> Fitted:
+    settings, rule = case.settings, case.target.theta_rule
+    if method == "sparse_grid" and case.target.noisy:
+        require_room(case.grid)
+    data = case.observe(design := _design(case, method))
+    held = case.observe(case.validation, 1).y if rule == "validation" else None
+    started = time.perf_counter()
+    family, thetas = _family(case, method, design, data), settings.thetas(method)
+    scale_sd = 1.0 if rule == "paper" else settings.scale_sd
+
+    def solved(model: Model, *search: float) -> Solution:
+        return most_likely(model, *search) if scale_sd == "auto" else model.solve(scale_sd**2)
+
+    seen = np.full((3, len(thetas)), np.nan)  # the log likelihood, the RMSE and s²
+    place, scale = 0, 0.0
+    for i, theta in enumerate(thetas if len(thetas) > 1 else ()):
+        with step(f"Trying θ = {theta:.3g}", i, len(thetas)), suppress(np.linalg.LinAlgError):
+            # The data fix about s²·θ while θ is small.
+            found = solved(family(theta), scale / theta, _WHILE_CHOOSING)
+            scale, error = found.scale * theta, np.nan
+            if held is not None:
+                error = np.sqrt(np.mean((found.predict(case.validation)[0] - held) ** 2))
+            seen[:, i] = found.log_likelihood, error, found.scale
+            place = int(np.nanargmin(seen[1] if rule == "validation" else -seen[0]))
+    try:
+        solution = solved(family(thetas[place]), np.nan_to_num(seen[2, place]))
+    except np.linalg.LinAlgError:
+        raise ComputationError(
+            "its matrix is singular in float64, and no jitter is added. Raise θ or the noise."
+        ) from None
+    trials = Trials(np.array(thetas), *seen[:2])
+    return Fitted(data, solution, thetas[place], trials, time.perf_counter() - started)
+
+
+def standard_scores(truth: Floats, mean: Floats, variance: Floats) -> Floats:
+    """0 where a point without noise is reproduced."""
+    error = np.abs(truth - mean)
+    exact = (variance == 0) & (error <= 1e-9 * np.abs(truth).max(initial=0))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(exact, 0.0, error / np.sqrt(variance))
+
+
+def measures(truth: Floats, mean: Floats, variance: Floats, level: float) -> dict[str, float]:
+    covered = standard_scores(truth, mean, variance) <= normal_threshold(level)
+    return {
+        "rmse": float(np.sqrt(np.mean((truth - mean) ** 2))),
+        "claimed_rmse": float(np.sqrt(variance.mean())),
+        "coverage": float(covered.mean()),
+    }

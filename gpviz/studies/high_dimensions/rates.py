@@ -1,0 +1,95 @@
+"""A truth from the model and a smoother one: the error against n, and how to split a budget."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpviz.execution.replicates import Replicates
+from gpviz.numerics.arithmetic import Floats
+from gpviz.studies.high_dimensions.case import Case
+from gpviz.studies.high_dimensions.methods import fit, measures
+from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
+
+OF_THIS = (*OF_THE_RATES, "kernel", "level", "seed")
+# Of the bounds on the MSE: the powers of n and of (log n)^(d − 1); with a budget B, those of B in n
+# and in the MSE.
+THEORY = {"sample_path": (-1, 2, 1 / 3, -1 / 3), "smooth_path": (-2, 3, 1 / 5, -2 / 5)}
+_SIZES = 2 ** np.arange(3, 13)
+_TEST_POINTS = 250
+
+
+def _plans(settings: HighDimensionsSettings, truth: str) -> dict[str, list[tuple[int, int]]]:
+    """For each curve, its sizes and the runs at each point; 0 runs for no noise."""
+    budgets = settings.budget * np.logspace(-1, 3, 5)
+    advised = np.maximum(np.rint(budgets ** THEORY[truth][2]), 3).astype(int)
+    return {
+        "without_noise": [(n, 0) for n in _SIZES],
+        "split": [(n, settings.budget // n) for n in (4, *_SIZES) if 2 * n <= settings.budget],
+        "advised": list(zip(advised, (budgets // advised).astype(int), strict=True)),
+    }
+
+
+def _measure(settings: HighDimensionsSettings, index: int) -> dict[str, Floats]:
+    replicate, kind = divmod(index, len(THEORY))
+    truth = [*THEORY][kind]
+    fixed = {"target": truth, "dim": settings.rates_dim, "theta": 1, "target_theta": 1}
+    fixed |= {name: getattr(settings, name) for name in ("kernel", "seed")}
+
+    def one(n: int, runs: int) -> list[float]:
+        noise = {"noise_sd": settings.budget_noise_sd * bool(runs), "replications": runs or 1}
+        scene = HighDimensionsSettings({**fixed, **noise, "n": n, "test_points": _TEST_POINTS})
+        case = Case(scene, int(n), replicate)
+        predicted = fit(case, "sparse_grid").solution.predict(case.tests)
+        found = measures(case.truth_at_tests, *predicted, settings.level)
+        return [found["rmse"] ** 2, found["claimed_rmse"] ** 2, found["coverage"]]
+
+    plans = _plans(settings, truth).items()
+    return {name: np.array([one(*plan) for plan in plan_list]) for name, plan_list in plans}
+
+
+@dataclass(frozen=True)
+class Rates:
+    curves: dict[str, dict[str, dict[str, Any]]]  # by truth, plan and measure
+    dim: int
+    budget: int
+    level: float
+    finished: int
+    wanted: int
+
+
+def _curve(plan: list[tuple[int, int]], runs: list[Floats]) -> dict[str, Any]:
+    n, replications = np.transpose(plan)
+    means = np.mean(runs, axis=0).T
+    found = dict(zip(("mse", "claimed_mse", "coverage"), means, strict=True))
+    return {"n": n, **({"replications": replications} if replications.any() else {}), **found}
+
+
+def _slope(x: Floats, y: Floats) -> float:
+    upper = slice(len(x) // 2, None)
+    return float(np.polyfit(np.log(x[upper]), np.log(y[upper]), 1)[0])
+
+
+def measure_rates(settings: HighDimensionsSettings) -> Iterator[Rates]:
+    key = tuple(getattr(settings, name) for name in OF_THIS if name != "rates_replicates")
+    kinds, wanted = len(THEORY), settings.rates_replicates
+    for done in Replicates(_measure, key, settings, kinds * wanted, 1, "truths").results():
+        curves = {}
+        for kind, truth in enumerate(THEORY):
+            if runs := [run for index, run in done.items() if index % kinds == kind]:
+                found = curves[truth] = {
+                    name: _curve(plan, [run[name] for run in runs])
+                    for name, plan in _plans(settings, truth).items()
+                }
+                exact, advised = found["without_noise"], found["advised"]
+                exact |= {
+                    "slope": _slope(exact["n"], exact["mse"]),
+                    "theory_slope": THEORY[truth][0],
+                }
+                advised["budget"] = advised["n"] * advised["replications"]
+                advised["slope"] = _slope(advised["budget"], advised["mse"])
+                advised["theory_slope"] = THEORY[truth][3]
+                found["split"]["theory_n"] = settings.budget ** THEORY[truth][2]
+        finished = len(done) // kinds
+        yield Rates(curves, settings.rates_dim, settings.budget, settings.level, finished, wanted)

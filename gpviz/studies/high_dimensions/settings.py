@@ -1,0 +1,181 @@
+"""The settings of the `high_dimensions` study. Each problem brings its own."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.gp.high_dimensions.grid import classical_size, level_within
+from gpviz.gp.high_dimensions.kernels import KERNELS
+from gpviz.model.component import Family
+from gpviz.model.parameters import Choice, Flag, Numbers, Optional, Real, Whole, decades, steps
+from gpviz.model.randomness import seed_parameter
+from gpviz.model.settings import Settings
+from gpviz.model.simulators.base import MOST_DIM
+from gpviz.studies.scene import level_parameter
+
+VALIDATION_POINTS = 30
+OF_THE_RATES = ("rates_dim", "budget", "budget_noise_sd", "rates_replicates")
+_THETAS_TIMES_DIM = (100, 30, 10, 3, 1, 0.1, 0.01)  # each scale is sought from the last
+
+
+class HighDimensionsSettings(Settings):
+    target = Family("gpviz.model.simulators", "schwefel", label="Problem", doc="What is emulated.")
+    kernel = Choice(
+        default="laplace",
+        objects={kind.title: word for word, kind in KERNELS.items()},
+        label="Kernel",
+        doc="The tensor Markov kernel on the sparse grid.",
+    )
+    design = Choice(
+        default="random_truncated",
+        objects={
+            "Random truncated": "random_truncated",
+            "Truncated": "truncated",
+            "Classical": "classical",
+        },
+        label="Sparse grid",
+        doc="The largest classical grid within n: topped up at random, in order, or not at all.",
+    )
+    theta = Optional(
+        bounds=(1e-9, 100),
+        stops=decades(1e-6, 100, 2),
+        label="θ",
+        doc="How fast the correlation falls, under the fixed rule; auto is 1/d.",
+    )
+    scale_sd = Optional(
+        bounds=(1e-12, 1e12),
+        stops=decades(0.01, 1e6, 1),
+        label="Scale s",
+        doc="The prior sd at the centre; auto is by maximum likelihood.",
+    )
+    noise_floor = Real(
+        1e-8,
+        bounds=(1e-12, 1),
+        stops=decades(1e-12, 1, 1),
+        label="Floor of the noise",
+        doc="No point's noise variance is taken to be below this share of their mean.",
+    )
+    features = Optional(
+        bounds=(1, 3000),
+        stops=(10, 30, 100, 300, 1000),
+        label="Features",
+        doc="Of the Fourier and Nyström methods; auto is √n, or n/10 in the linear program.",
+    )
+    test_points = Whole(
+        1000, bounds=(10, 2000), stops=(100, 300, 1000, 2000), label="Test points", doc="How many."
+    )
+    replicates = Whole(
+        3,
+        bounds=(1, 100),
+        stops=(1, 2, 3, 5, 10, 20, 50, 100),
+        label="Data sets",
+        doc="Over which the methods are compared.",
+    )
+    sweeps = Flag(default=False, doc="Also compare the methods at four smaller sizes.")
+    slice_along = Whole(
+        1, bounds=(1, MOST_DIM), stops=(1,), label="Slice along input", doc="By its number."
+    )
+    slice_distance = Real(
+        1.0,
+        bounds=(0, 1),
+        stops=steps(0, 1, 0.05),
+        label="Slice’s distance from the centre",
+        doc="Of the second slice: 0 is the centre, and 1 a test point.",
+    )
+    at = Numbers(
+        (),
+        bounds=(1e-9, 1 - 1e-9),
+        most=2000,
+        pairs=True,
+        widest=MOST_DIM,
+        doc="Points of the unit cube at which to report values.",
+    )
+    misspecification = Flag(
+        default=False, doc="Also measure the two rates and the split of a budget."
+    )
+    rates_dim = Whole(
+        2, bounds=(1, 10), stops=(1, 2, 3, 4, 6, 10), label="Inputs d", doc="For those."
+    )
+    budget = Whole(
+        10_000,
+        bounds=(100, 10**7),
+        stops=tuple(int(value) for value in decades(100, 1e6, 2)),
+        label="Budget of runs B",
+        doc="Points times the runs at each.",
+    )
+    budget_noise_sd = Real(
+        1.0,
+        bounds=(0.001, 100),
+        stops=decades(0.01, 10, 2),
+        label="Noise sd",
+        doc="Of one of those runs. The truths have sd 1.",
+    )
+    rates_replicates = Whole(
+        10,
+        bounds=(1, 200),
+        stops=(2, 5, 10, 20, 50, 100),
+        label="Truths of each kind",
+        doc="Over which the rates are measured.",
+    )
+    level = level_parameter()
+    seed = seed_parameter()
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        given = dict(given or {})
+        super().__init__({"theta_rule": "fixed", **given} if "theta" in given else given)
+
+    def replace(self, **changes: Any) -> Self:
+        return super().replace(**{"theta_rule": self.the_target.theta_rule, **changes})
+
+    @property
+    def the_target(self) -> Any:
+        return self.parts["target"]
+
+    def applies(self, name: str) -> bool:
+        target = self.the_target
+        if name == "features":
+            return bool({"fourier", "orthogonal", "nystrom"} & {*target.methods})
+        if name == "scale_sd":
+            return target.theta_rule != "paper"
+        if name in OF_THE_RATES:
+            return self.misspecification
+        return name != "theta" or target.theta_rule == "fixed"
+
+    def check(self) -> None:
+        target, kind = self.the_target, KERNELS[self.kernel]
+        if target.dim > kind.most_dim:
+            raise SettingError(
+                f"kernel={self.kernel} has no θ, and would underflow above {kind.most_dim} inputs.",
+                "kernel",
+            )
+        given: dict[str, Any] = {"theta": self.theta if self.applies("theta") else "auto"}
+        for name, theta in {**given, "target_theta": getattr(target, "target_theta", 0)}.items():
+            if theta != "auto" and theta >= kind.theta_below > 0:
+                raise SettingError(f"{name} must be below 2 with kernel=gibf.", name)
+        if self.grid_size(target.n) < 3:
+            least = self.spent_on_theta + (2 * target.dim + 1 if self.design == "classical" else 3)
+            raise SettingError(f"n must be at least {least} with this design and rule for θ.", "n")
+        if self.slice_along > target.dim:
+            raise SettingError(f"slice_along must be at most dim={target.dim}.", "slice_along")
+        if np.size(self.at) % target.dim or np.shape(self.at)[1:] not in ((), (target.dim,)):
+            raise SettingError(f"at must have {target.dim} numbers for each point.", "at")
+
+    @property
+    def spent_on_theta(self) -> int:
+        return VALIDATION_POINTS * (self.the_target.theta_rule == "validation")
+
+    def grid_size(self, n: int) -> int:
+        size, dim = n - self.spent_on_theta, self.the_target.dim
+        return classical_size(dim, level_within(dim, size)) if self.design == "classical" else size
+
+    def thetas(self, method: str) -> list[float]:
+        """Those among which the rule chooses."""
+        target = self.the_target
+        below = KERNELS[self.kernel].theta_below if method == "sparse_grid" else np.inf
+        if target.theta_rule == "paper" or not below:
+            return [1.0]
+        if target.theta_rule == "fixed":
+            return [1 / target.dim if self.theta == "auto" else self.theta]
+        return [t / target.dim for t in _THETAS_TIMES_DIM if t / target.dim < below]
