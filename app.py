@@ -1,5 +1,5 @@
 """The gpviz dashboard. Run it with `panel serve app.py`."""
 
-from gpviz.ui.dashboard import dashboard
+import gpviz
 
-dashboard().servable()
+gpviz.page().servable()

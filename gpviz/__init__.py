@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from gpviz.execution.replicates import Workers
     from gpviz.studies.study import Result
 
-__all__ = ["ComputationError", "GpvizError", "SettingError", "calibrate", "diagnose", "run"]
+__all__ = ["ComputationError", "GpvizError", "SettingError", "calibrate", "diagnose", "page", "run"]
 
 
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
@@ -32,9 +32,13 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
     """
     # Here, so that `import gpviz` stays instant.
     from gpviz.execution.pool import own_workers
-    from gpviz.studies import run_study
+    from gpviz.execution.replicates import using
+    from gpviz.notebook import result_maker
+    from gpviz.studies import study_named
 
-    return run_study(study, settings, _workers(executor, own_workers))
+    named = study_named(study)
+    with using(_workers(executor, own_workers)):
+        return named.run(named.settings(settings), result_maker(study))
 
 
 def diagnose(X: Any, y: Any, **settings: Any) -> Result:
@@ -42,12 +46,13 @@ def diagnose(X: Any, y: Any, **settings: Any) -> Result:
 
     `y` may also be the name of one of the columns of `X`.
     """
+    from gpviz.notebook import result_maker
     from gpviz.studies.diagnose import study_of
     from gpviz.studies.diagnose.settings import DiagnoseSettings
     from gpviz.tables.arrays import inputs_and_output
 
     table, columns = inputs_and_output(X, y)
-    return study_of(table).run(DiagnoseSettings({**columns, **settings}))
+    return study_of(table).run(DiagnoseSettings({**columns, **settings}), result_maker("diagnose"))
 
 
 def calibrate(
@@ -65,6 +70,7 @@ def calibrate(
     `diagnose`. The folds run on `executor`, or else in this process.
     """
     from gpviz.execution.replicates import this_thread, using
+    from gpviz.notebook import result_maker
     from gpviz.studies.calibration import study_of
     from gpviz.studies.calibration.observations import observations_of
     from gpviz.studies.calibration.own_function import model_of
@@ -80,7 +86,17 @@ def calibrate(
         observations_of(table, chosen, "X and y"), None if typed else model_of(model, chosen)
     )
     with using(_workers(executor, this_thread)):
-        return study.run(chosen)
+        return study.run(chosen, result_maker("calibration"))
+
+
+def page(study: str | None = None, /, **settings: Any) -> Any:
+    """A live page, to display in a notebook or to mark `servable()` in a script for Panel.
+
+    Without a study it is the start page. On a server, a visitor's link comes first.
+    """
+    from gpviz.ui.dashboard import dashboard
+
+    return dashboard(study, settings)
 
 
 def _workers(executor: Executor | None, otherwise: Callable[[], Workers]) -> Callable[[], Workers]:

@@ -1,13 +1,15 @@
-"""The command line: `gpviz run` and `gpviz serve`."""
+"""The command line: `gpviz run`, `gpviz export` and `gpviz serve`."""
 
 import argparse
 import errno
+import os
 import sys
 import textwrap
 import time
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from gpviz.errors import GpvizError, SettingError
@@ -15,6 +17,10 @@ from gpviz.progress import Listener, Progress, listening
 
 _SECONDS_BETWEEN_REPORTS = 1.0
 _MOST_WORKERS = 64
+
+
+def _listed(text: str) -> list[str]:
+    return text.replace(",", " ").split()
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -28,7 +34,29 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("-h", "--help", action="store_true", help="list the studies' settings")
     run.add_argument("study", nargs="?")
     run.add_argument("settings", nargs="*", metavar="name=value")
-    run.add_argument("--workers", type=int)
+
+    export = commands.add_parser("export", help="save a page's plots, data, script or scene")
+    export.add_argument("source", help="a page's name, a link in quotes, or a scene file")
+    export.add_argument("settings", nargs="*", metavar="name=value")
+    export.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path(),
+        help="a folder, by default this one; or one file, whose ending gives the format",
+    )
+    export.add_argument(
+        "--format",
+        type=_listed,
+        default=[],
+        help="any of csv,svg,pdf,png (each plot), py (script), json (scene), txt (link), html; "
+        "by default all, with html if there is a --slider",
+    )
+    export.add_argument("--plot", help="only this plot; by default all that the page shows")
+    export.add_argument("--slider", metavar="NAME", help="of the HTML file; by default the first")
+    export.add_argument("--values", type=_listed, default=[], help="its stops, as a,b,c")
+    for command in (run, export):
+        command.add_argument("--workers", type=int, help="processes for replicates")
 
     serve = commands.add_parser("serve", help="serve the dashboard")
     serve.add_argument("--port", type=int, default=5006, help="default: %(default)s")
@@ -40,7 +68,8 @@ def _parser() -> argparse.ArgumentParser:
         help="a name by which visitors reach the server; may be repeated",
     )
     serve.add_argument("--show", action="store_true", help="open a browser")
-    for command in (run, serve):
+    serve.add_argument("--lessons", metavar="DIR", help="a folder of your own lessons")
+    for command in (run, export, serve):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="send replicates to this Dask scheduler"
         )
@@ -122,12 +151,33 @@ def _run(arguments: argparse.Namespace) -> None:
             raise
 
 
+def _export(arguments: argparse.Namespace) -> None:
+    from gpviz.execution.replicates import using
+    from gpviz.ui.export_command import Export
+
+    how = arguments.output, arguments.format, arguments.plot, arguments.slider, arguments.values
+    with listening(_progress_printer()), using(_workers(arguments)):
+        print(*Export(arguments.source, _read_pairs(arguments.settings), *how).write(), sep="\n")
+
+
+def _add_lessons(folder: str) -> None:
+    from gpviz.ui.lessons.library import VARIABLE, Library
+
+    if not Path(folder).is_dir():
+        raise SettingError(f"--lessons must be a folder, and {folder!r} is not.")
+    os.environ[VARIABLE] = folder
+    for mistake in Library.read().mistakes:
+        print(mistake, file=sys.stderr, flush=True)
+
+
 def _serve(arguments: argparse.Namespace) -> None:
     if not 0 < arguments.port < 65536:
         raise SettingError(f"--port must be from 1 to 65535, not {arguments.port}.")
     from gpviz.execution.cluster import connect
     from gpviz.ui.dashboard import serve, shared_pool
 
+    if arguments.lessons is not None:
+        _add_lessons(arguments.lessons)
     if arguments.scheduler is not None:
         cluster = connect(arguments.scheduler)
         shared_pool().for_replicates = cluster
@@ -142,12 +192,12 @@ def _serve(arguments: argparse.Namespace) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
-    if rest and (arguments.command != "run" or any(word.startswith("-") for word in rest)):
+    if rest and (arguments.command == "serve" or any(word.startswith("-") for word in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:  # settings after a flag, which argparse does not gather
         arguments.settings += rest
     try:
-        {"run": _run, "serve": _serve}[arguments.command](arguments)
+        {"run": _run, "export": _export, "serve": _serve}[arguments.command](arguments)
     except GpvizError as error:
         print(f"gpviz: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1

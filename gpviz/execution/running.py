@@ -16,6 +16,13 @@ class _Cancelled(BaseException):
     pass
 
 
+def logged_fault(error: Exception) -> str:
+    """What to tell the visitor. The log leaves out the message, which could quote their data."""
+    trace = "".join(traceback.format_tb(error.__traceback__))
+    logging.error("A fault of the kind %s. Traceback:\n%s", type(error), trace)
+    return f"gpviz hit a fault of its own ({type(error).__name__}); the server logged it."
+
+
 def run(
     load: Callable[[], Job],
     send: Callable[[Progress | Partial], None],
@@ -46,13 +53,5 @@ def run(
     except MemoryError:
         return Failed("The computation ran out of memory. Use fewer points.")
     except Exception as error:
-        # Without its message, which could quote a visitor's data.
-        logging.error(
-            "A job failed with %s. Traceback:\n%s",
-            type(error),
-            "".join(traceback.format_tb(error.__traceback__)),
-        )
-        return Failed(
-            f"gpviz hit a fault of its own ({type(error).__name__}); the server logged it."
-        )
+        return Failed(logged_fault(error))
     return Done(value)

@@ -79,19 +79,6 @@ class Settings(Component):
             advice = suggestion(name, known) or f" The settings are {', '.join(known)}."
             raise SettingError(f"There is no setting {shorten(name)}.{advice}", name)
 
-    @classmethod
-    def lenient(cls, given: Mapping[str, Any]) -> tuple[Self, list[str]]:
-        """Keep every value that can be kept. Also returns why each other one was left out."""
-        kept = dict(given)
-        refused: list[str] = []
-        while True:
-            try:
-                return cls(kept), refused
-            except SettingError as error:
-                refused.append(str(error))
-                blamed = kept.keys() & error.names or kept.keys()
-                kept = {name: value for name, value in kept.items() if name not in blamed}
-
     def parameter(self, name: str) -> Any:
         owner = self._owners.get(name)
         return self.vocabulary()[name] if owner is None else owner.settings()[name]

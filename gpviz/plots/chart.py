@@ -13,7 +13,7 @@ from gpviz.plots.frame import GLYPHS, Columns, Frame, Layer, Layout
 _TOOLTIP_STYLE = "color:#1a1a1a;font-size:12px;white-space:nowrap"
 
 
-def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
+def _appearance(layer: Layer, dark: bool, factor: float) -> dict[str, Any]:
     style, colour = layer.style, layer.style.colour(dark)
     paper = "#121212" if dark else "#ffffff"
     match layer.glyph:
@@ -21,8 +21,8 @@ def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
             return {
                 "line_color": colour,
                 "line_alpha": style.alpha,
-                "line_width": style.width,
-                "line_dash": list(style.dash),
+                "line_width": style.width * factor**1.5,
+                "line_dash": [round(length * factor**1.5) for length in style.dash],
             }
         case "dots":
             paint = {"fill_color": colour, "fill_alpha": style.alpha, "marker": style.marker}
@@ -43,9 +43,12 @@ def _appearance(layer: Layer, dark: bool) -> dict[str, Any]:
 
 
 class Chart:
-    def __init__(self, layout: Layout, linked_to: "Chart | None" = None) -> None:
-        """A linked chart shares the x range and the crosshair. A map shares the y range too."""
-        self.layout = layout
+    def __init__(self, layout: Layout, linked_to: "Chart | None" = None, factor: float = 1) -> None:
+        """A linked chart shares the x range and the crosshair. A map shares the y range too.
+
+        `factor` enlarges type and lines.
+        """
+        self.layout, self._factor = layout, factor
         self._dark = False
         self._columns: dict[str, list[str]] = {"extent": ["x", "y"]}
         for layer in layout.layers:
@@ -72,7 +75,7 @@ class Chart:
             renderers=[extent, *(renderer for _, renderer in self._drawn)],
             sizing_mode="stretch_both",
             # Room for the widest tick label, so that new data never move the frame.
-            min_border_left=44 if layout.palette or layout.narrow else 72,
+            min_border_left=round(factor * (44 if layout.palette or layout.narrow else 72)),
             min_border_top=4,
             min_border_right=10,
             toolbar_location=None,
@@ -88,9 +91,9 @@ class Chart:
         return {column: [] for column in self._columns[source]}
 
     def _renderer(self, layer: Layer) -> Any:
-        options = {**layer.fields, **_appearance(layer, self._dark)}
+        options = {**layer.fields, **_appearance(layer, self._dark, self._factor)}
         if layer.glyph == "dots":
-            options["size"] = layer.style.size
+            options["size"] = layer.style.size * self._factor
         if layer.glyph in ("image", "cells"):
             self._mapper = models.LinearColorMapper(palette=self.layout.palette, nan_color="#0000")
         if layer.glyph == "cells":
@@ -108,6 +111,9 @@ class Chart:
             [(self.layout.x, "below"), (self.layout.y, "left")]
         ):
             made = bokeh_axis(axis)
+            if self._factor != 1:
+                size = f"{13 * self._factor:.0f}px"
+                made.update(axis_label_text_font_size=size, major_label_text_font_size=size)
             self.figure.add_layout(made, side)
             if not self.layout.palette:
                 grid = models.Grid(dimension=dimension, ticker=made.ticker, syncable=False)
@@ -200,7 +206,7 @@ class Chart:
         if dark != self._dark:
             self._dark = dark
             for layer, renderer in self._drawn:
-                renderer.glyph.update(**_appearance(layer, dark))
+                renderer.glyph.update(**_appearance(layer, dark, self._factor))
 
     def show(self, frame: Frame) -> None:
         data = {**frame.data, "extent": {"x": frame.x_range, "y": frame.y_range}}
@@ -211,16 +217,24 @@ class Chart:
                 source.data = {k: [v] if v.ndim == 2 else v for k, v in columns.items()} or (
                     self._empty(name)
                 )
+        for model, values in self.looks(frame):
+            model.update(**values)
+
+    def looks(self, frame: Frame) -> list[tuple[Any, dict[str, Any]]]:
+        """What a frame sets besides its data."""
         labels = frame.x_label or self.layout.x.label, frame.y_label or self.layout.y.label
-        for axis, label in zip((self.figure.below[0], self.figure.left[0]), labels, strict=True):
+        looks: list[tuple[Any, dict[str, Any]]] = [
             # Bokeh takes a label between $$, or \[ or \(, for TeX.
-            axis.axis_label = re.sub(r"(?<=\$)(?=\$)|(?<=\\)(?=[\[(])", "\u200b", label[:60])
-        if frame.scale:
-            scale = frame.scale
-            self._mapper.update(palette=scale.palette, low=scale.low, high=scale.high)
+            (axis, {"axis_label": re.sub(r"(?<=\$)(?=\$)|(?<=\\)(?=[\[(])", "\u200b", label[:60])})
+            for axis, label in zip((*self.figure.below, *self.figure.left), labels, strict=True)
+        ]
+        if scale := frame.scale:
+            ends = {"low": scale.low, "high": scale.high}
+            looks.append((self._mapper, {"palette": list(scale.palette), **ends}))
         for layer, renderer in self._drawn:
             if layer.source == "data" and frame.dot_size:
-                renderer.glyph.size = frame.dot_size
+                looks.append((renderer.glyph, {"size": frame.dot_size * self._factor}))
+        return looks
 
 
 def _column(values: Any) -> Any:

@@ -1,8 +1,22 @@
 """Numbers as they are written on a page."""
 
 import math
+import re
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def with_scripts(text: str, lowered: str, raised: str) -> str:
+    """With σ_ML and n^2 set as they are read, by two templates.
+
+    >>> with_scripts("σ_ML grows like n^-0.5", "[%s]", "{%s}")
+    'σ[ML] grows like n{−0.5}'
+    """
+    return re.sub(
+        r"(?:(?<=like n)|(?<=log n\))|(?<== B))\^(?:(-?[\d.]*\d)|\(([a-z\d ./−+½-]*)\))",
+        lambda m: raised % (m[1] or m[2]).replace("-", "−"),
+        re.sub(r"(σ²?)_(ML|CV)", lambda m: m[1] + lowered % m[2], text),
+    )
 
 
 def number(value: float, digits: int = 3) -> str:

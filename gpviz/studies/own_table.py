@@ -27,10 +27,10 @@ class File:
         return hashlib.sha256(self.content).digest()
 
 
-def file_at(path: str, setting: str) -> File:
+def file_at(path: str, setting: str, most: int = MOST_BYTES) -> File:
     try:
         with Path(path).open("rb") as file:
-            return File(Path(path).name, file.read(MOST_BYTES + 1))
+            return File(Path(path).name, file.read(most + 1))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a path"
         raise SettingError(f"{setting}: cannot read {quoted(path)}: {reason}.", setting) from None

@@ -63,6 +63,9 @@ class Result(Mapping[str, Any]):
         return json.dumps(self._values, allow_nan=False)
 
 
+Maker = Callable[..., Result]  # from the values, the settings and the parts
+
+
 class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
@@ -85,7 +88,7 @@ class Study:
     jobs: Callable[[Any], dict[str, Job]]  # by the name of the part that each computes
     summarize: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
 
-    def run(self, settings: Settings) -> Result:
+    def run(self, settings: Settings, make: Maker = lambda values, *_: Result(values)) -> Result:
         """Here and now."""
         jobs = self.jobs(settings)
         parts: dict[str, Any] = {}
@@ -97,10 +100,10 @@ class Study:
             if not any(jobs[name].replicated for name in parts):
                 raise
             note = "The run was interrupted, so this is over the replicates that had finished."
-            raise Interrupted(self._result(settings, parts, note)) from None
-        return self._result(settings, parts)
+            raise Interrupted(Result(self._values(settings, parts, note))) from None
+        return make(self._values(settings, parts), settings, parts)
 
-    def _result(self, settings: Settings, parts: Mapping[str, Any], *notes: str) -> Result:
+    def _values(self, settings: Settings, parts: Mapping[str, Any], *notes: str) -> dict[str, Any]:
         in_effect, values = settings.in_effect(), self.summarize(settings, parts)
         unused = [
             f"{name} has no effect with these settings."
@@ -109,4 +112,4 @@ class Study:
         ]
         own = values.pop("notes", ()) or [_NULL_NOTE] * has_no_number(values)
         every = dict.fromkeys([*notes, *unused, *own])
-        return Result({**values, "notes": list(every), "settings": in_effect})
+        return {**values, "notes": list(every), "settings": in_effect}

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     return "'" * name.lstrip().startswith(("=", "+", "-", "@")) + name
 
 
@@ -16,7 +16,7 @@ def write_csv(columns: Mapping[str, Sequence[Any]]) -> bytes:
     writer = csv.writer(
         out, quoting=csv.QUOTE_NONNUMERIC
     )  # so that no other separator splits a name
-    writer.writerow(map(_as_text, columns))
+    writer.writerow(map(as_text, columns))
     for row in zip(*columns.values(), strict=True):
         writer.writerow(
             "" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row

@@ -1,10 +1,13 @@
 """The cards of a page. Each is built as it comes on view, and then only has its data swapped."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import panel as pn
 
+from gpviz.export.snapshot import Tile
 from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
 from gpviz.plots.frame import Frame, Layout
@@ -13,6 +16,13 @@ from gpviz.ui.live import LiveText, button
 from gpviz.ui.scheduler import Part
 
 RESET_ZOOM = "reset zoom"
+
+
+@dataclass(frozen=True)
+class Look:
+    dark: bool = False
+    factor: float = 1  # for type and lines
+    only: tuple[str, ...] = ()  # the plots that a lesson wants
 
 
 class Board:
@@ -27,33 +37,57 @@ class Board:
         self._on_action, self._on_chart, self._redraw = on_action, on_chart, redraw
         self.cards: dict[str, Card] = {}
         self._texts: dict[str, Any] = {}
-        self._zoomed = False
+        self._zoomed, self._look = False, Look()
+        self._placed: dict[str, tuple[Any, int]] = {}
+        self.offered: list[str] = []  # the names of all cards, whatever a lesson leaves out
 
-    def begin(self, settings: Settings, dark: bool) -> None:
-        self._settings, self.dark = settings, dark
-        self.on_view: list[Any] = []
+    @property
+    def dark(self) -> bool:
+        return self._look.dark
+
+    @property
+    def on_view(self) -> list[Any]:
+        return [panel for panel, _ in self._placed.values()]
+
+    def begin(self, settings: Settings, look: Look) -> None:
+        if (look.factor, look.only) != (self._look.factor, self._look.only):
+            self.cards, self._zoomed = {}, False
+        self._settings, self._look, self._placed = settings, look, {}
 
     def end(self) -> None:
         """Forget the cards that have left. Put back, their axes would still span the old data."""
-        gone = [name for name, card in self.cards.items() if card.panel not in self.on_view]
-        for name in gone:
+        for name in self.cards.keys() - self._placed.keys():
             self._zoomed &= not self.cards.pop(name).chart.layout.zoomable
+        self.offered = [*self._placed][1:]
+        if wanted := [name for name in dict.fromkeys(self._look.only) if name in self.offered]:
+            rows = [12] * len(wanted) if len(wanted) < 3 else [12] * (len(wanted) % 2)
+            widths = zip_longest(wanted, rows, fillvalue=6)
+            top = dict([next(iter(self._placed.items()))])
+            self._placed = top | {str(k): (self._placed[str(k)][0], int(w)) for k, w in widths}
+        for panel, columns in self._placed.values():
+            panel.styles = {
+                "--columns": str(columns),
+                "--narrow-columns": "6" if columns == 3 else "12",
+            }
 
-    def _place(self, panel: Any, columns: int) -> None:
-        panel.styles = {
-            "--columns": str(columns),
-            "--narrow-columns": "6" if columns == 3 else "12",
-        }
-        self.on_view.append(panel)
+    def tiles(self) -> list[Tile]:
+        return [
+            self.cards[name].tile(columns)
+            if name in self.cards
+            else Tile(name, panel[0].kind, columns, panel[0].slots, stale=panel[0].stale)
+            for name, (panel, columns) in self._placed.items()
+        ]
 
     def card(self, layout: Layout, columns: int, linked_to: Layout | None = None) -> Card:
         if layout.name not in self.cards or self.cards[layout.name].chart.layout != layout:
-            chart = Chart(layout, self.cards[linked_to.name].chart if linked_to else None)
+            in_view = linked_to and linked_to.name in (self._look.only or self.cards)
+            leader = self.cards[linked_to.name].chart if linked_to and in_view else None
+            chart = Chart(layout, leader, self._look.factor)
             self.cards[layout.name] = Card(chart, self._on_action)
             self._on_chart(chart)
             if layout.zoomable:
                 chart.on_zoom(self._note_zoom)
-        self._place(self.cards[layout.name].panel, columns)
+        self._placed[layout.name] = self.cards[layout.name].panel, columns
         return self.cards[layout.name]
 
     def plot(
@@ -91,7 +125,7 @@ class Board:
             )
         text = self._texts[name][0]
         text.param.update(slots=dict(slots or text.slots), stale=stale)
-        self._place(self._texts[name], columns)
+        self._placed[name] = self._texts[name], columns
 
     def more_time(self, part: Part) -> str:
         """A button for the next larger budget, if this part ran out of its own."""

@@ -5,10 +5,12 @@ from typing import Any
 
 import panel as pn
 
+from gpviz.assets import asset
+from gpviz.export.snapshot import Plot, Tile
 from gpviz.plots.chart import Chart
 from gpviz.plots.frame import ColourScale, Frame, Layer
 from gpviz.plots.text import number
-from gpviz.ui.live import LiveText, asset, prose
+from gpviz.ui.live import LiveText, prose
 
 _MARKERS = {
     "circle": '<circle cx="6" cy="6" r="4"/>',
@@ -87,3 +89,7 @@ class Card:
             "notes": f"{prose(' '.join(frame.notes))} {extra}".strip(),
         }
         self._heading.param.update(slots=slots, stale=stale)
+
+    def tile(self, columns: int) -> Tile:
+        heading, plot = self._heading, Plot(self.chart.layout, self._frame)
+        return Tile(plot.layout.name, "card", columns, heading.slots, plot, heading.stale)

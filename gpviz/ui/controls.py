@@ -10,13 +10,16 @@ import panel_material_ui as pmui
 import param
 from panel.custom import JSComponent
 
+from gpviz.assets import asset
 from gpviz.model.parameters import LONGEST_TEXT, Choice, Choices, Flag, Optional, Whole, to_text
 from gpviz.plots.text import number
-from gpviz.ui.live import asset
 
 _FIELD_STYLE = asset("field.css")
 _SLIDER_STYLE = {
-    "& .MuiFormLabel-root": {"fontSize": "14.5px", "color": "text.primary"},
+    "& .MuiFormLabel-root": {
+        "fontSize": "calc(14.5px * var(--gpviz-factor, 1))",
+        "color": "text.primary",
+    },
     "& .MuiSlider-marked": {"mb": "12px"},
     "& .MuiSlider-mark": {"height": 12, "bgcolor": "text.primary", "opacity": 1},
     "& .MuiSlider-markLabel": {"fontSize": "12px", "top": "22px", "transform": "translateX(-20%)"},

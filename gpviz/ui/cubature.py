@@ -93,6 +93,9 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
             **{f"growth{place}": sweep_job(scene) for place, scene in enumerate(self._scenes)},
         }
 
+    def runs(self) -> dict[str, Settings]:
+        return {f"curve{i}": scene.replace(sweeps=True) for i, scene in enumerate(self._scenes)}
+
     def listen_to(self, chart: Chart) -> None:
         if chart.layout in SWEEPS.values():
             chart.on_click(self.set_size)

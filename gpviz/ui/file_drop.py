@@ -1,4 +1,4 @@
-"""A place to drop or choose a file. Material UI's says only in a tooltip why it refused one."""
+"""Receiving a file. Material UI's drop zone says only in a tooltip why it refused one."""
 
 import base64
 from collections.abc import Callable
@@ -7,23 +7,21 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from gpviz.assets import asset
 from gpviz.studies.own_table import File
 from gpviz.tables.table import MOST_BYTES, quoted
-from gpviz.ui.live import asset
 
 
-class FileDrop(JSComponent):
-    label = param.String()
-    most_bytes = param.Integer(default=MOST_BYTES)
+class Receiver(JSComponent):
+    """It joins the pieces that upload.js sends."""
 
-    _esm = asset("file_drop.js")
-    _stylesheets: ClassVar[list[str]] = [asset("file_drop.css")]
+    most_bytes = param.Integer()
 
     def __init__(
-        self, label: str, take: Callable[[File], None], refuse: Callable[[str], None]
+        self, take: Callable[[File], None], refuse: Callable[[str], None], most: int, **params: Any
     ) -> None:
-        super().__init__(label=label, sizing_mode="stretch_width", margin=(6, 10))
-        self._take, self._refuse = take, refuse
+        super().__init__(most_bytes=most, **params)
+        self._take, self._refuse, self._most = take, refuse, most
         self._pieces: dict[int, bytes] = {}
 
     def _handle_msg(self, message: Any) -> None:
@@ -32,13 +30,28 @@ class FileDrop(JSComponent):
             self._pieces = {}
         self._pieces[start] = base64.b64decode(message["piece"] or "")
         received = sum(map(len, self._pieces.values()))
-        if max(size, received) > MOST_BYTES:
+        if max(size, received) > self._most:
             self._pieces = {}
             self._refuse(
-                f"{quoted(name)} is larger than {MOST_BYTES // 10**6} MB, which is the limit."
+                f"{quoted(name)} is larger than {self._most // 10**6} MB, which is the limit."
             )
         elif message["piece"] is None:
             self._refuse(f"The browser could not read {quoted(name)}.")
         elif received == size:
             pieces, self._pieces = self._pieces, {}
             self._take(File(name, b"".join(pieces[place] for place in sorted(pieces))))
+
+
+class FileDrop(Receiver):
+    """A place to drop or choose a table."""
+
+    label = param.String()
+
+    _esm = asset("upload.js", "file_drop.js")
+    _stylesheets: ClassVar[list[str]] = [asset("file_drop.css")]
+
+    def __init__(
+        self, label: str, take: Callable[[File], None], refuse: Callable[[str], None]
+    ) -> None:
+        look = {"label": label, "sizing_mode": "stretch_width", "margin": (6, 10)}
+        super().__init__(take, refuse, MOST_BYTES, **look)

@@ -5,29 +5,26 @@ the text in their own elements.
 """
 
 import html
-import re
-from collections.abc import Callable, Iterable, Sequence
-from importlib.resources import files
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
 
+from gpviz.assets import asset
 from gpviz.model.settings import Settings
+from gpviz.plots.text import with_scripts
 
-
-def asset(name: str) -> str:
-    return (files("gpviz") / "assets" / name).read_text(encoding="utf-8")
+_OWN_STYLES = {
+    "bar": asset("bar.css"),
+    **dict.fromkeys(("start", "lesson", "steps"), asset("lessons.css")),
+}
+Link = Callable[[Mapping[str, Any]], str]  # from settings to a query that keeps the window's look
 
 
 def prose(text: str) -> str:
-    """Plain text as HTML, with σ_ML and n^2 set as they are read."""
-    escaped = re.sub(r"(σ²?)_(ML|CV)", r"\1<sub>\2</sub>", html.escape(text))
-    return re.sub(
-        r"(?:(?<=like n)|(?<=log n\))|(?<== B))\^(?:(-?[\d.]*\d)|\((.*?)\))",
-        lambda m: f"<sup>{(m[1] or m[2]).replace('-', '−')}</sup>",
-        escaped,
-    )
+    """Plain text as HTML."""
+    return with_scripts(html.escape(text), "<sub>%s</sub>", "<sup>%s</sup>")
 
 
 def table(
@@ -51,10 +48,23 @@ def sheet(title: str, hint: str, body: str) -> dict[str, str]:
     return {"title": f"<h2>{prose(title)}</h2>", "hint": prose(hint), "table": body}
 
 
-def switch_of(view: Settings, name: str) -> str:
-    """A button for each value of a choice."""
+def switch_of(view: Settings, name: str, *instead: tuple[str, str, bool]) -> str:
+    """A button for each value of a choice. `instead` is a flag of the study that brings a view of
+    its own: its label, its name and its value."""
+    off, plain = (
+        "".join(f"&{flag}=false" for _, flag, _ in instead),
+        not any(on for *_, on in instead),
+    )
     options = view.parameter(name).names.items()
-    return "".join(button(label, f"{name}={v}", v == getattr(view, name)) for label, v in options)
+    buttons = [
+        button(k, f"{name}={v}{off}", plain and v == getattr(view, name)) for k, v in options
+    ]
+    return "".join([*buttons, *(button(k, f"{flag}=true", on) for k, flag, on in instead)])
+
+
+def anchor(content: str, query: str, current: bool = False) -> str:
+    """To another page. Its content is HTML."""
+    return f'<a href="?{html.escape(query)}"{" aria-current=page" * current}>{content}</a>'
 
 
 def button(label: str, action: str, pressed: bool | None = None) -> str:
@@ -72,25 +82,15 @@ class LiveText(JSComponent):
     stale = param.Boolean(doc="Dims it, and the plot that follows it.")
     busy = param.Boolean(doc="Whether more is on its way, for assistive technology.")
 
-    _esm = asset("live_text.js")
+    _esm = asset("slots.js", "live_text.js")
     _stylesheets: ClassVar[list[str]] = [asset("live_text.css")]
 
     def __init__(self, on_action: Callable[[str], None] | None = None, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **params})
         self._on_action = on_action
+        if own := _OWN_STYLES.get(self.kind):
+            self.stylesheets = [own]
 
     def _handle_msg(self, action: Any) -> None:
         if self._on_action:
             self._on_action(str(action))
-
-
-class AddressBar(JSComponent):
-    """Rewrites the URL in place. Panel's own `location` adds a history entry for every move."""
-
-    query = param.String()
-
-    _esm = asset("address_bar.js")
-
-    def go_to(self, query: str) -> None:
-        """Another page, with this one left in the history."""
-        self._send_msg(query)

@@ -1,42 +1,51 @@
-"""What every page shares: its settings, the URL, scheduling, progress and messages."""
+"""What every page shares: its settings, its scheduling and its messages."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar, Generic, TypeVar
-
-import panel as pn
-from panel.io.state import set_curdoc
-from tornado.ioloop import IOLoop
+from contextlib import AbstractContextManager
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
-from gpviz.execution.pool import WorkerPool
+from gpviz.execution.running import logged_fault
+from gpviz.export.scene_file import PATHS, Scene
 from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
-from gpviz.studies import STUDIES
-from gpviz.ui.board import RESET_ZOOM, Board
+from gpviz.studies.own_table import File
+from gpviz.ui.board import RESET_ZOOM, Board, Look
 from gpviz.ui.controls import Shown, is_typed
-from gpviz.ui.links import LINK_VERSION, from_query, to_query
-from gpviz.ui.live import AddressBar, LiveText
-from gpviz.ui.scheduler import Scheduler
-from gpviz.ui.shell import Destination, Shell
-from gpviz.ui.sidebar import Sidebar
-from gpviz.ui.status import status_slots
+from gpviz.ui.links import from_query
+from gpviz.ui.live import prose
+from gpviz.ui.scheduler import Part, Pool, Scheduler
+from gpviz.ui.sidebar import Item, Sidebar
 
 S = TypeVar("S", bound=Settings)
 V = TypeVar("V", bound=Settings)
 
-_MOST_MESSAGES = 5
-_PATHS = frozenset({"data", "predict"})  # settings that would read the server's own files
+
+class Host(Protocol):
+    """Where a page is: in a window, or off screen for an export."""
+
+    @property
+    def pool(self) -> Pool: ...
+
+    @property
+    def look(self) -> Look | None:
+        """None while nothing can be drawn."""
+
+    def dispatch(self, callback: Callable[[], None]) -> None:
+        """From any thread to the page's own."""
+
+    def hold(self) -> AbstractContextManager[Any]:
+        """Changes within it go out together."""
+
+    def paint(self) -> None: ...
+
+    def go_to(self, scene: Scene) -> None: ...
 
 
-@dataclass(frozen=True)
-class Visit:
-    pool: WorkerPool
-    query: Mapping[str, str]
-    problems: Sequence[str]  # with the link, found so far
-    pages: Sequence[type["Page[Any, Any]"]]
+def _require_no_path(values: Mapping[str, Any]) -> None:
+    if named := PATHS & values.keys():
+        raise SettingError("A page or a link cannot name a file. Upload it instead.", *named)
 
 
 class Page(Generic[S, V]):
@@ -47,40 +56,29 @@ class Page(Generic[S, V]):
 
     key: ClassVar[str]
     title: ClassVar[str]
-    settings_type: type[S]
-    view_type: type[V]
+    settings_type: ClassVar[Any]
+    view_type: ClassVar[Any]
+    settings: S
+    view: V
     presets: ClassVar[Mapping[str, Mapping[str, Any]]]
     board_type: type[Board] = Board
     cards: Board
 
-    def __init__(self, visit: Visit) -> None:
-        query = {name: value for name, value in visit.query.items() if name not in _PATHS}
-        problems, self._pages = [*visit.problems], visit.pages
-        if len(query) < len(visit.query):
-            problems.append("A link cannot name a file. Upload it instead.")
-        self._document, self._loop = pn.state.curdoc, IOLoop.current()
+    def __init__(self, host: Host, scene: Scene) -> None:
+        """It starts to work at the first `change`."""
+        self.host, self.files = host, dict(scene.files)
+        self.settings, self.view = self.read(scene.settings)
+        self.problems: list[str] = []
+        self.notice = ""
         self._drafts: dict[str, str] = {}
-        self._closed = self._loading = False
-        of_study, of_view = self.split(query)
-        self.settings, refused = self.settings_type.lenient(of_study)
-        self.view, also_refused = self.view_type.lenient(of_view)
-        self._problems = [*problems, *refused, *also_refused][:_MOST_MESSAGES]
-        if refused or also_refused:
-            self._problems.append("The link's other settings are kept, with defaults for the rest.")
-        self._notice = ""
-        self.scheduler = Scheduler(visit.pool, self._dispatch, self.redraw)
-        self._address = AddressBar(width=0, height=0, margin=0)
-        self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
+        self.scheduler = Scheduler(host.pool, host.dispatch, self.redraw)
         self.cards = self.board_type(self.act, self.listen_to, self.redraw)
+        self.prepare()
         self.sidebar = self.build_sidebar()
-        presets = {name: partial(self.open_preset, name) for name in self.presets}
-        self.shell = Shell(
-            presets, self.sidebar.objects, [self._status, self._address], self.redraw
-        )
-        self._follow_settings()
-        # Panel drops what changes while the browser is still building the page.
-        self._loading = True
-        pn.state.onload(self._loaded)
+        self.opened()
+
+    def prepare(self) -> None:
+        """Make the page's own state and widgets."""
 
     def jobs(self) -> dict[str, Job]:
         """By name, the most urgent first."""
@@ -89,22 +87,14 @@ class Page(Generic[S, V]):
     def build_sidebar(self) -> Sidebar:
         raise NotImplementedError
 
+    def draw(self) -> None:
+        raise NotImplementedError
+
     def listen_to(self, chart: Chart) -> None:
         """Called once for each chart, when it is built."""
 
-    def open_preset(self, name: str) -> None:
-        """Settings start afresh. Of the view, only what some preset sets does."""
-        of_study, of_view = self.split(self.presets[name])
-        touched = {key: None for other in self.presets.values() for key in self.split(other)[1]}
-        self.settings = self.settings_type(of_study)
-        self.cards.reset_zoom()
-        self.change(**{**touched, **of_view})
-
-    def vocabulary(self) -> dict[str, Any]:
-        return {**self.settings.vocabulary(), **self.view.vocabulary()}
-
-    def draw(self) -> None:
-        raise NotImplementedError
+    def opened(self) -> None:
+        """Called when a whole new scene has been set, before its work starts."""
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         """Add what else has to change for these changes to make sense."""
@@ -113,20 +103,51 @@ class Page(Generic[S, V]):
     def explain(self, part: str, failure: str) -> str:
         return failure
 
-    def split(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Those of the study, and those of the view."""
-        of_view = {k: v for k, v in values.items() if k in self.view_type.vocabulary()}
-        return {k: v for k, v in values.items() if k not in of_view}, of_view
+    def runs(self) -> dict[str, Settings]:
+        """Those of the study that give the numbers on view, by a name for each result."""
+        return {"result": self.settings}
 
     def in_the_link(self) -> dict[str, Any]:
-        return {**self.settings.in_a_link(), **self.view.in_a_link()}
+        return dict(self.scene.settings)
 
-    def link(self, page: str, scene: Mapping[str, Any]) -> str:
-        theme = {"theme": "dark"} if self.shell.dark else {}
-        return to_query({"page": page, "v": LINK_VERSION, **scene, **theme})
+    @classmethod
+    def vocabulary(cls) -> dict[str, Any]:
+        return {**cls.settings_type.vocabulary(), **cls.view_type.vocabulary()}
 
-    def go_to(self, page: str, scene: Mapping[str, Any]) -> None:
-        self._address.go_to(self.link(page, scene))
+    @classmethod
+    def split(cls, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those of the study, and those of the view."""
+        of_view = {k: v for k, v in values.items() if k in cls.view_type.vocabulary()}
+        return {k: v for k, v in values.items() if k not in of_view}, of_view
+
+    @classmethod
+    def read(cls, values: Mapping[str, Any]) -> tuple[S, V]:
+        _require_no_path(values)
+        of_study, of_view = cls.split(values)
+        return cls.settings_type(of_study), cls.view_type(of_view)
+
+    @property
+    def scene(self) -> Scene:
+        values = {**self.settings.in_a_link(), **self.view.in_a_link()}
+        return Scene(
+            self.key, {k: v for k, v in values.items() if k not in PATHS}, dict(self.files)
+        )
+
+    def open(self, values: Mapping[str, Any], files: Mapping[str, File] | None = None) -> None:
+        self.settings, self.view = self.read(values)
+        self.files = dict(files or {})
+        self.cards.reset_zoom()
+        self.opened()
+        self.change()
+
+    def open_preset(self, name: str) -> None:
+        """Settings start afresh. Of the view, only what some preset sets does."""
+        touched = {key for other in self.presets.values() for key in other}
+        kept = {key: value for key, value in self.view.given.items() if key not in touched}
+        self.open({**kept, **self.presets[name]})
+
+    def sidebar_of(self, first: Sequence[Item], sections: Mapping[str, Sequence[Item]]) -> Sidebar:
+        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
 
     def shown(self, name: str) -> Shown | None:
         owner = self.view if name in self.view.vocabulary() else self.settings
@@ -135,9 +156,16 @@ class Page(Generic[S, V]):
         value = self._drafts.get(name, values[name])
         return Shown(owner.parameter(name), value, draft=name in self._drafts)
 
+    def headline(
+        self, part: Part, describe: Callable[[Any], tuple[str, str]], about: str, switch: str = ""
+    ) -> None:
+        """`describe` gives the summary in HTML, and a plain note."""
+        summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
+        slots = {"summary": summary, "switch": switch, "theory": prose(about), "notes": prose(note)}
+        self.cards.text("headline", "headline", slots, not part.current)
+
     def control_changed(self, name: str, value: Any) -> None:
-        parameter = self.vocabulary()[name]
-        if not is_typed(parameter):
+        if not is_typed(self.vocabulary()[name]):
             self.change(**{name: value})
         else:  # refused text waits: it may only need another field to change as well
             self._drafts[name] = value
@@ -146,22 +174,18 @@ class Page(Generic[S, V]):
     def change(self, **changes: Any) -> None:
         """Refused changes leave the scene as it was, and a message."""
         of_study, of_view = self.split(changes)
-        self._problems, self._notice = [], ""
+        self.problems, self.notice = [], ""
         try:
-            if _PATHS & changes.keys():
-                raise SettingError("A page cannot name a file. Upload it instead.")
+            _require_no_path(changes)
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
             self.settings, self.view = settings, self.view.replace(**of_view)
             self._drafts.clear()
         except SettingError as error:
-            self._problems = [str(error)]
-        self._follow_settings()
-
-    def tell(self, notice: str) -> None:
-        self._notice = notice
+            self.problems = [str(error)]
+        self.follow_settings()
 
     def refuse(self, problem: str) -> None:
-        self._problems = [problem]
+        self.problems = [problem]
         self.redraw()
 
     def act(self, action: str) -> None:
@@ -175,60 +199,28 @@ class Page(Generic[S, V]):
             self.cards.reset_zoom()
             self.redraw()
         elif action == "dismiss":
-            self._problems, self._notice = [], ""
+            self.problems, self.notice = [], ""
             self.redraw()
         else:
             self.change(**from_query(action))
 
     def close(self) -> None:
-        self._closed = True
         self.scheduler.stop()
 
-    def _loaded(self) -> None:
-        self._loading = False
-        self.redraw()
-
-    def _has_gone(self) -> bool:
-        """Bokeh itself takes half a minute to end the session of a closed tab."""
-        return not self._loading and self._document.session_context.session.connection_count == 0
-
-    def _dispatch(self, callback: Callable[[], None]) -> None:
-        def run() -> None:
-            with set_curdoc(self._document):
-                if self._has_gone():
-                    self.scheduler.stop()
-                    self.redraw()  # for a browser that comes back
-                else:
-                    callback()
-
-        def post() -> None:
-            if not self._closed and self._document.session_context:  # `--warm` has no session
-                self._document.add_next_tick_callback(run)
-
-        # By way of the loop: a document that is holding events can lose one from a thread.
-        self._loop.add_callback(post)
-
-    def _follow_settings(self) -> None:
+    def follow_settings(self) -> None:
         self.scheduler.request(self.jobs())
-        with pn.io.hold(self._document):
+        with self.host.hold():
             self.sidebar.refresh()
             self.redraw()
 
     def redraw(self) -> None:
-        if self._loading:
+        if (look := self.host.look) is None:
             return
-        with pn.io.hold(self._document):
-            self.cards.begin(self.settings, self.shell.dark)
-            self.draw()
+        with self.host.hold():
+            self.cards.begin(self.settings, look)
+            try:
+                self.draw()
+            except Exception as error:  # or the page would stand still without a word
+                self.problems = [logged_fault(error)]
             self.cards.end()
-            self.shell.show(self.cards.on_view)
-            slots = status_slots(self.scheduler, self._problems, self._notice, self.explain)
-            self._status.param.update(slots=slots, busy=self.scheduler.busy)
-            self._address.query = self.link(self.key, self.in_the_link())
-            self.shell.offer(self.title, self._destinations())
-
-    def _destinations(self) -> list[Destination]:
-        return [
-            Destination(page.title, STUDIES[page.key].question, self.link(page.key, {}))
-            for page in self._pages
-        ]
+            self.host.paint()

@@ -5,6 +5,7 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
+from gpviz.export.scene_file import Scene
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.parameters import Choice, Numbers
 from gpviz.model.settings import Settings
@@ -120,7 +121,16 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
                 "n": int(part.value.n[-1]),
                 "band_view": "error",
             }
-            self.go_to("explore", {**scene, **cell, "sweep_budget": known["sweep_budget"].default})
+            budget = {"sweep_budget": known["sweep_budget"].default}
+            self.host.go_to(Scene("explore", {**scene, **cell, **budget}))
+
+    def runs(self) -> dict[str, Settings]:
+        if self.settings.phase_diagram:
+            return super().runs()
+        errors = self._view in ("error", "score")
+        return {
+            f"panel{i}": one.replace(errors=errors) for i, (_, one) in enumerate(self._panels())
+        }
 
     def _switch(self) -> str:
         phases = self.settings.phase_diagram

@@ -1,5 +1,7 @@
 """The Reliability page: Wang's example with and without his jitter, and his theorem."""
 
+from typing import Any
+
 from gpviz.execution.job import Job
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.parameters import Real, decades
@@ -47,13 +49,15 @@ class ReliabilityPage(ScenePage[ReliabilitySettings, ReliabilityView]):
     last = ("smallest_n", "n_step", "test_points")
     size_stops = (100, 160, 200, 240, 300, 400, 500, 600, 800, 1000)
 
-    def jobs(self) -> dict[str, Job]:
+    def runs(self) -> dict[str, Any]:
         settings, nugget = self.settings, self.view.compare_nugget
-        self._other = settings.replace(
-            nugget=0 if nugget == settings.regularization.nugget else nugget
-        )
+        other = settings.replace(nugget=0 if nugget == settings.regularization.nugget else nugget)
         worst = settings.replace(target="worst_case", nugget=0, noise_sd=0, test_points=_FOR_A_BUMP)
-        return {"own": job(settings), "other": job(self._other), "worst": job(worst)}
+        return {"own": settings, "other": other, "worst": worst}
+
+    def jobs(self) -> dict[str, Job]:
+        self._other = (runs := self.runs())["other"]
+        return {name: job(settings) for name, settings in runs.items()}
 
     def _slope(self, scene: ReliabilitySettings, part: Part) -> str:
         found = part.value.growth.slope(f"{scene.variance_rule}_ratio") if part.current else None

@@ -47,10 +47,10 @@ class ScenePage(Page[S, V]):
         }
         self._scene = LiveText(kind="readout")
         first = [*self.first, *(more or [lambda: self._scene])]
-        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+        return self.sidebar_of(first, sections)
 
     def redraw(self) -> None:
-        if self._loading:
+        if self.host.look is None:
             return
         parts = self.settings.parts
         names = (
@@ -68,7 +68,7 @@ class ScenePage(Page[S, V]):
             side = math.isqrt(min(self.settings.the_design.size, MOST_POINTS[1]))
             changes = {"n": side**2, **changes}
         changes, notice = adjusted(self.settings, changes)
-        self.tell(notice)
+        self.notice = notice
         return changes
 
     def sizes(self) -> list[int]:

@@ -4,15 +4,23 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 from gpviz.execution.job import Done, Event, Failed, Job, Partial
-from gpviz.execution.pool import Ticket, WorkerPool
+from gpviz.execution.pool import Ticket
 from gpviz.progress import Progress
 
 # A first job younger than this may finish though it is stale. If every move of a slider cancelled
 # it, the plots would stand still until the drag ended.
 _PATIENCE = 0.3
+
+
+class Pool(Protocol):
+    def cached(self, job: Job) -> Done | None: ...
+
+    def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket: ...
+
+    def cancel(self, ticket: Ticket) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,7 @@ class Scheduler:
 
     def __init__(
         self,
-        pool: WorkerPool,
+        pool: Pool,
         dispatch: Callable[[Callable[[], None]], None],
         on_update: Callable[[], None],
     ) -> None:
@@ -83,7 +91,7 @@ class Scheduler:
             if running == name and ticket.job == self._wanted[name]:
                 return
             left = started + _PATIENCE - time.monotonic()
-            if running == name == next(iter(self._wanted)) and left > 0:
+            if running == name == next(iter(self._wanted), None) and left > 0:
                 self._look_again_in(left)
                 return
             self._cancel()

@@ -1,30 +1,23 @@
 """The frame round every page: its header, its menu, its sidebar and its theme."""
 
-import html
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from gpviz.ui.controls import action_button
-from gpviz.ui.live import LiveText, asset, prose
+from gpviz.assets import asset
+from gpviz.studies import STUDIES
+from gpviz.ui.live import Link, LiveText, anchor, button, prose
+from gpviz.ui.page import Page
+from gpviz.ui.pages import PAGES, START
 
 _BOARD_STYLE = asset("board.css")
+_SIDEBAR, _LESSON = 290, 360  # pixels wide
 _THEME = {
     "light": {"palette": {"primary": {"main": "#24435c"}}},
     "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
-}
-_IN_HEADER = {
-    "margin": (0, 3),
-    "sx": {
-        "color": "inherit",
-        "borderColor": "#ffffff66",
-        "whiteSpace": "nowrap",
-        "py": "2px",
-        "textTransform": "none",
-    },
 }
 _COMPACT = {
     "& .MuiToolbar-root": {"minHeight": "52px !important"},
@@ -32,50 +25,37 @@ _COMPACT = {
     "& .title": {"fontSize": "22px"},
     "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
 }
-
-
-class Destination(NamedTuple):
-    title: str
-    question: str
-    query: str
+_IN_A_NOTEBOOK = {"position": "relative", "transform": "translate(0)", "--gpviz-height": "760px"}
 
 
 class Shell:
     def __init__(
         self,
-        presets: Mapping[str, Callable[[], None]],
-        sidebar: list[Any],
+        on_action: Callable[[str], None],
+        share: Any,
         unseen: list[Any],
         on_theme: Callable[[], None],
+        served: bool,
     ) -> None:
         """`unseen` are the components that take no room of their own."""
-        self._menu = LiveText(
-            kind="menu",
-            sizing_mode="fixed",
-            width=172,
-            height=30,
-            align="center",
-            margin=(0, 0, 0, 18),
-        )
+        self.served = served
+        self._bar = LiveText(on_action, kind="bar", align="center", styles={"min-width": "0"})
         self._board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
-        buttons = pmui.Row(
-            *(action_button(name, on_click, **_IN_HEADER) for name, on_click in presets.items()),
-            margin=(0, 0, 0, 12),
-            align="center",
-            sizing_mode="stretch_width",
-            styles={"min-width": "0"},
-            sx={"overflowX": "auto", "scrollbarWidth": "thin"},
-        )
         self.root = pmui.Page(
             title="gpviz",
-            header=[self._menu, buttons, *unseen],
-            sidebar=sidebar,
+            site_url="",
+            header=[self._bar, share, *unseen],
             main=[self._board],
-            sidebar_width=290,
+            sidebar_width=_SIDEBAR,
             sidebar_resizable=False,
             busy_indicator=None,
             theme_config=_THEME,
             sx=_COMPACT,
+            **(
+                {}
+                if served
+                else {"height": 760, "styles": _IN_A_NOTEBOOK, "css_classes": ["in-notebook"]}
+            ),
         )
         with edit_readonly(self.root):
             self.root.busy = False  # unlinked, or any visitor's callback redraws every page
@@ -85,15 +65,33 @@ class Shell:
     def dark(self) -> bool:
         return self.root.dark_theme
 
-    def show(self, cards: list[Any]) -> None:
+    def furnish(self, sidebar: list[Any]) -> None:
+        if sidebar != self.root.sidebar:
+            self.root.sidebar = sidebar
+
+    def show(self, cards: list[Any], in_lesson: bool, factor: float) -> None:
+        self.root.sidebar_width = round(_LESSON * factor if in_lesson else _SIDEBAR * factor**0.5)
         if cards != self._board.objects:
             self._board.objects = cards
 
-    def offer(self, here: str, pages: Sequence[Destination]) -> None:
+    def offer(
+        self, page: Page[Any, Any] | None, in_lesson: bool, presenting: bool, link: Link
+    ) -> None:
+        places = {START: ("Lessons", "The start page, with its gallery of lessons.")}
+        places |= {key: (kind.title, STUDIES[key].question) for key, kind in PAGES.items()}
+        here = page.key if page else START
         links = "".join(
-            f'<a href="?{html.escape(page.query)}"{" aria-current=page" * (page.title == here)}>'
-            f"<b>{page.title}</b>{prose(page.question)}</a>"
-            for page in pages
+            anchor(f"<b>{title}</b>{prose(about)}", link({"page": key}), key == here)
+            for key, (title, about) in places.items()
         )
-        opener = f'<button type="button" popovertarget="pages" aria-label="Pages">{here}</button>'
-        self._menu.slots = {"pages": f'{opener}<nav id="pages" popover>{links}</nav>'}
+        opener = (
+            f'<button type="button" popovertarget="pages" title="Pages">{places[here][0]}</button>'
+        )
+        presets = "".join(button(name, f"preset:{name}") for name in page.presets) if page else ""
+        self._bar.slots = {
+            "menu": f'{opener}<nav id="pages" aria-label="Pages" popover>{links}</nav>',
+            "presets": button("Leave the lesson, with all controls", "lesson:leave")
+            if in_lesson
+            else presets,
+            "tools": button("Present", "present", presenting),
+        }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import panel_material_ui as pmui
@@ -23,6 +24,9 @@ class Sidebar:
         on_change: Callable[[str, Any], None],
     ) -> None:
         self._vocabulary, self._shown, self._on_change = vocabulary, shown, on_change
+        self.only: Sequence[str] | None = None  # a lesson's choice of controls
+        every = chain(first, *sections.values())
+        self.names = [item for item in every if isinstance(item, str)]
         self._controls: dict[str, Control] = {}
         self._titles, self._unbuilt = list(sections), dict(enumerate(sections.values()))
         self._bodies = [pmui.Column(sizing_mode="stretch_width") for _ in sections]
@@ -40,7 +44,7 @@ class Sidebar:
             },
         )
         self._folds.param.watch(self._build_opened, "active")
-        self.objects = [*map(self._build, first), self._folds]
+        self.objects = [*map(self._build, first), *[self._folds] * bool(sections)]
 
     def _build(self, item: Item) -> Any:
         if not isinstance(item, str):
@@ -56,7 +60,8 @@ class Sidebar:
                 self._bodies[index].objects = [*map(self._build, self._unbuilt.pop(index))]
 
     def open(self, title: str) -> None:
-        self._folds.active = sorted({*self._folds.active, self._titles.index(title)})
+        if title in self._titles:
+            self._folds.active = sorted({*self._folds.active, self._titles.index(title)})
 
     def refresh(self) -> None:
         for name, control in self._controls.items():

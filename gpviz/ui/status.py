@@ -1,24 +1,34 @@
 """The messages and the progress bar that float over a page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 from gpviz.ui.live import button, prose
+from gpviz.ui.page import Page
 from gpviz.ui.scheduler import Scheduler
 
-Explain = Callable[[str, str], str]  # from a part's name and its failure
+
+def failures_of(page: Page[Any, Any]) -> list[str]:
+    parts = page.scheduler.parts.items()
+    return [
+        *dict.fromkeys(page.explain(k, part.failure.message) for k, part in parts if part.failure)
+    ]
 
 
-def _message(scheduler: Scheduler, refusals: Sequence[str], notice: str, explain: Explain) -> str:
-    failed = {name: part.failure for name, part in scheduler.parts.items() if part.failure}
-    failures = list(dict.fromkeys(explain(name, f.message) for name, f in failed.items()))
-    if any(scheduler.parts[name].value is not None for name in failed):
-        failures.append("The faded plots show the last settings that worked.")
-    if problems := [*refusals, *failures]:
-        text = "".join(f"<p>{prose(problem)}</p>" for problem in problems)
-        retry = button("Try again", "resume") * any(f.may_pass for f in failed.values())
-        close = button("Close", "dismiss") * bool(refusals)
-        return f'<div class="problem" role="alert">{text}</div>{retry}{close}'
-    return notice and f"<p>{prose(notice)}</p>{button('Close', 'dismiss')}"
+def _problem(problems: Sequence[str], buttons: str) -> str:
+    text = "".join(f"<p>{prose(problem)}</p>" for problem in problems)
+    return text and f'<div class="problem" role="alert">{text}</div>{buttons}'
+
+
+def _message(page: Page[Any, Any]) -> str:
+    failed = [part for part in page.scheduler.parts.values() if part.failure]
+    problems = [*page.problems, *failures_of(page)]
+    if any(part.value is not None for part in failed):
+        problems.append("The faded plots show the last settings that worked.")
+    retry = button("Try again", "resume") * any(p.failure and p.failure.may_pass for p in failed)
+    close = button("Close", "dismiss")
+    notice = page.notice and f"<p>{prose(page.notice)}</p>{close}"
+    return _problem(problems, retry + close * bool(page.problems)) or notice
 
 
 def _work(scheduler: Scheduler) -> tuple[str, str]:
@@ -32,8 +42,11 @@ def _work(scheduler: Scheduler) -> tuple[str, str]:
 
 
 def status_slots(
-    scheduler: Scheduler, refusals: Sequence[str], notice: str, explain: Explain
+    page: Page[Any, Any] | None, exports: Scheduler, problems: Sequence[str]
 ) -> dict[str, str]:
+    """`problems` are for when there is no page."""
+    if page is None:
+        return {"message": _problem(problems, button("Close", "dismiss")), "work": "", "stop": ""}
     # The button has a slot of its own: were it redrawn with the bar, clicks would get lost.
-    work, stop = _work(scheduler)
-    return {"message": _message(scheduler, refusals, notice, explain), "work": work, "stop": stop}
+    work, stop = _work(exports if exports.busy else page.scheduler)
+    return {"message": _message(page), "work": work, "stop": stop}

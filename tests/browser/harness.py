@@ -42,6 +42,7 @@ class Server:
         self.process, self.port, self._log = process, port, log
 
     def url(self, query="", app="app"):
+        query = query or "page=explore" * (app == "app")
         return f"http://localhost:{self.port}/{app}?{query}"
 
     def log(self):
@@ -100,7 +101,7 @@ class Visitor:
 
     def open(self, url, settle=True):
         self.page.goto(url)
-        self.page.locator(".banner, .headline").wait_for()
+        self.page.locator(".banner, .headline, .start").wait_for()
         if settle:
             self.settle()
         return self

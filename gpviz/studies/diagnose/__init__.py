@@ -16,7 +16,7 @@ from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading, Table
 
 
-def _run(given: tuple[DiagnoseSettings, Table | None]) -> Iterator[dict[str, Any]]:
+def _run(given: tuple[DiagnoseSettings, Table | None]) -> Iterator[tuple[Report, dict[str, Any]]]:
     settings, table = given
     if table is None:
         table = (
@@ -33,7 +33,7 @@ def _run(given: tuple[DiagnoseSettings, Table | None]) -> Iterator[dict[str, Any
     if elsewhere:
         values["predictions"] = report.forecaster.table_at(elsewhere, report.threshold)
         values["notes"] += [f"predict: {note}" for note in elsewhere.notes]
-    yield values
+    yield report, values
 
 
 def _values(report: Report, table: Table) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def _values(report: Report, table: Table) -> dict[str, Any]:
 
 
 def _summarize(_: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
-    return dict(parts["values"])
+    return dict(parts["report"][1])
 
 
 def study_of(table: Table | None) -> Study:
@@ -102,7 +102,7 @@ def study_of(table: Table | None) -> Study:
     return Study(
         "Can a GP’s error bars be trusted on your own table?",
         DiagnoseSettings,
-        lambda settings: {"values": Job(_run, None, (settings, table))},
+        lambda settings: {"report": Job(_run, None, (settings, table))},
         _summarize,
     )
 

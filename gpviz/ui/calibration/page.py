@@ -22,8 +22,8 @@ from gpviz.studies.reading import ReadingSettings
 from gpviz.ui.calibration.board import Views
 from gpviz.ui.controls import Shown, action_button
 from gpviz.ui.file_drop import FileDrop
-from gpviz.ui.live import button, prose
-from gpviz.ui.page import Page, Visit
+from gpviz.ui.live import switch_of
+from gpviz.ui.page import Page
 from gpviz.ui.scheduler import Part
 from gpviz.ui.sidebar import Item, Sidebar
 
@@ -52,12 +52,14 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
     key, title = "calibration", "Calibration"
     settings_type, view_type, presets = CalibrationSettings, CalibrationView, PRESETS
 
-    def __init__(self, visit: Visit) -> None:
-        self._upload: File | None = None
+    def prepare(self) -> None:
         self._reading: Job | None = None
         self._new_data = action_button("New data", self._draw_again, icon="casino", margin=(2, 10))
         self._simulate = action_button("Back to simulated data", self._forget, margin=(2, 10))
-        super().__init__(visit)
+
+    @property
+    def _upload(self) -> File | None:
+        return self.files.get("data") if self.settings.the_example.takes_data else None
 
     @property
     def _view(self) -> str:
@@ -105,7 +107,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
             "Search and sampling": ["starts", "chains", "chain_length", "proposal"],
             "More": ["level", "slice_along", "size_step", *ReadingSettings.settings()],
         }
-        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+        return self.sidebar_of(first, sections)
 
     def shown(self, name: str) -> Shown | None:
         idle = name in (OF_A_SIMULATION if self._upload else OF_A_FILE)
@@ -124,7 +126,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         self.change(replicate=self.settings.replicate + 1)
 
     def _open(self, file: File) -> None:
-        self._upload = file
+        self.files = {"data": file}
         self._drafts.clear()
         fresh = dict.fromkeys((*OF_A_FILE[1:], "length_scale", "nugget"))
         self.cards.reset_zoom()
@@ -133,13 +135,15 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         )
 
     def _forget(self) -> None:
-        self._upload = None
+        self.files = {}
         self.cards.reset_zoom()
         self.change(**dict.fromkeys((*OF_A_FILE[1:], "length_scale", "nugget")))
 
-    def open_preset(self, name: str) -> None:
-        self._upload = None
-        super().open_preset(name)
+    def runs(self) -> dict[str, Settings]:
+        more = {"posterior": {"sampling": True}, "fit": {"sweeps": True}, "why": {"sweeps": True}}
+        return {"result": self.settings.replace(**more.get(self._view, {}))}
+
+    def opened(self) -> None:
         if self.settings.the_example.takes_data:
             self.sidebar.open(_DATA_SECTION)
 
@@ -148,7 +152,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
             return changes
         kind = self.settings.parameter("example").members.get(changes["example"])
         if kind and not kind.takes_data:
-            self._upload = None
+            self.files = {}
         self.cards.reset_zoom()
         return {
             **{name: None for name in self.settings.given if name not in _OF_THE_PAGE},
@@ -209,26 +213,20 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         return f"{name}: f = {model}. Data: {data}."
 
     def _headline(self, part: Part, describe: Callable[[], tuple[str, str]]) -> None:
-        view, sweeps = self._view, "convergence" in self.settings.in_effect()
-        switch = "".join(
-            button(label, f"calibration_view={one}" + "&convergence=false" * sweeps, one == view)
-            for label, one in self.view.parameter("calibration_view").names.items()
+        def with_notes(_: Any) -> tuple[str, str]:
+            summary, note = describe()
+            return summary, " ".join([*(self._seen.notes if self._seen else ()), note]).strip()
+
+        sweep = [("Against n", "convergence", self._view == "convergence")]
+        sweep *= "convergence" in self.settings.in_effect()
+        self.headline(
+            part, with_notes, self._about(), switch_of(self.view, "calibration_view", *sweep)
         )
-        switch += button("Against n", "convergence=true", view == "convergence") * sweeps
-        summary, note = describe() if part.value else ("There is no result yet.", "")
-        notes = " ".join([*(self._seen.notes if self._seen else ()), note])
-        slots = {
-            "summary": summary,
-            "switch": switch,
-            "theory": prose(self._about()),
-            "notes": prose(notes.strip()),
-        }
-        self.cards.text("headline", "headline", slots, not part.current)
 
     def draw(self) -> None:
         parts = self.scheduler.parts
         if self._seen and len(parts) == 1 and not self.scheduler.stopped:
-            return self._follow_settings()  # the fits can now be asked for
+            return self.follow_settings()  # the fits can now be asked for
         self._new_data.visible = not self._upload and self._view not in ("table", "convergence")
         self._simulate.visible = bool(self._upload)
         return getattr(Views(self.cards, parts, self.settings, self._headline), self._view)()

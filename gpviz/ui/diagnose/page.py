@@ -24,7 +24,7 @@ from gpviz.ui.diagnose.board import ReportViews
 from gpviz.ui.diagnose.columns import in_use, using_column
 from gpviz.ui.file_drop import FileDrop
 from gpviz.ui.live import LiveText, prose, switch_of
-from gpviz.ui.page import Page, Visit
+from gpviz.ui.page import Page
 from gpviz.ui.sidebar import Item, Sidebar
 
 _SAYS_NOTHING_OF_THE_DATA = ("nu", "trend", "holdout", "recalibrate", "level", "seed")
@@ -50,18 +50,17 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     settings_type, view_type = DiagnoseSettings, DiagnoseView
     presets = {title: {"example": name} for name, (title, _) in EXAMPLES.items()}  # noqa: RUF012
 
-    def __init__(self, visit: Visit) -> None:
-        self._upload: File | None = None
-        self._elsewhere: File | None = None
+    def prepare(self) -> None:
         self._selected: tuple[int, ...] = ()
         self._before: tuple[Report, DiagnoseSettings, str] | None = None
         self._reported: Job | None = None
-        super().__init__(visit)
 
     @property
     def _file(self) -> File:
         name = self.settings.example
-        return self._upload or File(f"{EXAMPLES[name][0]} (simulated)", example_file(name))
+        return self.files.get("data") or File(
+            f"{EXAMPLES[name][0]} (simulated)", example_file(name)
+        )
 
     def build_sidebar(self) -> Sidebar:
         paste = pn.widgets.TextAreaInput(
@@ -100,16 +99,13 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 lambda: self._export,
             ],
         }
-        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+        return self.sidebar_of(first, sections)
 
-    def _forget(self) -> None:
-        self._elsewhere, self._before, self._selected = None, None, ()
-        self._drafts.clear()
+    def opened(self) -> None:
+        self._before, self._selected = None, ()
 
     def _open(self, file: File) -> None:
-        self._forget()
-        self._upload, self.settings = file, DiagnoseSettings()
-        self.change(report_view="table")
+        self.open({"report_view": "table"}, {"data": file})
 
     def _paste(self, text: str) -> None:
         if len(text) > _LONGEST_PASTE:
@@ -120,21 +116,18 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self._open(File("Pasted rows", text.encode(errors="replace")))
 
     def _predict_at(self, file: File) -> None:
-        self._elsewhere = file
+        self.files["predict"] = file
         self.change()
 
     def _predictions(self) -> io.BytesIO:
         return io.BytesIO(self.scheduler.parts["predictions"].value)
 
-    def open_preset(self, name: str) -> None:
-        self._forget()
-        self._upload = None
-        super().open_preset(name)
-
     def in_the_link(self) -> dict[str, Any]:
         scene = super().in_the_link()
         safe = (*_SAYS_NOTHING_OF_THE_DATA, *self.view.vocabulary())
-        return {name: value for name, value in scene.items() if name in safe or not self._upload}
+        return {
+            name: value for name, value in scene.items() if name in safe or "data" not in self.files
+        }
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         if not changes.keys() <= {"recalibrate", "level", "holdout"}:  # these keep rows and model
@@ -157,7 +150,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         part = self.scheduler.parts.get("report")
         if wanted["report"] == self._reported and part and part.current and part.finished:
             wanted["predictions"] = jobs.predictions_job(
-                self._reported, part.value, self._elsewhere, reading
+                self._reported, part.value, self.files.get("predict"), reading
             )
         self._reported = wanted["report"]
         return wanted
@@ -215,7 +208,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def draw(self) -> None:
         table, report, *later = self.scheduler.parts.values()
         if report.current and report.finished and not later and not self.scheduler.stopped:
-            return self._follow_settings()  # the predictions can now be asked for
+            return self.follow_settings()  # the predictions can now be asked for
         slots = words.verdict_slots(report.value, self._file.name if report.current else "Earlier")
         views = f"<span class=switch>{switch_of(self.view, 'report_view')}</span>"
         self.cards.text("verdict", "banner", {**slots, "precision": views}, not report.current)
@@ -233,7 +226,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 not table.current,
             )
         self._export.disabled = not (later and later[0].current)
-        rows = f"the rows of {self._elsewhere.name}" if self._elsewhere else "the table’s own rows"
+        elsewhere = self.files.get("predict")
+        rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"
         self._export_note.slots = {
             "text": prose(f"The export has the mean and the band at {rows}.")
         }

@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from gpviz.execution.job import Job
+from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
 from gpviz.studies.explore import job
 from gpviz.studies.explore.presets import PRESETS
@@ -21,7 +22,6 @@ from gpviz.ui.explore.summary import geometry_slots, noise_slots, pinned_slots
 from gpviz.ui.explore.view import ExploreView
 from gpviz.ui.links import to_query
 from gpviz.ui.live import LiveText
-from gpviz.ui.page import Visit
 from gpviz.ui.scene_page import NOISE, ScenePage
 from gpviz.ui.sidebar import Item, Sidebar
 
@@ -38,7 +38,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
     board_type = ExploreBoard
     cards: ExploreBoard
 
-    def __init__(self, visit: Visit) -> None:
+    def prepare(self) -> None:
         self._editor = PointEditor(lambda: self.settings, self.change)
         self._noise, self._geometry = LiveText(kind="readout"), LiveText(kind="readout")
         self._pinned = LiveText(kind="readout")
@@ -47,8 +47,6 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         self._undo = action_button("Undo", self._editor.undo, icon="undo", margin=(2, 10))
         self._player: Any = None
         self._matching = False
-        super().__init__(visit)
-        self._open_what_matters()
 
     def sections(self) -> dict[str, list[Item]]:
         sections = super().sections()
@@ -131,13 +129,13 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         if self.settings.applies("length_scale_rule"):
             self.change(length_scale=float(f"{length_scale:.2g}"), length_scale_rule="fixed")
 
-    def open_preset(self, name: str) -> None:
+    def runs(self) -> dict[str, Settings]:
+        scenes = {"result": self.settings, "pinned": self.view.ghost}
+        return {name: one.replace(sweeps=True) for name, one in scenes.items() if one}
+
+    def opened(self) -> None:
         self._pause()
         self._matching = False
-        super().open_preset(name)
-        self._open_what_matters()
-
-    def _open_what_matters(self) -> None:
         if self.settings.the_design.noise_sd or self.settings.regularization.nugget:
             self.sidebar.open(NOISE)
         if self.view.edit_points:

@@ -15,7 +15,7 @@ from gpviz.studies.high_dimensions.presets import PRESETS
 from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
 from gpviz.ui.controls import Shown
 from gpviz.ui.high_dimensions import words
-from gpviz.ui.live import button, prose
+from gpviz.ui.live import switch_of
 from gpviz.ui.page import Page
 from gpviz.ui.scheduler import Part
 from gpviz.ui.sidebar import Item, Sidebar
@@ -56,7 +56,7 @@ class HighDimensionsPage(Page[HighDimensionsSettings, HighDimensionsView]):
             "Model": ["kernel", "design", "scale_sd", "features", "level"],
             "Tests and slices": ["test_levels", "test_points", "slice_along"],
         }
-        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+        return self.sidebar_of(first, sections)
 
     def shown(self, name: str) -> Shown | None:
         hidden = {
@@ -95,21 +95,19 @@ class HighDimensionsPage(Page[HighDimensionsSettings, HighDimensionsView]):
         return {self._view: (study.fit_job if self._view == "fit" else study.rates_job)(settings)}
 
     def _headline(self, part: Part, describe: Callable[[Any], tuple[str, str]]) -> None:
-        summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
-        switch = "".join(
-            button(label, f"grid_view={view}&misspecification=false", view == self._view)
-            for label, view in self.view.parameter("grid_view").names.items()
-        )
-        about = words.about(self.settings)
-        if self._view == "rates":
+        about, rates = words.about(self.settings), self.settings.misspecification
+        if rates:
             about = f"Two kinds of random truth, with {self.settings.rates_dim} inputs and θ = 1."
-        slots = {
-            "summary": summary,
-            "switch": switch + button("Rates", "misspecification=true", self._view == "rates"),
-            "theory": prose(about),
-            "notes": prose(note),
+        switch = switch_of(self.view, "grid_view", ("Rates", "misspecification", rates))
+        self.headline(part, describe, about, switch)
+
+    def runs(self) -> dict[str, Settings]:
+        alone = {"methods": "sparse_grid", "replicates": 1}
+        return {
+            "result": self.settings.replace(
+                **{"sweeps": True} if self._view == "methods" else alone
+            )
         }
-        self.cards.text("headline", "headline", slots, not part.current)
 
     def draw(self) -> None:
         getattr(self, f"_draw_{self._view}")(*self.scheduler.parts.values())

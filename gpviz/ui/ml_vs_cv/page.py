@@ -13,7 +13,7 @@ from gpviz.studies.ml_vs_cv import job
 from gpviz.studies.ml_vs_cv.presets import PRESETS
 from gpviz.studies.ml_vs_cv.settings import SWEEP_SETTINGS, MlVsCvSettings
 from gpviz.ui.controls import Shown, action_button
-from gpviz.ui.live import button, prose
+from gpviz.ui.live import switch_of
 from gpviz.ui.ml_vs_cv import words
 from gpviz.ui.page import Page
 from gpviz.ui.scheduler import Part
@@ -44,7 +44,7 @@ class MlVsCvPage(Page[MlVsCvSettings, MlVsCvView]):
             "Band": ["level"],
         }
         first.append(lambda: self._new_data)
-        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+        return self.sidebar_of(first, sections)
 
     def shown(self, name: str) -> Shown | None:
         if (shown := super().shown(name)) is None or name in _HIDDEN[self._view]:
@@ -81,18 +81,9 @@ class MlVsCvPage(Page[MlVsCvSettings, MlVsCvView]):
             self.change(replicate=many.replicate_at(part.value, x, y))
 
     def _headline(self, part: Part, describe: Callable[[Any], tuple[str, str]]) -> None:
-        summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
-        switch = "".join(
-            button(label, f"data_sets={view}&noise_sweep=false", view == self._view)
-            for label, view in self.view.parameter("data_sets").names.items()
-        )
-        slots = {
-            "summary": summary,
-            "switch": switch + button("Sweep the noise", "noise_sweep=true", self._view == "sweep"),
-            "theory": prose(f"{words.the_model(self.settings)} {words.the_theory(self.settings)}"),
-            "notes": prose(note),
-        }
-        self.cards.text("headline", "headline", slots, not part.current)
+        sweep = "Sweep the noise", "noise_sweep", self.settings.noise_sweep
+        about = f"{words.the_model(self.settings)} {words.the_theory(self.settings)}"
+        self.headline(part, describe, about, switch_of(self.view, "data_sets", sweep))
 
     def draw(self) -> None:
         self._new_data.visible = self._view != "sweep"

@@ -1,0 +1,23 @@
+const PIECE = 3 << 18 // bytes; the socket closes on a message of many megabytes
+
+const encoded = (blob) => new Promise((resolve, reject) => {
+  const reader = new FileReader()
+  reader.onload = () => resolve(reader.result.slice(reader.result.indexOf(",") + 1))
+  reader.onerror = reject
+  reader.readAsDataURL(blob)
+})
+
+async function upload(model, file, input) {
+  if (!file) return
+  const { name, size } = file
+  try {
+    for (let start = 0; start === 0 || start < size; start += PIECE) {
+      const piece = size > model.most_bytes ? "" : await encoded(file.slice(start, start + PIECE))
+      model.send_msg({ name, size, start, piece })
+      if (!piece) break
+    }
+  } catch {
+    model.send_msg({ name, size, start: 0, piece: null })
+  }
+  input.value = "" // so that the same file can be given again
+}

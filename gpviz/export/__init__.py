@@ -1,0 +1,1 @@
+"""What is on a page, as files: data, images, scripts, scenes and HTML."""

@@ -1,0 +1,29 @@
+"""What a page shows at one moment, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from gpviz.plots.frame import Frame, Layout
+
+
+@dataclass(frozen=True)
+class Plot:
+    layout: Layout
+    frame: Frame
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A plot under its heading, or a text. `kind` and `slots` are those of a `LiveText`."""
+
+    name: str
+    kind: str
+    columns: int
+    slots: Mapping[str, str] = field(default_factory=dict)
+    plot: Plot | None = None
+    stale: bool = False
+
+
+def plots_of(tiles: Sequence[Tile]) -> dict[str, Plot]:
+    """Those that belong to the present settings."""
+    return {tile.name: tile.plot for tile in tiles if tile.plot and not tile.stale}

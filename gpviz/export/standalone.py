@@ -1,0 +1,80 @@
+"""One HTML file that needs no server and no network, with every stop of one slider inside."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bokeh.document import Document
+from bokeh.embed import file_html
+from bokeh.models import ColumnDataSource, CustomJS
+from bokeh.resources import Resources
+
+from gpviz.assets import asset
+from gpviz.export.snapshot import Plot, Tile
+from gpviz.plots.chart import Chart
+
+_BUTTON = re.compile(r"<button.*?</button>")
+
+
+@dataclass(frozen=True)
+class Stop:
+    label: str
+    tiles: Sequence[Tile]
+
+
+class _Charts:
+    """One for each layout, and a store of their data in which equal arrays are kept once."""
+
+    def __init__(self) -> None:
+        self.made: list[Chart] = []
+        self._stored: dict[Any, Any] = {}
+
+    def _kept(self, data: Mapping[str, Any]) -> Any:
+        key = tuple((k, np.shape(v), np.asarray(v).tobytes()) for k, v in data.items())
+        if key not in self._stored:
+            self._stored[key] = ColumnDataSource(dict(data))
+        return self._stored[key]
+
+    def state_of(self, plot: Plot) -> dict[str, Any]:
+        layouts = [chart.layout for chart in self.made]
+        if plot.layout not in layouts:
+            self.made.append(Chart(plot.layout))
+        place = [*layouts, plot.layout].index(plot.layout)
+        chart = self.made[place]
+        chart.show(plot.frame)
+        swaps = [[source, self._kept(source.data)] for source in chart.sources.values()]
+        return {"chart": place, "swaps": swaps, "looks": chart.looks(plot.frame)}
+
+
+def _text(tile: Tile) -> str:
+    slots = (
+        f'<div class="{name}">{_BUTTON.sub("", html).strip()}</div>'
+        for name, html in tile.slots.items()
+        if name != "switch"
+    )
+    return f'<div class="{tile.kind}">{"".join(slots)}</div>'
+
+
+def html_of(title: str, slider: str, stops: Sequence[Stop], start: int, scene: str) -> bytes:
+    charts, document = _Charts(), Document()
+    states = [[tile.plot and charts.state_of(tile.plot) for tile in stop.tiles] for stop in stops]
+    texts = [
+        {"label": stop.label, "tiles": [[tile.columns, _text(tile)] for tile in stop.tiles]}
+        for stop in stops
+    ]
+    for chart in charts.made:
+        document.add_root(chart.figure)
+    # As JSON, since Bokeh would load MathJax for text that looks like a formula.
+    arguments = {"states": states, "texts": json.dumps(texts)}
+    document.js_on_event("document_ready", CustomJS(args=arguments, code=asset("standalone.js")))
+    variables = {"slider": slider, "last": len(stops) - 1, "start": start, "scene": scene}
+    return file_html(
+        document,
+        Resources(mode="inline", components=["bokeh"]),
+        title,
+        template=asset("standalone.html"),
+        template_variables={**variables, "style": asset("live_text.css", "standalone.css")},
+    ).encode()

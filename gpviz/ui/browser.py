@@ -1,0 +1,31 @@
+"""What a window does in the browser itself: the address bar, keys, and the lost connection."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from gpviz.assets import asset
+
+
+class Browser(JSComponent):
+    query = param.String(doc="Rewritten in place. Panel's `location` adds history for every move.")
+    title = param.String()
+    served = param.Boolean(doc="In a notebook, the address and the keys are not ours.")
+    in_lesson = param.Boolean()
+    has_upload = param.Boolean(doc="Which a reload cannot bring back.")
+    factor = param.Number(default=1, doc="By which type is enlarged.")
+
+    _esm = asset("browser.js")
+
+    def __init__(self, on_action: Callable[[str], None], served: bool) -> None:
+        super().__init__(served=served, width=0, height=0, margin=0)
+        self._on_action = on_action
+
+    def _handle_msg(self, action: Any) -> None:
+        self._on_action(str(action))
+
+    def go_to(self, query: str) -> None:
+        """Another page, with this one left in the history."""
+        self._send_msg(query)

@@ -1,0 +1,1 @@
+"""Lessons on the pages: finding them, checking them, and stepping through one."""

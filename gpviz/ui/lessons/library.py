@@ -1,0 +1,79 @@
+"""The package's lessons and a teacher's own, each checked against the pages that it uses."""
+
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from gpviz.assets import FOLDER
+from gpviz.errors import SettingError
+from gpviz.export.scene_file import PATHS
+from gpviz.lessons.lesson import Lesson, LessonError, Stage
+from gpviz.lessons.reader import read_lesson
+from gpviz.model.parameters import shorten, suggestion
+from gpviz.ui.pages import page_named
+
+VARIABLE = "GPVIZ_LESSONS"
+_BUILT_IN = FOLDER / "lessons"
+
+
+def _check(stage: Stage, path: Path) -> None:
+    try:
+        page = page_named(stage.page)
+        settings, view = page.read(stage.settings)
+        known = page.vocabulary().keys() - PATHS
+        for name in stage.names("controls"):
+            if name not in known:
+                advice = suggestion(name, known)
+                raise SettingError(f"There is no control {shorten(name)}.{advice}", "controls")
+            if name not in {**settings.in_effect(), **view.in_effect()}:
+                raise SettingError(f"The control {name} has no effect in this scene.", "controls")
+    except SettingError as error:
+        raise LessonError(path, stage.line_of(*error.names), str(error)) from None
+
+
+@lru_cache(maxsize=256)
+def _load(path: Path, _version: tuple[int, int]) -> Lesson | LessonError:
+    try:
+        lesson = read_lesson(path)
+        for step in lesson.steps:
+            _check(step.stage, path)
+            _check(step.revealed_stage, path)
+    except LessonError as error:
+        return error.with_traceback(None)
+    return lesson
+
+
+@dataclass(frozen=True)
+class Library:
+    lessons: dict[str, Lesson]  # by their names in a link
+    mistakes: list[LessonError]
+
+    @classmethod
+    def read(cls) -> "Library":
+        """Afresh, so that a teacher sees an edit after a reload."""
+        folder, library = os.environ.get(VARIABLE), cls({}, [])
+        if folder and not Path(folder).is_dir():
+            library.mistakes.append(LessonError(Path(folder), 1, "This is not a folder."))
+        own = Path(folder).glob("[!._]*.[mM][dD]") if folder else ()
+        for path in [*sorted(_BUILT_IN.glob("*.md")), *sorted(own)]:
+            state = path.stat() if path.exists() else path.lstat()
+            found = _load(path, (state.st_mtime_ns, state.st_size))
+            if isinstance(found, LessonError):
+                library.mistakes.append(found)
+            elif path.parent == _BUILT_IN:
+                library.lessons[path.stem.partition("-")[2]] = found
+            else:  # apart from ours, so that a lesson of a later release cannot take its link
+                library.lessons[f"own/{path.stem}"] = found
+        return library
+
+    def is_teachers(self, lesson: Lesson) -> bool:
+        return lesson.path.parent != _BUILT_IN
+
+    def lesson(self, name: str) -> Lesson:
+        if name in self.lessons:
+            return self.lessons[name]
+        for mistake in self.mistakes:
+            if name == f"own/{mistake.path.stem}":
+                raise SettingError(mistake.without_folder)
+        raise SettingError(f"There is no lesson {shorten(name)}.{suggestion(name, self.lessons)}")
