@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 serve: .venv/.installed
 	$(BIN)/python -m gpviz.studies.warm_up
-	$(BIN)/panel serve app.py --warm --address localhost $(ARGS)
+	$(BIN)/panel serve app.py --warm --address localhost --unused-session-lifetime 60000 $(ARGS)
 
 test: lint .venv/.browser
 	$(BIN)/python -m gpviz.studies.warm_up

@@ -71,7 +71,7 @@ def sliders():
     ):
         floor = steps(visit(browser, bare.url(app="floor_app")), 11)[1]
         for name, slider, more in (
-            ("the slice’s place", "distance from the centre", ""),
+            ("the slice’s place", "off the centre", ""),
             ("θ, with the ML scale", "θ", "&theta=10"),
             ("the test region, which chooses θ anew", "Width of the test", "&test_width=0.9"),
         ):

@@ -67,7 +67,11 @@ function sayIfLost(model) {
 }
 
 export function render({ model }) {
-  const enlarge = () => document.documentElement.style.setProperty("--gpviz-factor", model.factor)
+  function enlarge() {
+    const { style } = document.documentElement
+    style.setProperty("--gpviz-factor", model.factor)
+    style.setProperty("--gpviz-aside", model.factor > 1 ? "none" : "block")
+  }
   model.on("factor", enlarge)
   enlarge()
   if (model.served) [keepAddress, stepByKeys, sayIfLost].forEach((start) => start(model))

@@ -23,10 +23,11 @@ from gpviz.execution.replicates import Workers, using
 from gpviz.execution.running import run
 from gpviz.progress import Progress
 
-_LONG_IF_CROWDED = 0.25  # seconds in the quick lane, while it has no free worker
+_LONG_IF_CROWDED = 0.5  # seconds in the quick lane, while it has no free worker
 _LONG = 4.0
 _GRACE = 1.0  # between asking a worker to stop and killing it
 _RETIRE = 60.0  # idle seconds after which a surplus background worker ends
+_WORTH_A_WORD = 0.7  # seconds in the queue
 _TICK = 0.05
 _CORES = os.cpu_count() or 2
 
@@ -45,6 +46,7 @@ class Ticket:
     partials_seen: int = 0
     waiting_because: Progress | None = None
     cancelled: bool = False
+    submitted: float = field(default_factory=time.monotonic)
 
 
 @dataclass(eq=False)
@@ -168,7 +170,8 @@ class WorkerPool:
             worker.process.run(ticket.job)
             return True
         reason = _QUEUED if any(other.ready for other in self._workers) else _STARTING
-        if reason != ticket.waiting_because:
+        brief = reason is _QUEUED and time.monotonic() - ticket.submitted < _WORTH_A_WORD
+        if reason != ticket.waiting_because and not brief:
             ticket.waiting_because = reason
             ticket.notify(reason)
         return False

@@ -48,10 +48,22 @@ class _Worker:
         self._replies.flush()
 
 
+def _limit_memory() -> None:
+    """To half the machine's, so that work too large ends with a message and harms nobody else."""
+    if sys.platform == "linux":
+        import resource
+
+        half = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+        soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if soft == resource.RLIM_INFINITY:
+            resource.setrlimit(resource.RLIMIT_DATA, (max(half, 2 << 30), hard))
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
-    if "--background" in sys.argv and hasattr(os, "nice"):
-        os.nice(19)
+    if hasattr(os, "nice"):  # even quick work yields to the server, which every visitor waits for
+        os.nice(19 if "--background" in sys.argv else 4)
+    _limit_memory()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not reach the pipe
     worker = _Worker(sys.stdin.buffer, replies)

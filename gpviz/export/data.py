@@ -5,20 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.export.snapshot import Plot
+from gpviz.export.snapshot import Plot, pixel_edges
+from gpviz.plots.frame import Layout
 from gpviz.tables.writer import as_text, write_csv
 
 _PLAIN_NAMES = {"y1": "lower", "y2": "upper", "x0": "from", "x1": "to", "fill_color": "value"}
 
 
-def _pixels(image: Mapping[str, Any]) -> dict[str, Any]:
-    values = np.asarray(image["image"])
-    x, y = (
-        image[start][0] + image[size][0] * (np.arange(count) + 0.5) / count
-        for start, size, count in zip("xy", ("dw", "dh"), values.shape[::-1], strict=True)
-    )
-    across, up = np.meshgrid(x, y)
-    return {"x": across.ravel(), "y": up.ravel(), "value": values.ravel()}
+def _pixels(layout: Layout, image: Mapping[str, Any]) -> dict[str, Any]:
+    across, up = np.meshgrid(*(edges[1::2] for edges in pixel_edges(layout, image, 2)))
+    return {"x": across.ravel(), "y": up.ravel(), "value": np.ravel(image["image"])}
 
 
 def _dates(values: Any) -> list[str]:
@@ -31,7 +27,7 @@ def _rows(name: str, plot: Plot) -> Iterator[dict[str, Any]]:
     axes = {"x_axis": frame.x_label or layout.x.label, "y_axis": frame.y_label or layout.y.label}
     for source, given in frame.data.items():
         label = "; ".join(text for layer, text in frame.legend if layer.source == source)
-        columns = _pixels(given) if "image" in given else dict(given)
+        columns = _pixels(layout, given) if "image" in given else dict(given)
         if layout.x.dates and "x" in columns:
             columns["x"] = _dates(columns["x"])
         names = [_PLAIN_NAMES.get(column, column) for column in columns]

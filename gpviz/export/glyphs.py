@@ -8,6 +8,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from gpviz.export.snapshot import pixel_edges
 from gpviz.plots.frame import Frame, Layer, Layout
 from gpviz.plots.styles import Style
 
@@ -71,9 +72,8 @@ def draw(axes: Any, layer: Layer, layout: Layout, frame: Frame, order: int) -> N
             for x in data[0]:
                 axes.axvline(x, zorder=order, **_stroke(style))
         case "image":
-            x, y, width, height = (column.item() for column in data[1:])
-            place = {"extent": (x, x + width, y, y + height), "origin": "lower", "aspect": "auto"}
-            axes.imshow(data[0], interpolation="none", **place, **colours(layout, frame))
+            edges = pixel_edges(layout, source)
+            axes.pcolormesh(*edges, data[0], rasterized=True, **colours(layout, frame))
         case "cells":
             left, right, bottom, top, values = data
             corners = np.transpose([[left, right, right, left], [bottom, bottom, top, top]])

@@ -3,20 +3,20 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from bokeh.document import Document
 from bokeh.embed import file_html
 from bokeh.models import ColumnDataSource, CustomJS
-from bokeh.resources import Resources
+from bokeh.util.paths import static_path
 
 from gpviz.assets import asset
 from gpviz.export.snapshot import Plot, Tile
 from gpviz.plots.chart import Chart
 
-_BUTTON = re.compile(r"<button.*?</button>")
+_NEEDS_A_SERVER = re.compile(r"<button.*?</button>|\b(?:Click|Drag) [^.<]*\.")
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,11 @@ class _Charts:
         return self._stored[key]
 
     def state_of(self, plot: Plot) -> dict[str, Any]:
+        layout = replace(plot.layout, zoomable=False, selectable=False)
         layouts = [chart.layout for chart in self.made]
-        if plot.layout not in layouts:
-            self.made.append(Chart(plot.layout))
-        place = [*layouts, plot.layout].index(plot.layout)
+        if layout not in layouts:
+            self.made.append(Chart(layout))
+        place = [*layouts, layout].index(layout)
         chart = self.made[place]
         chart.show(plot.frame)
         swaps = [[source, self._kept(source.data)] for source in chart.sources.values()]
@@ -51,7 +52,7 @@ class _Charts:
 
 def _text(tile: Tile) -> str:
     slots = (
-        f'<div class="{name}">{_BUTTON.sub("", html).strip()}</div>'
+        f'<div class="{name}">{_NEEDS_A_SERVER.sub("", html).strip()}</div>'
         for name, html in tile.slots.items()
         if name != "switch"
     )
@@ -71,9 +72,10 @@ def html_of(title: str, slider: str, stops: Sequence[Stop], start: int, scene: s
     arguments = {"states": states, "texts": json.dumps(texts)}
     document.js_on_event("document_ready", CustomJS(args=arguments, code=asset("standalone.js")))
     variables = {"slider": slider, "last": len(stops) - 1, "start": start, "scene": scene}
+    variables["library"] = (static_path() / "js" / "bokeh.min.js").read_text(encoding="utf-8")
     return file_html(
         document,
-        Resources(mode="inline", components=["bokeh"]),
+        None,  # its own would bring along what Panel has registered
         title,
         template=asset("standalone.html"),
         template_variables={**variables, "style": asset("live_text.css", "standalone.css")},

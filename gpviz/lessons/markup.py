@@ -69,7 +69,11 @@ def _prepare(inline: Sequence[Any], folder: Path) -> list[Claim]:
         elif token.type == "link_open" and token.attrs["href"].startswith(_CLAIM):
             key, _, query = token.attrs.pop("href").removeprefix(_CLAIM).partition("?")
             end = next(other for other in inline[place:] if other.type == "link_close")
-            claims.append(Claim(inline[place + 1].content, key, dict(parse_qsl(query))))
+            claims.append(
+                Claim(
+                    inline[place + 1].content, key, dict(parse_qsl(query, keep_blank_values=True))
+                )
+            )
             token.tag = end.tag = "b"
         elif token.type == "link_open":
             token.attrs |= {"target": "_blank", "rel": "noopener"}

@@ -79,6 +79,7 @@ class Chart:
             min_border_top=4,
             min_border_right=10,
             toolbar_location=None,
+            styles={"--bokeh-font-size": f"{13 * factor:.0f}px"} if factor != 1 else {},
             background_fill_color=None,
             border_fill_color=None,
             outline_line_color="#888888",
@@ -111,9 +112,6 @@ class Chart:
             [(self.layout.x, "below"), (self.layout.y, "left")]
         ):
             made = bokeh_axis(axis)
-            if self._factor != 1:
-                size = f"{13 * self._factor:.0f}px"
-                made.update(axis_label_text_font_size=size, major_label_text_font_size=size)
             self.figure.add_layout(made, side)
             if not self.layout.palette:
                 grid = models.Grid(dimension=dimension, ticker=made.ticker, syncable=False)
@@ -189,7 +187,7 @@ class Chart:
                 handle(event.x, event.y)
 
         self.figure.on_event("tap", on_tap)
-        self.figure.styles = {"cursor": "pointer"}
+        self.figure.styles = {**self.figure.styles, "cursor": "pointer"}
 
     def pixels_per_unit(self) -> list[float]:
         """Along x and y, as the browser last reported them."""

@@ -5,8 +5,11 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import panel as pn
+from panel.io import document as writes
 from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
+
+_STRANDED_AFTER = 0.05  # seconds
 
 
 class Notebook:
@@ -33,7 +36,7 @@ class Session(Notebook):
 
     def __init__(self) -> None:
         super().__init__()
-        self._document = pn.state.curdoc
+        self._document, self._watching_writes = pn.state.curdoc, False
         # Bokeh would reconnect to a restarted server, which no longer knows this page's widgets.
         self._document.config.update(reconnect_session=False, notify_connection_status=False)
 
@@ -55,7 +58,18 @@ class Session(Notebook):
         return not self.loading and self._document.session_context.session.connection_count == 0
 
     def hold(self) -> AbstractContextManager[Any]:
+        if not self._watching_writes:
+            self._watching_writes = True
+            self._loop.call_later(_STRANDED_AFTER, self._send_stranded)
         return pn.io.hold(self._document)
+
+    def _send_stranded(self) -> None:
+        """Panel forgets a message that is queued while it writes others, until the next one."""
+        self._watching_writes = not self.closed and self._document in writes._WRITE_MSGS
+        if self._watching_writes:
+            if self._document not in writes._WRITE_BLOCK:
+                writes.schedule_write_events(self._document, [], [])
+            self._loop.call_later(_STRANDED_AFTER, self._send_stranded)
 
     def dispatch(self, callback: Callable[[], None]) -> None:
         def run() -> None:

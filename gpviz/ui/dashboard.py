@@ -1,6 +1,7 @@
 """A window for each visitor, and the workers that all visitors share."""
 
 import atexit
+import gc
 import os
 from collections.abc import Mapping
 from functools import cache
@@ -46,6 +47,13 @@ def _load_into_notebook() -> None:
     pn.extension(inline=True)
 
 
+@cache
+def _collect_rarely() -> None:
+    """A search for garbage stalls every visitor. Panel makes a full one when sessions end."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 100)
+
+
 def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = None) -> Any:
     """The page that the URL asks for, or else this one."""
     own = dict(settings or {})
@@ -57,6 +65,7 @@ def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = Non
     if pn.state.curdoc is None:
         _load_into_notebook()
         return Window(shared_pool(), Notebook(), Library.read(), own).shell.root
+    _collect_rarely()
     query = _query()
     query = query if query.keys() - {"theme", "presenter"} else {**own, **query}
     return Window(shared_pool(), Session(), Library.read(), query).shell.root
@@ -69,6 +78,8 @@ def serve(address: str, port: int, origins: list[str] | None, show: bool) -> Non
         address=address,
         port=port,
         websocket_origin=[*local, *(origins or ())],
+        # When a whole class arrives at once, a browser waits longer than Bokeh's 15 s to connect.
+        unused_session_lifetime_milliseconds=60_000,
         show=show,
         start=False,
         verbose=False,

@@ -53,9 +53,8 @@ class Export:
                 raise SettingError(f"--format takes {', '.join(FORMATS)}, not {shorten(kind)}.")
         if self._one_file:
             if (kind := self.output.suffix[1:].lower()) not in (self.formats or FORMATS):
-                raise SettingError(
-                    f"--output must be a folder, or end in one of {', '.join(self.formats or FORMATS)}."
-                )
+                endings = ", ".join(self.formats or FORMATS)
+                raise SettingError(f"--output must be a folder, or end in one of {endings}.")
             return [kind]
         return self.formats or [kind for kind in FORMATS if kind != "html" or self.slider]
 

@@ -91,6 +91,12 @@ class LiveText(JSComponent):
         if own := _OWN_STYLES.get(self.kind):
             self.stylesheets = [own]
 
+    def _update_model(self, events: Any, changes: Any, root: Any, model: Any, *more: Any) -> None:
+        if changes.keys() <= {"slots", "stale", "busy"}:  # Panel would search them for models
+            self._set_on_model(changes, root, model.data)
+        else:
+            super()._update_model(events, changes, root, model, *more)
+
     def _handle_msg(self, action: Any) -> None:
         if self._on_action:
             self._on_action(str(action))

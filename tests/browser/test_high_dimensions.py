@@ -8,7 +8,7 @@ HERE = {"executor": this_thread().executor}
 
 def test_every_view_matches_the_study_and_underflow_is_said(visit):
     visitor = visit("page=high_dimensions&dim=3&n=100&replicates=1&methods=sparse_grid,fourier")
-    visitor.nudge("distance from the centre", -4)
+    visitor.nudge("off the centre", -4)
     expected = run_link(visitor, sweeps=True, **HERE)
     away = expected.slices["away"]
     np.testing.assert_allclose(visitor.data("far_slice.mean")["y"], away["mean"])

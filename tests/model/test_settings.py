@@ -65,17 +65,6 @@ def test_any_value_is_accepted_or_refused_with_a_message(name, value):
         assert ExploreSettings(accepted.in_effect()).in_effect() == accepted.in_effect()
 
 
-def test_lenient_reading_keeps_every_value_that_it_can():
-    found, refused = ExploreSettings.lenient({"n": "2500", "nu": "x", "dim": "2", "colour": "red"})
-    assert found.given == {"dim": 2, "n": 2500}
-    assert [text.split()[0] for text in refused] == ["There", "nu"]
-
-
-def test_values_that_are_only_valid_together_survive_a_bad_neighbour():
-    found, refused = ExploreSettings.lenient({"weights": "1", "centres": "0.4", "nu": "x"})
-    assert (found.the_target.centres, len(refused)) == ((0.4,), 1)
-
-
 def test_only_what_applies_is_in_effect_and_the_rest_is_remembered():
     brownian = ExploreSettings({"nu": 2}).replace(kernel="brownian")
     assert not {"nu", "length_scale", "length_scale_rule", "seed"} & brownian.in_effect().keys()

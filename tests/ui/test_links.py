@@ -4,6 +4,7 @@ from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.ui.adjustments import adjusted
 from gpviz.ui.links import from_query, to_query
 from gpviz.ui.live import prose
+from gpviz.ui.pages import scene_of_link
 
 
 @pytest.mark.parametrize(
@@ -42,3 +43,14 @@ def test_no_menu_entry_is_a_dead_end(start):
             if not (scene.dim == 2 and "brownian" in str(value)):
                 changed = scene.replace(**adjusted(scene, {name: value})[0])
                 assert changed.in_effect()[name] == value
+
+
+def test_a_link_keeps_every_value_that_it_can():
+    scene, refused = scene_of_link({"n": "2500", "nu": "x", "dim": "2", "colour": "red"})
+    assert scene.settings == {"dim": "2", "n": "2500"}
+    assert [text.split()[0] for text in refused] == ["There", "nu", "The"]
+
+
+def test_values_that_are_only_valid_together_survive_a_bad_neighbour():
+    scene, _ = scene_of_link({"weights": "1", "centres": "0.4", "nu": "x", "data": "/etc/passwd"})
+    assert scene.settings == {"weights": "1", "centres": "0.4"}

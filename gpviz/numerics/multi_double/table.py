@@ -64,6 +64,6 @@ class TaylorTable:
         self._built[octave] = True
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)  # a class is at many stops of a slider at once
 def table_for(function: SpecialFunction, length: int) -> TaylorTable:
     return TaylorTable(function, length)

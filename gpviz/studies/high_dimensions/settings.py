@@ -81,7 +81,7 @@ class HighDimensionsSettings(Settings):
         1.0,
         bounds=(0, 1),
         stops=steps(0, 1, 0.05),
-        label="Slice’s distance from the centre",
+        label="Slice off the centre",
         doc="Of the second slice: 0 is the centre, and 1 a test point.",
     )
     at = Numbers(

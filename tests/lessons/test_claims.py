@@ -1,0 +1,95 @@
+"""Every number that the package's lessons state, against the backend."""
+
+import re
+from functools import cache
+
+import pytest
+
+import gpviz
+from gpviz.execution.replicates import this_thread, using
+from gpviz.export.scene_file import Scene
+from gpviz.ui.lessons.library import Library
+from gpviz.ui.offscreen import OffScreen
+from gpviz.ui.pages import PAGES
+
+LIBRARY = Library.read()
+PLAIN = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789")
+NUMBER = r"\d+(?:\.\d+)?%?"
+QUICK = {"high_dimensions": {"methods": "sparse_grid", "replicates": 1}, "rates": {"errors": False}}
+
+
+@cache
+def result_of(page, settings):
+    own = PAGES[page].split(dict(settings))[0]
+    return gpviz.run(page, executor=this_thread().executor, **QUICK.get(page, {}), **own)
+
+
+def agrees(text, value):
+    """To the last digit that is written."""
+    if isinstance(value, str):
+        return text == value
+    digits, _, power = text.translate(PLAIN).removesuffix("%").partition("×10")
+    unit = 10.0 ** int(power or 0) / (100 if text.endswith("%") else 1)
+    return abs(value / unit - float(digits)) <= 0.5001 * 10.0 ** -len(digits.partition(".")[2])
+
+
+def passages(lesson):
+    for step in lesson.steps:
+        yield step.text, step.stage, step
+        if step.answer:
+            yield step.question, step.stage, step
+            yield step.answer, step.revealed_stage, step
+
+
+def test_the_lessons_are_all_there():
+    assert LIBRARY.mistakes == []
+    assert len(LIBRARY.lessons) >= 10
+    assert all(any(step.question for step in one.steps) for one in LIBRARY.lessons.values())
+
+
+def test_a_wrong_claim_is_noticed():
+    assert agrees("−1.8×10⁻⁴", -1.759e-4)
+    assert not agrees("1.7×10⁻⁴", 1.759e-4)
+    assert not agrees("54.0%", 0.542)
+
+
+@pytest.mark.parametrize("name", LIBRARY.lessons)
+def test_the_claims_hold(name):
+    wrong, count = [], 0
+    for passage, stage, _ in passages(LIBRARY.lessons[name]):
+        for claim in passage.claims:
+            value = result_of(stage.page, tuple({**stage.settings, **claim.changes}.items()))
+            for key in claim.key.split("."):
+                value = value[int(key) if key.isdigit() else key]
+            wrong += [(claim.text, claim.key, value)] * (not agrees(claim.text, value))
+            count += 1
+    assert wrong == []
+    assert count >= 3
+
+
+@pytest.mark.parametrize("name", LIBRARY.lessons)
+def test_every_other_number_is_a_setting_of_its_step(name):
+    for passage, _, step in passages(LIBRARY.lessons[name]):
+        known = set()
+        for stage in (step.stage, step.revealed_stage):
+            for value in PAGES[stage.page].read(stage.settings)[0].in_effect().values():
+                known |= (
+                    {f"{value:g}", f"{100 * value:g}%"}
+                    if isinstance(value, int | float)
+                    else {value}
+                )
+        text = re.sub(r"<math.*?</math>|<b>.*?</b>|<.*?>", "", passage.html)
+        assert set(re.findall(NUMBER, text)) <= known
+
+
+@pytest.mark.parametrize("name", LIBRARY.lessons)
+def test_every_scene_has_its_plots_and_controls(name):
+    screens = {}
+    for _, stage, _ in passages(LIBRARY.lessons[name]):
+        screen = screens.setdefault(stage.page, None) or OffScreen(Scene(stage.page))
+        screens[stage.page] = screen
+        screen.page.open(stage.settings)
+        with using(this_thread):
+            offered = [tile.name for tile in screen.tiles()]
+        assert set(stage.names("plots")) <= set(offered), offered
+        assert all(map(screen.page.shown, stage.names("controls")))

@@ -1,0 +1,105 @@
+"""A visitor without a browser: it speaks Bokeh's protocol over a websocket, as a tab does."""
+
+import asyncio
+import itertools
+import json
+import re
+from urllib.parse import parse_qsl, urlsplit
+
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+
+def _plain(value):
+    if isinstance(value, dict) and value.get("type") == "map":
+        return dict(value.get("entries", ()))
+    return value
+
+
+class Student:
+    def __init__(self):
+        self.models, self.links, self._numbers = {}, [], itertools.count()
+        self._news = asyncio.Event()
+
+    async def open(self, url, patience=300):
+        waits = {"connect_timeout": patience, "request_timeout": patience}
+        client = AsyncHTTPClient(max_clients=100)
+        self.html = (await client.fetch(url, **waits)).body.decode()
+        token, place = re.search(r'"token":"(.*?)"', self.html)[1], urlsplit(url)
+        request = HTTPRequest(f"ws://{place.netloc}{place.path}/ws", **waits)
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        await self._receive()  # the greeting
+        self._send("PULL-DOC-REQ", {})
+        while (message := await self._receive())[0] != "PULL-DOC-REPLY":
+            pass
+        self._learn(message[1])
+        self._listening = asyncio.create_task(self._listen())
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=ready)
+        return self
+
+    def close(self):
+        self._listening.cancel()
+        self._socket.close()
+
+    def model(self, **attributes):
+        return next(m for m in self.models.values() if attributes.items() <= m.items())
+
+    def slots(self, kind):
+        return self.model(kind=kind)["slots"]
+
+    @property
+    def link(self):
+        return dict(parse_qsl(next(m["query"] for m in self.models.values() if "query" in m)))
+
+    @property
+    def busy(self):
+        return self.model(kind="status").get("busy", False)
+
+    async def until(self, holds):
+        while not holds():
+            self._news.clear()
+            await self._news.wait()
+            if self._listening.done():
+                raise ConnectionError("The server closed the connection.")
+
+    def slide(self, label, place):
+        slider = next(m for m in self.models.values() if m.get("label") == label and "marks" in m)
+        self._patch(kind="ModelChanged", model={"id": slider["id"]}, attr="value", new=place)
+
+    def _patch(self, **event):
+        self._send("PATCH-DOC", {"events": [event]})
+
+    def _send(self, kind, content):
+        for part in ({"msgid": f"m{next(self._numbers)}", "msgtype": kind}, {}, content):
+            self._socket.write_message(json.dumps(part))
+
+    async def _receive(self):
+        header, _, content = [json.loads(await self._socket.read_message()) for _ in range(3)]
+        for _ in range(2 * header.get("num_buffers", 0)):
+            await self._socket.read_message()
+        assert header["msgtype"] != "ERROR", content
+        return header["msgtype"], content
+
+    def _learn(self, node):
+        if isinstance(node, dict):
+            if node.get("type") == "object" and "id" in node:
+                values = {k: _plain(v) for k, v in node.get("attributes", {}).items()}
+                self.models[node["id"]] = {**values, "id": node["id"]}
+            node = node.values()
+        for child in () if isinstance(node, str | int | float | None) else node:
+            self._learn(child)
+
+    async def _listen(self):
+        try:
+            while True:
+                for event in (await self._receive())[1].get("events", ()):
+                    if event["kind"] == "ModelChanged":
+                        self._learn(event["new"])
+                        model = self.models.get(event["model"]["id"], {})
+                        model[event["attr"]] = _plain(event["new"])
+                        if event["attr"] == "query":
+                            self.links.append(dict(parse_qsl(event["new"])))
+                self._news.set()
+        finally:
+            self._news.set()
