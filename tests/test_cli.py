@@ -11,7 +11,7 @@ import pytest
 import gpviz
 from gpviz.cli import main
 from gpviz.studies import STUDIES
-from gpviz.ui.dashboard import PAGES
+from gpviz.ui.pages import PAGES
 
 
 def strict(text):

@@ -1,15 +1,14 @@
 """What a window does in the browser itself: the address bar, keys, and the lost connection."""
 
 from collections.abc import Callable
-from typing import Any
 
 import param
-from panel.custom import JSComponent
 
 from gpviz.assets import asset
+from gpviz.ui.live import Display
 
 
-class Browser(JSComponent):
+class Browser(Display):
     query = param.String(doc="Rewritten in place. Panel's `location` adds history for every move.")
     title = param.String()
     served = param.Boolean(doc="In a notebook, the address and the keys are not ours.")
@@ -20,11 +19,7 @@ class Browser(JSComponent):
     _esm = asset("browser.js")
 
     def __init__(self, on_action: Callable[[str], None], served: bool) -> None:
-        super().__init__(served=served, width=0, height=0, margin=0)
-        self._on_action = on_action
-
-    def _handle_msg(self, action: Any) -> None:
-        self._on_action(str(action))
+        super().__init__(on_action, served=served, width=0, height=0, margin=0)
 
     def go_to(self, query: str) -> None:
         """Another page, with this one left in the history."""

@@ -74,7 +74,24 @@ def button(label: str, action: str, pressed: bool | None = None) -> str:
     )
 
 
-class LiveText(JSComponent):
+class Display(JSComponent):
+    """Its values only go out, and clicks come back as actions.
+
+    Panel can take a value that it sends late for one from the browser, and then put it back.
+    """
+
+    _linked_properties = ()
+
+    def __init__(self, on_action: Callable[[str], None] | None, **params: Any) -> None:
+        super().__init__(**params)
+        self._on_action = on_action
+
+    def _handle_msg(self, action: Any) -> None:
+        if self._on_action:
+            self._on_action(str(action))
+
+
+class LiveText(Display):
     """Named slots of HTML. Whatever comes from a user must have been through `prose`."""
 
     kind = param.String(doc="The CSS class that lays the slots out.")
@@ -86,8 +103,7 @@ class LiveText(JSComponent):
     _stylesheets: ClassVar[list[str]] = [asset("live_text.css")]
 
     def __init__(self, on_action: Callable[[str], None] | None = None, **params: Any) -> None:
-        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **params})
-        self._on_action = on_action
+        super().__init__(on_action, **{"sizing_mode": "stretch_width", "margin": 0, **params})
         if own := _OWN_STYLES.get(self.kind):
             self.stylesheets = [own]
 
@@ -96,7 +112,3 @@ class LiveText(JSComponent):
             self._set_on_model(changes, root, model.data)
         else:
             super()._update_model(events, changes, root, model, *more)
-
-    def _handle_msg(self, action: Any) -> None:
-        if self._on_action:
-            self._on_action(str(action))

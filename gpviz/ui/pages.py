@@ -51,8 +51,9 @@ def scene_of_link(query: Mapping[str, Any]) -> tuple[Scene, list[str]]:
         page, problems = ExplorePage, [str(error)]
     if (version := values.pop("v", str(LINK_VERSION))) != str(LINK_VERSION):
         problems.append(f"This link has version {shorten(version)}, which may need a newer gpviz.")
-    refused = [name for name in values if name not in page.vocabulary()][_MOST_MESSAGES:]
-    values, reasons = {k: v for k, v in values.items() if k not in {*refused}}, []
+    known, reasons = page.vocabulary(), []
+    for name in [name for name in values if name not in known][_MOST_MESSAGES:]:
+        del values[name]  # each would cost a search for its nearest spelling
     while True:
         try:
             page.read(values)

@@ -22,6 +22,7 @@ _THEME = {
 _COMPACT = {
     "& .MuiToolbar-root": {"minHeight": "52px !important"},
     "& .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
+    "& .MuiLinearProgress-root": {"display": "none"},
     "& .title": {"fontSize": "22px"},
     "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
 }
@@ -84,9 +85,8 @@ class Shell:
             anchor(f"<b>{title}</b>{prose(about)}", link({"page": key}), key == here)
             for key, (title, about) in places.items()
         )
-        opener = (
-            f'<button type="button" popovertarget="pages" title="Pages">{places[here][0]}</button>'
-        )
+        title = places[here][0]
+        opener = f'<button popovertarget="pages" aria-label="Pages: {title}">{title}</button>'
         presets = "".join(button(name, f"preset:{name}") for name in page.presets) if page else ""
         self._bar.slots = {
             "menu": f'{opener}<nav id="pages" aria-label="Pages" popover>{links}</nav>',

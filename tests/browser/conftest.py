@@ -1,5 +1,6 @@
 import pytest
 
+from tests.browser.accessibility import serious_faults
 from tests.browser.harness import Visitor, chromium, panel_serve
 
 
@@ -18,7 +19,9 @@ def browser():
 
 @pytest.fixture
 def visit(server, browser):
-    """Opens tabs. Each must end with no console error, outside request or server traceback."""
+    """Opens tabs. None may have a console error, an outside request or a server traceback, and
+    axe-core must find no serious fault in the last as it is left.
+    """
     visitors, logged = [], len(server.log())
 
     def open_tab(query="", settle=True, **window):
@@ -26,7 +29,11 @@ def visit(server, browser):
         return visitors[-1].open(server.url(query), settle)
 
     yield open_tab
+    inaccessible = (
+        serious_faults(visitors[-1]) if visitors and not visitors[-1].page.is_closed() else []
+    )
     for visitor in visitors:
         visitor.context.close()
+    assert inaccessible == []
     assert [fault for visitor in visitors for fault in visitor.faults] == []
     assert "Traceback" not in server.log()[logged:]

@@ -1,5 +1,6 @@
 """A real server and a real Chromium, for the browser tests and the benchmarks."""
 
+import asyncio
 import os
 import shutil
 import socket
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
@@ -31,6 +33,12 @@ def chromium():
         browser.close()
 
 
+def in_a_thread(coroutine_function):
+    """Playwright has this thread's event loop."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine_function()).result()
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("localhost", 0))
@@ -50,12 +58,12 @@ class Server:
 
 
 @contextmanager
-def serving(*command):
+def serving(*command, port=None, python=sys.executable, folder=ROOT):
     """Run `python -m <command> --port <a free one>` until the block ends."""
-    port = free_port()
-    with tempfile.TemporaryDirectory() as folder, open(Path(folder) / "log", "w") as log:
-        arguments = [sys.executable, "-m", *command, "--port", str(port)]
-        process = subprocess.Popen(arguments, cwd=ROOT, stdout=log, stderr=log)
+    port = port or free_port()
+    with tempfile.TemporaryDirectory() as logs, open(Path(logs) / "log", "w") as log:
+        arguments = [python, "-m", *command, "--port", str(port)]
+        process = subprocess.Popen(arguments, cwd=folder, stdout=log, stderr=log)
         server = Server(process, port, Path(log.name))
         try:
             deadline = time.monotonic() + 90

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gpviz.ui.dashboard import PAGES
+from gpviz.ui.pages import PAGES
 from tests.browser.checks import run_link
 
 CLOSE = {"rtol": 2e-6}
@@ -12,7 +12,7 @@ CLOSE = {"rtol": 2e-6}
 def test_the_menu_leads_to_every_page_by_keyboard_and_keeps_the_theme(visit):
     visitor = visit("theme=dark")
     visitor.page.get_by_role("button", name="Pages").press("Enter")
-    assert len(visitor.page.get_by_role("navigation").get_by_role("link").all()) == len(PAGES)
+    assert len(visitor.page.get_by_role("navigation").get_by_role("link").all()) == len(PAGES) + 1
     visitor.page.get_by_role("link", name="Cubature").press("Enter")
     visitor.page.get_by_text("Posterior of the integral").wait_for()
     visitor.settle()

@@ -70,7 +70,6 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             label="Export predictions",
             filename="predictions.csv",
             callback=self._predictions,
-            variant="outlined",
             **_WIDE,
         )
         self._export_note = LiveText(kind="readout")

@@ -1,0 +1,17 @@
+"""axe-core on what is in a tab."""
+
+from axe_playwright_python.sync_playwright import Axe
+
+# Material UI puts a label on the bare span round a control's help icon.
+_LIBRARYS_TOOLTIP = 'sx="[object Object]"'
+
+
+def serious_faults(visitor):
+    found = Axe().run(visitor.page, options={"resultTypes": ["violations"]}).response["violations"]
+    return [
+        (fault["id"], node["html"][:160], node["failureSummary"][:260])
+        for fault in found
+        if fault["impact"] in ("serious", "critical")
+        for node in fault["nodes"]
+        if not (fault["id"] == "aria-prohibited-attr" and _LIBRARYS_TOOLTIP in node["html"])
+    ]

@@ -1,0 +1,155 @@
+import asyncio
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpviz
+from gpviz.plots.text import number
+from tests.browser.checks import assert_plots_match_link
+from tests.browser.harness import Visitor, free_port, in_a_thread, serving
+from tests.lessons.test_reader import LESSON
+from tests.student import Student
+
+
+def key(visitor, name):
+    visitor.page.keyboard.press(name)
+    visitor.settle()
+
+
+def download(visitor, name):
+    with visitor.page.expect_download() as waiting:
+        visitor.page.get_by_role("button", name=name, exact=True).click()
+    return waiting.value
+
+
+def test_a_lecturer_steps_through_a_lesson_across_pages(visit):
+    visitor = visit("page=start")
+    assert visitor.page.locator(".lessons .gallery a").count() == 10
+    visitor.page.get_by_role("link", name="grows").click()
+    visitor.page.locator(".lesson math mfrac").wait_for()
+    visitor.settle()
+    assert (visitor.page.get_by_role("slider").count(), visitor.text(".answer")) == (2, "")
+    title = visitor.page.locator(".card h2").first
+    small = title.bounding_box()["height"]
+    visitor.press("Present")
+    assert title.bounding_box()["height"] > 1.3 * small
+    key(visitor, "ArrowRight")
+    assert (visitor.link()["nu"], "1.78" in visitor.text(".answer")) == ("3.5", True)
+    visitor.page.locator(".MuiSlider-rail").first.click(force=True)
+    visitor.settle()
+    before, moved = visitor.data("band.curve")["mean"], visitor.link()
+    assert moved["nu"] != "3.5"
+    visitor.page.reload()
+    visitor.page.locator(".answer b").wait_for()
+    visitor.settle()
+    assert visitor.link() == moved
+    np.testing.assert_array_equal(visitor.data("band.curve")["mean"], before)
+    key(visitor, "PageDown")
+    assert (visitor.link()["page"], visitor.link()["step"]) == ("rates", "2")
+    assert len(visitor.data("panel3.sigma_ml")["x"]) > 10
+    key(visitor, "ArrowLeft")
+    visitor.press("Leave the lesson, with all controls")
+    assert "lesson" not in visitor.link()
+    assert_plots_match_link(visitor)
+
+
+def test_the_share_menu_gives_files_that_work(visit, browser, tmp_path):
+    visitor = visit("nu=2.5&n=12&sweep_budget=0&band_view=error")
+    visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visitor.press("Share")
+    visitor.page.get_by_role("button", name="Copy link").click()
+    assert visitor.page.evaluate("navigator.clipboard.readText()") == visitor.page.url
+    assert Path(download(visitor, "Credible band as PDF").path()).read_bytes()[:4] == b"%PDF"
+    assert "nu=2.5," in Path(download(visitor, "Python script").path()).read_text()
+    scene = download(visitor, "Save a scene file").path()
+    visitor.page.get_by_role("combobox", name="HTML file").select_option("level")
+    download(visitor, "Save HTML").save_as(tmp_path / "course.html")
+
+    other = visit("page=cubature&compare_eta=[]")
+    before = other.link()
+    damaged = json.dumps({**json.loads(Path(scene).read_text()), "settings": {"nu": -1}}).encode()
+    for file in ({"name": "a.json", "mimeType": "application/json", "buffer": damaged}, scene):
+        assert other.link() == before
+        other.press("Share")
+        other.page.locator("#share input").set_input_files(file)
+        other.page.locator(
+            ".problem" if file != scene else ".card:has-text('Growth of')"
+        ).wait_for()
+        other.settle()
+    assert other.link() == visitor.link()
+    np.testing.assert_array_equal(
+        other.data("band.curve")["upper"], visitor.data("band.curve")["upper"]
+    )
+
+    offline, requests = Visitor(browser), []
+    offline.page.unroute_all()
+    offline.context.set_offline(True)
+    offline.page.on("request", lambda request: requests.append(request.url))
+    offline.page.goto((tmp_path / "course.html").as_uri())
+    offline.page.locator(".summary", has_text="95%").wait_for()
+    offline.page.get_by_role("slider").press("Home")
+    curve = offline.data("band.curve")
+    expected = gpviz.run("explore", nu=2.5, n=12, level=0.5, at=curve["x"])
+    np.testing.assert_allclose(
+        curve["upper"], expected.threshold * np.array(expected.sd), atol=1e-7
+    )
+    assert "The 50% band" in offline.text(".summary")
+    assert (len(requests), offline.faults) == (1, [])
+    offline.context.close()
+
+
+def test_own_lessons_and_a_restart(browser, tmp_path):
+    (tmp_path / "mine.md").write_text(LESSON.replace("plots: band", "plots: band, bnd"))
+    (tmp_path / "broken.md").write_text(LESSON.replace("nu: 2.5", "nu: x"))
+    command, port = ("gpviz", "serve", "--lessons", str(tmp_path)), free_port()
+    visitor = Visitor(browser)
+    with serving(*command, port=port) as server:
+        visitor.open(server.url("page=start"))
+        assert "broken.md:12: nu must be" in visitor.text(".mistakes")
+        assert f"{tmp_path / 'broken.md'}:12" in server.log()
+        visitor.open(server.url("lesson=own/mine"))
+        assert "mine.md:14: There is no plot 'bnd'" in visitor.text(".mistakes")
+        visitor.nudge("Kernel smoothness", 2)
+        link, summary = visitor.link(), visitor.text(".summary")
+        assert (link["nu"], link["revealed"], visitor.faults) == ("2.7", "false", [])
+    assert "connection to the server was lost" in visitor.page.locator("#lost").inner_text()
+    visitor.page.get_by_role("button", name="Reload").click()
+    again = visitor.page.get_by_role("button", name="Try again")
+    again.wait_for()
+    with serving(*command, port=port):
+        with visitor.page.expect_navigation():
+            again.click()
+        visitor.page.locator(".banner").wait_for()
+        visitor.settle()
+        assert (visitor.link(), visitor.text(".summary")) == (link, summary)
+    visitor.context.close()
+
+
+def test_students_who_move_at_once_each_get_their_own_numbers(server):
+    async def take_part(scale):
+        student = await Student().open(server.url(f"length_scale={scale}"))
+        for place, nu in ((5, "0.8"), (12, "1.5"), (22, "2.5")):
+            student.slide("Kernel smoothness ν", place)
+            await student.until(lambda nu=nu: student.link["nu"] == nu and not student.busy)
+        student.close()
+        return student.slots("banner")["theory"]
+
+    async def lecture():
+        return await asyncio.wait_for(asyncio.gather(*map(take_part, scales)), 120)
+
+    scales = (0.11, 0.22, 0.44, 0.88)
+    for scale, seen in zip(scales, in_a_thread(lecture), strict=True):
+        assert number(gpviz.run("explore", nu=2.5, length_scale=scale).sigma_ml, 4) in seen
+
+
+@pytest.mark.parametrize("query", ["lesson=nowhere", "lesson=too-smooth&step=9999"])
+def test_a_bad_link_to_a_lesson_leads_somewhere(server, query):
+    async def arrive():
+        student = await Student().open(server.url(query))
+        await student.until(lambda: student.slots("bar"))
+        student.close()
+        return student.link.get("step") or student.slots("status")["message"]
+
+    assert ("There is no lesson" if "nowhere" in query else "1") in in_a_thread(arrive)

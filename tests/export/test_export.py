@@ -1,0 +1,180 @@
+import csv
+import io
+import json
+import runpy
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+import gpviz
+from gpviz.cli import main
+from gpviz.execution.replicates import this_thread, using
+from gpviz.export.data import csv_of
+from gpviz.export.images import figure_of, image_of
+from gpviz.export.scene_file import Scene, read_scene, write_scene
+from gpviz.export.snapshot import plots_of
+from gpviz.plots.frame import GLYPHS
+from gpviz.studies.own_table import File
+from gpviz.ui.exports import script
+from gpviz.ui.links import from_query, to_query
+from gpviz.ui.offscreen import OffScreen
+from gpviz.ui.pages import PAGES, scene_of_link
+
+SMALL = {
+    "explore": "n=6&pinned=nu%3D2&sweep_budget=0",
+    "rates": "n=32&phase_diagram=true&phase_cells=2&errors=false",
+    "cubature": "compare_eta=1",
+    "reliability": "n=60&test_points=50",
+    "regularization": "n=32&exponents=0,0.5",
+    "ml_vs_cv": "n=16&replicates=2",
+    "calibration": "n=12&replicates=1",
+    "high_dimensions": "dim=2&n=40&grid_view=grids",
+    "diagnose": "example=sensor&nu=2.5",
+}
+
+
+def drawn(scene):
+    screen = OffScreen(scene)
+    with using(this_thread):
+        return screen.page, plots_of(screen.tiles())
+
+
+def rows_of(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+@pytest.fixture(scope="module")
+def pages():
+    return {key: drawn(Scene(key, from_query(SMALL[key]))) for key in PAGES}
+
+
+def test_these_scenes_use_every_glyph(pages):
+    plots = [plot for _, shown in pages.values() for plot in shown.values()]
+    used = {
+        layer.glyph for p in plots for layer in p.layout.layers if p.frame.data.get(layer.source)
+    }
+    assert used == set(GLYPHS)
+
+
+@pytest.mark.parametrize("key", PAGES)
+def test_every_page_gives_its_scene_its_data_its_images_and_a_script(pages, key, tmp_path, capsys):
+    page, plots = pages[key]
+    reopened = OffScreen(read_scene(File("a.json", write_scene(page.scene)))).page
+    linked = OffScreen(
+        scene_of_link(from_query(to_query({"page": key, **page.in_the_link()})))[0]
+    ).page
+    assert reopened.scene == linked.scene == page.scene
+    assert {row["plot"] for row in rows_of(csv_of(plots))} == set(plots)
+    figure = figure_of([*plots.values()])
+    for part, plot in zip(figure.subfigs, plots.values(), strict=False):
+        assert all([part.axes[0].get_xlabel(), part.axes[0].get_ylabel()])
+        assert sum(len(legend.texts) for legend in part.legends) == len(plot.frame.legend)
+    assert ElementTree.fromstring(image_of([*plots.values()], "svg")).tag.endswith("svg")
+    (tmp_path / "script.py").write_bytes(script(page))
+    runpy.run_path(str(tmp_path / "script.py"))
+    printed = [json.loads(line)["settings"] for line in capsys.readouterr().out.splitlines()]
+    assert printed == [json.loads(json.dumps(run.in_effect())) for run in page.runs().values()]
+
+
+def test_a_map_on_log_axes_is_exported_where_the_page_draws_it(pages):
+    name, plot = next(item for item in pages["ml_vs_cv"][1].items() if item[1].frame.scale)
+    best = min(
+        (r for r in rows_of(csv_of({name: plot})) if r["value"]), key=lambda r: float(r["value"])
+    )
+    fitted = gpviz.run("ml_vs_cv", n=16, replicates=1).data_set["ml"]
+    assert float(best["x"]) == pytest.approx(fitted["length_scale"], rel=0.15)
+    assert float(best["y"]) == pytest.approx(fitted["variance"], rel=0.25)
+
+
+def test_the_command_writes_what_the_study_computes(tmp_path, capsys):
+    assert main(["export", "explore", "nu=4.5", "n=12", "-o", str(tmp_path), "--plot", "band"]) == 0
+    assert sorted(capsys.readouterr().out.split()) == sorted(map(str, tmp_path.iterdir()))
+    curve = [
+        r for r in rows_of((tmp_path / "explore-band.csv").read_bytes()) if r["series"] == "curve"
+    ]
+    x, mean = ([float(row[name]) for row in curve] for name in ("x", "mean"))
+    assert mean == pytest.approx(gpviz.run("explore", nu=4.5, n=12, at=x).mean, rel=2e-6)
+    pdf = (tmp_path / "explore-band.pdf").read_bytes()
+    assert (pdf[:4], b"/Type3" in pdf) == (b"%PDF", False)
+    pixels = imread(tmp_path / "explore-band.png")
+    assert pixels.shape[:2] == (1020, 1440)
+    assert (
+        np.abs(pixels[..., :3] * 255 - (0xD5, 0x5E, 0)).sum(axis=2) < 2
+    ).sum() > 1000  # the misses
+    for source in (tmp_path / "explore.json", (tmp_path / "explore-link.txt").read_text().strip()):
+        assert (
+            main(["export", str(source), "-o", str(tmp_path / "again.svg"), "--plot", "band"]) == 0
+        )
+        assert (tmp_path / "again.svg").read_bytes() == (tmp_path / "explore-band.svg").read_bytes()
+
+
+def test_a_users_text_stays_text_and_a_scene_file_holds_the_table(tmp_path, monkeypatch, capsys):
+    name = "=$\\a_{$'''</script>"
+    table = f"{name},y\n" + "".join(f"{i},{np.sin(i / 3) + i % 3 / 9:.3f}\n" for i in range(24))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a'b.csv").write_text(table)
+    every = "--format", "csv,svg,py,json,html,txt", "--slider", "level", "--values", "0.5"
+    assert main(["export", "diagnose", "data=a'b.csv", f"x={name}", "nu=1.5", *every]) == 0
+    assert rows_of((tmp_path / "diagnose-fit0.csv").read_bytes())[0]["x_axis"] == "'" + name
+    assert name not in (tmp_path / "diagnose.html").read_text()
+    assert "script" not in (tmp_path / "diagnose-link.txt").read_text()
+    assert runpy.run_path("gpviz_diagnose.py")["result"].inputs == [name]
+    (tmp_path / "a'b.csv").unlink()
+    assert main(["export", "diagnose.json", "-o", "again.csv", "--plot", "fit0"]) == 0
+    assert (tmp_path / "again.csv").read_bytes() == (tmp_path / "diagnose-fit0.csv").read_bytes()
+
+
+# As users may have stored it. Never edit this.
+VERSION_1 = b"""{"format": "gpviz scene", "version": 1, "page": "calibration",
+"settings": {"example": "formula", "formula": "a*t", "bounds": [0, 5],
+"methods": ["no_discrepancy"], "x": ["t"], "calibration_view": "fit"},
+"files": {"data": {"name": "runs.csv", "base64": "dCx5CjEsMgoyLDUKMyw2CjQsOAo="}}}"""
+
+
+def test_a_scene_file_of_version_1_opens_whole():
+    title = drawn(read_scene(File("old.json", VERSION_1)))[1]["no_discrepancy_fit"].frame.title
+    assert title.endswith(f"θ = {62 / 30:.2f}")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (b"{", b"[" * 100_000, "not JSON"),
+        (b'"files"', b"files", "not JSON, at line 4"),
+        (b"gpviz scene", b"other", "lacks"),
+        (b'"version": 1', b'"version": 2', "newer gpviz"),
+        (b'"version": 1', b'"version": true', "newer gpviz"),
+        (b'"calibration"', b"7", '"page" is missing'),
+        (b'"calibration"', b'"calibrate"', "Did you mean calibration"),
+        (b"dCx5", b"!", "is damaged"),
+        (b'"x"', b'"data"', "data"),
+        (b'"a*t"', b"{}", "formula must be"),
+    ],
+    ids=range(10),
+)
+def test_a_damaged_scene_is_refused_in_one_line(tmp_path, capsys, old, new, words):
+    (tmp_path / "a.json").write_bytes(VERSION_1.replace(old, new, 1))
+    assert main(["export", str(tmp_path / "a.json"), "-o", str(tmp_path / "out")]) == 2
+    assert words in capsys.readouterr().err.splitlines()[-1]
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("explore -o a.gif", "end in one of"),
+        ("explore --format jpg", "--format takes"),
+        ("explore --plot bnd", "Did you mean band"),
+        ("explore -o a.html --slider mu", "Did you mean nu"),
+        ("explore -o a.html --values 1,900", "nu must be"),
+        ("explore data=a.csv", "no setting 'data'"),
+        ("missing.json", "cannot read"),
+    ],
+)
+def test_a_bad_export_is_refused(tmp_path, monkeypatch, capsys, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    assert main(["export", *arguments.split()]) == 2
+    assert words in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
