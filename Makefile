@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test lint benchmark screenshot
+.PHONY: serve test lint wheel benchmark screenshot
 
 serve: .venv/.installed
 	$(BIN)/python -m gpviz.studies.warm_up
@@ -9,13 +9,16 @@ serve: .venv/.installed
 
 test: lint .venv/.browser
 	$(BIN)/python -m gpviz.studies.warm_up
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: .venv/.developing
+	$(BIN)/python -m tests.installed $(ARGS)
 
 benchmark: .venv/.browser
 	$(BIN)/python -m gpviz.studies.warm_up
@@ -29,6 +32,7 @@ benchmark: .venv/.browser
 	$(BIN)/python -m benchmarks.high_dimensions
 	$(BIN)/python -m benchmarks.diagnose
 	$(BIN)/python -m benchmarks.alarms
+	$(BIN)/python -m benchmarks.classroom
 
 screenshot: .venv/.browser
 	$(BIN)/python -m tests.browser.screenshot

@@ -29,7 +29,9 @@ class ShownResult(Result):
         plots = [*PLOTS[self._study](self._settings, self._parts)]
         image = base64.b64encode(image_of(plots, "png", dpi=110)).decode()
         titles = html.escape("; ".join(plot.frame.title for plot in plots))
-        plain = {k: v for k, v in self.items() if isinstance(v, int | float | str)}
+        plain = {
+            k: v for k, v in self.items() if isinstance(v, int | float | str) and " " not in str(v)
+        }
         facts = [
             f"{k} = {v:.6g}" if isinstance(v, float) else f"{k} = {v}" for k, v in plain.items()
         ]

@@ -51,7 +51,7 @@ function sayIfLost(model) {
     if (leaving || document.getElementById("lost")) return
     const cover = Object.assign(document.createElement("div"), { id: "lost", role: "alert" })
     cover.style = "position:fixed;inset:0;z-index:9999;display:grid;place-items:center;background:#0007"
-    cover.innerHTML = `<div style="max-width:440px;padding:18px 24px;border-radius:8px;color:#fff;background:#9c2f12;font:16px/1.4 Roboto,system-ui,sans-serif">
+    cover.innerHTML = `<div style="max-width:440px;padding:18px 24px;border-radius:8px;color:#fff;background:#9c2f12;font:16px/1.4 Roboto, Helvetica, Arial, sans-serif">
       <b>The connection to the server was lost.</b>
       <p>A reload restores this scene${model.has_upload ? ", but you will have to give your table again" : ""}.</p>
       <button type="button" style="font:inherit;padding:4px 18px;cursor:pointer">Reload</button></div>`
@@ -66,6 +66,10 @@ function sayIfLost(model) {
   }, 300))
 }
 
+function greetKernel(model, tries) {
+  if (!model.heard && tries) setTimeout(() => (model.send_msg("ready"), greetKernel(model, tries - 1)), 500)
+}
+
 export function render({ model }) {
   function enlarge() {
     const { style } = document.documentElement
@@ -75,4 +79,5 @@ export function render({ model }) {
   model.on("factor", enlarge)
   enlarge()
   if (model.served) [keepAddress, stepByKeys, sayIfLost].forEach((start) => start(model))
+  else greetKernel(model, 40)
 }

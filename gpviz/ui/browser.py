@@ -12,6 +12,7 @@ class Browser(Display):
     query = param.String(doc="Rewritten in place. Panel's `location` adds history for every move.")
     title = param.String()
     served = param.Boolean(doc="In a notebook, the address and the keys are not ours.")
+    heard = param.Boolean(doc="Whether the kernel knows that the page is on view.")
     in_lesson = param.Boolean()
     has_upload = param.Boolean(doc="Which a reload cannot bring back.")
     factor = param.Number(default=1, doc="By which type is enlarged.")

@@ -1,7 +1,7 @@
 """A window's way to its browser: a session of a server, or a notebook's kernel."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import panel as pn
@@ -12,26 +12,37 @@ from tornado.ioloop import IOLoop
 _STRANDED_AFTER = 0.05  # seconds
 
 
-class Notebook:
-    is_served = False
+class Connection:
+    is_served: bool
 
     def __init__(self) -> None:
         self._loop, self.closed, self.loading = IOLoop.current(), False, False
 
-    def watch(self, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
-        """From here on, `loading` lasts until the browser has built the page."""
+    def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
+        """What changes is lost until the browser has built `root`."""
+        self._root, self.loading = root, True
 
     def has_gone(self) -> bool:
         return False
 
     def hold(self) -> AbstractContextManager[Any]:
-        return nullcontext()
+        raise NotImplementedError
 
     def dispatch(self, callback: Callable[[], None]) -> None:
         self._loop.add_callback(callback)
 
 
-class Session(Notebook):
+class Notebook(Connection):
+    is_served, _root = False, None
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        yield
+        if self._root and not self.loading:
+            pn.io.push_notebook(self._root)  # Panel sends only its own components' changes
+
+
+class Session(Connection):
     is_served = True
 
     def __init__(self) -> None:
@@ -40,17 +51,13 @@ class Session(Notebook):
         # Bokeh would reconnect to a restarted server, which no longer knows this page's widgets.
         self._document.config.update(reconnect_session=False, notify_connection_status=False)
 
-    def watch(self, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
-        def on_load() -> None:
-            self.loading = False
-            loaded()
-
+    def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
         def on_end(_: Any) -> None:
             self.closed = True
             ended()
 
-        self.loading = True  # Panel drops what changes until then
-        pn.state.onload(on_load)
+        super().watch(root, loaded, ended)
+        pn.state.onload(loaded)
         pn.state.on_session_destroyed(on_end)
 
     def has_gone(self) -> bool:

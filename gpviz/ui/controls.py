@@ -80,8 +80,14 @@ def _labelled(values: Sequence[float], whole: bool) -> dict[str, float]:
     return short if len(short) == len(values) else {repr(value): value for value in values}
 
 
+def icon(name: str | None) -> str | None:
+    """Only a server has the icons' font."""
+    return name if getattr(pn.state.curdoc, "session_context", None) else None
+
+
 def action_button(label: str, on_click: Callable[[], None], **options: Any) -> Any:
     options = {"variant": "outlined", "size": "small", "margin": (2, 4), **options}
+    options["icon"] = icon(options.get("icon"))
     return pmui.Button(label=label, on_click=lambda _: on_click(), **options)
 
 

@@ -10,7 +10,7 @@ from gpviz.export.scene_file import Scene
 from gpviz.ui import start
 from gpviz.ui.board import Look
 from gpviz.ui.browser import Browser
-from gpviz.ui.connection import Notebook
+from gpviz.ui.connection import Connection
 from gpviz.ui.lessons.library import Library
 from gpviz.ui.lessons.player import Player
 from gpviz.ui.links import LINK_VERSION, from_query, to_query
@@ -26,7 +26,7 @@ _PRESENTER_FACTOR = 1.35
 
 class Window:
     def __init__(
-        self, pool: WorkerPool, connection: Notebook, library: Library, query: Mapping[str, Any]
+        self, pool: WorkerPool, connection: Connection, library: Library, query: Mapping[str, Any]
     ) -> None:
         self.pool, self._connection, self._library = pool, connection, library
         self.page: Page[Any, Any] | None = None
@@ -45,7 +45,7 @@ class Window:
             connection.is_served,
         )
         self._follow_link(query)
-        connection.watch(self.redraw, self._close)
+        connection.watch(self.shell.root, self._loaded, self._close)
 
     @property
     def look(self) -> Look | None:
@@ -61,6 +61,10 @@ class Window:
         self._connection.dispatch(
             lambda: self._close() if self._connection.has_gone() else callback()
         )
+
+    def _loaded(self) -> None:
+        self._connection.loading, self._browser.heard = False, True
+        self.redraw()
 
     def _close(self) -> None:
         self._sharing.scheduler.stop()
@@ -141,6 +145,8 @@ class Window:
             self._step(self._player, rest)
         elif verb == "preset" and self.page and rest in self.page.presets:
             self.page.open_preset(rest)
+        elif verb == "ready":
+            self._loaded()
         elif verb == "open":
             self._navigate(rest)
         elif verb == "present":

@@ -15,7 +15,7 @@ from gpviz.studies.explore import job
 from gpviz.studies.explore.presets import PRESETS
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.theory import level_smoothness, theory_of
-from gpviz.ui.controls import Shown, action_button
+from gpviz.ui.controls import Shown, action_button, icon
 from gpviz.ui.explore.board import ExploreBoard
 from gpviz.ui.explore.point_editor import PointEditor
 from gpviz.ui.explore.summary import geometry_slots, noise_slots, pinned_slots
@@ -159,14 +159,14 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         if self.settings.the_design.size >= self.sizes()[-1]:
             self.change(n=self.sizes()[1])
         self._player = pn.state.add_periodic_callback(self._grow, period=int(1000 * _PLAY_SECONDS))
-        self._play.param.update(label="Pause", icon="pause")
+        self._play.param.update(label="Pause", icon=icon("pause"))
         return None
 
     def _pause(self) -> None:
         if self._player:
             self._player.stop()
             self._player = None
-            self._play.param.update(label="Grow n", icon="play_arrow")
+            self._play.param.update(label="Grow n", icon=icon("play_arrow"))
 
     def _grow(self) -> None:
         """Waits for each band, so that no step is skipped unseen."""
