@@ -14,7 +14,7 @@ _TIMEOUT = 5  # seconds
 
 def connect(address: str) -> Workers:
     if find_spec("distributed") is None:
-        raise SettingError("--scheduler needs Dask. Install it with: pip install 'gpviz[cluster]'")
+        raise SettingError("--scheduler needs Dask. Install it with: pip install distributed")
     from distributed import Client
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures become our messages

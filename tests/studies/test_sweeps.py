@@ -129,7 +129,7 @@ def test_a_sweep_yields_ever_fuller_results():
         ({"variance_rule": "cv"}, {"band", "scores"}),
         ({"seed": 3}, set()),
     ],
-    ids=str,
+    ids=lambda value: ",".join(sorted(value)),
 )
 def test_a_change_redoes_only_the_parts_that_it_moves(change, redone):
     before, after = ExploreSettings(), ExploreSettings(change)
