@@ -9,7 +9,7 @@ serve: .venv/.installed
 
 test: lint .venv/.browser
 	$(BIN)/python -m gpviz.studies.warm_up
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

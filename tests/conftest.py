@@ -1,6 +1,5 @@
 import os
 
-import pytest
 from hypothesis import HealthCheck, settings
 
 # Before NumPy loads. On these small matrices a second BLAS thread only slows things down.
@@ -14,11 +13,3 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """The browser's tests share one process, and so one server. The others run beside them."""
-    for item in items:
-        if "browser" in item.fixturenames or "server" in item.fixturenames:
-            item.add_marker(pytest.mark.xdist_group("browser"))

@@ -20,7 +20,8 @@ ROOT = Path(__file__).parents[2]
 
 
 def installed_chromium():
-    names = (os.environ.get("GPVIZ_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("GPVIZ_CHROMIUM", ""), *names)
     return next(filter(None, map(shutil.which, names)), None)
 
 

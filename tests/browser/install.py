@@ -12,7 +12,9 @@ def install_from_debian():
     if shutil.which("apt-get") and os.geteuid() == 0 and os.path.exists("/etc/debian_version"):
         quiet = {"env": {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}, "check": False}
         subprocess.run(["apt-get", "update", "-qq"], **quiet)
-        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium"], **quiet)
+        for package in ("chromium-headless-shell", "chromium"):  # the first opens a tab sooner
+            if not installed_chromium():
+                subprocess.run(["apt-get", "install", "-y", "-qq", package], **quiet)
 
 
 if __name__ == "__main__":

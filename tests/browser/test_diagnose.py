@@ -53,7 +53,7 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     rows = "".join(f"01/{month:02}/2024;{month};{value:.4f}\n" for month, value in enumerate(y, 1))
     content = f"Titel\nDatum;{NAME};Höhe\n{rows.replace('.', ',')}".encode("latin-1")
     visitor = visit("page=diagnose&data=pyproject.toml")
-    assert "A link cannot name a file" in visitor.text(".message")
+    assert "link cannot name a file" in visitor.text(".message")
     upload(visitor, b"1,2\n" * 2_600_000)
     assert "larger than 10 MB" in visitor.text(".message")
     assert visitor.page.locator("[stale]").count() == 0

@@ -13,7 +13,7 @@ def test_the_menu_leads_to_every_page_by_keyboard_and_keeps_the_theme(visit):
     visitor = visit("theme=dark")
     visitor.page.get_by_role("button", name="Pages").press("Enter")
     assert len(visitor.page.get_by_role("navigation").get_by_role("link").all()) == len(PAGES) + 1
-    visitor.page.get_by_role("link", name="Cubature").press("Enter")
+    visitor.page.get_by_role("navigation").get_by_role("link", name="Cubature").press("Enter")
     visitor.page.get_by_text("Posterior of the integral").wait_for()
     visitor.settle()
     assert (visitor.link()["page"], visitor.link()["theme"]) == ("cubature", "dark")

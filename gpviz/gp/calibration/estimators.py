@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its statistics are slow to import, and load when first used
 from scipy.special import roots_legendre
-from scipy.stats import qmc
 
 from gpviz.gp.calibration.assumptions import Assumptions
 from gpviz.gp.calibration.computer_model import CONSTANT_MEAN, ComputerModel
@@ -31,7 +31,7 @@ class Quadrature:
         """About `count` points: Gauss's in one or two dimensions, and Sobol's in more."""
         dim = len(box)
         if dim > 2:
-            unit = qmc.Sobol(dim, rng=0).random_base2(int(np.ceil(np.log2(count))))
+            unit = scipy.stats.qmc.Sobol(dim, rng=0).random_base2(int(np.ceil(np.log2(count))))
             weights = np.ones(len(unit))
         else:
             nodes, each = roots_legendre(round(count ** (1 / dim)))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy  # its statistics are slow to import, and load when first used
 from scipy.optimize import minimize
-from scipy.stats import qmc
 
 from gpviz.errors import ComputationError
 from gpviz.gp.calibration.assumptions import NUGGET_BOUNDS, ROUGHNESS_BOUNDS, Assumptions, log_prior
@@ -62,7 +62,9 @@ class Likelihood:
         free = len(self._free)
         yield np.append(np.full(free, _THETA_SPAN / 2), self._first_logs[self._open])
         if count > 1 and len(self.bounds):
-            for unit in qmc.LatinHypercube(len(self.bounds), rng=random).random(count - 1):
+            for unit in scipy.stats.qmc.LatinHypercube(len(self.bounds), rng=random).random(
+                count - 1
+            ):
                 logs = self._first_logs[self._open] + 2 * unit[free:] - 1
                 yield np.append(_THETA_SPAN * unit[:free], logs)
 

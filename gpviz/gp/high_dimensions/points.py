@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy  # its statistics are slow to import, and load when first used
 from scipy import sparse
 from scipy.spatial.distance import pdist
-from scipy.stats import qmc
 
 from gpviz.numerics.arithmetic import Floats
 from gpviz.progress import checkpoint
@@ -93,7 +93,7 @@ def scattered(count: int, dim: int, width: float, levels: int, seed: int) -> Clo
 
 def hypercube(n: int, dim: int, random: np.random.Generator) -> Cloud:
     """Latin; and of ten the one with the widest least gap, while all gaps can be measured."""
-    engine = qmc.LatinHypercube(dim, rng=random)
+    engine = scipy.stats.qmc.LatinHypercube(dim, rng=random)
     if n > _MOST_FOR_MAXIMIN:
         return Cloud.of(engine.random(n))
     tries = (engine.random(n) for _ in range(_MAXIMIN_TRIES))
