@@ -1,15 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test lint wheel benchmark screenshot
+.PHONY: serve test compiled lint wheel benchmark screenshot
 
-serve: .venv/.installed
-	$(BIN)/python -m gpviz.studies.warm_up
+serve: compiled
 	$(BIN)/panel serve app.py --warm --address localhost --unused-session-lifetime 60000 $(ARGS)
 
-test: lint .venv/.browser
-	$(BIN)/python -m gpviz.studies.warm_up
+test: lint compiled .venv/.browser
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+compiled: .venv/.installed
+	$(BIN)/python -m gpviz.studies.warm_up
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
@@ -20,8 +21,7 @@ lint: .venv/.developing
 wheel: .venv/.developing
 	$(BIN)/python -m tests.installed $(ARGS)
 
-benchmark: .venv/.browser
-	$(BIN)/python -m gpviz.studies.warm_up
+benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.fairness
 	$(BIN)/python -m benchmarks.backend
 	$(BIN)/python -m benchmarks.page_latency

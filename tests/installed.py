@@ -56,8 +56,8 @@ async def take_a_lesson(server):
     )
     assert ".gallery a" in str(start.models)
     student = await Student().open(server.url("lesson=too-smooth"))
+    await student.until(lambda: "<math" in student.slots("lesson")["text"])
     await student.until(lambda: not student.busy)
-    assert "<math" in student.slots("lesson")["text"]
     assert "covers <b>98%</b>" in student.slots("banner")["summary"]
 
 
@@ -72,7 +72,9 @@ def main(way="wheel"):
             asyncio.run(asyncio.wait_for(take_a_lesson(server), 600))
             assert "Traceback" not in server.log(), server.log()
         export = ["export", "explore", "--format", "pdf,html", "--values", "1.5", "--plot", "band"]
-        subprocess.run([python.with_name("gpviz"), *export], cwd=folder, check=True)
+        subprocess.run(
+            [python.with_name("gpviz"), *export], cwd=folder, check=True, capture_output=True
+        )
     print(f"Installed by {way}, gpviz serves its lessons and exports.")
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import panel as pn
 
 from gpviz.execution.pool import WorkerPool
+from gpviz.model.parameters import to_text
 from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.warm_up import WARM_UP
@@ -56,8 +57,8 @@ def _collect_rarely() -> None:
 
 def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = None) -> Any:
     """The page that the URL asks for, or else this one."""
-    own = dict(settings or {})
-    if study or own.keys() - OF_THE_WINDOW:
+    own = {k: to_text(v) if k in OF_THE_WINDOW else v for k, v in (settings or {}).items()}
+    if study or (own.keys() - OF_THE_WINDOW and "lesson" not in own):
         own["page"] = study or "explore"
         page_named(own["page"]).read(
             {k: v for k, v in (settings or {}).items() if k not in OF_THE_WINDOW}

@@ -37,6 +37,7 @@ class Shell:
         unseen: list[Any],
         on_theme: Callable[[], None],
         served: bool,
+        dark: bool,
     ) -> None:
         """`unseen` are the components that take no room of their own."""
         self.served = served
@@ -45,6 +46,7 @@ class Shell:
         self.root = pmui.Page(
             title="gpviz",
             site_url="",
+            dark_theme=dark,
             header=[self._bar, share, *unseen],
             main=[self._board],
             sidebar_width=_SIDEBAR,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gpviz.progress import Progress
 from gpviz.ui.live import button, prose
 from gpviz.ui.page import Page
 from gpviz.ui.scheduler import Scheduler
@@ -31,10 +32,10 @@ def _message(page: Page[Any, Any]) -> str:
     return _problem(problems, retry + close * bool(page.problems)) or notice
 
 
-def _work(scheduler: Scheduler) -> tuple[str, str]:
+def _work(scheduler: Scheduler, at_least: Progress | None = None) -> tuple[str, str]:
     if scheduler.stopped:
         return "Stopped. Plots may be unfinished; faded ones are old.", button("Resume", "resume")
-    if (progress := scheduler.progress) is None:
+    if (progress := scheduler.progress or at_least) is None:
         return "", ""
     value = "" if progress.fraction is None else f' value="{progress.fraction:.2f}"'
     bar = f'<progress aria-label="Progress"{value}></progress>'
@@ -48,5 +49,7 @@ def status_slots(
     if page is None:
         return {"message": _problem(problems, button("Close", "dismiss")), "work": "", "stop": ""}
     # The button has a slot of its own: were it redrawn with the bar, clicks would get lost.
-    work, stop = _work(exports if exports.busy else page.scheduler)
+    work, stop = (
+        _work(exports, Progress("Making the file")) if exports.busy else _work(page.scheduler)
+    )
     return {"message": _message(page), "work": work, "stop": stop}

@@ -43,6 +43,7 @@ class Window:
             [self._status, self._browser],
             self.redraw,
             connection.is_served,
+            dark=query.get("theme") == "dark",
         )
         self._follow_link(query)
         connection.watch(self.shell.root, self._loaded, self._close)
@@ -91,12 +92,16 @@ class Window:
                 self._player = Player(self._library.lesson(query["lesson"]), query, self.act)
             except SettingError as error:
                 problems.append(str(error))
-        scene = self._player.scene if self._player else None
+        if player := self._player:
+            page = player.stage.page
+            if "page" not in query:
+                query = {"page": page, **player.stage.settings, **query}
+            elif query["page"] != page:  # the lesson has been edited since
+                query = {"page": page, **player.stage.settings}
+        scene = None
         if query.keys() - OF_THE_WINDOW and query.get("page") != START:
             scene, refused = scene_of_link(query)
             problems += refused
-            if self._player and scene.page != self._player.stage.page:  # the lesson has been edited
-                scene = self._player.scene
         self._open(scene, problems)
 
     def open_alone(self, scene: Scene) -> None:

@@ -67,7 +67,7 @@ def test_the_share_menu_gives_files_that_work(visit, browser, tmp_path):
     visitor.page.get_by_role("combobox", name="HTML file").select_option("level")
     download(visitor, "Save HTML").save_as(tmp_path / "course.html")
 
-    other = visit("page=cubature&compare_eta=[]")
+    other = visit("page=start")
     before = other.link()
     damaged = json.dumps({**json.loads(Path(scene).read_text()), "settings": {"nu": -1}}).encode()
     for file in ({"name": "a.json", "mimeType": "application/json", "buffer": damaged}, scene):

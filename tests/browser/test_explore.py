@@ -151,5 +151,6 @@ def test_hard_scenes_stall_nobody_else_and_can_be_stopped(visit):
 
     hard[0].press("Stop")
     assert "Stopped" in hard[0].text(".work")
-    hard[1].press("About right")
-    assert hard[1].text(".verdict b") == "honest"
+    for visitor in hard[1:]:
+        visitor.press("About right")
+        assert visitor.text(".verdict b") == "honest"

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 import gpviz
-from gpviz.execution.replicates import this_thread, using
+from gpviz.execution.replicates import this_thread
 from gpviz.export.scene_file import Scene
 from gpviz.ui.lessons.library import Library
 from gpviz.ui.offscreen import OffScreen
@@ -89,7 +89,8 @@ def test_every_scene_has_its_plots_and_controls(name):
         screen = screens.setdefault(stage.page, None) or OffScreen(Scene(stage.page))
         screens[stage.page] = screen
         screen.page.open(stage.settings)
-        with using(this_thread):
-            offered = [tile.name for tile in screen.tiles()]
+        if stage.page == "diagnose":  # the others lay out their plots before any result
+            screen.tiles()
+        offered = screen.page.cards.offered
         assert set(stage.names("plots")) <= set(offered), offered
         assert all(map(screen.page.shown, stage.names("controls")))

@@ -129,6 +129,7 @@ def test_values_at_points():
         ({"dim": 101, "kernel": "bridge"}, "underflow"),
         ({"kernel": "gibf", "theta": 2}, "below 2"),
         ({"target": "production_line", "replications": 1}, "from 2"),
+        ({"target": "linear_program", "n": 3, "design": "truncated", "noise_sd": 0}, "no scale"),
         ({"at": "0.5,0.5"}, "10 numbers"),
         ({"dim": 6, "n": 20000}, r"would fill in to .* limit is 100 MB"),
     ],

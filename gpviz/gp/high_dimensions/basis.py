@@ -118,9 +118,10 @@ class Hats:
         """One joint draw at x of the process whose hats have these weights."""
         parts = np.array_split(x, -(-len(x) // 100))
         hats = sparse.hstack([sparse.csc_array(self.at(part)[0]) for part in parts]).tocsr()
-        explained, scaled = np.zeros((len(x), len(x))), hats * np.sqrt(self.variances)[:, None]
+        explained = np.zeros((len(x), len(x)))
+        scaled = (hats * np.sqrt(self.variances)[:, None]).tocsr()
         for start in range(0, len(weights), 2000):
-            rows = scaled.tocsr()[start : start + 2000].toarray()
+            rows = scaled[start : start + 2000].toarray()
             explained += rows.T @ rows
         # Pivoted, since nothing is left to draw at a point of the grid.
         root, pivots, rank, _ = linalg.lapack.dpstrf(self.kernel.matrix(x, x) - explained, lower=1)

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from gpviz.errors import ComputationError
 from gpviz.gp.high_dimensions.regression import Model, Solution
 from gpviz.progress import checkpoint
 
@@ -50,7 +51,11 @@ def most_likely(model: Model, start: float | None = None, tolerance: float = 1e-
     """To that relative tolerance. Raises `LinAlgError` if float64 cannot reach the peak."""
     data, n = model.data, len(model.data.y)
     if not data.noisy:
-        return model.solve(model.solve(1.0).misfit / n or np.finfo(float).tiny ** 0.5)
+        if (scale := model.solve(1.0).misfit / n) <= 0:
+            raise ComputationError(
+                "all its data are equal, so they give no scale. Use more points."
+            )
+        return model.solve(scale)
     middle = math.log(np.mean(data.sides()[1][:, 0] ** 2) + data.noise_variances.mean())
     search = _Search(model, middle, tolerance)
     search.climb(math.log(start) if start else middle)
