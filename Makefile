@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: serve test compiled lint wheel benchmark screenshot
 
 serve: compiled
-	$(BIN)/panel serve app.py --warm --address localhost --unused-session-lifetime 60000 $(ARGS)
+	$(BIN)/panel serve app.py --warm --address localhost \
+		--unused-session-lifetime 60000 --check-unused-sessions 2000 $(ARGS)
 
 test: lint compiled .venv/.browser
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)

@@ -96,7 +96,7 @@ async def memory_after(server, visits):
         await move(group[0], 20 + start // len(pages) % 4)  # the same few, so the cache stays level
         for student in group:
             student.close()
-    await asyncio.sleep(95)  # until Bokeh has ended the sessions
+    await asyncio.sleep(12)  # until the sessions have ended
     own = psutil.Process(server.process.pid)
     return [sum(p.memory_info().rss for p in group) / 1e6 for group in ([own], own.children())]
 

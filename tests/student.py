@@ -75,7 +75,11 @@ class Student:
             self._socket.write_message(json.dumps(part))
 
     async def _receive(self):
-        header, _, content = [json.loads(await self._socket.read_message()) for _ in range(3)]
+        parts = [await self._socket.read_message()]
+        if parts[0] is None:
+            raise ConnectionError
+        parts += [await self._socket.read_message() for _ in range(2)]
+        header, _, content = map(json.loads, parts)
         for _ in range(2 * header.get("num_buffers", 0)):
             await self._socket.read_message()
         assert header["msgtype"] != "ERROR", content
@@ -101,5 +105,7 @@ class Student:
                         if event["attr"] == "query":
                             self.links.append(dict(parse_qsl(event["new"])))
                 self._news.set()
+        except ConnectionError:
+            pass  # `until` says so
         finally:
             self._news.set()

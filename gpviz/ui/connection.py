@@ -1,5 +1,7 @@
 """A window's way to its browser: a session of a server, or a notebook's kernel."""
 
+import gc
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -10,6 +12,8 @@ from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
 
 _STRANDED_AFTER = 0.05  # seconds
+# Panel puts its own search for garbage off for as long as sessions keep ending.
+_ENDED_FOR_A_SEARCH, _ended = 5, itertools.count(1)
 
 
 class Connection:
@@ -21,9 +25,6 @@ class Connection:
     def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
         """What changes is lost until the browser has built `root`."""
         self._root, self.loading = root, True
-
-    def has_gone(self) -> bool:
-        return False
 
     def hold(self) -> AbstractContextManager[Any]:
         raise NotImplementedError
@@ -52,17 +53,21 @@ class Session(Connection):
         self._document.config.update(reconnect_session=False, notify_connection_status=False)
 
     def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
+        def on_lost(_: Any) -> None:
+            self.closed = True
+            ended()
+            self._document.session_context.session.request_expiration()  # a reload starts anew
+
         def on_end(_: Any) -> None:
             self.closed = True
             ended()
+            if next(_ended) % _ENDED_FOR_A_SEARCH == 0:
+                self._loop.add_callback(gc.collect)
 
         super().watch(root, loaded, ended)
         pn.state.onload(loaded)
+        self._document.on_event("connection_lost", on_lost)
         pn.state.on_session_destroyed(on_end)
-
-    def has_gone(self) -> bool:
-        """Bokeh itself takes half a minute to end the session of a closed tab."""
-        return not self.loading and self._document.session_context.session.connection_count == 0
 
     def hold(self) -> AbstractContextManager[Any]:
         if not self._watching_writes:
@@ -80,8 +85,9 @@ class Session(Connection):
 
     def dispatch(self, callback: Callable[[], None]) -> None:
         def run() -> None:
-            with set_curdoc(self._document):
-                callback()
+            if not self.closed:
+                with set_curdoc(self._document):
+                    callback()
 
         def post() -> None:
             if not self.closed and self._document.session_context:  # `--warm` has no session

@@ -50,7 +50,7 @@ def _load_into_notebook() -> None:
 
 @cache
 def _collect_rarely() -> None:
-    """A search for garbage stalls every visitor. Panel makes a full one when sessions end."""
+    """A search for garbage stalls every visitor. A full one is made when sessions end."""
     gc.freeze()
     gc.set_threshold(20_000, 20, 100)
 
@@ -81,6 +81,7 @@ def serve(address: str, port: int, origins: list[str] | None, show: bool) -> Non
         websocket_origin=[*local, *(origins or ())],
         # When a whole class arrives at once, a browser waits longer than Bokeh's 15 s to connect.
         unused_session_lifetime_milliseconds=60_000,
+        check_unused_sessions_milliseconds=2000,
         show=show,
         start=False,
         verbose=False,

@@ -59,9 +59,7 @@ class Window:
         return self._connection.hold()
 
     def dispatch(self, callback: Callable[[], None]) -> None:
-        self._connection.dispatch(
-            lambda: self._close() if self._connection.has_gone() else callback()
-        )
+        self._connection.dispatch(callback)
 
     def _loaded(self) -> None:
         self._connection.loading, self._browser.heard = False, True

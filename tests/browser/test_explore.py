@@ -72,16 +72,12 @@ def test_presets_and_matching_the_noise(visit):
     assert "assumes, σ√μ\t0.1\n" in visitor.text(".readout")
 
 
-def test_the_exponent_switches_a_nugget_on(visit):
+def test_the_exponent_switches_a_nugget_on_and_both_switches_work(visit):
     visitor = visit()
     visitor.press("Noise and regularisation")
     visitor.nudge("Exponent", 1)
     assert visitor.slider("Nugget").get_attribute("aria-valuetext") == "10⁻⁴"
     assert "the nugget is now 0.0001" in visitor.text(".message")
-
-
-def test_both_switches(visit):
-    visitor = visit()
     plain = visitor.data("band.curve")
     visitor.press("Error")
     visitor.press("Worst score")

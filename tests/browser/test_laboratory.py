@@ -51,14 +51,6 @@ def test_typed_formulas(visit):
     np.testing.assert_allclose(curve["truth"], curve["x"] ** 2)
 
 
-def test_two_fields_that_must_agree_can_be_changed_in_turn(visit):
-    visitor = visit()
-    visitor.press("Target")
-    visitor.type("Heights", "1, -1")
-    visitor.type("Centres", "0.3, 0.6")
-    assert (visitor.link()["weights"], visitor.text(".message")) == ("1,-1", "")
-
-
 def test_adding_moving_removing_and_undoing_points(visit):
     visitor = visit("n=3&edit_points=true")
     visitor.click_plot("band", 0.25)
@@ -114,8 +106,12 @@ def test_a_pinned_ghost_stays_in_all_four_plots_and_in_the_link(visit):
     assert len(visitor.data("band.pinned")["x"]) == 0
 
 
-def test_play_grows_n_until_paused(visit):
+def test_two_fields_that_must_agree_change_in_turn_and_play_grows_n_until_paused(visit):
     visitor = visit()
+    visitor.press("Target")
+    visitor.type("Heights", "1, -1")
+    visitor.type("Centres", "0.3, 0.6")
+    assert (visitor.link()["weights"], visitor.text(".message")) == ("1,-1", "")
     visitor.page.get_by_role("button", name="Grow n").click()
     visitor.page.wait_for_url(lambda _: int(visitor.link()["n"]) >= 11)
     visitor.press("Pause")
@@ -187,17 +183,17 @@ def test_the_keyboard_alone(visit):
     assert (link["nu"], link["design"], link["band_view"]) == ("1.3", "van_der_corput", "error")
 
 
-@pytest.mark.parametrize(
-    ("width", "height", "fits"),
-    [(1366, 768, True), (1024, 768, True), (2560, 1440, True), (768, 1024, False)],
-)
-def test_the_layout_holds(visit, width, height, fits):
-    visitor = visit(width=width, height=height)
-    boxes = [plot.bounding_box() for plot in visitor.page.locator(".bk-Plot").all()]
-    assert len(boxes) == 4
-    for box in boxes:
-        assert box["width"] > 300
-        assert box["height"] > 150
-        assert box["x"] + box["width"] <= width
-    bottom = max(box["y"] + box["height"] for box in boxes)
-    assert not fits or height - 30 < bottom <= height
+def test_the_layout_holds(visit):
+    visitor = visit()
+    for width, height in ((1366, 768), (1024, 768), (2560, 1440), (768, 1024)):
+        visitor.page.set_viewport_size({"width": width, "height": height})
+        visitor.page.wait_for_timeout(400)  # the sidebar slides
+        visitor.settle()
+        boxes = [plot.bounding_box() for plot in visitor.page.locator(".bk-Plot").all()]
+        assert len(boxes) == 4
+        for box in boxes:
+            assert box["width"] > 300
+            assert box["height"] > 150
+            assert box["x"] + box["width"] <= width
+        bottom = max(box["y"] + box["height"] for box in boxes)
+        assert width < height or height - 30 < bottom <= height
