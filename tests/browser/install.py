@@ -7,6 +7,8 @@ import sys
 
 from tests.browser.harness import installed_chromium
 
+_INSTALL = ("apt-get", "install", "-y", "-qq", "--no-install-recommends", "fonts-liberation")
+
 
 def install_from_debian():
     if shutil.which("apt-get") and os.geteuid() == 0 and os.path.exists("/etc/debian_version"):
@@ -14,7 +16,7 @@ def install_from_debian():
         subprocess.run(["apt-get", "update", "-qq"], **quiet)
         for package in ("chromium-headless-shell", "chromium"):  # the first opens a tab sooner
             if not installed_chromium():
-                subprocess.run(["apt-get", "install", "-y", "-qq", package], **quiet)
+                subprocess.run([*_INSTALL, package], **quiet)
 
 
 if __name__ == "__main__":

@@ -106,7 +106,7 @@ def wave(analytic):
     return ComputerModel(("a", "b", "m"), bounds, curve, constant, analytic)
 
 
-@pytest.mark.parametrize("shape", [(15, 2), (160, 1)], ids=["dense", "state space"])
+@pytest.mark.parametrize("shape", [(15, 2), (160, 2), (160, 1)], ids=["small", "dense", "Kalman"])
 @pytest.mark.parametrize(
     "assumed",
     [

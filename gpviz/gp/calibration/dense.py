@@ -12,6 +12,8 @@ from gpviz.numerics.multi_double.scalars import compiled
 
 _ROOT_5 = math.sqrt(5)
 _ENTRIES_AT_ONCE = 1 << 20
+_SMALL = 150  # points; up to here `_small_inverse` is faster than LAPACK, which works in blocks
+_summing = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 @compiled
@@ -27,7 +29,30 @@ def _lower_correlations(x: Floats, length_scales: Floats) -> Floats:
     return matrix
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@_summing
+def _small_inverse(root: Floats) -> Floats:
+    """(LLᵀ)⁻¹ by Takahashi's recurrence: each row from the rows below it, four at a time."""
+    n = len(root)
+    inverse, shares = np.zeros((n + 3, n)), np.zeros(n + 3)
+    for j in range(n - 1, -1, -1):
+        pivot, row = 1 / root[j, j], inverse[j, j + 1 :]
+        for k in range(j + 1, n):
+            shares[k] = -pivot * root[k, j]
+        for k in range(j + 1, n, 4):
+            a, b = inverse[k, j + 1 :], inverse[k + 1, j + 1 :]
+            c, d = inverse[k + 2, j + 1 :], inverse[k + 3, j + 1 :]
+            p, q, r, s = shares[k], shares[k + 1], shares[k + 2], shares[k + 3]
+            for i in range(len(row)):
+                row[i] += p * a[i] + q * b[i] + r * c[i] + s * d[i]
+        diagonal = pivot * pivot
+        for i in range(j + 1, n):
+            inverse[i, j] = inverse[j, i]
+            diagonal += inverse[j, i] * shares[i]
+        inverse[j, j] = diagonal
+    return inverse[:n].T
+
+
+@_summing
 def _by_log_scales(x: Floats, scales: Floats, matrix: Floats, v: Floats, less: Floats) -> Floats:
     """Half the sum of (v·vᵀ − `less`) times the matrix's derivative in each log length scale."""
     sums = np.zeros(x.shape[1])
@@ -84,7 +109,8 @@ class DenseFactor:
         return blas.dtrsv(self._root, values, lower=1, trans=1)
 
     def lower_inverse(self) -> Floats:
-        return lapack.dpotri(self._root, 1)[0]
+        root = self._root
+        return _small_inverse(root) if len(root) <= _SMALL else lapack.dpotri(root, 1)[0]
 
     def predict(self, values: Floats, x: Floats) -> tuple[Floats, Floats]:
         """The mean, and the share of the prior variance that is left."""
