@@ -11,6 +11,8 @@ from gpviz.plots.axes import bokeh_axis
 from gpviz.plots.frame import GLYPHS, Columns, Frame, Layer, Layout
 
 _TOOLTIP_STYLE = "color:#1a1a1a;font-size:12px;white-space:nowrap"
+# These outrank an axis's own properties, which the page's theme overwrites in the browser.
+_AXIS_TYPE = {"--bk-major-label-text-font-size": 12, "--bk-axis-label-text-font-size": 11.5}
 
 
 def _appearance(layer: Layer, dark: bool, factor: float) -> dict[str, Any]:
@@ -77,9 +79,9 @@ class Chart:
             # Room for the widest tick label, so that new data never move the frame.
             min_border_left=round(factor * (44 if layout.palette or layout.narrow else 72)),
             min_border_top=4,
-            min_border_right=10,
+            min_border_right=round(10 * factor**2),
             toolbar_location=None,
-            styles={"--bokeh-font-size": f"{13 * factor:.0f}px"} if factor != 1 else {},
+            styles={k: f"{px * factor:.0f}px" for k, px in _AXIS_TYPE.items() if factor != 1},
             background_fill_color=None,
             border_fill_color=None,
             outline_line_color="#888888",

@@ -143,6 +143,14 @@ class Visitor:
         script = f"(name) => {{ const r = {_PLOT_VIEW}.model.x_range; return [r.start, r.end] }}"
         return self.page.evaluate(script, plot)
 
+    def axis_type_size(self, plot):
+        """The height in pixels of the x axis's numbers, as Bokeh measures them."""
+        script = f"""(name) => {{
+            const axis = {_PLOT_VIEW}.axis_views[0]
+            return axis.extents.tick_label - axis.model.major_label_standoff
+        }}"""
+        return self.page.evaluate(script, plot)
+
     def place(self, plot, x, y=None):
         """The pixel of a point in a plot's own coordinates; by default halfway up."""
         return self.page.evaluate(

@@ -32,9 +32,10 @@ def test_a_lecturer_steps_through_a_lesson_across_pages(visit):
     visitor.settle()
     assert (visitor.page.get_by_role("slider").count(), visitor.text(".answer")) == (2, "")
     title = visitor.page.locator(".card h2").first
-    small = title.bounding_box()["height"]
+    small = title.bounding_box()["height"], visitor.axis_type_size("band")
     visitor.press("Present")
-    assert title.bounding_box()["height"] > 1.3 * small
+    assert title.bounding_box()["height"] > 1.3 * small[0]
+    assert visitor.axis_type_size("band") > 1.2 * small[1]
     key(visitor, "ArrowRight")
     assert (visitor.link()["nu"], "1.78" in visitor.text(".answer")) == ("3.5", True)
     visitor.page.locator(".MuiSlider-rail").first.click(force=True)

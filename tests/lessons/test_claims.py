@@ -44,7 +44,7 @@ def passages(lesson):
 def test_the_lessons_are_all_there():
     assert LIBRARY.mistakes == []
     assert len(LIBRARY.lessons) >= 10
-    assert all(any(step.question for step in one.steps) for one in LIBRARY.lessons.values())
+    assert all(step.question for one in LIBRARY.lessons.values() for step in one.steps)
 
 
 def test_a_wrong_claim_is_noticed():
