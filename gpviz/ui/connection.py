@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -10,10 +11,16 @@ import panel as pn
 from panel.io import document as writes
 from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
+from tornado.websocket import WebSocketClosedError
 
 _STRANDED_AFTER = 0.05  # seconds
 # Panel puts its own search for garbage off for as long as sessions keep ending.
 _ENDED_FOR_A_SEARCH, _ended = 5, itertools.count(1)
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Nobody awaits the rest of a message whose tab has closed, and that is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 class Connection:
@@ -51,6 +58,7 @@ class Session(Connection):
         self._document, self._watching_writes = pn.state.curdoc, False
         # Bokeh would reconnect to a restarted server, which no longer knows this page's widgets.
         self._document.config.update(reconnect_session=False, notify_connection_status=False)
+        logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
     def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
         def on_lost(_: Any) -> None:
