@@ -1,6 +1,7 @@
 """Reading a lesson's file. Every mistake names its line."""
 
 import codecs
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,8 @@ def _lines(path: Path) -> list[str]:
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise LessonError(path, line, "This is not UTF-8. Save the file as that.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    # Where # takes Alt or AltGr, the space after it often comes out as a no-break one.
+    return [re.sub("^(#+)\xa0", r"\1 ", line) for line in re.split("\r\n?|\n", text)]
 
 
 def _pairs(lines: Sequence[str], first: int, path: Path) -> dict[str, Setting]:
@@ -94,6 +96,9 @@ def _step(title: str, line: int, tokens: list[Any], before: Stage | None, path: 
     (_, _, text), *rest = _sections(tokens, "h3")
     parts: dict[str, list[Any]] = {}
     for name, at, content in rest:
+        if name.lower() in parts:
+            problem = f"This step has its ### {name} already. Start another with ## Its title."
+            raise LessonError(path, at, problem)
         if _PARTS[len(parts) : len(parts) + 1] != (name.lower(),):
             problem = f"A step has ### Question and then ### Answer, not {shorten(name)} here."
             raise LessonError(path, at, problem)

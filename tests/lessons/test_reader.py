@@ -96,6 +96,7 @@ def test_a_lesson_of_version_1_opens_whole(read, encoding):
         ("Why?", "![plot](../outside.png)", 22, "lesson’s folder"),
         ("### Question", "### Quiz", 20, "### Question"),
         ("### Answer", "Answer", 20, "no ### Answer"),
+        ("### Answer", "###\xa0Question", 24, "already"),
         ("n: 16", "n: many", 27, "whole number"),
     ],
 )

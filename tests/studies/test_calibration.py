@@ -177,6 +177,22 @@ Y = decay(X, (2, 0.8)) + 0.2 * np.sin(3 * X) + 0.03 * np.random.default_rng(0).s
 QUICK = {"methods": "sgasp,no_discrepancy", "folds": 2}
 
 
+@pytest.mark.parametrize(
+    ("header", "formula", "words"),
+    [
+        ("T,load,y", "a*exp(-b*t)*load", "has t, but the inputs are 'T', 'load'"),
+        ("time (s),load,y", "a*exp(-b*t)", "uses no input, so a, b, t"),
+        ("time,load,y", "a*x3", "has x3"),
+    ],
+)
+def test_a_misnamed_input_is_not_fitted_as_a_parameter(tmp_path, header, formula, words):
+    rows = np.random.default_rng(0).random((8, 3))
+    np.savetxt(path := tmp_path / "runs.csv", rows, delimiter=",", header=header, comments="")
+    with pytest.raises(gpviz.GpvizError, match=words):
+        run(formula=formula, data=path, **QUICK)
+    assert run(formula="t*x1", data=path, **QUICK).parameters == ["t"]
+
+
 def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):
     path = tmp_path / "decay.csv"
     path.write_text("t;y\n" + "\n".join(f"{x};{y}" for x, y in zip(X, Y, strict=True)) + "\n4;NA")

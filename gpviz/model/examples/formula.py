@@ -8,7 +8,7 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.gp.calibration.computer_model import ComputerModel
 from gpviz.model.examples import base
-from gpviz.model.parameters import Numbers, Text
+from gpviz.model.parameters import Numbers, Text, shorten
 from gpviz.model.targets.formula import naming_the_formula
 from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.float_formula import IN_FLOATS
@@ -26,6 +26,25 @@ class _Curve:
         with np.errstate(all="ignore"):
             values = parse(self.text, self.places, IN_FLOATS)([*x.T, *theta]) + np.zeros(len(x))
         return np.where(np.isfinite(values), values, np.nan)
+
+
+def _require_no_misnamed_input(names: Sequence[str], inputs: Sequence[str], used: set[int]) -> None:
+    """It would be fitted as a parameter, without a word."""
+    unused = {name.casefold() for i, name in enumerate(inputs) if i not in used}
+    listed = ", ".join(map(shorten, inputs))
+    for name in names:
+        if re.fullmatch(r"x\d+", name) or name.casefold() in unused:
+            raise SettingError(
+                f"The formula has {name}, but the inputs are {listed}. Write an input as it is "
+                "spelled there, or give the parameter another name.",
+                "formula",
+            )
+    if not used and len(names) > 1:
+        raise SettingError(
+            f"The formula uses no input, so {', '.join(names)} would all be parameters of one "
+            f"constant. Write {'x' if len(inputs) == 1 else 'x1, x2, …'} for {listed}.",
+            "formula",
+        )
 
 
 class OwnModel(base.ExampleWithData):
@@ -78,10 +97,8 @@ class OwnModel(base.ExampleWithData):
         places = {"x": 0} | {f"x{i + 1}": i for i in range(len(inputs))}
         places |= {name: i for i, name in enumerate(inputs)}
         names = [name for name in free_names(self.formula) if name not in places]
-        if stray := [name for name in names if re.fullmatch(r"x\d+", name)]:
-            raise SettingError(
-                f"The formula has {stray[0]}, but the inputs are {', '.join(inputs)}.", "formula"
-            )
+        used = {places[name] for name in free_names(self.formula) if name in places}
+        _require_no_misnamed_input(names, inputs, used)
         places |= {name: len(inputs) + i for i, name in enumerate(names)}
         curve = _Curve(self.formula, (*places.items(),))
         return ComputerModel((*names,), self.bounds_of(names), curve)
