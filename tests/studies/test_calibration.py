@@ -193,6 +193,31 @@ def test_a_misnamed_input_is_not_fitted_as_a_parameter(tmp_path, header, formula
     assert run(formula="t*x1", data=path, **QUICK).parameters == ["t"]
 
 
+@pytest.mark.parametrize(
+    ("formula", "curve", "theta", "bounds"),
+    [
+        ("a*exp(-b*x)", lambda x, a, b: a * np.exp(-b * x), (250, 0.02), (0, 500)),
+        ("a*exp(-b*x)", lambda x, a, b: a * np.exp(-b * x), (250, 0.02), (-1e6, 1e6)),
+        ("a*x/(b+x)", lambda x, a, b: a * x / (b + x), (300, 40), (0, 1e9)),
+        ("a*sin(b*x)", lambda x, a, b: a * np.sin(b * x), (200, 0.07), (0, 500, 0, 0.3)),
+    ],
+)
+def test_wide_bounds_give_the_fit_that_scipy_finds_from_the_truth(formula, curve, theta, bounds):
+    x = np.linspace(0, 240, 25)
+    y = curve(x, *theta) + np.random.default_rng(0).normal(0, 2, 25)
+    result = gpviz.calibrate(formula, x, y, bounds, methods="gasp,no_discrepancy", folds=2)
+    expected = curve_fit(curve, x, y, theta)[0]
+    np.testing.assert_allclose(result.fits["no_discrepancy"]["theta"], expected, rtol=1e-4)
+    np.testing.assert_allclose(result.fits["gasp"]["theta"], expected, rtol=0.05)
+    assert not any("narrow its bounds" in note for note in result.notes)
+
+
+def test_a_search_that_finds_no_fit_says_so():
+    x = np.linspace(0, 3, 25)
+    result = gpviz.calibrate("a*sin(b*x)", x, np.sin(7 * x), (0, 2), folds=2)
+    assert sum("narrow its bounds" in note for note in result.notes) == 1
+
+
 def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):
     path = tmp_path / "decay.csv"
     path.write_text("t;y\n" + "\n".join(f"{x};{y}" for x, y in zip(X, Y, strict=True)) + "\n4;NA")
@@ -263,7 +288,7 @@ def test_an_exact_model_a_held_parameter_a_bound_and_a_hole_in_the_model():
         ((3, X, Y, (0, 1)), "must be a function"),
         (("a*x + b", X, Y, [(0, 1)] * 3), "the parameters are a, b"),
         (("2*x", X, Y, (0, 1)), "1 to 8 parameters"),
-        (("a*x2", X, Y, (0, 1)), "has x2, but the inputs are x"),
+        (("a*x2", X, Y, (0, 1)), "has x2, but the inputs are 'x'"),
         (("__import__('os')", X, Y, (0, 1)), "is not a call of"),
         (("log(-a - x)", X, Y, (1, 2)), "no finite value"),
     ],

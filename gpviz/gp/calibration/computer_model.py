@@ -24,6 +24,13 @@ class ComputerModel:
     curve: Callable[[Floats, Any], Any] | None = None
     basis: Callable[[Floats], Floats] | None = None
     analytic: bool = False  # whether the curve takes a complex θ, which gives exact derivatives
+    pilot: Floats | None = None  # a θ that fits
+    narrowed: Floats | None = None
+
+    @property
+    def window(self) -> Floats:
+        """The part of the bounds that sets the searches' starts and steps. They may leave it."""
+        return self.bounds if self.narrowed is None else self.narrowed
 
     @property
     def nonlinear(self) -> int:
@@ -52,7 +59,8 @@ class ComputerModel:
             return self.curve_at(x, moved).imag / _IMAGINARY_STEP
         unit = np.arange(len(theta)) == place
         (low, high), value = self.bounds[place], theta[place]
-        step = _REAL_STEP * min(high - low, max(abs(value), 1e-4 * (high - low)))
+        width = self.window[place, 1] - self.window[place, 0]
+        step = _REAL_STEP * min(high - low, max(abs(value), 1e-4 * width))
         ends = max(value - step, low), min(value + step, high)
         below, above = (self.curve_at(x, np.where(unit, end, theta)) for end in ends)
         return (above - below) / (ends[1] - ends[0])

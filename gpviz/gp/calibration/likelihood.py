@@ -20,7 +20,7 @@ from gpviz.progress import checkpoint
 _FIRST_NUGGET = 0.01
 _DIFFERENCE = 1e-4  # in a log, for the Kalman filter's derivatives
 _ROUNDING = 1e-15  # of y: a residual below this cannot be told from 0
-_THETA_SPAN = 10.0  # of a bounded parameter for the optimiser, whose first step has length 1
+_THETA_SPAN = 10.0  # of a parameter's window for the optimiser, whose first step has length 1
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,13 @@ class Likelihood:
         self._free = np.flatnonzero(model.free[: model.nonlinear])
         self._open = assumptions.open_logs(field)
         self._prior = prior and len(self._open) > 0
-        self._low = model.bounds[self._free, 0]
-        self._units = (model.bounds[self._free, 1] - self._low) / _THETA_SPAN
+        self._low, high = model.window[self._free].T
+        self._units, self._ends = (high - self._low) / _THETA_SPAN, model.bounds[self._free].T
+        theta_bounds = ((self._ends - self._low) / self._units).T
         dim = field.x.shape[1]
         self._first_logs = np.log([*[(1 + dim) / (2 * dim * field.spacing)] * dim, _FIRST_NUGGET])
         log_bounds = np.log([*[ROUGHNESS_BOUNDS] * dim, NUGGET_BOUNDS])[self._open]
-        self.bounds = np.array([*[(0, _THETA_SPAN)] * len(self._free), *log_bounds]).reshape(-1, 2)
+        self.bounds = np.array([*theta_bounds, *log_bounds]).reshape(-1, 2)
         self._fixed = None if len(self._open) else assumptions.law(field, self._first_logs)
         self._basis = model.basis(field.x) if model.basis else None
         self._estimates_m = self._basis is not None and bool(model.free[-1])
@@ -60,7 +61,10 @@ class Likelihood:
 
     def starts(self, count: int, random: np.random.Generator) -> Iterator[Floats]:
         free = len(self._free)
-        yield np.append(np.full(free, _THETA_SPAN / 2), self._first_logs[self._open])
+        first = np.full(free, _THETA_SPAN / 2)
+        if self.model.pilot is not None:
+            first = (self.model.pilot[self._free] - self._low) / self._units
+        yield np.append(first, self._first_logs[self._open])
         if count > 1 and len(self.bounds):
             for unit in scipy.stats.qmc.LatinHypercube(len(self.bounds), rng=random).random(
                 count - 1
@@ -78,6 +82,8 @@ class Likelihood:
         field, free = self.field, len(self._free)
         theta, logs = self.model.bounds[:, 0].copy(), self._first_logs.copy()
         theta[self._free], logs[self._open] = self._low + self._units * point[:free], point[free:]
+        if self.model.narrowed is not None:  # or round-off could pass a bound
+            theta[self._free] = theta[self._free].clip(*self._ends)
         residuals = field.y - self.model.curve_at(field.x, theta)
         if not np.abs(residuals).max() < 1e140:
             return None

@@ -24,7 +24,7 @@ _HIGHEST_LOG = 30.0
 
 @dataclass(frozen=True)
 class Steps:
-    """The sds of the random walks: as a share of θ's range, and in the kernel's logs."""
+    """The sds of the random walks: as a share of θ's window, and in the kernel's logs."""
 
     theta: float = 0.05
     kernel: float = 0.5
@@ -74,7 +74,7 @@ class Chain:
         self._random, self._adapts = random, steps.adapt
         self._low, self._high = model.bounds[: model.nonlinear].T
         dim, self._open = field.x.shape[1], assumptions.open_logs(field)
-        self._theta_walk = _Walk(steps.theta * (self._high - self._low))
+        self._theta_walk = _Walk(steps.theta * np.ptp(model.window[: model.nonlinear], axis=1))
         self._kernel_walk = _Walk(steps.kernel * np.isin(np.arange(dim + 1), self._open))
         self._history = np.empty((length, len(model.names) + dim + 2))
         self.done = 0
@@ -87,9 +87,10 @@ class Chain:
         self._m = 0.0
 
     def _start(self, dispersed: bool) -> tuple[Floats, Floats]:
+        low, high = self._model.window[: len(self._low)].T
         for attempt in range(1000):
-            shares = self._random.random(len(self._low)) if dispersed or attempt else 0.5
-            theta = self._low + shares * (self._high - self._low)
+            shares = self._random.random(len(low)) if dispersed or attempt else 0.5
+            theta = low + shares * (high - low)
             residuals = self._field.y - self._model.curve_at(self._field.x, theta)
             if np.abs(residuals).max() < 1e140:
                 return theta, residuals

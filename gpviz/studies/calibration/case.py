@@ -12,6 +12,7 @@ from gpviz.gp.calibration.computer_model import ComputerModel
 from gpviz.gp.calibration.estimators import Estimate, Quadrature, Search, nearest
 from gpviz.gp.calibration.field import Field
 from gpviz.gp.calibration.likelihood import Likelihood
+from gpviz.gp.calibration.pilot import piloted
 from gpviz.gp.calibration.posterior import Draws
 from gpviz.gp.calibration.sampling import Chain
 from gpviz.model.randomness import generator
@@ -64,7 +65,7 @@ def _hull(x: Floats) -> Floats:
 @dataclass(frozen=True)
 class Case:
     settings: CalibrationSettings
-    model: ComputerModel
+    stated_model: ComputerModel
     seen: Observations
     box: Floats  # over which the L2 norm is taken
     truth: Callable[[Floats], Floats] | None
@@ -73,6 +74,12 @@ class Case:
     @cached_property
     def field(self) -> Field:
         return Field.of(self.seen.x, self.seen.y)
+
+    @cached_property
+    def model(self) -> ComputerModel:
+        """The paper's examples keep the paper's starts and steps."""
+        own = self.settings.example == "formula"
+        return piloted(self.stated_model, self.field) if own else self.stated_model
 
     @cached_property
     def quadrature(self) -> Quadrature:

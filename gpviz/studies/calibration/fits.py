@@ -15,6 +15,10 @@ from gpviz.studies.calibration.case import Case, Request
 
 _DRAWN = 400
 _MOST_DOTS = 1500
+_NO_PILOT = (
+    "No θ was found at which the model alone explains half of the data’s variance. If one should, "
+    "check the model, and narrow its bounds: the search can miss a sharp peak."
+)
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,12 @@ class MethodFit:
     theta: Floats
     values: dict[str, Any]
     picture: Picture
+    doubts: tuple[str, ...]  # of the search
 
     @property
     def notes(self) -> list[str]:
         ended = " and ".join(self.values["on_bound"])
-        return [f"{METHODS[self.method]}: {ended} ended on a bound."] * bool(ended)
+        return [f"{METHODS[self.method]}: {ended} ended on a bound."] * bool(ended) + [*self.doubts]
 
 
 def picture_of(case: Case, forecast: Callable[[Floats], Forecast]) -> Picture:
@@ -105,7 +110,9 @@ def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
     if len(at):
         values |= vars(found.forecast(at, level, False)) | {"sd": np.sqrt(found.moments(at)[1])}
     picture = picture_of(case, lambda x: found.forecast(x, level, False))
-    yield MethodFit(method, case.model.names, found.theta, values, picture)
+    lost = case.settings.example == "formula" and case.model.pilot is None
+    doubts = (_NO_PILOT,) * bool(lost and case.model.free.any())
+    yield MethodFit(method, case.model.names, found.theta, values, picture, doubts)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def _each(values: Mapping[str, str]) -> str:
 
 def of_fits(fits: Mapping[str, MethodFit], loss: Curve | None) -> tuple[str, str]:
     first = dict([*fits.items()][:2])
-    notes = [note for fit in fits.values() for note in fit.notes]
+    notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
     if not all("l2_model" in fit.values for fit in first.values()):
         return f"θ by {_each({k: f'({numbers(v.theta)})' for k, v in first.items()})}.", " ".join(
             notes
