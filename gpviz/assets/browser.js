@@ -66,6 +66,12 @@ function sayIfLost(model) {
   }, 300))
 }
 
+function guardUpload(model) {
+  window.addEventListener("beforeunload", (event) => {
+    if (model.has_upload && !document.getElementById("lost")) event.preventDefault()
+  })
+}
+
 function greetKernel(model, tries) {
   if (!model.heard && tries) setTimeout(() => (model.send_msg("ready"), greetKernel(model, tries - 1)), 500)
 }
@@ -75,9 +81,10 @@ export function render({ model }) {
     const { style } = document.documentElement
     style.setProperty("--gpviz-factor", model.factor)
     style.setProperty("--gpviz-aside", model.factor > 1 ? "none" : "block")
+    style.setProperty("--gpviz-titles", model.factor > 1 ? "normal" : "nowrap")
   }
   model.on("factor", enlarge)
   enlarge()
-  if (model.served) [keepAddress, stepByKeys, sayIfLost].forEach((start) => start(model))
+  if (model.served) [keepAddress, stepByKeys, sayIfLost, guardUpload].forEach((start) => start(model))
   else greetKernel(model, 40)
 }

@@ -8,13 +8,12 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.model.parameters import shorten
-from gpviz.studies.own_table import File
+from gpviz.studies.own_table import PATHS, File
 from gpviz.tables.table import MOST_BYTES, quoted
 
 # A change to what a file means needs a new version here, and a migration from the old one.
 SCENE_VERSION = 1
 MOST_SCENE_BYTES = 3 * MOST_BYTES  # two tables in base 64
-PATHS = frozenset({"data", "predict"})  # the settings that name a file
 _FORMAT = "gpviz scene"
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gpviz.errors import SettingError
+from gpviz.studies.own_table import File
 
 
 class LessonError(SettingError):
@@ -26,6 +27,7 @@ class Stage:
 
     line: int = 1
     written: Mapping[str, Setting] = field(default_factory=dict)
+    files: Mapping[str, File] = field(default_factory=dict)  # by the setting that names each
 
     @property
     def page(self) -> str:
@@ -38,7 +40,7 @@ class Stage:
 
     @property
     def settings(self) -> dict[str, str]:
-        own = ("page", "controls", "plots")
+        own = ("page", "controls", "plots", *self.files)
         return {name: one.value for name, one in self.written.items() if name not in own}
 
     def line_of(self, *names: str) -> int:

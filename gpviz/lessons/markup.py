@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, unquote
@@ -32,11 +33,14 @@ def _formula(tex: str, options: dict[str, Any]) -> str:
     try:
         if tex.replace(r"\{", "").count("{") != tex.replace(r"\}", "").count("}"):
             raise SyntaxError
-        mathml = convert(tex, display="block" if options["display_mode"] else "inline")
+        known = tex.replace("{aligned}", "{align*}")
+        mathml = convert(known, display="block" if options["display_mode"] else "inline")
     except Exception:  # the converter's errors have no common base
         raise ValueError(f"The formula {tex.strip()[:40]} cannot be read.") from None
     if unknown := re.search(r">(\\[A-Za-z]+)<", mathml):
         raise ValueError(f"A formula has the unknown command {unknown[1]}.")
+    if "<mi>&</mi>" in mathml or 'linebreak="newline"' in mathml:  # it would show as one line
+        raise ValueError(f"The formula {tex.strip()[:40]} needs aligned, cases or a matrix.")
     return nh3.clean(mathml, tags=_MATHML, attributes={"*": _MATHML_ATTRIBUTES})
 
 
@@ -46,11 +50,17 @@ MARKDOWN.use(
 )
 
 
+def file_within(folder: Path, name: str) -> Path | None:
+    with suppress(OSError, ValueError):
+        path = (folder / name).resolve()
+        if path.is_relative_to(folder.resolve()) and path.is_file():
+            return path
+    return None
+
+
 def _embedded(name: str, folder: Path) -> str:
-    path = (folder / unquote(name)).resolve()
-    if not (
-        path.is_relative_to(folder.resolve()) and path.suffix.lower() in _IMAGES and path.is_file()
-    ):
+    path = file_within(folder, unquote(name))
+    if not (path and path.suffix.lower() in _IMAGES):
         raise ValueError(
             f"The image {name[:60]} must be a PNG, JPEG or SVG in the lesson’s folder."
         )

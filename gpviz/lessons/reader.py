@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from gpviz.errors import SettingError
 from gpviz.lessons.lesson import Lesson, LessonError, Setting, Stage, Step
-from gpviz.lessons.markup import MARKDOWN, passage_of
+from gpviz.lessons.markup import MARKDOWN, file_within, passage_of
 from gpviz.model.parameters import shorten, suggestion
+from gpviz.studies.own_table import PATHS, File, file_at
 
 # A change to what a file means needs a new version here, and a migration from the old one.
 LESSON_VERSION = 1
@@ -77,6 +79,15 @@ def _sections(tokens: list[Any], tag: str) -> Iterator[tuple[str, int, list[Any]
         yield tokens[start + 1].content, tokens[start].map[0] + 1, tokens[start + 3 : end]
 
 
+def _table(name: Setting, path: Path) -> File:
+    try:
+        if (found := file_within(path.parent, name.value)) is None:
+            raise SettingError(f"The table {shorten(name.value)} must be in the lesson’s folder.")
+        return file_at(str(found), "The table")
+    except SettingError as error:
+        raise LessonError(path, name.line, str(error)) from None
+
+
 def _take_scene(tokens: list[Any], path: Path) -> Stage | None:
     fences = [
         token
@@ -89,7 +100,8 @@ def _take_scene(tokens: list[Any], path: Path) -> Stage | None:
         return None
     tokens.remove(fence := fences[0])
     line = fence.map[0] + 1
-    return Stage(line, _pairs(fence.content.split("\n"), line + 1, path))
+    written = _pairs(fence.content.split("\n"), line + 1, path)
+    return Stage(line, written, {k: _table(written[k], path) for k in written.keys() & PATHS})
 
 
 def _step(title: str, line: int, tokens: list[Any], before: Stage | None, path: Path) -> Step:
@@ -111,8 +123,10 @@ def _step(title: str, line: int, tokens: list[Any], before: Stage | None, path: 
         raise LessonError(
             path, misplaced.line, "A scene goes before the question, or in the answer."
         )
-    change = _take_scene(parts.get("answer", []), path)
-    revealed = Stage(change.line, {**stage.written, **change.written}) if change else stage
+    revealed = stage
+    if change := _take_scene(parts.get("answer", []), path):
+        written, files = {**stage.written, **change.written}, {**stage.files, **change.files}
+        revealed = Stage(change.line, written, files)
     question, answer = (passage_of(parts[name], path) if parts else None for name in _PARTS)
     return Step(title, passage_of(text, path), question, answer, stage, revealed)
 

@@ -185,6 +185,8 @@ def _tree(text: str) -> ast.expr:
         raise SettingError(f"it is longer than {MOST_CHARACTERS} characters")
     if not text.strip():
         raise SettingError("it is empty")
+    if "=" in text:
+        raise SettingError("it has an =; write only the right-hand side")
     source = " ".join(text.split()).replace("^", "**").replace("−", "-").replace("π", "pi")
     try:
         with warnings.catch_warnings(action="ignore"):

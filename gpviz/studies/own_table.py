@@ -13,6 +13,7 @@ from gpviz.model.parameters import suggestion
 from gpviz.numerics.arithmetic import Floats
 from gpviz.tables.table import MOST_BYTES, Column, Table, quoted
 
+PATHS = frozenset({"data", "predict"})  # the settings that name a file
 DAY = 86_400_000.0  # in the units of a column of dates
 _ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
 
@@ -39,9 +40,9 @@ def file_at(path: str, setting: str, most: int = MOST_BYTES) -> File:
 def column_named(table: Table, name: str, setting: str) -> Column:
     if (column := table.named(name)) is None:
         names = [column.name for column in table.columns]
-        advice = (
-            suggestion(name, names) or f" The columns are {', '.join(map(quoted, names[:12]))}."
-        )
+        longer = [one for one in names if one.casefold().startswith(name.casefold())]
+        advice = f" Did you mean {quoted(longer[0])}?" if longer else suggestion(name, names)
+        advice = advice or f" The columns are {', '.join(map(quoted, names[:12]))}."
         raise SettingError(f"{setting}: there is no column {quoted(name)}.{advice}", setting)
     return column
 

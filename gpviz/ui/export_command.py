@@ -1,16 +1,19 @@
 """What `gpviz export` does: a page off screen, and its files on disk."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from gpviz.errors import GpvizError, SettingError
-from gpviz.export.scene_file import MOST_SCENE_BYTES, PATHS, Scene, read_scene, write_scene
+from gpviz.export.scene_file import MOST_SCENE_BYTES, Scene, read_scene, write_scene
 from gpviz.export.snapshot import Plot, plots_of
 from gpviz.model.parameters import shorten, suggestion
-from gpviz.studies.own_table import file_at
+from gpviz.studies.own_table import PATHS, file_at
 from gpviz.ui.exports import OF_A_PLOT, plot_file, script
+from gpviz.ui.lessons.library import Library
+from gpviz.ui.lessons.player import Player
 from gpviz.ui.links import LINK_VERSION, from_query, to_query
 from gpviz.ui.offscreen import OffScreen, standalone
 from gpviz.ui.pages import PAGES, page_named, scene_of_link
@@ -19,20 +22,28 @@ FORMATS = (*OF_A_PLOT, "py", "json", "html", "txt")
 _LOCAL = "http://localhost:5006/app"
 
 
+def _linked(query: Mapping[str, str]) -> Scene:
+    if "lesson" in query:
+        player = Player(Library.read().lesson(query["lesson"]), query, lambda _: None)
+        scene, problems = player.scene_of_link(query)
+    else:
+        scene, problems = scene_of_link(query)
+    if problems:
+        raise SettingError(problems[0])
+    return scene
+
+
 def _scene(source: str, settings: Mapping[str, str]) -> Scene:
     """From a page's name, a link or a scene file, with these settings on top."""
     if "?" in source and not Path(source[:200]).is_file():
-        scene, problems = scene_of_link(from_query(urlsplit(source).query))
-        if problems:
-            raise SettingError(problems[0])
+        scene = _linked(from_query(urlsplit(source).query))
     elif source not in PAGES and ("." in source or Path(source[:200]).is_file()):
         scene = read_scene(file_at(source, "scene", MOST_SCENE_BYTES))
     else:
         scene = Scene(source)
     values = {**scene.settings, **{k: v for k, v in settings.items() if k not in PATHS}}
     paths = {role: path for role, path in settings.items() if role in PATHS}
-    page = page_named(scene.page)
-    page.settings_type({**page.split(values)[0], **paths})  # whether it takes a table at all
+    page_named(scene.page).require_takes(values, paths)
     files = {**scene.files, **{role: file_at(path, role) for role, path in paths.items()}}
     return replace(scene, settings=values, files=files)
 
@@ -71,6 +82,12 @@ class Export:
             raise SettingError(f"There is no plot {shorten(self.plot)}.{advice}")
         return {self.plot: plots[self.plot]} if self.plot else plots
 
+    def _tables(self, scene: Scene) -> dict[str, Path]:
+        """Where to put those that came inside the source, for the script to read."""
+        inside = () if self._one_file else scene.files.keys() - self.settings.keys()
+        names = {role: re.sub(r"[^\w.-]", "_", scene.files[role].name) for role in inside}
+        return {role: self.output / f"{role}-{name}" for role, name in names.items()}
+
     def _files(self, scene: Scene, kind: str, screen: OffScreen) -> Iterator[tuple[str, bytes]]:
         page = screen.page
         if kind in OF_A_PLOT:
@@ -84,6 +101,7 @@ class Export:
         elif kind == "py":
             page.jobs()
             paths = {role: path for role, path in self.settings.items() if role in PATHS}
+            paths |= {role: str(path) for role, path in self._tables(scene).items()}
             yield f"gpviz_{page.key}", script(page, paths)
         else:
             query = to_query({"page": page.key, "v": LINK_VERSION, **page.in_the_link()})
@@ -100,6 +118,8 @@ class Export:
             for kind in kinds
             for name, content in self._files(scene, kind, screen)
         }
+        if "py" in kinds:
+            files |= {path: scene.files[role].content for role, path in self._tables(scene).items()}
         try:
             for path, content in files.items():
                 path.parent.mkdir(parents=True, exist_ok=True)

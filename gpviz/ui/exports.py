@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gpviz.export.data import csv_of
-from gpviz.export.scene_file import PATHS
 from gpviz.export.script import script_of
 from gpviz.export.snapshot import Plot
+from gpviz.studies.own_table import PATHS
 from gpviz.ui.page import Page
 
 OF_A_PLOT = ("csv", "svg", "pdf", "png")

@@ -16,6 +16,7 @@ from gpviz.export.standalone import Stop, html_of
 from gpviz.model.parameters import shorten, suggestion, to_text
 from gpviz.plots.text import number
 from gpviz.progress import step
+from gpviz.studies.reading import ReadingSettings
 from gpviz.ui.board import Look
 from gpviz.ui.live import prose
 from gpviz.ui.page import Page
@@ -82,7 +83,7 @@ def sliders_of(page: Page[Any, Any]) -> dict[str, list[Any]]:
     """Those that apply, in the sidebar's order, each with some stops round its present value."""
     found = {}
     for name in page.sidebar.names:
-        shown = page.shown(name)
+        shown = None if name in ReadingSettings.settings() else page.shown(name)
         if shown and (stops := sorted({*(shown.stops or getattr(shown.parameter, "stops", ()))})):
             count = min(len(stops), USUAL_STOPS)
             kept = {stops[round(i * (len(stops) - 1) / max(count - 1, 1))] for i in range(count)}

@@ -1,16 +1,16 @@
 """What every page shares: its settings, its scheduling and its messages."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.running import logged_fault
-from gpviz.export.scene_file import PATHS, Scene
+from gpviz.export.scene_file import Scene
 from gpviz.model.settings import Settings
 from gpviz.plots.chart import Chart
-from gpviz.studies.own_table import File
+from gpviz.studies.own_table import PATHS, File
 from gpviz.ui.board import RESET_ZOOM, Board, Look
 from gpviz.ui.controls import Shown, is_typed
 from gpviz.ui.links import from_query
@@ -69,7 +69,7 @@ class Page(Generic[S, V]):
         self.host, self.files = host, dict(scene.files)
         self.settings, self.view = self.read(scene.settings)
         self.problems: list[str] = []
-        self.notice = ""
+        self.notice = self._about_result = ""
         self._drafts: dict[str, str] = {}
         self.scheduler = Scheduler(host.pool, host.dispatch, self.redraw)
         self.cards = self.board_type(self.act, self.listen_to, self.redraw)
@@ -126,6 +126,11 @@ class Page(Generic[S, V]):
         of_study, of_view = cls.split(values)
         return cls.settings_type(of_study), cls.view_type(of_view)
 
+    @classmethod
+    def require_takes(cls, values: Mapping[str, Any], roles: Iterable[str]) -> None:
+        """That with these settings it can use tables in these roles."""
+        cls.settings_type({**cls.split(values)[0], **dict.fromkeys(roles, "table")})
+
     @property
     def scene(self) -> Scene:
         values = {**self.settings.in_a_link(), **self.view.in_a_link()}
@@ -161,7 +166,10 @@ class Page(Generic[S, V]):
     ) -> None:
         """`describe` gives the summary in HTML, and a plain note."""
         summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
-        slots = {"summary": summary, "switch": switch, "theory": prose(about), "notes": prose(note)}
+        if part.current or not part.value:  # an old result keeps the words that were about it
+            self._about_result = prose(about)
+        slots = {"summary": summary, "switch": switch, "theory": self._about_result}
+        slots["notes"] = prose(note)
         self.cards.text("headline", "headline", slots, not part.current)
 
     def control_changed(self, name: str, value: Any) -> None:

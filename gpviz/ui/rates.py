@@ -88,10 +88,7 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
         symbol = "ν" if name == "nu" else "Degree p"
         for value in getattr(self.view, f"compare_{name}"):
             yield f"{symbol} = {number(value, 6)}", self.settings.replace(**{name: value})
-        yield (
-            f"{symbol} = {number(self.settings.in_effect()[name], 6)}, the slider’s",
-            self.settings,
-        )
+        yield f"{symbol} = {number(self.settings.in_effect()[name], 6)}", self.settings
 
     def shown(self, name: str) -> Shown | None:
         if self.settings.phase_diagram and name in _NOT_IN_THE_DIAGRAM:
@@ -202,4 +199,7 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
         )
         for place, (part, title) in enumerate(zip(parts, self._titles, strict=True)):
             layout, columns = panel_layout(place), _COLUMNS[len(parts) - 1]
-            self.cards.plot(layout, columns, part, panel_frame, part.value, view, title, threshold)
+            inputs = part.value, view, title, threshold
+            # Beside the title and not in it, so that an exported figure does not say it.
+            tag = "follows the slider" * (0 < place == len(parts) - 1)
+            self.cards.plot(layout, columns, part, panel_frame, *inputs, switch=tag)

@@ -90,15 +90,9 @@ class Window:
                 self._player = Player(self._library.lesson(query["lesson"]), query, self.act)
             except SettingError as error:
                 problems.append(str(error))
-        if player := self._player:
-            page = player.stage.page
-            if "page" not in query:
-                query = {"page": page, **player.stage.settings, **query}
-            elif query["page"] != page:  # the lesson has been edited since
-                query = {"page": page, **player.stage.settings}
         scene = None
-        if query.keys() - OF_THE_WINDOW and query.get("page") != START:
-            scene, refused = scene_of_link(query)
+        if self._player or (query.keys() - OF_THE_WINDOW and query.get("page") != START):
+            scene, refused = (self._player.scene_of_link if self._player else scene_of_link)(query)
             problems += refused
         self._open(scene, problems)
 
@@ -202,6 +196,8 @@ class Window:
             query=self.link(values),
             title=f"{player.lesson.title if player else page.title} · gpviz" if page else "gpviz",
             in_lesson=bool(player),
-            has_upload=bool(page and page.files),
+            has_upload=bool(
+                page and page.files and not (player and page.files == player.stage.files)
+            ),
             factor=look.factor,
         )

@@ -51,6 +51,13 @@ def test_a_typed_model_on_an_upload_stays_private_and_survives_mistakes(visit):
     assert drawn[0] == pytest.approx(expected.fits["sgasp"]["model"][0], rel=1e-4)
     assert visitor.link()["methods"] == "gasp,sgasp"
     assert "secret" not in visitor.page.url
+    visitor.press("Example 2")
+    visitor.press("Your model")
+    np.testing.assert_array_equal(visitor.data("sgasp_fit.model")["y"], drawn)
+    with visitor.page.expect_event("dialog") as asked:
+        visitor.page.once("dialog", lambda dialog: dialog.dismiss())
+        visitor.page.evaluate("setTimeout(() => location.reload())")
+    assert asked.value.type == "beforeunload"
     visitor.type("Model f", "a*x2")
     assert "has x2" in visitor.text(".problem")
     np.testing.assert_array_equal(visitor.data("sgasp_fit.model")["y"], drawn)

@@ -56,6 +56,11 @@ def test_a_lecturer_steps_through_a_lesson_across_pages(visit):
     assert_plots_match_link(visitor)
 
 
+def test_a_formula_keeps_its_radical_sign(visit):
+    root = visit("lesson=too-rough&step=2").page.locator(".lesson msqrt")
+    assert root.bounding_box()["width"] > root.locator("mi").bounding_box()["width"] + 5
+
+
 def test_the_share_menu_gives_files_that_work(visit, browser, tmp_path):
     visitor = visit("nu=2.5&n=12&sweep_budget=0&band_view=error")
     visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])

@@ -32,7 +32,7 @@ def test_rates_opens_on_figure_1_and_its_panels_follow_the_controls(visit):
     visitor.press("Worst score")
     assert (visitor.link()["compare_nu"], visitor.link()["n"]) == ("[]", "64")
     visitor.open(visitor.page.url)
-    assert visitor.text(".card h2") == "ν = 3.5, the slider’s"
+    assert visitor.text(".card h2") == "ν = 3.5"
     np.testing.assert_allclose(
         visitor.data("panel0.model")["y"], run_link(visitor).errors["max_score"], rtol=2e-4
     )

@@ -1,8 +1,10 @@
 import base64
 import re
+import runpy
 
 import pytest
 
+from gpviz.cli import main
 from gpviz.errors import SettingError
 from gpviz.ui.lessons.library import VARIABLE, Library
 
@@ -88,7 +90,9 @@ def test_a_lesson_of_version_1_opens_whole(read, encoding):
         ("nu: 2.5", "nu: 900", 12, "nu must be"),
         ("nu: 2.5", "nu = 2.5", 12, "name: value"),
         ("nu: 2.5", "page: rates", 12, "twice"),
-        ("nu: 2.5", "data: /etc/passwd", 12, "cannot name a file"),
+        ("nu: 2.5", "data: ../outside.csv", 12, "lesson’s folder"),
+        ("nu: 2.5", "data: mine.md", 12, "no setting 'data'"),
+        ("\\frac{a}{b}", "a &= b \\\\ c", 18, "needs aligned"),
         ("nu, n", "nu, lenght_scale", 13, "Did you mean length_scale"),
         ("nu, n", "degree", 13, "no effect"),
         ("\\frac{a}{b}", "\\frac{a}{b", 18, "cannot be read"),
@@ -118,3 +122,21 @@ def test_an_edit_is_seen_and_an_image_is_embedded(read, tmp_path):
     (tmp_path / "a b.png").write_bytes(b"pixels")
     html = read(LESSON + "![plot](<a b.png>)").lesson("own/mine").steps[1].text.html
     assert base64.b64encode(b"pixels").decode() in html
+
+
+def test_a_lesson_brings_its_table_to_the_page_and_to_an_export(read, tmp_path):
+    scene = "page: calibration\nformula: a*t\nmethods: no_discrepancy\nx: t\ndata: runs.csv"
+    lesson = f"---\nversion: 1\ntitle: Mine\n---\n## One\n```scene\n{scene}\n```\n"
+    for last, slope in ((8, 62 / 30), (10, 70 / 30)):  # an edit to the table alone is seen
+        (tmp_path / "runs.csv").write_text(f"z,t,y\n7,1,2\n5,2,5\n9,3,6\n1,4,{last}\n")
+        library = read(lesson) if last == 8 else Library.read()
+        assert library.mistakes == []
+        link = "http://localhost/app?lesson=own/mine&page=calibration&step=1"
+        assert main(["export", link, "--format", "py", "-o", str(tmp_path / "out")]) == 0
+        result = runpy.run_path(tmp_path / "out" / "gpviz_calibration.py")["result"]
+        assert result.fits["no_discrepancy"]["theta"] == pytest.approx([slope], rel=1e-5)
+
+
+def test_aligned_equations_take_a_row_each(read):
+    tex = "$$\\begin{aligned} m &= 1 \\\\ v &= 2 \\end{aligned}$$"
+    assert read(LESSON + "\n" + tex).lesson("own/mine").steps[1].text.html.count("<mtr>") == 2

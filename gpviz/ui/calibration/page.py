@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpviz.execution.job import Job
+from gpviz.export.scene_file import Scene
 from gpviz.model.parameters import Choice, decades
 from gpviz.model.settings import Settings
 from gpviz.plots.calibration import shrinkage
@@ -54,6 +55,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
 
     def prepare(self) -> None:
         self._reading: Job | None = None
+        self._own: Scene | None = None  # the visitor's model and table, while an example is on view
         self._new_data = action_button("New data", self._draw_again, icon="casino", margin=(2, 10))
         self._simulate = action_button("Back to simulated data", self._forget, margin=(2, 10))
 
@@ -143,6 +145,13 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         more = {"posterior": {"sampling": True}, "fit": {"sweeps": True}, "why": {"sweeps": True}}
         return {"result": self.settings.replace(**more.get(self._view, {}))}
 
+    def open_preset(self, name: str) -> None:
+        if self.settings.example == "formula":
+            self._own = self.scene
+        if self._own and self.presets[name].get("example") == "formula":
+            return self.open(self._own.settings, self._own.files)
+        return super().open_preset(name)
+
     def opened(self) -> None:
         if self.settings.the_example.takes_data:
             self.sidebar.open(_DATA_SECTION)
@@ -150,6 +159,8 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         if "example" not in changes:
             return changes
+        if self.settings.example == "formula":
+            self._own = self.scene
         kind = self.settings.parameter("example").members.get(changes["example"])
         if kind and not kind.takes_data:
             self.files = {}

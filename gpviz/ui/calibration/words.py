@@ -112,11 +112,13 @@ def _count(done: int, wanted: int, noun: str) -> str:
 
 
 def of_comparison(found: Comparison) -> tuple[str, str]:
-    fit, alone = (min(found.rows, key=lambda row: row.scores[name]) for name in SCORES[:2])
-    summary = (
-        f"The best fit: <b>{row_name(fit.method)}</b>. "
-        f"The best model alone: <b>{row_name(alone.method)}</b>."
-    )
+    def best(score: str) -> str:
+        """All that tie to the digits that the table shows."""
+        least = number(min(row.scores[score] for row in found.rows))
+        names = [row_name(row.method) for row in found.rows if number(row.scores[score]) == least]
+        return f"<b>{' = '.join(names) if len(names) < 3 else f'a tie of {len(names)}'}</b>"
+
+    summary = f"The best fit: {best(SCORES[0])}. The best model alone: {best(SCORES[1])}."
     over = _count(len(found.finished), found.wanted, "fold" if found.by_folds else "data set")
     against = "the held-out observations" if found.by_folds else "the truth"
     return summary, " ".join([f"Means over {over}, against {against}.", *found.notes])

@@ -97,7 +97,7 @@ class HighDimensionsPage(Page[HighDimensionsSettings, HighDimensionsView]):
     def _headline(self, part: Part, describe: Callable[[Any], tuple[str, str]]) -> None:
         about, rates = words.about(self.settings), self.settings.misspecification
         if rates:
-            about = f"Two kinds of random truth, with {self.settings.rates_dim} inputs and θ = 1."
+            about = f"Two kinds of random truth, with d = {self.settings.rates_dim} and θ = 1."
         switch = switch_of(self.view, "grid_view", ("Rates", "misspecification", rates))
         self.headline(part, describe, about, switch)
 

@@ -29,7 +29,8 @@ _PUBLISHED = {
 def about(settings: HighDimensionsSettings) -> str:
     target = settings.the_target
     runs = f"{target.replications} run{'s' * (target.replications > 1)}"
-    return f"{target.about}, with {target.dim:,} inputs; {target.n:,} points of {runs} each."
+    inputs = f"{target.dim:,} input{'s' * (target.dim > 1)}"
+    return f"{target.about}, with {inputs}; {target.n:,} points of {runs} each."
 
 
 def of_fit(found: LiveFit) -> tuple[str, str]:

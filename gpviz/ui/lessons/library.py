@@ -7,10 +7,10 @@ from pathlib import Path
 
 from gpviz.assets import FOLDER
 from gpviz.errors import SettingError
-from gpviz.export.scene_file import PATHS
 from gpviz.lessons.lesson import Lesson, LessonError, Stage
 from gpviz.lessons.reader import read_lesson
 from gpviz.model.parameters import shorten, suggestion
+from gpviz.studies.own_table import PATHS
 from gpviz.ui.pages import page_named
 
 VARIABLE = "GPVIZ_LESSONS"
@@ -21,6 +21,7 @@ def _check(stage: Stage, path: Path) -> None:
     try:
         page = page_named(stage.page)
         settings, view = page.read(stage.settings)
+        page.require_takes(stage.settings, stage.files)
         known = page.vocabulary().keys() - PATHS
         for name in stage.names("controls"):
             if name not in known:
@@ -32,8 +33,14 @@ def _check(stage: Stage, path: Path) -> None:
         raise LessonError(path, stage.line_of(*error.names), str(error)) from None
 
 
-@lru_cache(maxsize=256)
-def _load(path: Path, _version: tuple[int, int]) -> Lesson | LessonError:
+def _version_of(folder: Path) -> int:
+    """A lesson holds its images and tables, so an edit to any file may change it."""
+    states = ((path, path.stat() if path.exists() else None) for path in sorted(folder.glob("*")))
+    return hash((*((path, s and (s.st_mtime_ns, s.st_size)) for path, s in states),))
+
+
+@lru_cache(maxsize=128)
+def _load(path: Path, _version: int) -> Lesson | LessonError:
     try:
         lesson = read_lesson(path)
         for step in lesson.steps:
@@ -56,9 +63,9 @@ class Library:
         if folder and not Path(folder).is_dir():
             library.mistakes.append(LessonError(Path(folder), 1, "This is not a folder."))
         own = Path(folder).glob("[!._]*.[mM][dD]") if folder else ()
+        versions = {place: _version_of(place) for place in (_BUILT_IN, Path(folder or _BUILT_IN))}
         for path in [*sorted(_BUILT_IN.glob("*.md")), *sorted(own)]:
-            state = path.stat() if path.exists() else path.lstat()
-            found = _load(path, (state.st_mtime_ns, state.st_size))
+            found = _load(path, versions[path.parent])
             if isinstance(found, LessonError):
                 library.mistakes.append(found)
             elif path.parent == _BUILT_IN:

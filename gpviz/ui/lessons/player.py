@@ -1,6 +1,7 @@
 """One visitor's place in a lesson."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +10,7 @@ from gpviz.lessons.lesson import Lesson, LessonError, Stage, Step
 from gpviz.model.parameters import shorten
 from gpviz.ui.live import Link, LiveText, anchor, button, prose
 from gpviz.ui.page import Page
-from gpviz.ui.pages import PAGES, START
+from gpviz.ui.pages import PAGES, START, scene_of_link
 
 
 @lru_cache(maxsize=64)
@@ -46,7 +47,17 @@ class Player:
 
     @property
     def scene(self) -> Scene:
-        return Scene(self.stage.page, self.stage.settings)
+        return Scene(self.stage.page, self.stage.settings, self.stage.files)
+
+    def scene_of_link(self, query: Mapping[str, Any]) -> tuple[Scene, list[str]]:
+        """The step's, with the link's changes."""
+        stage = self.stage
+        if query.get("page", stage.page) != stage.page:  # the lesson has been edited since
+            query = {}
+        # A link with its page holds every setting, but for those of a table.
+        own = stage.settings if stage.files or "page" not in query else {}
+        scene, problems = scene_of_link({"page": stage.page, **own, **query})
+        return replace(scene, files=stage.files), problems
 
     def move(self, way: str) -> None:
         wanted = self._stop + {"next": 1, "back": -1}.get(way, 0)
