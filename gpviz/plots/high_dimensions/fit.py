@@ -65,7 +65,7 @@ def slice_frame(place: int, found: LiveFit) -> Frame:
     sketch.add("mean", "mean", x=x, y=values.mean)
     label = f"{percent(found.level)} band for f"
     sketch.add("band", label, x=x, y1=values.mean - reach, y2=values.mean + reach)
-    title, hint = "A slice away from the centre", "No data lie here. The axes have to carry over."
+    title, hint = "A slice away from the centre", "Off the axes, the data have to carry over."
     if place == 0:
         title, hint = "A slice through the centre", "The grid hugs the axes, so the data are here."
         sketch.add("data", "mean of the runs", x=found.data[0], y=found.data[1])
