@@ -218,6 +218,12 @@ def test_a_search_that_finds_no_fit_says_so():
     assert sum("narrow its bounds" in note for note in result.notes) == 1
 
 
+@pytest.mark.parametrize(("length_scale", "said"), [(0.01, True), (0.5, False)])
+def test_a_discrepancy_that_is_white_noise_is_said(length_scale, said):
+    result = run(example="formula", length_scale=length_scale, methods="gasp", folds=2, n=12)
+    assert any("cannot be told from noise" in note for note in result.notes) == said
+
+
 def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):
     path = tmp_path / "decay.csv"
     path.write_text("t;y\n" + "\n".join(f"{x};{y}" for x, y in zip(X, Y, strict=True)) + "\n4;NA")

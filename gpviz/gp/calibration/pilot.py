@@ -62,7 +62,10 @@ def piloted(model: ComputerModel, field: Field) -> ComputerModel:
         return np.where(np.abs(errors) < _WALL, errors, _WALL)
 
     with np.errstate(all="ignore"):
-        best = _best_fit(residuals, bounds)
+        try:
+            best = _best_fit(residuals, bounds)
+        except ValueError:  # its slopes overflow. An error of the model's own will come again
+            return model
         widths = _WINDOW / np.linalg.norm(best.jac, axis=0)
     if not 1 - 2 * best.cost >= _LEAST_EXPLAINED:
         return model

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
+from gpviz.gp.calibration.discrepancy import Kernel
 from gpviz.gp.calibration.forecast import Forecast
 from gpviz.model.examples.base import METHODS
 from gpviz.numerics.arithmetic import Floats
@@ -15,6 +17,7 @@ from gpviz.studies.calibration.case import Case, Request
 
 _DRAWN = 400
 _MOST_DOTS = 1500
+_UNCORRELATED = 3  # length scales, at which the correlation is 0.03
 _NO_PILOT = (
     "No θ was found at which the model alone explains half of the data’s variance. If one should, "
     "check the model, and narrow its bounds: the search can miss a sharp peak."
@@ -43,7 +46,7 @@ class MethodFit:
     theta: Floats
     values: dict[str, Any]
     picture: Picture
-    doubts: tuple[str, ...]  # of the search
+    doubts: tuple[str, ...]
 
     @property
     def notes(self) -> list[str]:
@@ -87,6 +90,20 @@ def points_at(case: Case) -> Floats:
     return at.reshape(-1, dim)
 
 
+def _doubts(case: Case, method: str, kernel: Kernel | None) -> Iterator[str]:
+    settings, field = case.settings, case.field
+    if settings.example == "formula" and case.model.pilot is None and case.model.free.any():
+        yield _NO_PILOT
+    if (
+        kernel
+        and field.rows == len(field)
+        and settings.assumptions(method, len(field)).nugget is None
+    ):
+        scaled = field.x / kernel.length_scales
+        if KDTree(scaled).query(scaled, 2)[0][:, 1].min() > _UNCORRELATED:
+            yield f"{METHODS[method]}: δ cannot be told from noise, so the band means little."
+
+
 def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
     case, method = given[0].case(), given[1]
     level, at = case.settings.level, points_at(case)
@@ -110,8 +127,7 @@ def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
     if len(at):
         values |= vars(found.forecast(at, level, False)) | {"sd": np.sqrt(found.moments(at)[1])}
     picture = picture_of(case, lambda x: found.forecast(x, level, False))
-    lost = case.settings.example == "formula" and case.model.pilot is None
-    doubts = (_NO_PILOT,) * bool(lost and case.model.free.any())
+    doubts = (*_doubts(case, method, kernel),)
     yield MethodFit(method, case.model.names, found.theta, values, picture, doubts)
 
 
