@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import get_ident
 
 import numpy as np
 import pytest
@@ -8,11 +9,12 @@ from hypothesis import strategies as st
 from scipy.optimize import curve_fit
 
 import gpviz
-from gpviz.execution.replicates import forget_finished, this_thread
+from gpviz.execution.replicates import Workers, forget_finished, this_thread, using
 from gpviz.model.examples.series import series
 from gpviz.numerics.enclosure import values_at
 from gpviz.numerics.float_formula import IN_FLOATS
 from gpviz.numerics.formula import FUNCTIONS, parse
+from gpviz.studies.calibration import case as case_module
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.observations import read_observations
@@ -222,6 +224,17 @@ def test_a_search_that_finds_no_fit_says_so():
 def test_a_discrepancy_that_is_white_noise_is_said(length_scale, said):
     result = run(example="formula", length_scale=length_scale, methods="gasp", folds=2, n=12)
     assert any("cannot be told from noise" in note for note in result.notes) == said
+
+
+def test_the_table_is_gathered_without_a_fit_outside_its_workers(monkeypatch):
+    threads, pilot = set(), case_module.piloted
+    monkeypatch.setattr(
+        case_module, "piloted", lambda *given: threads.add(get_ident()) or pilot(*given)
+    )
+    settings = CalibrationSettings({"example": "formula", "methods": "no_discrepancy", "folds": 2})
+    with ThreadPoolExecutor(1) as pool, using(lambda: Workers(pool, lambda: 1)):
+        *_, table = jobs.table(case_module.Request(settings)).results()
+    assert (table.names, len(threads), get_ident() in threads) == (("a", "b"), 1, False)
 
 
 def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):

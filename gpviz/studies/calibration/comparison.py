@@ -98,6 +98,7 @@ def compare(given: tuple[Request, Hashable]) -> Iterator[Comparison]:
     case = request.case()
     count = int(_folds(case).max()) + 1 if example.takes_data else example.replicates
     published, caveat = published_scores(case)
+    names = case.stated_model.names  # `model` would fit a pilot, and this runs in the server
     for done in Replicates(_score_one, key, request, count, 1).results():
         rows = []
         for method in next(iter(done.values())):
@@ -108,7 +109,7 @@ def compare(given: tuple[Request, Hashable]) -> Iterator[Comparison]:
             )
             unmixed, theta = int(values[:, len(SCORES)].sum()), values[:, len(SCORES) + 1 :]
             rows.append(Row(method, scores, errors, published.get(method), unmixed, theta))
-        yield Comparison(case.model.names, rows, [*done], count, example.takes_data, caveat)
+        yield Comparison(names, rows, [*done], count, example.takes_data, caveat)
 
 
 def _score_size(request: Request, index: int) -> dict[str, Floats]:
