@@ -32,13 +32,10 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
     """
     # Here, so that `import gpviz` stays instant.
     from gpviz.execution.pool import own_workers
-    from gpviz.execution.replicates import using
     from gpviz.notebook import result_maker
-    from gpviz.studies import study_named
+    from gpviz.studies import run_study
 
-    named = study_named(study)
-    with using(_workers(executor, own_workers)):
-        return named.run(named.settings(settings), result_maker(study))
+    return run_study(study, settings, _workers(executor, own_workers), result_maker(study))
 
 
 def diagnose(X: Any, y: Any, **settings: Any) -> Result:

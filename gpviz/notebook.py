@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpviz.model.settings import Settings
-from gpviz.studies.study import Result
+from gpviz.studies.study import Maker, Result, plain_result
 
 
 class ShownResult(Result):
@@ -41,8 +41,8 @@ class ShownResult(Result):
         return {"text/html": picture + text, "image/png": image, "text/plain": "\n".join(lines)}
 
 
-def result_maker(study: str) -> Any:
+def result_maker(study: str) -> Maker:
     """Outside IPython nothing can be shown, so a result does not hold on to its arrays."""
     if not (ipython := sys.modules.get("IPython")) or not ipython.get_ipython():
-        return lambda values, *_: Result(values)
+        return plain_result
     return lambda *whole: ShownResult(study, *whole)

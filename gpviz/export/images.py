@@ -15,6 +15,7 @@ from gpviz.export import glyphs
 from gpviz.export.snapshot import Plot
 from gpviz.plots.frame import Axis
 from gpviz.plots.text import number, with_scripts
+from gpviz.studies.own_table import DAY
 
 _WIDTH, _HEIGHT = 4.8, 3.4  # inches
 _STYLE: Any = {
@@ -33,7 +34,6 @@ _STYLE: Any = {
     "svg.hashsalt": "gpviz",
 }
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_DAY = 86_400_000
 
 
 def _text(plain: str) -> str:
@@ -51,9 +51,9 @@ def _set_ticks(drawn: Any, axis: Axis, ends: Any) -> None:
     drawn.set_minor_locator(ticker.NullLocator())
     if axis.dates:
         locator = dates.AutoDateLocator(maxticks=6)
-        days = locator.tick_values(*dates.num2date(ends / _DAY))
+        days = locator.tick_values(*dates.num2date(ends / DAY))
         names = dates.ConciseDateFormatter(locator, show_offset=False).format_ticks(days)
-        return drawn.set_ticks(np.multiply(days, _DAY), names)
+        return drawn.set_ticks(np.multiply(days, DAY), names)
     if axis.names:
         return drawn.set_ticks(axis.ticks, [*map(_text, axis.names)])
     if axis.ticks:

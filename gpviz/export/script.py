@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gpviz.studies.own_table import PATHS
+
 _START = '''"""The numbers behind a page of gpviz."""
 
 import gpviz
@@ -18,7 +20,7 @@ def script_of(study: str, runs: Mapping[str, Mapping[str, Any]]) -> bytes:
         if all(name in run and run[name] == value for run in runs.values())
     }
     lines = [_START]
-    if shared.keys() & {"data", "predict"}:
+    if shared.keys() & PATHS:
         lines.append("# Put your table beside this script, or mend its path.")
     lines += [
         "settings = dict(",

@@ -16,7 +16,7 @@ from gpviz.studies.ml_vs_cv import ML_VS_CV
 from gpviz.studies.rates import RATES
 from gpviz.studies.regularization import REGULARIZATION
 from gpviz.studies.reliability import RELIABILITY
-from gpviz.studies.study import Result, Study
+from gpviz.studies.study import Maker, Result, Study, plain_result
 
 STUDIES: dict[str, Study] = {
     "explore": EXPLORE,
@@ -41,9 +41,12 @@ def study_named(name: str) -> Study:
 
 
 def run_study(
-    name: str, given: Mapping[str, Any], workers: Callable[[], Workers] = own_workers
+    name: str,
+    given: Mapping[str, Any],
+    workers: Callable[[], Workers] = own_workers,
+    make: Maker = plain_result,
 ) -> Result:
     """If it is interrupted after some replicates have finished, `Interrupted` holds those."""
     study = study_named(name)
     with using(workers):
-        return study.run(study.settings(given))
+        return study.run(study.settings(given), make)

@@ -66,6 +66,10 @@ class Result(Mapping[str, Any]):
 Maker = Callable[..., Result]  # from the values, the settings and the parts
 
 
+def plain_result(values: Mapping[str, Any], *_: Any) -> Result:
+    return Result(values)
+
+
 class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
@@ -88,7 +92,7 @@ class Study:
     jobs: Callable[[Any], dict[str, Job]]  # by the name of the part that each computes
     summarize: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
 
-    def run(self, settings: Settings, make: Maker = lambda values, *_: Result(values)) -> Result:
+    def run(self, settings: Settings, make: Maker = plain_result) -> Result:
         """Here and now."""
         jobs = self.jobs(settings)
         parts: dict[str, Any] = {}

@@ -84,9 +84,11 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
         eta = self.settings.in_effect().get("eta")
         return [*dict.fromkeys([eta, *self.view.compare_eta])] if eta else []
 
+    def _curves(self) -> list[CubatureSettings]:
+        return [self.settings, *(self.settings.replace(eta=eta) for eta in self._etas()[1:])]
+
     def jobs(self) -> dict[str, Job]:
-        settings = self.settings
-        self._scenes = [settings, *(settings.replace(eta=eta) for eta in self._etas()[1:])]
+        settings, self._scenes = self.settings, self._curves()
         return {
             "integral": integral_job(settings),
             "band": explore.job("band", ExploreSettings(key_of(settings, "sweeps"))),
@@ -94,7 +96,7 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
         }
 
     def runs(self) -> dict[str, Settings]:
-        return {f"curve{i}": scene.replace(sweeps=True) for i, scene in enumerate(self._scenes)}
+        return {f"curve{i}": scene.replace(sweeps=True) for i, scene in enumerate(self._curves())}
 
     def listen_to(self, chart: Chart) -> None:
         if chart.layout in SWEEPS.values():

@@ -14,7 +14,7 @@ from gpviz.studies.own_table import PATHS, file_at
 from gpviz.ui.exports import OF_A_PLOT, plot_file, script
 from gpviz.ui.lessons.library import Library
 from gpviz.ui.lessons.player import Player
-from gpviz.ui.links import LINK_VERSION, from_query, to_query
+from gpviz.ui.links import from_query, link_to, to_query
 from gpviz.ui.offscreen import OffScreen, standalone
 from gpviz.ui.pages import PAGES, page_named, scene_of_link
 
@@ -99,12 +99,11 @@ class Export:
         elif kind == "json":
             yield page.key, write_scene(page.scene)
         elif kind == "py":
-            page.jobs()
             paths = {role: path for role, path in self.settings.items() if role in PATHS}
             paths |= {role: str(path) for role, path in self._tables(scene).items()}
             yield f"gpviz_{page.key}", script(page, paths)
         else:
-            query = to_query({"page": page.key, "v": LINK_VERSION, **page.in_the_link()})
+            query = to_query(link_to(page.key, page.in_the_link()))
             yield f"{page.key}-link", f"{_LOCAL}?{query}\n".encode()
 
     def write(self) -> list[Path]:

@@ -10,6 +10,10 @@ from gpviz.model.parameters import to_text
 LINK_VERSION = 1
 
 
+def link_to(page: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {"page": page, "v": LINK_VERSION, **settings}
+
+
 def to_query(values: Mapping[str, Any]) -> str:
     texts = {name: "[]" if value == () else to_text(value) for name, value in values.items()}
     return urlencode({name: text for name, text in texts.items() if text}, safe=",[]()*/^")

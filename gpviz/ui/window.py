@@ -13,7 +13,7 @@ from gpviz.ui.browser import Browser
 from gpviz.ui.connection import Connection
 from gpviz.ui.lessons.library import Library
 from gpviz.ui.lessons.player import Player
-from gpviz.ui.links import LINK_VERSION, from_query, to_query
+from gpviz.ui.links import from_query, link_to, to_query
 from gpviz.ui.live import LiveText
 from gpviz.ui.page import Page
 from gpviz.ui.pages import OF_THE_WINDOW, START, page_named, scene_of_link
@@ -75,7 +75,7 @@ class Window:
         return to_query({**values, **theme, **({"presenter": True} if self._presenting else {})})
 
     def go_to(self, scene: Scene) -> None:
-        self._navigate(self.link({"page": scene.page, "v": LINK_VERSION, **scene.settings}))
+        self._navigate(self.link(link_to(scene.page, scene.settings)))
 
     def _navigate(self, query: str) -> None:
         if self._connection.is_served:
@@ -178,9 +178,7 @@ class Window:
     def paint(self) -> None:
         page, player, look = self.page, self._player, self.look
         assert look
-        values = (
-            {"page": page.key, "v": LINK_VERSION, **page.in_the_link()} if page else {"page": START}
-        )
+        values = link_to(page.key, page.in_the_link()) if page else {"page": START}
         if player and page:
             player.paint(page, self.link)
             values |= player.in_the_link()

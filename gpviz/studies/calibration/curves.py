@@ -44,9 +44,8 @@ def _profile(
 ) -> tuple[tuple[float, float], Floats, Floats]:
     place = _place(case)
     bounded, best = place < case.model.nonlinear, peak.theta[place]
-    low, high = case.model.window[place] if bounded else case.settings.the_example.usual_m
-    if bounded:
-        low, high = min(low, best), max(high, best)
+    ends = (*case.model.window[place], best) if bounded else case.settings.the_example.usual_m
+    low, high = min(ends), max(ends)
     offsets = (high - low) * (_NEAR if bounded else np.append(_NEAR, _FAR))
     theta = np.concatenate([np.linspace(low, high, _EVEN), best - offsets, [best], best + offsets])
     theta = np.unique(theta.clip(*case.model.bounds[place]))

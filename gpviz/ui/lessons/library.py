@@ -21,7 +21,8 @@ def _check(stage: Stage, path: Path) -> None:
     try:
         page = page_named(stage.page)
         settings, view = page.read(stage.settings)
-        page.require_takes(stage.settings, stage.files)
+        if stage.files:
+            page.require_takes(stage.settings, stage.files)
         known = page.vocabulary().keys() - PATHS
         for name in stage.names("controls"):
             if name not in known:
