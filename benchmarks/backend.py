@@ -16,8 +16,8 @@ from sklearn.gaussian_process.kernels import Matern
 from threadpoolctl import threadpool_limits
 
 from benchmarks.table import milliseconds, print_table
-from gpviz.gp.fit import fit
-from gpviz.gp.nested import for_every_size, nested_scales
+from gpviz.checks.band import fit_band
+from gpviz.gp.solvers.nested import for_every_size, nested_scales
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.explore.settings import ExploreSettings
@@ -50,7 +50,10 @@ def band_case(nu, seed):
         model.predict(X, return_std=True)
         return sigma_ml
 
-    (ours, exact), (theirs, rough) = timed(lambda: fit(problem, VarianceRule(), X)), timed(peer)
+    (ours, exact), (theirs, rough) = (
+        timed(lambda: fit_band(problem, VarianceRule(), X)),
+        timed(peer),
+    )
     return ours, theirs, rough / exact.sigma_ml
 
 

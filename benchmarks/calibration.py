@@ -13,8 +13,8 @@ from benchmarks.backend import timed
 from benchmarks.page_latency import steps, visit
 from benchmarks.study_pages import moves
 from benchmarks.table import milliseconds, print_table
-from gpviz.gp.calibration.likelihood import Likelihood
 from gpviz.studies.calibration.case import Request
+from gpviz.studies.calibration.methods.likelihood import Likelihood
 from gpviz.studies.calibration.settings import CalibrationSettings
 from tests.browser.harness import chromium, panel_serve
 

@@ -15,8 +15,8 @@ import psutil
 
 import gpviz
 from benchmarks.table import milliseconds, print_table
-from gpviz.plots.text import number
-from gpviz.ui.pages import PAGES
+from gpviz.figures.text import number
+from gpviz.shell.pages import PAGES
 from tests.browser.harness import serving
 from tests.student import Student
 

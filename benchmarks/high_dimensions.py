@@ -19,16 +19,16 @@ from benchmarks.backend import timed
 from benchmarks.page_latency import steps, visit
 from benchmarks.study_pages import moves
 from benchmarks.table import milliseconds, print_table
-from gpviz.gp.high_dimensions.grid import SparseGrid
-from gpviz.gp.high_dimensions.kernels import Laplace
-from gpviz.gp.high_dimensions.points import scattered
-from gpviz.gp.high_dimensions.regression import Data, on_sparse_grid
+from gpviz.gp.solvers.sparse_grid.grid import SparseGrid
+from gpviz.gp.solvers.sparse_grid.kernels import Laplace
+from gpviz.gp.solvers.sparse_grid.points import scattered
+from gpviz.gp.solvers.sparse_grid.regression import Responses, on_sparse_grid
 from tests.browser.harness import chromium, panel_serve
 
 
 def problem(dim, n):
     random = np.random.default_rng(0)
-    data = Data(random.normal(size=n), np.full(n, 0.1), 0.0)
+    data = Responses(random.normal(size=n), np.full(n, 0.1), 0.0)
     return SparseGrid.of(dim, n, random), data, scattered(1000, dim, 0.5, 0, 0)
 
 

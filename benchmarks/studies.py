@@ -20,10 +20,10 @@ from threadpoolctl import threadpool_limits
 
 import gpviz
 from benchmarks.table import print_table
-from gpviz.gp.verdict import check_points, midpoints
+from gpviz.checks.verdict import check_points, midpoints
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies import STUDIES
-from gpviz.studies.growth import spaced_sizes
+from gpviz.studies.scenes.growth import spaced_sizes
 from gpviz.studies.warm_up import WARM_UP
 
 

@@ -91,7 +91,7 @@ def page(study: str | None = None, /, **settings: Any) -> Any:
 
     Without a study it is the start page. On a server, a visitor's link comes first.
     """
-    from gpviz.ui.dashboard import dashboard
+    from gpviz.shell.dashboard import dashboard
 
     return dashboard(study, settings)
 

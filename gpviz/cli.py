@@ -77,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _describe(study: str | None) -> str:
-    from gpviz.model.parameters import to_text
+    from gpviz.settings.parameters import to_text
     from gpviz.studies import STUDIES, study_named
 
     lines = ["usage: gpviz run STUDY [name=value ...] [--workers COUNT | --scheduler ADDRESS]\n"]
@@ -153,7 +153,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _export(arguments: argparse.Namespace) -> None:
     from gpviz.execution.replicates import using
-    from gpviz.ui.export_command import Export
+    from gpviz.shell.export_command import Export
 
     how = arguments.output, arguments.format, arguments.plot, arguments.slider, arguments.values
     with listening(_progress_printer()), using(_workers(arguments)):
@@ -161,7 +161,7 @@ def _export(arguments: argparse.Namespace) -> None:
 
 
 def _add_lessons(folder: str) -> None:
-    from gpviz.ui.lessons.library import VARIABLE, Library
+    from gpviz.shell.lessons.library import VARIABLE, Library
 
     if not Path(folder).is_dir():
         raise SettingError(f"--lessons must be a folder, and {folder!r} is not.")
@@ -174,7 +174,7 @@ def _serve(arguments: argparse.Namespace) -> None:
     if not 0 < arguments.port < 65536:
         raise SettingError(f"--port must be from 1 to 65535, not {arguments.port}.")
     from gpviz.execution.cluster import connect
-    from gpviz.ui.dashboard import serve, shared_pool
+    from gpviz.shell.dashboard import serve, shared_pool
 
     if arguments.lessons is not None:
         _add_lessons(arguments.lessons)

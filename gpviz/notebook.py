@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from gpviz.model.settings import Settings
+from gpviz.settings.base import Settings
 from gpviz.studies.study import Maker, Result, plain_result
 
 
@@ -23,8 +23,8 @@ class ShownResult(Result):
         return Result, (self._values,)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        from gpviz.export.images import image_of
-        from gpviz.export.results import PLOTS
+        from gpviz.figures.export.images import image_of
+        from gpviz.studies.result_plots import PLOTS
 
         plots = [*PLOTS[self._study](self._settings, self._parts)]
         image = base64.b64encode(image_of(plots, "png", dpi=110)).decode()

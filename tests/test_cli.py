@@ -10,8 +10,8 @@ import pytest
 
 import gpviz
 from gpviz.cli import main
+from gpviz.shell.pages import PAGES
 from gpviz.studies import STUDIES
-from gpviz.ui.pages import PAGES
 
 
 def strict(text):

@@ -12,8 +12,8 @@ from tests.export.test_export import SMALL
 RESULTS = """
 import pickle
 from IPython.display import display
-from gpviz.ui.links import from_query
-from gpviz.ui.pages import PAGES
+from gpviz.shell.links import from_query
+from gpviz.shell.pages import PAGES
 for study, query in {small}.items():
     quick = dict(methods="sparse_grid", replicates=1) if study == "high_dimensions" else dict()
     result = gpviz.run(study, executor=pool, **PAGES[study].split(from_query(query))[0], **quick)

@@ -50,7 +50,7 @@ class Ticket:
 
 
 @dataclass(eq=False)
-class _Worker:
+class _Slot:
     background: bool
     process: WorkerProcess = field(init=False)
     ready: bool = False
@@ -75,7 +75,7 @@ class WorkerPool:
     ) -> None:
         self._warm_up, self._quick, self._background = warm_up, quick_workers, background_workers
         self._cache: LRUCache[Job, tuple[Done, int]] = LRUCache(cache_bytes, lambda e: e[1])
-        self._workers: list[_Worker] = []
+        self._workers: list[_Slot] = []
         self._waiting: list[Ticket] = []
         self._lock = threading.RLock()
         self._closed = threading.Event()
@@ -130,7 +130,7 @@ class WorkerPool:
             with self._lock:
                 self._arrange()
 
-    def _lane(self, background: bool) -> list[_Worker]:
+    def _lane(self, background: bool) -> list[_Slot]:
         return [worker for worker in self._workers if worker.background == background]
 
     def _arrange(self) -> None:
@@ -148,7 +148,7 @@ class WorkerPool:
         if not self._cannot_start:
             self._hire()
 
-    def _free(self, background: bool) -> _Worker | None:
+    def _free(self, background: bool) -> _Slot | None:
         # Always the first, so that one visitor's slider finds its tables already built.
         return next((worker for worker in self._lane(background) if worker.free), None)
 
@@ -187,21 +187,21 @@ class WorkerPool:
             wanted = {False: self._quick, True: min(long_jobs + 1, self._background)}
         for background, count in wanted.items():
             for _ in range(count - len(self._lane(background))):
-                worker = _Worker(background)
+                worker = _Slot(background)
                 yields = background and self._quick > 0  # to the sliders, if there are any
                 worker.process = WorkerProcess(yields, partial(self._receive, worker))
                 worker.process.run(self._warm_up)
                 self._workers.append(worker)
 
-    def _stop(self, worker: _Worker) -> None:
+    def _stop(self, worker: _Slot) -> None:
         worker.ticket, worker.stopping, worker.since = None, True, time.monotonic()
         worker.process.cancel()
 
-    def _kill(self, worker: _Worker) -> None:
+    def _kill(self, worker: _Slot) -> None:
         self._workers.remove(worker)
         worker.process.kill()
 
-    def _receive(self, worker: _Worker, event: Event | Stopped | None, size: int) -> None:
+    def _receive(self, worker: _Slot, event: Event | Stopped | None, size: int) -> None:
         with self._lock:
             if worker not in self._workers:
                 return
@@ -215,7 +215,7 @@ class WorkerPool:
                 self._deliver(ticket, event or _DIED, size)
             self._arrange()
 
-    def _bury(self, worker: _Worker) -> None:
+    def _bury(self, worker: _Slot) -> None:
         self._workers.remove(worker)
         if not worker.ready:  # another would die too, so wait for the next request
             self._cannot_start = True

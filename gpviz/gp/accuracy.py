@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gpviz.numerics.arithmetic import Arithmetic, NotEnoughPrecision, Rough
 from gpviz.numerics.ladder import require
+from gpviz.numerics.tier import NotEnoughPrecision, Rough, Tier
 
 RELATIVE = 1e-6
 MEAN_ABSOLUTE = 1e-9
@@ -16,9 +16,9 @@ NEGLIGIBLE = 1e-300  # of the data; without it, a value that is exactly 0 would 
 _FIRST_ORDER = 0.01
 
 
-def rounding(n: int, arithmetic: Arithmetic) -> Rough:
+def rounding(n: int, tier: Tier) -> Rough:
     """The relative error in a matrix entry that would explain all the rounding in a solve."""
-    return arithmetic.epsilon * (8 + math.sqrt(n) / 2)
+    return tier.epsilon * (8 + math.sqrt(n) / 2)
 
 
 def require_relative(error: Rough, value: Rough, floor: Rough = 0) -> None:
@@ -31,6 +31,6 @@ def trusted(sensitivity: Rough) -> Rough:
     return sensitivity < _FIRST_ORDER
 
 
-def require_in_range(size: Rough, arithmetic: Arithmetic) -> None:
-    if size != 0 and not 1 / arithmetic.largest < size < arithmetic.largest:
+def require_in_range(size: Rough, tier: Tier) -> None:
+    if size != 0 and not 1 / tier.largest < size < tier.largest:
         raise NotEnoughPrecision

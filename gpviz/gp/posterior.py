@@ -12,18 +12,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from gpviz.gp import accuracy
-from gpviz.gp.problem import Problem
-from gpviz.gp.system import System
-from gpviz.numerics.arithmetic import (
-    Arithmetic,
-    Array,
-    Floats,
-    NotEnoughPrecision,
-    Rough,
-    solve_transposed,
-)
+from gpviz.gp.solvers.dense import System
 from gpviz.numerics.ladder import require
+from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Rough, Tier, solve_transposed
 from gpviz.progress import report
+from gpviz.worlds.problem import Problem
 
 _PROBES = 7  # with the data, one panel of the double-double solver
 _ENTRIES_AT_ONCE = 1 << 15  # a block of the cross-covariance stays in the processor's cache
@@ -50,12 +43,12 @@ class Prediction:
 
 
 class Posterior:
-    def __init__(self, problem: Problem, arithmetic: Arithmetic) -> None:
-        self.problem, self.arithmetic = problem, arithmetic
-        sites, rough = problem.sites, arithmetic.rough
+    def __init__(self, problem: Problem, tier: Tier) -> None:
+        self.problem, self.tier = problem, tier
+        sites, rough = problem.sites, tier.rough
         size = len(sites.points)
         self._report("factorising", 0.0)
-        system = System(problem, arithmetic)
+        system = System(problem, tier)
         self._factor = system.factorise()
         if len(self._factor) < size:
             raise NotEnoughPrecision
@@ -68,10 +61,10 @@ class Posterior:
         data, self._data_size = system.observe()
         count = math.prod(data.shape) // size
         self._data = 0 if len(data.shape) == 1 else slice(count)  # its columns; the probes follow
-        columns = arithmetic.lift(np.hstack([np.zeros((size, count)), _probes(size)]))
+        columns = tier.lift(np.hstack([np.zeros((size, count)), _probes(size)]))
         columns[:, self._data] = data.T
-        whitened = arithmetic.solve_lower(self._factor, columns)
-        self._weights = solve_transposed(self._factor, whitened, arithmetic)
+        whitened = tier.solve_lower(self._factor, columns)
+        self._weights = solve_transposed(self._factor, whitened, tier)
         self._alpha = rough(self._weights[:, self._data]).T
         self._inverse_row_norms = _norms(rough(self._weights[:, -_PROBES:]))
         inverse_norm = np.sqrt((self._inverse_row_norms**2).sum())
@@ -86,15 +79,15 @@ class Posterior:
         self.whitened_data = rough(whitened[:, self._data]).T  # L⁻¹y
         self.quadratic_form = (self.whitened_data**2).sum(axis=-1)
         if sites.scatter.any():
-            self.quadratic_form += (rough(arithmetic.lift(sites.scatter)) / problem.nugget).sum()
+            self.quadratic_form += (rough(tier.lift(sites.scatter)) / problem.nugget).sum()
         self.negligible = self._data_size * accuracy.NEGLIGIBLE
         slip = data_error * (2 * alpha_norm + data_error * inverse_norm)
         accuracy.require_relative(slip, self.quadratic_form, self.negligible * self.negligible)
 
     def _report(self, step: str, fraction: float) -> None:
-        arithmetic = self.arithmetic
-        tier = f"Arb, {arithmetic.bits} bits" if arithmetic.name == "arb" else arithmetic.name
-        report(f"{tier}: {step}", fraction)
+        tier = self.tier
+        name = f"Arb, {tier.bits} bits" if tier.name == "arb" else tier.name
+        report(f"{name}: {step}", fraction)
 
     @property
     def sigma_ml(self) -> Rough:
@@ -112,11 +105,9 @@ class Posterior:
     @cached_property
     def leave_one_out(self) -> tuple[Rough, Rough]:
         """σ_CV and the root-mean-square error. All the replicates at a site leave together."""
-        arithmetic, sites = self.arithmetic, self.problem.sites
+        tier, sites = self.tier, self.problem.sites
         self._report("leaving one out", 0.15)
-        precisions = arithmetic.rough(
-            arithmetic.column_squares(arithmetic.invert_lower(self._factor))
-        )
+        precisions = tier.rough(tier.column_squares(tier.invert_lower(self._factor)))
         squares = sites.counts * (self._alpha / precisions) ** 2 + sites.scatter
         variances = 1 / precisions + self.problem.nugget * (1 - 1 / sites.counts)
         reach = self._inverse_row_norms / precisions  # of an error in the data, to each eᵢ
@@ -136,36 +127,36 @@ class Posterior:
 
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:
         """Unchecked, but with bounds, so that the caller can keep the points that are good."""
-        arithmetic, kernel, sites = self.arithmetic, self.problem.kernel, self.problem.sites.points
+        tier, kernel, sites = self.tier, self.problem.kernel, self.problem.sites.points
         return self._infer(
-            self.problem.target.values(x, arithmetic),
-            lambda block: kernel.matrix(x[block], sites, arithmetic),
-            kernel.prior_variance(x, arithmetic) if with_variance else None,
+            self.problem.target.values(x, tier),
+            lambda block: kernel.matrix(x[block], sites, tier),
+            kernel.prior_variance(x, tier) if with_variance else None,
         )
 
     def integrate(self) -> Prediction:
         """Like `predict`, for the one value ∫₀¹ f."""
-        arithmetic, kernel = self.arithmetic, self.problem.kernel
+        tier, kernel = self.tier, self.problem.kernel
         return self._infer(
-            self.problem.target.integral(arithmetic),
-            lambda _: kernel.integrals(self.problem.sites.points, arithmetic)[None],
-            kernel.double_integral(arithmetic),
+            self.problem.target.integral(tier),
+            lambda _: kernel.integrals(self.problem.sites.points, tier)[None],
+            kernel.double_integral(tier),
         )
 
     def _infer(self, truth: Array, cross: Callable[[slice], Array], prior: Array) -> Prediction:
         """For linear functionals of f, with these covariances with the data and variances."""
-        arithmetic, rough, count = self.arithmetic, self.arithmetic.rough, truth.shape[-1]
-        products = arithmetic.lift(np.zeros((count, self._weights.shape[1])))
-        explained = arithmetic.lift(np.zeros(count))
+        tier, rough, count = self.tier, self.tier.rough, truth.shape[-1]
+        products = tier.lift(np.zeros((count, self._weights.shape[1])))
+        explained = tier.lift(np.zeros(count))
         step = max(64, _ENTRIES_AT_ONCE // len(self._factor) // 8 * 8)
         for start in range(0, count, step):
             self._report("predicting", 0.25 + 0.75 * start / count)
             block = slice(start, start + step)
             rows = cross(block)
-            products[block] = arithmetic.matmul(rows, self._weights)
+            products[block] = tier.matmul(rows, self._weights)
             if prior is not None:
-                whitened = arithmetic.solve_lower(self._factor, rows.T)
-                explained[block] = arithmetic.column_squares(whitened)
+                whitened = tier.solve_lower(self._factor, rows.T)
+                explained[block] = tier.column_squares(whitened)
 
         # The norm of the weights A⁻¹k(x) says how far an error in the data carries to x.
         amplification = 1 + _norms(rough(products[:, -_PROBES:]))
@@ -178,18 +169,18 @@ class Posterior:
         return Prediction(exact, rough(mean), rough(truth - mean), error_bound, variance, bound)
 
     def _whitened(self, x: Floats) -> Array:
-        cross = self.problem.kernel.matrix(x, self.problem.sites.points, self.arithmetic)
-        return self.arithmetic.solve_lower(self._factor, cross.T)
+        cross = self.problem.kernel.matrix(x, self.problem.sites.points, self.tier)
+        return self.tier.solve_lower(self._factor, cross.T)
 
     def covariance(self, x: Floats) -> Rough:
         """Unscaled. Where the sds are right, it is right to 1e-6 of the product of the two sds."""
-        arithmetic, whitened = self.arithmetic, self._whitened(x)
-        explained = arithmetic.matmul(whitened.T, whitened)
-        return arithmetic.rough(self.problem.kernel.matrix(x, x, arithmetic) - explained)
+        tier, whitened = self.tier, self._whitened(x)
+        explained = tier.matmul(whitened.T, whitened)
+        return tier.rough(self.problem.kernel.matrix(x, x, tier) - explained)
 
     def weights(self, x: Floats) -> Array:
         """A⁻¹k(x), with a column for each x, in this tier."""
-        return solve_transposed(self._factor, self._whitened(x), self.arithmetic)
+        return solve_transposed(self._factor, self._whitened(x), self.tier)
 
     def inverse_factor(self) -> Rough:
-        return self.arithmetic.rough(self.arithmetic.invert_lower(self._factor))
+        return self.tier.rough(self.tier.invert_lower(self._factor))

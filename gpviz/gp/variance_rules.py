@@ -8,7 +8,7 @@ from scipy import special
 
 from gpviz.errors import ComputationError
 from gpviz.gp.posterior import Posterior
-from gpviz.numerics.arithmetic import Floats, Rough
+from gpviz.numerics.tier import Floats, Rough
 
 
 @dataclass(frozen=True)

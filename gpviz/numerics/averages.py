@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 
 
 def mean_and_error(values: Floats) -> tuple[Floats, Floats]:

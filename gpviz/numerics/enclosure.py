@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from gpviz.errors import ComputationError, SettingError
 from gpviz.numerics.arb.balls import balls, precision
-from gpviz.numerics.arithmetic import Arithmetic, Array, Floats
 from gpviz.numerics.formula import Term
+from gpviz.numerics.tier import Array, Floats, Tier
 from gpviz.progress import checkpoint
 
 LARGEST = 1e100
@@ -25,11 +25,11 @@ def _place(point: Any) -> str:
     return f"x = {text}" if len(point) == 1 else f"x = ({text})"
 
 
-def by_way_of_arb(values: Callable[[int], list[Any]], arithmetic: Arithmetic) -> Array:
+def by_way_of_arb(values: Callable[[int], list[Any]], tier: Tier) -> Array:
     """`values(bits)` in a tier. The hardware tiers all ask for the same bits, to share caches."""
-    bits = max(arithmetic.bits, 155) + 16
+    bits = max(tier.bits, 155) + 16
     with precision(bits):
-        return arithmetic.from_arb(np.array([value.mid() for value in values(bits)], dtype=object))
+        return tier.from_arb(np.array([value.mid() for value in values(bits)], dtype=object))
 
 
 def values_at(term: Term, points: Floats, bits: int) -> NDArray[Any]:

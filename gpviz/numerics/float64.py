@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import lapack, solve_triangular
 from scipy.spatial.distance import cdist
 
-from gpviz.numerics.arithmetic import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
 from gpviz.numerics.multi_double.table import table_for
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
+from gpviz.numerics.tier import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
 
 
 class Float64:

@@ -9,14 +9,14 @@ import numpy as np
 
 from gpviz.errors import ComputationError
 from gpviz.numerics.arb.tier import Arb
-from gpviz.numerics.arithmetic import Arithmetic, NotEnoughPrecision, Rough
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE, TRIPLE_DOUBLE
+from gpviz.numerics.tier import NotEnoughPrecision, Rough, Tier
 from gpviz.progress import checkpoint
 
 T = TypeVar("T")
 
-HARDWARE_TIERS: tuple[Arithmetic, ...] = (FLOAT64, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
+HARDWARE_TIERS: tuple[Tier, ...] = (FLOAT64, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
 ARB_MOST_ROWS = 625
 ARB_MOST_BITS = 16384
 ARB_MOST_SECONDS = 1200.0
@@ -36,8 +36,8 @@ class Precision:
     name: str
 
     @classmethod
-    def of(cls, arithmetic: Arithmetic) -> "Precision":
-        return cls(arithmetic.bits, arithmetic.name)
+    def of(cls, tier: Tier) -> "Precision":
+        return cls(tier.bits, tier.name)
 
 
 @dataclass(frozen=True)
@@ -68,17 +68,17 @@ class Ladder:
     def __init__(self, budget: float = ARB_MOST_SECONDS) -> None:
         self._budget = budget
 
-    def climb(self, attempt: Callable[[Arithmetic], T], work: Work) -> T:
-        arithmetic: Arithmetic = FLOAT64
+    def climb(self, attempt: Callable[[Tier], T], work: Work) -> T:
+        tier: Tier = FLOAT64
         while True:
             checkpoint()
             try:
-                with arithmetic.active():
-                    return attempt(arithmetic)
+                with tier.active():
+                    return attempt(tier)
             except NotEnoughPrecision as shortfall:
-                arithmetic = self._next(arithmetic, shortfall.missing_bits, work)
+                tier = self._next(tier, shortfall.missing_bits, work)
 
-    def _next(self, failed: Arithmetic, missing_bits: float | None, work: Work) -> Arithmetic:
+    def _next(self, failed: Tier, missing_bits: float | None, work: Work) -> Tier:
         if failed in HARDWARE_TIERS[:-1]:
             return HARDWARE_TIERS[HARDWARE_TIERS.index(failed) + 1]
         needed = failed.bits * 1.6 if missing_bits is None else failed.bits + missing_bits + 24

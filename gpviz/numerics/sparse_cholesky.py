@@ -11,8 +11,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import spilu
 
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.multi_double.scalars import compiled
+from gpviz.numerics.tier import Floats
 
 _DENSE_SPEED_UP = 30  # of LAPACK over the sparse loops, for each operation
 

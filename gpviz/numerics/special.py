@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb, ctx
 
 from gpviz.numerics.arb.balls import accurate
-from gpviz.numerics.arithmetic import Arithmetic, Array
+from gpviz.numerics.tier import Array, Tier
 from gpviz.progress import checkpoint
 
 
@@ -75,8 +75,8 @@ class _Wendland:
             return scale * t ** (c - 1 - lower_by) * t.hypgeom_2f1(a, b, c - lower_by)
 
 
-def matern(nu: float, z: Array, arithmetic: Arithmetic) -> Array:
-    return arithmetic.special(_Matern(nu), z)
+def matern(nu: float, z: Array, tier: Tier) -> Array:
+    return tier.special(_Matern(nu), z)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -113,13 +113,13 @@ def matern_moment(nu: float, length_scale: float, bits: int) -> Any:
     return accurate(moment, arb(length_scale), bits)
 
 
-def wendland(kappa: float, power: float, h: Array, arithmetic: Arithmetic) -> Array:
+def wendland(kappa: float, power: float, h: Array, tier: Tier) -> Array:
     """It is singular at both 0 and 1, so each half is expanded from its own end."""
-    values = arithmetic.lift(np.zeros(h.shape))
+    values = tier.lift(np.zeros(h.shape))
     to_edge = 1.0 - h
-    room = np.asarray(arithmetic.rough(to_edge), dtype=float)
-    inner = np.asarray(arithmetic.rough(h), dtype=float) <= 0.5
+    room = np.asarray(tier.rough(to_edge), dtype=float)
+    inner = np.asarray(tier.rough(h), dtype=float) <= 0.5
     outer = ~inner & (room > 0)
-    values[inner] = arithmetic.special(_Wendland(kappa, power, from_edge=False), h[inner])
-    values[outer] = arithmetic.special(_Wendland(kappa, power, from_edge=True), to_edge[outer])
+    values[inner] = tier.special(_Wendland(kappa, power, from_edge=False), h[inner])
+    values[outer] = tier.special(_Wendland(kappa, power, from_edge=True), to_edge[outer])
     return values

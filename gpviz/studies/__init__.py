@@ -6,7 +6,7 @@ from typing import Any
 from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, using
-from gpviz.model.parameters import shorten, suggestion
+from gpviz.messages import shorten, suggestion
 from gpviz.studies.calibration import CALIBRATION
 from gpviz.studies.cubature import CUBATURE
 from gpviz.studies.diagnose import DIAGNOSE

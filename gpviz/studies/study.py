@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpviz.execution.job import Job
-from gpviz.model.settings import Settings
+from gpviz.settings.base import Settings
 
 _NULL_NOTE = (
     "A null stands for a value that does not exist (such as 0/0, or σ_CV of one point), is "

@@ -27,10 +27,10 @@ def _use_a_sparse_grid() -> None:
 
 
 def _warm_up(_: None) -> Iterator[None]:
-    for arithmetic in HARDWARE_TIERS:
+    for tier in HARDWARE_TIERS:
         for scene in ({"design": "sobol"}, {"kernel": "gaussian", "target": "sample_path"}):
-            with arithmetic.active():
-                posterior = Posterior(ExploreSettings({**scene, "n": 3}).problem(), arithmetic)
+            with tier.active():
+                posterior = Posterior(ExploreSettings({**scene, "n": 3}).problem(), tier)
                 posterior.predict(np.full((1, 1), 0.3))
     run_study("explore", {"sweeps": True})
     _calibrate()

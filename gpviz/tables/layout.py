@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gpviz.errors import SettingError
 from gpviz.tables import numbers
-from gpviz.tables.rows import Grid, Row, is_value
+from gpviz.tables.rows import Cells, Row, is_value
 from gpviz.tables.table import MOST_COLUMNS
 
 _COMMENT = re.compile(r"(#(?![A-Z/0 ]+[!?]?$)|//)\s*")
@@ -23,7 +23,7 @@ _NO_NUMBERS = "No rows of numbers were found. Check the file, and its separator.
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     header: list[Row]
     body: list[Row]
     strays: list[int]  # the lines among or below the data that are left out
@@ -53,7 +53,7 @@ def _shape(rows: list[Row]) -> tuple[int, list[int]]:
 
 
 class _Rows:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Cells) -> None:
         rows = [row for row in grid.rows if not _is_rule(row[1])]
         self.width, self.typed = _shape([r for r in rows if not _COMMENT.match(r[1][0])] or rows)
         self.kept = [row for row in rows if not self._is_comment(row[1], grid.separator)]
@@ -111,7 +111,7 @@ def _header(above: list[Row], width: int) -> list[Row]:
     return near[fullest:]
 
 
-def _commented_header(grid: Grid, first_line: int, width: int) -> list[Row]:
+def _commented_header(grid: Cells, first_line: int, width: int) -> list[Row]:
     """As NumPy writes it."""
     line, cells = max((row for row in grid.rows if row[0] < first_line), default=(0, [""]))
     names = [_COMMENT.sub("", cells[0], 1), *cells[1:]]
@@ -119,7 +119,7 @@ def _commented_header(grid: Grid, first_line: int, width: int) -> list[Row]:
     return [(line, names)] * (filled(names) == width > 1)
 
 
-def layout_of(grid: Grid, names_first: bool) -> Layout:
+def layout_of(grid: Cells, names_first: bool) -> TableLayout:
     rows = _Rows(grid)
     start = 1 if names_first else rows.start()
     header, body = _header(rows.kept[:start], rows.width), rows.kept[start:]
@@ -139,4 +139,4 @@ def layout_of(grid: Grid, names_first: bool) -> Layout:
     strays = [
         n for n, cells in grid.rows if n >= first_line and n not in used and not _is_rule(cells)
     ]
-    return Layout(header, body, strays, rows.width, rows.typed)
+    return TableLayout(header, body, strays, rows.width, rows.typed)

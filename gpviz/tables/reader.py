@@ -8,7 +8,7 @@ from gpviz.errors import SettingError
 from gpviz.progress import checkpoint
 from gpviz.tables import numbers
 from gpviz.tables.columns import read_column
-from gpviz.tables.layout import Layout, filled, layout_of
+from gpviz.tables.layout import TableLayout, filled, layout_of
 from gpviz.tables.rows import is_value, read_grid, too_many_rows
 from gpviz.tables.table import MOST_ROWS, Reading, Table, distinct
 
@@ -20,7 +20,7 @@ def _some(lines: list[int]) -> str:
     return f"Line {lines[0]} {more}"
 
 
-def _about_lengths(layout: Layout, width: int, separator: str) -> list[str]:
+def _about_lengths(layout: TableLayout, width: int, separator: str) -> list[str]:
     if long := next((row for row in layout.body if filled(row[1]) > width), None):
         raise SettingError(
             f"Line {long[0]} has {filled(long[1])} fields, where the others have {width}. "
@@ -44,7 +44,7 @@ def _with_their_units(words: list[str]) -> list[str]:
 
 
 def _names(
-    header: list[list[str]], layout: Layout, width: int, choice: str, separator: str
+    header: list[list[str]], layout: TableLayout, width: int, choice: str, separator: str
 ) -> tuple[list[tuple[str, ...]], list[str]]:
     """Each column's part of each header row, and a note if they may not line up."""
     count, shift, notes = len(header[0]) if header else width, 0, []

@@ -31,7 +31,7 @@ Row = tuple[int, list[str]]  # its line, and its cells
 
 
 @dataclass(frozen=True)
-class Grid:
+class Cells:
     rows: list[Row]  # none of them empty
     how: str
     separator: str = ""
@@ -94,7 +94,7 @@ def _separator_of(text: str) -> str:
     return max(SEPARATORS, key=score)
 
 
-def _from_text(content: bytes, reading: Reading) -> Grid:
+def _from_text(content: bytes, reading: Reading) -> Cells:
     encoding = _encoding_of(content) if reading.encoding == "auto" else reading.encoding
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
@@ -110,7 +110,7 @@ def _from_text(content: bytes, reading: Reading) -> Grid:
     text = re.sub(r'(?m)^(#|//|%)[^\n]*"[^\n]*$', lambda m: m[0].replace('"', "'"), text)
     separator = _separator_of(text) if reading.separator == "auto" else reading.separator
     rows = list(islice(_split(text, separator, reading.skip_rows + 1), MOST_ROWS + _ROOM))
-    return Grid(rows, f"{encoding.upper()} text, separated by {separator}s", separator)
+    return Cells(rows, f"{encoding.upper()} text, separated by {separator}s", separator)
 
 
 def _cell_text(value: object) -> str:
@@ -125,7 +125,7 @@ def _cell_text(value: object) -> str:
     )
 
 
-def _from_workbook(content: bytes, reading: Reading) -> Grid:
+def _from_workbook(content: bytes, reading: Reading) -> Cells:
     import openpyxl  # slow to import
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -154,13 +154,13 @@ def _from_workbook(content: bytes, reading: Reading) -> Grid:
             break
     width = max((len(cells) for _, cells in rows), default=0)
     others = f", of {len(sheets)}; set sheet for another" * (len(sheets) > 1)
-    return Grid(
+    return Cells(
         [(line, cells + [""] * (width - len(cells))) for line, cells in rows],
         f"sheet {quoted(name)}{others}",
     )
 
 
-def read_grid(content: bytes, reading: Reading) -> Grid:
+def read_grid(content: bytes, reading: Reading) -> Cells:
     if len(content) > MOST_BYTES:
         raise SettingError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
     if content.startswith(b"\xd0\xcf\x11\xe0"):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpviz
-from gpviz.plots.text import number
+from gpviz.figures.text import number
 from tests.browser.checks import assert_plots_match_link
 from tests.browser.harness import Visitor, free_port, in_a_thread, serving
 from tests.lessons.test_reader import LESSON

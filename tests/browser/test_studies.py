@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gpviz.ui.pages import PAGES
+from gpviz.shell.pages import PAGES
 from tests.browser.checks import run_link
 
 CLOSE = {"rtol": 2e-6}

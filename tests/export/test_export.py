@@ -11,16 +11,16 @@ from matplotlib.image import imread
 import gpviz
 from gpviz.cli import main
 from gpviz.execution.replicates import this_thread, using
-from gpviz.export.data import csv_of
-from gpviz.export.images import figure_of, image_of
-from gpviz.export.scene_file import Scene, read_scene, write_scene
-from gpviz.export.snapshot import plots_of
-from gpviz.plots.frame import GLYPHS
-from gpviz.studies.own_table import File
-from gpviz.ui.exports import script
-from gpviz.ui.links import from_query, to_query
-from gpviz.ui.offscreen import OffScreen
-from gpviz.ui.pages import PAGES, scene_of_link
+from gpviz.figures.export.data import csv_of
+from gpviz.figures.export.images import figure_of, image_of
+from gpviz.figures.frame import GLYPHS
+from gpviz.figures.snapshot import plots_of
+from gpviz.shell.exports import script
+from gpviz.shell.links import from_query, to_query
+from gpviz.shell.offscreen import OffScreen
+from gpviz.shell.pages import PAGES, scene_of_link
+from gpviz.shell.scene_file import Scene, read_scene, write_scene
+from gpviz.tables.own_table import File
 
 SMALL = {
     "explore": "n=6&pinned=nu%3D2&sweep_budget=0",

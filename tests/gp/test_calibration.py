@@ -8,16 +8,21 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.optimize import approx_fprime
 
-from gpviz.gp.calibration import discrepancy
-from gpviz.gp.calibration.assumptions import Assumptions
-from gpviz.gp.calibration.computer_model import CONSTANT_MEAN, UNBOUNDED, ComputerModel, constant
-from gpviz.gp.calibration.discrepancy import Discrepancy, Kernel
-from gpviz.gp.calibration.field import Field
-from gpviz.gp.calibration.likelihood import Likelihood
-from gpviz.gp.calibration.posterior import Draws
-from gpviz.gp.calibration.sampling import Chain, Steps
-from gpviz.gp.calibration.shrinkage import POINTS, shrinkage
 from gpviz.numerics.transitions import transition
+from gpviz.studies.calibration.methods import discrepancy
+from gpviz.studies.calibration.methods.assumptions import Assumptions
+from gpviz.studies.calibration.methods.computer_model import (
+    CONSTANT_MEAN,
+    UNBOUNDED,
+    ComputerModel,
+    constant,
+)
+from gpviz.studies.calibration.methods.discrepancy import Discrepancy, DiscrepancyPrior
+from gpviz.studies.calibration.methods.field import Field
+from gpviz.studies.calibration.methods.likelihood import Likelihood
+from gpviz.studies.calibration.methods.posterior import Draws
+from gpviz.studies.calibration.methods.sampling import Chain, Steps
+from gpviz.studies.calibration.methods.shrinkage import POINTS, shrinkage
 
 
 def matern(a, b, scales):
@@ -64,7 +69,7 @@ def random_field(seed, n, dim):
 )
 def test_every_route_gives_the_published_formulas(seed, shape, scale, nugget, lambda_z):
     field = random_field(seed, *shape)
-    kernel = Kernel(scale * np.arange(1.0, shape[1] + 1), nugget, lambda_z)
+    kernel = DiscrepancyPrior(scale * np.arange(1.0, shape[1] + 1), nugget, lambda_z)
     new = np.vstack([field.x[[0, -1]], np.linspace([-0.2] * shape[1], 1.2, 9)])
     for found, expected in zip(
         ours(field, kernel, new), as_published(field, kernel, new), strict=True
@@ -93,7 +98,7 @@ def test_the_smallest_nugget_keeps_six_digits(monkeypatch, most_dense, width):
             [(r.T * inverse * data)[0] for r in towards],
             [1 / mpmath.mpf(1e-8) - (r.T * inverse * r)[0] for r in towards],
         )
-    found = ours(Field.of(x[:, None], y), Kernel(np.ones(1), 1e-8, 0), new[:, None])
+    found = ours(Field.of(x[:, None], y), DiscrepancyPrior(np.ones(1), 1e-8, 0), new[:, None])
     for one, exact in zip(found, expected, strict=True):
         np.testing.assert_allclose(one, np.array(exact, dtype=float), rtol=1e-6)
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpviz
-from gpviz.gp.fit import fit
+from gpviz.checks.band import fit_band
 from gpviz.studies.explore.settings import ExploreSettings
 from tests.oracle import assert_keeps_promise, exact
 
@@ -36,7 +36,7 @@ def hard_points(problem):
 def fitted(scene):
     scene_settings = ExploreSettings(scene)
     problem = scene_settings.problem()
-    return scene_settings, problem, fit(problem, scene_settings.rule, hard_points(problem))
+    return scene_settings, problem, fit_band(problem, scene_settings.rule, hard_points(problem))
 
 
 def check_against_arb(scene):

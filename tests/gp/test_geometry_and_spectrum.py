@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
-from gpviz.gp.geometry import geometry_of
-from gpviz.gp.spectrum import eigenvalues
+from gpviz.gp.solvers.eigenvalues import eigenvalues
 from gpviz.numerics.ladder import Ladder
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.worlds.geometry import geometry_of
 
 
 @settings(max_examples=60)

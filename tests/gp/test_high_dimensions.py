@@ -7,14 +7,14 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 from sklearn.kernel_approximation import Nystroem
 
-from gpviz.gp.high_dimensions import baselines
-from gpviz.gp.high_dimensions.basis import Hats
-from gpviz.gp.high_dimensions.grid import SparseGrid, classical_size
-from gpviz.gp.high_dimensions.kernels import KERNELS, Laplace
-from gpviz.gp.high_dimensions.points import Cloud, hypercube, scattered
-from gpviz.gp.high_dimensions.regression import Data, on_sparse_grid
-from gpviz.gp.high_dimensions.scale import most_likely
+from gpviz.gp.solvers.sparse_grid.basis import Hats
+from gpviz.gp.solvers.sparse_grid.grid import SparseGrid, classical_size
+from gpviz.gp.solvers.sparse_grid.kernels import KERNELS, Laplace
+from gpviz.gp.solvers.sparse_grid.points import Cloud, hypercube, scattered
+from gpviz.gp.solvers.sparse_grid.regression import Responses, on_sparse_grid
+from gpviz.gp.solvers.sparse_grid.scale import most_likely
 from gpviz.numerics.sparse_cholesky import Elimination
+from gpviz.studies.high_dimensions import baselines
 
 TEXTBOOK = {
     "laplace": lambda low, high, theta: np.exp(-theta * (high - low)),
@@ -52,7 +52,7 @@ def dense_kriging(matrix, across, prior, data):
     ],
 )
 def test_the_five_point_values(name, mean, variance, determinant):
-    grid, data = SparseGrid.of(2, 5), Data(np.arange(1.0, 6), np.ones(5), 0.0)
+    grid, data = SparseGrid.of(2, 5), Responses(np.arange(1.0, 6), np.ones(5), 0.0)
     assert (4 * grid.full()).tolist() == [[2, 2], [1, 2], [3, 2], [2, 1], [2, 3]]
     found = on_sparse_grid(grid, KERNELS[name](1), data).solve(1)
     predicted = found.predict(Cloud.of(np.array([[3 / 8, 7 / 8]])))
@@ -65,7 +65,7 @@ def test_five_points_without_noise():
     grid, kernel, y = SparseGrid.of(2, 5), KERNELS["brownian"](), np.arange(1.0, 6)
     assert Hats(grid, kernel).variances == pytest.approx([1, 0.25, 0.5, 0.25, 0.5])
     assert Hats(grid, kernel).surpluses() @ y == pytest.approx([1, 1.5, 2, 3.5, 4])
-    found = most_likely(on_sparse_grid(grid, kernel, Data(y, np.zeros(5), 0.0)))
+    found = most_likely(on_sparse_grid(grid, kernel, Responses(y, np.zeros(5), 0.0)))
     assert found.scale == pytest.approx(19.8)
     assert found.predict(Cloud.of(np.array([[3 / 8, 7 / 8]])))[0] == pytest.approx(4.5)
     assert found.predict(Cloud.of(grid.full()))[1].tolist() == [0] * 5
@@ -113,7 +113,7 @@ def test_it_matches_a_dense_solve(name, dim, n, theta, noise, prior_mean, seed):
     )
     points, data = (
         grid.full(),
-        Data(random.normal(3, 1, n), noise * random.uniform(0.1, 1, n), prior_mean),
+        Responses(random.normal(3, 1, n), noise * random.uniform(0.1, 1, n), prior_mean),
     )
     found = on_sparse_grid(grid, KERNELS[name](theta), data).solve(2.5)
     pairs = (points, points), (points, x), (x, x)
@@ -128,7 +128,7 @@ def test_it_matches_a_dense_solve(name, dim, n, theta, noise, prior_mean, seed):
 def test_it_matches_a_dense_solve_with_16675_inputs():
     random, theta = np.random.default_rng(1), 1 / 16675
     grid, x = SparseGrid.of(16675, 60, random), scattered(3, 16675, 0.5, 0, 2)
-    data, points = Data(random.normal(size=60), np.full(60, 1e-4)), grid.full()
+    data, points = Responses(random.normal(size=60), np.full(60, 1e-4)), grid.full()
     matrix, across = (covariances("laplace", theta, points, z) for z in (points, x.full()))
     found = on_sparse_grid(grid, Laplace(theta), data).solve(1).predict(x)
     np.testing.assert_allclose(found, dense_kriging(matrix, across, 1, data)[:2], atol=1e-9)
@@ -136,7 +136,9 @@ def test_it_matches_a_dense_solve_with_16675_inputs():
 
 def test_a_tiny_theta_cancels_nothing():
     # In the limit Laplace's kernel is a Brownian bridge between neighbours, of variance 2θ.
-    found = on_sparse_grid(SparseGrid.of(1, 7), Laplace(1e-13), Data(np.ones(7), np.zeros(7), 0.0))
+    found = on_sparse_grid(
+        SparseGrid.of(1, 7), Laplace(1e-13), Responses(np.ones(7), np.zeros(7), 0.0)
+    )
     variance = found.solve(1).predict(Cloud.of(np.array([[0.3]])))[1]
     assert variance == pytest.approx(2e-13 * 0.05 * 0.075 / 0.125, rel=1e-9, abs=0)
 
@@ -157,7 +159,7 @@ def test_the_inverse_and_the_fill_in_are_counted_exactly():
 @pytest.mark.parametrize("start", [None, 1e-3, 1e5])
 def test_the_scale_is_the_most_likely(start):
     random, grid = np.random.default_rng(0), SparseGrid.of(4, 120)
-    data = Data(np.sin(5 * grid.full()).sum(axis=1), random.uniform(0.01, 0.1, 120))
+    data = Responses(np.sin(5 * grid.full()).sum(axis=1), random.uniform(0.01, 0.1, 120))
     matrix, scales = (
         covariances("laplace", 0.3, grid.full(), grid.full()),
         np.geomspace(0.1, 100, 150),
@@ -173,7 +175,7 @@ def test_the_scale_is_the_most_likely(start):
 def test_a_point_without_noise_does_not_trap_the_scale_at_zero():
     grid = SparseGrid.of(4, 60)
     y = np.abs(2 * grid.full() - 1).sum(axis=1)
-    model = baselines.dense(grid, Data(y, np.maximum(y**2 / 100, 1e-10)), smooth=True)(0.3)
+    model = baselines.dense(grid, Responses(y, np.maximum(y**2 / 100, 1e-10)), smooth=True)(0.3)
     best = max(model.solve(s).log_likelihood for s in np.geomspace(1e-12, 1e5, 100))
     assert most_likely(model, 1e-9).log_likelihood >= best - 1e-6
 
@@ -190,7 +192,7 @@ def test_joint_draws_have_the_kernel_as_their_covariance():
 def test_the_baselines_against_scikit_learn():
     random = np.random.default_rng(0)
     design, x = hypercube(60, 4, random), random.random((5, 4))
-    points, data = design.full(), Data(random.normal(size=60), random.uniform(0.1, 1, 60), 0.0)
+    points, data = design.full(), Responses(random.normal(size=60), random.uniform(0.1, 1, 60), 0.0)
     assert (np.arange(60) == np.sort(np.floor(60 * points), axis=0).T).all()
     kernel = ConstantKernel(3, "fixed") * Matern(1 / 0.7, "fixed", nu=2.5)
     peer = GaussianProcessRegressor(kernel, alpha=data.noise_variances).fit(points, data.y)

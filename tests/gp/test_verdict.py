@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gpviz
+from gpviz.checks.verdict import assess, least_coverage
 from gpviz.gp.variance_rules import VarianceRule
-from gpviz.gp.verdict import assess, least_coverage
 from gpviz.studies.explore.presets import PRESETS
 
 

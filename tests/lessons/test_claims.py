@@ -7,10 +7,10 @@ import pytest
 
 import gpviz
 from gpviz.execution.replicates import this_thread
-from gpviz.export.scene_file import Scene
-from gpviz.ui.lessons.library import Library
-from gpviz.ui.offscreen import OffScreen
-from gpviz.ui.pages import PAGES
+from gpviz.shell.lessons.library import Library
+from gpviz.shell.offscreen import OffScreen
+from gpviz.shell.pages import PAGES
+from gpviz.shell.scene_file import Scene
 
 LIBRARY = Library.read()
 PLAIN = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789")

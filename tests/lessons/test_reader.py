@@ -6,7 +6,7 @@ import pytest
 
 from gpviz.cli import main
 from gpviz.errors import SettingError
-from gpviz.ui.lessons.library import VARIABLE, Library
+from gpviz.shell.lessons.library import VARIABLE, Library
 
 # Version 1, as teachers may have stored it. Never edit this.
 LESSON = """---

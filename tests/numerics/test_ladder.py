@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 from flint import arb
 
-from gpviz.numerics.arithmetic import NotEnoughPrecision, to_float
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget, Work, require
+from gpviz.numerics.tier import NotEnoughPrecision, to_float
 
 SMALL = Work(rows=10, products=1e3, values=1e2)
 
 
 def needing(bits, tried):
-    def attempt(arithmetic):
-        tried.append(arithmetic.name)
-        require(arithmetic.epsilon, arb(2) ** -bits if arithmetic.name == "arb" else 2.0**-bits)
-        return arithmetic
+    def attempt(tier):
+        tried.append(tier.name)
+        require(tier.epsilon, arb(2) ** -bits if tier.name == "arb" else 2.0**-bits)
+        return tier
 
     return attempt
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from gpviz.numerics import special
 from gpviz.numerics.arb.tier import Arb
-from gpviz.numerics.arithmetic import NotEnoughPrecision, solve_transposed
 from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.numerics.tier import NotEnoughPrecision, solve_transposed
 
 TIERS = [*HARDWARE_TIERS, Arb(200)]
 

@@ -10,16 +10,16 @@ from scipy.optimize import curve_fit
 
 import gpviz
 from gpviz.execution.replicates import Workers, forget_finished, this_thread, using
-from gpviz.model.examples.series import series
 from gpviz.numerics.enclosure import values_at
 from gpviz.numerics.float_formula import IN_FLOATS
 from gpviz.numerics.formula import FUNCTIONS, parse
 from gpviz.studies.calibration import case as case_module
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
+from gpviz.studies.calibration.examples.series import series
 from gpviz.studies.calibration.observations import read_observations
 from gpviz.studies.calibration.settings import CalibrationSettings
-from gpviz.studies.own_table import File, file_at
+from gpviz.tables.own_table import File, file_at
 
 REAL = Path(__file__).parents[3] / "shared" / "data" / "real"
 FILES = {4: REAL / "box_coutie.csv", 5: REAL / "ion_channel.csv"}

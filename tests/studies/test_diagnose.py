@@ -11,9 +11,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
 import gpviz
+from gpviz.checks.scores import scores_of
 from gpviz.cli import main
 from gpviz.gp.kriging.model import Form, Model, Sites
-from gpviz.gp.kriging.scores import scores_of
 from gpviz.gp.kriging.solution import Solution
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.tables.reader import read_table

@@ -6,10 +6,10 @@ from scipy.optimize import linprog
 
 import gpviz
 from gpviz.execution.replicates import this_thread
-from gpviz.gp.high_dimensions.grid import SparseGrid
-from gpviz.gp.high_dimensions.points import Coordinates
-from gpviz.model.simulators.base import METHODS
+from gpviz.gp.solvers.sparse_grid.grid import SparseGrid
+from gpviz.gp.solvers.sparse_grid.points import Coordinates
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
+from gpviz.worlds.simulators.base import METHODS
 
 
 def run(**settings):

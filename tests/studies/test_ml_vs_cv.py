@@ -11,10 +11,10 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import forget_finished
-from gpviz.gp.estimation import Model, Spectrum, estimate
-from gpviz.gp.random_truth import RandomTruth
 from gpviz.studies import run_study
 from gpviz.studies.ml_vs_cv.data_set import map_surfaces
+from gpviz.studies.ml_vs_cv.estimation import MaternModel, Spectrum, estimate
+from gpviz.studies.ml_vs_cv.random_truth import RandomTruth
 from gpviz.studies.ml_vs_cv.settings import BOX, MlVsCvSettings
 
 
@@ -102,7 +102,7 @@ def test_no_point_of_a_fine_grid_beats_the_estimates(replicate):
 def test_scores_against_paths_that_are_really_drawn():
     random = np.random.default_rng(5)
     points, x = 20 * random.random((20, 1)), np.linspace(0, 20, 40)[:, None]
-    truth, model = Model(2.5, 1.0, 2.0, 0.06), Model(1.5, 0.6, 1.1, 0.01)
+    truth, model = MaternModel(2.5, 1.0, 2.0, 0.06), MaternModel(1.5, 0.6, 1.1, 0.01)
     data = RandomTruth(truth, points, random.standard_normal(20), x)
     scores = data.scores(model, 1.96)
     paths = peer(truth, points, data.y).sample_y(x, 20_000).T
@@ -129,7 +129,7 @@ def test_scores_against_paths_that_are_really_drawn():
 def test_a_cell_of_each_heat_map_is_that_models_own_value():
     setup = MlVsCvSettings({"n": 30, "assumed_nu": 2.5})
     (surfaces,), data = map_surfaces(setup), setup.draw(0)
-    model = Model(2.5, surfaces.variance[25], surfaces.length_scale[30], 0.01)
+    model = MaternModel(2.5, surfaces.variance[25], surfaces.length_scale[30], 0.01)
     for name in ("kl_divergence", "prediction_error"):
         assert surfaces.values[name][25, 30] == pytest.approx(data.scores(model, 2)[name], rel=1e-8)
     likelihood = peer(model, data.points, data.y).log_marginal_likelihood_value_

@@ -4,12 +4,12 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern
 
 import gpviz
-from gpviz.gp.bias_variance import trade_off
-from gpviz.gp.smoothing import Eigenbasis, smoother_in
-from gpviz.model.randomness import generator
 from gpviz.numerics.arb.tier import Arb
 from gpviz.numerics.float64 import FLOAT64
+from gpviz.settings.randomness import generator
+from gpviz.studies.regularization.bias_variance import trade_off
 from gpviz.studies.regularization.settings import RegularizationSettings
+from gpviz.studies.regularization.smoothing import Eigenbasis, smoother_in
 
 X = (np.arange(500)[:, None] + 0.5) / 500
 Z = 1.959963984540054

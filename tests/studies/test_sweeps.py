@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import gpviz
-from gpviz.gp.nested import for_every_size, nested_scales
+from gpviz.gp.solvers.nested import for_every_size, nested_scales
 from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.theory import level_smoothness
+from gpviz.studies.scenes.theory import level_smoothness
 
 
 def last(part, **scene):

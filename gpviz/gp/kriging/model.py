@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 
 NOISE_KNOTS = 6
 

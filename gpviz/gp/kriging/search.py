@@ -13,8 +13,8 @@ from scipy.optimize import minimize
 
 from gpviz.gp.kriging.model import Form, Model, Sites
 from gpviz.gp.kriging.solution import Solution, with_solution
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.ladder import BeyondLimit
+from gpviz.numerics.tier import Floats
 
 LENGTH_SCALE_BOUNDS = (1e-4, 100.0)  # as shares of an input's range
 NOISE_SHARE_BOUNDS = (1e-7, 1e3)

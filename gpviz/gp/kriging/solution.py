@@ -13,16 +13,10 @@ from scipy.linalg import lapack
 
 from gpviz.gp import accuracy
 from gpviz.gp.kriging.model import Model, Sites
-from gpviz.numerics.arithmetic import (
-    Arithmetic,
-    Array,
-    Floats,
-    NotEnoughPrecision,
-    solve_transposed,
-)
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, require
 from gpviz.numerics.special import matern
+from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Tier, solve_transposed
 from gpviz.progress import checkpoint
 
 T = TypeVar("T")
@@ -35,38 +29,36 @@ _ENTRIES_AT_ONCE = 1 << 22
 
 
 class Solution:
-    def __init__(
-        self, sites: Sites, model: Model, arithmetic: Arithmetic, tolerance: float
-    ) -> None:
-        self.sites, self.model, self.arithmetic = sites, model, arithmetic
-        n, form, rough = len(sites), model.form, arithmetic.rough
+    def __init__(self, sites: Sites, model: Model, tier: Tier, tolerance: float) -> None:
+        self.sites, self.model, self.tier = sites, model, tier
+        n, form, rough = len(sites), model.form, tier.rough
         self._below, diagonal = np.tri(n, k=-1, dtype=bool), np.diag_indices(n)
         self._z = self._distances(sites.x, sites.x)[self._below]
-        self._correlations = matern(form.nu, self._z, arithmetic)
+        self._correlations = matern(form.nu, self._z, tier)
         self.noise_shares = shares = model.noise_shares(sites.x)
-        matrix = arithmetic.lift(np.zeros((n, n)))
+        matrix = tier.lift(np.zeros((n, n)))
         matrix[self._below] = self._correlations
-        matrix[diagonal] = arithmetic.lift(shares / sites.counts) + 1.0
-        self._factor = arithmetic.cholesky(matrix)
+        matrix[diagonal] = tier.lift(shares / sites.counts) + 1.0
+        self._factor = tier.cholesky(matrix)
         del matrix
         if len(self._factor) < n:
             raise NotEnoughPrecision
         self._roots, self._rounding = (
             rough(self._factor[diagonal]),
-            accuracy.rounding(n, arithmetic),
+            accuracy.rounding(n, tier),
         )
         # No pivot can be below the noise, so with enough of that the inverse is not needed to tell.
         if not self._rounding < tolerance * np.min(shares / sites.counts):
             require(self._rounding * np.max(rough(self._inverse[diagonal])), tolerance)
 
-        whitened = self._whiten(arithmetic.lift(np.column_stack([sites.y, form.trend(sites.x)])))
+        whitened = self._whiten(tier.lift(np.column_stack([sites.y, form.trend(sites.x)])))
         data, trend = whitened[:, :1], whitened[:, 1:]
-        self._trend_factor = arithmetic.cholesky(arithmetic.matmul(trend.T, trend))
+        self._trend_factor = tier.cholesky(tier.matmul(trend.T, trend))
         if len(self._trend_factor) < trend.shape[1]:
             raise NotEnoughPrecision
-        self._basis = arithmetic.solve_lower(self._trend_factor, trend.T)  # orthonormal rows
-        self._coefficients = arithmetic.matmul(self._basis, data)
-        self._residual = data - arithmetic.matmul(self._basis.T, self._coefficients)
+        self._basis = tier.solve_lower(self._trend_factor, trend.T)  # orthonormal rows
+        self._coefficients = tier.matmul(self._basis, data)
+        self._residual = data - tier.matmul(self._basis.T, self._coefficients)
 
         self._rows = sites.counts.sum()
         self._scattered = sites.scatter / shares if shares.any() else np.zeros(n)
@@ -77,22 +69,22 @@ class Solution:
 
     def _distances(self, x: Floats, y: Floats) -> Array:
         scales, stretch = self.model.length_scales, np.sqrt(2 * self.model.form.nu)
-        return self.arithmetic.distances(x / scales, y / scales, self.arithmetic.lift(stretch))
+        return self.tier.distances(x / scales, y / scales, self.tier.lift(stretch))
 
     def _whiten(self, columns: Array) -> Array:
-        return self.arithmetic.solve_lower(self._factor, columns)
+        return self.tier.solve_lower(self._factor, columns)
 
     def _unwhiten(self, columns: Array) -> Array:
-        return solve_transposed(self._factor, columns, self.arithmetic)
+        return solve_transposed(self._factor, columns, self.tier)
 
     @cached_property
     def _inverse(self) -> Array:
         """Right on and below the diagonal."""
         checkpoint()
-        if self.arithmetic is FLOAT64:
+        if self.tier is FLOAT64:
             return lapack.dpotri(self._factor, lower=True)[0]
-        root = self.arithmetic.invert_lower(self._factor)
-        return self.arithmetic.matmul(root.T, root)
+        root = self.tier.invert_lower(self._factor)
+        return self.tier.matmul(root.T, root)
 
     @property
     def log_likelihood(self) -> float:
@@ -104,14 +96,14 @@ class Solution:
 
     def gradient(self) -> tuple[Floats, Floats]:
         """Of the log likelihood, in the logs of the length scales and in `log_noise`."""
-        arithmetic, sites, form, rough = (
-            self.arithmetic,
+        tier, sites, form, rough = (
+            self.tier,
             self.sites,
             self.model.form,
-            self.arithmetic.rough,
+            self.tier.rough,
         )
         alpha = self._unwhiten(self._residual)
-        by_entry = (arithmetic.matmul(alpha / self.variance, alpha.T) - self._inverse) * 0.5
+        by_entry = (tier.matmul(alpha / self.variance, alpha.T) - self._inverse) * 0.5
         by_share = rough(by_entry[np.diag_indices(len(sites))]) * self.noise_shares / sites.counts
         by_share += (self._scattered / self.variance - (sites.counts - 1)) / 2
         by_noise = by_share @ form.noise_basis(sites.x)
@@ -121,50 +113,48 @@ class Solution:
             return np.zeros(sites.x.shape[1]), by_noise
 
         # −z·m′_ν(z) = 2ν·(m_{ν+1}(z) − m_ν(z)), of which each input has its share of z².
-        slopes = matern(form.nu + 1, self._z, arithmetic) - self._correlations
+        slopes = matern(form.nu + 1, self._z, tier) - self._correlations
         weights = (by_entry[self._below] * slopes / (self._z * self._z))[None]
         by_length = []
         for place in range(sites.x.shape[1]):
             part = self._z if sites.x.shape[1] == 1 else self._distances_along(place)
-            by_length.append(rough(arithmetic.matmul(weights, (part * part)[:, None]))[0, 0])
+            by_length.append(rough(tier.matmul(weights, (part * part)[:, None]))[0, 0])
         return 4 * form.nu * np.array(by_length), by_noise
 
     def _distances_along(self, place: int) -> Array:
         scaled = self.sites.x[:, [place]] / self.model.length_scales[place]
-        stretch = self.arithmetic.lift(np.sqrt(2 * self.model.form.nu))
-        return self.arithmetic.distances(scaled, scaled, stretch)[self._below]
+        stretch = self.tier.lift(np.sqrt(2 * self.model.form.nu))
+        return self.tier.distances(scaled, scaled, stretch)[self._below]
 
     @property
     def innovations(self) -> Floats:
         """Each site's standardised error, given those before it. If all is well, independent."""
-        return self.arithmetic.rough(self._residual)[:, 0] / np.sqrt(self.variance)
+        return self.tier.rough(self._residual)[:, 0] / np.sqrt(self.variance)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """At each site, the mean and the variance of a new y, with the trend refitted."""
-        arithmetic, sites = self.arithmetic, self.sites
-        explained = arithmetic.column_squares(self._unwhiten(self._basis.T).T)
-        precisions = arithmetic.rough(self._inverse[np.diag_indices(len(sites))] - explained)
-        errors = arithmetic.rough(self._unwhiten(self._residual))[:, 0] / precisions
+        tier, sites = self.tier, self.sites
+        explained = tier.column_squares(self._unwhiten(self._basis.T).T)
+        precisions = tier.rough(self._inverse[np.diag_indices(len(sites))] - explained)
+        errors = tier.rough(self._unwhiten(self._residual))[:, 0] / precisions
         variances = 1 / precisions + self.noise_shares * (1 - 1 / sites.counts)
         return sites.y - errors, self.variance * variances
 
     def _condition(self, x: Floats) -> tuple[Floats, Array, Array]:
         """The mean, and the roots of what the data take from the covariance and the trend adds."""
-        arithmetic, form = self.arithmetic, self.model.form
-        taken = self._whiten(matern(form.nu, self._distances(self.sites.x, x), arithmetic))
-        trend = arithmetic.solve_lower(self._trend_factor, arithmetic.lift(form.trend(x).T))
-        mean = arithmetic.matmul(self._coefficients.T, trend) + arithmetic.matmul(
-            self._residual.T, taken
-        )
-        return arithmetic.rough(mean)[0], taken, trend - arithmetic.matmul(self._basis, taken)
+        tier, form = self.tier, self.model.form
+        taken = self._whiten(matern(form.nu, self._distances(self.sites.x, x), tier))
+        trend = tier.solve_lower(self._trend_factor, tier.lift(form.trend(x).T))
+        mean = tier.matmul(self._coefficients.T, trend) + tier.matmul(self._residual.T, taken)
+        return tier.rough(mean)[0], taken, trend - tier.matmul(self._basis, taken)
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of f. The variance is NaN where this tier cannot resolve it."""
-        squares, found = self.arithmetic.column_squares, []
+        squares, found = self.tier.column_squares, []
         for part in np.array_split(x, 1 + len(x) * len(self.sites) // _ENTRIES_AT_ONCE):
             checkpoint()
             mean, taken, added = self._condition(part)
-            found.append([mean, self.arithmetic.rough(1.0 - squares(taken) + squares(added))])
+            found.append([mean, self.tier.rough(1.0 - squares(taken) + squares(added))])
         mean, variance = np.hstack(found)
         variance[variance < 4 * self._rounding / accuracy.RELATIVE] = np.nan
         if self.model.form.noise_sd == 0:
@@ -174,11 +164,11 @@ class Solution:
 
     def joint(self, new: Sites) -> tuple[Floats, Floats]:
         """The mean and the covariance of the mean y at each of these new sites."""
-        arithmetic, (mean, taken, added) = self.arithmetic, self._condition(new.x)
-        prior = matern(self.model.form.nu, self._distances(new.x, new.x), arithmetic)
-        covariance = prior - arithmetic.matmul(taken.T, taken) + arithmetic.matmul(added.T, added)
+        tier, (mean, taken, added) = self.tier, self._condition(new.x)
+        prior = matern(self.model.form.nu, self._distances(new.x, new.x), tier)
+        covariance = prior - tier.matmul(taken.T, taken) + tier.matmul(added.T, added)
         noise = np.diag(self.model.noise_shares(new.x) / new.counts)
-        return mean, self.variance * (arithmetic.rough(covariance) + noise)
+        return mean, self.variance * (tier.rough(covariance) + noise)
 
 
 def with_solution(
@@ -188,11 +178,11 @@ def with_solution(
     tolerance: float = accuracy.RELATIVE / 4,
 ) -> T:
     """`use` may raise `NotEnoughPrecision` too."""
-    for arithmetic in HARDWARE_TIERS:
+    for tier in HARDWARE_TIERS:
         checkpoint()
         try:
-            with arithmetic.active():
-                return use(Solution(sites, model, arithmetic, tolerance))
+            with tier.active():
+                return use(Solution(sites, model, tier, tolerance))
         except NotEnoughPrecision:
             continue
     raise BeyondLimit(TOO_HARD)

@@ -11,7 +11,7 @@ from flint import arb, arb_poly
 from numpy.typing import NDArray
 
 from gpviz.numerics.arb.balls import accurate, precision
-from gpviz.numerics.arithmetic import SpecialFunction
+from gpviz.numerics.tier import SpecialFunction
 from gpviz.progress import checkpoint
 
 _NODES = 16  # an octave

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gpviz.numerics.arb import linalg, series
 from gpviz.numerics.arb.balls import balls, midpoints, precision
 from gpviz.numerics.arb.linalg import Matrix
-from gpviz.numerics.arithmetic import ALL, Floats, SpecialFunction
+from gpviz.numerics.tier import ALL, Floats, SpecialFunction
 from gpviz.progress import checkpoint
 
 _GUARD_BITS = 8

@@ -7,12 +7,12 @@ import numpy as np
 from flint import arb
 
 from gpviz.numerics.arb.balls import precision
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.multi_double import scalars
 from gpviz.numerics.multi_double.array import MultiArray
 from gpviz.numerics.multi_double.lanes import WIDTH, load, nearest_integer, spread
 from gpviz.numerics.multi_double.linalg import read_lanes, write_lanes
 from gpviz.numerics.multi_double.scalars import Multi, Parts, compiled, get, inlined, like, put
+from gpviz.numerics.tier import Floats
 
 
 @cache

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.multi_double import scalars
 from gpviz.numerics.multi_double.lanes import WIDTH, load, store
 from gpviz.numerics.multi_double.scalars import Multi, Parts, compiled, get, inlined, put
+from gpviz.numerics.tier import Floats
 
 DENSE = -1
 _RUN = 16  # products between two tidyings

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 
 from numba import njit
 
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.multi_double.lanes import fma, spread
+from gpviz.numerics.tier import Floats
 
 Multi: TypeAlias = tuple[Any, ...]
 Parts: TypeAlias = tuple[Floats, ...]  # an array of such numbers, as one array for each place

@@ -11,10 +11,10 @@ import numpy as np
 from flint import arb
 
 from gpviz.numerics.arb.balls import accurate, precision
-from gpviz.numerics.arithmetic import Floats, NotEnoughPrecision, SpecialFunction
 from gpviz.numerics.multi_double import taylor
 from gpviz.numerics.multi_double.array import MultiArray
 from gpviz.numerics.multi_double.taylor import GROUP, LOWEST, NODES, OCTAVES, ZERO_ROW
+from gpviz.numerics.tier import Floats, NotEnoughPrecision, SpecialFunction
 
 _MOST_TERMS = 64  # for the step between two nodes, which is longer than any other
 _BATCH = 256

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.multi_double import scalars
 from gpviz.numerics.multi_double.lanes import WIDTH, fma, load_columns, spread
 from gpviz.numerics.multi_double.linalg import read_lanes, write_lanes
 from gpviz.numerics.multi_double.scalars import Multi, Parts, compiled, get, inlined, like, put
+from gpviz.numerics.tier import Floats
 
 _NODE_BITS = 6
 NODES = 1 << _NODE_BITS  # an octave; so an argument is within 2^-7 of its node, relatively

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpviz.numerics.arithmetic import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
 from gpviz.numerics.multi_double import functions, linalg
 from gpviz.numerics.multi_double.array import MultiArray
 from gpviz.numerics.multi_double.lanes import WIDTH
 from gpviz.numerics.multi_double.table import table_for
+from gpviz.numerics.tier import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
 
 
 def _whole_lanes(count: int) -> int:

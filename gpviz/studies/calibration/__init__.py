@@ -5,15 +5,15 @@ from dataclasses import asdict
 from typing import Any
 
 from gpviz.execution.job import Job
-from gpviz.gp.calibration.computer_model import ComputerModel
-from gpviz.model.examples.base import METHODS
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.comparison import POSTERIOR, Comparison
+from gpviz.studies.calibration.examples.base import METHODS
+from gpviz.studies.calibration.methods.computer_model import ComputerModel
 from gpviz.studies.calibration.observations import Observations, read_observations
 from gpviz.studies.calibration.settings import WITH_A_LIKELIHOOD, CalibrationSettings
-from gpviz.studies.own_table import file_at
 from gpviz.studies.study import Study, has_no_number
+from gpviz.tables.own_table import file_at
 
 __all__ = ["CALIBRATION", "METHODS", "WITH_A_LIKELIHOOD", "study_of"]
 

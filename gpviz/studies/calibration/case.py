@@ -8,15 +8,15 @@ from typing import Any, Self
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.gp.calibration.computer_model import ComputerModel
-from gpviz.gp.calibration.estimators import Estimate, Quadrature, Search, nearest
-from gpviz.gp.calibration.field import Field
-from gpviz.gp.calibration.likelihood import Likelihood
-from gpviz.gp.calibration.pilot import piloted
-from gpviz.gp.calibration.posterior import Draws
-from gpviz.gp.calibration.sampling import Chain
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
+from gpviz.settings.randomness import generator
+from gpviz.studies.calibration.methods.computer_model import ComputerModel
+from gpviz.studies.calibration.methods.estimators import Estimate, Quadrature, Search, nearest
+from gpviz.studies.calibration.methods.field import Field
+from gpviz.studies.calibration.methods.likelihood import Likelihood
+from gpviz.studies.calibration.methods.pilot import piloted
+from gpviz.studies.calibration.methods.posterior import Draws
+from gpviz.studies.calibration.methods.sampling import Chain
 from gpviz.studies.calibration.observations import Observations
 from gpviz.studies.calibration.settings import WITH_A_LIKELIHOOD, CalibrationSettings
 from gpviz.tables.table import quoted

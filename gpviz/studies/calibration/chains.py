@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.gp.calibration.posterior import MOST_FORECASTS, Draws, Mixing
-from gpviz.gp.calibration.sampling import BLOCK, THINNING, burn_in
-from gpviz.model.examples.base import METHODS
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 from gpviz.studies.calibration.case import Case, Request
+from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.fits import Picture, picture_of, points_at
+from gpviz.studies.calibration.methods.posterior import MOST_FORECASTS, Draws, Mixing
+from gpviz.studies.calibration.methods.sampling import BLOCK, THINNING, burn_in
 
 _UPDATES = 16
 _DRAWS_IN_A_SKETCH = 30
 
 
 @dataclass(frozen=True)
-class Posterior:
+class SampledPosterior:
     theta: Floats  # by chain, draw and parameter
     sweeps: Any  # the number of each draw
     mixing: Mixing
@@ -31,7 +31,7 @@ class Posterior:
 @dataclass(frozen=True)
 class Posteriors:
     names: tuple[str, ...]
-    by_method: dict[str, Posterior]
+    by_method: dict[str, SampledPosterior]
     done: int
     wanted: int
 
@@ -46,7 +46,7 @@ class Posteriors:
         ]
 
 
-def _posterior(case: Case, draws: Draws, finished: bool) -> Posterior:
+def _posterior(case: Case, draws: Draws, finished: bool) -> SampledPosterior:
     level, mixing = case.settings.level, draws.mixing()
     pooled, at = draws.theta.reshape(-1, draws.theta.shape[2]), points_at(case)
     most = MOST_FORECASTS if finished else _DRAWS_IN_A_SKETCH
@@ -60,7 +60,7 @@ def _posterior(case: Case, draws: Draws, finished: bool) -> Posterior:
         **(vars(forecast(at)) if len(at) else {}),
     }
     sweeps = burn_in(case.settings.chain_length) + THINNING * np.arange(draws.theta.shape[1])
-    return Posterior(draws.theta, sweeps, mixing, values, picture_of(case, forecast))
+    return SampledPosterior(draws.theta, sweeps, mixing, values, picture_of(case, forecast))
 
 
 def sample_posteriors(request: Request) -> Iterator[Posteriors]:

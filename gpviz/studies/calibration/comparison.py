@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from gpviz.execution.replicates import Replicates
-from gpviz.gp.calibration.forecast import SCORES
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.averages import mean_and_error
+from gpviz.numerics.tier import Floats
+from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
+from gpviz.studies.calibration.methods.forecast import SCORES
 from gpviz.studies.calibration.published import published_scores
 from gpviz.studies.calibration.settings import CalibrationSettings
 
@@ -65,7 +65,7 @@ def _score_one(request: Request, index: int) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True)
-class Row:
+class MethodRow:
     method: str
     scores: dict[str, float]
     standard_error: dict[str, float]
@@ -77,7 +77,7 @@ class Row:
 @dataclass(frozen=True)
 class Comparison:
     names: tuple[str, ...]
-    rows: list[Row]
+    rows: list[MethodRow]
     finished: list[int]
     wanted: int
     by_folds: bool
@@ -108,7 +108,7 @@ def compare(given: tuple[Request, Hashable]) -> Iterator[Comparison]:
                 for part in mean_and_error(values[:, : len(SCORES)])
             )
             unmixed, theta = int(values[:, len(SCORES)].sum()), values[:, len(SCORES) + 1 :]
-            rows.append(Row(method, scores, errors, published.get(method), unmixed, theta))
+            rows.append(MethodRow(method, scores, errors, published.get(method), unmixed, theta))
         yield Comparison(names, rows, [*done], count, example.takes_data, caveat)
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.gp.calibration.estimators import nearest
-from gpviz.gp.calibration.likelihood import Likelihood, State
-from gpviz.gp.calibration.shrinkage import POINTS, Shrinkage, shrinkage
-from gpviz.model.examples.base import METHODS
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
+from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
+from gpviz.studies.calibration.examples.base import METHODS
+from gpviz.studies.calibration.methods.estimators import nearest
+from gpviz.studies.calibration.methods.likelihood import Likelihood, State
+from gpviz.studies.calibration.methods.shrinkage import POINTS, Shrinkage, shrinkage
 
 _EVEN = 25
 _NEAR = np.geomspace(3e-4, 0.15, 11)  # shares of the range, on each side of the peak

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
-from gpviz.gp.calibration.discrepancy import Kernel
-from gpviz.gp.calibration.forecast import Forecast
-from gpviz.model.examples.base import METHODS
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 from gpviz.studies.calibration.case import Case, Request
+from gpviz.studies.calibration.examples.base import METHODS
+from gpviz.studies.calibration.methods.discrepancy import DiscrepancyPrior
+from gpviz.studies.calibration.methods.forecast import CalibratedForecast
 
 _DRAWN = 400
 _MOST_DOTS = 1500
@@ -30,7 +30,7 @@ class Picture:
 
     x: Floats
     truth: Floats | None
-    forecast: Forecast
+    forecast: CalibratedForecast
     points: Floats
     observed: Floats
     input: str
@@ -54,7 +54,7 @@ class MethodFit:
         return [f"{METHODS[self.method]}: {ended} ended on a bound."] * bool(ended) + [*self.doubts]
 
 
-def picture_of(case: Case, forecast: Callable[[Floats], Forecast]) -> Picture:
+def picture_of(case: Case, forecast: Callable[[Floats], CalibratedForecast]) -> Picture:
     settings, seen, (low, high) = case.settings, case.seen, case.box.T
     along, sliced = min(int(settings.slice_along), len(low)) - 1, len(low) > 1
     every = -(-len(seen.y) // _MOST_DOTS)
@@ -90,7 +90,7 @@ def points_at(case: Case) -> Floats:
     return at.reshape(-1, dim)
 
 
-def _doubts(case: Case, method: str, kernel: Kernel | None) -> Iterator[str]:
+def _doubts(case: Case, method: str, kernel: DiscrepancyPrior | None) -> Iterator[str]:
     settings, field = case.settings, case.field
     if settings.example == "formula" and case.model.pilot is None and case.model.free.any():
         yield _NO_PILOT

@@ -8,7 +8,7 @@ from gpviz.studies.calibration import chains, comparison, curves, fits
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.observations import Observations, read_observations
 from gpviz.studies.calibration.settings import OF_A_FILE, CalibrationSettings
-from gpviz.studies.own_table import File
+from gpviz.tables.own_table import File
 
 _TRUTH = ("example", "formula", "bounds", "n")
 _DATA = (*_TRUTH, "noise_sd", "replicate", "seed")

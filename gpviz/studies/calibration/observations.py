@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.model.examples.base import MOST_ON_A_LINE, MOST_POINTS
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
+from gpviz.studies.calibration.examples.base import MOST_ON_A_LINE, MOST_POINTS
 from gpviz.studies.calibration.settings import MOST_INPUTS, CalibrationSettings
-from gpviz.studies.own_table import DAY, File, chosen_values
+from gpviz.tables.own_table import DAY, File, chosen_values
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Table, quoted
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.gp.calibration.computer_model import ComputerModel
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
+from gpviz.studies.calibration.methods.computer_model import ComputerModel
 from gpviz.studies.calibration.settings import CalibrationSettings
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 @dataclass(frozen=True)
-class _Curve:
+class _FunctionCurve:
     function: Callable[[Floats, Floats], Any]
 
     def __call__(self, x: Floats, theta: Floats) -> Floats:
@@ -36,4 +36,4 @@ def model_of(function: Any, settings: CalibrationSettings) -> ComputerModel:
         raise SettingError("The model must be a function f(x, theta), or a formula as text.")
     count = np.size(settings.the_example.bounds) // 2
     names = [f"θ{place + 1}".translate(_SUBSCRIPTS) for place in range(count)]
-    return ComputerModel((*names,), settings.the_example.bounds_of(names), _Curve(function))
+    return ComputerModel((*names,), settings.the_example.bounds_of(names), _FunctionCurve(function))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.gp.calibration.forecast import SCORES
 from gpviz.studies.calibration.case import Case
+from gpviz.studies.calibration.methods.forecast import SCORES
 
 RATE = -3 / 7
 GUIDES = {"rmse_with_discrepancy": 1 / 5, "theta_rmse": 1 / 40}  # times n to that power

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from gpviz.errors import SettingError
-from gpviz.gp.calibration.assumptions import Assumptions
-from gpviz.gp.calibration.sampling import Steps
-from gpviz.model.component import Component, Family
-from gpviz.model.examples.formula import MOST_PARAMETERS
-from gpviz.model.parameters import (
+from gpviz.settings.base import Settings
+from gpviz.settings.component import Component, Family
+from gpviz.settings.parameters import (
     Choice,
     Flag,
     Names,
@@ -19,11 +17,13 @@ from gpviz.model.parameters import (
     Whole,
     decades,
 )
-from gpviz.model.parameters import steps as even_steps
-from gpviz.model.randomness import seed_parameter
-from gpviz.model.settings import Settings
-from gpviz.studies.reading import ReadingSettings
-from gpviz.studies.scene import level_parameter
+from gpviz.settings.parameters import steps as even_steps
+from gpviz.settings.randomness import seed_parameter
+from gpviz.settings.reading import ReadingSettings
+from gpviz.studies.calibration.examples.formula import MOST_PARAMETERS
+from gpviz.studies.calibration.methods.assumptions import Assumptions
+from gpviz.studies.calibration.methods.sampling import Steps
+from gpviz.studies.scenes.settings import level_parameter
 
 MOST_INPUTS = 10
 WITH_A_LIKELIHOOD = ("gasp", "sgasp", "no_discrepancy")
@@ -39,7 +39,10 @@ class CalibrationSettings(Settings):
     groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
 
     example = Family(
-        "gpviz.model.examples", 1, label="Example", doc="One of the paper's, or your own model."
+        "gpviz.studies.calibration.examples",
+        1,
+        label="Example",
+        doc="One of the paper's, or your own model.",
     )
     lambda_z = Optional(
         bounds=(0, 1e9),

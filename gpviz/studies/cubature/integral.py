@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from gpviz.gp.cubature import Cubature, integrate, nested_cubatures
-from gpviz.gp.problem import Problem
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.model.kernels.brownian import Brownian
-from gpviz.numerics.arithmetic import Floats
+from gpviz.kernels.brownian import Brownian
 from gpviz.numerics.ladder import Ladder
+from gpviz.numerics.tier import Floats
+from gpviz.studies.cubature.estimate import Cubature, integrate, nested_cubatures
 from gpviz.studies.cubature.settings import CubatureSettings
-from gpviz.studies.growth import Growth, Row, SizeSweep, next_power_of_two, spaced_sizes
-from gpviz.studies.length_scale_rule import with_chosen_length_scale
-from gpviz.studies.theory import Theory, theory_of
+from gpviz.studies.scenes.growth import Growth, Row, SizeSweep, next_power_of_two, spaced_sizes
+from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.scenes.theory import Theory, theory_of
+from gpviz.worlds.problem import Problem
 
 
 @dataclass(frozen=True)

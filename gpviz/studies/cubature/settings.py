@@ -2,8 +2,8 @@
 
 from typing import Any, ClassVar
 
-from gpviz.model.parameters import Flag
-from gpviz.studies.scene import SceneSettings, kernel_parameter
+from gpviz.settings.parameters import Flag
+from gpviz.studies.scenes.settings import SceneSettings, kernel_parameter
 
 
 class CubatureSettings(SceneSettings):

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from gpviz.gp.kriging import residuals, search
+from gpviz.checks import residuals
+from gpviz.checks.verdict import least_coverage
+from gpviz.gp.kriging import search
 from gpviz.gp.kriging.search import Fit
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.gp.verdict import least_coverage
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.selection import Selection
 from gpviz.studies.diagnose.settings import DiagnoseSettings

@@ -8,8 +8,8 @@ import numpy as np
 from gpviz.execution.job import Job
 from gpviz.studies.diagnose.report import Report, report_on
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.own_table import File
 from gpviz.studies.study import key_of
+from gpviz.tables.own_table import File
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading, Table
 from gpviz.tables.writer import write_csv

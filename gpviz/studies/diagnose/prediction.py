@@ -7,11 +7,11 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.gp.kriging.model import Model
 from gpviz.gp.kriging.solution import Solution, with_solution
-from gpviz.numerics.arithmetic import Floats, NotEnoughPrecision
 from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.studies.diagnose.sample import Sample
-from gpviz.studies.own_table import column_named
 from gpviz.tables.dates import write_date
+from gpviz.tables.own_table import column_named
 from gpviz.tables.table import Table, quoted
 
 MOST_PREDICTIONS = 20_000
@@ -40,7 +40,7 @@ class Forecaster:
 
         def predict(solution: Solution) -> Floats:
             mean, variance = solution.predict(standard[usable])
-            if np.isnan(variance).any() and solution.arithmetic is not HARDWARE_TIERS[-1]:
+            if np.isnan(variance).any() and solution.tier is not HARDWARE_TIERS[-1]:
                 raise NotEnoughPrecision
             noise = solution.variance * self.model.noise_shares(standard[usable])
             return np.array([mean, np.sqrt(variance), self.factor * np.sqrt(variance + noise)])

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpviz.checks.scores import Decorrelated, decorrelate, recalibration, scores_of
 from gpviz.gp.kriging import search
 from gpviz.gp.kriging.model import Model, Sites
-from gpviz.gp.kriging.scores import Decorrelated, decorrelate, recalibration, scores_of
 from gpviz.gp.kriging.solution import Solution, with_solution
-from gpviz.gp.theory import fitted_line
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.ladder import BeyondLimit
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 from gpviz.studies.diagnose.findings import Evidence, Finding, findings_of, verdict_of
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.sample import Sample, sample_of
 from gpviz.studies.diagnose.selection import Selection, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.scenes.slopes import fitted_line
 from gpviz.tables.table import Table
 
 _LEAST_HELD_OUT, _LEAST_KEPT = 3, 8  # sites
@@ -35,7 +35,7 @@ class HeldOut:
 
 
 @dataclass(frozen=True)
-class Growth:
+class SubsetGrowth:
     n: np.ndarray
     sigma_ml: Floats
     slope: float | None
@@ -68,7 +68,7 @@ class Report:
     recalibration: float
     findings: list[Finding]
     verdict: str
-    growth: Growth
+    growth: SubsetGrowth
     # These follow, in this order:
     slices: list[Forecast] | None = None
     raster: Forecast | None = None
@@ -92,14 +92,14 @@ def _in_units(sample: Sample, log_likelihood: float) -> float:
     return log_likelihood - sample.sites.counts.sum() * math.log(sample.output.span)
 
 
-def _growth(solution: Solution, sigma: float, noise_share: float) -> Growth:
+def _growth(solution: Solution, sigma: float, noise_share: float) -> SubsetGrowth:
     """The sites are in a random order, so σ_ML on the first n is a running mean."""
     innovations, (count, dim) = solution.innovations, solution.sites.x.shape
     n = np.unique(np.geomspace(2, count, 40).round().astype(int))
     sigmas = sigma * np.sqrt(np.cumsum(innovations**2)[n - 1] / n)
     slope = line[0] if (line := fitted_line(n, sigmas)) else None
     telling = slope is not None and noise_share < _LITTLE_NOISE
-    return Growth(
+    return SubsetGrowth(
         n, sigmas, slope, max(solution.model.form.nu - dim * (slope or 0), 0) if telling else None
     )
 
@@ -137,7 +137,7 @@ def first_report(table: Table, settings: DiagnoseSettings) -> Report:
             forecaster=Forecaster(sample, model, factor),
             level=settings.level,
             threshold=normal_threshold(settings.level),
-            precision=solution.arithmetic.name,
+            precision=solution.tier.name,
             sigma_ml=sigma,
             noise_sd=output.span * np.sqrt(noise)[site_of],
             log_likelihood=_in_units(sample, solution.log_likelihood),
@@ -184,7 +184,7 @@ def _held_out(report: Report, share: float) -> HeldOut | None:
         return HeldOut(rows, scores, found, cut + found.order if found else np.empty(0, int))
 
     # The held-out sites come last, so their variances are pivots of the whole factorisation.
-    tier = with_solution(sample.sites, model, lambda found: found.arithmetic)
+    tier = with_solution(sample.sites, model, lambda found: found.tier)
     with tier.active():
         return check(Solution(kept, model, tier, math.inf))
 

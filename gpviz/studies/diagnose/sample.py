@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
 from gpviz.gp.kriging.model import Sites, merge_repeats
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
+from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
-from gpviz.studies.own_table import DAY, chosen_values
+from gpviz.tables.own_table import DAY, chosen_values
 from gpviz.tables.table import Table, quoted
 
 _TOUCHING = 1e-6  # of the inputs' ranges

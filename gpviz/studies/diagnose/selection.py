@@ -10,7 +10,7 @@ from gpviz.gp.kriging import search
 from gpviz.gp.kriging.model import Form, Sites
 from gpviz.gp.kriging.search import Fit
 from gpviz.gp.kriging.solution import TOO_HARD
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings

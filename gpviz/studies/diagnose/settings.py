@@ -3,13 +3,13 @@
 from typing import ClassVar
 
 from gpviz.errors import SettingError
-from gpviz.model.component import Component
-from gpviz.model.parameters import Choice, Flag, Names, Numbers, Optional, Real, Text, steps
-from gpviz.model.randomness import seed_parameter
-from gpviz.model.settings import Settings
+from gpviz.settings.base import Settings
+from gpviz.settings.component import Component
+from gpviz.settings.parameters import Choice, Flag, Names, Numbers, Optional, Real, Text, steps
+from gpviz.settings.randomness import seed_parameter
+from gpviz.settings.reading import ReadingSettings, automatic_choice
 from gpviz.studies.diagnose.examples import EXAMPLES
-from gpviz.studies.reading import ReadingSettings, automatic_choice
-from gpviz.studies.scene import level_parameter
+from gpviz.studies.scenes.settings import level_parameter
 from gpviz.tables.table import Reading
 
 MOST_INPUTS = 20

@@ -10,7 +10,7 @@ from gpviz.studies.explore.kernel_view import view_kernel
 from gpviz.studies.explore.length_scales import LengthScaleSweep, sweep_length_scales
 from gpviz.studies.explore.match_noise import match_noise
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.growth import GAP_NOTE, Growth
+from gpviz.studies.scenes.growth import GAP_NOTE, Growth
 from gpviz.studies.study import Study, key_of
 
 _SWEEPS = ("scales", "scores", "length_scales")

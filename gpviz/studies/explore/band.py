@@ -5,20 +5,20 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from gpviz.gp.fit import Band, Fit
-from gpviz.gp.geometry import Geometry, geometry_of
-from gpviz.gp.jitter import JitteredFit, fit_with_jitter
-from gpviz.gp.paths import draw_paths
-from gpviz.gp.problem import Problem
-from gpviz.gp.verdict import Assessment, check_points
-from gpviz.model.parameters import as_points
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
+from gpviz.checks.band import Band, BandFit
+from gpviz.checks.verdict import Assessment, check_points
 from gpviz.numerics.ladder import Ladder
-from gpviz.studies.assessment import fit_and_assess
+from gpviz.numerics.tier import Floats
+from gpviz.settings.parameters import as_points
+from gpviz.settings.randomness import generator
+from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter
+from gpviz.studies.explore.paths import draw_paths
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.length_scale_rule import with_chosen_length_scale
-from gpviz.studies.theory import Theory, theory_of
+from gpviz.studies.scenes.assessment import fit_and_assess
+from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.scenes.theory import Theory, theory_of
+from gpviz.worlds.geometry import Geometry, geometry_of
+from gpviz.worlds.problem import Problem
 
 _FEW_POINTS = 10
 _PATH_COUNT = 3
@@ -36,7 +36,7 @@ class Paths:
 class BandResult:
     dim: int
     level: float
-    fit: Fit
+    fit: BandFit
     assessment: Assessment
     theory: Theory
     length_scale: float | None
@@ -63,7 +63,7 @@ def _part(band: Band, index: object) -> Band:
     return Band(*(getattr(band, field.name)[index] for field in fields(Band)))
 
 
-def _notes(problem: Problem, result: Fit, observed: Floats) -> Iterator[str]:
+def _notes(problem: Problem, result: BandFit, observed: Floats) -> Iterator[str]:
     n, sites = len(problem.points), len(problem.sites.points)
     pinned = int(problem.kernel.pins(problem.points).sum()) if problem.nugget == 0 else 0
     if result.sigma_ml == 0:

@@ -3,12 +3,19 @@
 import math
 from collections.abc import Iterator
 
-from gpviz.gp.jitter import fit_with_jitter
-from gpviz.gp.nested import nested_scales
-from gpviz.gp.problem import Problem
-from gpviz.studies.assessment import fit_and_assess
+from gpviz.gp.solvers.nested import nested_scales
+from gpviz.studies.explore.jitter import fit_with_jitter
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.growth import Growth, Row, SizeSweep, next_power_of_two, scales_of, spaced_sizes
+from gpviz.studies.scenes.assessment import fit_and_assess
+from gpviz.studies.scenes.growth import (
+    Growth,
+    Row,
+    SizeSweep,
+    next_power_of_two,
+    scales_of,
+    spaced_sizes,
+)
+from gpviz.worlds.problem import Problem
 
 
 def largest_size(settings: ExploreSettings) -> int:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpviz.gp.spectrum import SMALLEST, eigenvalues
-from gpviz.numerics.arithmetic import Arithmetic, Floats
+from gpviz.gp.solvers.eigenvalues import SMALLEST, eigenvalues
 from gpviz.numerics.ladder import BeyondLimit, Ladder, Work
+from gpviz.numerics.tier import Floats, Tier
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
 
 _MOST_ROWS_SHOWN = 256
 
@@ -33,11 +33,11 @@ def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
     points = problem.sites.points[np.lexsort(problem.sites.points.T)]
     shown = points[:: -(-len(points) // _MOST_ROWS_SHOWN)]
 
-    def values(arithmetic: Arithmetic) -> list[Floats]:
+    def values(tier: Tier) -> list[Floats]:
         blocks = (
-            problem.kernel.matrix(*pair, arithmetic) for pair in [(section, middle), (shown, shown)]
+            problem.kernel.matrix(*pair, tier) for pair in [(section, middle), (shown, shown)]
         )
-        return [arithmetic.rough(block).astype(float) for block in blocks]
+        return [tier.rough(block).astype(float) for block in blocks]
 
     shape, matrix = Ladder().climb(values, Work(len(shown), 0, len(shown) ** 2))
     view = KernelView(x, shape[:, 0], matrix, len(points), problem.nugget, np.empty(0))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gpviz.gp.length_scale import LENGTH_SCALES, Minimum
-from gpviz.model.kernels.base import RadialKernel
-from gpviz.numerics.arithmetic import Floats
+from gpviz.kernels.base import RadialKernel
 from gpviz.numerics.ladder import Ladder
+from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.length_scale_rule import CRITERIA, search_of, warnings_of
+from gpviz.studies.scenes.length_scale_rule import CRITERIA, search_of, warnings_of
+from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, Minimum
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from gpviz.gp.noise import matching_nugget
+from gpviz.studies.explore.nugget import matching_nugget
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
 
 _MOST_ROUNDS = 8
 

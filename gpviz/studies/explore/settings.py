@@ -1,7 +1,7 @@
 """The settings of the `explore` study."""
 
-from gpviz.model.parameters import Choice, Flag, Numbers, Real, as_points, decades
-from gpviz.studies.scene import SceneSettings
+from gpviz.settings.parameters import Choice, Flag, Numbers, Real, as_points, decades
+from gpviz.studies.scenes.settings import SceneSettings
 
 
 class ExploreSettings(SceneSettings):

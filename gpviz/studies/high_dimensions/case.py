@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 
-from gpviz.gp.high_dimensions.baselines import Design
-from gpviz.gp.high_dimensions.basis import Hats
-from gpviz.gp.high_dimensions.grid import SparseGrid
-from gpviz.gp.high_dimensions.kernels import KERNELS
-from gpviz.gp.high_dimensions.points import Cloud, scattered
-from gpviz.gp.high_dimensions.regression import Data
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
+from gpviz.gp.solvers.sparse_grid.basis import Hats
+from gpviz.gp.solvers.sparse_grid.grid import SparseGrid
+from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
+from gpviz.gp.solvers.sparse_grid.points import Cloud, scattered
+from gpviz.gp.solvers.sparse_grid.regression import Responses
+from gpviz.numerics.tier import Floats
+from gpviz.settings.randomness import generator
+from gpviz.studies.high_dimensions.baselines import Points
 from gpviz.studies.high_dimensions.settings import VALIDATION_POINTS, HighDimensionsSettings
 
 _OF_THE_TESTS = (
@@ -30,7 +30,7 @@ _test_values: LRUCache[Any, Floats] = LRUCache(8)  # a simulation takes seconds
 
 
 @dataclass(frozen=True)
-class Case:
+class Experiment:
     settings: HighDimensionsSettings
     n: int
     replicate: int = 0
@@ -62,7 +62,7 @@ class Case:
     def validation(self) -> Cloud:
         return self._in_test_region(VALIDATION_POINTS, self.random("validation"))
 
-    def _drawn(self, design: Design) -> Floats:
+    def _drawn(self, design: Points) -> Floats:
         theta = self.target.target_theta
         kernel = KERNELS[self.settings.kernel](1 / self.target.dim if theta == "auto" else theta)
         hats, random = Hats(self.grid, kernel), self.random("target")
@@ -71,7 +71,7 @@ class Case:
             return hats.matrix @ weights
         return hats.draw_at(weights, design.full(), self.random("paths"))
 
-    def truth(self, design: Design) -> Floats:
+    def truth(self, design: Points) -> Floats:
         if self.target.key == "sample_path":
             return self._drawn(design)
         random = partial(
@@ -88,8 +88,8 @@ class Case:
             _test_values[key] = self.truth(self.tests)
         return _test_values[key]
 
-    def observe(self, design: Design, stream: int = 0) -> Data:
+    def observe(self, design: Points, stream: int = 0) -> Responses:
         random = self.random("noise", stream)
         y, variances = self.target.runs(design, partial(self.truth, design), random)
         floored = np.maximum(variances, self.settings.noise_floor * variances.mean())
-        return Data(y, floored, 0.0 if self.target.theta_rule == "paper" else None)
+        return Responses(y, floored, 0.0 if self.target.theta_rule == "paper" else None)

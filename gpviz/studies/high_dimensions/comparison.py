@@ -10,13 +10,13 @@ import numpy as np
 
 from gpviz.errors import ComputationError
 from gpviz.execution.replicates import Replicates
-from gpviz.model.simulators.base import METHODS
 from gpviz.numerics.averages import mean_and_error
-from gpviz.studies.high_dimensions.case import Case
+from gpviz.studies.high_dimensions.case import Experiment
 from gpviz.studies.high_dimensions.live import OF_A_PICTURE, underflow
 from gpviz.studies.high_dimensions.methods import fit, measures
 from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
 from gpviz.studies.study import key_of
+from gpviz.worlds.simulators.base import METHODS
 
 NAMES = {**METHODS, "constant": "Best constant"}
 NOT_OF_A_COMPARISON = (*OF_A_PICTURE, "misspecification", *OF_THE_RATES)
@@ -34,7 +34,7 @@ def _cells(settings: HighDimensionsSettings) -> list[tuple[int, str]]:
 def _score(settings: HighDimensionsSettings, index: int) -> dict[str, Any]:
     replicate, place = divmod(index, len(cells := _cells(settings)))
     n, method = cells[place]
-    case = Case(settings, n, replicate)
+    case = Experiment(settings, n, replicate)
     if method == "constant":
         return {"rmse": float(case.truth_at_tests.std())}
     try:
@@ -50,7 +50,7 @@ def _score(settings: HighDimensionsSettings, index: int) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MethodTable:
     rows: list[dict[str, Any]]
     level: float
     finished: int  # whole data sets
@@ -58,7 +58,7 @@ class Comparison:
     notes: list[str]
 
 
-def compare(settings: HighDimensionsSettings) -> Iterator[Comparison]:
+def compare(settings: HighDimensionsSettings) -> Iterator[MethodTable]:
     cells, key = _cells(settings), key_of(settings, *NOT_OF_A_COMPARISON, "replicates")
     count = len(cells) * settings.replicates
     for done in Replicates(_score, tuple(key.items()), settings, count, 1, "fits").results():
@@ -73,4 +73,4 @@ def compare(settings: HighDimensionsSettings) -> Iterator[Comparison]:
                 rows.append({"method": method, "n": n, **means, "standard_error": errors})
         notes = {note[:40]: note for run in done.values() for note in run.get("notes", ())}
         finished = len(done) // len(cells)
-        yield Comparison(rows, settings.level, finished, settings.replicates, [*notes.values()])
+        yield MethodTable(rows, settings.level, finished, settings.replicates, [*notes.values()])

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.gp.high_dimensions.basis import Hats
-from gpviz.gp.high_dimensions.grid import SparseGrid, classical_size, level_within
-from gpviz.gp.high_dimensions.kernels import KERNELS
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
-from gpviz.studies.high_dimensions.case import Case
+from gpviz.gp.solvers.sparse_grid.basis import Hats
+from gpviz.gp.solvers.sparse_grid.grid import SparseGrid, classical_size, level_within
+from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
+from gpviz.numerics.tier import Floats
+from gpviz.settings.randomness import generator
+from gpviz.studies.high_dimensions.case import Experiment
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
 
 LEVELS = (2, 3, 4, 5)
@@ -49,7 +49,7 @@ class Structure:
 
 
 def structure(settings: HighDimensionsSettings) -> Iterator[Structure]:
-    dim, grid = settings.the_target.dim, Case(settings, settings.the_target.n).grid
+    dim, grid = settings.the_target.dim, Experiment(settings, settings.the_target.n).grid
     inverse = Hats(grid, KERNELS[settings.kernel](1 / dim)).inverse_kernel_matrix().tocoo()
     side, level = min(_PIXELS, grid.count), level_within(dim, grid.count)
     cell = np.arange(grid.count) * side // grid.count

@@ -9,12 +9,12 @@ import numpy as np
 from cachetools import LRUCache
 
 from gpviz.errors import ComputationError
-from gpviz.gp.high_dimensions.basis import Hats
-from gpviz.gp.high_dimensions.kernels import KERNELS
-from gpviz.gp.high_dimensions.points import Cloud
+from gpviz.gp.solvers.sparse_grid.basis import Hats
+from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
+from gpviz.gp.solvers.sparse_grid.points import Cloud
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.arithmetic import Floats
-from gpviz.studies.high_dimensions.case import Case
+from gpviz.numerics.tier import Floats
+from gpviz.studies.high_dimensions.case import Experiment
 from gpviz.studies.high_dimensions.methods import Fitted, Trials, fit, measures, standard_scores
 from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
 from gpviz.studies.study import key_of
@@ -26,7 +26,7 @@ _ALONG = np.arange(1, 128) / 128  # with the grid's own points, where the band p
 _ROUND_OFF = 1e-16
 
 # So that a move of the slice does not fit again.
-_last: LRUCache[Any, tuple[Case, Fitted, "Values"]] = LRUCache(1)
+_last: LRUCache[Any, tuple[Experiment, Fitted, "Values"]] = LRUCache(1)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class LiveFit:
     notes: list[str]
 
 
-def underflow(case: Case, theta: float) -> list[str]:
+def underflow(case: Experiment, theta: float) -> list[str]:
     hats = Hats(case.grid, KERNELS[case.settings.kernel](theta))
     x = case.tests.rows(0, 9)
     if np.median(hats.at(x)[0].max(axis=0)) > _ROUND_OFF:
@@ -75,11 +75,11 @@ def underflow(case: Case, theta: float) -> list[str]:
     ]
 
 
-def _fitted(settings: HighDimensionsSettings) -> tuple[Case, Fitted, Values]:
+def _fitted(settings: HighDimensionsSettings) -> tuple[Experiment, Fitted, Values]:
     key = tuple(key_of(settings, *NOT_OF_A_FIT, *OF_A_PICTURE, "level").items())
     if key not in _last:
         _last.clear()
-        case = Case(settings, settings.the_target.n)
+        case = Experiment(settings, settings.the_target.n)
         try:
             found = fit(case, "sparse_grid")
         except ComputationError as error:
@@ -88,7 +88,7 @@ def _fitted(settings: HighDimensionsSettings) -> tuple[Case, Fitted, Values]:
     return _last[key]
 
 
-def _data_on_axis(case: Case, y: Floats, axis: int) -> tuple[Floats, Floats]:
+def _data_on_axis(case: Experiment, y: Floats, axis: int) -> tuple[Floats, Floats]:
     axes, places = case.grid.axes, case.grid.walk[2][:, 0]
     on_it = ((axes == axis) | (axes < 0)).all(axis=1)
     return np.where(axes[:, 0] < 0, 0.5, places)[on_it], y[on_it]

@@ -7,15 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpviz.errors import ComputationError
-from gpviz.gp.high_dimensions import baselines
-from gpviz.gp.high_dimensions.kernels import KERNELS
-from gpviz.gp.high_dimensions.points import hypercube, scattered
-from gpviz.gp.high_dimensions.regression import Data, Model, Solution, on_sparse_grid, require_room
-from gpviz.gp.high_dimensions.scale import most_likely
+from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
+from gpviz.gp.solvers.sparse_grid.points import hypercube, scattered
+from gpviz.gp.solvers.sparse_grid.regression import (
+    Regression,
+    Responses,
+    ScaledFit,
+    on_sparse_grid,
+    require_room,
+)
+from gpviz.gp.solvers.sparse_grid.scale import most_likely
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
-from gpviz.studies.high_dimensions.case import Case
+from gpviz.studies.high_dimensions import baselines
+from gpviz.studies.high_dimensions.case import Experiment
 
 MOST_FOR_DENSE = 2500
 _MOST_NUMBERS = 10**7  # in an array of points or features
@@ -23,7 +29,7 @@ _MOST_DISTANCE_TERMS = 2 * 10**10
 _WHILE_CHOOSING = 0.05  # the tolerance of log s²
 
 
-def _feature_count(case: Case, size: int) -> int:
+def _feature_count(case: Experiment, size: int) -> int:
     wanted = case.settings.features
     return min(case.target.feature_count(case.n) if wanted == "auto" else round(wanted), size)
 
@@ -33,7 +39,7 @@ def _require(holds: bool, limit: str) -> None:
         raise ComputationError(f"it is limited to {limit}.")
 
 
-def _design(case: Case, method: str) -> baselines.Design:
+def _design(case: Experiment, method: str) -> baselines.Points:
     """It raises if the method would pass a limit."""
     dim, size = case.target.dim, case.n - case.settings.spent_on_theta
     count, is_small = _feature_count(case, size), size * dim <= _MOST_NUMBERS
@@ -54,7 +60,9 @@ def _design(case: Case, method: str) -> baselines.Design:
     return hypercube(size, dim, case.random("design"))
 
 
-def _family(case: Case, method: str, design: baselines.Design, data: Data) -> baselines.Family:
+def _family(
+    case: Experiment, method: str, design: baselines.Points, data: Responses
+) -> baselines.Family:
     if method == "sparse_grid":
         return lambda theta: on_sparse_grid(case.grid, KERNELS[case.settings.kernel](theta), data)
     if method.startswith(("matern", "laplace")):
@@ -78,14 +86,14 @@ class Trials:
 
 @dataclass(frozen=True)
 class Fitted:
-    data: Data
-    solution: Solution
+    data: Responses
+    solution: ScaledFit
     theta: float
     trials: Trials
     seconds: float
 
 
-def fit(case: Case, method: str) -> Fitted:
+def fit(case: Experiment, method: str) -> Fitted:
     settings, rule = case.settings, case.target.theta_rule
     if method == "sparse_grid" and case.target.noisy:
         require_room(case.grid)
@@ -95,7 +103,7 @@ def fit(case: Case, method: str) -> Fitted:
     family, thetas = _family(case, method, design, data), settings.thetas(method)
     scale_sd = 1.0 if rule == "paper" else settings.scale_sd
 
-    def solved(model: Model, *search: float) -> Solution:
+    def solved(model: Regression, *search: float) -> ScaledFit:
         return most_likely(model, *search) if scale_sd == "auto" else model.solve(scale_sd**2)
 
     seen = np.full((3, len(thetas)), np.nan)  # the log likelihood, the RMSE and s²

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpviz.execution.replicates import Replicates
-from gpviz.numerics.arithmetic import Floats
-from gpviz.studies.high_dimensions.case import Case
+from gpviz.numerics.tier import Floats
+from gpviz.studies.high_dimensions.case import Experiment
 from gpviz.studies.high_dimensions.methods import fit, measures
 from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
 
@@ -40,7 +40,7 @@ def _measure(settings: HighDimensionsSettings, index: int) -> dict[str, Floats]:
     def one(n: int, runs: int) -> list[float]:
         noise = {"noise_sd": settings.budget_noise_sd * bool(runs), "replications": runs or 1}
         scene = HighDimensionsSettings({**fixed, **noise, "n": n, "test_points": _TEST_POINTS})
-        case = Case(scene, int(n), replicate)
+        case = Experiment(scene, int(n), replicate)
         predicted = fit(case, "sparse_grid").solution.predict(case.tests)
         found = measures(case.truth_at_tests, *predicted, settings.level)
         return [found["rmse"] ** 2, found["claimed_rmse"] ** 2, found["coverage"]]

@@ -6,14 +6,14 @@ from typing import Any, Self
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.gp.high_dimensions.grid import classical_size, level_within
-from gpviz.gp.high_dimensions.kernels import KERNELS
-from gpviz.model.component import Family
-from gpviz.model.parameters import Choice, Flag, Numbers, Optional, Real, Whole, decades, steps
-from gpviz.model.randomness import seed_parameter
-from gpviz.model.settings import Settings
-from gpviz.model.simulators.base import MOST_DIM
-from gpviz.studies.scene import level_parameter
+from gpviz.gp.solvers.sparse_grid.grid import classical_size, level_within
+from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
+from gpviz.settings.base import Settings
+from gpviz.settings.component import Family
+from gpviz.settings.parameters import Choice, Flag, Numbers, Optional, Real, Whole, decades, steps
+from gpviz.settings.randomness import seed_parameter
+from gpviz.studies.scenes.settings import level_parameter
+from gpviz.worlds.simulators.base import MOST_DIM
 
 VALIDATION_POINTS = 30
 OF_THE_RATES = ("rates_dim", "budget", "budget_noise_sd", "rates_replicates")
@@ -21,7 +21,7 @@ _THETAS_TIMES_DIM = (100, 30, 10, 3, 1, 0.1, 0.01)  # each scale is sought from 
 
 
 class HighDimensionsSettings(Settings):
-    target = Family("gpviz.model.simulators", "schwefel", label="Problem", doc="What is emulated.")
+    target = Family("gpviz.worlds.simulators", "schwefel", label="Problem", doc="What is emulated.")
     kernel = Choice(
         default="laplace",
         objects={kind.title: word for word, kind in KERNELS.items()},

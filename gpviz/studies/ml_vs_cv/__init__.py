@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from gpviz.execution.job import Job
-from gpviz.gp.estimation import ESTIMATORS
 from gpviz.studies.ml_vs_cv import monte_carlo
 from gpviz.studies.ml_vs_cv.data_set import NOT_OF_ONE_DATA_SET, fit_data_set, map_surfaces
+from gpviz.studies.ml_vs_cv.estimation import ESTIMATORS
 from gpviz.studies.ml_vs_cv.monte_carlo import FIELDS, MonteCarlo, NoiseSweep
 from gpviz.studies.ml_vs_cv.settings import MlVsCvSettings
 from gpviz.studies.study import Study, job_of

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gpviz.gp.estimation import Model, estimate
-from gpviz.gp.random_truth import Forecast
+from gpviz.checks.verdict import midpoints
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.gp.verdict import midpoints
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Floats
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
+from gpviz.settings.randomness import generator
+from gpviz.studies.ml_vs_cv.estimation import MaternModel, estimate
 from gpviz.studies.ml_vs_cv.monte_carlo import values_of
+from gpviz.studies.ml_vs_cv.random_truth import MeanAndSd
 from gpviz.studies.ml_vs_cv.settings import BOX, SWEEP_SETTINGS, MlVsCvSettings
 from gpviz.studies.study import key_of
 
@@ -30,12 +30,12 @@ class DataSet:
     dim: int
     level: float
     threshold: float
-    truth: Model
+    truth: MaternModel
     points: Floats
     observed: Floats
     x: Floats
     path: Floats
-    forecasts: dict[str, Forecast]
+    forecasts: dict[str, MeanAndSd]
     values: dict[str, dict[str, float]]
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpviz.execution.replicates import Replicates
-from gpviz.gp.estimation import ESTIMATORS, Estimate, estimate
-from gpviz.gp.random_truth import RandomTruth
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.arithmetic import Floats
 from gpviz.numerics.averages import mean_and_error
+from gpviz.numerics.tier import Floats
 from gpviz.studies.ml_vs_cv import published
+from gpviz.studies.ml_vs_cv.estimation import ESTIMATORS, ChosenModel, estimate
+from gpviz.studies.ml_vs_cv.random_truth import RandomTruth
 from gpviz.studies.ml_vs_cv.settings import BOX, PAPER_SCALE, SWEEP_SETTINGS, MlVsCvSettings
 from gpviz.studies.study import key_of
 
@@ -34,7 +34,7 @@ NOT_OF_THE_SWEEP = ("replicate", "replicates", "assumed_noise_sd")
 _POINTS_A_BATCH = 500
 
 
-def values_of(data: RandomTruth, found: Estimate, level: float) -> dict[str, float]:
+def values_of(data: RandomTruth, found: ChosenModel, level: float) -> dict[str, float]:
     return {
         "length_scale": found.model.length_scale,
         "variance": found.model.variance,
@@ -96,7 +96,7 @@ def _gather(
 
 
 @dataclass(frozen=True)
-class Row:
+class EstimatorRow:
     specification: str
     estimator: str
     values: dict[str, float]
@@ -108,12 +108,12 @@ class Row:
 @dataclass(frozen=True)
 class MonteCarlo:
     fits: Fits
-    table: list[Row]
+    table: list[EstimatorRow]
     true_length_scale: float
     level: float
 
 
-def _row(settings: MlVsCvSettings, fits: Fits, model: int, column: int) -> Row:
+def _row(settings: MlVsCvSettings, fits: Fits, model: int, column: int) -> EstimatorRow:
     def of(field: str) -> Floats:
         return fits.of(field)[:, model, column]
 
@@ -136,7 +136,7 @@ def _row(settings: MlVsCvSettings, fits: Fits, model: int, column: int) -> Row:
             )
             for name, value in theirs.items()
         }
-    return Row(*names, values, errors, theirs, apart)
+    return EstimatorRow(*names, values, errors, theirs, apart)
 
 
 def run_monte_carlo(settings: MlVsCvSettings) -> Iterator[MonteCarlo]:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import Any, Self
 
+from gpviz.checks.verdict import midpoints
 from gpviz.errors import SettingError
-from gpviz.gp.estimation import Box, Model
-from gpviz.gp.random_truth import RandomTruth
-from gpviz.gp.verdict import midpoints
-from gpviz.model.parameters import Choice, Flag, Numbers, Real, Whole, steps
-from gpviz.model.randomness import generator, seed_parameter
-from gpviz.model.settings import Settings
-from gpviz.studies.scene import dim_parameter, level_parameter
+from gpviz.settings.base import Settings
+from gpviz.settings.parameters import Choice, Flag, Numbers, Real, Whole, steps
+from gpviz.settings.randomness import generator, seed_parameter
+from gpviz.studies.ml_vs_cv.estimation import Box, MaternModel
+from gpviz.studies.ml_vs_cv.random_truth import RandomTruth
+from gpviz.studies.scenes.settings import dim_parameter, level_parameter
 
 PAPER_SCALE = math.sqrt(2)  # his Matérn argument is 2√ν·r/ℓ, so his ℓ is this many times ours
 BOX = Box(variance=(0.01, 100), length_scale=(0.2 / PAPER_SCALE, 10 / PAPER_SCALE))
@@ -144,8 +144,8 @@ class MlVsCvSettings(Settings):
         return self.n ** (1 / self.dim)
 
     @property
-    def truth(self) -> Model:
-        return Model(self.nu, 1.0, self.length_scale, self.noise_sd**2)
+    def truth(self) -> MaternModel:
+        return MaternModel(self.nu, 1.0, self.length_scale, self.noise_sd**2)
 
     def draw(self, replicate: int) -> RandomTruth:
         random = generator(self.seed, "replicates", replicate)

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpviz.gp.error_norms import norm, rms_error
-from gpviz.gp.nested import nested_scales
+from gpviz.checks.error_norms import norm, rms_error
+from gpviz.checks.verdict import check_points
 from gpviz.gp.posterior import Posterior
-from gpviz.gp.problem import Problem
-from gpviz.gp.verdict import check_points
-from gpviz.numerics.arithmetic import Floats, to_float
+from gpviz.gp.solvers.nested import nested_scales
+from gpviz.numerics.tier import Floats, to_float
 from gpviz.progress import step
-from gpviz.studies.assessment import fit_and_assess
-from gpviz.studies.growth import Growth, Row, Sizes, SizeSweep, scales_of, spaced_sizes
 from gpviz.studies.rates.settings import RatesSettings
 from gpviz.studies.rates.theory import Expectation, expectation_of
+from gpviz.studies.scenes.assessment import fit_and_assess
+from gpviz.studies.scenes.growth import Growth, Row, Sizes, SizeSweep, scales_of, spaced_sizes
+from gpviz.worlds.problem import Problem
 
 RIBBON_SHARES = (0.1, 0.5, 0.9)
 _EVERY_SIZE_UP_TO = 512  # when each needs a factorisation of its own

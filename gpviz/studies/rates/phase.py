@@ -7,21 +7,21 @@ from functools import partial
 
 import numpy as np
 
+from gpviz.checks.error_norms import standard_errors
+from gpviz.checks.verdict import check_points
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import accuracy
-from gpviz.gp.error_norms import standard_errors
 from gpviz.gp.posterior import Posterior
-from gpviz.gp.problem import Problem, Several
-from gpviz.gp.theory import FIRST_FITTED_SIZE, fitted_line
-from gpviz.gp.verdict import check_points
-from gpviz.model.designs.base import MOST_POINTS
-from gpviz.numerics.arithmetic import Arithmetic, Floats, to_float
 from gpviz.numerics.ladder import Ladder, OverBudget
+from gpviz.numerics.tier import Floats, Tier, to_float
 from gpviz.progress import step
-from gpviz.studies.growth import Sizes, spaced_sizes
-from gpviz.studies.length_scale_rule import with_chosen_length_scale
 from gpviz.studies.rates.settings import RatesSettings
-from gpviz.studies.theory import theory_of
+from gpviz.studies.scenes.growth import Sizes, spaced_sizes
+from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
+from gpviz.studies.scenes.slopes import FIRST_FITTED_SIZE, fitted_line
+from gpviz.studies.scenes.theory import theory_of
+from gpviz.worlds.designs.base import MOST_POINTS
+from gpviz.worlds.problem import Problem, Several
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,8 @@ class PhaseDiagram:
     notes: tuple[str, ...]
 
 
-def _measure(
-    settings: RatesSettings, problem: Problem, x: Floats, arithmetic: Arithmetic
-) -> Floats:
-    posterior = Posterior(problem, arithmetic)
+def _measure(settings: RatesSettings, problem: Problem, x: Floats, tier: Tier) -> Floats:
+    posterior = Posterior(problem, tier)
     errors, _ = standard_errors(posterior, x, math.inf, accuracy.SCORE_RELATIVE)
     scores = np.max(errors, axis=-1) / settings.rule.sigma(posterior)
     return to_float([posterior.sigma_ml, scores])

@@ -3,9 +3,9 @@
 from typing import Any, ClassVar
 
 from gpviz.errors import SettingError
-from gpviz.model.designs.base import MOST_NESTED_POINTS
-from gpviz.model.parameters import Flag, Real, Whole, steps
-from gpviz.studies.scene import SceneSettings
+from gpviz.settings.parameters import Flag, Real, Whole, steps
+from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.worlds.designs.base import MOST_NESTED_POINTS
 
 PHASE_SETTINGS = ("phase_cells", "largest_nu", "largest_eta")
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from gpviz.model.kernels.gaussian import Gaussian
-from gpviz.model.targets.monomial import Monomial
-from gpviz.studies.scene import SceneSettings
-from gpviz.studies.theory import theory_of
+from gpviz.kernels.gaussian import Gaussian
+from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.studies.scenes.theory import theory_of
+from gpviz.worlds.targets.monomial import Monomial
 
 
 @dataclass(frozen=True)

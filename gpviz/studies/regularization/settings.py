@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.model.parameters import Numbers, Whole, steps
-from gpviz.studies.growth import Sizes
-from gpviz.studies.scene import SceneSettings, design_parameter, is_counted
+from gpviz.settings.parameters import Numbers, Whole, steps
+from gpviz.studies.scenes.growth import Sizes
+from gpviz.studies.scenes.settings import SceneSettings, design_parameter, is_counted
 
 
 class RegularizationSettings(SceneSettings):

@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from gpviz.gp import theory
-from gpviz.gp.bias_variance import NoisyBand, trade_off
-from gpviz.gp.problem import Problem
-from gpviz.gp.smoothing import Eigenbasis, smoother_in
+from gpviz.checks.verdict import midpoints
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.gp.verdict import midpoints
-from gpviz.model.randomness import generator
-from gpviz.numerics.arithmetic import Arithmetic, Floats, NotEnoughPrecision
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
+from gpviz.numerics.tier import Floats, NotEnoughPrecision, Tier
 from gpviz.progress import step
-from gpviz.studies.growth import Sizes
+from gpviz.settings.randomness import generator
+from gpviz.studies.regularization.bias_variance import NoisyBand, trade_off
 from gpviz.studies.regularization.settings import RegularizationSettings
+from gpviz.studies.regularization.smoothing import Eigenbasis, smoother_in
+from gpviz.studies.scenes import slopes as theory
+from gpviz.studies.scenes.growth import Sizes
+from gpviz.worlds.problem import Problem
 
 _TEST_POINTS_A_SIDE = {1: 500, 2: 24}
 
@@ -31,7 +31,7 @@ MEASURES = (
 
 
 @dataclass(frozen=True)
-class Theory:
+class WorstCaseTheory:
     """For large n. Each list has a slope for each α, or NaN where theory has none."""
 
     optimal_exponent: float
@@ -46,7 +46,7 @@ class TradeOff:
     done: int  # sizes
     values: dict[str, Floats]  # a row for each α and a column for each n; NaN where there is none
     slopes: dict[str, Floats]
-    theory: Theory | None
+    theory: WorstCaseTheory | None
     nugget: float
     level: float
     noisy: bool
@@ -59,7 +59,7 @@ class TradeOff:
     notes: tuple[str, ...]
 
 
-def _theory(settings: RegularizationSettings) -> Theory | None:
+def _theory(settings: RegularizationSettings) -> WorstCaseTheory | None:
     if (nu := settings.the_kernel.smoothness) is None:
         return None
     dim, noisy = settings.dim, settings.the_design.noise_sd > 0
@@ -67,7 +67,7 @@ def _theory(settings: RegularizationSettings) -> Theory | None:
     order = nu + dim / 2
     inside = (settings.the_target.sobolev_order or 0) > order  # Theorem 4.3 needs that
     inside &= not settings.the_kernel.pins(np.zeros((1, dim))).any()
-    return Theory(
+    return WorstCaseTheory(
         theory.optimal_exponent(order, dim),
         [theory.worst_case_rate(alpha, order, dim, noisy) for alpha in exponents],
         [theory.noiseless_bound_rate(a, order, dim) for a in exponents]
@@ -98,7 +98,7 @@ class _AtOneSize:
             problem = replace(self.problem, nugget=nugget)
         return self._ladder.climb(partial(self._climb, problem), problem.work(4 * len(self.x)))
 
-    def _climb(self, problem: Problem, tier: Arithmetic) -> tuple[dict[str, float], NoisyBand]:
+    def _climb(self, problem: Problem, tier: Tier) -> tuple[dict[str, float], NoisyBand]:
         smoother = smoother_in(tier, problem, self.x, self._noise)
         return trade_off(smoother, self._noise_sd, self._threshold)
 

@@ -7,21 +7,21 @@ from functools import partial
 
 import numpy as np
 
+from gpviz.checks.band import scores_without_width
+from gpviz.checks.error_norms import norm, standard_errors
 from gpviz.errors import ComputationError
 from gpviz.gp import accuracy
-from gpviz.gp.error_norms import norm, standard_errors
-from gpviz.gp.fit import scores_without_width
 from gpviz.gp.posterior import Posterior
-from gpviz.gp.problem import Problem
 from gpviz.gp.variance_rules import VarianceRule, normal_threshold
-from gpviz.gp.worst_case import HiddenBump
-from gpviz.model.designs.grid import Grid
-from gpviz.model.designs.van_der_corput import radical_inverse
-from gpviz.numerics.arithmetic import Arithmetic, Floats, to_float
 from gpviz.numerics.ladder import Ladder
+from gpviz.numerics.tier import Floats, Tier, to_float
 from gpviz.progress import step
-from gpviz.studies.growth import Growth, Row, SizeSweep
 from gpviz.studies.reliability.settings import RULES, ReliabilitySettings
+from gpviz.studies.scenes.growth import Growth, Row, SizeSweep
+from gpviz.worlds.designs.grid import Grid
+from gpviz.worlds.designs.van_der_corput import radical_inverse
+from gpviz.worlds.hidden_bump import HiddenBump
+from gpviz.worlds.problem import Problem
 
 MEASURES = ("ratio", "coverage", "width", "max_score")
 _NORM_POINTS = 1000
@@ -59,8 +59,8 @@ def _constant_sd(settings: ReliabilitySettings, ladder: Ladder) -> float:
         settings.regularization.at(n),
     )
 
-    def attempt(arithmetic: Arithmetic) -> float:
-        return float(to_float(np.sqrt(_SAFETY * Posterior(problem, arithmetic).quadratic_form)))
+    def attempt(tier: Tier) -> float:
+        return float(to_float(np.sqrt(_SAFETY * Posterior(problem, tier).quadratic_form)))
 
     with step("Estimating the target's norm", 0, 1):
         return ladder.climb(attempt, problem.work())
@@ -70,7 +70,7 @@ def _measure(
     settings: ReliabilitySettings,
     rules: list[VarianceRule],
     problem: Problem,
-    arithmetic: Arithmetic,
+    tier: Tier,
 ) -> Row:
     regular, kinks = (
         x[~problem.certain_at(x)[0]]
@@ -78,7 +78,7 @@ def _measure(
     )
     if not len(regular):
         raise ComputationError("every test point is a design point. Use more test points.")
-    posterior, power = Posterior(problem, arithmetic), settings.power
+    posterior, power = Posterior(problem, tier), settings.power
     errors, sd = standard_errors(posterior, regular, power, accuracy.RELATIVE / power)
     worst = np.max(errors, keepdims=True)
     if len(kinks):

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.model.parameters import Choice, Real, Whole, decades
-from gpviz.studies.growth import Sizes
-from gpviz.studies.scene import SceneSettings, design_parameter, is_counted
+from gpviz.settings.parameters import Choice, Real, Whole, decades
+from gpviz.studies.scenes.growth import Sizes
+from gpviz.studies.scenes.settings import SceneSettings, design_parameter, is_counted
 from gpviz.studies.study import key_of
 
 RULES = {"Maximum likelihood": "ml", "Constant": "constant", "Norm of the fit": "norm"}

@@ -1,0 +1,263 @@
+"""Parameter types that can read themselves from text and say what they allow."""
+
+import json
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import param
+
+from gpviz.errors import SettingError
+from gpviz.messages import shorten, suggestion
+
+LONGEST_TEXT = 40_000
+
+
+def steps(start: float, stop: float, step: float) -> tuple[float, ...]:
+    return tuple(round(start + i * step, 10) for i in range(round((stop - start) / step) + 1))
+
+
+def decades(start: float, stop: float, per_decade: int) -> tuple[float, ...]:
+    count = round(math.log10(stop / start) * per_decade) + 1
+    return tuple(float(f"{value:.2g}") for value in np.geomspace(start, stop, count))
+
+
+def to_text(value: Any) -> str:
+    """The spelling of a value in a URL or on the command line."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple | list):
+        flat = not any(isinstance(item, tuple | list) for item in value)
+        return ",".join(map(to_text, value)) if flat else json.dumps(value, separators=(",", ":"))
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _real(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise TypeError
+    if not math.isfinite(number := float(value)):
+        raise ValueError
+    return number + 0.0  # no negative zero
+
+
+class Setting:
+    """What the parameter types below have in common."""
+
+    __slots__ = ()
+    name: str
+
+    def allowed(self) -> str:
+        raise NotImplementedError
+
+    def convert(self, value: Any) -> Any:
+        raise NotImplementedError
+
+    def hint(self, value: Any) -> str:
+        return ""
+
+    def read(self, value: Any) -> Any:
+        """From text or a Python value to the one form that is stored."""
+        try:
+            return self.convert(value)
+        except (TypeError, ValueError, OverflowError, RecursionError):
+            raise SettingError(
+                f"{self.name} must be {self.allowed()}, not {shorten(value)}.{self.hint(value)}",
+                self.name,
+            ) from None
+
+
+class Real(Setting, param.Number):
+    """`stops` are the values that its slider offers. Any value within the bounds is allowed."""
+
+    __slots__ = ("stops",)
+
+    def __init__(self, default: float, *, stops: tuple[float, ...], **options: Any) -> None:
+        self.stops = stops
+        super().__init__(default=default, **options)
+
+    def allowed(self) -> str:
+        return f"a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
+
+    def convert(self, value: Any) -> Any:
+        if not self.bounds[0] <= (number := _real(value)) <= self.bounds[1]:
+            raise ValueError
+        return number
+
+
+class Whole(Real):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return f"a whole number from {self.bounds[0]} to {self.bounds[1]}"
+
+    def convert(self, value: Any) -> int:
+        if not (number := super().convert(value)).is_integer():
+            raise ValueError
+        return int(number)
+
+
+class Choice(Setting, param.Selector):
+    """Its `objects` map each label to the word that stands for it."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "one of " + ", ".join(map(str, self.objects))
+
+    def convert(self, value: Any) -> Any:
+        options = list(self.objects)
+        return options[[str(option) for option in options].index(to_text(value))]
+
+    def hint(self, value: Any) -> str:
+        return suggestion(value, map(str, self.objects))
+
+
+class Flag(Setting, param.Boolean):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "true or false"
+
+    def convert(self, value: Any) -> bool:
+        return ["false", "no", "0", "true", "yes", "1"].index(str(value).lower()) >= 3
+
+
+class Text(Setting, param.String):
+    """Free text. Its owner's `check` says what it may hold."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return f"text of at most {LONGEST_TEXT} characters"
+
+    def convert(self, value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real | PurePath):
+            raise TypeError
+        if len(text := to_text(value)) > LONGEST_TEXT:
+            raise ValueError
+        return text
+
+
+class Numbers(Setting, param.Parameter):
+    """A list of numbers, or with `pairs` also of rows of them, of up to `widest` each."""
+
+    __slots__ = ("bounds", "most", "widest")
+
+    def __init__(
+        self,
+        default: Any,
+        *,
+        bounds: tuple[float, float],
+        most: int,
+        pairs: bool,
+        widest: int = 2,
+        **options: Any,
+    ) -> None:
+        self.bounds, self.most, self.widest = bounds, most, widest if pairs else 1
+        super().__init__(default=default, **options)
+
+    def allowed(self) -> str:
+        form = "a,b,c or, in rows, [[a,b],[c,d]]" if self.widest > 1 else "a,b,c"
+        return f"up to {self.most} numbers from {self.bounds[0]:g} to {self.bounds[1]:g}, as {form}"
+
+    def convert(self, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, str):
+            text = value.strip()
+            value = json.loads(text) if text.startswith("[") else text.replace(",", " ").split()
+        items: Any = [value] if isinstance(value, numbers.Real) else value
+        if len(items) > self.most or isinstance(items, dict | bytes):
+            raise ValueError
+        rows = [[*map(_real, item)] if np.ndim(item) else [_real(item)] for item in items]
+        widths = {len(row) for row in rows}
+        if len(widths) > 1 or not all(0 < width <= self.widest for width in widths):
+            raise ValueError
+        if not all(self.bounds[0] <= number <= self.bounds[1] for row in rows for number in row):
+            raise ValueError
+        return tuple(row[0] if len(row) == 1 else tuple(row) for row in rows)
+
+
+class Optional(Setting, param.Parameter):
+    """A number, or `auto` for one that is to be estimated. With `stops` it gets a slider."""
+
+    __slots__ = ("bounds", "stops")
+
+    def __init__(
+        self,
+        default: float | str = "auto",
+        *,
+        bounds: tuple[float, float],
+        stops: tuple[float, ...] = (),
+        **options: Any,
+    ) -> None:
+        self.bounds, self.stops = bounds, stops
+        super().__init__(default=default, **options)
+
+    def allowed(self) -> str:
+        return f"auto, or a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
+
+    def convert(self, value: Any) -> Any:
+        if value is None or (isinstance(value, str) and value.strip().lower() in ("auto", "")):
+            return "auto"
+        if not self.bounds[0] <= (number := _real(value)) <= self.bounds[1]:
+            raise ValueError
+        return number
+
+
+class Names(Setting, param.Parameter):
+    """A list of texts."""
+
+    __slots__ = ("most",)
+
+    def __init__(self, *, most: int, **options: Any) -> None:
+        self.most = most
+        super().__init__(default=(), **options)
+
+    def allowed(self) -> str:
+        return f'up to {self.most} names, as a,b,c or ["a","b"]'
+
+    def convert(self, value: Any) -> tuple[str, ...]:
+        if isinstance(value, str):
+            is_json = re.match(r'\s*\[\s*["\]\d]', value) and value.rstrip().endswith("]")
+            value = json.loads(value) if is_json else filter(None, map(str.strip, value.split(",")))
+        names = tuple(map(str, [value] if isinstance(value, numbers.Integral) else value))
+        if len(names) > self.most:
+            raise ValueError
+        return names
+
+
+class Choices(Setting, param.Parameter):
+    """One or more of the words in `names`, which maps each label to its word."""
+
+    __slots__ = ("names",)
+
+    def __init__(self, default: Iterable[str], *, names: dict[str, str], **options: Any) -> None:
+        self.names = names
+        super().__init__(default=tuple(default), **options)
+
+    def allowed(self) -> str:
+        return f"one or more of {', '.join(self.names.values())}"
+
+    def _words(self, value: Any) -> list[str]:
+        return re.findall(r"[^\s,\[\]()'\"]+", str(value)[:LONGEST_TEXT])
+
+    def convert(self, value: Any) -> tuple[str, ...]:
+        words = set(self._words(value))
+        if not words or not words <= set(self.names.values()):
+            raise ValueError
+        return tuple(word for word in self.names.values() if word in words)
+
+    def hint(self, value: Any) -> str:
+        unknown = [word for word in self._words(value) if word not in self.names.values()]
+        return suggestion(unknown[0], self.names.values()) if unknown else ""
+
+
+def as_points(name: str, values: tuple[Any, ...], dim: int) -> Any:
+    """A `Numbers` value as an array with a point in each row."""
+    if values and np.ndim(values) != dim:
+        form = "numbers, as a,b,c" if dim == 1 else "pairs, as [[a,b],[c,d]]"
+        raise SettingError(f"{name} must be {form}, when dim={dim}.", name)
+    return np.array(values, dtype=float).reshape(-1, dim)

@@ -1,0 +1,36 @@
+"""One seed, with a stream of its own for each use, so that changing one leaves the others."""
+
+import numpy as np
+
+from gpviz.settings.parameters import Whole
+
+# Saved links depend on these numbers.
+_STREAMS = {
+    "design": 1,
+    "noise": 2,
+    "target": 3,
+    "paths": 4,
+    "clusters": 5,
+    "replicates": 6,
+    "replicate_paths": 7,
+    "subset": 8,
+    "starts": 9,
+    "chains": 10,
+    "tests": 11,
+    "validation": 12,
+    "features": 13,
+}
+
+
+def seed_parameter() -> Whole:
+    return Whole(
+        0,
+        bounds=(0, 2**32 - 1),
+        stops=tuple(range(51)),
+        label="Seed",
+        doc="Fixes everything random: the points, the noise and the sample paths.",
+    )
+
+
+def generator(seed: int, use: str, *replicate: int) -> np.random.Generator:
+    return np.random.default_rng([seed, _STREAMS[use], *replicate])

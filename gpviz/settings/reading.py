@@ -1,0 +1,74 @@
+"""The settings that say how a user's file is read."""
+
+from dataclasses import fields
+
+from gpviz.settings.component import Component
+from gpviz.settings.parameters import Choice, Flag, Text, Whole
+from gpviz.tables.table import MOST_ROWS, Reading
+
+
+def automatic_choice(label: str, doc: str, **options: str) -> Choice:
+    objects = {
+        "Automatic": "auto",
+        **{text: word.replace("__", "-") for word, text in options.items()},
+    }
+    return Choice(default="auto", objects=objects, label=label, doc=doc)
+
+
+class ReadingSettings(Component):
+    separator = automatic_choice(
+        "Separator",
+        "Between the fields of a row.",
+        comma="Comma",
+        semicolon="Semicolon",
+        tab="Tab",
+        space="Spaces",
+        bar="Bar",
+    )
+    decimal = automatic_choice(
+        "Decimal mark", "The other is taken to group thousands.", point="Point", comma="Comma"
+    )
+    encoding = automatic_choice(
+        "Encoding",
+        "Of a text file.",
+        utf__8="UTF-8",
+        utf__16="UTF-16",
+        windows__1252="Windows-1252",
+        latin__1="Latin-1",
+    )
+    header = automatic_choice(
+        "Header",
+        "Where the names are, or whose they are if there are fewer names than fields.",
+        first_row="The first row",
+        none="None",
+        first_columns="Names the first columns",
+        last_columns="Names the last columns",
+    )
+    skip_rows = Whole(
+        0,
+        bounds=(0, MOST_ROWS),
+        stops=tuple(range(61)),
+        label="Lines to skip",
+        doc="At the top of the file.",
+    )
+    date_order = automatic_choice(
+        "Dates",
+        "How 01/02/2024 is read.",
+        day_first="Day first",
+        month_first="Month first",
+        year_first="Year first",
+        none="20240201 is a number",
+    )
+    missing = Text(
+        default="", label="Marks for missing", doc="Beyond the usual ones, with ; between them."
+    )
+    sentinels = Flag(
+        default=True,
+        label="−99.99 is missing",
+        doc="And other runs of nines, if far from the rest.",
+    )
+    sheet = Text(default="", label="Sheet", doc="Of a workbook. By default the first with numbers.")
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(**{field.name: getattr(self, field.name) for field in fields(Reading)})

@@ -1,0 +1,171 @@
+"""A widget for each setting, made from its Param parameter when it is first on view."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+from panel.custom import JSComponent
+
+from gpviz.assets import asset
+from gpviz.figures.text import number
+from gpviz.settings.parameters import LONGEST_TEXT, Choice, Choices, Flag, Optional, Whole, to_text
+
+_FIELD_STYLE = asset("field.css")
+_SLIDER_STYLE = {
+    "& .MuiFormLabel-root": {
+        "fontSize": "calc(14.5px * var(--gpviz-factor, 1))",
+        "color": "text.primary",
+    },
+    "& .MuiSlider-marked": {"mb": "12px"},
+    "& .MuiSlider-mark": {"height": 12, "bgcolor": "text.primary", "opacity": 1},
+    "& .MuiSlider-markLabel": {"fontSize": "12px", "top": "22px", "transform": "translateX(-20%)"},
+}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """What a control should show now."""
+
+    parameter: Any
+    value: Any
+    stops: Sequence[float] = ()  # in place of the parameter's own
+    mark: tuple[float, str] | None = None
+    draft: bool = False  # typed text that was refused
+
+
+class EagerSlider(pmui.DiscreteSlider):
+    # Panel waits 50 ms to thin out a drag. The scheduler does that better, and at no delay.
+    _debounce = 0
+
+    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        # The browser holds a position among the stops, which new stops can move.
+        also = {"value": self.value} if "options" in changes else {}
+        return super()._process_param_change({**also, **changes})
+
+    def _process_property_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        # Unused here, and the library echoes it as a value, which then comes back as a position.
+        kept = {name: value for name, value in changes.items() if name != "value_throttled"}
+        return super()._process_property_change(kept)
+
+
+class Checks(JSComponent):
+    """Check boxes in two columns, under a label."""
+
+    label = param.String()
+    options = param.List(doc="Pairs of a label and its word.")
+    value = param.List()
+
+    _esm = asset("checks.js")
+    _stylesheets: ClassVar[list[str]] = [asset("checks.css")]
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **params)
+
+
+def _slides(parameter: Any) -> bool:
+    return bool(getattr(parameter, "stops", ()))
+
+
+def is_typed(parameter: Any) -> bool:
+    return not (_slides(parameter) or isinstance(parameter, Choice | Choices | Flag))
+
+
+def _labelled(values: Sequence[float], whole: bool) -> dict[str, float]:
+    """With six digits, unless it takes more to tell two apart."""
+    short = {str(value) if whole else number(value, 6): value for value in values}
+    return short if len(short) == len(values) else {repr(value): value for value in values}
+
+
+def icon(name: str | None) -> str | None:
+    """Only a server has the icons' font."""
+    return name if getattr(pn.state.curdoc, "session_context", None) else None
+
+
+def action_button(label: str, on_click: Callable[[], None], **options: Any) -> Any:
+    options = {"variant": "outlined", "size": "small", "margin": (2, 4), **options}
+    options["icon"] = icon(options.get("icon"))
+    return pmui.Button(label=label, on_click=lambda _: on_click(), **options)
+
+
+class Control:
+    def __init__(self, parameter: Any, on_change: Callable[[Any], None]) -> None:
+        self._on_change, self._showing = on_change, False
+        self._shown: Shown | None = None
+        text = {
+            "label": parameter.label,
+            "description": parameter.doc,
+            "sizing_mode": "stretch_width",
+        }
+        if _slides(parameter):
+            self.widget = EagerSlider(
+                options=[0],
+                size="small",
+                tooltips=False,
+                margin=(5, 10, 0, 10),
+                sx=_SLIDER_STYLE,
+                **text,
+            )
+        elif isinstance(parameter, Choice):
+            # The browser's own menu: Material UI's cannot be opened from the keyboard.
+            options = dict(parameter.names)
+            self.widget = pn.widgets.Select(
+                options=options, margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
+            )
+        elif isinstance(parameter, Choices):
+            self.widget = Checks(label=parameter.label, options=list(parameter.names.items()))
+        elif isinstance(parameter, Flag):
+            self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
+        else:
+            # Material UI's field can send an older value of the server's back, as if it were typed.
+            self.widget = pn.widgets.TextInput(
+                margin=(4, 10), max_length=LONGEST_TEXT, stylesheets=[_FIELD_STYLE], **text
+            )
+        self.widget.param.watch(self._changed, "value")
+
+    def _changed(self, event: Any) -> None:
+        if not self._showing:
+            self._shown = None  # so that a refused value is put back
+            self._on_change(event.new)
+
+    def show(self, shown: Shown | None) -> None:
+        """None hides a control that does not apply."""
+        if shown == self._shown and self.widget.visible == bool(shown):
+            return
+        self._shown, self._showing = shown, True
+        try:
+            self.widget.param.update(visible=bool(shown), **self._properties(shown))
+        finally:
+            self._showing = False
+
+    def _properties(self, shown: Shown | None) -> dict[str, Any]:
+        if shown is None:
+            return {}
+        if _slides(shown.parameter):
+            return self._slider_properties(shown)
+        if isinstance(shown.parameter, Choice | Flag):
+            return {"value": shown.value}
+        if isinstance(shown.parameter, Choices):
+            return {"value": list(shown.value)}
+        return {"value": to_text(shown.value), "css_classes": ["refused"] * shown.draft}
+
+    def _slider_properties(self, shown: Shown) -> dict[str, Any]:
+        # A value from a link or a click gets a stop of its own. It stays while the user drags on,
+        # because the browser knows the stops by their positions.
+        stops = {*(shown.stops or shown.parameter.stops)}
+        offered, wanted = set(self.widget.values) - {"auto"}, {shown.value} - {"auto"}
+        fits = stops <= offered and len(offered) <= len(stops) + 1 and wanted <= offered
+        values = sorted(offered if fits else stops | wanted)
+        automatic = {"auto": "auto"} if isinstance(shown.parameter, Optional) else {}
+        properties = {"value": shown.value, "marks": False}
+        if not fits:
+            properties["options"] = automatic | _labelled(
+                values, isinstance(shown.parameter, Whole)
+            )
+        if shown.mark and values[0] <= shown.mark[0] <= values[-1]:
+            place = len(automatic) + bisect_left(values, shown.mark[0] * (1 - 1e-9))
+            properties["marks"] = [{"value": place, "label": shown.mark[1]}]
+        return properties

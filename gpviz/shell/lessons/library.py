@@ -1,0 +1,87 @@
+"""The package's lessons and a teacher's own, each checked against the pages that it uses."""
+
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from gpviz.assets import FOLDER
+from gpviz.errors import SettingError
+from gpviz.messages import shorten, suggestion
+from gpviz.shell.lessons.lesson import Lesson, LessonError, Stage
+from gpviz.shell.lessons.reader import read_lesson
+from gpviz.shell.pages import page_named
+from gpviz.tables.own_table import PATHS
+
+VARIABLE = "GPVIZ_LESSONS"
+_BUILT_IN = FOLDER / "lessons"
+
+
+def _check(stage: Stage, path: Path) -> None:
+    try:
+        page = page_named(stage.page)
+        settings, view = page.read(stage.settings)
+        if stage.files:
+            page.require_takes(stage.settings, stage.files)
+        known = page.vocabulary().keys() - PATHS
+        for name in stage.names("controls"):
+            if name not in known:
+                advice = suggestion(name, known)
+                raise SettingError(f"There is no control {shorten(name)}.{advice}", "controls")
+            if name not in {**settings.in_effect(), **view.in_effect()}:
+                raise SettingError(f"The control {name} has no effect in this scene.", "controls")
+    except SettingError as error:
+        raise LessonError(path, stage.line_of(*error.names), str(error)) from None
+
+
+def _version_of(folder: Path) -> int:
+    """A lesson holds its images and tables, so an edit to any file may change it."""
+    states = ((path, path.stat() if path.exists() else None) for path in sorted(folder.glob("*")))
+    return hash((*((path, s and (s.st_mtime_ns, s.st_size)) for path, s in states),))
+
+
+@lru_cache(maxsize=128)
+def _load(path: Path, _version: int) -> Lesson | LessonError:
+    try:
+        lesson = read_lesson(path)
+        for step in lesson.steps:
+            _check(step.stage, path)
+            _check(step.revealed_stage, path)
+    except LessonError as error:
+        return error.with_traceback(None)
+    return lesson
+
+
+@dataclass(frozen=True)
+class Library:
+    lessons: dict[str, Lesson]  # by their names in a link
+    mistakes: list[LessonError]
+
+    @classmethod
+    def read(cls) -> "Library":
+        """Afresh, so that a teacher sees an edit after a reload."""
+        folder, library = os.environ.get(VARIABLE), cls({}, [])
+        if folder and not Path(folder).is_dir():
+            library.mistakes.append(LessonError(Path(folder), 1, "This is not a folder."))
+        own = Path(folder).glob("[!._]*.[mM][dD]") if folder else ()
+        versions = {place: _version_of(place) for place in (_BUILT_IN, Path(folder or _BUILT_IN))}
+        for path in [*sorted(_BUILT_IN.glob("*.md")), *sorted(own)]:
+            found = _load(path, versions[path.parent])
+            if isinstance(found, LessonError):
+                library.mistakes.append(found)
+            elif path.parent == _BUILT_IN:
+                library.lessons[path.stem.partition("-")[2]] = found
+            else:  # apart from ours, so that a lesson of a later release cannot take its link
+                library.lessons[f"own/{path.stem}"] = found
+        return library
+
+    def is_teachers(self, lesson: Lesson) -> bool:
+        return lesson.path.parent != _BUILT_IN
+
+    def lesson(self, name: str) -> Lesson:
+        if name in self.lessons:
+            return self.lessons[name]
+        for mistake in self.mistakes:
+            if name == f"own/{mistake.path.stem}":
+                raise SettingError(mistake.without_folder)
+        raise SettingError(f"There is no lesson {shorten(name)}.{suggestion(name, self.lessons)}")

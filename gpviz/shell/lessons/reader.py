@@ -1,0 +1,146 @@
+"""Reading a lesson's file. Every mistake names its line."""
+
+import codecs
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from gpviz.errors import SettingError
+from gpviz.messages import shorten, suggestion
+from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonStep, Stage, WrittenSetting
+from gpviz.shell.lessons.markup import MARKDOWN, file_within, passage_of
+from gpviz.tables.own_table import PATHS, File, file_at
+
+# A change to what a file means needs a new version here, and a migration from the old one.
+LESSON_VERSION = 1
+_MOST_BYTES = 200_000
+_HEAD = ("version", "title", "summary")
+_PARTS = ("question", "answer")
+
+
+def _lines(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
+        if len(content) > _MOST_BYTES:
+            raise LessonError(path, 1, f"A lesson may have at most {_MOST_BYTES // 1000} kB.")
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except OSError as error:
+        raise LessonError(path, 1, f"It cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise LessonError(path, line, "This is not UTF-8. Save the file as that.") from None
+    # Where # takes Alt or AltGr, the space after it often comes out as a no-break one.
+    return [re.sub("^(#+)\xa0", r"\1 ", line) for line in re.split("\r\n?|\n", text)]
+
+
+def _pairs(lines: Sequence[str], first: int, path: Path) -> dict[str, WrittenSetting]:
+    found = {}
+    for line, text in enumerate(lines, start=first):
+        if text.strip() and not text.lstrip().startswith("#"):
+            name, colon, value = (part.strip() for part in text.partition(":"))
+            if not colon:
+                raise LessonError(path, line, f"Write name: value, not {shorten(text)}.")
+            if name in found:
+                raise LessonError(path, line, f"{shorten(name)} is given twice.")
+            is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
+            found[name] = WrittenSetting(value[1:-1] if is_quoted else value, line)
+    return found
+
+
+def _head(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
+    """Its values, and the number of lines that it takes."""
+    rules = [place for place, text in enumerate(lines) if text.strip() == "---"]
+    if len(rules) < 2 or any(text.strip() for text in lines[: rules[0]]):
+        raise LessonError(path, 1, "A lesson starts with its version and title, between two ---.")
+    head = _pairs(lines[rules[0] + 1 : rules[1]], rules[0] + 2, path)
+    if (version := head.get("version")) and version.value != str(LESSON_VERSION):
+        problem = f"Version {shorten(version.value)} may need a newer gpviz."
+        raise LessonError(path, version.line, problem)
+    for name, one in head.items():
+        if name not in _HEAD:
+            advice = suggestion(name, _HEAD) or f" It takes {', '.join(_HEAD)}."
+            raise LessonError(path, one.line, f"The head has no {shorten(name)}.{advice}")
+    for name, example in (("version", LESSON_VERSION), ("title", "…")):
+        if name not in head or not head[name].value:
+            raise LessonError(path, rules[0] + 1, f"The head needs a line {name}: {example}")
+    return {name: one.value for name, one in head.items()}, rules[1] + 1
+
+
+def _sections(tokens: list[Any], tag: str) -> Iterator[tuple[str, int, list[Any]]]:
+    """The title, line and content under each such heading; first, what comes before them."""
+    starts = [
+        i for i, t in enumerate(tokens) if (t.type, t.tag, t.level) == ("heading_open", tag, 0)
+    ]
+    yield "", 0, tokens[: [*starts, None][0]]
+    for start, end in zip(starts, [*starts[1:], None], strict=False):
+        yield tokens[start + 1].content, tokens[start].map[0] + 1, tokens[start + 3 : end]
+
+
+def _table(name: WrittenSetting, path: Path) -> File:
+    try:
+        if (found := file_within(path.parent, name.value)) is None:
+            raise SettingError(f"The table {shorten(name.value)} must be in the lesson’s folder.")
+        return file_at(str(found), "The table")
+    except SettingError as error:
+        raise LessonError(path, name.line, str(error)) from None
+
+
+def _take_scene(tokens: list[Any], path: Path) -> Stage | None:
+    fences = [
+        token
+        for token in tokens
+        if token.type == "fence" and token.info.lower().split() == ["scene"]
+    ]
+    if len(fences) > 1:
+        raise LessonError(path, fences[1].map[0] + 1, "This part has a scene already.")
+    if not fences:
+        return None
+    tokens.remove(fence := fences[0])
+    line = fence.map[0] + 1
+    written = _pairs(fence.content.split("\n"), line + 1, path)
+    return Stage(line, written, {k: _table(written[k], path) for k in written.keys() & PATHS})
+
+
+def _step(title: str, line: int, tokens: list[Any], before: Stage | None, path: Path) -> LessonStep:
+    (_, _, text), *rest = _sections(tokens, "h3")
+    parts: dict[str, list[Any]] = {}
+    for name, at, content in rest:
+        if name.lower() in parts:
+            problem = f"This step has its ### {name} already. Start another with ## Its title."
+            raise LessonError(path, at, problem)
+        if _PARTS[len(parts) : len(parts) + 1] != (name.lower(),):
+            problem = f"A step has ### Question and then ### Answer, not {shorten(name)} here."
+            raise LessonError(path, at, problem)
+        parts[name.lower()] = content
+    if len(parts) == 1:
+        raise LessonError(path, rest[0][1], "This question has no ### Answer.")
+    if (stage := _take_scene(text, path) or before) is None:
+        raise LessonError(path, line, "The first step needs a ```scene block.")
+    if misplaced := _take_scene(parts.get("question", []), path):
+        raise LessonError(
+            path, misplaced.line, "A scene goes before the question, or in the answer."
+        )
+    revealed = stage
+    if change := _take_scene(parts.get("answer", []), path):
+        written, files = {**stage.written, **change.written}, {**stage.files, **change.files}
+        revealed = Stage(change.line, written, files)
+    question, answer = (passage_of(parts[name], path) if parts else None for name in _PARTS)
+    return LessonStep(title, passage_of(text, path), question, answer, stage, revealed)
+
+
+def read_lesson(path: Path) -> Lesson:
+    """Its pages have still to check the scenes."""
+    head, skipped = _head(lines := _lines(path), path)
+    (_, _, stray), *sections = _sections(
+        MARKDOWN.parse("\n".join([""] * skipped + lines[skipped:])), "h2"
+    )
+    if stray or not sections:
+        line = stray[0].map[0] + 1 if stray else skipped
+        raise LessonError(path, line, "Each step starts with a line like ## Its title.")
+    steps: list[LessonStep] = []
+    for title, line, tokens in sections:
+        steps.append(_step(title, line, tokens, steps[-1].revealed_stage if steps else None, path))
+    return Lesson(path, head["title"], head.get("summary", ""), tuple(steps))

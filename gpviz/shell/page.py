@@ -1,0 +1,234 @@
+"""What every page shares: its settings, its scheduling and its messages."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from gpviz.errors import SettingError
+from gpviz.execution.job import Job
+from gpviz.execution.running import logged_fault
+from gpviz.figures.chart import Chart
+from gpviz.settings.base import Settings
+from gpviz.shell.board import RESET_ZOOM, Board, Look
+from gpviz.shell.controls import Shown, is_typed
+from gpviz.shell.links import from_query
+from gpviz.shell.live import prose
+from gpviz.shell.scene_file import Scene
+from gpviz.shell.scheduler import Part, Pool, Scheduler
+from gpviz.shell.sidebar import Item, Sidebar
+from gpviz.tables.own_table import PATHS, File
+
+S = TypeVar("S", bound=Settings)
+V = TypeVar("V", bound=Settings)
+
+
+class Host(Protocol):
+    """Where a page is: in a window, or off screen for an export."""
+
+    @property
+    def pool(self) -> Pool: ...
+
+    @property
+    def look(self) -> Look | None:
+        """None while nothing can be drawn."""
+
+    def dispatch(self, callback: Callable[[], None]) -> None:
+        """From any thread to the page's own."""
+
+    def hold(self) -> AbstractContextManager[Any]:
+        """Changes within it go out together."""
+
+    def paint(self) -> None: ...
+
+    def go_to(self, scene: Scene) -> None: ...
+
+
+def _require_no_path(values: Mapping[str, Any]) -> None:
+    if named := PATHS & values.keys():
+        raise SettingError("A page or a link cannot name a file. Upload it instead.", *named)
+
+
+class Page(Generic[S, V]):
+    """A subclass gives its `jobs`, its controls, and how to `draw` what has arrived.
+
+    `settings` are the study's. `view` holds what only changes the display. Both are in the URL.
+    """
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    settings_type: ClassVar[Any]
+    view_type: ClassVar[Any]
+    settings: S
+    view: V
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+    board_type: type[Board] = Board
+    cards: Board
+
+    def __init__(self, host: Host, scene: Scene) -> None:
+        """It starts to work at the first `change`."""
+        self.host, self.files = host, dict(scene.files)
+        self.settings, self.view = self.read(scene.settings)
+        self.problems: list[str] = []
+        self.notice = self._about_result = ""
+        self._drafts: dict[str, str] = {}
+        self.scheduler = Scheduler(host.pool, host.dispatch, self.redraw)
+        self.cards = self.board_type(self.act, self.listen_to, self.redraw)
+        self.prepare()
+        self.sidebar = self.build_sidebar()
+        self.opened()
+
+    def prepare(self) -> None:
+        """Make the page's own state and widgets."""
+
+    def jobs(self) -> dict[str, Job]:
+        """By name, the most urgent first."""
+        raise NotImplementedError
+
+    def build_sidebar(self) -> Sidebar:
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+    def listen_to(self, chart: Chart) -> None:
+        """Called once for each chart, when it is built."""
+
+    def opened(self) -> None:
+        """Called when a whole new scene has been set, before its work starts."""
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Add what else has to change for these changes to make sense."""
+        return changes
+
+    def explain(self, part: str, failure: str) -> str:
+        return failure
+
+    def runs(self) -> dict[str, Settings]:
+        """Those of the study that give the numbers on view, by a name for each result."""
+        return {"result": self.settings}
+
+    def in_the_link(self) -> dict[str, Any]:
+        return dict(self.scene.settings)
+
+    @classmethod
+    def vocabulary(cls) -> dict[str, Any]:
+        return {**cls.settings_type.vocabulary(), **cls.view_type.vocabulary()}
+
+    @classmethod
+    def split(cls, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those of the study, and those of the view."""
+        of_view = {k: v for k, v in values.items() if k in cls.view_type.vocabulary()}
+        return {k: v for k, v in values.items() if k not in of_view}, of_view
+
+    @classmethod
+    def read(cls, values: Mapping[str, Any]) -> tuple[S, V]:
+        _require_no_path(values)
+        of_study, of_view = cls.split(values)
+        return cls.settings_type(of_study), cls.view_type(of_view)
+
+    @classmethod
+    def require_takes(cls, values: Mapping[str, Any], roles: Iterable[str]) -> None:
+        """That with these settings it can use tables in these roles."""
+        cls.settings_type({**cls.split(values)[0], **dict.fromkeys(roles, "table")})
+
+    @property
+    def scene(self) -> Scene:
+        values = {**self.settings.in_a_link(), **self.view.in_a_link()}
+        return Scene(
+            self.key, {k: v for k, v in values.items() if k not in PATHS}, dict(self.files)
+        )
+
+    def open(self, values: Mapping[str, Any], files: Mapping[str, File] | None = None) -> None:
+        self.settings, self.view = self.read(values)
+        self.files = dict(files or {})
+        self.cards.reset_zoom()
+        self.opened()
+        self.change()
+
+    def open_preset(self, name: str) -> None:
+        """Settings start afresh. Of the view, only what some preset sets does."""
+        touched = {key for other in self.presets.values() for key in other}
+        kept = {key: value for key, value in self.view.given.items() if key not in touched}
+        self.open({**kept, **self.presets[name]})
+
+    def sidebar_of(self, first: Sequence[Item], sections: Mapping[str, Sequence[Item]]) -> Sidebar:
+        return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
+
+    def shown(self, name: str) -> Shown | None:
+        owner = self.view if name in self.view.vocabulary() else self.settings
+        if name not in (values := owner.in_effect()):
+            return None
+        value = self._drafts.get(name, values[name])
+        return Shown(owner.parameter(name), value, draft=name in self._drafts)
+
+    def headline(
+        self, part: Part, describe: Callable[[Any], tuple[str, str]], about: str, switch: str = ""
+    ) -> None:
+        """`describe` gives the summary in HTML, and a plain note."""
+        summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
+        if part.current or not part.value:  # an old result keeps the words that were about it
+            self._about_result = prose(about)
+        slots = {"summary": summary, "switch": switch, "theory": self._about_result}
+        slots["notes"] = prose(note)
+        self.cards.text("headline", "headline", slots, not part.current)
+
+    def control_changed(self, name: str, value: Any) -> None:
+        if not is_typed(self.vocabulary()[name]):
+            self.change(**{name: value})
+        else:  # refused text waits: it may only need another field to change as well
+            self._drafts[name] = value
+            self.change(**self._drafts)
+
+    def change(self, **changes: Any) -> None:
+        """Refused changes leave the scene as it was, and a message."""
+        of_study, of_view = self.split(changes)
+        self.problems, self.notice = [], ""
+        try:
+            _require_no_path(changes)
+            settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
+            self.settings, self.view = settings, self.view.replace(**of_view)
+            self._drafts.clear()
+        except SettingError as error:
+            self.problems = [str(error)]
+        self.follow_settings()
+
+    def refuse(self, problem: str) -> None:
+        self.problems = [problem]
+        self.redraw()
+
+    def act(self, action: str) -> None:
+        """A click on one of `live.button`'s buttons. By default its action is a query to apply."""
+        if action == "stop":
+            self.scheduler.stop()
+            self.redraw()
+        elif action == "resume":
+            self.change()
+        elif action == RESET_ZOOM:
+            self.cards.reset_zoom()
+            self.redraw()
+        elif action == "dismiss":
+            self.problems, self.notice = [], ""
+            self.redraw()
+        else:
+            self.change(**from_query(action))
+
+    def close(self) -> None:
+        self.scheduler.stop()
+
+    def follow_settings(self) -> None:
+        self.scheduler.request(self.jobs())
+        with self.host.hold():
+            self.sidebar.refresh()
+            self.redraw()
+
+    def redraw(self) -> None:
+        if (look := self.host.look) is None:
+            return
+        with self.host.hold():
+            self.cards.begin(self.settings, look)
+            try:
+                self.draw()
+            except Exception as error:  # or the page would stand still without a word
+                self.problems = [logged_fault(error)]
+            self.cards.end()
+            self.host.paint()

@@ -1,0 +1,99 @@
+"""The frame round every page: its header, its menu, its sidebar and its theme."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from panel.util import edit_readonly
+
+from gpviz.assets import asset
+from gpviz.shell.live import Link, LiveText, anchor, button, prose
+from gpviz.shell.page import Page
+from gpviz.shell.pages import PAGES, START
+from gpviz.studies import STUDIES
+
+_BOARD_STYLE = asset("board.css")
+_SIDEBAR, _LESSON = 290, 360  # pixels wide
+_THEME = {
+    "light": {"palette": {"primary": {"main": "#24435c"}}},
+    "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
+}
+_COMPACT = {
+    "& .MuiToolbar-root": {"minHeight": "52px !important"},
+    "& .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
+    "& .MuiLinearProgress-root": {"display": "none"},
+    "& .title": {"fontSize": "22px"},
+    "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
+}
+_IN_A_NOTEBOOK = {"position": "relative", "transform": "translate(0)", "--gpviz-height": "760px"}
+
+
+class Shell:
+    def __init__(
+        self,
+        on_action: Callable[[str], None],
+        share: Any,
+        unseen: list[Any],
+        on_theme: Callable[[], None],
+        served: bool,
+        dark: bool,
+    ) -> None:
+        """`unseen` are the components that take no room of their own."""
+        self.served = served
+        self._bar = LiveText(on_action, kind="bar", align="center", styles={"min-width": "0"})
+        self._board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
+        self.root = pmui.Page(
+            title="gpviz",
+            site_url="",
+            dark_theme=dark,
+            header=[self._bar, share, *unseen],
+            main=[self._board],
+            sidebar_width=_SIDEBAR,
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config=_THEME,
+            sx=_COMPACT,
+            **(
+                {}
+                if served
+                else {"height": 760, "styles": _IN_A_NOTEBOOK, "css_classes": ["in-notebook"]}
+            ),
+        )
+        with edit_readonly(self.root):
+            self.root.busy = False  # unlinked, or any visitor's callback redraws every page
+        self.root.param.watch(lambda _: on_theme(), "dark_theme")
+
+    @property
+    def dark(self) -> bool:
+        return self.root.dark_theme
+
+    def furnish(self, sidebar: list[Any]) -> None:
+        if sidebar != self.root.sidebar:
+            self.root.sidebar = sidebar
+
+    def show(self, cards: list[Any], in_lesson: bool, factor: float) -> None:
+        self.root.sidebar_width = round(_LESSON * factor if in_lesson else _SIDEBAR * factor**0.5)
+        if cards != self._board.objects:
+            self._board.objects = cards
+
+    def offer(
+        self, page: Page[Any, Any] | None, in_lesson: bool, presenting: bool, link: Link
+    ) -> None:
+        places = {START: ("Lessons", "The start page, with its gallery of lessons.")}
+        places |= {key: (kind.title, STUDIES[key].question) for key, kind in PAGES.items()}
+        here = page.key if page else START
+        links = "".join(
+            anchor(f"<b>{title}</b>{prose(about)}", link({"page": key}), key == here)
+            for key, (title, about) in places.items()
+        )
+        title = places[here][0]
+        opener = f'<button popovertarget="pages" aria-label="Pages: {title}">{title}</button>'
+        presets = "".join(button(name, f"preset:{name}") for name in page.presets) if page else ""
+        self._bar.slots = {
+            "menu": f'{opener}<nav id="pages" aria-label="Pages" popover>{links}</nav>',
+            "presets": button("Leave the lesson, with all controls", "lesson:leave")
+            if in_lesson
+            else presets,
+            "tools": button("Present", "present", presenting),
+        }

@@ -1,0 +1,68 @@
+"""The few controls that matter first, and the rest folded away."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import panel_material_ui as pmui
+
+from gpviz.shell.controls import Control, Shown
+
+Item = str | Callable[[], Any]  # a setting's name, or a maker of something else to show
+
+
+class Sidebar:
+    """A folded section is built when it is first opened, which keeps the first visit quick."""
+
+    def __init__(
+        self,
+        first: Sequence[Item],
+        sections: Mapping[str, Sequence[Item]],
+        vocabulary: Mapping[str, Any],
+        shown: Callable[[str], Shown | None],
+        on_change: Callable[[str, Any], None],
+    ) -> None:
+        self._vocabulary, self._shown, self._on_change = vocabulary, shown, on_change
+        self.only: Sequence[str] | None = None  # a lesson's choice of controls
+        every = chain(first, *sections.values())
+        self.names = [item for item in every if isinstance(item, str)]
+        self._controls: dict[str, Control] = {}
+        self._titles, self._unbuilt = list(sections), dict(enumerate(sections.values()))
+        self._bodies = [pmui.Column(sizing_mode="stretch_width") for _ in sections]
+        self._folds = pmui.Accordion(
+            *zip(sections, self._bodies, strict=True),
+            sizing_mode="stretch_width",
+            margin=(6, 0, 0, 0),
+            disable_gutters=True,
+            square=True,
+            elevation=0,
+            title_variant="subtitle2",
+            sx={
+                "& .MuiAccordionSummary-root": {"minHeight": 40, "px": "10px"},
+                "& .MuiAccordionDetails-root": {"p": "0 0 8px"},
+            },
+        )
+        self._folds.param.watch(self._build_opened, "active")
+        self.objects = [*map(self._build, first), *[self._folds] * bool(sections)]
+
+    def _build(self, item: Item) -> Any:
+        if not isinstance(item, str):
+            return item()
+        control = Control(self._vocabulary[item], partial(self._on_change, item))
+        control.show(self._shown(item))
+        self._controls[item] = control
+        return control.widget
+
+    def _build_opened(self, _: Any) -> None:
+        for index in self._folds.active:
+            if index in self._unbuilt:
+                self._bodies[index].objects = [*map(self._build, self._unbuilt.pop(index))]
+
+    def open(self, title: str) -> None:
+        if title in self._titles:
+            self._folds.active = sorted({*self._folds.active, self._titles.index(title)})
+
+    def refresh(self) -> None:
+        for name, control in self._controls.items():
+            control.show(self._shown(name))

@@ -1,0 +1,201 @@
+"""One visitor's window: its page, a lesson if one is open, and the address of both."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+from gpviz.errors import SettingError
+from gpviz.execution.pool import WorkerPool
+from gpviz.shell import start
+from gpviz.shell.board import Look
+from gpviz.shell.browser import Browser
+from gpviz.shell.connection import Connection
+from gpviz.shell.lessons.library import Library
+from gpviz.shell.lessons.player import Player
+from gpviz.shell.links import from_query, link_to, to_query
+from gpviz.shell.live import LiveText
+from gpviz.shell.page import Page
+from gpviz.shell.pages import OF_THE_WINDOW, START, page_named, scene_of_link
+from gpviz.shell.scene_file import Scene
+from gpviz.shell.share import Sharing
+from gpviz.shell.shell import Shell
+from gpviz.shell.status import status_slots
+
+_PRESENTER_FACTOR = 1.35
+
+
+class Window:
+    def __init__(
+        self, pool: WorkerPool, connection: Connection, library: Library, query: Mapping[str, Any]
+    ) -> None:
+        self.pool, self._connection, self._library = pool, connection, library
+        self.page: Page[Any, Any] | None = None
+        self._player: Player | None = None
+        self._problems: list[str] = []  # of the start page
+        self._presenting = query.get("presenter") == "true"
+        self._browser = Browser(self.act, connection.is_served)
+        self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
+        self._sharing = Sharing(self)
+        self._gallery = LiveText(self.act, kind="start")
+        self.shell = Shell(
+            self.act,
+            self._sharing.sheet,
+            [self._status, self._browser],
+            self.redraw,
+            connection.is_served,
+            dark=query.get("theme") == "dark",
+        )
+        self._follow_link(query)
+        connection.watch(self.shell.root, self._loaded, self._close)
+
+    @property
+    def look(self) -> Look | None:
+        if self._connection.loading:
+            return None
+        only = self._player.stage.names("plots") if self._player else ()
+        return Look(self.shell.dark, _PRESENTER_FACTOR if self._presenting else 1, only)
+
+    def hold(self) -> AbstractContextManager[Any]:
+        return self._connection.hold()
+
+    def dispatch(self, callback: Callable[[], None]) -> None:
+        self._connection.dispatch(callback)
+
+    def _loaded(self) -> None:
+        self._connection.loading, self._browser.heard = False, True
+        self.redraw()
+
+    def _close(self) -> None:
+        self._sharing.scheduler.stop()
+        if self.page:
+            self.page.close()
+
+    def link(self, values: Mapping[str, Any]) -> str:
+        theme = {"theme": "dark"} if self.shell.dark else {}
+        return to_query({**values, **theme, **({"presenter": True} if self._presenting else {})})
+
+    def go_to(self, scene: Scene) -> None:
+        self._navigate(self.link(link_to(scene.page, scene.settings)))
+
+    def _navigate(self, query: str) -> None:
+        if self._connection.is_served:
+            self._browser.go_to(query)
+        else:
+            self._follow_link(from_query(query))
+
+    def _follow_link(self, query: Mapping[str, Any]) -> None:
+        self._player, problems = None, []
+        if "lesson" in query:
+            try:
+                self._player = Player(self._library.lesson(query["lesson"]), query, self.act)
+            except SettingError as error:
+                problems.append(str(error))
+        scene = None
+        if self._player or (query.keys() - OF_THE_WINDOW and query.get("page") != START):
+            scene, refused = (self._player.scene_of_link if self._player else scene_of_link)(query)
+            problems += refused
+        self._open(scene, problems)
+
+    def open_alone(self, scene: Scene) -> None:
+        """Outside any lesson. A scene that is refused changes nothing."""
+        page_named(scene.page).read(scene.settings)
+        self._player = None
+        self._open(scene)
+
+    def _open(self, scene: Scene | None, problems: Sequence[str] = ()) -> None:
+        with self.hold():
+            if scene and self.page and self.page.key == scene.page:
+                self._furnish()
+                self.page.open(scene.settings, scene.files)
+            else:
+                self._close()
+                self.page = page_named(scene.page)(self, scene) if scene else None
+                self._furnish()
+                if self.page:
+                    self.page.change()
+            if problems or not self.page:
+                self._problems = [*problems]
+                if self.page:
+                    self.page.problems = [*problems]
+                self.redraw()
+
+    def _furnish(self) -> None:
+        """The sidebar: a lesson with its few controls, or else the page's own."""
+        page, player = self.page, self._player
+        if page:
+            controls = player.stage.names("controls") if player else None
+            if controls != page.sidebar.only:
+                page.sidebar = (
+                    page.build_sidebar() if controls is None else page.sidebar_of(controls, {})
+                )
+                page.sidebar.only = controls
+        above, below = ([player.text], [player.buttons]) if player else ([], [])
+        self.shell.furnish([*above, *(page.sidebar.objects if page else ()), *below])
+
+    def refuse(self, problem: str) -> None:
+        self._problems = [problem]
+        self.page.refuse(problem) if self.page else self.redraw()
+
+    def act(self, action: str) -> None:
+        verb, _, rest = action.partition(":")
+        if verb == "lesson" and self._player:
+            self._step(self._player, rest)
+        elif verb == "preset" and self.page and rest in self.page.presets:
+            self.page.open_preset(rest)
+        elif verb == "ready":
+            self._loaded()
+        elif verb == "open":
+            self._navigate(rest)
+        elif verb == "present":
+            self._presenting = not self._presenting
+            self.redraw()
+        elif verb == "stop" and self._sharing.scheduler.busy:
+            self._sharing.cancel()
+        elif self.page and verb not in ("lesson", "preset"):
+            self.page.act(action)
+        else:
+            self._problems = []
+            self.redraw()
+
+    def _step(self, player: Player, move: str) -> None:
+        assert self.page
+        before = player.stage
+        player.move(move)
+        if move == "leave":
+            self.open_alone(self.page.scene)
+        elif move == "reset" or player.stage is not before:
+            self._open(player.scene)
+        else:
+            self.redraw()  # what the class has changed stays
+
+    def redraw(self) -> None:
+        if self.page:
+            self.page.redraw()
+        elif self.look:
+            with self.hold():
+                self.paint()
+
+    def paint(self) -> None:
+        page, player, look = self.page, self._player, self.look
+        assert look
+        values = link_to(page.key, page.in_the_link()) if page else {"page": START}
+        if player and page:
+            player.paint(page, self.link)
+            values |= player.in_the_link()
+        if not page:
+            self._gallery.slots = start.slots(self._library, self.link)
+        self.shell.show(page.cards.on_view if page else [self._gallery], bool(player), look.factor)
+        self.shell.offer(page, bool(player), self._presenting, self.link)
+        self._sharing.paint()
+        slots = status_slots(page, self._sharing.scheduler, self._problems)
+        busy = self._sharing.scheduler.busy or bool(page and page.scheduler.busy)
+        self._status.param.update(slots=slots, busy=busy)
+        self._browser.param.update(
+            query=self.link(values),
+            title=f"{player.lesson.title if player else page.title} · gpviz" if page else "gpviz",
+            in_lesson=bool(player),
+            has_upload=bool(
+                page and page.files and not (player and page.files == player.stage.files)
+            ),
+            factor=look.factor,
+        )

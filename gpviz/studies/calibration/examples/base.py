@@ -1,0 +1,125 @@
+"""A computer model, with a reality to simulate data from and its paper's way of fitting it."""
+
+from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from gpviz.numerics.tier import Floats
+from gpviz.settings.component import Component
+from gpviz.settings.parameters import Choices, Flag, Optional, Real, Whole, decades, steps
+from gpviz.studies.calibration.methods.assumptions import NUGGET_BOUNDS
+from gpviz.studies.calibration.methods.computer_model import ComputerModel
+from gpviz.studies.calibration.methods.sampling import Steps
+
+METHODS = {
+    "gasp": "GaSP",
+    "sgasp": "S-GaSP",
+    "no_discrepancy": "No discrepancy",
+    "l2": "Two-step L2",
+    "least_squares": "Least squares",
+}
+MOST_ON_A_LINE, MOST_POINTS = 25_000, 1000  # distinct inputs, with one input and with more
+_SIZES = (10, 15, 20, 25, 30, 40, 50, 75, 100, 164, 403, 1000, 2980, 8103, 22026)
+
+
+def methods_parameter(default: Iterable[str] = METHODS) -> Choices:
+    names = {title: key for key, title in METHODS.items()}
+    return Choices(default, names=names, label="Methods", doc="The ways of calibrating.")
+
+
+def size_parameter(default: int, most: int) -> Whole:
+    stops = tuple(n for n in _SIZES if n <= most)
+    doc = "How many observations are simulated."
+    return Whole(default, bounds=(5, most), stops=stops, label="Number of points n", doc=doc)
+
+
+def noise_parameter(default: float) -> Real:
+    stops = tuple(float(f"{default * k:.2g}") for k in (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10))
+    doc = "The noise really added to simulated data."
+    return Real(default, bounds=(1e-6, 1e6), stops=stops, label="Noise sd", doc=doc)
+
+
+def replicates_parameter(default: int) -> Whole:
+    stops, doc = (5, 10, 20, 50, 100, 200, 500), "How many simulated data sets the table is over."
+    return Whole(default, bounds=(1, 1000), stops=stops, label="Data sets", doc=doc)
+
+
+def sampling_parameter(default: bool) -> Flag:
+    doc = "Also sample the posterior, for the methods that have a likelihood."
+    return Flag(default=default, label="With posterior sampling", doc=doc)
+
+
+def length_scale_parameter(default: float | str = "auto") -> Optional:
+    return Optional(
+        default,
+        bounds=(1e-100, 1e100),
+        stops=(0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0),
+        label="Length scale γ",
+        doc="Of the discrepancy, in the inputs' units. auto estimates one for each input.",
+    )
+
+
+def nugget_parameter(default: float | str = "auto") -> Optional:
+    return Optional(
+        default,
+        bounds=NUGGET_BOUNDS,
+        stops=decades(*NUGGET_BOUNDS, 2)[:-4],
+        label="Nugget η",
+        doc="The noise variance over the discrepancy's. auto estimates it.",
+    )
+
+
+def exponent_parameter(default: float = 0.0) -> Real:
+    return Real(
+        default,
+        bounds=(0, 1),
+        stops=tuple(sorted({default, *steps(0, 1, 0.1)})),
+        label="Nugget’s exponent",
+        doc="A stated nugget is multiplied by n to this power.",
+    )
+
+
+class Example(Component):
+    formula_text: ClassVar[str] = ""  # the model, for the page
+    inputs: ClassVar[tuple[str, ...]] = ("x",)
+    output: ClassVar[str] = "y"
+    box: ClassVar[tuple[tuple[float, float], ...]] = ((0, 1),)  # over which the L2 norm is taken
+    quadrature_points: ClassVar[int] = 128
+    usual_m: ClassVar[tuple[float, float]] = (0, 1)  # where to draw an unbounded parameter
+    paper_steps: ClassVar[Steps | None] = None
+    takes_data: ClassVar[bool] = False  # if so, it is scored on held-out data, not on its truth
+    folds_keep_box: ClassVar[bool] = True
+
+    methods = methods_parameter()
+    length_scale = length_scale_parameter()
+    nugget = nugget_parameter()
+    regularization_exponent = exponent_parameter()
+    sampling = sampling_parameter(True)
+
+    def applies(self, name: str) -> bool:
+        return name != "regularization_exponent" or self.nugget != "auto"
+
+    def model(self, inputs: Sequence[str]) -> ComputerModel:
+        raise NotImplementedError
+
+    def truth(self, x: Floats) -> Floats:
+        raise NotImplementedError
+
+    def design(self, random: np.random.Generator) -> Floats:
+        return np.linspace(*self.box[0], self.n)[:, None]
+
+    def test_points(self) -> Floats:
+        raise NotImplementedError
+
+
+class ExampleWithData(Example):
+    takes_data = True
+
+    folds = Whole(
+        20,
+        bounds=(2, 200),
+        stops=(2, 3, 5, 10, 20, 50),
+        label="Folds",
+        doc="With no more distinct inputs than this, each is left out in turn.",
+    )

@@ -1,0 +1,108 @@
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.messages import shorten
+from gpviz.numerics.float_formula import IN_FLOATS
+from gpviz.numerics.formula import FUNCTIONS, free_names, parse
+from gpviz.numerics.tier import Floats
+from gpviz.settings.parameters import Numbers, Text
+from gpviz.studies.calibration.examples import base
+from gpviz.studies.calibration.methods.computer_model import ComputerModel
+from gpviz.worlds.targets.formula import naming_the_formula
+
+MOST_PARAMETERS = 8
+
+
+@dataclass(frozen=True)
+class _FormulaCurve:
+    text: str
+    places: tuple[tuple[str, int], ...]  # among the inputs and then the parameters
+
+    def __call__(self, x: Floats, theta: Any) -> Floats:
+        with np.errstate(all="ignore"):
+            values = parse(self.text, self.places, IN_FLOATS)([*x.T, *theta]) + np.zeros(len(x))
+        return np.where(np.isfinite(values), values, np.nan)
+
+
+def _require_no_misnamed_input(names: Sequence[str], inputs: Sequence[str], used: set[int]) -> None:
+    """It would be fitted as a parameter, without a word."""
+    unused = {name.casefold() for i, name in enumerate(inputs) if i not in used}
+    listed = ", ".join(map(shorten, inputs))
+    for name in names:
+        if re.fullmatch(r"x\d+", name) or name.casefold() in unused:
+            raise SettingError(
+                f"The formula has {name}, but the inputs are {listed}. Write an input as it is "
+                "spelled there, or give the parameter another name.",
+                "formula",
+            )
+    if not used and len(names) > 1:
+        raise SettingError(
+            f"The formula uses no input, so {', '.join(names)} would all be parameters of one "
+            f"constant. Write {'x' if len(inputs) == 1 else 'x1, x2, …'} for {listed}.",
+            "formula",
+        )
+
+
+class OwnModel(base.ExampleWithData):
+    """Without data, it is fitted to a simulated decay that has a ripple and a floor."""
+
+    key, title, rank = "formula", "Your own model", 6
+    box = ((0, 4),)
+
+    formula = Text(
+        default="a*exp(-b*x)",
+        label="Model f(x, θ)",
+        doc=(
+            "An input is x, or x1, x2, …, or its column's name. Any other name is a parameter. "
+            f"With + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}."
+        ),
+    )
+    bounds = Numbers(
+        (0.0, 5.0),
+        bounds=(-1e100, 1e100),
+        most=2 * MOST_PARAMETERS,
+        pairs=True,
+        label="Bounds on θ",
+        doc="low,high for all the parameters, or a pair for each, in alphabetical order.",
+    )
+    n = base.size_parameter(30, base.MOST_POINTS)
+    noise_sd = base.noise_parameter(0.05)
+    sampling = base.sampling_parameter(False)
+
+    def check(self) -> None:
+        with naming_the_formula(self.formula):
+            parse(self.formula, (*((name, 0) for name in free_names(self.formula)),), IN_FLOATS)
+        ends = np.ravel(self.bounds)
+        if not len(ends) or len(ends) % 2 or (ends[::2] > ends[1::2]).any():
+            raise SettingError("bounds must be pairs of a low and a high value.", "bounds")
+
+    def bounds_of(self, names: Sequence[str]) -> Floats:
+        pairs = np.reshape(self.bounds, (-1, 2))
+        if not 0 < len(names) <= MOST_PARAMETERS:
+            raise SettingError(
+                f"A model needs 1 to {MOST_PARAMETERS} parameters, and has {len(names)}.", "formula"
+            )
+        if len(pairs) not in (1, len(names)):
+            raise SettingError(
+                f"bounds has {len(pairs)} pairs, but the parameters are {', '.join(names)}.",
+                "bounds",
+            )
+        return np.array(np.broadcast_to(pairs, (len(names), 2)))
+
+    def model(self, inputs: Sequence[str]) -> ComputerModel:
+        places = {"x": 0} | {f"x{i + 1}": i for i in range(len(inputs))}
+        places |= {name: i for i, name in enumerate(inputs)}
+        names = [name for name in free_names(self.formula) if name not in places]
+        used = {places[name] for name in free_names(self.formula) if name in places}
+        _require_no_misnamed_input(names, inputs, used)
+        places |= {name: len(inputs) + i for i, name in enumerate(names)}
+        curve = _FormulaCurve(self.formula, (*places.items(),))
+        return ComputerModel((*names,), self.bounds_of(names), curve)
+
+    def truth(self, x: Floats) -> Floats:
+        return 2.5 * np.exp(-1.5 * x[:, 0]) + 0.5 + 0.15 * np.sin(3 * x[:, 0])

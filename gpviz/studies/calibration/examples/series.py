@@ -1,0 +1,88 @@
+"""Examples 1 and 2, whose truths are cosine series and whose models are linear in θ."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebval
+
+from gpviz.numerics.tier import Floats
+from gpviz.settings.parameters import Flag, Whole
+from gpviz.studies.calibration.examples import base
+from gpviz.studies.calibration.methods.computer_model import UNBOUNDED, ComputerModel, constant
+
+_PAPER_SIZES = [math.floor(math.exp(5 + i / 10)) for i in range(1, 51)]
+
+
+def series(powers: Sequence[int], x: Floats) -> Floats:
+    """The sum over these k of g_k(x) = Σ j^(−k)·sin(5j)·cos(5π(j − ½)x), for j up to 100."""
+    j, coefficients = np.arange(1.0, 101), np.zeros(200)
+    coefficients[1::2] = sum(j**-k for k in powers) * np.sin(5 * j)
+    return np.asarray(chebval(np.cos(2.5 * np.pi * x[:, 0]), coefficients), dtype=float)
+
+
+def _stride_parameter(default: int) -> Whole:
+    doc = "Of the paper's 50 sizes, take each that is this many after the last."
+    return Whole(default, bounds=(1, 49), stops=(1, 2, 3, 5, 7), label="Step in sizes", doc=doc)
+
+
+class SeriesExample(base.Example):
+    quadrature_points = 1024
+
+    n = base.size_parameter(50, base.MOST_ON_A_LINE)
+    noise_sd = base.noise_parameter(0.05)
+    replicates = base.replicates_parameter(50)
+    sampling = base.sampling_parameter(False)
+    convergence = Flag(default=False, label="Against n", doc="Also sweep over n.")
+    largest_n = Whole(
+        _PAPER_SIZES[-1],
+        bounds=(_PAPER_SIZES[0], _PAPER_SIZES[-1]),
+        stops=tuple(_PAPER_SIZES[9::10]),
+        label="Largest n",
+        doc="Where the sweep over n ends.",
+    )
+    size_step = _stride_parameter(1)
+
+    def applies(self, name: str) -> bool:
+        return self.convergence if name in ("largest_n", "size_step") else super().applies(name)
+
+    def sizes(self) -> list[int]:
+        return [n for n in _PAPER_SIZES if n <= self.largest_n][:: -self.size_step][::-1]
+
+    def test_points(self) -> Floats:
+        return np.linspace(0, 1, 30_000)[:, None]
+
+
+class Constant(SeriesExample):
+    """The kernel is fixed, with the regularisation that gives the best rate."""
+
+    key, title, rank = 1, "1: a constant", 1
+    formula_text = "θ"
+    usual_m = (-1, 1)
+
+    methods = base.methods_parameter(["gasp", "sgasp"])
+    length_scale = base.length_scale_parameter(1.0)
+    nugget = base.nugget_parameter(1e-8)
+    regularization_exponent = base.exponent_parameter(1 / 7)
+
+    def model(self, inputs: Sequence[str]) -> ComputerModel:
+        return ComputerModel(("θ",), np.array([UNBOUNDED]), basis=constant)
+
+    def truth(self, x: Floats) -> Floats:
+        return series([6], x)
+
+
+class Amplitude(SeriesExample):
+    key, title, rank = 2, "2: a rough shape", 2
+    formula_text = "θ·g₁(x)"
+    usual_m = (0.5, 2.3)
+
+    methods = base.methods_parameter(["gasp", "sgasp", "l2", "least_squares"])
+    size_step = _stride_parameter(7)
+
+    def model(self, inputs: Sequence[str]) -> ComputerModel:
+        return ComputerModel(("θ",), np.array([UNBOUNDED]), basis=partial(series, [1]))
+
+    def truth(self, x: Floats) -> Floats:
+        return series([1, 6], x)

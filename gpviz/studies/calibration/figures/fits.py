@@ -1,0 +1,127 @@
+"""One data set: each method's fit, and the curves over θ."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
+from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.text import number, percent
+from gpviz.studies.calibration import METHODS
+from gpviz.studies.calibration.curves import Curve
+from gpviz.studies.calibration.fits import Picture
+from gpviz.studies.explore.figures.band import dot_size
+
+LOOKS = dict(zip(METHODS, styles.METHODS, strict=False))
+MINIMIZER = Layer("rule", replace(styles.TRUTH, width=1.4), "minimizer")
+_REACH = 15  # in ranges of the data: a model further off would leave nothing else to see
+_DEEPEST = 12  # how far below its peak a log likelihood is drawn
+
+
+def numbers(values: np.ndarray) -> str:
+    return ", ".join(map(number, values))
+
+
+def fit_layout(method: str, sampled: bool) -> Layout:
+    layers = (
+        Layer("area", styles.BAND, "band"),
+        *lines(
+            {"truth": replace(styles.TRUTH, width=1.5), "mean": replace(styles.MEAN, width=1.8)}
+        ),
+        Layer("line", replace(LOOKS[method], dash=()), "model"),
+        Layer("dots", replace(styles.DATA, alpha=0.7), "data"),
+    )
+    name = f"{method}_{'posterior' if sampled else 'fit'}"
+    return Layout(name, layers, Axis(), Axis(), "@x: @y", zoomable=True, narrow=True)
+
+
+def fit_frame(method: str, sampled: bool, picture: Picture, theta: np.ndarray) -> Frame:
+    sketch, x, forecast = Sketch(fit_layout(method, sampled)), picture.x, picture.forecast
+    sketch.add("data", "data", x=picture.points, y=picture.observed)
+    if picture.truth is not None:
+        sketch.add("truth", "truth", x=x, y=picture.truth)
+    low, high = span(picture.observed)
+    in_reach = bool((np.abs(forecast.model - (low + high) / 2) < _REACH * (high - low)).any())
+    sketch.add("model", "model alone", in_reach, x=x, y=forecast.model)
+    hint = "The model alone has to explain the data."
+    if method != "no_discrepancy":
+        sketch.add("mean", "regression" if method == "l2" else "fit", x=x, y=forecast.mean)
+        hint = "The fit ignores the model." if method == "l2" else "The fit adds a discrepancy."
+    if sampled or method != "no_discrepancy":
+        label = f"{percent(picture.level)} band for reality"
+        sketch.add("band", label, x=x, y1=forecast.lower, y2=forecast.upper)
+    if picture.sliced:
+        hint = "A slice, with the data moved onto it."
+    return sketch.frame(
+        f"{METHODS[method]}: θ = {numbers(theta)}",
+        hint if in_reach else "The model alone is off this plot, far from the data.",
+        x,
+        x_label=picture.input,
+        y_label=picture.output,
+        dot_size=dot_size(2 * len(picture.points)),
+    )
+
+
+def _over_theta(name: str, label: str, layers: tuple[Layer, ...]) -> Layout:
+    return Layout(name, (MINIMIZER, *layers), Axis(), Axis(label), "@x: @y", narrow=True)
+
+
+L2_LOSS = _over_theta(
+    "l2_loss",
+    "root mean square",
+    (
+        *lines({"loss": styles.TRUE_ERROR}),
+        *(Layer("dots", replace(look, size=11), method) for method, look in LOOKS.items()),
+    ),
+)
+PROFILES = _over_theta("profiles", "log likelihood", lines(LOOKS))
+
+
+def mark_minimizer(sketch: Sketch, loss: Curve | None) -> None:
+    if loss:
+        label = f"{'estimated ' * loss.estimated}L2 minimiser, {number(loss.best[loss.place])}"
+        sketch.add("minimizer", label, x=[loss.best[loss.place]])
+
+
+def _reach(curve: Curve, estimates: list[float]) -> tuple[float, float]:
+    """The usual range, widened with some room for an estimate that lies outside it."""
+    low, high = span(curve.span, estimates)
+    room = (high - low) / 12
+    return low - room * (low < curve.span[0]), high + room * (high > curve.span[1])
+
+
+def loss_frame(loss: Curve, estimates: Mapping[str, np.ndarray]) -> Frame:
+    sketch, x = Sketch(L2_LOSS), {name: theta[loss.place] for name, theta in estimates.items()}
+    low, high = _reach(loss, [*x.values()])
+    mark_minimizer(sketch, loss)
+    sketch.add("loss", "", False, x=loss.theta, y=loss.values)
+    for method, theta in x.items():
+        sketch.add(
+            method, METHODS[method], x=[theta], y=[np.interp(theta, loss.theta, loss.values)]
+        )
+    inside = loss.values[(loss.theta >= low) & (loss.theta <= high)]
+    ends = np.interp([low, high], loss.theta, loss.values)
+    target = "a GP regression" if loss.estimated else "the truth"
+    hint = f"From the model alone to {target}."
+    return sketch.frame(
+        "L2 loss", hint, [low, high], x_label=loss.name, y_range=span(inside, ends, 0)
+    )
+
+
+def profiles_frame(profiles: Mapping[str, Curve], loss: Curve | None) -> Frame:
+    sketch = Sketch(PROFILES)
+    if not profiles:
+        return sketch.frame("Profile likelihood", "The two-step methods have none.", [0, 1])
+    for method, curve in profiles.items():
+        depth = curve.values - max(curve.best_value, np.nanmax(curve.values))
+        sketch.add(method, METHODS[method], x=curve.theta, y=depth)
+    mark_minimizer(sketch, loss)
+    return sketch.frame(
+        "Profile likelihood",
+        "From each peak. Flat means undecided.",
+        _reach(curve, [one.best[one.place] for one in profiles.values()]),
+        x_label=curve.name,
+        y_range=(-_DEEPEST, 0),
+    )

@@ -1,0 +1,58 @@
+"""What a method assumes of the discrepancy, and the prior on what it leaves open."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpviz.numerics.tier import Floats
+from gpviz.studies.calibration.methods.discrepancy import (
+    Discrepancy,
+    DiscrepancyPrior,
+    Law,
+    NoDiscrepancy,
+    default_lambda_z,
+)
+from gpviz.studies.calibration.methods.field import Field
+
+# A kernel's `logs` are those of range/γ for each input, and then of η.
+ROUGHNESS_BOUNDS = (0.01, 1000.0)
+NUGGET_BOUNDS = (1e-8, 1e4)  # any less, and float64 would not be enough
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """None stands for what is estimated, or for λz's default rule."""
+
+    discrepancy: bool = True
+    length_scale: float | None = None
+    nugget: float | None = None
+    lambda_z: float | None = 0.0
+
+    def open_logs(self, field: Field) -> NDArray[np.int_]:
+        """The places of the logs that are to be estimated."""
+        unknown = [self.length_scale is None] * field.x.shape[1] + [self.nugget is None]
+        return np.flatnonzero(np.array(unknown) & self.discrepancy)
+
+    def law(self, field: Field, logs: Floats) -> Law:
+        if not self.discrepancy:
+            return NoDiscrepancy(field)
+        scales = (
+            field.ranges * np.exp(-logs[:-1])
+            if self.length_scale is None
+            else np.full(len(logs) - 1, self.length_scale)
+        )
+        nugget = math.exp(logs[-1]) if self.nugget is None else self.nugget
+        lambda_z = (
+            default_lambda_z(field, scales, nugget) if self.lambda_z is None else self.lambda_z
+        )
+        return Discrepancy(field, DiscrepancyPrior(scales, nugget, lambda_z))
+
+
+def log_prior(field: Field, kernel: DiscrepancyPrior) -> tuple[float, Floats]:
+    """The jointly robust prior's density over the logs, and its gradient there."""
+    terms = np.append(field.spacing * field.ranges / kernel.length_scales, kernel.nugget)
+    total, power = float(terms.sum()), 1.5 - len(terms)
+    value = power * math.log(total) - total + float(np.log(terms).sum())
+    return value, (power / total - 1) * terms + 1

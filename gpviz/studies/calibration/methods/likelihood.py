@@ -1,0 +1,225 @@
+"""The profile likelihood, as a function for an optimiser, and its maxima."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy  # its statistics are slow to import, and load when first used
+from scipy.optimize import minimize
+
+from gpviz.errors import ComputationError
+from gpviz.numerics.tier import Floats
+from gpviz.progress import checkpoint
+from gpviz.studies.calibration.methods.assumptions import (
+    NUGGET_BOUNDS,
+    ROUGHNESS_BOUNDS,
+    Assumptions,
+    log_prior,
+)
+from gpviz.studies.calibration.methods.computer_model import ComputerModel
+from gpviz.studies.calibration.methods.discrepancy import Discrepancy, Law
+from gpviz.studies.calibration.methods.field import Field
+
+_FIRST_NUGGET = 0.01
+_DIFFERENCE = 1e-4  # in a log, for the Kalman filter's derivatives
+_ROUNDING = 1e-15  # of y: a residual below this cannot be told from 0
+_THETA_SPAN = 10.0  # of a parameter's window for the optimiser, whose first step has length 1
+
+
+@dataclass(frozen=True)
+class State:
+    """The parameters, with m and σ₀² at their best."""
+
+    theta: Floats
+    logs: Floats
+    law: Law
+    residuals: Floats
+    whitened: Floats
+    noise_variance: float
+    log_likelihood: float
+    objective: float  # with the prior, if there is one
+
+
+class Likelihood:
+    """A point holds the free bounded parameters, rescaled, and then the open logs."""
+
+    def __init__(
+        self, field: Field, model: ComputerModel, assumptions: Assumptions, prior: bool = False
+    ) -> None:
+        self.field, self.model, self.assumptions = field, model, assumptions
+        self._free = np.flatnonzero(model.free[: model.nonlinear])
+        self._open = assumptions.open_logs(field)
+        self._prior = prior and len(self._open) > 0
+        self._low, high = model.window[self._free].T
+        self._units, self._ends = (high - self._low) / _THETA_SPAN, model.bounds[self._free].T
+        theta_bounds = ((self._ends - self._low) / self._units).T
+        dim = field.x.shape[1]
+        self._first_logs = np.log([*[(1 + dim) / (2 * dim * field.spacing)] * dim, _FIRST_NUGGET])
+        log_bounds = np.log([*[ROUGHNESS_BOUNDS] * dim, NUGGET_BOUNDS])[self._open]
+        self.bounds = np.array([*theta_bounds, *log_bounds]).reshape(-1, 2)
+        self._fixed = None if len(self._open) else assumptions.law(field, self._first_logs)
+        self._basis = model.basis(field.x) if model.basis else None
+        self._estimates_m = self._basis is not None and bool(model.free[-1])
+        self._floor = field.rows * (_ROUNDING * np.abs(field.y).max()) ** 2 + 1e-300
+
+    def starts(self, count: int, random: np.random.Generator) -> Iterator[Floats]:
+        free = len(self._free)
+        first = np.full(free, _THETA_SPAN / 2)
+        if self.model.pilot is not None:
+            first = (self.model.pilot[self._free] - self._low) / self._units
+        yield np.append(first, self._first_logs[self._open])
+        if count > 1 and len(self.bounds):
+            for unit in scipy.stats.qmc.LatinHypercube(len(self.bounds), rng=random).random(
+                count - 1
+            ):
+                logs = self._first_logs[self._open] + 2 * unit[free:] - 1
+                yield np.append(_THETA_SPAN * unit[:free], logs)
+
+    def point_of(self, state: State) -> Floats:
+        return np.append(
+            (state.theta[self._free] - self._low) / self._units, state.logs[self._open]
+        )
+
+    def state(self, point: Floats) -> State | None:
+        """None where the model has no value."""
+        field, free = self.field, len(self._free)
+        theta, logs = self.model.bounds[:, 0].copy(), self._first_logs.copy()
+        theta[self._free], logs[self._open] = self._low + self._units * point[:free], point[free:]
+        if self.model.narrowed is not None:  # or round-off could pass a bound
+            theta[self._free] = theta[self._free].clip(*self._ends)
+        residuals = field.y - self.model.curve_at(field.x, theta)
+        if not np.abs(residuals).max() < 1e140:
+            return None
+        law = self._fixed or self.assumptions.law(field, logs)
+        if self._basis is not None:
+            if self._estimates_m:
+                basis = law.whiten(self._basis)
+                theta[-1] = basis @ law.whiten(residuals) / (basis @ basis)
+            residuals = residuals - theta[-1] * self._basis
+        whitened = law.whiten(residuals)
+        squares = float(whitened @ whitened) + field.total_scatter + self._floor
+        value = -(law.log_determinant + field.rows * math.log(squares)) / 2
+        prior = log_prior(field, law.kernel)[0] if self._prior and law.kernel else 0
+        return State(
+            theta, logs, law, residuals, whitened, squares / field.rows, value, value + prior
+        )
+
+    def gradient(self, point: Floats, state: State) -> Floats:
+        law, gradient = state.law, []
+        for place, unit in zip(self._free.tolist(), self._units.tolist(), strict=True):
+            slope = float(
+                law.whiten(self.model.slope(self.field.x, state.theta, place)) @ state.whitened
+            )
+            # It has no value at the edge of where the model is defined.
+            gradient.append(slope * unit / state.noise_variance if math.isfinite(slope) else 0.0)
+        if isinstance(law, Discrepancy) and len(self._open):
+            gradient += self._by_logs(law, state) if law.dense else self._by_differences(point)
+        return np.array(gradient)
+
+    def _by_logs(self, law: Discrepancy, state: State) -> list[float]:
+        by_scales, by_nugget, by_lambda_z = law.gradient(
+            state.residuals, state.whitened, 1 / state.noise_variance
+        )
+        by_logs = [*(-by_scales).tolist(), by_nugget]
+        if self.assumptions.lambda_z is None:  # by its rule, it moves with the kernel
+            shares = [v * v for v in (self.field.ranges / law.kernel.length_scales).tolist()]
+            moves = [*(share / sum(shares) for share in shares), -1]
+            by_logs = [
+                own + move * by_lambda_z / 2 for own, move in zip(by_logs, moves, strict=True)
+            ]
+        if self._prior:
+            by_logs = (by_logs + log_prior(self.field, law.kernel)[1]).tolist()
+        return [by_logs[place] for place in self._open.tolist()]
+
+    def _by_differences(self, point: Floats) -> list[float]:
+        steps = _DIFFERENCE * np.eye(len(point))[len(self._free) :]
+        ends: Any = [[self.state(point + sign * step) for sign in (1, -1)] for step in steps]
+        return [(a.objective - b.objective) / (2 * _DIFFERENCE) for a, b in ends]
+
+    def climb(self, start: Floats) -> State | None:
+        start = start.clip(*self.bounds.T)
+        if (first := self.state(start)) is None or not len(start):
+            return first
+        best, rows = [first], self.field.rows
+        latest: dict[bytes, State | None] = {start.tobytes(): first}
+
+        def state_at(point: Floats) -> State | None:
+            if (key := point.tobytes()) not in latest:
+                checkpoint()
+                latest.clear()
+                latest[key] = self.state(point)
+            return latest[key]
+
+        def depth(point: Floats) -> float:
+            if (state := state_at(point)) is None:
+                return 1.0  # a wall, which sends the line search back
+            if state.objective > best[0].objective:
+                best[0] = state
+            # From the start's value, so that the units of y do not change when the search ends.
+            return (first.objective - state.objective) / rows
+
+        def slope(point: Floats) -> Floats:
+            state = state_at(point)
+            return self.gradient(point, state) / -rows if state else np.zeros(len(point))
+
+        minimize(
+            depth, start, jac=slope, method="L-BFGS-B", bounds=self.bounds, options=self.limits
+        )
+        return best[0]
+
+    @property
+    def limits(self) -> dict[str, float]:
+        rows = self.field.rows
+        return {"ftol": 1e-8 / rows, "gtol": 1e-5 / rows, "maxiter": 400, "maxls": 12}
+
+    def best(self, starts: Iterable[Floats]) -> State | None:
+        peaks = filter(None, map(self.climb, starts))
+        return max(peaks, key=lambda state: state.objective, default=None)
+
+    def maximum(self, count: int, random: np.random.Generator) -> State:
+        # A model can be undefined on most of its range, so look further before giving up.
+        defined = (start for start in self.starts(500, random) if self.state(start))
+        found = self.best(self.starts(count, random)) or self.best(
+            start for _, start in zip(range(count), defined, strict=False)
+        )
+        if found is None:
+            raise ComputationError(
+                "The model has no finite value at some input, for any θ that was tried. "
+                "Check the model and its bounds."
+            )
+        return found
+
+    def on_bound(self, state: State) -> tuple[str, ...]:
+        dim = self.field.x.shape[1]
+        kernel = np.array([*["the length scale"] * dim, "the nugget"])[self._open]
+        names = [*(self.model.names[place] for place in self._free), *kernel.tolist()]
+        near = np.abs(self.point_of(state)[:, None] - self.bounds).min(axis=1) < 1e-6
+        return (*dict.fromkeys(name for name, on in zip(names, near, strict=True) if on),)
+
+    def profile(self, peak: State, place: int, values: Floats) -> Floats:
+        """The highest log likelihood with one parameter held at each value; they ascend.
+
+        It follows the ridge outward from the peak, and then back in from each end.
+        """
+        found: list[State | None] = [None] * len(values)
+        middle = int(np.searchsorted(values, peak.theta[place]))
+        held = [
+            Likelihood(self.field, self.model.holding(place, value), self.assumptions)
+            for value in values
+        ]
+        for outward in (range(middle, len(values)), range(middle - 1, -1, -1)):
+            last = peak
+            for i in [*outward, *outward[-2::-1]]:
+                start, known = held[i].point_of(last), found[i]
+                # Coming back, climb again only where the other ridge starts out about as high.
+                if known and (there := held[i].state(start)):
+                    same = np.allclose(start, held[i].point_of(known), atol=0.5)
+                    if same or there.objective < known.objective - 1:
+                        last = known
+                        continue
+                both = filter(None, [known, held[i].climb(start)])
+                found[i] = max(both, key=lambda state: state.objective, default=None)
+                last = found[i] or last
+        return np.array([state.log_likelihood if state else np.nan for state in found])

@@ -1,0 +1,93 @@
+"""The posterior of the integral, and its error, scale and score against n."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.sketch import GAPS, N_AXIS, Sketch, lines
+from gpviz.figures.text import number, percent
+from gpviz.studies.cubature.integral import IntegralResult
+from gpviz.studies.explore.band import BandResult
+from gpviz.studies.explore.figures import band
+from gpviz.studies.scenes.growth import Growth
+
+INTEGRAND = replace(band.BAND, zoomable=False)
+
+POSTERIOR = Layout(
+    "integral",
+    (
+        Layer("area", styles.BAND, "interval"),
+        Layer("line", styles.MODEL, "density"),
+        Layer("rule", styles.TRUTH, "truth"),
+        Layer("rule", styles.MISS, "missed"),
+    ),
+    Axis("integral − estimate", about_ticks=3),
+    Axis("relative density"),
+)
+
+_LAYERS = (
+    GAPS,
+    Layer("rule", styles.CURRENT, "current"),
+    *lines({"theory": styles.THEORY, "threshold": styles.THRESHOLD}),
+    *lines({f"step{i}": style for i, style in enumerate(styles.STEPS)}),
+    *lines({"width": replace(styles.WIDTH, width=1.6), "own": replace(styles.MODEL, width=2.6)}),
+)
+_TEXTS = {
+    "error": ("Integration error", "Smoother integrands gain faster. Click to set n.", "error"),
+    "sigma_ml": ("Growth of σ_ML", "It grows if f is much rougher than the kernel.", "scale σ"),
+    "score": ("Standard score", "Above the dashes the interval misses.", "error in sds"),
+}
+_N_AXIS = replace(N_AXIS, ticks=[4**k for k in range(7)])
+SWEEPS = {
+    name: Layout(f"cubature_{name}", _LAYERS, _N_AXIS, Axis(label, log=True), "n = @x: @y", None)
+    for name, (_, _, label) in _TEXTS.items()
+}
+
+
+def integrand_frame(fit: BandResult) -> Frame:
+    hint = "The estimate is the area under the mean."
+    frame = band.band_frame(fit, None, False)
+    legend = [(layer, text) for layer, text in frame.legend if layer.glyph != "dots"]
+    return replace(frame, title="Integrand", hint=hint, legend=legend)
+
+
+def posterior_frame(result: IntegralResult) -> Frame:
+    found, (t, density), sketch = result.cubature, result.density, Sketch(POSTERIOR)
+    x, inside = t * found.sd, np.abs(t) <= result.threshold
+    sketch.add("density", "posterior", x=x, y=density)
+    label = f"{percent(result.level)} interval"
+    sketch.add("interval", label, x=x[inside], y1=0 * x[inside], y2=density[inside])
+    covered = found.score <= result.threshold
+    sketch.add("truth" if covered else "missed", "true integral", x=[found.error])
+    reach = np.nan_to_num([x[0], x[-1], 1.1 * found.error])
+    return sketch.frame("Posterior of the integral", "Does the shaded part hold the truth?", reach)
+
+
+def sweep_frame(
+    name: str,
+    own: Growth,
+    eta: float | None,
+    others: Mapping[int, tuple[float, Growth]],
+    now: IntegralResult,
+) -> Frame:
+    """`others` holds the curves for other η, by their places among the styles."""
+    sketch = Sketch(SWEEPS[name])
+    sketch.mark_gaps(own)
+    sketch.add("current", x=[now.n])
+    sketch.add("own", f"η = {number(eta)}" if eta else _TEXTS[name][2], x=own.n, y=own.values[name])
+    for place, (other, growth) in others.items():
+        sketch.add(f"step{place}", number(other), x=growth.n, y=growth.values[name])
+    if name == "error":
+        sketch.add("width", "one sd", x=own.n, y=own.values["sd"])
+    if name == "score":
+        sketch.add("threshold", "edge", x=[1, own.n[-1]], y=[now.threshold] * 2)
+        if now.theory.bounds_scores and own.n[-1] > own.fitted_from:
+            fitted = own.values[name][own.n >= own.fitted_from] / np.sqrt(
+                own.n[own.n >= own.fitted_from]
+            )
+            start = 2 * np.nanmax(fitted, initial=0) * np.sqrt(own.fitted_from)
+            sketch.guide("slope of √n", [own.fitted_from, own.n[-1]], start, 0.5)
+    return sketch.frame(*_TEXTS[name][:2], [1, own.n[-1]], own.notes)

@@ -1,0 +1,100 @@
+"""The calibration curve, and what the likelihood says of the model."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.text import number, slope
+from gpviz.studies.diagnose.report import Report
+
+_LAYERS = (
+    Layer("rule", styles.CURRENT, "current"),
+    *lines(
+        {
+            "guide": styles.THEORY,
+            "before": styles.GHOST,
+            "model": styles.MODEL,
+            "ml": styles.ML,
+            "cv": styles.CV,
+        }
+    ),
+    Layer("dots", styles.ML, "points"),
+    Layer("dots", styles.CV, "best"),
+)
+_LOG_FLOOR = -60  # a likelihood this far below the best is off the plot
+
+
+def _layout(name: str, x: Axis, y: Axis) -> Layout:
+    return Layout(name, _LAYERS, x, y, "@x: @y")
+
+
+CALIBRATION = _layout("calibration", Axis("level of the band"), Axis("share of rows held"))
+SMOOTHNESS = _layout("smoothness", Axis("smoothness ν", log=True), Axis("log likelihood − best"))
+GROWTH = _layout("subsets", Axis("rows in a random subset", log=True), Axis("scale σ", log=True))
+SCAN = _layout(
+    "scan", Axis("factor on the length scales", log=True), Axis("criterion / its best", log=True)
+)
+
+
+def calibration_frame(report: Report, before: Report | None) -> Frame:
+    sketch, levels = Sketch(CALIBRATION), np.linspace(0, 1, 101)
+    sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
+    for source, label, one in (("before", "before", before), ("model", "leaving one out", report)):
+        if one:
+            held = np.searchsorted(np.sort(np.abs(one.z)), ndtri(0.5 + levels / 2)) / len(one.z)
+            sketch.add(source, label, x=levels, y=held)
+    return sketch.frame("Calibration", "Below the diagonal the bands are too narrow.", [0, 1])
+
+
+def smoothness_frame(report: Report) -> Frame:
+    sketch, (nu, likelihood) = Sketch(SMOOTHNESS), np.transpose([*report.by_nu.items()])
+    below = np.where(np.isfinite(likelihood), likelihood - likelihood.max(), np.nan)
+    sketch.add("ml", "each with its own best fit", x=nu, y=below)
+    sketch.add("points", x=nu, y=below)
+    sketch.add("current", "in use", x=[report.forecaster.model.form.nu])
+    frame = sketch.frame("Likelihood over ν", "A gap of more than 3 is clear evidence.", nu)
+    return replace(frame, y_range=(max(min(frame.y_range[0], -4), _LOG_FLOOR), 0))
+
+
+def growth_frame(report: Report) -> Frame:
+    sketch, growth = Sketch(GROWTH), report.growth
+    sketch.add(
+        "ml",
+        "σ_ML" + f", slope {slope(growth.slope)}" * (growth.slope is not None),
+        x=growth.n,
+        y=growth.sigma_ml,
+    )
+    hint = "With this much noise, or so few rows, its slope says nothing of ν."
+    if growth.suggested_nu is not None:
+        hint = (
+            f"It rises if ν is too high. Its slope suggests ν ≈ {number(growth.suggested_nu, 2)}."
+        )
+    return sketch.frame("Growth of σ_ML", hint, growth.n)
+
+
+def scan_frame(report: Report) -> Frame:
+    sketch, scan = Sketch(SCAN), report.scan
+    hint = (
+        "A wide gap warns of a wrong model. σ_CV / σ_ML = "
+        f"{number(report.sigma_cv / report.sigma_ml)}."
+    )
+    if scan:
+        ml = np.exp((np.nanmax(scan.log_likelihood) - scan.log_likelihood) / len(report.z))
+        for source, best, values in (
+            ("ml", "points", ml),
+            ("cv", "best", scan.loo_rmse / np.nanmin(scan.loo_rmse)),
+        ):
+            at = scan.factors[np.nanargmin(values)]
+            edge = ", at the edge" * (at in scan.factors[[0, -1]])
+            sketch.add(
+                source,
+                f"{source.upper()}: best at × {number(at, 2)}{edge}",
+                x=scan.factors,
+                y=values,
+            )
+            sketch.add(best, x=[at], y=[1])
+    return sketch.frame("ML against CV", hint, [1 / 8, 8])

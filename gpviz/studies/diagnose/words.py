@@ -1,0 +1,168 @@
+"""The verdict, the findings and the tables. All of a user's text goes through `prose`."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpviz.figures.text import number, percent
+from gpviz.shell.live import button, prose, sheet, table
+from gpviz.shell.verdict import NO_RESULT_YET, verdict_badge
+from gpviz.studies.diagnose.jobs import Preview
+from gpviz.studies.diagnose.report import Report
+from gpviz.tables.dates import write_date
+
+_SCORES = {
+    "rmse": "RMSE",
+    "q2": "Q²",
+    "coverage": "Coverage",
+    "log_score": "Log score",
+    "crps": "CRPS",
+    "interval_score": "Interval score",
+}
+_MOST_LISTED = 200
+
+
+def verdict_slots(report: Report | None, name: str) -> dict[str, str]:
+    if report is None:
+        return NO_RESULT_YET
+    sample, coverage = report.sample, report.scores["coverage"]
+    count = len(report.findings)
+    found = f"<b>{count} finding{'s' * (count > 1)}</b>" if count else "no finding"
+    inputs = ", ".join(one.name for one in sample.inputs[:8]) + ", …" * (len(sample.inputs) > 8)
+    return {
+        "verdict": verdict_badge(report.verdict, coverage > report.level - 0.05),
+        "summary": (
+            f"The {percent(report.level)} band for a new y holds <b>{percent(coverage)}</b> of "
+            f"{len(sample.lines):,} rows, each left out in turn, with {found}."
+        ),
+        "theory": prose(f"{name}: {sample.output.name} against {inputs}."),
+        "notes": prose(" ".join(sample.notes)),
+    }
+
+
+def findings_slots(report: Report, undo: str) -> dict[str, str]:
+    items = [
+        f"<p><b>{one.kind.replace('_', ' ').capitalize()}.</b> {prose(one.message)} "
+        f"{button(one.action, f'remedy:{place}') if one.remedy else ''}</p>"
+        for place, one in enumerate(report.findings)
+    ] or [
+        "<p>No check found a fault. That is not a proof, and says nothing of inputs "
+        "beyond the data.</p>"
+    ]
+    if report.forecaster.factor != 1:
+        items.append(
+            f"<p>The band for a new y is scaled by {number(report.forecaster.factor)}. "
+            f"{button('Stop scaling', 'recalibrate=false')}</p>"
+        )
+    elif report.recalibration > 0:
+        items.append(
+            f"<p>{'Mend the findings first. ' * bool(report.findings)}A band calibrated on these "
+            f"errors would be {number(report.recalibration)} times as wide. "
+            f"{button('Recalibrate', 'recalibrate=true')}</p>"
+        )
+    if undo:
+        items.insert(0, f"<p><b>Applied:</b> {prose(undo)}. {button('Undo', 'undo')}</p>")
+    return sheet("Findings", "", "".join(items))
+
+
+def scores_slots(report: Report, before: Report | None) -> dict[str, str]:
+    columns = {"Before": before and before.scores, "After" if before else "Left out": report.scores}
+    columns = {
+        k: v
+        for k, v in {**columns, "Held out": report.held_out and report.held_out.scores}.items()
+        if v
+    }
+    rows = [
+        [
+            label,
+            *(
+                percent(s[name])
+                if name == "coverage"
+                else "none"
+                if math.isnan(s[name])
+                else number(s[name])
+                for s in columns.values()
+                if s
+            ),
+        ]
+        for name, label in _SCORES.items()
+    ]
+    if before:
+        rows.append(["Findings", str(len(before.findings)), str(len(report.findings))])
+    return sheet(
+        "Scores",
+        "Q² near 1 is good; for the last three, lower is better.",
+        table(["", *columns], rows),
+    )
+
+
+def model_slots(report: Report) -> dict[str, str]:
+    form, (low, high) = report.forecaster.model.form, np.quantile(report.noise_sd, [0, 1])
+    rows = [
+        ["Kernel", f"Matérn, ν = {form.nu:g}"],
+        ["Mean", "linear" if form.slopes.size else "constant"],
+        ["Scale σ", number(report.sigma_ml)],
+        ["Noise sd", " to ".join(dict.fromkeys(map(number, (low, high))))],
+        *(
+            [f"ℓ for {one.name}", number(length) + " days" * one.is_date]
+            for one, length in zip(report.sample.inputs, report.length_scales, strict=True)
+        ),
+        ["Log likelihood", number(report.log_likelihood, 5)],
+    ]
+    return sheet(
+        "The model", f"In your units. Computed in {report.precision}.", table(["", ""], rows)
+    )
+
+
+def rows_slots(report: Report, selected: Sequence[int]) -> dict[str, str]:
+    sample, z = report.sample, report.z
+    order = np.lexsort((-np.abs(z), ~np.isin(np.arange(len(z)), selected)))[:_MOST_LISTED]
+    shown = (*sample.inputs, sample.output)
+    rows = [
+        [
+            str(sample.lines[i]),
+            *(
+                write_date(one.values[i]) if one.is_date else f"{one.values[i]:.10g}"
+                for one in shown
+            ),
+            f"{report.loo_mean[i]:.6g}",
+            number(z[i]),
+        ]
+        for i in order
+    ]
+    header = ["Row", *(one.name for one in shown), "Predicted", "Error in sds"]
+    hint = (
+        f"The {len(selected)} selected first, then the worst."
+        if selected
+        else "The worst first. Drag over a plot to select."
+    )
+    slots = sheet("Rows", hint, table(header, rows, marked=range(len(selected))))
+    return {**slots, "hint": f"{slots['hint']} {button('Clear', 'clear') * bool(selected)}"}
+
+
+def preview_slots(preview: Preview, inputs: Sequence[str], output: str) -> dict[str, str]:
+    rows = []
+    for place, (column, count) in enumerate(
+        zip(preview.table.columns, preview.counts, strict=True)
+    ):
+        use = button("Input", f"input:{place}", column.name in inputs) * (
+            column.kind in ("number", "date")
+        )
+        use += button("Output", f"output:{place}", column.name == output) * (
+            column.kind == "number"
+        )
+        sample = ", ".join(cell[:24].removesuffix("e0") or "(blank)" for cell in column.sample[:4])
+        remark = column.problem or " ".join(column.notes)
+        cells = (column.name, column.kind, f"{count:,}" * bool(count), sample, remark)
+        rows.append(
+            f"<tr><td class=switch>{use}</td>{''.join(f'<td>{prose(c)}</td>' for c in cells)}</tr>"
+        )
+    head = "".join(
+        f"<th>{text}</th>"
+        for text in ("Use as", "Column", "Holds", "Values", "First cells", "Note")
+    )
+    body = (
+        f"<table class=columns><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    )
+    return sheet("How it was read", " ".join([preview.table.how, *preview.table.notes]), body)

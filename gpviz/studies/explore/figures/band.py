@@ -1,0 +1,156 @@
+"""The credible band and the standard scores, over x."""
+
+from typing import Any
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, joined, span
+from gpviz.figures.text import number, percent
+from gpviz.studies.explore.band import BandResult
+
+_MISSES = Layer("strips", styles.MISSED_STRETCH, "misses")
+_GHOST_BAND = Layer("area", styles.GHOST_BAND, "pinned", ("x", "lower", "upper"))
+_GHOST = Layer("line", styles.GHOST, "pinned")
+_BAND = Layer("area", styles.BAND, "curve", ("x", "lower", "upper"))
+_PATHS = Layer("line", styles.PATH, "paths")
+_JITTER = Layer("line", styles.JITTER, "jitter")
+_MEAN = Layer("line", styles.MEAN, "curve", ("x", "mean"))
+_TRUTH = Layer("line", styles.TRUTH, "curve", ("x", "truth"))
+_MISSED = Layer("line", styles.MISS, "curve", ("x", "missed"))
+_DATA = Layer("dots", styles.DATA, "data")
+
+BAND = Layout(
+    "band",
+    (_MISSES, _GHOST_BAND, _GHOST, _BAND, _PATHS, _JITTER, _TRUTH, _MISSED, _MEAN, _DATA),
+    Axis("x"),
+    Axis("f(x)"),
+    tooltip="truth @truth, band @lower to @upper",
+    zoomable=True,
+    hovered=6,
+)
+
+_THRESHOLD = Layer("line", styles.THRESHOLD, "threshold")
+_SCORE = Layer("line", styles.MODEL, "curve", ("x", "score"))
+_WORST = Layer("dots", styles.MISS, "worst")
+
+SCORES = Layout(
+    "scores",
+    (_MISSES, _GHOST, _THRESHOLD, _SCORE, _WORST),
+    Axis("x"),
+    Axis("error in sds"),
+    tooltip="score @score at x = @x",
+    zoomable=True,
+    hovered=3,
+)
+
+
+def dot_size(count: int) -> float:
+    return 8 if count <= 40 else 6 if count <= 130 else 4
+
+
+def _scored(result: BandResult) -> tuple[Any, Any]:
+    free = ~result.curve.certain
+    return result.x[free, 0], result.curve.score[free]
+
+
+def _stretches(result: BandResult) -> Columns:
+    x, score = _scored(result)
+    return missed_stretches(x, score > result.assessment.threshold)
+
+
+def missed_stretches(x: Any, missed: Any, end: float = 1) -> dict[str, Any]:
+    """Each run of missed points, reaching halfway to its neighbours."""
+    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
+    changes = np.flatnonzero(np.diff(missed, prepend=0, append=0))
+    return {"x0": edges[changes[::2]], "x1": edges[changes[1::2]]}
+
+
+def _band_columns(result: BandResult, as_error: bool) -> dict[str, Any]:
+    curve = result.curve
+    half = result.assessment.threshold * curve.sd
+    truth, mean = (curve.error, np.zeros(len(half))) if as_error else (curve.truth, curve.mean)
+    missed = (curve.score > result.assessment.threshold) & ~curve.certain
+    return {
+        "x": result.x[:, 0],
+        "truth": truth,
+        "mean": mean,
+        "lower": mean - half,
+        "upper": mean + half,
+        "missed": np.where(missed, truth, np.nan),
+    }
+
+
+def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) -> Frame:
+    curve = _band_columns(result, as_error)
+    observed = result.residual if as_error else result.observed
+    data: dict[str, Columns] = {
+        "curve": curve,
+        "misses": _stretches(result),
+        "data": {"x": result.points[:, 0], "y": observed},
+    }
+    legend = [
+        (_TRUTH, "truth − mean" if as_error else "truth"),
+        (_DATA, "data"),
+        (_MEAN, "mean"),
+        (_BAND, f"{percent(result.level)} band for f"),
+        (_MISSED, "missed"),
+    ]
+    if as_error and len(observed) > 40 and not observed.any():  # they would only hide the band
+        del data["data"], legend[1]
+    heights = [curve["truth"], curve["lower"], curve["upper"], observed]
+    if pinned:
+        ghost = _band_columns(pinned, as_error)
+        y = ghost["truth" if as_error else "mean"]
+        data["pinned"] = {"y": y, **{name: ghost[name] for name in ("x", "lower", "upper")}}
+        legend.append((_GHOST_BAND, "pinned"))
+        heights += [ghost["lower"], ghost["upper"]]
+    if paths := result.paths:
+        data["paths"] = joined(paths.x, *(paths.less_mean if as_error else paths.values).T)
+        legend.append((_PATHS, "sample paths"))
+        heights.append(data["paths"]["y"])
+    if jittered := result.jittered:
+        centre = jittered.mean - result.curve.mean * as_error
+        half = result.assessment.threshold * jittered.sd
+        data["jitter"] = joined(curve["x"], centre - half, centre + half)
+        legend.append((_JITTER, f"float64 + {number(result.jitter)}"))
+        heights.append(data["jitter"]["y"])
+    y_range = span(*heights)
+    thin = np.nanmax(curve["upper"] - curve["lower"], initial=0) < 0.01 * np.ptp(y_range)
+    hint = "Orange marks where the truth leaves the band."
+    if thin and not as_error:
+        hint = "The band is thinner than a line: switch to Error."
+    return Frame(
+        "Credible band",
+        hint,
+        data,
+        y_range=y_range,
+        legend=legend,
+        y_label="truth − mean" if as_error else None,
+        dot_size=dot_size(len(observed)),
+    )
+
+
+def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
+    x, score = _scored(result)
+    assessment = result.assessment
+    data: dict[str, Columns] = {
+        "curve": {"x": x, "score": np.where(np.isinf(score), np.nan, score)},
+        "misses": _stretches(result),
+        "threshold": {"x": [0, 1], "y": [assessment.threshold] * 2},
+    }
+    if np.isfinite(assessment.max_score):
+        data["worst"] = {"x": assessment.max_score_at, "y": [assessment.max_score]}
+    legend = [
+        (_SCORE, "|truth − mean| / sd"),
+        (_THRESHOLD, f"edge of the {percent(result.level)} band, {number(assessment.threshold)}"),
+        (_WORST, f"worst, {number(assessment.max_score)}"),
+    ]
+    heights = [score, [0, 1.2 * assessment.threshold]]
+    if pinned:
+        ghost_x, ghost = _scored(pinned)
+        data["pinned"] = {"x": ghost_x, "y": np.where(np.isinf(ghost), np.nan, ghost)}
+        legend.append((_GHOST, "pinned"))
+        heights.append(ghost)
+    hint = "Above the dashes the band misses; far below, it is too wide."
+    return Frame("Standard scores", hint, data, y_range=span(*heights), legend=legend)

@@ -1,0 +1,80 @@
+"""The kernel's shape, its matrix and that matrix's spectrum."""
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span, unit_image
+from gpviz.studies.explore.kernel_view import KernelView
+
+_GHOST = Layer("line", styles.GHOST, "pinned")
+_CURVE = Layer("line", styles.MODEL, "curve")
+_DOTS = Layer("dots", styles.MODEL, "data")
+_ROUNDING = Layer("line", styles.JITTER, "rounding")
+_NUGGET = Layer("line", styles.THEORY, "nugget")
+
+SHAPE = Layout("kernel_shape", (_GHOST, _CURVE), Axis("x"), Axis("K(x, middle)"))
+MATRIX = Layout(
+    "kernel_matrix",
+    (Layer("image", styles.MODEL, "map"),),
+    Axis("column, as a share of n"),
+    Axis("row"),
+    tooltip="K = @image",
+    palette=styles.SD_PALETTE,
+)
+SPECTRUM = Layout(
+    "spectrum",
+    (_GHOST, _ROUNDING, _NUGGET, _CURVE, _DOTS),
+    Axis("rank"),
+    Axis("eigenvalue", log=True),
+    tooltip="eigenvalue @x is @y",
+)
+
+
+def shape_frame(view: KernelView, pinned: KernelView | None) -> Frame:
+    data: dict[str, Columns] = {"curve": {"x": view.x, "y": view.shape}}
+    legend = [(_CURVE, "covariance with the middle")]
+    if pinned:
+        data["pinned"] = {"x": pinned.x, "y": pinned.shape}
+        legend.append((_GHOST, "pinned"))
+    y_range = span([0], *(columns["y"] for columns in data.values()))
+    return Frame("Kernel shape", "A sharp peak means rough paths.", data, (0, 1), y_range, legend)
+
+
+def matrix_frame(view: KernelView) -> Frame:
+    thinned = len(view.matrix) < view.size
+    return Frame(
+        "Kernel matrix",
+        "Rows that look alike make it nearly singular.",
+        {"map": unit_image(view.matrix)},
+        scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0])),
+        notes=[f"{len(view.matrix)} of {view.size} points are shown."] * thinned,
+    )
+
+
+def _ranked(view: KernelView) -> Columns:
+    return {"x": np.arange(1, len(view.eigenvalues) + 1), "y": view.eigenvalues}
+
+
+def spectrum_frame(view: KernelView, pinned: KernelView | None) -> Frame:
+    ends = (0.5, max(view.size, pinned.size if pinned else 0) + 0.5)
+    data = {"curve": _ranked(view), "data": _ranked(view)}
+    legend = [(_DOTS, "eigenvalues")]
+    if len(view.eigenvalues):
+        data["rounding"] = {"x": ends, "y": [view.eigenvalues[0] * np.finfo(float).eps] * 2}
+        legend.append((_ROUNDING, "float64 rounding"))
+    if view.nugget:
+        data["nugget"] = {"x": ends, "y": [view.nugget] * 2}
+        legend.append((_NUGGET, "nugget"))
+    if pinned:
+        data["pinned"] = _ranked(pinned)
+        legend.append((_GHOST, "pinned"))
+    return Frame(
+        "Spectrum",
+        "Below the yellow line, float64 sees only rounding.",
+        data,
+        ends,
+        span(*(columns["y"] for columns in data.values()), log=True),
+        legend,
+        dot_size=7 if view.size <= 40 else 0.1,
+        notes=view.notes,
+    )

@@ -1,0 +1,67 @@
+"""Heat maps over the unit square, with the design on top."""
+
+import math
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span, unit_image
+from gpviz.figures.text import number
+from gpviz.studies.explore.band import BandResult
+from gpviz.studies.explore.figures.band import dot_size
+
+_IMAGE = Layer("image", styles.MODEL, "map")
+_DATA = Layer("dots", styles.DATA, "data")
+_WORST = Layer("dots", styles.MISS, "worst")
+_TICKS = (0, 0.25, 0.5, 0.75, 1)
+
+_PALETTES = {
+    "truth": styles.VALUE_PALETTE,
+    "mean": styles.VALUE_PALETTE,
+    "sd": styles.SD_PALETTE,
+    "score": styles.SCORE_PALETTE,
+}
+
+MAPS = {
+    name: Layout(
+        f"{name}_map",
+        (_IMAGE, _DATA, _WORST),
+        Axis("x", ticks=_TICKS),
+        Axis("y", ticks=_TICKS),
+        tooltip=f"{name} @image at ($x, $y)",
+        zoomable=True,
+        hovered=0,
+        palette=palette,
+    )
+    for name, palette in _PALETTES.items()
+}
+
+
+def map_frame(name: str, result: BandResult) -> Frame:
+    curve, assessment = result.curve, result.assessment
+    values = getattr(curve, name)
+    data: dict[str, Columns] = {"data": {"x": result.points[:, 0], "y": result.points[:, 1]}}
+    if name == "score":
+        values = np.where(curve.certain, np.nan, values)
+        limits = 0.0, 2 * assessment.threshold
+        data["worst"] = dict(zip("xy", np.array(assessment.max_score_at)[:, None], strict=True))
+    else:
+        limits = span(curve.sd, [0]) if name == "sd" else span(curve.truth, curve.mean)
+    data["map"] = unit_image(values.reshape(math.isqrt(len(values)), -1))
+    title, hint = {
+        "truth": ("Truth", "Seen only at the dots."),
+        "mean": ("Mean", "Is it like the truth?"),
+        "sd": ("Posterior sd of f", "Where it expects to err."),
+        "score": (
+            "Standard scores",
+            f"Orange: a miss, over {number(assessment.threshold)}.",
+        ),
+    }[name]
+    return Frame(
+        title,
+        hint,
+        data,
+        legend=[(_WORST, "worst")] if name == "score" else [(_DATA, "data")],
+        scale=ColourScale(_PALETTES[name], *limits),
+        dot_size=dot_size(len(result.points)) - 1,
+    )

@@ -1,0 +1,153 @@
+"""The two lower plots: growth with n, and the criteria over the length scale."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, positive, span
+from gpviz.figures.sketch import GAP_NOTE, N_AXIS, fitted_ends, gap_strips
+from gpviz.figures.text import number
+from gpviz.studies.explore.band import BandResult
+from gpviz.studies.explore.length_scales import LengthScaleSweep
+from gpviz.studies.scenes.growth import Growth
+from gpviz.studies.scenes.length_scale_rule import CRITERIA
+
+_GAPS = Layer("strips", styles.GAP, "gaps")
+_CURRENT = Layer("rule", styles.CURRENT, "current")
+_GHOST = Layer("line", styles.GHOST, "pinned")
+_FITTED = Layer("line", styles.FITTED, "fitted")
+_THEORY = Layer("line", styles.THEORY, "theory")
+_THRESHOLD = Layer("line", styles.THRESHOLD, "threshold")
+_JITTER = Layer("line", styles.JITTER, "jitter")
+_SIGMA_CV = Layer("line", styles.CV, "scales", ("n", "sigma_cv"))
+_SIGMA_ML = Layer("line", styles.ML, "scales", ("n", "sigma_ml"))
+_WORST = Layer("line", styles.MODEL, "scores", ("n", "max_score"))
+_NOW = Layer("dots", styles.MODEL, "now")
+
+GROWTH = Layout(
+    "growth",
+    (
+        *(_GAPS, _CURRENT, _GHOST, _FITTED, _THEORY, _THRESHOLD),
+        *(_SIGMA_CV, _SIGMA_ML, _JITTER, _WORST, _NOW),
+    ),
+    N_AXIS,
+    Axis("scale σ", log=True),
+    tooltip="n = @n: ML @sigma_ml, CV @sigma_cv",
+    hovered=7,
+)
+
+_STYLES = {"error": styles.TRUE_ERROR, "cv": styles.CV, "ml": styles.ML}
+_CURVES = {name: Layer("line", style, "criteria", ("x", name)) for name, style in _STYLES.items()}
+_MINIMA = {name: Layer("dots", style, f"best_{name}") for name, style in _STYLES.items()}
+_GHOSTS = [
+    Layer("line", replace(styles.GHOST, dash=style.dash), "pinned", ("x", name))
+    for name, style in _STYLES.items()
+]
+
+LENGTH_SCALES = Layout(
+    "length_scales",
+    (_GAPS, _CURRENT, *_GHOSTS, *_CURVES.values(), *_MINIMA.values()),
+    Axis("length scale ℓ", log=True, ticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5]),
+    Axis("criterion, in units of y", log=True),
+    tooltip="ℓ = @x: ML @ml, CV @cv, true error @error",
+    hovered=5,
+)
+
+
+def _through_now(growth: Growth, n: int, now: dict[str, float | None]) -> dict[str, Any]:
+    """The sweep skips sizes, but its curves should pass through the model on screen."""
+    if n in growth.n:
+        return {"n": growth.n, **{name: positive(growth.values[name]) for name in now}}
+    place = np.searchsorted(growth.n, n)
+    curves = {
+        name: positive(np.insert(growth.values[name], place, value or np.nan))
+        for name, value in now.items()
+    }
+    return {"n": np.insert(growth.n, place, n), **curves}
+
+
+def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Frame:
+    n, theory, of_scores = len(band.points), band.theory, "max_score" in growth.values
+    x_range = min(n, 2), max(growth.n[-1], 4)
+    data: dict[str, Columns] = {"current": {"x": [n]}, "gaps": gap_strips(growth.n, growth.gaps)}
+    now: dict[str, float | None]
+    if of_scores:
+        now = {"max_score": band.assessment.max_score}
+        data["threshold"] = {"x": x_range, "y": [band.assessment.threshold] * 2}
+        legend = [(_WORST, "worst score"), (_THRESHOLD, "edge of the band")]
+        rate, rate_label = 0.5 if theory.bounds_scores else None, "fastest growth, √n"
+    else:
+        now = {"sigma_ml": band.fit.sigma_ml, "sigma_cv": band.fit.sigma_cv}
+        legend = [(_SIGMA_ML, "σ_ML"), (_SIGMA_CV, "σ_CV")]
+        rate, rate_label = theory.slope, f"theory: slope {number(theory.slope or 0)}"
+    main = next(iter(now))
+    curves = data["scores" if of_scores else "scales"] = _through_now(growth, n, now)
+    if (height := positive([now[main] or 0])) > 0:
+        data["now"] = {"x": [n], "y": height}
+    if line := growth.lines.get(main):
+        slope, (ends, fitted) = line[0], fitted_ends(growth, main)
+        data["fitted"] = {"x": ends, "y": fitted}
+        legend.append((_FITTED, f"fitted slope {number(round(slope, 2))}"))
+        if rate is not None:  # theory gives no constant, so the line is set just clear of the fit
+            data["theory"] = {"x": ends, "y": 2.5 * fitted[0] * (ends / ends[0]) ** rate}
+            legend.append((_THEORY, rate_label))
+    if "jittered_sigma_ml" in growth.values:
+        data["jitter"] = {"x": growth.n, "y": positive(growth.values["jittered_sigma_ml"])}
+        legend.append((_JITTER, f"float64 + {number(band.jitter)}"))
+    legend.append((_CURRENT, f"n = {n}"))
+    if pinned:
+        data["pinned"] = {"x": pinned.n, "y": positive(pinned.values[main])}
+        legend.append((_GHOST, "pinned"))
+    guides = [
+        data[name]["y"] for name in ("theory", "threshold", "jitter", "pinned") if name in data
+    ]
+    notes = [*[GAP_NOTE] * bool(growth.gaps.any()), *growth.notes]
+    if line and not of_scores and rate is not None and abs(line[0] - rate) > 0.3:
+        notes.append("Theory’s slope is for large n, and can set in late.")
+    return Frame(
+        "Worst score against n" if of_scores else "Growth of σ_ML",
+        "Do more data shrink the worst miss? Click to set n."
+        if of_scores
+        else "It climbs if the kernel is too smooth. Click to set n.",
+        data,
+        x_range,
+        span(*(curves[name] for name in now), *guides, log=True),
+        legend,
+        y_label="error in sds" if of_scores else None,
+        notes=notes,
+    )
+
+
+def length_scale_frame(
+    sweep: LengthScaleSweep, length_scale: float | None, pinned: LengthScaleSweep | None
+) -> Frame:
+    title, x = "ML against CV", sweep.length_scale
+    hint = "Do they find the least true error? No theorem says so here. Click to set ℓ."
+    if length_scale is None:
+        return Frame(title, " ".join(sweep.notes), {}, (0.02, 5), span(log=True))
+    # Coarse values come first; join them up until those between arrive.
+    drawn = sweep.gaps | ~np.isnan(list(sweep.values.values())).all(axis=0)
+    curves = {name: positive(sweep.values.get(name, x * np.nan))[drawn] for name in CRITERIA}
+    data: dict[str, Columns] = {
+        "criteria": {"x": x[drawn], **curves},
+        "current": {"x": [length_scale]},
+        "gaps": gap_strips(x, sweep.gaps),
+    }
+    legend, heights = [], list(curves.values())
+    for name in sweep.values:
+        label = CRITERIA[name]
+        if best := sweep.minima.get(name):
+            data[f"best_{name}"] = {"x": [best.length_scale], "y": positive([best.value])}
+            label += f": best {number(best.length_scale, 2)}"
+        legend.append((_CURVES[name], label))
+    legend.append((_CURRENT, f"now {number(length_scale, 4)}"))
+    if pinned and pinned.values:
+        ghosts = {name: positive(pinned.values.get(name, x * np.nan)) for name in CRITERIA}
+        data["pinned"] = {"x": x, **ghosts}
+        legend.append((_GHOST, "pinned"))
+        heights += ghosts.values()
+    notes = [*[GAP_NOTE] * bool(sweep.gaps.any()), *sweep.notes]
+    x_range = min(x[0], length_scale), max(x[-1], length_scale)
+    return Frame(title, hint, data, x_range, span(*heights, log=True), legend, notes=notes)

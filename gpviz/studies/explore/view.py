@@ -1,0 +1,32 @@
+"""The settings of the Explore page that change only what is displayed."""
+
+from gpviz.errors import SettingError
+from gpviz.settings.base import Settings
+from gpviz.settings.parameters import Choice, Flag, Text
+from gpviz.shell.links import from_query
+from gpviz.studies.explore.settings import ExploreSettings
+
+
+class ExploreView(Settings):
+    band_view = Choice(default="function", objects={"Function": "function", "Error": "error"})
+    growth_view = Choice(default="scale", objects={"Scale σ": "scale", "Worst score": "score"})
+    lower_plots = Choice(
+        default="sweeps",
+        objects={"Growth, and ML against CV": "sweeps", "Kernel, matrix and spectrum": "kernel"},
+        label="Lower plots",
+        doc="What the second row of plots shows.",
+    )
+    edit_points = Flag(
+        default=False,
+        label="Edit points on the plot",
+        doc="Click to add a point, drag to move one, click one to remove it.",
+    )
+    pinned = Text(default="", doc="The settings of the ghost, as the query of a link.")
+
+    ghost: ExploreSettings | None = None
+
+    def check(self) -> None:
+        try:
+            self.ghost = ExploreSettings(from_query(self.pinned)) if self.pinned else None
+        except SettingError as error:
+            raise SettingError(f"In pinned: {error}", "pinned") from None

@@ -1,0 +1,112 @@
+"""The headlines and the tables of the page. Each headline is a summary in HTML and a plain note."""
+
+import math
+
+from gpviz.figures.text import number, percent, slope
+from gpviz.shell.live import prose, sheet, table
+from gpviz.studies.high_dimensions.comparison import NAMES, MethodTable
+from gpviz.studies.high_dimensions.designs import Structure
+from gpviz.studies.high_dimensions.figures.curves import TRUTHS
+from gpviz.studies.high_dimensions.live import LiveFit
+from gpviz.studies.high_dimensions.rates import Rates
+from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
+
+WHY = (
+    "<p><b>It wins</b> where f is nearly a sum of effects of few inputs each, and near its axes. "
+    "It is always fast: the algebra is sparse and exact.</p>"
+    "<p><b>It loses</b> where many inputs act together. Its points move only a few inputs at a "
+    "time, while a test point moves them all.</p>"
+)
+_PUBLISHED = {
+    "schwefel": "ahead of the three dense methods",
+    "griewank": "ahead of the three dense methods from about 1,000 points",
+    "production_line": "ahead of both kinds of features",
+    "assortment": "ahead of both kinds of features",
+    "linear_program": "far ahead of the features and Nyström, on STOCFOR3",
+}
+
+
+def about(settings: HighDimensionsSettings) -> str:
+    target = settings.the_target
+    runs = f"{target.replications} run{'s' * (target.replications > 1)}"
+    inputs = f"{target.dim:,} input{'s' * (target.dim > 1)}"
+    return f"{target.about}, with {inputs}; {target.n:,} points of {runs} each."
+
+
+def of_fit(found: LiveFit) -> tuple[str, str]:
+    values, look = found.summary, ' class="warning"'
+    ratio = values["rmse"] / values["constant_rmse"] if values["constant_rmse"] else math.inf
+    summary = (
+        f"RMSE <b{look * (ratio >= 1)}>{number(values['rmse'])}</b>, against "
+        f"<b>{number(values['constant_rmse'])}</b> for the best constant. The "
+        f"{percent(found.level)} band covers <b>{percent(values['coverage'])}</b>."
+    )
+    return summary, " ".join(found.notes)
+
+
+def estimates_slots(found: LiveFit) -> dict[str, str]:
+    values = found.summary
+    rows = {
+        "θ": "none" if values["theta"] is None else number(values["theta"]),
+        "Scale s": number(values["scale_sd"]),
+        "Prior mean": number(values["prior_mean"], 6),
+        "RMSE that the model claims": number(values["claimed_rmse"]),
+        "Log likelihood": number(values["log_likelihood"], 6),
+        "Points of the grid": f"{values['grid_points']:,}",
+        "Entries in the factor": f"{values['factor_entries']:,}",
+    }
+    return sheet("The fitted model", "", table(["", "Value"], [*rows.items()]))
+
+
+def of_structure(found: Structure) -> tuple[str, str]:
+    digits = found.lattice_digits
+    size = number(10**digits) if digits < 300 else f"10<sup>{digits:.0f}</sup>"
+    summary = f"<b>{found.n:,}</b> points stand in for a lattice of <b>{size}</b>."
+    return summary, "The upper row is in the plane. The lower row is for the problem’s own grid."
+
+
+def of_rates(found: Rates) -> tuple[str, str]:
+    slopes = (
+        f"<b>{slope(curves['without_noise']['slope'])}</b> ({TRUTHS[truth]})"
+        for truth, curves in found.curves.items()
+    )
+    note = f"Means over {found.finished} of {found.wanted} truths of each kind."
+    return f"The squared error has the slope {' and '.join(slopes)}.", note
+
+
+def _at_largest(found: MethodTable) -> list[dict]:
+    return [row for row in found.rows if row["n"] == found.rows[-1]["n"]]
+
+
+def of_comparison(found: MethodTable) -> tuple[str, str]:
+    rows = [row for row in _at_largest(found) if not math.isnan(row["rmse"])]
+    over = f"Means over {found.finished} of {found.wanted} data sets."
+    note = " ".join([over, *found.notes])
+    if not rows or rows[-1]["method"] != "constant":
+        return "Fitting the methods…", note
+    best = min(rows, key=lambda row: row["rmse"])
+    if best["method"] == "constant":
+        return f"At n = {best['n']:,}, <b class=warning>no method beats a constant</b>.", note
+    summary = (
+        f"At n = {best['n']:,} the best is <b>{NAMES[best['method']]}</b>, with "
+        f"<b>{percent(best['rmse'] / rows[-1]['rmse'])}</b> of a constant’s error."
+    )
+    return summary, note
+
+
+def comparison_slots(found: MethodTable, target: str) -> dict[str, str]:
+    def cell(value: float, shape: str = "") -> str:
+        return "–" if math.isnan(value) else format(value, shape) if shape else number(value)
+
+    rows = [
+        [
+            NAMES[row["method"]],
+            cell(row["rmse"]),
+            cell(row["coverage"], ".1%"),
+            cell(row["seconds"], ".2f"),
+        ]
+        for row in _at_largest(found)
+    ]
+    paper = f"The paper has the sparse grid {_PUBLISHED.get(target)}." * (target in _PUBLISHED)
+    body = table(["", "RMSE", "Coverage", "Seconds"], rows) + f"<p>{prose(paper)}</p>{WHY}"
+    return sheet(f"Measured at n = {found.rows[-1]['n']:,}", "", body)

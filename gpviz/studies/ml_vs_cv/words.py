@@ -1,0 +1,112 @@
+"""The headline and the table of the page."""
+
+import math
+
+import numpy as np
+
+from gpviz.figures.text import number, percent
+from gpviz.shell.live import table
+from gpviz.studies.ml_vs_cv.data_set import DataSet
+from gpviz.studies.ml_vs_cv.figures.data_set import NAMES
+from gpviz.studies.ml_vs_cv.monte_carlo import Fits, MonteCarlo, NoiseSweep
+from gpviz.studies.ml_vs_cv.published import COLUMNS
+from gpviz.studies.ml_vs_cv.settings import MlVsCvSettings
+
+_MODELS = {"well": "right", "mis": "assumed"}
+_TOO_FAR = 4  # standard errors
+
+
+def _compared(ml: dict[str, float], cv: dict[str, float], level: float) -> str:
+    return (
+        f"Prediction error: ML <b>{number(ml['prediction_error'], 2)}</b>, CV "
+        f"<b>{number(cv['prediction_error'], 2)}</b>. The {percent(level)} band covers: ML "
+        f"<b>{ml['coverage']:.0%}</b>, CV <b>{cv['coverage']:.0%}</b>."
+    )
+
+
+def _count(fits: Fits) -> str:
+    done = len(fits.replicates)
+    return f"{done} {f'of {fits.wanted} ' * (done < fits.wanted)}data set{'s' * (fits.wanted > 1)}"
+
+
+def the_model(settings: MlVsCvSettings) -> str:
+    pairs = {
+        "noise sd": (settings.assumed_noise_sd, settings.noise_sd),
+        "ν": (settings.assumed_nu, settings.nu),
+    }
+    wrong = [
+        f"{name} {number(assumed)} (truly {number(true)})"
+        for name, (assumed, true) in pairs.items()
+        if assumed != true and not (settings.noise_sweep and name == "noise sd")
+    ]
+    if not wrong:
+        return (
+            "The model has the right ν."
+            if settings.noise_sweep
+            else "The assumed model is the right one."
+        )
+    return f"The model assumes {' and '.join(wrong)}."
+
+
+def the_theory(settings: MlVsCvSettings) -> str:
+    if settings.design != "random":
+        return (
+            "On a grid, a point left out is not like a new point, so CV’s guarantee does not hold."
+        )
+    return "Bachoc: for large n, ML is best for the divergence and CV for the prediction error."
+
+
+def of_one(found: DataSet) -> tuple[str, str]:
+    summary = _compared(found.values["ml"], found.values["cv"], found.level)
+    return (
+        summary,
+        f"Data set {found.replicate}. Both are means over the paths that could give its data.",
+    )
+
+
+def of_many(found: MonteCarlo) -> tuple[str, str]:
+    ml, cv = (row.values for row in found.table[2:])
+    return _compared(
+        ml, cv, found.level
+    ), f"Means over {_count(found.fits)}, under the assumed model."
+
+
+def of_sweep(sweep: NoiseSweep) -> tuple[str, str]:
+    ahead, cuts = sweep.advantage[0] > 0, [f"<b>{number(sd, 2)}</b>" for sd in sweep.crossings]
+    stretches = [
+        " and ".join([f"above {low}"] * bool(low) + [f"below {high}"] * bool(high))
+        for low, high in list(zip(["", *cuts], [*cuts, ""], strict=True))[not ahead[0] :: 2]
+    ]
+    summary = f"CV predicts better for a noise sd {', or '.join(stretches)}."
+    if not cuts:
+        summary = f"{'CV' if ahead.any() else 'ML'} predicts better at every noise tried."
+    unsure = sweep.assumed_noise_sd[~(np.abs(sweep.advantage[0]) > 2 * sweep.advantage[1])]
+    doubt = f" At {', '.join(map(number, unsure))} the gap is within two standard errors."
+    return summary, f"Means over {_count(sweep.fits)}.{doubt * bool(len(unsure))}"
+
+
+def _with_error(value: float, error: float) -> str:
+    if math.isnan(error):
+        return "" if math.isnan(value) else number(value)
+    decimals = min(max(1 - math.floor(math.log10(error or 1e-2)), 0), 4)
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def table_slots(found: MonteCarlo | None) -> dict[str, str]:
+    rows, distances = [], []
+    for row in found.table if found else ():
+        ours = (_with_error(row.values[k], row.standard_error[k]) for k in (*COLUMNS, "coverage"))
+        rows.append([f"{NAMES[row.estimator]}, {_MODELS[row.specification]}", *ours])
+        if row.published and row.standard_errors_apart:
+            rows.append(["paper", *(f"{value:.3f}" for value in row.published.values()), ""])
+            distances += [abs(z) for z in row.standard_errors_apart.values() if not math.isnan(z)]
+    hint = "The paper has no values for these settings."
+    if distances:
+        near = sum(distance <= _TOO_FAR for distance in distances)
+        hint = f"{near} of {len(distances)} are within {_TOO_FAR} standard errors of the paper’s."
+    header = ["", "Mean ℓ·√2", "sd of ℓ·√2", "Prediction error", "Divergence", "Coverage"]
+    return {
+        "title": "<h2>Beside Bachoc’s Table 1</h2>",
+        "hint": f"Ours ± one standard error. {hint}" if found else "",
+        "table": table(header, rows, quiet=[i for i, row in enumerate(rows) if row[0] == "paper"]),
+    }

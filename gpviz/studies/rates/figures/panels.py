@@ -1,0 +1,73 @@
+"""One of the small multiples of the Rates page."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.sketch import GAPS, N_AXIS, Sketch, fitted_ends, lines
+from gpviz.figures.text import slope
+from gpviz.studies.rates.curves import Curves
+
+_LAYERS = (
+    GAPS,
+    Layer("area", styles.RIBBON, "ribbon"),
+    *lines(
+        {
+            "fitted": styles.FITTED,
+            "theory": styles.THEORY,
+            "threshold": styles.THRESHOLD,
+            "sigma_cv": replace(styles.CV, width=1.4),
+            "sigma_ml": replace(styles.ML, width=1.8),
+            "rms_error": styles.TRUE_ERROR,
+            "model": styles.MODEL,
+        }
+    ),
+)
+
+# For each view: the value whose slope is fitted, its source, its name, and the axis label.
+_MAIN = {
+    "scale": ("sigma_ml", "sigma_ml", "σ_ML", "scale σ"),
+    "error": ("width", "model", "band width", "root mean square"),
+    "score": ("max_score", "model", "worst score", "error in sds"),
+    "length_scale": ("length_scale", "model", "estimated ℓ", "length scale ℓ"),
+}
+
+
+def panel_layout(place: int) -> Layout:
+    x = replace(N_AXIS, ticks=[4**k for k in range(7)])
+    return Layout(f"panel{place}", _LAYERS, x, Axis(log=True), "n = @x: @y", hovered=None)
+
+
+def panel_frame(curves: Curves, view: str, title: str, threshold: float | None) -> Frame:
+    growth, expected, sketch = curves.growth, curves.expected, Sketch(panel_layout(0))
+    name, source, label, axis_label = _MAIN[view]
+    known = ~np.isnan(growth.values[name]) | growth.gaps  # sizes still to come leave no breaks
+    n, values = growth.n[known], {k: v[known] for k, v in growth.values.items()}
+    sketch.mark_gaps(growth)
+    sketch.add(source, label, x=n, y=values[name])
+    if view == "scale":
+        sketch.add("sigma_cv", "σ_CV", x=n, y=values["sigma_cv"])
+    elif view == "score" and threshold:
+        sketch.add("threshold", "edge of the band", x=growth.n[[0, -1]], y=[threshold] * 2)
+    if name in growth.lines:
+        ends, fitted = fitted_ends(growth, name)
+        sketch.add("fitted", f"slope {slope(growth.slope(name))}", x=ends, y=fitted)
+        if (rate := expected.slopes.get(name)) is not None:
+            # Theory gives no constant, so its line is set just clear of the fit.
+            start, kind = 2.5 * fitted[0], "slope of the bound √n" if view == "score" else "theory"
+            if view == "scale" and expected.conjectured_factor:
+                start, kind = expected.conjectured_factor * float(ends[0]) ** rate, "conjecture"
+            sketch.guide(kind if view == "score" else f"{kind} {slope(rate)}", ends, start, rate)
+    if view == "error":
+        label = f"error, slope {slope(growth.slope('rms_error'))}"
+        sketch.add("rms_error", label, x=n, y=values["rms_error"])
+    if ribbon := curves.ribbon:
+        low, _, high = ribbon.quantiles[name]
+        slopes, label = ribbon.slopes[name], f"80% of {ribbon.seeds} seeds"
+        if not np.isnan(slopes).any():
+            label += f"; slopes {slope(slopes.min())} to {slope(slopes.max())}"
+        whole = (low > 0) & (high > 0)
+        sketch.add("ribbon", label, x=ribbon.n[whole], y1=low[whole], y2=high[whole])
+    return sketch.frame(title, "", growth.n, growth.notes, y_label=axis_label)

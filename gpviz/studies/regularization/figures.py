@@ -1,0 +1,139 @@
+"""Error and trust against the exponent α or against n, and the band for one α."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.sketch import N_AXIS, Sketch, lines
+from gpviz.figures.text import number, percent, slope
+from gpviz.studies.explore.figures.band import dot_size, missed_stretches
+from gpviz.studies.regularization.sweep import TradeOff
+
+BAND = Layout(
+    "noisy_band",
+    (
+        Layer("strips", styles.MISSED_STRETCH, "misses"),
+        Layer("dots", replace(styles.DATA, alpha=0.25), "data"),
+        Layer("area", styles.BAND, "band"),
+        *lines({"truth": styles.TRUTH, "mean": styles.MEAN, "missed": styles.MISS}),
+    ),
+    Axis("x"),
+    Axis("f(x)"),
+)
+
+_LAYERS = (
+    Layer("rule", styles.FITTED, "optimal"),
+    Layer("rule", styles.CURRENT, "current"),
+    *lines(
+        {
+            "theory": styles.THEORY,
+            "threshold": styles.THRESHOLD,
+            "claimed": styles.WIDTH,
+            "variance": styles.VARIANCE,
+            "bias": styles.BIAS,
+            "least": replace(styles.MISS, dash=(3, 2)),
+            "target": styles.TRUTH,
+            "worst": styles.WORST_CASE,
+        }
+    ),
+    Layer("dots", styles.DATA, "best"),
+)
+_X = {"exponent": Axis("exponent α"), "n": replace(N_AXIS, ticks=())}
+_Y = {
+    "error": Axis("mean square", log=True),
+    "worst_error": Axis("mean square", log=True),
+    "ratio": Axis("(error / sd)², averaged", log=True),
+    "coverage": Axis("share covered"),
+}
+CURVES = {
+    against: {
+        name: Layout(f"{name}_by_{against}", _LAYERS, x, y, "@x: @y", hovered=None)
+        for name, y in _Y.items()
+    }
+    for against, x in _X.items()
+}
+_TEXTS = {
+    "error": ("Error for this target", "A larger α trades variance for bias."),
+    "worst_error": ("Error for the worst f", "Over all f of norm 1 in the kernel’s space."),
+    "ratio": ("Error against the band", "Above 1, the errors are larger than the band claims."),
+    "coverage": ("Coverage", "The average hides the place where bias sits."),
+}
+_WITHOUT_NOISE = {
+    "error": "Without noise it is all bias.",
+    "coverage": "The share of x inside the band.",
+}
+
+
+def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
+    band, sketch = found.bands[row], Sketch(BAND)
+    title = f"α = {number(found.exponents[row])}"
+    if band is None:
+        return sketch.frame(title, "Too costly to get exactly.", [0, 1])
+    # In 2-D, along the row of test points that holds the least covered one.
+    line = found.x[:, 1:] == found.x[band.coverage.argmin(), 1:]
+    x, truth, mean, half = (
+        values[line.all(axis=1)]
+        for values in (found.x[:, 0], band.truth, band.mean, band.half_width)
+    )
+    missed = np.abs(truth - mean) > half
+    truth, mean = (truth - mean, 0 * mean) if as_error else (truth, mean)
+    sketch.add("truth", "truth − mean" if as_error else "truth", x=x, y=truth)
+    sketch.add("mean", "mean" * (not as_error), x=x, y=mean)
+    sketch.add("band", f"{percent(found.level)} band for f", x=x, y1=mean - half, y2=mean + half)
+    sketch.add("missed", "missed", x=x, y=np.where(missed, truth, np.nan))
+    sketch.add("misses", **missed_stretches(x, missed))
+    hint = f"The band for one data set of {len(found.points)} points."
+    if found.x.shape[1] == 2:
+        hint = f"The band along the slice y = {number(found.x[band.coverage.argmin(), 1], 2)}."
+    elif not as_error:
+        sketch.add("data", x=found.points[:, 0], y=found.observed)
+    y_label = "truth − mean" if as_error else None
+    return sketch.frame(title, hint, [0, 1], y_label=y_label, dot_size=dot_size(len(found.points)))
+
+
+def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
+    sketch, theory, by_n = Sketch(CURVES[against][name]), found.theory, against == "n"
+    x = found.n if by_n else found.exponents
+
+    def curve(measure: str) -> Any:
+        return found.values[measure][row] if by_n else found.values[measure][:, found.done - 1]
+
+    def add(source: str, label: str, measure: str, in_view: bool = True, fit: bool = False) -> None:
+        label += f", slope {slope(found.slopes[measure][row])}" * (fit and by_n)
+        sketch.add(source, label, in_view, x=x, y=curve(measure))
+
+    if name == "coverage":
+        add("target", "this target", "coverage")
+        if found.noisy:
+            add("least", "its least covered x", "least_coverage")
+        add("worst", "worst f", "worst_case_coverage")
+        sketch.add("threshold", percent(found.level), x=x[[0, -1]], y=[found.level] * 2)
+    elif name == "ratio":
+        add("target", "this target", "ratio", fit=True)
+        add("worst", "worst f", "worst_case_ratio", fit=True)
+        sketch.add("threshold", x=x[[0, -1]], y=[1, 1])
+    else:
+        worst = "worst_case_" * (name == "worst_error")
+        add("target", "error²", f"{worst}mse", fit=True)
+        if found.noisy:  # each is drawn where it matters, and runs off the plot elsewhere
+            add("bias", "bias²", f"{worst}squared_bias", in_view=by_n)
+            add("variance", "variance", "variance")
+        add("claimed", "band’s sd²", f"{worst}claimed_variance")
+        if not by_n and not np.isnan(errors := curve(f"{worst}mse")).all():
+            sketch.add("best", "least", x=[x[np.nanargmin(errors)]], y=[np.nanmin(errors)])
+        if by_n and theory and worst:
+            rate = theory.worst_case_slopes[row]
+            sketch.guide(f"in the limit {slope(rate)}", x, 2 * curve("worst_case_mse")[0], rate)
+        elif by_n and theory and theory.bound_slopes:
+            add("least", "at the worst x", "max_squared_error", fit=True)
+            rate = theory.bound_slopes[row]
+            sketch.guide(f"its bound {slope(rate)}", x, 2 * curve("max_squared_error")[0], rate)
+    if not by_n:
+        sketch.add("current", "now", x=[found.exponents[row]])
+        if theory and found.noisy:
+            sketch.add("optimal", "α*, asymptotic", x=[theory.optimal_exponent])
+    title, hint = _TEXTS[name]
+    return sketch.frame(title, hint if found.noisy else _WITHOUT_NOISE.get(name, hint), x)

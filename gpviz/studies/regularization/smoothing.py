@@ -1,0 +1,102 @@
+"""The fit under a nugget as a linear map of the data, for one nugget after another."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpviz.gp import accuracy
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.solvers.dense import lower_gram
+from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.tier import Floats, NotEnoughPrecision, Tier
+from gpviz.progress import checkpoint
+from gpviz.worlds.problem import Problem
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """Vectors over the design are in some orthonormal basis, the same throughout."""
+
+    nugget: float
+    truth: Floats  # at the test points
+    bias: Floats  # the truth less the fit to data without noise
+    bias_bound: Floats
+    covariance: Floats  # of the posterior, unscaled
+    variance_bound: Floats  # on its diagonal
+    weights: Floats  # W = K(x, X)·A⁻¹
+    whitener: Floats  # G with A⁻¹ = GᵀG; only its diagonal, if that is all there is
+    whitened_truth: Floats  # G·f(X)
+    noise: Floats  # a column for each draw
+
+    def whiten(self, columns: Floats) -> Floats:
+        if self.whitener.ndim == 2:
+            return self.whitener @ columns
+        return (columns.T * self.whitener).T
+
+
+def smoother_in(tier: Tier, problem: Problem, x: Floats, noise: Floats) -> Smoother:
+    """From a factorisation of its own. The problem has no noise and no repeated points."""
+    posterior = Posterior(problem, tier)
+    found = posterior.predict(x)
+
+    def floats(values: object) -> Floats:
+        return np.asarray(values, dtype=float)
+
+    return Smoother(
+        nugget=problem.nugget,
+        truth=floats(found.truth),
+        bias=floats(found.error),
+        bias_bound=floats(found.error_bound),
+        covariance=floats(posterior.covariance(x)),
+        variance_bound=floats(found.variance_bound),
+        weights=floats(tier.rough(posterior.weights(x))).T,
+        whitener=floats(posterior.inverse_factor()),
+        whitened_truth=floats(posterior.whitened_data),
+        noise=noise,
+    )
+
+
+class Eigenbasis:
+    """K = U·Λ·Uᵀ in float64, which serves every nugget that is not too small for it."""
+
+    def __init__(self, problem: Problem, x: Floats, noise: Floats) -> None:
+        kernel, self._problem, self._x = problem.kernel, problem, x
+        self._values, self._vectors = np.linalg.eigh(lower_gram(kernel, problem.points, FLOAT64))
+        checkpoint()
+        self._cross = kernel.matrix(x, problem.points, FLOAT64) @ self._vectors
+        self._prior = kernel.matrix(x, x, FLOAT64)
+        self._noise = self._vectors.T @ noise
+        self._rounding = accuracy.rounding(len(problem.points), FLOAT64)
+        # Unlike a Cholesky factor's, its errors are relative to the largest eigenvalue.
+        self._matrix_error = 2 * FLOAT64.epsilon * self._values[-1] + self._rounding
+
+    @cached_property
+    def _target(self) -> tuple[Floats, Floats, float]:
+        target = self._problem.target
+        data = target.values(self._problem.points, FLOAT64)
+        size = max(np.abs(data).max(), target.size(FLOAT64))
+        accuracy.require_in_range(size, FLOAT64)
+        return self._vectors.T @ data, target.values(self._x, FLOAT64), size
+
+    def smoother(self, nugget: float) -> Smoother:
+        least = self._values[0] + nugget
+        if not self._matrix_error < accuracy.RELATIVE * least:
+            raise NotEnoughPrecision
+        data, truth, size = self._target
+        inverse = 1 / (self._values + nugget)
+        weights, whitened = self._cross * inverse, self._cross * np.sqrt(inverse)
+        gain = np.linalg.norm(weights, axis=1)
+        data_error = self._matrix_error * np.linalg.norm(inverse * data)
+        return Smoother(
+            nugget=nugget,
+            truth=truth,
+            bias=truth - weights @ data,
+            bias_bound=data_error * gain + self._rounding * size * (1 + gain),
+            covariance=self._prior - whitened @ whitened.T,
+            variance_bound=self._rounding * np.diag(self._prior) + self._matrix_error * gain**2,
+            weights=weights,
+            whitener=np.sqrt(inverse),
+            whitened_truth=data * np.sqrt(inverse),
+            noise=self._noise,
+        )

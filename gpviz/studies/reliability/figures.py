@@ -1,0 +1,90 @@
+"""Wang's ratio, the coverage and the width against n, for each rule."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.sketch import GAPS, N_AXIS, Sketch, lines
+from gpviz.figures.text import number, percent, slope
+from gpviz.studies.reliability.ratios import Ratios
+
+_NAMES = {"ml": "ML", "constant": "constant", "norm": "norm"}
+_DASH = (4, 3)
+_LAYERS = (
+    GAPS,
+    *lines(
+        {
+            "root": replace(styles.FITTED, width=11),
+            "theory": styles.THEORY,
+            "threshold": styles.THRESHOLD,
+        }
+    ),
+    *lines({"own_key": styles.TRUTH, "other_key": replace(styles.TRUTH, dash=_DASH)}),
+    *lines({f"other_{rule}": replace(look, dash=_DASH) for rule, look in styles.RULES.items()}),
+    *lines(styles.RULES),
+    *(Layer("dots", replace(look, size=5, alpha=0.9), rule) for rule, look in styles.RULES.items()),
+)
+_N_AXIS = replace(N_AXIS, ticks=())
+
+
+def _layout(name: str, y: Axis) -> Layout:
+    return Layout(name, _LAYERS, _N_AXIS, y, "n = @x: @y", hovered=None)
+
+
+COMPARED = {
+    "ratio": _layout("ratio", Axis("ratio", log=True)),
+    "coverage": _layout("coverage", Axis("share of x covered")),
+    "width": _layout("width", Axis("full width of the band", log=True)),
+}
+WORST = {
+    "max_score": _layout("worst_score", Axis("error in sds", log=True)),
+    "ratio": _layout("worst_ratio", Axis("ratio", log=True)),
+}
+_TEXTS = {
+    "ratio": ("Ratio of error to width", "A band is reliable if this does not rise."),
+    "coverage": ("Coverage", "It can stay high while the ratio rises."),
+    "width": ("Width of the band", "A nugget keeps the band from narrowing as fast."),
+}
+
+
+def nugget_name(nugget: float) -> str:
+    return f"nugget {number(nugget)}" if nugget else "no nugget"
+
+
+def _add_rules(sketch: Sketch, ratios: Ratios, measure: str, prefix: str = "") -> None:
+    growth = ratios.growth
+    for rule, label in _NAMES.items():
+        sketch.add(
+            prefix + rule, label * (not prefix), x=growth.n, y=growth.values[f"{rule}_{measure}"]
+        )
+
+
+def compared_frame(measure: str, own: Ratios, other: Ratios | None, level: float) -> Frame:
+    sketch, n = Sketch(COMPARED[measure]), own.growth.n
+    sketch.mark_gaps(own.growth)
+    _add_rules(sketch, own, measure)
+    if other:
+        _add_rules(sketch, other, measure, "other_")
+        sketch.add("own_key", nugget_name(own.nugget), x=[], y=[])
+        sketch.add("other_key", nugget_name(other.nugget), x=[], y=[])
+    if measure == "coverage":
+        sketch.add("threshold", percent(level), x=n[[0, -1]], y=[level] * 2)
+    return sketch.frame(*_TEXTS[measure], n)
+
+
+def worst_frame(measure: str, worst: Ratios, threshold: float, rate: float | None) -> Frame:
+    sketch, growth = Sketch(WORST[measure]), worst.growth
+    sketch.mark_gaps(growth)
+    _add_rules(sketch, worst, measure)
+    if measure == "max_score":
+        sketch.guide("√n", growth.n, np.sqrt(growth.n[0]), 0.5, "root")
+        sketch.add("threshold", "edge", x=growth.n[[0, -1]], y=[threshold] * 2)
+        title, hint = "Worst case: its worst score", "Under ML it lies on √n, and leaves any band."
+    else:
+        if (start := growth.values["ml_ratio"][0]) > 0 and rate:
+            sketch.guide(f"theorem: slope ≥ {slope(rate)} as n → ∞", growth.n, 4 * start, rate)
+        title = "Worst case: its ratio"
+        hint = f"With no nugget at all, the ML ratio has slope {slope(growth.slope('ml_ratio'))}."
+    return sketch.frame(title, hint, growth.n, growth.notes)

@@ -1,0 +1,61 @@
+"""The length scale that a rule picks."""
+
+from gpviz.checks.verdict import check_points
+from gpviz.errors import ComputationError
+from gpviz.kernels.base import RadialKernel
+from gpviz.numerics.ladder import Ladder, OverBudget
+from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, LengthScaleSearch, Minimum
+from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.worlds.problem import Problem
+
+CRITERIA = {"ml": "ML", "cv": "CV", "error": "true error"}
+
+
+def search_of(
+    settings: SceneSettings, problem: Problem, names: tuple[str, ...], ladder: Ladder
+) -> LengthScaleSearch:
+    kernel = settings.the_kernel
+    assert isinstance(kernel, RadialKernel)
+    x = check_points(len(problem.points), settings.dim)
+    return LengthScaleSearch(problem, kernel.with_length_scale, names, x, ladder)
+
+
+def warnings_of(minima: dict[str, Minimum]) -> list[str]:
+    """For each minimum that is not a true one, because a better ℓ may lie beyond it."""
+    by_place: dict[str, list[str]] = {}
+    for name, minimum in minima.items():
+        if minimum.place != "interior":
+            by_place.setdefault(minimum.place, []).append(CRITERIA[name])
+    return [f"Best ℓ is {place} for {', '.join(names)}." for place, names in by_place.items()]
+
+
+def with_chosen_length_scale(
+    settings: SceneSettings, problem: Problem, shared: Ladder | None = None
+) -> tuple[Problem, list[str]]:
+    """The problem with its length scale as the rule has it, and what to know about that.
+
+    Length scales that pass the sweep's budget are left out, unless the minimum lies beside them.
+    Within a sweep, whose ladder is `shared`, that goes for all that need Arb.
+    """
+    if not settings.estimates_length_scale:
+        return problem, []
+    if len(problem.sites.points) < 2:
+        raise ComputationError("One point says nothing of the length scale. Fix it, or add points.")
+    rule = settings.length_scale_rule
+    for allowance in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
+        search = search_of(settings, problem, (rule,), allowance)
+        for _ in search.scan():
+            pass
+        minimum = search.minimum(rule)
+        unsettled = search.over_budget and (minimum is None or minimum.place == "beside a gap")
+        if not unsettled:
+            break
+    if unsettled:
+        raise OverBudget("Finding the best length scale would take too long in Arb. Fix it.")
+    if minimum is None:
+        raise ComputationError(f"{CRITERIA[rule]} prefers no length scale on these data. Fix it.")
+    notes = warnings_of({rule: minimum})
+    if search.gaps.any():
+        count, first = search.gaps.sum(), LENGTH_SCALES[search.gaps].min()
+        notes.append(f"{count} length scales from {first:g} up were too costly to try.")
+    return problem.with_kernel(search.kernel_at(minimum.length_scale)), notes

@@ -1,0 +1,128 @@
+"""Criteria for the length scale, and the search for their minima."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from gpviz.checks.error_norms import rms_error
+from gpviz.gp import accuracy
+from gpviz.gp.posterior import Posterior
+from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
+from gpviz.numerics.tier import Floats, Rough, Tier, to_float
+from gpviz.progress import step
+from gpviz.worlds.problem import Covariance, Problem
+
+LENGTH_SCALES = np.array([float(f"{0.02 * 10 ** (k / 10):.2g}") for k in range(25)])
+_DIGITS = 4
+
+Place = Literal["interior", "on the lower bound", "on the upper bound", "beside a gap"]
+
+
+@dataclass(frozen=True)
+class Minimum:
+    length_scale: float
+    value: float
+    place: Place
+
+
+def coarse_first(count: int) -> list[int]:
+    """Every fourth index, then the halves, then the rest."""
+    return sorted(range(count), key=lambda i: (0 if i % 4 == 0 else 1 + i % 2, i))
+
+
+def _criterion(name: str, posterior: Posterior, x: Floats) -> Rough:
+    """Each is in the units of y, so that one axis shows them all."""
+    if name == "ml":  # exp(½(log σ²_ML + log det A / n))
+        n = posterior.problem.sites.observations
+        return posterior.sigma_ml * np.exp(posterior.log_determinant / (2 * n))
+    if name == "cv":
+        return posterior.leave_one_out[1]
+    return rms_error(posterior, x)
+
+
+class LengthScaleSearch:
+    """Some of the criteria `ml`, `cv` and `error` (the true one, over x) on the fixed range."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        kernel_at: Callable[[float], Covariance],
+        names: tuple[str, ...],
+        x: Floats,
+        ladder: Ladder,
+    ) -> None:
+        self._problem, self.kernel_at, self._x, self._ladder = problem, kernel_at, x, ladder
+        self.values = {name: np.full(len(LENGTH_SCALES), np.nan) for name in names}
+        self.gaps = np.zeros(len(LENGTH_SCALES), dtype=bool)
+        self.over_budget = False
+
+    def _evaluate(self, length_scale: float, names: tuple[str, ...]) -> Floats:
+        problem = self._problem.with_kernel(self.kernel_at(length_scale))
+
+        def attempt(tier: Tier) -> Floats:
+            posterior = Posterior(problem, tier)
+            return to_float([_criterion(name, posterior, self._x) for name in names])
+
+        means = len(self._x) if "error" in names else 0
+        try:
+            return self._ladder.climb(attempt, self._problem.work(means=means))
+        except OverBudget:
+            self.over_budget = True
+            raise
+
+    def scan(self) -> Iterator[None]:
+        """Fill in the values, with a pause after each."""
+        for done, i in enumerate(coarse_first(len(LENGTH_SCALES))):
+            try:
+                with step("Trying length scales", done, len(LENGTH_SCALES)):
+                    found = self._evaluate(float(LENGTH_SCALES[i]), tuple(self.values))
+            except BeyondLimit:
+                self.gaps[i] = True
+            else:
+                for curve, value in zip(self.values.values(), found, strict=True):
+                    curve[i] = value
+            yield
+
+    def minimum(self, name: str) -> Minimum | None:
+        """After `scan`. None if no value could be computed, or all are the same."""
+        values = self.values[name]
+        if np.isnan(values).all():
+            return None
+        best = int(np.nanargmin(values))
+        level = values <= values[best] * (1 + 2 * accuracy.RELATIVE)
+        if level.all():
+            return None
+        ends: tuple[tuple[int, Place], ...] = (
+            (0, "on the lower bound"),
+            (-1, "on the upper bound"),
+        )
+        for end, place in ends:
+            if level[end]:
+                return Minimum(float(LENGTH_SCALES[end]), float(values[end]), place)
+        coarse = float(LENGTH_SCALES[best]), float(values[best])
+        if np.isnan(values[best - 1 : best + 2]).any():
+            return Minimum(*coarse, "beside a gap")
+        try:
+            with step("Locating a minimum", 1, 1):
+                fine = self._refine(name, LENGTH_SCALES[best - 1], LENGTH_SCALES[best + 1])
+        except BeyondLimit:
+            return Minimum(*coarse, "beside a gap")
+        return Minimum(*(fine if fine[1] <= coarse[1] else coarse), "interior")
+
+    def _refine(self, name: str, low: float, high: float) -> tuple[float, float]:
+        tried: dict[float, float] = {}
+
+        def objective(logarithm: float) -> float:
+            # Rounded first, so that the length scale that is reported is exactly the one used.
+            length_scale = float(f"{math.exp(logarithm):.{_DIGITS}g}")
+            if length_scale not in tried:
+                tried[length_scale] = float(self._evaluate(length_scale, (name,))[0])
+            return tried[length_scale]
+
+        bounds = math.log(low), math.log(high)
+        minimize_scalar(objective, bounds=bounds, method="bounded", options={"xatol": 1e-3})
+        return min(tried.items(), key=lambda item: item[1])

@@ -1,0 +1,82 @@
+"""What the pages about one fixed target share: presets, and the controls of a scene."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+from gpviz.shell.controls import Shown
+from gpviz.shell.live import LiveText
+from gpviz.shell.page import Page, V
+from gpviz.shell.sidebar import Item, Sidebar
+from gpviz.studies.scenes.adjustments import adjusted
+from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.worlds.designs.base import MOST_POINTS
+
+S = TypeVar("S", bound=SceneSettings)
+
+NOISE = "Noise and regularisation"
+
+
+class ScenePage(Page[S, V]):
+    first: ClassVar[tuple[str, ...]]  # the controls above the folded sections
+    last: ClassVar[tuple[str, ...]] = ()  # and those in the last of them
+    size_stops: ClassVar[Sequence[int]] = ()  # in place of the parameter's own
+
+    def family(self, name: str) -> list[Item]:
+        """The choice of a kernel, target or design, and its members' settings."""
+        members = self.settings.parameter(name).members.values()
+        names = dict.fromkeys(name for member in members for name in member.settings())
+        return [name, *(name for name in names if name not in ("seed", "noise_sd"))]
+
+    def sections(self) -> dict[str, list[Item]]:
+        return {
+            "Kernel": [*self.family("kernel"), "length_scale_rule"],
+            "Target": [*self.family("target"), "dim"],
+            "Design": [*self.family("design"), "seed"],
+            NOISE: ["noise_sd", "nugget", "regularization_exponent"],
+            "Band": ["variance_rule", "constant_sd", "level"],
+            "More to see": [*self.last, "sweep_budget"],
+        }
+
+    def build_sidebar(self, more: Sequence[Item] = ()) -> Sidebar:
+        below = self.vocabulary().keys() - self.first
+        sections = {
+            title: [item for item in items if callable(item) or item in below]
+            for title, items in self.sections().items()
+        }
+        self._scene = LiveText(kind="readout")
+        first = [*self.first, *(more or [lambda: self._scene])]
+        return self.sidebar_of(first, sections)
+
+    def redraw(self) -> None:
+        if self.host.look is None:
+            return
+        parts = self.settings.parts
+        names = (
+            f"{role.title()}: <b>{parts[role].title}</b>" for role in ("kernel", "target", "design")
+        )
+        self._scene.slots = {"text": "<br>".join(names) + ", in 2-D" * (self.settings.dim == 2)}
+        super().redraw()
+
+    def shown(self, name: str) -> Shown | None:
+        shown = super().shown(name)
+        return replace(shown, stops=self.sizes()) if shown and name == "n" else shown
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        if self.size_stops and "dim" in changes:  # n is how far a study goes, so it stays
+            side = math.isqrt(min(self.settings.the_design.size, MOST_POINTS[1]))
+            changes = {"n": side**2, **changes}
+        changes, notice = adjusted(self.settings, changes)
+        self.notice = notice
+        return changes
+
+    def sizes(self) -> list[int]:
+        stops = self.size_stops or self.settings.parameter("n").stops
+        return sorted({self.settings.nearest_size(n) for n in stops})
+
+    def set_size(self, n: float, _: float) -> None:
+        if "n" in self.settings.in_effect():
+            self.change(n=self.settings.nearest_size(n))
+        else:
+            self.refuse("Your own points fix n. Edit them, or choose another design.")

@@ -1,0 +1,53 @@
+"""Rates in n, from Karvonen, Wynne, Tronarp, Oates and Särkkä (2020) and from Wang."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpviz.numerics.tier import Floats
+
+FIRST_FITTED_SIZE = 16  # below this a fitted slope misleads
+
+
+def growth_rate(nu: float, target_order: float, dim: int) -> float:
+    """r in σ_ML ≍ n^r, up to logarithms, for a target of the given Sobolev order.
+
+    >>> growth_rate(nu=3.5, target_order=1.5, dim=1)
+    2.0
+    """
+    return max(nu + dim / 2 - target_order, 0) / dim - 0.5
+
+
+def optimal_exponent(order: float, dim: int) -> float:
+    """α* = d/(2m + d): with μ ≍ n^α*, the worst squared error falls as fast as it can.
+
+    >>> optimal_exponent(order=2, dim=1)
+    0.2
+    """
+    return dim / (2 * order + dim)
+
+
+def worst_case_rate(exponent: float, order: float, dim: int, noisy: bool) -> float:
+    """The limiting slope of the worst squared error: of its bias, μ/n, or of its variance.
+
+    >>> [worst_case_rate(exponent, 2, 1, noisy=True) for exponent in (0, 0.2, 0.5)]
+    [-0.75, -0.8, -0.5]
+    """
+    if not 1 - 2 * order / dim < exponent < 1:  # the fit then interpolates, or never converges
+        return math.nan
+    return max(exponent - 1, (1 - exponent) * dim / (2 * order) - 1) if noisy else exponent - 1
+
+
+def noiseless_bound_rate(exponent: float, order: float, dim: int) -> float:
+    """The slope of Wang's bound on the largest squared error without noise (his Theorem 4.3)."""
+    return (max(exponent, 0) - 1) * (1 - dim / (2 * order)) if exponent < 1 else math.nan
+
+
+def fitted_line(n: NDArray[np.int_], values: Floats) -> tuple[float, float] | None:
+    """The least-squares slope and intercept on log-log axes, given three usable points."""
+    usable = (n >= FIRST_FITTED_SIZE) & np.isfinite(values) & (values > 0)
+    if usable.sum() < 3:
+        return None
+    slope, intercept = np.polyfit(np.log(n[usable]), np.log(values[usable]), 1)
+    return float(slope), float(intercept)

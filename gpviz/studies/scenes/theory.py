@@ -1,0 +1,66 @@
+"""What theory says of a scene as n grows, and no more than it proves."""
+
+import math
+from dataclasses import dataclass
+
+from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.studies.scenes.slopes import growth_rate
+
+
+@dataclass(frozen=True)
+class Theory:
+    statement: str
+    slope: float | None = None
+    bounds_scores: bool = False  # by √n
+
+
+def level_smoothness(settings: SceneSettings) -> float | None:
+    """The kernel's ν at which σ_ML neither grows nor shrinks, for a target of finite smoothness."""
+    target = settings.the_target
+    order = target.sobolev_order
+    covered = order is not None and (target.random or order > settings.dim / 2)
+    return order if covered and order != math.inf else None
+
+
+def _obstacle(settings: SceneSettings) -> str | None:
+    kernel, target, design = settings.the_kernel, settings.the_target, settings.the_design
+    order = target.sobolev_order
+    if design.noise_sd:
+        return "it assumes data without noise"
+    if settings.regularization.nugget:
+        return "it assumes no nugget"
+    if settings.estimates_length_scale:
+        return "it assumes a fixed length scale"
+    if kernel.smoothness is None:
+        return "it needs a kernel of finite smoothness"
+    if kernel.pins(design.locations(1) * 0).any():
+        return "this kernel fixes f(0) = 0, which the target need not obey"
+    if order is None:
+        return "the smoothness of this target is not known"
+    if order != math.inf and level_smoothness(settings) is None:
+        return "it needs a continuous target"
+    if not design.quasi_uniform:
+        return "it needs evenly spread points, such as a grid or van der Corput's"
+    return None
+
+
+def theory_of(settings: SceneSettings) -> Theory:
+    if settings.the_target.adapts and not (
+        settings.the_design.noise_sd or settings.regularization.nugget
+    ):
+        return Theory(
+            "By construction σ_ML is 1/√n, so the ML score at the hidden bump is √n.", -0.5, True
+        )
+    if obstacle := _obstacle(settings):
+        return Theory(f"Theory gives no rate for σ_ML here: {obstacle}.")
+    nu, target = settings.the_kernel.smoothness, settings.the_target
+    assert nu is not None
+    assert target.sobolev_order is not None
+    slope = round(growth_rate(nu, target.sobolev_order, settings.dim), 10) + 0.0
+    trend = (
+        "stays level" if slope == 0 else f"{'grows' if slope > 0 else 'shrinks'} like n^{slope:g}"
+    )
+    if target.random:
+        return Theory(f"Theory: as n grows, σ_ML typically {trend}.", slope)
+    statement = f"Theory: as n grows, σ_ML {trend} and scores grow no faster than √n (up to logs)."
+    return Theory(statement, slope, bounds_scores=True)

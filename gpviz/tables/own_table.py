@@ -1,0 +1,84 @@
+"""A user's file, and the columns of it that a study fits."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.messages import suggestion
+from gpviz.numerics.tier import Floats
+from gpviz.tables.table import MOST_BYTES, Column, Table, quoted
+
+PATHS = frozenset({"data", "predict"})  # the settings that name a file
+DAY = 86_400_000.0  # in the units of a column of dates
+_ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    content: bytes
+
+    @cached_property
+    def digest(self) -> bytes:
+        return hashlib.sha256(self.content).digest()
+
+
+def file_at(path: str, setting: str, most: int = MOST_BYTES) -> File:
+    try:
+        with Path(path).open("rb") as file:
+            return File(Path(path).name, file.read(most + 1))
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "not a path"
+        raise SettingError(f"{setting}: cannot read {quoted(path)}: {reason}.", setting) from None
+
+
+def column_named(table: Table, name: str, setting: str) -> Column:
+    if (column := table.named(name)) is None:
+        names = [column.name for column in table.columns]
+        longer = [one for one in names if one.casefold().startswith(name.casefold())]
+        advice = f" Did you mean {quoted(longer[0])}?" if longer else suggestion(name, names)
+        advice = advice or f" The columns are {', '.join(map(quoted, names[:12]))}."
+        raise SettingError(f"{setting}: there is no column {quoted(name)}.{advice}", setting)
+    return column
+
+
+def chosen_columns(table: Table, x: Sequence[str], y: str) -> tuple[list[Column], Column]:
+    wanted = [joined] if x and table.named(joined := ", ".join(x)) else x
+    inputs = [column_named(table, name, "x") for name in wanted]
+    taken = {column.name for column in inputs}
+    free = [c for c in table.columns if c.kind in ("number", "date") and c.name not in taken]
+    numbers = [column for column in free if column.kind == "number"]
+    if not (y or numbers):
+        raise SettingError(
+            "No column of numbers is left for the output. Check how the table was read."
+        )
+    output = column_named(table, y, "y") if y else numbers[-1]
+    others = [column for column in free if column is not output]
+    if output.header:  # then a column without a name is an index
+        others = [column for column in others if column.header] or others
+    inputs = inputs or (others if len(others) <= _ALL_BY_DEFAULT else others[:1])
+    if not inputs:
+        raise SettingError("A table needs two columns of numbers: an input and an output.")
+    if len({column.name for column in (*inputs, output)}) <= len(inputs):
+        raise SettingError("A column can be used once only, as an input or as the output.")
+    return inputs, output
+
+
+def chosen_values(
+    table: Table, x: Sequence[str], y: str
+) -> tuple[list[Column], Column, Floats, list[str]]:
+    """The columns, their values side by side with the output's last, and notes on their reading."""
+    inputs, output = chosen_columns(table, x, y)
+    columns = [column.usable() for column in (*inputs, output)]
+    if output.kind == "date":
+        raise SettingError(f"The output {quoted(output.name)} holds dates, and must hold numbers.")
+    notes = [*table.notes, *(f"{quoted(c.name)}: {note}" for c in columns for note in c.notes)]
+    for name in (*x, y):
+        if sum(name in column.header for column in table.columns) > 1:
+            notes.append(f"Several columns are headed {quoted(name)}; this is the first.")
+    return inputs, output, np.column_stack([column.values for column in columns]), notes

@@ -1,0 +1,1 @@
+"""What a model is tried on: targets, designs and simulators."""

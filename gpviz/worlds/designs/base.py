@@ -1,0 +1,110 @@
+"""What a design has to provide: where the target is observed, and with how much noise."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.numerics.tier import Floats
+from gpviz.settings.component import Component
+from gpviz.settings.parameters import Real, Whole, decades
+from gpviz.settings.randomness import generator, seed_parameter
+
+MOST_POINTS = {1: 2048, 2: 2500}  # in a full fit
+MOST_NESTED_POINTS = {1: 2048, 2: 4900}  # for σ_ML and σ_CV alone, which need less memory
+
+_STOPS = (*range(1, 33), 36, 40, 45, 50, 56, 64, 72, 80, 90, 100, 112, 128, 144, 160, 180, 200)
+_STOPS += (225, 256, 300, 350, 400, 450, 512)
+
+
+class _Size(Whole):
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        line, plane = MOST_POINTS.values()
+        return f"a whole number from 1 to {line} (in 2-D {plane}, and for rates {self.bounds[1]})"
+
+
+class Design(Component):
+    quasi_uniform = False  # as the theory of σ_ML assumes
+    random = False
+
+    noise_sd = Real(
+        0.0,
+        bounds=(0, 1e50),
+        stops=(0.0, *decades(1e-4, 1, 10)),
+        label="True noise sd",
+        doc="The noise really added to the data, whatever the model assumes.",
+    )
+    seed = seed_parameter()
+
+    @property
+    def size(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def nested(self) -> bool:
+        """Whether the design of each size begins with the smaller ones."""
+        return True
+
+    def locations(self, n: int) -> Floats:
+        raise NotImplementedError
+
+    def nearest_size(self, n: float) -> int:
+        """The closest number of points that this design can have."""
+        return max(round(n), 1)
+
+    def noise(self, n: int) -> Floats:
+        if self.noise_sd == 0:
+            return np.zeros(n)
+        return self.noise_sd * generator(self.seed, "noise").standard_normal(n)
+
+    def applies(self, name: str) -> bool:
+        return name != "seed" or self.random or self.noise_sd > 0
+
+
+class CountedDesign(Design):
+    """A rule that gives any number of points."""
+
+    defaults_in_2d: ClassVar[dict[str, Any]] = {"n": 64}
+
+    n = _Size(
+        8,
+        bounds=(1, max(MOST_NESTED_POINTS.values())),
+        stops=_STOPS,
+        label="Number of points n",
+        doc="How many observations the model gets.",
+    )
+
+    @property
+    def size(self) -> int:
+        return self.n
+
+
+class ProductDesign(CountedDesign):
+    """In 2-D, the product of a set on the line with itself."""
+
+    quasi_uniform = True
+
+    def line(self, n: int) -> Floats:
+        raise NotImplementedError
+
+    def locations(self, n: int) -> Floats:
+        if self.dim == 1:
+            return self.line(n)[:, None]
+        side = math.isqrt(n)
+        places = np.indices((side, side)).reshape(2, -1).T[:, ::-1]
+        # Shell by shell, so that the product of a nested set is nested too.
+        return self.line(side)[places[np.argsort(places.max(axis=1), kind="stable")]]
+
+    def nearest_size(self, n: float) -> int:
+        return super().nearest_size(n if self.dim == 1 else round(math.sqrt(n)) ** 2)
+
+    def check(self) -> None:
+        if self.dim == 2 and self.n != (side := math.isqrt(self.n)) ** 2:
+            raise SettingError(
+                f"n must be a square for design={self.key} when dim=2, such as {side**2} or "
+                f"{(side + 1) ** 2}, not {self.n}.",
+                "n",
+            )

@@ -1,0 +1,14 @@
+import numpy as np
+
+from gpviz.numerics.tier import Floats
+from gpviz.worlds.designs.base import ProductDesign
+
+
+class Grid(ProductDesign):
+    """i/(n − 1), or the middle if there is one point."""
+
+    key, title, rank = "grid", "Grid", 1
+    nested = False
+
+    def line(self, n: int) -> Floats:
+        return np.arange(n) / (n - 1) if n > 1 else np.array([0.5])

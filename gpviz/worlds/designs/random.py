@@ -1,0 +1,13 @@
+from gpviz.numerics.tier import Floats
+from gpviz.settings.randomness import generator
+from gpviz.worlds.designs.base import CountedDesign
+
+
+class Random(CountedDesign):
+    """Independent uniform points."""
+
+    key, title, rank = "random", "Random", 4
+    random = True
+
+    def locations(self, n: int) -> Floats:
+        return generator(self.seed, "design").random((n, self.dim))

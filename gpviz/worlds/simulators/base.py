@@ -1,0 +1,147 @@
+"""What a problem is: a function of many inputs that is seen through noisy runs."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpviz.gp.solvers.sparse_grid.grid import Points
+from gpviz.gp.solvers.sparse_grid.points import Coordinates
+from gpviz.numerics.tier import Floats
+from gpviz.settings.component import Component
+from gpviz.settings.parameters import Choice, Choices, Optional, Real, Whole, decades, steps
+
+MOST_POINTS, MOST_DIM = 30_000, 20_000
+METHODS = {
+    "sparse_grid": "Sparse grid",
+    "matern_sparse_grid": "Matérn, sparse grid",
+    "laplace_hypercube": "Laplace, hypercube",
+    "matern_hypercube": "Matérn, hypercube",
+    "fourier": "Fourier features",
+    "orthogonal": "Orthogonal features",
+    "nystrom": "Nyström",
+}
+_DIMS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500, 1000, 5000, 16_675)
+_SIZES = (50, 100, 200, 300, 400, 600, 800, 1000, 1200, 1500, 2000, 3000, 5000, 10_000, 15_000)
+
+
+def dim_parameter(default: int, most: int = MOST_DIM) -> Whole:
+    stops = tuple(dim for dim in _DIMS if dim <= most)
+    return Whole(default, bounds=(1, most), stops=stops, label="Inputs d", doc="The dimension.")
+
+
+def size_parameter(default: int) -> Whole:
+    doc = "All points, with those that are spent on choosing θ."
+    stops = (*_SIZES, 20_000, MOST_POINTS)
+    return Whole(default, bounds=(3, MOST_POINTS), stops=stops, label="Points n", doc=doc)
+
+
+def replications_parameter(default: int, least: int = 1, most: int = 10**10) -> Whole:
+    return Whole(
+        default,
+        bounds=(least, most),
+        stops=tuple(m for m in (1, 2, 3, 5, 10, 20, 50, 100) if m >= least),
+        label="Runs at each point m",
+        doc="Their sample variance gives the noise. With one run, the noise is taken as known.",
+    )
+
+
+def width_parameter(default: float) -> Real:
+    return Real(
+        default,
+        bounds=(0.001, 1),
+        stops=steps(0.05, 1, 0.05),
+        label="Width of the test region",
+        doc="A cube about the centre, as a share of each input's range.",
+    )
+
+
+def levels_parameter(default: int) -> Choice:
+    return Choice(
+        default=default,
+        objects={"Uniform": 0, **{f"On {count} levels an input": count for count in (2, 3, 4, 7)}},
+        label="Test points",
+        doc="On a lattice with that many levels in the test region, or with 0 anywhere in it.",
+    )
+
+
+def methods_parameter(*others: str) -> Choices:
+    return Choices(
+        ("sparse_grid", *others),
+        names={label: word for word, label in METHODS.items()},
+        label="Methods",
+        doc="Those to compare. The best constant is always there.",
+    )
+
+
+def rule_parameter(default: str) -> Choice:
+    return Choice(
+        default=default,
+        objects={
+            "Best on 30 test-region points": "validation",
+            "Maximum likelihood": "ml",
+            "Fixed": "fixed",
+            "The paper’s: θ = s = 1, mean 0": "paper",
+        },
+        label="Rule for θ",
+        doc="Under all but the paper's, the scale s and the mean are fitted by maximum likelihood.",
+    )
+
+
+def noise_ratio_parameter(default: float) -> Real:
+    return Real(
+        default,
+        bounds=(0, 1e4),
+        stops=(0.0, *decades(1e-4, 10, 2)),
+        label="Noise ratio ζ",
+        doc="One run has the variance ζ·y², or in the assortment ζ·|y|.",
+    )
+
+
+def noise_sd_parameter(default: float) -> Real:
+    stops = (0.0, *decades(0.001, 100, 2))
+    return Real(default, bounds=(0, 1e6), stops=stops, label="Noise sd", doc="Of one run.")
+
+
+def target_theta_parameter() -> Optional:
+    return Optional(
+        bounds=(1e-6, 100),
+        stops=decades(0.001, 10, 2),
+        label="The truth’s θ",
+        doc="How fast the truth varies; auto is 1/d.",
+    )
+
+
+class Simulator(Component):
+    about: ClassVar[str]
+    caveat: ClassVar[str] = ""
+    generated: ClassVar[bool] = False  # whether each replicate has a truth of its own
+
+    dim = dim_parameter(10)
+    n = size_parameter(2000)
+    replications = replications_parameter(10)
+    test_width = width_parameter(0.6)
+    test_levels = levels_parameter(4)
+    theta_rule = rule_parameter("validation")
+    methods = methods_parameter("matern_sparse_grid", "laplace_hypercube", "matern_hypercube")
+
+    @property
+    def noisy(self) -> bool:
+        return all(getattr(self, name, True) for name in ("noise_sd", "noise_ratio"))
+
+    def values(self, x: Coordinates, random: np.random.Generator) -> Floats:
+        """The truth. `random` starts from the same state at every call."""
+        raise NotImplementedError
+
+    def noise_variances(self, values: Floats) -> Floats:
+        """Of one run."""
+        return np.full(len(values), self.noise_sd**2)
+
+    def runs(self, design: Points, values: Any, random: np.random.Generator) -> tuple[Any, Any]:
+        """The mean of the runs at each point and its variance. `values()` gives the truth."""
+        truth, m = values(), self.replications
+        variances = self.noise_variances(truth) / m
+        means = truth + np.sqrt(variances) * random.standard_normal(len(truth))
+        return means, variances * (random.chisquare(m - 1, len(truth)) / (m - 1) if m > 1 else 1)
+
+    def feature_count(self, n: int) -> int:
+        return round(n**0.5)

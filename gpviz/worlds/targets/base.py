@@ -1,0 +1,99 @@
+"""What a target has to provide."""
+
+from typing import Any
+
+import numpy as np
+from cachetools import LRUCache
+
+from gpviz.numerics import enclosure
+from gpviz.numerics.formula import Term, parse
+from gpviz.numerics.tier import Array, Floats, Rough, Tier
+from gpviz.settings.component import Component
+from gpviz.settings.parameters import Real, decades, steps
+from gpviz.worlds.problem import Covariance, Function
+
+_CACHE_BYTES = 32 << 20
+
+# A sweep, or a slider on the kernel, asks for the same values again and again.
+_recent: LRUCache[tuple[Any, ...], tuple[Array, int]] = LRUCache(_CACHE_BYTES, lambda e: e[1])
+
+
+def eta_parameter(default: float) -> Real:
+    return Real(
+        default,
+        bounds=(0.1, 20),
+        stops=steps(0.25, 4, 0.05),
+        label="Target smoothness η",
+        doc="The Matérn smoothness of the bumps, or of the process that the path is drawn from.",
+    )
+
+
+def length_scale_parameter() -> Real:
+    return Real(
+        0.2,
+        bounds=(0.01, 100),
+        stops=decades(0.02, 2, 10),
+        label="Target length scale",
+        doc="The distance over which the true function changes.",
+    )
+
+
+class Target(Component):
+    magnitude = 0.0  # values are right to one rounding of this, or of themselves if larger
+    terms = 5
+    random = False  # a draw from a process, of which theory speaks on average
+    adapts = False  # whether it changes with the kernel and the design
+
+    @property
+    def sobolev_order(self) -> float | None:
+        """How many square-integrable derivatives it has, or None if that is not known."""
+        return None
+
+    def against(self, kernel: Covariance, points: Floats) -> Function:
+        """The function that this model has to face."""
+        return self
+
+    def kinks(self) -> Floats:
+        return np.empty((0, self.dim))
+
+    def size(self, tier: Tier) -> Rough:
+        return tier.rough(tier.lift([self.magnitude]))[0]
+
+    def integral(self, tier: Tier) -> Array:
+        raise NotImplementedError
+
+    def evaluate(self, x: Floats, tier: Tier) -> Array:
+        raise NotImplementedError
+
+    def values(self, x: Floats, tier: Tier) -> Array:
+        """`evaluate`, remembered. Do not write to the result."""
+        own = [getattr(self, name) for name in self.settings()]
+        key = (type(self), self.dim, *own, tier.bits, x.tobytes())
+        if (entry := _recent.get(key)) is None:
+            size = 500 + len(x) * (100 + tier.bits // 8)
+            entry = self.evaluate(x, tier), size
+            if size <= _CACHE_BYTES:
+                _recent[key] = entry
+        return entry[0]
+
+
+class WrittenTarget(Target):
+    """A target given by a formula. In 2-D its variables are x and y, or x1 and x2."""
+
+    def text(self) -> str:
+        raise NotImplementedError
+
+    def term(self) -> Term:
+        variables = (("x", 0), ("x1", 0), ("y", 1), ("x2", 1))
+        return parse(self.text(), variables[: 2 * self.dim])
+
+    def evaluate(self, x: Floats, tier: Tier) -> Array:
+        return tier.from_arb(enclosure.values_at(self.term(), x, tier.bits + 2))
+
+    def integral(self, tier: Tier) -> Array:
+        term = self.term()
+        return enclosure.by_way_of_arb(lambda bits: [enclosure.integral_of(term, bits)], tier)
+
+    def product_over_axes(self, formula: str) -> str:
+        """g(x) in 1-D and g(x)·g(y) in 2-D, from a formula for g in `{x}`."""
+        return "*".join(f"({formula.format(x=name)})" for name in "xy"[: self.dim])

@@ -1,0 +1,48 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+from gpviz.errors import SettingError
+from gpviz.messages import shorten
+from gpviz.numerics import enclosure
+from gpviz.numerics.formula import FUNCTIONS
+from gpviz.numerics.tier import Array, Floats, Tier
+from gpviz.settings.parameters import Text
+from gpviz.worlds.targets.base import WrittenTarget
+
+# `check` runs in the server, which must not wait; `evaluate` runs in a worker.
+_BOXES_AT_ONCE, _BOXES_IN_ALL = 200, 10_000
+_check_bounded = lru_cache(maxsize=64)(enclosure.check_bounded)
+
+
+@contextmanager
+def naming_the_formula(formula: str) -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        raise SettingError(f"formula {shorten(formula)} is refused: {error}.", "formula") from None
+
+
+class Formula(WrittenTarget):
+    """Whatever the user types."""
+
+    key, title, rank = "formula", "Your formula", 6
+    terms = 20
+
+    formula = Text(
+        default="abs(x - 0.4) + sin(9*x)/4",
+        label="Formula",
+        doc=f"In x (and y in 2-D), with + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}.",
+    )
+
+    def text(self) -> str:
+        return self.formula
+
+    def check(self) -> None:
+        with naming_the_formula(self.formula):
+            _check_bounded(self.term(), self.dim, _BOXES_AT_ONCE)
+
+    def evaluate(self, x: Floats, tier: Tier) -> Array:
+        with naming_the_formula(self.formula):
+            _check_bounded(self.term(), self.dim, _BOXES_IN_ALL)
+            return super().evaluate(x, tier)

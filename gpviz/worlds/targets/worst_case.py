@@ -1,0 +1,14 @@
+from gpviz.numerics.tier import Floats
+from gpviz.worlds.hidden_bump import HiddenBump
+from gpviz.worlds.problem import Covariance, Function
+from gpviz.worlds.targets.base import Target
+
+
+class WorstCase(Target):
+    """The function of Wang's Theorem 3.1, made anew for each kernel and design."""
+
+    key, title, rank = "worst_case", "Worst case for this design", 7
+    adapts = True
+
+    def against(self, kernel: Covariance, points: Floats) -> Function:
+        return HiddenBump(kernel, points)
