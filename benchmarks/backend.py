@@ -17,10 +17,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.table import milliseconds, print_table
 from gpviz.checks.band import fit_band
-from gpviz.gp.solvers.nested import for_every_size, nested_scales
+from gpviz.gp.solvers.nested import for_every_size
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.scenes.growth import scales_for_every_size
 
 X = (np.arange(500)[:, None] + 0.5) / 500
 
@@ -61,7 +62,9 @@ def growth_case(repeat):
     scene = {"nu": 3, "n": 500, "design": "van_der_corput", "length_scale": 0.2 + repeat / 1000}
     problem = ExploreSettings(scene).problem()
     y = observed(problem)
-    ours, exact = timed(lambda: for_every_size(problem, nested_scales)[0]["sigma_ml"])
+    ours, exact = timed(
+        lambda: for_every_size(500, partial(scales_for_every_size, problem))[0]["sigma_ml"]
+    )
     assert np.isfinite(exact).all()
     theirs, rough = timed(lambda: [peer_fit(problem, y, n)[1] for n in range(1, 501)])
     return ours, theirs, rough[-1] / exact[-1]

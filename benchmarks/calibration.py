@@ -29,7 +29,7 @@ class ByDifferences(Likelihood):
             start,
             method="L-BFGS-B",
             bounds=self.bounds,
-            options=self.limits,
+            options={**self.stopping.options(), "maxfun": 15_000},
         )
         return self.state(found.x)
 

@@ -18,8 +18,14 @@ from threadpoolctl import threadpool_limits
 import gpviz
 from benchmarks.backend import timed
 from benchmarks.table import milliseconds, print_table
-from gpviz.gp.kriging.model import Form, Sites
-from gpviz.gp.kriging.search import fit
+from gpviz.gp.data import Data
+from gpviz.gp.noise import Nugget
+from gpviz.gp.opening import opened
+from gpviz.gp.process import GP
+from gpviz.gp.search import fit_one_kernel
+from gpviz.gp.trend import CONSTANT
+from gpviz.kernels import matern as kernels
+from gpviz.kernels.parameters import Free, Range
 
 
 def simulated(n, seed):
@@ -31,14 +37,13 @@ def simulated(n, seed):
 
 def one_fit(n, seed):
     x, y = simulated(n, seed)
-    sites, form = (
-        Sites(x, y, np.ones(n), np.zeros(n)),
-        Form(2.5, np.empty((3, 0)), None, None, None),
-    )
+    data = Data.single(x, y)
+    noise = Nugget(Free(0.02, Range(1e-7, 1e3, tries=(1e-4, 0.02, 0.5))))
+    model = GP(opened(kernels.Matern(nu=2.5), data), noise, CONSTANT)
     kernel = ConstantKernel() * Matern(np.ones(3), nu=2.5) + WhiteKernel()
-    ours, found = timed(lambda: fit(sites, form))
+    ours, found = timed(lambda: fit_one_kernel(model, data))
     theirs, peer = timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
-    return ours, theirs, found.log_likelihood - peer.log_marginal_likelihood_value_
+    return ours, theirs, found.value - peer.log_marginal_likelihood_value_
 
 
 def long_series(path):

@@ -4,6 +4,9 @@
 class GpvizError(Exception):
     """The base of every error that gpviz raises on purpose."""
 
+    # The label of a button that would mend it, and the query of settings that the button applies.
+    offer: tuple[str, str] | None = None
+
 
 class SettingError(GpvizError, ValueError):
     """A setting is unknown, out of bounds, or at odds with another."""

@@ -6,13 +6,17 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 
+def matern_of(nu, z):
+    with ctx.workprec(ctx.prec + min(6 * int(float(z)), 2 * ctx.prec)):
+        return 2 * (z / 2) ** arb(nu) * z.bessel_k(arb(nu)) / arb(nu).gamma()
+
+
 def matern(nu, length_scale):
     def kernel(x, y):
         if x == y:
             return arb(1)
         z = (2 * arb(nu) * squared_distance(x, y)).sqrt() / length_scale
-        with ctx.workprec(ctx.prec + min(6 * int(float(z)), 2 * ctx.prec)):
-            return 2 * (z / 2) ** arb(nu) * z.bessel_k(arb(nu)) / arb(nu).gamma()
+        return matern_of(nu, z)
 
     return kernel
 
@@ -49,14 +53,19 @@ def target_of(settings):
     return lambda x: sum(a * bump(x, z) for a, z in zip(settings["weights"], centres, strict=True))
 
 
-def _solve(settings, points, noise, nugget, at):
-    kernel, target, n = kernel_of(settings), target_of(settings), len(points)
-    matrix = arb_mat(n, n)
+def _solve(settings, points, noise, nugget, at, kernel):
+    """A trend's basis borders the matrix, as in universal kriging."""
+    target, n = target_of(settings), len(points)
+    terms = {"zero": 0, "constant": 1, "linear": 1 + len(points[0])}[settings["trend"]]
+    matrix = arb_mat(n + terms, n + terms)
     for i in range(n):
         for j in range(i + 1):
             matrix[i, j] = matrix[j, i] = kernel(points[i], points[j]) + (nugget if i == j else 0)
+        for k in range(terms):
+            matrix[i, n + k] = matrix[n + k, i] = [1, *points[i]][k]
     inverse = matrix.inv(nonstop=True)
-    y = arb_mat([[target(x) + error] for x, error in zip(points, noise, strict=True)])
+    observed = [target(x) + error for x, error in zip(points, noise, strict=True)]
+    y = arb_mat([[value] for value in observed + [0] * terms])
     alpha = inverse * y
     sigma_ml = ((y.transpose() * alpha)[0, 0] / n).sqrt()
     errors = [alpha[i, 0] / inverse[i, i] for i in range(n)]
@@ -69,7 +78,7 @@ def _solve(settings, points, noise, nugget, at):
         "score": [],
     }
     for x in at:
-        cross = arb_mat([[kernel(x, point) for point in points]])
+        cross = arb_mat([[kernel(x, point) for point in points] + [1, *x][:terms]])
         mean = (cross * alpha)[0, 0]
         sd = sigma_ml * (kernel(x, x) - (cross * inverse * cross.transpose())[0, 0]).sqrt()
         for name, value in (("mean", mean), ("sd", sd), ("score", abs(target(x) - mean) / sd)):
@@ -77,10 +86,11 @@ def _solve(settings, points, noise, nugget, at):
     return values
 
 
-def exact(settings, points, noise, nugget, at):
+def exact(settings, points, noise, nugget, at, kernel=None):
+    kernel = kernel or kernel_of(settings)
     for bits in (256, 512, 1024, 2048, 4096):
         with ctx.workprec(bits):
-            values = _solve(settings, points.tolist(), noise.tolist(), nugget, at.tolist())
+            values = _solve(settings, points.tolist(), noise.tolist(), nugget, at.tolist(), kernel)
         balls = [ball for row in values.values() for ball in row]
         if all(ball.rel_accuracy_bits() > 40 or abs(ball) < 1e-60 for ball in balls):
             return SimpleNamespace(**{k: np.array(v, dtype=float) for k, v in values.items()})

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
+from gpviz.checks.truth import compare
 from gpviz.gp import accuracy
 from gpviz.gp.posterior import Posterior
 from gpviz.numerics.ladder import require
 from gpviz.numerics.tier import Floats, Rough
+from gpviz.worlds.problem import Function
 
 
 def norm(values: Rough, power: float) -> Rough:
-    """The L_p mean of sizes over the last axis; for p = ∞, the largest."""
+    """Return the L_p mean of sizes over the last axis; for p = ∞, the largest."""
     largest = np.max(values, axis=-1)
     if power == math.inf or np.all(largest == 0) or np.all(largest == math.inf):
         return largest
@@ -20,13 +22,18 @@ def norm(values: Rough, power: float) -> Rough:
 
 
 def standard_errors(
-    posterior: Posterior, x: Floats, power: float, tolerance: float, floor: Rough = 0
+    posterior: Posterior,
+    target: Function,
+    x: Floats,
+    power: float,
+    tolerance: float,
+    floor: Rough = 0,
 ) -> tuple[Rough, Rough]:
-    """|f − s|/P and P at x, none of them certain. The first is right to `tolerance` in L_p.
+    """Return |f − s|/P and P at points in doubt. The first is right to `tolerance` in L_p.
 
     That is relative to its own norm, or to `floor` if that is larger.
     """
-    found = posterior.predict(x)
+    found = compare(posterior, target, x)
     variance = np.maximum(found.unscaled_variance, found.variance_bound)
     require(found.variance_bound, accuracy.RELATIVE * variance)
     sd = np.sqrt(variance)
@@ -38,8 +45,9 @@ def standard_errors(
     return errors, sd
 
 
-def rms_error(posterior: Posterior, x: Floats) -> Rough:
-    found = posterior.predict(x, with_variance=False)
+def rms_error(posterior: Posterior, target: Function, x: Floats) -> Rough:
+    """Return the root-mean-square of f − s over the points, to six digits."""
+    found = compare(posterior, target, x, with_variance=False)
     error = norm(np.abs(found.error), 2)
     accuracy.require_relative(norm(found.error_bound, 2), error, posterior.negligible)
     return error

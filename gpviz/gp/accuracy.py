@@ -17,20 +17,24 @@ _FIRST_ORDER = 0.01
 
 
 def rounding(n: int, tier: Tier) -> Rough:
-    """The relative error in a matrix entry that would explain all the rounding in a solve."""
-    return tier.epsilon * (8 + math.sqrt(n) / 2)
+    """Return the relative error in a matrix entry that would explain a solve's rounding."""
+    return tier.epsilon * ((8 + math.sqrt(n) / 2) / tier.slack)
 
 
-def require_relative(error: Rough, value: Rough, floor: Rough = 0) -> None:
+def require_relative(
+    error: Rough, value: Rough, floor: Rough = 0, tolerance: float = RELATIVE
+) -> None:
+    """Send the ladder on unless each error is within that share of its value, plus `floor`."""
     if not np.all(error == 0):
-        require(error, RELATIVE * abs(value) + floor)
+        require(error, tolerance * abs(value) + floor)
 
 
-def trusted(sensitivity: Rough) -> Rough:
-    """Whether rounding·‖A⁻¹‖ is small enough for the estimates, which are of first order."""
-    return sensitivity < _FIRST_ORDER
+def trusted(sensitivity: Rough, tier: Tier) -> Rough:
+    """Say whether rounding·‖A⁻¹‖ is small enough for the estimates, which are of first order."""
+    return sensitivity * tier.slack < _FIRST_ORDER
 
 
 def require_in_range(size: Rough, tier: Tier) -> None:
+    """Send the ladder on if numbers of this size could overflow or underflow in a solve."""
     if size != 0 and not 1 / tier.largest < size < tier.largest:
         raise NotEnoughPrecision

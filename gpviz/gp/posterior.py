@@ -1,186 +1,349 @@
-"""One factorisation in one tier, and the cheap questions that it answers.
+"""A GP given its data: one factorisation in one tier, and the questions that it answers.
 
-An answer is checked against the promise, and raises `NotEnoughPrecision` if it falls short. For
-`Several` targets, an answer that depends on the data has a leading axis.
+With A = K + noise = L·Lᵀ and the trend's basis F at the sites, the coefficients β are by
+generalised least squares, r = y − Fβ and α = A⁻¹r. Variances are unscaled: σ² multiplies them. If
+the data have several sets of values, an answer that depends on them has a leading axis.
 """
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpviz.gp import accuracy
-from gpviz.gp.solvers.dense import System
+from gpviz.gp.bounds import PROBES, ErrorBounds, probe_norms, probes
+from gpviz.gp.data import Data
+from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix
+from gpviz.numerics.float64 import Float64
 from gpviz.numerics.ladder import require
-from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Rough, Tier, solve_transposed
-from gpviz.progress import report
-from gpviz.worlds.problem import Problem
+from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Rough, Tier
+from gpviz.progress import checkpoint, report
 
-_PROBES = 7  # with the data, one panel of the double-double solver
+if TYPE_CHECKING:
+    from gpviz.gp.process import GP
+
 _ENTRIES_AT_ONCE = 1 << 15  # a block of the cross-covariance stays in the processor's cache
-
-
-@lru_cache(maxsize=64)
-def _probes(n: int) -> Floats:
-    """Fixed random columns r. The mean of (v·r)² estimates ‖v‖²."""
-    return np.random.default_rng(0).standard_normal((n, 1 + _PROBES))[:, 1:]
-
-
-def _norms(probed: Rough) -> Rough:
-    return np.sqrt((probed * probed).sum(axis=-1) / _PROBES)
 
 
 @dataclass(frozen=True)
 class Prediction:
-    truth: Rough
-    mean: Rough
-    error: Rough  # f − s
-    error_bound: Rough  # on the mean and on the error
+    """The posterior of f at some points, with the estimated rounding error of each value."""
+
+    mean: Array  # in the tier, so that it can be subtracted from a truth that is as close
+    mean_bound: Rough
     unscaled_variance: Rough  # P², or None if it was not asked for
     variance_bound: Rough
 
 
+@dataclass(frozen=True)
+class LeaveOneOut:
+    """Each site, with its replicates, predicted from the others with the trend refitted."""
+
+    errors: Rough  # the site's mean less its prediction
+    unscaled_variances: Rough  # of one new observation there
+    sigma: Rough  # σ_CV
+    rmse: Rough
+    variance_error: Rough  # the largest relative rounding error among the variances
+
+
+class _LeastSquares:
+    """The trend's fit to whitened columns, by way of L⁻¹F = Q·Tᵀ with Q orthonormal."""
+
+    def __init__(self, whitened_basis: Array, whitened: Array, tier: Tier) -> None:
+        gram = tier.matmul(whitened_basis.T, whitened_basis)
+        self._factor = tier.cholesky(gram)
+        self._tier = tier
+        if len(self._factor) < len(gram):
+            raise NotEnoughPrecision
+        diagonal = np.diag_indices(len(gram))
+        self.condition = np.max(
+            tier.rough(gram[diagonal]) / tier.rough(self._factor[diagonal]) ** 2
+        )
+        self.orthonormal = self.rotated(whitened_basis).T
+        self.coefficients = tier.matmul(self.orthonormal.T, whitened)  # Tᵀβ
+
+    def rotated(self, basis: Array) -> Array:
+        """Return T⁻¹h(x), with a column for each row h(x)."""
+        return self._tier.solve_lower(self._factor, basis.T)
+
+    def without_trend(self, whitened: Array) -> Array:
+        """Take from each column its part in the span of Q."""
+        matmul = self._tier.matmul
+        return whitened - matmul(self.orthonormal, matmul(self.orthonormal.T, whitened))
+
+    def betas(self) -> Array:
+        """Return β, with a column for each one that was fitted."""
+        return self._tier.solve_transposed(self._factor, self.coefficients)
+
+
+def _report(tier: Tier, step: str, fraction: float) -> None:
+    name = f"Arb, {tier.bits} bits" if tier.name == "arb" else tier.name
+    report(f"{name}: {step}", fraction)
+
+
 class Posterior:
-    def __init__(self, problem: Problem, tier: Tier) -> None:
-        self.problem, self.tier = problem, tier
-        sites, rough = problem.sites, tier.rough
-        size = len(sites.points)
-        self._report("factorising", 0.0)
-        system = System(problem, tier)
-        self._factor = system.factorise()
-        if len(self._factor) < size:
-            raise NotEnoughPrecision
-        self._rounding, self._largest_entry = system.rounding, system.largest_entry
-        self._roots = rough(self._factor[np.diag_indices(size)])
-        self._entry_error = self._rounding * self._largest_entry
-        if not accuracy.trusted(self._entry_error / np.min(self._roots) ** 2):
-            raise NotEnoughPrecision
+    """Make one with `GP.condition`.
 
-        data, self._data_size = system.observe()
-        count = math.prod(data.shape) // size
-        self._data = 0 if len(data.shape) == 1 else slice(count)  # its columns; the probes follow
-        columns = tier.lift(np.hstack([np.zeros((size, count)), _probes(size)]))
-        columns[:, self._data] = data.T
-        whitened = tier.solve_lower(self._factor, columns)
-        self._weights = solve_transposed(self._factor, whitened, tier)
-        self._alpha = rough(self._weights[:, self._data]).T
-        self._inverse_row_norms = _norms(rough(self._weights[:, -_PROBES:]))
-        inverse_norm = np.sqrt((self._inverse_row_norms**2).sum())
-        self._sensitivity = self._entry_error * inverse_norm
-        if not accuracy.trusted(self._sensitivity):
-            raise NotEnoughPrecision
+    An answer that falls short of the tolerance raises `NotEnoughPrecision`. Predictions come with
+    their bounds instead, so that the caller can keep the points that are good.
+    """
 
-        alpha_norm = np.sqrt((self._alpha * self._alpha).sum(axis=-1))
-        # All rounding so far acts like an error of this size in each of the data.
-        data_error = alpha_norm * self._entry_error + self._rounding * self._data_size
-        self._data_error = np.expand_dims(data_error, -1)
-        self.whitened_data = rough(whitened[:, self._data]).T  # L⁻¹y
-        self.quadratic_form = (self.whitened_data**2).sum(axis=-1)
-        if sites.scatter.any():
-            self.quadratic_form += (rough(tier.lift(sites.scatter)) / problem.nugget).sum()
-        self.negligible = self._data_size * accuracy.NEGLIGIBLE
-        slip = data_error * (2 * alpha_norm + data_error * inverse_norm)
-        accuracy.require_relative(slip, self.quadratic_form, self.negligible * self.negligible)
+    @classmethod
+    def of(
+        cls, gp: GP, data: Data, tier: Tier, tolerance: float | None, for_gradient: bool = False
+    ) -> Posterior:
+        """Factorise and solve. With no tolerance nothing is checked, and every bound is 0.
 
-    def _report(self, step: str, fraction: float) -> None:
-        tier = self.tier
-        name = f"Arb, {tier.bits} bits" if tier.name == "arb" else tier.name
-        report(f"{name}: {step}", fraction)
+        That is for a caller who knows the tier to be enough, or wants to show that it is not.
+        """
+        if tolerance:
+            _report(tier, "factorising", 0.0)
+        matrix = KernelMatrix(gp.kernel, data.triangle(tier), for_gradient)
+        noise = tier.lift(gp.noise.shares(data.x))
+        if data.has_replicates:
+            noise = noise / data.counts
+        return cls(gp, data, DenseSolver.factorising(matrix, noise), tolerance)
+
+    def __init__(
+        self, gp: GP, data: Data, solver: DenseSolver, tolerance: float | None = None
+    ) -> None:
+        """Solve for the data with a factorisation that is at hand."""
+        self.gp = gp
+        self.data = data
+        self.solver = solver
+        self.tier = tier = solver.tier
+        self.noise_shares = gp.noise.shares(data.x)
+        self._tolerance = tolerance
+        self._bounds = ErrorBounds(solver) if tolerance else None
+
+        # The columns that are solved for: the data, and then the probes if errors are estimated.
+        values = data.values(tier)
+        sets = math.prod(values.shape) // len(data)
+        self._own: int | slice = 0 if len(values.shape) == 1 else slice(sets)
+        empty = np.zeros((len(data), sets))
+        columns = tier.lift(np.hstack([empty, probes(len(data))]) if tolerance else empty)
+        columns[:, self._own] = values.T
+        whitened = solver.whiten(columns)
+
+        self._trend: _LeastSquares | None = None
+        self._residuals = whitened
+        if gp.trend.size:
+            self._trend = _LeastSquares(solver.whiten(gp.trend.basis(data.x, tier)), whitened, tier)
+            self._residuals = self._trend.without_trend(whitened)
+        self._weights = solver.unwhiten(self._residuals)
+        self.fits_trend_exactly = False
+        if self._bounds:
+            self._check(self._bounds, values, whitened)
+
+    def _check(self, bounds: ErrorBounds, values: Array, whitened: Array) -> None:
+        tier, tolerance = self.tier, self._tolerance
+        assert tolerance
+        probed = self._weights[:, -PROBES:]
+        bounds.measure_inverse(
+            self.solver.unwhiten(whitened[:, -PROBES:]) if self._trend else probed, probed
+        )
+        size = np.max(np.abs(tier.rough(values)))
+        accuracy.require_in_range(size, tier)
+        size = max(size, self.data.magnitude(tier))
+        if self._trend:  # the fit of the trend is as much less exact as it is ill-conditioned
+            require(bounds.rounding * self._trend.condition, tolerance)
+            size = size * (1 + self._trend.condition)
+        bounds.measure_data(size, self.alpha)
+        if self._trend and np.all(self.quadratic_form <= bounds.least_form):
+            bounds.require_negligible_form()
+            self.fits_trend_exactly = True
+            for solved in (self._weights, self._residuals):
+                solved[:, self._own] = solved[:, self._own] * 0.0
+            for name in ("alpha", "whitened_residuals", "quadratic_form"):
+                del self.__dict__[name]
+        bounds.require_form(self.quadratic_form, tolerance)
+
+    @cached_property
+    def alpha(self) -> Rough:
+        """A⁻¹r."""
+        return self.tier.rough(self._weights[:, self._own]).T
+
+    @property
+    def exact_alpha(self) -> Array:
+        """A⁻¹r as a column in the tier, for one set of values."""
+        return self._weights[:, :1]
+
+    @cached_property
+    def whitened_residuals(self) -> Rough:
+        """L⁻¹r: each site's error given those before it, in units of its unscaled sd."""
+        return self.tier.rough(self._residuals[:, self._own]).T
+
+    @property
+    def coefficients(self) -> Rough:
+        """The trend's β."""
+        return self.tier.rough(self._trend.betas()[:, self._own]).T if self._trend else np.empty(0)
+
+    @cached_property
+    def scatter_forms(self) -> Rough:
+        """What each site's replicates add to the quadratic form: scatter over noise share."""
+        scatter = self.data.scatter
+        if not (self.data.has_replicates and scatter.any()):
+            return np.zeros(len(scatter))
+        return self.tier.rough(self.tier.lift(scatter)) / self.noise_shares
+
+    @cached_property
+    def quadratic_form(self) -> Rough:
+        """rᵀA⁻¹r, over every observation."""
+        return (self.whitened_residuals**2).sum(axis=-1) + self.scatter_forms.sum()
 
     @property
     def sigma_ml(self) -> Rough:
-        return np.sqrt(self.quadratic_form / self.problem.sites.observations)
+        """The σ that maximises the likelihood."""
+        return np.sqrt(self.quadratic_form / self.data.observations)
+
+    @property
+    def variance(self) -> Rough:
+        """The model's σ²: the one that its noise fixes, or else by maximum likelihood."""
+        return self.gp.noise.fixed_variance or self.quadratic_form / self.data.observations
+
+    @property
+    def data_size(self) -> Rough:
+        """The size to which the data's rounding is relative."""
+        return self._bounds.data_size if self._bounds else 0.0
+
+    @property
+    def negligible(self) -> Rough:
+        """A size in the units of y below which a value counts as 0."""
+        return self._bounds.negligible if self._bounds else 0.0
 
     @property
     def log_determinant(self) -> Rough:
-        sites = self.problem.sites
-        require(self._sensitivity / sites.observations, accuracy.RELATIVE)
-        total = 2 * np.log(self._roots).sum()
-        if replicates := sites.observations - len(sites.points):
-            total += np.log(sites.counts).sum() + replicates * np.log(self.problem.nugget)
+        """The logarithm of det A, over every observation."""
+        counts = self.data.counts
+        if self._bounds:
+            require(self._bounds.sensitivity / self.data.observations, self._tolerance)
+        total = self.solver.log_determinant
+        if self.data.has_replicates:
+            total += (np.log(counts) + (counts - 1) * np.log(self.noise_shares)).sum()
         return total
 
+    @property
+    def log_likelihood(self) -> float:
+        """The log density of the observations, with β at its best and σ² at `variance`."""
+        variance = self.variance
+        spread = self.data.observations * np.log(2 * np.pi * variance)
+        return float(-(spread + self.quadratic_form / variance + self.log_determinant) / 2)
+
+    def trend_correction(self) -> Array:
+        """Return the columns G with which α = (A⁻¹ − G·Gᵀ)·y, or None if there is no trend."""
+        return self.solver.unwhiten(self._trend.orthonormal) if self._trend else None
+
     @cached_property
-    def leave_one_out(self) -> tuple[Rough, Rough]:
-        """σ_CV and the root-mean-square error. All the replicates at a site leave together."""
-        tier, sites = self.tier, self.problem.sites
-        self._report("leaving one out", 0.15)
-        precisions = tier.rough(tier.column_squares(tier.invert_lower(self._factor)))
-        squares = sites.counts * (self._alpha / precisions) ** 2 + sites.scatter
-        variances = 1 / precisions + self.problem.nugget * (1 - 1 / sites.counts)
-        reach = self._inverse_row_norms / precisions  # of an error in the data, to each eᵢ
-        slips = (
-            self._data_error * np.sqrt(sites.counts)
-            + self._entry_error * self._inverse_row_norms * np.sqrt(squares)
-        ) ** 2 * reach**2
+    def leave_one_out(self) -> LeaveOneOut:
+        """Every site's prediction from the others, without a refit (Dubrule, 1983)."""
+        tier, data, bounds = self.tier, self.data, self._bounds
+        if bounds:
+            _report(tier, "leaving one out", 0.15)
+        exact = self.solver.inverse_diagonal()
+        if self._trend:
+            exact = exact - tier.column_squares(self.trend_correction().T)
+        precisions = tier.rough(exact)
+        errors = self.alpha / precisions
+        squares = data.counts * errors**2 + data.scatter
+        variances = 1 / precisions + self.noise_shares * (1 - 1 / data.counts)
+        slips = bounds.left_out_slips(precisions, data.counts, squares) if bounds else None
 
         def root_mean(weights: Rough) -> Rough:
-            value = np.sqrt((squares * weights).sum(axis=-1) / sites.observations)
-            slip = np.sqrt((slips * weights).sum(axis=-1) / sites.observations)
-            # Half, since the mean squared error is promised too.
-            accuracy.require_relative(slip, value / 2, self.negligible)
+            value = np.sqrt((squares * weights).sum(axis=-1) / data.observations)
+            if self._tolerance:
+                slip = np.sqrt((slips * weights).sum(axis=-1) / data.observations)
+                # Half, since the mean squared error is promised too.
+                accuracy.require_relative(slip, value / 2, self.negligible, self._tolerance)
             return value
 
-        return root_mean(1 / variances), root_mean(1)
+        variance_error = bounds.left_out_variance_error(precisions) if bounds else 0.0
+        return LeaveOneOut(
+            errors, variances, root_mean(1 / variances), root_mean(1), variance_error
+        )
 
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:
-        """Unchecked, but with bounds, so that the caller can keep the points that are good."""
-        tier, kernel, sites = self.tier, self.problem.kernel, self.problem.sites.points
+        """Give the posterior of f, its trend included, at points in rows."""
+        tier, kernel = self.tier, self.gp.kernel
         return self._infer(
-            self.problem.target.values(x, tier),
-            lambda block: kernel.matrix(x[block], sites, tier),
-            kernel.prior_variance(x, tier) if with_variance else None,
+            self.gp.trend.basis(x, tier) if self._trend else np.empty((len(x), 0)),
+            lambda block: kernel.matrix(x[block], self.data.x, tier),
+            kernel.diagonal(x, tier) if with_variance else None,
         )
 
     def integrate(self) -> Prediction:
-        """Like `predict`, for the one value ∫₀¹ f."""
-        tier, kernel = self.tier, self.problem.kernel
+        """Give the posterior of the one value ∫₀¹ f."""
+        tier, kernel = self.tier, self.gp.kernel
         return self._infer(
-            self.problem.target.integral(tier),
-            lambda _: kernel.integrals(self.problem.sites.points, tier)[None],
+            self.gp.trend.basis(np.full((1, 1), 0.5), tier),  # a line's integral is its middle
+            lambda _: kernel.integrals(self.data.x, tier)[None],
             kernel.double_integral(tier),
         )
 
-    def _infer(self, truth: Array, cross: Callable[[slice], Array], prior: Array) -> Prediction:
-        """For linear functionals of f, with these covariances with the data and variances."""
-        tier, rough, count = self.tier, self.tier.rough, truth.shape[-1]
+    def _infer(self, basis: Array, cross: Callable[[slice], Array], prior: Array) -> Prediction:
+        """Infer linear functionals of f from their trend, covariances and variances."""
+        tier, trend, count = self.tier, self._trend, len(basis)
         products = tier.lift(np.zeros((count, self._weights.shape[1])))
         explained = tier.lift(np.zeros(count))
-        step = max(64, _ENTRIES_AT_ONCE // len(self._factor) // 8 * 8)
+        fewest = 256 if isinstance(tier, Float64) else 64  # LAPACK wants wide blocks
+        step = max(fewest, _ENTRIES_AT_ONCE // len(self.data) // 8 * 8)
         for start in range(0, count, step):
-            self._report("predicting", 0.25 + 0.75 * start / count)
+            if self._bounds:
+                _report(tier, "predicting", 0.25 + 0.75 * start / count)
+            else:
+                checkpoint()
             block = slice(start, start + step)
             rows = cross(block)
             products[block] = tier.matmul(rows, self._weights)
+            if trend:
+                rotated = trend.rotated(basis[block])
+                products[block] = products[block] + tier.matmul(rotated.T, trend.coefficients)
             if prior is not None:
-                whitened = tier.solve_lower(self._factor, rows.T)
+                whitened = self.solver.whiten(rows.T)
                 explained[block] = tier.column_squares(whitened)
-
-        # The norm of the weights A⁻¹k(x) says how far an error in the data carries to x.
-        amplification = 1 + _norms(rough(products[:, -_PROBES:]))
-        mean, exact = products[:, self._data].T, rough(truth)
-        error_bound = self._data_error * amplification + self._rounding * np.abs(exact)
-        variance = bound = None
+                if trend:  # the doubt about β gives some of the variance back
+                    doubt = rotated - tier.matmul(trend.orthonormal.T, whitened)
+                    explained[block] = explained[block] - tier.column_squares(doubt)
+        mean = products[:, self._own].T
+        variance = None if prior is None else tier.rough(prior - explained)
+        if not self._bounds:
+            return Prediction(mean, 0.0, variance, 0.0)
+        # The norm of the kriging weights says how far an error in the data carries to x.
+        reach = 1 + probe_norms(tier.rough(products[:, -PROBES:]))
+        variance_bound = None
         if prior is not None:
-            variance = rough(prior - explained)
-            bound = self._rounding * (rough(prior) + self._largest_entry * amplification**2)
-        return Prediction(exact, rough(mean), rough(truth - mean), error_bound, variance, bound)
+            variance_bound = self._bounds.variance_bound(tier.rough(prior), reach)
+        return Prediction(mean, self._bounds.data_error * reach, variance, variance_bound)
 
-    def _whitened(self, x: Floats) -> Array:
-        cross = self.problem.kernel.matrix(x, self.problem.sites.points, self.tier)
-        return self.tier.solve_lower(self._factor, cross.T)
+    def _whitened_weights(self, x: Floats) -> tuple[Array, Array]:
+        """Return L⁻¹k(x) and, if there is a trend, the root of what β's doubt adds."""
+        tier, trend = self.tier, self._trend
+        whitened = self.solver.whiten(self.gp.kernel.matrix(x, self.data.x, tier).T)
+        if not trend:
+            return whitened, None
+        rotated = trend.rotated(self.gp.trend.basis(x, tier))
+        return whitened, rotated - tier.matmul(trend.orthonormal.T, whitened)
 
     def covariance(self, x: Floats) -> Rough:
-        """Unscaled. Where the sds are right, it is right to 1e-6 of the product of the two sds."""
-        tier, whitened = self.tier, self._whitened(x)
-        explained = tier.matmul(whitened.T, whitened)
-        return tier.rough(self.problem.kernel.matrix(x, x, tier) - explained)
+        """Return the unscaled covariance. Where the sds are right, so is this, relative to them."""
+        tier, (whitened, doubt) = self.tier, self._whitened_weights(x)
+        covariance = self.gp.kernel.matrix(x, x, tier) - tier.matmul(whitened.T, whitened)
+        if self._trend:
+            covariance = covariance + tier.matmul(doubt.T, doubt)
+        return tier.rough(covariance)
 
-    def weights(self, x: Floats) -> Array:
-        """A⁻¹k(x), with a column for each x, in this tier."""
-        return solve_transposed(self._factor, self._whitened(x), self.tier)
+    def weights(self, x: Floats) -> Rough:
+        """Return the weights on the data that give the mean, with a column for each point."""
+        whitened, doubt = self._whitened_weights(x)
+        if self._trend:
+            whitened = whitened + self.tier.matmul(self._trend.orthonormal, doubt)
+        return self.tier.rough(self.solver.unwhiten(whitened))
 
-    def inverse_factor(self) -> Rough:
-        return self.tier.rough(self.tier.invert_lower(self._factor))
+    def whitener(self) -> Rough:
+        """Return the matrix that takes any data to their `whitened_residuals`."""
+        whitener = self.solver.whitener()
+        return self.tier.rough(self._trend.without_trend(whitener) if self._trend else whitener)

@@ -1,1 +1,4 @@
-"""One kernel to a file. A class with a `key` here appears in menus, URLs and commands."""
+"""Covariance functions, one to a file, and the ways to combine them.
+
+A class with a `key` in any file here appears in menus, links, commands and expressions.
+"""

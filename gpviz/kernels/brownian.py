@@ -1,21 +1,21 @@
-import numpy as np
-from numpy.typing import NDArray
+"""The kernel of Brownian motion."""
 
-from gpviz.kernels.base import LineKernel
-from gpviz.numerics.tier import Array, Floats, Tier
+from gpviz.kernels.pairs import Pairs
+from gpviz.kernels.shapes import LineKernel
+from gpviz.numerics.tier import Array, Flags, Floats, Tier
 
 
 class Brownian(LineKernel):
-    """min(x, y). It pins f(0) = 0."""
+    """min(x, x′), measured from the origin, where it pins f = 0."""
 
     key, title, rank = "brownian", "Brownian motion", 4
     smoothness = 0.5
 
-    def between(self, low: Array, high: Array) -> Array:
-        return low
+    def covariance(self, pairs: Pairs) -> Array:
+        return self.shared_path(pairs)
 
-    def pins(self, x: Floats) -> NDArray[np.bool_]:
-        return x[:, 0] == 0
+    def pins(self, x: Floats) -> Flags:
+        return x[:, 0] == self.origin
 
     def integrals(self, x: Floats, tier: Tier) -> Array:
         t = tier.lift(x[:, 0])

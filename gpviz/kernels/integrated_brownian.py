@@ -1,15 +1,21 @@
-from gpviz.kernels.base import LineKernel
+"""The kernel of integrated Brownian motion, whose fit is a cubic spline."""
+
+from gpviz.kernels.pairs import Pairs
+from gpviz.kernels.shapes import LineKernel
 from gpviz.numerics.tier import Array, Floats, Tier
 
 
 class IntegratedBrownian(LineKernel):
-    """1 + xy + m³/3 + |x − y|·m²/2 with m = min(x, y): released, so that it pins nothing."""
+    """1 + x·x′ + m³/3 + |x − x′|·m²/2 with m = min(x, x′): released, so that it pins nothing."""
 
     key, title, rank = "integrated_brownian", "Integrated Brownian", 5
     smoothness = 1.5
 
-    def between(self, low: Array, high: Array) -> Array:
-        return 1.0 + low * high + low * low * (low / 3.0 + (high - low) / 2.0)
+    def covariance(self, pairs: Pairs) -> Array:
+        first, second = pairs.inputs[0]
+        line = 1.0 + (first - self.origin) * (second - self.origin)
+        shared = self.shared_path(pairs)
+        return line + shared * shared * (shared / 3.0 + abs(pairs.gaps[0]) / 2.0)
 
     def integrals(self, x: Floats, tier: Tier) -> Array:
         t = tier.lift(x[:, 0])

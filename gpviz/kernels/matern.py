@@ -1,30 +1,31 @@
-from typing import Any
+"""The Matérn kernel, of any smoothness."""
 
-from gpviz.kernels.base import RadialKernel, smoothness_parameter
+import numpy as np
+from flint import arb
+
+from gpviz.kernels.pairs import Pairs
+from gpviz.kernels.parameters import smoothness_parameter
+from gpviz.kernels.shapes import RadialKernel
 from gpviz.numerics.special import matern, matern_integral, matern_moment
-from gpviz.numerics.tier import Array, Tier
+from gpviz.numerics.tier import Array
 
 
 class Matern(RadialKernel):
     """2^(1−ν)/Γ(ν) · z^ν·K_ν(z), with z = √(2ν)·r/ℓ."""
 
     key, title, rank = "matern", "Matérn", 1
-    integrable = True
-
     nu = smoothness_parameter(bounds=(0.1, 200))
+
+    def covariance(self, pairs: Pairs) -> Array:
+        stretch = np.sqrt(pairs.tier.lift(2 * self.nu))
+        return matern(self.nu, pairs.distances(self.length_scale, stretch), pairs.tier)
 
     @property
     def smoothness(self) -> float:
         return self.nu
 
-    def stretch(self, tier: Tier) -> Array:
-        return tier.sqrt(tier.lift(2 * self.nu))
-
-    def profile(self, z: Array, tier: Tier) -> Array:
-        return matern(self.nu, z, tier)
-
-    def mass(self, x: float, from_one: bool, bits: int) -> Any:
+    def mass(self, x: float, from_one: bool, bits: int) -> arb:
         return matern_integral(self.nu, self.length_scale, x, from_one, bits)
 
-    def moment(self, bits: int) -> Any:
+    def moment(self, bits: int) -> arb:
         return matern_moment(self.nu, self.length_scale, bits)

@@ -1,6 +1,10 @@
-from gpviz.kernels.base import RadialKernel, smoothness_parameter
+"""The generalised Wendland kernel, which is 0 beyond its length scale."""
+
+from gpviz.kernels.pairs import Pairs
+from gpviz.kernels.parameters import smoothness_parameter
+from gpviz.kernels.shapes import RadialKernel
 from gpviz.numerics.special import wendland
-from gpviz.numerics.tier import Array, Tier
+from gpviz.numerics.tier import Array
 
 
 class Wendland(RadialKernel):
@@ -11,12 +15,12 @@ class Wendland(RadialKernel):
     """
 
     key, title, rank = "wendland", "Generalised Wendland", 3
-
     nu = smoothness_parameter(bounds=(0.5, 20))
+
+    def covariance(self, pairs: Pairs) -> Array:
+        h = pairs.distances(self.length_scale)
+        return wendland(self.nu - 0.5, self.nu + pairs.dim / 2, h, pairs.tier)
 
     @property
     def smoothness(self) -> float:
         return self.nu
-
-    def profile(self, z: Array, tier: Tier) -> Array:
-        return wendland(self.nu - 0.5, self.nu + self.dim / 2, z, tier)

@@ -1,48 +1,95 @@
 """The first tier: NumPy and LAPACK."""
 
+import math
 from contextlib import AbstractContextManager
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import lapack, solve_triangular
+from numba import njit
+from numpy.typing import ArrayLike
+from scipy.linalg import blas, lapack
 from scipy.spatial.distance import cdist
 
 from gpviz.numerics.multi_double.table import table_for
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
-from gpviz.numerics.tier import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
+from gpviz.numerics.tier import (
+    ALL,
+    Balls,
+    Floats,
+    SpecialFunction,
+    Tier,
+    never_false_zero,
+    unit_columns,
+)
+
+_SMALL = 150  # rows; up to here `_small_inverse` is faster than LAPACK, which works in blocks
 
 
-class Float64:
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _small_inverse(factor: Floats) -> Floats:
+    """Return (L·Lᵀ)⁻¹ by Takahashi's recurrence: each row from those below it, four at a time."""
+    n = len(factor)
+    inverse, shares = np.zeros((n + 3, n)), np.zeros(n + 3)
+    for j in range(n - 1, -1, -1):
+        pivot, row = 1 / factor[j, j], inverse[j, j + 1 :]
+        for k in range(j + 1, n):
+            shares[k] = -pivot * factor[k, j]
+        for k in range(j + 1, n, 4):
+            a, b = inverse[k, j + 1 :], inverse[k + 1, j + 1 :]
+            c, d = inverse[k + 2, j + 1 :], inverse[k + 3, j + 1 :]
+            p, q, r, s = shares[k], shares[k + 1], shares[k + 2], shares[k + 3]
+            for i in range(len(row)):
+                row[i] += p * a[i] + q * b[i] + r * c[i] + s * d[i]
+        diagonal = pivot * pivot
+        for i in range(j + 1, n):
+            inverse[i, j] = inverse[j, i]
+            diagonal += inverse[j, i] * shares[i]
+        inverse[j, j] = diagonal
+    return inverse[:n]
+
+
+def _solve(factor: Floats, columns: Floats, transposed: bool) -> Floats:
+    if columns.ndim == 1:
+        return blas.dtrsv(factor.T, columns, trans=not transposed)
+    return blas.dtrsm(1.0, factor.T, columns, trans_a=not transposed)
+
+
+@dataclass(frozen=True)
+class Float64(Tier):
+    """Ordinary floats. Its solves also take a single vector.
+
+    LAPACK is handed each lower triangle as the upper one of the transpose, which it reads in place.
+    """
+
+    slack: float = 1.0
     name = "float64"
     bits = 52
-    epsilon = 2.0**-bits
     largest = 1e60
 
-    def active(self) -> AbstractContextManager[Any]:
+    def pi(self) -> float:
+        return math.pi
+
+    def active(self) -> AbstractContextManager[object]:
         # A result that is not finite fails its accuracy check, so a warning adds nothing.
         return np.errstate(all="ignore")
 
     def lift(self, values: ArrayLike) -> Floats:
         return np.array(values, dtype=float)
 
-    def from_arb(self, values: NDArray[Any]) -> Floats:
+    def from_arb(self, values: Balls) -> Floats:
         return never_false_zero(values).astype(float)
 
     def rough(self, values: Floats) -> Floats:
         return values
 
-    def sqrt(self, values: Floats) -> Floats:
-        return np.sqrt(values)
-
-    def exp(self, values: Floats) -> Floats:
-        return np.exp(values)
+    def total(self, values: Floats) -> np.float64:
+        return np.add.reduce(values, axis=None)
 
     def distances(self, x: Floats, y: Floats, scale: Floats) -> Floats:
         return scale * cdist(x, y, "cityblock" if x.shape[1] == 1 else "euclidean")
 
-    def special(self, function: SpecialFunction, z: Floats) -> Floats:
-        return table_for(function, DOUBLE_DOUBLE.length).in_float64(z)
+    def special(self, function: SpecialFunction, z: Floats, slope: bool = False) -> Floats:
+        return table_for(function, DOUBLE_DOUBLE.length, slope).in_float64(z)
 
     def cosine_sum(
         self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats
@@ -51,17 +98,25 @@ class Float64:
         return DOUBLE_DOUBLE.rough(DOUBLE_DOUBLE.cosine_sum(x, frequencies, phases, amplitudes))
 
     def cholesky(self, matrix: Floats) -> Floats:
-        factor, failed_at = lapack.dpotrf(matrix, lower=True)
+        upper, failed_at = lapack.dpotrf(matrix.T)
         if failed_at == 0:
-            return factor
+            return upper.T
         size = failed_at - 1
         return self.cholesky(matrix[:size, :size]) if size else matrix[:0, :0]
 
     def solve_lower(self, factor: Floats, columns: Floats) -> Floats:
-        return solve_triangular(factor, columns, lower=True, check_finite=False)
+        return _solve(factor, columns, False) if columns.size else columns
+
+    def solve_transposed(self, factor: Floats, columns: Floats) -> Floats:
+        return _solve(factor, columns, True) if columns.size else columns
 
     def invert_lower(self, factor: Floats, columns: slice = ALL) -> Floats:
+        if columns == ALL:
+            return lapack.dtrtri(factor.T)[0].T
         return self.solve_lower(factor, unit_columns(len(factor), columns))
+
+    def inverse(self, factor: Floats) -> Floats:
+        return _small_inverse(factor) if len(factor) <= _SMALL else lapack.dpotri(factor.T)[0].T
 
     def matmul(self, left: Floats, right: Floats) -> Floats:
         return left @ right

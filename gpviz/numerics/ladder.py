@@ -1,7 +1,9 @@
 """The precision ladder: try each tier in turn until one meets the promised accuracy."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,7 +11,7 @@ import numpy as np
 
 from gpviz.errors import ComputationError
 from gpviz.numerics.arb.tier import Arb
-from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.float64 import FLOAT64, Float64
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE, TRIPLE_DOUBLE
 from gpviz.numerics.tier import NotEnoughPrecision, Rough, Tier
 from gpviz.progress import checkpoint
@@ -17,6 +19,8 @@ from gpviz.progress import checkpoint
 T = TypeVar("T")
 
 HARDWARE_TIERS: tuple[Tier, ...] = (FLOAT64, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
+PROMISED_DIGITS = 6
+_FEWEST_DIGITS = 2
 ARB_MOST_ROWS = 625
 ARB_MOST_BITS = 16384
 ARB_MOST_SECONDS = 1200.0
@@ -32,12 +36,35 @@ class OverBudget(BeyondLimit):
 
 @dataclass(frozen=True)
 class Precision:
+    """The tier that a result came from, as plain data."""
+
     bits: int
     name: str
 
     @classmethod
     def of(cls, tier: Tier) -> "Precision":
+        """Describe a tier."""
         return cls(tier.bits, tier.name)
+
+
+@dataclass
+class Digits:
+    """The fewest right digits that any computation has had, while `counting_digits`."""
+
+    fewest: int = PROMISED_DIGITS
+
+
+_digits: ContextVar[Digits | None] = ContextVar("digits", default=None)
+
+
+@contextmanager
+def counting_digits() -> Iterator[Digits]:
+    """Hear of the computations that gave up digits, so that their result can say so."""
+    token = _digits.set(digits := Digits())
+    try:
+        yield digits
+    finally:
+        _digits.reset(token)
 
 
 @dataclass(frozen=True)
@@ -47,9 +74,10 @@ class Work:
     rows: int
     products: float
     values: float
+    float_only: bool = False  # its entries exist in float64 alone, so no higher tier can help
 
     def arb_seconds(self, bits: int) -> float:
-        """A model and not a clock, so the same settings stop at the same place on any machine."""
+        """Predict its time. With no clock, the same settings stop at one place on any machine."""
         size = bits / 192
         return self.products * 3e-8 * (0.5 + 0.5 * size**1.4) + self.values * 2e-6 * (1 + size**1.3)
 
@@ -62,6 +90,22 @@ def require(error: Rough, tolerance: Rough) -> None:
         raise NotEnoughPrecision(missing if math.isfinite(missing) else None)
 
 
+def _giving_up_digits(attempt: Callable[[Tier], T]) -> T:
+    """Stay in float64, and promise one digit fewer each time."""
+    for digits in range(PROMISED_DIGITS, _FEWEST_DIGITS - 1, -1):
+        checkpoint()
+        with suppress(NotEnoughPrecision), FLOAT64.active():
+            found = attempt(Float64(slack=10.0 ** (PROMISED_DIGITS - digits)))
+            if count := _digits.get():
+                count.fewest = min(count.fewest, digits)
+            return found
+    raise BeyondLimit(
+        "A kernel that is a Python function has float64 values, and here they do not give "
+        f"{_FEWEST_DIGITS} right digits: its matrix is nearly singular, or not positive definite. "
+        "Use a nugget or fewer points, or write it as a subclass of gpviz.Kernel."
+    )
+
+
 class Ladder:
     """Climbs for one computation or many. They share its budget of Arb work, in model seconds."""
 
@@ -69,6 +113,12 @@ class Ladder:
         self._budget = budget
 
     def climb(self, attempt: Callable[[Tier], T], work: Work) -> T:
+        """Return what `attempt` gives in the first tier in which it raises no `NotEnoughPrecision`.
+
+        Raises `BeyondLimit` if no tier within the limits will do.
+        """
+        if work.float_only:
+            return _giving_up_digits(attempt)
         tier: Tier = FLOAT64
         while True:
             checkpoint()

@@ -1,14 +1,14 @@
 """The Matérn and generalised Wendland functions, each stated once for every tier."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
 from flint import arb, ctx
 
 from gpviz.numerics.arb.balls import accurate
 from gpviz.numerics.tier import Array, Tier
+from gpviz.numerics.tracing import chain
 from gpviz.progress import checkpoint
 
 
@@ -19,16 +19,16 @@ class _Matern:
     nu: float
     at_zero = 1.0
 
-    def equation(self) -> list[list[Any]]:
+    def equation(self) -> list[list[arb]]:
         return [[arb(0), arb(-1)], [1 - 2 * arb(self.nu)], [arb(0), arb(1)]]
 
-    def value(self, z: Any) -> Any:
+    def value(self, z: arb) -> arb:
         return self._scaled_bessel(z, 0)
 
-    def slope(self, z: Any) -> Any:
+    def slope(self, z: arb) -> arb:
         return -self._scaled_bessel(z, 1)
 
-    def _scaled_bessel(self, z: Any, lower_by: int) -> Any:
+    def _scaled_bessel(self, z: arb, lower_by: int) -> arb:
         # Below z = bits/2 Arb sums a series that cancels 3z bits, and if that is half of them it
         # falls back on quadrature, which is a hundred times slower.
         lost = int(3 * float(z)) if z < ctx.prec / 2 + 1 else 0
@@ -52,21 +52,21 @@ class _Wendland:
     def at_zero(self) -> float:
         return 0.0 if self.from_edge else 1.0
 
-    def equation(self) -> list[list[Any]]:
+    def equation(self) -> list[list[arb]]:
         kappa, degree = arb(self.kappa), 2 * arb(self.kappa) + self.power
         c, b, zero, one = degree * (degree - 1), 2 * degree - 2, arb(0), arb(1)
         if self.from_edge:
             return [[-c, c], [2 * kappa - b, 2 * b, -b], [zero, 2 * one, -3 * one, one]]
         return [[zero, -c], [-2 * kappa, zero, b], [zero, one, zero, -one]]
 
-    def value(self, z: Any) -> Any:
+    def value(self, z: arb) -> arb:
         return self._hypergeometric(z, 0)
 
-    def slope(self, z: Any) -> Any:
+    def slope(self, z: arb) -> arb:
         inner = 2 * (1 - z) if self.from_edge else -2 * z
         return (arb(self.kappa) + self.power) * self._hypergeometric(z, 1) * inner
 
-    def _hypergeometric(self, z: Any, lower_by: int) -> Any:
+    def _hypergeometric(self, z: arb, lower_by: int) -> arb:
         with ctx.workprec(ctx.prec - 2 * min(0, int(float(z.log_base(2))))):  # so 1 − z² < 1
             t = z * (2 - z) if self.from_edge else 1 - z * z
             a = arb(self.power) / 2
@@ -76,14 +76,15 @@ class _Wendland:
 
 
 def matern(nu: float, z: Array, tier: Tier) -> Array:
-    return tier.special(_Matern(nu), z)
+    """Evaluate the Matérn function 2^(1−ν)/Γ(ν) · z^ν·K_ν(z). z may be traced."""
+    return chain(partial(tier.special, _Matern(nu)), z)
 
 
 @lru_cache(maxsize=1 << 14)
-def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bits: int) -> Any:
-    """∫ m(√(2ν)·r/ℓ) dr from 0 to x, or to 1 − x, by way of the modified Struve function."""
+def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bits: int) -> arb:
+    """Return ∫ m(√(2ν)·r/ℓ) dr from 0 to x, or to 1 − x, by way of the modified Struve function."""
 
-    def integral(x: Any) -> Any:
+    def integral(x: arb) -> arb:
         order, m = arb(nu), _Matern(nu)
         rate = (2 * order).sqrt() / length_scale
         z = (rate * (1 - x if from_one else x)).mid()  # on a ball, Arb's K_ν can be very slow
@@ -92,7 +93,7 @@ def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bi
         if z > 2 * nu and 4 * value < arb(2) ** -(bits + 8):  # and so is all the rest
             return whole
 
-        def struve(k: Any) -> Any:  # L_k(z)·Γ(ν)/(2·(z/2)^ν), to undo the factors of m
+        def struve(k: arb) -> arb:  # L_k(z)·Γ(ν)/(2·(z/2)^ν), to undo the factors of m
             series = (z * z / 4).hypgeom([1], [1.5, k + 1.5], regularized=True)
             return (z / 2) ** (k + 1 - order) * series * order.gamma() / 2
 
@@ -103,10 +104,10 @@ def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bi
 
 
 @lru_cache(maxsize=64)
-def matern_moment(nu: float, length_scale: float, bits: int) -> Any:
-    """∫₀¹ r·m(√(2ν)·r/ℓ) dr = ℓ²·(1 − m_{ν+1}(√(2ν)/ℓ))."""
+def matern_moment(nu: float, length_scale: float, bits: int) -> arb:
+    """Return ∫₀¹ r·m(√(2ν)·r/ℓ) dr = ℓ²·(1 − m_{ν+1}(√(2ν)/ℓ))."""
 
-    def moment(scale: Any) -> Any:
+    def moment(scale: arb) -> arb:
         z, m = ((2 * arb(nu)).sqrt() / scale).mid(), _Matern(nu)
         return scale * scale * (1 - m.value(z) + z * m.slope(z) / (2 * arb(nu)))
 
@@ -114,12 +115,17 @@ def matern_moment(nu: float, length_scale: float, bits: int) -> Any:
 
 
 def wendland(kappa: float, power: float, h: Array, tier: Tier) -> Array:
-    """It is singular at both 0 and 1, so each half is expanded from its own end."""
-    values = tier.lift(np.zeros(h.shape))
-    to_edge = 1.0 - h
-    room = np.asarray(tier.rough(to_edge), dtype=float)
-    inner = np.asarray(tier.rough(h), dtype=float) <= 0.5
-    outer = ~inner & (room > 0)
-    values[inner] = tier.special(_Wendland(kappa, power, from_edge=False), h[inner])
-    values[outer] = tier.special(_Wendland(kappa, power, from_edge=True), to_edge[outer])
-    return values
+    """Evaluate the generalised Wendland function, which is 0 from h = 1 on. h may be traced."""
+
+    def evaluate(h: Array, slope: bool = False) -> Array:
+        # It is singular at both 0 and 1, so each half is expanded from its own end.
+        values = tier.lift(np.zeros(h.shape))
+        to_edge = 1.0 - h
+        inner = np.asarray(tier.rough(h), dtype=float) <= 0.5
+        outer = ~inner & (np.asarray(tier.rough(to_edge), dtype=float) > 0)
+        values[inner] = tier.special(_Wendland(kappa, power, from_edge=False), h[inner], slope)
+        from_edge = tier.special(_Wendland(kappa, power, from_edge=True), to_edge[outer], slope)
+        values[outer] = -from_edge if slope else from_edge
+        return values
+
+    return chain(evaluate, h)

@@ -1,15 +1,21 @@
 """What a precision tier offers, so that a formula is written once for all of them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from flint import arb
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Balls: TypeAlias = NDArray[np.object_]  # of Arb numbers
 
-# An array in a tier's own precision. It has + - * /, indexing, `.T` and `.shape`.
+# An array in a tier's own precision: floats, a `MultiArray` or `Balls`. It has + - * / **,
+# indexing, `.T` and `.shape`, and NumPy's abs, sqrt, exp, log, sin and cos take it.
 Array: TypeAlias = Any
 
 # A NumPy array or scalar with at least 15 digits and the tier's range of exponents: floats, or
@@ -28,88 +34,123 @@ class NotEnoughPrecision(Exception):
 
 
 class SpecialFunction(Hashable, Protocol):
-    """A function of z ≥ 0, at most 1 in size, with P₂·y″ + P₁·y′ + P₀·y = 0."""
+    """A function of z ≥ 0, at most 1 in size, with P₂·y″ + P₁·y′ + P₀·y = 0.
+
+    Beyond z = 2²⁰ it must be too small for any float.
+    """
 
     @property
-    def at_zero(self) -> float: ...
+    def at_zero(self) -> float:
+        """The function's value at 0."""
 
-    def equation(self) -> list[list[Any]]:
-        """The coefficients of P₀, P₁ and P₂ in Arb, lowest power first, at most cubic."""
+    def equation(self) -> list[list[arb]]:
+        """Return the coefficients of P₀, P₁ and P₂, lowest power first and at most cubic."""
 
-    def value(self, z: Any) -> Any:
-        """The function at a positive Arb number."""
+    def value(self, z: arb) -> arb:
+        """Evaluate the function at a positive number."""
 
-    def slope(self, z: Any) -> Any:
-        """Its derivative there."""
+    def slope(self, z: arb) -> arb:
+        """Evaluate its derivative at a positive number."""
 
 
-class Tier(Protocol):
-    @property
-    def name(self) -> str: ...
+class Tier(ABC):
+    """One precision of arithmetic: how to make its arrays, and linear algebra on them."""
 
-    @property
-    def bits(self) -> int:
-        """One operation or function value is off by about 2^-bits."""
-
-    @property
-    def epsilon(self) -> Rough: ...
+    name: str  # as results and pages give it
+    bits: int  # one operation or function value is off by about 2^-bits
+    largest: float  # data between 1/largest and largest can be squared and solved for
+    slack = 1.0  # the factor by which errors may pass the promise, where digits were given up
 
     @property
-    def largest(self) -> float:
-        """Data between 1/largest and largest can be squared and solved for without overflow."""
+    def epsilon(self) -> Rough:
+        """The number 2^-bits."""
+        return 2.0**-self.bits
 
-    def active(self) -> AbstractContextManager[Any]:
-        """The context in which this tier's arrays may be used."""
+    @abstractmethod
+    def pi(self) -> Array:
+        """Return π to this tier's precision."""
 
+    @abstractmethod
+    def active(self) -> AbstractContextManager[object]:
+        """Return the context in which this tier's arrays may be used."""
+
+    @abstractmethod
     def lift(self, values: ArrayLike) -> Array:
-        """Floats, exactly, in a new array."""
+        """Copy floats, exactly, into a new array of this tier."""
 
-    def from_arb(self, values: NDArray[Any]) -> Array: ...
+    @abstractmethod
+    def from_arb(self, values: Balls) -> Array:
+        """Round Arb numbers to this tier."""
 
-    def rough(self, values: Array) -> Rough: ...
+    @abstractmethod
+    def rough(self, values: Array) -> Rough:
+        """Keep at least the first 15 digits of each value."""
 
-    def sqrt(self, values: Array) -> Array: ...
+    @abstractmethod
+    def total(self, values: Array) -> Array:
+        """Add up all the entries."""
 
-    def exp(self, values: Array) -> Array: ...
-
+    @abstractmethod
     def distances(self, x: Floats, y: Floats, scale: Array) -> Array:
-        """scale·|xᵢ − yⱼ| for points in rows, always from differences."""
+        """Return scale·|xᵢ − yⱼ| for points in rows, always by way of their differences."""
 
-    def special(self, function: SpecialFunction, z: Array) -> Array:
-        """Right to 2^-bits in absolute terms."""
+    @abstractmethod
+    def special(self, function: SpecialFunction, z: Array, slope: bool = False) -> Array:
+        """Evaluate a function, right to 2^-bits in absolute terms, or else its derivative.
 
+        The derivative is given as 0 at z = 0, where it may have no value.
+        """
+
+    @abstractmethod
     def cosine_sum(
         self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats
     ) -> Array:
-        """Σⱼ amplitudeⱼ·cos 2π(frequencyⱼ·x + phaseⱼ) at each row of x."""
+        """Return Σⱼ amplitudeⱼ·cos 2π(frequencyⱼ·x + phaseⱼ) at each row of x."""
 
+    @abstractmethod
     def cholesky(self, matrix: Array) -> Array:
-        """The lower factor, read from the lower triangle. It ends at the first bad pivot."""
+        """Return the lower factor L, read from the lower triangle, up to the first bad pivot."""
 
-    def solve_lower(self, factor: Array, columns: Array) -> Array: ...
+    @abstractmethod
+    def solve_lower(self, factor: Array, columns: Array) -> Array:
+        """Solve L·x = b for each column b."""
 
+    def solve_transposed(self, factor: Array, columns: Array) -> Array:
+        """Solve Lᵀ·x = b for each column b."""
+        # Read backwards, Lᵀ is lower triangular.
+        return self.solve_lower(factor.T[::-1, ::-1], columns[::-1])[::-1]
+
+    @abstractmethod
     def invert_lower(self, factor: Array, columns: slice = ALL) -> Array:
-        """L⁻¹, or a run of its columns."""
+        """Return L⁻¹, or a run of its columns."""
 
-    def matmul(self, left: Array, right: Array) -> Array: ...
+    def inverse(self, factor: Array) -> Array:
+        """Return a matrix that equals (L·Lᵀ)⁻¹ on and below its diagonal."""
+        root = self.invert_lower(factor)
+        return self.matmul(root.T, root)
 
+    @abstractmethod
+    def matmul(self, left: Array, right: Array) -> Array:
+        """Multiply two matrices."""
+
+    @abstractmethod
     def column_squares(self, matrix: Array) -> Array:
-        """The sum of the squares in each column."""
+        """Return the sum of the squares in each column."""
 
 
-def solve_transposed(factor: Array, columns: Array, tier: Tier) -> Array:
-    """Solve Lᵀx = b. Read backwards, Lᵀ is lower triangular."""
-    return tier.solve_lower(factor.T[::-1, ::-1], columns[::-1])[::-1]
+def is_zero(values: Array, tier: Tier) -> Flags:
+    """Say which entries are exactly 0."""
+    return np.asarray(tier.rough(values) == 0, dtype=bool)
 
 
 def unit_columns(size: int, columns: slice) -> Floats:
-    """Those columns of the identity matrix."""
+    """Return those columns of the identity matrix."""
     start, stop, _ = columns.indices(size)
     return np.eye(size, stop - start, -start)
 
 
-def never_false_zero(values: NDArray[Any]) -> NDArray[Any]:
-    """Arb numbers that will not round to 0 unless they are 0, so that underflow can be seen."""
+def never_false_zero(values: Balls) -> Balls:
+    """Raise the numbers that would underflow to the least float, so that underflow can be seen."""
     lost = (values.astype(float) == 0) & np.asarray(values != 0, dtype=bool)
     return np.where(lost, np.finfo(float).tiny, values)
 

@@ -5,8 +5,10 @@ from functools import cache
 from typing import Any, ClassVar, Self
 
 from gpviz.errors import SettingError
+from gpviz.kernels.own import kernel_from
 from gpviz.messages import shorten, suggestion
 from gpviz.settings.component import Component, Family
+from gpviz.settings.kernel import FUNCTION_NOTE
 
 
 class Settings(Component):
@@ -48,12 +50,13 @@ class Settings(Component):
 
     @classmethod
     def default(cls, kind: type[Component], name: str, dim: int) -> Any:
+        """Return the default that this study gives to a setting of one of its components."""
         in_2d = {**kind.defaults_in_2d, **cls.defaults_in_2d} if dim == 2 else {}
         return {**cls.defaults, **in_2d}.get(name, kind.settings()[name].default)
 
     def _kinds(self) -> dict[str, type[Component]]:
         chosen = {
-            name: parameter.members[getattr(self, name)]
+            name: parameter.member_for(getattr(self, name))
             for name, parameter in self.settings().items()
             if isinstance(parameter, Family)
         }
@@ -62,7 +65,7 @@ class Settings(Component):
     @classmethod
     @cache
     def vocabulary(cls) -> dict[str, Any]:
-        """Every name that can be set, each with the first parameter that bears it."""
+        """Return every name that can be set, each with the first parameter that bears it."""
         found: dict[str, Any] = {}
         for name, parameter in cls.settings().items():
             found[name] = parameter
@@ -74,17 +77,26 @@ class Settings(Component):
 
     @classmethod
     def require_known(cls, name: str) -> None:
+        """Raise a `SettingError`, with the nearest name, unless this is a setting."""
         if name not in cls.vocabulary():
             known = cls.vocabulary()
             advice = suggestion(name, known) or f" The settings are {', '.join(known)}."
             raise SettingError(f"There is no setting {shorten(name)}.{advice}", name)
 
     def parameter(self, name: str) -> Any:
+        """Return the Param parameter that bears this name under the present choices."""
         owner = self._owners.get(name)
         return self.vocabulary()[name] if owner is None else owner.settings()[name]
 
+    def remarks(self, digits: int) -> list[str]:
+        """Return the notes on these settings for a result that has so many right digits."""
+        kernel = self.in_effect().get("kernel")
+        if callable(kernel) and kernel_from(kernel).float_only:
+            return [FUNCTION_NOTE.format(digits=digits)]
+        return []
+
     def in_effect(self) -> dict[str, Any]:
-        """Every setting that applies, with its value."""
+        """Return every setting that applies, with its value."""
         return {
             name: getattr(owner, name)
             for name in self.vocabulary()
@@ -94,12 +106,15 @@ class Settings(Component):
         }
 
     def in_a_link(self) -> dict[str, Any]:
-        """What is in effect, but for lists that are empty as they are by default."""
+        """Return what is in effect, but for lists that are empty as they are by default."""
         values = self.in_effect().items()
         return {k: v for k, v in values if v != () or self.parameter(k).default != ()}
 
     def replace(self, **changes: Any) -> Self:
-        """A value at its default follows the default, which can differ by target and dimension."""
+        """Make new settings with these changes, in which None stands for a default.
+
+        A value at its default follows the default, which can differ by target and dimension.
+        """
         kept = {
             name: value
             for name, value in self.given.items()

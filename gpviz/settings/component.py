@@ -1,13 +1,12 @@
-"""Kernels, targets and designs: families whose members are found by their files alone."""
+"""Groups of settings, and families of them whose members are found by their files alone."""
 
-import importlib
-import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, ClassVar, Self
 
 import param
 
+from gpviz.discovery import members_of
 from gpviz.settings.parameters import Choice, Setting
 
 
@@ -25,15 +24,17 @@ class Component(param.Parameterized):
     @classmethod
     @cache
     def settings(cls) -> dict[str, Any]:
+        """Return the Param parameters that a user can set, by name."""
         found = cls.param.objects(instance=False).items()
         return {k: v for k, v in found if isinstance(v, Setting) and k not in cls.without}
 
-    def but(self, **changes: Any) -> Self:
+    def with_values(self, **changes: object) -> Self:
+        """Make a copy with other values, which are not checked against each other."""
         values = {name: getattr(self, name) for name in self.settings()}
         return type(self)(name=self.name, **{"dim": self.dim, **values, **changes})
 
     def applies(self, name: str) -> bool:
-        """Whether one of its settings has any effect, given the others."""
+        """Say whether one of its settings has any effect, given the others."""
         return True
 
     def check(self) -> None:
@@ -41,24 +42,38 @@ class Component(param.Parameterized):
 
 
 class Family(Choice):
-    """The choice of one `Component` among those in a package, one class to a file."""
+    """The choice of one `Component`: among those in a package, one class to a file, or in a list.
 
-    __slots__ = ("members",)
+    If there is a class for `others`, a value that `is_other` is taken too, and stands for it.
+    """
+
+    __slots__ = ("members", "others")
 
     def __init__(
-        self, package: str, default: Any, where: Callable[[Any], bool] = bool, **options: Any
+        self,
+        members: str | Iterable[type[Component]],
+        default: object,
+        where: Callable[[Any], bool] = bool,
+        others: type[Component] | None = None,
+        **options: Any,
     ) -> None:
-        members = []
-        for found in pkgutil.iter_modules(importlib.import_module(package).__path__):
-            module = importlib.import_module(f"{package}.{found.name}")
-            members += [
-                value
-                for value in vars(module).values()
-                if getattr(value, "__module__", None) == module.__name__
-                and getattr(value, "key", "")
-                and where(value)
-            ]
-        members.sort(key=lambda member: member.rank)
-        self.members = {member.key: member for member in members}
-        objects = {member.title: member.key for member in members}
+        every = members_of(members) if isinstance(members, str) else members
+        self.members = {member.key: member for member in every if where(member)}
+        self.others = others
+        objects = {member.title: key for key, member in self.members.items()}
         super().__init__(default=default, objects=objects, **options)
+
+    def is_other(self, value: object) -> bool:
+        """Say whether a value is one of those that no member stands for."""
+        return self.others is not None and callable(value)
+
+    def member_for(self, value: object) -> type[Component]:
+        """Return the class that a valid value stands for."""
+        return self.others if self.others and self.is_other(value) else self.members[value]
+
+    def convert(self, value: Any) -> Any:
+        return value if self.is_other(value) else super().convert(value)
+
+    def _validate(self, value: object) -> None:  # Param's hook, which knows only the members
+        if not self.is_other(value):
+            super()._validate(value)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpviz.execution.job import Job
-from gpviz.gp.posterior import Posterior
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.studies import run_study
 from gpviz.studies.calibration.case import Request
@@ -28,10 +27,10 @@ def _use_a_sparse_grid() -> None:
 
 def _warm_up(_: None) -> Iterator[None]:
     for tier in HARDWARE_TIERS:
-        for scene in ({"design": "sobol"}, {"kernel": "gaussian", "target": "sample_path"}):
+        for scene in ({"design": "sobol"}, {"kernel": "periodic", "target": "sample_path"}):
             with tier.active():
-                posterior = Posterior(ExploreSettings({**scene, "n": 3}).problem(), tier)
-                posterior.predict(np.full((1, 1), 0.3))
+                problem = ExploreSettings({**scene, "n": 3}).problem()
+                problem.posterior(tier).predict(np.full((1, 1), 0.3))
     run_study("explore", {"sweeps": True})
     _calibrate()
     _use_a_sparse_grid()

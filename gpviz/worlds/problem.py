@@ -1,48 +1,46 @@
-"""A regression problem: a kernel, a target, and where and how noisily it is observed."""
+"""A regression problem: a model, a known target, and where and how noisily that is observed."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpviz.errors import SettingError
+from gpviz.gp.data import Data, merge_repeats, rows_among
+from gpviz.gp.noise import Nugget
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
+from gpviz.gp.rank import determined_by, singular_reason
+from gpviz.gp.trend import ZERO, Trend
+from gpviz.kernels.base import Kernel
+from gpviz.kernels.constant import Constant
+from gpviz.kernels.linear import Linear
+from gpviz.kernels.own import require_a_covariance
 from gpviz.numerics.ladder import Work
-from gpviz.numerics.tier import Array, Floats, Rough, Tier
+from gpviz.numerics.tier import Array, Flags, Floats, Rough, Tier
 
-
-class Covariance(Protocol):
-    def matrix(self, x: Floats, y: Floats, tier: Tier) -> Array:
-        """K(xᵢ, yⱼ) for points in rows."""
-
-    def prior_variance(self, x: Floats, tier: Tier) -> Array: ...
-
-    def pins(self, x: Floats) -> NDArray[np.bool_]:
-        """Where the prior variance is exactly 0."""
-
-    def integrals(self, x: Floats, tier: Tier) -> Array:
-        """∫₀¹ K(xᵢ, y) dy."""
-
-    def double_integral(self, tier: Tier) -> Array:
-        """∬K over the unit square, in an array of length 1."""
+FIRST_NUGGET = 1e-4  # what a page offers where a nugget is needed
 
 
 class Function(Protocol):
+    """A true function, which can be evaluated in any tier."""
+
     @property
     def terms(self) -> int:
         """About how many function values one of its values costs."""
 
     def kinks(self) -> Floats:
-        """Where it is least smooth. The worst score is looked for there too."""
+        """Return the points where it is least smooth. The worst score is looked for there too."""
 
     def size(self, tier: Tier) -> Rough:
-        """Values are right to one rounding of this, or of themselves if they are larger."""
+        """Return a size such that each value is right to one rounding of it, or of itself."""
 
-    def values(self, x: Floats, tier: Tier) -> Array: ...
+    def values(self, x: Floats, tier: Tier) -> Array:
+        """Evaluate it at points in rows."""
 
     def integral(self, tier: Tier) -> Array:
-        """Over [0, 1], in an array of length 1."""
+        """Return its integral over [0, 1], in an array of length 1."""
 
 
 @dataclass(frozen=True)
@@ -75,77 +73,121 @@ class Several:
         return stacked
 
 
-def keys_of(points: Floats) -> NDArray[np.generic]:
-    """One sortable number for each point, equal only for equal points."""
-    return points[:, 0] if points.shape[1] == 1 else points[:, 0] + 1j * points[:, 1]
+@dataclass(frozen=True, eq=False)
+class TargetData(Data):
+    """Observations of a target. `y` holds only their noise: the rest is evaluated in each tier."""
+
+    target: Function
+
+    def values(self, tier: Tier) -> Array:
+        values = self.target.values(self.x, tier)
+        return values + self.y if self.y.any() else values
+
+    def magnitude(self, tier: Tier) -> Rough:
+        return self.target.size(tier)
 
 
-@dataclass(frozen=True)
-class Sites:
-    """The distinct points. Replicates enter through their mean, with the nugget shared out."""
-
-    points: Floats
-    counts: Floats
-    mean_noise: Floats
-    scatter: Floats  # the sum of squares of a site's observations about their mean
-
-    @property
-    def observations(self) -> int:
-        return int(self.counts.sum())
+def _needs_a_nugget(message: str) -> SettingError:
+    error = SettingError(f"{message} Add a nugget, such as {FIRST_NUGGET:g}.")
+    error.offer = "Add a nugget", f"nugget={FIRST_NUGGET}"
+    return error
 
 
 @dataclass(frozen=True)
 class Problem:
-    kernel: Covariance
+    """A model that is to learn a target from its values, plus `noise`, at `points`."""
+
+    kernel: Kernel
     target: Function
     points: Floats
     noise: Floats
     nugget: float
+    trend: Trend = ZERO
 
     @cached_property
-    def sites(self) -> Sites:
-        keys = keys_of(self.points)
-        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-        counts = np.bincount(group).astype(float)
-        mean_noise = np.bincount(group, self.noise) / counts
-        scatter = np.bincount(group, (self.noise - mean_noise[group]) ** 2).astype(float)
-        keep = np.argsort(first)  # the design's own order, which nested designs rely on
+    def gp(self) -> GP:
+        """The model."""
+        kernel = self.kernel
+        if self.trend.size and not self.nugget and kernel.pins(self.points).any():
+            # Such a point tells the trend's value exactly, and makes the matrix singular. A kernel
+            # for what the trend spans anyway mends that, and changes no mean, variance or σ.
+            kernel = kernel + Constant()
+        return GP(kernel, Nugget(self.nugget), self.trend)
+
+    @cached_property
+    def data(self) -> TargetData:
+        """The sites, in the design's order. Raises `SettingError` if they cannot be fitted."""
+        merged, site_of = merge_repeats(self.points, self.noise)
+        # The design's order is what nested designs rely on.
+        data = merged[np.argsort(np.unique(site_of, return_index=True)[1])]
+        require_a_covariance(self.kernel, data.x)
         if self.nugget == 0:
-            if scatter.any():
-                rows = np.flatnonzero(group == np.argmax(scatter > 0)) + 1
-                raise SettingError(
+            if merged.scatter.any():
+                rows = np.flatnonzero(site_of == np.argmax(merged.scatter > 0)) + 1
+                raise _needs_a_nugget(
                     f"Points {' and '.join(map(str, rows))} are at the same x but their noisy "
-                    "values differ, which a model without noise cannot fit. Add a nugget."
+                    "values differ, which a model without noise cannot fit."
                 )
-            counts = np.ones_like(counts)
-            keep = keep[~self.kernel.pins(self.points[first[keep]])]
-            if not len(keep):
+            data = Data.single(data.x, data.y)[np.flatnonzero(~self.pins(data.x))]
+            if not len(data):
                 raise SettingError(
                     "The kernel fixes f = 0 at the only design point, so there is nothing to "
                     "learn from. Add a point."
                 )
-        return Sites(self.points[first[keep]], counts[keep], mean_noise[keep], scatter[keep])
+            if reason := singular_reason(self.gp.kernel, data.x):
+                raise _needs_a_nugget(reason)
+        if not self.trend.is_determined_by(data.x):
+            needed = "two distinct points" if data.x.shape[1] == 1 else "three points off a line"
+            raise SettingError(f"A linear trend needs at least {needed}. Add points.")
+        return TargetData(data.x, data.y, data.counts, data.scatter, self.target)
 
-    def certain_at(self, x: Floats) -> tuple[NDArray[np.bool_], Floats]:
-        """Where the model has no doubt at all, and the noise that it takes for truth there."""
-        certain, noise = self.kernel.pins(x), np.zeros(len(x))
+    @property
+    def can_leave_out(self) -> bool:
+        """Whether the others are enough to predict any one site, as cross-validation needs."""
+        return self.trend.can_spare_any(self.data.x)
+
+    def posterior(self, tier: Tier) -> Posterior:
+        """Condition the model on the data, in one tier."""
+        return self.gp.condition(self.data, tier)
+
+    def pins(self, x: Floats) -> Flags:
+        """Say where the model fixes f = 0, whatever the data."""
+        return np.zeros(len(x), dtype=bool) if self.trend.size else self.kernel.pins(x)
+
+    def certain_at(self, x: Floats) -> tuple[Flags, Floats]:
+        """Flag the pins and the sites of a model without noise, and give the noise there."""
+        certain, noise = self.pins(x), np.zeros(len(x))
         if self.nugget == 0:
-            keys = keys_of(self.sites.points)
-            order = np.argsort(keys)
-            nearest = order[np.searchsorted(keys[order], keys_of(x)).clip(max=len(keys) - 1)]
-            observed = keys[nearest] == keys_of(x)
-            noise[observed] = self.sites.mean_noise[nearest[observed]]
-            certain = certain | observed
+            site = rows_among(self.data.x, x)
+            noise[site >= 0] = self.data.y[site[site >= 0]]
+            certain = certain | (site >= 0)
         return certain, noise
 
-    def with_kernel(self, kernel: Covariance) -> "Problem":
+    def determined_at(self, x: Floats) -> Flags:
+        """Flag the points, none of them certain, where a kernel of finite rank has no doubt."""
+        if self.nugget:
+            return np.zeros(len(x), dtype=bool)
+        kernel = self.kernel
+        for spanned in (Constant(), Linear())[: self.trend.size]:
+            kernel = kernel + spanned
+        return determined_by(kernel, self.data.x, x)
+
+    def in_doubt(self, x: Floats) -> Floats:
+        """Keep the points at which the band has some width."""
+        x = x[~self.certain_at(x)[0]]
+        return x[~self.determined_at(x)]
+
+    def with_kernel(self, kernel: Kernel) -> "Problem":
+        """Make the same problem for another kernel."""
         return replace(self, kernel=kernel)
 
     def work(self, variances: int = 0, means: int = 0) -> Work:
-        """A fit with its leave-one-out errors, and predictions at that many points."""
-        n, predictions = len(self.sites.points), variances + means
+        """Size up a fit with its leave-one-out errors, and predictions at that many points."""
+        n, predictions = len(self.data), variances + means
+        entries = (n**2 * 0.6 + n * predictions) * len([*self.kernel.leaves()])
         return Work(
             rows=n,
             products=n**3 / 2 + n**2 * (variances / 2 + 40) + 20 * n * predictions,
-            values=n**2 * 0.6 + n * predictions + (n + predictions) * self.target.terms + 1e4,
+            values=entries + (n + predictions) * self.target.terms + 1e4,
+            float_only=self.kernel.float_only,
         )

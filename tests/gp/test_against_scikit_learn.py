@@ -8,7 +8,6 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 
 import gpviz
-from gpviz.gp.posterior import Posterior
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.explore import job
 from gpviz.studies.explore.paths import draw_paths
@@ -58,7 +57,7 @@ def test_a_noisy_fit_and_its_leave_one_out(design):
     assert result.loo_mse == pytest.approx(np.mean(errors**2))
     assert result.sigma_cv == pytest.approx(np.sqrt(np.mean(errors**2 / variances)))
     assert result.assumed_noise_sd == pytest.approx(sigma_ml * 0.02**0.5)
-    posterior = Posterior(ExploreSettings({**scene, **model}).problem(), FLOAT64)
+    posterior = ExploreSettings({**scene, **model}).problem().posterior(FLOAT64)
     assert posterior.log_determinant == pytest.approx(2 * np.log(np.diag(fitted.L_)).sum())
 
 

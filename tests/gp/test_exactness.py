@@ -6,12 +6,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gpviz
 from gpviz.checks.band import fit_band
 from gpviz.studies.explore.settings import ExploreSettings
+from tests.expressions import expressions
 from tests.oracle import assert_keeps_promise, exact
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "explore.json").read_text())
@@ -22,6 +23,16 @@ def test_reference_cases(case):
     result = gpviz.run("explore", **case["settings"])
     assert_keeps_promise(result, SimpleNamespace(**case["expected"]))
     np.testing.assert_allclose(result["mean"], case["expected"]["mean"], rtol=0, atol=1e-9)
+
+
+EXPRESSIONS = json.loads((Path(__file__).parents[1] / "reference" / "kernels.json").read_text())
+
+
+@pytest.mark.parametrize("case", EXPRESSIONS, ids=range(len(EXPRESSIONS)))
+def test_reference_expressions_and_trends(case):
+    result = gpviz.run("explore", **case["settings"])
+    for name, expected in case["expected"].items():
+        np.testing.assert_allclose(result[name], expected, rtol=1e-6, err_msg=name)
 
 
 def hard_points(problem):
@@ -39,7 +50,7 @@ def fitted(scene):
     return scene_settings, problem, fit_band(problem, scene_settings.rule, hard_points(problem))
 
 
-def check_against_arb(scene):
+def check_against_arb(scene, formula=None):
     scene_settings, problem, found = fitted(scene)
     expected = exact(
         scene_settings.in_effect(),
@@ -47,6 +58,7 @@ def check_against_arb(scene):
         problem.noise,
         problem.nugget,
         hard_points(problem),
+        formula,
     )
     assert_keeps_promise({**vars(found), **vars(found.band)}, expected)
     return found.precision.name
@@ -101,6 +113,39 @@ def test_the_promise_holds_on_the_last_length_scale_before_a_switch(tier, scene,
         easy, hard = (middle, hard) if order.index(used) <= order.index(tier) else (easy, middle)
     assert check_against_arb({**scene, "length_scale": easy}) == tier
     assert check_against_arb({**scene, "length_scale": hard}) != tier
+
+
+@st.composite
+def scenes_with_expressions(draw):
+    dim = draw(st.sampled_from([1, 1, 2]))
+    written = draw(expressions(dim))
+    scene = {
+        "kernel": written.text,
+        "dim": dim,
+        "trend": draw(st.sampled_from(["zero", "constant", "linear"])),
+        "n": draw(st.integers(5, 24)),
+        "design": draw(st.sampled_from(["sobol", "random", "clustered"])),
+        "target": draw(st.sampled_from(["bumps", "gramacy_lee"])),
+        "nugget": draw(st.sampled_from([0, 0, 1e-15, 1e-10, 1e-3])),
+        "noise_sd": draw(st.sampled_from([0, 0.01])),
+        "seed": draw(st.integers(0, 1000)),
+    }
+    return scene, written.formula
+
+
+@settings(max_examples=120)
+@given(scenes_with_expressions())
+def test_expressions_and_trends_keep_the_promise(given):
+    scene, formula = given
+    kernel = ExploreSettings(scene).the_kernel
+    many = np.random.default_rng(0).random((40, scene["dim"]))
+    assume(scene["nugget"] or kernel.span(many) is None)
+    check_against_arb(scene, formula)
+
+
+@pytest.mark.parametrize("trend", ["constant", "linear"])
+def test_a_trend_lets_brownian_motion_use_its_point_at_zero(trend):
+    check_against_arb({"kernel": "brownian", "n": 9, "trend": trend})
 
 
 def test_a_large_random_design_with_close_pairs():

@@ -33,7 +33,7 @@ def test_a_square_grids_mesh_ratio_is_root_two():
 
 def test_every_eigenvalue_has_six_digits_however_small():
     problem = ExploreSettings({"kernel": "gaussian", "length_scale": 1, "n": 28}).problem()
-    *_, found = eigenvalues(problem, Ladder())
+    *_, found = eigenvalues(problem.kernel, problem.points, Ladder())
     with mpmath.workdps(120):
         x = [mpmath.mpf(value) for value in problem.points[:, 0]]
         matrix = mpmath.matrix([[mpmath.exp(-((a - b) ** 2) / 2) for a in x] for b in x])

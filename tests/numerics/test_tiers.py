@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gpviz.numerics import special
 from gpviz.numerics.arb.tier import Arb
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.numerics.tier import NotEnoughPrecision, solve_transposed
+from gpviz.numerics.tier import NotEnoughPrecision
 
 TIERS = [*HARDWARE_TIERS, Arb(200)]
 
@@ -72,6 +72,35 @@ def test_wendland_with_kappa_zero_is_askeys_function(tier):
     assert roundings(tier, found, (1 - precise(h)) ** 1.5) < 2
 
 
+@pytest.mark.parametrize("nu", [0.3, 2.5, 10])
+def test_the_slope_of_a_special_function(tier, nu):
+    z, order = np.geomspace(1e-9, 200, 15), mpmath.mpf(nu)
+    expected = [
+        -2 * t * (t / 2) ** order * mpmath.besselk(order - 1, t) / mpmath.gamma(order)
+        for t in precise(z)
+    ]
+    found = tier.special(special._Matern(nu), tier.lift([0, *z]), slope=True) * np.append(1, z)
+    assert roundings(tier, found, [0, *expected]) < 256
+
+
+def test_logarithms_sines_and_powers(tier):
+    x = np.geomspace(0.01, 3, 19)
+    for function, exact in (
+        (np.log, mpmath.log),
+        (np.sin, mpmath.sin),
+        (np.cos, mpmath.cos),
+        (lambda t: (t / 4.0) ** 1.7, lambda t: (t / 4) ** mpmath.mpf(1.7)),
+        (lambda t: (t + 1.0) ** -3, lambda t: (t + 1) ** -3),
+        (lambda t: 0.5**t, lambda t: 2**-t),
+        (lambda t: abs(1.0 - t), lambda t: abs(1 - t)),
+    ):
+        assert roundings(tier, function(tier.lift(x)), [*map(exact, precise(x))]) < 4
+
+
+def test_arguments_beyond_both_ends_of_the_table(tier):
+    assert roundings(tier, special.matern(2.5, tier.lift([1e-80, 1e15]), tier), [1, 0]) < 1
+
+
 def test_an_argument_below_the_table_goes_up_the_ladder():
     tier = HARDWARE_TIERS[1]
     with pytest.raises(NotEnoughPrecision):
@@ -80,9 +109,9 @@ def test_an_argument_below_the_table_goes_up_the_ladder():
 
 def test_exp_and_sqrt(tier):
     x = np.concatenate([np.linspace(0, 40, 37), [800, 1e9]])
-    assert roundings(tier, tier.exp(-tier.lift(x)), [mpmath.exp(-t) for t in precise(x)]) < 2
+    assert roundings(tier, np.exp(-tier.lift(x)), [mpmath.exp(-t) for t in precise(x)]) < 2
     x = np.linspace(0, 1, 19)
-    assert roundings(tier, tier.sqrt(tier.lift(x)), [mpmath.sqrt(t) for t in precise(x)]) < 2
+    assert roundings(tier, np.sqrt(tier.lift(x)), [mpmath.sqrt(t) for t in precise(x)]) < 2
 
 
 @pytest.mark.parametrize("dim", [1, 2])
@@ -116,7 +145,7 @@ def test_linear_algebra_leaves_only_rounding_residuals(tier, n, width, seed):
         residuals = [
             lower @ lower.T - matrix,
             lower @ precise(tier.solve_lower(factor, b)) - columns,
-            lower.T @ precise(solve_transposed(factor, b, tier)) - columns,
+            lower.T @ precise(tier.solve_transposed(factor, b)) - columns,
             lower @ precise(tier.invert_lower(factor)) - np.eye(n),
             lower @ precise(columns) - precise(tier.matmul(factor, b)),
             (lower * lower).sum(axis=0) - precise(tier.column_squares(factor)),

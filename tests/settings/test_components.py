@@ -33,7 +33,7 @@ def test_a_kernel_is_symmetric_and_positive_definite_in_every_tier(scene):
     matrix = in_every_tier(lambda tier: kernel.matrix(x, x, tier))
     np.testing.assert_array_equal(matrix, matrix.T)
     np.testing.assert_allclose(
-        np.diag(matrix), in_every_tier(lambda tier: kernel.prior_variance(x, tier))
+        np.diag(matrix), in_every_tier(lambda tier: kernel.diagonal(x, tier))
     )
     assert np.linalg.eigvalsh(matrix).min() > 0
 

@@ -4,8 +4,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import integrate, stats
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
@@ -13,9 +11,6 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 import gpviz
 from gpviz.checks.scores import scores_of
 from gpviz.cli import main
-from gpviz.gp.kriging.model import Form, Model, Sites
-from gpviz.gp.kriging.solution import Solution
-from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading
 from tests import oracle
@@ -80,32 +75,6 @@ def test_the_likelihood_is_right_and_at_least_scikit_learns():
     kernel = ConstantKernel() * Matern([1, 10], nu=2.5) + WhiteKernel()
     peer = GaussianProcessRegressor(kernel, alpha=0).fit(x, y - y.mean())
     assert result.log_likelihood > peer.log_marginal_likelihood_value_ - 1e-3
-
-
-@settings(max_examples=20)
-@given(
-    nu=st.sampled_from([0.5, 1.3, 4.5]),
-    noise=st.sampled_from([(None, None), (0.2, None), (0, None), (None, 1)]),
-    tier=st.sampled_from(HARDWARE_TIERS),
-    seed=st.integers(0, 99),
-)
-def test_the_gradient_is_the_likelihoods(nu, noise, tier, seed):
-    random = np.random.default_rng(seed)
-    counts = np.ones(12) if noise[0] == 0 else random.integers(1, 3, 12).astype(float)
-    sites = Sites(random.random((12, 2)), random.standard_normal(12), counts, (counts - 1) * 0.1)
-    form = Form(nu, np.eye(2), None, *noise)
-    point = random.normal(-1.5, 0.3, 2 + form.noise_basis(sites.x).shape[1])
-
-    def solve(point):
-        return Solution(sites, Model(form, np.exp(point[:2]), point[2:]), tier, 1e-6)
-
-    steps = 1e-5 * np.eye(len(point))
-    expected = [
-        (solve(point + h).log_likelihood - solve(point - h).log_likelihood) / 2e-5 for h in steps
-    ]
-    np.testing.assert_allclose(
-        np.concatenate(solve(point).gradient()), expected, rtol=1e-5, atol=1e-6
-    )
 
 
 def test_a_simulator_too_smooth_for_float64_needs_no_jitter():

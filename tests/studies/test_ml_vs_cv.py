@@ -13,7 +13,7 @@ from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import forget_finished
 from gpviz.studies import run_study
 from gpviz.studies.ml_vs_cv.data_set import map_surfaces
-from gpviz.studies.ml_vs_cv.estimation import MaternModel, Spectrum, estimate
+from gpviz.studies.ml_vs_cv.estimation import MaternModel, estimate, spectrum_of
 from gpviz.studies.ml_vs_cv.random_truth import RandomTruth
 from gpviz.studies.ml_vs_cv.settings import BOX, MlVsCvSettings
 
@@ -71,7 +71,7 @@ def test_the_table_is_made_of_the_fits_and_one_data_set_is_among_them():
 def test_criteria_against_scikit_learn_and_real_refits(scene):
     setup = MlVsCvSettings(scene)
     data, n = setup.draw(0), setup.n
-    (found,) = estimate(data.distances, data.y, setup.assumed_nu, [setup.assumed_noise_sd**2], BOX)
+    (found,) = estimate(data.data, setup.assumed_nu, [setup.assumed_noise_sd**2], BOX)
     likelihood = peer(found["ml"].model, data.points, data.y).log_marginal_likelihood_value_
     assert found["ml"].criterion == pytest.approx(-2 * likelihood / n - np.log(2 * np.pi), abs=1e-6)
     errors = [
@@ -87,14 +87,10 @@ def test_criteria_against_scikit_learn_and_real_refits(scene):
 @pytest.mark.parametrize("replicate", range(8))
 def test_no_point_of_a_fine_grid_beats_the_estimates(replicate):
     data, (variances, length_scales) = MlVsCvSettings().draw(replicate), BOX.grid(121, 90)
-    spectra = [
-        Spectrum(10.0, length_scale, data.distances, data.y) for length_scale in length_scales
-    ]
+    spectra = [spectrum_of(10.0, length_scale, data.data) for length_scale in length_scales]
     noises = [0.25**2, 0.1**2]
-    for noise, found in zip(
-        noises, estimate(data.distances, data.y, 10.0, noises, BOX), strict=True
-    ):
-        grid = [spectrum.criteria(variances, noise) for spectrum in spectra]
+    for noise, found in zip(noises, estimate(data.data, 10.0, noises, BOX), strict=True):
+        grid = [spectrum.criteria(data.y, variances, noise) for spectrum in spectra]
         for name, best in found.items():
             assert best.criterion <= min(column[name].min() for column in grid) + 1e-9
 

@@ -1,10 +1,13 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 import gpviz
-from gpviz.gp.solvers.nested import for_every_size, nested_scales
+from gpviz.gp.solvers.nested import for_every_size
 from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.scenes.growth import scales_for_every_size
 from gpviz.studies.scenes.theory import level_smoothness
 
 
@@ -46,8 +49,9 @@ def test_the_growth_curves_are_the_fits_at_each_size(scene):
 )
 def test_slopes_on_van_der_corput_points(nu, measured, theory):
     scene = {"nu": nu, "length_scale": 0.2, "design": "van_der_corput", "n": 256}
+    problem = ExploreSettings(scene).problem()
     sigma_ml, sizes = (
-        for_every_size(ExploreSettings(scene).problem(), nested_scales)[0]["sigma_ml"],
+        for_every_size(len(problem.data), partial(scales_for_every_size, problem))[0]["sigma_ml"],
         np.array([32, 64, 128, 256]),
     )
     assert np.polyfit(np.log(sizes), np.log(sigma_ml[sizes - 1]), 1)[0] == pytest.approx(

@@ -1,49 +1,185 @@
-"""The linear system A·α = y of a problem, formed in one tier."""
+"""The solver for any kernel: the whole matrix A = K + noise, and its Cholesky factor L."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from gpviz.gp import accuracy
-from gpviz.numerics.tier import Array, Floats, Tier
+from gpviz.kernels.base import Kernel
+from gpviz.kernels.pairs import Pairs
+from gpviz.numerics.float64 import Float64
+from gpviz.numerics.tier import Array, Floats, Indices, NotEnoughPrecision, Rough, Tier
+from gpviz.numerics.tracing import Tape, value_of
 from gpviz.progress import checkpoint
-from gpviz.worlds.problem import Covariance, Problem
 
-_ROWS_AT_ONCE = 48
+_ROWS_AT_ONCE = 48  # so that a formula's arrays stay in the processor's cache
+_MOST_LISTED = 100_000  # entries × inputs, for a triangle that is listed pair by pair
 
 
-def lower_gram(kernel: Covariance, points: Floats, tier: Tier) -> Array:
-    """The kernel matrix, filled in only as far as its lower triangle needs."""
-    n = len(points)
-    if n <= 2 * _ROWS_AT_ONCE:
-        return kernel.matrix(points, points, tier)
-    gram = tier.lift(np.zeros((n, n)))
-    for start in range(0, n, _ROWS_AT_ONCE):
+@lru_cache(maxsize=32)
+def _listing(n: int) -> tuple[Indices, Indices, Indices, Floats]:
+    """List a lower triangle: rows, columns, flat places, and how often the matrix has each."""
+    rows, columns = np.tril_indices(n)
+    return rows, columns, rows * n + columns, 2.0 - (rows == columns)
+
+
+class Triangle:
+    """The pairs of some points that the lower triangle of their kernel matrix needs.
+
+    A small one in float64 is `listed` pair by pair, and any other comes in blocks of rows. With
+    `keep` those blocks, and so their distances, stay for the next kernel.
+    """
+
+    def __init__(self, x: Floats, tier: Tier, keep: bool = False) -> None:
+        self.x = x
+        self.tier = tier
+        self.listed: Pairs | None = None
+        self._kept: list[tuple[slice, Pairs]] | None = None
+        if isinstance(tier, Float64) and len(x) * x.size <= _MOST_LISTED:
+            self.listed = Pairs(x, x, tier, _listing(len(x))[:2])
+        elif keep:
+            self._kept = list(self.blocks())
+
+    def blocks(self) -> Iterator[tuple[slice, Pairs]]:
+        """Yield each run of rows, paired with all the points up to its last."""
+        if self._kept:
+            yield from self._kept
+            return
+        n = len(self.x)
+        step = _ROWS_AT_ONCE if n > 2 * _ROWS_AT_ONCE else n
+        for start in range(0, n, step):
+            checkpoint()
+            rows = slice(start, min(start + step, n))
+            yield rows, Pairs(self.x[rows], self.x[: rows.stop], self.tier)
+
+
+class KernelMatrix:
+    """A kernel on a triangle: its values, and the gradient of anything that depends on them."""
+
+    def __init__(self, kernel: Kernel, triangle: Triangle, for_gradient: bool = False) -> None:
+        """`for_gradient` says that one will be asked for, which a small matrix prepares for."""
+        self.kernel = kernel
+        self.triangle = triangle
+        self.tier = triangle.tier
+        self._for_gradient = for_gradient
+        self._recorded: tuple[Tape, Array] | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_recorded": None}
+
+    def _record(self, pairs: Pairs) -> tuple[Tape, Array]:
+        tape = Tape(self.tier)
+        return tape, self.kernel.traced(tape).covariance(pairs)
+
+    def lower(self) -> Array:
+        """Compute a new matrix that equals K on and below its diagonal."""
+        n, listed = len(self.triangle.x), self.triangle.listed
+        if listed:
+            if self._for_gradient:
+                self._recorded = self._record(listed)
+            values = self._recorded[1] if self._recorded else self.kernel.covariance(listed)
+            entries = np.zeros(n * n)
+            entries[_listing(n)[2]] = value_of(values)
+            return entries.reshape(n, n)
+        matrix = self.tier.lift(np.zeros((n, n)))
+        for rows, pairs in self.triangle.blocks():
+            matrix[rows, : rows.stop] = self.kernel.covariance(pairs)
+        return matrix
+
+    def gradient(self, weights: Array) -> Floats:
+        """Differentiate Σ weightsᵢⱼ·Kᵢⱼ in the kernel's free values.
+
+        The weights are symmetric, and only those on and below the diagonal count.
+        """
+        if listed := self.triangle.listed:
+            tape, values = self._recorded or self._record(listed)
+            _, _, places, repeats = _listing(len(weights))
+            return tape.gradient(values, weights.take(places) * repeats)
+        total = np.zeros(len(self.kernel.free()))
+        for rows, pairs in self.triangle.blocks() if len(total) else ():
+            below = np.arange(rows.start, rows.stop)[:, None] - np.arange(rows.stop)
+            repeats = np.sign(below) + 1.0
+            tape, values = self._record(pairs)
+            total += tape.gradient(values, weights[rows, : rows.stop] * repeats)
+        return total
+
+
+def factorise(lower: Array, noise: Array, tier: Tier) -> tuple[Array, Rough]:
+    """Return the factor of a matrix plus a diagonal, and the largest entry of that sum.
+
+    The factor ends at the first bad pivot. The matrix is left as it was, for another diagonal.
+    """
+    if isinstance(tier, Float64):  # a view costs less than an index
+        diagonal = lower.reshape(-1)[:: len(lower) + 1]
+        plain = diagonal.copy()
+        diagonal += noise
+        factor, largest = tier.cholesky(lower), diagonal.max()
+        diagonal[:] = plain
+        return factor, largest
+    places = np.diag_indices(len(lower))
+    plain = lower[places]
+    lower[places] = noisy = plain + noise
+    factor = tier.cholesky(lower)
+    lower[places] = plain
+    return factor, np.max(tier.rough(noisy))
+
+
+class DenseSolver:
+    """A = L·Lᵀ in one tier. Right-hand sides are columns."""
+
+    def __init__(self, matrix: KernelMatrix, factor: Array, largest_entry: Rough) -> None:
+        self.matrix = matrix
+        self.tier = matrix.tier
+        self.largest_entry = largest_entry
+        self.factor = factor
+
+    @classmethod
+    def factorising(cls, matrix: KernelMatrix, noise: Array, lower: Array = None) -> "DenseSolver":
+        """Factorise K plus a diagonal of noise. Pass `matrix.lower()` if it is at hand.
+
+        Raises `NotEnoughPrecision` if that does not look positive definite in this tier.
+        """
+        factor, largest = factorise(matrix.lower() if lower is None else lower, noise, matrix.tier)
+        if len(factor) < len(matrix.triangle.x):
+            raise NotEnoughPrecision
+        return cls(matrix, factor, largest)
+
+    @cached_property
+    def rounding(self) -> Rough:
+        """The error bound: each entry acts as if it were off by this share of the largest."""
+        x = self.matrix.triangle.x
+        return accuracy.rounding(len(x), self.tier) * self.matrix.kernel.roundings(x)
+
+    @property
+    def roots(self) -> Rough:
+        """The diagonal of L."""
+        if isinstance(self.tier, Float64):
+            return self.factor.diagonal()
+        return self.tier.rough(self.factor[np.diag_indices(len(self.factor))])
+
+    @property
+    def log_determinant(self) -> Rough:
+        """The logarithm of det A."""
+        return 2 * np.log(self.roots).sum()
+
+    def whiten(self, columns: Array) -> Array:
+        """Return L⁻¹b."""
+        return self.tier.solve_lower(self.factor, columns)
+
+    def unwhiten(self, columns: Array) -> Array:
+        """Return L⁻ᵀb, so that whitening and then unwhitening b gives A⁻¹b."""
+        return self.tier.solve_transposed(self.factor, columns)
+
+    def whitener(self) -> Array:
+        """Return L⁻¹."""
+        return self.tier.invert_lower(self.factor)
+
+    def inverse(self) -> Array:
+        """Return a new matrix that equals A⁻¹ on and below its diagonal."""
         checkpoint()
-        stop = min(start + _ROWS_AT_ONCE, n)
-        gram[start:stop, :stop] = kernel.matrix(points[start:stop], points[:stop], tier)
-    return gram
+        return self.tier.inverse(self.factor)
 
-
-class System:
-    def __init__(self, problem: Problem, tier: Tier) -> None:
-        self._problem, self._tier = problem, tier
-        sites = problem.sites
-        self.matrix = lower_gram(problem.kernel, sites.points, tier)
-        diagonal = np.diag_indices(len(sites.points))
-        if problem.nugget:
-            self.matrix[diagonal] += tier.lift(problem.nugget) / sites.counts
-        self.largest_entry = np.max(tier.rough(self.matrix[diagonal]))
-        self.rounding = accuracy.rounding(len(sites.points), tier)
-
-    def factorise(self) -> Array:
-        """It ends at the first bad pivot. The matrix is let go, to make room for what follows."""
-        return self._tier.cholesky(self.__dict__.pop("matrix"))
-
-    def observe(self) -> tuple[Array, Array]:
-        """The data, and the size to which their rounding errors are relative."""
-        problem, tier = self._problem, self._tier
-        data = problem.target.values(problem.sites.points, tier)
-        if problem.sites.mean_noise.any():
-            data = data + problem.sites.mean_noise
-        size = np.max(np.abs(tier.rough(data)))
-        accuracy.require_in_range(size, tier)
-        return data, max(size, problem.target.size(tier))
+    def inverse_diagonal(self) -> Array:
+        """Return the diagonal of A⁻¹."""
+        return self.tier.column_squares(self.whitener())

@@ -1,36 +1,42 @@
 """Values for every leading part of a design, from one factorisation.
 
 With A = L·Lᵀ and z = L⁻¹y, both N·σ²_ML(N) = Σ zᵢ² and A_N⁻¹y_N = Σ zᵢ·(row i of L⁻¹) are running
-sums over i ≤ N. The problem must have distinct points and one nugget for every N.
+sums over i ≤ N. There must be no replicates, no trend, and one nugget for every N.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from gpviz.gp import accuracy
-from gpviz.gp.solvers.dense import System
+from gpviz.gp.data import Data
+from gpviz.gp.process import GP
+from gpviz.gp.solvers.dense import KernelMatrix, factorise
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Tier
+from gpviz.numerics.tier import Array, Flags, Floats, NotEnoughPrecision, Tier
 from gpviz.progress import report
-from gpviz.worlds.problem import Problem
 
+# Named values for each size, and at which sizes they are exact.
+ForEverySize = tuple[dict[str, Floats], Flags]
 _COLUMNS_AT_ONCE = 256  # of L⁻¹, which is never held whole
 
 
-class Prefixes:
+class NestedSolver:
     """Entry i of each array is for the first i + 1 sites, up to the first bad pivot."""
 
-    def __init__(self, problem: Problem, tier: Tier, also: Array = None) -> None:
+    def __init__(self, gp: GP, data: Data, tier: Tier, also: Array = None) -> None:
         """`also` is a second right-hand side b, for which L⁻¹b and ‖A_N⁻¹b‖ are wanted."""
-        system = System(problem, tier)
-        data, data_size = system.observe()
+        values = data.values(tier)
+        data_size = np.max(np.abs(tier.rough(values)))
+        accuracy.require_in_range(data_size, tier)
+        data_size = max(data_size, data.magnitude(tier))
         report(f"{tier.name}: factorising", 0.0)
-        factor = system.factorise()
+        matrix = KernelMatrix(gp.kernel, data.triangle(tier))
+        factor, largest_entry = factorise(matrix.lower(), gp.noise.shares(data.x), tier)
+        accuracy.require_in_range(largest_entry, tier)
         size = len(factor)
-        sides = [data] if also is None else [data, also]
+        sides = [values] if also is None else [values, also]
         self.whitened = [tier.solve_lower(factor, side[:size, None])[:, 0] for side in sides]
         z = np.array([tier.rough(side) for side in self.whitened])
 
@@ -50,34 +56,33 @@ class Prefixes:
         self.sigma_cv = np.sqrt(cv_sum / n)
         self.solution_norms = np.sqrt(squared_norms)
 
-        # The bounds of `Posterior`, with the trace of A_N⁻¹ standing in for its norm.
-        alpha_norm, self.rounding = self.solution_norms[0], system.rounding
-        self.entry_error = system.rounding * system.largest_entry
-        self.data_error = self.entry_error * alpha_norm + system.rounding * data_size
+        # The bounds of `ErrorBounds`, with the trace of A_N⁻¹ standing in for its norm.
+        alpha_norm = self.solution_norms[0]
+        self.rounding = accuracy.rounding(len(data), tier) * gp.kernel.roundings(data.x)
+        self.entry_error = self.rounding * largest_entry
+        self.data_error = self.entry_error * alpha_norm + self.rounding * data_size
         sensitivity = self.entry_error * trace
         summing_error = accuracy.rounding(size, FLOAT64) * np.sqrt(n) * self.sigma_ml
         cv_error = np.sqrt(trace) * self.data_error + summing_error + sensitivity * self.sigma_cv
-        self.exact = (cv_error <= accuracy.RELATIVE * self.sigma_cv) & accuracy.trusted(sensitivity)
+        self.exact = (cv_error <= accuracy.RELATIVE * self.sigma_cv) & accuracy.trusted(
+            sensitivity, tier
+        )
         self.exact &= 2 * alpha_norm * self.data_error <= accuracy.RELATIVE * n * self.sigma_ml**2
         self.sigma_cv[:1] = np.nan  # one point cannot be cross-validated
 
 
 def for_every_size(
-    problem: Problem,
-    attempt: Callable[[Problem, Tier], tuple[dict[str, Floats], Any]],
-    tiers: tuple[Tier, ...] = HARDWARE_TIERS,
+    size: int, attempt: Callable[[Tier], ForEverySize], tiers: tuple[Tier, ...] = HARDWARE_TIERS
 ) -> tuple[dict[str, Floats], tuple[Tier, ...]]:
-    """Named values, which are NaN where only Arb would be precise enough.
+    """Gather what each tier gets right. A value is NaN where none of them is precise enough.
 
-    `attempt` gives them with a mask of the sizes at which they are exact. The tiers that come back
-    are those worth trying on a longer design.
+    The tiers that come back are those worth trying on a longer design.
     """
-    size = len(problem.sites.points)
     values: dict[str, Floats] = {}
     for place, tier in enumerate(tiers):
         try:
             with tier.active():
-                found, exact = attempt(problem, tier)
+                found, exact = attempt(tier)
         except NotEnoughPrecision:
             continue
         for name, curve in found.items():
@@ -88,6 +93,7 @@ def for_every_size(
     return values, tiers[-1:]
 
 
-def nested_scales(problem: Problem, tier: Tier) -> tuple[dict[str, Floats], Any]:
-    prefixes = Prefixes(problem, tier)
-    return {"sigma_ml": prefixes.sigma_ml, "sigma_cv": prefixes.sigma_cv}, prefixes.exact
+def nested_scales(gp: GP, data: Data, tier: Tier) -> ForEverySize:
+    """Return σ_ML and σ_CV for every size."""
+    solver = NestedSolver(gp, data, tier)
+    return {"sigma_ml": solver.sigma_ml, "sigma_cv": solver.sigma_cv}, solver.exact

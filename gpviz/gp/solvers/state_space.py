@@ -1,4 +1,4 @@
-"""The same correlations on a line, in O(n), by a Kalman filter.
+"""The solver for a Matérn 5/2 kernel on a line, in O(n), by a Kalman filter.
 
 In the time √5·x/γ, a Matérn 5/2 process is white noise through three equal low-pass filters in a
 row. The state holds their outputs, the last filter's first. A symmetric 3 × 3 matrix is the tuple
@@ -176,26 +176,22 @@ def _smooth(x: Floats, rate: float, noise: Floats, values: Floats, new: Floats) 
     return found
 
 
-class MarkovCorrelations:
-    """For one input, in ascending order."""
+class StateSpaceSolver:
+    """Solves with that kernel plus a diagonal of noise, for one input in ascending order."""
 
-    def __init__(self, x: Floats, length_scales: Floats) -> None:
-        self.x, self.rate = np.ascontiguousarray(x[:, 0]), math.sqrt(5) / float(length_scales[0])
-
-    def factor(self, noise: Floats | float) -> "MarkovFactor":
-        return MarkovFactor(self, noise + np.zeros(len(self.x)))
-
-
-class MarkovFactor:
-    def __init__(self, line: MarkovCorrelations, noise: Floats) -> None:
-        self._line, self._noise = line, noise
-        self._steps = _filter(line.x, line.rate, noise)
+    def __init__(self, x: Floats, length_scale: float, noise: Floats | float) -> None:
+        self._x = np.ascontiguousarray(x[:, 0])
+        self._rate = math.sqrt(5) / length_scale
+        self._noise = noise + np.zeros(len(x))
+        self._steps = _filter(self._x, self._rate, self._noise)
         self.log_determinant = 2 * float(np.log(self._steps[:, 2]).sum())
 
     def whiten(self, values: Floats) -> Floats:
+        """Return L⁻¹b for one vector: the filter's standardised one-step errors."""
         return _follow(self._steps, self._noise, values)[0]
 
     def predict(self, values: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and the unscaled variance at new points, given these values."""
         new = np.ascontiguousarray(x[:, 0])
-        mean, share = _smooth(self._line.x, self._line.rate, self._noise, values, new)
-        return mean, share
+        mean, variance = _smooth(self._x, self._rate, self._noise, values, new)
+        return mean, variance

@@ -4,14 +4,12 @@ One polynomial costs about as much as five direct values, and then each value a 
 """
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_poly
-from numpy.typing import NDArray
 
 from gpviz.numerics.arb.balls import accurate, precision
-from gpviz.numerics.tier import SpecialFunction
+from gpviz.numerics.tier import Balls, SpecialFunction
 from gpviz.progress import checkpoint
 
 _NODES = 16  # an octave
@@ -19,8 +17,8 @@ _GUARD_BITS = 48
 
 
 @lru_cache(maxsize=1024)
-def _polynomial(function: SpecialFunction, node: float, bits: int) -> Any:
-    """The series in z − node, long enough for arguments within node/(2·_NODES)."""
+def _polynomial(function: SpecialFunction, node: float, bits: int) -> arb_poly:
+    """Return the series in z − node, long enough for arguments within node/(2·_NODES)."""
     z, working = arb(node), bits + _GUARD_BITS
     with precision(working):
         shift = arb_poly([z, 1])
@@ -41,7 +39,8 @@ def _polynomial(function: SpecialFunction, node: float, bits: int) -> Any:
         return arb_poly(terms)
 
 
-def evaluate(function: SpecialFunction, z: NDArray[Any], bits: int) -> NDArray[Any]:
+def evaluate(function: SpecialFunction, z: Balls, bits: int, slope: bool = False) -> Balls:
+    """Evaluate the function, or else its derivative, at every entry of z."""
     flat = z.ravel()
     mantissas, exponents = np.frexp(np.nextafter(flat.astype(float), 0))
     nodes = np.ldexp((np.floor(mantissas * 2 * _NODES) + 0.5) / (2 * _NODES), exponents)
@@ -52,11 +51,15 @@ def evaluate(function: SpecialFunction, z: NDArray[Any], bits: int) -> NDArray[A
         checkpoint()
         if len(group) and (node := float(nodes[group[0]])):
             polynomial, centre = _polynomial(function, node, bits), arb(node)
+            if slope:
+                polynomial = polynomial.derivative()
             values[group] = [polynomial(point - centre) for point in flat[group]]
         else:
-            values[group] = [_near_zero(function, point.mid(), bits) for point in flat[group]]
+            values[group] = [_near_zero(function, at.mid(), bits, slope) for at in flat[group]]
     return values.reshape(z.shape)
 
 
-def _near_zero(function: SpecialFunction, z: Any, bits: int) -> Any:
-    return arb(function.at_zero) if z.is_zero() else accurate(function.value, z, bits)
+def _near_zero(function: SpecialFunction, z: arb, bits: int, slope: bool) -> arb:
+    if z.is_zero():
+        return arb(0 if slope else function.at_zero)
+    return accurate(function.slope if slope else function.value, z, bits)

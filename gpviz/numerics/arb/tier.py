@@ -1,8 +1,7 @@
-"""The last tier."""
+"""The last tier: as many bits as it takes."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from flint import arb
@@ -11,24 +10,29 @@ from numpy.typing import ArrayLike
 from gpviz.numerics.arb import linalg, series
 from gpviz.numerics.arb.balls import balls, midpoints, precision
 from gpviz.numerics.arb.linalg import Matrix
-from gpviz.numerics.tier import ALL, Floats, SpecialFunction
+from gpviz.numerics.tier import ALL, Floats, SpecialFunction, Tier
 from gpviz.progress import checkpoint
 
 _GUARD_BITS = 8
 
 
 @dataclass(frozen=True)
-class Arb:
+class Arb(Tier):
+    """NumPy arrays of Arb numbers, with this many bits."""
+
     bits: int
 
     name = "arb"
     largest = float("inf")
 
     @property
-    def epsilon(self) -> Any:
+    def epsilon(self) -> arb:
         return arb(2) ** -self.bits
 
-    def active(self) -> AbstractContextManager[Any]:
+    def pi(self) -> arb:
+        return arb.pi()
+
+    def active(self) -> AbstractContextManager[object]:
         return precision(self.bits + _GUARD_BITS)
 
     def lift(self, values: ArrayLike) -> Matrix:
@@ -40,19 +44,20 @@ class Arb:
     def rough(self, values: Matrix) -> Matrix:
         return midpoints(values)
 
-    def sqrt(self, values: Matrix) -> Matrix:
-        return np.sqrt(midpoints(values))
+    def total(self, values: Matrix) -> arb:
+        return values.sum()
 
-    def exp(self, values: Matrix) -> Matrix:
-        return np.exp(values)
-
-    def distances(self, x: Floats, y: Floats, scale: Any) -> Matrix:
+    def distances(self, x: Floats, y: Floats, scale: arb) -> Matrix:
         gaps = self.lift(x)[:, None] - self.lift(y)[None]
-        lengths = np.abs(gaps[..., 0]) if x.shape[1] == 1 else self.sqrt((gaps * gaps).sum(axis=2))
+        lengths = (
+            np.abs(gaps[..., 0])
+            if x.shape[1] == 1
+            else np.sqrt(midpoints((gaps * gaps).sum(axis=2)))
+        )
         return lengths * scale
 
-    def special(self, function: SpecialFunction, z: Matrix) -> Matrix:
-        return series.evaluate(function, z, self.bits + _GUARD_BITS)
+    def special(self, function: SpecialFunction, z: Matrix, slope: bool = False) -> Matrix:
+        return series.evaluate(function, z, self.bits + _GUARD_BITS, slope)
 
     def cosine_sum(
         self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpviz.numerics.arb.balls import precision
 from gpviz.numerics.multi_double import scalars
 from gpviz.numerics.multi_double.scalars import Parts, compiled, get, put
+from gpviz.numerics.tier import Floats
 
+Operand: TypeAlias = "MultiArray | ArrayLike"
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
 
 
@@ -31,21 +34,22 @@ class MultiArray:
     """The places of each number lie along a leading axis of `places`, which users never index."""
 
     __slots__ = ("places",)
-    __array_ufunc__ = None  # NumPy must hand `array * self` over, and not round this to floats
 
-    def __init__(self, places: Any) -> None:
+    def __init__(self, places: Floats) -> None:
         self.places = places
 
     @classmethod
-    def of(cls, values: Any, length: int) -> MultiArray:
-        if isinstance(values, cls):
+    def of(cls, values: Operand, length: int) -> MultiArray:
+        """Take floats exactly, as numbers of `length` places. A multi-double is passed on."""
+        if isinstance(values, MultiArray):
             return values
         places = np.zeros((length, *np.shape(values)))
         places[0] = values
         return cls(places)
 
     @classmethod
-    def from_arb(cls, values: Any, length: int) -> MultiArray:
+    def from_arb(cls, values: ArrayLike, length: int) -> MultiArray:
+        """Round Arb numbers to `length` places."""
         rest, places = np.asarray(values, dtype=object), []
         with precision(64 * (length + 1)):
             for _ in range(length):
@@ -54,22 +58,25 @@ class MultiArray:
         return cls(np.array(places))
 
     def blank(self, *shape: int) -> MultiArray:
-        """Room for a result in the same precision."""
+        """Make room for a result in the same precision."""
         return MultiArray(np.empty((len(self.places), *shape)))
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the array of numbers, without the axis of places."""
         return self.places.shape[1:]
 
     @property
     def T(self) -> MultiArray:
+        """The transpose of a matrix."""
         return MultiArray(self.places.swapaxes(1, -1))
 
     def parts(self) -> Parts:
-        """Contiguous, as compiled code wants them. They are views if that is possible."""
+        """Return each place as a contiguous array for compiled code, a view if that is possible."""
         return tuple(np.ascontiguousarray(self.places))
 
     def flat(self) -> Parts:
+        """Return the `parts`, each in one dimension."""
         return tuple(np.ascontiguousarray(self.places).reshape(len(self.places), -1))
 
     def __len__(self) -> int:
@@ -92,7 +99,9 @@ class MultiArray:
             stretched.places[place] = values
         return stretched
 
-    def _with(self, operation: int, other: Any) -> MultiArray:
+    def _with(self, operation: int, other: Operand) -> MultiArray:
+        if hasattr(other, "tape"):  # a traced value has to record the operation itself
+            return NotImplemented
         left, right = self, MultiArray.of(other, len(self.places))
         if left.shape != right.shape:
             shape = np.broadcast(left.places[0], right.places[0]).shape
@@ -101,23 +110,44 @@ class MultiArray:
         _combine(operation, left.flat(), right.flat(), out.flat())
         return out
 
-    def __add__(self, other: Any) -> MultiArray:
+    def __add__(self, other: Operand) -> MultiArray:
         return self._with(_ADD, other)
 
-    def __sub__(self, other: Any) -> MultiArray:
+    def __sub__(self, other: Operand) -> MultiArray:
         return self._with(_SUBTRACT, other)
 
-    def __mul__(self, other: Any) -> MultiArray:
+    def __mul__(self, other: Operand) -> MultiArray:
         return self._with(_MULTIPLY, other)
 
-    def __truediv__(self, other: Any) -> MultiArray:
+    def __truediv__(self, other: Operand) -> MultiArray:
         return self._with(_DIVIDE, other)
 
-    def __rsub__(self, other: Any) -> MultiArray:
+    def __rsub__(self, other: Operand) -> MultiArray:
         return -self + other
 
-    def __rtruediv__(self, other: Any) -> MultiArray:
+    def __rtruediv__(self, other: Operand) -> MultiArray:
         return MultiArray.of(other, len(self.places)) / self
+
+    def __pow__(self, exponent: Operand) -> MultiArray:
+        return self.__array_ufunc__(np.power, "__call__", self, exponent)
+
+    def __rpow__(self, base: Operand) -> MultiArray:
+        return self.__array_ufunc__(np.power, "__call__", base, self)
+
+    def __abs__(self) -> MultiArray:
+        return MultiArray(self.places * np.where(self.places[0] < 0, -1.0, 1.0))
+
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Operand, **more: object
+    ) -> Any:
+        """Do a NumPy function in full precision. Any other is refused, and never rounded."""
+        from gpviz.numerics.multi_double.elementary import UFUNCS  # which is built on this class
+
+        if method != "__call__" or more or ufunc not in UFUNCS:
+            return NotImplemented
+        if any(hasattr(one, "tape") for one in inputs):
+            return NotImplemented
+        return UFUNCS[ufunc](MultiArray.of(inputs[0], len(self.places)), *inputs[1:])
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -1,4 +1,4 @@
-"""Elementary functions of arrays of multi-doubles."""
+"""The compiled loops behind the functions of multi-doubles, and their constants."""
 
 import math
 from functools import cache
@@ -17,7 +17,7 @@ from gpviz.numerics.tier import Floats
 
 @cache
 def exp_constants(length: int) -> tuple[Parts, Parts]:
-    """log 2, and the series of exp for arguments up to half of that."""
+    """Return log 2, and the series of exp for arguments up to half of that."""
     with precision(256):
         values = [arb.const_log2()], [1 / arb.fac_ui(k) for k in range(6 + 9 * length)]
     log_two, series = (MultiArray.from_arb(row, length).parts() for row in values)
@@ -26,7 +26,7 @@ def exp_constants(length: int) -> tuple[Parts, Parts]:
 
 @cache
 def cosine_series(length: int) -> Parts:
-    """cos 2πt in powers of t², for |t| ≤ ½."""
+    """Return the series of cos 2πt in powers of t², for |t| ≤ ½."""
     with precision(256):
         values = [(-4 * arb.pi() ** 2) ** k / arb.fac_ui(2 * k) for k in range(9 + 7 * length)]
     return MultiArray.from_arb(values, length).parts()
@@ -42,13 +42,14 @@ def _polynomial(series: Parts, z: Multi) -> Multi:
 
 @compiled
 def sqrt(a: Parts, out: Parts) -> None:
+    """Write the square root of each number."""
     for i in range(len(a[0])):
         put(out, i, scalars.square_root(get(a, i)))
 
 
 @compiled
 def exp(values: Parts, log_two: Parts, series: Parts) -> None:
-    """In place, for a whole number of lanes."""
+    """Replace each number by its exponential. They must fill a whole number of lanes."""
     powers = np.zeros(len(values[0]))
     for i in range(len(powers)):
         rest = like(values, 0.0, 0.0)
@@ -63,8 +64,18 @@ def exp(values: Parts, log_two: Parts, series: Parts) -> None:
 
 
 @compiled
+def cosine_of_turns(values: Parts, series: Parts) -> None:
+    """Replace each t by cos 2πt. The numbers must fill a whole number of lanes."""
+    zero = spread(0.0)
+    for first in range(0, len(values[0]), WIDTH):
+        turns = read_lanes(values, first)
+        turns = scalars.add(turns, like(values, -nearest_integer(turns[0]), zero))
+        write_lanes(values, first, _polynomial(series, scalars.multiply(turns, turns)))
+
+
+@compiled
 def distances(x: Floats, y: Floats, scale: Multi, out: Parts) -> None:
-    """The points are in columns."""
+    """Write the scaled distances between two sets of points, which are in columns."""
     for i in range(x.shape[1]):
         if len(x) == 1:
             position, line = x[0, i], y[0]
@@ -88,7 +99,7 @@ def distances(x: Floats, y: Floats, scale: Multi, out: Parts) -> None:
 def add_cosines(
     x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats, series: Parts, out: Parts
 ) -> None:
-    """The points are in columns, a whole number of lanes of them."""
+    """Add waves to `out`, at points that are in columns and fill a whole number of lanes."""
     dim, count = x.shape
     zero = spread(0.0)
     for j in range(len(phases)):

@@ -4,8 +4,6 @@ A row of the table holds each place of each coefficient at one node. Every eight
 times smaller, so the last eight need one place, the eight before them two, and so on.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,8 +19,11 @@ GROUP = 8
 LOWEST, _HIGHEST = -130, 20  # octave e covers 2^e < z ≤ 2^(e+1)
 OCTAVES = _HIGHEST - LOWEST
 _FIRST_NODE = (1023 + LOWEST) * NODES
-ZERO_ROW = OCTAVES * NODES  # a constant, for z = 0
-_NO_ROW = ZERO_ROW + NODES
+# What lies outside the octaves counts as four more, each of the first three with one constant row.
+ZERO, TINY, FAR, INVALID = range(OCTAVES, OCTAVES + 4)
+ZERO_ROW = ZERO * NODES
+# Far below the rounding of 1. Products of smaller values would be denormal, which slows LAPACK.
+_NEGLIGIBLE = 1e-30
 
 
 @compiled
@@ -62,7 +63,7 @@ def _extend(equation: Parts, z: float, unit: float, shifted: Parts, terms: Parts
 
 @compiled
 def fill_octave(equation: Parts, unit: float, shifted: Parts, terms: Parts, rows: Floats) -> None:
-    """`terms` starts with the value and slope at the top. The series carries both down."""
+    """Fill an octave's rows, from `terms` that start with the value and the slope at its top."""
     position = 2.0
     count = _extend(equation, position * unit, unit, shifted, terms)
     for node in range(NODES - 1, -1, -1):
@@ -82,37 +83,42 @@ def fill_octave(equation: Parts, unit: float, shifted: Parts, terms: Parts, rows
 
 
 @inlined
-def _locate(z: float) -> tuple[Any, float, float]:
-    """From the bits of z: its row, 1/2^e, and z/2^e − node."""
+def _locate(z: float) -> tuple[int, float, float]:
+    """Read from the bits of z its row, 1/2^e, and z/2^e − node."""
     node = (np.float64(z).view(np.int64) - 1) >> (52 - _NODE_BITS)
     row = node - _FIRST_NODE
     if not 0 <= row < OCTAVES * NODES:
-        return ZERO_ROW if z == 0.0 else _NO_ROW, 0.0, 0.0
+        outside = ZERO if z == 0.0 else FAR if z > 1.0 else TINY if z > 0.0 else INVALID
+        return outside * NODES, 0.0, 0.0
     shrink = np.int64((2046 - (node >> _NODE_BITS)) << 52).view(np.float64)
-    return row, shrink, z * shrink - (1.0 + ((node & (NODES - 1)) + 0.5) / NODES)
+    return int(row), shrink, z * shrink - (1.0 + ((node & (NODES - 1)) + 0.5) / NODES)
 
 
 @compiled
 def octaves_of(z: Floats) -> NDArray[np.bool_]:
-    """Which octaves z reaches. Two more flags follow: for zero, and for what is out of range."""
-    reached = np.zeros(OCTAVES + 2, dtype=np.bool_)
+    """Flag the octaves that z reaches."""
+    reached = np.zeros(INVALID + 1, dtype=np.bool_)
     for value in z:
         reached[np.uintp(_locate(value)[0] >> _NODE_BITS)] = True
     return reached
 
 
 @compiled
-def evaluate_floats(rows: Floats, z: Floats, out: Floats) -> None:
+def evaluate_floats(rows: Floats, built: NDArray[np.bool_], z: Floats, out: Floats) -> bool:
+    """Write the values in float64. Give up, and return False, at an octave that is not built."""
     for i in range(len(z)):
         row, _, offset = _locate(z[i])
+        if not built[np.uintp(row >> _NODE_BITS)]:
+            return False
         total = 0.0
         for k in range(GROUP, -1, -1):
             total = fma(total, offset, rows[np.uintp(row), 0, k])
-        out[i] = total
+        out[i] = total if abs(total) > _NEGLIGIBLE else 0.0
+    return True
 
 
 @inlined
-def _horner(rows: Floats, starts: Any, lane: int, step: Multi) -> Multi:
+def _horner(rows: Floats, starts: NDArray[np.intp], lane: int, step: Multi) -> Multi:
     width = GROUP * len(step)
     terms = load_columns(rows, starts, lane, width - GROUP)
     single = zero = spread(0.0)
@@ -135,7 +141,7 @@ def _horner(rows: Floats, starts: Any, lane: int, step: Multi) -> Multi:
 
 @compiled
 def evaluate(rows: Floats, z: Parts, steps: Parts, out: Parts) -> None:
-    """`steps` is room for one batch, a whole number of lanes."""
+    """Write the values in full. `steps` is room for one batch, a whole number of lanes."""
     batch = len(steps[0])
     starts = np.empty(batch, dtype=np.intp)
     for first in range(0, len(z[0]), batch):

@@ -1,37 +1,40 @@
 """The middle tiers: double-double and triple-double."""
 
-import math
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gpviz.numerics.multi_double import functions, linalg
 from gpviz.numerics.multi_double.array import MultiArray
-from gpviz.numerics.multi_double.lanes import WIDTH
+from gpviz.numerics.multi_double.elementary import pi, whole_lanes
 from gpviz.numerics.multi_double.table import table_for
-from gpviz.numerics.tier import ALL, Floats, SpecialFunction, never_false_zero, unit_columns
-
-
-def _whole_lanes(count: int) -> int:
-    return -(-count // WIDTH) * WIDTH
+from gpviz.numerics.tier import (
+    ALL,
+    Balls,
+    Floats,
+    SpecialFunction,
+    Tier,
+    never_false_zero,
+    unit_columns,
+)
 
 
 @dataclass(frozen=True)
-class MultiDouble:
+class MultiDouble(Tier):
+    """Each number is a sum of `length` floats."""
+
     name: str
     length: int
     bits: int
 
     largest = 1e60
 
-    @property
-    def epsilon(self) -> float:
-        return 2.0**-self.bits
+    def pi(self) -> MultiArray:
+        return pi(self.length)
 
-    def active(self) -> AbstractContextManager[Any]:
+    def active(self) -> AbstractContextManager[object]:
         return np.errstate(all="ignore")
 
     def _zeros(self, *shape: int) -> MultiArray:
@@ -40,36 +43,28 @@ class MultiDouble:
     def lift(self, values: ArrayLike) -> MultiArray:
         return MultiArray.of(values, self.length)
 
-    def from_arb(self, values: NDArray[Any]) -> MultiArray:
+    def from_arb(self, values: Balls) -> MultiArray:
         return MultiArray.from_arb(never_false_zero(values), self.length)
 
     def rough(self, values: MultiArray) -> Floats:
         return values.places[0]
 
-    def sqrt(self, values: MultiArray) -> MultiArray:
-        out = values.blank(*values.shape)
-        functions.sqrt(values.flat(), out.flat())
-        return out
-
-    def exp(self, values: MultiArray) -> MultiArray:
-        count = math.prod(values.shape)
-        padded = self._zeros(_whole_lanes(count))
-        padded.places[:, :count] = values.flat()
-        functions.exp(padded.parts(), *functions.exp_constants(self.length))
-        return MultiArray(padded.places[:, :count].reshape(values.places.shape))
+    def total(self, values: MultiArray) -> MultiArray:
+        row = MultiArray(values.places.reshape(self.length, 1, -1))
+        return self.matmul(row, self.lift(np.ones((row.shape[1], 1))))[0, 0]
 
     def distances(self, x: Floats, y: Floats, scale: MultiArray) -> MultiArray:
         out = scale.blank(len(x), len(y))
         functions.distances(x.T.copy(), y.T.copy(), tuple(scale.places.tolist()), out.parts())
         return out
 
-    def special(self, function: SpecialFunction, z: MultiArray) -> MultiArray:
-        return table_for(function, self.length).in_full(z)
+    def special(self, function: SpecialFunction, z: MultiArray, slope: bool = False) -> MultiArray:
+        return table_for(function, self.length, slope).in_full(z)
 
     def cosine_sum(
         self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats
     ) -> MultiArray:
-        columns = np.zeros((x.shape[1], _whole_lanes(len(x))))
+        columns = np.zeros((x.shape[1], whole_lanes(len(x))))
         columns[:, : len(x)] = x.T
         out, series = self._zeros(columns.shape[1]), functions.cosine_series(self.length)
         functions.add_cosines(columns, frequencies, phases, amplitudes, series, out.parts())

@@ -37,7 +37,7 @@ class Request:
         replicate = settings.replicate if replicate is None else replicate
         box = np.array(example.box, dtype=float)
         if seen is None:
-            example = example.but(n=n) if n else example
+            example = example.with_values(n=n) if n else example
             random = generator(settings.seed, "replicates", replicate, example.n)
             x = example.design(random)
             y = example.truth(x) + example.noise_sd * random.standard_normal(len(x))

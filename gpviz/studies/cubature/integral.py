@@ -29,9 +29,9 @@ class IntegralResult:
 
 def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
     problem, notes = with_chosen_length_scale(settings, settings.problem())
-    rule, n = settings.rule, problem.sites.observations
+    rule, n = settings.rule, problem.data.observations
     found = integrate(problem, rule, Ladder())
-    if isinstance(problem.kernel, Brownian) and not problem.nugget:
+    if isinstance(problem.kernel, Brownian) and not (problem.nugget or problem.trend.size):
         notes.append("This is the trapezoid rule from f(0) = 0, and level after the last point.")
     if found.sd == 0:
         notes.append("The estimated scale is 0, so the interval has no width.")

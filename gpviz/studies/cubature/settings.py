@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from gpviz.errors import SettingError
 from gpviz.settings.parameters import Flag
 from gpviz.studies.scenes.settings import SceneSettings, kernel_parameter
 
@@ -19,5 +20,15 @@ class CubatureSettings(SceneSettings):
         "n": 16,
     }
 
-    kernel = kernel_parameter(lambda kernel: kernel.integrable)
+    kernel = kernel_parameter(lambda kind: kind().integrable)
     sweeps = Flag(default=False, label="Sweeps", doc="Also sweep over n, to at least 256.")
+
+    def check(self) -> None:
+        super().check()
+        if not self.the_kernel.integrable:
+            names = ", ".join(self.parameter("kernel").members)
+            raise SettingError(
+                f"kernel must be one of {names}, or a weighted sum of them: cubature needs its "
+                "integrals in closed form.",
+                "kernel",
+            )

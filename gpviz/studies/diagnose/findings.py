@@ -10,12 +10,13 @@ from scipy import special
 
 from gpviz.checks import residuals
 from gpviz.checks.verdict import least_coverage
-from gpviz.gp.kriging import search
-from gpviz.gp.kriging.search import Fit
+from gpviz.gp.fit import Fit
+from gpviz.gp.opening import LENGTH_SCALE_BOUNDS
+from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats
-from gpviz.studies.diagnose.sample import Sample
-from gpviz.studies.diagnose.selection import Selection
+from gpviz.studies.diagnose.sample import Sample, in_unit_cube
+from gpviz.studies.diagnose.selection import Selection, likeliest
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import quoted
 
@@ -42,39 +43,33 @@ class Evidence:
     noise_share: float  # of the leave-one-out variances
 
 
-def _best(fits: dict[float, Fit], below: float = math.inf) -> Fit | None:
-    return max(
-        (f for nu, f in fits.items() if nu < below), key=lambda f: f.log_likelihood, default=None
-    )
-
-
 def _gain(rival: Fit | None, over: Fit | None) -> float:
-    return rival.log_likelihood - over.log_likelihood if rival and over else -math.inf
+    return rival.value - over.value if rival and over else -math.inf
 
 
 def _of_likelihoods(
     settings: DiagnoseSettings, selection: Selection, free_noise_sd: float
 ) -> Iterator[Finding]:
     """A rough path and noise look alike, so each is blamed only for what the other cannot be."""
-    chosen, free = selection.chosen, selection.with_free_noise
-    nu, fits = chosen.model.form.nu, selection.by_nu
-    noisier = bool(free) and free_noise_sd > _LEAST_NOISE_FACTOR * settings.noise_sd
-    by_noise = _gain(_best(free), _best(fits)) if noisier else -math.inf
-    if by_noise > _CLEAR_GAIN:
-        fits = free
+    chosen, free, fits = selection.chosen, selection.with_free_noise, selection.by_nu
+    noisier = free is not None and free_noise_sd > _LEAST_NOISE_FACTOR * settings.noise_sd
+    if noisier and _gain(free, likeliest(fits) or chosen) > _CLEAR_GAIN:
+        fits = selection.free_noise_by_nu
         yield Finding(
             "noise_understated",
             f"The noise sd is stated as {settings.noise_sd:.3g}, but the data suggest "
-            f"{free_noise_sd:.3g}. "
-            "The model takes noise for signal.",
+            f"{free_noise_sd:.3g}. The model takes noise for signal.",
             {"noise_sd": "auto"},
             "Estimate the noise",
         )
-    rougher = _best(fits, below=nu)
+    if not fits or (nu := settings.nu) == "auto":
+        return
+    rougher = likeliest({other: found for other, found in fits.items() if other < nu})
+    if rougher is None or (better := rougher.gp.kernel.smoothness) is None:
+        return
     # A kernel that far from a right one is seldom likelier at all, so less evidence will do.
-    needed = _SOME_GAIN if rougher and rougher.model.form.nu <= nu / 5 else _CLEAR_GAIN
-    if settings.nu != "auto" and rougher and _gain(rougher, fits[nu]) > needed:
-        better = rougher.model.form.nu
+    needed = _SOME_GAIN if better <= nu / 5 else _CLEAR_GAIN
+    if _gain(rougher, fits[nu]) > needed:
         yield Finding(
             "too_smooth",
             (
@@ -90,7 +85,7 @@ def _of_errors(settings: DiagnoseSettings, sample: Sample, evidence: Evidence) -
     z, noisy = evidence.z, evidence.noise_share > _MOSTLY_NOISE
     sds: Floats | float = residuals.robust_sd(z)
     counted = len(z)
-    if uneven := residuals.unevenness(sample.sites.x, evidence.innovations):
+    if uneven := residuals.unevenness(in_unit_cube(sample.sites.x), evidence.innovations):
         along = sample.inputs[uneven.place]
         sds, counted = np.maximum(residuals.local_sds(along.values, z), sds), len(z) // 5
         spread = (
@@ -135,27 +130,34 @@ def _of_errors(settings: DiagnoseSettings, sample: Sample, evidence: Evidence) -
         )
 
 
-def _of_bounds(sample: Sample, chosen: Fit) -> Iterator[Finding]:
-    model, (low, high) = chosen.model, search.LENGTH_SCALE_BOUNDS
+def _of_length_scales(sample: Sample, gp: GP) -> Iterator[Finding]:
+    """Look at those of a single kernel. In a sum, a very long or short one can be just right."""
+    lengths = [one / one.range.unit for one in gp.kernel.free() if one.range.role == "length"]
+    if not (gp.kernel.key and lengths):
+        return
+    shares, (low, high) = np.array(lengths), LENGTH_SCALE_BOUNDS
     names = np.array([quoted(one.name) for one in sample.inputs])
-    nearest = np.array([np.diff(np.unique(column)).min() for column in sample.sites.x.T])
-    if model.form.length_scales is None:
-        long = model.length_scales > 0.5 * high
+    nearest = [np.diff(np.unique(column)).min() for column in in_unit_cube(sample.sites.x).T]
+    if (long := shares > 0.5 * high).any():
         rest = [one.name for one, idle in zip(sample.inputs, long, strict=True) if not idle]
-        if long.any():
-            message = (
-                f"{', '.join(names[long])}: the length scale is at its upper bound, so the "
-                "effect is slight or linear."
-            )
-            helps = rest and not model.form.slopes.size
-            yield Finding("at_bound", message, {"x": rest} if helps else {}, "Drop from the inputs")
-        if (short := model.length_scales < np.maximum(2 * low, nearest / 5)).any():
-            message = (
-                f"{', '.join(names[short])}: the length scale is at its lower bound or below "
-                "any spacing, so neighbours say nothing of each other."
-            )
-            yield Finding("at_bound", message)
-    if model.log_noise.size and model.log_noise.min() > search.noise_bounds(model.form)[1] - 1:
+        message = (
+            f"{', '.join(names[long])}: the length scale is at its upper bound, so the "
+            "effect is slight or linear."
+        )
+        helps = rest and gp.trend.name != "linear"
+        yield Finding("at_bound", message, {"x": rest} if helps else {}, "Drop from the inputs")
+    if (short := shares < np.maximum(2 * low, np.divide(nearest, 5))).any():
+        message = (
+            f"{', '.join(names[short])}: the length scale is at its lower bound or below "
+            "any spacing, so neighbours say nothing of each other."
+        )
+        yield Finding("at_bound", message)
+
+
+def _of_bounds(sample: Sample, gp: GP) -> Iterator[Finding]:
+    yield from _of_length_scales(sample, gp)
+    shares = gp.free()[len(gp.kernel.free()) :]
+    if shares and all(one / one.range.unit > one.range.high / math.e for one in shares):
         yield Finding(
             "at_bound",
             "The signal's variance is at its lower bound: beyond the mean, all looks like noise.",
@@ -172,7 +174,7 @@ def findings_of(
     found = [
         *_of_likelihoods(settings, selection, free_noise_sd),
         *_of_errors(settings, sample, evidence),
-        *_of_bounds(sample, selection.chosen),
+        *_of_bounds(sample, selection.chosen.gp),
     ]
     if len(sample.sites) < max(_FEW_ROWS, _FEW_ROWS_AN_INPUT * len(sample.inputs)):
         message = (

@@ -1,12 +1,15 @@
 """The fitted model's forecasts, in the user's units."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.gp.kriging.model import Model
-from gpviz.gp.kriging.solution import Solution, with_solution
+from gpviz.gp import accuracy
+from gpviz.gp.data import rows_among
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.studies.diagnose.sample import Sample
@@ -21,6 +24,8 @@ _FARTHEST = 1e6  # ranges from the data
 
 @dataclass(frozen=True)
 class Forecast:
+    """The fit at some rows of inputs. NaN stands for what cannot be given."""
+
     x: Floats
     mean: Floats
     sd: Floats  # of f
@@ -29,25 +34,35 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Forecaster:
+    """The fitted model, with the rows that it is conditioned on."""
+
     sample: Sample
-    model: Model
+    model: GP
     factor: float  # on the sd of a new y
 
+    def _standard(self, x: Floats, posterior: Posterior) -> Floats:
+        """Return the mean, the sd of f and the sd of a new y, in the output's standard units."""
+        found, tier = posterior.predict(x), posterior.tier
+        variance = found.unscaled_variance.copy()
+        variance[found.variance_bound > 2 * accuracy.RELATIVE * variance] = np.nan
+        if not posterior.noise_shares.any():
+            variance[rows_among(self.sample.sites.x, x) >= 0] = 0
+        could_climb = tier is not HARDWARE_TIERS[-1] and not self.model.kernel.float_only
+        if np.isnan(variance).any() and could_climb:
+            raise NotEnoughPrecision
+        of_new_y = variance + self.model.noise.shares(x)
+        sds = np.sqrt(posterior.variance * np.array([variance, of_new_y]))
+        return np.array([tier.rough(found.mean), sds[0], self.factor * sds[1]])
+
     def at(self, x: Floats) -> Forecast:
-        """A row with a missing input gets no values."""
-        standard, output = self.sample.standard(x), self.sample.output
-        usable = (np.abs(standard) < _FARTHEST).all(axis=1)
-
-        def predict(solution: Solution) -> Floats:
-            mean, variance = solution.predict(standard[usable])
-            if np.isnan(variance).any() and solution.tier is not HARDWARE_TIERS[-1]:
-                raise NotEnoughPrecision
-            noise = solution.variance * self.model.noise_shares(standard[usable])
-            return np.array([mean, np.sqrt(variance), self.factor * np.sqrt(variance + noise)])
-
+        """Forecast at rows of inputs. A row with a missing input gets no values."""
+        sample, output = self.sample, self.sample.output
+        standard = [one.standard(column) for one, column in zip(sample.inputs, x.T, strict=True)]
+        usable = (np.abs(standard) < _FARTHEST).all(axis=0)
         found = np.full((3, len(x)), np.nan)
         if usable.any():
-            found[:, usable] = output.span * with_solution(self.sample.sites, self.model, predict)
+            predict = partial(self._standard, sample.for_kernel(x[usable]))
+            found[:, usable] = output.span * self.model.exactly(sample.sites, predict)
         return Forecast(x, output.start + found[0], found[1], found[2])
 
     def to_draw(self) -> tuple[list[Forecast], Forecast | None]:

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpviz.checks.scores import Decorrelated, decorrelate, recalibration, scores_of
-from gpviz.gp.kriging import search
-from gpviz.gp.kriging.model import Model, Sites
-from gpviz.gp.kriging.solution import Solution, with_solution
+from gpviz.gp import accuracy
+from gpviz.gp.fit import fit
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.ladder import BeyondLimit
+from gpviz.numerics.ladder import BeyondLimit, require
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 from gpviz.studies.diagnose.findings import Evidence, Finding, findings_of, verdict_of
+from gpviz.studies.diagnose.fitted import FittedModel, with_lengths_times
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.sample import Sample, sample_of
 from gpviz.studies.diagnose.selection import Selection, select
@@ -77,154 +80,152 @@ class Report:
 
     @property
     def z(self) -> Floats:
+        """Each row's leave-one-out error, in sds."""
         return (self.sample.output.values - self.loo_mean) / self.loo_sd
 
     @property
-    def length_scales(self) -> Floats:
-        return self.forecaster.model.length_scales * [one.length for one in self.sample.inputs]
+    def fitted(self) -> FittedModel:
+        """The model's values, as a user would state them."""
+        return FittedModel(self.forecaster.model, self.sample)
 
     @property
     def sigma_cv(self) -> float:
+        """The scale at which those errors would have an sd of 1."""
         return self.sigma_ml * self.forecaster.factor * math.sqrt(np.mean(self.z**2))
 
 
 def _in_units(sample: Sample, log_likelihood: float) -> float:
-    return log_likelihood - sample.sites.counts.sum() * math.log(sample.output.span)
+    return log_likelihood - sample.sites.observations * math.log(sample.output.span)
 
 
-def _growth(solution: Solution, sigma: float, noise_share: float) -> SubsetGrowth:
+def _growth(
+    posterior: Posterior, innovations: Floats, sigma: float, noise_share: float
+) -> SubsetGrowth:
     """The sites are in a random order, so σ_ML on the first n is a running mean."""
-    innovations, (count, dim) = solution.innovations, solution.sites.x.shape
+    count, dim = posterior.data.x.shape
     n = np.unique(np.geomspace(2, count, 40).round().astype(int))
     sigmas = sigma * np.sqrt(np.cumsum(innovations**2)[n - 1] / n)
     slope = line[0] if (line := fitted_line(n, sigmas)) else None
-    telling = slope is not None and noise_share < _LITTLE_NOISE
-    return SubsetGrowth(
-        n, sigmas, slope, max(solution.model.form.nu - dim * (slope or 0), 0) if telling else None
-    )
+    nu = posterior.gp.kernel.smoothness
+    if slope is None or nu is None or noise_share >= _LITTLE_NOISE:
+        return SubsetGrowth(n, sigmas, slope, None)
+    return SubsetGrowth(n, sigmas, slope, max(nu - dim * slope, 0))
 
 
 def _free_noise_sd(sample: Sample, selection: Selection) -> float:
     if not selection.with_free_noise:
         return math.nan
-    model = max(selection.with_free_noise.values(), key=lambda fit: fit.log_likelihood).model
-    variance = with_solution(sample.sites, model, lambda found: found.variance)
-    return sample.output.span * math.sqrt(variance * math.exp(model.log_noise[0]))
+    variance = selection.with_free_noise.gp.exactly(
+        sample.sites, lambda found: found.variance * found.noise_shares[0]
+    )
+    return sample.output.span * math.sqrt(variance)
 
 
 def first_report(table: Table, settings: DiagnoseSettings) -> Report:
+    """Fit the model, and judge it by leaving one out. The report's last parts are still missing."""
     sample = sample_of(table, settings)
     selection, output, site_of = select(sample, settings), sample.output, sample.site_of
-    model, free_noise_sd = selection.chosen.model, _free_noise_sd(sample, selection)
+    model, free_noise_sd = selection.chosen.gp, _free_noise_sd(sample, selection)
 
-    def assess(solution: Solution) -> Report:
-        means, variances = solution.leave_one_out()
-        mean, sd = (
-            output.start + output.span * means[site_of],
-            output.span * np.sqrt(variances)[site_of],
-        )
-        z = (output.standard(output.values) - means[site_of]) / np.sqrt(variances)[site_of]
-        noise, sigma = (
-            solution.variance * solution.noise_shares,
-            output.span * math.sqrt(solution.variance),
-        )
-        evidence = Evidence(z, solution.innovations, float(np.mean(noise / variances)))
+    def assess(posterior: Posterior) -> Report:
+        left_out, variance = posterior.leave_one_out, float(posterior.variance)
+        require(left_out.variance_error, 2 * accuracy.RELATIVE)
+        means = (sample.sites.y - left_out.errors)[site_of]
+        sds = np.sqrt(variance * left_out.unscaled_variances)[site_of]
+        z = (output.standard(output.values) - means) / sds
+        innovations = posterior.whitened_residuals / math.sqrt(variance)
+        noise_share = float(np.mean(posterior.noise_shares / left_out.unscaled_variances))
+        evidence = Evidence(z, innovations, noise_share)
         findings = findings_of(settings, sample, selection, evidence, free_noise_sd)
         needed = recalibration(z, settings.level)
-        factor = needed if settings.recalibrate and needed > 0 else 1.0
+        # The row that sets the factor is on the band's edge, and must not round to outside.
+        factor = needed * (1 + 1e-12) if settings.recalibrate and needed > 0 else 1.0
+        mean, sd = output.start + output.span * means, factor * output.span * sds
+        sigma = output.span * math.sqrt(variance)
         return Report(
             sample=sample,
             forecaster=Forecaster(sample, model, factor),
             level=settings.level,
             threshold=normal_threshold(settings.level),
-            precision=solution.tier.name,
+            precision=posterior.tier.name,
             sigma_ml=sigma,
-            noise_sd=output.span * np.sqrt(noise)[site_of],
-            log_likelihood=_in_units(sample, solution.log_likelihood),
-            by_nu={
-                nu: _in_units(sample, fit.log_likelihood) for nu, fit in selection.by_nu.items()
-            },
+            noise_sd=sigma * np.sqrt(posterior.noise_shares)[site_of],
+            log_likelihood=_in_units(sample, posterior.log_likelihood),
+            by_nu={nu: _in_units(sample, found.value) for nu, found in selection.by_nu.items()},
             loo_mean=mean,
-            loo_sd=factor * sd,
-            scores=scores_of(output.values, mean, factor * sd, settings.level),
+            loo_sd=sd,
+            scores=scores_of(output.values, mean, sd, settings.level),
             recalibration=needed,
             findings=findings,
             verdict=verdict_of(sample, z / factor, settings.level, findings),
-            growth=_growth(solution, sigma, evidence.noise_share),
+            growth=_growth(posterior, innovations, sigma, noise_share),
         )
 
     with step("Leaving one out", 0, 1):
-        return with_solution(sample.sites, model, assess)
+        return model.exactly(sample.sites, assess)
 
 
 def _held_out(report: Report, share: float) -> HeldOut | None:
-    sample, output = report.sample, report.sample.output
+    """Fit again without the last sites, and predict them together."""
+    sample, output, factor = report.sample, report.sample.output, report.forecaster.factor
     cut = len(sample.sites) - round(share * len(sample.sites))
     kept, new = sample.sites[:cut], sample.sites[cut:]
-    if (
-        len(new) < _LEAST_HELD_OUT
-        or cut < _LEAST_KEPT + 2 * report.forecaster.model.form.slopes.shape[1]
-    ):
+    slopes = report.forecaster.model.trend.size - 1
+    if len(new) < _LEAST_HELD_OUT or cut < _LEAST_KEPT + 2 * slopes:
         return None
-    model, rows = (
-        search.climb(kept, report.forecaster.model).model,
-        np.flatnonzero(sample.site_of >= cut),
-    )
+    model = fit([report.forecaster.model], kept).gp
+    rows = np.flatnonzero(sample.site_of >= cut)
+    at = sample.site_of[rows] - cut
 
-    def check(solution: Solution) -> HeldOut:
-        (means, covariance), at = solution.joint(new), sample.site_of[rows] - cut
-        one_row = covariance.diagonal() + solution.variance * model.noise_shares(new.x) * (
-            1 - 1 / new.counts
-        )
-        sd = report.forecaster.factor * output.span * np.sqrt(one_row[at])
-        scores = scores_of(
-            output.values[rows], output.start + output.span * means[at], sd, report.level
-        )
-        found = decorrelate(new.y - means, report.forecaster.factor**2 * covariance, report.level)
+    def check(whole: Posterior) -> HeldOut:
+        # The held-out sites come last, so their variances are pivots of the whole factorisation.
+        require(whole.leave_one_out.variance_error, 2 * accuracy.RELATIVE)
+        posterior = model.condition(kept, whole.tier, tolerance=None)
+        means = whole.tier.rough(posterior.predict(new.x, with_variance=False).mean)
+        of_f, shares = posterior.covariance(new.x), model.noise.shares(new.x)
+        sds = factor * np.sqrt(posterior.variance * (of_f.diagonal() + shares))
+        mean, sd = output.start + output.span * means[at], output.span * sds[at]
+        scores = scores_of(output.values[rows], mean, sd, report.level)
+        of_means = factor**2 * posterior.variance * (of_f + np.diag(shares / new.counts))
+        found = decorrelate(new.y - means, of_means, report.level)
         return HeldOut(rows, scores, found, cut + found.order if found else np.empty(0, int))
 
-    # The held-out sites come last, so their variances are pivots of the whole factorisation.
-    tier = with_solution(sample.sites, model, lambda found: found.tier)
-    with tier.active():
-        return check(Solution(kept, model, tier, math.inf))
+    return model.exactly(sample.sites, check)
 
 
-def _criteria(sample: Sample, sites: Sites, model: Model) -> tuple[float, float]:
-    def both(solution: Solution) -> tuple[float, float]:
-        squares = sites.counts * (sites.y - solution.leave_one_out()[0]) ** 2 + sites.scatter
-        rmse = sample.output.span * math.sqrt(squares.sum() / sites.counts.sum())
-        return _in_units(sample, solution.log_likelihood), rmse
+def _criteria(sample: Sample, model: GP) -> tuple[float, float]:
+    def both(posterior: Posterior) -> tuple[float, float]:
+        rmse = sample.output.span * float(posterior.leave_one_out.rmse)
+        return _in_units(sample, posterior.log_likelihood), rmse
 
     try:
-        return with_solution(sites, model, both)
+        return model.exactly(sample.sites, both)
     except BeyondLimit:
         return math.nan, math.nan
 
 
 def _scan(report: Report) -> Scan:
     sample, model = report.sample, report.forecaster.model
+    if not report.fitted.has_length_scales:
+        return Scan(np.empty(0), np.empty(0), np.empty(0))
     factors = 2 ** np.linspace(-3, 3, 25 if len(sample.sites) <= 500 else 7)
     found = []
-    for done, factor in enumerate(factors):
+    for done, factor in enumerate(factors.tolist()):
         with step("Comparing ML with CV", done, len(factors)):
-            found.append(
-                _criteria(
-                    sample, sample.sites, replace(model, length_scales=factor * model.length_scales)
-                )
-            )
+            kernel = with_lengths_times(model.kernel, factor)
+            found.append(_criteria(sample, replace(model, kernel=kernel)))
     return Scan(factors, *np.transpose(found))
 
 
 def report_on(table: Table, settings: DiagnoseSettings) -> Iterator[Report]:
+    """Yield ever fuller reports."""
     report = first_report(table, settings)
     yield report
     with step("Drawing the fit", 0, 1):
         slices, raster = report.forecaster.to_draw()
-    yield (report := replace(report, slices=slices, raster=raster))
-    try:
-        with step("Checking the held-out rows", 0, 1):
-            report = replace(report, held_out=_held_out(report, settings.holdout))
-    except BeyondLimit:
-        pass
+    report = replace(report, slices=slices, raster=raster)
+    yield report
+    with suppress(BeyondLimit), step("Checking the held-out rows", 0, 1):
+        report = replace(report, held_out=_held_out(report, settings.holdout))
     yield report
     yield replace(report, scan=_scan(report))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
-from gpviz.gp.kriging.model import Sites, merge_repeats
+from gpviz.gp.data import Data, merge_repeats
 from gpviz.numerics.tier import Floats
 from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
@@ -21,40 +21,55 @@ _LARGEST = 1e100
 
 @dataclass(frozen=True)
 class Variable:
+    """A column that is fitted. Less `start` and over `span`, an input runs from 0 to 1."""
+
     name: str
     is_date: bool
     values: Floats
     start: float
     span: float
+    number: int = 0  # of an input, from 1, among those that were asked for
 
     def standard(self, values: Floats) -> Floats:
+        """Convert to standard units, in which the output has mean 0 and sd 1."""
         return (values - self.start) / self.span
+
+    @property
+    def unit(self) -> float:
+        """What a kernel counts as 1: a day for dates, and else the column's own unit."""
+        return DAY if self.is_date else 1.0
 
     @property
     def length(self) -> float:
         """Its span in the units of a length scale."""
-        return self.span / DAY if self.is_date else self.span
+        return self.span / self.unit
 
 
 @dataclass(frozen=True)
 class Sample:
+    """The rows that are fitted."""
+
     inputs: tuple[Variable, ...]
     output: Variable
     lines: NDArray[np.int_]
-    sites: Sites
+    sites: Data  # in a random order, with the inputs in a kernel's units and a standard output
     site_of: NDArray[np.int_]  # each row
     rows_dropped: int
     notes: tuple[str, ...]
 
-    def standard(self, x: Floats) -> Floats:
-        return np.column_stack(
-            [one.standard(column) for one, column in zip(self.inputs, x.T, strict=True)]
-        )
+    def for_kernel(self, x: Floats) -> Floats:
+        """Convert rows of inputs to a kernel's units."""
+        return x / [one.unit for one in self.inputs]
+
+
+def in_unit_cube(x: Floats) -> Floats:
+    """Move and scale each input so that it runs from 0 to 1."""
+    return (x - x.min(axis=0)) / np.ptp(x, axis=0)
 
 
 def _sites(
     x: Floats, y: Floats, lines: NDArray[np.int_], settings: DiagnoseSettings
-) -> tuple[Sites, NDArray[np.int_]]:
+) -> tuple[Data, NDArray[np.int_]]:
     sites, site_of = merge_repeats(x, y)
     if settings.noise_sd == 0:
         if sites.scatter.any():
@@ -68,7 +83,7 @@ def _sites(
     return sites[order], np.argsort(order)[site_of]
 
 
-def _about_neighbours(sites: Sites, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
+def _about_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
     copies = rows - len(sites) if not sites.scatter.any() else 0
     if copies and settings.noise_sd == 0:
         yield f"Repeated rows are merged: {copies} in all."
@@ -77,7 +92,8 @@ def _about_neighbours(sites: Sites, rows: int, settings: DiagnoseSettings) -> It
             "Repeated inputs all have the same output, which counts as a sign of no noise. "
             "If those rows are copies, remove them."
         )
-    if settings.noise_sd == 0 and KDTree(sites.x).query(sites.x, k=2)[0][:, 1].min() < _TOUCHING:
+    x = in_unit_cube(sites.x)
+    if settings.noise_sd == 0 and KDTree(x).query(x, k=2)[0][:, 1].min() < _TOUCHING:
         yield (
             "Two rows nearly coincide. With no noise, even the rounding of their outputs is "
             "fitted as signal."
@@ -85,6 +101,7 @@ def _about_neighbours(sites: Sites, rows: int, settings: DiagnoseSettings) -> It
 
 
 def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
+    """Choose the columns and the complete rows, or raise a `SettingError` that says why not."""
     inputs, output, values, notes = chosen_values(table, settings.x, settings.y)
     if stray := set(settings.exclude).difference(table.lines.tolist()):
         notes.append(f"exclude names row {min(stray):g}, which is not among the data.")
@@ -112,9 +129,12 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         )
 
     variables = []
-    for column, x, span in zip(inputs, values.T, spans, strict=False):
+    for place, column in enumerate(inputs):
+        x, span = values[:, place], spans[place]
         if span:
-            variables.append(Variable(column.name, column.kind == "date", x, x.min(), span))
+            variables.append(
+                Variable(column.name, column.kind == "date", x, x.min(), span, place + 1)
+            )
         else:
             notes.append(f"The input {quoted(column.name)} is constant, and is left out.")
     if not variables:
@@ -125,7 +145,7 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         )
     y = values[:, -1]
     outcome = Variable(output.name, False, y, y.mean(), y.std())
-    x = np.column_stack([one.standard(one.values) for one in variables])
+    x = np.column_stack([one.values / one.unit for one in variables])
     sites, site_of = _sites(x, outcome.standard(y), table.lines[kept], settings)
     notes += _about_neighbours(sites, len(kept), settings)
     return Sample((*variables,), outcome, table.lines[kept], sites, site_of, dropped, (*notes,))

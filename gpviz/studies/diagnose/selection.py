@@ -1,95 +1,112 @@
 """The model that the settings ask for, and the rivals that it is judged against."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gpviz.errors import ComputationError, SettingError
-from gpviz.gp.kriging import search
-from gpviz.gp.kriging.model import Form, Sites
-from gpviz.gp.kriging.search import Fit
-from gpviz.gp.kriging.solution import TOO_HARD
-from gpviz.numerics.tier import Floats
+from gpviz.gp import search
+from gpviz.gp.data import Data
+from gpviz.gp.fit import Fit, fit
+from gpviz.gp.opening import SMOOTHNESSES
+from gpviz.gp.process import GP, TOO_HARD
+from gpviz.gp.trend import Trend
+from gpviz.kernels.parameters import Free
 from gpviz.progress import step
+from gpviz.studies.diagnose.model import free_nugget, linear_trend, open_model
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.tables.table import quoted
 
-SMOOTHNESSES = (0.5, 1.5, 2.5, 4.5, 10.0)
-_USUAL_NU = 2.5
 _ROWS_A_TERM = 5
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The fit that is reported, and its rivals. Those by ν are for a bare name with a ν."""
+
     chosen: Fit
-    by_nu: dict[float, Fit]
-    with_free_noise: dict[float, Fit]  # if the noise is stated
+    with_free_noise: Fit | None = None  # if the noise is stated
+    by_nu: dict[float, Fit] = field(default_factory=dict)
+    free_noise_by_nu: dict[float, Fit] = field(default_factory=dict)
 
 
-def _slopes(sites: Sites) -> Floats:
-    """The directions in which the inputs vary, so that collinear ones count once."""
-    _, sizes, directions = np.linalg.svd(sites.x - sites.x.mean(axis=0), full_matrices=False)
-    return directions[sizes > 1e-8 * sizes[0]].T
+def likeliest(fits: dict[float, Fit]) -> Fit | None:
+    """Return the best of some fits, if there are any."""
+    return max(fits.values(), key=lambda found: found.value, default=None)
 
 
-def _form(sample: Sample, settings: DiagnoseSettings) -> Form:
-    inputs, lengths, along = sample.inputs, None, None
-    if settings.length_scale:
-        if len(settings.length_scale) not in (1, len(inputs)):
-            raise SettingError(
-                f"length_scale needs one value, or one for each of {len(inputs)} inputs."
-            )
-        lengths = np.array(settings.length_scale) / [one.length for one in inputs]
-        if not 1e-12 < lengths.min() <= lengths.max() < 1e12:
-            raise SettingError("length_scale must be within a factor of 10¹² of its input's range.")
-    if name := settings.noise_varies_with:
-        if name not in (names := [one.name for one in inputs]):
-            raise SettingError(f"noise_varies_with must be one of {', '.join(map(quoted, names))}.")
-        along = names.index(name)
-    noise_sd = None if settings.noise_sd == "auto" else settings.noise_sd / sample.output.span
-    if noise_sd and not 1e-50 < noise_sd < 1e50:
-        raise SettingError("noise_sd must be 0, or within a factor of 10⁵⁰ of the output's sd.")
-    nu = _USUAL_NU if settings.nu == "auto" else settings.nu
-    return Form(nu, np.empty((len(inputs), 0)), lengths, noise_sd, along)
-
-
-def _with_trend(sites: Sites, constant: Form, trend: str) -> Form:
-    """The automatic choice is by the Bayesian information criterion."""
-    linear = constant.but(slopes=_slopes(sites))
-    terms, basis = linear.slopes.shape[1], linear.trend(sites.x)
+def _linear_if_allowed(sample: Sample, trend: str) -> Trend | None:
+    """Return the linear mean if it is asked for, or may be chosen."""
+    sites, linear = sample.sites, linear_trend(sample)
+    basis = linear.basis(sites.x)
     exact = np.ptp(sites.y - basis @ np.linalg.lstsq(basis, sites.y)[0]) < 1e-10
-    if trend == "linear" and (exact or len(sites) < 2 * terms + 2):
+    if trend == "linear" and (exact or len(sites) < 2 * linear.size):
         raise SettingError(
             "A linear mean leaves nothing to check here: it needs more rows, or fits exactly."
         )
-    if trend != "auto" or exact or len(sites) < _ROWS_A_TERM * (terms + 1):
-        return linear if trend == "linear" else constant
-    first = sites[: search.FIRST_SITES]
-    gain = search.fit(first, linear).log_likelihood - search.fit(first, constant).log_likelihood
-    return linear if gain > terms * math.log(len(first)) / 2 else constant
+    enough = not exact and len(sites) >= _ROWS_A_TERM * linear.size
+    return linear if trend == "linear" or (trend == "auto" and enough) else None
 
 
-def _over_smoothnesses(sites: Sites, form: Form) -> dict[float, Fit]:
-    nus, fits = sorted({*SMOOTHNESSES, form.nu}), {}
+def _by_information(constant: Fit, linear: Fit, sites: Data) -> Fit:
+    """Choose between two means by the Bayesian information criterion."""
+    price = (linear.gp.trend.size - 1) * math.log(len(sites)) / 2
+    return linear if linear.value - constant.value > price else constant
+
+
+def _over_smoothnesses(gp: GP, sites: Data) -> dict[float, Fit]:
+    nus, fits = sorted({*SMOOTHNESSES, gp.kernel.smoothness or 0.0}), {}
     for done, nu in enumerate(nus):
         with step(f"Fitting ν = {nu:g}", done, len(nus)):
-            fits[nu] = search.fit(sites, form.but(nu=nu))
-    best = max(fits.values(), key=lambda found: found.log_likelihood).model
-    return {nu: search.or_from(sites, found, best) for nu, found in fits.items()}
+            fits[nu] = search.fit_one_kernel(replace(gp, kernel=gp.kernel.replace(nu=nu)), sites)
+    best = max(fits.values(), key=lambda found: found.value).gp
+    return {nu: search.retried_from(found, best, sites) for nu, found in fits.items()}
+
+
+def _select_by_nu(
+    gp: GP, rival: Trend | None, sample: Sample, settings: DiagnoseSettings
+) -> Selection:
+    sites = sample.sites
+    if rival:
+        first = sites[: search.FIRST_SITES]
+        with step("Choosing the mean", 0, 1):
+            both = [search.fit_one_kernel(one, first) for one in (gp, replace(gp, trend=rival))]
+        gp = replace(gp, trend=_by_information(both[0], both[1], first).gp.trend)
+    by_nu, free = _over_smoothnesses(gp, sites), {}
+    if settings.noise_sd != "auto":
+        free = _over_smoothnesses(replace(gp, noise=free_nugget(gp.kernel, sample)), sites)
+    chosen = likeliest(by_nu) if settings.nu == "auto" else by_nu[settings.nu]
+    assert chosen
+    return Selection(chosen, likeliest(free), by_nu, free)
+
+
+def _select_expression(
+    gp: GP, rival: Trend | None, sample: Sample, settings: DiagnoseSettings
+) -> Selection:
+    def with_better_mean(constant: Fit, first: Data) -> Fit:
+        assert rival
+        return _by_information(constant, fit([replace(constant.gp, trend=rival)], first), first)
+
+    chosen = search.fit_expression(gp, sample.sites, with_better_mean if rival else None)
+    if settings.noise_sd == "auto":
+        return Selection(chosen)
+    nugget = free_nugget(chosen.gp.kernel, sample)
+    assert isinstance(nugget.share, Free)
+    shares = map(nugget.share.at, nugget.share.range.tries[:2])
+    starts = [replace(chosen.gp, noise=replace(nugget, share=share)) for share in shares]
+    with step("Checking the stated noise", 0, 1):
+        return Selection(chosen, fit(starts, sample.sites))
 
 
 def select(sample: Sample, settings: DiagnoseSettings) -> Selection:
-    with step("Choosing the mean", 0, 1):
-        form = _with_trend(sample.sites, _form(sample, settings), settings.trend)
-    by_nu = _over_smoothnesses(sample.sites, form)
-    free = (
-        {} if form.noise_sd is None else _over_smoothnesses(sample.sites, form.but(noise_sd=None))
-    )
-    chosen = by_nu[form.nu]
-    if settings.nu == "auto":
-        chosen = max(by_nu.values(), key=lambda found: found.log_likelihood)
-    if chosen.log_likelihood == -math.inf:
+    """Fit the model that the settings ask for. Raises `ComputationError` if no tier can."""
+    gp, linear = open_model(sample, settings), _linear_if_allowed(sample, settings.trend)
+    if linear and settings.trend == "linear":
+        gp, linear = replace(gp, trend=linear), None
+    choose = _select_by_nu if settings.applies("nu") else _select_expression
+    selection = choose(gp, linear, sample, settings)
+    # A kernel in float64 alone may still give a result, with fewer digits, if nothing is free.
+    if selection.chosen.value == -math.inf and (gp.free() or not gp.kernel.float_only):
         raise ComputationError(TOO_HARD)
-    return Selection(chosen, by_nu, free)
+    return selection

@@ -3,8 +3,10 @@
 from typing import ClassVar
 
 from gpviz.errors import SettingError
+from gpviz.kernels.language import known_kernels
 from gpviz.settings.base import Settings
 from gpviz.settings.component import Component
+from gpviz.settings.kernel import KernelChoice
 from gpviz.settings.parameters import Choice, Flag, Names, Numbers, Optional, Real, Text, steps
 from gpviz.settings.randomness import seed_parameter
 from gpviz.settings.reading import ReadingSettings, automatic_choice
@@ -17,6 +19,8 @@ MOST_FITTED_ROWS = 5000
 
 
 class DiagnoseSettings(Settings):
+    """Which table and columns, what is assumed of them, and how the band is checked."""
+
     groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
 
     data = Text(default="", doc="The path of a CSV, text or xlsx file. A link cannot set it.")
@@ -32,10 +36,14 @@ class DiagnoseSettings(Settings):
         label="Output",
         doc="A column, by name or number. By default the last with numbers.",
     )
+    kernel = KernelChoice(
+        "A name or an expression. Whatever it leaves out is estimated, as is each term's weight.",
+        flat=False,
+    )
     nu = Optional(
         bounds=(0.3, 50),
         label="Smoothness ν",
-        doc="Of the Matérn kernel. auto takes the likeliest of five.",
+        doc="Of the Matérn or Wendland kernel. auto takes the likeliest of five.",
     )
     length_scale = Numbers(
         (),
@@ -91,12 +99,20 @@ class DiagnoseSettings(Settings):
 
     @property
     def reading(self) -> Reading:
+        """How the file is to be read."""
         return self.parts["reading"].reading
 
     def applies(self, name: str) -> bool:
+        if name in ("nu", "length_scale"):  # an expression holds its own
+            kind = known_kernels().get(self.kernel) if isinstance(self.kernel, str) else None
+            return kind is not None and name in kind.parameters()
         return name != "example" or not self.data
 
     def check(self) -> None:
+        if self.applies("nu") and self.nu != "auto":
+            low, high = known_kernels()[self.kernel].parameters()["nu"].bounds
+            if not low <= self.nu <= high:
+                raise SettingError(f"nu must be from {low:g} to {high:g} for this kernel.", "nu")
         if self.noise_varies_with and self.noise_sd != "auto":
             raise SettingError(
                 "noise_varies_with estimates the noise, so noise_sd must be auto.",

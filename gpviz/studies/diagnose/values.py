@@ -10,12 +10,8 @@ from gpviz.tables.table import Table
 
 
 def values_of(report: Report, table: Table) -> dict[str, Any]:
-    sample, form, held, scan = (
-        report.sample,
-        report.forecaster.model.form,
-        report.held_out,
-        report.scan,
-    )
+    """Gather the keys that docs/reference.md lists, from a report that is complete."""
+    sample, fitted, held, scan = report.sample, report.fitted, report.held_out, report.scan
     assert scan
     notes, held_out = list(sample.notes), None
     if held:
@@ -25,6 +21,10 @@ def values_of(report: Report, table: Table) -> dict[str, Any]:
         held_out["mahalanobis"], held_out["mahalanobis_range"] = (
             found and found.mahalanobis,
             found and found.usual,
+        )
+    if fitted.nu is None or fitted.length_scales is None:
+        notes.append(
+            "A null nu or length_scale means that this kernel has no single one: see kernel."
         )
     if np.isnan(report.recalibration):
         notes.append("There are too few rows to recalibrate the band at this level.")
@@ -43,10 +43,11 @@ def values_of(report: Report, table: Table) -> dict[str, Any]:
         "inputs": [one.name for one in sample.inputs],
         "output": sample.output.name,
         **{f"loo_{name}": value for name, value in report.scores.items()},
-        "nu": form.nu,
-        "length_scale": report.length_scales,
+        "kernel": fitted.kernel,
+        "nu": fitted.nu,
+        "length_scale": fitted.length_scales,
         "noise_sd": np.sqrt(np.mean(report.noise_sd**2)),
-        "trend": "linear" if form.slopes.size else "constant",
+        "trend": fitted.gp.trend.name,
         "sigma_ml": report.sigma_ml,
         "sigma_cv": report.sigma_cv,
         "log_likelihood": report.log_likelihood,

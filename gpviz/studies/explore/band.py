@@ -7,6 +7,7 @@ import numpy as np
 
 from gpviz.checks.band import Band, BandFit
 from gpviz.checks.verdict import Assessment, check_points
+from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Floats
 from gpviz.settings.parameters import as_points
@@ -64,27 +65,35 @@ def _part(band: Band, index: object) -> Band:
 
 
 def _notes(problem: Problem, result: BandFit, observed: Floats) -> Iterator[str]:
-    n, sites = len(problem.points), len(problem.sites.points)
-    pinned = int(problem.kernel.pins(problem.points).sum()) if problem.nugget == 0 else 0
-    if result.sigma_ml == 0:
+    n = len(problem.points)
+    pinned = problem.points[problem.pins(problem.points) & (problem.nugget == 0)]
+    if result.sigma_ml == 0 and problem.trend.size:
+        yield "The trend fits y exactly, so the estimated scale is 0."
+    elif result.sigma_ml == 0:
         yield "y is constant at 0, so the estimated scale is 0."
     elif n > 1 and np.ptp(observed) == 0 and observed.any():
         yield "y is constant."
-    if pinned:
-        yield "This kernel fixes f(0) = 0, so the point at 0 is left out."
-    if merged := n - pinned - problem.sites.observations:
+    if len(pinned) and problem.points.shape[1] == 1:
+        place = f"{pinned[0, 0]:g}"
+        yield f"This kernel fixes f({place}) = 0, so the point at {place} is left out."
+    elif len(pinned):
+        yield f"This kernel fixes f = 0 at {len(pinned)} of the points, so they are left out."
+    if merged := n - len(pinned) - problem.data.observations:
         yield f"{merged} repeated point{'s were' if merged > 1 else ' was'} merged."
     if problem.nugget == 0 and problem.noise.any():
         yield "The data are noisy but the model assumes no noise."
-    if sites == 1:
+    if len(problem.data) == 1:
         yield "One point cannot be cross-validated, so there is no σ_CV."
-    endless = np.isinf(result.band.score[~result.band.certain]).any()
-    if endless and result.sigma == 0:
+    elif not problem.can_leave_out:
+        yield "The trend cannot spare a point for cross-validation, so there is no σ_CV."
+    endless = np.isinf(result.band.score) & ~result.band.certain
+    without_width = result.band.sd == 0
+    if (endless & without_width).any():
         yield "The band has no width where it misses, so the score there is infinite."
     numbers = [result.sigma, result.sigma_ml, result.sigma_cv or 0, result.loo_mse or 0]
-    if np.isnan(numbers).any() or np.isnan(result.band.sd).any() or (endless and result.sigma):
+    if np.isnan([*numbers, *result.band.sd]).any() or (endless & ~without_width).any():
         yield "Some values lie beyond the range of float64 (1e±308) and are left out."
-    if sites <= _FEW_POINTS:
+    if len(problem.data) <= _FEW_POINTS:
         yield "Few points tell little about a model: see if the verdict lasts as n grows."
 
 
@@ -122,7 +131,7 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
         fit=result,
         assessment=assessment,
         theory=theory_of(settings),
-        length_scale=getattr(problem.kernel, "length_scale", None),
+        length_scale=length_scale_of(problem.kernel),
         nugget=problem.nugget,
         noise_sd=settings.the_design.noise_sd,
         points=problem.points,

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from gpviz.gp.solvers.nested import nested_scales
 from gpviz.studies.explore.jitter import fit_with_jitter
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.assessment import fit_and_assess
@@ -12,6 +11,7 @@ from gpviz.studies.scenes.growth import (
     Row,
     SizeSweep,
     next_power_of_two,
+    scales_for_every_size,
     scales_of,
     spaced_sizes,
 )
@@ -38,7 +38,7 @@ def sweep_scales(settings: ExploreSettings) -> Iterator[Growth]:
         if math.isnan(row["sigma_ml"]):
             row |= scales_of(problem, sweep.ladder)
 
-    yield from sweep.share_a_factorisation(nested_scales)
+    yield from sweep.share_a_factorisation(scales_for_every_size)
     yield from sweep.fill(measure, again=jitter > 0)
 
 

@@ -3,11 +3,11 @@
 This is the one place where gpviz computes that way, and it is only ever drawn as a comparison.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpviz.gp.solvers.dense import System
+from gpviz.gp.noise import Nugget
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
@@ -16,6 +16,8 @@ from gpviz.worlds.problem import Problem
 
 @dataclass(frozen=True)
 class JitteredFit:
+    """The scale and the band that such software would give."""
+
     sigma_ml: float
     mean: Floats
     sd: Floats
@@ -25,25 +27,15 @@ class JitteredFit:
 def fit_with_jitter(
     problem: Problem, rule: VarianceRule, jitter: float, x: Floats
 ) -> JitteredFit | None:
-    """None if the factorisation fails even so."""
-    sites = problem.sites
-    n = len(sites.points)
+    """Fit with the jitter on top of the nugget. Return None if the factorisation fails even so."""
+    gp = replace(problem.gp, noise=Nugget(problem.nugget + jitter))
     try:
-        factor = FLOAT64.cholesky(System(problem, FLOAT64).matrix + jitter * np.eye(n))
-        data = problem.target.values(sites.points, FLOAT64) + sites.mean_noise
-        cross = problem.kernel.matrix(sites.points, x, FLOAT64)
+        posterior = gp.condition(problem.data, FLOAT64, tolerance=None)
+        found = posterior.predict(x)
     except NotEnoughPrecision:
         return None
-    if len(factor) < n:
-        return None
-    z, whitened = FLOAT64.solve_lower(factor, data), FLOAT64.solve_lower(factor, cross)
-    form = z @ z + (sites.scatter.sum() / (problem.nugget + jitter))
-    sigma_ml = float(np.sqrt(form / sites.observations))
-
-    def sigma_cv() -> float:
-        inverse = FLOAT64.invert_lower(factor)
-        return np.sqrt(np.mean((inverse.T @ z) ** 2 / FLOAT64.column_squares(inverse)))
-
-    sigma = rule.choose(sigma_ml, sigma_cv, sites.observations)
-    variance = problem.kernel.prior_variance(x, FLOAT64) - FLOAT64.column_squares(whitened)
-    return JitteredFit(sigma_ml, whitened.T @ z, sigma * np.sqrt(variance.clip(min=0)))
+    sigma = rule.choose(
+        posterior.sigma_ml, lambda: posterior.leave_one_out.sigma, problem.data.observations
+    )
+    sd = sigma * np.sqrt(found.unscaled_variance.clip(min=0))
+    return JitteredFit(float(posterior.sigma_ml), found.mean, sd)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpviz.gp.rank import rank_on
 from gpviz.gp.solvers.eigenvalues import SMALLEST, eigenvalues
 from gpviz.numerics.ladder import BeyondLimit, Ladder, Work
 from gpviz.numerics.tier import Floats, Tier
@@ -30,7 +31,7 @@ def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
     problem, _ = with_chosen_length_scale(settings, settings.problem())
     x, middle = np.arange(401) / 400, np.full((1, settings.dim), 0.5)
     section = np.column_stack([x, np.full((len(x), settings.dim - 1), 0.5)])
-    points = problem.sites.points[np.lexsort(problem.sites.points.T)]
+    points = problem.data.x[np.lexsort(problem.data.x.T)]
     shown = points[:: -(-len(points) // _MOST_ROWS_SHOWN)]
 
     def values(tier: Tier) -> list[Floats]:
@@ -39,12 +40,17 @@ def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
         )
         return [tier.rough(block).astype(float) for block in blocks]
 
-    shape, matrix = Ladder().climb(values, Work(len(shown), 0, len(shown) ** 2))
+    shape, matrix = Ladder().climb(
+        values, Work(len(shown), 0, len(shown) ** 2, problem.kernel.float_only)
+    )
     view = KernelView(x, shape[:, 0], matrix, len(points), problem.nugget, np.empty(0))
     yield view
+    unpinned = points[~problem.kernel.pins(points)]
     reason, over_budget = f"lie below about {SMALLEST:g}", False
+    if rank_on(problem.kernel, unpinned) < len(unpinned):
+        reason = "are 0, since this kernel has a finite rank"
     try:
-        for found in eigenvalues(problem, Ladder(settings.sweep_budget)):
+        for found in eigenvalues(problem.kernel, unpinned, Ladder(settings.sweep_budget)):
             yield (view := replace(view, eigenvalues=found))
     except BeyondLimit:
         reason, over_budget = "need more work in Arb than is allowed", True

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gpviz.kernels.base import RadialKernel
+from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.settings import ExploreSettings
@@ -26,13 +26,16 @@ class LengthScaleSweep:
 
 def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]:
     problem = settings.problem()
-    if not isinstance(settings.the_kernel, RadialKernel):
-        reason = f"The {settings.the_kernel.title} kernel has no length scale."
+    if length_scale_of(kernel := settings.the_kernel) is None:
+        reason = "This kernel has no single length scale."
+        if kernel.key and "length_scale" not in kernel.parameters():
+            reason = f"The {kernel.title} kernel has no length scale."
         yield LengthScaleSweep(np.empty(0), {}, np.empty(0, bool), False, {}, (reason,))
         return
     notes, names = [], tuple(CRITERIA)
-    if len(problem.sites.points) < 2:
-        notes, names = ["ML and CV need two points to say anything of ℓ."], ("error",)
+    if not problem.can_leave_out:
+        needed = "two" if len(problem.data) == 1 else "more"
+        notes, names = [f"ML and CV need {needed} points to say anything of ℓ."], ("error",)
     search = search_of(settings, problem, names, Ladder(settings.sweep_budget))
     minima: dict[str, Minimum] = {}
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from scipy.optimize import brentq
 
 from gpviz.errors import ComputationError
-from gpviz.gp.posterior import Posterior
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Tier
@@ -25,7 +24,7 @@ def matching_nugget(problem: Problem, rule: VarianceRule, noise_sd: float) -> fl
         trial = replace(problem, nugget=math.exp(log_nugget))
 
         def assumed_sd(tier: Tier) -> float:
-            return float(rule.sigma(Posterior(trial, tier))) * math.sqrt(trial.nugget)
+            return float(rule.sigma(trial.posterior(tier))) * math.sqrt(trial.nugget)
 
         return ladder.climb(assumed_sd, trial.work()) / noise_sd - 1
 

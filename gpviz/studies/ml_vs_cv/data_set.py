@@ -69,7 +69,7 @@ def fit_data_set(settings: MlVsCvSettings) -> Iterator[DataSet]:
     data, x = settings.draw(settings.replicate), _line(settings)
     noise = [settings.assumed_noise_sd**2]
     with step("Fitting one data set", 0, 1):
-        (found,) = estimate(data.distances, data.y, settings.assumed_nu, noise, BOX)
+        (found,) = estimate(data.data, settings.assumed_nu, noise, BOX)
     near = (np.abs(data.points[:, 1:] - settings.side / 2) <= 0.5).all(axis=1)
     yield DataSet(
         replicate=settings.replicate,

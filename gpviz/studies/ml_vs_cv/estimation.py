@@ -5,20 +5,26 @@ the whole box comes first, on which one eigendecomposition of C_ℓ serves every
 float64, which δ > 0 makes enough.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.ndimage import minimum_filter
-from scipy.optimize import minimize
 
+from gpviz.gp.criteria import CRITERIA
+from gpviz.gp.data import Data
+from gpviz.gp.fit import fit
+from gpviz.gp.noise import Nugget
+from gpviz.gp.process import GP
+from gpviz.gp.solvers.spectral import SpectralSolver
+from gpviz.kernels.matern import Matern
+from gpviz.kernels.parameters import Free, Range
+from gpviz.numerics.climb import Stopping
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.numerics.special import matern
 from gpviz.numerics.tier import Floats
-from gpviz.progress import checkpoint
 
-ESTIMATORS = ("ml", "cv")
+ESTIMATORS = tuple(CRITERIA)
 _COARSE = (41, 15)  # values of σ², and of ℓ
 _MOST_STARTS = 3
 _RIVAL = {"ml": 0.03, "cv": 0.01}  # how far above the grid's best a local minimum is still tried
@@ -26,135 +32,93 @@ _RIVAL = {"ml": 0.03, "cv": 0.01}  # how far above the grid's best a local minim
 
 @dataclass(frozen=True)
 class Box:
+    """The bounds of σ² and of ℓ."""
+
     variance: tuple[float, float]
     length_scale: tuple[float, float]
 
     def grid(self, variances: int, length_scales: int) -> tuple[Floats, Floats]:
-        return np.geomspace(*self.variance, variances), np.geomspace(
-            *self.length_scale, length_scales
+        """Return that many values of each, evenly on log axes."""
+        return (
+            np.geomspace(*self.variance, variances),
+            np.geomspace(*self.length_scale, length_scales),
         )
 
 
 @dataclass(frozen=True)
 class MaternModel:
+    """A Matérn process with noise, in the paper's terms."""
+
     nu: float
     variance: float
     length_scale: float
     noise_variance: float
 
-    def signal(self, distances: Floats, smoother_by: int = 0) -> Floats:
-        """The covariance without the noise."""
-        z = distances * (np.sqrt(2 * self.nu) / self.length_scale)
-        near = z < 60 + 3 * self.nu  # beyond, it is below the rounding of 1
-        values = np.zeros(z.shape)
-        values[near] = self.variance * matern(self.nu + smoother_by, z[near], FLOAT64)
-        return values
+    @property
+    def gp(self) -> GP:
+        """The same model for the core, in which the noise is a share of σ²."""
+        noise = Nugget(self.noise_variance / self.variance, math.sqrt(self.noise_variance))
+        return GP(Matern(nu=self.nu, length_scale=self.length_scale), noise)
 
-    def factor(self, signal: Floats) -> Floats:
-        """The lower Cholesky factor of R."""
-        return FLOAT64.cholesky(signal + self.noise_variance * np.eye(len(signal)))
+    def free_within(self, box: Box) -> GP:
+        """Return the `gp` with ℓ, and then the noise's share, marked to be estimated."""
+        low, high = box.variance
+        shares = Range(1 / high, 1 / low, unit=self.noise_variance)
+        share = Free(self.noise_variance / self.variance, shares)
+        kernel = Matern(nu=self.nu, length_scale=Free(self.length_scale, Range(*box.length_scale)))
+        return GP(kernel, Nugget(share, math.sqrt(self.noise_variance)))
 
 
 @dataclass(frozen=True)
 class ChosenModel:
+    """What one estimator chose, and the paper's criterion there, which it minimises."""
+
     model: MaternModel
     criterion: float
     on_bound: bool
 
 
-class Spectrum:
-    """C_ℓ = U·Λ·Uᵀ, and the data in that basis."""
-
-    def __init__(self, nu: float, length_scale: float, distances: Floats, y: Floats) -> None:
-        checkpoint()
-        self.correlation = MaternModel(nu, 1.0, length_scale, 0.0)
-        self.values, self.vectors = np.linalg.eigh(self.correlation.signal(distances))
-        self.data = y @ self.vectors
-
-    def precisions(self, variances: Floats, noise_variance: float) -> Floats:
-        """The eigenvalues of R⁻¹, with a row for each σ²."""
-        return 1 / (np.outer(variances, self.values) + noise_variance)
-
-    def criteria(self, variances: Floats, noise_variance: float) -> dict[str, Floats]:
-        precisions = self.precisions(variances, noise_variance)
-        errors = ((precisions * self.data) @ self.vectors.T) / (precisions @ self.vectors.T**2)
-        return {
-            "ml": (precisions * self.data**2 - np.log(precisions)).mean(axis=1),
-            "cv": (errors**2).mean(axis=1),
-        }
-
-
-def _inverse_from(factor: Floats) -> Floats:
-    root, _ = lapack.dtrtri(factor, lower=True)
-    return root.T @ root
-
-
-def _criterion(name: str, model: MaternModel, distances: Floats, y: Floats) -> tuple[float, Floats]:
-    """With its gradient in log σ² and log ℓ. CV's is logged, which gives it ML's scale."""
-    signal, n = model.signal(distances), len(y)
-    factor = model.factor(signal)
-    inverse = _inverse_from(factor)
-    alpha = inverse @ y
-    if name == "ml":
-        value = (2 * np.log(factor.diagonal()).sum() + y @ alpha) / n
-        by_entry = (inverse - np.outer(alpha, alpha)) / n
-    else:
-        errors = alpha / inverse.diagonal()
-        shares = errors / inverse.diagonal() * (2 / (errors @ errors))
-        value = np.log(errors @ errors / n)
-        by_entry = (inverse * (shares * errors)) @ inverse - np.outer(inverse @ shares, alpha)
-    by_variance = np.vdot(by_entry, signal)
-    # −z·m′_ν(z) = 2ν·(m_{ν+1}(z) − m_ν(z))
-    by_length = 2 * model.nu * (np.vdot(by_entry, model.signal(distances, 1)) - by_variance)
-    return value, np.array([by_variance, by_length])
+def spectrum_of(nu: float, length_scale: float, data: Data) -> SpectralSolver:
+    """Decompose the correlations C_ℓ at the data's points."""
+    return SpectralSolver(Matern(nu=nu, length_scale=length_scale), data.triangle(FLOAT64))
 
 
 def _starts(name: str, surface: Floats) -> list[tuple[int, ...]]:
-    """The grid's best local minima."""
+    """Return the grid's best local minima."""
     surface = np.log(surface) if name == "cv" else surface
     lowest = surface == minimum_filter(surface, size=3, mode="nearest")
     places = np.argwhere(lowest & (surface <= surface.min() + _RIVAL[name]))
     return sorted(map(tuple, places), key=surface.__getitem__)[:_MOST_STARTS]
 
 
-def _descend(name: str, start: MaternModel, distances: Floats, y: Floats, box: Box) -> ChosenModel:
-    bounds = np.log([box.variance, box.length_scale])
-
-    def model_at(logarithms: Floats) -> MaternModel:
-        variance, length_scale = np.exp(logarithms).tolist()
-        return MaternModel(start.nu, variance, length_scale, start.noise_variance)
-
-    found = minimize(
-        lambda logarithms: _criterion(name, model_at(logarithms), distances, y),
-        np.log([start.variance, start.length_scale]),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options={"ftol": 1e-13, "gtol": 1e-6},
-    )
-    criterion = float(np.exp(found.fun) if name == "cv" else found.fun)
-    return ChosenModel(model_at(found.x), criterion, bool((found.x[:, None] == bounds).any()))
+def _chosen(name: str, starts: list[MaternModel], data: Data, box: Box) -> ChosenModel:
+    n, nu, noise_variance = len(data), starts[0].nu, starts[0].noise_variance
+    stopping = Stopping(scale=n / 2, least_gain=1e-13, least_slope=1e-6)
+    found = fit([one.free_within(box) for one in starts], data, CRITERIA[name], stopping, None)
+    length_scale, share = map(float, found.gp.free())
+    depth = -2 * found.value / n
+    criterion = math.exp(depth) if name == "cv" else depth - math.log(2 * math.pi)
+    model = MaternModel(nu, noise_variance / share, length_scale, noise_variance)
+    return ChosenModel(model, criterion, found.on_bound)
 
 
 def estimate(
-    distances: Floats, y: Floats, nu: float, noise_variances: Sequence[float], box: Box
+    data: Data, nu: float, noise_variances: Sequence[float], box: Box
 ) -> list[dict[str, ChosenModel]]:
-    """For each noise variance, each estimator's choice."""
+    """Return each estimator's choice, for each noise variance."""
     variances, length_scales = box.grid(*_COARSE)
     columns = []
     for length_scale in length_scales:
-        spectrum = Spectrum(nu, length_scale, distances, y)
-        columns.append([spectrum.criteria(variances, noise) for noise in noise_variances])
+        spectrum = spectrum_of(nu, length_scale, data)
+        columns.append([spectrum.criteria(data.y, variances, noise) for noise in noise_variances])
 
     def best(name: str, place: int) -> ChosenModel:
-        checkpoint()
         surface = np.column_stack([column[place][name] for column in columns])
-        starts = (
+        starts = [
             MaternModel(nu, variances[i], length_scales[j], noise_variances[place])
             for i, j in _starts(name, surface)
-        )
-        found = (_descend(name, start, distances, y, box) for start in starts)
-        return min(found, key=lambda one: one.criterion)
+        ]
+        return _chosen(name, starts, data, box)
 
     return [
         {name: best(name, place) for name in ESTIMATORS} for place in range(len(noise_variances))

@@ -49,7 +49,7 @@ def _fit(settings: MlVsCvSettings, replicate: int, models: Sequence[tuple[float,
     data, fits = settings.draw(replicate), {}
     for nu in {nu for nu, _ in models}:
         sds = sorted({sd for other, sd in models if other == nu})
-        found = estimate(data.distances, data.y, nu, [sd * sd for sd in sds], BOX)
+        found = estimate(data.data, nu, [sd * sd for sd in sds], BOX)
         for sd, estimates in zip(sds, found, strict=True):
             values = (values_of(data, estimates[name], settings.level) for name in ESTIMATORS)
             fits[nu, sd] = [[one[field] for field in FIELDS] for one in values]

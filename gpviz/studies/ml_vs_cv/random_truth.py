@@ -4,91 +4,105 @@ Given the data, the true path is normal about the true posterior mean. So a mode
 coverage are known as means over that path, with no need to draw it.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
+from gpviz.gp.data import Data
+from gpviz.gp.draws import correlate
+from gpviz.gp.posterior import Posterior
+from gpviz.kernels.matern import Matern
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats
-from gpviz.studies.explore.paths import correlate
-from gpviz.studies.ml_vs_cv.estimation import MaternModel, Spectrum
+from gpviz.studies.ml_vs_cv.estimation import MaternModel, spectrum_of
 
 
 @dataclass(frozen=True)
 class MeanAndSd:
+    """A posterior at some points."""
+
     mean: Floats
     sd: Floats  # of f, not of a new observation
 
 
+def _mean_and_sd(posterior: Posterior, x: Floats) -> MeanAndSd:
+    found = posterior.predict(x)
+    return MeanAndSd(found.mean, np.sqrt(posterior.variance * found.unscaled_variance))
+
+
+def _log_determinant(posterior: Posterior) -> float:
+    """Return log det R, in which σ² is part of the matrix."""
+    return posterior.log_determinant + len(posterior.data) * math.log(posterior.variance)
+
+
 class RandomTruth:
+    """One data set, drawn at `points` from `normals`. Errors and coverage are averaged over `x`."""
+
     def __init__(self, truth: MaternModel, points: Floats, normals: Floats, x: Floats) -> None:
-        """Errors and coverage are averaged over `x`."""
-        self.truth, self.points = truth, points
-        self.distances, self._to_x = cdist(points, points), cdist(points, x)
-        self._factor = truth.factor(truth.signal(self.distances))
-        self.y = self._factor @ normals
+        self.truth = truth
+        self.points = points
+        self._x = x
+        blank = Data.single(points, np.zeros(len(points)))
+        solver = truth.gp.condition(blank, FLOAT64, tolerance=None).solver
+        self._true_factor = math.sqrt(truth.variance) * solver.factor
+        self.y = self._true_factor @ normals
+        self.data = replace(blank, y=self.y)
+        self._true_posterior = Posterior(truth.gp, self.data, solver)
 
-    def _whitened(
-        self, model: MaternModel, factor: Floats, distances: Floats
-    ) -> tuple[Floats, Floats]:
-        """The posterior mean at points at these distances, and L⁻¹k for each of them."""
-        whitened = FLOAT64.solve_lower(factor, model.signal(distances))
-        return FLOAT64.solve_lower(factor, self.y) @ whitened, whitened
-
-    def _forecast(self, model: MaternModel, factor: Floats, distances: Floats) -> MeanAndSd:
-        mean, whitened = self._whitened(model, factor, distances)
-        return MeanAndSd(mean, np.sqrt(model.variance - FLOAT64.column_squares(whitened)))
+    def _posterior(self, model: MaternModel) -> Posterior:
+        return model.gp.condition(self.data, FLOAT64, tolerance=None)
 
     def forecast(self, model: MaternModel, x: Floats) -> MeanAndSd:
-        factor = model.factor(model.signal(self.distances))
-        return self._forecast(model, factor, cdist(self.points, x))
+        """Return what a model makes of f at points in rows."""
+        return _mean_and_sd(self._posterior(model), x)
 
     def path(self, x: Floats, normals: Floats) -> Floats:
-        """The true function, drawn given the data, which is the same in law as drawing it first."""
-        mean, whitened = self._whitened(self.truth, self._factor, cdist(self.points, x))
-        covariance = self.truth.signal(cdist(x, x)) - whitened.T @ whitened
+        """Draw the true function given the data, which is the same in law as drawing it first."""
+        posterior = self._true_posterior
+        covariance = self.truth.variance * posterior.covariance(x)
+        mean = posterior.predict(x, with_variance=False).mean
         return mean + correlate(covariance, normals[:, None])[:, 0]
 
     @cached_property
     def _known(self) -> MeanAndSd:
-        return self._forecast(self.truth, self._factor, self._to_x)
+        return _mean_and_sd(self._true_posterior, self._x)
 
-    def _divergence(self, log_determinant: Floats, trace: Floats) -> Floats:
-        """From log det R and tr(R₀·R⁻¹)."""
-        true_log_determinant = 2 * np.log(self._factor.diagonal()).sum()
-        return (log_determinant - true_log_determinant + trace) / len(self.y) - 1
+    def _divergence(self, log_determinant: Floats | float, trace: Floats) -> Floats:
+        """Return the paper's Kullback–Leibler divergence, from log det R and tr(R₀·R⁻¹)."""
+        return (log_determinant - _log_determinant(self._true_posterior) + trace) / len(self.y) - 1
 
     def _prediction_error(self, means: Floats) -> Floats:
         return ((means - self._known.mean) ** 2 + self._known.sd**2).mean(axis=-1)
 
     def scores(self, model: MaternModel, threshold: float) -> dict[str, float]:
-        factor = model.factor(model.signal(self.distances))
-        trace = (FLOAT64.solve_lower(factor, self._factor) ** 2).sum()
-        found, known = self._forecast(model, factor, self._to_x), self._known
+        """Return a model's prediction error, its divergence, and its band's coverage."""
+        posterior = self._posterior(model)
+        trace = (posterior.solver.whiten(self._true_factor) ** 2).sum() / model.variance
+        found, known = _mean_and_sd(posterior, self._x), self._known
         upper, lower = (found.mean + side * threshold * found.sd - known.mean for side in (1, -1))
         return {
             "prediction_error": float(self._prediction_error(found.mean)),
-            "kl_divergence": float(self._divergence(2 * np.log(factor.diagonal()).sum(), trace)),
+            "kl_divergence": float(self._divergence(_log_determinant(posterior), trace)),
             "coverage": float((ndtr(upper / known.sd) - ndtr(lower / known.sd)).mean()),
         }
 
     def over_variances(
         self, nu: float, length_scale: float, variances: Floats, noise_variance: float
     ) -> dict[str, Floats]:
-        """Both criteria, the divergence and the prediction error, for each σ²."""
-        spectrum = Spectrum(nu, length_scale, self.distances, self.y)
+        """Return both criteria, the divergence and the prediction error, for each σ²."""
+        spectrum = spectrum_of(nu, length_scale, self.data)
         precisions = spectrum.precisions(variances, noise_variance)
-        true_variances = FLOAT64.column_squares(self._factor.T @ spectrum.vectors)
-        weights = (variances[:, None] * precisions * spectrum.data) @ spectrum.vectors.T
+        true_variances = FLOAT64.column_squares(self._true_factor.T @ spectrum.vectors)
+        rotated = self.y @ spectrum.vectors
+        weights = (variances[:, None] * precisions * rotated) @ spectrum.vectors.T
+        towards = Matern(nu=nu, length_scale=length_scale).matrix(self.points, self._x)
         return {
-            **spectrum.criteria(variances, noise_variance),
+            **spectrum.criteria(self.y, variances, noise_variance),
             "kl_divergence": self._divergence(
                 -np.log(precisions).sum(axis=1), precisions @ true_variances
             ),
-            "prediction_error": self._prediction_error(
-                weights @ spectrum.correlation.signal(self._to_x)
-            ),
+            "prediction_error": self._prediction_error(weights @ towards),
         }

@@ -8,14 +8,21 @@ import numpy as np
 
 from gpviz.checks.error_norms import norm, rms_error
 from gpviz.checks.verdict import check_points
-from gpviz.gp.posterior import Posterior
-from gpviz.gp.solvers.nested import nested_scales
+from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.tier import Floats, to_float
 from gpviz.progress import step
 from gpviz.studies.rates.settings import RatesSettings
 from gpviz.studies.rates.theory import Expectation, expectation_of
 from gpviz.studies.scenes.assessment import fit_and_assess
-from gpviz.studies.scenes.growth import Growth, Row, Sizes, SizeSweep, scales_of, spaced_sizes
+from gpviz.studies.scenes.growth import (
+    Growth,
+    Row,
+    Sizes,
+    SizeSweep,
+    scales_for_every_size,
+    scales_of,
+    spaced_sizes,
+)
 from gpviz.worlds.problem import Problem
 
 RIBBON_SHARES = (0.1, 0.5, 0.9)
@@ -53,9 +60,9 @@ def _scales(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
     def measure(problem: Problem, row: Row) -> None:
         row |= scales_of(problem, sweep.ladder)
         if estimated:
-            row["length_scale"] = getattr(problem.kernel, "length_scale", math.nan)
+            row["length_scale"] = length_scale_of(problem.kernel) or math.nan
 
-    yield from sweep.share_a_factorisation(nested_scales)
+    yield from sweep.share_a_factorisation(scales_for_every_size)
     yield from sweep.fill(measure)
     if every_size and not estimated and settings.the_design.size <= _EVERY_SIZE_UP_TO:
         yield from sweep.fill_between(measure)
@@ -71,7 +78,7 @@ def _errors(settings: RatesSettings, _: bool) -> Iterator[Growth]:
         row["width"] = 2 * found.threshold * norm(fit.band.sd[: len(x)], 2)
         # A fit of its own: an error far inside its band is known there to few digits.
         row["rms_error"] = sweep.ladder.climb(
-            lambda tier: float(to_float(rms_error(Posterior(problem, tier), x))),
+            lambda tier: float(to_float(rms_error(problem.posterior(tier), problem.target, x))),
             problem.work(means=len(x)),
         )
 

@@ -11,7 +11,6 @@ from gpviz.checks.error_norms import standard_errors
 from gpviz.checks.verdict import check_points
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import accuracy
-from gpviz.gp.posterior import Posterior
 from gpviz.numerics.ladder import Ladder, OverBudget
 from gpviz.numerics.tier import Floats, Tier, to_float
 from gpviz.progress import step
@@ -41,8 +40,8 @@ class PhaseDiagram:
 
 
 def _measure(settings: RatesSettings, problem: Problem, x: Floats, tier: Tier) -> Floats:
-    posterior = Posterior(problem, tier)
-    errors, _ = standard_errors(posterior, x, math.inf, accuracy.SCORE_RELATIVE)
+    posterior = problem.posterior(tier)
+    errors, _ = standard_errors(posterior, problem.target, x, math.inf, accuracy.SCORE_RELATIVE)
     scores = np.max(errors, axis=-1) / settings.rule.sigma(posterior)
     return to_float([posterior.sigma_ml, scores])
 
@@ -57,7 +56,7 @@ def _at_one_size(settings: RatesSettings, problems: list[Problem], ladder: Ladde
     for group in groups:
         problem = replace(group[0], target=Several(tuple(one.target for one in group)))
         x = np.vstack([check_points(len(problem.points), settings.dim), problem.target.kinks()])
-        x = x[~problem.certain_at(x)[0]]
+        x = problem.in_doubt(x)
         found.append(ladder.climb(partial(_measure, settings, problem, x), problem.work(len(x))))
     return np.hstack(found)
 
@@ -66,7 +65,7 @@ def _boundaries(settings: RatesSettings) -> dict[str, tuple[float, float]]:
     """ν = m − d/2 and ν = m for a target of Sobolev order m, which is linear in η."""
     if theory_of(settings).slope is None:
         return {}
-    one, two = (settings.the_target.but(eta=eta).sobolev_order or 0.0 for eta in (1.0, 2.0))
+    one, two = (settings.the_target.with_values(eta=eta).sobolev_order or 0.0 for eta in (1.0, 2.0))
     rise, start = two - one, 2 * one - two
     return {"inside": (rise, start - settings.dim / 2), "level": (rise, start)}
 
@@ -77,7 +76,7 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
     sizes = sizes[sizes >= FIRST_FITTED_SIZE]
     if len(sizes) < 3:
         raise SettingError(f"A slope needs three sizes from n = {FIRST_FITTED_SIZE} on. Raise n.")
-    targets = [settings.the_target.but(eta=eta) for eta in etas]
+    targets = [settings.the_target.with_values(eta=eta) for eta in etas]
     designs = [settings.problem(int(n)) for n in sizes]
     boundaries, ladder = _boundaries(settings), Ladder(settings.sweep_budget)
     slopes, theory = (
@@ -90,7 +89,7 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
         theory = excess.clip(min=0) / settings.dim - 0.5
     over_budget, note = False, ""
     for row, nu in enumerate(nus):
-        kernel = settings.the_kernel.but(nu=nu)
+        kernel = settings.the_kernel.replace(nu=nu)
         at_nu = settings.replace(nu=nu)
         try:
             with step(f"Fitting ν = {nu:g}", row, len(nus)):

@@ -63,12 +63,13 @@ class RatesSettings(SceneSettings):
         if not self.phase_diagram:
             return
         for name, family, part in (
-            ("nu", "kernel", self.the_kernel),
+            ("nu", "kernel", self.parts["kernel"]),
             ("eta", "target", self.the_target),
         ):
             if name not in part.settings():
+                chosen = f"{family}={part.key}" if part.key else f"this {family}"
                 raise SettingError(
-                    f"The phase diagram varies {name}, which {family}={part.key} does not have.",
+                    f"The phase diagram varies {name}, which {chosen} does not have.",
                     family,
                 )
             if (first := self.phase_axis(name)[0]) < (least := self.parameter(name).bounds[0]):

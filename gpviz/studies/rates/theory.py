@@ -22,7 +22,7 @@ def _conjecture(settings: SceneSettings) -> Expectation | None:
     if not (isinstance(kernel, Gaussian) and isinstance(target, Monomial)):
         return None
     disturbed = design.noise_sd or settings.regularization.nugget or settings.estimates_length_scale
-    if disturbed or settings.dim > 1 or design.nested:
+    if disturbed or settings.trend != "zero" or settings.dim > 1 or design.nested:
         return None
     p = target.degree
     return Expectation(

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from gpviz.checks.truth import compare
 from gpviz.gp import accuracy
-from gpviz.gp.posterior import Posterior
-from gpviz.gp.solvers.dense import lower_gram
+from gpviz.gp.solvers.dense import Triangle
+from gpviz.gp.solvers.spectral import SpectralSolver
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats, NotEnoughPrecision, Tier
-from gpviz.progress import checkpoint
 from gpviz.worlds.problem import Problem
 
 
@@ -37,8 +37,8 @@ class Smoother:
 
 def smoother_in(tier: Tier, problem: Problem, x: Floats, noise: Floats) -> Smoother:
     """From a factorisation of its own. The problem has no noise and no repeated points."""
-    posterior = Posterior(problem, tier)
-    found = posterior.predict(x)
+    posterior = problem.posterior(tier)
+    found = compare(posterior, problem.target, x)
 
     def floats(values: object) -> Floats:
         return np.asarray(values, dtype=float)
@@ -50,9 +50,9 @@ def smoother_in(tier: Tier, problem: Problem, x: Floats, noise: Floats) -> Smoot
         bias_bound=floats(found.error_bound),
         covariance=floats(posterior.covariance(x)),
         variance_bound=floats(found.variance_bound),
-        weights=floats(tier.rough(posterior.weights(x))).T,
-        whitener=floats(posterior.inverse_factor()),
-        whitened_truth=floats(posterior.whitened_data),
+        weights=floats(posterior.weights(x)).T,
+        whitener=floats(posterior.whitener()),
+        whitened_truth=floats(posterior.whitened_residuals),
         noise=noise,
     )
 
@@ -62,14 +62,12 @@ class Eigenbasis:
 
     def __init__(self, problem: Problem, x: Floats, noise: Floats) -> None:
         kernel, self._problem, self._x = problem.kernel, problem, x
-        self._values, self._vectors = np.linalg.eigh(lower_gram(kernel, problem.points, FLOAT64))
-        checkpoint()
+        solver = SpectralSolver(kernel, Triangle(problem.points, FLOAT64))
+        self._values, self._vectors = solver.values, solver.vectors
         self._cross = kernel.matrix(x, problem.points, FLOAT64) @ self._vectors
         self._prior = kernel.matrix(x, x, FLOAT64)
         self._noise = self._vectors.T @ noise
-        self._rounding = accuracy.rounding(len(problem.points), FLOAT64)
-        # Unlike a Cholesky factor's, its errors are relative to the largest eigenvalue.
-        self._matrix_error = 2 * FLOAT64.epsilon * self._values[-1] + self._rounding
+        self._rounding, self._matrix_error = solver.rounding, solver.matrix_error
 
     @cached_property
     def _target(self) -> tuple[Floats, Floats, float]:

@@ -1,6 +1,7 @@
 """Error and trust over n and over the exponent α in μ = nugget · n^α."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from gpviz.checks.verdict import midpoints
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.kernels.own import require_a_covariance
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
 from gpviz.numerics.tier import Floats, NotEnoughPrecision, Tier
@@ -85,17 +87,17 @@ class _AtOneSize:
         self.problem: Problem = replace(problem, noise=np.zeros(n))
         self.x = midpoints(_TEST_POINTS_A_SIDE[settings.dim], settings.dim)
         self._threshold, self._ladder = normal_threshold(settings.level), ladder
-        self._basis = Eigenbasis(self.problem, self.x, self._noise)
+        require_a_covariance(problem.kernel, problem.points)
+        self._basis = None if problem.trend.size else Eigenbasis(self.problem, self.x, self._noise)
 
     def observed(self) -> Floats:
         return self.problem.target.values(self.problem.points, FLOAT64) + self._noise[:, 0]
 
     def measure(self, nugget: float) -> tuple[dict[str, float], NoisyBand]:
-        try:
-            with FLOAT64.active():
+        if self._basis:
+            with suppress(NotEnoughPrecision), FLOAT64.active():
                 return trade_off(self._basis.smoother(nugget), self._noise_sd, self._threshold)
-        except NotEnoughPrecision:
-            problem = replace(self.problem, nugget=nugget)
+        problem = replace(self.problem, nugget=nugget)
         return self._ladder.climb(partial(self._climb, problem), problem.work(4 * len(self.x)))
 
     def _climb(self, problem: Problem, tier: Tier) -> tuple[dict[str, float], NoisyBand]:
@@ -114,7 +116,10 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
     ladder, over_budget, notes = Ladder(settings.sweep_budget), False, []
     expected = _theory(settings)
     if expected is None:
-        notes.append("Theory gives no α*: it needs a kernel of finite smoothness.")
+        single = "" if settings.the_kernel.key else "single "
+        notes.append(f"Theory gives no α*: it needs a {single}kernel of finite smoothness.")
+    elif settings.trend != "zero":
+        notes.append("Theory is for a mean of zero.")
     elif settings.design != "random":
         notes.append("Theory is for uniform random points.")
     cost = np.cumsum(np.append(0, sizes + 500))

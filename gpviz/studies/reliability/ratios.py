@@ -7,11 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from gpviz.checks.band import scores_without_width
 from gpviz.checks.error_norms import norm, standard_errors
-from gpviz.errors import ComputationError
+from gpviz.checks.truth import scores_without_width
+from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import accuracy
-from gpviz.gp.posterior import Posterior
 from gpviz.gp.variance_rules import VarianceRule, normal_threshold
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Floats, Tier, to_float
@@ -51,16 +50,10 @@ def _constant_sd(settings: ReliabilitySettings, ladder: Ladder) -> float:
         return math.sqrt(_SAFETY * HiddenBump.squared_norm)
     grid = Grid(dim=settings.dim)
     n = grid.nearest_size(_NORM_POINTS)
-    problem = Problem(
-        settings.the_kernel,
-        settings.the_target,
-        grid.locations(n),
-        np.zeros(n),
-        settings.regularization.at(n),
-    )
+    problem = replace(settings.problem(n), points=grid.locations(n), noise=np.zeros(n))
 
     def attempt(tier: Tier) -> float:
-        return float(to_float(np.sqrt(_SAFETY * Posterior(problem, tier).quadratic_form)))
+        return float(to_float(np.sqrt(_SAFETY * problem.posterior(tier).quadratic_form)))
 
     with step("Estimating the target's norm", 0, 1):
         return ladder.climb(attempt, problem.work())
@@ -73,16 +66,20 @@ def _measure(
     tier: Tier,
 ) -> Row:
     regular, kinks = (
-        x[~problem.certain_at(x)[0]]
+        problem.in_doubt(x)
         for x in (halton(settings.test_points, settings.dim), problem.target.kinks())
     )
     if not len(regular):
-        raise ComputationError("every test point is a design point. Use more test points.")
-    posterior, power = Posterior(problem, tier), settings.power
-    errors, sd = standard_errors(posterior, regular, power, accuracy.RELATIVE / power)
+        raise ComputationError("the band has no width at any test point. Use more of them.")
+    posterior, power = problem.posterior(tier), settings.power
+    errors, sd = standard_errors(
+        posterior, problem.target, regular, power, accuracy.RELATIVE / power
+    )
     worst = np.max(errors, keepdims=True)
     if len(kinks):
-        at_kinks, _ = standard_errors(posterior, kinks, math.inf, accuracy.SCORE_RELATIVE, worst[0])
+        at_kinks, _ = standard_errors(
+            posterior, problem.target, kinks, math.inf, accuracy.SCORE_RELATIVE, worst[0]
+        )
         worst = np.maximum(worst, np.max(at_kinks))
     threshold = normal_threshold(settings.level)
     row: Row = {}
@@ -110,6 +107,8 @@ def sweep_ratios(settings: ReliabilitySettings) -> Iterator[Ratios]:
         rules.append(VarianceRule("constant", constant))
     except ComputationError:
         notes = ["The constant rule is left out: the norm is too costly. Set constant_sd."]
+    except SettingError:  # the kernel is singular on that grid
+        notes = ["The constant rule is left out: the norm cannot be estimated. Set constant_sd."]
 
     def measure(problem: Problem, row: Row) -> None:
         attempt = partial(_measure, settings, rules, problem)

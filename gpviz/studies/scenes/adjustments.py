@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from gpviz.kernels.base import LineKernel
+from gpviz.kernels.shapes import LineKernel
 from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.designs.base import ProductDesign
 from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS

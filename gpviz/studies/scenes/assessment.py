@@ -19,5 +19,5 @@ def fit_and_assess(
     x = np.vstack([checked, also_at])
     result = fit_band(problem, settings.rule, x, ladder)
     scores = np.where(result.band.certain, np.nan, result.band.score)[: len(checked)]
-    n = problem.sites.observations
+    n = problem.data.observations
     return result, x, assess(checked, scores, len(kinks), settings.level, settings.rule, n)

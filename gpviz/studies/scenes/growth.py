@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpviz.errors import ComputationError, SettingError
-from gpviz.gp.posterior import Posterior
-from gpviz.gp.solvers.nested import for_every_size
+from gpviz.gp.solvers.nested import ForEverySize, for_every_size, nested_scales
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, Ladder, OverBudget
 from gpviz.numerics.tier import Floats, Tier, to_float
 from gpviz.progress import step
@@ -66,11 +65,18 @@ def next_power_of_two(settings: SceneSettings, at_least: int) -> int:
 
 def scales_of(problem: Problem, ladder: Ladder) -> Row:
     def attempt(tier: Tier) -> Floats:
-        posterior = Posterior(problem, tier)
-        several = len(problem.sites.points) > 1
-        return to_float([posterior.sigma_ml, posterior.leave_one_out[0] if several else math.nan])
+        posterior = problem.posterior(tier)
+        several = problem.can_leave_out
+        return to_float(
+            [posterior.sigma_ml, posterior.leave_one_out.sigma if several else math.nan]
+        )
 
     return dict(zip(("sigma_ml", "sigma_cv"), ladder.climb(attempt, problem.work()), strict=True))
+
+
+def scales_for_every_size(problem: Problem, tier: Tier) -> ForEverySize:
+    """Return σ_ML and σ_CV for each leading part of a nested design."""
+    return nested_scales(problem.gp, problem.data, tier)
 
 
 class SizeSweep:
@@ -91,7 +97,7 @@ class SizeSweep:
         self._bounded = False
 
     def share_a_factorisation(
-        self, attempt: Callable[[Problem, Tier], tuple[dict[str, Floats], Any]]
+        self, attempt: Callable[[Problem, Tier], ForEverySize]
     ) -> Iterator[Growth]:
         """Fill in every size at once, if the design is nested and nothing else changes with n."""
         settings, largest = self.settings, int(self._n[-1])
@@ -99,16 +105,20 @@ class SizeSweep:
             not settings.the_design.nested
             or settings.estimates_length_scale
             or settings.the_target.adapts
+            or settings.trend != "zero"
             or settings.regularization.at(1) != settings.regularization.at(2)
         ):
             return
-        tiers = HARDWARE_TIERS
+        tiers = HARDWARE_TIERS[:1] if settings.the_kernel.float_only else HARDWARE_TIERS
         for size in [*(n for n in _PREVIEWS if 2 * n < largest), largest]:
             problem = settings.problem(size)
-            used = np.cumsum(~problem.kernel.pins(problem.points) | (problem.nugget > 0))
-            if len(np.unique(problem.points, axis=0)) < size or not used[-1]:
+            used = np.cumsum(~problem.pins(problem.points) | (problem.nugget > 0))
+            try:
+                if len(problem.data) < used[-1]:  # some points are repeated
+                    return
+            except SettingError:  # each size that cannot be fitted will say so for itself
                 return
-            found, tiers = for_every_size(problem, attempt, tiers)
+            found, tiers = for_every_size(len(problem.data), partial(attempt, problem), tiers)
             rows = np.flatnonzero(self._n <= size)
             rows = rows[used[self._n[rows] - 1] > 0]
             for name, curve in found.items():

@@ -2,7 +2,6 @@
 
 from gpviz.checks.verdict import check_points
 from gpviz.errors import ComputationError
-from gpviz.kernels.base import RadialKernel
 from gpviz.numerics.ladder import Ladder, OverBudget
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, LengthScaleSearch, Minimum
 from gpviz.studies.scenes.settings import SceneSettings
@@ -14,10 +13,9 @@ CRITERIA = {"ml": "ML", "cv": "CV", "error": "true error"}
 def search_of(
     settings: SceneSettings, problem: Problem, names: tuple[str, ...], ladder: Ladder
 ) -> LengthScaleSearch:
-    kernel = settings.the_kernel
-    assert isinstance(kernel, RadialKernel)
+    """Set up the search for those criteria, with the true error taken over the check points."""
     x = check_points(len(problem.points), settings.dim)
-    return LengthScaleSearch(problem, kernel.with_length_scale, names, x, ladder)
+    return LengthScaleSearch(problem, names, x, ladder)
 
 
 def warnings_of(minima: dict[str, Minimum]) -> list[str]:
@@ -39,8 +37,9 @@ def with_chosen_length_scale(
     """
     if not settings.estimates_length_scale:
         return problem, []
-    if len(problem.sites.points) < 2:
-        raise ComputationError("One point says nothing of the length scale. Fix it, or add points.")
+    if not problem.can_leave_out:
+        few = "One point says" if len(problem.data) == 1 else "So few points say"
+        raise ComputationError(f"{few} nothing of the length scale. Fix it, or add points.")
     rule = settings.length_scale_rule
     for allowance in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
         search = search_of(settings, problem, (rule,), allowance)
@@ -58,4 +57,4 @@ def with_chosen_length_scale(
     if search.gaps.any():
         count, first = search.gaps.sum(), LENGTH_SCALES[search.gaps].min()
         notes.append(f"{count} length scales from {first:g} up were too costly to try.")
-    return problem.with_kernel(search.kernel_at(minimum.length_scale)), notes
+    return search.problem_at(minimum.length_scale), notes

@@ -1,7 +1,7 @@
 """Criteria for the length scale, and the search for their minima."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,10 +11,11 @@ from scipy.optimize import minimize_scalar
 from gpviz.checks.error_norms import rms_error
 from gpviz.gp import accuracy
 from gpviz.gp.posterior import Posterior
+from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
 from gpviz.numerics.tier import Floats, Rough, Tier, to_float
 from gpviz.progress import step
-from gpviz.worlds.problem import Covariance, Problem
+from gpviz.worlds.problem import Function, Problem
 
 LENGTH_SCALES = np.array([float(f"{0.02 * 10 ** (k / 10):.2g}") for k in range(25)])
 _DIGITS = 4
@@ -34,14 +35,14 @@ def coarse_first(count: int) -> list[int]:
     return sorted(range(count), key=lambda i: (0 if i % 4 == 0 else 1 + i % 2, i))
 
 
-def _criterion(name: str, posterior: Posterior, x: Floats) -> Rough:
+def _criterion(name: str, posterior: Posterior, target: Function, x: Floats) -> Rough:
     """Each is in the units of y, so that one axis shows them all."""
     if name == "ml":  # exp(½(log σ²_ML + log det A / n))
-        n = posterior.problem.sites.observations
+        n = posterior.data.observations
         return posterior.sigma_ml * np.exp(posterior.log_determinant / (2 * n))
     if name == "cv":
-        return posterior.leave_one_out[1]
-    return rms_error(posterior, x)
+        return posterior.leave_one_out.rmse
+    return rms_error(posterior, target, x)
 
 
 class LengthScaleSearch:
@@ -50,22 +51,29 @@ class LengthScaleSearch:
     def __init__(
         self,
         problem: Problem,
-        kernel_at: Callable[[float], Covariance],
         names: tuple[str, ...],
         x: Floats,
         ladder: Ladder,
     ) -> None:
-        self._problem, self.kernel_at, self._x, self._ladder = problem, kernel_at, x, ladder
+        self._problem = problem
+        self._x = x
+        self._ladder = ladder
         self.values = {name: np.full(len(LENGTH_SCALES), np.nan) for name in names}
         self.gaps = np.zeros(len(LENGTH_SCALES), dtype=bool)
         self.over_budget = False
 
+    def problem_at(self, length_scale: float) -> Problem:
+        """Return the problem with its kernel at another length scale."""
+        return self._problem.with_kernel(with_length_scale(self._problem.kernel, length_scale))
+
     def _evaluate(self, length_scale: float, names: tuple[str, ...]) -> Floats:
-        problem = self._problem.with_kernel(self.kernel_at(length_scale))
+        problem = self.problem_at(length_scale)
 
         def attempt(tier: Tier) -> Floats:
-            posterior = Posterior(problem, tier)
-            return to_float([_criterion(name, posterior, self._x) for name in names])
+            posterior = problem.posterior(tier)
+            return to_float(
+                [_criterion(name, posterior, problem.target, self._x) for name in names]
+            )
 
         means = len(self._x) if "error" in names else 0
         try:

@@ -1,27 +1,37 @@
 """The settings that the studies of one fixed target have in common."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar
 
 from gpviz.errors import SettingError
+from gpviz.gp.trend import Trend
 from gpviz.gp.variance_rules import VarianceRule
-from gpviz.kernels.base import Kernel, RadialKernel
+from gpviz.kernels.base import Kernel
+from gpviz.kernels.language import Inputs, known_kernels
+from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import ARB_MOST_SECONDS
 from gpviz.settings.base import Settings
 from gpviz.settings.component import Component, Family
+from gpviz.settings.kernel import KernelChoice, build_kernel
 from gpviz.settings.parameters import Choice, Real, decades
 from gpviz.settings.randomness import seed_parameter
 from gpviz.settings.regularization import Regularization
 from gpviz.worlds.designs.base import MOST_POINTS, Design
 from gpviz.worlds.problem import Problem
 from gpviz.worlds.targets.base import Target
+from gpviz.worlds.targets.own import NOTE, FunctionTarget
+
+_INPUT_NAMES: tuple[tuple[int | str, ...], ...] = ((1, "x", "x1"), (2, "y", "x2"))
 
 
 def dim_parameter(doc: str) -> Choice:
+    """Declare the choice between one input and two."""
     return Choice(default=1, objects={"1-D": 1, "2-D": 2}, label="Dimension", doc=doc)
 
 
 def level_parameter() -> Real:
+    """Declare the probability of a band."""
     return Real(
         0.95,
         bounds=(0.5, 0.999),
@@ -31,20 +41,24 @@ def level_parameter() -> Real:
     )
 
 
-def kernel_parameter(where: Callable[[Any], bool] = bool) -> Family:
-    doc = "What the model believes about f."
-    return Family("gpviz.kernels", "matern", where, label="Kernel", doc=doc)
+def kernel_parameter(where: Callable[[type[Kernel]], bool] = bool) -> KernelChoice:
+    """Declare a scene's kernel, with those in its menu for which `where` holds."""
+    return KernelChoice("What the model believes about f.", where)
 
 
 def design_parameter(where: Callable[[Any], bool] = bool) -> Family:
+    """Declare a scene's design, with those in its menu for which `where` holds."""
     return Family("gpviz.worlds.designs", "grid", where, label="Design", doc="Where f is observed.")
 
 
 def is_counted(design: type[Design]) -> bool:
+    """Say whether a design can give any number of points."""
     return "n" in design.settings()
 
 
 class SceneSettings(Settings):
+    """A model, a target, a design and a band. Each study of one fixed target adds its own."""
+
     most_points: ClassVar[dict[int, int]] = MOST_POINTS
     groups: ClassVar[dict[str, type[Component]]] = {"regularization": Regularization}
 
@@ -56,7 +70,19 @@ class SceneSettings(Settings):
         label="Length scale rule",
         doc="Set by hand, or estimated from the data between 0.02 and 5.",
     )
-    target = Family("gpviz.worlds.targets", "bumps", label="Target", doc="The true function f.")
+    trend = Choice(
+        default="zero",
+        objects={"Zero": "zero", "Constant": "constant", "Linear": "linear"},
+        label="Trend",
+        doc="The model's mean before it sees data. Its coefficients are estimated from them.",
+    )
+    target = Family(
+        "gpviz.worlds.targets",
+        "bumps",
+        others=FunctionTarget,
+        label="Target",
+        doc="The true function f.",
+    )
     design = design_parameter()
     variance_rule = Choice(
         default="ml",
@@ -87,34 +113,46 @@ class SceneSettings(Settings):
         doc="About how long a sweep may work in Arb. What does not fit is left as a marked gap.",
     )
 
-    @property
+    @cached_property
     def the_kernel(self) -> Kernel:
-        return self.parts["kernel"]
+        """The kernel, with the flat settings' values if it is a bare name."""
+        part = self.parts["kernel"]
+        flat = {name: getattr(part, name) for name in part.settings()}
+        places = {name: place for place in range(self.dim) for name in _INPUT_NAMES[place]}
+        return build_kernel(self.kernel, Inputs(self.dim, places, unit_cube=True), **flat)
 
-    @property
+    @cached_property
     def the_target(self) -> Target:
-        return self.parts["target"]
+        """The true function."""
+        target = self.parts["target"]
+        if isinstance(target, FunctionTarget):
+            target.function = self.target
+        return target
 
     @property
     def the_design(self) -> Design:
+        """The rule for the points, and their noise."""
         return self.parts["design"]
 
     @property
     def regularization(self) -> Regularization:
+        """The rule for the nugget."""
         return self.parts["regularization"]
 
     @property
     def rule(self) -> VarianceRule:
+        """The rule for the band's scale σ."""
         return VarianceRule(self.variance_rule, self.constant_sd)
 
     @property
     def estimates_length_scale(self) -> bool:
+        """Whether ML or CV chooses the kernel's length scale."""
         return self.applies("length_scale_rule") and self.length_scale_rule != "fixed"
 
     def applies(self, name: str) -> bool:
         match name:
             case "length_scale_rule":  # a target that is made for the kernel needs it settled
-                return isinstance(self.the_kernel, RadialKernel) and not self.the_target.adapts
+                return length_scale_of(self.the_kernel) is not None and not self.the_target.adapts
             case "length_scale":
                 return not self.estimates_length_scale
             case "constant_sd":
@@ -123,18 +161,26 @@ class SceneSettings(Settings):
                 return self.the_target.random or self.the_design.applies("seed")
         return True
 
+    def remarks(self, digits: int) -> list[str]:
+        about_target = [NOTE] if isinstance(self.the_target, FunctionTarget) else []
+        return [*super().remarks(digits), *about_target]
+
     def check(self) -> None:
+        if self.dim > 1 and self.kernel in [k for k, v in known_kernels().items() if v.one_input]:
+            raise SettingError(f"kernel={self.kernel} is defined for dim=1 only.", "kernel")
+        _ = self.the_kernel  # an expression is held against the inputs as it is built
         if (n := self.the_design.size) > (limit := self.most_points[self.dim]):
             raise SettingError(f"n must be at most {limit} when dim={self.dim}, not {n}.", "n")
 
     def nearest_size(self, n: float) -> int:
-        """The closest number of points that this design can have in this study."""
+        """Return the closest number of points that this design can have in this study."""
         return self.the_design.nearest_size(min(n, self.most_points[self.dim]))
 
     def problem(self, n: int | None = None) -> Problem:
-        """At the design's own size, or another."""
+        """Put the scene together, at the design's own size or at another."""
         design, kernel = self.the_design, self.the_kernel
         n = n or design.size
         points = design.locations(n)
         target = self.the_target.against(kernel, points)
-        return Problem(kernel, target, points, design.noise(n), self.regularization.at(n))
+        trend = Trend.on_unit_cube(self.trend, self.dim)
+        return Problem(kernel, target, points, design.noise(n), self.regularization.at(n), trend)

@@ -31,6 +31,10 @@ def _obstacle(settings: SceneSettings) -> str | None:
         return "it assumes no nugget"
     if settings.estimates_length_scale:
         return "it assumes a fixed length scale"
+    if settings.trend != "zero":
+        return "it assumes a mean of zero"
+    if kernel.smoothness is None and not kernel.key:
+        return "it is for a single kernel of known smoothness, on all the inputs"
     if kernel.smoothness is None:
         return "it needs a kernel of finite smoothness"
     if kernel.pins(design.locations(1) * 0).any():
@@ -45,9 +49,8 @@ def _obstacle(settings: SceneSettings) -> str | None:
 
 
 def theory_of(settings: SceneSettings) -> Theory:
-    if settings.the_target.adapts and not (
-        settings.the_design.noise_sd or settings.regularization.nugget
-    ):
+    disturbed = settings.the_design.noise_sd or settings.regularization.nugget
+    if settings.the_target.adapts and not disturbed and settings.trend == "zero":
         return Theory(
             "By construction σ_ML is 1/√n, so the ML score at the hidden bump is √n.", -0.5, True
         )

@@ -1,24 +1,24 @@
 """What a target has to provide."""
 
-from typing import Any
-
 import numpy as np
 from cachetools import LRUCache
 
+from gpviz.kernels.base import Kernel
 from gpviz.numerics import enclosure
 from gpviz.numerics.formula import Term, parse
 from gpviz.numerics.tier import Array, Floats, Rough, Tier
 from gpviz.settings.component import Component
 from gpviz.settings.parameters import Real, decades, steps
-from gpviz.worlds.problem import Covariance, Function
+from gpviz.worlds.problem import Function
 
 _CACHE_BYTES = 32 << 20
 
 # A sweep, or a slider on the kernel, asks for the same values again and again.
-_recent: LRUCache[tuple[Any, ...], tuple[Array, int]] = LRUCache(_CACHE_BYTES, lambda e: e[1])
+_recent: LRUCache[tuple[object, ...], tuple[Array, int]] = LRUCache(_CACHE_BYTES, lambda e: e[1])
 
 
 def eta_parameter(default: float) -> Real:
+    """Declare a target's smoothness η."""
     return Real(
         default,
         bounds=(0.1, 20),
@@ -29,6 +29,7 @@ def eta_parameter(default: float) -> Real:
 
 
 def length_scale_parameter() -> Real:
+    """Declare a target's own length scale."""
     return Real(
         0.2,
         bounds=(0.01, 100),
@@ -39,6 +40,8 @@ def length_scale_parameter() -> Real:
 
 
 class Target(Component):
+    """A true function with its settings. A subclass supplies `evaluate` and `integral`."""
+
     magnitude = 0.0  # values are right to one rounding of this, or of themselves if larger
     terms = 5
     random = False  # a draw from a process, of which theory speaks on average
@@ -49,8 +52,8 @@ class Target(Component):
         """How many square-integrable derivatives it has, or None if that is not known."""
         return None
 
-    def against(self, kernel: Covariance, points: Floats) -> Function:
-        """The function that this model has to face."""
+    def against(self, kernel: Kernel, points: Floats) -> Function:
+        """Return the function that this model has to face."""
         return self
 
     def kinks(self) -> Floats:
@@ -63,10 +66,11 @@ class Target(Component):
         raise NotImplementedError
 
     def evaluate(self, x: Floats, tier: Tier) -> Array:
+        """Compute its values at points in rows, with no rounding to float64 on the way."""
         raise NotImplementedError
 
     def values(self, x: Floats, tier: Tier) -> Array:
-        """`evaluate`, remembered. Do not write to the result."""
+        """Return what `evaluate` gives, by way of a cache. Do not write to the result."""
         own = [getattr(self, name) for name in self.settings()]
         key = (type(self), self.dim, *own, tier.bits, x.tobytes())
         if (entry := _recent.get(key)) is None:
@@ -81,9 +85,11 @@ class WrittenTarget(Target):
     """A target given by a formula. In 2-D its variables are x and y, or x1 and x2."""
 
     def text(self) -> str:
+        """Return the formula."""
         raise NotImplementedError
 
     def term(self) -> Term:
+        """Parse the formula."""
         variables = (("x", 0), ("x1", 0), ("y", 1), ("x2", 1))
         return parse(self.text(), variables[: 2 * self.dim])
 
@@ -95,5 +101,5 @@ class WrittenTarget(Target):
         return enclosure.by_way_of_arb(lambda bits: [enclosure.integral_of(term, bits)], tier)
 
     def product_over_axes(self, formula: str) -> str:
-        """g(x) in 1-D and g(x)·g(y) in 2-D, from a formula for g in `{x}`."""
+        """Write g(x) in 1-D and g(x)·g(y) in 2-D, from a formula for g in `{x}`."""
         return "*".join(f"({formula.format(x=name)})" for name in "xy"[: self.dim])

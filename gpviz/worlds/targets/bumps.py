@@ -1,3 +1,5 @@
+"""Bumps of a chosen smoothness, as in Karvonen et al. (2020)."""
+
 from typing import Any, ClassVar
 
 import numpy as np
@@ -44,7 +46,7 @@ class Bumps(Target):
 
     @property
     def sobolev_order(self) -> float | None:
-        """Unknown if no kink is left: bumps can cancel, and one at an end can be smooth."""
+        """It is unknown if no kink is left: bumps can cancel, and one at an end can be smooth."""
         centres = self.kinks()
         together = (centres[:, None] == centres[None]).all(axis=2)
         inside = self.dim == 2 or (centres[:, 0] > 0) & (centres[:, 0] < 1)
@@ -70,7 +72,7 @@ class Bumps(Target):
         return self._weighted(self._bump().integrals(self.kinks(), tier)[None], tier)
 
     def _bump(self) -> Matern:
-        return Matern(name="bump", nu=self.eta, length_scale=self.target_length_scale)
+        return Matern(nu=self.eta, length_scale=self.target_length_scale)
 
     def _weighted(self, bumps: Array, tier: Tier) -> Array:
         return tier.matmul(bumps, tier.lift(np.array(self.weights)[:, None]))[:, 0]

@@ -1,6 +1,9 @@
+"""The target that is worst for the model at hand."""
+
+from gpviz.kernels.base import Kernel
 from gpviz.numerics.tier import Floats
 from gpviz.worlds.hidden_bump import HiddenBump
-from gpviz.worlds.problem import Covariance, Function
+from gpviz.worlds.problem import Function
 from gpviz.worlds.targets.base import Target
 
 
@@ -10,5 +13,5 @@ class WorstCase(Target):
     key, title, rank = "worst_case", "Worst case for this design", 7
     adapts = True
 
-    def against(self, kernel: Covariance, points: Floats) -> Function:
+    def against(self, kernel: Kernel, points: Floats) -> Function:
         return HiddenBump(kernel, points)

@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import linalg
 
 from gpviz.errors import ComputationError
 from gpviz.gp.solvers.sparse_grid.basis import Hats
@@ -22,7 +21,6 @@ from gpviz.numerics.tier import Floats
 
 MOST_FACTOR_BYTES = 100 * 10**6
 _NUMBERS_IN_A_BATCH = 1 << 20
-_LEAST_PIVOT = 1e-10  # of its diagonal entry: below it, float64 has too few digits left
 
 
 @dataclass(frozen=True)
@@ -41,34 +39,50 @@ class Responses:
         return level, np.column_stack([self.y - level, np.ones(len(self.y))])
 
 
-# At x: the two sides' predictions, and the variance for a known mean.
+# At points in rows: the mean and the variance of f.
 Predictor = Callable[[Floats], tuple[Floats, Floats]]
 
 
+@dataclass(frozen=True)
 class ScaledFit:
-    def __init__(
-        self, data: Responses, scale: float, log_det: float, forms: Floats, predictor: Predictor
-    ) -> None:
-        """`forms` are uᵀ(s²K + Σ)⁻¹t for the two `sides`."""
-        self.scale, self._predictor, self._count = scale, predictor, len(data.y)
-        estimated = data.prior_mean is None
-        self._shift = forms[0, 1] / forms[1, 1] if estimated else 0.0
-        self._mean_variance = 1 / forms[1, 1] if estimated else 0.0
-        self.prior_mean = data.sides()[0] + self._shift
-        self.misfit = float(forms[0, 0] - self._shift * forms[0, 1])
-        self.log_likelihood = -(log_det + self.misfit + len(data.y) * math.log(2 * math.pi)) / 2
+    """A model solved for one scale s²."""
+
+    scale: float
+    prior_mean: float
+    misfit: float  # rᵀ(s²K + Σ)⁻¹r
+    log_likelihood: float
+    count: int  # of the data
+    predictor: Predictor
 
     def predict(self, points: Cloud) -> tuple[Floats, Floats]:
-        """The mean and the variance of f."""
-        size = max(_NUMBERS_IN_A_BATCH // self._count, 32)
+        """Return the mean and the variance of f."""
+        size = max(_NUMBERS_IN_A_BATCH // self.count, 32)
         batches = [
-            self._predictor(block[start : start + size])
+            self.predictor(block[start : start + size])
             for block in points.blocks()
             for start in range(0, len(block), size)
         ]
-        sides, variance = (np.concatenate(parts) for parts in zip(*batches, strict=True))
-        mean = self.prior_mean + sides[:, 0] - self._shift * sides[:, 1]
-        return mean, variance + self._mean_variance * (1 - sides[:, 1]) ** 2
+        mean, variance = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+        return mean, variance
+
+
+def _from_sides(
+    data: Responses, scale: float, log_determinant: float, forms: Floats, of_sides: Predictor
+) -> ScaledFit:
+    """Estimate the mean, given uᵀ(s²K + Σ)⁻¹t for the two `sides` and the predictions of each."""
+    estimated, n = data.prior_mean is None, len(data.y)
+    shift = forms[0, 1] / forms[1, 1] if estimated else 0.0
+    mean_variance = 1 / forms[1, 1] if estimated else 0.0
+    prior_mean = data.sides()[0] + shift
+    misfit = float(forms[0, 0] - shift * forms[0, 1])
+
+    def predictor(x: Floats) -> tuple[Floats, Floats]:
+        sides, variance = of_sides(x)
+        mean = prior_mean + sides[:, 0] - shift * sides[:, 1]
+        return mean, variance + mean_variance * (1 - sides[:, 1]) ** 2
+
+    log_likelihood = -(log_determinant + misfit + n * math.log(2 * math.pi)) / 2
+    return ScaledFit(scale, prior_mean, misfit, log_likelihood, n, predictor)
 
 
 class Regression(Protocol):
@@ -115,7 +129,7 @@ class WeightSpace:
             return sides, scale * residual + np.einsum("ij,ij->j", whitened, whitened)
 
         log_det = factor.log_determinant + np.log(prior).sum() + np.log(noise).sum()
-        return ScaledFit(self.data, scale, log_det, forms, predictor)
+        return _from_sides(self.data, scale, log_det, forms, predictor)
 
 
 class Interpolation:
@@ -132,7 +146,7 @@ class Interpolation:
             return values.T @ weights, scale * residual
 
         forms = weights.T @ (weights / prior[:, None])
-        return ScaledFit(self.data, scale, np.log(prior).sum(), forms, predictor)
+        return _from_sides(self.data, scale, np.log(prior).sum(), forms, predictor)
 
 
 def require_room(grid: SparseGrid) -> None:
@@ -150,29 +164,3 @@ def on_sparse_grid(grid: SparseGrid, kernel: MarkovKernel, data: Responses) -> R
         return Interpolation(Hats(grid, kernel), data)
     order, elimination = grid.elimination
     return WeightSpace(Hats(grid, kernel, order), data, elimination.factor)
-
-
-class Dense:
-    """For any kernel that is 1 at no distance. `covariances(x)` has a column for each point."""
-
-    def __init__(
-        self, matrix: Floats, covariances: Callable[[Floats], Floats], data: Responses
-    ) -> None:
-        self._matrix, self._covariances, self.data = matrix, covariances, data
-
-    def solve(self, scale: float) -> ScaledFit:
-        noise = self.data.noise_variances / scale
-        factor = dense_factor(self._matrix, noise)
-        if (factor.block.diagonal() ** 2 < _LEAST_PIVOT * (1 + noise)).any():
-            raise linalg.LinAlgError
-        whitened = factor.whiten(self.data.sides()[1])
-
-        def predictor(x: Floats) -> tuple[Floats, Floats]:
-            across = factor.whiten(np.ascontiguousarray(self._covariances(x)))
-            left = 1 - np.einsum("ij,ij->j", across, across)
-            if left.min() < -_LEAST_PIVOT:
-                raise ComputationError("A variance came out negative by more than round-off.")
-            return across.T @ whitened, scale * np.where(left > 0, left, 0.0)
-
-        log_det = factor.log_determinant + len(noise) * math.log(scale)
-        return ScaledFit(self.data, scale, log_det, whitened.T @ whitened / scale, predictor)

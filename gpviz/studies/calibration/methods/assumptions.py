@@ -35,7 +35,7 @@ class Assumptions:
         unknown = [self.length_scale is None] * field.x.shape[1] + [self.nugget is None]
         return np.flatnonzero(np.array(unknown) & self.discrepancy)
 
-    def law(self, field: Field, logs: Floats) -> Law:
+    def law(self, field: Field, logs: Floats, for_gradient: bool = False) -> Law:
         if not self.discrepancy:
             return NoDiscrepancy(field)
         scales = (
@@ -47,7 +47,7 @@ class Assumptions:
         lambda_z = (
             default_lambda_z(field, scales, nugget) if self.lambda_z is None else self.lambda_z
         )
-        return Discrepancy(field, DiscrepancyPrior(scales, nugget, lambda_z))
+        return Discrepancy(field, DiscrepancyPrior(scales, nugget, lambda_z), for_gradient)
 
 
 def log_prior(field: Field, kernel: DiscrepancyPrior) -> tuple[float, Floats]:

@@ -8,14 +8,23 @@ R_z is never formed, every sum of squares has positive terms, and a Kalman filte
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from gpviz.gp.solvers.state_space import MarkovCorrelations
+from gpviz.errors import ComputationError
+from gpviz.gp.data import Data
+from gpviz.gp.noise import KnownNoise
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
+from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix
+from gpviz.gp.solvers.state_space import StateSpaceSolver
+from gpviz.kernels.base import Kernel
+from gpviz.kernels.combined import OnInputs, Product
+from gpviz.kernels.matern import Matern
+from gpviz.kernels.parameters import ANYWHERE, Free
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.multi_double.scalars import compiled
-from gpviz.numerics.tier import Floats
-from gpviz.studies.calibration.methods.dense import DenseCorrelations
+from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.studies.calibration.methods.field import Field
 
 MOST_DENSE_ON_A_LINE = 150  # points; beyond them the Kalman filter is faster
@@ -47,52 +56,86 @@ class NoDiscrepancy:
         return np.zeros(len(x)), np.zeros(len(x))
 
 
+def correlations(length_scales: Floats) -> Kernel:
+    """Return δ's kernel: Matérn 5/2, multiplied over the inputs, with each γ marked free."""
+    factors = [Matern(nu=2.5, length_scale=Free(one, ANYWHERE)) for one in length_scales.tolist()]
+    if len(factors) == 1:
+        return factors[0]
+    return Product(*[OnInputs(factor, (place,)) for place, factor in enumerate(factors)])
+
+
 class Discrepancy:
-    def __init__(self, field: Field, kernel: DiscrepancyPrior) -> None:
-        self.kernel, n, nugget = kernel, len(field), kernel.nugget
+    """The law of the residuals under GaSP or S-GaSP. `for_gradient` prepares for a `gradient`."""
+
+    def __init__(self, field: Field, kernel: DiscrepancyPrior, for_gradient: bool = False) -> None:
+        self.kernel = kernel
+        self._field = field
+        n, nugget = len(field), kernel.nugget
         self.dense = field.x.shape[1] > 1 or n <= MOST_DENSE_ON_A_LINE
-        kind = DenseCorrelations if self.dense else MarkovCorrelations
-        self._correlations: Any = kind(field.x, kernel.length_scales)
         self._pull = pull = kernel.lambda_z / n if kernel.lambda_z > _NEGLIGIBLE else 0.0
         self._noise = nugget / (field.counts + pull * nugget)
         scaled = self._noise * field.counts  # η·s
-        self._shrink, self._weights = scaled / nugget, scaled / math.sqrt(nugget)
-        self._factor: Any = self._correlations.factor(self._noise)
-        self.log_determinant = self._factor.log_determinant - float(np.log(scaled).sum())
+        self._shrink = scaled / nugget
+        self._weights = scaled / math.sqrt(nugget)
+        # The second solver is for the imagined observations of δ = 0 alone.
+        noises: list[Floats | float] = [self._noise, 1 / pull] if pull else [self._noise]
+        self._solvers = self._solvers_for(noises, for_gradient)
+        self.log_determinant = self._solvers[0].log_determinant - float(np.log(scaled).sum())
         if pull:
             self._pulled = np.sqrt(pull * scaled)
-            self._constraint: Any = self._correlations.factor(1 / pull)
-            self.log_determinant -= self._constraint.log_determinant + n * math.log(pull)
+            self.log_determinant -= self._solvers[1].log_determinant + n * math.log(pull)
+
+    def _solvers_for(
+        self, noises: list[Floats | float], for_gradient: bool
+    ) -> list[DenseSolver] | list[StateSpaceSolver]:
+        field, length_scales = self._field, self.kernel.length_scales
+        if not self.dense:
+            return [StateSpaceSolver(field.x, float(length_scales[0]), noise) for noise in noises]
+        matrix = KernelMatrix(correlations(length_scales), field.triangle(FLOAT64), for_gradient)
+        try:
+            lower = matrix.lower()
+            return [DenseSolver.factorising(matrix, noise, lower) for noise in noises]
+        except NotEnoughPrecision:
+            raise ComputationError("The nugget is too small for these points. Raise it.") from None
 
     def whiten(self, values: Floats) -> Floats:
-        """A linear map such that the squares of the result add up to vᵀC⁻¹v."""
-        whitened = self._factor.whiten(self._weights * values)
+        """Apply a linear map such that the squares of the result add up to vᵀC⁻¹v."""
+        whitened = self._solvers[0].whiten(self._weights * values)
         return np.concatenate([whitened, self._pulled * values]) if self._pull else whitened
 
     def predict(self, residuals: Floats, x: Floats) -> tuple[Floats, Floats]:
-        """The mean of δ, and its variance over σ₀²."""
-        mean, share = self._factor.predict(self._shrink * residuals, x)
-        return mean, share / self.kernel.nugget
+        """Return the mean of δ, and its variance over σ₀²."""
+        solver, shrunk = self._solvers[0], self._shrink * residuals
+        if isinstance(solver, StateSpaceSolver):
+            mean, variance = solver.predict(shrunk, x)
+        else:
+            gp = GP(solver.matrix.kernel, KnownNoise(self._noise))
+            found = Posterior(gp, Data.single(self._field.x, shrunk), solver).predict(x)
+            mean, variance = found.mean, found.unscaled_variance
+        return mean, variance / self.kernel.nugget
 
-    def gradient(self, residuals: Floats, whitened: Floats, precision: float) -> tuple[Any, ...]:
-        """Of −½·log|C| − ½·precision·eᵀC⁻¹e in each log γ, in log η and in log λz. Dense only."""
+    def gradient(
+        self, residuals: Floats, whitened: Floats, precision: float
+    ) -> tuple[Floats, float, float]:
+        """Differentiate −½·log|C| − ½·precision·eᵀC⁻¹e in each log γ, in log η and in log λz.
+
+        It is for the dense solver only.
+        """
+        solver, constraint = self._solvers[0], self._solvers[-1]
+        assert isinstance(solver, DenseSolver)
+        assert isinstance(constraint, DenseSolver)
         first, root = whitened[: len(residuals)], math.sqrt(precision)
-        alpha, inverse = root * self._factor.unwhiten(first), self._factor.lower_inverse()
+        alpha, inverse = root * solver.unwhiten(first), solver.inverse()
+        shrunk = self._weights * residuals
         by_nugget, by_lambda_z = _by_noise(
-            root,
-            first,
-            alpha,
-            inverse,
-            self._noise,
-            self._shrink,
-            self._weights * residuals,
-            self._pull,
+            root, first, alpha, inverse, self._noise, self._shrink, shrunk, self._pull
         )
         if self._pull:
-            other = self._constraint.lower_inverse()
+            other = constraint.inverse()
             by_lambda_z += (len(first) - other.trace() / self._pull) / 2
             inverse -= other
-        return self._correlations.by_log_scales(alpha, inverse), by_nugget, by_lambda_z
+        by_scales = solver.matrix.gradient(alpha[:, None] * alpha - inverse)
+        return by_scales * self.kernel.length_scales / 2, by_nugget, by_lambda_z
 
 
 @compiled

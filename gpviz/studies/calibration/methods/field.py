@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gpviz.gp.kriging.model import Sites, merge_repeats
+from gpviz.gp.data import Data, merge_repeats
 from gpviz.numerics.tier import Floats
 
 
-class Field(Sites):
-    """Its distinct inputs are in ascending order."""
+class Field(Data):
+    """The observations, whose distinct inputs are in ascending order."""
 
     @classmethod
     def of(cls, x: Floats, y: Floats) -> "Field":

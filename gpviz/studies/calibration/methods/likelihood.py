@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 import scipy  # its statistics are slow to import, and load when first used
-from scipy.optimize import minimize
 
 from gpviz.errors import ComputationError
+from gpviz.numerics.climb import Stopping, Trial, climb
 from gpviz.numerics.tier import Floats
-from gpviz.progress import checkpoint
 from gpviz.studies.calibration.methods.assumptions import (
     NUGGET_BOUNDS,
     ROUGHNESS_BOUNDS,
@@ -82,8 +81,8 @@ class Likelihood:
             (state.theta[self._free] - self._low) / self._units, state.logs[self._open]
         )
 
-    def state(self, point: Floats) -> State | None:
-        """None where the model has no value."""
+    def state(self, point: Floats, for_gradient: bool = False) -> State | None:
+        """Evaluate the likelihood at a point. Return None where the model has no value."""
         field, free = self.field, len(self._free)
         theta, logs = self.model.bounds[:, 0].copy(), self._first_logs.copy()
         theta[self._free], logs[self._open] = self._low + self._units * point[:free], point[free:]
@@ -92,7 +91,7 @@ class Likelihood:
         residuals = field.y - self.model.curve_at(field.x, theta)
         if not np.abs(residuals).max() < 1e140:
             return None
-        law = self._fixed or self.assumptions.law(field, logs)
+        law = self._fixed or self.assumptions.law(field, logs, for_gradient)
         if self._basis is not None:
             if self._estimates_m:
                 basis = law.whiten(self._basis)
@@ -138,43 +137,24 @@ class Likelihood:
         ends: Any = [[self.state(point + sign * step) for sign in (1, -1)] for step in steps]
         return [(a.objective - b.objective) / (2 * _DIFFERENCE) for a, b in ends]
 
-    def climb(self, start: Floats) -> State | None:
-        start = start.clip(*self.bounds.T)
-        if (first := self.state(start)) is None or not len(start):
-            return first
-        best, rows = [first], self.field.rows
-        latest: dict[bytes, State | None] = {start.tobytes(): first}
-
-        def state_at(point: Floats) -> State | None:
-            if (key := point.tobytes()) not in latest:
-                checkpoint()
-                latest.clear()
-                latest[key] = self.state(point)
-            return latest[key]
-
-        def depth(point: Floats) -> float:
-            if (state := state_at(point)) is None:
-                return 1.0  # a wall, which sends the line search back
-            if state.objective > best[0].objective:
-                best[0] = state
-            # From the start's value, so that the units of y do not change when the search ends.
-            return (first.objective - state.objective) / rows
-
-        def slope(point: Floats) -> Floats:
-            state = state_at(point)
-            return self.gradient(point, state) / -rows if state else np.zeros(len(point))
-
-        minimize(
-            depth, start, jac=slope, method="L-BFGS-B", bounds=self.bounds, options=self.limits
-        )
-        return best[0]
+    def _trial(self, point: Floats) -> Trial[State] | None:
+        if (state := self.state(point, for_gradient=True)) is None:
+            return None
+        return Trial(point, state.objective, self.gradient(point, state), state)
 
     @property
-    def limits(self) -> dict[str, float]:
+    def stopping(self) -> Stopping:
+        """When a climb ends. The units of y do not change that."""
         rows = self.field.rows
-        return {"ftol": 1e-8 / rows, "gtol": 1e-5 / rows, "maxiter": 400, "maxls": 12}
+        return Stopping(rows, 1e-8 / rows, 1e-5 / rows, 600, most_line_steps=12, from_start=True)
+
+    def climb(self, start: Floats) -> State | None:
+        """Go up to the nearest peak. Return None if the model has no value at the start."""
+        peak = climb(self._trial, start, self.bounds, self.stopping)
+        return peak.found if peak else None
 
     def best(self, starts: Iterable[Floats]) -> State | None:
+        """Return the highest of the peaks that these starts lead to."""
         peaks = filter(None, map(self.climb, starts))
         return max(peaks, key=lambda state: state.objective, default=None)
 

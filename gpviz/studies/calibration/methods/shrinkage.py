@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpviz.numerics.tier import Floats
-from gpviz.studies.calibration.methods.dense import DenseCorrelations
+from gpviz.studies.calibration.methods.discrepancy import correlations
 
 POINTS = 200
 _RESOLVED = 1e-10  # of the largest eigenvalue; float64 has fewer than six digits of a smaller one
@@ -24,8 +24,8 @@ class Shrinkage:
 def shrinkage(length_scale: float, lambda_z: float, normals: Floats) -> Shrinkage:
     """`normals` has a row of `POINTS` values for each draw."""
     grid = np.linspace(0, 1, POINTS)[:, None]
-    lower = DenseCorrelations(grid, np.array([length_scale])).lower
-    plain = np.linalg.eigvalsh(lower)[::-1] / POINTS
+    matrix = correlations(np.array([length_scale])).matrix(grid, grid)
+    plain = np.linalg.eigvalsh(matrix)[::-1] / POINTS
     plain = plain[plain > _RESOLVED * plain[0]]
     scaled = plain / (1 + lambda_z * plain)
     squares = normals[:, : len(plain)] ** 2

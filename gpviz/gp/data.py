@@ -1,0 +1,91 @@
+"""Observations at distinct points. Replicates enter by their mean, count and scatter."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpviz.gp.solvers.dense import Triangle
+from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.tier import Array, Floats, Indices, Rough, Tier
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """What a model is conditioned on. A site is one distinct point, with all its observations.
+
+    Data that are known to more digits than float64 has override `values` and `magnitude`.
+    """
+
+    x: Floats  # (sites, inputs)
+    y: Floats  # the mean at each site
+    counts: Floats
+    scatter: Floats  # the sum of squares of a site's observations about their mean
+
+    @classmethod
+    def single(cls, x: Floats, y: Floats) -> Self:
+        """Take one observation at each point."""
+        return cls(x, y, np.ones(len(x)), np.zeros(len(x)))
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, part: slice | Indices) -> Self:
+        x, y = self.x[part], self.y[part]
+        return replace(self, x=x, y=y, counts=self.counts[part], scatter=self.scatter[part])
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_float_triangle"}
+
+    @cached_property
+    def observations(self) -> int:
+        """The number of observations, replicates included."""
+        return round(self.counts.sum())
+
+    @cached_property
+    def has_replicates(self) -> bool:
+        """Whether some site has more than one observation."""
+        return self.observations > len(self)
+
+    def values(self, tier: Tier) -> Array:
+        """Return the mean at each site in a tier. Several sets of values may be stacked as rows."""
+        return tier.lift(self.y)
+
+    def magnitude(self, tier: Tier) -> Rough:
+        """Return a size such that each value is right to one rounding of it, or of itself."""
+        return 0.0
+
+    def triangle(self, tier: Tier) -> Triangle:
+        """Return the pairs of sites. A search tries many kernels on those in float64."""
+        return self._float_triangle if tier == FLOAT64 else Triangle(self.x, tier)
+
+    @cached_property
+    def _float_triangle(self) -> Triangle:
+        return Triangle(self.x, FLOAT64)
+
+
+def merge_repeats(x: Floats, y: Floats) -> tuple[Data, Indices]:
+    """Gather rows with equal inputs. Return the sites in ascending order, and each row's site."""
+    distinct, first, site_of = np.unique(x, axis=0, return_index=True, return_inverse=True)
+    counts = np.bincount(site_of).astype(float)
+    means = y[first] + np.bincount(site_of, y - y[first][site_of]) / counts
+    scatter = np.bincount(site_of, (y - means[site_of]) ** 2).astype(float)
+    return Data(distinct, means, counts, scatter), site_of
+
+
+def _keys(points: Floats) -> NDArray[np.generic]:
+    """Give each point one sortable value, which is equal only for equal points."""
+    if points.shape[1] == 1:
+        return points[:, 0]
+    rows = np.ascontiguousarray(points + 0.0)  # no negative zero
+    return rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]
+
+
+def rows_among(points: Floats, x: Floats) -> Indices:
+    """Find each row of x among the points. Return its place there, or −1."""
+    known, wanted = _keys(points), _keys(x)
+    order = np.argsort(known)
+    nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
+    return np.where(known[nearest] == wanted, nearest, -1)

@@ -1,0 +1,107 @@
+"""Marking what an expression leaves out as free, within ranges that follow a table's inputs."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.gp.data import Data
+from gpviz.gp.periods import likely_periods
+from gpviz.kernels.base import Kernel, Value
+from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
+from gpviz.kernels.parameters import Free, Parameter, Range
+
+SMOOTHNESSES = (0.5, 1.5, 2.5, 4.5, 10.0)
+USUAL_NU = 2.5
+LENGTH_SCALE_BOUNDS = (1e-4, 100.0)  # as shares of an input's range
+_LENGTH_TRIES = (0.004, 0.02, 0.1, 0.4, 2.0)
+_WEIGHT_TRIES = (1.0, 1e-2, 1e-4, 1e-6)
+_LEAST_WEIGHT = 1e-10  # of the largest term's variance
+_BEFORE_THE_DATA = 0.01  # of the range; where a Brownian motion sets out
+
+
+class OpenSmoothness(float):
+    """A ν that was left out. It has no cheap derivative, so it is chosen among `SMOOTHNESSES`."""
+
+
+def mean_variance(kernel: Kernel, x: np.ndarray) -> float:
+    """Return the mean prior variance on these points. A sum is measured by its largest term."""
+    if isinstance(kernel, Sum):
+        return max(mean_variance(term, x) for term in kernel.parts)
+    with np.errstate(all="ignore"):
+        return float(kernel.diagonal(x).mean()) or 1.0
+
+
+class _Opener:
+    def __init__(self) -> None:
+        self._groups = itertools.count()
+
+    def opened(self, kernel: Kernel, data: Data, outermost: bool = False) -> Kernel:
+        if isinstance(kernel, Sum):
+            return self._weighted(
+                kernel.with_parts(lambda one: self.opened(one, data)), data, outermost
+            )
+        if isinstance(kernel, OnInputs):
+            data = replace(data, x=data.x[:, kernel.places])
+        if isinstance(kernel, Combined):
+            return kernel.with_parts(lambda part: self.opened(part, data))
+        left_out = kernel.parameters().keys() - kernel.given().keys()
+        values = {
+            name: self._value(parameter, data)
+            for name, parameter in kernel.parameters().items()
+            if name in left_out
+        }
+        return kernel.replace(**values)
+
+    def _weighted(self, kernel: Sum, data: Data, outermost: bool) -> Kernel:
+        """Give a weight to each term that has none.
+
+        σ² multiplies the whole expression, so only the ratios matter. If no weight is written,
+        those of the outermost sum stay below 1, and the first of an inner one is fixed.
+        """
+        written = [mean_variance(term, data.x) for term in kernel.parts if isinstance(term, Scaled)]
+        level = max(written, default=1.0)
+        highest = 1.0 if outermost and not written else 1 / _LEAST_WEIGHT
+        tries = _WEIGHT_TRIES if highest == 1 else (1e2, *_WEIGHT_TRIES)
+        terms: list[Kernel] = []
+        for term in kernel.parts:
+            if not isinstance(term, Scaled):
+                weight = level / mean_variance(term, data.x)
+                if terms or written or outermost:
+                    weight = Free(weight, Range(_LEAST_WEIGHT, highest, weight, tries=tries))
+                term = Scaled(weight, term)
+            terms.append(term)
+        return Sum(*terms)
+
+    def _value(self, parameter: Parameter, data: Data) -> Value:
+        low, high = float(data.x.min()), float(data.x.max())
+        spans = np.ptp(data.x, axis=0).tolist()
+        match parameter.role:
+            case "smoothness":
+                return OpenSmoothness(USUAL_NU)
+            case "origin":
+                return float(f"{low - _BEFORE_THE_DATA * (high - low):.10g}")
+            case "length":
+                shared = Range(*LENGTH_SCALE_BOUNDS, role="length", tries=_LENGTH_TRIES)
+                shared = replace(shared, group=next(self._groups))
+                lengths = tuple(Free(0.4 * span, replace(shared, unit=span)) for span in spans)
+                return lengths if len(lengths) > 1 else lengths[0]
+            case "centre":
+                middle = (low + high) / 2
+                return Free(middle, Range(-10, 10, high - low, middle, "centre", (-0.5, 0, 0.5)))
+            case "period":
+                tries = tuple(likely_periods(data.x[:, 0], data.y) / spans[0])
+                within = Range(min(tries) / 10, 10, spans[0], role="period", tries=tries)
+                return Free(tries[0] * spans[0], within)
+        tries = tuple(
+            np.clip(parameter.default * np.array([1, 0.3, 3]), *parameter.bounds).tolist()
+        )
+        return Free(parameter.default, Range(*parameter.bounds, tries=tries))
+
+
+def opened(kernel: Kernel, data: Data) -> Kernel:
+    """Mark every parameter that was left out, and each term's weight, as one to estimate.
+
+    A length scale gets a value for each input. No input may be constant.
+    """
+    return _Opener().opened(kernel, data, outermost=True)

@@ -1,0 +1,108 @@
+"""The pairs of points at which a kernel's formula is evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from gpviz.numerics.float64 import Float64
+from gpviz.numerics.tier import Array, Floats, Indices, Tier
+from gpviz.numerics.tracing import Traced
+
+_PAIRS_A_CALL = 512
+
+
+class Pairs:
+    """Many pairs of points (x, x′) at once, in one tier. A formula gives a value for each pair.
+
+    They are each row of `x` with each row of `y`, or only the `chosen` rows of one with those of
+    the other. So one formula serves for a matrix, a triangle and a diagonal. What does not depend
+    on a kernel's parameters is kept, for the next kernel that is tried on the same pairs.
+    """
+
+    def __init__(
+        self, x: Floats, y: Floats, tier: Tier, chosen: tuple[Indices, Indices] | None = None
+    ) -> None:
+        self._x = x
+        self._y = y
+        self._chosen = chosen
+        self._parts: dict[tuple[int, ...], Pairs] = {}
+        self.tier = tier
+        self.dim = x.shape[1]
+        self.shape = (len(x), len(y)) if chosen is None else chosen[0].shape
+
+    def on(self, inputs: tuple[int, ...]) -> Pairs:
+        """Return the same pairs, as seen in only these inputs, which count from 0."""
+        if inputs not in self._parts:
+            x, y = self._x[:, inputs], self._y[:, inputs]
+            self._parts[inputs] = Pairs(x, y, self.tier, self._chosen)
+        return self._parts[inputs]
+
+    def in_floats(self, place: int) -> tuple[Floats, Floats]:
+        """Return one input of x and of x′, in arrays that broadcast to the pairs' shape."""
+        first, second = self._x[:, place], self._y[:, place]
+        if self._chosen is None:
+            return first[:, None], second[None]
+        return first[self._chosen[0]], second[self._chosen[1]]
+
+    @cached_property
+    def inputs(self) -> list[tuple[Array, Array]]:
+        """For each input, its values at x and at x′."""
+        sides = map(self.in_floats, range(self.dim))
+        return [(self.tier.lift(first), self.tier.lift(second)) for first, second in sides]
+
+    @cached_property
+    def gaps(self) -> list[Array]:
+        """For each input, x − x′."""
+        return [first - second for first, second in self.inputs]
+
+    @cached_property
+    def _lengths(self) -> Array:
+        if self._chosen is None:
+            return self.tier.distances(self._x, self._y, self.tier.lift(1.0))
+        if isinstance(self.tier, Float64) and self.dim > 1:  # there may be thousands of inputs
+            return np.linalg.norm(self._x[self._chosen[0]] - self._y[self._chosen[1]], axis=1)
+        return abs(self.gaps[0]) if self.dim == 1 else _root_sum_of_squares(self.gaps)
+
+    @cached_property
+    def city_block_distances(self) -> Array:
+        """Σᵢ |xᵢ − x′ᵢ|."""
+        if not isinstance(self.tier, Float64):
+            return sum(map(abs, self.gaps))
+        if self._chosen is None:
+            return cdist(self._x, self._y, "cityblock")
+        return np.abs(self._x[self._chosen[0]] - self._y[self._chosen[1]]).sum(axis=1)
+
+    def distances(self, length_scale: Array = 1.0, stretch: Array = None) -> Array:
+        """Return |x − x′| in units of a length scale, or of a tuple with one for each input.
+
+        `stretch` is a factor on the result, which costs less here than afterwards.
+        """
+        stretch = self.tier.lift(1.0) if stretch is None else stretch
+        if isinstance(length_scale, tuple):
+            scaled = zip(self.gaps, length_scale, strict=True)
+            return _root_sum_of_squares([gap * (stretch / length) for gap, length in scaled])
+        scale = stretch / length_scale
+        if self._chosen or isinstance(self.tier, Float64) or isinstance(scale, Traced):
+            return self._lengths * scale
+        return self.tier.distances(self._x, self._y, scale)  # one pass in place of two
+
+    def from_matrix(self, matrix_of: Callable[[Floats, Floats], Floats]) -> Array:
+        """Take the values from a function that gives the float64 matrix of two sets of points."""
+        if self._chosen is None:
+            return self.tier.lift(matrix_of(self._x, self._y))
+        values = np.empty(self.shape)
+        for start in range(0, len(values), _PAIRS_A_CALL):
+            run = slice(start, start + _PAIRS_A_CALL)
+            rows, row_of = np.unique(self._chosen[0][run], return_inverse=True)
+            columns, column_of = np.unique(self._chosen[1][run], return_inverse=True)
+            values[run] = matrix_of(self._x[rows], self._y[columns])[row_of, column_of]
+        return self.tier.lift(values)
+
+
+def _root_sum_of_squares(parts: list[Array]) -> Array:
+    squares = map(np.square, parts)
+    return np.sqrt(sum(squares, start=next(squares)))

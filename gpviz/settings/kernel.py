@@ -1,0 +1,91 @@
+"""The setting `kernel`: a name with flat settings beside it, an expression, or a Python object."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gpviz.kernels.base import Kernel
+from gpviz.kernels.language import Inputs, known_kernels, parse
+from gpviz.kernels.own import kernel_from
+from gpviz.kernels.parameters import Parameter
+from gpviz.settings.component import Component, Family
+from gpviz.settings.parameters import Real, decades, steps
+
+_SMOOTHNESS_STOPS = (*steps(0.3, 8, 0.1), 9.0, 10.0, 12.0, 15.0, 20.0)
+FUNCTION_NOTE = (
+    "The kernel is a Python function, so all is computed in float64, and its values are taken to "
+    "be right to the last digit. The results have {digits} right digits."
+)
+
+
+def _slider(parameter: Parameter) -> Real:
+    default, (low, high) = parameter.default, parameter.bounds
+    stops = {
+        "smoothness": _SMOOTHNESS_STOPS,
+        "length": decades(0.02, 5, 20),
+        "period": steps(0.05, 1, 0.01),
+        "centre": steps(0, 1, 0.05),
+    }.get(parameter.role) or decades(default / 10, default * 10, 10)
+    within = tuple(stop for stop in stops if low <= stop <= high)
+    return Real(default, bounds=(low, high), stops=within, label=parameter.label, doc=parameter.doc)
+
+
+def _flat_settings(kind: type[Kernel]) -> type[Component]:
+    """Give a kernel's parameters as settings. One without a label is for expressions only."""
+    sliders = {name: _slider(one) for name, one in kind.parameters().items() if one.label}
+    about = {"key": kind.key, "title": kind.title}
+    return type(f"{kind.__name__}Settings", (Component,), {**about, **sliders})
+
+
+class _Expression(Component):
+    """Stands for a kernel that holds its own values."""
+
+    title = "Expression"
+
+
+class KernelChoice(Family):
+    """Its value is a key of one of the `members`, the text of an expression, or a user's object."""
+
+    __slots__ = ()
+
+    def __init__(
+        self, doc: str, where: Callable[[type[Kernel]], bool] = bool, flat: bool = True
+    ) -> None:
+        """`where` picks the kernels of the menu. If `flat`, their parameters are settings too."""
+        kinds = [kind for kind in known_kernels().values() if where(kind)]
+        members = [
+            _flat_settings(kind)
+            if flat
+            else type("Bare", (Component,), {"key": kind.key, "title": kind.title})
+            for kind in kinds
+        ]
+        super().__init__(members, "matern", others=_Expression, label="Kernel", doc=doc)
+
+    def is_other(self, value: object) -> bool:
+        return not (isinstance(value, str) and value in self.members)
+
+    def allowed(self) -> str:
+        names = ", ".join(self.members)
+        return f"one of {names}, or an expression such as 'matern(nu=1.5) + 0.1*constant'"
+
+    def convert(self, value: Any) -> Any:
+        if callable(value) or isinstance(value, Kernel):
+            kernel_from(value)
+            return value
+        if not isinstance(value, str):
+            raise TypeError
+        parse(value)
+        text = value.strip()
+        return text.lower() if text.lower() in self.members else text
+
+    def hint(self, value: Any) -> str:
+        return " From Python it may also be a function or a gpviz.Kernel."
+
+
+def build_kernel(value: object, inputs: Inputs, **flat: Any) -> Kernel:
+    """Make the kernel that a value of `kernel` stands for. A bare name takes the `flat` values."""
+    if not isinstance(value, str):
+        return kernel_from(value)
+    kernel = parse(value, inputs)
+    if value not in known_kernels():
+        return kernel
+    return kernel.replace(**{name: flat[name] for name in kernel.parameters() if name in flat})

@@ -1,0 +1,93 @@
+"""From the settings to a GP in which all that they leave open is marked to be estimated."""
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.gp.noise import KNOTS, NO_NOISE, Noise, Nugget, VaryingNoise
+from gpviz.gp.opening import USUAL_NU, mean_variance, opened
+from gpviz.gp.process import GP
+from gpviz.gp.rank import singular_reason
+from gpviz.gp.trend import CONSTANT, Trend
+from gpviz.kernels.base import Kernel, Value
+from gpviz.kernels.language import Inputs
+from gpviz.kernels.own import require_a_covariance
+from gpviz.kernels.parameters import Free, Range
+from gpviz.settings.kernel import build_kernel
+from gpviz.studies.diagnose.sample import Sample, in_unit_cube
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.tables.table import quoted
+
+_NOISE_SHARE_BOUNDS = (1e-7, 1e3)  # of the signal's variance
+_NOISE_SHARE_TRIES = (1e-4, 0.02, 0.5)
+_VARIANCE_BOUNDS = (1e-4, 1e8)  # of the signal, as shares of y's, where the noise is stated
+_VARIANCE_TRIES = (0.3, 3)
+
+
+def _stated_length_scale(sample: Sample, settings: DiagnoseSettings) -> Value:
+    lengths, count = settings.length_scale, len(sample.inputs)
+    if len(lengths) not in (1, count):
+        raise SettingError(f"length_scale needs one value, or one for each of {count} inputs.")
+    shares = np.array(lengths) / [one.length for one in sample.inputs]
+    if not 1e-12 < shares.min() <= shares.max() < 1e12:
+        raise SettingError("length_scale must be within a factor of 10¹² of its input's range.")
+    return lengths if len(lengths) > 1 else lengths[0]
+
+
+def _kernel(sample: Sample, settings: DiagnoseSettings) -> Kernel:
+    flat: dict[str, Value] = {}
+    if settings.applies("nu"):
+        flat["nu"] = USUAL_NU if settings.nu == "auto" else settings.nu
+    if settings.applies("length_scale") and settings.length_scale:
+        flat["length_scale"] = _stated_length_scale(sample, settings)
+    places: dict[int | str, int] = {}
+    for place, one in enumerate(sample.inputs):
+        places[one.number] = places[one.name] = place
+    kernel = build_kernel(settings.kernel, Inputs(len(sample.inputs), places), **flat)
+    kernel = opened(kernel, sample.sites)
+    require_a_covariance(kernel, sample.sites.x)
+    return kernel
+
+
+def free_nugget(kernel: Kernel, sample: Sample) -> Nugget:
+    """Return a noise of the same size everywhere, which is to be estimated."""
+    unit = mean_variance(kernel, sample.sites.x)
+    within = Range(*_NOISE_SHARE_BOUNDS, unit, tries=_NOISE_SHARE_TRIES)
+    return Nugget(Free(_NOISE_SHARE_TRIES[1] * unit, within))
+
+
+def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
+    if name := settings.noise_varies_with:
+        if name not in (names := [one.name for one in sample.inputs]):
+            raise SettingError(f"noise_varies_with must be one of {', '.join(map(quoted, names))}.")
+        along = sample.inputs[names.index(name)]
+        shares = (free_nugget(kernel, sample).share,) * KNOTS
+        return VaryingNoise(shares, names.index(name), along.start / along.unit, along.length)
+    if settings.noise_sd == "auto":
+        return free_nugget(kernel, sample)
+    if settings.noise_sd == 0:
+        if reason := singular_reason(kernel, sample.sites.x):
+            error = SettingError(f"{reason} Allow some noise: noise_sd=auto estimates it.")
+            error.offer = "Estimate the noise", "noise_sd=auto"
+            raise error
+        return NO_NOISE
+    sd = settings.noise_sd / sample.output.span
+    if not 1e-50 < sd < 1e50:
+        raise SettingError("noise_sd must be 0, or within a factor of 10⁵⁰ of the output's sd.")
+    unit = sd**2 * mean_variance(kernel, sample.sites.x)
+    tries = tuple(1 / variance for variance in _VARIANCE_TRIES)
+    within = Range(1 / _VARIANCE_BOUNDS[1], 1 / _VARIANCE_BOUNDS[0], unit, tries=tries)
+    return Nugget(Free(unit, within), sd)
+
+
+def linear_trend(sample: Sample) -> Trend:
+    """Return a mean with a slope in each direction in which the inputs really vary."""
+    x, spans = in_unit_cube(sample.sites.x), np.ptp(sample.sites.x, axis=0)
+    _, sizes, directions = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
+    slopes = directions[sizes > 1e-8 * sizes[0]].T / spans[:, None]
+    return Trend("linear", sample.sites.x.min(axis=0) + spans / 2, slopes)
+
+
+def open_model(sample: Sample, settings: DiagnoseSettings) -> GP:
+    """Return the model that the settings ask for, at its first guess and with a constant mean."""
+    kernel = _kernel(sample, settings)
+    return GP(kernel, _noise(kernel, sample, settings), CONSTANT)

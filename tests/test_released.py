@@ -1,0 +1,33 @@
+"""Every study still gives the numbers that a release gave, to their stated precision.
+
+Each file is a sample of the results of the release that it is named for. Never edit one.
+"""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import pytest
+
+import gpviz
+
+CASES = json.loads((Path(__file__).parent / "reference" / "bd8bcb6.json").read_text("utf-8"))
+ESTIMATED = ("ml_vs_cv", "calibration", "high_dimensions", "diagnose")
+
+
+def at(result, path):
+    for key in path.split("."):
+        result = result[int(key) if key.isdigit() else key]
+    return result
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["study"])
+def test_a_study_gives_what_it_gave(case):
+    with ThreadPoolExecutor(1) as executor:
+        result = gpviz.run(case["study"], executor=executor, **dict(parse_qsl(case["query"])))
+    found = {path: at(result, path) for path in case["values"]}
+    # A peak is located to fewer digits than a value is computed to.
+    relative = 5e-3 if case["study"] in ESTIMATED else 1e-5
+    assert found == pytest.approx(case["values"], rel=relative, abs=1e-9)
