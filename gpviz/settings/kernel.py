@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.language import Inputs, known_kernels, parse
 from gpviz.kernels.own import kernel_from
 from gpviz.kernels.parameters import Parameter
+from gpviz.messages import shorten
 from gpviz.settings.component import Component, Family
 from gpviz.settings.parameters import Real, decades, steps
 
@@ -67,18 +69,20 @@ class KernelChoice(Family):
         names = ", ".join(self.members)
         return f"one of {names}, or an expression such as 'matern(nu=1.5) + 0.1*constant'"
 
-    def convert(self, value: Any) -> Any:
+    def read(self, value: object) -> object:
+        """Check all that can be checked without knowing the inputs, and tidy a bare name."""
         if callable(value) or isinstance(value, Kernel):
             kernel_from(value)
             return value
         if not isinstance(value, str):
-            raise TypeError
+            raise SettingError(
+                f"kernel must be {self.allowed()}, not {shorten(value)}. From Python it may also "
+                "be a function or a gpviz.Kernel.",
+                "kernel",
+            )
         parse(value)
         text = value.strip()
         return text.lower() if text.lower() in self.members else text
-
-    def hint(self, value: Any) -> str:
-        return " From Python it may also be a function or a gpviz.Kernel."
 
 
 def build_kernel(value: object, inputs: Inputs, **flat: Any) -> Kernel:
