@@ -7,6 +7,11 @@ _LIBRARYS_TOOLTIP = 'sx="[object Object]"'
 
 
 def serious_faults(visitor):
+    """Return axe-core's serious and critical findings, each as (rule, element, explanation).
+
+    Faded plots are meant to be hard to read, so a page that has any cannot be judged, and fails.
+    """
+    assert visitor.page.locator("[stale]").count() == 0, "Part of the page is faded."
     found = Axe().run(visitor.page, options={"resultTypes": ["violations"]}).response["violations"]
     return [
         (fault["id"], node["html"][:160], node["failureSummary"][:260])
