@@ -35,6 +35,16 @@ def rows(result):
     return {row["method"]: row for row in result.table}
 
 
+def published_entries(table, scores=SCORES):
+    """Return (row, score's name, the paper's value) for each entry that the paper gives."""
+    return [
+        (row, name, row["published"][name])
+        for row in table
+        for name in scores
+        if row["published"][name] is not None
+    ]
+
+
 def real_case(example, **settings):
     chosen = CalibrationSettings({"example": example, **settings})
     return Request(chosen, read_observations(file_at(FILES[example], "data"), chosen)).case()
@@ -70,9 +80,10 @@ def test_values_from_an_independent_implementation(example, method, expected):
 def test_the_published_maximum_likelihood_entries_of_the_real_examples():
     ion = run(example=5, data=FILES[5], sampling=False, methods="gasp,sgasp,no_discrepancy")
     box = run(example=4, data=FILES[4], sampling=False, methods="gasp")
-    for row in (*ion.table, *box.table):
-        for name, published in row["published"].items():
-            assert published is None or row[name] == pytest.approx(published, rel=5e-3)
+    entries = published_entries([*ion.table, *box.table])
+    assert len(entries) == 15  # four rows of four, less the one RMSE that needs a discrepancy
+    for row, name, published in entries:
+        assert row[name] == pytest.approx(published, rel=5e-3), (row["method"], name)
     thetas = [(3.429, 0.525, 7.021), (4.803, 3.445, 3.820), (5.375, 4.451, 3.657)]
     np.testing.assert_allclose([row["theta"] for row in ion.table], thetas, atol=2e-3)
     assert box.table[0]["theta"] == pytest.approx([1.074, 0.818], abs=1e-3)
@@ -85,9 +96,11 @@ def test_the_published_posterior_entries_of_example_4():
     found = run(
         example=4, data=FILES[4], methods="sgasp,no_discrepancy", chain_length=3000, chains=2
     )
-    for row in (rows(found)[f"{method}_posterior"] for method in ("sgasp", "no_discrepancy")):
-        for name, published in row["published"].items():
-            assert published is None or row[name] == pytest.approx(published, rel=0.1)
+    sampled = [rows(found)[f"{method}_posterior"] for method in ("sgasp", "no_discrepancy")]
+    entries = published_entries(sampled)
+    assert len(entries) == 7  # two rows of four, less the one RMSE that needs a discrepancy
+    for row, name, published in entries:
+        assert row[name] == pytest.approx(published, rel=0.1), (row["method"], name)
     assert found.fits["sgasp_posterior"]["theta"] == pytest.approx([1.03, 0.84], abs=0.02)
 
 
@@ -139,11 +152,12 @@ def test_lambda_z_leads_from_gasp_to_no_discrepancy():
 
 def test_example_3_is_near_the_published_table():
     """The paper's designs differ from ours, which is known to cost up to 13% and 8%."""
-    for row in run(example=3, n=50, replicates=12, sampling=False).table:
-        for name, share in zip(SCORES, (0.13, 0.08), strict=False):
-            if published := row["published"][name]:
-                allowed = share * published + 3 * row["standard_error"][name]
-                assert row[name] == pytest.approx(published, abs=allowed)
+    shares = {"rmse_with_discrepancy": 0.13, "rmse_model": 0.08}
+    entries = published_entries(run(example=3, n=50, replicates=12, sampling=False).table, shares)
+    assert len(entries) == 9  # five rows of two, less the one RMSE that needs a discrepancy
+    for row, name, published in entries:
+        allowed = shares[name] * published + 3 * row["standard_error"][name]
+        assert row[name] == pytest.approx(published, abs=allowed), (row["method"], name)
 
 
 @pytest.mark.parametrize(("example", "theta"), [(4, [1.07, 0.82]), (5, [5, 4, 3])])
@@ -244,6 +258,7 @@ def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):
         function = gpviz.calibrate(decay, X, Y, [(0, 5)] * 2, executor=executor, at=[1], **QUICK)
     typed = gpviz.calibrate("a*exp(-k*x)", X, Y, (0, 5), **QUICK)
     from_file = run(formula="height*exp(-rate*t)", data=path, **QUICK)
+    assert list(rows(function)) == ["sgasp", "no_discrepancy"]
     for other in (typed, from_file):
         for ours, theirs in zip(other.table, function.table, strict=True):
             assert [*ours["theta"], *(ours[k] for k in SCORES)] == pytest.approx(
