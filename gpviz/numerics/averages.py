@@ -8,6 +8,9 @@ from gpviz.numerics.tier import Floats
 
 
 def mean_and_error(values: Floats) -> tuple[Floats, Floats]:
-    """Over the first axis. One value has no standard error."""
-    count, mean = len(values), values.mean(axis=0)
-    return mean, values.std(axis=0, ddof=1) / math.sqrt(count) if count > 1 else mean * np.nan
+    """Return the mean over the first axis and its standard error, which is NaN for one value."""
+    count = len(values)
+    mean = values.mean(axis=0)
+    if count <= 1:
+        return mean, mean * np.nan
+    return mean, values.std(axis=0, ddof=1) / math.sqrt(count)

@@ -1,16 +1,14 @@
 """Proven values and bounds of a function that is given in ball arithmetic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 from flint import acb, arb
-from numpy.typing import NDArray
 
 from gpviz.errors import ComputationError, SettingError
-from gpviz.numerics.arb.balls import balls, precision
+from gpviz.numerics.arb.balls import Balls, balls, precision
 from gpviz.numerics.formula import Term
 from gpviz.numerics.tier import Array, Floats, Tier
 from gpviz.progress import checkpoint
@@ -20,41 +18,52 @@ _SMALLEST_BOX = 2.0**-40
 _ZERO_BITS = 1200  # a ball about 0 that is this narrow holds no other float64
 
 
-def _place(point: Any) -> str:
+def _point_as_text(point: Sequence[float | arb]) -> str:
     text = ", ".join(f"{round(float(value), 6):g}" for value in point)
     return f"x = {text}" if len(point) == 1 else f"x = ({text})"
 
 
-def by_way_of_arb(values: Callable[[int], list[Any]], tier: Tier) -> Array:
-    """`values(bits)` in a tier. The hardware tiers all ask for the same bits, to share caches."""
+def by_way_of_arb(values: Callable[[int], list[arb]], tier: Tier) -> Array:
+    """Compute `values(bits)` in Arb, with bits to spare, and round them to an array of a tier.
+
+    The hardware tiers all ask for the same bits, so that they share caches.
+    """
     bits = max(tier.bits, 155) + 16
     with precision(bits):
         return tier.from_arb(np.array([value.mid() for value in values(bits)], dtype=object))
 
 
-def values_at(term: Term, points: Floats, bits: int) -> NDArray[Any]:
-    """Each value to a relative error of 2^-bits, whatever cancels inside the function."""
+def values_at(term: Term, points: Floats, bits: int) -> Balls:
+    """Evaluate a function at each row of `points` to a relative error of 2^-bits.
+
+    The working precision rises as far as cancellation within the function needs. It raises
+    `SettingError` at a point where the function has no definite value.
+    """
     values = np.empty(len(points), dtype=object)
     for i, point in enumerate(balls(points)):
         checkpoint()
-        for working in (bits + 32, 2 * bits + 256, 2 * (bits + 2 * _ZERO_BITS)):
-            with precision(working):
+        for working_bits in (bits + 32, 2 * bits + 256, 2 * (bits + 2 * _ZERO_BITS)):
+            with precision(working_bits):
                 value = term(point)
             if value.rel_accuracy_bits() >= bits:
                 values[i] = value.mid()
                 break
         else:
             if not abs(value) < arb(2) ** -(bits + _ZERO_BITS):
-                raise SettingError(f"it has no definite value at {_place(point)}")
+                raise SettingError(f"it has no definite value at {_point_as_text(point)}")
             values[i] = arb(0)
     return values
 
 
 @lru_cache(maxsize=64)
-def integral_of(term: Term, bits: int) -> Any:
-    """Over [0, 1], proven right to 2^-bits of the function's size, whatever kinks it has."""
+def integral_of(term: Term, bits: int) -> arb:
+    """Integrate a function over [0, 1], proven right to 2^-bits of the function's size.
 
-    def integrand(z: Any, analytic: bool) -> Any:
+    It uses Arb's rigorous integrator, which copes with kinks, and raises `ComputationError` if that
+    cannot reach the accuracy.
+    """
+
+    def integrand(z: acb, analytic: bool) -> acb:
         checkpoint()
         return acb(term([z if analytic else z.real]))
 
@@ -86,8 +95,10 @@ def check_bounded(term: Term, dim: int, most_boxes: int) -> None:
                 continue
             at_centre = term([arb(middle) for middle in centre])
             if abs(at_centre) > LARGEST:
-                raise SettingError(f"it is larger than {LARGEST:g} at {_place(centre)}")
+                raise SettingError(f"it is larger than {LARGEST:g} at {_point_as_text(centre)}")
             if radius < _SMALLEST_BOX or not at_centre.is_finite():
-                raise SettingError(f"it is undefined, too large or has a pole at {_place(centre)}")
+                raise SettingError(
+                    f"it is undefined, too large or has a pole at {_point_as_text(centre)}"
+                )
             for sides in product((radius / 2, -radius / 2), repeat=dim):
                 boxes.append((tuple(np.add(centre, sides).tolist()), radius / 2))

@@ -3,14 +3,15 @@
 import ast
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.special import erf
 
 from gpviz.numerics.formula import Dialect, Term
+from gpviz.numerics.tier import Floats
 
-_RENAMED: dict[Any, Callable[..., Any]] = {
+# The functions and operators that NumPy does not have under the formula's own name.
+_RENAMED: dict[str | type, Callable[..., Floats]] = {
     "ln": np.log,
     "erf": erf,
     "min": np.minimum,
@@ -25,11 +26,17 @@ _RENAMED: dict[Any, Callable[..., Any]] = {
 }
 
 
-def _applying(key: Any, *terms: Term) -> Term:
-    function = _RENAMED.get(key) or getattr(np, key)
+def _applying(key: str | type, *terms: Term) -> Term:
+    function = _RENAMED.get(key) or getattr(np, str(key))
     return lambda values: function(*[term(values) for term in terms])
 
 
-IN_FLOATS = Dialect(
-    lambda value: lambda _: float(value), lambda name: lambda _: getattr(math, name), _applying
-)
+def _number(value: float) -> Term:
+    return lambda _: float(value)
+
+
+def _constant(name: str) -> Term:
+    return lambda _: getattr(math, name)
+
+
+IN_FLOATS = Dialect(_number, _constant, _applying)

@@ -16,17 +16,22 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 
 from gpviz.errors import SettingError
+from gpviz.numerics.arb.balls import Ball
 
 MOST_CHARACTERS = 200
 MOST_DEPTH = 30
 
-Term = Callable[[Sequence[Any]], Any]  # from the variables' values to an Arb number
+# A formula or a part of one, from the variables' values to its own. The values are of the kind
+# that its `Dialect` works in: Arb numbers, or floats and arrays of them.
+Term = Callable[[Sequence[Any]], Any]
 
 
-def _on_domain(function: Callable[[Any], Any], low: float, high: float = math.inf) -> Any:
-    """A monotone function that takes a ball which lies only partly in its domain."""
+def _on_domain(
+    function: Callable[[arb], arb], low: float, high: float = math.inf
+) -> Callable[[arb], arb]:
+    """Make a monotone function accept a ball that lies only partly in its domain, [low, high]."""
 
-    def restricted(ball: Any) -> Any:
+    def restricted(ball: arb) -> arb:
         if not (ball.is_finite() and (ball.contains(arb(low)) or ball.contains(arb(high)))):
             return function(ball)
         return function(max(ball.lower(), arb(low))).union(function(min(ball.upper(), arb(high))))
@@ -34,7 +39,7 @@ def _on_domain(function: Callable[[Any], Any], low: float, high: float = math.in
     return restricted
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: arb, exponent: arb) -> arb:
     if not abs(exponent) < 1e6:  # also spares Arb a power with millions of digits
         return arb.nan()
     if exponent.is_integer():
@@ -48,7 +53,7 @@ def _power(base: Any, exponent: Any) -> Any:
     return base**exponent
 
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Callable[..., arb]] = {
     "abs": abs,
     "sqrt": _on_domain(arb.sqrt, 0),
     "asin": _on_domain(arb.asin, -1, 1),
@@ -62,7 +67,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 _TWO_ARGUMENTS = {"min", "max"}
 CONSTANTS = {"pi": arb.pi, "e": arb.const_e}
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Callable[..., Ball]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -73,21 +78,22 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
-def _off_the_cuts(function: Callable[[Any], Any], sign: int) -> Any:
-    """For a function whose branch cuts lie where 1 + sign·z² ≤ 0."""
+def _off_the_cuts(function: Callable[[acb], acb], sign: int) -> Callable[[acb], Ball]:
+    """Make a function NaN on its branch cuts, which lie where 1 + sign·z² ≤ 0."""
     return lambda z: (
         function(z) if (1 + sign * z * z).sqrt(analytic=True).is_finite() else arb.nan()
     )
 
 
-def _complex_power(base: Any, exponent: Any) -> Any:
+def _complex_power(base: acb, exponent: acb) -> Ball:
     if not abs(exponent) < 1e6:
         return arb.nan()
     whole = exponent.imag.is_zero() and exponent.real.is_integer()
     return base.pow(exponent, analytic=not whole)
 
 
-_ANALYTIC: dict[Callable[..., Any], Callable[..., Any]] = {
+# For a real function, the complex one that is finite only where it is analytic.
+_ANALYTIC: dict[Callable[..., Ball], Callable[..., Ball]] = {
     **{
         FUNCTIONS[name]: partial(getattr(acb, method), analytic=True)
         for name, method in {
@@ -107,10 +113,11 @@ _ANALYTIC: dict[Callable[..., Any], Callable[..., Any]] = {
 }
 
 
-def _applying(function: Callable[..., Any], *terms: Term) -> Term:
+def _applying(function: Callable[..., Ball], *terms: Term) -> Term:
+    """Return the term that applies a function to other terms, on real or complex balls."""
     analytic = _ANALYTIC.get(function, function)
 
-    def term(values: Sequence[Any]) -> Any:
+    def term(values: Sequence[Ball]) -> Ball:
         arguments = [inner(values) for inner in terms]
         if isinstance(values[0], acb) and acb in map(type, arguments):
             result = analytic(*map(acb, arguments))
@@ -123,17 +130,17 @@ def _applying(function: Callable[..., Any], *terms: Term) -> Term:
 
 
 def _number(value: float) -> Term:
-    """The decimal that was typed: 0.1 is a tenth, not the float nearest to it."""
+    """Return the term for a decimal as it was typed: 0.1 is a tenth, not the nearest float."""
     numerator, denominator = Decimal(repr(value)).as_integer_ratio()
     return lambda _: arb(numerator) / denominator
 
 
 class Dialect(NamedTuple):
-    """The kind of numbers that a formula is evaluated in."""
+    """The kind of numbers that a formula is evaluated in, as three ways of making a `Term`."""
 
     number: Callable[[float], Term]
     constant: Callable[[str], Term]
-    applying: Callable[..., Term]  # a function's name or an operator's type, to terms
+    applying: Callable[..., Term]  # takes a function's name or an operator's type, then terms
 
 
 _IN_ARB = Dialect(
@@ -144,6 +151,7 @@ _IN_ARB = Dialect(
 
 
 def _translate(node: ast.expr, variables: dict[str, int], dialect: Dialect, depth: int) -> Term:
+    """Turn a syntax tree into a term, and refuse any node that is not on the whitelist."""
     if depth > MOST_DEPTH:
         raise SettingError(f"it is nested more than {MOST_DEPTH} deep")
 
@@ -170,7 +178,8 @@ def _translate(node: ast.expr, variables: dict[str, int], dialect: Dialect, dept
         case ast.Call(ast.Name(id=name), arguments, []) if name in FUNCTIONS:
             count = 2 if name in _TWO_ARGUMENTS else 1
             if len(arguments) != count:
-                raise SettingError(f"{name} takes {count} argument{'s' * (count - 1)}")
+                noun = "argument" if count == 1 else "arguments"
+                raise SettingError(f"{name} takes {count} {noun}")
             return call(name, *arguments)
         case ast.Call():
             known = ", ".join(sorted(FUNCTIONS))
@@ -180,7 +189,7 @@ def _translate(node: ast.expr, variables: dict[str, int], dialect: Dialect, dept
     )
 
 
-def _tree(text: str) -> ast.expr:
+def _syntax_tree(text: str) -> ast.expr:
     if len(text) > MOST_CHARACTERS:
         raise SettingError(f"it is longer than {MOST_CHARACTERS} characters")
     if not text.strip():
@@ -196,8 +205,11 @@ def _tree(text: str) -> ast.expr:
 
 
 def free_names(text: str) -> list[str]:
-    """Those that are neither constants nor called, in alphabetical order."""
-    nodes = list(ast.walk(_tree(text)))
+    """List the names in a formula that are neither constants nor called, in alphabetical order.
+
+    It raises `SettingError` if the text cannot be read.
+    """
+    nodes = list(ast.walk(_syntax_tree(text)))
     called = {node.func for node in nodes if isinstance(node, ast.Call)}
     names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
     return sorted(names - CONSTANTS.keys(), key=lambda name: (name.casefold(), name))
@@ -205,5 +217,9 @@ def free_names(text: str) -> list[str]:
 
 @lru_cache(maxsize=64)
 def parse(text: str, variables: tuple[tuple[str, int], ...], dialect: Dialect = _IN_ARB) -> Term:
-    """`variables` pairs each allowed name with its place among the values."""
-    return _translate(_tree(text), dict(variables), dialect, 0)
+    """Turn a formula's text into a function of a sequence of values.
+
+    `variables` pairs each allowed name with its place among the values. A formula that is refused
+    raises `SettingError`, with a clause such as "it is empty" for the caller to put in a sentence.
+    """
+    return _translate(_syntax_tree(text), dict(variables), dialect, 0)

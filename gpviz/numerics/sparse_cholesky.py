@@ -5,35 +5,46 @@ and is slow on the last columns, which fill in completely. Here those go to LAPA
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import spilu
 
+from gpviz.numerics.aliases import Ints
 from gpviz.numerics.multi_double.scalars import compiled
 from gpviz.numerics.tier import Floats
+
+SparseMatrix: TypeAlias = sparse.sparray
+
+_Csr: TypeAlias = tuple[Ints, Ints, Floats]  # a matrix's row starts, columns and entries
+_Layout: TypeAlias = tuple[Ints, Ints, Ints, Ints]  # as `_lay_out` returns it
+# The head is the factor's sparse columns: their starts, rows, pivots and values.
+_Head: TypeAlias = tuple[Ints, Ints, Floats, Floats]
 
 _DENSE_SPEED_UP = 30  # of LAPACK over the sparse loops, for each operation
 
 
-def minimum_degree(pattern: Any) -> Any:
-    """An order of elimination. Rows that touch much of the matrix would slow it, so go last."""
+def minimum_degree(pattern: SparseMatrix) -> Ints:
+    """Order a symmetric CSR pattern for elimination, by SuperLU's multiple minimum degree.
+
+    Rows that touch much of the matrix would slow the ordering, so they go last.
+    """
     degrees = np.diff(pattern.indptr)
     crowded = degrees > 5 * np.sqrt(len(degrees))
     rest, last = np.flatnonzero(~crowded), np.flatnonzero(crowded)
     if len(rest):
         part = pattern[rest][:, rest].astype(bool) + 1e9 * sparse.eye_array(len(rest))
         # An incomplete factor that drops everything costs little but its order.
-        nothing = {"drop_tol": 1, "fill_factor": 1, "diag_pivot_thresh": 0}
-        order = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
-        rest = rest[np.argsort(spilu(part.tocsc(), **nothing, **order).perm_c)]
+        drop_everything = {"drop_tol": 1, "fill_factor": 1, "diag_pivot_thresh": 0}
+        ordering = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+        rest = rest[np.argsort(spilu(part.tocsc(), **drop_everything, **ordering).perm_c)]
     return np.concatenate([rest, last[np.argsort(degrees[last], kind="stable")]])
 
 
 @compiled
-def _column_counts(starts: Any, columns: Any) -> tuple[Any, Any]:
-    """The entries below the diagonal in each column of the factor, and the elimination tree."""
+def _column_counts(starts: Ints, columns: Ints) -> tuple[Ints, Ints]:
+    """Return the factor's count of entries below each pivot, and the elimination tree."""
     n = len(starts) - 1
     counts, parent, seen = np.zeros(n, np.int64), np.full(n, n), np.full(n + 1, -1)
     for row in range(n):
@@ -46,8 +57,12 @@ def _column_counts(starts: Any, columns: Any) -> tuple[Any, Any]:
 
 
 @compiled
-def _lay_out(starts: Any, columns: Any, parent: Any, column_starts: Any) -> tuple[Any, ...]:
-    """The rows of each sparse column; and for each row, its columns and its places in them."""
+def _lay_out(starts: Ints, columns: Ints, parent: Ints, column_starts: Ints) -> _Layout:
+    """Find where the entries of the factor's sparse columns lie.
+
+    It returns the columns' starts and each entry's row; and then, to find the same entries by row,
+    the rows' starts and each entry's column and place.
+    """
     n, head, size = len(parent), len(column_starts) - 1, column_starts[-1]
     rows, in_row = np.empty(size, np.uint32), np.empty((size, 2), np.uint32)
     row_starts, free, seen = np.zeros(n + 1, np.int64), column_starts.copy(), np.full(n + 1, -1)
@@ -64,8 +79,11 @@ def _lay_out(starts: Any, columns: Any, parent: Any, column_starts: Any) -> tupl
 
 
 @compiled
-def _eliminate(matrix: Any, diagonal: Any, layout: Any) -> tuple[Any, Any, Any]:
-    """The sparse columns' pivots and entries, and what is left of the dense block."""
+def _eliminate(matrix: _Csr, diagonal: Floats, layout: _Layout) -> tuple[Floats, Floats, Floats]:
+    """Factor the sparse columns of matrix + diag(diagonal), by left-looking Cholesky.
+
+    It returns their pivots and entries, and the dense block that is left to factor.
+    """
     (starts, columns, entries), (column_starts, rows, row_starts, in_row) = matrix, layout
     n, head = len(diagonal), len(column_starts) - 1
     pivots, values, work = np.empty(head), np.empty(len(rows)), np.zeros(n)
@@ -91,7 +109,8 @@ def _eliminate(matrix: Any, diagonal: Any, layout: Any) -> tuple[Any, Any, Any]:
 
 
 @compiled
-def _forward(column_starts: Any, rows: Any, pivots: Any, values: Any, b: Any) -> None:
+def _forward(column_starts: Ints, rows: Ints, pivots: Floats, values: Floats, b: Floats) -> None:
+    """Do forward substitution through the sparse columns, in place."""
     for j in range(len(pivots)):
         solved, inverse = b[j], 1 / pivots[j]
         for c in range(len(solved)):
@@ -103,7 +122,8 @@ def _forward(column_starts: Any, rows: Any, pivots: Any, values: Any, b: Any) ->
 
 
 @compiled
-def _backward(column_starts: Any, rows: Any, pivots: Any, values: Any, b: Any) -> None:
+def _backward(column_starts: Ints, rows: Ints, pivots: Floats, values: Floats, b: Floats) -> None:
+    """Do back substitution through the sparse columns, in place."""
     for j in range(len(pivots) - 1, -1, -1):
         for c in range(b.shape[1]):
             total = b[j, c]
@@ -114,13 +134,17 @@ def _backward(column_starts: Any, rows: Any, pivots: Any, values: Any, b: Any) -
 
 @dataclass(frozen=True)
 class Factor:
-    """L, with LLᵀ the matrix. Right-hand sides are columns of a C array, and are overwritten."""
+    """The lower Cholesky factor L of a matrix LLᵀ, as sparse columns and then a dense block.
 
-    head: tuple[Any, Any, Floats, Floats]  # column starts, rows, pivots, values
+    Right-hand sides are the columns of a C-ordered array of shape (n, m), and are overwritten.
+    """
+
+    head: _Head
     block: Floats
 
     @property
     def log_determinant(self) -> float:
+        """The log of the determinant of LLᵀ."""
         return 2 * float(np.log(self.head[2]).sum() + np.log(self.block.diagonal()).sum())
 
     def _solve_block(self, b: Floats, transposed: bool) -> None:
@@ -128,17 +152,20 @@ class Factor:
         linalg.blas.dtrsm(1, self.block, tail, 1, 1, int(not transposed), overwrite_b=True)
 
     def whiten(self, b: Floats) -> Floats:
+        """Overwrite b with L⁻¹b, and return it."""
         _forward(*self.head, b)
-        self._solve_block(b, False)
+        self._solve_block(b, transposed=False)
         return b
 
     def solve(self, b: Floats) -> Floats:
-        self._solve_block(self.whiten(b), True)
+        """Overwrite b with (LLᵀ)⁻¹b, and return it."""
+        self._solve_block(self.whiten(b), transposed=True)
         _backward(*self.head, b)
         return b
 
 
-def _factor(head: tuple[Any, Any, Floats, Floats], block: Floats) -> Factor:
+def _finish_factor(head: _Head, block: Floats) -> Factor:
+    """Factor the dense block in place, and check the pivots of the whole."""
     block, failed = linalg.lapack.dpotrf(block, lower=True, clean=False, overwrite_a=True)
     if failed or not (head[2] > 0).all() or not np.isfinite(block.diagonal()).all():
         raise np.linalg.LinAlgError
@@ -146,31 +173,51 @@ def _factor(head: tuple[Any, Any, Floats, Floats], block: Floats) -> Factor:
 
 
 def dense_factor(matrix: Floats, diagonal: Floats) -> Factor:
-    """Of their sum."""
+    """Factor a dense symmetric matrix plus diag(diagonal).
+
+    It raises `LinAlgError` unless that sum is positive definite.
+    """
     block = matrix.T.copy(order="F")
     block[np.diag_indices(len(block))] += diagonal
-    return _factor((np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0), np.empty(0)), block)
+    no_columns = np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0), np.empty(0)
+    return _finish_factor(no_columns, block)
 
 
 class Elimination:
-    """The cost and the layout of the factor, for a symmetric CSR pattern in its own order."""
+    """The plan for factoring matrices of one symmetric CSR pattern, in the pattern's own order.
 
-    def __init__(self, pattern: Any) -> None:
-        self._pattern, self._layout = (pattern.indptr, pattern.indices), None
+    It chooses where the dense block starts, for the least work. `entries` and `bytes` tell how
+    large a factor will be before any is made.
+    """
+
+    def __init__(self, pattern: SparseMatrix) -> None:
+        self._pattern = pattern.indptr, pattern.indices
+        self._layout: _Layout | None = None
         self._counts, self._parent = _column_counts(*self._pattern)
-        left = np.arange(len(self._counts), 0, -1.0)
-        squares = self._counts**2 / 2
-        costs = np.cumsum(squares) - squares + left**3 / 6 / _DENSE_SPEED_UP + left**2
-        self._head = int(np.argmin(costs))
-        self.entries = int(self._counts.sum()) + len(left)
-        self.bytes = 20 * int(self._counts[: self._head].sum()) + 8 * int(left[self._head]) ** 2
+        columns_left = np.arange(len(self._counts), 0, -1.0)
+        column_costs = self._counts**2 / 2
+        costs = (
+            np.cumsum(column_costs)
+            - column_costs
+            + columns_left**3 / 6 / _DENSE_SPEED_UP
+            + columns_left**2
+        )
+        self._sparse_count = int(np.argmin(costs))
+        self.entries = int(self._counts.sum()) + len(columns_left)
+        self.bytes = (
+            20 * int(self._counts[: self._sparse_count].sum())
+            + 8 * int(columns_left[self._sparse_count]) ** 2
+        )
 
-    def factor(self, matrix: Any, diagonal: Floats) -> Factor:
-        """Of their sum. Raises `LinAlgError` unless it is positive definite."""
+    def factor(self, matrix: SparseMatrix, diagonal: Floats) -> Factor:
+        """Factor a matrix of this pattern plus diag(diagonal).
+
+        It raises `LinAlgError` unless that sum is positive definite.
+        """
         if self._layout is None:
-            starts = np.concatenate([[0], np.cumsum(self._counts[: self._head])])
+            starts = np.concatenate([[0], np.cumsum(self._counts[: self._sparse_count])])
             self._layout = _lay_out(*self._pattern, self._parent, starts)
         assert self._layout
         given = matrix.indptr, matrix.indices, matrix.data
         pivots, values, block = _eliminate(given, diagonal, self._layout)
-        return _factor((*self._layout[:2], pivots, values), block)
+        return _finish_factor((*self._layout[:2], pivots, values), block)

@@ -5,17 +5,24 @@ Complex rates are taken too, for derivatives.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.numerics.multi_double.scalars import compiled
+from gpviz.numerics.tier import Floats
 
 _TERMS = 16  # of the series, at a norm of at most 1/2
 
 
 @compiled
-def transition(rates: Any, times: Any, row: int, column: int) -> Any:
+def transition(
+    rates: NDArray[np.inexact], times: Floats, row: int, column: int
+) -> NDArray[np.inexact]:
+    """Return exp(t·rates)[row, column] for each time t, by scaling and squaring a Taylor series.
+
+    The value is NaN at a time that is negative, or far too long for the rates.
+    """
     size = len(rates)
     shift = -min([rates[i, i].real for i in range(size)])
     powers = np.zeros((_TERMS, size, size), rates.dtype)  # of the shifted matrix, over k!

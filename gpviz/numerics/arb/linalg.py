@@ -3,31 +3,29 @@
 Radii are dropped: through an elimination they grow far faster than the true error does.
 """
 
-from typing import Any
-
 import numpy as np
 from flint import arb, arb_mat, ctx
-from numpy.typing import NDArray
 
-from gpviz.numerics.arb.balls import midpoints
+from gpviz.numerics.arb.balls import Balls, midpoints
 from gpviz.progress import checkpoint
 
-Matrix = NDArray[Any]
+Matrix = Balls  # with two axes
 
 _SMALL = 16
 _WORK_PER_CALL = 1 << 30  # products × bits, about 0.1 s: work can be stopped only between calls
 
 
-def _to_arb(matrix: Matrix) -> Any:
+def _to_arb(matrix: Matrix) -> arb_mat:
     return arb_mat(*matrix.shape, matrix.ravel().tolist())
 
 
-def _from_arb(matrix: Any) -> Matrix:
+def _from_arb(matrix: arb_mat) -> Matrix:
     entries = np.fromiter(matrix.mid().entries(), dtype=object)
     return entries.reshape(matrix.nrows(), matrix.ncols())
 
 
 def matmul(left: Matrix, right: Matrix) -> Matrix:
+    """Return left @ right, in pieces small enough that the work can be stopped between them."""
     checkpoint()
     rows, columns = len(left), right.shape[1]
     if left.size * columns * ctx.prec <= _WORK_PER_CALL or max(rows, columns) <= _SMALL:
@@ -38,6 +36,7 @@ def matmul(left: Matrix, right: Matrix) -> Matrix:
 
 
 def solve_lower(factor: Matrix, columns: Matrix) -> Matrix:
+    """Solve L·X = `columns` for X, where L is the lower triangular `factor`."""
     if len(factor) <= _SMALL:
         checkpoint()
         # Read backwards the block is upper triangular, so Arb's LU has nothing to pivot.
@@ -50,19 +49,26 @@ def solve_lower(factor: Matrix, columns: Matrix) -> Matrix:
 
 
 def _lower_blocks(top: Matrix, below: Matrix, corner: Matrix) -> Matrix:
+    """Assemble the block matrix [[top, 0], [below, corner]]."""
     return np.block([[top, np.full(below.T.shape, arb(0))], [below, corner]])
 
 
 def invert_lower(factor: Matrix) -> Matrix:
+    """Return the inverse of a lower triangular matrix."""
     if len(factor) == 1:
         return midpoints(1 / factor)
     half = len(factor) // 2
-    top, corner = invert_lower(factor[:half, :half]), factor[half:, half:]
+    top = invert_lower(factor[:half, :half])
+    corner = factor[half:, half:]
     below = solve_lower(corner, -matmul(factor[half:, :half], top))
     return _lower_blocks(top, below, invert_lower(corner))
 
 
 def cholesky(matrix: Matrix) -> Matrix:
+    """Return the lower Cholesky factor, from the matrix's lower triangle.
+
+    It ends before the first pivot that is not positive, so it may be smaller than the matrix.
+    """
     if len(matrix) == 1:
         pivot = matrix[0, 0].mid()
         return np.full((1, 1), pivot.sqrt().mid()) if pivot > 0 else matrix[:0, :0]

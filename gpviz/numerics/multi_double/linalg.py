@@ -1,4 +1,7 @@
-"""Factorisation and solves. All of them are one loop: a row times a panel of eight columns."""
+"""Cholesky's factor, solves and products in multi-double arithmetic.
+
+They share one loop: a row times a panel of eight columns, which are worked on as lanes.
+"""
 
 import numpy as np
 
@@ -13,6 +16,7 @@ _RUN = 16  # products between two tidyings
 
 @compiled
 def _aligned(rows: int) -> Floats:
+    """Return zeros of shape (rows, 8), with each row on a cache line of its own."""
     room = np.zeros((rows + 1) * WIDTH)
     start = (-(np.intp(room.ctypes.data) // 8)) % WIDTH  # of a cache line
     return room[start : start + rows * WIDTH].reshape(rows, WIDTH)
@@ -20,6 +24,7 @@ def _aligned(rows: int) -> Floats:
 
 @inlined
 def _new_panel(template: Parts, rows: int) -> Parts:
+    """Return a panel of zeros with as many parts as the template."""
     if len(template) == 2:
         return _aligned(rows), _aligned(rows)
     return _aligned(rows), _aligned(rows), _aligned(rows)
@@ -27,6 +32,7 @@ def _new_panel(template: Parts, rows: int) -> Parts:
 
 @inlined
 def read_lanes(parts: Parts, start: int) -> Multi:
+    """Read eight neighbouring numbers, from the flat index `start` on, as one tuple of lanes."""
     if len(parts) == 2:
         return load(parts[0], start), load(parts[1], start)
     return load(parts[0], start), load(parts[1], start), load(parts[2], start)
@@ -34,6 +40,7 @@ def read_lanes(parts: Parts, start: int) -> Multi:
 
 @inlined
 def write_lanes(parts: Parts, start: int, value: Multi) -> None:
+    """Write a tuple of lanes as eight neighbouring numbers, from the flat index `start` on."""
     for place in range(len(parts)):
         store(parts[place], start, value[place])
 
@@ -50,6 +57,7 @@ def _fill(panel: Parts, matrix: Parts, first: int, length: int) -> None:
 
 @compiled
 def _drain(panel: Parts, matrix: Parts, first: int, length: int) -> None:
+    """Copy the panel's columns back to eight rows of a matrix, from `first` on."""
     for place in range(len(panel)):
         source, to = panel[place], matrix[place]
         for lane in range(min(WIDTH, len(to) - first)):
@@ -59,6 +67,7 @@ def _drain(panel: Parts, matrix: Parts, first: int, length: int) -> None:
 
 @inlined
 def _add_products(total: Multi, a: Parts, row: int, panel: Parts, start: int, stop: int) -> Multi:
+    """Return `total` plus the sum of a[row, k]·panel[k] for k from `start` up to `stop`."""
     for run in range(start, stop, _RUN):
         for k in range(run, min(run + _RUN, stop)):
             weight = scalars.spread_all(get(a, (np.uintp(row), np.uintp(k))))  # unsigned: no wrap
@@ -69,7 +78,7 @@ def _add_products(total: Multi, a: Parts, row: int, panel: Parts, start: int, st
 
 @compiled
 def _substitute(factor: Parts, panel: Parts, scales: Parts, start: int, rows: range) -> None:
-    """Forward substitution in place. `scales` holds −1/Lᵢᵢ, and rows before `start` are zero."""
+    """Do forward substitution in place. `scales` holds −1/Lᵢᵢ, and rows before `start` are zero."""
     for row in rows:
         rest = scalars.negate(read_lanes(panel, WIDTH * row))
         rest = _add_products(rest, factor, row, panel, start, row)
@@ -84,7 +93,10 @@ def _set_scale(scales: Parts, row: int, root: Multi) -> None:
 
 @compiled
 def cholesky(a: Parts, factor: Parts) -> int:
-    """Fill in a factor of zeros. Returns how many of its rows have a positive pivot."""
+    """Write the lower Cholesky factor of `a` into `factor`, which must start as zeros.
+
+    It stops at the first pivot that is not positive, and returns the number of rows before that.
+    """
     n = len(a[0])
     panel, scales = _new_panel(a, n), _new_panel(a, n)
     for first in range(0, n, WIDTH):
@@ -111,7 +123,10 @@ def cholesky(a: Parts, factor: Parts) -> int:
 
 @compiled
 def solve_rows(factor: Parts, b: Parts, x: Parts, zeros: int) -> None:
-    """Solve L·x = b for each row b. Row i starts with `zeros` + i zeros, unless that is `DENSE`."""
+    """Solve L·x = b for each row of `b`, and write the solutions as the rows of `x`.
+
+    Row i of `b` starts with `zeros` + i zeros, which are skipped, unless `zeros` is `DENSE`.
+    """
     n = len(factor[0])
     panel, scales = _new_panel(b, n), _new_panel(b, n)
     for row in range(n):
@@ -125,7 +140,7 @@ def solve_rows(factor: Parts, b: Parts, x: Parts, zeros: int) -> None:
 
 @compiled
 def multiply_rows(a: Parts, b: Parts, out: Parts) -> None:
-    """A·b for each row b."""
+    """Multiply the matrix `a` by each row of `b`, and write the products as the rows of `out`."""
     rows, inner = a[0].shape
     panel, products = _new_panel(a, inner), _new_panel(a, rows)
     zero = scalars.spread_all(scalars.like(a, 0.0, 0.0))
@@ -138,6 +153,7 @@ def multiply_rows(a: Parts, b: Parts, out: Parts) -> None:
 
 @compiled
 def row_squares(a: Parts, out: Parts) -> None:
+    """Write the sum of the squares in each row of `a` into `out`."""
     rows, inner = a[0].shape
     for row in range(rows):
         total = scalars.like(a, 0.0, 0.0)

@@ -9,12 +9,15 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from numba import njit
 
 from gpviz.numerics.multi_double.lanes import fma, spread
 from gpviz.numerics.tier import Floats
 
-Multi: TypeAlias = tuple[Any, ...]
+Part: TypeAlias = Any  # a float, or eight of them as lanes, which have no type in Python
+Multi: TypeAlias = tuple[Part, ...]
+Index: TypeAlias = int | tuple[int | np.unsignedinteger, ...]
 Parts: TypeAlias = tuple[Floats, ...]  # an array of such numbers, as one array for each place
 
 # numba drops the branch of `len(argument) == 2` that does not apply before it infers types.
@@ -23,22 +26,24 @@ compiled: Callable[[Any], Any] = njit(cache=True, nogil=True, error_model="numpy
 
 
 @inlined
-def get(parts: Parts, index: Any) -> Multi:
+def get(parts: Parts, index: Index) -> Multi:
+    """Read one number from an array of them."""
     if len(parts) == 2:
         return parts[0][index], parts[1][index]
     return parts[0][index], parts[1][index], parts[2][index]
 
 
 @inlined
-def put(parts: Parts, index: Any, value: Multi) -> None:
+def put(parts: Parts, index: Index, value: Multi) -> None:
+    """Write one number into an array of them."""
     parts[0][index], parts[1][index] = value[0], value[1]
     if len(parts) == 3:
         parts[2][index] = value[2]
 
 
 @inlined
-def like(template: Multi, high: Any, low: Any) -> Multi:
-    """high + low, as long as the template."""
+def like(template: Multi, high: Part, low: Part) -> Multi:
+    """Return high + low as a tuple that is as long as the template."""
     if len(template) == 2:
         return high, low
     return high, low, low - low
@@ -46,6 +51,7 @@ def like(template: Multi, high: Any, low: Any) -> Multi:
 
 @inlined
 def spread_all(a: Multi) -> Multi:
+    """Put one number in all eight lanes."""
     if len(a) == 2:
         return spread(a[0]), spread(a[1])
     return spread(a[0]), spread(a[1]), spread(a[2])
@@ -53,34 +59,38 @@ def spread_all(a: Multi) -> Multi:
 
 @inlined
 def negate(a: Multi) -> Multi:
+    """Return −a."""
     if len(a) == 2:
         return -a[0], -a[1]
     return -a[0], -a[1], -a[2]
 
 
 @inlined
-def shift(a: Multi, power_of_two: Any) -> Multi:
+def shift(a: Multi, power_of_two: Part) -> Multi:
+    """Multiply by a power of two, which needs no rounding."""
     if len(a) == 2:
         return a[0] * power_of_two, a[1] * power_of_two
     return a[0] * power_of_two, a[1] * power_of_two, a[2] * power_of_two
 
 
 @inlined
-def two_sum(a: Any, b: Any) -> Multi:
+def two_sum(a: Part, b: Part) -> Multi:
+    """Return the rounded sum of two floats and its exact error, by Knuth's two-sum."""
     total = a + b
     share = total - a
     return total, (a - (total - share)) + (b - share)
 
 
 @inlined
-def two_product(a: Any, b: Any) -> Multi:
+def two_product(a: Part, b: Part) -> Multi:
+    """Return the rounded product of two floats and its exact error, by a fused multiply-add."""
     product = a * b
     return product, fma(a, b, -product)
 
 
 @inlined
 def tidy(a: Multi) -> Multi:
-    """The same sum, with each place far smaller than the one before."""
+    """Return the same sum, with each place far smaller than the one before."""
     if len(a) == 2:
         return two_sum(a[0], a[1])
     middle, low = two_sum(a[1], a[2])
@@ -92,6 +102,7 @@ def tidy(a: Multi) -> Multi:
 
 @inlined
 def _loose_sum(a: Multi, b: Multi) -> Multi:
+    """Return a + b, with places that may overlap."""
     high, carry = two_sum(a[0], b[0])
     if len(a) == 2:
         return high, a[1] + (carry + b[1])
@@ -102,6 +113,7 @@ def _loose_sum(a: Multi, b: Multi) -> Multi:
 
 @inlined
 def _loose_product(a: Multi, b: Multi) -> Multi:
+    """Return a·b, with places that may overlap."""
     high, carry = two_product(a[0], b[0])
     if len(a) == 2:
         return high, fma(a[1], b[0], fma(a[0], b[1], carry))
@@ -115,28 +127,31 @@ def _loose_product(a: Multi, b: Multi) -> Multi:
 
 @inlined
 def add(a: Multi, b: Multi) -> Multi:
-    """Right to a rounding of the larger term, like a sum of two values that were rounded."""
+    """Return a + b, right to a rounding of the larger term, like a sum of two rounded values."""
     return tidy(_loose_sum(a, b))
 
 
 @inlined
 def multiply(a: Multi, b: Multi) -> Multi:
+    """Return a·b."""
     return tidy(_loose_product(a, b))
 
 
 @inlined
 def times(a: Multi, factor: float) -> Multi:
+    """Return the product of a number and a plain float."""
     return multiply(a, like(a, factor, 0.0))
 
 
 @inlined
 def multiply_add(a: Multi, b: Multi, c: Multi) -> Multi:
-    """a·b + c. Finish a short run of these with `tidy`."""
+    """Return a·b + c, with places that may overlap. Finish a short run of these with `tidy`."""
     return _loose_sum(c, _loose_product(a, b))
 
 
 @compiled
 def divide(a: Multi, b: Multi) -> Multi:
+    """Return a/b by long division, one float of the quotient at a time."""
     quotient = like(a, 0.0, 0.0)
     for _ in range(len(a) + 1):
         digit = a[0] / b[0]
@@ -147,6 +162,7 @@ def divide(a: Multi, b: Multi) -> Multi:
 
 @inlined
 def square_root(a: Multi) -> Multi:
+    """Return √a by Newton's corrections to the root of its first place."""
     if a[0] == 0.0:
         return a
     first = math.sqrt(a[0])

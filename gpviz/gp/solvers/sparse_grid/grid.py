@@ -8,22 +8,24 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from gpviz.gp.solvers.sparse_grid.points import Cloud, Coordinates
-from gpviz.numerics.sparse_cholesky import Elimination, minimum_degree
+from gpviz.numerics.aliases import Bools, Ints
+from gpviz.numerics.sparse_cholesky import Elimination, SparseMatrix, minimum_degree
 from gpviz.numerics.tier import Floats
 
 
 def layer_size(dim: int, excess: int) -> int:
+    """Return how many points are exactly `excess` steps from the centre."""
     return 2**excess * math.comb(excess + dim - 1, excess)
 
 
 def classical_size(dim: int, level: int) -> int:
-    """
+    """Return the size of the classical grid of a level: all the points of a lower excess.
+
     >>> classical_size(10, 4)
     2001
     """
@@ -31,12 +33,12 @@ def classical_size(dim: int, level: int) -> int:
 
 
 def level_within(dim: int, n: int) -> int:
-    """Of the largest classical grid with at most n points."""
+    """Return the level of the largest classical grid with at most n points."""
     return next(level for level in range(1, 64) if classical_size(dim, level + 1) > n)
 
 
-def _counts_before(dim: int, most: int) -> Any:
-    """[k, a]: how many sorted lists of k + 1 axes end below axis a."""
+def _counts_before(dim: int, most: int) -> Ints:
+    """Tabulate, at [k, a], how many sorted lists of k + 1 axes end below axis a."""
     table = [np.arange(dim)]
     for _ in range(most):
         table.append(np.cumsum(table[-1]))
@@ -45,15 +47,22 @@ def _counts_before(dim: int, most: int) -> Any:
 
 @dataclass(frozen=True)
 class SparseGrid:
-    """Row i holds point i's steps in the order of their axes, padded with the axis −1."""
+    """A sparse grid in the unit cube, stored as the steps that lead to each point.
+
+    Row i of `axes` and of `upward` holds point i's steps in the order of their axes, padded with
+    the axis −1.
+    """
 
     dim: int
-    axes: Any
-    upward: Any
+    axes: Ints  # along which each step goes
+    upward: Bools  # whether it goes towards 1
 
     @classmethod
     def of(cls, dim: int, n: int, random: np.random.Generator | None = None) -> "SparseGrid":
-        """The largest classical grid, topped up to n at random, or else in order."""
+        """Build the largest classical grid within n points, and top it up to n.
+
+        The extra points are from the next layer: chosen at random, or without `random` in order.
+        """
         level = level_within(dim, n)
         extra = n - classical_size(dim, level)
         layers = [np.arange(layer_size(dim, excess)) for excess in range(level)]
@@ -61,10 +70,14 @@ class SparseGrid:
             chosen = random.choice(layer_size(dim, level), extra, replace=False) if random else None
             layers.append(np.arange(extra) if chosen is None else np.sort(chosen))
         steps = max(len(layers) - 1, 1)
-        axes, upward = np.full((n, steps), -1), np.zeros((n, steps), bool)
-        before, start = _counts_before(dim, steps), 0
+        axes = np.full((n, steps), -1)
+        upward = np.zeros((n, steps), bool)
+        before = _counts_before(dim, steps)
+        start = 0
         for excess, numbers in enumerate(layers):
-            rows, rank = slice(start, start := start + len(numbers)), numbers >> excess
+            rows = slice(start, start + len(numbers))
+            start = rows.stop
+            rank = numbers >> excess  # the low bits are the directions, and the rest the axes
             for k in reversed(range(excess)):
                 axes[rows, k] = np.searchsorted(before[k], rank, side="right") - 1
                 rank = rank - before[k, axes[rows, k]]
@@ -73,28 +86,35 @@ class SparseGrid:
 
     @property
     def count(self) -> int:
+        """The number of points."""
         return len(self.axes)
 
     @cached_property
-    def excess(self) -> Any:
+    def excess(self) -> Ints:
+        """The number of steps from the centre to each point."""
         return (self.axes >= 0).sum(axis=1)
 
     @cached_property
-    def walk(self) -> tuple[Any, Floats, Floats]:
-        """For each step: how many came before it on its axis, where it lands, and where the last
-        on its axis does."""
-        depth, place = np.zeros(self.axes.shape, int), np.empty(self.axes.shape)
-        same = np.pad(np.diff(self.axes) == 0, ((0, 0), (1, 0))) & (self.axes >= 0)
+    def walk(self) -> tuple[Ints, Floats, Floats]:
+        """Three arrays of the shape of `axes`, which describe each step.
+
+        They hold how many steps came before it on its axis, where it lands, and where the last step
+        on its axis lands.
+        """
+        depth: Ints = np.zeros(self.axes.shape, int)
+        place = np.empty(self.axes.shape)
+        same_axis = np.pad(np.diff(self.axes) == 0, ((0, 0), (1, 0))) & (self.axes >= 0)
         for k in range(depth.shape[1]):
-            depth[:, k] = np.where(same[:, k], depth[:, k - 1] + 1, 0)
+            depth[:, k] = np.where(same_axis[:, k], depth[:, k - 1] + 1, 0)
             move = np.where(self.upward[:, k], 0.25, -0.25) / 2.0 ** depth[:, k]
-            place[:, k] = np.where(same[:, k], place[:, k - 1], 0.5) + move
+            place[:, k] = np.where(same_axis[:, k], place[:, k - 1], 0.5) + move
         end = place.copy()
         for k in reversed(range(1, depth.shape[1])):
-            end[:, k - 1] = np.where(same[:, k], end[:, k], end[:, k - 1])
+            end[:, k - 1] = np.where(same_axis[:, k], end[:, k], end[:, k - 1])
         return depth, place, end
 
     def coordinates(self) -> Coordinates:
+        """Return the points by those of their coordinates that differ from the centre's."""
         depth, _, end = self.walk
         first = (depth == 0) & (self.axes >= 0)
         slots = np.argsort(~first, axis=1, kind="stable")[:, : self.dim]
@@ -103,20 +123,28 @@ class SparseGrid:
         return Coordinates(axes, values, self.dim)
 
     def pieces(self) -> Iterator[Coordinates]:
+        """Yield the points in one piece, so that a grid can stand in for a `Cloud`."""
         yield self.coordinates()
 
     def full(self) -> Floats:
+        """Return the points as a dense array of shape (count, dim)."""
         return self.coordinates().full()
 
     @cached_property
-    def _ancestry(self) -> tuple[Any, Any, list[Any], Any]:
-        """Each point with each ancestor, which stops short on some axes; and for each step, the
-        pairs that stop there."""
-        before, depth = _counts_before(self.dim, self.axes.shape[1]), self.walk[0]
+    def _ancestry(self) -> tuple[Ints, Ints, list[Ints], Ints]:
+        """The pairs of a point and an ancestor, whose walk stops short on some of the axes.
+
+        It holds each pair's point, each pair's ancestor, for each step the pairs that stop there,
+        and each point's parent.
+        """
+        before = _counts_before(self.dim, self.axes.shape[1])
+        depth = self.walk[0]
         starts = np.array([classical_size(self.dim, e) for e in range(self.axes.shape[1] + 1)])
         point = np.arange(self.count)
         taken, rank, bits = np.zeros((3, self.count), int)
-        going, stopping, parents = np.ones(self.count, bool), [], np.zeros(self.count, int)
+        going = np.ones(self.count, bool)
+        stopping: list[Ints] = []
+        parents = np.zeros(self.count, int)
         for k in range(self.axes.shape[1]):
             going = (going | (depth[point, k] == 0)) & (self.axes[point, k] >= 0)
             stopping.append(pairs := np.flatnonzero(going))
@@ -134,13 +162,16 @@ class SparseGrid:
         return point, ancestor, stopping, parents
 
     @property
-    def parents(self) -> Any:
-        """The point that each one's last step starts from."""
+    def parents(self) -> Ints:
+        """For each point, the index of the point that its last step starts from."""
         return self._ancestry[3]
 
-    def over_ancestors(self, weights: Floats) -> Any:
-        """A unit lower triangular matrix: for each point and ancestor, the product of the
-        `weights` of the steps at which the ancestor stops."""
+    def over_ancestors(self, weights: Floats) -> SparseMatrix:
+        """Build a unit lower triangular matrix, with an entry for each point and ancestor.
+
+        The entry is the product of the `weights` of the steps at which the ancestor stops.
+        `weights` has the shape of `axes`.
+        """
         point, ancestor, stopping, _ = self._ancestry
         values = np.ones(self.count)
         for k, pairs in enumerate(stopping):
@@ -149,8 +180,8 @@ class SparseGrid:
         return sparse.csr_array((values, places), shape=(self.count, self.count))
 
     @cached_property
-    def elimination(self) -> tuple[Any, Elimination]:
-        """An order for the points, and in it the fill-in of a fit to noisy data."""
+    def elimination(self) -> tuple[Ints, Elimination]:
+        """An order of the points that keeps a noisy fit's factor sparse, and that factor's plan."""
         related = self.over_ancestors(np.ones(self.axes.shape))
         pattern = (related.T @ related).tocsr()
         # A point without descendants makes no fill-in, so need not be ordered.

@@ -1,6 +1,7 @@
 """Tensor Markov kernels: the product over the axes of p(min)·q(max), which is 1 at the centre.
 
-g(b − a) is p(b)·q(a) − p(a)·q(b), in a form that does not cancel.
+g(b − a) is p(b)·q(a) − p(a)·q(b), in a form that does not cancel. The kernels follow Ding and
+Zhang, "Sample and Computationally Efficient Simulation Metamodeling in High Dimensions".
 """
 
 from dataclasses import dataclass
@@ -13,27 +14,36 @@ from gpviz.numerics.tier import Floats
 
 @dataclass(frozen=True)
 class MarkovKernel:
+    """A tensor Markov kernel on the unit cube.
+
+    A subclass supplies `title`, `p` and `g`, and `q` unless that is 1.
+    """
+
     title: ClassVar[str]
-    theta_below: ClassVar[float] = 0  # 0 if it has no θ
+    theta_below: ClassVar[float] = 0  # θ must be below this, which is 0 if there is no θ
     most_dim: ClassVar[float] = np.inf
 
     theta: float = 1.0
 
     def p(self, x: Floats) -> Floats:
+        """Evaluate the rising factor, which takes the lesser of two coordinates."""
         raise NotImplementedError
 
     def q(self, x: Floats) -> Floats:
+        """Evaluate the falling factor, which takes the greater of two coordinates."""
         return np.ones_like(x)
 
     def g(self, h: Floats) -> Floats:
+        """Evaluate p(b)·q(a) − p(a)·q(b) for coordinates that are h = b − a apart."""
         raise NotImplementedError
 
     def between(self, a: Floats, b: Floats) -> Floats:
-        """g(b − a), where an end at 0 or 1 stands for no end at all."""
+        """Return g(b − a), where an end at 0 or 1 stands for no end at all."""
         open_left = np.where(b == 1, 1.0, self.p(b))
         return np.where(a == 0, open_left, np.where(b == 1, self.q(a), self.g(b - a)))
 
     def matrix(self, x: Floats, z: Floats) -> Floats:
+        """Return the (n, m) kernel matrix between x of shape (n, d) and z of shape (m, d)."""
         product = np.ones((len(x), len(z)))
         for u, w in zip(x.T, z.T, strict=True):  # p rises and q falls, so the lesser is the one
             product *= np.minimum(np.outer(self.p(u), self.q(w)), np.outer(self.q(u), self.p(w)))
@@ -41,9 +51,10 @@ class MarkovKernel:
 
 
 class Laplace(MarkovKernel):
-    """exp(−θ·|x − x′|)."""
+    """The Laplace kernel, which is exp(−θ·|x − x′|) on each axis."""
 
-    title, theta_below = "Laplace", np.inf
+    title = "Laplace"
+    theta_below = np.inf
 
     def p(self, x: Floats) -> Floats:
         return np.exp(self.theta * (x - 0.5))
@@ -56,9 +67,10 @@ class Laplace(MarkovKernel):
 
 
 class BrownianSheet(MarkovKernel):
-    """2·min(x, x′)."""
+    """The Brownian sheet, whose kernel is 2·min(x, x′) on each axis."""
 
-    title, most_dim = "Brownian motion", 100
+    title = "Brownian motion"
+    most_dim = 100
 
     def p(self, x: Floats) -> Floats:
         return 2 * x
@@ -68,7 +80,7 @@ class BrownianSheet(MarkovKernel):
 
 
 class Bridge(BrownianSheet):
-    """4·min(x, x′)·(1 − max(x, x′))."""
+    """The Brownian bridge, whose kernel is 4·min(x, x′)·(1 − max(x, x′)) on each axis."""
 
     title = "Brownian bridge"
 
@@ -80,9 +92,10 @@ class Bridge(BrownianSheet):
 
 
 class BrownianField(MarkovKernel):
-    """1 + θ·(min(x, x′) − ½): the generalised integrated Brownian field of order 0."""
+    """The generalised integrated Brownian field of order 0: 1 + θ·(min(x, x′) − ½) on each axis."""
 
-    title, theta_below = "Brownian field, GIBF(0)", 2
+    title = "Brownian field, GIBF(0)"
+    theta_below = 2
 
     def p(self, x: Floats) -> Floats:
         return 1 + self.theta * (x - 0.5)

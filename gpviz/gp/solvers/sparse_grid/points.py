@@ -2,44 +2,53 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy  # its statistics are slow to import, and load when first used
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
+from gpviz.numerics.aliases import Ints
+from gpviz.numerics.sparse_cholesky import SparseMatrix
 from gpviz.numerics.tier import Floats
 from gpviz.progress import checkpoint
 
 _NUMBERS_IN_A_BLOCK = 1 << 19
-_MAXIMIN_TRIES, _MOST_FOR_MAXIMIN = 10, 2500
+_MAXIMIN_TRIES = 10
+_MOST_FOR_MAXIMIN = 2500
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """A row for each point: its `values` along `axes`. Along all other axes it is at ½."""
+    """Points that are stored by the coordinates in which they leave the cube's centre.
 
-    axes: Any
+    Each point has a row of `values`, which lie along its `axes`. Along all other axes it is at ½.
+    """
+
+    axes: Ints  # a single row if all the points share it
     values: Floats
     dim: int
 
     @classmethod
     def of(cls, x: Floats) -> "Coordinates":
+        """Wrap a dense array of shape (n, d)."""
         return cls(np.arange(x.shape[1])[None], x, x.shape[1])
 
-    def total(self, term: Callable[[Floats, Any], Floats]) -> Floats:
-        """The sum of `term(x_j, j)` over all axes."""
+    def total(self, term: Callable[[Floats, Ints], Floats]) -> Floats:
+        """Return for each point the sum of `term(x_j, j)` over all axes j."""
         centre = term(np.full(self.dim, 0.5), np.arange(self.dim))
         return centre.sum() + (term(self.values, self.axes) - centre[self.axes]).sum(axis=1)
 
-    def product(self, factor: Callable[[Floats, Any], Floats]) -> Floats:
-        """Likewise, for a factor that is the same at the centre of every axis."""
+    def product(self, factor: Callable[[Floats, Ints], Floats]) -> Floats:
+        """Return for each point the product of `factor(x_j, j)` over all axes j.
+
+        The factor must be the same at the centre of every axis.
+        """
         centre = factor(np.array(0.5), np.array(0)) ** (self.dim - self.values.shape[1])
         return centre * factor(self.values, self.axes).prod(axis=1)
 
-    def offsets(self) -> Any:
-        """From the centre, as a matrix that is sparse if the points are."""
+    def offsets(self) -> Floats | SparseMatrix:
+        """Return the points less the centre, as an (n, d) matrix that is sparse if they are."""
         if len(self.axes) == 1 and self.axes.shape[1] == self.dim:
             return self.values - 0.5
         rows = np.repeat(np.arange(len(self.values)), self.values.shape[1])
@@ -47,13 +56,17 @@ class Coordinates:
         return sparse.csr_array(entries, shape=(len(self.values), self.dim))
 
     def full(self) -> Floats:
+        """Return the points as a dense array of shape (n, d)."""
         offsets = self.offsets()
-        return offsets.toarray() + 0.5 if sparse.issparse(offsets) else self.values
+        return self.values if isinstance(offsets, np.ndarray) else offsets.toarray() + 0.5
 
 
 @dataclass(frozen=True)
 class Cloud:
-    """`rows(start, stop)` makes some of the points, and always the same ones."""
+    """Scattered points that are made on demand.
+
+    `rows(start, stop)` makes some of them, with a point in each row, and always the same ones.
+    """
 
     count: int
     dim: int
@@ -61,23 +74,30 @@ class Cloud:
 
     @classmethod
     def of(cls, x: Floats) -> "Cloud":
+        """Wrap a dense array of shape (n, d)."""
         return cls(len(x), x.shape[1], lambda start, stop: x[start:stop])
 
     def blocks(self) -> Iterator[Floats]:
+        """Yield the points in dense blocks of about 4 MB. The work can be stopped between them."""
         size = max(_NUMBERS_IN_A_BLOCK // self.dim, 1)
         for start in range(0, self.count, size):
             checkpoint()
             yield self.rows(start, min(start + size, self.count))
 
     def pieces(self) -> Iterator[Coordinates]:
+        """Yield the same blocks as `Coordinates`."""
         return map(Coordinates.of, self.blocks())
 
     def full(self) -> Floats:
+        """Return all the points as one array of shape (count, dim)."""
         return self.rows(0, self.count)
 
 
 def scattered(count: int, dim: int, width: float, levels: int, seed: int) -> Cloud:
-    """Independent points within a central cube: uniform, or on that many levels of each axis."""
+    """Return independent random points within a central cube whose side is `width`.
+
+    They are uniform if `levels` is 0, and otherwise on that many even levels of each axis.
+    """
 
     def rows(start: int, stop: int) -> Floats:
         shares = np.random.Generator(np.random.PCG64(seed).advance(start * dim)).random(
@@ -92,7 +112,10 @@ def scattered(count: int, dim: int, width: float, levels: int, seed: int) -> Clo
 
 
 def hypercube(n: int, dim: int, random: np.random.Generator) -> Cloud:
-    """Latin; and of ten the one with the widest least gap, while all gaps can be measured."""
+    """Return a maximin Latin hypercube: of ten, the one whose closest points are furthest apart.
+
+    With too many points to measure all their distances, it is the first that is drawn.
+    """
     engine = scipy.stats.qmc.LatinHypercube(dim, rng=random)
     if n > _MOST_FOR_MAXIMIN:
         return Cloud.of(engine.random(n))
