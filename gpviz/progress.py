@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
+    """A message about work under way, with the fraction that is done if that is known."""
+
     message: str
     fraction: float | None = None
 
@@ -19,15 +21,18 @@ _listener: ContextVar[Listener] = ContextVar("listener", default=lambda _: None)
 
 
 def report(message: str, fraction: float | None = None) -> None:
+    """Tell the listener where the work is. The listener may raise, to stop the work."""
     _listener.get()(Progress(message, fraction))
 
 
 def checkpoint() -> None:
+    """Give the listener a chance to stop the work, without telling it anything new."""
     _listener.get()(None)
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """Send the reports and checkpoints made within the block to this listener."""
     token = _listener.set(listener)
     try:
         yield
@@ -37,8 +42,12 @@ def listening(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def step(message: str, done: float, count: float) -> Iterator[None]:
-    """One round of a loop. Reports from within it repeat this one, so the bar only ever grows."""
-    outer, where = _listener.get(), Progress(message, done / count)
-    outer(where)
-    with listening(lambda inner: outer(inner and where)):
+    """Report one round of a loop, which starts with `done` of its `count` rounds finished.
+
+    Reports from within the block repeat this one, so the progress bar only ever grows.
+    """
+    outer_listener = _listener.get()
+    this_round = Progress(message, done / count)
+    outer_listener(this_round)
+    with listening(lambda inner: outer_listener(inner and this_round)):
         yield

@@ -8,54 +8,68 @@ from scipy import special
 from scipy.linalg import lapack, solve_triangular
 
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.aliases import Ints
 from gpviz.numerics.tier import Floats
 
 
 def scores_of(y: Floats, mean: Floats, sd: Floats, level: float) -> dict[str, float]:
-    """Lower is better for the last three."""
-    error, half = y - mean, normal_threshold(level) * sd
+    """Score normal forecasts against the observations y. All three arrays have shape (n,).
+
+    The keys are `rmse`; `q2`, the share of y's variance that is explained, which is NaN for a
+    constant y; the `coverage` of the central band at `level`; and three proper scoring rules, for
+    which lower is better: `log_score`, `crps` (the continuous ranked probability score) and
+    `interval_score`.
+    """
+    error = y - mean
+    half_width = normal_threshold(level) * sd
     z = error / sd
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    spread = np.var(y)
+    y_variance = np.var(y)
     return {
         "rmse": float(np.sqrt(np.mean(error**2))),
-        "q2": float(1 - np.mean(error**2) / spread) if spread else math.nan,
-        "coverage": float(np.mean(np.abs(error) <= half)),
+        "q2": float(1 - np.mean(error**2) / y_variance) if y_variance else math.nan,
+        "coverage": float(np.mean(np.abs(error) <= half_width)),
         "log_score": float(np.mean(z * z / 2 + np.log(sd))) + math.log(2 * math.pi) / 2,
         "crps": float(
             np.mean(sd * (z * (2 * special.ndtr(z) - 1) + 2 * density - 1 / math.sqrt(math.pi)))
         ),
         "interval_score": float(
-            np.mean(2 * half + 2 / (1 - level) * (np.abs(error) - half).clip(min=0))
+            np.mean(2 * half_width + 2 / (1 - level) * (np.abs(error) - half_width).clip(min=0))
         ),
     }
 
 
 def recalibration(z: Floats, level: float) -> float:
-    """The factor on the band with which it would have held this share, by the conformal rank.
+    """Return the factor by which to widen the band so that it holds `level` of the errors.
 
-    NaN if there are too few rows for that level.
+    It comes from the conformal rank ⌈(n + 1)·level⌉ among the n standardised errors |z|, and is NaN
+    if there are too few of them for that level.
     """
     rank = math.ceil((len(z) + 1) * level)
-    return (
-        float(np.sort(np.abs(z))[rank - 1] / normal_threshold(level))
-        if rank <= len(z)
-        else math.nan
-    )
+    if rank > len(z):
+        return math.nan
+    return float(np.sort(np.abs(z))[rank - 1] / normal_threshold(level))
 
 
 @dataclass(frozen=True)
 class Decorrelated:
-    """Bastos and O'Hagan's diagnostics. A right model makes the errors independent."""
+    """Pivoted Cholesky errors and their squared Mahalanobis distance.
 
-    order: np.ndarray  # of the points, from the least certain on
+    They are from Bastos and O'Hagan, "Diagnostics for Gaussian process emulators" (2009). Under a
+    right model the errors are independent standard normals.
+    """
+
+    order: Ints  # the points' indices, from the least certain on
     errors: Floats
     mahalanobis: float
     usual: tuple[float, float]  # the central range of its χ² law
 
 
 def decorrelate(errors: Floats, covariance: Floats, level: float) -> Decorrelated | None:
-    """None if the covariance is too near singular for float64."""
+    """Whiten errors of shape (n,) by the pivoted Cholesky factor of their (n, n) covariance.
+
+    The result is None if the covariance is too near singular for float64.
+    """
     factor, pivots, rank, _ = lapack.dpstrf(covariance, lower=True, tol=-1)
     order = pivots - 1
     if rank < len(errors) or (factor.diagonal() ** 2 < 1e-9 * covariance.diagonal()[order]).any():

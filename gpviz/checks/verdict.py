@@ -10,30 +10,40 @@ from gpviz.gp.variance_rules import VarianceRule, normal_threshold
 from gpviz.numerics.tier import Floats
 
 _COVERAGE_AT_95 = 0.80
-_WORST_SCORE = 4.5
-_RMS_SCORE = 0.5
+_LARGEST_HONEST_SCORE = 4.5
+_LEAST_HONEST_RMS_SCORE = 0.5
 
 
 def check_points(n: int, dim: int) -> Floats:
-    return midpoints(max(500, 4 * n) if dim == 1 else max(48, 2 * math.ceil(math.sqrt(n))), dim)
+    """Return the grid on which the band of a fit to n points is checked, with a point a row."""
+    side = max(500, 4 * n) if dim == 1 else max(48, 2 * math.ceil(math.sqrt(n)))
+    return midpoints(side, dim)
 
 
 def midpoints(side: int, dim: int) -> Floats:
-    """Of equal cells. In 2-D the first coordinate runs fastest."""
+    """Return the midpoints of equal cells of the unit cube, with shape (side^dim, dim).
+
+    In 2-D the first coordinate runs fastest.
+    """
     axis = (np.arange(side) + 0.5) / side
     return np.stack([grid.ravel() for grid in np.meshgrid(*[axis] * dim)], axis=1)
 
 
 def least_coverage(level: float) -> float:
-    """What the band would cover if it were too narrow by the factor that gives 80% at 95%."""
+    """Return the lowest coverage that counts as enough for a band at this level.
+
+    It is what the band would cover if it were too narrow by the factor that gives 80% at 95%.
+    """
     narrowing = normal_threshold(_COVERAGE_AT_95) / normal_threshold(0.95)
     return round(float(special.erf(narrowing * normal_threshold(level) / math.sqrt(2))), 12)
 
 
 @dataclass(frozen=True)
 class Assessment:
-    verdict: str
-    threshold: float
+    """The verdict on a band, with the summaries of the standard scores that led to it."""
+
+    verdict: str  # overconfident, honest or underconfident
+    threshold: float  # the band's half-width, in sds
     coverage: float
     covers_enough: bool
     max_score: float
@@ -44,7 +54,10 @@ class Assessment:
 def assess(
     x: Floats, scores: Floats, kinks: int, level: float, rule: VarianceRule, n: int
 ) -> Assessment:
-    """The last `kinks` points count towards the worst score alone. NaN scores are left out."""
+    """Judge the band of a fit to n points by its standard scores |error|/sd at the rows of x.
+
+    The last `kinks` points count towards the worst score alone. NaN scores are left out.
+    """
     threshold = rule.widen(normal_threshold(level), n)
     regular = scores[: len(scores) - kinks]
     regular = regular[~np.isnan(regular)]
@@ -52,9 +65,11 @@ def assess(
     rms_score = math.hypot(*regular / math.sqrt(len(regular)))  # squares could overflow
     worst = int(np.nanargmax(scores))
     enough = coverage >= least_coverage(level)
-    if not enough or scores[worst] > rule.widen(_WORST_SCORE, n):
+    if not enough or scores[worst] > rule.widen(_LARGEST_HONEST_SCORE, n):
         verdict = "overconfident"
+    elif rms_score < _LEAST_HONEST_RMS_SCORE:
+        verdict = "underconfident"
     else:
-        verdict = "underconfident" if rms_score < _RMS_SCORE else "honest"
+        verdict = "honest"
     place = tuple(x[worst].tolist())
     return Assessment(verdict, threshold, coverage, enough, float(scores[worst]), place, rms_score)

@@ -13,6 +13,11 @@ _TIMEOUT = 5  # seconds
 
 
 def connect(address: str) -> Workers:
+    """Connect to the Dask scheduler at this address, and return its workers.
+
+    It raises `SettingError` if Dask is not installed, and `GpvizError` if the scheduler cannot be
+    reached. The connection is closed when this process ends.
+    """
     if find_spec("distributed") is None:
         raise SettingError("--scheduler needs Dask. Install it with: pip install distributed")
     from distributed import Client

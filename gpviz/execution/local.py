@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 
 
 def call(function: Callable[[], Any]) -> Iterator[Any]:
+    """Yield a function's one result, so that a plain function can be run as a `Job`."""
     yield function()
 
 
 class LocalExecutor(Executor):
-    """It uses the background lane. A future stays pending, so it can be cancelled to the end."""
+    """An executor that runs each call as a private job in a pool's background lane.
+
+    A future stays pending until its result arrives, so it can be cancelled even while it runs.
+    """
 
     def __init__(self, pool: "WorkerPool") -> None:
         self._pool = pool

@@ -23,23 +23,25 @@ from gpviz.execution.replicates import Workers, using
 from gpviz.execution.running import run
 from gpviz.progress import Progress
 
-_LONG_IF_CROWDED = 0.5  # seconds in the quick lane, while it has no free worker
-_LONG = 4.0
-_GRACE = 1.0  # between asking a worker to stop and killing it
-_RETIRE = 60.0  # idle seconds after which a surplus background worker ends
-_WORTH_A_WORD = 0.7  # seconds in the queue
-_TICK = 0.05
+_LONG_SECONDS_IF_CROWDED = 0.5  # in the quick lane, while it has no free worker
+_LONG_SECONDS = 4.0
+_GRACE_SECONDS = 1.0  # between asking a worker to stop and killing it
+_RETIRE_SECONDS = 60.0  # idle, after which a surplus background worker ends
+_SILENT_WAIT_SECONDS = 0.7  # in the queue, before the visitor is told of it
+_TICK_SECONDS = 0.05
 _CORES = os.cpu_count() or 2
 
 _STARTING = Progress("Starting up; the very first start compiles for about half a minute")
 _QUEUED = Progress("Waiting for a free worker")
 _DIED = Failed(
-    "The process that was computing this ended unexpectedly, perhaps out of memory.", True
+    "The process that was computing this ended unexpectedly, perhaps out of memory.", may_pass=True
 )
 
 
 @dataclass(eq=False)
 class Ticket:
+    """One submission of a job: who hears of it, and how far it has come. It serves to cancel it."""
+
     job: Job
     notify: Callable[[Event], None]
     background: bool = False
@@ -51,20 +53,27 @@ class Ticket:
 
 @dataclass(eq=False)
 class _Slot:
+    """The pool's record of one worker process and of what it is doing."""
+
     background: bool
     process: WorkerProcess = field(init=False)
     ready: bool = False
     ticket: Ticket | None = None
     stopping: bool = False
-    since: float = field(default_factory=time.monotonic)  # of its present state
+    since: float = field(default_factory=time.monotonic)  # when its present state began
 
     @property
     def free(self) -> bool:
+        """Whether the worker has warmed up and can take a job now."""
         return self.ready and self.ticket is None and not self.stopping
 
 
 class WorkerPool:
-    """Safe to call from any thread. Events arrive on the pool's threads, so must return quickly."""
+    """Worker processes in a quick and a background lane, with a cache of finished results.
+
+    It is safe to call from any thread. Events arrive on the pool's threads, so whoever hears them
+    must return quickly. Each new worker runs the job `warm_up` first.
+    """
 
     def __init__(
         self,
@@ -73,8 +82,12 @@ class WorkerPool:
         background_workers: int = min(max(_CORES, 4), 8),
         cache_bytes: int = 128 << 20,
     ) -> None:
-        self._warm_up, self._quick, self._background = warm_up, quick_workers, background_workers
-        self._cache: LRUCache[Job, tuple[Done, int]] = LRUCache(cache_bytes, lambda e: e[1])
+        self._warm_up = warm_up
+        self._quick_count = quick_workers
+        self._most_background = background_workers
+        self._cache: LRUCache[Job, tuple[Done, int]] = LRUCache(
+            cache_bytes, getsizeof=lambda entry: entry[1]
+        )
         self._workers: list[_Slot] = []
         self._waiting: list[Ticket] = []
         self._lock = threading.RLock()
@@ -87,10 +100,12 @@ class WorkerPool:
         threading.Thread(target=self._supervise, daemon=True).start()
 
     def cached(self, job: Job) -> Done | None:
+        """Return the job's finished result if the cache has it, and otherwise None."""
         with self._lock:
             return self._cache[job][0] if job in self._cache else None
 
     def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
+        """Start or queue a job, whose events go to `notify`. This does not look in the cache."""
         ticket = Ticket(job, notify, background=job.long)
         if job.replicated:
             threading.Thread(target=self._gather, args=(ticket,), daemon=True).start()
@@ -102,6 +117,7 @@ class WorkerPool:
         return ticket
 
     def cancel(self, ticket: Ticket) -> None:
+        """Take a job out of the queue, or ask it to stop if it is running."""
         with self._lock:
             ticket.cancelled = True
             self._waiting = [other for other in self._waiting if other is not ticket]
@@ -110,12 +126,14 @@ class WorkerPool:
                     self._stop(worker)
 
     def close(self) -> None:
+        """Kill every worker, and start no more."""
         with self._lock:
             self._closed.set()
             for worker in self._workers[:]:
                 self._kill(worker)
 
     def _gather(self, ticket: Ticket) -> None:
+        """Run a replicated job in this thread, with its batches in the background lane."""
         with using(lambda: self.for_replicates):
             end = run(
                 lambda: ticket.job, ticket.notify, lambda: ticket.cancelled or self._closed.is_set()
@@ -126,7 +144,7 @@ class WorkerPool:
                 self._deliver(ticket, end, size)
 
     def _supervise(self) -> None:
-        while not self._closed.wait(_TICK):
+        while not self._closed.wait(_TICK_SECONDS):
             with self._lock:
                 self._arrange()
 
@@ -134,67 +152,83 @@ class WorkerPool:
         return [worker for worker in self._workers if worker.background == background]
 
     def _arrange(self) -> None:
+        """End, move, assign and start whatever is due. The caller holds the lock."""
         if self._closed.is_set():
             return
         now = time.monotonic()
         for worker in self._workers[:]:
-            surplus = worker.background and worker.free and worker is not self._free(True)
-            if now - worker.since > (_GRACE if worker.stopping else _RETIRE) and (
-                worker.stopping or surplus
-            ):
+            if self._should_end(worker, now):
                 self._kill(worker)
         self._move_long_jobs(now)
         self._waiting = [ticket for ticket in self._waiting if not self._assign(ticket)]
         if not self._cannot_start:
-            self._hire()
+            self._start_workers()
 
-    def _free(self, background: bool) -> _Slot | None:
+    def _should_end(self, worker: _Slot, now: float) -> bool:
+        """Say whether a worker has ignored a stop, or has long been idle and is not needed."""
+        if worker.stopping:
+            return now - worker.since > _GRACE_SECONDS
+        spare = self._free_worker(background=True)
+        surplus = worker.background and worker.free and worker is not spare
+        return surplus and now - worker.since > _RETIRE_SECONDS
+
+    def _free_worker(self, background: bool) -> _Slot | None:
         # Always the first, so that one visitor's slider finds its tables already built.
         return next((worker for worker in self._lane(background) if worker.free), None)
 
     def _move_long_jobs(self, now: float) -> None:
-        quick = self._lane(False)
+        """Stop jobs that have held a quick worker too long, and queue them for the background."""
+        quick = self._lane(background=False)
         for worker in sorted(quick, key=lambda worker: worker.since):
             if (ticket := worker.ticket) is None:
                 continue
             crowded = not any(other.free or other.stopping for other in quick)
-            limit = _LONG_IF_CROWDED if crowded and self._free(True) else _LONG
+            if crowded and self._free_worker(background=True):
+                limit = _LONG_SECONDS_IF_CROWDED
+            else:
+                limit = _LONG_SECONDS
             if now - worker.since > limit:
                 self._stop(worker)
                 ticket.background = True
                 self._waiting.append(ticket)
 
     def _assign(self, ticket: Ticket) -> bool:
-        if worker := self._free(ticket.background):
-            worker.ticket, worker.since = ticket, time.monotonic()
+        """Give a job to a free worker, and say whether there was one."""
+        if worker := self._free_worker(ticket.background):
+            worker.ticket = ticket
+            worker.since = time.monotonic()
             worker.process.run(ticket.job)
             return True
         reason = _QUEUED if any(other.ready for other in self._workers) else _STARTING
-        brief = reason is _QUEUED and time.monotonic() - ticket.submitted < _WORTH_A_WORD
+        brief = reason is _QUEUED and time.monotonic() - ticket.submitted < _SILENT_WAIT_SECONDS
         if reason != ticket.waiting_because and not brief:
             ticket.waiting_because = reason
             ticket.notify(reason)
         return False
 
-    def _hire(self) -> None:
+    def _start_workers(self) -> None:
+        """Fill the quick lane, and keep one background worker spare if the limit allows."""
         if not any(worker.ready for worker in self._workers):
-            wanted = {
-                not self._quick: 1
-            }  # the first worker compiles, and the others read its cache
+            # One worker starts alone and compiles, and the others then read its cache.
+            first_is_background = self._quick_count == 0
+            wanted = {first_is_background: 1}
         else:
             tickets = [*self._waiting, *(worker.ticket for worker in self._workers)]
             long_jobs = sum(1 for ticket in tickets if ticket and ticket.background)
-            wanted = {False: self._quick, True: min(long_jobs + 1, self._background)}
+            wanted = {False: self._quick_count, True: min(long_jobs + 1, self._most_background)}
         for background, count in wanted.items():
             for _ in range(count - len(self._lane(background))):
                 worker = _Slot(background)
-                yields = background and self._quick > 0  # to the sliders, if there are any
-                worker.process = WorkerProcess(yields, partial(self._receive, worker))
+                # Background work gives way to the sliders, if there are any.
+                low_priority = background and self._quick_count > 0
+                worker.process = WorkerProcess(low_priority, partial(self._receive, worker))
                 worker.process.run(self._warm_up)
                 self._workers.append(worker)
 
     def _stop(self, worker: _Slot) -> None:
-        worker.ticket, worker.stopping, worker.since = None, True, time.monotonic()
+        worker.ticket = None
+        worker.stopping = True
+        worker.since = time.monotonic()
         worker.process.cancel()
 
     def _kill(self, worker: _Slot) -> None:
@@ -202,28 +236,35 @@ class WorkerPool:
         worker.process.kill()
 
     def _receive(self, worker: _Slot, event: Event | Stopped | None, size: int) -> None:
+        """Handle an event of `size` bytes from a worker. None means that the worker has ended."""
         with self._lock:
             if worker not in self._workers:
                 return
             ticket = worker.ticket
             if event is None:
-                self._bury(worker)
+                self._remove_dead(worker)
             elif isinstance(event, Done | Failed | Stopped):
-                worker.ready, worker.ticket, worker.stopping = True, None, False
+                worker.ready = True
+                worker.ticket = None
+                worker.stopping = False
                 worker.since = time.monotonic()
             if ticket and not isinstance(event, Stopped):
                 self._deliver(ticket, event or _DIED, size)
             self._arrange()
 
-    def _bury(self, worker: _Slot) -> None:
+    def _remove_dead(self, worker: _Slot) -> None:
         self._workers.remove(worker)
         if not worker.ready:  # another would die too, so wait for the next request
             self._cannot_start = True
-            stranded = [t for t in self._waiting if t.background == worker.background]
+            stranded = [
+                ticket for ticket in self._waiting if ticket.background == worker.background
+            ]
             self._waiting = [ticket for ticket in self._waiting if ticket not in stranded]
             for ticket in stranded:
                 ticket.notify(
-                    Failed("A worker process could not start; the server logged why.", True)
+                    Failed(
+                        "A worker process could not start; the server logged why.", may_pass=True
+                    )
                 )
 
     def _deliver(self, ticket: Ticket, event: Event, size: int) -> None:
@@ -238,7 +279,10 @@ class WorkerPool:
 
 @cache
 def own_workers(count: int = _CORES) -> Workers:
-    """For replicated work outside a server. They start when first wanted, and end with us."""
+    """Return workers for replicated work outside a server.
+
+    They start at the first call with this count, and end with this process.
+    """
     pool = WorkerPool(Job(call, None, int), quick_workers=0, background_workers=count)
     atexit.register(pool.close)
     return pool.for_replicates

@@ -11,23 +11,30 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
 
-from gpviz.execution.job import Job
+from gpviz.execution.job import Event, Job, Stopped
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
 # It gets each event with its size in bytes, on a thread of its own; then None when the worker ends.
-Receiver = Callable[[Any, int], None]
+Receiver = Callable[[Event | Stopped | None, int], None]
 
 
 class WorkerProcess:
+    """A running worker, which takes jobs in turn and sends their events to `receive`.
+
+    With `background` it has the lowest priority.
+    """
+
     def __init__(self, background: bool, receive: Receiver) -> None:
         low_priority = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)  # Windows has no `nice`
+        command = [sys.executable, "-m", "gpviz.execution.worker"]
+        if background:
+            command.append("--background")
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "gpviz.execution.worker", *["--background"] * background],
+            command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},
@@ -37,13 +44,16 @@ class WorkerProcess:
         threading.Thread(target=self._listen, args=(receive,), daemon=True).start()
 
     def run(self, job: Job) -> None:
+        """Send a job, which the worker runs after any that it already has."""
         self._jobs_sent += 1
         self._send(pickle.dumps(job))
 
     def cancel(self) -> None:
+        """Ask the job that was sent last to stop at its next report or checkpoint."""
         self._send(None)
 
     def kill(self) -> None:
+        """End the process at once."""
         self._process.kill()
 
     def _send(self, job: bytes | None) -> None:

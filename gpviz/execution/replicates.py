@@ -32,11 +32,15 @@ _PATIENCE = 10.0  # seconds without any worker
 
 @dataclass(frozen=True)
 class Workers:
+    """An executor for batches of replicates, and how many batches to give it at a time."""
+
     executor: Executor
     capacity: Callable[[], int] = lambda: 2 * (os.cpu_count() or 1)  # batches to have under way
 
 
-class _Here(Executor):
+class _InThisThread(Executor):
+    """An executor that does each call before `submit` returns."""
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(fn(*args, **kwargs))
@@ -44,8 +48,8 @@ class _Here(Executor):
 
 
 def this_thread() -> Workers:
-    """For work that cannot be sent to another process."""
-    return Workers(_Here(), lambda: 1)
+    """Return workers that use the calling thread, for work that cannot be sent to a process."""
+    return Workers(_InThisThread(), lambda: 1)
 
 
 _workers: ContextVar[Callable[[], Workers]] = ContextVar("workers")
@@ -57,7 +61,10 @@ _finished_lock = threading.Lock()
 
 @contextmanager
 def using(workers: Callable[[], Workers]) -> Iterator[None]:
-    """`workers` is called only if there turns out to be replicated work."""
+    """Send the replicated work within the block to these workers.
+
+    `workers` is called only if there turns out to be such work.
+    """
     token = _workers.set(workers)
     try:
         yield
@@ -66,6 +73,7 @@ def using(workers: Callable[[], Workers]) -> Iterator[None]:
 
 
 def forget_finished() -> None:
+    """Empty the store of finished batches, so that they are computed again when asked for."""
     with _finished_lock:
         _finished.clear()
 
@@ -77,7 +85,10 @@ def _run_batch(task: Callable[[Any, int], Any], argument: Any, indices: range) -
 
 @dataclass(frozen=True)
 class Replicates:
-    """`task(argument, index)` for each index. It must depend on the key and the index alone."""
+    """The calls `task(argument, index)` for each index below `count`, done in batches.
+
+    Finished batches are kept under `key`, so a result must depend on the key and the index alone.
+    """
 
     task: Callable[[Any, int], Any]
     key: Hashable
@@ -87,7 +98,10 @@ class Replicates:
     noun: str = "replicates"  # in the progress reports
 
     def results(self) -> Iterator[dict[int, Any]]:
-        """Those that are done, by index and in order, each time that there are more."""
+        """Yield all the results so far, by index and in order, each time that there are more.
+
+        It raises `WorkLost` if the workers cannot finish, and passes on a task's own `GpvizError`.
+        """
         done: dict[int, Any] = {}
         waiting: deque[range] = deque()
         for start in range(0, self.count, self.batch_size):
@@ -109,21 +123,22 @@ class Replicates:
             yield dict(sorted(done.items()))
 
     def _compute(self, waiting: deque[range], done: Sized) -> Iterator[tuple[range, list[Any]]]:
-        workers, staffed_at = _workers.get()(), time.monotonic()
+        """Yield each batch with its values as it finishes. A batch that is lost is tried again."""
+        workers = _workers.get()()
+        last_had_workers = time.monotonic()
         running: dict[Future[list[Any]], range] = {}
         losses: Counter[range] = Counter()
         try:
             while waiting or running:
                 report(f"{len(done)} of {self.count} {self.noun}", len(done) / self.count)
                 if capacity := workers.capacity():
-                    staffed_at = time.monotonic()
-                elif time.monotonic() - staffed_at > _PATIENCE:
+                    last_had_workers = time.monotonic()
+                elif time.monotonic() - last_had_workers > _PATIENCE:
                     raise WorkLost(f"The cluster has had no worker for {_PATIENCE:g} s.")
                 while waiting and len(running) < max(capacity, 1):
                     batch = waiting.popleft()
-                    running[
-                        workers.executor.submit(_run_batch, self.task, self.argument, batch)
-                    ] = batch
+                    future = workers.executor.submit(_run_batch, self.task, self.argument, batch)
+                    running[future] = batch
                 wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 for future in [future for future in running if future.done()]:
                     batch = running.pop(future)

@@ -13,11 +13,14 @@ _QUIET_SECONDS = 0.25  # between two reports, and before the first: quick work s
 
 
 class _Cancelled(BaseException):
-    pass
+    """Unwinds a cancelled job. It is no `Exception`, so the job's own handlers let it pass."""
 
 
 def logged_fault(error: Exception) -> str:
-    """What to tell the visitor. The log leaves out the message, which could quote their data."""
+    """Log an unexpected error, and return what to tell the visitor.
+
+    The log leaves out the error's message, which could quote their data.
+    """
     trace = "".join(traceback.format_tb(error.__traceback__))
     logging.error("A fault of the kind %s. Traceback:\n%s", type(error), trace)
     return f"gpviz hit a fault of its own ({type(error).__name__}); the server logged it."
@@ -28,6 +31,11 @@ def run(
     send: Callable[[Progress | Partial], None],
     cancelled: Callable[[], bool],
 ) -> Done | Failed | Stopped:
+    """Run the job that `load` returns, and return the event that says how it ended.
+
+    Progress and partial results go to `send`, each kind at most four times a second. `cancelled` is
+    asked at every report, checkpoint and result. An error of the job's becomes a `Failed`.
+    """
     last_sent = dict.fromkeys((Progress, Partial), time.monotonic())
     unsent: dict[type, Progress | Partial] = {}  # the latest of each kind waits for its turn
 

@@ -13,21 +13,26 @@ import param
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
+from gpviz.numerics.tier import Floats
 
 LONGEST_TEXT = 40_000
 
+NumberList = tuple[float | tuple[float, ...], ...]  # the value of a `Numbers`: numbers, or rows
+
 
 def steps(start: float, stop: float, step: float) -> tuple[float, ...]:
+    """Return evenly spaced stops for a slider, with both ends included."""
     return tuple(round(start + i * step, 10) for i in range(round((stop - start) / step) + 1))
 
 
 def decades(start: float, stop: float, per_decade: int) -> tuple[float, ...]:
+    """Return stops that are even on a log scale, with both ends included, each to two digits."""
     count = round(math.log10(stop / start) * per_decade) + 1
     return tuple(float(f"{value:.2g}") for value in np.geomspace(start, stop, count))
 
 
-def to_text(value: Any) -> str:
-    """The spelling of a value in a URL or on the command line."""
+def to_text(value: object) -> str:
+    """Spell a value as it is written in a URL or on the command line."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple | list):
@@ -36,7 +41,8 @@ def to_text(value: Any) -> str:
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _real(value: Any) -> float:
+def _real(value: object) -> float:
+    """Convert a number or its text to a finite float, or raise `TypeError` or `ValueError`."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise TypeError
     if not math.isfinite(number := float(value)):
@@ -45,22 +51,31 @@ def _real(value: Any) -> float:
 
 
 class Setting:
-    """What the parameter types below have in common."""
+    """A parameter that can read its value from text, and say what it allows.
+
+    A subclass also derives from a Param type, and supplies `allowed` and `convert`.
+    """
 
     __slots__ = ()
     name: str
 
     def allowed(self) -> str:
+        """Describe the allowed values, in words that can follow "must be"."""
         raise NotImplementedError
 
     def convert(self, value: Any) -> Any:
+        """Return the stored form of a value, or raise `TypeError` or `ValueError` to refuse it."""
         raise NotImplementedError
 
-    def hint(self, value: Any) -> str:
+    def hint(self, value: object) -> str:
+        """Return advice to add to the message that refuses this value, if there is any."""
         return ""
 
-    def read(self, value: Any) -> Any:
-        """From text or a Python value to the one form that is stored."""
+    def read(self, value: object) -> Any:
+        """Turn text or a Python value into the one form that is stored.
+
+        It raises a `SettingError` that says what is allowed, if the value is not.
+        """
         try:
             return self.convert(value)
         except (TypeError, ValueError, OverflowError, RecursionError):
@@ -71,7 +86,10 @@ class Setting:
 
 
 class Real(Setting, param.Number):
-    """`stops` are the values that its slider offers. Any value within the bounds is allowed."""
+    """A number within bounds.
+
+    `stops` are the values that its slider offers, but any value within the bounds is allowed.
+    """
 
     __slots__ = ("stops",)
 
@@ -82,48 +100,57 @@ class Real(Setting, param.Number):
     def allowed(self) -> str:
         return f"a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
 
-    def convert(self, value: Any) -> Any:
+    def convert(self, value: object) -> float:
         if not self.bounds[0] <= (number := _real(value)) <= self.bounds[1]:
             raise ValueError
         return number
 
 
 class Whole(Real):
+    """A whole number within bounds."""
+
     __slots__ = ()
 
     def allowed(self) -> str:
         return f"a whole number from {self.bounds[0]} to {self.bounds[1]}"
 
-    def convert(self, value: Any) -> int:
+    def convert(self, value: object) -> int:
         if not (number := super().convert(value)).is_integer():
             raise ValueError
         return int(number)
 
 
 class Choice(Setting, param.Selector):
-    """Its `objects` map each label to the word that stands for it."""
+    """One of a few options. Its `objects` map each label to the word that stands for it."""
 
     __slots__ = ()
 
     def allowed(self) -> str:
         return "one of " + ", ".join(map(str, self.objects))
 
-    def convert(self, value: Any) -> Any:
+    def convert(self, value: object) -> Any:
         options = list(self.objects)
         return options[[str(option) for option in options].index(to_text(value))]
 
-    def hint(self, value: Any) -> str:
+    def hint(self, value: object) -> str:
         return suggestion(value, map(str, self.objects))
 
 
 class Flag(Setting, param.Boolean):
+    """True or false, which may also be written as yes or no, or as 1 or 0."""
+
     __slots__ = ()
 
     def allowed(self) -> str:
         return "true or false"
 
-    def convert(self, value: Any) -> bool:
-        return ["false", "no", "0", "true", "yes", "1"].index(str(value).lower()) >= 3
+    def convert(self, value: object) -> bool:
+        word = str(value).lower()
+        if word in ("true", "yes", "1"):
+            return True
+        if word in ("false", "no", "0"):
+            return False
+        raise ValueError
 
 
 class Text(Setting, param.String):
@@ -134,7 +161,7 @@ class Text(Setting, param.String):
     def allowed(self) -> str:
         return f"text of at most {LONGEST_TEXT} characters"
 
-    def convert(self, value: Any) -> str:
+    def convert(self, value: object) -> str:
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real | PurePath):
             raise TypeError
         if len(text := to_text(value)) > LONGEST_TEXT:
@@ -143,13 +170,16 @@ class Text(Setting, param.String):
 
 
 class Numbers(Setting, param.Parameter):
-    """A list of numbers, or with `pairs` also of rows of them, of up to `widest` each."""
+    """A list of up to `most` numbers.
+
+    With `pairs` it may instead list rows of equal length, each of up to `widest` numbers.
+    """
 
     __slots__ = ("bounds", "most", "widest")
 
     def __init__(
         self,
-        default: Any,
+        default: NumberList,
         *,
         bounds: tuple[float, float],
         most: int,
@@ -157,14 +187,16 @@ class Numbers(Setting, param.Parameter):
         widest: int = 2,
         **options: Any,
     ) -> None:
-        self.bounds, self.most, self.widest = bounds, most, widest if pairs else 1
+        self.bounds = bounds
+        self.most = most
+        self.widest = widest if pairs else 1
         super().__init__(default=default, **options)
 
     def allowed(self) -> str:
         form = "a,b,c or, in rows, [[a,b],[c,d]]" if self.widest > 1 else "a,b,c"
         return f"up to {self.most} numbers from {self.bounds[0]:g} to {self.bounds[1]:g}, as {form}"
 
-    def convert(self, value: Any) -> tuple[Any, ...]:
+    def convert(self, value: Any) -> NumberList:
         if isinstance(value, str):
             text = value.strip()
             value = json.loads(text) if text.startswith("[") else text.replace(",", " ").split()
@@ -193,13 +225,14 @@ class Optional(Setting, param.Parameter):
         stops: tuple[float, ...] = (),
         **options: Any,
     ) -> None:
-        self.bounds, self.stops = bounds, stops
+        self.bounds = bounds
+        self.stops = stops
         super().__init__(default=default, **options)
 
     def allowed(self) -> str:
         return f"auto, or a number from {self.bounds[0]:g} to {self.bounds[1]:g}"
 
-    def convert(self, value: Any) -> Any:
+    def convert(self, value: object) -> float | str:
         if value is None or (isinstance(value, str) and value.strip().lower() in ("auto", "")):
             return "auto"
         if not self.bounds[0] <= (number := _real(value)) <= self.bounds[1]:
@@ -208,7 +241,7 @@ class Optional(Setting, param.Parameter):
 
 
 class Names(Setting, param.Parameter):
-    """A list of texts."""
+    """A list of up to `most` texts, written with commas between them or as JSON."""
 
     __slots__ = ("most",)
 
@@ -241,22 +274,25 @@ class Choices(Setting, param.Parameter):
     def allowed(self) -> str:
         return f"one or more of {', '.join(self.names.values())}"
 
-    def _words(self, value: Any) -> list[str]:
+    def _words(self, value: object) -> list[str]:
         return re.findall(r"[^\s,\[\]()'\"]+", str(value)[:LONGEST_TEXT])
 
-    def convert(self, value: Any) -> tuple[str, ...]:
+    def convert(self, value: object) -> tuple[str, ...]:
         words = set(self._words(value))
         if not words or not words <= set(self.names.values()):
             raise ValueError
         return tuple(word for word in self.names.values() if word in words)
 
-    def hint(self, value: Any) -> str:
+    def hint(self, value: object) -> str:
         unknown = [word for word in self._words(value) if word not in self.names.values()]
         return suggestion(unknown[0], self.names.values()) if unknown else ""
 
 
-def as_points(name: str, values: tuple[Any, ...], dim: int) -> Any:
-    """A `Numbers` value as an array with a point in each row."""
+def as_points(name: str, values: NumberList, dim: int) -> Floats:
+    """Turn the value of a `Numbers` setting into an array of shape (n, dim), for dim 1 or 2.
+
+    It raises a `SettingError` about `name` if the value has the form of the other dimension.
+    """
     if values and np.ndim(values) != dim:
         form = "numbers, as a,b,c" if dim == 1 else "pairs, as [[a,b],[c,d]]"
         raise SettingError(f"{name} must be {form}, when dim={dim}.", name)

@@ -23,6 +23,7 @@ _STREAMS = {
 
 
 def seed_parameter() -> Whole:
+    """Make the setting `seed`."""
     return Whole(
         0,
         bounds=(0, 2**32 - 1),
@@ -33,4 +34,8 @@ def seed_parameter() -> Whole:
 
 
 def generator(seed: int, use: str, *replicate: int) -> np.random.Generator:
+    """Return a fresh generator for one use of a seed, such as "design" or "noise".
+
+    Further numbers, such as a replicate's index, choose independent streams within that use.
+    """
     return np.random.default_rng([seed, _STREAMS[use], *replicate])

@@ -8,6 +8,10 @@ from gpviz.tables.table import MOST_ROWS, Reading
 
 
 def automatic_choice(label: str, doc: str, **options: str) -> Choice:
+    """Make a choice that defaults to `auto`.
+
+    Each keyword is an option's word, with `__` for a hyphen, and its value is the option's label.
+    """
     objects = {
         "Automatic": "auto",
         **{text: word.replace("__", "-") for word, text in options.items()},
@@ -16,6 +20,8 @@ def automatic_choice(label: str, doc: str, **options: str) -> Choice:
 
 
 class ReadingSettings(Component):
+    """The settings that overrule what the table reader would detect by itself."""
+
     separator = automatic_choice(
         "Separator",
         "Between the fields of a row.",
@@ -71,4 +77,5 @@ class ReadingSettings(Component):
 
     @property
     def reading(self) -> Reading:
+        """The same values as the plain `Reading` that the table reader takes."""
         return Reading(**{field.name: getattr(self, field.name) for field in fields(Reading)})

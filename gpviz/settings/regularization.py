@@ -5,7 +5,10 @@ from gpviz.settings.parameters import Real, decades, steps
 
 
 class Regularization(Component):
-    """μ = nugget·n^exponent is added to the kernel matrix's diagonal. Nothing else ever is."""
+    """The term μ = nugget·n^exponent that is added to the kernel matrix's diagonal.
+
+    Nothing else is ever added to it.
+    """
 
     nugget = Real(
         0.0,
@@ -23,4 +26,5 @@ class Regularization(Component):
     )
 
     def at(self, n: int) -> float:
+        """Return μ for a design of n points."""
         return float(self.nugget * n**self.regularization_exponent)

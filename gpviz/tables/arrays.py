@@ -1,14 +1,21 @@
 """A table from arrays, series or data frames."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from gpviz.errors import SettingError
 from gpviz.tables.table import MOST_COLUMNS, MOST_ROWS, Column, Table, distinct
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _column(name: str, series: Any) -> Column:
+# A list, an array, a series, a data frame, or whatever else pandas makes a data frame of.
+TableLike: TypeAlias = Any
+
+
+def _column(name: str, series: "pd.Series") -> Column:
+    """Convert a series to dates or numbers if it can be, and else mark it as text."""
     import pandas as pd
 
     if pd.api.types.infer_dtype(series) in ("datetime64", "datetime", "date"):
@@ -31,18 +38,22 @@ def _column(name: str, series: Any) -> Column:
     return Column(name, "number", np.where(np.isfinite(values), values, np.nan))
 
 
-def table_of(**parts: Any) -> Table:
-    """Side by side, row by row. Columns without names are called after their part."""
+def table_of(**parts: TableLike) -> Table:
+    """Join arrays, series or data frames side by side, row by row, into one table.
+
+    Columns without names are called after their keyword. It raises `SettingError` if a part is not
+    a table or is too large, or if the parts' rows do not match.
+    """
     import pandas as pd
 
-    first, *others = [
-        v.index for v in parts.values() if isinstance(v, pd.Series | pd.DataFrame)
-    ] or [()]
+    indexes = [part.index for part in parts.values() if isinstance(part, pd.Series | pd.DataFrame)]
+    first, *others = indexes or [()]
     if any(not one.equals(first) and set(one) == set(first) for one in others):
         raise SettingError(
             f"{' and '.join(parts)} have the same index in different orders. Align them."
         )
-    names, columns = [], []
+    names = []
+    columns = []
     for part, values in parts.items():
         try:
             np.shape(values)  # which refuses rows of unequal length
@@ -56,7 +67,7 @@ def table_of(**parts: Any) -> Table:
                 f"{part} must have 1 to {MOST_ROWS:,} rows and 1 to {MOST_COLUMNS} columns."
             )
         for place, label in enumerate(frame.columns):
-            plain = part.lower() + str(place + 1) * (frame.shape[1] > 1)
+            plain = f"{part.lower()}{place + 1}" if frame.shape[1] > 1 else part.lower()
             names.append(plain if label == place else str(label))
             columns.append(frame.iloc[:, place])
     if len(lengths := dict.fromkeys(map(len, columns))) > 1:
@@ -67,8 +78,11 @@ def table_of(**parts: Any) -> Table:
     return Table(tuple(map(_column, distinct(names), columns)), np.arange(len(columns[0])) + 1)
 
 
-def inputs_and_output(X: Any, y: Any) -> tuple[Table, dict[str, Any]]:
-    """Both as one table, and the settings `x` and `y` that name their columns."""
+def inputs_and_output(X: TableLike, y: TableLike) -> tuple[Table, dict[str, Any]]:
+    """Return X and y as one table, and the settings `x` and `y` that name their columns.
+
+    `y` holds the output's values, or is the name of a column of X.
+    """
     table = table_of(X=X) if isinstance(y, str) else table_of(X=X, y=y)
     output = table.named(y) if isinstance(y, str) else table.columns[-1]
     if not isinstance(y, str) and len(table_of(y=y).columns) > 1:

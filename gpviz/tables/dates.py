@@ -20,7 +20,8 @@ _NAMED = re.compile(
     rf"|{_MONTH}([- ]\d{{4}}|(?<=^...)-\d\d)|\d{{4}}[- ]{_MONTH}([- ]\d\d?)?){_TIME}",
     re.I,
 )
-_YEAR, _TWO_DIGIT_MONTH = r"(?:1[7-9]|2[01])\d\d", "(?:0[1-9]|1[0-2])"
+_YEAR = r"(?:1[7-9]|2[01])\d\d"
+_TWO_DIGIT_MONTH = "(?:0[1-9]|1[0-2])"
 _COMPACT = re.compile(
     rf"{_YEAR}{_TWO_DIGIT_MONTH}(0[1-9]|[12]\d|3[01])?|{_TWO_DIGIT_MONTH}\.{_YEAR}"
 )
@@ -29,8 +30,13 @@ _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 class _Centuries(parserinfo):
+    """dateutil's rules for parsing, with a fixed century for a year of two digits."""
+
     def convertyear(self, year: int, century_specified: bool = False) -> int:
-        """As spreadsheets do. The library's own turning point moves with today's date."""
+        """Take a short year as 1930 to 2029, as spreadsheets do.
+
+        The library's own turning point moves with today's date.
+        """
         return year if century_specified or year > 99 else year + (2000 if year < 30 else 1900)
 
 
@@ -38,34 +44,43 @@ _INFO = _Centuries()
 
 
 def is_date(cell: str) -> bool:
+    """Say whether a cell has the form of a date, other than the compact ones."""
     return len(cell) < 60 and any(
         form.fullmatch(cell) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED)
     )
 
 
 def is_compact(cell: str) -> bool:
-    """YYYYMMDD, YYYYMM or MM.YYYY, which are numbers too."""
+    """Say whether a cell is a date as YYYYMMDD, YYYYMM or MM.YYYY, which are numbers too."""
     return bool(_COMPACT.fullmatch(cell))
 
 
 def has_year_last(cell: str) -> bool:
+    """Say whether a cell is a date in digits with its year last, such as 01/02/2024."""
     return bool(_YEAR_LAST.fullmatch(cell))
 
 
 def may_start_with_the_year(cells: list[str]) -> bool:
-    """As in 24-01-14, 24-01-15: all parts are short, and the last changes more than the first."""
+    """Say whether dates that seem to end with a short year may start with it.
+
+    That is so for 24-01-14, 24-01-15: all parts are short, and the last changes more than the
+    first.
+    """
     parts = [found for cell in cells if (found := _YEAR_LAST.fullmatch(cell))]
-    fits = all(len(one[4]) == 2 and int(one[4]) <= 31 and int(one[3]) <= 12 for one in parts)
-    return fits and len({one[4] for one in parts}) > len({one[1] for one in parts})
+    fits = all(
+        len(match[4]) == 2 and int(match[4]) <= 31 and int(match[3]) <= 12 for match in parts
+    )
+    return fits and len({match[4] for match in parts}) > len({match[1] for match in parts})
 
 
 def read_hours(cell: str) -> float | None:
+    """Read h:mm or h:mm:ss as a number of hours, or return None for any other text."""
     found = _CLOCK.fullmatch(cell)
     return sum(float(part or 0) / 60**i for i, part in enumerate(found.groups())) if found else None
 
 
 def _spelled_out(cell: str) -> str:
-    """For the forms that the library would take for something else."""
+    """Rewrite the forms that dateutil would take for something else."""
     if found := _MONTH_AND_YEAR.fullmatch(cell):
         return f"{found[1]} {_INFO.convertyear(int(found[2]))}"
     if is_compact(cell) and len(cell) < 8:
@@ -74,18 +89,25 @@ def _spelled_out(cell: str) -> str:
 
 
 def has_short_year(cell: str) -> bool:
+    """Say whether a cell is a date whose year has only two digits."""
     return is_date(cell) and not re.search(r"\d{4}", cell)
 
 
 def orders_of(cell: str) -> set[str]:
-    """In which a date with its year last can be read. Any other date fits both."""
+    """Return which of `day_first` and `month_first` a cell can be read in.
+
+    Only a date in digits with its year last can rule either out.
+    """
     found = _YEAR_LAST.fullmatch(cell)
     months = {"day_first": int(found[3]), "month_first": int(found[1])} if found else {}
     return {order for order in ("day_first", "month_first") if months.get(order, 1) <= 12}
 
 
 def read_date(cell: str, order: str) -> float | None:
-    """In milliseconds since 1970. A time without a zone is taken as UTC."""
+    """Read a date as milliseconds since 1970, or return None if it is not one in this order.
+
+    A time without a zone is taken as UTC.
+    """
     if not (is_date(cell) or is_compact(cell)) or order not in (*orders_of(cell), "year_first"):
         return None
     cell = _spelled_out(cell)
@@ -107,5 +129,6 @@ def read_date(cell: str, order: str) -> float | None:
 
 
 def write_date(milliseconds: float) -> str:
+    """Write milliseconds since 1970 as an ISO date in UTC, with the time unless it is midnight."""
     moment = datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=milliseconds)
     return moment.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")

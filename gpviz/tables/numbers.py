@@ -13,7 +13,8 @@ _MISSING = re.compile(
     ),
     re.IGNORECASE,
 )
-_DRESS = re.compile(r"^'|^=\"(?=.*\"$)|\"$|\s*[$€£¥]\s*|\s*%$")
+# What may stand round a number: a spreadsheet's quotes, a currency or a percent sign.
+_DECORATION = re.compile(r"^'|^=\"(?=.*\"$)|\"$|\s*[$€£¥]\s*|\s*%$")
 _PATTERNS = {
     name: re.compile(
         rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)({mark}\d*)?|{mark}\d+)([ed][+-]?\d+)?",
@@ -21,16 +22,24 @@ _PATTERNS = {
     )
     for name, mark, group in (("point", r"\.", ","), ("comma", ",", "."))
 }
-_PLAIN = str.maketrans("−–０１２３４５６７８９．，－", "--0123456789.,-")
+_TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－", "--0123456789.,-")
 _SENTINEL = re.compile(r"-9{2,}(\.9+|\.0)?|-9\.99+|9{3,}(\.9+|\.0)")
 
 
 def is_missing(cell: str) -> bool:
+    """Say whether a cell is empty, or a usual mark for a missing value such as NA or #DIV/0!."""
     return bool(_MISSING.fullmatch(cell))
 
 
 def read_number(cell: str, decimal: str) -> float | None:
-    text = " ".join(_DRESS.sub("", cell if cell.isascii() else cell.translate(_PLAIN)).split())
+    """Read a number whose decimal mark is a "point" or a "comma", or return None if it is not one.
+
+    Grouped thousands, currencies and an accountant's minus are understood. A percentage is divided
+    by 100.
+    """
+    text = " ".join(
+        _DECORATION.sub("", cell if cell.isascii() else cell.translate(_TO_ASCII)).split()
+    )
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
     elif text.endswith("-") and len(text) > 1:
@@ -43,27 +52,31 @@ def read_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    """Say whether a cell can be read as a number with either decimal mark."""
     return any(read_number(cell, decimal) is not None for decimal in _PATTERNS)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """Those that some cell can only be read with."""
+    """Return each decimal mark that is the only one with which some cell can be read."""
     marks = set()
     for cell in cells:
         if "," in cell or "." in cell:
             fits = [decimal for decimal in _PATTERNS if read_number(cell, decimal) is not None]
-            marks |= {*fits} if len(fits) == 1 else set()
+            if len(fits) == 1:
+                marks.add(fits[0])
     return marks
 
 
 def sentinels_in(values: NDArray[np.float64]) -> list[float]:
-    """Values such as −99.99 at an end of the range, and far from all the rest."""
-    distinct, found = np.unique(values[np.isfinite(values)]), []
-    for end in (0, 0, -1):
+    """Find values such as −99.99 that stand for missing: at an end, and far from all the rest."""
+    distinct = np.unique(values[np.isfinite(values)])
+    found = []
+    for end in (0, 0, -1):  # up to two at the low end, and one at the high end
         rest = distinct[1:] if end == 0 else distinct[:-1]
         if len(rest) < 3 or not _SENTINEL.fullmatch(repr(float(distinct[end]))):
             continue
-        gap, other_sign = abs(distinct[end] - rest[end]), distinct[end] < 0 <= rest[0]
+        gap = abs(distinct[end] - rest[end])
+        other_sign = distinct[end] < 0 <= rest[0]
         if gap > np.ptp(rest) or (other_sign and distinct[end] <= -99):
             found.append(float(distinct[end]))
             distinct = rest

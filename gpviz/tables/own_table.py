@@ -20,15 +20,23 @@ _ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
 
 @dataclass(frozen=True)
 class File:
+    """The name and the bytes of a file that a user has named or uploaded."""
+
     name: str
     content: bytes
 
     @cached_property
     def digest(self) -> bytes:
+        """The SHA-256 hash of the content."""
         return hashlib.sha256(self.content).digest()
 
 
 def file_at(path: str, setting: str, most: int = MOST_BYTES) -> File:
+    """Read a file, or raise a `SettingError` about the setting that names it.
+
+    It reads at most one byte more than `most`, so that the caller can tell a file that is too
+    large.
+    """
     try:
         with Path(path).open("rb") as file:
             return File(Path(path).name, file.read(most + 1))
@@ -38,6 +46,7 @@ def file_at(path: str, setting: str, most: int = MOST_BYTES) -> File:
 
 
 def column_named(table: Table, name: str, setting: str) -> Column:
+    """Return a table's column, or raise a `SettingError` about the setting, with a suggestion."""
     if (column := table.named(name)) is None:
         names = [column.name for column in table.columns]
         longer = [one for one in names if one.casefold().startswith(name.casefold())]
@@ -48,10 +57,21 @@ def column_named(table: Table, name: str, setting: str) -> Column:
 
 
 def chosen_columns(table: Table, x: Sequence[str], y: str) -> tuple[list[Column], Column]:
+    """Return the input columns and the output column that the settings `x` and `y` name.
+
+    By default the output is the last column of numbers. The inputs are then the other columns of
+    numbers or dates, or the first of them if there are more than six. It raises `SettingError` if a
+    column is not found, is used twice, or none is left.
+    """
+    # A name with a comma in it arrives as several names.
     wanted = [joined] if x and table.named(joined := ", ".join(x)) else x
     inputs = [column_named(table, name, "x") for name in wanted]
     taken = {column.name for column in inputs}
-    free = [c for c in table.columns if c.kind in ("number", "date") and c.name not in taken]
+    free = [
+        column
+        for column in table.columns
+        if column.kind in ("number", "date") and column.name not in taken
+    ]
     numbers = [column for column in free if column.kind == "number"]
     if not (y or numbers):
         raise SettingError(
@@ -72,7 +92,11 @@ def chosen_columns(table: Table, x: Sequence[str], y: str) -> tuple[list[Column]
 def chosen_values(
     table: Table, x: Sequence[str], y: str
 ) -> tuple[list[Column], Column, Floats, list[str]]:
-    """The columns, their values side by side with the output's last, and notes on their reading."""
+    """Return the chosen inputs and output, their values, and notes on how they were read.
+
+    The values have shape (rows, inputs + 1), with the output last and NaN where one is missing. It
+    raises `SettingError` if a chosen column cannot be used.
+    """
     inputs, output = chosen_columns(table, x, y)
     columns = [column.usable() for column in (*inputs, output)]
     if output.kind == "date":

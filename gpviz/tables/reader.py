@@ -12,15 +12,17 @@ from gpviz.tables.layout import TableLayout, filled, layout_of
 from gpviz.tables.rows import is_value, read_grid, too_many_rows
 from gpviz.tables.table import MOST_ROWS, Reading, Table, distinct
 
-_ROOM = 500  # for rows that are not data
+_SPARE_ROWS = 500  # for rows that are not data
 
 
-def _some(lines: list[int]) -> str:
+def _lines_are(lines: list[int]) -> str:
+    """Start a sentence about some lines, up to its verb."""
     more = f"and {len(lines) - 1} more are" if len(lines) > 1 else "is"
     return f"Line {lines[0]} {more}"
 
 
 def _about_lengths(layout: TableLayout, width: int, separator: str) -> list[str]:
+    """Return a note on rows that are too short, and refuse rows whose fields cannot be placed."""
     if long := next((row for row in layout.body if filled(row[1]) > width), None):
         raise SettingError(
             f"Line {long[0]} has {filled(long[1])} fields, where the others have {width}. "
@@ -30,10 +32,11 @@ def _about_lengths(layout: TableLayout, width: int, separator: str) -> list[str]
     short = [line for line, cells in layout.body if len(cells) < needed]
     if short and separator == "space":
         raise SettingError(f"Line {short[0]} lacks a field, and spaces do not show which.")
-    return [f"{_some(short)} short; the last cells count as missing."] if short else []
+    return [f"{_lines_are(short)} short; the last cells count as missing."] if short else []
 
 
 def _with_their_units(words: list[str]) -> list[str]:
+    """Join each word that opens a bracket, such as "(m)", to the name before it."""
     names: list[str] = []
     for word in words:
         if names and word[:1] in "[(":
@@ -46,20 +49,23 @@ def _with_their_units(words: list[str]) -> list[str]:
 def _names(
     header: list[list[str]], layout: TableLayout, width: int, choice: str, separator: str
 ) -> tuple[list[tuple[str, ...]], list[str]]:
-    """Each column's part of each header row, and a note if they may not line up."""
-    count, shift, notes = len(header[0]) if header else width, 0, []
+    """Return each column's part of each header row, and notes if they may not line up."""
+    count = len(header[0]) if header else width
+    shift = 0
+    notes = []
     if count < width:
         if choice == "auto" and count < width - 1:
             raise SettingError(
                 f"The header has {count} names, but the rows have {width} fields. If no decimal "
                 "comma is taken for a separator, set header to say which columns are named."
             )
-        counted = separator in ("space", "tab") and [cells[0] for _, cells in layout.body[:3]] in (
-            ["1", "2", "3"],
-            ["0", "1", "2"],
-        )
-        right = choice == "last_columns" or (choice == "auto" and counted)
-        shift, side = (width - count, "last") if right else (0, "first")
+        first_cells = [cells[0] for _, cells in layout.body[:3]]
+        counts_up = first_cells in (["1", "2", "3"], ["0", "1", "2"])
+        has_row_numbers = separator in ("space", "tab") and counts_up
+        side = "first"
+        if choice == "last_columns" or (choice == "auto" and has_row_numbers):
+            side = "last"
+            shift = width - count
         notes.append(
             f"The header has {count} names, but the rows have {width} fields. The names are given "
             f"to the {side} {count}: check them, or set header."
@@ -76,13 +82,19 @@ def _names(
 
 
 def read_table(content: bytes, reading: Reading) -> Table:
+    """Read a text file or an xlsx workbook as a table, detecting what `reading` leaves open.
+
+    It raises `SettingError` if the file holds no table or passes a limit. A column that cannot be
+    read only records its `problem`, since it may never be used.
+    """
     grid = read_grid(content, reading)
     if not grid.rows:
         raise SettingError("The table is empty.")
-    if len(grid.rows) > MOST_ROWS + _ROOM:
+    if len(grid.rows) > MOST_ROWS + _SPARE_ROWS:
         raise too_many_rows()
     layout = layout_of(grid, names_first=reading.header == "first_row")
-    body, header = layout.body, [cells for _, cells in layout.header if reading.header != "none"]
+    body = layout.body
+    header = [cells for _, cells in layout.header if reading.header != "none"]
     if len(body) > MOST_ROWS:
         raise too_many_rows()
     if grid.separator == "space" and header and len(header[0]) > layout.width:
@@ -90,11 +102,13 @@ def read_table(content: bytes, reading: Reading) -> Table:
     width = min(layout.width, max(filled(cells) for _, cells in body))
     width = max(width, filled(header[0]) if header else 0)
     parts, notes = _names(header, layout, width, reading.header, grid.separator)
-    notes += [f"{_some(layout.strays)} not data, and left out."] if layout.strays else []
+    if layout.strays:
+        notes.append(f"{_lines_are(layout.strays)} not data, and left out.")
     notes += _about_lengths(layout, width, grid.separator)
 
-    lines, some = [line for line, _ in body], body[:: len(body) // 200 + 1]
-    marks = numbers.decimal_marks(cell for _, cells in some for cell in cells)
+    lines = [line for line, _ in body]
+    sample = body[:: len(body) // 200 + 1]
+    marks = numbers.decimal_marks(cell for _, cells in sample for cell in cells)
     columns = []
     for place, name in enumerate(distinct([" ".join(part) for part in parts])):
         checkpoint()

@@ -19,7 +19,7 @@ from gpviz.tables.table import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Reading, quo
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 MOST_UNPACKED_BYTES = 100_000_000
-_ROOM = 1000  # for the lines above the data
+_SPARE_ROWS = 1000  # for the lines above the data
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,20 +32,25 @@ Row = tuple[int, list[str]]  # its line, and its cells
 
 @dataclass(frozen=True)
 class Cells:
+    """A file as rows of texts, before any is taken for a header or a value."""
+
     rows: list[Row]  # none of them empty
-    how: str
-    separator: str = ""
+    how: str  # the file was read, as a phrase
+    separator: str = ""  # a key of `SEPARATORS`; empty for a workbook
 
 
 def is_value(cell: str) -> bool:
+    """Say whether a cell is a number, a date or a time of day."""
     return numbers.is_number(cell) or dates.is_date(cell) or dates.read_hours(cell) is not None
 
 
 def too_many_rows() -> SettingError:
+    """Return the error for a table that passes the limit on rows."""
     return SettingError(f"The table has more than {MOST_ROWS:,} rows, which is the limit.")
 
 
 def _encoding_of(content: bytes) -> str:
+    """Guess the encoding from a byte order mark, from zero bytes, or by what decodes."""
     if marked := next((name for mark, name in _BOMS if content.startswith(mark)), None):
         return marked
     even, odd = (content[start:2000:2].count(0) for start in (0, 1))
@@ -61,6 +66,7 @@ def _encoding_of(content: bytes) -> str:
 
 
 def _split(text: str, separator: str, first_line: int = 1) -> Iterator[Row]:
+    """Yield the rows of a text that are not empty, each with the line on which it starts."""
     if separator == "space":  # any run of blanks, but not that between a date and its time
         text = re.sub(r"(\d{4}-\d\d-\d\d) (?=\d\d:)", r"\1T", text.replace("\t", " "))
         text = re.sub(r"(?m)^ +| +$", "", text)
@@ -80,7 +86,7 @@ def _split(text: str, separator: str, first_line: int = 1) -> Iterator[Row]:
 
 
 def _separator_of(text: str) -> str:
-    """The one under which most rows with values are equally long and most cells are values."""
+    """Choose the separator under which most rows are equally long and most cells are values."""
     lines = [line for line in text[:200_000].split("\n")[:300] if not line.startswith("#")]
 
     def score(separator: str) -> float:
@@ -89,7 +95,9 @@ def _separator_of(text: str) -> str:
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         cells = [cell for row in rows if len(row) == width for cell in row[:50] if cell]
         good = sum(is_value(cell) or numbers.is_missing(cell) for cell in cells)
-        return (width > 1) * count * (0.05 + good / (len(cells) or 1))
+        if width <= 1:
+            return 0.0
+        return count * (0.05 + good / (len(cells) or 1))
 
     return max(SEPARATORS, key=score)
 
@@ -109,23 +117,24 @@ def _from_text(content: bytes, reading: Reading) -> Cells:
     text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)  # Excel's hint
     text = re.sub(r'(?m)^(#|//|%)[^\n]*"[^\n]*$', lambda m: m[0].replace('"', "'"), text)
     separator = _separator_of(text) if reading.separator == "auto" else reading.separator
-    rows = list(islice(_split(text, separator, reading.skip_rows + 1), MOST_ROWS + _ROOM))
+    rows = list(islice(_split(text, separator, reading.skip_rows + 1), MOST_ROWS + _SPARE_ROWS))
     return Cells(rows, f"{encoding.upper()} text, separated by {separator}s", separator)
 
 
 def _cell_text(value: object) -> str:
+    """Write a workbook's value as the text that the readers of columns expect."""
     if isinstance(value, float):  # with an exponent, so that no decimal mark is in doubt
-        return repr(value) + "e0" * ("e" not in repr(value))
-    return (
-        ""
-        if value is None
-        else value.isoformat()
-        if isinstance(value, date)
-        else str(value).strip()
-    )
+        text = repr(value)
+        return text if "e" in text else f"{text}e0"
+    if value is None:
+        return ""
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(value).strip()
 
 
 def _from_workbook(content: bytes, reading: Reading) -> Cells:
+    """Read the sheet that is named, or else the first that has rows of values."""
     import openpyxl  # slow to import
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -148,12 +157,12 @@ def _from_workbook(content: bytes, reading: Reading) -> Cells:
                 cells := [*map(_cell_text, values[: MOST_COLUMNS + 1])]
             ):
                 rows.append((line, cells))
-            if len(rows) >= MOST_ROWS + _ROOM:
+            if len(rows) >= MOST_ROWS + _SPARE_ROWS:
                 raise too_many_rows()
-        if sum(sum(map(is_value, cells)) > 1 for _, cells in rows[:_ROOM]) > 1:
+        if sum(sum(map(is_value, cells)) > 1 for _, cells in rows[:_SPARE_ROWS]) > 1:
             break
     width = max((len(cells) for _, cells in rows), default=0)
-    others = f", of {len(sheets)}; set sheet for another" * (len(sheets) > 1)
+    others = f", of {len(sheets)}; set sheet for another" if len(sheets) > 1 else ""
     return Cells(
         [(line, cells + [""] * (width - len(cells))) for line, cells in rows],
         f"sheet {quoted(name)}{others}",
@@ -161,6 +170,10 @@ def _from_workbook(content: bytes, reading: Reading) -> Cells:
 
 
 def read_grid(content: bytes, reading: Reading) -> Cells:
+    """Split a text file or an xlsx workbook into rows of cells.
+
+    It raises `SettingError` if the file is of another kind, is damaged or is too large.
+    """
     if len(content) > MOST_BYTES:
         raise SettingError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
     if content.startswith(b"\xd0\xcf\x11\xe0"):

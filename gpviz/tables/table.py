@@ -1,7 +1,7 @@
 """A table as it was read, and the choices that settle an ambiguous one."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ Kind = Literal["number", "date", "text", "empty"]
 
 @dataclass(frozen=True)
 class Reading:
+    """The choices on how to read a file. What is left at "auto" is detected."""
+
     separator: str = "auto"
     decimal: str = "auto"
     encoding: str = "auto"
@@ -28,7 +30,7 @@ class Reading:
     sheet: str = ""
 
     def for_another_file(self) -> "Reading":
-        """How values are written carries over; how the file is laid out does not."""
+        """Keep the choices on how values are written, and drop those on the file's layout."""
         return Reading(
             decimal=self.decimal,
             date_order=self.date_order,
@@ -39,6 +41,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Column:
+    """One column's values, with what a user should know of how they were read."""
+
     name: str
     kind: Kind
     values: NDArray[np.float64]  # NaN where missing; dates in milliseconds since 1970
@@ -48,6 +52,7 @@ class Column:
     header: tuple[str, ...] = ()  # its cell in each row of the header
 
     def usable(self) -> "Column":
+        """Return this column if it holds sound numbers or dates, and else raise `SettingError`."""
         if self.problem:
             raise SettingError(f"Column {quoted(self.name)}: {self.problem}")
         if self.kind not in ("number", "date"):
@@ -58,13 +63,18 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of equal length, with notes on how their file was read."""
+
     columns: tuple[Column, ...]
     lines: NDArray[np.int_]  # where each row stands in the file, from 1
     how: str = ""  # it was read, in a sentence
     notes: tuple[str, ...] = ()
 
     def named(self, name: str) -> Column | None:
-        """By its name, by one row of its header, or by its number from 1."""
+        """Find a column by its name, by one row of its header, or by its number from 1.
+
+        Exact matches come before those that differ in case. The result is None if none matches.
+        """
         wanted = " ".join(name.split())
         tests = (
             lambda _, column: column.name == wanted,
@@ -72,17 +82,21 @@ class Table:
             lambda _, column: wanted.casefold() in map(str.casefold, (column.name, *column.header)),
             lambda place, _: str(place + 1) == wanted,
         )
-        matches = (c for test in tests for place, c in enumerate(self.columns) if test(place, c))
-        return next(matches, None)
+        for test in tests:
+            for place, column in enumerate(self.columns):
+                if test(place, column):
+                    return column
+        return None
 
 
-def quoted(text: Any) -> str:
+def quoted(text: object) -> str:
+    """Quote a user's text for a message, on one line and cut to 40 characters."""
     words = " ".join(str(text).split())
     return repr(words if len(words) <= 40 else words[:39] + "…")
 
 
 def distinct(names: list[str]) -> list[str]:
-    """With a number for each that is blank or repeated."""
+    """Make column names distinct, by giving a number to each that is blank or repeated."""
     taken: dict[str, None] = {}
     for place, name in enumerate(names):
         first = name = " ".join(name.split())[:200] or f"column {place + 1}"

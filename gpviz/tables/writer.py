@@ -4,18 +4,23 @@ import csv
 import io
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 
 def as_text(name: str) -> str:
-    return "'" * name.lstrip().startswith(("=", "+", "-", "@")) + name
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
+    if name.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{name}"
+    return name
 
 
-def write_csv(columns: Mapping[str, Sequence[Any]]) -> bytes:
+def write_csv(columns: Mapping[str, Sequence[object]]) -> bytes:
+    """Write columns of equal length as CSV, in UTF-8 with a byte order mark.
+
+    NaN becomes an empty cell. The names go through `as_text`; for cells that is up to the caller.
+    """
     out = io.StringIO()
-    writer = csv.writer(
-        out, quoting=csv.QUOTE_NONNUMERIC
-    )  # so that no other separator splits a name
+    # Texts are quoted, so that no other separator splits a name.
+    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(map(as_text, columns))
     for row in zip(*columns.values(), strict=True):
         writer.writerow(

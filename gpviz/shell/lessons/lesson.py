@@ -9,6 +9,11 @@ from gpviz.tables.own_table import File
 
 
 class LessonError(SettingError):
+    """A mistake at a line of a lesson's file.
+
+    `without_folder` is the message for visitors, who should not see the server's paths.
+    """
+
     def __init__(self, path: Path, line: int, problem: str) -> None:
         super().__init__(f"{path}:{line}: {problem}")
         self.path = path
@@ -17,6 +22,8 @@ class LessonError(SettingError):
 
 @dataclass(frozen=True)
 class WrittenSetting:
+    """The text of a value, and the line of the lesson on which it stands."""
+
     value: str
     line: int
 
@@ -31,19 +38,26 @@ class Stage:
 
     @property
     def page(self) -> str:
+        """The key of the scene's page, which is Explore unless another is named."""
         return self.written["page"].value if "page" in self.written else "explore"
 
     def names(self, key: str) -> tuple[str, ...]:
-        """Those listed as `controls` or `plots`."""
+        """Return the names that the scene lists under `key`, which is `controls` or `plots`."""
         given = self.written.get(key)
         return tuple(given.value.replace(",", " ").split()) if given else ()
 
     @property
     def settings(self) -> dict[str, str]:
-        own = ("page", "controls", "plots", *self.files)
-        return {name: one.value for name, one in self.written.items() if name not in own}
+        """The values for the page's settings, without the lesson's own keys and the tables."""
+        not_settings = ("page", "controls", "plots", *self.files)
+        return {
+            name: written.value
+            for name, written in self.written.items()
+            if name not in not_settings
+        }
 
     def line_of(self, *names: str) -> int:
+        """Return the line of the first of these names that is written, or else the scene's own."""
         return next((self.written[name].line for name in names if name in self.written), self.line)
 
 
@@ -58,12 +72,16 @@ class Claim:
 
 @dataclass(frozen=True)
 class Passage:
+    """A piece of a lesson's text as safe HTML, with the claims that it makes."""
+
     html: str = ""
     claims: tuple[Claim, ...] = ()
 
 
 @dataclass(frozen=True)
 class LessonStep:
+    """One step: its text and scene, and perhaps a question, whose answer may change the scene."""
+
     title: str
     text: Passage
     question: Passage | None
@@ -74,6 +92,8 @@ class LessonStep:
 
 @dataclass(frozen=True)
 class Lesson:
+    """A lesson's head and steps, and the file that they were read from."""
+
     path: Path
     title: str
     summary: str

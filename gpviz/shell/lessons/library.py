@@ -18,6 +18,7 @@ _BUILT_IN = FOLDER / "lessons"
 
 
 def _check(stage: Stage, path: Path) -> None:
+    """Raise a `LessonError` unless the scene's page accepts its settings, tables and controls."""
     try:
         page = page_named(stage.page)
         settings, view = page.read(stage.settings)
@@ -35,13 +36,20 @@ def _check(stage: Stage, path: Path) -> None:
 
 
 def _version_of(folder: Path) -> int:
-    """A lesson holds its images and tables, so an edit to any file may change it."""
-    states = ((path, path.stat() if path.exists() else None) for path in sorted(folder.glob("*")))
-    return hash((*((path, s and (s.st_mtime_ns, s.st_size)) for path, s in states),))
+    """Return a number that changes when any file in the folder does.
+
+    A lesson holds its images and tables, so an edit to any file may change it.
+    """
+    states = []
+    for path in sorted(folder.glob("*")):
+        status = path.stat() if path.exists() else None
+        states.append((path, (status.st_mtime_ns, status.st_size) if status else None))
+    return hash(tuple(states))
 
 
 @lru_cache(maxsize=128)
 def _load(path: Path, _version: int) -> Lesson | LessonError:
+    """Read and check a lesson. A mistake is returned, not raised, so that it is cached too."""
     try:
         lesson = read_lesson(path)
         for step in lesson.steps:
@@ -54,13 +62,19 @@ def _load(path: Path, _version: int) -> Lesson | LessonError:
 
 @dataclass(frozen=True)
 class Library:
+    """The lessons that can be played, and the mistake in each of those that cannot."""
+
     lessons: dict[str, Lesson]  # by their names in a link
     mistakes: list[LessonError]
 
     @classmethod
     def read(cls) -> "Library":
-        """Afresh, so that a teacher sees an edit after a reload."""
-        folder, library = os.environ.get(VARIABLE), cls({}, [])
+        """Find the built-in lessons, and those in the folder that `GPVIZ_LESSONS` names.
+
+        Changed files are read afresh, so that a teacher sees an edit after a reload.
+        """
+        folder = os.environ.get(VARIABLE)
+        library = cls({}, [])
         if folder and not Path(folder).is_dir():
             library.mistakes.append(LessonError(Path(folder), 1, "This is not a folder."))
         own = Path(folder).glob("[!._]*.[mM][dD]") if folder else ()
@@ -76,9 +90,11 @@ class Library:
         return library
 
     def is_teachers(self, lesson: Lesson) -> bool:
+        """Say whether a lesson is a teacher's own, and not one of the package's."""
         return lesson.path.parent != _BUILT_IN
 
     def lesson(self, name: str) -> Lesson:
+        """Return the lesson with this name in a link, or raise a `SettingError` that says why."""
         if name in self.lessons:
             return self.lessons[name]
         for mistake in self.mistakes:

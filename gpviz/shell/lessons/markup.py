@@ -11,6 +11,7 @@ from urllib.parse import parse_qsl, unquote
 import nh3
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from gpviz.shell.lessons.lesson import Claim, LessonError, Passage
@@ -30,6 +31,7 @@ _MATHML_ATTRIBUTES = {
 
 
 def _formula(tex: str, options: dict[str, Any]) -> str:
+    """Convert TeX to sanitised MathML, or raise a `ValueError` that says what is wrong."""
     try:
         if tex.replace(r"\{", "").count("{") != tex.replace(r"\}", "").count("}"):
             raise SyntaxError
@@ -51,6 +53,7 @@ MARKDOWN.use(
 
 
 def file_within(folder: Path, name: str) -> Path | None:
+    """Return the path of a named file, or None unless it exists and is within the folder."""
     with suppress(OSError, ValueError):
         path = (folder / name).resolve()
         if path.is_relative_to(folder.resolve()) and path.is_file():
@@ -59,6 +62,7 @@ def file_within(folder: Path, name: str) -> Path | None:
 
 
 def _embedded(name: str, folder: Path) -> str:
+    """Return an image from the lesson's folder as a data URL."""
     path = file_within(folder, unquote(name))
     if not (path and path.suffix.lower() in _IMAGES):
         raise ValueError(
@@ -70,38 +74,50 @@ def _embedded(name: str, folder: Path) -> str:
     return f"data:image/{_IMAGES[path.suffix.lower()]};base64,{content}"
 
 
-def _prepare(inline: Sequence[Any], folder: Path) -> list[Claim]:
-    """Claims turn from links to bold text, and images are embedded."""
+def _prepare(inline: Sequence[Token], folder: Path) -> list[Claim]:
+    """Change the tokens in place for showing, and return the claims among them.
+
+    Claims turn from links to bold text, images are embedded, and other links open in a new tab.
+    """
     claims = []
     for place, token in enumerate(inline):
         if token.type == "image":
-            token.attrs["src"] = _embedded(token.attrs["src"], folder)
-        elif token.type == "link_open" and token.attrs["href"].startswith(_CLAIM):
-            key, _, query = token.attrs.pop("href").removeprefix(_CLAIM).partition("?")
+            token.attrs["src"] = _embedded(str(token.attrs["src"]), folder)
+        elif token.type == "link_open" and str(token.attrs["href"]).startswith(_CLAIM):
+            key, _, query = str(token.attrs.pop("href")).removeprefix(_CLAIM).partition("?")
             end = next(other for other in inline[place:] if other.type == "link_close")
-            claims.append(
-                Claim(
-                    inline[place + 1].content, key, dict(parse_qsl(query, keep_blank_values=True))
-                )
-            )
+            changes = dict(parse_qsl(query, keep_blank_values=True))
+            claims.append(Claim(inline[place + 1].content, key, changes))
             token.tag = end.tag = "b"
         elif token.type == "link_open":
             token.attrs |= {"target": "_blank", "rel": "noopener"}
     return claims
 
 
-def _line_of(error: ValueError, token: Any) -> int:
-    """Within a paragraph, the first line that has the part that the message quotes."""
+def first_line(token: Token) -> int:
+    """Return the line, counted from 1, on which a block of Markdown starts."""
+    assert token.map
+    return token.map[0] + 1
+
+
+def _line_of(error: ValueError, token: Token) -> int:
+    """Return the first line of a paragraph that has the part which the error's message quotes."""
     words = (word.rstrip(".") for word in str(error).split() if not word.rstrip(".").isalpha())
-    quoted, lines = next(words, ""), token.content.split("\n")
-    return token.map[0] + 1 + next((i for i, line in enumerate(lines) if quoted in line), 0)
+    quoted = next(words, "")
+    lines = token.content.split("\n")
+    return first_line(token) + next((i for i, line in enumerate(lines) if quoted in line), 0)
 
 
-def passage_of(tokens: Sequence[Any], path: Path) -> Passage:
+def passage_of(tokens: Sequence[Token], path: Path) -> Passage:
+    """Render parsed Markdown from the lesson at `path`.
+
+    It raises `LessonError` at the line of a bad formula or image.
+    """
     claims = []
     for token in tokens:
         try:
             claims += _prepare(token.children or (), path.parent)
+            # Each block is tried alone, so that a bad formula can be traced to its line.
             MARKDOWN.renderer.render([token], MARKDOWN.options, {})
         except ValueError as error:
             raise LessonError(path, _line_of(error, token), str(error)) from None

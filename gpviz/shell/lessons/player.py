@@ -15,42 +15,52 @@ from gpviz.shell.scene_file import Scene
 
 @lru_cache(maxsize=64)
 def _in_effect(page: str, settings: tuple[tuple[str, str], ...]) -> list[dict[str, Any]]:
+    """Return the values in effect for a scene's study and for its view."""
     return [one.in_effect() for one in PAGES[page].read(dict(settings))]
 
 
 class Player:
+    """Steps through a lesson, and keeps its `text` and `buttons` for the sidebar.
+
+    It starts at the step that the link's query names, or else at the first.
+    """
+
     def __init__(
         self, lesson: Lesson, query: Mapping[str, Any], on_action: Callable[[str], None]
     ) -> None:
-        self.lesson, self._name = lesson, query["lesson"]
+        self.lesson = lesson
+        self._name = query["lesson"]
         # Each step, and then its answer if it has one.
-        self._stops = [
-            (place, revealed)
-            for place, step in enumerate(lesson.steps)
-            for revealed in (False, True)[: 2 if step.answer else 1]
-        ]
+        self._stops: list[tuple[int, bool]] = []
+        for place, step in enumerate(lesson.steps):
+            self._stops.append((place, False))
+            if step.answer:
+                self._stops.append((place, True))
         asked = str(query.get("step", 1)), query.get("revealed") == "true"
-        found = (i for i, (k, shown) in enumerate(self._stops) if (str(k + 1), shown) == asked)
-        self._stop = next(found, 0)
+        as_in_links = [(str(place + 1), revealed) for place, revealed in self._stops]
+        self._stop = as_in_links.index(asked) if asked in as_in_links else 0
         self.text = LiveText(on_action, kind="lesson")
         self.buttons = LiveText(on_action, kind="steps", css_classes=["sticky"])
 
     @property
     def _now(self) -> tuple[LessonStep, bool]:
+        """The present step, and whether its answer is revealed."""
         place, revealed = self._stops[self._stop]
         return self.lesson.steps[place], revealed
 
     @property
     def stage(self) -> Stage:
+        """The present scene as the lesson wrote it, with the answer's changes once revealed."""
         step, revealed = self._now
         return step.revealed_stage if revealed else step.stage
 
     @property
     def scene(self) -> Scene:
+        """The present scene, in the form that a page opens."""
         return Scene(self.stage.page, self.stage.settings, self.stage.files)
 
     def scene_of_link(self, query: Mapping[str, Any]) -> tuple[Scene, list[str]]:
-        """The step's, with the link's changes."""
+        """Return the step's scene with the link's changes, and messages on any that are refused."""
         stage = self.stage
         if query.get("page", stage.page) != stage.page:  # the lesson has been edited since
             query = {}
@@ -60,15 +70,20 @@ class Player:
         return replace(scene, files=stage.files), problems
 
     def move(self, way: str) -> None:
+        """Go to the "next" stop or "back", within the lesson. Any other word changes nothing."""
         wanted = self._stop + {"next": 1, "back": -1}.get(way, 0)
         self._stop = min(max(wanted, 0), len(self._stops) - 1)
 
     def in_the_link(self) -> dict[str, Any]:
+        """Return the values by which a link leads back to this place in the lesson."""
         place, revealed = self._stops[self._stop]
         return {"lesson": self._name, "step": place + 1, "revealed": revealed}
 
     def _missing_plots(self, page: Page[Any, Any], untouched: bool) -> str:
-        """Only a page that has drawn knows its plots."""
+        """Return a message if the step names a plot that its page lacks, and else no text.
+
+        Only a page that has drawn the step's own scene knows its plots.
+        """
         missing = [name for name in self.stage.names("plots") if name not in page.cards.offered]
         if not (missing and untouched and all(p.current for p in page.scheduler.parts.values())):
             return ""
@@ -78,11 +93,11 @@ class Player:
         )
 
     def paint(self, page: Page[Any, Any], link: Link) -> None:
-        (step, revealed), steps = self._now, self.lesson.steps
-        now = (page.settings, page.view)
-        untouched = _in_effect(self.stage.page, (*self.stage.settings.items(),)) == [
-            one.in_effect() for one in now
-        ]
+        """Fill in the text and the buttons for the present step and the page as it is now."""
+        step, revealed = self._now
+        steps = self.lesson.steps
+        as_written = _in_effect(self.stage.page, tuple(self.stage.settings.items()))
+        untouched = as_written == [page.settings.in_effect(), page.view.in_effect()]
         place = f"{prose(self.lesson.title)} · {self._stops[self._stop][0] + 1} of {len(steps)}"
         self.text.slots = {
             "title": f"<small>{place}</small><h2>{prose(step.title)}</h2>",
@@ -94,7 +109,7 @@ class Player:
         forward = button("Reveal" if step.answer and not revealed else "Next", "lesson:next")
         last = self._stop == len(self._stops) - 1
         self.buttons.slots = {
-            "back": button("Back", "lesson:back") * (self._stop > 0),
-            "reset": button("Reset scene", "lesson:reset") * (not untouched),
+            "back": button("Back", "lesson:back") if self._stop > 0 else "",
+            "reset": "" if untouched else button("Reset scene", "lesson:reset"),
             "forward": anchor("All lessons", link({"page": START})) if last else forward,
         }

@@ -3,13 +3,15 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+
+from markdown_it.token import Token
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
 from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonStep, Stage, WrittenSetting
-from gpviz.shell.lessons.markup import MARKDOWN, file_within, passage_of
+from gpviz.shell.lessons.markup import MARKDOWN, file_within, first_line, passage_of
 from gpviz.tables.own_table import PATHS, File, file_at
 
 # A change to what a file means needs a new version here, and a migration from the old one.
@@ -25,8 +27,8 @@ def _lines(path: Path) -> list[str]:
             content = file.read(_MOST_BYTES + 1)
         if len(content) > _MOST_BYTES:
             raise LessonError(path, 1, f"A lesson may have at most {_MOST_BYTES // 1000} kB.")
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if wide else "utf-8-sig")
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
     except OSError as error:
         raise LessonError(path, 1, f"It cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
@@ -36,9 +38,10 @@ def _lines(path: Path) -> list[str]:
     return [re.sub("^(#+)\xa0", r"\1 ", line) for line in re.split("\r\n?|\n", text)]
 
 
-def _pairs(lines: Sequence[str], first: int, path: Path) -> dict[str, WrittenSetting]:
+def _pairs(lines: Sequence[str], start_line: int, path: Path) -> dict[str, WrittenSetting]:
+    """Read lines of the form `name: value`, leaving out blank lines and comments."""
     found = {}
-    for line, text in enumerate(lines, start=first):
+    for line, text in enumerate(lines, start=start_line):
         if text.strip() and not text.lstrip().startswith("#"):
             name, colon, value = (part.strip() for part in text.partition(":"))
             if not colon:
@@ -51,7 +54,7 @@ def _pairs(lines: Sequence[str], first: int, path: Path) -> dict[str, WrittenSet
 
 
 def _head(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
-    """Its values, and the number of lines that it takes."""
+    """Return the values in a lesson's head, and the number of lines that the head takes."""
     rules = [place for place, text in enumerate(lines) if text.strip() == "---"]
     if len(rules) < 2 or any(text.strip() for text in lines[: rules[0]]):
         raise LessonError(path, 1, "A lesson starts with its version and title, between two ---.")
@@ -59,24 +62,31 @@ def _head(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
     if (version := head.get("version")) and version.value != str(LESSON_VERSION):
         problem = f"Version {shorten(version.value)} may need a newer gpviz."
         raise LessonError(path, version.line, problem)
-    for name, one in head.items():
+    for name, written in head.items():
         if name not in _HEAD:
             advice = suggestion(name, _HEAD) or f" It takes {', '.join(_HEAD)}."
-            raise LessonError(path, one.line, f"The head has no {shorten(name)}.{advice}")
+            raise LessonError(path, written.line, f"The head has no {shorten(name)}.{advice}")
     for name, example in (("version", LESSON_VERSION), ("title", "…")):
         if name not in head or not head[name].value:
             raise LessonError(path, rules[0] + 1, f"The head needs a line {name}: {example}")
-    return {name: one.value for name, one in head.items()}, rules[1] + 1
+    return {name: written.value for name, written in head.items()}, rules[1] + 1
 
 
-def _sections(tokens: list[Any], tag: str) -> Iterator[tuple[str, int, list[Any]]]:
-    """The title, line and content under each such heading; first, what comes before them."""
+def _sections(tokens: list[Token], tag: str) -> Iterator[tuple[str, int, list[Token]]]:
+    """Yield the title, line and content under each heading with this tag.
+
+    What comes before the first heading is yielded first, without a title.
+    """
     starts = [
-        i for i, t in enumerate(tokens) if (t.type, t.tag, t.level) == ("heading_open", tag, 0)
+        place
+        for place, token in enumerate(tokens)
+        if (token.type, token.tag, token.level) == ("heading_open", tag, 0)
     ]
-    yield "", 0, tokens[: [*starts, None][0]]
-    for start, end in zip(starts, [*starts[1:], None], strict=False):
-        yield tokens[start + 1].content, tokens[start].map[0] + 1, tokens[start + 3 : end]
+    edges = [*starts, len(tokens)]
+    yield "", 0, tokens[: edges[0]]
+    for start, end in pairwise(edges):
+        # A heading is three tokens: its opening, its text and its closing.
+        yield tokens[start + 1].content, first_line(tokens[start]), tokens[start + 3 : end]
 
 
 def _table(name: WrittenSetting, path: Path) -> File:
@@ -88,32 +98,37 @@ def _table(name: WrittenSetting, path: Path) -> File:
         raise LessonError(path, name.line, str(error)) from None
 
 
-def _take_scene(tokens: list[Any], path: Path) -> Stage | None:
+def _take_scene(tokens: list[Token], path: Path) -> Stage | None:
+    """Remove the scene block from these tokens and return it, or return None if there is none."""
     fences = [
         token
         for token in tokens
         if token.type == "fence" and token.info.lower().split() == ["scene"]
     ]
     if len(fences) > 1:
-        raise LessonError(path, fences[1].map[0] + 1, "This part has a scene already.")
+        raise LessonError(path, first_line(fences[1]), "This part has a scene already.")
     if not fences:
         return None
     tokens.remove(fence := fences[0])
-    line = fence.map[0] + 1
+    line = first_line(fence)
     written = _pairs(fence.content.split("\n"), line + 1, path)
-    return Stage(line, written, {k: _table(written[k], path) for k in written.keys() & PATHS})
+    files = {name: _table(written[name], path) for name in written.keys() & PATHS}
+    return Stage(line, written, files)
 
 
-def _step(title: str, line: int, tokens: list[Any], before: Stage | None, path: Path) -> LessonStep:
+def _step(
+    title: str, line: int, tokens: list[Token], before: Stage | None, path: Path
+) -> LessonStep:
+    """Read one step. Without a scene of its own, it keeps the one `before` it."""
     (_, _, text), *rest = _sections(tokens, "h3")
-    parts: dict[str, list[Any]] = {}
-    for name, at, content in rest:
+    parts: dict[str, list[Token]] = {}
+    for name, heading_line, content in rest:
         if name.lower() in parts:
             problem = f"This step has its ### {name} already. Start another with ## Its title."
-            raise LessonError(path, at, problem)
+            raise LessonError(path, heading_line, problem)
         if _PARTS[len(parts) : len(parts) + 1] != (name.lower(),):
             problem = f"A step has ### Question and then ### Answer, not {shorten(name)} here."
-            raise LessonError(path, at, problem)
+            raise LessonError(path, heading_line, problem)
         parts[name.lower()] = content
     if len(parts) == 1:
         raise LessonError(path, rest[0][1], "This question has no ### Answer.")
@@ -125,20 +140,24 @@ def _step(title: str, line: int, tokens: list[Any], before: Stage | None, path: 
         )
     revealed = stage
     if change := _take_scene(parts.get("answer", []), path):
-        written, files = {**stage.written, **change.written}, {**stage.files, **change.files}
+        written = {**stage.written, **change.written}
+        files = {**stage.files, **change.files}
         revealed = Stage(change.line, written, files)
     question, answer = (passage_of(parts[name], path) if parts else None for name in _PARTS)
     return LessonStep(title, passage_of(text, path), question, answer, stage, revealed)
 
 
 def read_lesson(path: Path) -> Lesson:
-    """Its pages have still to check the scenes."""
-    head, skipped = _head(lines := _lines(path), path)
-    (_, _, stray), *sections = _sections(
-        MARKDOWN.parse("\n".join([""] * skipped + lines[skipped:])), "h2"
-    )
+    """Read a lesson's file, or raise a `LessonError` at its first mistake.
+
+    The scenes' settings are not checked here: the library has their pages do that.
+    """
+    lines = _lines(path)
+    head, skipped = _head(lines, path)
+    body = "\n" * skipped + "\n".join(lines[skipped:])  # blank lines keep the line numbers right
+    (_, _, stray), *sections = _sections(MARKDOWN.parse(body), "h2")
     if stray or not sections:
-        line = stray[0].map[0] + 1 if stray else skipped
+        line = first_line(stray[0]) if stray else skipped
         raise LessonError(path, line, "Each step starts with a line like ## Its title.")
     steps: list[LessonStep] = []
     for title, line, tokens in sections:
