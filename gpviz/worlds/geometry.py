@@ -11,16 +11,25 @@ from gpviz.numerics.tier import Floats
 
 @dataclass(frozen=True)
 class Geometry:
+    """The fill distance and the separation of a design.
+
+    With only one distinct point, the separation is None.
+    """
+
     fill_distance: float  # the farthest that any x is from the design
     separation: float | None  # half the distance between the two closest points
 
     @property
     def mesh_ratio(self) -> float | None:
+        """The fill distance over the separation, which stays bounded for a quasi-uniform design."""
         return self.fill_distance / self.separation if self.separation else None
 
 
 def _corners_of_cells(points: Floats) -> Floats:
-    """With the design mirrored in each edge, its Voronoi cells end at the square's edges."""
+    """Return the corners of the Voronoi cells in the square, among which is the farthest point.
+
+    With the design mirrored in each edge, its cells end at the square's edges.
+    """
     mirrored = [points, np.array([[-9.0, -9.0], [-9.0, 10.0], [10.0, -9.0], [10.0, 10.0]])]
     for axis in range(2):
         for edge in (0.0, 1.0):
@@ -32,7 +41,10 @@ def _corners_of_cells(points: Floats) -> Floats:
 
 
 def widest_gap(points: Floats) -> Floats:
-    """The middle of the widest gap between points. Of equal gaps, the most central."""
+    """Return the middle of the widest gap between points, with shape (1, d).
+
+    Of equal gaps, it takes the most central.
+    """
     distinct = np.unique(points, axis=0)
     if points.shape[1] == 2:
         places = _corners_of_cells(distinct)
@@ -46,12 +58,16 @@ def widest_gap(points: Floats) -> Floats:
 
 
 def most_central(points: Floats) -> Floats:
-    """As a row. A tie goes to the lowest point, whatever the rounding."""
+    """Return the point nearest the centre, with shape (1, d).
+
+    A tie goes to the lowest point, whatever the rounding.
+    """
     ordered = points[np.lexsort(points.round(9).T)]
     return ordered[[np.argmin(np.linalg.norm(ordered - 0.5, axis=1).round(9))]]
 
 
 def geometry_of(points: Floats) -> Geometry:
+    """Measure a design of shape (n, 1) or (n, 2). Repeated points count once."""
     if points.shape[1] == 1:
         line = np.unique(points)
         gaps = np.diff(line) / 2
@@ -68,7 +84,10 @@ def geometry_of(points: Floats) -> Geometry:
 
 
 def latin_hypercube(n: int, dim: int, tries: int, random: np.random.Generator) -> Floats:
-    """Of that many, the one whose two closest points are furthest apart."""
+    """Return a maximin Latin hypercube, with shape (n, dim).
+
+    Of `tries` random ones, it is the one whose two closest points are furthest apart.
+    """
 
     def draw() -> Floats:
         return (random.random((n, dim)).argsort(axis=0) + random.random((n, dim))) / n

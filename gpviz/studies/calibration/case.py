@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from gpviz.errors import SettingError
+from gpviz.numerics.aliases import Bools
 from gpviz.numerics.tier import Floats
 from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.methods.computer_model import ComputerModel
@@ -26,14 +27,21 @@ _MOST_QUADRATURE_POINTS = 1024
 
 @dataclass(frozen=True)
 class Request:
-    """The settings, and what a user brings in place of the example's own."""
+    """The settings, and any data or model that a user brings in place of the example's own."""
 
     settings: CalibrationSettings
     observations: Observations | None = None
     model: ComputerModel | None = None
 
     def case(self, replicate: int | None = None, n: int | None = None) -> "Case":
-        settings, example, seen = self.settings, self.settings.the_example, self.observations
+        """Pair the model with the user's data, or else with one simulated data set.
+
+        `replicate` and `n` replace the settings' own for a simulation. It raises `SettingError` if
+        the data do not suit the model.
+        """
+        settings = self.settings
+        example = self.settings.the_example
+        seen = self.observations
         replicate = settings.replicate if replicate is None else replicate
         box = np.array(example.box, dtype=float)
         if seen is None:
@@ -43,7 +51,7 @@ class Request:
             y = example.truth(x) + example.noise_sd * random.standard_normal(len(x))
             seen = Observations(x, y, example.inputs, example.output, "")
         elif settings.example == "formula":
-            box = _hull(seen.x)
+            box = _bounding_box(seen.x)
         elif len(seen.inputs) > 1:
             raise SettingError(
                 f"Example {settings.example} has one input, not {len(seen.inputs)} "
@@ -51,19 +59,23 @@ class Request:
                 "x",
             )
         else:
-            box = _hull(np.vstack([box.T, seen.x]))
+            box = _bounding_box(np.vstack([box.T, seen.x]))
         model = self.model or example.model(seen.inputs)
         if len(seen.y) <= model.free.sum() + 1:
             raise SettingError(f"{len(seen.y)} rows are too few for {len(model.names)} parameters.")
-        return Case(settings, model, seen, box, None if seen.source else example.truth, replicate)
+        truth = None if seen.source else example.truth
+        return Case(settings, model, seen, box, truth, replicate)
 
 
-def _hull(x: Floats) -> Floats:
+def _bounding_box(x: Floats) -> Floats:
+    """Return the lowest and highest value of each input, with shape (d, 2)."""
     return np.column_stack([x.min(axis=0), x.max(axis=0)])
 
 
 @dataclass(frozen=True)
 class Case:
+    """One calibration problem: a model, its observations and, if they are simulated, the truth."""
+
     settings: CalibrationSettings
     stated_model: ComputerModel
     seen: Observations
@@ -73,26 +85,33 @@ class Case:
 
     @cached_property
     def field(self) -> Field:
+        """The observations, with repeats at one input merged."""
         return Field.of(self.seen.x, self.seen.y)
 
     @cached_property
     def model(self) -> ComputerModel:
-        """The paper's examples keep the paper's starts and steps."""
-        own = self.settings.example == "formula"
-        return piloted(self.stated_model, self.field) if own else self.stated_model
+        """The model to fit.
+
+        A user's own gets a pilot fit, while the paper's examples keep the paper's starts and steps.
+        """
+        is_users_own = self.settings.example == "formula"
+        return piloted(self.stated_model, self.field) if is_users_own else self.stated_model
 
     @cached_property
     def quadrature(self) -> Quadrature:
+        """The points and weights for the L2 norm over the box."""
         wanted = 2 * len(self.field) if len(self.box) == 1 else _MOST_QUADRATURE_POINTS
         least = self.settings.the_example.quadrature_points
         return Quadrature.over(self.box, max(least, min(wanted, _MOST_QUADRATURE_POINTS)))
 
-    def without(self, rows: Any, number: int) -> Self:
+    def without(self, rows: Bools, number: int) -> Self:
+        """Return the case of the fold with this number, which leaves out the marked rows."""
         seen = replace(self.seen, x=self.seen.x[~rows], y=self.seen.y[~rows])
-        box = self.box if self.settings.the_example.folds_keep_box else _hull(self.seen.x)
+        box = self.box if self.settings.the_example.folds_keep_box else _bounding_box(self.seen.x)
         return replace(self, seen=seen, box=box, number=number)
 
     def estimate(self, method: str, **assumed: Any) -> Estimate:
+        """Estimate θ by one of the `METHODS`. Keywords replace fields of its `Assumptions`."""
         settings = self.settings
         random = partial(generator, settings.seed, "starts")
         search = Search(self.field, self.model, settings.starts, random)
@@ -104,23 +123,36 @@ class Case:
         return search.maximum_likelihood(assumptions)
 
     def chain(self, method: str, place: int = 0) -> Chain:
-        """The first starts where the paper's does, and the others at random."""
+        """Start a method's Markov chain.
+
+        The chain at place 0 starts where the paper's does, and the others at random.
+        """
         settings = self.settings
         random = generator(
             settings.seed, "chains", self.number, WITH_A_LIKELIHOOD.index(method), place
         )
-        assumptions, length = settings.assumptions(method, len(self.field)), settings.chain_length
-        return Chain(self.field, self.model, assumptions, length, settings.steps, random, place > 0)
+        assumptions = settings.assumptions(method, len(self.field))
+        length = settings.chain_length
+        return Chain(
+            self.field, self.model, assumptions, length, settings.steps, random, dispersed=place > 0
+        )
 
     def draws(self, method: str, chains: list[Chain]) -> Draws:
+        """Gather the draws that a method's chains have kept so far."""
         assumptions = self.settings.assumptions(method, len(self.field))
-        return Draws(self.field, self.model, assumptions, np.array([c.draws for c in chains]))
+        return Draws(
+            self.field, self.model, assumptions, np.array([chain.draws for chain in chains])
+        )
 
     def l2_loss(self) -> Likelihood:
-        """From the truth or, where nobody knows that, from a GP regression."""
+        """Return the model's L2 distance from the truth, in the form of a likelihood to maximise.
+
+        Where nobody knows the truth, a GP regression stands in for it.
+        """
         x = self.quadrature.x
         target = self.truth(x) if self.truth else self.estimate("l2").moments(x)[0]
         return self.quadrature.distance_to(target, self.model)
 
     def l2_minimizer(self) -> Floats | None:
+        """Return the θ that brings the model nearest to the truth, or None if that is unknown."""
         return nearest(self.l2_loss()).theta if self.truth else None

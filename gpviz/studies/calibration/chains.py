@@ -1,5 +1,6 @@
 """One data set: the posterior of each method that has a likelihood, as its chains grow."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpviz.numerics.aliases import Ints
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 from gpviz.studies.calibration.case import Case, Request
@@ -21,15 +23,19 @@ _DRAWS_IN_A_SKETCH = 30
 
 @dataclass(frozen=True)
 class SampledPosterior:
+    """One method's draws of θ so far, with their summaries and a picture of their forecast."""
+
     theta: Floats  # by chain, draw and parameter
-    sweeps: Any  # the number of each draw
+    sweeps: Ints  # the sweep at which each draw was taken
     mixing: Mixing
-    values: dict[str, Any]
+    values: dict[str, Any]  # what the study's result reports, by key
     picture: Picture
 
 
 @dataclass(frozen=True)
 class Posteriors:
+    """The posterior of each sampled method, after `done` of the `wanted` sweeps."""
+
     names: tuple[str, ...]
     by_method: dict[str, SampledPosterior]
     done: int
@@ -37,6 +43,7 @@ class Posteriors:
 
     @property
     def warnings(self) -> list[str]:
+        """A warning about any methods whose chains have finished without mixing."""
         unmixed = [METHODS[name] for name, one in self.by_method.items() if not one.mixing.mixed]
         if not unmixed or self.done < self.wanted:
             return []
@@ -47,8 +54,10 @@ class Posteriors:
 
 
 def _posterior(case: Case, draws: Draws, finished: bool) -> SampledPosterior:
-    level, mixing = case.settings.level, draws.mixing()
-    pooled, at = draws.theta.reshape(-1, draws.theta.shape[2]), points_at(case)
+    level = case.settings.level
+    mixing = draws.mixing()
+    pooled = draws.theta.reshape(-1, draws.theta.shape[2])
+    at = points_at(case)
     most = MOST_FORECASTS if finished else _DRAWS_IN_A_SKETCH
     forecast = partial(draws.forecast, level=level, noisy=False, most=most)
     values = {
@@ -64,22 +73,29 @@ def _posterior(case: Case, draws: Draws, finished: bool) -> SampledPosterior:
 
 
 def sample_posteriors(request: Request) -> Iterator[Posteriors]:
-    case, settings = request.case(), request.settings
+    """Run the chains of all the sampled methods side by side, and yield their posteriors.
+
+    Up to 16 results come, from the end of the burn-in on. The last is for the whole chains.
+    """
+    case = request.case()
+    settings = request.settings
     length = int(settings.chain_length)
     chains = {
         method: [case.chain(method, place) for place in range(settings.chains)]
         for method in settings.sampled
     }
-    blocks = -(-length // BLOCK)
+    blocks = math.ceil(length / BLOCK)
+    blocks_per_update = math.ceil(blocks / _UPDATES)
     for block in range(1, blocks + 1):
         done = min(block * BLOCK, length)
         with step(f"Sweep {done:,} of {length:,}", block - 1, blocks):
             for chain in (chain for group in chains.values() for chain in group):
                 chain.advance()
-            if done < length and (block % -(-blocks // _UPDATES) or done <= burn_in(length)):
+            update_is_due = block % blocks_per_update == 0 and done > burn_in(length)
+            if done < length and not update_is_due:
                 continue
             found = {
-                method: _posterior(case, case.draws(method, group), done == length)
+                method: _posterior(case, case.draws(method, group), finished=done == length)
                 for method, group in chains.items()
             }
         yield Posteriors(case.model.names, found, done, length)

@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from gpviz.execution.replicates import Replicates
+from gpviz.numerics.aliases import Ints
 from gpviz.numerics.averages import mean_and_error
 from gpviz.numerics.tier import Floats
 from gpviz.settings.randomness import generator
@@ -25,57 +25,72 @@ def _test_set(key: int) -> tuple[Floats, Floats]:
     return example.test_points(), example.truth(example.test_points())
 
 
-def _folds(case: Case) -> Any:
-    """Each row's fold. Rows at one input leave together."""
+def _folds(case: Case) -> Ints:
+    """Return the number of each row's fold. Rows at one input are left out together."""
     site_of = np.unique(case.seen.x, axis=0, return_inverse=True)[1]
-    sites, most = len(case.field), case.settings.the_example.folds
+    sites = len(case.field)
+    most = case.settings.the_example.folds
     if sites <= most:
         return site_of
     return generator(case.settings.seed, "subset").permutation(sites)[site_of] % most
 
 
-def score_methods(case: Case, x: Floats, target: Floats, noisy: bool, sampling: bool) -> Any:
-    """By method: its scores, 1 if its chain has not mixed, and θ."""
-    settings, found = case.settings, {}
+def score_methods(
+    case: Case, x: Floats, target: Floats, noisy: bool, sampling: bool
+) -> dict[str, Floats]:
+    """Fit each method, and score its forecast at x against `target`.
+
+    Each method gets one vector: the `SCORES`, then 1 if its chain has not mixed and else 0, then θ.
+    With `sampling`, each method that has a likelihood gets a second one for its posterior. With
+    `noisy`, the intervals are for new observations.
+    """
+    settings = case.settings
+    by_method = {}
     for method in settings.the_example.methods:
         estimate = case.estimate(method)
         scores = estimate.forecast(x, settings.level, noisy).scores(target)
-        found[method] = np.array([*scores.values(), 0, *estimate.theta])
+        by_method[method] = np.array([*scores.values(), 0, *estimate.theta])
         if sampling and method in settings.sampled:
             chain = case.chain(method)
             while not chain.finished:
                 chain.advance()
             draws = case.draws(method, [chain])
             scores = draws.forecast(x, settings.level, noisy).scores(target)
-            theta, unmixed = draws.theta[0].mean(axis=0), not draws.mixing().mixed
-            found[method + POSTERIOR] = np.array([*scores.values(), unmixed, *theta])
-    return found
+            theta = draws.theta[0].mean(axis=0)
+            unmixed = not draws.mixing().mixed
+            by_method[method + POSTERIOR] = np.array([*scores.values(), unmixed, *theta])
+    return by_method
 
 
 def _score_one(request: Request, index: int) -> dict[str, Floats]:
+    """Score the methods on the simulated data set, or the fold, with this index."""
     example = request.settings.the_example
     if not example.takes_data:
-        return score_methods(
-            request.case(index), *_test_set(request.settings.example), False, example.sampling
-        )
+        case = request.case(index)
+        x, truth = _test_set(request.settings.example)
+        return score_methods(case, x, truth, noisy=False, sampling=example.sampling)
     case = request.case()
-    out = _folds(case) == index
-    held = case.seen.x[out], case.seen.y[out]
-    return score_methods(case.without(out, index), *held, True, example.sampling)
+    held_out = _folds(case) == index
+    x, y = case.seen.x[held_out], case.seen.y[held_out]
+    return score_methods(case.without(held_out, index), x, y, noisy=True, sampling=example.sampling)
 
 
 @dataclass(frozen=True)
 class MethodRow:
+    """One method's mean scores over the data sets or folds, beside the paper's."""
+
     method: str
     scores: dict[str, float]
     standard_error: dict[str, float]
     published: dict[str, float | None] | None
-    unmixed: int
+    unmixed: int  # how many of its chains have not mixed
     estimates: Floats  # θ in each data set or fold
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """The table of methods, over the data sets or folds that are `finished` so far."""
+
     names: tuple[str, ...]
     rows: list[MethodRow]
     finished: list[int]
@@ -85,21 +100,26 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        unmixed, chains = (
-            sum(row.unmixed for row in self.rows),
-            len(self.finished) * sum(row.method.endswith(POSTERIOR) for row in self.rows),
-        )
-        warning = f"{unmixed} of the table’s {chains} chains have not mixed."
-        return [*[self.caveat] * bool(self.caveat), *[warning] * bool(unmixed)]
+        """The caveat on the paper's values and a warning of unmixed chains, where they apply."""
+        notes = [self.caveat] if self.caveat else []
+        if unmixed := sum(row.unmixed for row in self.rows):
+            chains = len(self.finished) * sum(row.method.endswith(POSTERIOR) for row in self.rows)
+            notes.append(f"{unmixed} of the table’s {chains} chains have not mixed.")
+        return notes
 
 
 def compare(given: tuple[Request, Hashable]) -> Iterator[Comparison]:
-    (request, key), example = given, given[0].settings.the_example
+    """Yield the table of methods each time that another data set or fold has been scored.
+
+    `given` holds the request, and the key under which finished replicates are kept.
+    """
+    request, key = given
+    example = request.settings.the_example
     case = request.case()
     count = int(_folds(case).max()) + 1 if example.takes_data else example.replicates
     published, caveat = published_scores(case)
     names = case.stated_model.names  # `model` would fit a pilot, and this runs in the server
-    for done in Replicates(_score_one, key, request, count, 1).results():
+    for done in Replicates(_score_one, key, request, count, batch_size=1).results():
         rows = []
         for method in next(iter(done.values())):
             values = np.array([one[method] for one in done.values()])
@@ -107,7 +127,8 @@ def compare(given: tuple[Request, Hashable]) -> Iterator[Comparison]:
                 dict(zip(SCORES, part.tolist(), strict=True))
                 for part in mean_and_error(values[:, : len(SCORES)])
             )
-            unmixed, theta = int(values[:, len(SCORES)].sum()), values[:, len(SCORES) + 1 :]
+            unmixed = int(values[:, len(SCORES)].sum())
+            theta = values[:, len(SCORES) + 1 :]
             rows.append(MethodRow(method, scores, errors, published.get(method), unmixed, theta))
         yield Comparison(names, rows, [*done], count, example.takes_data, caveat)
 
@@ -116,30 +137,39 @@ def _score_size(request: Request, index: int) -> dict[str, Floats]:
     example = request.settings.the_example
     replicate, place = divmod(index, len(sizes := example.sizes()))
     case = request.case(replicate, sizes[place])
-    return score_methods(case, *_test_set(request.settings.example), False, False)
+    x, truth = _test_set(request.settings.example)
+    return score_methods(case, x, truth, noisy=False, sampling=False)
 
 
 @dataclass(frozen=True)
 class Convergence:
+    """The methods' errors and mean θ against the number of points n."""
+
     n: Floats
-    replicates: Any  # finished at each size
+    replicates: Ints  # finished at each size
     wanted: int
     curves: dict[str, dict[str, Floats]]  # by method and measure
     guided: bool  # whether the paper draws its rate here
 
 
 def converge(given: tuple[Request, Hashable]) -> Iterator[Convergence]:
-    """Each replicate goes through all the sizes, so that whole curves come early."""
-    (request, key), example = given, given[0].settings.the_example
-    sizes, minimizer = np.array(example.sizes()), request.case().l2_minimizer()
-    count, fixed = (
-        len(sizes) * example.replicates,
-        "auto" not in (example.length_scale, example.nugget),
-    )
-    for done in Replicates(_score_size, key, request, count, 25 if fixed else 1).results():
+    """Yield the methods' errors against n, averaged over ever more simulated data sets.
+
+    Each replicate goes through all the sizes, so that whole curves come early. `given` is as for
+    `compare`.
+    """
+    request, key = given
+    example = request.settings.the_example
+    sizes = np.array(example.sizes())
+    minimizer = request.case().l2_minimizer()
+    count = len(sizes) * example.replicates
+    kernel_is_fixed = "auto" not in (example.length_scale, example.nugget)
+    batch_size = 25 if kernel_is_fixed else 1
+    for done in Replicates(_score_size, key, request, count, batch_size).results():
         places = np.array([*done]) % len(sizes)
         counts = np.bincount(places, minlength=len(sizes))
-        shares, curves = 1 / np.where(counts, counts, np.nan), {}
+        shares = 1 / np.where(counts, counts, np.nan)
+        curves = {}
         for method in example.methods:
             values = np.array([one[method] for one in done.values()])
             columns = [*values[:, :2].T, values[:, -1], (values[:, -1] - minimizer) ** 2]

@@ -14,16 +14,16 @@ from gpviz.studies.calibration.methods.estimators import nearest
 from gpviz.studies.calibration.methods.likelihood import Likelihood, State
 from gpviz.studies.calibration.methods.shrinkage import POINTS, Shrinkage, shrinkage
 
-_EVEN = 25
-_NEAR = np.geomspace(3e-4, 0.15, 11)  # shares of the range, on each side of the peak
-_FAR = np.geomspace(0.2, 300, 22)
-_PATH = np.geomspace(1, 1e8, 25)
+_EVEN_POINTS = 25
+_NEAR_OFFSETS = np.geomspace(3e-4, 0.15, 11)  # shares of the range, on each side of the peak
+_FAR_OFFSETS = np.geomspace(0.2, 300, 22)
+_LAMBDA_Z_PATH = np.geomspace(1, 1e8, 25)
 _PRIOR_DRAWS = 500
 
 
 @dataclass(frozen=True)
 class Curve:
-    """With the other parameters at their best."""
+    """A likelihood or a loss over one parameter, with the other parameters at their best."""
 
     name: str
     span: tuple[float, float]  # worth drawing
@@ -31,53 +31,69 @@ class Curve:
     values: Floats
     best: Floats  # all of θ
     best_value: float
-    place: int
+    place: int  # the parameter's index in θ
     estimated: bool = False  # for the L2 loss: whether it is from a regression, not the truth
 
 
-def _place(case: Case) -> int:
+def _parameter_on_view(case: Case) -> int:
     return min(int(case.settings.parameter_on_view), len(case.model.names)) - 1
 
 
 def _profile(
     case: Case, likelihood: Likelihood, peak: State
 ) -> tuple[tuple[float, float], Floats, Floats]:
-    place = _place(case)
-    bounded, best = place < case.model.nonlinear, peak.theta[place]
+    """Return the span to draw, values of the parameter on view, and the profile at each."""
+    place = _parameter_on_view(case)
+    bounded = place < case.model.nonlinear
+    best = peak.theta[place]
     ends = (*case.model.window[place], best) if bounded else case.settings.the_example.usual_m
     low, high = min(ends), max(ends)
-    offsets = (high - low) * (_NEAR if bounded else np.append(_NEAR, _FAR))
-    theta = np.concatenate([np.linspace(low, high, _EVEN), best - offsets, [best], best + offsets])
+    offsets = (high - low) * (_NEAR_OFFSETS if bounded else np.append(_NEAR_OFFSETS, _FAR_OFFSETS))
+    theta = np.concatenate(
+        [np.linspace(low, high, _EVEN_POINTS), best - offsets, [best], best + offsets]
+    )
     theta = np.unique(theta.clip(*case.model.bounds[place]))
     return (low, high), theta, likelihood.profile(peak, place, theta)
 
 
 def profile_likelihood(given: tuple[Request, str]) -> Iterator[Curve]:
-    case = given[0].case()
-    place = _place(case)
-    with step(f"Profile likelihood: {METHODS[given[1]]}", 0, 1):
-        found = case.estimate(given[1])
+    """Yield one method's profile log likelihood over the parameter on view."""
+    request, method = given
+    case = request.case()
+    place = _parameter_on_view(case)
+    with step(f"Profile likelihood: {METHODS[method]}", 0, 1):
+        found = case.estimate(method)
         span, theta, values = _profile(case, found.gp, found.state)
     name = case.model.names[place]
     yield Curve(name, span, theta, values, found.theta, found.state.log_likelihood, place)
 
 
 def l2_loss(request: Request) -> Iterator[Curve]:
-    """As a root mean square."""
+    """Yield the L2 loss over the parameter on view, as a root mean square."""
     case = request.case()
     with step("The L2 loss", 0, 1):
-        loss, place = case.l2_loss(), _place(case)
+        loss = case.l2_loss()
+        place = _parameter_on_view(case)
         peak = nearest(loss)
         span, theta, values = _profile(case, loss, peak)
-    least = float(np.sqrt(peak.noise_variance))
-    roots = least * np.exp((peak.log_likelihood - values) / loss.field.rows)
+    least_rms = float(np.sqrt(peak.noise_variance))
+    rms = least_rms * np.exp((peak.log_likelihood - values) / loss.field.rows)
     yield Curve(
-        case.model.names[place], span, theta, roots, peak.theta, least, place, not case.truth
+        case.model.names[place],
+        span,
+        theta,
+        rms,
+        peak.theta,
+        least_rms,
+        place,
+        estimated=not case.truth,
     )
 
 
 @dataclass(frozen=True)
 class Path:
+    """S-GaSP's estimate of θ as λz grows, which leads from GaSP's to that with no discrepancy."""
+
     names: tuple[str, ...]
     lambda_z: Floats
     theta: Floats  # a row for each λz
@@ -85,18 +101,23 @@ class Path:
 
 
 def path_over_lambda_z(request: Request) -> Iterator[Path]:
+    """Yield the path after each further λz. Rows that are still to come hold NaN."""
     case = request.case()
     ends = {method: case.estimate(method).theta for method in ("gasp", "no_discrepancy")}
-    found = np.full((len(_PATH), len(case.model.names)), np.nan)
-    for done, lambda_z in enumerate(_PATH):
-        with step("From GaSP to no discrepancy", done, len(_PATH)):
-            found[done] = case.estimate("sgasp", lambda_z=lambda_z).theta
-        yield Path(case.model.names, _PATH, found.copy(), ends)
+    thetas = np.full((len(_LAMBDA_Z_PATH), len(case.model.names)), np.nan)
+    for done, lambda_z in enumerate(_LAMBDA_Z_PATH):
+        with step("From GaSP to no discrepancy", done, len(_LAMBDA_Z_PATH)):
+            thetas[done] = case.estimate("sgasp", lambda_z=lambda_z).theta
+        yield Path(case.model.names, _LAMBDA_Z_PATH, thetas.copy(), ends)
 
 
 def shrinkages(request: Request) -> Iterator[tuple[Shrinkage, ...]]:
-    """At S-GaSP's own length scale in the first input, and at another."""
-    case, settings = request.case(), request.settings
+    """Yield how S-GaSP shrinks the discrepancy's prior, at two length scales.
+
+    One is S-GaSP's own in the first input, and the other is `compare_length_scale`.
+    """
+    case = request.case()
+    settings = request.settings
     kernel = case.estimate("sgasp").state.law.kernel
     assert kernel
     normals = generator(settings.seed, "paths").standard_normal((_PRIOR_DRAWS, POINTS))

@@ -1,5 +1,6 @@
 """One data set: each method's point estimate, and its picture along one input."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,7 @@ from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.discrepancy import DiscrepancyPrior
 from gpviz.studies.calibration.methods.forecast import CalibratedForecast
 
-_DRAWN = 400
+_POINTS_ON_A_CURVE = 400
 _MOST_DOTS = 1500
 _UNCORRELATED = 3  # length scales, at which the correlation is 0.03
 _NO_PILOT = (
@@ -26,7 +27,10 @@ _NO_PILOT = (
 
 @dataclass(frozen=True)
 class Picture:
-    """With several inputs it is a slice, and each observation is moved onto that along the mean."""
+    """What a plot of a fit shows along one input: the forecast, the truth and the observations.
+
+    With several inputs it is a slice, and each observation is moved onto that along the mean.
+    """
 
     x: Floats
     truth: Floats | None
@@ -41,25 +45,33 @@ class Picture:
 
 @dataclass(frozen=True)
 class MethodFit:
+    """One method's estimate of θ, with its picture and any reasons to doubt it."""
+
     method: str
     names: tuple[str, ...]
     theta: Floats
-    values: dict[str, Any]
+    values: dict[str, Any]  # what the study's result reports, by key
     picture: Picture
     doubts: tuple[str, ...]
 
     @property
     def notes(self) -> list[str]:
+        """A note on any parameters that ended on a bound, and then the doubts."""
         ended = " and ".join(self.values["on_bound"])
-        return [f"{METHODS[self.method]}: {ended} ended on a bound."] * bool(ended) + [*self.doubts]
+        notes = [f"{METHODS[self.method]}: {ended} ended on a bound."] if ended else []
+        return [*notes, *self.doubts]
 
 
 def picture_of(case: Case, forecast: Callable[[Floats], CalibratedForecast]) -> Picture:
-    settings, seen, (low, high) = case.settings, case.seen, case.box.T
-    along, sliced = min(int(settings.slice_along), len(low)) - 1, len(low) > 1
-    every = -(-len(seen.y) // _MOST_DOTS)
-    points, observed = seen.x[::every], seen.y[::every]
-    line = np.linspace(low[along], high[along], _DRAWN)
+    """Evaluate a forecast along the input on view, and pick the observations to show with it."""
+    settings = case.settings
+    seen = case.seen
+    low, high = case.box.T
+    along = min(int(settings.slice_along), len(low)) - 1
+    sliced = len(low) > 1
+    stride = math.ceil(len(seen.y) / _MOST_DOTS)
+    points, observed = seen.x[::stride], seen.y[::stride]
+    line = np.linspace(low[along], high[along], _POINTS_ON_A_CURVE)
 
     def on_slice(values: Floats) -> Floats:
         x = np.tile(low + settings.slice_at * (high - low), (len(values), 1))
@@ -67,8 +79,10 @@ def picture_of(case: Case, forecast: Callable[[Floats], CalibratedForecast]) -> 
         return x
 
     if sliced:
-        moved, there = forecast(np.vstack([on_slice(points[:, along]), points])).mean.reshape(2, -1)
-        observed = observed + moved - there
+        mean_on_slice, mean_at_points = forecast(
+            np.vstack([on_slice(points[:, along]), points])
+        ).mean.reshape(2, -1)
+        observed = observed + mean_on_slice - mean_at_points
     return Picture(
         line,
         case.truth(on_slice(line)) if case.truth else None,
@@ -83,15 +97,20 @@ def picture_of(case: Case, forecast: Callable[[Floats], CalibratedForecast]) -> 
 
 
 def points_at(case: Case) -> Floats:
-    at, dim = np.array(case.settings.at, dtype=float), len(case.box)
-    if len(at) and at.shape[1:] != (dim,) * (dim > 1):
+    """Return the setting `at` with shape (m, d), or raise `SettingError` if it has another d."""
+    at = np.array(case.settings.at, dtype=float)
+    dim = len(case.box)
+    point_shape = (dim,) if dim > 1 else ()
+    if len(at) and at.shape[1:] != point_shape:
         form = "numbers, as a,b,c" if dim == 1 else f"rows of {dim} numbers, as JSON"
         raise SettingError(f"at must be {form}.", "at")
     return at.reshape(-1, dim)
 
 
 def _doubts(case: Case, method: str, kernel: DiscrepancyPrior | None) -> Iterator[str]:
-    settings, field = case.settings, case.field
+    """Yield a note if the pilot found no fit, and one if the discrepancy looks like noise."""
+    settings = case.settings
+    field = case.field
     if settings.example == "formula" and case.model.pilot is None and case.model.free.any():
         yield _NO_PILOT
     if (
@@ -105,40 +124,50 @@ def _doubts(case: Case, method: str, kernel: DiscrepancyPrior | None) -> Iterato
 
 
 def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
-    case, method = given[0].case(), given[1]
-    level, at = case.settings.level, points_at(case)
+    """Yield the fit of one method to the data set on view."""
+    request, method = given
+    case = request.case()
+    level = case.settings.level
+    at = points_at(case)
     with step(f"Fitting: {METHODS[method]}", 0, 1):
-        found = case.estimate(method)
-    kernel = found.state.law.kernel
+        estimate = case.estimate(method)
+    kernel = estimate.state.law.kernel
     values: dict[str, Any] = {
-        "theta": found.theta,
-        "log_likelihood": found.state.log_likelihood,
-        "noise_sd": np.sqrt(found.state.noise_variance),
-        "on_bound": found.on_bound,
+        "theta": estimate.theta,
+        "log_likelihood": estimate.state.log_likelihood,
+        "noise_sd": np.sqrt(estimate.state.noise_variance),
+        "on_bound": estimate.on_bound,
     }
     if kernel:
         values |= {"length_scale": kernel.length_scales, "nugget": kernel.nugget}
-        values |= {"lambda_z": kernel.lambda_z} if method == "sgasp" else {}
+        if method == "sgasp":
+            values["lambda_z"] = kernel.lambda_z
     if case.truth:
-        x, weights = case.quadrature.x, case.quadrature.weights
-        there, truth = found.forecast(x, level, False), case.truth(x)
-        for name, curve in (("l2_model", there.model), ("l2_with_discrepancy", there.mean)):
+        x = case.quadrature.x
+        weights = case.quadrature.weights
+        forecast = estimate.forecast(x, level, noisy=False)
+        truth = case.truth(x)
+        for name, curve in (("l2_model", forecast.model), ("l2_with_discrepancy", forecast.mean)):
             values[name] = np.sqrt(np.mean(weights * (curve - truth) ** 2))
     if len(at):
-        values |= vars(found.forecast(at, level, False)) | {"sd": np.sqrt(found.moments(at)[1])}
-    picture = picture_of(case, lambda x: found.forecast(x, level, False))
-    doubts = (*_doubts(case, method, kernel),)
-    yield MethodFit(method, case.model.names, found.theta, values, picture, doubts)
+        values |= vars(estimate.forecast(at, level, noisy=False))
+        values["sd"] = np.sqrt(estimate.moments(at)[1])
+    picture = picture_of(case, lambda x: estimate.forecast(x, level, noisy=False))
+    doubts = tuple(_doubts(case, method, kernel))
+    yield MethodFit(method, case.model.names, estimate.theta, values, picture, doubts)
 
 
 @dataclass(frozen=True)
 class Description:
+    """What holds for a case whatever the method: its parameters' names, its best θ, and notes."""
+
     names: tuple[str, ...]
     l2_minimizer: Floats | None
     notes: tuple[str, ...]
 
 
 def describe(request: Request) -> Iterator[Description]:
+    """Yield the description of the data set on view."""
     case = request.case()
     note = "Nobody knows the truth behind real data, so there is no L2 minimiser."
     notes = ("The data are simulated.",) if case.truth else (*case.seen.notes, note)

@@ -19,6 +19,8 @@ _LARGEST = 1e50
 
 @dataclass(frozen=True)
 class Observations:
+    """The data to calibrate on: x of shape (n, d) and y of shape (n,), with their names."""
+
     x: Floats
     y: Floats
     inputs: tuple[str, ...]
@@ -30,17 +32,24 @@ class Observations:
 
 
 def observations_of(table: Table, settings: CalibrationSettings, source: str) -> Observations:
+    """Take the columns that the settings choose from a table, without its incomplete rows.
+
+    Dates become days since the earliest. It raises `SettingError` if there are too many inputs, too
+    few or too many distinct points, or a column that is constant or of an extreme size.
+    """
     inputs, output, values, notes = chosen_values(table, settings.x, settings.y)
     complete = np.isfinite(values).all(axis=1)
     if not complete.all():
         notes.append(f"{(~complete).sum():,} of {len(values):,} rows are dropped, as incomplete.")
     x, y = values[complete, :-1], values[complete, -1]
-    distinct, most = len(np.unique(x, axis=0)), MOST_ON_A_LINE if len(inputs) == 1 else MOST_POINTS
+    distinct = len(np.unique(x, axis=0))
+    most = MOST_ON_A_LINE if len(inputs) == 1 else MOST_POINTS
     if len(inputs) > MOST_INPUTS:
         raise SettingError(f"A calibration takes up to {MOST_INPUTS} inputs, not {len(inputs)}.")
     if not _LEAST_POINTS <= distinct <= most:
+        noun = "inputs" if len(inputs) > 1 else "input"
         raise SettingError(
-            f"With {len(inputs)} input{'s' * (len(inputs) > 1)}, a calibration takes from "
+            f"With {len(inputs)} {noun}, a calibration takes from "
             f"{_LEAST_POINTS} to {most:,} distinct points, and the table has {distinct:,}."
         )
     for column, cells in zip((*inputs, output), (*x.T, y), strict=True):
@@ -54,9 +63,11 @@ def observations_of(table: Table, settings: CalibrationSettings, source: str) ->
         if column.kind == "date":
             cells[:] = (cells - cells.min()) / DAY
             notes.append(f"The model gets {quoted(column.name)} in days since its earliest date.")
-    return Observations(x, y, (*(c.name for c in inputs),), output.name, source, (*notes,))
+    names = tuple(column.name for column in inputs)
+    return Observations(x, y, names, output.name, source, tuple(notes))
 
 
 def read_observations(file: File, settings: CalibrationSettings) -> Observations:
+    """Read a file as the settings say, and take the observations from it."""
     table = read_table(file.content, settings.parts["reading"].reading)
     return observations_of(table, settings, file.name)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpviz.errors import SettingError
 from gpviz.numerics.tier import Floats
@@ -16,7 +16,12 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 @dataclass(frozen=True)
 class _FunctionCurve:
-    function: Callable[[Floats, Floats], Any]
+    """A user's function as a curve, with its values checked and NaN where they are not finite.
+
+    With one input, the function gets x as a flat array.
+    """
+
+    function: Callable[[Floats, Floats], ArrayLike]
 
     def __call__(self, x: Floats, theta: Floats) -> Floats:
         with np.errstate(all="ignore"):  # the function gets copies, which it is free to change
@@ -31,9 +36,15 @@ class _FunctionCurve:
         return np.where(np.isfinite(values), values, np.nan).ravel() + np.zeros(len(x))
 
 
-def model_of(function: Any, settings: CalibrationSettings) -> ComputerModel:
+def model_of(function: object, settings: CalibrationSettings) -> ComputerModel:
+    """Wrap a function f(x, theta) as a model, with a parameter for each pair of bounds.
+
+    It raises `SettingError` if it is given something that cannot be called.
+    """
     if not callable(function):
         raise SettingError("The model must be a function f(x, theta), or a formula as text.")
     count = np.size(settings.the_example.bounds) // 2
     names = [f"θ{place + 1}".translate(_SUBSCRIPTS) for place in range(count)]
-    return ComputerModel((*names,), settings.the_example.bounds_of(names), _FunctionCurve(function))
+    return ComputerModel(
+        tuple(names), settings.the_example.bounds_of(names), _FunctionCurve(function)
+    )

@@ -1,7 +1,6 @@
 """Tables 1 to 3 of Gu, Xie and Wang (2022), and the guide lines of their Example 1."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,8 @@ _METHODS = (
     *("gasp_posterior", "gasp", "sgasp_posterior", "sgasp"),
     *("no_discrepancy_posterior", "no_discrepancy", "l2", "least_squares"),
 )
-# By example and n, with a row for each of the scores.
-_TABLES: dict[tuple[Any, Any], Any] = {
+# By example and n, with a row for each of the scores and a column for each of the methods.
+_TABLES: dict[tuple[int, int | None], tuple[tuple[float | None, ...], ...]] = {
     (3, 25): (
         (0.0556, 0.0686, 0.0558, 0.0656, None, None, 0.102, 0.0702),
         (0.143, 0.139, 0.131, 0.134, 0.130, 0.131, 0.131, 0.131),
@@ -42,30 +41,38 @@ _TABLES: dict[tuple[Any, Any], Any] = {
         (0.947, 0.842, 1.0, 0.736, 0.842, 0.842, 0.842, 0.842),
     ),
 }
-_FINGERPRINTS = {
-    4: "959d5f40dafb",
-    5: "5387a5bf8eb3",
-}  # of the real observations, to know them again
+# By example, the fingerprints of the real observations, to know them again.
+_FINGERPRINTS = {4: "959d5f40dafb", 5: "5387a5bf8eb3"}
 _AS_IN_THE_PAPER = ("lambda_z", "length_scale", "nugget", "noise_sd", "level", "folds")
 
 
 def fingerprint(case: Case) -> str:
+    """Return a short hash of the observations to four decimals, whatever their order."""
     rows = sorted(np.column_stack([case.seen.x, case.seen.y]).round(4).tolist())
     return hashlib.sha256(repr(rows).encode()).hexdigest()[:12]
 
 
 def published_scores(case: Case) -> tuple[dict[str, dict[str, float | None]], str]:
-    """By method and score, with a caveat if they are not for this very case."""
+    """Return the paper's scores by method and name, and a caveat if this case is not the paper's.
+
+    A score that the paper leaves out is None. If it has no table for the case, both parts are
+    empty.
+    """
     settings = case.settings
     table = _TABLES.get(
         (settings.example, settings.the_example.n if settings.example == 3 else None)
     )
     if table is None:
         return {}, ""
-    now, caveat = settings.in_effect(), ""
+    in_effect = settings.in_effect()
+    caveat = ""
     if settings.example in _FINGERPRINTS and fingerprint(case) != _FINGERPRINTS[settings.example]:
         caveat = "The paper’s values are for its real observations, and these are other data."
-    elif any(now[k] != settings.parameter(k).default for k in _AS_IN_THE_PAPER if k in now):
+    elif any(
+        in_effect[name] != settings.parameter(name).default
+        for name in _AS_IN_THE_PAPER
+        if name in in_effect
+    ):
         caveat = "The paper’s values are for its own settings, and these differ."
     columns = zip(_METHODS, zip(*table, strict=True), strict=True)
     return {method: dict(zip(SCORES, column, strict=True)) for method, column in columns}, caveat

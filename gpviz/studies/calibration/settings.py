@@ -20,6 +20,7 @@ from gpviz.settings.parameters import (
 from gpviz.settings.parameters import steps as even_steps
 from gpviz.settings.randomness import seed_parameter
 from gpviz.settings.reading import ReadingSettings
+from gpviz.studies.calibration.examples.base import Example
 from gpviz.studies.calibration.examples.formula import MOST_PARAMETERS
 from gpviz.studies.calibration.methods.assumptions import Assumptions
 from gpviz.studies.calibration.methods.sampling import Steps
@@ -31,11 +32,16 @@ OF_A_FILE = ("data", "x", "y", *ReadingSettings.settings())
 OF_A_SIMULATION = ("n", "noise_sd", "replicate")
 
 
-def _place(label: str, doc: str, most: int) -> Whole:
+def _position_parameter(label: str, doc: str, most: int) -> Whole:
     return Whole(1, bounds=(1, most), stops=tuple(range(1, most + 1)), label=label, doc=doc)
 
 
 class CalibrationSettings(Settings):
+    """The study's settings, with those of the chosen example and of reading a file.
+
+    A `formula` that is given without an `example` chooses the user's own model.
+    """
+
     groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
 
     example = Family(
@@ -95,7 +101,9 @@ class CalibrationSettings(Settings):
         widest=MOST_INPUTS,
         doc="Points at which to report values.",
     )
-    slice_along = _place("Input on the x axis", "Of several, by its number.", MOST_INPUTS)
+    slice_along = _position_parameter(
+        "Input on the x axis", "Of several, by its number.", MOST_INPUTS
+    )
     slice_at = Real(
         0.75,
         bounds=(0, 1),
@@ -104,7 +112,9 @@ class CalibrationSettings(Settings):
         doc="Where the plots hold them, as a share of their ranges.",
     )
     sweeps = Flag(default=False, doc="Also compute the curves over θ and λz, and the shrinkage.")
-    parameter_on_view = _place("Parameter", "Of those curves, by its number.", MOST_PARAMETERS)
+    parameter_on_view = _position_parameter(
+        "Parameter", "Of those curves, by its number.", MOST_PARAMETERS
+    )
     compare_length_scale = Real(
         0.2,
         bounds=(0.001, 100),
@@ -123,11 +133,13 @@ class CalibrationSettings(Settings):
         return super().replace(**{"example": self.example, **changes})
 
     @property
-    def the_example(self) -> Any:
+    def the_example(self) -> Example:
+        """The chosen example, which holds its own settings."""
         return self.parts["example"]
 
     @property
     def sampled(self) -> list[str]:
+        """The chosen methods that have a likelihood, and so a posterior to sample."""
         return [method for method in self.the_example.methods if method in WITH_A_LIKELIHOOD]
 
     def applies(self, name: str) -> bool:
@@ -148,15 +160,18 @@ class CalibrationSettings(Settings):
             )
 
     def assumptions(self, method: str, n: int) -> Assumptions:
+        """Return what a method assumes of the discrepancy, for data at n distinct inputs."""
         example = self.the_example
-        nugget = example.nugget
-        return Assumptions(
-            method != "no_discrepancy",
-            None if example.length_scale == "auto" else example.length_scale,
-            None if nugget == "auto" else nugget * n**example.regularization_exponent,
-            0.0 if method != "sgasp" else None if self.lambda_z == "auto" else self.lambda_z,
-        )
+        length_scale = None if example.length_scale == "auto" else example.length_scale
+        nugget = None
+        if example.nugget != "auto":
+            nugget = example.nugget * n**example.regularization_exponent
+        lambda_z: float | None = 0.0
+        if method == "sgasp":
+            lambda_z = None if self.lambda_z == "auto" else self.lambda_z
+        return Assumptions(method != "no_discrepancy", length_scale, nugget, lambda_z)
 
     @property
     def steps(self) -> Steps:
+        """The chains' steps: the paper's if it has some and they are chosen, else tuned ones."""
         return (self.proposal == "paper" and self.the_example.paper_steps) or Steps()

@@ -1,13 +1,12 @@
 """Simulated tables, each with something to find, as the CSV that a user might bring."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from gpviz.tables.writer import write_csv
 
-Columns = dict[str, Any]
+Columns = dict[str, np.ndarray]  # of numbers, or of dates as text
 
 
 def _growing_noise(random: np.random.Generator) -> Columns:
@@ -48,7 +47,10 @@ EXAMPLES: dict[str, tuple[str, Callable[[np.random.Generator], Columns]]] = {
 
 
 def example_file(name: str) -> bytes:
+    """Return the CSV file of one of the `EXAMPLES`, which is the same at every call."""
     columns = EXAMPLES[name][1](np.random.default_rng(1))
-    return write_csv(
-        {k: (v if v.dtype.kind == "U" else v.round(5)).tolist() for k, v in columns.items()}
-    )
+    cells = {}
+    for header, values in columns.items():
+        is_text = values.dtype.kind == "U"
+        cells[header] = (values if is_text else values.round(5)).tolist()
+    return write_csv(cells)

@@ -21,17 +21,20 @@ from gpviz.worlds.simulators.base import METHODS
 NAMES = {**METHODS, "constant": "Best constant"}
 NOT_OF_A_COMPARISON = (*OF_A_PICTURE, "misspecification", *OF_THE_RATES)
 _MEASURES = ("rmse", "claimed_rmse", "coverage", "seconds")
-_SHARES = (0.1, 0.2, 0.35, 0.6)
+_SMALLER_SHARES = (0.1, 0.2, 0.35, 0.6)
 
 
 def _cells(settings: HighDimensionsSettings) -> list[tuple[int, str]]:
+    """List the pairs of a size and a method that each data set is scored on."""
     target = settings.the_target
-    smaller = {round(share * target.n) for share in _SHARES} if settings.sweeps else set()
-    sizes = sorted(n for n in {*smaller, target.n} if settings.grid_size(n) >= 3)
+    largest: int = target.n
+    smaller = {round(share * largest) for share in _SMALLER_SHARES} if settings.sweeps else set()
+    sizes = sorted(n for n in {*smaller, largest} if settings.grid_size(n) >= 3)
     return list(product(sizes, (*target.methods, "constant")))
 
 
 def _score(settings: HighDimensionsSettings, index: int) -> dict[str, Any]:
+    """Score one cell of one data set. A method that cannot be run gives only a note."""
     replicate, place = divmod(index, len(cells := _cells(settings)))
     n, method = cells[place]
     case = Experiment(settings, n, replicate)
@@ -51,6 +54,8 @@ def _score(settings: HighDimensionsSettings, index: int) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class MethodTable:
+    """The mean scores so far, with a row for each size and method."""
+
     rows: list[dict[str, Any]]
     level: float
     finished: int  # whole data sets
@@ -59,9 +64,13 @@ class MethodTable:
 
 
 def compare(settings: HighDimensionsSettings) -> Iterator[MethodTable]:
-    cells, key = _cells(settings), key_of(settings, *NOT_OF_A_COMPARISON, "replicates")
+    """Yield the table of methods each time that another fit has been scored."""
+    cells = _cells(settings)
+    key = key_of(settings, *NOT_OF_A_COMPARISON, "replicates")
     count = len(cells) * settings.replicates
-    for done in Replicates(_score, tuple(key.items()), settings, count, 1, "fits").results():
+    for done in Replicates(
+        _score, tuple(key.items()), settings, count, batch_size=1, noun="fits"
+    ).results():
         rows = []
         for place, (n, method) in enumerate(cells):
             if runs := [done[i] for i in range(place, count, len(cells)) if i in done]:
@@ -71,6 +80,7 @@ def compare(settings: HighDimensionsSettings) -> Iterator[MethodTable]:
                     for part in mean_and_error(values)
                 )
                 rows.append({"method": method, "n": n, **means, "standard_error": errors})
+        # Notes that start alike differ only in their numbers, so one of them is enough.
         notes = {note[:40]: note for run in done.values() for note in run.get("notes", ())}
         finished = len(done) // len(cells)
         yield MethodTable(rows, settings.level, finished, settings.replicates, [*notes.values()])

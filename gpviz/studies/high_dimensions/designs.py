@@ -21,22 +21,28 @@ _PIXELS = 200
 
 @dataclass(frozen=True)
 class Plane:
+    """A classical sparse grid in 2-D, and the points with which each design tops it up."""
+
     level: int
     classical: Floats
     top_ups: dict[str, Floats]  # by design
 
 
 def in_the_plane(given: tuple[int, int]) -> Iterator[Plane]:
+    """Yield the sparse grids in 2-D for a `given` number of points and seed."""
     n, seed = given
     level = level_within(2, n)
-    size, randoms = classical_size(2, level), (None, generator(seed, "design", 0))
-    grids = [SparseGrid.of(2, n, random).full() for random in randoms]
-    names = ("truncated", "random_truncated")
-    yield Plane(level, grids[0][:size], {k: v[size:] for k, v in zip(names, grids, strict=True)})
+    size = classical_size(2, level)
+    in_order = SparseGrid.of(2, n).full()
+    at_random = SparseGrid.of(2, n, generator(seed, "design", 0)).full()
+    top_ups = {"truncated": in_order[size:], "random_truncated": at_random[size:]}
+    yield Plane(level, in_order[:size], top_ups)
 
 
 @dataclass(frozen=True)
 class Structure:
+    """How sparse grids grow with the dimension, and how sparse this one's inverse matrix is."""
+
     dim: int
     n: int
     level: int
@@ -49,9 +55,12 @@ class Structure:
 
 
 def structure(settings: HighDimensionsSettings) -> Iterator[Structure]:
-    dim, grid = settings.the_target.dim, Experiment(settings, settings.the_target.n).grid
+    """Yield the sizes of grids and lattices, and a coarse image of the inverse kernel matrix."""
+    dim = settings.the_target.dim
+    grid = Experiment(settings, settings.the_target.n).grid
     inverse = Hats(grid, KERNELS[settings.kernel](1 / dim)).inverse_kernel_matrix().tocoo()
-    side, level = min(_PIXELS, grid.count), level_within(dim, grid.count)
+    side = min(_PIXELS, grid.count)
+    level = level_within(dim, grid.count)
     cell = np.arange(grid.count) * side // grid.count
     counts = np.bincount(cell[inverse.row] * side + cell[inverse.col], minlength=side * side)
     widths = np.bincount(cell)

@@ -1,7 +1,7 @@
 """The sparse grid on one data set: its test points and two slices through it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,25 +22,29 @@ from gpviz.studies.study import key_of
 OF_A_COMPARISON = ("methods", "features", "replicates", "sweeps")
 OF_A_PICTURE = ("slice_along", "slice_distance", "at")
 NOT_OF_A_FIT = (*OF_A_COMPARISON, "misspecification", *OF_THE_RATES)
-_ALONG = np.arange(1, 128) / 128  # with the grid's own points, where the band pinches
+_SLICE_POSITIONS = np.arange(1, 128) / 128  # with the grid's own points, where the band pinches
 _ROUND_OFF = 1e-16
 
 # So that a move of the slice does not fit again.
-_last: LRUCache[Any, tuple[Experiment, Fitted, "Values"]] = LRUCache(1)
+_last_fit: LRUCache[Hashable, tuple[Experiment, Fitted, "Values"]] = LRUCache(1)
 
 
 @dataclass(frozen=True)
 class Values:
+    """The truth at some points, with the posterior's mean and variance there."""
+
     truth: Floats
     mean: Floats
     variance: Floats
 
     @property
     def sd(self) -> Floats:
+        """The posterior sd at each point."""
         return np.sqrt(self.variance)
 
     @property
     def score(self) -> Floats:
+        """The standard score |error|/sd at each point."""
         return standard_scores(self.truth, self.mean, self.variance)
 
     def __getitem__(self, rows: slice) -> "Values":
@@ -49,14 +53,16 @@ class Values:
 
 @dataclass(frozen=True)
 class LiveFit:
+    """What the page shows of one fit: its summary, its test points and its slices."""
+
     summary: dict[str, Any]
     level: float
     threshold: float
     rule: str
     trials: Trials
     tests: Values
-    along: int
-    x: Floats
+    along: int  # the input that the slices run along, counted from 1
+    x: Floats  # the positions along it
     slices: tuple[Values, Values]  # through the centre, and away from it
     data: tuple[Floats, Floats]  # on the first of them
     at: Values
@@ -64,6 +70,7 @@ class LiveFit:
 
 
 def underflow(case: Experiment, theta: float) -> list[str]:
+    """Return a note if, at this θ, the hats vanish at most test points, and else no notes."""
     hats = Hats(case.grid, KERNELS[case.settings.kernel](theta))
     x = case.tests.rows(0, 9)
     if np.median(hats.at(x)[0].max(axis=0)) > _ROUND_OFF:
@@ -77,34 +84,42 @@ def underflow(case: Experiment, theta: float) -> list[str]:
 
 def _fitted(settings: HighDimensionsSettings) -> tuple[Experiment, Fitted, Values]:
     key = tuple(key_of(settings, *NOT_OF_A_FIT, *OF_A_PICTURE, "level").items())
-    if key not in _last:
-        _last.clear()
+    if key not in _last_fit:
+        _last_fit.clear()
         case = Experiment(settings, settings.the_target.n)
         try:
             found = fit(case, "sparse_grid")
         except ComputationError as error:
             raise ComputationError(f"The sparse grid has no fit: {error}") from None
-        _last[key] = case, found, Values(case.truth_at_tests, *found.solution.predict(case.tests))
-    return _last[key]
+        _last_fit[key] = (
+            case,
+            found,
+            Values(case.truth_at_tests, *found.solution.predict(case.tests)),
+        )
+    return _last_fit[key]
 
 
 def _data_on_axis(case: Experiment, y: Floats, axis: int) -> tuple[Floats, Floats]:
-    axes, places = case.grid.axes, case.grid.walk[2][:, 0]
+    """Return the positions and values of the data on one axis through the centre."""
+    axes = case.grid.axes
+    places = case.grid.walk[2][:, 0]
     on_it = ((axes == axis) | (axes < 0)).all(axis=1)
     return np.where(axes[:, 0] < 0, 0.5, places)[on_it], y[on_it]
 
 
 def live_fit(settings: HighDimensionsSettings) -> Iterator[LiveFit]:
+    """Yield the sparse grid's fit to the first data set.
+
+    The last fit is kept, so a change to the slices or the level does not fit again.
+    """
     case, found, tests = _fitted(settings)
-    solution, target, axis, count = (
-        found.solution,
-        case.target,
-        settings.slice_along - 1,
-        len(_ALONG),
-    )
+    solution = found.solution
+    target = case.target
+    axis = settings.slice_along - 1
+    count = len(_SLICE_POSITIONS)
     lines = np.full((2, count, target.dim), 0.5)
     lines[1] += settings.slice_distance * (case.tests.rows(0, 1) - 0.5)
-    lines[:, :, axis] = _ALONG
+    lines[:, :, axis] = _SLICE_POSITIONS
     points = Cloud.of(np.vstack([*lines, np.reshape(settings.at, (-1, target.dim))]))
     values = Values(case.truth(points), *solution.predict(points))
     summary = {
@@ -117,7 +132,9 @@ def live_fit(settings: HighDimensionsSettings) -> Iterator[LiveFit]:
         **measures(tests.truth, tests.mean, tests.variance, settings.level),
         "constant_rmse": float(tests.truth.std()),
     }
-    notes = [*underflow(case, found.theta), *[target.caveat] * bool(target.caveat)]
+    notes = underflow(case, found.theta)
+    if target.caveat:
+        notes.append(target.caveat)
     if case.grid.excess.max() == 1 and target.dim > 1:
         notes.append("This grid moves one input at a time, so it sees no interactions.")
     yield LiveFit(
@@ -128,7 +145,7 @@ def live_fit(settings: HighDimensionsSettings) -> Iterator[LiveFit]:
         found.trials,
         tests,
         settings.slice_along,
-        _ALONG,
+        _SLICE_POSITIONS,
         (values[:count], values[count : 2 * count]),
         _data_on_axis(case, found.data.y, axis),
         values[2 * count :],

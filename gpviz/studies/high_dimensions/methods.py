@@ -26,7 +26,7 @@ from gpviz.studies.high_dimensions.case import Experiment
 MOST_FOR_DENSE = 2500
 _MOST_NUMBERS = 10**7  # in an array of points or features
 _MOST_DISTANCE_TERMS = 2 * 10**10
-_WHILE_CHOOSING = 0.05  # the tolerance of log s²
+_TOLERANCE_WHILE_CHOOSING = 0.05  # of log s²
 
 
 def _feature_count(case: Experiment, size: int) -> int:
@@ -40,9 +40,11 @@ def _require(holds: bool, limit: str) -> None:
 
 
 def _design(case: Experiment, method: str) -> baselines.Points:
-    """It raises if the method would pass a limit."""
-    dim, size = case.target.dim, case.n - case.settings.spent_on_theta
-    count, is_small = _feature_count(case, size), size * dim <= _MOST_NUMBERS
+    """Return the points that a method observes, or raise if it would pass one of its limits."""
+    dim: int = case.target.dim
+    size = case.n - case.settings.spent_on_theta
+    count = _feature_count(case, size)
+    is_small = size * dim <= _MOST_NUMBERS
     if method.startswith(("matern", "laplace")):
         _require(size <= MOST_FOR_DENSE, f"{MOST_FOR_DENSE:,} points, since it is dense")
         _require(size * dim <= _MOST_NUMBERS / 10, f"n × d ≤ {_MOST_NUMBERS // 10:,}")
@@ -63,6 +65,7 @@ def _design(case: Experiment, method: str) -> baselines.Points:
 def _family(
     case: Experiment, method: str, design: baselines.Points, data: Responses
 ) -> baselines.Family:
+    """Return the function that gives a method's regression for each θ."""
     if method == "sparse_grid":
         return lambda theta: on_sparse_grid(case.grid, KERNELS[case.settings.kernel](theta), data)
     if method.startswith(("matern", "laplace")):
@@ -77,7 +80,10 @@ def _family(
 
 @dataclass(frozen=True)
 class Trials:
-    """What the rule saw of each θ. NaN where float64 was not enough."""
+    """What the rule saw of each θ.
+
+    A value is NaN where it was not computed, or float64 was not enough.
+    """
 
     theta: Floats
     log_likelihood: Floats
@@ -86,6 +92,8 @@ class Trials:
 
 @dataclass(frozen=True)
 class Fitted:
+    """One method's fit at the θ that its rule chose, with its data and the time that it took."""
+
     data: Responses
     solution: ScaledFit
     theta: float
@@ -94,41 +102,50 @@ class Fitted:
 
 
 def fit(case: Experiment, method: str) -> Fitted:
-    settings, rule = case.settings, case.target.theta_rule
+    """Observe a method's design, choose θ by the problem's rule, and fit at that θ.
+
+    It raises `ComputationError` if the method passes a limit or its matrix is singular. The message
+    is a clause, for the caller to put after the method's name.
+    """
+    settings = case.settings
+    rule = case.target.theta_rule
     if method == "sparse_grid" and case.target.noisy:
         require_room(case.grid)
-    data = case.observe(design := _design(case, method))
-    held = case.observe(case.validation, 1).y if rule == "validation" else None
+    design = _design(case, method)
+    data = case.observe(design)
+    validation_y = case.observe(case.validation, stream=1).y if rule == "validation" else None
     started = time.perf_counter()
-    family, thetas = _family(case, method, design, data), settings.thetas(method)
+    family = _family(case, method, design, data)
+    thetas = settings.thetas(method)
     scale_sd = 1.0 if rule == "paper" else settings.scale_sd
 
     def solved(model: Regression, *search: float) -> ScaledFit:
         return most_likely(model, *search) if scale_sd == "auto" else model.solve(scale_sd**2)
 
-    seen = np.full((3, len(thetas)), np.nan)  # the log likelihood, the RMSE and s²
-    place, scale = 0, 0.0
+    log_likelihoods, rmses, scales = np.full((3, len(thetas)), np.nan)
+    best = 0
+    scale_times_theta = 0.0  # the data fix about s²·θ while θ is small
     for i, theta in enumerate(thetas if len(thetas) > 1 else ()):
         with step(f"Trying θ = {theta:.3g}", i, len(thetas)), suppress(np.linalg.LinAlgError):
-            # The data fix about s²·θ while θ is small.
-            found = solved(family(theta), scale / theta, _WHILE_CHOOSING)
-            scale, error = found.scale * theta, np.nan
-            if held is not None:
-                error = np.sqrt(np.mean((found.predict(case.validation)[0] - held) ** 2))
-            seen[:, i] = found.log_likelihood, error, found.scale
-            place = int(np.nanargmin(seen[1] if rule == "validation" else -seen[0]))
+            found = solved(family(theta), scale_times_theta / theta, _TOLERANCE_WHILE_CHOOSING)
+            scale_times_theta = found.scale * theta
+            if validation_y is not None:
+                rmses[i] = np.sqrt(np.mean((found.predict(case.validation)[0] - validation_y) ** 2))
+            log_likelihoods[i] = found.log_likelihood
+            scales[i] = found.scale
+            best = int(np.nanargmin(rmses if rule == "validation" else -log_likelihoods))
     try:
-        solution = solved(family(thetas[place]), np.nan_to_num(seen[2, place]))
+        solution = solved(family(thetas[best]), np.nan_to_num(scales[best]))
     except np.linalg.LinAlgError:
         raise ComputationError(
             "its matrix is singular in float64, and no jitter is added. Raise θ or the noise."
         ) from None
-    trials = Trials(np.array(thetas), *seen[:2])
-    return Fitted(data, solution, thetas[place], trials, time.perf_counter() - started)
+    trials = Trials(np.array(thetas), log_likelihoods, rmses)
+    return Fitted(data, solution, thetas[best], trials, time.perf_counter() - started)
 
 
 def standard_scores(truth: Floats, mean: Floats, variance: Floats) -> Floats:
-    """0 where a point without noise is reproduced."""
+    """Return |error|/sd at each point, which is 0 where a point without noise is reproduced."""
     error = np.abs(truth - mean)
     exact = (variance == 0) & (error <= 1e-9 * np.abs(truth).max(initial=0))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -136,6 +153,7 @@ def standard_scores(truth: Floats, mean: Floats, variance: Floats) -> Floats:
 
 
 def measures(truth: Floats, mean: Floats, variance: Floats, level: float) -> dict[str, float]:
+    """Return the RMSE, the RMSE that the variances claim, and the coverage of the band."""
     covered = standard_scores(truth, mean, variance) <= normal_threshold(level)
     return {
         "rmse": float(np.sqrt(np.mean((truth - mean) ** 2))),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,32 @@ from gpviz.studies.high_dimensions.methods import fit, measures
 from gpviz.studies.high_dimensions.settings import OF_THE_RATES, HighDimensionsSettings
 
 OF_THIS = (*OF_THE_RATES, "kernel", "level", "seed")
-# Of the bounds on the MSE: the powers of n and of (log n)^(d − 1); with a budget B, those of B in n
-# and in the MSE.
-THEORY = {"sample_path": (-1, 2, 1 / 3, -1 / 3), "smooth_path": (-2, 3, 1 / 5, -2 / 5)}
+
+
+class Exponents(NamedTuple):
+    """The powers in Ding and Zhang's bounds on the mean squared error (MSE)."""
+
+    mse_in_n: float  # without noise
+    mse_in_log_n: float  # the power of (log n)^(d − 1) beside it
+    n_in_budget: float  # for the best number of points, with a budget of noisy runs
+    mse_in_budget: float  # at that number of points
+
+
+THEORY = {
+    "sample_path": Exponents(-1, 2, 1 / 3, -1 / 3),
+    "smooth_path": Exponents(-2, 3, 1 / 5, -2 / 5),
+}
 _SIZES = 2 ** np.arange(3, 13)
 _TEST_POINTS = 250
 
 
 def _plans(settings: HighDimensionsSettings, truth: str) -> dict[str, list[tuple[int, int]]]:
-    """For each curve, its sizes and the runs at each point; 0 runs for no noise."""
+    """List for each curve its pairs of a size and the runs at each point.
+
+    No runs means no noise.
+    """
     budgets = settings.budget * np.logspace(-1, 3, 5)
-    advised = np.maximum(np.rint(budgets ** THEORY[truth][2]), 3).astype(int)
+    advised = np.maximum(np.rint(budgets ** THEORY[truth].n_in_budget), 3).astype(int)
     return {
         "without_noise": [(n, 0) for n in _SIZES],
         "split": [(n, settings.budget // n) for n in (4, *_SIZES) if 2 * n <= settings.budget],
@@ -32,13 +47,15 @@ def _plans(settings: HighDimensionsSettings, truth: str) -> dict[str, list[tuple
 
 
 def _measure(settings: HighDimensionsSettings, index: int) -> dict[str, Floats]:
+    """Return for one truth each curve's rows of the MSE, the claimed MSE and the coverage."""
     replicate, kind = divmod(index, len(THEORY))
     truth = [*THEORY][kind]
     fixed = {"target": truth, "dim": settings.rates_dim, "theta": 1, "target_theta": 1}
     fixed |= {name: getattr(settings, name) for name in ("kernel", "seed")}
 
-    def one(n: int, runs: int) -> list[float]:
-        noise = {"noise_sd": settings.budget_noise_sd * bool(runs), "replications": runs or 1}
+    def measure_one(n: int, runs: int) -> list[float]:
+        noise_sd = settings.budget_noise_sd if runs else 0.0
+        noise = {"noise_sd": noise_sd, "replications": runs or 1}
         scene = HighDimensionsSettings({**fixed, **noise, "n": n, "test_points": _TEST_POINTS})
         case = Experiment(scene, int(n), replicate)
         predicted = fit(case, "sparse_grid").solution.predict(case.tests)
@@ -46,11 +63,13 @@ def _measure(settings: HighDimensionsSettings, index: int) -> dict[str, Floats]:
         return [found["rmse"] ** 2, found["claimed_rmse"] ** 2, found["coverage"]]
 
     plans = _plans(settings, truth).items()
-    return {name: np.array([one(*plan) for plan in plan_list]) for name, plan_list in plans}
+    return {name: np.array([measure_one(*plan) for plan in plan_list]) for name, plan_list in plans}
 
 
 @dataclass(frozen=True)
 class Rates:
+    """The mean curves over the truths so far, of which `finished` of each kind are done."""
+
     curves: dict[str, dict[str, dict[str, Any]]]  # by truth, plan and measure
     dim: int
     budget: int
@@ -67,13 +86,16 @@ def _curve(plan: list[tuple[int, int]], runs: list[Floats]) -> dict[str, Any]:
 
 
 def _slope(x: Floats, y: Floats) -> float:
+    """Return the slope on log-log axes, fitted to the later half of the points."""
     upper = slice(len(x) // 2, None)
     return float(np.polyfit(np.log(x[upper]), np.log(y[upper]), 1)[0])
 
 
 def measure_rates(settings: HighDimensionsSettings) -> Iterator[Rates]:
+    """Yield the curves and their slopes each time that another truth has been measured."""
     key = tuple(getattr(settings, name) for name in OF_THIS if name != "rates_replicates")
-    kinds, wanted = len(THEORY), settings.rates_replicates
+    kinds = len(THEORY)
+    wanted = settings.rates_replicates
     for done in Replicates(_measure, key, settings, kinds * wanted, 1, "truths").results():
         curves = {}
         for kind, truth in enumerate(THEORY):
@@ -85,11 +107,11 @@ def measure_rates(settings: HighDimensionsSettings) -> Iterator[Rates]:
                 exact, advised = found["without_noise"], found["advised"]
                 exact |= {
                     "slope": _slope(exact["n"], exact["mse"]),
-                    "theory_slope": THEORY[truth][0],
+                    "theory_slope": THEORY[truth].mse_in_n,
                 }
                 advised["budget"] = advised["n"] * advised["replications"]
                 advised["slope"] = _slope(advised["budget"], advised["mse"])
-                advised["theory_slope"] = THEORY[truth][3]
-                found["split"]["theory_n"] = settings.budget ** THEORY[truth][2]
+                advised["theory_slope"] = THEORY[truth].mse_in_budget
+                found["split"]["theory_n"] = settings.budget ** THEORY[truth].n_in_budget
         finished = len(done) // kinds
         yield Rates(curves, settings.rates_dim, settings.budget, settings.level, finished, wanted)

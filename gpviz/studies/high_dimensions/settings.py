@@ -13,7 +13,7 @@ from gpviz.settings.component import Family
 from gpviz.settings.parameters import Choice, Flag, Numbers, Optional, Real, Whole, decades, steps
 from gpviz.settings.randomness import seed_parameter
 from gpviz.studies.scenes.settings import level_parameter
-from gpviz.worlds.simulators.base import MOST_DIM
+from gpviz.worlds.simulators.base import MOST_DIM, Simulator
 
 VALIDATION_POINTS = 30
 OF_THE_RATES = ("rates_dim", "budget", "budget_noise_sd", "rates_replicates")
@@ -21,6 +21,11 @@ _THETAS_TIMES_DIM = (100, 30, 10, 3, 1, 0.1, 0.01)  # each scale is sought from 
 
 
 class HighDimensionsSettings(Settings):
+    """The study's settings, with those of the chosen problem.
+
+    A `theta` that is given without a `theta_rule` chooses the fixed rule.
+    """
+
     target = Family("gpviz.worlds.simulators", "schwefel", label="Problem", doc="What is emulated.")
     kernel = Choice(
         default="laplace",
@@ -130,7 +135,8 @@ class HighDimensionsSettings(Settings):
         return super().replace(**{"theta_rule": self.the_target.theta_rule, **changes})
 
     @property
-    def the_target(self) -> Any:
+    def the_target(self) -> Simulator:
+        """The chosen problem, which holds its own settings."""
         return self.parts["target"]
 
     def applies(self, name: str) -> bool:
@@ -144,7 +150,8 @@ class HighDimensionsSettings(Settings):
         return name != "theta" or target.theta_rule == "fixed"
 
     def check(self) -> None:
-        target, kind = self.the_target, KERNELS[self.kernel]
+        target = self.the_target
+        kind = KERNELS[self.kernel]
         if target.dim > kind.most_dim:
             raise SettingError(
                 f"kernel={self.kernel} has no θ, and would underflow above {kind.most_dim} inputs.",
@@ -164,14 +171,17 @@ class HighDimensionsSettings(Settings):
 
     @property
     def spent_on_theta(self) -> int:
-        return VALIDATION_POINTS * (self.the_target.theta_rule == "validation")
+        """How many of the n points go to choosing θ, and not into the design."""
+        return VALIDATION_POINTS if self.the_target.theta_rule == "validation" else 0
 
     def grid_size(self, n: int) -> int:
-        size, dim = n - self.spent_on_theta, self.the_target.dim
+        """Return how many points the sparse grid has, out of n in all."""
+        size = n - self.spent_on_theta
+        dim = self.the_target.dim
         return classical_size(dim, level_within(dim, size)) if self.design == "classical" else size
 
     def thetas(self, method: str) -> list[float]:
-        """Those among which the rule chooses."""
+        """Return the values of θ among which the rule chooses for this method."""
         target = self.the_target
         below = KERNELS[self.kernel].theta_below if method == "sparse_grid" else np.inf
         if target.theta_rule == "paper" or not below:

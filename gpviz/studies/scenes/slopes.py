@@ -11,7 +11,9 @@ FIRST_FITTED_SIZE = 16  # below this a fitted slope misleads
 
 
 def growth_rate(nu: float, target_order: float, dim: int) -> float:
-    """r in σ_ML ≍ n^r, up to logarithms, for a target of the given Sobolev order.
+    """Return r in σ_ML ≍ n^r, up to logarithms, for a target of the given Sobolev order.
+
+    The rate is that of Karvonen et al. (2020).
 
     >>> growth_rate(nu=3.5, target_order=1.5, dim=1)
     2.0
@@ -20,7 +22,9 @@ def growth_rate(nu: float, target_order: float, dim: int) -> float:
 
 
 def optimal_exponent(order: float, dim: int) -> float:
-    """α* = d/(2m + d): with μ ≍ n^α*, the worst squared error falls as fast as it can.
+    """Return Wang's α* = d/(2m + d), for a kernel of Sobolev order m.
+
+    With μ ≍ n^α*, the worst squared error falls as fast as it can.
 
     >>> optimal_exponent(order=2, dim=1)
     0.2
@@ -29,7 +33,10 @@ def optimal_exponent(order: float, dim: int) -> float:
 
 
 def worst_case_rate(exponent: float, order: float, dim: int, noisy: bool) -> float:
-    """The limiting slope of the worst squared error: of its bias, μ/n, or of its variance.
+    """Return the limiting slope of the worst squared error against n, on log-log axes.
+
+    It is that of the squared bias, μ/n, or with noise that of the variance if this falls more
+    slowly. It is NaN for an exponent at which neither rate holds.
 
     >>> [worst_case_rate(exponent, 2, 1, noisy=True) for exponent in (0, 0.2, 0.5)]
     [-0.75, -0.8, -0.5]
@@ -40,12 +47,15 @@ def worst_case_rate(exponent: float, order: float, dim: int, noisy: bool) -> flo
 
 
 def noiseless_bound_rate(exponent: float, order: float, dim: int) -> float:
-    """The slope of Wang's bound on the largest squared error without noise (his Theorem 4.3)."""
+    """Return the slope of Wang's bound on the largest squared error without noise (Theorem 4.3)."""
     return (max(exponent, 0) - 1) * (1 - dim / (2 * order)) if exponent < 1 else math.nan
 
 
 def fitted_line(n: NDArray[np.int_], values: Floats) -> tuple[float, float] | None:
-    """The least-squares slope and intercept on log-log axes, given three usable points."""
+    """Return the least-squares slope and intercept on log-log axes.
+
+    Only positive values from n = 16 on count, and with fewer than three the result is None.
+    """
     usable = (n >= FIRST_FITTED_SIZE) & np.isfinite(values) & (values > 0)
     if usable.sum() < 3:
         return None

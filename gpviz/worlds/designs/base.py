@@ -19,6 +19,8 @@ _STOPS += (225, 256, 300, 350, 400, 450, 512)
 
 
 class _Size(Whole):
+    """The setting `n`, whose message gives the limits of both dimensions and of rates."""
+
     __slots__ = ()
 
     def allowed(self) -> str:
@@ -27,6 +29,12 @@ class _Size(Whole):
 
 
 class Design(Component):
+    """Points in the unit interval or square at which the target is observed.
+
+    A subclass supplies `size` and `locations`. It overrides `nested` and `nearest_size` where their
+    defaults are not true of it.
+    """
+
     quasi_uniform = False  # as the theory of σ_ML assumes
     random = False
 
@@ -41,6 +49,7 @@ class Design(Component):
 
     @property
     def size(self) -> int:
+        """The number of points that the settings ask for."""
         raise NotImplementedError
 
     @property
@@ -49,13 +58,15 @@ class Design(Component):
         return True
 
     def locations(self, n: int) -> Floats:
+        """Return the design of n points, with shape (n, dim)."""
         raise NotImplementedError
 
     def nearest_size(self, n: float) -> int:
-        """The closest number of points that this design can have."""
+        """Return the number of points closest to n that this design can have."""
         return max(round(n), 1)
 
     def noise(self, n: int) -> Floats:
+        """Return the noise on the first n observations, which the seed fixes."""
         if self.noise_sd == 0:
             return np.zeros(n)
         return self.noise_sd * generator(self.seed, "noise").standard_normal(n)
@@ -65,7 +76,7 @@ class Design(Component):
 
 
 class CountedDesign(Design):
-    """A rule that gives any number of points."""
+    """A design whose size is the setting `n`."""
 
     defaults_in_2d: ClassVar[dict[str, Any]] = {"n": 64}
 
@@ -83,11 +94,15 @@ class CountedDesign(Design):
 
 
 class ProductDesign(CountedDesign):
-    """In 2-D, the product of a set on the line with itself."""
+    """A design that in 2-D is the product of a set on the line with itself.
+
+    A subclass supplies `line`.
+    """
 
     quasi_uniform = True
 
     def line(self, n: int) -> Floats:
+        """Return n points of the unit interval, with shape (n,)."""
         raise NotImplementedError
 
     def locations(self, n: int) -> Floats:

@@ -1,3 +1,5 @@
+"""The design whose points the user lists or places on the plot."""
+
 from typing import Any, ClassVar
 
 from gpviz.errors import SettingError

@@ -1,3 +1,5 @@
+"""The even grid that includes both ends of the interval."""
+
 import numpy as np
 
 from gpviz.numerics.tier import Floats
@@ -5,7 +7,7 @@ from gpviz.worlds.designs.base import ProductDesign
 
 
 class Grid(ProductDesign):
-    """i/(n − 1), or the middle if there is one point."""
+    """The points i/(n − 1) for i = 0, …, n − 1, or the middle if there is one point."""
 
     key, title, rank = "grid", "Grid", 1
     nested = False

@@ -1,3 +1,5 @@
+"""The even grid that leaves out 0, where a Brownian kernel has no variance."""
+
 import numpy as np
 
 from gpviz.numerics.tier import Floats
@@ -5,7 +7,7 @@ from gpviz.worlds.designs.base import ProductDesign
 
 
 class GridWithoutZero(ProductDesign):
-    """i/n for i = 1, …, n."""
+    """The points i/n for i = 1, …, n."""
 
     key, title, rank = "grid_without_zero", "Grid without 0", 6
     nested = False

@@ -1,10 +1,12 @@
+"""The design of independent random points."""
+
 from gpviz.numerics.tier import Floats
 from gpviz.settings.randomness import generator
 from gpviz.worlds.designs.base import CountedDesign
 
 
 class Random(CountedDesign):
-    """Independent uniform points."""
+    """Points drawn independently and uniformly from the unit interval or square."""
 
     key, title, rank = "random", "Random", 4
     random = True

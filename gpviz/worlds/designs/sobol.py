@@ -1,3 +1,5 @@
+"""The quasi-random design of Sobol."""
+
 from gpviz.numerics.tier import Floats
 from gpviz.settings.randomness import generator
 from gpviz.worlds.designs.base import CountedDesign

@@ -1,27 +1,35 @@
+"""The assortment problem of Ding and Zhang, by the formula that their paper prints."""
+
 import numpy as np
 
 from gpviz.gp.solvers.sparse_grid.points import Coordinates
+from gpviz.numerics.aliases import Ints
 from gpviz.numerics.tier import Floats
 from gpviz.worlds.simulators import base
 
 
-def _appeal(u: Floats, _: Floats) -> Floats:
+def _appeal(u: Floats, _: Ints) -> Floats:
+    """Return a product's weight in the logit choice, with its price at the share u of its range."""
     return np.exp(1.5 - 10 * u)
 
 
-def _term(u: Floats, j: Floats) -> Floats:
-    price, margin = 9 + j / 2 + 10 * u, 2.5 + 10 * u
+def _term(u: Floats, j: Ints) -> Floats:
+    """Return product j's term of the sum, before the logit weights are normalised."""
+    price = 9 + j / 2 + 10 * u
+    margin = 2.5 + 10 * u
     return ((100 + 300 * margin / price) * _appeal(u, j)) ** 2
 
 
 class Assortment(base.Simulator):
-    """Σuⱼ²Qⱼ²/600, for logit shares Q of d products at the prices x."""
+    """The function Σuⱼ²Qⱼ²/600, for the logit shares Q of d products at the prices x."""
 
     key, title, rank = "assortment", "Assortment", 4
     about = "The paper’s formula for an assortment of products"
 
-    dim, n = base.dim_parameter(50), base.size_parameter(5000)
-    test_width, test_levels = base.width_parameter(0.5), base.levels_parameter(3)
+    dim = base.dim_parameter(50)
+    n = base.size_parameter(5000)
+    test_width = base.width_parameter(0.5)
+    test_levels = base.levels_parameter(3)
     methods = base.methods_parameter("fourier", "orthogonal")
     noise_ratio = base.noise_ratio_parameter(0.001)
 

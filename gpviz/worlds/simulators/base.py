@@ -1,6 +1,7 @@
 """What a problem is: a function of many inputs that is seen through noisy runs."""
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from gpviz.numerics.tier import Floats
 from gpviz.settings.component import Component
 from gpviz.settings.parameters import Choice, Choices, Optional, Real, Whole, decades, steps
 
-MOST_POINTS, MOST_DIM = 30_000, 20_000
+MOST_POINTS = 30_000
+MOST_DIM = 20_000
 METHODS = {
     "sparse_grid": "Sparse grid",
     "matern_sparse_grid": "Matérn, sparse grid",
@@ -25,17 +27,20 @@ _SIZES = (50, 100, 200, 300, 400, 600, 800, 1000, 1200, 1500, 2000, 3000, 5000, 
 
 
 def dim_parameter(default: int, most: int = MOST_DIM) -> Whole:
+    """Make the setting `dim`, with a problem's own default and limit."""
     stops = tuple(dim for dim in _DIMS if dim <= most)
     return Whole(default, bounds=(1, most), stops=stops, label="Inputs d", doc="The dimension.")
 
 
 def size_parameter(default: int) -> Whole:
+    """Make the setting `n`, with a problem's own default."""
     doc = "All points, with those that are spent on choosing θ."
     stops = (*_SIZES, 20_000, MOST_POINTS)
     return Whole(default, bounds=(3, MOST_POINTS), stops=stops, label="Points n", doc=doc)
 
 
 def replications_parameter(default: int, least: int = 1, most: int = 10**10) -> Whole:
+    """Make the setting `replications`, with a problem's own default and limits."""
     return Whole(
         default,
         bounds=(least, most),
@@ -46,6 +51,7 @@ def replications_parameter(default: int, least: int = 1, most: int = 10**10) -> 
 
 
 def width_parameter(default: float) -> Real:
+    """Make the setting `test_width`, with a problem's own default."""
     return Real(
         default,
         bounds=(0.001, 1),
@@ -56,6 +62,7 @@ def width_parameter(default: float) -> Real:
 
 
 def levels_parameter(default: int) -> Choice:
+    """Make the setting `test_levels`, with a problem's own default."""
     return Choice(
         default=default,
         objects={"Uniform": 0, **{f"On {count} levels an input": count for count in (2, 3, 4, 7)}},
@@ -65,6 +72,7 @@ def levels_parameter(default: int) -> Choice:
 
 
 def methods_parameter(*others: str) -> Choices:
+    """Make the setting `methods`, which defaults to the sparse grid and these others."""
     return Choices(
         ("sparse_grid", *others),
         names={label: word for word, label in METHODS.items()},
@@ -74,6 +82,7 @@ def methods_parameter(*others: str) -> Choices:
 
 
 def rule_parameter(default: str) -> Choice:
+    """Make the setting `theta_rule`, with a problem's own default."""
     return Choice(
         default=default,
         objects={
@@ -88,6 +97,7 @@ def rule_parameter(default: str) -> Choice:
 
 
 def noise_ratio_parameter(default: float) -> Real:
+    """Make the setting `noise_ratio`, for a noise variance that grows with the value."""
     return Real(
         default,
         bounds=(0, 1e4),
@@ -98,11 +108,13 @@ def noise_ratio_parameter(default: float) -> Real:
 
 
 def noise_sd_parameter(default: float) -> Real:
+    """Make the setting `noise_sd`, for noise that is the same everywhere."""
     stops = (0.0, *decades(0.001, 100, 2))
     return Real(default, bounds=(0, 1e6), stops=stops, label="Noise sd", doc="Of one run.")
 
 
 def target_theta_parameter() -> Optional:
+    """Make the setting `target_theta`, for a truth that is drawn at random."""
     return Optional(
         bounds=(1e-6, 100),
         stops=decades(0.001, 10, 2),
@@ -112,6 +124,12 @@ def target_theta_parameter() -> Optional:
 
 
 class Simulator(Component):
+    """A function on the unit cube that is seen through noisy runs.
+
+    A subclass supplies `about` and `values`. For its noise it has the setting `noise_sd`, or
+    overrides `noise_variances` or `runs`.
+    """
+
     about: ClassVar[str]
     caveat: ClassVar[str] = ""
     generated: ClassVar[bool] = False  # whether each replicate has a truth of its own
@@ -126,22 +144,33 @@ class Simulator(Component):
 
     @property
     def noisy(self) -> bool:
+        """Whether the runs have noise, as they do unless a setting for it is 0."""
         return all(getattr(self, name, True) for name in ("noise_sd", "noise_ratio"))
 
     def values(self, x: Coordinates, random: np.random.Generator) -> Floats:
-        """The truth. `random` starts from the same state at every call."""
+        """Return the truth at each point. `random` starts from the same state at every call."""
         raise NotImplementedError
 
     def noise_variances(self, values: Floats) -> Floats:
-        """Of one run."""
+        """Return the variance of one run, at points where the truth has these values."""
         return np.full(len(values), self.noise_sd**2)
 
-    def runs(self, design: Points, values: Any, random: np.random.Generator) -> tuple[Any, Any]:
-        """The mean of the runs at each point and its variance. `values()` gives the truth."""
-        truth, m = values(), self.replications
+    def runs(
+        self, design: Points, values: Callable[[], Floats], random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return the mean of the runs at each point, and the variance of that mean.
+
+        The variance is as estimated from the runs, or exact if there is one run. `values()` gives
+        the truth at the design, and is called only if that is needed.
+        """
+        truth = values()
+        m = self.replications
         variances = self.noise_variances(truth) / m
         means = truth + np.sqrt(variances) * random.standard_normal(len(truth))
-        return means, variances * (random.chisquare(m - 1, len(truth)) / (m - 1) if m > 1 else 1)
+        if m > 1:  # a sample variance has this χ² law
+            variances = variances * (random.chisquare(m - 1, len(truth)) / (m - 1))
+        return means, variances
 
     def feature_count(self, n: int) -> int:
+        """Return how many features the Fourier and Nyström methods use by default for n points."""
         return round(n**0.5)

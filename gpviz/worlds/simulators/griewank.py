@@ -1,3 +1,5 @@
+"""Griewank's test function: a shallow bowl with ripples."""
+
 import numpy as np
 
 from gpviz.gp.solvers.sparse_grid.points import Coordinates
@@ -6,7 +8,7 @@ from gpviz.worlds.simulators.schwefel import Schwefel
 
 
 class Griewank(Schwefel):
-    """Σxⱼ²/4000 − Πcos(xⱼ/√j) + 1 on (−4, 4)^d."""
+    """The function Σxⱼ²/4000 − Πcos(xⱼ/√j) + 1 on (−4, 4)^d, with noise as in `Schwefel`."""
 
     key, title, rank = "griewank", "Griewank", 2
     about = "Griewank’s function"

@@ -1,4 +1,6 @@
-from typing import Any
+"""A production line, simulated part by part as queues in tandem with limited room."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,14 +13,22 @@ from gpviz.progress import checkpoint
 from gpviz.settings.parameters import Real
 from gpviz.worlds.simulators import base
 
-_ROOM, _HORIZON, _PRICE = 10, 200.0, 2e5
+_ROOM = 10  # parts at one station
+_HORIZON = 200.0  # the time for which one run lasts
+_PRICE = 2e5  # of a finished part
 _RUNS_FOR_THE_TRUTH = 100
 _MOST_RUNS = 10**6
 
 
 @compiled
-def finished_parts(rates: Any, arrival_rate: float, runs: int, random: Any) -> Any:
-    """By the horizon, in each run from an empty line. A part that finds it full is lost."""
+def finished_parts(
+    rates: Floats, arrival_rate: float, runs: int, random: np.random.Generator
+) -> Floats:
+    """Count the parts that are finished by the horizon, in each run from an empty line.
+
+    Arrivals are Poisson, and each station's service times are exponential at its rate. A part that
+    finds the first station full is lost, and one that finds a later station full waits where it is.
+    """
     stations, counts = len(rates), np.zeros(runs)
     for run in range(runs):
         left = np.zeros((_ROOM, stations + 1))  # when each of the last parts left each station
@@ -48,7 +58,8 @@ class ProductionLine(base.Simulator):
     dim = base.dim_parameter(20, 50)
     n = base.size_parameter(1500)
     replications = base.replications_parameter(10, 2, 1000)
-    test_width, test_levels = base.width_parameter(1.0), base.levels_parameter(0)
+    test_width = base.width_parameter(1.0)
+    test_levels = base.levels_parameter(0)
     methods = base.methods_parameter("fourier", "orthogonal")
     arrival_rate = Real(
         0.5,
@@ -66,6 +77,7 @@ class ProductionLine(base.Simulator):
             )
 
     def _outputs(self, x: Floats, runs: int, random: np.random.Generator) -> Floats:
+        """Return the revenue over the cost in each of several runs at one point."""
         checkpoint()
         costs = 1 + 2 * x @ np.arange(1, len(x) + 1)
         return _PRICE * finished_parts(2 * x, self.arrival_rate, runs, random) / costs
@@ -73,6 +85,8 @@ class ProductionLine(base.Simulator):
     def values(self, x: Coordinates, random: np.random.Generator) -> Floats:
         return np.array([self._outputs(u, _RUNS_FOR_THE_TRUTH, random).mean() for u in x.full()])
 
-    def runs(self, design: Points, values: Any, random: np.random.Generator) -> tuple[Any, Any]:
+    def runs(
+        self, design: Points, values: Callable[[], Floats], random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
         outputs = np.array([self._outputs(u, self.replications, random) for u in design.full()])
         return outputs.mean(axis=1), outputs.var(axis=1, ddof=1) / self.replications

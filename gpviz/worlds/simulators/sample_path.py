@@ -1,3 +1,5 @@
+"""A truth that is drawn from the model itself, so that the model is right."""
+
 from typing import ClassVar
 
 from gpviz.errors import SettingError
@@ -8,14 +10,18 @@ class RandomField(base.Simulator):
     """A draw from the model, of scale 1. The study makes it, jointly with the grid."""
 
     key, title, rank = "sample_path", "Drawn from the model", 6
-    about, generated = "A truth drawn from the model", True
+    about = "A truth drawn from the model"
+    generated = True
     without: ClassVar[tuple[str, ...]] = ("methods",)
 
     dim = base.dim_parameter(10, 100)
     replications = base.replications_parameter(1)
-    test_width, test_levels = base.width_parameter(1.0), base.levels_parameter(0)
-    theta_rule, methods = base.rule_parameter("fixed"), base.methods_parameter()
-    noise_sd, target_theta = base.noise_sd_parameter(0.1), base.target_theta_parameter()
+    test_width = base.width_parameter(1.0)
+    test_levels = base.levels_parameter(0)
+    theta_rule = base.rule_parameter("fixed")
+    methods = base.methods_parameter()
+    noise_sd = base.noise_sd_parameter(0.1)
+    target_theta = base.target_theta_parameter()
 
     def check(self) -> None:
         if self.theta_rule == "validation":

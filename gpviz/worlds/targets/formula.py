@@ -1,3 +1,5 @@
+"""The target that the user types as a formula."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -11,12 +13,14 @@ from gpviz.settings.parameters import Text
 from gpviz.worlds.targets.base import WrittenTarget
 
 # `check` runs in the server, which must not wait; `evaluate` runs in a worker.
-_BOXES_AT_ONCE, _BOXES_IN_ALL = 200, 10_000
+_BOXES_AT_ONCE = 200
+_BOXES_IN_ALL = 10_000
 _check_bounded = lru_cache(maxsize=64)(enclosure.check_bounded)
 
 
 @contextmanager
 def naming_the_formula(formula: str) -> Iterator[None]:
+    """Turn a `SettingError` from within the block into a sentence that quotes the formula."""
     try:
         yield
     except SettingError as error:
@@ -24,7 +28,7 @@ def naming_the_formula(formula: str) -> Iterator[None]:
 
 
 class Formula(WrittenTarget):
-    """Whatever the user types."""
+    """A typed function, which is refused if it is found to be unbounded or undefined."""
 
     key, title, rank = "formula", "Your formula", 6
     terms = 20

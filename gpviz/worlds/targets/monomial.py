@@ -1,3 +1,5 @@
+"""A power of x as the target."""
+
 import math
 
 from gpviz.settings.parameters import Whole
@@ -5,7 +7,7 @@ from gpviz.worlds.targets.base import WrittenTarget
 
 
 class Monomial(WrittenTarget):
-    """x^degree."""
+    """The function x^degree, or in 2-D its product over the two axes."""
 
     key, title, rank = "monomial", "Monomial", 4
     sobolev_order = math.inf

@@ -1,6 +1,7 @@
+"""A target that is drawn from a Matérn process, by sampling its spectrum."""
+
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from flint import arb
@@ -10,13 +11,17 @@ from gpviz.numerics.tier import Array, Floats, Tier
 from gpviz.settings.randomness import generator, seed_parameter
 from gpviz.worlds.targets.base import Target, eta_parameter, length_scale_parameter
 
-_HIGHEST = 2e6  # radians over the unit length
+_HIGHEST_FREQUENCY = 2e6  # radians over the unit length
 
 
 def _band_edges(dim: int) -> Floats:
-    """Narrow near 0, where a long length scale has all its power, and wide in the far tail."""
-    edges, plateau = [0.0], 2.5 if dim == 1 else 0.12
-    while (edge := edges[-1]) < _HIGHEST:
+    """Return the edges of the bands of frequency, in radians over the unit length.
+
+    They are narrow near 0, where a long length scale has all its power, and wide in the far tail.
+    """
+    edges = [0.0]
+    plateau = 2.5 if dim == 1 else 0.12
+    while (edge := edges[-1]) < _HIGHEST_FREQUENCY:
         tail = 0.02 * (edge - (1600 if dim == 1 else 120))
         edges.append(edge + max(min(0.05 + 0.05 * edge, plateau), tail))
     return np.array(edges)
@@ -24,7 +29,10 @@ def _band_edges(dim: int) -> Floats:
 
 @lru_cache(maxsize=8)
 def waves(eta: float, length_scale: float, dim: int, seed: int) -> tuple[Floats, Floats, Floats]:
-    """One wave from each band of frequency, with the power that the Matérn spectrum has there."""
+    """Draw one wave from each band of frequency, with the Matérn spectrum's power there.
+
+    It returns the frequencies in cycles, shape (m, dim); the phases in cycles; and the amplitudes.
+    """
     random = generator(seed, "target")
     edges = _band_edges(dim)
     widths = np.diff(edges)
@@ -64,17 +72,19 @@ class SamplePath(Target):
 
     @property
     def magnitude(self) -> float:  # type: ignore[override]
+        """The sum of the amplitudes, which no value can exceed."""
         return float(self._waves()[2].sum())
 
     @property
     def sobolev_order(self) -> float:
+        """The smoothness η of the process that it is drawn from."""
         return self.eta
 
     def evaluate(self, x: Floats, tier: Tier) -> Array:
         return tier.cosine_sum(x, *self._waves())
 
     def integral(self, tier: Tier) -> Array:
-        def total(_: int) -> list[Any]:
+        def total(_: int) -> list[arb]:
             waves = np.column_stack(self._waves()).tolist()
             return [sum(a * (arb(f) + 2 * p).cos_pi() * arb(f).sinc_pi() for f, p, a in waves)]
 

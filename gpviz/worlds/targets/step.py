@@ -1,3 +1,5 @@
+"""A target with a jump."""
+
 import numpy as np
 
 from gpviz.numerics.tier import Array, Floats, Tier
@@ -6,7 +8,7 @@ from gpviz.worlds.targets.base import Target
 
 
 class Step(Target):
-    """1 where the first coordinate is at least `step_at`, and 0 before."""
+    """The function that is 1 where the first coordinate is at least `step_at`, and 0 before."""
 
     key, title, rank = "step", "Step", 5
     sobolev_order = 0.5

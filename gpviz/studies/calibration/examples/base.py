@@ -19,38 +19,46 @@ METHODS = {
     "l2": "Two-step L2",
     "least_squares": "Least squares",
 }
-MOST_ON_A_LINE, MOST_POINTS = 25_000, 1000  # distinct inputs, with one input and with more
+MOST_ON_A_LINE = 25_000  # distinct points, with one input
+MOST_POINTS = 1000  # with more inputs
 _SIZES = (10, 15, 20, 25, 30, 40, 50, 75, 100, 164, 403, 1000, 2980, 8103, 22026)
 
 
 def methods_parameter(default: Iterable[str] = METHODS) -> Choices:
+    """Make the setting `methods`, with an example's own default."""
     names = {title: key for key, title in METHODS.items()}
     return Choices(default, names=names, label="Methods", doc="The ways of calibrating.")
 
 
 def size_parameter(default: int, most: int) -> Whole:
+    """Make the setting `n`, with an example's own default and limit."""
     stops = tuple(n for n in _SIZES if n <= most)
     doc = "How many observations are simulated."
     return Whole(default, bounds=(5, most), stops=stops, label="Number of points n", doc=doc)
 
 
 def noise_parameter(default: float) -> Real:
+    """Make the setting `noise_sd`, with stops round an example's own default."""
     stops = tuple(float(f"{default * k:.2g}") for k in (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10))
     doc = "The noise really added to simulated data."
     return Real(default, bounds=(1e-6, 1e6), stops=stops, label="Noise sd", doc=doc)
 
 
 def replicates_parameter(default: int) -> Whole:
-    stops, doc = (5, 10, 20, 50, 100, 200, 500), "How many simulated data sets the table is over."
+    """Make the setting `replicates`, with an example's own default."""
+    stops = (5, 10, 20, 50, 100, 200, 500)
+    doc = "How many simulated data sets the table is over."
     return Whole(default, bounds=(1, 1000), stops=stops, label="Data sets", doc=doc)
 
 
 def sampling_parameter(default: bool) -> Flag:
+    """Make the setting `sampling`, with an example's own default."""
     doc = "Also sample the posterior, for the methods that have a likelihood."
     return Flag(default=default, label="With posterior sampling", doc=doc)
 
 
 def length_scale_parameter(default: float | str = "auto") -> Optional:
+    """Make the setting `length_scale`, which is estimated unless a value is given."""
     return Optional(
         default,
         bounds=(1e-100, 1e100),
@@ -61,6 +69,7 @@ def length_scale_parameter(default: float | str = "auto") -> Optional:
 
 
 def nugget_parameter(default: float | str = "auto") -> Optional:
+    """Make the setting `nugget`, which is estimated unless a value is given."""
     return Optional(
         default,
         bounds=NUGGET_BOUNDS,
@@ -71,6 +80,7 @@ def nugget_parameter(default: float | str = "auto") -> Optional:
 
 
 def exponent_parameter(default: float = 0.0) -> Real:
+    """Make the setting `regularization_exponent`, with its default among the stops."""
     return Real(
         default,
         bounds=(0, 1),
@@ -81,6 +91,12 @@ def exponent_parameter(default: float = 0.0) -> Real:
 
 
 class Example(Component):
+    """A calibration problem, with its own settings.
+
+    A subclass supplies `model`, `truth` and the settings `n` and `noise_sd`. Unless it
+    `takes_data`, it also supplies `test_points` and the setting `replicates`.
+    """
+
     formula_text: ClassVar[str] = ""  # the model, for the page
     inputs: ClassVar[tuple[str, ...]] = ("x",)
     output: ClassVar[str] = "y"
@@ -101,19 +117,25 @@ class Example(Component):
         return name != "regularization_exponent" or self.nugget != "auto"
 
     def model(self, inputs: Sequence[str]) -> ComputerModel:
+        """Return the computer model, for data whose input columns have these names."""
         raise NotImplementedError
 
     def truth(self, x: Floats) -> Floats:
+        """Evaluate the reality that data are simulated from, at x of shape (n, d)."""
         raise NotImplementedError
 
     def design(self, random: np.random.Generator) -> Floats:
+        """Return the inputs of a simulated data set, shape (n, d). By default they are even."""
         return np.linspace(*self.box[0], self.n)[:, None]
 
     def test_points(self) -> Floats:
+        """Return the inputs at which a forecast is scored against the truth, shape (m, d)."""
         raise NotImplementedError
 
 
 class ExampleWithData(Example):
+    """An example that can take a user's observations, and is scored by cross-validation."""
+
     takes_data = True
 
     folds = Whole(

@@ -1,7 +1,8 @@
+"""The example whose computer model is a formula that the user types."""
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,17 +21,22 @@ MOST_PARAMETERS = 8
 
 @dataclass(frozen=True)
 class _FormulaCurve:
+    """A formula as a curve f(x, θ), which is NaN wherever it is not finite.
+
+    It holds the text and not the parsed function, so that it can be sent to a worker.
+    """
+
     text: str
     places: tuple[tuple[str, int], ...]  # among the inputs and then the parameters
 
-    def __call__(self, x: Floats, theta: Any) -> Floats:
+    def __call__(self, x: Floats, theta: Floats) -> Floats:
         with np.errstate(all="ignore"):
             values = parse(self.text, self.places, IN_FLOATS)([*x.T, *theta]) + np.zeros(len(x))
         return np.where(np.isfinite(values), values, np.nan)
 
 
 def _require_no_misnamed_input(names: Sequence[str], inputs: Sequence[str], used: set[int]) -> None:
-    """It would be fitted as a parameter, without a word."""
+    """Refuse a name that seems meant as an input, but would silently be fitted as a parameter."""
     unused = {name.casefold() for i, name in enumerate(inputs) if i not in used}
     listed = ", ".join(map(shorten, inputs))
     for name in names:
@@ -49,7 +55,10 @@ def _require_no_misnamed_input(names: Sequence[str], inputs: Sequence[str], used
 
 
 class OwnModel(base.ExampleWithData):
-    """Without data, it is fitted to a simulated decay that has a ripple and a floor."""
+    """A user's own model.
+
+    Without data, it is fitted to a simulated decay that has a ripple and a floor.
+    """
 
     key, title, rank = "formula", "Your own model", 6
     box = ((0, 4),)
@@ -76,12 +85,16 @@ class OwnModel(base.ExampleWithData):
 
     def check(self) -> None:
         with naming_the_formula(self.formula):
-            parse(self.formula, (*((name, 0) for name in free_names(self.formula)),), IN_FLOATS)
+            parse(self.formula, tuple((name, 0) for name in free_names(self.formula)), IN_FLOATS)
         ends = np.ravel(self.bounds)
         if not len(ends) or len(ends) % 2 or (ends[::2] > ends[1::2]).any():
             raise SettingError("bounds must be pairs of a low and a high value.", "bounds")
 
     def bounds_of(self, names: Sequence[str]) -> Floats:
+        """Return the bounds of these parameters, with shape (len(names), 2).
+
+        It raises `SettingError` if there are none or too many, or if the bounds do not match them.
+        """
         pairs = np.reshape(self.bounds, (-1, 2))
         if not 0 < len(names) <= MOST_PARAMETERS:
             raise SettingError(
@@ -101,8 +114,8 @@ class OwnModel(base.ExampleWithData):
         used = {places[name] for name in free_names(self.formula) if name in places}
         _require_no_misnamed_input(names, inputs, used)
         places |= {name: len(inputs) + i for i, name in enumerate(names)}
-        curve = _FormulaCurve(self.formula, (*places.items(),))
-        return ComputerModel((*names,), self.bounds_of(names), curve)
+        curve = _FormulaCurve(self.formula, tuple(places.items()))
+        return ComputerModel(tuple(names), self.bounds_of(names), curve)
 
     def truth(self, x: Floats) -> Floats:
         return 2.5 * np.exp(-1.5 * x[:, 0]) + 0.5 + 0.15 * np.sin(3 * x[:, 0])

@@ -1,4 +1,4 @@
-"""Examples 1 and 2, whose truths are cosine series and whose models are linear in θ."""
+"""Examples 1 and 2 of Gu, Xie and Wang (2022): cosine series, and models that are linear in θ."""
 
 import math
 from collections.abc import Sequence
@@ -16,8 +16,12 @@ _PAPER_SIZES = [math.floor(math.exp(5 + i / 10)) for i in range(1, 51)]
 
 
 def series(powers: Sequence[int], x: Floats) -> Floats:
-    """The sum over these k of g_k(x) = Σ j^(−k)·sin(5j)·cos(5π(j − ½)x), for j up to 100."""
-    j, coefficients = np.arange(1.0, 101), np.zeros(200)
+    """Sum g_k(x) = Σ j^(−k)·sin(5j)·cos(5π(j − ½)x), for j up to 100, over the k in `powers`.
+
+    It is evaluated as a Chebyshev series in cos(5πx/2). `x` has shape (n, 1).
+    """
+    j = np.arange(1.0, 101)
+    coefficients = np.zeros(200)
     coefficients[1::2] = sum(j**-k for k in powers) * np.sin(5 * j)
     return np.asarray(chebval(np.cos(2.5 * np.pi * x[:, 0]), coefficients), dtype=float)
 
@@ -28,6 +32,8 @@ def _stride_parameter(default: int) -> Whole:
 
 
 class SeriesExample(base.Example):
+    """What Examples 1 and 2 share: one input, and a sweep over the paper's sizes."""
+
     quadrature_points = 1024
 
     n = base.size_parameter(50, base.MOST_ON_A_LINE)
@@ -48,14 +54,19 @@ class SeriesExample(base.Example):
         return self.convergence if name in ("largest_n", "size_step") else super().applies(name)
 
     def sizes(self) -> list[int]:
-        return [n for n in _PAPER_SIZES if n <= self.largest_n][:: -self.size_step][::-1]
+        """Return the sizes of the sweep in ascending order, counted back from the largest."""
+        allowed = [n for n in _PAPER_SIZES if n <= self.largest_n]
+        return sorted(allowed[:: -self.size_step])
 
     def test_points(self) -> Floats:
         return np.linspace(0, 1, 30_000)[:, None]
 
 
 class Constant(SeriesExample):
-    """The kernel is fixed, with the regularisation that gives the best rate."""
+    """Example 1, whose model is a constant.
+
+    The kernel is fixed, with the regularisation that gives the best rate.
+    """
 
     key, title, rank = 1, "1: a constant", 1
     formula_text = "θ"
@@ -74,6 +85,8 @@ class Constant(SeriesExample):
 
 
 class Amplitude(SeriesExample):
+    """Example 2, whose model is a multiple of the rough part of the truth."""
+
     key, title, rank = 2, "2: a rough shape", 2
     formula_text = "θ·g₁(x)"
     usual_m = (0.5, 2.3)

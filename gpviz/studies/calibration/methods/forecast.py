@@ -11,12 +11,15 @@ SCORES = ("rmse_with_discrepancy", "rmse_model", "interval_length", "coverage")
 
 @dataclass(frozen=True)
 class CalibratedForecast:
+    """A prediction of reality at some points, with an interval at each."""
+
     model: Floats  # the calibrated model alone
     mean: Floats  # with the discrepancy
     lower: Floats
     upper: Floats
 
     def scores(self, target: Floats) -> dict[str, float]:
+        """Return the `SCORES` against the true or held-out values at the same points."""
         values = (
             np.sqrt(np.mean((self.mean - target) ** 2)),
             np.sqrt(np.mean((self.model - target) ** 2)),
