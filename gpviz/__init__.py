@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from gpviz.execution.replicates import Workers
-    from gpviz.studies.study import Result
+    from gpviz.studies.result import Result
 
 __all__ = ["ComputationError", "GpvizError", "SettingError", "calibrate", "diagnose", "page", "run"]
 
@@ -32,10 +32,9 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
     """
     # Here, so that `import gpviz` stays instant.
     from gpviz.execution.pool import own_workers
-    from gpviz.notebook import result_maker
     from gpviz.studies import run_study
 
-    return run_study(study, settings, _workers(executor, own_workers), result_maker(study))
+    return run_study(study, settings, _workers(executor, own_workers))
 
 
 def diagnose(X: Any, y: Any, **settings: Any) -> Result:
@@ -43,13 +42,12 @@ def diagnose(X: Any, y: Any, **settings: Any) -> Result:
 
     `y` may also be the name of one of the columns of `X`.
     """
-    from gpviz.notebook import result_maker
-    from gpviz.studies.diagnose import study_of
     from gpviz.studies.diagnose.settings import DiagnoseSettings
+    from gpviz.studies.diagnose.study import study_of
     from gpviz.tables.arrays import inputs_and_output
 
     table, columns = inputs_and_output(X, y)
-    return study_of(table).run(DiagnoseSettings({**columns, **settings}), result_maker("diagnose"))
+    return study_of(table).run(DiagnoseSettings({**columns, **settings}))
 
 
 def calibrate(
@@ -67,11 +65,10 @@ def calibrate(
     `diagnose`. The folds run on `executor`, or else in this process.
     """
     from gpviz.execution.replicates import this_thread, using
-    from gpviz.notebook import result_maker
-    from gpviz.studies.calibration import study_of
     from gpviz.studies.calibration.observations import observations_of
     from gpviz.studies.calibration.own_function import model_of
     from gpviz.studies.calibration.settings import CalibrationSettings
+    from gpviz.studies.calibration.study import study_of
     from gpviz.tables.arrays import inputs_and_output
 
     table, columns = inputs_and_output(X, y)
@@ -83,7 +80,7 @@ def calibrate(
         observations_of(table, chosen, "X and y"), None if typed else model_of(model, chosen)
     )
     with using(_workers(executor, this_thread)):
-        return study.run(chosen, result_maker("calibration"))
+        return study.run(chosen)
 
 
 def page(study: str | None = None, /, **settings: Any) -> Any:

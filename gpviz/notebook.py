@@ -2,47 +2,35 @@
 
 import base64
 import html
-import sys
 from collections.abc import Mapping
 from typing import Any
 
-from gpviz.settings.base import Settings
-from gpviz.studies.study import Maker, Result, plain_result
+from gpviz.figures.export.images import image_of
+from gpviz.figures.snapshot import Plot
+
+_MOST_IN_THE_PICTURE = 12  # a wide table has two plots for each input
 
 
-class ShownResult(Result):
-    __slots__ = ("_parts", "_settings", "_study")
-
-    def __init__(
-        self, study: str, values: Mapping[str, Any], settings: Settings, parts: Mapping[str, Any]
-    ) -> None:
-        super().__init__(values)
-        self._study, self._settings, self._parts = study, settings, parts
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Result, (self._values,)
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        from gpviz.figures.export.images import image_of
-        from gpviz.studies.result_plots import PLOTS
-
-        plots = [*PLOTS[self._study](self._settings, self._parts)]
-        image = base64.b64encode(image_of(plots, "png", dpi=110)).decode()
-        titles = html.escape("; ".join(plot.frame.title for plot in plots))
-        plain = {
-            k: v for k, v in self.items() if isinstance(v, int | float | str) and " " not in str(v)
-        }
-        facts = [
-            f"{k} = {v:.6g}" if isinstance(v, float) else f"{k} = {v}" for k, v in plain.items()
-        ]
-        lines = [", ".join(facts), *self["notes"], f"Keys: {', '.join(self)}"]
-        text = "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
-        picture = f'<img alt="{titles}" style="max-width:100%" src="data:image/png;base64,{image}">'
-        return {"text/html": picture + text, "image/png": image, "text/plain": "\n".join(lines)}
+def _facts(values: Mapping[str, Any]) -> str:
+    """List the values that are one number or one word."""
+    return ", ".join(
+        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in values.items()
+        if isinstance(value, int | float | str) and " " not in str(value)
+    )
 
 
-def result_maker(study: str) -> Maker:
-    """Outside IPython nothing can be shown, so a result does not hold on to its arrays."""
-    if not (ipython := sys.modules.get("IPython")) or not ipython.get_ipython():
-        return plain_result
-    return lambda *whole: ShownResult(study, *whole)
+def mime_bundle(values: Mapping[str, Any], plots: Mapping[str, Plot]) -> dict[str, str]:
+    """Return a picture of a result's plots and a few lines about its values, by MIME type."""
+    shown = [*plots.values()][:_MOST_IN_THE_PICTURE]
+    image = base64.b64encode(image_of(shown, "png", dpi=110)).decode()
+    titles = html.escape("; ".join(plot.frame.title for plot in shown))
+    lines = [
+        _facts(values),
+        *values["notes"],
+        f"Keys: {', '.join(values)}",
+        f"Plots: {', '.join(plots)}",
+    ]
+    text = "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
+    picture = f'<img alt="{titles}" style="max-width:100%" src="data:image/png;base64,{image}">'
+    return {"text/html": picture + text, "image/png": image, "text/plain": "\n".join(lines)}

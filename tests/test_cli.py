@@ -10,7 +10,6 @@ import pytest
 
 import gpviz
 from gpviz.cli import main
-from gpviz.shell.pages import PAGES
 from gpviz.studies import STUDIES
 
 
@@ -100,5 +99,5 @@ def test_the_help_and_the_manual_list_the_whole_public_surface(study, capsys):
     keys = gpviz.run(study, **FULLEST[study])
     assert gpviz.run(study, **keys.settings) == keys
     rows = keys.get("table", [{}])[0]
-    public = [study, *names, *PAGES[study].view_type.vocabulary(), *keys, *rows, *gpviz.__all__]
+    public = [study, *names, *STUDIES[study].view.vocabulary(), *keys, *rows, *gpviz.__all__]
     assert [name for name in public if not re.search(rf"`(gpviz\.)?{name}\b", manual)] == []

@@ -1,4 +1,4 @@
-"""A piece of work, and what can be heard of it."""
+"""A piece of work, the events that it sends, and what has arrived of its result."""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
@@ -9,7 +9,10 @@ from gpviz.progress import Progress
 
 @dataclass(frozen=True)
 class Job:
-    """`function(argument)` yields ever fuller results. Equal jobs give equal results."""
+    """A call `function(argument)` that yields ever fuller results.
+
+    Jobs with the same function and key are equal, and must give equal results.
+    """
 
     function: Callable[[Any], Iterator[Any]]
     key: Hashable
@@ -20,22 +23,29 @@ class Job:
     replicated: bool = field(default=False, compare=False)
 
     def results(self) -> Iterator[Any]:
+        """Do the work in this thread, and yield each result as it comes."""
         return self.function(self.argument)
 
 
 @dataclass(frozen=True)
 class Partial:
+    """A result of a job that is still running."""
+
     value: Any
     count: int  # how many results the job has yielded
 
 
 @dataclass(frozen=True)
 class Done:
+    """The last result of a job."""
+
     value: Any
 
 
 @dataclass(frozen=True)
 class Failed:
+    """The end of a job that went wrong, with a message for the user."""
+
     message: str
     may_pass: bool = False  # whether the same job might succeed another time
 
@@ -46,3 +56,33 @@ class Stopped:
 
 
 Event = Progress | Partial | Done | Failed
+
+
+@dataclass(frozen=True)
+class Part:
+    """What has arrived of one of a study's jobs."""
+
+    value: Any = None  # the last good one, kept through failures
+    current: bool = False  # whether that value is for the settings last requested
+    finished: bool = False
+    failure: Failed | None = None
+
+    @property
+    def current_value(self) -> Any:
+        """The value if it is for the settings last requested, and else None."""
+        return self.value if self.current else None
+
+
+class Parts(dict[str, Part]):
+    """A study's parts by name. One that was never asked for reads as one that has not arrived."""
+
+    def __missing__(self, name: str) -> Part:
+        return Part()
+
+
+# Looks up the last result of a job that has finished. It gives None for any other job.
+ResultOf = Callable[[Job], Any]
+
+
+def no_results(job: Job) -> None:
+    """Stand for a `ResultOf` before any job has finished."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import param
 
 from gpviz.assets import asset
-from gpviz.shell.live import Display
+from gpviz.shell.compat import Display
 
 
 class Browser(Display):

@@ -6,11 +6,13 @@ from typing import Any
 import panel as pn
 
 from gpviz.assets import asset
+from gpviz.figures.board import same_inputs
 from gpviz.figures.chart import Chart
 from gpviz.figures.frame import ColourScale, Frame, Layer
+from gpviz.figures.markup import prose
 from gpviz.figures.snapshot import Plot, Tile
 from gpviz.figures.text import number
-from gpviz.shell.live import LiveText, prose
+from gpviz.shell.live import LiveText
 
 _MARKERS = {
     "circle": '<circle cx="6" cy="6" r="4"/>',
@@ -45,17 +47,6 @@ def _colour_bar(scale: ColourScale) -> str:
     return f"<span{look}>{number(scale.low, 2)}{bar}{above}{number(scale.high, 2)}</span>"
 
 
-def _same(new: Any, old: Any) -> bool:
-    """Results by identity, since they hold arrays, and anything plainer by value."""
-    if type(new) is not type(old):
-        return False
-    if isinstance(new, dict):
-        return _same([*new.items()], [*old.items()])
-    if isinstance(new, tuple | list):
-        return len(new) == len(old) and all(map(_same, new, old))
-    return new == old if isinstance(new, str | int | float) else new is old
-
-
 class Card:
     def __init__(self, chart: Chart, on_action: Callable[[str], None]) -> None:
         self.chart = chart
@@ -72,7 +63,7 @@ class Card:
 
     def draw(self, make_frame: Callable[..., Frame], *inputs: Any) -> None:
         """Show `make_frame(*inputs)`, unless these very inputs are on show already."""
-        if not _same(inputs, self._drawn_from):
+        if not same_inputs(inputs, self._drawn_from):
             self._drawn_from, self._frame = inputs, make_frame(*inputs)
             self.chart.show(self._frame)
 

@@ -8,10 +8,10 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import panel as pn
-from panel.io import document as writes
-from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
+
+from gpviz.shell.compat import as_current, send_stranded_messages
 
 _STRANDED_AFTER = 0.05  # seconds
 # Panel puts its own search for garbage off for as long as sessions keep ending.
@@ -84,17 +84,14 @@ class Session(Connection):
         return pn.io.hold(self._document)
 
     def _send_stranded(self) -> None:
-        """Panel forgets a message that is queued while it writes others, until the next one."""
-        self._watching_writes = not self.closed and self._document in writes._WRITE_MSGS
+        self._watching_writes = not self.closed and send_stranded_messages(self._document)
         if self._watching_writes:
-            if self._document not in writes._WRITE_BLOCK:
-                writes.schedule_write_events(self._document, [], [])
             self._loop.call_later(_STRANDED_AFTER, self._send_stranded)
 
     def dispatch(self, callback: Callable[[], None]) -> None:
         def run() -> None:
             if not self.closed:
-                with set_curdoc(self._document):
+                with as_current(self._document):
                     callback()
 
         def post() -> None:

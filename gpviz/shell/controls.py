@@ -13,6 +13,7 @@ from panel.custom import JSComponent
 from gpviz.assets import asset
 from gpviz.figures.text import number
 from gpviz.settings.parameters import LONGEST_TEXT, Choice, Choices, Flag, Optional, Whole, to_text
+from gpviz.shell.compat import EagerSlider
 
 _FIELD_STYLE = asset("field.css")
 _SLIDER_STYLE = {
@@ -35,21 +36,6 @@ class Shown:
     stops: Sequence[float] = ()  # in place of the parameter's own
     mark: tuple[float, str] | None = None
     draft: bool = False  # typed text that was refused
-
-
-class EagerSlider(pmui.DiscreteSlider):
-    # Panel waits 50 ms to thin out a drag. The scheduler does that better, and at no delay.
-    _debounce = 0
-
-    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
-        # The browser holds a position among the stops, which new stops can move.
-        also = {"value": self.value} if "options" in changes else {}
-        return super()._process_param_change({**also, **changes})
-
-    def _process_property_change(self, changes: dict[str, Any]) -> dict[str, Any]:
-        # Unused here, and the library echoes it as a value, which then comes back as a position.
-        kept = {name: value for name, value in changes.items() if name != "value_throttled"}
-        return super()._process_property_change(kept)
 
 
 class Checks(JSComponent):

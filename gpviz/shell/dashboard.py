@@ -15,8 +15,8 @@ from gpviz.shell.connection import Notebook, Session
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.pages import OF_THE_WINDOW, page_named
 from gpviz.shell.window import Window
-from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.study import job
 from gpviz.studies.warm_up import WARM_UP
 
 

@@ -1,23 +1,18 @@
-"""A scene as the query of a URL."""
+"""What a link to a page holds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
 
-from gpviz.settings.parameters import to_text
+from gpviz.settings.query import from_query, to_query
+
+__all__ = ["LINK_VERSION", "Link", "from_query", "link_to", "to_query"]
 
 # A change to what a link means needs a new version here, and a migration from the old one.
 LINK_VERSION = 1
 
+Link = Callable[[Mapping[str, Any]], str]  # from settings to a query that keeps the window's look
+
 
 def link_to(page: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of a link that opens this page with these settings."""
     return {"page": page, "v": LINK_VERSION, **settings}
-
-
-def to_query(values: Mapping[str, Any]) -> str:
-    texts = {name: "[]" if value == () else to_text(value) for name, value in values.items()}
-    return urlencode({name: text for name, text in texts.items() if text}, safe=",[]()*/^")
-
-
-def from_query(query: str) -> dict[str, str]:
-    return dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True))

@@ -11,6 +11,7 @@ from gpviz.errors import ComputationError, GpvizError, SettingError
 from gpviz.execution.job import Done, Event, Failed, Job
 from gpviz.execution.pool import Ticket
 from gpviz.figures.export.standalone import Stop, html_of
+from gpviz.figures.markup import prose
 from gpviz.figures.snapshot import Tile
 from gpviz.figures.text import number
 from gpviz.messages import shorten, suggestion
@@ -18,7 +19,6 @@ from gpviz.progress import step
 from gpviz.settings.parameters import to_text
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.board import Look
-from gpviz.shell.live import prose
 from gpviz.shell.page import Page
 from gpviz.shell.pages import page_named
 from gpviz.shell.scene_file import Scene
@@ -80,7 +80,7 @@ class OffScreen:
         return self._done[job]
 
 
-def sliders_of(page: Page[Any, Any]) -> dict[str, list[Any]]:
+def sliders_of(page: Page) -> dict[str, list[Any]]:
     """Those that apply, in the sidebar's order, each with some stops round its present value."""
     found = {}
     for name in page.sidebar.names:

@@ -2,24 +2,21 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Protocol
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.running import logged_fault
 from gpviz.figures.chart import Chart
 from gpviz.settings.base import Settings
-from gpviz.shell.board import RESET_ZOOM, Board, Look
+from gpviz.shell.board import RESET_ZOOM, LiveBoard, Look
 from gpviz.shell.controls import Shown, is_typed
 from gpviz.shell.links import from_query
-from gpviz.shell.live import prose
 from gpviz.shell.scene_file import Scene
-from gpviz.shell.scheduler import Part, Pool, Scheduler
+from gpviz.shell.scheduler import Pool, Scheduler
 from gpviz.shell.sidebar import Item, Sidebar
+from gpviz.studies.study import S, Study, V
 from gpviz.tables.own_table import PATHS, File
-
-S = TypeVar("S", bound=Settings)
-V = TypeVar("V", bound=Settings)
 
 
 class Host(Protocol):
@@ -49,46 +46,59 @@ def _require_no_path(values: Mapping[str, Any]) -> None:
 
 
 class Page(Generic[S, V]):
-    """A subclass gives its `jobs`, its controls, and how to `draw` what has arrived.
+    """The controls of a study, and what they do. The study chooses the jobs and the plots.
 
-    `settings` are the study's. `view` holds what only changes the display. Both are in the URL.
+    A subclass names its `study` and supplies `build_sidebar`. `settings` are the study's, and
+    `view` holds what only changes the display. Both are in the URL.
     """
 
-    key: ClassVar[str]
-    title: ClassVar[str]
-    settings_type: ClassVar[Any]
-    view_type: ClassVar[Any]
+    study: ClassVar[Study]
     settings: S
     view: V
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]]
-    board_type: type[Board] = Board
-    cards: Board
 
     def __init__(self, host: Host, scene: Scene) -> None:
-        """It starts to work at the first `change`."""
-        self.host, self.files = host, dict(scene.files)
+        """Build the page. It starts to work at the first `change`."""
+        self.host = host
+        self.files = dict(scene.files)
         self.settings, self.view = self.read(scene.settings)
         self.problems: list[str] = []
-        self.notice = self._about_result = ""
-        self._drafts: dict[str, str] = {}
+        self.notice = ""
+        self._drafts: dict[str, str] = {}  # typed text that was refused, by its setting
         self.scheduler = Scheduler(host.pool, host.dispatch, self.redraw)
-        self.cards = self.board_type(self.act, self.listen_to, self.redraw)
+        self.cards = LiveBoard(self.act, self.listen_to, self.redraw)
         self.prepare()
         self.sidebar = self.build_sidebar()
         self.opened()
+
+    @property
+    def key(self) -> str:
+        """The study's name in a link."""
+        return self.study.key
+
+    @property
+    def title(self) -> str:
+        """The study's name in the menu."""
+        return self.study.title
+
+    @property
+    def presets(self) -> Mapping[str, Mapping[str, Any]]:
+        """The study's presets, by the labels of their buttons."""
+        return self.study.presets
 
     def prepare(self) -> None:
         """Make the page's own state and widgets."""
 
     def jobs(self) -> dict[str, Job]:
-        """By name, the most urgent first."""
-        raise NotImplementedError
+        """Ask the study for this view's jobs. An override passes on what the visitor brought."""
+        return self.study.jobs(self.settings, self.view)
 
     def build_sidebar(self) -> Sidebar:
+        """Choose and arrange the controls, usually with `sidebar_of`."""
         raise NotImplementedError
 
     def draw(self) -> None:
-        raise NotImplementedError
+        """Draw the study's board. An override also brings the page's own widgets up to date."""
+        self.study.board.draw(self.cards, self.settings, self.view, self.scheduler.parts)
 
     def listen_to(self, chart: Chart) -> None:
         """Called once for each chart, when it is built."""
@@ -112,24 +122,24 @@ class Page(Generic[S, V]):
 
     @classmethod
     def vocabulary(cls) -> dict[str, Any]:
-        return {**cls.settings_type.vocabulary(), **cls.view_type.vocabulary()}
+        return {**cls.study.settings.vocabulary(), **cls.study.view.vocabulary()}
 
     @classmethod
     def split(cls, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         """Those of the study, and those of the view."""
-        of_view = {k: v for k, v in values.items() if k in cls.view_type.vocabulary()}
+        of_view = {k: v for k, v in values.items() if k in cls.study.view.vocabulary()}
         return {k: v for k, v in values.items() if k not in of_view}, of_view
 
     @classmethod
     def read(cls, values: Mapping[str, Any]) -> tuple[S, V]:
         _require_no_path(values)
         of_study, of_view = cls.split(values)
-        return cls.settings_type(of_study), cls.view_type(of_view)
+        return cls.study.settings(of_study), cls.study.view(of_view)
 
     @classmethod
     def require_takes(cls, values: Mapping[str, Any], roles: Iterable[str]) -> None:
         """That with these settings it can use tables in these roles."""
-        cls.settings_type({**cls.split(values)[0], **dict.fromkeys(roles, "table")})
+        cls.study.settings({**cls.split(values)[0], **dict.fromkeys(roles, "table")})
 
     @property
     def scene(self) -> Scene:
@@ -160,17 +170,6 @@ class Page(Generic[S, V]):
             return None
         value = self._drafts.get(name, values[name])
         return Shown(owner.parameter(name), value, draft=name in self._drafts)
-
-    def headline(
-        self, part: Part, describe: Callable[[Any], tuple[str, str]], about: str, switch: str = ""
-    ) -> None:
-        """`describe` gives the summary in HTML, and a plain note."""
-        summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
-        if part.current or not part.value:  # an old result keeps the words that were about it
-            self._about_result = prose(about)
-        slots = {"summary": summary, "switch": switch, "theory": self._about_result}
-        slots["notes"] = prose(note)
-        self.cards.text("headline", "headline", slots, not part.current)
 
     def control_changed(self, name: str, value: Any) -> None:
         if not is_typed(self.vocabulary()[name]):

@@ -3,10 +3,10 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Protocol
 
-from gpviz.execution.job import Done, Event, Failed, Job, Partial
+from gpviz.execution.job import Done, Event, Failed, Job, Part, Partial, Parts
 from gpviz.execution.pool import Ticket
 from gpviz.progress import Progress
 
@@ -21,14 +21,6 @@ class Pool(Protocol):
     def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket: ...
 
     def cancel(self, ticket: Ticket) -> None: ...
-
-
-@dataclass(frozen=True)
-class Part:
-    value: Any = None  # the last good one, kept through failures
-    current: bool = False  # whether that value is for the settings last requested
-    finished: bool = False
-    failure: Failed | None = None
 
 
 class Scheduler:
@@ -47,7 +39,7 @@ class Scheduler:
         self._wanted: dict[str, Job] = {}
         self._running: tuple[str, Ticket, float] | None = None
         self._timer: threading.Timer | None = None
-        self.parts: dict[str, Part] = {}
+        self.parts = Parts()
         self.progress: Progress | None = None
         self.stopped = False
 
@@ -55,11 +47,18 @@ class Scheduler:
     def busy(self) -> bool:
         return self._running is not None
 
+    def result_of(self, job: Job) -> Any:
+        """Return the result of a job that is wanted and has finished, and else None."""
+        for name, wanted in self._wanted.items():
+            if wanted == job and self.parts[name].finished:
+                return self.parts[name].current_value
+        return None
+
     def request(self, jobs: dict[str, Job]) -> None:
         previous, self._wanted, self.stopped = self._wanted, jobs, False
-        parts = {}
+        parts = Parts()
         for name, job in jobs.items():
-            old = self.parts.get(name, Part())
+            old = self.parts[name]
             if previous.get(name) == job and not old.failure:
                 parts[name] = old
             elif done := self._pool.cached(job):

@@ -11,10 +11,10 @@ from gpviz.assets import asset
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.replicates import this_thread, using
+from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import plots_of
 from gpviz.shell.exports import OF_A_PLOT, plot_file, script
 from gpviz.shell.file_drop import Receiver
-from gpviz.shell.live import button, prose
 from gpviz.shell.offscreen import sliders_of, standalone
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import MOST_SCENE_BYTES, read_scene, write_scene
@@ -49,7 +49,7 @@ def _standalone_in_a_worker(given: Any) -> Iterator[bytes]:
         yield from standalone(given)
 
 
-def _plots_table(page: Page[Any, Any]) -> str:
+def _plots_table(page: Page) -> str:
     tiles = [tile for tile in page.cards.tiles() if tile.plot]
     rows = {t.name: (t.plot.frame.title, t.stale) for t in tiles if t.plot}
     rows[_ALL] = "All plots together", any(tile.stale for tile in tiles)
@@ -68,7 +68,7 @@ def _plots_table(page: Page[Any, Any]) -> str:
     return f"<h2>Data and images</h2><table>{body}</table>" * bool(tiles)
 
 
-def _course_page(page: Page[Any, Any]) -> str:
+def _course_page(page: Page) -> str:
     options = "".join(
         f'<option value="{name}">{prose(page.vocabulary()[name].label)}</option>'
         for name in sliders_of(page)

@@ -5,12 +5,14 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
 
 from gpviz.assets import asset
-from gpviz.shell.live import Link, LiveText, anchor, button, prose
+from gpviz.figures.markup import anchor, button, prose
+from gpviz.shell.compat import unlink_busy_flag
+from gpviz.shell.links import Link
+from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
-from gpviz.shell.pages import PAGES, START
+from gpviz.shell.pages import START
 from gpviz.studies import STUDIES
 
 _BOARD_STYLE = asset("board.css")
@@ -60,8 +62,7 @@ class Shell:
                 else {"height": 760, "styles": _IN_A_NOTEBOOK, "css_classes": ["in-notebook"]}
             ),
         )
-        with edit_readonly(self.root):
-            self.root.busy = False  # unlinked, or any visitor's callback redraws every page
+        unlink_busy_flag(self.root)
         self.root.param.watch(lambda _: on_theme(), "dark_theme")
 
     @property
@@ -77,11 +78,9 @@ class Shell:
         if cards != self._board.objects:
             self._board.objects = cards
 
-    def offer(
-        self, page: Page[Any, Any] | None, in_lesson: bool, presenting: bool, link: Link
-    ) -> None:
+    def offer(self, page: Page | None, in_lesson: bool, presenting: bool, link: Link) -> None:
         places = {START: ("Lessons", "The start page, with its gallery of lessons.")}
-        places |= {key: (kind.title, STUDIES[key].question) for key, kind in PAGES.items()}
+        places |= {key: (study.title, study.question) for key, study in STUDIES.items()}
         here = page.key if page else START
         links = "".join(
             anchor(f"<b>{title}</b>{prose(about)}", link({"page": key}), key == here)

@@ -1,8 +1,8 @@
 """The start page: what gpviz is for, its lessons, and its pages."""
 
+from gpviz.figures.markup import anchor, prose
 from gpviz.shell.lessons.library import Library
-from gpviz.shell.live import Link, anchor, prose
-from gpviz.shell.pages import PAGES
+from gpviz.shell.links import Link
 from gpviz.studies import STUDIES
 
 _INTRODUCTION = (
@@ -17,7 +17,7 @@ def slots(library: Library, link: Link) -> dict[str, str]:
     groups: dict[bool, list[str]] = {True: [], False: []}
     for name, lesson in library.lessons.items():
         cards = groups[library.is_teachers(lesson)]
-        steps, page = len(lesson.steps), PAGES[lesson.steps[0].stage.page].title
+        steps, page = len(lesson.steps), STUDIES[lesson.steps[0].stage.page].title
         body = (
             f"<i>{len(cards) + 1}</i><b>{prose(lesson.title)}</b>"
             f"<span>{prose(lesson.summary)}</span>"
@@ -27,10 +27,8 @@ def slots(library: Library, link: Link) -> dict[str, str]:
     mistakes = "".join(f"<p>{prose(error.without_folder)}</p>" for error in library.mistakes)
     own = f"<h2>For this course</h2><div class=gallery>{''.join(groups[True])}</div>"
     pages = "".join(
-        anchor(
-            f"<b>{page.title}</b><span>{prose(STUDIES[key].question)}</span>", link({"page": key})
-        )
-        for key, page in PAGES.items()
+        anchor(f"<b>{study.title}</b><span>{prose(study.question)}</span>", link({"page": key}))
+        for key, study in STUDIES.items()
     )
     doors = (("Explore freely", "explore"), ("Check your data", "diagnose"))
     return {

@@ -1,15 +1,14 @@
 """The messages and the progress bar that float over a page."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from gpviz.figures.markup import button, prose
 from gpviz.progress import Progress
-from gpviz.shell.live import button, prose
 from gpviz.shell.page import Page
 from gpviz.shell.scheduler import Scheduler
 
 
-def failures_of(page: Page[Any, Any]) -> list[str]:
+def failures_of(page: Page) -> list[str]:
     parts = page.scheduler.parts.items()
     return [
         *dict.fromkeys(page.explain(k, part.failure.message) for k, part in parts if part.failure)
@@ -21,7 +20,7 @@ def _problem(problems: Sequence[str], buttons: str) -> str:
     return text and f'<div class="problem" role="alert">{text}</div>{buttons}'
 
 
-def _message(page: Page[Any, Any]) -> str:
+def _message(page: Page) -> str:
     failed = [part for part in page.scheduler.parts.values() if part.failure]
     problems = [*page.problems, *failures_of(page)]
     if any(part.value is not None for part in failed):
@@ -42,9 +41,7 @@ def _work(scheduler: Scheduler, at_least: Progress | None = None) -> tuple[str, 
     return f"{prose(progress.message)} {bar}", button("Stop", "stop")
 
 
-def status_slots(
-    page: Page[Any, Any] | None, exports: Scheduler, problems: Sequence[str]
-) -> dict[str, str]:
+def status_slots(page: Page | None, exports: Scheduler, problems: Sequence[str]) -> dict[str, str]:
     """`problems` are for when there is no page."""
     if page is None:
         return {"message": _problem(problems, button("Close", "dismiss")), "work": "", "stop": ""}

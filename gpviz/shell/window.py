@@ -29,7 +29,7 @@ class Window:
         self, pool: WorkerPool, connection: Connection, library: Library, query: Mapping[str, Any]
     ) -> None:
         self.pool, self._connection, self._library = pool, connection, library
-        self.page: Page[Any, Any] | None = None
+        self.page: Page | None = None
         self._player: Player | None = None
         self._problems: list[str] = []  # of the start page
         self._presenting = query.get("presenter") == "true"

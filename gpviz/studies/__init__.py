@@ -1,4 +1,4 @@
-"""One package a question. A study runs in a script, a worker or a page without change."""
+"""One folder for each question. A study runs in a script, a worker or a page without change."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,31 +7,35 @@ from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, using
 from gpviz.messages import shorten, suggestion
-from gpviz.studies.calibration import CALIBRATION
-from gpviz.studies.cubature import CUBATURE
-from gpviz.studies.diagnose import DIAGNOSE
-from gpviz.studies.explore import EXPLORE
-from gpviz.studies.high_dimensions import HIGH_DIMENSIONS
-from gpviz.studies.ml_vs_cv import ML_VS_CV
-from gpviz.studies.rates import RATES
-from gpviz.studies.regularization import REGULARIZATION
-from gpviz.studies.reliability import RELIABILITY
-from gpviz.studies.study import Maker, Result, Study, plain_result
+from gpviz.studies.calibration.study import CALIBRATION
+from gpviz.studies.cubature.study import CUBATURE
+from gpviz.studies.diagnose.study import DIAGNOSE
+from gpviz.studies.explore.study import EXPLORE
+from gpviz.studies.high_dimensions.study import HIGH_DIMENSIONS
+from gpviz.studies.ml_vs_cv.study import ML_VS_CV
+from gpviz.studies.rates.study import RATES
+from gpviz.studies.regularization.study import REGULARIZATION
+from gpviz.studies.reliability.study import RELIABILITY
+from gpviz.studies.result import Result
+from gpviz.studies.study import Study
 
-STUDIES: dict[str, Study] = {
-    "explore": EXPLORE,
-    "rates": RATES,
-    "cubature": CUBATURE,
-    "reliability": RELIABILITY,
-    "regularization": REGULARIZATION,
-    "ml_vs_cv": ML_VS_CV,
-    "calibration": CALIBRATION,
-    "high_dimensions": HIGH_DIMENSIONS,
-    "diagnose": DIAGNOSE,
-}
+# This list is a study's only registration. Its order is that of the menu.
+_IN_ORDER: list[Study] = [
+    EXPLORE,
+    RATES,
+    CUBATURE,
+    RELIABILITY,
+    REGULARIZATION,
+    ML_VS_CV,
+    CALIBRATION,
+    HIGH_DIMENSIONS,
+    DIAGNOSE,
+]
+STUDIES = {study.key: study for study in _IN_ORDER}
 
 
 def study_named(name: str) -> Study:
+    """Return the study with this key, or raise a `SettingError` that lists the studies."""
     if name not in STUDIES:
         raise SettingError(
             f"There is no study {shorten(name)}.{suggestion(name, STUDIES)} "
@@ -41,12 +45,12 @@ def study_named(name: str) -> Study:
 
 
 def run_study(
-    name: str,
-    given: Mapping[str, Any],
-    workers: Callable[[], Workers] = own_workers,
-    make: Maker = plain_result,
+    name: str, given: Mapping[str, Any], workers: Callable[[], Workers] = own_workers
 ) -> Result:
-    """If it is interrupted after some replicates have finished, `Interrupted` holds those."""
+    """Run a study with the `given` settings, and send its replicates to `workers()`.
+
+    Raises `Interrupted` if Ctrl-C comes after some replicates have finished.
+    """
     study = study_named(name)
     with using(workers):
-        return study.run(study.settings(given), make)
+        return study.run(study.settings(given))

@@ -1,15 +1,25 @@
 """What a study is: settings in, a few jobs, and a frozen result out."""
 
-import json
-import math
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from gpviz.execution.job import Job
+from gpviz.execution.job import Job, Part, Parts
 from gpviz.settings.base import Settings
+from gpviz.studies.result import Plots, Result
+
+if TYPE_CHECKING:
+    from gpviz.figures.board import Board
+    from gpviz.figures.snapshot import Plot
+
+S = TypeVar("S", bound=Settings)  # a study's settings
+V = TypeVar("V", bound=Settings)  # and those of its view
 
 _NULL_NOTE = (
     "A null stands for a value that does not exist (such as 0/0, or σ_CV of one point), is "
@@ -17,103 +27,114 @@ _NULL_NOTE = (
 )
 
 
-def has_no_number(value: Any) -> bool:
-    if isinstance(value, Mapping | list | tuple):
-        return any(map(has_no_number, value.values() if isinstance(value, Mapping) else value))
+def has_no_number(value: object) -> bool:
+    """Say whether a NaN or an infinity is anywhere inside this value."""
+    if isinstance(value, Mapping):
+        return any(map(has_no_number, value.values()))
+    if isinstance(value, list | tuple):
+        return any(map(has_no_number, value))
     return isinstance(value, float | np.ndarray) and not np.isfinite(value).all()
 
 
-def _plain(value: Any) -> Any:
-    """As JSON would hold it. What is not a finite number becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def key_of(settings: Settings, *ignored: str) -> dict[str, Any]:
+    """Return the settings in effect, without the `ignored` ones, which cannot change a job."""
+    return {name: value for name, value in settings.in_effect().items() if name not in ignored}
 
 
-class Result(Mapping[str, Any]):
-    """A study's values, read-only, by key or as attributes."""
-
-    __slots__ = ("_values",)
-
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        self._values = _plain(values)
-
-    def __getitem__(self, key: str) -> Any:
-        return _plain(self._values[key])  # a copy
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name not in self._values:
-            raise AttributeError(f"The result has no value {name!r}.")
-        return self[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __repr__(self) -> str:
-        return f"Result({self._values!r})"
-
-    def to_json(self) -> str:
-        return json.dumps(self._values, allow_nan=False)
-
-
-Maker = Callable[..., Result]  # from the values, the settings and the parts
-
-
-def plain_result(values: Mapping[str, Any], *_: Any) -> Result:
-    return Result(values)
+def job_of(function: Callable[[S], Iterator[Any]], settings: S, *ignored: str) -> Job:
+    """Make the job `function(settings)`, keyed by all settings but the `ignored` ones."""
+    return Job(function, tuple(key_of(settings, *ignored).items()), settings)
 
 
 class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run, with the result of the replicates that had finished."""
+
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
 
 
-def key_of(settings: Settings, *ignored: str) -> dict[str, Any]:
-    """For a job's key: the settings in effect, but for those that cannot change its result."""
-    return {name: value for name, value in settings.in_effect().items() if name not in ignored}
+class BoardModule(Protocol[S, V]):
+    """What a study's `board.py` must define."""
 
+    def draw(self, board: Board, settings: S, view: V, parts: Parts) -> None:
+        """Put one view's texts and plots on the board. Any part may not have arrived."""
 
-def job_of(function: Callable[[Any], Iterator[Any]], settings: Settings, *ignored: str) -> Job:
-    return Job(function, tuple(key_of(settings, *ignored).items()), settings)
+    def result_views(self, settings: S) -> dict[str, tuple[S, V]]:
+        """Return the views whose plots a result offers, each under a short name."""
 
 
 @dataclass(frozen=True)
-class Study:
-    question: str  # that it answers
-    settings: type[Settings]
-    jobs: Callable[[Any], dict[str, Job]]  # by the name of the part that each computes
-    summarize: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
+class Study(Generic[S, V]):
+    """One question, stated once for the page, the command, the notebook and the export.
 
-    def run(self, settings: Settings, make: Maker = plain_result) -> Result:
-        """Here and now."""
-        jobs = self.jobs(settings)
+    Its folder is `gpviz/studies/<key>/`. The `board.py` and `page.py` there are imported only when
+    they are needed, so that a worker loads no plotting library.
+    """
+
+    key: str  # its name in Python, in a link and on the command line
+    title: str  # its name in the menu
+    question: str  # that it answers
+    settings: type[S]
+    view: type[V]  # the settings that change only what the page shows
+    presets: Mapping[str, Mapping[str, Any]]  # settings of both kinds, by the label of a button
+    # Chooses the work for a view, or for a plain run if the view is None. The jobs go by the name
+    # of the part that each computes, the most urgent first.
+    jobs: Callable[[S, V | None], dict[str, Job]]
+    # Turns the parts of a plain run into the values of its result.
+    summarize: Callable[[S, Mapping[str, Any]], dict[str, Any]]
+
+    @property
+    def package(self) -> str:
+        """The name by which the study's folder is imported."""
+        return f"{__package__}.{self.key}"
+
+    @cached_property
+    def board(self) -> BoardModule[S, V]:
+        """The module that chooses the study's plots."""
+        return import_module(f"{self.package}.board")
+
+    def run(self, settings: S) -> Result:
+        """Do the jobs of a plain run in this thread, and return their result.
+
+        Raises `Interrupted` if Ctrl-C comes after some replicates have finished.
+        """
+        jobs = self.jobs(settings, None)
         parts: dict[str, Any] = {}
         try:
             for name, job in jobs.items():
-                for parts[name] in job.results():
-                    pass
+                for value in job.results():
+                    parts[name] = value
         except KeyboardInterrupt:
             if not any(jobs[name].replicated for name in parts):
                 raise
             note = "The run was interrupted, so this is over the replicates that had finished."
-            raise Interrupted(Result(self._values(settings, parts, note))) from None
-        return make(self._values(settings, parts), settings, parts)
+            raise Interrupted(self._result(settings, parts, note)) from None
+        return self._result(settings, parts)
 
-    def _values(self, settings: Settings, parts: Mapping[str, Any], *notes: str) -> dict[str, Any]:
-        in_effect, values = settings.in_effect(), self.summarize(settings, parts)
+    def _result(self, settings: S, parts: Mapping[str, Any], *first_notes: str) -> Result:
+        in_effect = settings.in_effect()
+        values = self.summarize(settings, parts)
+        own_notes = values.pop("notes", ())
+        if not own_notes and has_no_number(values):
+            own_notes = [_NULL_NOTE]
         unused = [
             f"{name} has no effect with these settings."
             for name in settings.given
             if name not in in_effect
         ]
-        own = values.pop("notes", ()) or [_NULL_NOTE] * has_no_number(values)
-        every = dict.fromkeys([*notes, *unused, *own])
-        return {**values, "notes": list(every), "settings": in_effect}
+        notes = list(dict.fromkeys([*first_notes, *unused, *own_notes]))
+        plots = Plots(partial(self._record_plots, settings, parts))
+        return Result({**values, "notes": notes, "settings": in_effect}, plots)
+
+    def _record_plots(self, settings: S, values: Mapping[str, Any]) -> dict[str, Plot]:
+        from gpviz.figures.board import PlotRecorder
+
+        recorder = PlotRecorder()
+        parts = Parts(
+            {name: Part(value, current=True, finished=True) for name, value in values.items()}
+        )
+        for name, (view_settings, view) in self.board.result_views(settings).items():
+            recorder.view_name = name
+            self.board.draw(recorder, view_settings, view, parts)
+        return recorder.plots

@@ -4,9 +4,9 @@ from bokeh.models import GlyphRenderer
 
 from gpviz.figures.chart import Chart
 from gpviz.figures.frame import GLYPHS
-from gpviz.studies.explore import job
 from gpviz.studies.explore.figures import band, kernel, maps, sweeps
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.study import job
 
 
 def computed(part, scene):

@@ -10,9 +10,9 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 import gpviz
 from gpviz.gp.posterior import Posterior
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.studies.explore import job
 from gpviz.studies.explore.paths import draw_paths
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.study import job
 
 AT = np.array([[0.03], [0.2013], [0.61]])
 

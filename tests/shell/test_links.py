@@ -1,7 +1,7 @@
 import pytest
 
+from gpviz.figures.markup import prose
 from gpviz.shell.links import from_query, to_query
-from gpviz.shell.live import prose
 from gpviz.shell.pages import scene_of_link
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.adjustments import adjusted

@@ -2,10 +2,10 @@ import queue
 
 import pytest
 
-from gpviz.execution.job import Done, Failed, Job, Partial
+from gpviz.execution.job import Done, Failed, Job, Part, Partial
 from gpviz.execution.pool import Ticket
 from gpviz.shell import scheduler as scheduling
-from gpviz.shell.scheduler import Part, Scheduler
+from gpviz.shell.scheduler import Scheduler
 
 
 class ManualPool:

@@ -3,8 +3,8 @@ import pytest
 
 import gpviz
 from gpviz.gp.solvers.nested import for_every_size, nested_scales
-from gpviz.studies.explore import job
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.study import job
 from gpviz.studies.scenes.theory import level_smoothness
 
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+from gpviz.figures.markup import anchor, button, prose
 from gpviz.messages import shorten
 from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonStep, Stage
-from gpviz.shell.live import Link, LiveText, anchor, button, prose
+from gpviz.shell.links import Link
+from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
 from gpviz.shell.pages import PAGES, START, scene_of_link
 from gpviz.shell.scene_file import Scene

@@ -1,197 +1,215 @@
-"""The five views of the Calibration page."""
+"""The five views of `calibration`."""
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, repeat
 from typing import Any
 
-from gpviz.shell.board import Board
-from gpviz.shell.live import button, sheet
-from gpviz.shell.scheduler import Part
+from gpviz.execution.job import Part, Parts
+from gpviz.figures.board import Board, Describe
+from gpviz.figures.markup import FlagView, button, sheet, switch_of
+from gpviz.numerics.tier import Floats
 from gpviz.studies.calibration import words
 from gpviz.studies.calibration.figures import chains, fits, many, shrinkage
 from gpviz.studies.calibration.settings import CalibrationSettings
+from gpviz.studies.calibration.view import CalibrationView, view_name
+from gpviz.tables.own_table import File
 
 _MOST_FOR_ALL_PAIRS = 3  # parameters; with more, the one on view is paired with the others
+_NO_POSTERIOR = "The two-step methods have no posterior. Choose another method."
+
+
+def draw(
+    board: Board,
+    settings: CalibrationSettings,
+    view: CalibrationView,
+    parts: Parts,
+    upload: File | None = None,
+) -> None:
+    """Put the texts and the plots of this view on the board. The headline names the `upload`."""
+    views = _CalibrationViews(board, settings, view, parts, upload)
+    drawers = {
+        "fit": views.draw_fit,
+        "posterior": views.draw_posterior,
+        "why": views.draw_why,
+        "table": views.draw_table,
+        "convergence": views.draw_convergence,
+    }
+    drawers[view_name(settings, view)]()
+
+
+def result_views(
+    settings: CalibrationSettings,
+) -> dict[str, tuple[CalibrationSettings, CalibrationView]]:
+    """Return the views whose plots a result offers."""
+    against_n = settings.in_effect().get("convergence")
+    at_one_size = settings.replace(convergence=False) if against_n else settings
+    views = {
+        name: (at_one_size, CalibrationView({"calibration_view": name}))
+        for name in ("fit", "posterior", "why", "table")
+    }
+    if against_n:
+        views["convergence"] = settings, CalibrationView()
+    return views
 
 
 def _widths(count: int) -> Iterator[int]:
-    """Of that many cards, in even rows of up to four."""
-    rows = -(-count // 4)
+    """Yield the widths of that many cards, in even rows of up to four."""
+    rows = math.ceil(count / 4)
     for row in range(rows):
-        across = count // rows + (row < count % rows)
-        yield from [12 // across] * across
+        across = count // rows + (1 if row < count % rows else 0)
+        yield from repeat(12 // across, across)
 
 
 @dataclass(frozen=True)
-class Views:
-    cards: Board
-    parts: Mapping[str, Part]
+class _CalibrationViews:
+    """What all views draw from, with a method for each view."""
+
+    board: Board
     settings: CalibrationSettings
-    headline: Callable[[Part, Callable[[], tuple[str, str]]], None]
+    view: CalibrationView
+    parts: Parts
+    upload: File | None
 
-    def _part(self, name: str) -> Part:
-        return self.parts.get(name, Part())
-
-    def _current(self, name: str) -> Any:
-        return self._part(name).value if self._part(name).current else None
-
-    def _each(self, kind: str) -> dict[str, Any]:
-        """By method, those that have arrived."""
-        methods = self.settings.the_example.methods
-        return {m: value for m in methods if (value := self._current(f"{m}_{kind}"))}
+    def _by_method(self, kind: str) -> dict[str, Any]:
+        """Return the fits or the profiles that have arrived."""
+        parts = {name: self.parts[f"{name}_{kind}"] for name in self.settings.the_example.methods}
+        return {method: part.value for method, part in parts.items() if part.current}
 
     @property
-    def _minimizer(self) -> Any:
-        return (case := self._current("case")) and case.l2_minimizer
+    def _minimizer(self) -> Floats | None:
+        case = self.parts["case"].current_value
+        return case.l2_minimizer if case else None
 
-    def _switch(self, names: tuple[str, ...]) -> tuple[int, str]:
-        """The parameter on view, and buttons to choose another."""
-        place = min(int(self.settings.parameter_on_view), len(names)) - 1
-        buttons = (
-            button(name[:6], f"parameter_on_view={i + 1}", i == place)
-            for i, name in enumerate(names)
+    def _parameter_switch(self, names: tuple[str, ...]) -> tuple[int, str]:
+        """Return the place of the parameter on view, and buttons to choose another."""
+        on_view = min(int(self.settings.parameter_on_view), len(names)) - 1
+        if len(names) < 2:
+            return on_view, ""
+        return on_view, "".join(
+            button(name[:6], f"parameter_on_view={place + 1}", place == on_view)
+            for place, name in enumerate(names)
         )
-        return place, "".join(buttons) * (len(names) > 1)
 
-    def fit(self) -> None:
-        cards, methods = self.cards, self.settings.the_example.methods
-        found, loss = self._each("fit"), self._current("l2_loss")
-        every = Part(found or None, len(found) == len(methods))
-        self.headline(every, lambda: words.of_fits(found, loss))
-        top = min(max(len(methods), 2), 4)
-        widths = iter([*_widths(top), *_widths(len(methods) + 3 - top)])
+    def _headline(self, part: Part, describe: Describe) -> None:
+        seen = self.parts["reading"].current_value
+
+        def with_notes_on_the_data(value: object) -> tuple[str, str]:
+            summary, note = describe(value)
+            notes = [*seen.notes, note] if seen else [note]
+            return summary, " ".join(notes).strip()
+
+        against_n = None
+        if "convergence" in (in_effect := self.settings.in_effect()):
+            against_n = FlagView("Against n", "convergence", in_effect["convergence"])
+        switch = switch_of(self.view, "calibration_view", against_n)
+        about = words.about(self.settings, seen, self.upload)
+        self.board.headline(part, with_notes_on_the_data, about, switch)
+
+    def draw_fit(self) -> None:
+        board = self.board
+        methods = self.settings.the_example.methods
+        found = self._by_method("fit")
+        loss = self.parts["l2_loss"].current_value
+        all_fits = Part(found or None, current=len(found) == len(methods))
+        self._headline(all_fits, lambda arrived: words.of_fits(arrived, loss))
+
+        in_top_row = min(max(len(methods), 2), 4)
+        widths = iter([*_widths(in_top_row), *_widths(len(methods) + 3 - in_top_row)])
         leader = fits.fit_layout(methods[0], False)
         for method in methods:
-            part, layout = self._part(f"{method}_fit"), fits.fit_layout(method, False)
-            shown = (part.value.picture, part.value.theta) if part.value else ()
-            cards.plot(
-                layout,
-                next(widths),
-                part,
-                fits.fit_frame,
-                method,
-                False,
-                *shown,
-                lagging=True,
-                linked_to=None if layout == leader else leader,
+            part = self.parts[f"{method}_fit"]
+            layout = fits.fit_layout(method, False)
+            inputs = (method, False, part.value.picture, part.value.theta) if part.value else ()
+            link = None if layout == leader else leader
+            board.plot(
+                layout, next(widths), part, fits.fit_frame, *inputs, lagging=True, linked_to=link
             )
+
         estimates = {method: fit.theta for method, fit in found.items()}
-        switch = self._switch(next(iter(found.values())).names)[1] if found else ""
-        part = self._part("l2_loss") if every.current else every
-        cards.plot(
+        _, switch = self._parameter_switch(next(iter(found.values())).names if found else ())
+        part = self.parts["l2_loss"] if all_fits.current else all_fits
+        board.plot(
             fits.L2_LOSS, next(widths), part, fits.loss_frame, loss, estimates, switch=switch
         )
-        profiles = self._each("profile")
-        part = Part(profiles, every.current and len(profiles) == len(self.settings.sampled))
-        cards.plot(fits.PROFILES, next(widths), part, fits.profiles_frame, profiles, loss)
-        slots = words.estimates_slots(found) if every.current else None
-        cards.text("estimates", "sheet", slots, not every.current, next(widths))
+        profiles = self._by_method("profile")
+        part = Part(profiles, all_fits.current and len(profiles) == len(self.settings.sampled))
+        board.plot(fits.PROFILES, next(widths), part, fits.profiles_frame, profiles, loss)
+        slots = words.estimates_slots(found) if all_fits.current else None
+        board.text("estimates", "sheet", slots, not all_fits.current, next(widths))
 
-    def posterior(self) -> None:
-        cards, part, case = self.cards, self._part("posterior"), self._part("case").value
-        found, sampled = part.value, self.settings.sampled
+    def draw_posterior(self) -> None:
+        board = self.board
+        sampled = self.settings.sampled
         if not sampled:
-            words_for_none = "The two-step methods have no posterior. Choose another method.", ""
-            return self.headline(Part(True, True), lambda: words_for_none)
-        self.headline(part, lambda: words.of_posteriors(found))
-        names = found.names if part.current else case.names if case else ()
-        place, switch = self._switch(names)
+            self._headline(Part(_NO_POSTERIOR, current=True), lambda text: (text, ""))
+            return
+        part = self.parts["posterior"]
+        found = part.value
+        self._headline(part, words.of_posteriors)
+
+        named = found if part.current else self.parts["case"].value
+        names = named.names if named else ()
+        on_view, switch = self._parameter_switch(names)
         pairs = [
             pair
             for pair in combinations(range(len(names)), 2)
-            if len(names) <= _MOST_FOR_ALL_PAIRS or place in pair
+            if len(names) <= _MOST_FOR_ALL_PAIRS or on_view in pair
         ]
         widths = _widths(len(names) + len(pairs) + len(sampled) + 2)
-        estimates = {method: fit.theta for method, fit in self._each("fit").items()}
-        for i in range(len(names)):
-            layout = chains.histogram_layout(i)
-            cards.plot(
-                layout,
-                next(widths),
-                part,
-                chains.histogram_frame,
-                i,
-                found,
-                self._minimizer,
-                estimates,
-            )
-        cards.text("mixing", "sheet", words.mixing_slots(found), not part.current, next(widths))
+        estimates = {method: fit.theta for method, fit in self._by_method("fit").items()}
+        minimizer = self._minimizer
+        for place in range(len(names)):
+            inputs = place, found, minimizer, estimates
+            layout = chains.histogram_layout(place)
+            board.plot(layout, next(widths), part, chains.histogram_frame, *inputs)
+        board.text("mixing", "sheet", words.mixing_slots(found), not part.current, next(widths))
         for pair in pairs:
-            cards.plot(
-                chains.pair_layout(*pair),
-                next(widths),
-                part,
-                chains.pair_frame,
-                *pair,
-                found,
-                self._minimizer,
-            )
-        cards.plot(
-            chains.TRACE, next(widths), part, chains.trace_frame, place, found, switch=switch
+            layout = chains.pair_layout(*pair)
+            board.plot(layout, next(widths), part, chains.pair_frame, *pair, found, minimizer)
+        board.plot(
+            chains.TRACE, next(widths), part, chains.trace_frame, on_view, found, switch=switch
         )
         for method in sampled:
-            one = found.by_method[method] if part.current else None
-            shown = (one.picture, one.values["theta"]) if one else ()
-            cards.plot(
-                fits.fit_layout(method, True),
-                next(widths),
-                part,
-                fits.fit_frame,
-                method,
-                True,
-                *shown,
-            )
-        return None
+            posterior = found.by_method[method] if part.current else None
+            shown = (posterior.picture, posterior.values["theta"]) if posterior else ()
+            layout = fits.fit_layout(method, True)
+            board.plot(layout, next(widths), part, fits.fit_frame, method, True, *shown)
 
-    def why(self) -> None:
-        cards, part, path = self.cards, self._part("shrinkage"), self._part("path")
-        now = part.value[0].lambda_z if part.value else 0
-        self.headline(part, lambda: words.of_shrinkage(part.value[0]))
-        for row in (0, 1):
-            cards.plot(
-                shrinkage.EIGENVALUES[row],
-                4,
-                part,
-                shrinkage.eigenvalue_frame,
-                row,
-                part.value,
-                lagging=True,
-            )
-            cards.plot(
-                shrinkage.NORMS[row], 4, part, shrinkage.norm_frame, row, part.value, lagging=True
-            )
-            if row == 0:
-                place, switch = self._switch(path.value.names if path.value else ())
-                cards.plot(
-                    shrinkage.PATH,
-                    4,
-                    path,
-                    shrinkage.path_frame,
-                    path.value,
-                    place,
-                    self._minimizer,
-                    now,
-                    switch=switch,
-                )
-        cards.text("why", "sheet", sheet("How it works", "", words.HOW_IT_WORKS), False, 4)
+    def draw_why(self) -> None:
+        part = self.parts["shrinkage"]
+        path = self.parts["path"]
+        self._headline(part, lambda rows: words.of_shrinkage(rows[0]))
+        self._draw_shrinkage(0, part)
+        on_view, switch = self._parameter_switch(path.value.names if path.value else ())
+        lambda_z = part.value[0].lambda_z if part.value else 0
+        inputs = path.value, on_view, self._minimizer, lambda_z
+        self.board.plot(shrinkage.PATH, 4, path, shrinkage.path_frame, *inputs, switch=switch)
+        self._draw_shrinkage(1, part)
+        self.board.text("why", "sheet", sheet("How it works", "", words.HOW_IT_WORKS), False, 4)
 
-    def table(self) -> None:
-        cards, part = self.cards, self._part("table")
+    def _draw_shrinkage(self, row: int, part: Part) -> None:
+        for layout, frame in (
+            (shrinkage.EIGENVALUES[row], shrinkage.eigenvalue_frame),
+            (shrinkage.NORMS[row], shrinkage.norm_frame),
+        ):
+            self.board.plot(layout, 4, part, frame, row, part.value, lagging=True)
+
+    def draw_table(self) -> None:
+        part = self.parts["table"]
         found = part.value
-        self.headline(part, lambda: words.of_comparison(found))
-        cards.text(
-            "table", "sheet", words.comparison_slots(found, self.settings.level), not part.current
-        )
-        count = len(found.names) if found else 0
-        for place, width in enumerate(_widths(count)):
+        self._headline(part, words.of_comparison)
+        slots = words.comparison_slots(found, self.settings.level)
+        self.board.text("table", "sheet", slots, not part.current)
+        for place, width in enumerate(_widths(len(found.names) if found else 0)):
             layout = many.box_layout(place, tuple(row.method for row in found.rows))
-            cards.plot(layout, width, part, many.box_frame, place, found, self._minimizer)
+            self.board.plot(layout, width, part, many.box_frame, place, found, self._minimizer)
 
-    def convergence(self) -> None:
-        part = self._part("convergence")
-        self.headline(part, lambda: words.of_convergence(part.value))
+    def draw_convergence(self) -> None:
+        part = self.parts["convergence"]
+        self._headline(part, words.of_convergence)
         for name, layout in many.AGAINST_N.items():
-            self.cards.plot(
+            self.board.plot(
                 layout, 6, part, many.against_n_frame, name, part.value, self._minimizer
             )

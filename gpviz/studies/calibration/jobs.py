@@ -18,21 +18,25 @@ _PICTURE = ("level", "at", "slice_along", "slice_at")
 _CHAINS = ("methods", "lambda_z", "chain_length", "proposal")
 
 
-def _key(request: Request, *names: str) -> tuple[Any, ...]:
-    now, seen = request.settings.in_effect(), request.observations
+def _key(request: Request, *names: str) -> tuple[object, ...]:
+    now = request.settings.in_effect()
+    seen = request.observations
     return (seen and seen.token, *((name, now[name]) for name in names if name in now))
 
 
 def _job(
-    function: Callable[[Any], Iterator[Any]], request: Request, *names: str, **how: bool
+    function: Callable[[Request], Iterator[Any]], request: Request, *names: str, long: bool = False
 ) -> Job:
-    return Job(function, _key(request, *names), request, private=bool(request.observations), **how)
+    key = _key(request, *names)
+    return Job(function, key, request, long=long, private=bool(request.observations))
 
 
 def _for_method(
     function: Callable[[Any], Iterator[Any]], request: Request, method: str, *names: str
 ) -> Job:
-    key = (method, *_key(request, *_SEARCH, *names, *["lambda_z"] * (method == "sgasp")))
+    if method == "sgasp":
+        names = (*names, "lambda_z")
+    key = (method, *_key(request, *_SEARCH, *names))
     return Job(function, key, (request, method), private=bool(request.observations))
 
 
@@ -45,43 +49,72 @@ def _replicated(function: Callable[[Any], Iterator[Any]], request: Request, *nam
 
 
 def fit(request: Request, method: str) -> Job:
+    """Make the job that estimates θ by one method."""
     return _for_method(fits.fit_method, request, method, *_PICTURE)
 
 
 def profile(request: Request, method: str) -> Job:
+    """Make the job that profiles one method's likelihood over the parameter on view."""
     return _for_method(curves.profile_likelihood, request, method, "parameter_on_view")
 
 
 def description(request: Request) -> Job:
+    """Make the job that names the parameters and finds the L2 minimiser."""
     return _job(fits.describe, request, *_TRUTH)
 
 
 def l2_loss(request: Request) -> Job:
+    """Make the job that traces the L2 loss over the parameter on view."""
     names = _SEARCH if request.observations else _TRUTH
     return _job(curves.l2_loss, request, *names, "parameter_on_view")
 
 
 def path(request: Request) -> Job:
+    """Make the job that traces S-GaSP's θ over λz."""
     return _job(curves.path_over_lambda_z, request, *_SEARCH)
 
 
 def shrinkage(request: Request) -> Job:
+    """Make the job that compares GaSP's eigenvalues with S-GaSP's."""
     return _job(curves.shrinkages, request, *_SEARCH, "lambda_z", "compare_length_scale")
 
 
 def posterior(request: Request) -> Job:
+    """Make the job that samples the posteriors."""
     names = (*_DATA, *_KERNEL, *_PICTURE, *_CHAINS, "chains")
     return _job(chains.sample_posteriors, request, *names, long=True)
 
 
 def table(request: Request) -> Job:
+    """Make the job that compares the methods over many data sets or folds."""
     return _replicated(comparison.compare, request, *_CHAINS, "sampling", "level", "folds")
 
 
 def convergence(request: Request) -> Job:
+    """Make the job that compares the methods as n grows."""
     return _replicated(
         comparison.converge, request, "methods", "lambda_z", "largest_n", "size_step"
     )
+
+
+_MAKERS = {
+    "case": description,
+    "l2_loss": l2_loss,
+    "path": path,
+    "shrinkage": shrinkage,
+    "posterior": posterior,
+    "table": table,
+    "convergence": convergence,
+}
+
+
+def job(part: str, request: Request) -> Job:
+    """Make the job of a part. One method's parts are named as "gasp_fit" and "gasp_profile"."""
+    if part.endswith("_fit"):
+        return fit(request, part.removesuffix("_fit"))
+    if part.endswith("_profile"):
+        return profile(request, part.removesuffix("_profile"))
+    return _MAKERS[part](request)
 
 
 def _read(given: tuple[File, CalibrationSettings]) -> Iterator[Observations]:
@@ -89,5 +122,6 @@ def _read(given: tuple[File, CalibrationSettings]) -> Iterator[Observations]:
 
 
 def reading(file: File, settings: CalibrationSettings) -> Job:
+    """Make the job that reads a visitor's observations."""
     key = (file.name, file.digest, _key(Request(settings), *OF_A_FILE))
     return Job(_read, key, (file, settings), private=True)

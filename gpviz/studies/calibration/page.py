@@ -1,6 +1,5 @@
-"""The Calibration page: its controls, its work, and a visitor's own table."""
+"""The Calibration page: its controls, and a visitor's own table."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,24 +9,22 @@ import numpy as np
 from gpviz.execution.job import Job
 from gpviz.figures.chart import Chart
 from gpviz.settings.base import Settings
-from gpviz.settings.parameters import Choice, decades
+from gpviz.settings.parameters import decades
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
-from gpviz.shell.live import switch_of
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import Scene
-from gpviz.shell.scheduler import Part
 from gpviz.shell.sidebar import Item, Sidebar
-from gpviz.studies.calibration import jobs
-from gpviz.studies.calibration.board import Views
-from gpviz.studies.calibration.case import Request
+from gpviz.studies.calibration import board
 from gpviz.studies.calibration.figures import shrinkage
 from gpviz.studies.calibration.observations import Observations
-from gpviz.studies.calibration.presets import PRESETS
 from gpviz.studies.calibration.settings import OF_A_FILE, OF_A_SIMULATION, CalibrationSettings
+from gpviz.studies.calibration.study import CALIBRATION, choose_jobs
+from gpviz.studies.calibration.view import CalibrationView, view_name
 from gpviz.tables.own_table import File
 
+# The controls that only some views have a use for.
 _ONLY_IN = {
     "methods": ("fit", "posterior", "table", "convergence"),
     "replicates": ("table", "convergence"),
@@ -40,21 +37,15 @@ _ONLY_IN = {
 }
 _OF_THE_PAGE = ("methods", "sampling", "seed", "level", "starts")  # all else starts afresh
 _DATA_SECTION = "Data"
-
-
-class CalibrationView(Settings):
-    calibration_view = Choice(
-        default="fit",
-        objects={"Fit": "fit", "Posterior": "posterior", "Why": "why", "Table": "table"},
-    )
+_OF_ONE_TABLE = (*OF_A_FILE[1:], "length_scale", "nugget")  # these start afresh with other data
 
 
 class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
-    key, title = "calibration", "Calibration"
-    settings_type, view_type, presets = CalibrationSettings, CalibrationView, PRESETS
+    """The page for the paper's examples, and for a visitor's own model and observations."""
+
+    study = CALIBRATION
 
     def prepare(self) -> None:
-        self._reading: Job | None = None
         self._own: Scene | None = None  # the visitor's model and table, while an example is on view
         self._new_data = action_button("New data", self._draw_again, icon="casino", margin=(2, 10))
         self._simulate = action_button("Back to simulated data", self._forget, margin=(2, 10))
@@ -65,16 +56,11 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
 
     @property
     def _view(self) -> str:
-        return (
-            "convergence"
-            if self.settings.in_effect().get("convergence")
-            else self.view.calibration_view
-        )
+        return view_name(self.settings, self.view)
 
     @property
-    def _seen(self) -> Observations | None:
-        part = self.scheduler.parts.get("reading")
-        return part.value if part and part.current else None
+    def _observations(self) -> Observations | None:
+        return self.scheduler.parts["reading"].current_value
 
     def build_sidebar(self) -> Sidebar:
         first: list[Item] = [
@@ -84,8 +70,6 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
             "methods",
             "n",
             "compare_length_scale",
-        ]
-        first += [
             "replicates",
             "folds",
             "sampling",
@@ -116,7 +100,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         if idle or self._view not in _ONLY_IN.get(name, [self._view]):
             return None
         box = np.transpose(self.settings.the_example.box)
-        x = self._seen.x if self._seen else box
+        x = self._observations.x if self._observations else box
         if (shown := super().shown(name)) is None or (name.startswith("slice") and x.shape[1] == 1):
             return None
         if name == "length_scale":
@@ -130,16 +114,16 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
     def _open(self, file: File) -> None:
         self.files = {"data": file}
         self._drafts.clear()
-        fresh = dict.fromkeys((*OF_A_FILE[1:], "length_scale", "nugget"))
+        changes: dict[str, str | None] = dict.fromkeys(_OF_ONE_TABLE)
+        if not self.settings.the_example.takes_data:
+            changes["example"] = "formula"
         self.cards.reset_zoom()
-        self.change(
-            **fresh, **{} if self.settings.the_example.takes_data else {"example": "formula"}
-        )
+        self.change(**changes)
 
     def _forget(self) -> None:
         self.files = {}
         self.cards.reset_zoom()
-        self.change(**dict.fromkeys((*OF_A_FILE[1:], "length_scale", "nugget")))
+        self.change(**dict.fromkeys(_OF_ONE_TABLE))
 
     def runs(self) -> dict[str, Settings]:
         more = {"posterior": {"sampling": True}, "fit": {"sweeps": True}, "why": {"sweeps": True}}
@@ -149,8 +133,9 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         if self.settings.example == "formula":
             self._own = self.scene
         if self._own and self.presets[name].get("example") == "formula":
-            return self.open(self._own.settings, self._own.files)
-        return super().open_preset(name)
+            self.open(self._own.settings, self._own.files)
+        else:
+            super().open_preset(name)
 
     def opened(self) -> None:
         if self.settings.the_example.takes_data:
@@ -171,73 +156,24 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         }
 
     def in_the_link(self) -> dict[str, Any]:
-        """Without the names of an upload's columns."""
+        """Leave out the names of an upload's columns."""
         return {k: v for k, v in super().in_the_link().items() if k not in OF_A_FILE}
 
     def jobs(self) -> dict[str, Job]:
-        if self._upload is None:
-            return self._jobs_for(Request(self.settings))
-        reading, before = jobs.reading(self._upload, self.settings), self._reading
-        self._reading = reading
-        seen = self._seen if reading == before else None
-        return {
-            "reading": reading,
-            **(self._jobs_for(Request(self.settings, seen)) if seen else {}),
-        }
-
-    def _jobs_for(self, request: Request) -> dict[str, Job]:
-        settings, view = self.settings, self._view
-        # S-GaSP's first: the first job is the one that keeps up with a drag of λz.
-        methods = sorted(settings.the_example.methods, key=lambda method: method != "sgasp")
-        fits = {f"{method}_fit": jobs.fit(request, method) for method in methods}
-        case = {"case": jobs.description(request)}
-        if view == "fit":
-            profiles = {f"{m}_profile": jobs.profile(request, m) for m in settings.sampled}
-            return {**fits, "l2_loss": jobs.l2_loss(request), **profiles}
-        if view == "posterior":
-            fits = {f"{method}_fit": fits[f"{method}_fit"] for method in settings.sampled}
-            return {**case, **fits, **({view: jobs.posterior(request)} if fits else {})}
-        if view == "why":
-            return {"shrinkage": jobs.shrinkage(request), **case, "path": jobs.path(request)}
-        return {**case, view: getattr(jobs, view)(request)}
+        return choose_jobs(
+            self.settings, self.view, upload=self._upload, result_of=self.scheduler.result_of
+        )
 
     def listen_to(self, chart: Chart) -> None:
         if chart.layout == shrinkage.PATH:
             chart.on_click(lambda value, _: self.change(lambda_z=float(f"{value:.2g}")))
 
-    def _about(self) -> str:
-        example, seen = self.settings.the_example, self._seen
-        model = self.settings.in_effect().get("formula") or example.formula_text
-        data = f"{self.settings.in_effect().get('n')} simulated points"
-        if self._view == "convergence":
-            data = "simulated"
-        elif seen:
-            columns = f"{seen.output} against {', '.join(seen.inputs)}"
-            data = f"{len(seen.y):,} rows of {seen.source}, {columns}"
-        elif self._upload:
-            data = self._upload.name
-        name = (
-            "Your model"
-            if self.settings.example == "formula"
-            else f"Example {self.settings.example}"
-        )
-        return f"{name}: f = {model}. Data: {data}."
-
-    def _headline(self, part: Part, describe: Callable[[], tuple[str, str]]) -> None:
-        def with_notes(_: Any) -> tuple[str, str]:
-            summary, note = describe()
-            return summary, " ".join([*(self._seen.notes if self._seen else ()), note]).strip()
-
-        sweep = [("Against n", "convergence", self._view == "convergence")]
-        sweep *= "convergence" in self.settings.in_effect()
-        self.headline(
-            part, with_notes, self._about(), switch_of(self.view, "calibration_view", *sweep)
-        )
-
     def draw(self) -> None:
         parts = self.scheduler.parts
-        if self._seen and len(parts) == 1 and not self.scheduler.stopped:
-            return self.follow_settings()  # the fits can now be asked for
+        just_read = len(parts) == 1 and parts["reading"].current and parts["reading"].finished
+        if just_read and not self.scheduler.stopped:
+            self.follow_settings()  # the fits can now be asked for
+            return
         self._new_data.visible = not self._upload and self._view not in ("table", "convergence")
         self._simulate.visible = bool(self._upload)
-        return getattr(Views(self.cards, parts, self.settings, self._headline), self._view)()
+        board.draw(self.cards, self.settings, self.view, parts, self._upload)

@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from gpviz.figures.markup import prose, sheet, table
 from gpviz.figures.text import number, percent, slope
-from gpviz.shell.live import prose, sheet, table
-from gpviz.studies.calibration import METHODS
 from gpviz.studies.calibration.chains import Posteriors
 from gpviz.studies.calibration.comparison import Comparison, Convergence
 from gpviz.studies.calibration.curves import Curve
+from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.figures.fits import numbers
 from gpviz.studies.calibration.figures.many import row_name
 from gpviz.studies.calibration.fits import MethodFit
 from gpviz.studies.calibration.methods.forecast import SCORES
 from gpviz.studies.calibration.methods.posterior import LEAST_EFFECTIVE_SIZE, MOST_R_HAT
 from gpviz.studies.calibration.methods.shrinkage import Shrinkage
+from gpviz.studies.calibration.observations import Observations
+from gpviz.studies.calibration.settings import CalibrationSettings
+from gpviz.tables.own_table import File
 
 HOW_IT_WORKS = (
     "<p><b>GaSP</b> lets the discrepancy δ be as large as it likes along its first few "
@@ -27,6 +30,23 @@ HOW_IT_WORKS = (
     "the broad shape. The small ones stay, so δ still fits the detail.</p>"
     "<p>The draws of Z are scaled to the same average, to compare their shapes.</p>"
 )
+
+
+def about(settings: CalibrationSettings, seen: Observations | None, upload: File | None) -> str:
+    """Say in plain text which model and which data are on view."""
+    in_effect = settings.in_effect()
+    model = in_effect.get("formula") or settings.the_example.formula_text
+    if in_effect.get("convergence"):
+        data = "simulated"
+    elif seen:
+        columns = f"{seen.output} against {', '.join(seen.inputs)}"
+        data = f"{len(seen.y):,} rows of {seen.source}, {columns}"
+    elif upload:
+        data = upload.name
+    else:
+        data = f"{in_effect.get('n')} simulated points"
+    name = "Your model" if settings.example == "formula" else f"Example {settings.example}"
+    return f"{name}: f = {model}. Data: {data}."
 
 
 def _each(values: Mapping[str, str]) -> str:

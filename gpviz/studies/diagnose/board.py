@@ -1,40 +1,97 @@
-"""The views of the report."""
+"""The verdict and the views of `diagnose`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from gpviz.execution.job import Part, Parts
+from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout
-from gpviz.shell.board import Board
-from gpviz.shell.scheduler import Part
+from gpviz.figures.markup import Slots, switch_of
 from gpviz.studies.diagnose import words
+from gpviz.studies.diagnose.columns import in_use
 from gpviz.studies.diagnose.figures import curves, rows
 from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.view import DiagnoseView
 
 
 @dataclass(frozen=True)
-class ReportViews:
-    """A report that is out of date is drawn all the same, faded."""
+class AppliedRemedy:
+    """A finding's remedy that a visitor has applied, with what it replaced."""
 
-    cards: Board
+    action: str  # the label of its button
+    report_before: Report
+    settings_before: DiagnoseSettings
+
+
+def draw(
+    board: Board,
+    settings: DiagnoseSettings,
+    view: DiagnoseView,
+    parts: Parts,
+    table_name: str = "",
+    selected: rows.Selected = (),
+    applied: AppliedRemedy | None = None,
+) -> None:
+    """Put the texts and the plots of this view on the board.
+
+    The `selected` rows stand out, and the report from before an `applied` remedy is compared.
+    """
+    preview = parts["table"]
+    report = parts["report"]
+    verdict = words.verdict_slots(report.value, table_name if report.current else "Earlier")
+    switch = f"<span class=switch>{switch_of(view, 'report_view')}</span>"
+    board.text("verdict", "banner", {**verdict, "precision": switch}, not report.current)
+    if report.value and view.report_view != "table":
+        views = _ReportViews(board, report, selected, applied)
+        drawers = {
+            "fit": views.draw_fit,
+            "checks": views.draw_checks,
+            "inputs": views.draw_inputs,
+            "model": views.draw_model,
+        }
+        drawers[view.report_view]()
+    elif preview.value and (view.report_view == "table" or report.failure):
+        slots = words.preview_slots(preview.value, *in_use(preview.value.table, settings))
+        board.text("table", "sheet", slots, not preview.current)
+
+
+def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings, DiagnoseView]]:
+    """Return the views whose plots a result offers."""
+    return {
+        name: (settings, DiagnoseView({"report_view": name}))
+        for name in ("fit", "checks", "inputs", "model")
+    }
+
+
+@dataclass(frozen=True)
+class _ReportViews:
+    """The views of a report. One that is out of date is drawn all the same, faded."""
+
+    board: Board
     part: Part
     selected: rows.Selected
-    before: Report | None
-    applied: str
+    applied: AppliedRemedy | None
 
-    def _plot(self, layout: Layout, columns: int, frame: Callable[..., Frame], *more: Any) -> None:
-        self.cards.plot(layout, columns, self.part, frame, self.part.value, *more, lagging=True)
+    @property
+    def _before(self) -> Report | None:
+        return self.applied.report_before if self.applied else None
 
-    def _sheet(self, name: str, columns: int, slots: dict[str, str]) -> None:
-        self.cards.text(name, "sheet", slots, not self.part.current, columns)
+    def _plot(
+        self, layout: Layout, columns: int, frame: Callable[..., Frame], *more: object
+    ) -> None:
+        self.board.plot(layout, columns, self.part, frame, self.part.value, *more, lagging=True)
+
+    def _sheet(self, name: str, columns: int, slots: Slots) -> None:
+        self.board.text(name, "sheet", slots, not self.part.current, columns)
 
     def _along(self, name: str, place: int, columns: int, frame: Callable[..., Frame]) -> None:
         dates = self.part.value.sample.inputs[place].is_date
         self._plot(rows.rows_layout(f"{name}{place}", dates), columns, frame, self.selected, place)
 
-    def fit(self) -> None:
+    def draw_fit(self) -> None:
         report = self.part.value
         busiest = int(np.argmin(report.forecaster.model.length_scales))
         if len(report.sample.inputs) == 2:
@@ -42,24 +99,25 @@ class ReportViews:
                 self._plot(rows.map_layout(report, name), 4, rows.map_frame, self.selected, name)
         else:
             self._along("fit", busiest, 8, rows.fit_frame)
-        self._sheet("findings", 4, words.findings_slots(report, self.applied))
+        action = self.applied.action if self.applied else ""
+        self._sheet("findings", 4, words.findings_slots(report, action))
         self._along("residuals", busiest, 4, rows.residual_frame)
         self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
-        self._sheet("scores", 4, words.scores_slots(report, self.before))
+        self._sheet("scores", 4, words.scores_slots(report, self._before))
 
-    def checks(self) -> None:
+    def draw_checks(self) -> None:
         self._plot(rows.rows_layout("qq"), 4, rows.qq_frame, self.selected)
-        self._plot(curves.CALIBRATION, 4, curves.calibration_frame, self.before)
+        self._plot(curves.CALIBRATION, 4, curves.calibration_frame, self._before)
         self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.selected)
         self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
         self._sheet("rows", 8, words.rows_slots(self.part.value, self.selected))
 
-    def inputs(self) -> None:
+    def draw_inputs(self) -> None:
         for place in range(len(self.part.value.sample.inputs)):
             self._along("fit", place, 6, rows.fit_frame)
             self._along("residuals", place, 6, rows.residual_frame)
 
-    def model(self) -> None:
+    def draw_model(self) -> None:
         self._sheet("model", 6, words.model_slots(self.part.value))
         self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
         self._plot(curves.GROWTH, 6, curves.growth_frame)

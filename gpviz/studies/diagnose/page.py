@@ -10,20 +10,20 @@ import panel_material_ui as pmui
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.figures.chart import Chart
-from gpviz.settings.base import Settings
-from gpviz.settings.parameters import Choice
+from gpviz.figures.markup import prose
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
-from gpviz.shell.live import LiveText, prose, switch_of
+from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
 from gpviz.shell.sidebar import Item, Sidebar
-from gpviz.studies.diagnose import jobs, words
-from gpviz.studies.diagnose.board import ReportViews
-from gpviz.studies.diagnose.columns import in_use, using_column
+from gpviz.studies.diagnose import board
+from gpviz.studies.diagnose.board import AppliedRemedy
+from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
-from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs
+from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.tables.own_table import File
 
 _SAYS_NOTHING_OF_THE_DATA = ("nu", "trend", "holdout", "recalibrate", "level", "seed")
@@ -31,35 +31,21 @@ _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
 
-class DiagnoseView(Settings):
-    report_view = Choice(
-        default="fit",
-        objects={
-            "Table": "table",
-            "Fit": "fit",
-            "Checks": "checks",
-            "By input": "inputs",
-            "Model": "model",
-        },
-    )
-
-
 class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
-    key, title = "diagnose", "Your data"
-    settings_type, view_type = DiagnoseSettings, DiagnoseView
-    presets = {title: {"example": name} for name, (title, _) in EXAMPLES.items()}  # noqa: RUF012
+    """The page that takes a table, reports on it, and applies the remedies that it offers."""
+
+    study = DIAGNOSE
 
     def prepare(self) -> None:
         self._selected: tuple[int, ...] = ()
-        self._before: tuple[Report, DiagnoseSettings, str] | None = None
-        self._reported: Job | None = None
+        self._applied: AppliedRemedy | None = None
 
     @property
     def _file(self) -> File:
-        name = self.settings.example
-        return self.files.get("data") or File(
-            f"{EXAMPLES[name][0]} (simulated)", example_file(name)
-        )
+        if "data" in self.files:
+            return self.files["data"]
+        title, _ = EXAMPLES[self.settings.example]
+        return File(f"{title} (simulated)", example_file(self.settings.example))
 
     def build_sidebar(self) -> Sidebar:
         paste = pn.widgets.TextAreaInput(
@@ -100,7 +86,11 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return self.sidebar_of(first, sections)
 
     def opened(self) -> None:
-        self._before, self._selected = None, ()
+        self._forget_report()
+
+    def _forget_report(self) -> None:
+        self._applied = None
+        self._selected = ()
 
     def _open(self, file: File) -> None:
         self.open({"report_view": "table"}, {"data": file})
@@ -129,29 +119,19 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         if not changes.keys() <= {"recalibrate", "level", "holdout"}:  # these keep rows and model
-            self._selected, self._before = (), None
+            self._forget_report()
         return changes
 
     def explain(self, part: str, failure: str) -> str:
-        return (
-            f"In the second file: {failure.removeprefix('predict: ')}"
-            if part == "predictions"
-            else failure
-        )
+        if part == "predictions":
+            return f"In the second file: {failure.removeprefix('predict: ')}"
+        return failure
 
     def jobs(self) -> dict[str, Job]:
-        file, reading = self._file, self.settings.reading
-        wanted = {
-            "table": jobs.preview_job(file, reading),
-            "report": jobs.report_job(file, self.settings),
-        }
-        part = self.scheduler.parts.get("report")
-        if wanted["report"] == self._reported and part and part.current and part.finished:
-            wanted["predictions"] = jobs.predictions_job(
-                self._reported, part.value, self.files.get("predict"), reading
-            )
-        self._reported = wanted["report"]
-        return wanted
+        files = {**self.files, "data": self._file}
+        return choose_jobs(
+            self.settings, self.view, files=files, result_of=self.scheduler.result_of
+        )
 
     def listen_to(self, chart: Chart) -> None:
         if chart.layout.selectable:
@@ -162,20 +142,18 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self.redraw()
 
     def _use_column(self, role: str, place: int) -> None:
+        table = self.scheduler.parts["table"].value.table
         try:
-            self.change(
-                **using_column(
-                    self.scheduler.parts["table"].value.table, self.settings, role, place
-                )
-            )
+            self.change(**using_column(table, self.settings, role, place))
         except SettingError as error:
             self.refuse(str(error))
 
     def _apply_remedy(self, place: int) -> None:
-        report, settings = self.scheduler.parts["report"].value, self.settings
+        report = self.scheduler.parts["report"].value
         finding = report.findings[place]
+        applied = AppliedRemedy(finding.action, report, self.settings)
         self.change(**finding.remedy)
-        self._before = report, settings, finding.action
+        self._applied = applied
         self.redraw()
 
     def act(self, action: str) -> None:
@@ -188,8 +166,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             if parts["report"].current:
                 self._apply_remedy(int(place))
         elif verb == "undo":
-            self.settings = self._before[1] if self._before else self.settings
-            self._before, self._selected = None, ()
+            if self._applied:
+                self.settings = self._applied.settings_before
+            self._forget_report()
             self.change()
         elif verb == "clear":
             self._select(())
@@ -197,36 +176,21 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             super().act(action)
 
     def shown(self, name: str) -> Shown | None:
-        return (
-            None
-            if name == "sheet" and not self._file.content.startswith(b"PK")
-            else super().shown(name)
-        )
+        if name == "sheet" and not self._file.content.startswith(b"PK"):  # as a workbook does
+            return None
+        return super().shown(name)
 
     def draw(self) -> None:
-        table, report, *later = self.scheduler.parts.values()
-        if report.current and report.finished and not later and not self.scheduler.stopped:
-            return self.follow_settings()  # the predictions can now be asked for
-        slots = words.verdict_slots(report.value, self._file.name if report.current else "Earlier")
-        views = f"<span class=switch>{switch_of(self.view, 'report_view')}</span>"
-        self.cards.text("verdict", "banner", {**slots, "precision": views}, not report.current)
-        if report.value and self.view.report_view != "table":
-            before, _, applied = self._before or (None, None, "")
-            getattr(
-                ReportViews(self.cards, report, self._selected, before, applied),
-                self.view.report_view,
-            )()
-        elif table.value and (self.view.report_view == "table" or report.failure):
-            self.cards.text(
-                "table",
-                "sheet",
-                words.preview_slots(table.value, *in_use(table.value.table, self.settings)),
-                not table.current,
-            )
-        self._export.disabled = not (later and later[0].current)
+        parts = self.scheduler.parts
+        reported = parts["report"].current and parts["report"].finished
+        if reported and "predictions" not in parts and not self.scheduler.stopped:
+            self.follow_settings()  # the predictions can now be asked for
+            return
+        name = self._file.name
+        board.draw(self.cards, self.settings, self.view, parts, name, self._selected, self._applied)
+        self._export.disabled = not parts["predictions"].current
         elsewhere = self.files.get("predict")
         rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"
         self._export_note.slots = {
             "text": prose(f"The export has the mean and the band at {rows}.")
         }
-        return None

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpviz.figures.markup import button, prose, sheet, table
 from gpviz.figures.text import number, percent
-from gpviz.shell.live import button, prose, sheet, table
-from gpviz.shell.verdict import NO_RESULT_YET, verdict_badge
+from gpviz.figures.verdict import NO_RESULT_YET, verdict_badge
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.dates import write_date

@@ -1,83 +1,97 @@
-"""The verdict and the plots of the Explore page."""
+"""The verdict and the plots of `explore`."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from dataclasses import replace
 
-from gpviz.figures.frame import Frame
-from gpviz.shell.board import Board
-from gpviz.shell.card import Card
-from gpviz.shell.live import switch_of
-from gpviz.shell.scheduler import Part
+from gpviz.execution.job import Part, Parts
+from gpviz.figures.board import Board
+from gpviz.figures.markup import switch_of
 from gpviz.studies.explore.figures import band, kernel, maps, sweeps
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.summary import verdict_slots
 from gpviz.studies.explore.view import ExploreView
 
 
-class ExploreBoard(Board):
-    def draw(self, parts: Mapping[str, Part], settings: ExploreSettings, view: ExploreView) -> None:
-        self._parts = parts
-        fit = parts["band"]
-        # While a slider is dragged the band is a step behind, and is drawn all the same.
-        result = fit.value
-        self.text("verdict", "banner", verdict_slots(result), not fit.current)
-        if (result.dim if result else settings.dim) == 1:
-            self._draw_lines(view)
-        else:
-            self._draw_maps()
-        if view.lower_plots == "sweeps":
-            self._draw_sweeps(view)
-        else:
-            self._draw_kernel()
+def draw(board: Board, settings: ExploreSettings, view: ExploreView, parts: Parts) -> None:
+    """Put the texts and the plots of this view on the board."""
+    fit = parts["band"]
+    board.text("verdict", "banner", verdict_slots(fit.value), not fit.current)
+    # While a slider is dragged the band is a step behind, and is drawn all the same.
+    dim = fit.value.dim if fit.value else settings.dim
+    if dim == 1:
+        _draw_lines(board, view, parts)
+    else:
+        _draw_maps(board, fit)
+    if view.lower_plots == "sweeps":
+        _draw_sweeps(board, view, parts)
+    else:
+        _draw_kernel(board, parts)
 
-    def _ghost(self, name: str) -> Any:
-        part = self._parts.get(f"pinned_{name}")
-        return part.value if part and part.current else None
 
-    def _show_fit(
-        self, card: Card, frame: Callable[..., Frame], *more: Any, switch: str = ""
-    ) -> None:
-        fit = self._parts["band"]
-        if fit.value:
-            card.draw(frame, fit.value, *more)
-        card.dress(self.dark, not fit.current, switch)
+def result_views(settings: ExploreSettings) -> dict[str, tuple[ExploreSettings, ExploreView]]:
+    """Return the views whose plots a result offers."""
+    return {
+        "function": (settings, ExploreView()),
+        "error": (settings, ExploreView({"band_view": "error"})),
+        "score": (settings, ExploreView({"growth_view": "score"})),
+    }
 
-    def _draw_lines(self, view: ExploreView) -> None:
-        ghost = self._ghost("band")
-        ghost = ghost if ghost and ghost.dim == 1 else None
-        as_error, switch = view.band_view == "error", switch_of(view, "band_view")
-        self._show_fit(self.card(band.BAND, 6), band.band_frame, ghost, as_error, switch=switch)
-        scores = self.card(band.SCORES, 6, band.BAND)
-        self._show_fit(scores, band.scores_frame, ghost, switch=self.reset_button())
 
-    def _draw_maps(self) -> None:
-        for name, layout in maps.MAPS.items():
-            card = self.card(layout, 3, None if name == "truth" else maps.MAPS["truth"])
-            reset = self.reset_button() * (name == "truth")
-            self._show_fit(card, partial(maps.map_frame, name), switch=reset)
+def _draw_lines(board: Board, view: ExploreView, parts: Parts) -> None:
+    fit = parts["band"]
+    ghost = parts["pinned_band"].current_value
+    if ghost and ghost.dim != 1:
+        ghost = None
+    inputs = fit.value, ghost, view.band_view == "error"
+    switch = switch_of(view, "band_view")
+    board.plot(
+        band.BAND, 6, fit, band.band_frame, *inputs, switch=switch, lagging=True, offers_reset=False
+    )
+    board.plot(
+        band.SCORES, 6, fit, band.scores_frame, fit.value, ghost, linked_to=band.BAND, lagging=True
+    )
 
-    def _show_part(
-        self, card: Card, name: str, frame: Callable[..., Frame], *more: Any, switch: str = ""
-    ) -> None:
-        """Never drawn from results that belong to different settings."""
-        part, extra = self._parts[name], ""
-        if current := part.current and self._parts["band"].current:
-            card.draw(frame, part.value, *more)
-            extra = self.more_time(part)
-        card.dress(self.dark, not current, switch, extra)
 
-    def _draw_sweeps(self, view: ExploreView) -> None:
-        fit, switch = self._parts["band"].value, switch_of(view, "growth_view")
-        card, ghost = self.card(sweeps.GROWTH, 6), self._ghost("growth")
-        self._show_part(card, "growth", sweeps.growth_frame, fit, ghost, switch=switch)
-        card, ghost = self.card(sweeps.LENGTH_SCALES, 6), self._ghost("length_scales")
-        self._show_part(
-            card, "length_scales", sweeps.length_scale_frame, fit and fit.length_scale, ghost
+def _draw_maps(board: Board, fit: Part) -> None:
+    for name, layout in maps.MAPS.items():
+        leads = name == "truth"
+        board.plot(
+            layout,
+            3,
+            fit,
+            maps.map_frame,
+            name,
+            fit.value,
+            linked_to=None if leads else maps.MAPS["truth"],
+            lagging=True,
+            offers_reset=leads,
         )
 
-    def _draw_kernel(self) -> None:
-        ghost = self._ghost("kernel")
-        self._show_part(self.card(kernel.SHAPE, 4), "kernel", kernel.shape_frame, ghost)
-        self._show_part(self.card(kernel.MATRIX, 4), "kernel", kernel.matrix_frame)
-        self._show_part(self.card(kernel.SPECTRUM, 4), "kernel", kernel.spectrum_frame, ghost)
+
+def _in_step_with_band(parts: Parts, name: str) -> Part:
+    """Count a part as current only if the band is too, so that no plot mixes two scenes."""
+    return replace(parts[name], current=parts[name].current and parts["band"].current)
+
+
+def _draw_sweeps(board: Board, view: ExploreView, parts: Parts) -> None:
+    fit = parts["band"].value
+    growth = _in_step_with_band(parts, view.growth_part)
+    ghost = parts[f"pinned_{view.growth_part}"].current_value
+    switch = switch_of(view, "growth_view")
+    board.plot(
+        sweeps.GROWTH, 6, growth, sweeps.growth_frame, growth.value, fit, ghost, switch=switch
+    )
+
+    sweep = _in_step_with_band(parts, "length_scales")
+    ghost = parts["pinned_length_scales"].current_value
+    in_use = fit.length_scale if fit else None
+    board.plot(
+        sweeps.LENGTH_SCALES, 6, sweep, sweeps.length_scale_frame, sweep.value, in_use, ghost
+    )
+
+
+def _draw_kernel(board: Board, parts: Parts) -> None:
+    part = _in_step_with_band(parts, "kernel")
+    ghost = parts["pinned_kernel"].current_value
+    board.plot(kernel.SHAPE, 4, part, kernel.shape_frame, part.value, ghost)
+    board.plot(kernel.MATRIX, 4, part, kernel.matrix_frame, part.value)
+    board.plot(kernel.SPECTRUM, 4, part, kernel.spectrum_frame, part.value, ghost)

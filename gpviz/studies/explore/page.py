@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.io.callbacks import PeriodicCallback
 
 from gpviz.execution.job import Job
 from gpviz.figures.chart import Chart
@@ -15,11 +16,9 @@ from gpviz.shell.controls import Shown, action_button, icon
 from gpviz.shell.links import to_query
 from gpviz.shell.live import LiveText
 from gpviz.shell.sidebar import Item, Sidebar
-from gpviz.studies.explore import job
-from gpviz.studies.explore.board import ExploreBoard
 from gpviz.studies.explore.point_editor import PointEditor
-from gpviz.studies.explore.presets import PRESETS
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.study import EXPLORE, choose_jobs
 from gpviz.studies.explore.summary import geometry_slots, noise_slots, pinned_slots
 from gpviz.studies.explore.view import ExploreView
 from gpviz.studies.scenes.page import NOISE, ScenePage
@@ -29,23 +28,21 @@ _PLAY_SECONDS = 0.45  # at least, for each step
 
 
 class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
-    key, title = "explore", "Explore"
-    presets = PRESETS
-    settings_type = ExploreSettings
-    view_type = ExploreView
+    """The page with a scene's sliders, a pinned ghost, points to edit and n that grows."""
+
+    study = EXPLORE
     first = ("nu", "length_scale", "eta", "n", "seed")
     last = ("lower_plots", "paths", "compare_jitter")
-    board_type = ExploreBoard
-    cards: ExploreBoard
 
     def prepare(self) -> None:
         self._editor = PointEditor(lambda: self.settings, self.change)
-        self._noise, self._geometry = LiveText(kind="readout"), LiveText(kind="readout")
+        self._noise = LiveText(kind="readout")
+        self._geometry = LiveText(kind="readout")
         self._pinned = LiveText(kind="readout")
         self._play = action_button("Grow n", self._toggle_play, icon="play_arrow", width=128)
         self._pin = action_button("Pin", self._toggle_pin, icon="push_pin", width=128)
         self._undo = action_button("Undo", self._editor.undo, icon="undo", margin=(2, 10))
-        self._player: Any = None
+        self._player: PeriodicCallback | None = None
         self._matching = False
 
     def sections(self) -> dict[str, list[Item]]:
@@ -81,36 +78,29 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         super().act(action)
 
     def jobs(self) -> dict[str, Job]:
-        lower = {"kernel": "kernel"}
-        if self.view.lower_plots == "sweeps":
-            growth = "scales" if self.view.growth_view == "scale" else "scores"
-            lower = {"growth": growth, "length_scales": "length_scales"}
-        wanted = {"band": "band", **lower}
-        jobs = {name: job(part, self.settings) for name, part in wanted.items()}
-        if ghost := self.view.ghost:
-            jobs |= {f"pinned_{name}": job(part, ghost) for name, part in wanted.items()}
-        return {"match": job("match_noise", self.settings), **jobs} if self._matching else jobs
+        return choose_jobs(self.settings, self.view, match_noise_first=self._matching)
 
     def draw(self) -> None:
         parts = self.scheduler.parts
-        if (match := parts.get("match")) and match.finished:
+        if (match := parts["match_noise"]).finished:
             self._matching = False
-            self.change(**match.value or {})
-            return self.refuse(match.failure.message) if match.failure else None
+            self.change(**(match.value or {}))
+            if match.failure:
+                self.refuse(match.failure.message)
+            return
+        super().draw()
         settings, view = self.settings, self.view
-        self.cards.draw(parts, settings, view)
         if result := parts["band"].value:
             stale = not parts["band"].current
             self._noise.param.update(slots=noise_slots(result), stale=stale)
             self._geometry.param.update(slots=geometry_slots(result), stale=stale)
         self._editor.active = view.edit_points
-        for card in self.cards.cards.values():
+        for card in self.cards.by_name.values():
             card.chart.free_the_mouse(view.edit_points)
         self._pin.label = "Unpin" if view.pinned else "Pin"
         self._pinned.slots = pinned_slots(view.ghost, settings)
         self._play.visible = "n" in settings.in_effect()
         self._undo.disabled = not self._editor.can_undo
-        return None
 
     def close(self) -> None:
         self._pause()
@@ -155,12 +145,12 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
 
     def _toggle_play(self) -> None:
         if self._player:
-            return self._pause()
+            self._pause()
+            return
         if self.settings.the_design.size >= self.sizes()[-1]:
             self.change(n=self.sizes()[1])
         self._player = pn.state.add_periodic_callback(self._grow, period=int(1000 * _PLAY_SECONDS))
         self._play.param.update(label="Pause", icon=icon("pause"))
-        return None
 
     def _pause(self) -> None:
         if self._player:
@@ -169,7 +159,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             self._play.param.update(label="Grow n", icon=icon("play_arrow"))
 
     def _grow(self) -> None:
-        """Waits for each band, so that no step is skipped unseen."""
+        """Step to the next n once the band has arrived, so that no step goes unseen."""
         fit = self.scheduler.parts["band"]
         larger = [n for n in self.sizes() if n > self.settings.the_design.size]
         if fit.failure or self.scheduler.stopped or not larger or not self._play.visible:

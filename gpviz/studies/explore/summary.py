@@ -3,10 +3,10 @@
 import math
 import textwrap
 
+from gpviz.figures.markup import prose
 from gpviz.figures.text import number, percent
+from gpviz.figures.verdict import NO_RESULT_YET, precision_note, verdict_badge
 from gpviz.settings.parameters import to_text
-from gpviz.shell.live import prose
-from gpviz.shell.verdict import NO_RESULT_YET, precision_note, verdict_badge
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.settings import ExploreSettings
 

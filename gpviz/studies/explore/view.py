@@ -1,13 +1,15 @@
-"""The settings of the Explore page that change only what is displayed."""
+"""What the Explore page has on view."""
 
 from gpviz.errors import SettingError
 from gpviz.settings.base import Settings
 from gpviz.settings.parameters import Choice, Flag, Text
-from gpviz.shell.links import from_query
+from gpviz.settings.query import from_query
 from gpviz.studies.explore.settings import ExploreSettings
 
 
 class ExploreView(Settings):
+    """The settings that change only what the page shows."""
+
     band_view = Choice(default="function", objects={"Function": "function", "Error": "error"})
     growth_view = Choice(default="scale", objects={"Scale σ": "scale", "Worst score": "score"})
     lower_plots = Choice(
@@ -23,7 +25,12 @@ class ExploreView(Settings):
     )
     pinned = Text(default="", doc="The settings of the ghost, as the query of a link.")
 
-    ghost: ExploreSettings | None = None
+    ghost: ExploreSettings | None = None  # the pinned scene, which is drawn in grey
+
+    @property
+    def growth_part(self) -> str:
+        """The name of the part that the growth plot shows."""
+        return "scales" if self.growth_view == "scale" else "scores"
 
     def check(self) -> None:
         try:

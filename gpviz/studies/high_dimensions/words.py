@@ -2,8 +2,8 @@
 
 import math
 
+from gpviz.figures.markup import counted, prose, sheet, table
 from gpviz.figures.text import number, percent, slope
-from gpviz.shell.live import prose, sheet, table
 from gpviz.studies.high_dimensions.comparison import NAMES, MethodTable
 from gpviz.studies.high_dimensions.designs import Structure
 from gpviz.studies.high_dimensions.figures.curves import TRUTHS
@@ -27,9 +27,12 @@ _PUBLISHED = {
 
 
 def about(settings: HighDimensionsSettings) -> str:
+    """Say in plain text which problem is on view."""
+    if settings.misspecification:
+        return f"Two kinds of random truth, with d = {settings.rates_dim} and θ = 1."
     target = settings.the_target
-    runs = f"{target.replications} run{'s' * (target.replications > 1)}"
-    inputs = f"{target.dim:,} input{'s' * (target.dim > 1)}"
+    inputs = "1 input" if target.dim == 1 else f"{target.dim:,} inputs"
+    runs = counted(target.replications, "run")
     return f"{target.about}, with {inputs}; {target.n:,} points of {runs} each."
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from gpviz.figures.markup import table
 from gpviz.figures.text import number, percent
-from gpviz.shell.live import table
 from gpviz.studies.ml_vs_cv.data_set import DataSet
 from gpviz.studies.ml_vs_cv.figures.data_set import NAMES
 from gpviz.studies.ml_vs_cv.monte_carlo import Fits, MonteCarlo, NoiseSweep

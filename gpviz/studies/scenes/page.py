@@ -7,10 +7,11 @@ from typing import Any, ClassVar, TypeVar
 
 from gpviz.shell.controls import Shown
 from gpviz.shell.live import LiveText
-from gpviz.shell.page import Page, V
+from gpviz.shell.page import Page
 from gpviz.shell.sidebar import Item, Sidebar
 from gpviz.studies.scenes.adjustments import adjusted
 from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.studies.study import V
 from gpviz.worlds.designs.base import MOST_POINTS
 
 S = TypeVar("S", bound=SceneSettings)

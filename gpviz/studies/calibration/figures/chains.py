@@ -7,9 +7,10 @@ import numpy as np
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, joined, outline, span
 from gpviz.figures.sketch import Sketch, lines
-from gpviz.studies.calibration import METHODS, WITH_A_LIKELIHOOD
 from gpviz.studies.calibration.chains import Posteriors
+from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.figures.fits import LOOKS, MINIMIZER
+from gpviz.studies.calibration.settings import WITH_A_LIKELIHOOD
 
 _LOOKS = {method: LOOKS[method] for method in WITH_A_LIKELIHOOD}
 _BINS, _MOST_DOTS, _MOST_IN_A_TRACE = 40, 600, 250

@@ -8,8 +8,8 @@ import numpy as np
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
 from gpviz.figures.sketch import Sketch, lines
-from gpviz.studies.calibration import METHODS
 from gpviz.studies.calibration.comparison import POSTERIOR, Comparison, Convergence
+from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.figures.fits import LOOKS, MINIMIZER
 from gpviz.studies.calibration.published import GUIDES, RATE
 

@@ -9,8 +9,8 @@ from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number
-from gpviz.studies.calibration import METHODS
 from gpviz.studies.calibration.curves import Path
+from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.figures.fits import LOOKS
 
 _PAIR = {method: LOOKS[method] for method in ("gasp", "sgasp")}

@@ -1,0 +1,91 @@
+"""The HTML that stands round the plots: prose, tables, buttons and links."""
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from gpviz.figures.text import with_scripts
+from gpviz.settings.base import Settings
+
+Slots = dict[str, str]  # pieces of HTML, by the name of the place that each fills
+
+
+def prose(text: str) -> str:
+    """Turn plain text into HTML. Whatever comes from a user must go through this."""
+    return with_scripts(html.escape(text), "<sub>%s</sub>", "<sup>%s</sup>")
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, in the plural if it needs that.
+
+    >>> counted(1, "run"), counted(12, "run")
+    ('1 run', '12 runs')
+    """
+    return f"{count} {noun}s" if count > 1 else f"{count} {noun}"
+
+
+def counted_so_far(done: int, wanted: int, noun: str) -> str:
+    """Write how many are done, and of how many if some are still to come.
+
+    >>> counted_so_far(3, 20, "fold"), counted_so_far(20, 20, "fold")
+    ('3 of 20 folds', '20 folds')
+    """
+    return f"{done} of {counted(wanted, noun)}" if done < wanted else counted(done, noun)
+
+
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    marked: Sequence[int] = (),
+    quiet: Sequence[int] = (),
+) -> str:
+    """Make a table from plain text. The `marked` rows stand out, and the `quiet` ones recede."""
+    head = "".join(f'<th scope="col">{prose(text)}</th>' for text in header)
+    looks = dict.fromkeys(marked, " class=marked") | dict.fromkeys(quiet, " class=quiet")
+    body = "".join(f"<tr{looks.get(place, '')}>{cells(row)}</tr>" for place, row in enumerate(rows))
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def cells(texts: Iterable[str]) -> str:
+    """Make a table's cells from plain text."""
+    return "".join(f"<td>{prose(text)}</td>" for text in texts)
+
+
+def sheet(title: str, hint: str, body: str) -> Slots:
+    """Return the slots of a text that stands in a plot's place. Only the body is HTML."""
+    return {"title": f"<h2>{prose(title)}</h2>", "hint": prose(hint), "table": body}
+
+
+def anchor(content: str, query: str, current: bool = False) -> str:
+    """Make a link to another page. Its content is HTML."""
+    state = " aria-current=page" if current else ""
+    return f'<a href="?{html.escape(query)}"{state}>{content}</a>'
+
+
+def button(label: str, action: str, pressed: bool | None = None) -> str:
+    """Make a button that sends `action` to its page. With `pressed` it is a toggle."""
+    state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
+    return (
+        f'<button type="button" data-action="{html.escape(action)}"{state}>{prose(label)}</button>'
+    )
+
+
+class FlagView(NamedTuple):
+    """A view that a page shows whenever one of its study's flags is on."""
+
+    label: str
+    flag: str
+    is_on: bool
+
+
+def switch_of(view: Settings, name: str, extra: FlagView | None = None) -> str:
+    """Make a button for each value of the view's choice `name`, and one for the `extra` view."""
+    turn_off = f"&{extra.flag}=false" if extra else ""
+    chosen = None if extra and extra.is_on else getattr(view, name)
+    buttons = [
+        button(label, f"{name}={value}{turn_off}", value == chosen)
+        for label, value in view.parameter(name).names.items()
+    ]
+    if extra:
+        buttons.append(button(extra.label, f"{extra.flag}=true", extra.is_on))
+    return "".join(buttons)

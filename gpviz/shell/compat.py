@@ -1,0 +1,87 @@
+"""Every use of the private parts of Panel and Material UI, each with its reason.
+
+Check this module when either library is upgraded. `_esm`, `_stylesheets`, `_send_msg` and
+`_handle_msg` are not here: despite their underscores, they are Panel's documented interface for a
+custom component.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, ClassVar
+
+import panel_material_ui as pmui
+from bokeh.document import Document
+from bokeh.model import Model
+from panel.custom import JSComponent
+from panel.io import document as writes
+from panel.io.state import set_curdoc
+from panel.util import edit_readonly
+
+
+class EagerSlider(pmui.DiscreteSlider):
+    """A slider that reports every move at once, and whose stops can change."""
+
+    # Panel waits 50 ms to thin out a drag. The scheduler does that better, and at no delay.
+    _debounce = 0
+
+    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        # The browser holds a position among the stops, which new stops can move.
+        also = {"value": self.value} if "options" in changes else {}
+        return super()._process_param_change({**also, **changes})
+
+    def _process_property_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        # Unused here, and the library echoes it as a value, which then comes back as a position.
+        kept = {name: value for name, value in changes.items() if name != "value_throttled"}
+        return super()._process_property_change(kept)
+
+
+class Display(JSComponent):
+    """A component whose values only go out to the browser. Clicks come back as actions."""
+
+    # Panel can take a value that it sends late for one from the browser, and then put it back.
+    _linked_properties = ()
+
+    plain_parameters: ClassVar[frozenset[str]] = frozenset()  # those that never hold a component
+
+    def __init__(self, on_action: Callable[[str], None] | None, **params: Any) -> None:
+        super().__init__(**params)
+        self._on_action = on_action
+
+    def _handle_msg(self, action: object) -> None:
+        if self._on_action:
+            self._on_action(str(action))
+
+    def _update_model(
+        self, events: object, changes: Mapping[str, Any], root: Model, model: Model, *more: object
+    ) -> None:
+        # Panel would search every value for components, which is too slow for a drag.
+        if self.plain_parameters and changes.keys() <= self.plain_parameters:
+            self._set_on_model(changes, root, model.data)
+        else:
+            super()._update_model(events, changes, root, model, *more)
+
+
+def send_stranded_messages(document: Document) -> bool:
+    """Have Panel send what is still queued for a document, and say whether there was any.
+
+    Panel forgets a message that is queued while it writes others, until the next one comes.
+    """
+    if document not in writes._WRITE_MSGS:
+        return False
+    if document not in writes._WRITE_BLOCK:
+        writes.schedule_write_events(document, [], [])
+    return True
+
+
+def unlink_busy_flag(page: pmui.Page) -> None:
+    """Detach a page from the busy flag that all visitors share.
+
+    While it is linked, any visitor's callback redraws every page. The parameter is read-only.
+    """
+    with edit_readonly(page):
+        page.busy = False
+
+
+def as_current(document: Document) -> AbstractContextManager[None]:
+    """Make a document Panel's current one, which it is not in a callback that Bokeh runs."""
+    return set_curdoc(document)

@@ -1,0 +1,80 @@
+"""The study `diagnose`: the jobs that it needs, and the values of its result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from gpviz.execution.job import Job, ResultOf, no_results
+from gpviz.studies.diagnose import jobs
+from gpviz.studies.diagnose.examples import example_file
+from gpviz.studies.diagnose.presets import PRESETS
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.values import values_of
+from gpviz.studies.diagnose.view import DiagnoseView
+from gpviz.studies.study import Study
+from gpviz.tables.own_table import File, file_at
+from gpviz.tables.reader import read_table
+from gpviz.tables.table import Reading, Table
+
+
+def choose_jobs(
+    settings: DiagnoseSettings,
+    view: DiagnoseView | None,
+    *,
+    table: Table | None = None,
+    files: Mapping[str, File] | None = None,
+    result_of: ResultOf = no_results,
+) -> dict[str, Job]:
+    """Return the jobs that a page needs for any view, or those of a plain run.
+
+    A page brings its `files`, by the setting that would name each, and leaves their reading to
+    the workers. Its predictions are asked for once `result_of` has the report. A plain run uses
+    the `table`, or else reads the one that the settings name.
+    """
+    reading = settings.reading
+    if view and files:
+        report_job = jobs.report_job(files["data"], settings)
+        wanted = {"table": jobs.preview_job(files["data"], reading), "report": report_job}
+        if report := result_of(report_job):
+            elsewhere = files.get("predict")
+            wanted["predictions"] = jobs.predictions_job(report_job, report, elsewhere, reading)
+        return wanted
+    if table is None:
+        table = _named_table(settings)
+    wanted = {"table": jobs.preview_job(table, reading)}
+    if settings.predict:  # ahead of the fit, so that a bad file is refused at once
+        wanted["new_inputs"] = jobs.new_inputs_job(file_at(settings.predict, "predict"), reading)
+    return {**wanted, "report": jobs.report_job(table, settings)}
+
+
+def _named_table(settings: DiagnoseSettings) -> Table:
+    if settings.data:
+        return read_table(file_at(settings.data, "data").content, settings.reading)
+    return read_table(example_file(settings.example), Reading())
+
+
+def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    report = parts["report"]
+    values = values_of(report, parts["table"].table)
+    if new_inputs := parts.get("new_inputs"):
+        values["predictions"] = report.forecaster.table_at(new_inputs, report.threshold)
+        values["notes"] += [f"predict: {note}" for note in new_inputs.notes]
+    return values
+
+
+DIAGNOSE = Study(
+    key="diagnose",
+    title="Your data",
+    question="Can a GP’s error bars be trusted on your own table?",
+    settings=DiagnoseSettings,
+    view=DiagnoseView,
+    presets=PRESETS,
+    jobs=choose_jobs,
+    summarize=_summarize,
+)
+
+
+def study_of(table: Table) -> Study[DiagnoseSettings, DiagnoseView]:
+    """Return the study on this table, in place of the one that the settings name."""
+    return replace(DIAGNOSE, jobs=partial(choose_jobs, table=table))

@@ -1,0 +1,103 @@
+"""The study `high_dimensions`: the jobs that it needs, and the values of its result."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from gpviz.execution.job import Job
+from gpviz.studies.high_dimensions import comparison, designs, live, rates
+from gpviz.studies.high_dimensions.presets import PRESETS
+from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
+from gpviz.studies.high_dimensions.view import HighDimensionsView, view_name
+from gpviz.studies.study import Study, has_no_number, job_of
+
+_SLOW_FROM = 3000  # points, if θ is to be chosen
+
+
+def _fit_job(settings: HighDimensionsSettings) -> Job:
+    # Always in one lane, whose first worker still holds the fit when only the slice has moved.
+    slow = settings.the_target.n >= _SLOW_FROM and len(settings.thetas("sparse_grid")) > 1
+    return replace(job_of(live.live_fit, settings, *live.NOT_OF_A_FIT), long=slow)
+
+
+def _comparison_job(settings: HighDimensionsSettings) -> Job:
+    job = job_of(comparison.compare, settings, *comparison.NOT_OF_A_COMPARISON)
+    return replace(job, replicated=True)
+
+
+def _rates_job(settings: HighDimensionsSettings) -> Job:
+    key = tuple(getattr(settings, name) for name in rates.OF_THIS)
+    return Job(rates.measure_rates, key, settings, replicated=True)
+
+
+def _structure_job(settings: HighDimensionsSettings) -> Job:
+    target = settings.the_target
+    key = target.dim, settings.grid_size(target.n), settings.design, settings.kernel, settings.seed
+    return Job(designs.structure, key, settings)
+
+
+def _plane_job(n: int, seed: int) -> Job:
+    return Job(designs.in_the_plane, (n, seed), (n, seed))
+
+
+def choose_jobs(
+    settings: HighDimensionsSettings, view: HighDimensionsView | None
+) -> dict[str, Job]:
+    """Return the jobs that this view needs, or those of a plain run if there is no view."""
+    if view is None:
+        jobs = {
+            "fit": _fit_job(settings),
+            "structure": _structure_job(settings),
+            "table": _comparison_job(settings),
+        }
+        if settings.misspecification:
+            jobs["rates"] = _rates_job(settings)
+        return jobs
+    match view_name(settings, view):
+        case "fit":
+            return {"fit": _fit_job(settings)}
+        case "grids":
+            plane = _plane_job(view.points_in_plane, settings.seed)
+            return {"plane": plane, "structure": _structure_job(settings)}
+        case "methods":
+            return {"table": _comparison_job(settings.replace(sweeps=True))}
+        case _:
+            return {"rates": _rates_job(settings)}
+
+
+def _lists(values: live.Values) -> dict[str, Any]:
+    return {name: getattr(values, name) for name in ("truth", "mean", "sd", "score")}
+
+
+def _summarize(settings: HighDimensionsSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    fit = parts["fit"]
+    table = parts.get("table")
+    values = {
+        **fit.summary,
+        **_lists(fit.at),
+        "inverse_entries": parts["structure"].inverse_entries,
+        "trials": asdict(fit.trials),
+        "slices": {"x": fit.x, "centre": _lists(fit.slices[0]), "away": _lists(fit.slices[1])},
+        "table": table.rows if table else [],
+    }
+    if found := parts.get("rates"):
+        values["misspecification"] = found.curves
+    notes = [*fit.notes, *(table.notes if table else ())]
+    if has_no_number(values):
+        notes.append(
+            "A null stands for what a constant does not have, a method past its limits, a θ that "
+            "was not tried, or the standard error of one data set."
+        )
+    return {**values, "notes": notes}
+
+
+HIGH_DIMENSIONS = Study(
+    key="high_dimensions",
+    title="High dimensions",
+    question="Where does a sparse grid escape the curse of dimension, and where not?",
+    settings=HighDimensionsSettings,
+    view=HighDimensionsView,
+    presets=PRESETS,
+    jobs=choose_jobs,
+    summarize=_summarize,
+)

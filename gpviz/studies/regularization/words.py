@@ -1,0 +1,124 @@
+"""The headline and the table of `regularization`. A `row` is the place of the α in focus."""
+
+import numpy as np
+
+from gpviz.checks.verdict import least_coverage
+from gpviz.figures.markup import Slots, prose, table
+from gpviz.figures.text import number, percent, slope
+from gpviz.numerics.tier import Floats
+from gpviz.studies.regularization.sweep import TradeOff
+
+_TABLE_ROWS = 7
+
+
+def headline_slots(found: TradeOff | None, row: int, switch: str) -> Slots:
+    """Say what the α in focus gives, what trust costs, and what theory expects."""
+    if found is None:
+        return {"summary": "There is no result yet.", "switch": switch, "theory": "", "notes": ""}
+    return {
+        "summary": _summary(found, row),
+        "switch": switch,
+        "theory": _price_of_trust(found),
+        "notes": prose(" ".join([_theory(found), *found.notes])),
+    }
+
+
+def table_slots(found: TradeOff | None, row: int) -> Slots:
+    """List the slopes against n for a few α, with the one in focus and the best among them."""
+    has_best_rate = found and found.theory and found.noisy
+    return {
+        "title": "<h2>Slopes against n</h2>",
+        "hint": "Wang’s best rate is the limit at α*." if has_best_rate else "",
+        "table": _table(found, row) if found else "",
+    }
+
+
+def _at_the_end(found: TradeOff, name: str) -> Floats:
+    return found.values[name][:, found.done - 1]
+
+
+def _error_in_words(found: TradeOff, row: int) -> str:
+    errors = _at_the_end(found, "mse")
+    least = np.nanmin(errors)
+    if errors[row] <= 1.005 * least:
+        return "the least"
+    return f"{number(errors[row] / least)} × the least"
+
+
+def _summary(found: TradeOff, row: int) -> str:
+    coverage, least = (_at_the_end(found, name)[row] for name in ("coverage", "least_coverage"))
+    exponent = number(found.exponents[row])
+    start = (
+        f"With μ = {number(found.nugget)}·n<sup>{exponent}</sup> at n = {found.n[found.done - 1]}"
+    )
+    if np.isnan(coverage):
+        return f"{start} there is no exact result."
+    error = _error_in_words(found, row)
+    if not found.noisy or len(found.exponents) == 1:
+        error = number(_at_the_end(found, "mse")[row])
+    text = f"{start}, error² is <b>{error}</b>. The band covers <b>{percent(coverage)}</b>"
+    return f"{text}, its worst x <b>{percent(least)}</b>." if found.noisy else f"{text}."
+
+
+def _price_of_trust(found: TradeOff) -> str:
+    errors = _at_the_end(found, "mse")
+    least = _at_the_end(found, "least_coverage")
+    enough = least_coverage(found.level)
+    if not found.noisy or np.isfinite(errors).sum() < 2:
+        return ""
+    best = int(np.nanargmin(errors))
+    safe = np.flatnonzero(least >= enough)
+    text = (
+        f"The error is least at α = {number(found.exponents[best])}, where the worst x is covered "
+        f"in {percent(least[best])} of data sets."
+    )
+    if not len(safe):
+        return f"{text} No α gets {percent(enough)} at every x."
+    if (row := safe[errors[safe].argmin()]) == best:
+        return text
+    return (
+        f"{text} To get {percent(enough)} at every x takes α = {number(found.exponents[row])}, "
+        f"at {_error_in_words(found, row)} error²."
+    )
+
+
+def _theory(found: TradeOff) -> str:
+    if found.theory is None:
+        return ""
+    if not found.noisy:
+        return (
+            "Wang’s Theorem 4.3: without noise, the fit to an f in the kernel’s space converges "
+            "for every α < 1, though the nugget may grow. He bounds the error at the worst x."
+        )
+    return (
+        f"Wang, for the worst f as n → ∞: the error is best at α* = "
+        f"{number(found.theory.optimal_exponent)}. Error over width grows without bound above α*, "
+        "is proved bounded for α < 0, and only conjectured so between."
+    )
+
+
+def _table(found: TradeOff, row: int) -> str:
+    count = len(found.exponents)
+    theory = found.theory
+    rows = {*np.linspace(0, count - 1, _TABLE_ROWS - 1).round().astype(int).tolist(), row}
+    if theory:
+        rows.add(int(np.abs(found.exponents - theory.optimal_exponent).argmin()))
+    limits = theory.worst_case_slopes if theory else np.full(count, np.nan)
+    cells = [
+        [
+            number(found.exponents[i]),
+            slope(found.slopes["mse"][i]),
+            slope(found.slopes["worst_case_mse"][i]),
+            "none" if np.isnan(limits[i]) else slope(limits[i]),
+            slope(found.slopes["worst_case_ratio"][i]),
+        ]
+        for i in sorted(rows)
+    ]
+    header = [
+        "α",
+        "Error²: this target",
+        "worst\N{NO-BREAK SPACE}f",
+        "its limit",
+        "Ratio: worst\N{NO-BREAK SPACE}f",
+    ]
+    return table(header, cells, [sorted(rows).index(row)])

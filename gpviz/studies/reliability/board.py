@@ -1,0 +1,100 @@
+"""The headline, the plots and the reading of `reliability`."""
+
+from gpviz.execution.job import Part, Parts
+from gpviz.figures.board import Board
+from gpviz.figures.markup import Slots, prose
+from gpviz.figures.text import number
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.studies.reliability.figures import (
+    COMPARED,
+    WORST,
+    compared_frame,
+    nugget_name,
+    worst_frame,
+)
+from gpviz.studies.reliability.settings import PUBLISHED_JITTER, ReliabilitySettings
+from gpviz.studies.reliability.study import published_slope
+from gpviz.studies.reliability.view import ReliabilityView, scenes_of
+
+_EXAMPLE = (
+    "<p><b>The example.</b> Wang adds a jitter (a nugget of 10⁻⁸), and the ratio rises. Without it "
+    "the ratio falls, so in this example the rise comes from the jitter.</p>"
+)
+_OTHER_SCENE = (
+    "<p><b>The upper row</b> is about one fixed function, and not the paper’s example.</p>"
+)
+_THEOREM = (
+    "<p><b>The theorem stands.</b> It is about the worst function for each n, of which one fixed "
+    "function says nothing. The lower row builds that function: a bump that is 0 at every point "
+    "hides in a gap, and σ<sub>ML</sub> shrinks as if it were not there.</p>"
+    "<p>The function changes with n. It does not show that any one function fails for ever.</p>"
+)
+_NOT_COVERED = "<p>It gives no rate here: it needs a finite ν, even points and p above 2.</p>"
+
+
+def draw(board: Board, settings: ReliabilitySettings, view: ReliabilityView, parts: Parts) -> None:
+    """Put the texts and the plots of this view on the board."""
+    own, other, worst = parts["ratios"], parts["other"], parts["worst"]
+    other_scene = scenes_of(settings, view)["other"]
+    slopes = [*dict.fromkeys([_slope(settings, own), _slope(other_scene, other)])]
+    board.text("headline", "headline", _headline(settings, slopes, own, other), not own.current)
+    beside = other.current_value if len(slopes) > 1 else None
+    for name, layout in COMPARED.items():
+        board.plot(layout, 4, own, compared_frame, name, own.value, beside, settings.level)
+    threshold = normal_threshold(settings.level)
+    rate = _theorems_rate(settings)
+    for name, layout in WORST.items():
+        board.plot(layout, 4, worst, worst_frame, name, worst.value, threshold, rate)
+    board.text("reading", "sheet", _reading(settings, other_scene), False, 4)
+
+
+def result_views(
+    settings: ReliabilitySettings,
+) -> dict[str, tuple[ReliabilitySettings, ReliabilityView]]:
+    """Return the views whose plots a result offers."""
+    return {"ratios": (settings, ReliabilityView())}
+
+
+def _slope(scene: ReliabilitySettings, part: Part) -> str:
+    found = part.value.growth.slope(f"{scene.variance_rule}_ratio") if part.current else None
+    if found is None:
+        value = "missing" if part.finished else "…"
+    else:
+        value = number(round(found, 3), 6)
+    text = f"<b>{value}</b> with {nugget_name(scene.regularization.nugget)}"
+    if published := published_slope(scene):
+        text += f" (Wang: <b>{published}</b>)"
+    return text
+
+
+def _headline(settings: ReliabilitySettings, slopes: list[str], own: Part, other: Part) -> Slots:
+    rule = "ML" if settings.variance_rule == "ml" else settings.variance_rule
+    notes = [note for part in (own, other) if part.current for note in part.value.growth.notes]
+    if own.current and own.value.constant_sd:
+        notes.insert(0, f"The constant rule takes σ = {number(own.value.constant_sd, 4)}.")
+    return {
+        "summary": f"Under the {rule} rule the ratio’s slope is {', and '.join(slopes)}.",
+        "theory": (
+            f"The ratio is the mean of (error / full width)<sup>{number(settings.power)}</sup> "
+            f"over {settings.test_points} Halton points. Slopes are on log-log axes."
+        ),
+        "notes": prose(" ".join(dict.fromkeys(notes))),
+    }
+
+
+def _theorems_rate(settings: ReliabilitySettings) -> float | None:
+    covered = settings.the_kernel.smoothness is not None and settings.the_design.quasi_uniform
+    return settings.power / 2 - 1 if covered and settings.power > 2 else None
+
+
+def _reading(settings: ReliabilitySettings, other_scene: ReliabilitySettings) -> Slots:
+    nuggets = {settings.regularization.nugget, other_scene.regularization.nugget}
+    paragraphs = []
+    if settings.is_the_papers and nuggets == {0, PUBLISHED_JITTER}:
+        paragraphs.append(_EXAMPLE)
+    elif not settings.the_target.adapts:
+        paragraphs.append(_OTHER_SCENE)
+    paragraphs.append(_THEOREM)
+    if _theorems_rate(settings) is None:
+        paragraphs.append(_NOT_COVERED)
+    return {"title": "<h2>What this shows</h2>", "text": "".join(paragraphs)}

@@ -1,0 +1,61 @@
+"""The study `reliability`: the jobs that it needs, and the values of its result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gpviz.execution.job import Job
+from gpviz.studies.reliability.presets import PRESETS
+from gpviz.studies.reliability.ratios import MEASURES, sweep_ratios
+from gpviz.studies.reliability.settings import (
+    PUBLISHED_JITTER,
+    PUBLISHED_SLOPE,
+    RULES,
+    ReliabilitySettings,
+)
+from gpviz.studies.reliability.view import ReliabilityView, scenes_of
+from gpviz.studies.study import Study, job_of
+
+
+def choose_jobs(settings: ReliabilitySettings, view: ReliabilityView | None) -> dict[str, Job]:
+    """Return the jobs that this view needs, or those of a plain run if there is no view."""
+    scenes = scenes_of(settings, view) if view else {"ratios": settings}
+    return {part: job_of(sweep_ratios, scene, "variance_rule") for part, scene in scenes.items()}
+
+
+def published_slope(settings: ReliabilitySettings) -> float | None:
+    """Return the slope that Wang gives, if these are his settings, jitter included."""
+    same = settings.is_the_papers and settings.regularization.nugget == PUBLISHED_JITTER
+    return PUBLISHED_SLOPE if same and settings.variance_rule == "ml" else None
+
+
+def _summarize(settings: ReliabilitySettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    ratios = parts["ratios"]
+    growth = ratios.growth
+    rules = {
+        rule: {
+            **{name: growth.values[f"{rule}_{name}"] for name in MEASURES},
+            "slope": growth.slope(f"{rule}_ratio"),
+        }
+        for rule in RULES.values()
+    }
+    return {
+        "n": growth.n,
+        **rules[settings.variance_rule],
+        "published_slope": published_slope(settings),
+        "rules": rules,
+        "constant_sd": ratios.constant_sd,
+        "gaps": growth.n[growth.gaps],
+        "notes": growth.all_notes(),
+    }
+
+
+RELIABILITY = Study(
+    key="reliability",
+    title="Reliability",
+    question="Does the error stay within a multiple of the band’s width?",
+    settings=ReliabilitySettings,
+    view=ReliabilityView,
+    presets=PRESETS,
+    jobs=choose_jobs,
+    summarize=_summarize,
+)

@@ -1,0 +1,138 @@
+"""What a study returns: plain values, and plots that are drawn when they are first asked for.
+
+The plotting libraries are imported inside the methods, so that a run does not wait for them.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.messages import shorten, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from holoviews.core import Dimensioned
+
+    from gpviz.figures.snapshot import Plot
+
+
+def _plain(value: Any) -> Any:
+    """Copy a value as JSON would hold it. What is not a finite number becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class UnknownPlot(SettingError, KeyError):
+    """A result has no plot of the name that was asked for."""
+
+    def __str__(self) -> str:
+        return self.args[0]  # a KeyError would put it in quotes
+
+
+class Plots(Mapping[str, "Dimensioned"]):
+    """A result's plots as HoloViews objects, by name.
+
+    Each look-up gives a new object, so options that are set on one do not change the result.
+    """
+
+    def __init__(self, draw: Callable[[], dict[str, Plot]]) -> None:
+        self._draw = draw
+
+    @cached_property
+    def drawn(self) -> dict[str, Plot]:
+        """Every plot as plain data."""
+        return self._draw()
+
+    def named(self, name: str) -> Plot:
+        """Return one plot as plain data, or raise `UnknownPlot`."""
+        if name not in self.drawn:
+            raise UnknownPlot(
+                f"There is no plot {shorten(name)}.{suggestion(name, self.drawn)} "
+                f"The plots are {', '.join(self.drawn)}."
+            )
+        return self.drawn[name]
+
+    def __getitem__(self, name: str) -> Dimensioned:
+        plot = self.named(name)
+        from gpviz.figures.holoviews import holoviews_of
+
+        return holoviews_of(plot)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.drawn
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.drawn)
+
+    def __len__(self) -> int:
+        return len(self.drawn)
+
+    def __repr__(self) -> str:
+        return f"Plots({', '.join(map(repr, self))})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # What they were drawn from may hold a user's function, which may not pickle.
+        return Plots, (partial(dict, self.drawn),)
+
+
+class Result(Mapping[str, Any]):
+    """A study's values, read-only, by key or as attributes. Results with equal values are equal."""
+
+    __slots__ = ("_plots", "_values")
+
+    def __init__(self, values: Mapping[str, Any], plots: Plots | None = None) -> None:
+        self._values = _plain(values)
+        self._plots = Plots(dict) if plots is None else plots
+
+    def __getitem__(self, key: str) -> Any:
+        return _plain(self._values[key])  # a copy
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._values:
+            raise AttributeError(f"The result has no value {name!r}.")
+        return self[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Result({self._values!r})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Result, (self._values, self._plots)
+
+    @property
+    def plots(self) -> Plots:
+        """The plots as HoloViews objects, by the names that they have on the study's page."""
+        return self._plots
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """Return the data of the plot `name`, with a row for each point that is drawn."""
+        plot = self._plots.named(name)
+        from gpviz.figures.export.data import table_of
+
+        return table_of(plot)
+
+    def to_json(self) -> str:
+        """Return the values as strict JSON. What JSON cannot hold is written as its text."""
+        return json.dumps(self._values, allow_nan=False, default=str)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        from gpviz.notebook import mime_bundle
+
+        return mime_bundle(self, self._plots.drawn)
