@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from bokeh import models
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gpviz.figures.styles import Style
 
@@ -88,6 +88,13 @@ class Frame:
     scale: ColourScale | None = None
     dot_size: float | None = None  # for the source "data"
     notes: Sequence[str] = ()
+
+
+def as_dates(milliseconds: ArrayLike) -> NDArray[np.datetime64]:
+    """Turn the values on an axis of dates into datetimes. NaN becomes NaT."""
+    values = np.asarray(milliseconds, dtype=float)
+    dates = np.nan_to_num(values).astype("int64").astype("datetime64[ms]")
+    return np.where(np.isnan(values), np.datetime64("NaT", "ms"), dates)
 
 
 def unit_image(values: ArrayLike) -> Columns:

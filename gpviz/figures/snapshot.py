@@ -2,22 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from gpviz.figures.frame import Frame, Layout
+from gpviz.figures.frame import Axis, Columns, Frame, Layout
+from gpviz.numerics.tier import Floats
 
 
 @dataclass(frozen=True)
 class Plot:
+    """A layout with the frame that it shows, which is all that a renderer needs."""
+
     layout: Layout
     frame: Frame
+
+    @property
+    def x_label(self) -> str:
+        """The label of the x axis is the frame's, or else the layout's."""
+        return self.frame.x_label or self.layout.x.label
+
+    @property
+    def y_label(self) -> str:
+        """The label of the y axis is the frame's, or else the layout's."""
+        return self.frame.y_label or self.layout.y.label
 
 
 @dataclass(frozen=True)
 class Tile:
-    """A plot under its heading, or a text. `kind` and `slots` are those of a `LiveText`."""
+    """A tile is one box on a page: a plot under its heading, or a text.
+
+    `kind` and `slots` are those of the `LiveText` that shows the heading or the text.
+    """
 
     name: str
     kind: str
@@ -28,18 +43,29 @@ class Tile:
 
 
 def plots_of(tiles: Sequence[Tile]) -> dict[str, Plot]:
-    """Those that belong to the present settings."""
+    """Return the tiles' plots by name, leaving out those that are of earlier settings."""
     return {tile.name: tile.plot for tile in tiles if tile.plot and not tile.stale}
 
 
-def pixel_edges(layout: Layout, image: Mapping[str, Any], parts: int = 1) -> list[Any]:
-    """Along x and y. A chart spreads the pixels evenly on the screen, on a log axis too."""
-    sides = zip(
-        (layout.x, layout.y), "xy", ("dw", "dh"), np.shape(image["image"])[::-1], strict=True
+def _evenly(axis: Axis, start: float, length: float, steps: int) -> Floats:
+    spaced = np.geomspace if axis.log else np.linspace
+    return spaced(start, start + length, steps + 1)
+
+
+def pixel_edges(layout: Layout, image: Columns, parts: int = 1) -> tuple[Floats, Floats]:
+    """Return the edges of an image's pixels along x and y, with each pixel cut into `parts`.
+
+    The pixels are spread evenly on the screen, on a log axis too.
+    """
+    rows, columns = np.shape(image["image"])
+    left, bottom, width, height = (np.ravel(image[name])[0] for name in ("x", "y", "dw", "dh"))
+    return (
+        _evenly(layout.x, left, width, parts * columns),
+        _evenly(layout.y, bottom, height, parts * rows),
     )
-    return [
-        (np.geomspace if axis.log else np.linspace)(
-            image[at][0], image[at][0] + image[size][0], parts * count + 1
-        )
-        for axis, at, size, count in sides
-    ]
+
+
+def pixel_centres(layout: Layout, image: Columns) -> tuple[Floats, Floats]:
+    """Return the centres of an image's pixels along x and y."""
+    x, y = pixel_edges(layout, image, parts=2)
+    return x[1::2], y[1::2]
