@@ -54,6 +54,7 @@ def choose_jobs(
 
     `match_noise_first` adds the search for the nugget that matches the true noise.
     """
+    parts: tuple[str, ...]
     if view is None:
         parts = ("band", *_SWEEPS) if settings.sweeps else ("band",)
     elif view.lower_plots == "sweeps":

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
 from gpviz.figures.markup import Slots, button, prose
-from gpviz.figures.text import slope
+from gpviz.figures.text import number, slope
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.studies.rates.figures.panels import panel_frame, panel_layout
 from gpviz.studies.rates.figures.phase import PHASES, phase_frame
 from gpviz.studies.rates.settings import RatesSettings
 from gpviz.studies.rates.theory import expectation_of
-from gpviz.studies.rates.view import RatesView, measure_on_view, panels_of
+from gpviz.studies.rates.view import RatesView, measure_on_view, panels_of, varied_setting
 
 _COLUMNS = (12, 6, 4, 6, 4, 4, 3, 3)  # of a panel, for one to eight of them
 _HINTS = {
@@ -107,16 +107,24 @@ def _panels_headline(settings: RatesSettings, view: RatesView, own: Part) -> Slo
     return _headline(f"{summary}.", _switch(settings, view), expected.statement, hints)
 
 
+def _panel_title(scene: RatesSettings, varied: str | None) -> str:
+    if varied is None:
+        return f"{scene.the_kernel.title} kernel"
+    symbol = "ν" if varied == "nu" else "Degree p"
+    return f"{symbol} = {number(scene.in_effect()[varied], 6)}"
+
+
 def _draw_panels(board: Board, settings: RatesSettings, view: RatesView, parts: Parts) -> None:
     panels = panels_of(settings, view)
     own = parts[panels[-1].part]
     board.text("headline", "headline", _panels_headline(settings, view, own), not own.current)
     measure = measure_on_view(settings, view)
     threshold = None if settings.variance_rule == "student_t" else normal_threshold(settings.level)
+    varied = varied_setting(settings)
     columns = _COLUMNS[len(panels) - 1]
     for place, panel in enumerate(panels):
         part = parts[panel.part]
-        inputs = part.value, measure, panel.title, threshold
+        inputs = part.value, measure, _panel_title(panel.settings, varied), threshold
         # Beside the title and not in it, so that an exported figure does not say it.
         tag = "follows the slider" if 0 < place == len(panels) - 1 else ""
         board.plot(panel_layout(place), columns, part, panel_frame, *inputs, switch=tag)

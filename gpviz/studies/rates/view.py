@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from gpviz.errors import SettingError
-from gpviz.figures.text import number
 from gpviz.settings.base import Settings
 from gpviz.settings.parameters import Choice, Numbers
 from gpviz.studies.rates.settings import RatesSettings
@@ -50,7 +49,6 @@ class RatesView(Settings):
 class RatesPanel:
     """One of the small multiples."""
 
-    title: str
     settings: RatesSettings
     part: str  # the name of the part that it shows
 
@@ -78,15 +76,10 @@ def panels_of(settings: RatesSettings, view: RatesView) -> tuple[RatesPanel, ...
     """Return the panels in reading order. The last has the settings themselves."""
     part = part_on_view(settings, view)
     if (name := varied_setting(settings)) is None:
-        return (RatesPanel(f"{settings.the_kernel.title} kernel", settings, part),)
-
-    def title(value: float) -> str:
-        symbol = "ν" if name == "nu" else "Degree p"
-        return f"{symbol} = {number(value, 6)}"
-
+        return (RatesPanel(settings, part),)
     compared = view.compare_nu if name == "nu" else view.compare_degree
     others = (
-        RatesPanel(title(value), settings.replace(**{name: value}), f"{part}{place}")
+        RatesPanel(settings.replace(**{name: value}), f"{part}{place}")
         for place, value in enumerate(compared)
     )
-    return (*others, RatesPanel(title(settings.in_effect()[name]), settings, part))
+    return (*others, RatesPanel(settings, part))

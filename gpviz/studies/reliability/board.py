@@ -57,10 +57,8 @@ def result_views(
 
 def _slope(scene: ReliabilitySettings, part: Part) -> str:
     found = part.value.growth.slope(f"{scene.variance_rule}_ratio") if part.current else None
-    if found is None:
-        value = "missing" if part.finished else "…"
-    else:
-        value = number(round(found, 3), 6)
+    stand_in = "missing" if part.finished else "…"
+    value = stand_in if found is None else number(round(found, 3), 6)
     text = f"<b>{value}</b> with {nugget_name(scene.regularization.nugget)}"
     if published := published_slope(scene):
         text += f" (Wang: <b>{published}</b>)"
