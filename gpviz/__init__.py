@@ -16,14 +16,18 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from concurrent.futures import Executor
 
+    from numpy.typing import ArrayLike
+    from panel.viewable import Viewable
+
     from gpviz.execution.replicates import Workers
+    from gpviz.numerics.tier import Floats
     from gpviz.studies.result import Result
 
 __all__ = ["ComputationError", "GpvizError", "SettingError", "calibrate", "diagnose", "page", "run"]
 
 
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
-    """Run a study and return its values; docs/reference.md lists them.
+    """Run a study and return its values and plots; docs/reference.md lists them.
 
     Replicates run on `executor`, or else on local worker processes. All else runs in this process.
 
@@ -37,8 +41,8 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
     return run_study(study, settings, _workers(executor, own_workers))
 
 
-def diagnose(X: Any, y: Any, **settings: Any) -> Result:
-    """The study `diagnose` on arrays, series or data frames, with a row for each observation.
+def diagnose(X: ArrayLike, y: ArrayLike | str, **settings: Any) -> Result:
+    """Run the study `diagnose` on arrays, series or data frames, a row for each observation.
 
     `y` may also be the name of one of the columns of `X`.
     """
@@ -51,15 +55,15 @@ def diagnose(X: Any, y: Any, **settings: Any) -> Result:
 
 
 def calibrate(
-    model: Callable[[Any, Any], Any] | str,
-    X: Any,
-    y: Any,
-    bounds: Any,
+    model: Callable[[Floats, Floats], ArrayLike] | str,
+    X: ArrayLike,
+    y: ArrayLike | str,
+    bounds: ArrayLike,
     *,
     executor: Executor | None = None,
     **settings: Any,
 ) -> Result:
-    """The study `calibration` for a function `model(x, theta)` or a formula, on these data.
+    """Run the study `calibration` for a function `model(x, theta)` or a formula, on these data.
 
     `bounds` has a pair of a low and a high value for each parameter. `X` and `y` are as for
     `diagnose`. The folds run on `executor`, or else in this process.
@@ -76,15 +80,14 @@ def calibrate(
     chosen = CalibrationSettings(
         {**columns, **settings, **typed, "example": "formula", "bounds": bounds}
     )
-    study = study_of(
-        observations_of(table, chosen, "X and y"), None if typed else model_of(model, chosen)
-    )
+    observations = observations_of(table, chosen, "X and y")
+    study = study_of(observations, None if isinstance(model, str) else model_of(model, chosen))
     with using(_workers(executor, this_thread)):
         return study.run(chosen)
 
 
-def page(study: str | None = None, /, **settings: Any) -> Any:
-    """A live page, to display in a notebook or to mark `servable()` in a script for Panel.
+def page(study: str | None = None, /, **settings: Any) -> Viewable:
+    """Return a live page, to display in a notebook or to mark `servable()` in a script.
 
     Without a study it is the start page. On a server, a visitor's link comes first.
     """

@@ -10,10 +10,13 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gpviz.errors import GpvizError, SettingError
 from gpviz.progress import Listener, Progress, listening
+
+if TYPE_CHECKING:
+    from gpviz.execution.replicates import Workers
 
 _SECONDS_BETWEEN_REPORTS = 1.0
 _MOST_WORKERS = 64
@@ -118,16 +121,14 @@ def _progress_printer() -> Listener:
     return show
 
 
-def _workers(arguments: argparse.Namespace) -> Callable[[], Any]:
+def _workers(arguments: argparse.Namespace) -> Callable[[], "Workers"]:
     from gpviz.execution.cluster import connect
     from gpviz.execution.pool import own_workers
 
+    if arguments.workers is None and arguments.scheduler is None:
+        return own_workers
     if arguments.workers is None:
-        return (
-            own_workers
-            if arguments.scheduler is None
-            else cache(partial(connect, arguments.scheduler))
-        )
+        return cache(partial(connect, arguments.scheduler))
     if arguments.scheduler is not None or not 0 < arguments.workers <= _MOST_WORKERS:
         raise SettingError(f"--workers must be from 1 to {_MOST_WORKERS}, and without --scheduler.")
     return partial(own_workers, arguments.workers)
@@ -142,7 +143,8 @@ def _run(arguments: argparse.Namespace) -> None:
     elif arguments.study is None:
         raise SettingError(f"Name a study: {', '.join(STUDIES)}. See gpviz run --help.")
     else:
-        given, workers = _read_pairs(arguments.settings), _workers(arguments)
+        given = _read_pairs(arguments.settings)
+        workers = _workers(arguments)
         try:
             with listening(_progress_printer()):
                 print(run_study(arguments.study, given, workers).to_json())
@@ -155,9 +157,18 @@ def _export(arguments: argparse.Namespace) -> None:
     from gpviz.execution.replicates import using
     from gpviz.shell.export_command import Export
 
-    how = arguments.output, arguments.format, arguments.plot, arguments.slider, arguments.values
-    with listening(_progress_printer()), using(_workers(arguments)):
-        print(*Export(arguments.source, _read_pairs(arguments.settings), *how).write(), sep="\n")
+    workers = _workers(arguments)
+    export = Export(
+        arguments.source,
+        _read_pairs(arguments.settings),
+        arguments.output,
+        arguments.format,
+        arguments.plot,
+        arguments.slider,
+        arguments.values,
+    )
+    with listening(_progress_printer()), using(workers):
+        print(*export.write(), sep="\n")
 
 
 def _add_lessons(folder: str) -> None:
@@ -190,6 +201,7 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command, and return the status with which to exit."""
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
     if rest and (arguments.command == "serve" or any(word.startswith("-") for word in rest)):

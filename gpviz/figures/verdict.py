@@ -16,15 +16,18 @@ _MEANINGS = {
 
 
 def badge(look: str, word: str, meaning: str) -> str:
+    """Make the banner's large word, in the colour of the verdict `look`, over its meaning."""
     return f'<div class="{look}"><b>{word}</b>{meaning}</div>'
 
 
 def verdict_badge(verdict: str, covers_enough: bool) -> str:
+    """Make the badge of a verdict. A band can cover enough and still be overconfident."""
     local = verdict == "overconfident" and covers_enough
     return badge(verdict, verdict, "It misses badly in places." if local else _MEANINGS[verdict])
 
 
 def precision_note(precision: Precision) -> str:
+    """Say which arithmetic a result was computed in."""
     tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
     why = "The cheapest arithmetic that gets this right to six digits, with no jitter."
     return f'<span title="{why}">Computed in <b>{tier}</b></span>'

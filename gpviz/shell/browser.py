@@ -9,13 +9,15 @@ from gpviz.shell.compat import Display
 
 
 class Browser(Display):
+    """An unseen component that keeps the address and title up to date, and hears keys."""
+
     query = param.String(doc="Rewritten in place. Panel's `location` adds history for every move.")
     title = param.String()
     served = param.Boolean(doc="In a notebook, the address and the keys are not ours.")
     heard = param.Boolean(doc="Whether the kernel knows that the page is on view.")
     in_lesson = param.Boolean()
-    has_upload = param.Boolean(doc="Which a reload cannot bring back.")
-    factor = param.Number(default=1, doc="By which type is enlarged.")
+    has_upload = param.Boolean(doc="Whether a reload would lose a visitor's file.")
+    factor = param.Number(default=1, doc="How much type is enlarged.")
 
     _esm = asset("browser.js")
 
@@ -23,5 +25,5 @@ class Browser(Display):
         super().__init__(on_action, served=served, width=0, height=0, margin=0)
 
     def go_to(self, query: str) -> None:
-        """Another page, with this one left in the history."""
+        """Open another page, and leave this one in the history."""
         self._send_msg(query)

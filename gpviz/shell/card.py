@@ -1,7 +1,6 @@
 """A chart under its title, its one-line hint and its legend."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import panel as pn
 
@@ -24,10 +23,12 @@ CARD_STYLE = asset("card.css")
 
 
 def _swatch(layer: Layer, dark: bool) -> str:
-    style, width = layer.style, 20
+    style = layer.style
+    width = 20
     paint = f'fill="{style.colour(dark)}" opacity="{style.alpha}"'
     if layer.glyph == "dots":
-        width, shape = 12, f"<g {paint}>{_MARKERS[style.marker]}</g>"
+        width = 12
+        shape = f"<g {paint}>{_MARKERS[style.marker]}</g>"
     elif layer.glyph in ("line", "rule"):
         width, path = (20, "M0 6h20") if layer.glyph == "line" else (6, "M3 0v12")
         dash = " ".join(map(str, style.dash)) or "none"
@@ -43,15 +44,20 @@ def _swatch(layer: Layer, dark: bool) -> str:
 def _colour_bar(scale: ColourScale) -> str:
     colours = ",".join(scale.palette[:: len(scale.palette) // 16])
     bar = f'<i style="background:linear-gradient(90deg,{colours})"></i>'
-    look, above = (" class=open", "≥") if scale.open_ended else ("", "")
-    return f"<span{look}>{number(scale.low, 2)}{bar}{above}{number(scale.high, 2)}</span>"
+    low = number(scale.low, 2)
+    high = number(scale.high, 2)
+    if scale.open_ended:
+        return f"<span class=open>{low}{bar}≥{high}</span>"
+    return f"<span>{low}{bar}{high}</span>"
 
 
 class Card:
+    """One plot of a page. Its `panel` holds the heading and the chart."""
+
     def __init__(self, chart: Chart, on_action: Callable[[str], None]) -> None:
         self.chart = chart
         self._frame = Frame("No plot yet", "", x_range=(1, 10), y_range=(1, 10))
-        self._drawn_from: Sequence[Any] = ()
+        self._drawn_from: Sequence[object] = ()
         self._heading = LiveText(on_action, kind="card")
         chart.show(self._frame)
         self.panel = pn.Column(
@@ -61,14 +67,18 @@ class Card:
             stylesheets=[CARD_STYLE],
         )
 
-    def draw(self, make_frame: Callable[..., Frame], *inputs: Any) -> None:
+    def draw(self, make_frame: Callable[..., Frame], *inputs: object) -> None:
         """Show `make_frame(*inputs)`, unless these very inputs are on show already."""
         if not same_inputs(inputs, self._drawn_from):
-            self._drawn_from, self._frame = inputs, make_frame(*inputs)
+            self._drawn_from = inputs
+            self._frame = make_frame(*inputs)
             self.chart.show(self._frame)
 
     def dress(self, dark: bool, stale: bool, switch: str = "", extra: str = "") -> None:
-        """`switch` stands beside the title and `extra` after the notes. Both are HTML."""
+        """Set the theme and the heading.
+
+        `switch` stands beside the title and `extra` after the notes. Both are HTML.
+        """
         frame = self._frame
         self.chart.set_theme(dark)
         keys = [f"<span>{_swatch(layer, dark)}{prose(text)}</span>" for layer, text in frame.legend]
@@ -82,5 +92,7 @@ class Card:
         self._heading.param.update(slots=slots, stale=stale)
 
     def tile(self, columns: int) -> Tile:
-        heading, plot = self._heading, Plot(self.chart.layout, self._frame)
+        """Return what the card shows as plain data."""
+        heading = self._heading
+        plot = Plot(self.chart.layout, self._frame)
         return Tile(plot.layout.name, "card", columns, heading.slots, plot, heading.stale)

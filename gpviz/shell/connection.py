@@ -5,9 +5,9 @@ import itertools
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
 
 import panel as pn
+from panel.viewable import Viewable
 from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
@@ -15,33 +15,47 @@ from gpviz.shell.compat import as_current, send_stranded_messages
 
 _STRANDED_AFTER = 0.05  # seconds
 # Panel puts its own search for garbage off for as long as sessions keep ending.
-_ENDED_FOR_A_SEARCH, _ended = 5, itertools.count(1)
+_ENDED_FOR_A_SEARCH = 5
+_ended = itertools.count(1)
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """Nobody awaits the rest of a message whose tab has closed, and that is no fault."""
+    """Filter out the error of a message whose tab has closed, which is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 class Connection:
+    """The way to one browser. A subclass supplies `is_served` and `hold`."""
+
     is_served: bool
 
     def __init__(self) -> None:
-        self._loop, self.closed, self.loading = IOLoop.current(), False, False
+        self._loop = IOLoop.current()
+        self.closed = False
+        self.loading = False
 
-    def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
-        """What changes is lost until the browser has built `root`."""
-        self._root, self.loading = root, True
+    def watch(self, root: Viewable, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
+        """Call `loaded` once the browser has built `root`, and `ended` when the visitor leaves.
 
-    def hold(self) -> AbstractContextManager[Any]:
+        What changes while it is `loading` is lost.
+        """
+        self._root = root
+        self.loading = True
+
+    def hold(self) -> AbstractContextManager[None]:
+        """Return a context whose changes go out to the browser together."""
         raise NotImplementedError
 
     def dispatch(self, callback: Callable[[], None]) -> None:
+        """Run a callback on the page's own thread. Any thread may call this."""
         self._loop.add_callback(callback)
 
 
 class Notebook(Connection):
-    is_served, _root = False, None
+    """The connection of a page in a notebook's cell."""
+
+    is_served = False
+    _root: Viewable | None = None
 
     @contextmanager
     def hold(self) -> Iterator[None]:
@@ -51,22 +65,25 @@ class Notebook(Connection):
 
 
 class Session(Connection):
+    """The connection of a page that a server shows in a tab."""
+
     is_served = True
 
     def __init__(self) -> None:
         super().__init__()
-        self._document, self._watching_writes = pn.state.curdoc, False
+        self._document = pn.state.curdoc
+        self._watching_writes = False
         # Bokeh would reconnect to a restarted server, which no longer knows this page's widgets.
         self._document.config.update(reconnect_session=False, notify_connection_status=False)
         logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
-    def watch(self, root: Any, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
-        def on_lost(_: Any) -> None:
+    def watch(self, root: Viewable, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
+        def on_lost(_: object) -> None:
             self.closed = True
             ended()
             self._document.session_context.session.request_expiration()  # a reload starts anew
 
-        def on_end(_: Any) -> None:
+        def on_end(_: object) -> None:
             self.closed = True
             ended()
             if next(_ended) % _ENDED_FOR_A_SEARCH == 0:
@@ -77,7 +94,7 @@ class Session(Connection):
         self._document.on_event("connection_lost", on_lost)
         pn.state.on_session_destroyed(on_end)
 
-    def hold(self) -> AbstractContextManager[Any]:
+    def hold(self) -> AbstractContextManager[None]:
         if not self._watching_writes:
             self._watching_writes = True
             self._loop.call_later(_STRANDED_AFTER, self._send_stranded)

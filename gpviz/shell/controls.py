@@ -31,7 +31,7 @@ _SLIDER_STYLE = {
 class Shown:
     """What a control should show now."""
 
-    parameter: Any
+    parameter: param.Parameter
     value: Any
     stops: Sequence[float] = ()  # in place of the parameter's own
     mark: tuple[float, str] | None = None
@@ -52,34 +52,39 @@ class Checks(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **params)
 
 
-def _slides(parameter: Any) -> bool:
+def _slides(parameter: param.Parameter) -> bool:
     return bool(getattr(parameter, "stops", ()))
 
 
-def is_typed(parameter: Any) -> bool:
+def is_typed(parameter: param.Parameter) -> bool:
+    """Say whether a setting's control is a text field."""
     return not (_slides(parameter) or isinstance(parameter, Choice | Choices | Flag))
 
 
 def _labelled(values: Sequence[float], whole: bool) -> dict[str, float]:
-    """With six digits, unless it takes more to tell two apart."""
+    """Label each value with six digits, unless it takes more to tell two apart."""
     short = {str(value) if whole else number(value, 6): value for value in values}
     return short if len(short) == len(values) else {repr(value): value for value in values}
 
 
 def icon(name: str | None) -> str | None:
-    """Only a server has the icons' font."""
+    """Return an icon's name on a server, and else None: only a server has the icons' font."""
     return name if getattr(pn.state.curdoc, "session_context", None) else None
 
 
-def action_button(label: str, on_click: Callable[[], None], **options: Any) -> Any:
+def action_button(label: str, on_click: Callable[[], None], **options: Any) -> pmui.Button:
+    """Make a small button for the sidebar. The options are those of Material UI's button."""
     options = {"variant": "outlined", "size": "small", "margin": (2, 4), **options}
     options["icon"] = icon(options.get("icon"))
     return pmui.Button(label=label, on_click=lambda _: on_click(), **options)
 
 
 class Control:
-    def __init__(self, parameter: Any, on_change: Callable[[Any], None]) -> None:
-        self._on_change, self._showing = on_change, False
+    """The widget of one setting. It calls `on_change` only for the user's own changes."""
+
+    def __init__(self, parameter: param.Parameter, on_change: Callable[[Any], None]) -> None:
+        self._on_change = on_change
+        self._showing = False
         self._shown: Shown | None = None
         text = {
             "label": parameter.label,
@@ -112,16 +117,17 @@ class Control:
             )
         self.widget.param.watch(self._changed, "value")
 
-    def _changed(self, event: Any) -> None:
+    def _changed(self, event: param.parameterized.Event) -> None:
         if not self._showing:
             self._shown = None  # so that a refused value is put back
             self._on_change(event.new)
 
     def show(self, shown: Shown | None) -> None:
-        """None hides a control that does not apply."""
+        """Bring the widget up to date. None hides a control that does not apply."""
         if shown == self._shown and self.widget.visible == bool(shown):
             return
-        self._shown, self._showing = shown, True
+        self._shown = shown
+        self._showing = True
         try:
             self.widget.param.update(visible=bool(shown), **self._properties(shown))
         finally:
@@ -136,13 +142,14 @@ class Control:
             return {"value": shown.value}
         if isinstance(shown.parameter, Choices):
             return {"value": list(shown.value)}
-        return {"value": to_text(shown.value), "css_classes": ["refused"] * shown.draft}
+        return {"value": to_text(shown.value), "css_classes": ["refused"] if shown.draft else []}
 
     def _slider_properties(self, shown: Shown) -> dict[str, Any]:
         # A value from a link or a click gets a stop of its own. It stays while the user drags on,
         # because the browser knows the stops by their positions.
         stops = {*(shown.stops or shown.parameter.stops)}
-        offered, wanted = set(self.widget.values) - {"auto"}, {shown.value} - {"auto"}
+        offered = set(self.widget.values) - {"auto"}
+        wanted = {shown.value} - {"auto"}
         fits = stops <= offered and len(offered) <= len(stops) + 1 and wanted <= offered
         values = sorted(offered if fits else stops | wanted)
         automatic = {"auto": "auto"} if isinstance(shown.parameter, Optional) else {}

@@ -8,12 +8,13 @@ from functools import cache
 from typing import Any
 
 import panel as pn
+from panel.viewable import Viewable
 
 from gpviz.execution.pool import WorkerPool
 from gpviz.settings.parameters import to_text
 from gpviz.shell.connection import Notebook, Session
 from gpviz.shell.lessons.library import Library
-from gpviz.shell.pages import OF_THE_WINDOW, page_named
+from gpviz.shell.pages import DEFAULT_PAGE, OF_THE_WINDOW, page_named
 from gpviz.shell.window import Window
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.study import job
@@ -30,7 +31,10 @@ def _pool_of(_process: int) -> WorkerPool:
 
 
 def shared_pool() -> WorkerPool:
-    """A server that forks leaves a pool's threads behind, so each process has its own."""
+    """Return the workers that all visitors share.
+
+    A server that forks leaves a pool's threads behind, so each process has its own pool.
+    """
     return _pool_of(os.getpid())
 
 
@@ -50,16 +54,19 @@ def _load_into_notebook() -> None:
 
 @cache
 def _collect_rarely() -> None:
-    """A search for garbage stalls every visitor. A full one is made when sessions end."""
+    """Search for garbage rarely, since that stalls every visitor.
+
+    A full search is made when sessions end.
+    """
     gc.freeze()
     gc.set_threshold(20_000, 20, 100)
 
 
-def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = None) -> Any:
-    """The page that the URL asks for, or else this one."""
+def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = None) -> Viewable:
+    """Return a window on the page that the URL asks for, or else on this study and settings."""
     own = {k: to_text(v) if k in OF_THE_WINDOW else v for k, v in (settings or {}).items()}
     if study or (own.keys() - OF_THE_WINDOW and "lesson" not in own):
-        own["page"] = study or "explore"
+        own["page"] = study or DEFAULT_PAGE
         page_named(own["page"]).read(
             {k: v for k, v in (settings or {}).items() if k not in OF_THE_WINDOW}
         )
@@ -73,6 +80,7 @@ def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = Non
 
 
 def serve(address: str, port: int, origins: list[str] | None, show: bool) -> None:
+    """Serve the dashboard at /app until the process is stopped."""
     local = [f"{host}:{port}" for host in ("localhost", "127.0.0.1", address)]
     server = pn.serve(
         {"app": lambda: dashboard()},

@@ -13,7 +13,7 @@ from gpviz.tables.table import MOST_BYTES, quoted
 
 
 class Receiver(JSComponent):
-    """It joins the pieces that upload.js sends."""
+    """A component that joins the pieces of a file which upload.js sends."""
 
     most_bytes = param.Integer()
 
@@ -21,11 +21,15 @@ class Receiver(JSComponent):
         self, take: Callable[[File], None], refuse: Callable[[str], None], most: int, **params: Any
     ) -> None:
         super().__init__(most_bytes=most, **params)
-        self._take, self._refuse, self._most = take, refuse, most
+        self._take = take
+        self._refuse = refuse
+        self._most = most
         self._pieces: dict[int, bytes] = {}
 
-    def _handle_msg(self, message: Any) -> None:
-        name, size, start = str(message["name"])[:80], message["size"], message["start"]
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        name = str(message["name"])[:80]
+        size = message["size"]
+        start = message["start"]
         if start == 0:
             self._pieces = {}
         self._pieces[start] = base64.b64decode(message["piece"] or "")
@@ -38,7 +42,8 @@ class Receiver(JSComponent):
         elif message["piece"] is None:
             self._refuse(f"The browser could not read {quoted(name)}.")
         elif received == size:
-            pieces, self._pieces = self._pieces, {}
+            pieces = self._pieces
+            self._pieces = {}
             self._take(File(name, b"".join(pieces[place] for place in sorted(pieces))))
 
 

@@ -19,16 +19,18 @@ from gpviz.progress import step
 from gpviz.settings.parameters import to_text
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.board import Look
+from gpviz.shell.controls import Shown
 from gpviz.shell.page import Page
 from gpviz.shell.pages import page_named
 from gpviz.shell.scene_file import Scene
 from gpviz.shell.status import failures_of
 
-USUAL_STOPS, MOST_STOPS = 21, 60
+USUAL_STOPS = 21
+MOST_STOPS = 60
 
 
 class OffScreen:
-    """Both the host of its page and its pool."""
+    """Both the `Host` of one page and its `Pool`. Jobs wait until `tiles` is called."""
 
     look = Look()
 
@@ -39,29 +41,34 @@ class OffScreen:
         self.page = page_named(scene.page)(self, scene)
 
     def cached(self, job: Job) -> Done | None:
+        """Return the result of a job that was done lately, if there is one."""
         return self._done.get(job)
 
     def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
+        """Put a job in the queue."""
         self._waiting.append(Ticket(job, notify))
         return self._waiting[-1]
 
     def cancel(self, ticket: Ticket) -> None:
+        """Mark a waiting job to be skipped."""
         ticket.cancelled = True
 
     def dispatch(self, callback: Callable[[], None]) -> None:
+        """Run the callback at once, since there is only one thread."""
         callback()
 
-    def hold(self) -> AbstractContextManager[Any]:
+    def hold(self) -> AbstractContextManager[None]:
+        """Hold nothing back, since nothing is sent."""
         return nullcontext()
 
     def paint(self) -> None:
-        """Nobody is looking."""
+        """Do nothing, since nobody is looking."""
 
     def go_to(self, scene: Scene) -> None:
-        """Nobody can click."""
+        """Do nothing, since nobody can click."""
 
     def tiles(self, **changes: Any) -> list[Tile]:
-        """Once all the work for these changes is done."""
+        """Apply these changes, do all their work, and return what the page then shows."""
         self.page.change(**changes)
         if self.page.problems:
             raise SettingError(self.page.problems[0])
@@ -80,34 +87,49 @@ class OffScreen:
         return self._done[job]
 
 
-def sliders_of(page: Page) -> dict[str, list[Any]]:
-    """Those that apply, in the sidebar's order, each with some stops round its present value."""
+def _usual_stops(shown: Shown) -> list[float | str]:
+    """Pick some of a slider's stops, evenly, and add its present value."""
+    stops = sorted({*(shown.stops or getattr(shown.parameter, "stops", ()))})
+    if not stops:
+        return []
+    count = min(len(stops), USUAL_STOPS)
+    kept = {stops[round(i * (len(stops) - 1) / max(count - 1, 1))] for i in range(count)}
+    if shown.value == "auto":
+        return ["auto", *sorted(kept)]
+    return sorted({*kept, shown.value})
+
+
+def sliders_of(page: Page) -> dict[str, list[float | str]]:
+    """Return the sliders that apply, in the sidebar's order, each with some of its stops."""
     found = {}
     for name in page.sidebar.names:
         shown = None if name in ReadingSettings.settings() else page.shown(name)
-        if shown and (stops := sorted({*(shown.stops or getattr(shown.parameter, "stops", ()))})):
-            count = min(len(stops), USUAL_STOPS)
-            kept = {stops[round(i * (len(stops) - 1) / max(count - 1, 1))] for i in range(count)}
-            automatic = ["auto"] * (shown.value == "auto")
-            found[name] = [*automatic, *sorted(kept | ({shown.value} - {"auto"}))]
-    return {name: stops for name, stops in found.items() if len(stops) > 1}
+        if shown and len(stops := _usual_stops(shown)) > 1:
+            found[name] = stops
+    return found
 
 
-def standalone(given: tuple[Scene, str | None, Sequence[Any]]) -> Iterator[bytes]:
-    """From a scene, a slider and its values. By default, the first slider and its own stops."""
-    scene, slider, values = given
+def standalone(given: tuple[Scene, str | None, Sequence[float | str]]) -> Iterator[bytes]:
+    """Yield the HTML file of a scene, with one slider that has the given values.
+
+    Without a name it takes the first slider, and without values some of the slider's own stops.
+    """
+    scene, slider, asked_values = given
     screen = OffScreen(scene)
     screen.tiles()
-    page, sliders = screen.page, sliders_of(screen.page)
+    page = screen.page
+    sliders = sliders_of(page)
     if (slider := slider or next(iter(sliders))) not in sliders:
         advice = suggestion(slider, sliders) or f" It has {', '.join(sliders)}."
         raise SettingError(f"This scene has no slider {shorten(slider)}.{advice}")
-    shown, others = page.shown(slider), {k: v for k, v in page.in_the_link().items() if k != slider}
-    assert shown
-    if len(values) > MOST_STOPS:
+    if len(asked_values) > MOST_STOPS:
         raise SettingError(f"A slider may have at most {MOST_STOPS} values.")
-    values, stops = [*map(shown.parameter.read, values)] or sliders[slider], []
+    shown = page.shown(slider)
+    assert shown
+    others = {name: value for name, value in page.in_the_link().items() if name != slider}
+    values = [*map(shown.parameter.read, asked_values)] or sliders[slider]
     start = page.settings, page.view
+    stops = []
     for place, value in enumerate(values):
         label = str(value) if isinstance(value, int | str) else number(value, 6)
         page.settings, page.view = start

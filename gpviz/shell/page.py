@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Generic, Protocol
 
+import param
+
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.running import logged_fault
@@ -23,21 +25,24 @@ class Host(Protocol):
     """Where a page is: in a window, or off screen for an export."""
 
     @property
-    def pool(self) -> Pool: ...
+    def pool(self) -> Pool:
+        """The workers that do the page's jobs."""
 
     @property
     def look(self) -> Look | None:
-        """None while nothing can be drawn."""
+        """How to draw the page, or None while nothing can be drawn."""
 
     def dispatch(self, callback: Callable[[], None]) -> None:
-        """From any thread to the page's own."""
+        """Run a callback on the page's own thread. Any thread may call this."""
 
-    def hold(self) -> AbstractContextManager[Any]:
-        """Changes within it go out together."""
+    def hold(self) -> AbstractContextManager[None]:
+        """Return a context whose changes go out to the browser together."""
 
-    def paint(self) -> None: ...
+    def paint(self) -> None:
+        """Show what the page has just drawn."""
 
-    def go_to(self, scene: Scene) -> None: ...
+    def go_to(self, scene: Scene) -> None:
+        """Leave this page for another scene."""
 
 
 def _require_no_path(values: Mapping[str, Any]) -> None:
@@ -101,54 +106,60 @@ class Page(Generic[S, V]):
         self.study.board.draw(self.cards, self.settings, self.view, self.scheduler.parts)
 
     def listen_to(self, chart: Chart) -> None:
-        """Called once for each chart, when it is built."""
+        """Connect a chart's clicks and drags. This is called once, when the chart is built."""
 
     def opened(self) -> None:
-        """Called when a whole new scene has been set, before its work starts."""
+        """Take up a whole new scene. This is called before its work starts."""
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         """Add what else has to change for these changes to make sense."""
         return changes
 
     def explain(self, part: str, failure: str) -> str:
+        """Return the message to show when the job of a part has failed."""
         return failure
 
     def runs(self) -> dict[str, Settings]:
-        """Those of the study that give the numbers on view, by a name for each result."""
+        """Return the settings of the plain runs that give the numbers on view, by a name each."""
         return {"result": self.settings}
 
     def in_the_link(self) -> dict[str, Any]:
+        """Return the settings that go into the URL."""
         return dict(self.scene.settings)
 
     @classmethod
-    def vocabulary(cls) -> dict[str, Any]:
+    def vocabulary(cls) -> dict[str, param.Parameter]:
+        """Return the parameters of the study and of the view, by name."""
         return {**cls.study.settings.vocabulary(), **cls.study.view.vocabulary()}
 
     @classmethod
     def split(cls, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Those of the study, and those of the view."""
+        """Sort values into those of the study and those of the view."""
         of_view = {k: v for k, v in values.items() if k in cls.study.view.vocabulary()}
         return {k: v for k, v in values.items() if k not in of_view}, of_view
 
     @classmethod
     def read(cls, values: Mapping[str, Any]) -> tuple[S, V]:
+        """Return the settings and the view that these values give, or raise a `SettingError`."""
         _require_no_path(values)
         of_study, of_view = cls.split(values)
         return cls.study.settings(of_study), cls.study.view(of_view)
 
     @classmethod
     def require_takes(cls, values: Mapping[str, Any], roles: Iterable[str]) -> None:
-        """That with these settings it can use tables in these roles."""
+        """Raise a `SettingError` unless these settings can use tables in these roles."""
         cls.study.settings({**cls.split(values)[0], **dict.fromkeys(roles, "table")})
 
     @property
     def scene(self) -> Scene:
+        """All that it takes to open this page again as it is now."""
         values = {**self.settings.in_a_link(), **self.view.in_a_link()}
         return Scene(
             self.key, {k: v for k, v in values.items() if k not in PATHS}, dict(self.files)
         )
 
     def open(self, values: Mapping[str, Any], files: Mapping[str, File] | None = None) -> None:
+        """Replace the whole scene, and start its work."""
         self.settings, self.view = self.read(values)
         self.files = dict(files or {})
         self.cards.reset_zoom()
@@ -156,15 +167,17 @@ class Page(Generic[S, V]):
         self.change()
 
     def open_preset(self, name: str) -> None:
-        """Settings start afresh. Of the view, only what some preset sets does."""
+        """Open a preset. Of the view, what no preset sets is kept."""
         touched = {key for other in self.presets.values() for key in other}
         kept = {key: value for key, value in self.view.given.items() if key not in touched}
         self.open({**kept, **self.presets[name]})
 
     def sidebar_of(self, first: Sequence[Item], sections: Mapping[str, Sequence[Item]]) -> Sidebar:
+        """Make a sidebar with the `first` items on top, and the `sections` folded below them."""
         return Sidebar(first, sections, self.vocabulary(), self.shown, self.control_changed)
 
     def shown(self, name: str) -> Shown | None:
+        """Return what a setting's control should show, or None to hide it."""
         owner = self.view if name in self.view.vocabulary() else self.settings
         if name not in (values := owner.in_effect()):
             return None
@@ -172,6 +185,7 @@ class Page(Generic[S, V]):
         return Shown(owner.parameter(name), value, draft=name in self._drafts)
 
     def control_changed(self, name: str, value: Any) -> None:
+        """Apply the value that a user has given a control."""
         if not is_typed(self.vocabulary()[name]):
             self.change(**{name: value})
         else:  # refused text waits: it may only need another field to change as well
@@ -179,24 +193,27 @@ class Page(Generic[S, V]):
             self.change(**self._drafts)
 
     def change(self, **changes: Any) -> None:
-        """Refused changes leave the scene as it was, and a message."""
+        """Change some settings and start their work. A refusal leaves only a message."""
         of_study, of_view = self.split(changes)
-        self.problems, self.notice = [], ""
+        self.problems = []
+        self.notice = ""
         try:
             _require_no_path(changes)
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
-            self.settings, self.view = settings, self.view.replace(**of_view)
+            self.view = self.view.replace(**of_view)
+            self.settings = settings  # only now, since the view may be refused
             self._drafts.clear()
         except SettingError as error:
             self.problems = [str(error)]
         self.follow_settings()
 
     def refuse(self, problem: str) -> None:
+        """Show a message about something that could not be done."""
         self.problems = [problem]
         self.redraw()
 
     def act(self, action: str) -> None:
-        """A click on one of `live.button`'s buttons. By default its action is a query to apply."""
+        """Carry out a click on a `markup.button`. By default its action is a query to apply."""
         if action == "stop":
             self.scheduler.stop()
             self.redraw()
@@ -206,21 +223,25 @@ class Page(Generic[S, V]):
             self.cards.reset_zoom()
             self.redraw()
         elif action == "dismiss":
-            self.problems, self.notice = [], ""
+            self.problems = []
+            self.notice = ""
             self.redraw()
         else:
             self.change(**from_query(action))
 
     def close(self) -> None:
+        """Stop the page's work."""
         self.scheduler.stop()
 
     def follow_settings(self) -> None:
+        """Ask for the jobs that the settings need, and bring controls and plots up to date."""
         self.scheduler.request(self.jobs())
         with self.host.hold():
             self.sidebar.refresh()
             self.redraw()
 
     def redraw(self) -> None:
+        """Draw what has arrived, and have the host show it."""
         if (look := self.host.look) is None:
             return
         with self.host.hold():

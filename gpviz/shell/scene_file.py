@@ -19,12 +19,15 @@ _FORMAT = "gpviz scene"
 
 @dataclass(frozen=True)
 class Scene:
+    """A page's key, its settings and view, and a visitor's files."""
+
     page: str
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, File] = field(default_factory=dict)  # by the setting that would name each
 
 
 def write_scene(scene: Scene) -> bytes:
+    """Return the content of a scene's file."""
     files = {
         role: {"name": file.name, "base64": base64.b64encode(file.content).decode()}
         for role, file in scene.files.items()
@@ -58,15 +61,15 @@ def _fields(file: File) -> dict[str, Any]:
 
 def _table(role: str, stored: Any) -> File:
     try:
-        if role in PATHS:
-            return File(stored["name"][:80] + "", base64.b64decode(stored["base64"], validate=True))
+        if role in PATHS and isinstance(stored["name"], str):
+            return File(stored["name"][:80], base64.b64decode(stored["base64"], validate=True))
     except (ValueError, TypeError, KeyError):
         pass
     raise ValueError(f"its table {shorten(role)} is damaged")
 
 
 def read_scene(file: File) -> Scene:
-    """Its page has still to check the settings."""
+    """Read a scene's file, or raise a `SettingError`. Its page has still to check the settings."""
     try:
         whole = _fields(file)
         tables = {role: _table(role, stored) for role, stored in whole["files"].items()}

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from gpviz.execution.job import Done, Event, Failed, Job, Part, Partial, Parts
 from gpviz.execution.pool import Ticket
@@ -16,15 +16,28 @@ _PATIENCE = 0.3
 
 
 class Pool(Protocol):
-    def cached(self, job: Job) -> Done | None: ...
+    """What a scheduler needs of the workers."""
 
-    def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket: ...
+    def cached(self, job: Job) -> Done | None:
+        """Return the job's result, if it has been done and kept."""
 
-    def cancel(self, ticket: Ticket) -> None: ...
+    def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
+        """Start a job. `notify` hears its events, on any thread."""
+
+    def cancel(self, ticket: Ticket) -> None:
+        """Stop a job that is no longer wanted."""
+
+
+class _RunningJob(NamedTuple):
+    """The one job that a scheduler has with the workers."""
+
+    part: str
+    ticket: Ticket
+    started: float
 
 
 class Scheduler:
-    """Runs the wanted jobs one at a time and in order, so no visitor holds two workers.
+    """It runs the wanted jobs one at a time and in order, so no visitor holds two workers.
 
     `dispatch` must run a callback on the page's own thread; `on_update` is only called there.
     """
@@ -35,9 +48,11 @@ class Scheduler:
         dispatch: Callable[[Callable[[], None]], None],
         on_update: Callable[[], None],
     ) -> None:
-        self._pool, self._dispatch, self._on_update = pool, dispatch, on_update
+        self._pool = pool
+        self._dispatch = dispatch
+        self._on_update = on_update
         self._wanted: dict[str, Job] = {}
-        self._running: tuple[str, Ticket, float] | None = None
+        self._running: _RunningJob | None = None
         self._timer: threading.Timer | None = None
         self.parts = Parts()
         self.progress: Progress | None = None
@@ -45,6 +60,7 @@ class Scheduler:
 
     @property
     def busy(self) -> bool:
+        """Whether a job is running."""
         return self._running is not None
 
     def result_of(self, job: Job) -> Any:
@@ -55,7 +71,10 @@ class Scheduler:
         return None
 
     def request(self, jobs: dict[str, Job]) -> None:
-        previous, self._wanted, self.stopped = self._wanted, jobs, False
+        """Want these jobs from now on. A part keeps its old value until the new one arrives."""
+        previous = self._wanted
+        self._wanted = jobs
+        self.stopped = False
         parts = Parts()
         for name, job in jobs.items():
             old = self.parts[name]
@@ -69,6 +88,7 @@ class Scheduler:
         self._advance()
 
     def stop(self) -> None:
+        """Cancel the running job, and start none until the next request."""
         self._cancel()
         self.stopped = True
 
@@ -80,7 +100,7 @@ class Scheduler:
 
     def _cancel(self) -> None:
         if self._running:
-            self._pool.cancel(self._running[1])
+            self._pool.cancel(self._running.ticket)
         self._running = self.progress = None
 
     def _advance(self) -> None:
@@ -100,7 +120,7 @@ class Scheduler:
                 self._dispatch(lambda: self._hear(ticket, event))
 
             ticket = self._pool.submit(self._wanted[name], notify)
-            self._running = name, ticket, time.monotonic()
+            self._running = _RunningJob(name, ticket, time.monotonic())
 
     def _look_again_in(self, seconds: float) -> None:
         if self._timer:
@@ -110,9 +130,9 @@ class Scheduler:
         self._timer.start()
 
     def _hear(self, ticket: Ticket, event: Event) -> None:
-        if self._running is None or self._running[1] is not ticket:
+        if self._running is None or self._running.ticket is not ticket:
             return
-        name = self._running[0]
+        name = self._running.part
         current = ticket.job == self._wanted[name]
         match event:
             case Progress():

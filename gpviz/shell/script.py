@@ -12,8 +12,11 @@ import gpviz
 
 
 def script_of(study: str, runs: Mapping[str, Mapping[str, Any]]) -> bytes:
-    """`runs` holds the settings of each call, by the name of its result. Values go through `repr`,
-    so that a user's text stays text."""
+    """Write a script that runs a study once for each of `runs`, and prints the results.
+
+    `runs` holds the settings of each call, by the name of its result. Values go through `repr`,
+    so that a user's text stays text.
+    """
     shared = {
         name: value
         for name, value in next(iter(runs.values())).items()

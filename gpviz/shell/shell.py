@@ -1,10 +1,10 @@
 """The frame round every page: its header, its menu, its sidebar and its theme."""
 
 from collections.abc import Callable
-from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
 from gpviz.assets import asset
 from gpviz.figures.markup import anchor, button, prose
@@ -16,7 +16,8 @@ from gpviz.shell.pages import START
 from gpviz.studies import STUDIES
 
 _BOARD_STYLE = asset("board.css")
-_SIDEBAR, _LESSON = 290, 360  # pixels wide
+_SIDEBAR_WIDTH = 290  # pixels
+_LESSON_WIDTH = 360
 _THEME = {
     "light": {"palette": {"primary": {"main": "#24435c"}}},
     "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
@@ -28,20 +29,26 @@ _COMPACT = {
     "& .title": {"fontSize": "22px"},
     "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
 }
-_IN_A_NOTEBOOK = {"position": "relative", "transform": "translate(0)", "--gpviz-height": "760px"}
+_IN_A_NOTEBOOK = {
+    "height": 760,
+    "styles": {"position": "relative", "transform": "translate(0)", "--gpviz-height": "760px"},
+    "css_classes": ["in-notebook"],
+}
 
 
 class Shell:
+    """The Material UI page of one window. Its `root` is what Panel serves."""
+
     def __init__(
         self,
         on_action: Callable[[str], None],
-        share: Any,
-        unseen: list[Any],
+        share: Viewable,
+        unseen: list[Viewable],
         on_theme: Callable[[], None],
         served: bool,
         dark: bool,
     ) -> None:
-        """`unseen` are the components that take no room of their own."""
+        """Build the frame. `unseen` are the components that take no room of their own."""
         self.served = served
         self._bar = LiveText(on_action, kind="bar", align="center", styles={"min-width": "0"})
         self._board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
@@ -51,34 +58,35 @@ class Shell:
             dark_theme=dark,
             header=[self._bar, share, *unseen],
             main=[self._board],
-            sidebar_width=_SIDEBAR,
+            sidebar_width=_SIDEBAR_WIDTH,
             sidebar_resizable=False,
             busy_indicator=None,
             theme_config=_THEME,
             sx=_COMPACT,
-            **(
-                {}
-                if served
-                else {"height": 760, "styles": _IN_A_NOTEBOOK, "css_classes": ["in-notebook"]}
-            ),
+            **({} if served else _IN_A_NOTEBOOK),
         )
         unlink_busy_flag(self.root)
         self.root.param.watch(lambda _: on_theme(), "dark_theme")
 
     @property
     def dark(self) -> bool:
+        """Whether the dark theme is on."""
         return self.root.dark_theme
 
-    def furnish(self, sidebar: list[Any]) -> None:
+    def set_sidebar(self, sidebar: list[Viewable]) -> None:
+        """Show these components in the sidebar."""
         if sidebar != self.root.sidebar:
             self.root.sidebar = sidebar
 
-    def show(self, cards: list[Any], in_lesson: bool, factor: float) -> None:
-        self.root.sidebar_width = round(_LESSON * factor if in_lesson else _SIDEBAR * factor**0.5)
+    def set_cards(self, cards: list[Viewable], in_lesson: bool, factor: float) -> None:
+        """Show these cards, and make the sidebar as wide as a lesson and the type size need."""
+        width = _LESSON_WIDTH * factor if in_lesson else _SIDEBAR_WIDTH * factor**0.5
+        self.root.sidebar_width = round(width)
         if cards != self._board.objects:
             self._board.objects = cards
 
-    def offer(self, page: Page | None, in_lesson: bool, presenting: bool, link: Link) -> None:
+    def set_header(self, page: Page | None, in_lesson: bool, presenting: bool, link: Link) -> None:
+        """Fill the header with the menu of pages, the presets and the Present button."""
         places = {START: ("Lessons", "The start page, with its gallery of lessons.")}
         places |= {key: (study.title, study.question) for key, study in STUDIES.items()}
         here = page.key if page else START
@@ -88,11 +96,12 @@ class Shell:
         )
         title = places[here][0]
         opener = f'<button popovertarget="pages" aria-label="Pages: {title}">{title}</button>'
-        presets = "".join(button(name, f"preset:{name}") for name in page.presets) if page else ""
+        if in_lesson:
+            buttons = [button("Leave the lesson, with all controls", "lesson:leave")]
+        else:
+            buttons = [button(name, f"preset:{name}") for name in page.presets] if page else []
         self._bar.slots = {
             "menu": f'{opener}<nav id="pages" aria-label="Pages" popover>{links}</nav>',
-            "presets": button("Leave the lesson, with all controls", "lesson:leave")
-            if in_lesson
-            else presets,
+            "presets": "".join(buttons),
             "tools": button("Present", "present", presenting),
         }

@@ -6,29 +6,34 @@ from itertools import chain
 from typing import Any
 
 import panel_material_ui as pmui
+import param
+from panel.viewable import Viewable
 
 from gpviz.shell.controls import Control, Shown
 
-Item = str | Callable[[], Any]  # a setting's name, or a maker of something else to show
+Item = str | Callable[[], Viewable]  # a setting's name, or a maker of something else to show
 
 
 class Sidebar:
-    """A folded section is built when it is first opened, which keeps the first visit quick."""
+    """A page's controls. A folded section is built when it is first opened, to save time."""
 
     def __init__(
         self,
         first: Sequence[Item],
         sections: Mapping[str, Sequence[Item]],
-        vocabulary: Mapping[str, Any],
+        vocabulary: Mapping[str, param.Parameter],
         shown: Callable[[str], Shown | None],
         on_change: Callable[[str, Any], None],
     ) -> None:
-        self._vocabulary, self._shown, self._on_change = vocabulary, shown, on_change
+        self._vocabulary = vocabulary
+        self._shown = shown
+        self._on_change = on_change
         self.only: Sequence[str] | None = None  # a lesson's choice of controls
         every = chain(first, *sections.values())
         self.names = [item for item in every if isinstance(item, str)]
         self._controls: dict[str, Control] = {}
-        self._titles, self._unbuilt = list(sections), dict(enumerate(sections.values()))
+        self._titles = list(sections)
+        self._unbuilt = dict(enumerate(sections.values()))
         self._bodies = [pmui.Column(sizing_mode="stretch_width") for _ in sections]
         self._folds = pmui.Accordion(
             *zip(sections, self._bodies, strict=True),
@@ -44,9 +49,11 @@ class Sidebar:
             },
         )
         self._folds.param.watch(self._build_opened, "active")
-        self.objects = [*map(self._build, first), *[self._folds] * bool(sections)]
+        self.objects = [*map(self._build, first)]
+        if sections:
+            self.objects.append(self._folds)
 
-    def _build(self, item: Item) -> Any:
+    def _build(self, item: Item) -> Viewable:
         if not isinstance(item, str):
             return item()
         control = Control(self._vocabulary[item], partial(self._on_change, item))
@@ -54,15 +61,17 @@ class Sidebar:
         self._controls[item] = control
         return control.widget
 
-    def _build_opened(self, _: Any) -> None:
+    def _build_opened(self, _: object) -> None:
         for index in self._folds.active:
             if index in self._unbuilt:
                 self._bodies[index].objects = [*map(self._build, self._unbuilt.pop(index))]
 
     def open(self, title: str) -> None:
+        """Unfold the section with this title, if there is one."""
         if title in self._titles:
             self._folds.active = sorted({*self._folds.active, self._titles.index(title)})
 
     def refresh(self) -> None:
+        """Bring every control that has been built up to date."""
         for name, control in self._controls.items():
             control.show(self._shown(name))

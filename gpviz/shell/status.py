@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 
-from gpviz.figures.markup import button, prose
+from gpviz.figures.markup import Slots, button, prose
 from gpviz.progress import Progress
 from gpviz.shell.page import Page
 from gpviz.shell.scheduler import Scheduler
 
 
 def failures_of(page: Page) -> list[str]:
-    parts = page.scheduler.parts.items()
-    return [
-        *dict.fromkeys(page.explain(k, part.failure.message) for k, part in parts if part.failure)
-    ]
+    """Return the messages of the page's failed jobs, each once."""
+    messages = (
+        page.explain(name, part.failure.message)
+        for name, part in page.scheduler.parts.items()
+        if part.failure
+    )
+    return list(dict.fromkeys(messages))
 
 
 def _problem(problems: Sequence[str], buttons: str) -> str:
     text = "".join(f"<p>{prose(problem)}</p>" for problem in problems)
-    return text and f'<div class="problem" role="alert">{text}</div>{buttons}'
+    return f'<div class="problem" role="alert">{text}</div>{buttons}' if text else ""
 
 
 def _message(page: Page) -> str:
@@ -25,10 +28,15 @@ def _message(page: Page) -> str:
     problems = [*page.problems, *failures_of(page)]
     if any(part.value is not None for part in failed):
         problems.append("The faded plots show the last settings that worked.")
-    retry = button("Try again", "resume") * any(p.failure and p.failure.may_pass for p in failed)
     close = button("Close", "dismiss")
-    notice = page.notice and f"<p>{prose(page.notice)}</p>{close}"
-    return _problem(problems, retry + close * bool(page.problems)) or notice
+    if not problems:
+        return f"<p>{prose(page.notice)}</p>{close}" if page.notice else ""
+    buttons = []
+    if any(part.failure and part.failure.may_pass for part in failed):
+        buttons.append(button("Try again", "resume"))
+    if page.problems:
+        buttons.append(close)
+    return _problem(problems, "".join(buttons))
 
 
 def _work(scheduler: Scheduler, at_least: Progress | None = None) -> tuple[str, str]:
@@ -41,8 +49,8 @@ def _work(scheduler: Scheduler, at_least: Progress | None = None) -> tuple[str, 
     return f"{prose(progress.message)} {bar}", button("Stop", "stop")
 
 
-def status_slots(page: Page | None, exports: Scheduler, problems: Sequence[str]) -> dict[str, str]:
-    """`problems` are for when there is no page."""
+def status_slots(page: Page | None, exports: Scheduler, problems: Sequence[str]) -> Slots:
+    """Return the message, the progress bar and its button. `problems` are the start page's."""
     if page is None:
         return {"message": _problem(problems, button("Close", "dismiss")), "work": "", "stop": ""}
     # The button has a slot of its own: were it redrawn with the bar, clicks would get lost.

@@ -25,10 +25,14 @@ _PRESENTER_FACTOR = 1.35
 
 
 class Window:
+    """The `Host` of one page at a time, or of the start page, in a browser or a notebook."""
+
     def __init__(
         self, pool: WorkerPool, connection: Connection, library: Library, query: Mapping[str, Any]
     ) -> None:
-        self.pool, self._connection, self._library = pool, connection, library
+        self.pool = pool
+        self._connection = connection
+        self._library = library
         self.page: Page | None = None
         self._player: Player | None = None
         self._problems: list[str] = []  # of the start page
@@ -39,7 +43,7 @@ class Window:
         self._gallery = LiveText(self.act, kind="start")
         self.shell = Shell(
             self.act,
-            self._sharing.sheet,
+            self._sharing.menu,
             [self._status, self._browser],
             self.redraw,
             connection.is_served,
@@ -50,19 +54,23 @@ class Window:
 
     @property
     def look(self) -> Look | None:
+        """How to draw the page, or None while the browser is loading."""
         if self._connection.loading:
             return None
         only = self._player.stage.names("plots") if self._player else ()
         return Look(self.shell.dark, _PRESENTER_FACTOR if self._presenting else 1, only)
 
-    def hold(self) -> AbstractContextManager[Any]:
+    def hold(self) -> AbstractContextManager[None]:
+        """Return a context whose changes go out to the browser together."""
         return self._connection.hold()
 
     def dispatch(self, callback: Callable[[], None]) -> None:
+        """Run a callback on the page's own thread. Any thread may call this."""
         self._connection.dispatch(callback)
 
     def _loaded(self) -> None:
-        self._connection.loading, self._browser.heard = False, True
+        self._connection.loading = False
+        self._browser.heard = True
         self.redraw()
 
     def _close(self) -> None:
@@ -71,10 +79,16 @@ class Window:
             self.page.close()
 
     def link(self, values: Mapping[str, Any]) -> str:
-        theme = {"theme": "dark"} if self.shell.dark else {}
-        return to_query({**values, **theme, **({"presenter": True} if self._presenting else {})})
+        """Write a query with these values that keeps the window's theme and type size."""
+        query = dict(values)
+        if self.shell.dark:
+            query["theme"] = "dark"
+        if self._presenting:
+            query["presenter"] = True
+        return to_query(query)
 
     def go_to(self, scene: Scene) -> None:
+        """Leave this page for another scene, as a link would."""
         self._navigate(self.link(link_to(scene.page, scene.settings)))
 
     def _navigate(self, query: str) -> None:
@@ -84,7 +98,8 @@ class Window:
             self._follow_link(from_query(query))
 
     def _follow_link(self, query: Mapping[str, Any]) -> None:
-        self._player, problems = None, []
+        self._player = None
+        problems = []
         if "lesson" in query:
             try:
                 self._player = Player(self._library.lesson(query["lesson"]), query, self.act)
@@ -97,7 +112,7 @@ class Window:
         self._open(scene, problems)
 
     def open_alone(self, scene: Scene) -> None:
-        """Outside any lesson. A scene that is refused changes nothing."""
+        """Open a scene outside any lesson. One that is refused changes nothing."""
         page_named(scene.page).read(scene.settings)
         self._player = None
         self._open(scene)
@@ -105,12 +120,12 @@ class Window:
     def _open(self, scene: Scene | None, problems: Sequence[str] = ()) -> None:
         with self.hold():
             if scene and self.page and self.page.key == scene.page:
-                self._furnish()
+                self._fill_sidebar()
                 self.page.open(scene.settings, scene.files)
             else:
                 self._close()
                 self.page = page_named(scene.page)(self, scene) if scene else None
-                self._furnish()
+                self._fill_sidebar()
                 if self.page:
                     self.page.change()
             if problems or not self.page:
@@ -119,9 +134,10 @@ class Window:
                     self.page.problems = [*problems]
                 self.redraw()
 
-    def _furnish(self) -> None:
-        """The sidebar: a lesson with its few controls, or else the page's own."""
-        page, player = self.page, self._player
+    def _fill_sidebar(self) -> None:
+        """Show a lesson with its few controls, or else the page's own sidebar."""
+        page = self.page
+        player = self._player
         if page:
             controls = player.stage.names("controls") if player else None
             if controls != page.sidebar.only:
@@ -129,14 +145,19 @@ class Window:
                     page.build_sidebar() if controls is None else page.sidebar_of(controls, {})
                 )
                 page.sidebar.only = controls
-        above, below = ([player.text], [player.buttons]) if player else ([], [])
-        self.shell.furnish([*above, *(page.sidebar.objects if page else ()), *below])
+        objects = [*page.sidebar.objects] if page else []
+        self.shell.set_sidebar([player.text, *objects, player.buttons] if player else objects)
 
     def refuse(self, problem: str) -> None:
+        """Show a message about something that could not be done."""
         self._problems = [problem]
-        self.page.refuse(problem) if self.page else self.redraw()
+        if self.page:
+            self.page.refuse(problem)
+        else:
+            self.redraw()
 
     def act(self, action: str) -> None:
+        """Carry out a click or a key. What is not the window's own goes to the page."""
         verb, _, rest = action.partition(":")
         if verb == "lesson" and self._player:
             self._step(self._player, rest)
@@ -169,6 +190,7 @@ class Window:
             self.redraw()  # what the class has changed stays
 
     def redraw(self) -> None:
+        """Draw the page again, or else the start page."""
         if self.page:
             self.page.redraw()
         elif self.look:
@@ -176,7 +198,10 @@ class Window:
                 self.paint()
 
     def paint(self) -> None:
-        page, player, look = self.page, self._player, self.look
+        """Show what the page has drawn, and bring the header, status and address up to date."""
+        page = self.page
+        player = self._player
+        look = self.look
         assert look
         values = link_to(page.key, page.in_the_link()) if page else {"page": START}
         if player and page:
@@ -184,18 +209,20 @@ class Window:
             values |= player.in_the_link()
         if not page:
             self._gallery.slots = start.slots(self._library, self.link)
-        self.shell.show(page.cards.on_view if page else [self._gallery], bool(player), look.factor)
-        self.shell.offer(page, bool(player), self._presenting, self.link)
+        self.shell.set_cards(
+            page.cards.on_view if page else [self._gallery], bool(player), look.factor
+        )
+        self.shell.set_header(page, bool(player), self._presenting, self.link)
         self._sharing.paint()
         slots = status_slots(page, self._sharing.scheduler, self._problems)
         busy = self._sharing.scheduler.busy or bool(page and page.scheduler.busy)
         self._status.param.update(slots=slots, busy=busy)
+        title = f"{player.lesson.title if player else page.title} · gpviz" if page else "gpviz"
+        lessons_files = player.stage.files if player else {}
         self._browser.param.update(
             query=self.link(values),
-            title=f"{player.lesson.title if player else page.title} · gpviz" if page else "gpviz",
+            title=title,
             in_lesson=bool(player),
-            has_upload=bool(
-                page and page.files and not (player and page.files == player.stage.files)
-            ),
+            has_upload=bool(page and page.files and page.files != lessons_files),
             factor=look.factor,
         )

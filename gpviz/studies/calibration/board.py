@@ -108,6 +108,7 @@ class _CalibrationViews:
         self.board.headline(part, with_notes_on_the_data, about, switch)
 
     def draw_fit(self) -> None:
+        """Draw each method's fit, and the curves over θ."""
         board = self.board
         methods = self.settings.the_example.methods
         found = self._by_method("fit")
@@ -140,6 +141,7 @@ class _CalibrationViews:
         board.text("estimates", "sheet", slots, not all_fits.current, next(widths))
 
     def draw_posterior(self) -> None:
+        """Draw the chains and the posteriors' fits."""
         board = self.board
         sampled = self.settings.sampled
         if not sampled:
@@ -178,6 +180,7 @@ class _CalibrationViews:
             board.plot(layout, next(widths), part, fits.fit_frame, method, True, *shown)
 
     def draw_why(self) -> None:
+        """Draw how S-GaSP shrinks the discrepancy."""
         part = self.parts["shrinkage"]
         path = self.parts["path"]
         self._headline(part, lambda rows: words.of_shrinkage(rows[0]))
@@ -197,6 +200,7 @@ class _CalibrationViews:
             self.board.plot(layout, 4, part, frame, row, part.value, lagging=True)
 
     def draw_table(self) -> None:
+        """Draw the methods' scores and estimates over many data sets or folds."""
         part = self.parts["table"]
         found = part.value
         self._headline(part, words.of_comparison)
@@ -207,6 +211,7 @@ class _CalibrationViews:
             self.board.plot(layout, width, part, many.box_frame, place, found, self._minimizer)
 
     def draw_convergence(self) -> None:
+        """Draw the methods' errors against n."""
         part = self.parts["convergence"]
         self._headline(part, words.of_convergence)
         for name, layout in many.AGAINST_N.items():

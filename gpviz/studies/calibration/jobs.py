@@ -41,7 +41,7 @@ def _for_method(
 
 
 def _replicated(function: Callable[[Any], Iterator[Any]], request: Request, *names: str) -> Job:
-    """Finished replicates are kept under a key without their count, so that more can be added."""
+    """Make a job whose replicates are kept under a key without their count, so more can join."""
     of_one_data_set = () if request.settings.the_example.takes_data else ("replicate",)
     each = _key(request, *(name for name in (*_SEARCH, *names) if name not in of_one_data_set))
     key = (each, _key(request, "replicates"))

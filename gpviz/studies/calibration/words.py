@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpviz.figures.markup import prose, sheet, table
+from gpviz.figures.markup import Slots, counted, counted_so_far, prose, sheet, table
 from gpviz.figures.text import number, percent, slope
 from gpviz.studies.calibration.chains import Posteriors
 from gpviz.studies.calibration.comparison import Comparison, Convergence
@@ -54,22 +54,22 @@ def _each(values: Mapping[str, str]) -> str:
 
 
 def of_fits(fits: Mapping[str, MethodFit], loss: Curve | None) -> tuple[str, str]:
+    """Give the first two methods' errors, or their θ if the truth is not known."""
     first = dict([*fits.items()][:2])
-    notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
+    notes = " ".join(dict.fromkeys(note for fit in fits.values() for note in fit.notes))
     if not all("l2_model" in fit.values for fit in first.values()):
-        return f"θ by {_each({k: f'({numbers(v.theta)})' for k, v in first.items()})}.", " ".join(
-            notes
-        )
+        estimates = {method: f"({numbers(fit.theta)})" for method, fit in first.items()}
+        return f"θ by {_each(estimates)}.", notes
     both, alone = (
         _each({method: number(fit.values[name], 2) for method, fit in first.items()})
         for name in ("l2_with_discrepancy", "l2_model")
     )
     least = f", at best <b>{number(round(loss.best_value, 7), 2)}</b>" if loss else ""
-    return f"Error of the fit: {both}. Of the model alone: {alone}{least}.", " ".join(notes)
+    return f"Error of the fit: {both}. Of the model alone: {alone}{least}.", notes
 
 
-def estimates_slots(fits: Mapping[str, MethodFit]) -> dict[str, str]:
-    """Narrow tables, one above another, each with a row for each method."""
+def estimates_slots(fits: Mapping[str, MethodFit]) -> Slots:
+    """List the estimates in narrow tables, one above another, with a row for each method."""
 
     def rows_of(columns: Mapping[str, str]) -> str:
         rows = [
@@ -89,13 +89,14 @@ def estimates_slots(fits: Mapping[str, MethodFit]) -> dict[str, str]:
     return sheet("Estimates", "", "".join(tables))
 
 
-def _brief(values: Any) -> str:
+def _brief(values: ArrayLike) -> str:
     return ", ".join(number(value, 2) for value in np.ravel(values))
 
 
 def of_posteriors(found: Posteriors) -> tuple[str, str]:
+    """Say how far the sampling is, or whether its chains have mixed."""
     chains = len(next(iter(found.by_method.values())).theta)
-    sweeps = f"{chains} chain{'s' * (chains > 1)} of {found.wanted:,} sweeps for each method."
+    sweeps = f"{counted(chains, 'chain')} of {found.wanted:,} sweeps for each method."
     if found.done < found.wanted:
         return f"Sampling: <b>{found.done:,}</b> sweeps so far.", sweeps
     if found.warnings:
@@ -104,21 +105,25 @@ def of_posteriors(found: Posteriors) -> tuple[str, str]:
     return f"The chains have mixed. Posterior sd of θ: {_each(dict([*sds.items()][:2]))}.", sweeps
 
 
-def mixing_slots(found: Posteriors | None) -> dict[str, str]:
+def mixing_slots(found: Posteriors | None) -> Slots:
+    """List each parameter's effective sample size and R-hat, and mark the poor ones."""
     rows: list[list[str]] = []
     poor: list[int] = []
     for method, one in found.by_method.items() if found else ():
         assert found
         for place, name in enumerate(found.names):
-            size, r_hat = one.mixing.effective_sample_size[place], one.mixing.r_hat[place]
-            poor += [len(rows)] * bool(size < LEAST_EFFECTIVE_SIZE or r_hat > MOST_R_HAT)
+            size = one.mixing.effective_sample_size[place]
+            r_hat = one.mixing.r_hat[place]
+            if size < LEAST_EFFECTIVE_SIZE or r_hat > MOST_R_HAT:
+                poor.append(len(rows))
             cells = ("none", "none") if math.isnan(size) else (f"{size:,.0f}", f"{r_hat:.3f}")
-            rows.append([METHODS[method] * (place == 0), name, *cells])
+            rows.append([METHODS[method] if place == 0 else "", name, *cells])
     hint = f"Wanted: size ≥ {LEAST_EFFECTIVE_SIZE}, R-hat ≤ {MOST_R_HAT}."
     return sheet("Have they mixed?", hint, table(["", "", "Effective size", "R-hat"], rows, poor))
 
 
 def of_shrinkage(found: Shrinkage) -> tuple[str, str]:
+    """Say how far S-GaSP shrinks the largest eigenvalue."""
     plain, scaled = (values[0] for values in found.eigenvalues)
     summary = (
         f"At λz = <b>{number(found.lambda_z)}</b>, S-GaSP shrinks the largest eigenvalue from "
@@ -127,24 +132,26 @@ def of_shrinkage(found: Shrinkage) -> tuple[str, str]:
     return summary, "The upper row has S-GaSP’s own length scale, in the first input."
 
 
-def _count(done: int, wanted: int, noun: str) -> str:
-    return f"{done} {f'of {wanted} ' * (done < wanted)}{noun}{'s' * (wanted > 1)}"
-
-
 def of_comparison(found: Comparison) -> tuple[str, str]:
+    """Name the method with the best fit, and the one with the best model alone."""
+
     def best(score: str) -> str:
-        """All that tie to the digits that the table shows."""
+        """Name all methods that tie to the digits that the table shows."""
         least = number(min(row.scores[score] for row in found.rows))
         names = [row_name(row.method) for row in found.rows if number(row.scores[score]) == least]
         return f"<b>{' = '.join(names) if len(names) < 3 else f'a tie of {len(names)}'}</b>"
 
     summary = f"The best fit: {best(SCORES[0])}. The best model alone: {best(SCORES[1])}."
-    over = _count(len(found.finished), found.wanted, "fold" if found.by_folds else "data set")
+    over = counted_so_far(
+        len(found.finished), found.wanted, "fold" if found.by_folds else "data set"
+    )
     against = "the held-out observations" if found.by_folds else "the truth"
     return summary, " ".join([f"Means over {over}, against {against}.", *found.notes])
 
 
-def comparison_slots(found: Comparison | None, level: float) -> dict[str, str]:
+def comparison_slots(found: Comparison | None, level: float) -> Slots:
+    """List each method's scores, with the paper's if it has them."""
+
     def cell(name: str, value: float | None) -> str:
         if value is None or math.isnan(value):
             return "none"
@@ -175,9 +182,11 @@ def comparison_slots(found: Comparison | None, level: float) -> dict[str, str]:
 
 
 def of_convergence(found: Convergence) -> tuple[str, str]:
-    done, slopes = found.replicates > 0, {}
+    """Give the slope against n of each method's error in θ."""
+    done = found.replicates > 0
+    slopes = {}
     for method, curves in found.curves.items():
         logs = np.log([found.n[done], curves["theta_rmse"][done]])
         slopes[method] = slope(np.polyfit(logs[0], logs[1], 1)[0] if done.sum() > 1 else None)
-    over = _count(int(found.replicates.min()), found.wanted, "data set")
+    over = counted_so_far(int(found.replicates.min()), found.wanted, "data set")
     return f"The error of θ has the slope: {_each(slopes)}.", f"Over {over} at each size."

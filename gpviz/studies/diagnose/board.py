@@ -92,6 +92,7 @@ class _ReportViews:
         self._plot(rows.rows_layout(f"{name}{place}", dates), columns, frame, self.selected, place)
 
     def draw_fit(self) -> None:
+        """Draw the fit and its errors, beside the findings and the scores."""
         report = self.part.value
         busiest = int(np.argmin(report.forecaster.model.length_scales))
         if len(report.sample.inputs) == 2:
@@ -106,6 +107,7 @@ class _ReportViews:
         self._sheet("scores", 4, words.scores_slots(report, self._before))
 
     def draw_checks(self) -> None:
+        """Draw the checks of the errors, beside the worst rows."""
         self._plot(rows.rows_layout("qq"), 4, rows.qq_frame, self.selected)
         self._plot(curves.CALIBRATION, 4, curves.calibration_frame, self._before)
         self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.selected)
@@ -113,11 +115,13 @@ class _ReportViews:
         self._sheet("rows", 8, words.rows_slots(self.part.value, self.selected))
 
     def draw_inputs(self) -> None:
+        """Draw the fit and its errors along each input."""
         for place in range(len(self.part.value.sample.inputs)):
             self._along("fit", place, 6, rows.fit_frame)
             self._along("residuals", place, 6, rows.residual_frame)
 
     def draw_model(self) -> None:
+        """Draw how the model was chosen."""
         self._sheet("model", 6, words.model_slots(self.part.value))
         self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
         self._plot(curves.GROWTH, 6, curves.growth_frame)

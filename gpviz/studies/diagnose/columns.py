@@ -9,6 +9,7 @@ from gpviz.tables.table import Table
 
 
 def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
+    """Return the names of the input columns and of the output."""
     try:
         inputs, output = chosen_columns(table, settings.x, settings.y)
     except SettingError:  # the report says why
@@ -17,12 +18,14 @@ def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
 
 
 def using_column(table: Table, settings: DiagnoseSettings, role: str, place: int) -> dict[str, Any]:
-    """What was stated in the old columns' units goes back to its default."""
-    name, (inputs, output) = table.columns[place].name, in_use(table, settings)
-    others, stale = (
-        [other for other in inputs if other != name],
-        {"length_scale": None, "noise_varies_with": None},
-    )
+    """Return the changes for a click on the "input" or "output" button of a column.
+
+    What was stated in the old columns' units goes back to its default.
+    """
+    name = table.columns[place].name
+    inputs, output = in_use(table, settings)
+    others = [other for other in inputs if other != name]
+    stale = {"length_scale": None, "noise_varies_with": None}
     if role == "output":
         return {"x": others or [output], "y": name, "noise_sd": None, **stale}
     if name in inputs and not others:

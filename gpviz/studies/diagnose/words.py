@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpviz.figures.markup import button, prose, sheet, table
+from gpviz.figures.markup import Slots, button, cells, counted, prose, sheet, table
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, verdict_badge
 from gpviz.studies.diagnose.jobs import Preview
@@ -23,13 +23,17 @@ _SCORES = {
 _MOST_LISTED = 200
 
 
-def verdict_slots(report: Report | None, name: str) -> dict[str, str]:
+def verdict_slots(report: Report | None, name: str) -> Slots:
+    """Say whether the band holds on the table called `name`."""
     if report is None:
         return NO_RESULT_YET
-    sample, coverage = report.sample, report.scores["coverage"]
+    sample = report.sample
+    coverage = report.scores["coverage"]
     count = len(report.findings)
-    found = f"<b>{count} finding{'s' * (count > 1)}</b>" if count else "no finding"
-    inputs = ", ".join(one.name for one in sample.inputs[:8]) + ", …" * (len(sample.inputs) > 8)
+    found = f"<b>{counted(count, 'finding')}</b>" if count else "no finding"
+    inputs = ", ".join(one.name for one in sample.inputs[:8])
+    if len(sample.inputs) > 8:
+        inputs += ", …"
     return {
         "verdict": verdict_badge(report.verdict, coverage > report.level - 0.05),
         "summary": (
@@ -41,7 +45,8 @@ def verdict_slots(report: Report | None, name: str) -> dict[str, str]:
     }
 
 
-def findings_slots(report: Report, undo: str) -> dict[str, str]:
+def findings_slots(report: Report, undo: str) -> Slots:
+    """List the findings with their remedies. `undo` names a remedy that has been applied."""
     items = [
         f"<p><b>{one.kind.replace('_', ' ').capitalize()}.</b> {prose(one.message)} "
         f"{button(one.action, f'remedy:{place}') if one.remedy else ''}</p>"
@@ -56,8 +61,9 @@ def findings_slots(report: Report, undo: str) -> dict[str, str]:
             f"{button('Stop scaling', 'recalibrate=false')}</p>"
         )
     elif report.recalibration > 0:
+        advice = "Mend the findings first. " if report.findings else ""
         items.append(
-            f"<p>{'Mend the findings first. ' * bool(report.findings)}A band calibrated on these "
+            f"<p>{advice}A band calibrated on these "
             f"errors would be {number(report.recalibration)} times as wide. "
             f"{button('Recalibrate', 'recalibrate=true')}</p>"
         )
@@ -66,26 +72,22 @@ def findings_slots(report: Report, undo: str) -> dict[str, str]:
     return sheet("Findings", "", "".join(items))
 
 
-def scores_slots(report: Report, before: Report | None) -> dict[str, str]:
-    columns = {"Before": before and before.scores, "After" if before else "Left out": report.scores}
-    columns = {
-        k: v
-        for k, v in {**columns, "Held out": report.held_out and report.held_out.scores}.items()
-        if v
-    }
+def _score(name: str, value: float) -> str:
+    if name == "coverage":
+        return percent(value)
+    return "none" if math.isnan(value) else number(value)
+
+
+def scores_slots(report: Report, before: Report | None) -> Slots:
+    """List the scores, beside those from `before` a remedy and those of the held-out rows."""
+    if before:
+        columns = {"Before": before.scores, "After": report.scores}
+    else:
+        columns = {"Left out": report.scores}
+    if report.held_out:
+        columns["Held out"] = report.held_out.scores
     rows = [
-        [
-            label,
-            *(
-                percent(s[name])
-                if name == "coverage"
-                else "none"
-                if math.isnan(s[name])
-                else number(s[name])
-                for s in columns.values()
-                if s
-            ),
-        ]
+        [label, *(_score(name, scores[name]) for scores in columns.values())]
         for name, label in _SCORES.items()
     ]
     if before:
@@ -97,15 +99,17 @@ def scores_slots(report: Report, before: Report | None) -> dict[str, str]:
     )
 
 
-def model_slots(report: Report) -> dict[str, str]:
-    form, (low, high) = report.forecaster.model.form, np.quantile(report.noise_sd, [0, 1])
+def model_slots(report: Report) -> Slots:
+    """List the fitted model's values, in the user's units."""
+    form = report.forecaster.model.form
+    low, high = np.quantile(report.noise_sd, [0, 1])
     rows = [
         ["Kernel", f"Matérn, ν = {form.nu:g}"],
         ["Mean", "linear" if form.slopes.size else "constant"],
         ["Scale σ", number(report.sigma_ml)],
         ["Noise sd", " to ".join(dict.fromkeys(map(number, (low, high))))],
         *(
-            [f"ℓ for {one.name}", number(length) + " days" * one.is_date]
+            [f"ℓ for {one.name}", f"{number(length)} days" if one.is_date else number(length)]
             for one, length in zip(report.sample.inputs, report.length_scales, strict=True)
         ),
         ["Log likelihood", number(report.log_likelihood, 5)],
@@ -115,8 +119,10 @@ def model_slots(report: Report) -> dict[str, str]:
     )
 
 
-def rows_slots(report: Report, selected: Sequence[int]) -> dict[str, str]:
-    sample, z = report.sample, report.z
+def rows_slots(report: Report, selected: Sequence[int]) -> Slots:
+    """List the selected rows, and then those with the worst errors."""
+    sample = report.sample
+    z = report.z
     order = np.lexsort((-np.abs(z), ~np.isin(np.arange(len(z)), selected)))[:_MOST_LISTED]
     shown = (*sample.inputs, sample.output)
     rows = [
@@ -138,26 +144,25 @@ def rows_slots(report: Report, selected: Sequence[int]) -> dict[str, str]:
         else "The worst first. Drag over a plot to select."
     )
     slots = sheet("Rows", hint, table(header, rows, marked=range(len(selected))))
-    return {**slots, "hint": f"{slots['hint']} {button('Clear', 'clear') * bool(selected)}"}
+    clear = button("Clear", "clear") if selected else ""
+    return {**slots, "hint": f"{slots['hint']} {clear}"}
 
 
-def preview_slots(preview: Preview, inputs: Sequence[str], output: str) -> dict[str, str]:
+def preview_slots(preview: Preview, inputs: Sequence[str], output: str) -> Slots:
+    """List the table's columns as they were read, with buttons that choose their roles."""
     rows = []
     for place, (column, count) in enumerate(
         zip(preview.table.columns, preview.counts, strict=True)
     ):
-        use = button("Input", f"input:{place}", column.name in inputs) * (
-            column.kind in ("number", "date")
-        )
-        use += button("Output", f"output:{place}", column.name == output) * (
-            column.kind == "number"
-        )
+        buttons = ""
+        if column.kind in ("number", "date"):
+            buttons += button("Input", f"input:{place}", column.name in inputs)
+        if column.kind == "number":
+            buttons += button("Output", f"output:{place}", column.name == output)
         sample = ", ".join(cell[:24].removesuffix("e0") or "(blank)" for cell in column.sample[:4])
         remark = column.problem or " ".join(column.notes)
-        cells = (column.name, column.kind, f"{count:,}" * bool(count), sample, remark)
-        rows.append(
-            f"<tr><td class=switch>{use}</td>{''.join(f'<td>{prose(c)}</td>' for c in cells)}</tr>"
-        )
+        texts = (column.name, column.kind, f"{count:,}" if count else "", sample, remark)
+        rows.append(f"<tr><td class=switch>{buttons}</td>{cells(texts)}</tr>")
     head = "".join(
         f"<th>{text}</th>"
         for text in ("Use as", "Column", "Holds", "Values", "First cells", "Note")

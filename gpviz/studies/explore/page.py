@@ -89,7 +89,8 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
                 self.refuse(match.failure.message)
             return
         super().draw()
-        settings, view = self.settings, self.view
+        settings = self.settings
+        view = self.view
         if result := parts["band"].value:
             stale = not parts["band"].current
             self._noise.param.update(slots=noise_slots(result), stale=stale)

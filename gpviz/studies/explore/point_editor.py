@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from bokeh.events import PointEvent
 
 from gpviz.figures.chart import Chart
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.scenes.adjustments import points_of
+from gpviz.studies.scenes.adjustments import Point, points_of
 from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS
 
 _REACH = 9  # pixels
@@ -15,21 +16,27 @@ _MOST_UNDOS = 100
 
 
 class PointEditor:
+    """While it is `active`, it turns clicks and drags on charts into a custom design."""
+
     def __init__(
         self, settings: Callable[[], ExploreSettings], change: Callable[..., None]
     ) -> None:
-        self._settings, self._change = settings, change
+        self._settings = settings
+        self._change = change
         self._history: list[dict[str, Any]] = []
         self._held: int | None = None
         self.active = False
 
     @property
     def can_undo(self) -> bool:
+        """Whether there is an edit to take back."""
         return bool(self._history)
 
     def watch(self, chart: Chart) -> None:
-        def listen(name: str, handle: Callable[[Any, int | None], None]) -> None:
-            def on_event(event: Any) -> None:
+        """Listen to the mouse on this chart."""
+
+        def listen(name: str, handle: Callable[[Point, int | None], None]) -> None:
+            def on_event(event: PointEvent) -> None:
                 if self.active and event.x is not None and event.y is not None:
                     handle(self._position(event), self._point_under(chart, event))
 
@@ -41,15 +48,16 @@ class PointEditor:
         listen("panend", self._move)
 
     def undo(self) -> None:
+        """Take back the last edit."""
         if self._history:
             self._change(**self._history.pop())
 
-    def _position(self, event: Any) -> Any:
+    def _position(self, event: PointEvent) -> Point:
         x, y = (min(max(round(value, 4), 0.0), 1.0) for value in (event.x, event.y))
         return x if self._settings().dim == 1 else [x, y]
 
-    def _point_under(self, chart: Chart, event: Any) -> int | None:
-        """In 1-D only x counts, since a point's height is the target's to say."""
+    def _point_under(self, chart: Chart, event: PointEvent) -> int | None:
+        """Find the point under the mouse. In 1-D only x counts, as the target sets the height."""
         points = np.array(points_of(self._settings())).reshape(-1, self._settings().dim)
         dim = points.shape[1]
         offsets = (points - [event.x, event.y][:dim]) * chart.pixels_per_unit()[:dim]
@@ -61,7 +69,7 @@ class PointEditor:
         scene = {name: settings.in_effect().get(name) for name in ("design", "n", "points")}
         self._history = [*self._history[-_MOST_UNDOS:], {**scene, "dim": settings.dim}]
 
-    def _click(self, position: Any, under: int | None) -> None:
+    def _click(self, position: Point, under: int | None) -> None:
         points = points_of(self._settings())
         if under is None:
             points.append(position)
@@ -71,12 +79,12 @@ class PointEditor:
             self._remember()
         self._change(design="custom", points=points)
 
-    def _grab(self, _: Any, under: int | None) -> None:
+    def _grab(self, _: Point, under: int | None) -> None:
         self._held = under
         if under is not None:
             self._remember()
 
-    def _move(self, position: Any, _: int | None) -> None:
+    def _move(self, position: Point, _: int | None) -> None:
         points = points_of(self._settings())
         if self._held is not None and self._held < len(points):
             points[self._held] = position

@@ -3,7 +3,7 @@
 import math
 import textwrap
 
-from gpviz.figures.markup import prose
+from gpviz.figures.markup import Slots, prose
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, precision_note, verdict_badge
 from gpviz.settings.parameters import to_text
@@ -11,7 +11,8 @@ from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.settings import ExploreSettings
 
 
-def verdict_slots(result: BandResult | None) -> dict[str, str]:
+def verdict_slots(result: BandResult | None) -> Slots:
+    """Say whether the band holds, where it is worst, and what theory expects."""
     if result is None:
         return NO_RESULT_YET
     found = result.assessment
@@ -32,8 +33,8 @@ def verdict_slots(result: BandResult | None) -> dict[str, str]:
     }
 
 
-def pinned_slots(ghost: ExploreSettings | None, settings: ExploreSettings) -> dict[str, str]:
-    """How the ghost differs from the scene."""
+def pinned_slots(ghost: ExploreSettings | None, settings: ExploreSettings) -> Slots:
+    """Say how the pinned scene differs from the present one."""
     if ghost is None:
         return {"text": ""}
     now = settings.in_effect()
@@ -46,7 +47,7 @@ def pinned_slots(ghost: ExploreSettings | None, settings: ExploreSettings) -> di
     return {"text": f"<b>Pinned, in grey.</b> {prose(text)}"}
 
 
-def _table(rows: dict[str, float | None]) -> dict[str, str]:
+def _table(rows: dict[str, float | None]) -> Slots:
     cells = (
         f"<tr><td>{label}</td><td>{'needs n > 1' if value is None else number(value)}</td></tr>"
         for label, value in rows.items()
@@ -54,7 +55,8 @@ def _table(rows: dict[str, float | None]) -> dict[str, str]:
     return {"table": f"<table>{''.join(cells)}</table>"}
 
 
-def noise_slots(result: BandResult) -> dict[str, str]:
+def noise_slots(result: BandResult) -> Slots:
+    """List the noise that the model assumes beside the true one."""
     return _table(
         {
             "Nugget in use, μ": result.nugget,
@@ -64,7 +66,8 @@ def noise_slots(result: BandResult) -> dict[str, str]:
     )
 
 
-def geometry_slots(result: BandResult) -> dict[str, str]:
+def geometry_slots(result: BandResult) -> Slots:
+    """List the measures of how evenly the design fills the space."""
     geometry = result.geometry
     return _table(
         {

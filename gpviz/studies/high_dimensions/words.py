@@ -2,7 +2,7 @@
 
 import math
 
-from gpviz.figures.markup import counted, prose, sheet, table
+from gpviz.figures.markup import Slots, counted, prose, sheet, table
 from gpviz.figures.text import number, percent, slope
 from gpviz.studies.high_dimensions.comparison import NAMES, MethodTable
 from gpviz.studies.high_dimensions.designs import Structure
@@ -37,17 +37,20 @@ def about(settings: HighDimensionsSettings) -> str:
 
 
 def of_fit(found: LiveFit) -> tuple[str, str]:
-    values, look = found.summary, ' class="warning"'
+    """Set the fit's error against that of a constant, and give its coverage."""
+    values = found.summary
     ratio = values["rmse"] / values["constant_rmse"] if values["constant_rmse"] else math.inf
+    look = ' class="warning"' if ratio >= 1 else ""
     summary = (
-        f"RMSE <b{look * (ratio >= 1)}>{number(values['rmse'])}</b>, against "
+        f"RMSE <b{look}>{number(values['rmse'])}</b>, against "
         f"<b>{number(values['constant_rmse'])}</b> for the best constant. The "
         f"{percent(found.level)} band covers <b>{percent(values['coverage'])}</b>."
     )
     return summary, " ".join(found.notes)
 
 
-def estimates_slots(found: LiveFit) -> dict[str, str]:
+def estimates_slots(found: LiveFit) -> Slots:
+    """List the fitted model's values."""
     values = found.summary
     rows = {
         "θ": "none" if values["theta"] is None else number(values["theta"]),
@@ -62,6 +65,7 @@ def estimates_slots(found: LiveFit) -> dict[str, str]:
 
 
 def of_structure(found: Structure) -> tuple[str, str]:
+    """Say how large a lattice the sparse grid stands in for."""
     digits = found.lattice_digits
     size = number(10**digits) if digits < 300 else f"10<sup>{digits:.0f}</sup>"
     summary = f"<b>{found.n:,}</b> points stand in for a lattice of <b>{size}</b>."
@@ -69,6 +73,7 @@ def of_structure(found: Structure) -> tuple[str, str]:
 
 
 def of_rates(found: Rates) -> tuple[str, str]:
+    """Give the slope of the squared error for each kind of truth."""
     slopes = (
         f"<b>{slope(curves['without_noise']['slope'])}</b> ({TRUTHS[truth]})"
         for truth, curves in found.curves.items()
@@ -82,6 +87,7 @@ def _at_largest(found: MethodTable) -> list[dict]:
 
 
 def of_comparison(found: MethodTable) -> tuple[str, str]:
+    """Name the best method at the largest n."""
     rows = [row for row in _at_largest(found) if not math.isnan(row["rmse"])]
     over = f"Means over {found.finished} of {found.wanted} data sets."
     note = " ".join([over, *found.notes])
@@ -97,9 +103,13 @@ def of_comparison(found: MethodTable) -> tuple[str, str]:
     return summary, note
 
 
-def comparison_slots(found: MethodTable, target: str) -> dict[str, str]:
+def comparison_slots(found: MethodTable, target: str) -> Slots:
+    """List the methods' scores at the largest n, with what the paper found."""
+
     def cell(value: float, shape: str = "") -> str:
-        return "–" if math.isnan(value) else format(value, shape) if shape else number(value)
+        if math.isnan(value):
+            return "–"
+        return format(value, shape) if shape else number(value)
 
     rows = [
         [
@@ -110,6 +120,6 @@ def comparison_slots(found: MethodTable, target: str) -> dict[str, str]:
         ]
         for row in _at_largest(found)
     ]
-    paper = f"The paper has the sparse grid {_PUBLISHED.get(target)}." * (target in _PUBLISHED)
+    paper = f"The paper has the sparse grid {_PUBLISHED[target]}." if target in _PUBLISHED else ""
     body = table(["", "RMSE", "Coverage", "Seconds"], rows) + f"<p>{prose(paper)}</p>{WHY}"
     return sheet(f"Measured at n = {found.rows[-1]['n']:,}", "", body)

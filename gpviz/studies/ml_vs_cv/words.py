@@ -1,10 +1,11 @@
-"""The headline and the table of the page."""
+"""The page's headlines and table. Each headline is a summary in HTML and a plain note."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from gpviz.figures.markup import table
+from gpviz.figures.markup import Slots, counted_so_far, table
 from gpviz.figures.text import number, percent
 from gpviz.studies.ml_vs_cv.data_set import DataSet
 from gpviz.studies.ml_vs_cv.figures.data_set import NAMES
@@ -25,11 +26,11 @@ def _compared(ml: dict[str, float], cv: dict[str, float], level: float) -> str:
 
 
 def _count(fits: Fits) -> str:
-    done = len(fits.replicates)
-    return f"{done} {f'of {fits.wanted} ' * (done < fits.wanted)}data set{'s' * (fits.wanted > 1)}"
+    return counted_so_far(len(fits.replicates), fits.wanted, "data set")
 
 
 def the_model(settings: MlVsCvSettings) -> str:
+    """Say in plain text what the assumed model has wrong."""
     pairs = {
         "noise sd": (settings.assumed_noise_sd, settings.noise_sd),
         "ν": (settings.assumed_nu, settings.nu),
@@ -39,16 +40,15 @@ def the_model(settings: MlVsCvSettings) -> str:
         for name, (assumed, true) in pairs.items()
         if assumed != true and not (settings.noise_sweep and name == "noise sd")
     ]
-    if not wrong:
-        return (
-            "The model has the right ν."
-            if settings.noise_sweep
-            else "The assumed model is the right one."
-        )
-    return f"The model assumes {' and '.join(wrong)}."
+    if wrong:
+        return f"The model assumes {' and '.join(wrong)}."
+    if settings.noise_sweep:
+        return "The model has the right ν."
+    return "The assumed model is the right one."
 
 
 def the_theory(settings: MlVsCvSettings) -> str:
+    """Say in plain text what theory expects on this design."""
     if settings.design != "random":
         return (
             "On a grid, a point left out is not like a new point, so CV’s guarantee does not hold."
@@ -57,6 +57,7 @@ def the_theory(settings: MlVsCvSettings) -> str:
 
 
 def of_one(found: DataSet) -> tuple[str, str]:
+    """Compare ML with CV on one data set."""
     summary = _compared(found.values["ml"], found.values["cv"], found.level)
     return (
         summary,
@@ -65,24 +66,34 @@ def of_one(found: DataSet) -> tuple[str, str]:
 
 
 def of_many(found: MonteCarlo) -> tuple[str, str]:
+    """Compare ML with CV over many data sets."""
     ml, cv = (row.values for row in found.table[2:])
-    return _compared(
-        ml, cv, found.level
-    ), f"Means over {_count(found.fits)}, under the assumed model."
+    note = f"Means over {_count(found.fits)}, under the assumed model."
+    return _compared(ml, cv, found.level), note
+
+
+def _stretch(low: str, high: str) -> str:
+    if low and high:
+        return f"above {low} and below {high}"
+    return f"above {low}" if low else f"below {high}"
 
 
 def of_sweep(sweep: NoiseSweep) -> tuple[str, str]:
-    ahead, cuts = sweep.advantage[0] > 0, [f"<b>{number(sd, 2)}</b>" for sd in sweep.crossings]
-    stretches = [
-        " and ".join([f"above {low}"] * bool(low) + [f"below {high}"] * bool(high))
-        for low, high in list(zip(["", *cuts], [*cuts, ""], strict=True))[not ahead[0] :: 2]
-    ]
-    summary = f"CV predicts better for a noise sd {', or '.join(stretches)}."
-    if not cuts:
-        summary = f"{'CV' if ahead.any() else 'ML'} predicts better at every noise tried."
-    unsure = sweep.assumed_noise_sd[~(np.abs(sweep.advantage[0]) > 2 * sweep.advantage[1])]
-    doubt = f" At {', '.join(map(number, unsure))} the gap is within two standard errors."
-    return summary, f"Means over {_count(sweep.fits)}.{doubt * bool(len(unsure))}"
+    """Say at which assumed noise CV predicts better than ML."""
+    advantage, standard_error = sweep.advantage
+    cv_is_ahead = advantage > 0
+    if crossings := [f"<b>{number(sd, 2)}</b>" for sd in sweep.crossings]:
+        # The lead changes at each crossing, so CV has every second stretch.
+        stretches = [_stretch(low, high) for low, high in pairwise(["", *crossings, ""])]
+        first = 0 if cv_is_ahead[0] else 1
+        summary = f"CV predicts better for a noise sd {', or '.join(stretches[first::2])}."
+    else:
+        summary = f"{'CV' if cv_is_ahead.any() else 'ML'} predicts better at every noise tried."
+    note = f"Means over {_count(sweep.fits)}."
+    unsure = sweep.assumed_noise_sd[~(np.abs(advantage) > 2 * standard_error)]
+    if len(unsure):
+        note += f" At {', '.join(map(number, unsure))} the gap is within two standard errors."
+    return summary, note
 
 
 def _with_error(value: float, error: float) -> str:
@@ -92,8 +103,10 @@ def _with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def table_slots(found: MonteCarlo | None) -> dict[str, str]:
-    rows, distances = [], []
+def table_slots(found: MonteCarlo | None) -> Slots:
+    """Set our means beside those of Bachoc's Table 1."""
+    rows = []
+    distances = []
     for row in found.table if found else ():
         ours = (_with_error(row.values[k], row.standard_error[k]) for k in (*COLUMNS, "coverage"))
         rows.append([f"{NAMES[row.estimator]}, {_MODELS[row.specification]}", *ours])

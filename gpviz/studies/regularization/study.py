@@ -23,7 +23,8 @@ def choose_jobs(
 
 
 def _row(found: TradeOff, row: int) -> dict[str, Any]:
-    theory, slopes = found.theory, found.slopes
+    theory = found.theory
+    slopes = found.slopes
     return {
         "exponent": found.exponents[row],
         "mse_slope": slopes["mse"][row],

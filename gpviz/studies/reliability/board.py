@@ -34,7 +34,9 @@ _NOT_COVERED = "<p>It gives no rate here: it needs a finite ν, even points and 
 
 def draw(board: Board, settings: ReliabilitySettings, view: ReliabilityView, parts: Parts) -> None:
     """Put the texts and the plots of this view on the board."""
-    own, other, worst = parts["ratios"], parts["other"], parts["worst"]
+    own = parts["ratios"]
+    other = parts["other"]
+    worst = parts["worst"]
     other_scene = scenes_of(settings, view)["other"]
     slopes = [*dict.fromkeys([_slope(settings, own), _slope(other_scene, other)])]
     board.text("headline", "headline", _headline(settings, slopes, own, other), not own.current)

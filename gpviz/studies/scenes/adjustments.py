@@ -10,8 +10,11 @@ from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS
 
 FIRST_NUGGET = 1e-4
 
+Point = float | list[float]  # in 1-D or in 2-D
 
-def points_of(settings: SceneSettings) -> list[Any]:
+
+def points_of(settings: SceneSettings) -> list[Point]:
+    """Return the design's points in the form that the setting `points` takes."""
     design = settings.the_design
     points = design.locations(design.size)
     if "points" not in design.settings():
@@ -20,7 +23,7 @@ def points_of(settings: SceneSettings) -> list[Any]:
 
 
 def adjusted(settings: SceneSettings, changes: dict[str, Any]) -> tuple[dict[str, Any], str]:
-    """The completed changes, and what to tell the user of them. None stands for a default."""
+    """Complete some changes, and say what to tell the user. None stands for a default."""
     more: dict[str, Any] = {}
     notice = ""
     if changes.get("dim", settings.dim) != settings.dim:

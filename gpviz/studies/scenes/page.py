@@ -1,4 +1,4 @@
-"""What the pages about one fixed target share: presets, and the controls of a scene."""
+"""What the pages about one fixed target share: the controls of a scene."""
 
 import math
 from collections.abc import Sequence
@@ -20,17 +20,20 @@ NOISE = "Noise and regularisation"
 
 
 class ScenePage(Page[S, V]):
+    """A page with the controls of a kernel, a target and a design. A subclass lists `first`."""
+
     first: ClassVar[tuple[str, ...]]  # the controls above the folded sections
     last: ClassVar[tuple[str, ...]] = ()  # and those in the last of them
     size_stops: ClassVar[Sequence[int]] = ()  # in place of the parameter's own
 
     def family(self, name: str) -> list[Item]:
-        """The choice of a kernel, target or design, and its members' settings."""
+        """Return the choice of a kernel, target or design, and then its members' settings."""
         members = self.settings.parameter(name).members.values()
         names = dict.fromkeys(name for member in members for name in member.settings())
         return [name, *(name for name in names if name not in ("seed", "noise_sd"))]
 
     def sections(self) -> dict[str, list[Item]]:
+        """Return the folded sections by title. What is in `first` is left out of them later."""
         return {
             "Kernel": [*self.family("kernel"), "length_scale_rule"],
             "Target": [*self.family("target"), "dim"],
@@ -41,6 +44,7 @@ class ScenePage(Page[S, V]):
         }
 
     def build_sidebar(self, more: Sequence[Item] = ()) -> Sidebar:
+        """Build the sidebar, with `more` or else the scene's names under the first controls."""
         below = self.vocabulary().keys() - self.first
         sections = {
             title: [item for item in items if callable(item) or item in below]
@@ -57,7 +61,8 @@ class ScenePage(Page[S, V]):
         names = (
             f"{role.title()}: <b>{parts[role].title}</b>" for role in ("kernel", "target", "design")
         )
-        self._scene.slots = {"text": "<br>".join(names) + ", in 2-D" * (self.settings.dim == 2)}
+        ending = ", in 2-D" if self.settings.dim == 2 else ""
+        self._scene.slots = {"text": "<br>".join(names) + ending}
         super().redraw()
 
     def shown(self, name: str) -> Shown | None:
@@ -73,10 +78,12 @@ class ScenePage(Page[S, V]):
         return changes
 
     def sizes(self) -> list[int]:
+        """Return the stops of the slider for n, each one a size that the design can have."""
         stops = self.size_stops or self.settings.parameter("n").stops
         return sorted({self.settings.nearest_size(n) for n in stops})
 
     def set_size(self, n: float, _: float) -> None:
+        """Set n from the x of a click on a plot."""
         if "n" in self.settings.in_effect():
             self.change(n=self.settings.nearest_size(n))
         else:
