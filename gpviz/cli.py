@@ -92,7 +92,7 @@ def _describe(study: str | None) -> str:
     for name, parameter in settings.vocabulary().items():
         lines.append(f"  {name}={to_text(settings.defaults.get(name, parameter.default))}")
         text = f"{parameter.doc} Takes {parameter.allowed()}."
-        lines.append(textwrap.indent(textwrap.fill(text, 74), " " * 6))
+        lines.append(textwrap.indent(textwrap.fill(text, 74), "      "))
     return "\n".join(lines)
 
 

@@ -25,14 +25,20 @@ def _key(request: Request, *names: str) -> tuple[object, ...]:
 
 
 def _job(
-    function: Callable[[Request], Iterator[Any]], request: Request, *names: str, long: bool = False
+    function: Callable[[Request], Iterator[object]],
+    request: Request,
+    *names: str,
+    long: bool = False,
 ) -> Job:
     key = _key(request, *names)
     return Job(function, key, request, long=long, private=bool(request.observations))
 
 
 def _for_method(
-    function: Callable[[Any], Iterator[Any]], request: Request, method: str, *names: str
+    function: Callable[[tuple[Request, str]], Iterator[object]],
+    request: Request,
+    method: str,
+    *names: str,
 ) -> Job:
     if method == "sgasp":
         names = (*names, "lambda_z")
@@ -40,7 +46,7 @@ def _for_method(
     return Job(function, key, (request, method), private=bool(request.observations))
 
 
-def _replicated(function: Callable[[Any], Iterator[Any]], request: Request, *names: str) -> Job:
+def _replicated(function: Callable[[Any], Iterator[object]], request: Request, *names: str) -> Job:
     """Make a job whose replicates are kept under a key without their count, so more can join."""
     of_one_data_set = () if request.settings.the_example.takes_data else ("replicate",)
     each = _key(request, *(name for name in (*_SEARCH, *names) if name not in of_one_data_set))

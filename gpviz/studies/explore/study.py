@@ -21,7 +21,7 @@ _SCALE = ("variance_rule", "constant_sd")
 
 # What computes each part, and the settings that cannot change it. So a slider redoes only the plots
 # that it moves.
-_PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[Any]], tuple[str, ...]]] = {
+_PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[object]], tuple[str, ...]]] = {
     "band": (compute_band, ()),
     "scales": (sweep_scales, ("n", *_BAND_ONLY, *_SCALE)),
     "scores": (sweep_scores, ("n", "compare_jitter", *_BAND_ONLY)),

@@ -15,7 +15,7 @@ from gpviz.studies.study import Study, job_of
 _LONG_FROM = 2000  # points
 
 # What computes each part, and the settings that cannot change it.
-_PARTS: dict[str, tuple[Callable[[RatesSettings], Iterator[Any]], tuple[str, ...]]] = {
+_PARTS: dict[str, tuple[Callable[[RatesSettings], Iterator[object]], tuple[str, ...]]] = {
     "scales": (sweep_scales, (*PHASE_SETTINGS, "level", "variance_rule", "constant_sd")),
     "errors": (sweep_errors, PHASE_SETTINGS),
     "phase_diagram": (sweep_phases, ("nu", "eta", "seeds", "level")),
