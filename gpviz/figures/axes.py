@@ -1,10 +1,11 @@
-"""Axes whose labels stay few and short over any range."""
+"""Bokeh axes whose labels stay few and short over any range."""
 
-from typing import Any
+import re
 
 from bokeh import models
 
 from gpviz.figures.frame import Axis
+from gpviz.figures.text import LONGEST_LABEL
 
 # Bokeh's own would write 0 as 0.000e+0 on an axis of tiny errors.
 _LABEL = """
@@ -30,20 +31,42 @@ return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)
 """
 
 
-def bokeh_axis(axis: Axis) -> Any:
+def without_tex(text: str) -> str:
+    r"""Keep Bokeh from reading text as TeX, by an unseen space inside each $$, \[ and \(."""
+    return re.sub(r"(?<=\$)(?=\$)|(?<=\\)(?=[\[(])", "\u200b", text)
+
+
+def bokeh_label(label: str) -> str:
+    """Make an axis label, which may be a user's column name, short and safe to show."""
+    return without_tex(label[:LONGEST_LABEL])
+
+
+def number_ticker(log: bool, about_ticks: int) -> models.Ticker:
+    """Return a ticker that picks a few round numbers."""
+    if log:
+        return models.CustomJSTicker(major_code=_LOG_TICKS)
+    return models.BasicTicker(desired_num_ticks=about_ticks)
+
+
+def number_formatter(log: bool) -> models.TickFormatter:
+    """Return a formatter that writes ticks as the pages write numbers."""
+    return models.CustomJSTickFormatter(code=_LABEL, args={"logarithmic": log})
+
+
+def bokeh_axis(axis: Axis) -> models.Axis:
+    """Build the Bokeh model of an axis for a live chart."""
     bare = {"major_tick_in": 0, "major_tick_out": 0, "minor_tick_out": 0}
     if axis.dates:
         return models.DatetimeAxis(ticker=models.DatetimeTicker(desired_num_ticks=4), **bare)
     if axis.ticks:
         ticker = models.FixedTicker(ticks=list(axis.ticks))
-    elif axis.log:
-        ticker = models.CustomJSTicker(major_code=_LOG_TICKS)
     else:
-        ticker = models.BasicTicker(desired_num_ticks=axis.about_ticks)
-    return (models.LogAxis if axis.log else models.LinearAxis)(
+        ticker = number_ticker(axis.log, axis.about_ticks)
+    axis_type = models.LogAxis if axis.log else models.LinearAxis
+    return axis_type(
         axis_label=axis.label,
         ticker=ticker,
-        formatter=models.CustomJSTickFormatter(code=_LABEL, args={"logarithmic": axis.log}),
+        formatter=number_formatter(axis.log),
         major_label_overrides=dict(zip(axis.ticks, axis.names, strict=False)),
         **bare,
         syncable=False,  # the page's theme restyles it in the browser

@@ -1,22 +1,35 @@
 """A figure that is built once from a fixed set of glyphs, and then only has its data swapped."""
 
-import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
-from bokeh import models
+from bokeh import events, models
+from bokeh.model import Model
+from numpy.typing import ArrayLike
 
-from gpviz.figures.axes import bokeh_axis
-from gpviz.figures.frame import GLYPHS, Columns, Frame, Layer, Layout
+from gpviz.figures.axes import bokeh_axis, bokeh_label
+from gpviz.figures.frame import Frame, Glyph, Layer, Layout
+
+GLYPH_MODELS: dict[Glyph, type[models.Glyph]] = {
+    "line": models.Line,
+    "area": models.VArea,
+    "dots": models.Scatter,
+    "strips": models.VStrip,
+    "rule": models.VSpan,
+    "image": models.Image,
+    "cells": models.Quad,
+    "labels": models.Text,
+}
 
 _TOOLTIP_STYLE = "color:#1a1a1a;font-size:12px;white-space:nowrap"
 # These outrank an axis's own properties, which the page's theme overwrites in the browser.
 _AXIS_TYPE = {"--bk-major-label-text-font-size": 12, "--bk-axis-label-text-font-size": 11.5}
 
 
-def _appearance(layer: Layer, dark: bool, factor: float) -> dict[str, Any]:
-    style, colour = layer.style, layer.style.colour(dark)
+def appearance(layer: Layer, dark: bool = False, factor: float = 1) -> dict[str, object]:
+    """Return the Bokeh properties that give a layer its style. `factor` thickens its lines."""
+    style = layer.style
+    colour = style.colour(dark)
     paper = "#121212" if dark else "#ffffff"
     match layer.glyph:
         case "line" | "rule":
@@ -45,12 +58,15 @@ def _appearance(layer: Layer, dark: bool, factor: float) -> dict[str, Any]:
 
 
 class Chart:
-    def __init__(self, layout: Layout, linked_to: "Chart | None" = None, factor: float = 1) -> None:
-        """A linked chart shares the x range and the crosshair. A map shares the y range too.
+    """A chart is a live Bokeh figure of one layout. `show` swaps a frame's data into it.
 
-        `factor` enlarges type and lines.
-        """
-        self.layout, self._factor = layout, factor
+    A chart that is `linked_to` another shares its x range and its crosshair, and a heat map
+    shares the y range too. `factor` enlarges type and lines.
+    """
+
+    def __init__(self, layout: Layout, linked_to: "Chart | None" = None, factor: float = 1) -> None:
+        self.layout = layout
+        self._factor = factor
         self._dark = False
         self._columns: dict[str, list[str]] = {"extent": ["x", "y"]}
         for layer in layout.layers:
@@ -59,7 +75,7 @@ class Chart:
             name: models.ColumnDataSource(self._empty(name), name=f"{layout.name}.{name}")
             for name in self._columns
         }
-        self._shown: dict[str, Columns] = {}
+        self._shown: dict[str, Mapping[str, np.ndarray]] = {}
         # The ranges follow two unseen corners. So they keep a user's zoom, and are never empty.
         corners = models.Scatter(x="x", y="y", fill_color=None, line_color=None)
         extent = models.GlyphRenderer(data_source=self.sources["extent"], glyph=corners)
@@ -68,7 +84,7 @@ class Chart:
             for padding in (0.02, 0.1)
         )
         self._drawn = [(layer, self._renderer(layer)) for layer in layout.layers]
-        self.figure: Any = models.Plot(
+        self.figure: models.Plot = models.Plot(
             name=layout.name,
             x_range=linked_to.figure.x_range if linked_to else x_range,
             y_range=linked_to.figure.y_range if linked_to and layout.palette else y_range,
@@ -90,11 +106,11 @@ class Chart:
         self._add_axes()
         self._add_tools(linked_to)
 
-    def _empty(self, source: str) -> dict[str, Any]:
+    def _empty(self, source: str) -> dict[str, list[float]]:
         return {column: [] for column in self._columns[source]}
 
-    def _renderer(self, layer: Layer) -> Any:
-        options = {**layer.fields, **_appearance(layer, self._dark, self._factor)}
+    def _renderer(self, layer: Layer) -> models.GlyphRenderer:
+        options = {**layer.fields, **appearance(layer, self._dark, self._factor)}
         if layer.glyph == "dots":
             options["size"] = layer.style.size * self._factor
         if layer.glyph in ("image", "cells"):
@@ -103,7 +119,7 @@ class Chart:
             options["fill_color"] = {"field": options["fill_color"], "transform": self._mapper}
         if layer.glyph == "image":
             options["color_mapper"] = self._mapper
-        glyph = GLYPHS[layer.glyph][0](**options)
+        glyph = GLYPH_MODELS[layer.glyph](**options)
         source = self.sources[layer.source]
         return models.GlyphRenderer(
             data_source=source, glyph=glyph, selection_glyph=None, nonselection_glyph=None
@@ -121,7 +137,7 @@ class Chart:
 
     def _add_tools(self, linked_to: "Chart | None") -> None:
         layout = self.layout
-        self._crosshair: list[Any] = (
+        self._crosshair: list[models.Span] = (
             linked_to._crosshair
             if linked_to
             else [
@@ -132,11 +148,8 @@ class Chart:
         overlay = tuple(self._crosshair) if layout.palette else self._crosshair[1]
         tools = [models.CrosshairTool(overlay=overlay)]
         if layout.tooltip:
-            hovered = [renderer for layer, renderer in self._drawn if layer.glyph == "line"]
-            mode = "mouse"
-            if layout.hovered is not None:
-                layer, renderer = self._drawn[layout.hovered]
-                hovered, mode = [renderer], "vline" if layer.glyph == "line" else "mouse"
+            hovered = [renderer for layer, renderer in self._drawn if layout.hover_mode(layer)]
+            mode = "vline" if "vline" in map(layout.hover_mode, layout.layers) else "mouse"
             text = f'<div style="{_TOOLTIP_STYLE}">{layout.tooltip}</div>'
             tools.append(
                 models.HoverTool(renderers=hovered, tooltips=text, mode=mode, attachment="above")
@@ -151,39 +164,36 @@ class Chart:
         self.free_the_mouse(False)
 
     def on_zoom(self, handle: Callable[[bool], None]) -> None:
-        """It hears whether part of the x range is now out of view."""
+        """Call `handle` after each zoom, with whether part of the x range is out of view."""
 
-        def on_update(event: Any) -> None:
+        def on_update(event: events.RangesUpdate) -> None:
             handle(bool(event.x1 - event.x0 < 0.999 * np.ptp(self._shown["extent"]["x"])))
 
         self.figure.on_event("rangesupdate", on_update)
 
     def on_select(self, handle: Callable[[tuple[int, ...]], None]) -> None:
-        """It gets the rows within a dragged box."""
+        """Call `handle` with the rows within each box that the user drags."""
 
-        def on_box(event: Any) -> None:
-            box, data = event.geometry, self._shown.get("data")
+        def on_box(event: events.SelectionGeometry) -> None:
+            data = self._shown.get("data")
             if data and event.final:
-                inside = np.all(
-                    [
-                        (np.asarray(data[k]) - box[f"{k}0"]) * (box[f"{k}1"] - np.asarray(data[k]))
-                        >= 0
-                        for k in "xy"
-                    ],
-                    axis=0,
-                )
+                box = event.geometry
+                inside = _between(data["x"], box["x0"], box["x1"])
+                inside &= _between(data["y"], box["y0"], box["y1"])
                 handle(tuple(np.asarray(data["row"], dtype=int)[inside].tolist()))
 
         self.figure.on_event("selectiongeometry", on_box)
 
     def reset_zoom(self) -> None:
+        """Bring the whole range back into view."""
         # Only the browser can do it. A change of tags is the signal.
-        self.figure.tags = [len(self.figure.tags) and self.figure.tags[0] + 1]
+        tags = self.figure.tags
+        self.figure.tags = [tags[0] + 1 if tags else 0]
 
     def on_click(self, handle: Callable[[float, float], None]) -> None:
-        """It gets the x and y of a click, unless that was on an axis."""
+        """Call `handle` with the x and y of each click, unless that was on an axis."""
 
-        def on_tap(event: Any) -> None:
+        def on_tap(event: events.Tap) -> None:
             places = (event.x, self.figure.x_range), (event.y, self.figure.y_range)
             if not any(v is None or v < shown.start or v > shown.end for v, shown in places):
                 handle(event.x, event.y)
@@ -192,23 +202,25 @@ class Chart:
         self.figure.styles = {**self.figure.styles, "cursor": "pointer"}
 
     def pixels_per_unit(self) -> list[float]:
-        """Along x and y, as the browser last reported them."""
+        """Return the scales along x and y, as the browser last reported them."""
         figure = self.figure
         sides = (figure.inner_width, figure.x_range), (figure.inner_height, figure.y_range)
         return [pixels / np.nan_to_num(r.end - r.start, nan=1.0) for pixels, r in sides]
 
     def free_the_mouse(self, free: bool) -> None:
-        """While the page itself listens to dragging, a drag must not zoom."""
+        """Stop a drag from zooming while the page itself listens to it, or let it zoom again."""
         if self.layout.zoomable:
             self.figure.toolbar.active_drag = None if free else self._zoom
 
     def set_theme(self, dark: bool) -> None:
+        """Recolour the layers for the dark or the light theme."""
         if dark != self._dark:
             self._dark = dark
             for layer, renderer in self._drawn:
-                renderer.glyph.update(**_appearance(layer, dark, self._factor))
+                renderer.glyph.update(**appearance(layer, dark, self._factor))
 
     def show(self, frame: Frame) -> None:
+        """Swap in a frame, sending the browser only the sources that have changed."""
         data = {**frame.data, "extent": {"x": frame.x_range, "y": frame.y_range}}
         for name, source in self.sources.items():
             columns = {k: _column(v) for k, v in data.get(name, {}).items()}
@@ -220,12 +232,11 @@ class Chart:
         for model, values in self.looks(frame):
             model.update(**values)
 
-    def looks(self, frame: Frame) -> list[tuple[Any, dict[str, Any]]]:
-        """What a frame sets besides its data."""
+    def looks(self, frame: Frame) -> list[tuple[Model, dict[str, object]]]:
+        """List what a frame sets besides its data, as models with their new properties."""
         labels = frame.x_label or self.layout.x.label, frame.y_label or self.layout.y.label
-        looks: list[tuple[Any, dict[str, Any]]] = [
-            # Bokeh takes a label between $$, or \[ or \(, for TeX.
-            (axis, {"axis_label": re.sub(r"(?<=\$)(?=\$)|(?<=\\)(?=[\[(])", "\u200b", label[:60])})
+        looks: list[tuple[Model, dict[str, object]]] = [
+            (axis, {"axis_label": bokeh_label(label)})
             for axis, label in zip((*self.figure.below, *self.figure.left), labels, strict=True)
         ]
         if scale := frame.scale:
@@ -237,12 +248,16 @@ class Chart:
         return looks
 
 
-def _column(values: Any) -> Any:
+def _between(values: np.ndarray, one_end: float, other_end: float) -> np.ndarray:
+    return (values - one_end) * (other_end - values) >= 0
+
+
+def _column(values: ArrayLike) -> np.ndarray:
     array = np.asarray(values)
     return array if array.dtype.kind == "U" else array.astype(float, copy=False)
 
 
-def _same(new: Mapping[str, Any], old: Mapping[str, Any]) -> bool:
+def _same(new: Mapping[str, np.ndarray], old: Mapping[str, np.ndarray]) -> bool:
     return new.keys() == old.keys() and all(
         np.array_equal(new[name], old[name], equal_nan=new[name].dtype.kind != "U") for name in new
     )

@@ -2,32 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from bokeh import models
 from numpy.typing import ArrayLike, NDArray
 
 from gpviz.figures.styles import Style
+from gpviz.numerics.tier import Floats
 
 Glyph = Literal["line", "area", "dots", "strips", "rule", "image", "cells", "labels"]
 Columns = Mapping[str, ArrayLike]
 
-# All that an exporter has to translate, each with the glyph properties that its columns feed.
-GLYPHS: dict[Glyph, tuple[Any, tuple[str, ...]]] = {
-    "line": (models.Line, ("x", "y")),
-    "area": (models.VArea, ("x", "y1", "y2")),
-    "dots": (models.Scatter, ("x", "y")),
-    "strips": (models.VStrip, ("x0", "x1")),
-    "rule": (models.VSpan, ("x",)),
-    "image": (models.Image, ("image", "x", "y", "dw", "dh")),
-    "cells": (models.Quad, ("left", "right", "bottom", "top", "fill_color")),
-    "labels": (models.Text, ("x", "y", "text")),
+# All that a renderer has to draw, each glyph with the properties that its columns feed.
+GLYPHS: dict[Glyph, tuple[str, ...]] = {
+    "line": ("x", "y"),
+    "area": ("x", "y1", "y2"),
+    "dots": ("x", "y"),
+    "strips": ("x0", "x1"),
+    "rule": ("x",),
+    "image": ("image", "x", "y", "dw", "dh"),
+    "cells": ("left", "right", "bottom", "top", "fill_color"),
+    "labels": ("x", "y", "text"),
 }
 
 
 @dataclass(frozen=True)
 class Layer:
+    """A layer draws some columns of one source of data, with one glyph in one style."""
+
     glyph: Glyph
     style: Style
     source: str
@@ -35,12 +37,15 @@ class Layer:
 
     @property
     def fields(self) -> dict[str, str]:
-        properties = GLYPHS[self.glyph][1]
+        """This maps each of the glyph's properties to the column that feeds it."""
+        properties = GLYPHS[self.glyph]
         return dict(zip(properties, self.columns or properties, strict=True))
 
 
 @dataclass(frozen=True)
 class Axis:
+    """An axis has a label, a scale, and either fixed ticks or a rough number of them."""
+
     label: str = ""
     log: bool = False
     ticks: Sequence[float] = ()
@@ -51,7 +56,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Layout:
-    """What never changes in a chart."""
+    """A layout is what never changes in a plot: its layers, from back to front, and its axes."""
 
     name: str
     layers: tuple[Layer, ...]
@@ -64,9 +69,24 @@ class Layout:
     selectable: bool = False  # by a drag, over the source "data" with its column "row"
     narrow: bool = False  # its y labels are short, so it needs less room for them
 
+    def hover_mode(self, layer: Layer) -> Literal["mouse", "vline"] | None:
+        """Say where the pointer brings up a layer's tooltip, or return None if it has none.
+
+        With "mouse" it must be on the glyph, and with "vline" anywhere above or below it.
+        """
+        if not self.tooltip:
+            return None
+        if self.hovered is None:
+            return "mouse" if layer.glyph == "line" else None
+        if layer != self.layers[self.hovered]:
+            return None
+        return "vline" if layer.glyph == "line" else "mouse"
+
 
 @dataclass(frozen=True)
 class ColourScale:
+    """A colour scale spreads a palette evenly over the values from `low` to `high`."""
+
     palette: Sequence[str]
     low: float
     high: float
@@ -75,7 +95,7 @@ class ColourScale:
 
 @dataclass(frozen=True)
 class Frame:
-    """What a chart shows now. A source that is left out of `data` is emptied."""
+    """A frame is what a plot shows now. A source that is left out of `data` is not drawn."""
 
     title: str
     hint: str
@@ -98,11 +118,12 @@ def as_dates(milliseconds: ArrayLike) -> NDArray[np.datetime64]:
 
 
 def unit_image(values: ArrayLike) -> Columns:
+    """Return the source of an image that fills the unit square, with its first row lowest."""
     return {"image": values, "x": [0], "y": [0], "dw": [1], "dh": [1]}
 
 
 def span(*values: ArrayLike, log: bool = False) -> tuple[float, float]:
-    """The range of whatever can be drawn, and a stand-in if that is nothing."""
+    """Return a range that holds all the values that can be drawn. It is never empty."""
     every = np.concatenate([np.empty(0), *map(np.ravel, values)])
     usable = every[np.isfinite(every) & ((every > 0) | (not log))]
     if not len(usable):
@@ -114,20 +135,25 @@ def span(*values: ArrayLike, log: bool = False) -> tuple[float, float]:
     return (low - room, high + room) if high - low <= 1e-13 * abs(high) else (low, high)
 
 
-def positive(values: ArrayLike) -> Any:
-    """For a log axis, which one zero would blank."""
+def positive(values: ArrayLike) -> Floats:
+    """Replace with NaN what a log axis cannot show, since one zero would blank the plot."""
     array = np.asarray(values, dtype=float)
     return np.where((array > 0) & np.isfinite(array), array, np.nan)
 
 
-def joined(x: ArrayLike, *curves: ArrayLike) -> dict[str, Any]:
-    """Several curves over the same x as one broken line."""
+def horizontal(ends: ArrayLike, height: float) -> Columns:
+    """Return the source of a level line between two values of x."""
+    return {"x": ends, "y": [height, height]}
+
+
+def joined(x: ArrayLike, *curves: ArrayLike) -> dict[str, Floats]:
+    """Join several curves over the same x into one line, with a break after each."""
     return {
-        "x": np.concatenate([np.append(x, np.nan)] * len(curves)),
+        "x": np.tile(np.append(x, np.nan), len(curves)),
         "y": np.concatenate([np.append(curve, np.nan) for curve in curves]),
     }
 
 
-def outline(values: ArrayLike, edges: Any) -> tuple[Any, Any]:
-    """The corners of a histogram."""
+def outline(values: ArrayLike, edges: Floats) -> tuple[Floats, NDArray[np.int_]]:
+    """Return the x and the count at each corner of the histogram with these bins."""
     return np.repeat(edges, 2), np.pad(np.repeat(np.histogram(values, edges)[0], 2), 1)

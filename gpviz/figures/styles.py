@@ -42,6 +42,8 @@ _COLOURS = {  # in the light and the dark theme
 
 @dataclass(frozen=True)
 class Style:
+    """A style is how one kind of thing is drawn. `meaning` picks its colour; sizes are pixels."""
+
     meaning: str
     width: float = 2.2
     dash: tuple[int, ...] = ()
@@ -51,7 +53,9 @@ class Style:
     hatched: bool = False
 
     def colour(self, dark: bool) -> str:
-        return _COLOURS[self.meaning][dark]
+        """Return the colour for the dark or the light theme."""
+        on_light, on_dark = _COLOURS[self.meaning]
+        return on_dark if dark else on_light
 
 
 TRUTH = Style("truth", width=2)
@@ -100,7 +104,7 @@ SCORE_PALETTE = (*Greys256[250:186:-1], *Oranges256[150:22:-2])
 
 
 def about_zero(low: float, high: float) -> list[str]:
-    """Blues from `low` up to 0 and oranges from there to `high`, pale enough to write on."""
+    """Return blues from `low` up to 0 and oranges on to `high`, all pale enough to write on."""
     values = [low + (high - low) * (i + 0.5) / 128 for i in range(128)]
     return [
         Blues256[250 - round(130 * v / low)] if v < 0 else Oranges256[250 - round(150 * v / high)]

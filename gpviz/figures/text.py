@@ -3,11 +3,13 @@
 import math
 import re
 
+LONGEST_LABEL = 60  # characters of an axis label
+
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def with_scripts(text: str, lowered: str, raised: str) -> str:
-    """With σ_ML and n^2 set as they are read, by two templates.
+    """Set the subscript of σ_ML and the power in n^2 with the templates `lowered` and `raised`.
 
     >>> with_scripts("σ_ML grows like n^-0.5", "[%s]", "{%s}")
     'σ[ML] grows like n{−0.5}'
@@ -20,7 +22,8 @@ def with_scripts(text: str, lowered: str, raised: str) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """
+    """Write a number to `digits` significant digits, with a power of ten if it is far from 1.
+
     >>> number(12.33046), number(4719.75), number(-2.5e-7), number(1e-10)
     ('12.3', '4720', '−2.5×10⁻⁷', '10⁻¹⁰')
     """
@@ -35,7 +38,8 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def slope(value: float | None) -> str:
-    """
+    """Write a slope with two decimals, or an ellipsis if there is none yet.
+
     >>> slope(-0.4837), slope(2.0), slope(None)
     ('−0.48', '2.00', '…')
     """
@@ -45,7 +49,7 @@ def slope(value: float | None) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounded up to all, or down to none.
+    """Write a share as a percentage that is never rounded up to all, or down to none.
 
     >>> percent(0.43), percent(0.9996), percent(1.0)
     ('43%', '99.96%', '100%')

@@ -34,7 +34,7 @@ def _linked(query: Mapping[str, str]) -> Scene:
 
 
 def _scene(source: str, settings: Mapping[str, str]) -> Scene:
-    """From a page's name, a link or a scene file, with these settings on top."""
+    """Read a scene from a page's name, a link or a scene file, and put these settings on top."""
     if "?" in source and not Path(source[:200]).is_file():
         scene = _linked(from_query(urlsplit(source).query))
     elif source not in PAGES and ("." in source or Path(source[:200]).is_file()):
@@ -50,6 +50,8 @@ def _scene(source: str, settings: Mapping[str, str]) -> Scene:
 
 @dataclass(frozen=True)
 class Export:
+    """This is one `gpviz export` command, with its arguments as the user gave them."""
+
     source: str
     settings: Mapping[str, str]
     output: Path
@@ -83,16 +85,18 @@ class Export:
         return {self.plot: plots[self.plot]} if self.plot else plots
 
     def _tables(self, scene: Scene) -> dict[str, Path]:
-        """Where to put those that came inside the source, for the script to read."""
+        """Say where to put the tables that came inside the source, for the script to read."""
         inside = () if self._one_file else scene.files.keys() - self.settings.keys()
         names = {role: re.sub(r"[^\w.-]", "_", scene.files[role].name) for role in inside}
         return {role: self.output / f"{role}-{name}" for role, name in names.items()}
 
     def _files(self, scene: Scene, kind: str, screen: OffScreen) -> Iterator[tuple[str, bytes]]:
+        """Yield the name, without its ending, and the content of each file of one kind."""
         page = screen.page
         if kind in OF_A_PLOT:
             plots = self._plots(screen)
-            for group in [plots] if self._one_file else ({k: v} for k, v in plots.items()):
+            groups = [plots] if self._one_file else [{name: plots[name]} for name in plots]
+            for group in groups:
                 yield f"{page.key}-{next(iter(group))}", next(plot_file((group, kind)))
         elif kind == "html":
             yield page.key, next(standalone((scene, self.slider, self.values)))
@@ -107,8 +111,9 @@ class Export:
             yield f"{page.key}-link", f"{_LOCAL}?{query}\n".encode()
 
     def write(self) -> list[Path]:
-        """Nothing is written unless everything could be made."""
-        kinds, scene = self._kinds(), _scene(self.source, self.settings)
+        """Write the files and return their paths. Nothing is written unless all could be made."""
+        kinds = self._kinds()
+        scene = _scene(self.source, self.settings)
         if (self.slider or self.values) and "html" not in kinds:
             raise SettingError("--slider and --values are for the format html.")
         screen = OffScreen(scene)

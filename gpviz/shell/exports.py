@@ -13,6 +13,10 @@ OF_A_PLOT = ("csv", "svg", "pdf", "png")
 
 
 def plot_file(given: tuple[Mapping[str, Plot], str]) -> Iterator[bytes]:
+    """Yield one file, given some plots by name and a kind from `OF_A_PLOT`.
+
+    It takes one argument and yields its result so that a worker can run it as a job.
+    """
     plots, kind = given
     if kind == "csv":
         yield csv_of(plots)
@@ -23,7 +27,10 @@ def plot_file(given: tuple[Mapping[str, Plot], str]) -> Iterator[bytes]:
 
 
 def script(page: Page[Any, Any], paths: Mapping[str, str] | None = None) -> bytes:
-    """It names each table by its path if that is known, and else by its file's name."""
+    """Return a Python script that computes what the page shows.
+
+    The script names each table by its path in `paths`, or else by its file's name.
+    """
     paths = {role: file.name for role, file in page.files.items()} | dict(paths or {})
     runs = {
         name: {

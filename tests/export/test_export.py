@@ -69,7 +69,9 @@ def test_every_page_gives_its_scene_its_data_its_images_and_a_script(pages, key,
     assert {row["plot"] for row in rows_of(csv_of(plots))} == set(plots)
     figure = figure_of([*plots.values()])
     for part, plot in zip(figure.subfigs, plots.values(), strict=False):
-        assert all([part.axes[0].get_xlabel(), part.axes[0].get_ylabel()])
+        axes = part.axes[0]
+        assert all([axes.get_xlabel(), axes.get_ylabel()])
+        assert (axes.get_xlabel(), axes.get_ylabel()) == (plot.x_label, plot.y_label)
         assert sum(len(legend.texts) for legend in part.legends) == len(plot.frame.legend)
     assert ElementTree.fromstring(image_of([*plots.values()], "svg")).tag.endswith("svg")
     (tmp_path / "script.py").write_bytes(script(page))

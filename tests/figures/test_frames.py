@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from bokeh.models import GlyphRenderer
 
-from gpviz.figures.chart import Chart
-from gpviz.figures.frame import GLYPHS
+from gpviz.figures.chart import GLYPH_MODELS, Chart
 from gpviz.studies.explore import job
 from gpviz.studies.explore.figures import band, kernel, maps, sweeps
 from gpviz.studies.explore.settings import ExploreSettings
@@ -61,7 +60,7 @@ def test_every_plot_of_an_awkward_scene_can_be_drawn(scene):
             if layout.y.log and "y" in layer.fields:
                 assert not (np.asarray(columns[layer.fields["y"]]) <= 0).any()
         glyphs = {type(r.glyph) for r in chart.figure.select({"type": GlyphRenderer})}
-        assert glyphs <= {glyph for glyph, _ in GLYPHS.values()}
+        assert glyphs <= set(GLYPH_MODELS.values())
 
 
 def test_the_marked_stretches_are_where_the_band_misses():

@@ -1,34 +1,27 @@
-"""Plots as SVG, PDF and PNG for a paper. Matplotlib draws them, so no browser is needed."""
+"""Plots as SVG, PDF and PNG for a paper.
+
+HoloViews draws them with Matplotlib, so no browser is needed. This module only lays out the sheet.
+"""
 
 import io
-import textwrap
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from matplotlib import dates, rc_context, ticker
-from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
+import holoviews as hv
+from matplotlib import rc_context
+from matplotlib.figure import Figure, SubFigure
 
-from gpviz.figures.export import glyphs
-from gpviz.figures.frame import Axis
+from gpviz.figures.holoviews import holoviews_of
+from gpviz.figures.holoviews.matplotlib_options import draw_legend
 from gpviz.figures.snapshot import Plot
-from gpviz.figures.text import number, with_scripts
-from gpviz.tables.own_table import DAY
 
-_WIDTH, _HEIGHT = 4.8, 3.4  # inches
-_STYLE: Any = {
+_WIDTH, _HEIGHT = 4.8, 3.4  # inches for each plot
+_LEGEND_WIDTH = 76  # characters
+_RC_PARAMS: Any = {
     "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.linewidth": 0.6,
-    "axes.axisbelow": True,
-    "grid.color": "#e8e8e8",
-    "grid.linewidth": 0.5,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "mathtext.default": "regular",
+    "axes.titlelocation": "center",  # that title is the one that a plot moves to the left
     "text.usetex": False,
     "pdf.fonttype": 42,  # journals refuse Type 3
     "svg.hashsalt": "gpviz",
@@ -36,85 +29,32 @@ _STYLE: Any = {
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def _text(plain: str) -> str:
-    """A user's dollar signs do not start a formula."""
-    return with_scripts(plain.replace("$", r"\$"), "$_{%s}$", "$^{%s}$")
-
-
-def _padded(ends: tuple[float, float], log: bool, share: float) -> Any:
-    low, high = np.log(ends) if log else ends
-    padded = np.array([low, high]) + np.array([-share, share]) * (high / 2 - low / 2)
-    return np.exp(padded) if log else padded
-
-
-def _set_ticks(drawn: Any, axis: Axis, ends: Any) -> None:
-    drawn.set_minor_locator(ticker.NullLocator())
-    if axis.dates:
-        locator = dates.AutoDateLocator(maxticks=6)
-        days = locator.tick_values(*dates.num2date(ends / DAY))
-        names = dates.ConciseDateFormatter(locator, show_offset=False).format_ticks(days)
-        return drawn.set_ticks(np.multiply(days, DAY), names)
-    if axis.names:
-        return drawn.set_ticks(axis.ticks, [*map(_text, axis.names)])
-    if axis.ticks:
-        drawn.set_major_locator(ticker.FixedLocator(axis.ticks))
-    elif not axis.log:
-        drawn.set_major_locator(ticker.MaxNLocator(axis.about_ticks + 1, steps=[1, 2, 5, 10]))
-    elif ends[1] < 300 * ends[0]:
-        steps = (1, 2, 5) if ends[1] > 7 * ends[0] else (1, 1.5, 2, 3, 5, 7)
-        drawn.set_major_locator(ticker.LogLocator(subs=steps))
-    least = 0 if axis.log else 1e-9 * (ends[1] - ends[0])
-    return drawn.set_major_formatter(lambda value, _: number(value * (abs(value) > least), 10))
-
-
-def _draw(figure: Any, plot: Plot) -> None:
-    layout, frame, axes = plot.layout, plot.frame, figure.add_subplot()
-    axes.set(xscale="log" if layout.x.log else "linear", yscale="log" if layout.y.log else "linear")
-    axes.set_autoscale_on(False)
-    for order, layer in enumerate(layout.layers, start=2):
-        if frame.data.get(layer.source):
-            glyphs.draw(axes, layer, layout, frame, order)
-    for drawn, axis, ends, label, room in (
-        (axes.xaxis, layout.x, frame.x_range, frame.x_label, 0.02),
-        (axes.yaxis, layout.y, frame.y_range, frame.y_label, 0.1),
-    ):
-        limits = _padded(ends, axis.log, 0 if layout.palette else room)
-        _set_ticks(drawn, axis, limits)
-        drawn.set_label_text(_text((label or axis.label)[:60]))
-        (axes.set_xlim if drawn is axes.xaxis else axes.set_ylim)(limits)
-    axes.grid(not layout.palette)
-    axes.set_title(_text(textwrap.shorten(frame.title, 70, placeholder="…")))
-    if frame.scale:
-        extend = "max" if frame.scale.open_ended else "neither"
-        bar = figure.colorbar(
-            ScalarMappable(**glyphs.colours(layout, frame)), ax=axes, extend=extend
-        )
-        bar.outline.set_linewidth(0.6)
-    if frame.legend or frame.notes:
-        longest = max((len(text) for _, text in frame.legend), default=1)
-        figure.legend(
-            [glyphs.legend_key(layer) for layer, _ in frame.legend],
-            [_text(text) for _, text in frame.legend],
-            loc="outside lower center",
-            ncols=min(max(76 // (longest + 7), 1), 4),
-            columnspacing=1.2,
-            title=_text(textwrap.fill(" ".join(frame.notes), 85)) or None,
-            title_fontsize=7,
-        )
+def _draw(plot: Plot, figure: Figure, part: SubFigure) -> None:
+    """Draw a plot in its part of the figure, with its legend along the bottom of that part."""
+    overlay = holoviews_of(plot)
+    renderer = hv.renderer("matplotlib").instance(interactive=False)
+    renderer.notebook_context = True  # or HoloViews turns pyplot's interactive mode off
+    axes = part.add_subplot()
+    rendering = renderer.get_plot(overlay, fig=figure, axis=axes)
+    if legend := axes.get_legend():
+        legend.remove()
+    draw_legend(part, plot.frame, rendering, _LEGEND_WIDTH, loc="outside lower center")
 
 
 def figure_of(plots: Sequence[Plot]) -> Figure:
+    """Return a Matplotlib figure of the plots, in rows of two, or of three if there are many."""
     across = min(len(plots), 2 if len(plots) <= 4 else 3)
-    down = -(-len(plots) // across)
+    down = math.ceil(len(plots) / across)
     figure = Figure((across * _WIDTH, down * _HEIGHT), layout="constrained")
     for part, plot in zip(figure.subfigures(down, across, squeeze=False).flat, plots, strict=False):
-        _draw(part, plot)
+        _draw(plot, figure, part)
     return figure
 
 
 def image_of(plots: Sequence[Plot], kind: str, dpi: int = 300) -> bytes:
+    """Return the plots as one file, whose `kind` is "svg", "pdf" or "png"."""
     out = io.BytesIO()
-    with rc_context(_STYLE), warnings.catch_warnings():
+    with rc_context(_RC_PARAMS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # of a column's name
         figure_of(plots).savefig(out, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
     return out.getvalue()

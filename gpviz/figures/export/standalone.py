@@ -2,15 +2,15 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from bokeh.document import Document
 from bokeh.embed import file_html
 from bokeh.models import ColumnDataSource, CustomJS
 from bokeh.util.paths import static_path
+from numpy.typing import ArrayLike
 
 from gpviz.assets import asset
 from gpviz.figures.chart import Chart
@@ -21,24 +21,27 @@ _NEEDS_A_SERVER = re.compile(r"<button.*?</button>|\b(?:Click|Drag) [^.<]*\.")
 
 @dataclass(frozen=True)
 class Stop:
+    """A stop is one position of the slider, with all that the page shows there."""
+
     label: str
     tiles: Sequence[Tile]
 
 
 class _Charts:
-    """One for each layout, and a store of their data in which equal arrays are kept once."""
+    """This holds a chart for each layout, and their data, in which equal arrays are kept once."""
 
     def __init__(self) -> None:
         self.made: list[Chart] = []
-        self._stored: dict[Any, Any] = {}
+        self._stored: dict[Hashable, ColumnDataSource] = {}
 
-    def _kept(self, data: Mapping[str, Any]) -> Any:
+    def _kept(self, data: Mapping[str, ArrayLike]) -> ColumnDataSource:
         key = tuple((k, np.shape(v), np.asarray(v).tobytes()) for k, v in data.items())
         if key not in self._stored:
             self._stored[key] = ColumnDataSource(dict(data))
         return self._stored[key]
 
-    def state_of(self, plot: Plot) -> dict[str, Any]:
+    def state_of(self, plot: Plot) -> dict[str, object]:
+        """Return what the browser needs to show a plot: its chart, its data and its looks."""
         layout = replace(plot.layout, zoomable=False, selectable=False)
         layouts = [chart.layout for chart in self.made]
         if layout not in layouts:
@@ -60,8 +63,15 @@ def _text(tile: Tile) -> str:
 
 
 def html_of(title: str, slider: str, stops: Sequence[Stop], start: int, scene: str) -> bytes:
-    charts, document = _Charts(), Document()
-    states = [[tile.plot and charts.state_of(tile.plot) for tile in stop.tiles] for stop in stops]
+    """Return the HTML file, whose `slider` opens at the stop numbered `start`.
+
+    `scene` is the text of the other settings, which the file quotes.
+    """
+    charts = _Charts()
+    document = Document()
+    states = [
+        [charts.state_of(tile.plot) if tile.plot else None for tile in stop.tiles] for stop in stops
+    ]
     texts = [
         {"label": stop.label, "tiles": [[tile.columns, _text(tile)] for tile in stop.tiles]}
         for stop in stops

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal
 from gpviz.figures.sketch import GAPS, N_AXIS, Sketch, lines
 from gpviz.figures.text import number, percent
 from gpviz.studies.cubature.integral import IntegralResult
@@ -48,6 +48,7 @@ SWEEPS = {
 
 
 def integrand_frame(fit: BandResult) -> Frame:
+    """Show the integrand with its mean and band."""
     hint = "The estimate is the area under the mean."
     frame = band.band_frame(fit, None, False)
     legend = [(layer, text) for layer, text in frame.legend if layer.glyph != "dots"]
@@ -55,8 +56,12 @@ def integrand_frame(fit: BandResult) -> Frame:
 
 
 def posterior_frame(result: IntegralResult) -> Frame:
-    found, (t, density), sketch = result.cubature, result.density, Sketch(POSTERIOR)
-    x, inside = t * found.sd, np.abs(t) <= result.threshold
+    """Show the posterior density of the integral, its interval and the true value."""
+    found = result.cubature
+    t, density = result.density
+    sketch = Sketch(POSTERIOR)
+    x = t * found.sd
+    inside = np.abs(t) <= result.threshold
     sketch.add("density", "posterior", x=x, y=density)
     label = f"{percent(result.level)} interval"
     sketch.add("interval", label, x=x[inside], y1=0 * x[inside], y2=density[inside])
@@ -73,7 +78,11 @@ def sweep_frame(
     others: Mapping[int, tuple[float, Growth]],
     now: IntegralResult,
 ) -> Frame:
-    """`others` holds the curves for other η, by their places among the styles."""
+    """Show the "error", "sigma_ml" or "score" against n.
+
+    `own` is the sweep for this scene's `eta`. `others` holds each other η with its sweep, keyed by
+    its place among the styles.
+    """
     sketch = Sketch(SWEEPS[name])
     sketch.mark_gaps(own)
     sketch.add("current", x=[now.n])
@@ -83,11 +92,10 @@ def sweep_frame(
     if name == "error":
         sketch.add("width", "one sd", x=own.n, y=own.values["sd"])
     if name == "score":
-        sketch.add("threshold", "edge", x=[1, own.n[-1]], y=[now.threshold] * 2)
+        sketch.add("threshold", "edge", **horizontal([1, own.n[-1]], now.threshold))
         if now.theory.bounds_scores and own.n[-1] > own.fitted_from:
-            fitted = own.values[name][own.n >= own.fitted_from] / np.sqrt(
-                own.n[own.n >= own.fitted_from]
-            )
-            start = 2 * np.nanmax(fitted, initial=0) * np.sqrt(own.fitted_from)
+            fitted = own.n >= own.fitted_from
+            over_root_n = own.values[name][fitted] / np.sqrt(own.n[fitted])
+            start = 2 * np.nanmax(over_root_n, initial=0) * np.sqrt(own.fitted_from)
             sketch.guide("slope of √n", [own.fitted_from, own.n[-1]], start, 0.5)
     return sketch.frame(*_TEXTS[name][:2], [1, own.n[-1]], own.notes)

@@ -1,14 +1,14 @@
 """Error and trust against the exponent α or against n, and the band for one α."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal
 from gpviz.figures.sketch import N_AXIS, Sketch, lines
 from gpviz.figures.text import number, percent, slope
+from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.figures.band import dot_size, missed_stretches
 from gpviz.studies.regularization.sweep import TradeOff
 
@@ -68,7 +68,9 @@ _WITHOUT_NOISE = {
 
 
 def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
-    band, sketch = found.bands[row], Sketch(BAND)
+    """Show the band for the exponent in this `row`. With `as_error`, the mean is subtracted."""
+    band = found.bands[row]
+    sketch = Sketch(BAND)
     title = f"α = {number(found.exponents[row])}"
     if band is None:
         return sketch.frame(title, "Too costly to get exactly.", [0, 1])
@@ -79,9 +81,11 @@ def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
         for values in (found.x[:, 0], band.truth, band.mean, band.half_width)
     )
     missed = np.abs(truth - mean) > half
-    truth, mean = (truth - mean, 0 * mean) if as_error else (truth, mean)
+    if as_error:
+        truth = truth - mean
+        mean = 0 * mean
     sketch.add("truth", "truth − mean" if as_error else "truth", x=x, y=truth)
-    sketch.add("mean", "mean" * (not as_error), x=x, y=mean)
+    sketch.add("mean", "" if as_error else "mean", x=x, y=mean)
     sketch.add("band", f"{percent(found.level)} band for f", x=x, y1=mean - half, y2=mean + half)
     sketch.add("missed", "missed", x=x, y=np.where(missed, truth, np.nan))
     sketch.add("misses", **missed_stretches(x, missed))
@@ -95,31 +99,40 @@ def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
 
 
 def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
-    sketch, theory, by_n = Sketch(CURVES[against][name]), found.theory, against == "n"
+    """Show the "error", "worst_error", "ratio" or "coverage" against "exponent" or "n".
+
+    `row` is the place of the exponent in use.
+    """
+    sketch = Sketch(CURVES[against][name])
+    theory = found.theory
+    by_n = against == "n"
     x = found.n if by_n else found.exponents
 
-    def curve(measure: str) -> Any:
+    def curve(measure: str) -> Floats:
         return found.values[measure][row] if by_n else found.values[measure][:, found.done - 1]
 
-    def add(source: str, label: str, measure: str, in_view: bool = True, fit: bool = False) -> None:
-        label += f", slope {slope(found.slopes[measure][row])}" * (fit and by_n)
-        sketch.add(source, label, in_view, x=x, y=curve(measure))
+    def add(source: str, label: str, measure: str, fit: bool = False) -> None:
+        if fit and by_n:
+            label += f", slope {slope(found.slopes[measure][row])}"
+        sketch.add(source, label, x=x, y=curve(measure))
 
     if name == "coverage":
         add("target", "this target", "coverage")
         if found.noisy:
             add("least", "its least covered x", "least_coverage")
         add("worst", "worst f", "worst_case_coverage")
-        sketch.add("threshold", percent(found.level), x=x[[0, -1]], y=[found.level] * 2)
+        sketch.add("threshold", percent(found.level), **horizontal(x[[0, -1]], found.level))
     elif name == "ratio":
         add("target", "this target", "ratio", fit=True)
         add("worst", "worst f", "worst_case_ratio", fit=True)
         sketch.add("threshold", x=x[[0, -1]], y=[1, 1])
     else:
-        worst = "worst_case_" * (name == "worst_error")
+        worst = "worst_case_" if name == "worst_error" else ""
         add("target", "error²", f"{worst}mse", fit=True)
         if found.noisy:  # each is drawn where it matters, and runs off the plot elsewhere
-            add("bias", "bias²", f"{worst}squared_bias", in_view=by_n)
+            add("bias", "bias²", f"{worst}squared_bias")
+            if not by_n:
+                sketch.let_overflow("bias")
             add("variance", "variance", "variance")
         add("claimed", "band’s sd²", f"{worst}claimed_variance")
         if not by_n and not np.isnan(errors := curve(f"{worst}mse")).all():

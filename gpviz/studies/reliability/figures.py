@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal
 from gpviz.figures.sketch import GAPS, N_AXIS, Sketch, lines
 from gpviz.figures.text import number, percent, slope
 from gpviz.studies.reliability.ratios import Ratios
@@ -50,19 +50,22 @@ _TEXTS = {
 
 
 def nugget_name(nugget: float) -> str:
+    """Name a nugget for a legend or a sentence."""
     return f"nugget {number(nugget)}" if nugget else "no nugget"
 
 
 def _add_rules(sketch: Sketch, ratios: Ratios, measure: str, prefix: str = "") -> None:
+    """Add a curve for each rule. Those whose sources have a `prefix` stay out of the legend."""
     growth = ratios.growth
     for rule, label in _NAMES.items():
-        sketch.add(
-            prefix + rule, label * (not prefix), x=growth.n, y=growth.values[f"{rule}_{measure}"]
-        )
+        values = growth.values[f"{rule}_{measure}"]
+        sketch.add(prefix + rule, "" if prefix else label, x=growth.n, y=values)
 
 
 def compared_frame(measure: str, own: Ratios, other: Ratios | None, level: float) -> Frame:
-    sketch, n = Sketch(COMPARED[measure]), own.growth.n
+    """Show each rule's "ratio", "coverage" or "width" against n, and dashed for another nugget."""
+    sketch = Sketch(COMPARED[measure])
+    n = own.growth.n
     sketch.mark_gaps(own.growth)
     _add_rules(sketch, own, measure)
     if other:
@@ -70,17 +73,19 @@ def compared_frame(measure: str, own: Ratios, other: Ratios | None, level: float
         sketch.add("own_key", nugget_name(own.nugget), x=[], y=[])
         sketch.add("other_key", nugget_name(other.nugget), x=[], y=[])
     if measure == "coverage":
-        sketch.add("threshold", percent(level), x=n[[0, -1]], y=[level] * 2)
+        sketch.add("threshold", percent(level), **horizontal(n[[0, -1]], level))
     return sketch.frame(*_TEXTS[measure], n)
 
 
 def worst_frame(measure: str, worst: Ratios, threshold: float, rate: float | None) -> Frame:
-    sketch, growth = Sketch(WORST[measure]), worst.growth
+    """Show each rule's "max_score" or "ratio" against n for the worst-case target."""
+    sketch = Sketch(WORST[measure])
+    growth = worst.growth
     sketch.mark_gaps(growth)
     _add_rules(sketch, worst, measure)
     if measure == "max_score":
         sketch.guide("√n", growth.n, np.sqrt(growth.n[0]), 0.5, "root")
-        sketch.add("threshold", "edge", x=growth.n[[0, -1]], y=[threshold] * 2)
+        sketch.add("threshold", "edge", **horizontal(growth.n[[0, -1]], threshold))
         title, hint = "Worst case: its worst score", "Under ML it lies on √n, and leaves any band."
     else:
         if (start := growth.values["ml_ratio"][0]) > 0 and rate:

@@ -1,5 +1,6 @@
 """The posterior's draws: histograms, pairs and traces."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,13 @@ from gpviz.studies.calibration.chains import Posteriors
 from gpviz.studies.calibration.figures.fits import LOOKS, MINIMIZER
 
 _LOOKS = {method: LOOKS[method] for method in WITH_A_LIKELIHOOD}
-_BINS, _MOST_DOTS, _MOST_IN_A_TRACE = 40, 600, 250
+_BINS = 40
+_MOST_DOTS = 600
+_MOST_IN_A_TRACE = 250
 
 
 def histogram_layout(place: int) -> Layout:
+    """Return the layout of the histogram of the parameter at `place`."""
     layers = (
         *(
             Layer("area", replace(look, alpha=0.25), m, ("x", "zero", "y"))
@@ -23,7 +27,7 @@ def histogram_layout(place: int) -> Layout:
         ),
         *lines(
             {
-                method: replace(look, width=1.5, dash=look.dash and (3, 1))
+                method: replace(look, width=1.5, dash=(3, 1) if look.dash else ())
                 for method, look in _LOOKS.items()
             }
         ),
@@ -36,6 +40,7 @@ def histogram_layout(place: int) -> Layout:
 def histogram_frame(
     place: int, found: Posteriors, minimizer: np.ndarray | None, estimates: dict[str, np.ndarray]
 ) -> Frame:
+    """Show each method's posterior of the parameter at `place`, with its ML estimate."""
     sketch = Sketch(histogram_layout(place))
     draws = {method: one.theta[..., place].ravel() for method, one in found.by_method.items()}
     marks = [theta[place] for theta in (*estimates.values(), minimizer) if theta is not None]
@@ -50,11 +55,13 @@ def histogram_frame(
             sketch.add(f"{method}_estimate", x=[estimates[method][place]], y=[0])
     if minimizer is not None:
         sketch.add("minimizer", "L2 minimiser", x=[minimizer[place]])
-    name, hint = found.names[place], "The markers are the ML estimates."
+    name = found.names[place]
+    hint = "The markers are the ML estimates."
     return sketch.frame(f"Posterior of {name}", hint, reach, x_label=name)
 
 
 def pair_layout(first: int, second: int) -> Layout:
+    """Return the layout of the scatter plot of two parameters."""
     layers = (
         *(Layer("dots", replace(look, size=3.5, alpha=0.45), m) for m, look in _LOOKS.items()),
         Layer("dots", replace(styles.TRUE_ERROR, size=13), "minimizer"),
@@ -63,10 +70,12 @@ def pair_layout(first: int, second: int) -> Layout:
 
 
 def pair_frame(first: int, second: int, found: Posteriors, minimizer: np.ndarray | None) -> Frame:
-    sketch, every_x = Sketch(pair_layout(first, second)), []
+    """Show some of each method's draws of two parameters against each other."""
+    sketch = Sketch(pair_layout(first, second))
+    every_x = []
     for method, one in found.by_method.items():
         draws = one.theta.reshape(-1, len(found.names))
-        draws = draws[:: -(-len(draws) // _MOST_DOTS)]
+        draws = draws[:: math.ceil(len(draws) / _MOST_DOTS)]
         sketch.add(method, METHODS[method], x=draws[:, first], y=draws[:, second])
         every_x.append(draws[:, first])
     if minimizer is not None:
@@ -89,9 +98,10 @@ TRACE = Layout(
 
 
 def trace_frame(place: int, found: Posteriors) -> Frame:
+    """Show the chains of the parameter at `place`, thinned."""
     sketch = Sketch(TRACE)
     for method, one in found.by_method.items():
-        every = -(-len(one.sweeps) // _MOST_IN_A_TRACE)
+        every = math.ceil(len(one.sweeps) / _MOST_IN_A_TRACE)
         sketch.add(
             method, METHODS[method], **joined(one.sweeps[::every], *one.theta[:, ::every, place])
         )

@@ -21,10 +21,12 @@ _DEEPEST = 12  # how far below its peak a log likelihood is drawn
 
 
 def numbers(values: np.ndarray) -> str:
+    """Write the values of θ as a list with commas."""
     return ", ".join(map(number, values))
 
 
 def fit_layout(method: str, sampled: bool) -> Layout:
+    """Return the layout of a method's fit, or of its posterior if it was `sampled`."""
     layers = (
         Layer("area", styles.BAND, "band"),
         *lines(
@@ -38,13 +40,18 @@ def fit_layout(method: str, sampled: bool) -> Layout:
 
 
 def fit_frame(method: str, sampled: bool, picture: Picture, theta: np.ndarray) -> Frame:
-    sketch, x, forecast = Sketch(fit_layout(method, sampled)), picture.x, picture.forecast
+    """Show the data, the model alone at `theta`, and the method's fit with its band."""
+    sketch = Sketch(fit_layout(method, sampled))
+    x = picture.x
+    forecast = picture.forecast
     sketch.add("data", "data", x=picture.points, y=picture.observed)
     if picture.truth is not None:
         sketch.add("truth", "truth", x=x, y=picture.truth)
     low, high = span(picture.observed)
     in_reach = bool((np.abs(forecast.model - (low + high) / 2) < _REACH * (high - low)).any())
-    sketch.add("model", "model alone", in_reach, x=x, y=forecast.model)
+    sketch.add("model", "model alone", x=x, y=forecast.model)
+    if not in_reach:
+        sketch.let_overflow("model")
     hint = "The model alone has to explain the data."
     if method != "no_discrepancy":
         sketch.add("mean", "regression" if method == "l2" else "fit", x=x, y=forecast.mean)
@@ -80,23 +87,32 @@ PROFILES = _over_theta("profiles", "log likelihood", lines(LOOKS))
 
 
 def mark_minimizer(sketch: Sketch, loss: Curve | None) -> None:
+    """Add a rule at the θ that minimises the L2 loss, if that is known."""
     if loss:
-        label = f"{'estimated ' * loss.estimated}L2 minimiser, {number(loss.best[loss.place])}"
-        sketch.add("minimizer", label, x=[loss.best[loss.place]])
+        name = "estimated L2 minimiser" if loss.estimated else "L2 minimiser"
+        best = loss.best[loss.place]
+        sketch.add("minimizer", f"{name}, {number(best)}", x=[best])
 
 
 def _reach(curve: Curve, estimates: list[float]) -> tuple[float, float]:
-    """The usual range, widened with some room for an estimate that lies outside it."""
+    """Return the usual range of θ, widened with some room for an estimate outside it."""
     low, high = span(curve.span, estimates)
     room = (high - low) / 12
-    return low - room * (low < curve.span[0]), high + room * (high > curve.span[1])
+    if low < curve.span[0]:
+        low -= room
+    if high > curve.span[1]:
+        high += room
+    return low, high
 
 
 def loss_frame(loss: Curve, estimates: Mapping[str, np.ndarray]) -> Frame:
-    sketch, x = Sketch(L2_LOSS), {name: theta[loss.place] for name, theta in estimates.items()}
+    """Show the L2 loss over one parameter, with each method's estimate on it."""
+    sketch = Sketch(L2_LOSS)
+    x = {name: theta[loss.place] for name, theta in estimates.items()}
     low, high = _reach(loss, [*x.values()])
     mark_minimizer(sketch, loss)
-    sketch.add("loss", "", False, x=loss.theta, y=loss.values)
+    sketch.add("loss", x=loss.theta, y=loss.values)
+    sketch.let_overflow("loss")
     for method, theta in x.items():
         sketch.add(
             method, METHODS[method], x=[theta], y=[np.interp(theta, loss.theta, loss.values)]
@@ -111,6 +127,7 @@ def loss_frame(loss: Curve, estimates: Mapping[str, np.ndarray]) -> Frame:
 
 
 def profiles_frame(profiles: Mapping[str, Curve], loss: Curve | None) -> Frame:
+    """Show each method's profile log likelihood over one parameter, down from its peak."""
     sketch = Sketch(PROFILES)
     if not profiles:
         return sketch.frame("Profile likelihood", "The two-step methods have none.", [0, 1])

@@ -1,20 +1,22 @@
 """Why S-GaSP works: its eigenvalues, its prior on the discrepancy's size, and θ over λz."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number
 from gpviz.studies.calibration import METHODS
 from gpviz.studies.calibration.curves import Path
 from gpviz.studies.calibration.figures.fits import LOOKS
+from gpviz.studies.calibration.methods.shrinkage import Shrinkage
 
 _PAIR = {method: LOOKS[method] for method in ("gasp", "sgasp")}
-_SHOWN_EIGENVALUES, _LARGEST_NORM = 50, 4
+_SHOWN_EIGENVALUES = 50
+_LARGEST_NORM = 4
 EIGENVALUES = [
     Layout(f"eigenvalues{row}", lines(_PAIR), Axis("index"), Axis("eigenvalue", log=True), "@x: @y")
     for row in (0, 1)
@@ -32,11 +34,14 @@ NORMS = [
 ]
 
 
-def eigenvalue_frame(row: int, found: Any) -> Frame:
-    sketch, one = Sketch(EIGENVALUES[row]), found[row]
+def eigenvalue_frame(row: int, found: Sequence[Shrinkage]) -> Frame:
+    """Show the largest eigenvalues of GaSP's and S-GaSP's priors, for this row's length scale."""
+    sketch = Sketch(EIGENVALUES[row])
+    one = found[row]
     for method, values in zip(_PAIR, one.eigenvalues, strict=True):
-        index = 1 + np.arange(len(values := values[:_SHOWN_EIGENVALUES]))
-        sketch.add(method, METHODS[method], x=index, y=values)
+        largest = values[:_SHOWN_EIGENVALUES]
+        index = 1 + np.arange(len(largest))
+        sketch.add(method, METHODS[method], x=index, y=largest)
     hint = (
         f"S-GaSP keeps them below 1/λz = {number(1 / one.lambda_z)}."
         if one.lambda_z
@@ -45,8 +50,10 @@ def eigenvalue_frame(row: int, found: Any) -> Frame:
     return sketch.frame(f"Eigenvalues, γ = {number(one.length_scale)} × the range", hint, index)
 
 
-def norm_frame(row: int, found: Any) -> Frame:
-    sketch, one = Sketch(NORMS[row]), found[row]
+def norm_frame(row: int, found: Sequence[Shrinkage]) -> Frame:
+    """Show the two priors' distributions of the discrepancy's mean square."""
+    sketch = Sketch(NORMS[row])
+    one = found[row]
     for method, draws in zip(_PAIR, one.squared_norms, strict=True):
         sketch.add(method, METHODS[method], x=draws, y=np.arange(1, len(draws) + 1) / len(draws))
     hint = "GaSP’s long tail allows a huge discrepancy."
@@ -68,12 +75,14 @@ PATH = Layout(
 
 
 def path_frame(path: Path, place: int, minimizer: np.ndarray | None, now: float) -> Frame:
-    sketch, ends = Sketch(PATH), span(path.lambda_z)
+    """Show S-GaSP's estimate of the parameter at `place` against λz, which is `now` in use."""
+    sketch = Sketch(PATH)
+    ends = span(path.lambda_z)
     sketch.add("sgasp", METHODS["sgasp"], x=path.lambda_z, y=path.theta[:, place])
     for method, theta in path.ends.items():
-        sketch.add(method, METHODS[method], x=ends, y=[theta[place]] * 2)
+        sketch.add(method, METHODS[method], **horizontal(ends, theta[place]))
     if minimizer is not None:
-        sketch.add("minimizer", "L2 minimiser", x=ends, y=[minimizer[place]] * 2)
+        sketch.add("minimizer", "L2 minimiser", **horizontal(ends, minimizer[place]))
     if now > 0:
         sketch.add("now", f"now, {number(now)}", x=[now])
     hint = "It starts at GaSP’s. Click to set λz."

@@ -41,7 +41,9 @@ SCAN = _layout(
 
 
 def calibration_frame(report: Report, before: Report | None) -> Frame:
-    sketch, levels = Sketch(CALIBRATION), np.linspace(0, 1, 101)
+    """Show the share of left-out rows that a band holds, against the band's level."""
+    sketch = Sketch(CALIBRATION)
+    levels = np.linspace(0, 1, 101)
     sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
     for source, label, one in (("before", "before", before), ("model", "leaving one out", report)):
         if one:
@@ -51,7 +53,9 @@ def calibration_frame(report: Report, before: Report | None) -> Frame:
 
 
 def smoothness_frame(report: Report) -> Frame:
-    sketch, (nu, likelihood) = Sketch(SMOOTHNESS), np.transpose([*report.by_nu.items()])
+    """Show how far the log likelihood of each ν lies below the best."""
+    sketch = Sketch(SMOOTHNESS)
+    nu, likelihood = np.transpose([*report.by_nu.items()])
     below = np.where(np.isfinite(likelihood), likelihood - likelihood.max(), np.nan)
     sketch.add("ml", "each with its own best fit", x=nu, y=below)
     sketch.add("points", x=nu, y=below)
@@ -61,13 +65,11 @@ def smoothness_frame(report: Report) -> Frame:
 
 
 def growth_frame(report: Report) -> Frame:
-    sketch, growth = Sketch(GROWTH), report.growth
-    sketch.add(
-        "ml",
-        "σ_ML" + f", slope {slope(growth.slope)}" * (growth.slope is not None),
-        x=growth.n,
-        y=growth.sigma_ml,
-    )
+    """Show σ_ML on random subsets of the rows, against their size."""
+    sketch = Sketch(GROWTH)
+    growth = report.growth
+    label = "σ_ML" if growth.slope is None else f"σ_ML, slope {slope(growth.slope)}"
+    sketch.add("ml", label, x=growth.n, y=growth.sigma_ml)
     hint = "With this much noise, or so few rows, its slope says nothing of ν."
     if growth.suggested_nu is not None:
         hint = (
@@ -77,7 +79,9 @@ def growth_frame(report: Report) -> Frame:
 
 
 def scan_frame(report: Report) -> Frame:
-    sketch, scan = Sketch(SCAN), report.scan
+    """Show ML's and CV's criteria as all the length scales are stretched together."""
+    sketch = Sketch(SCAN)
+    scan = report.scan
     hint = (
         "A wide gap warns of a wrong model. σ_CV / σ_ML = "
         f"{number(report.sigma_cv / report.sigma_ml)}."
@@ -89,7 +93,7 @@ def scan_frame(report: Report) -> Frame:
             ("cv", "best", scan.loo_rmse / np.nanmin(scan.loo_rmse)),
         ):
             at = scan.factors[np.nanargmin(values)]
-            edge = ", at the edge" * (at in scan.factors[[0, -1]])
+            edge = ", at the edge" if at in scan.factors[[0, -1]] else ""
             sketch.add(
                 source,
                 f"{source.upper()}: best at × {number(at, 2)}{edge}",

@@ -1,15 +1,16 @@
 """The plots with a dot for each row. Rows that are selected in one are marked in all."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
+from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.explore.figures.band import dot_size
 
@@ -27,49 +28,69 @@ _LAYERS = (
 
 
 def rows_layout(name: str, dates: bool = False) -> Layout:
-    """Its axes get their labels from the frames."""
-    name += "_by_date" * dates
+    """Return the layout of a plot with a dot for each row. Its frames label its axes."""
+    if dates:
+        name += "_by_date"
     return Layout(
         name, _LAYERS, Axis(dates=dates), Axis(), "row @line", hovered=-2, selectable=True
     )
 
 
 def map_layout(report: Report, name: str) -> Layout:
+    """Return the layout of the "mean" or the "band" map over a table's two inputs."""
     x, y = (Axis(dates=one.is_date) for one in report.sample.inputs)
     layers = (Layer("image", styles.MODEL, "map"), *_LAYERS[-3:])
-    whole = f"{name}_map" + "_across_dates" * x.dates + "_up_dates" * y.dates
-    return Layout(whole, layers, x, y, "row @line", -2, _PALETTES[name], selectable=True)
+    full_name = f"{name}_map"
+    if x.dates:
+        full_name += "_across_dates"
+    if y.dates:
+        full_name += "_up_dates"
+    return Layout(full_name, layers, x, y, "row @line", -2, _PALETTES[name], selectable=True)
 
 
 def _add_rows(
-    sketch: Sketch, report: Report, selected: Selected, x: Any, y: Any, rows: Any = None
+    sketch: Sketch,
+    report: Report,
+    selected: Selected,
+    x: np.ndarray,
+    y: Floats,
+    rows: NDArray[np.int_] | None = None,
 ) -> None:
+    """Add a dot for each of `rows`, by default all, and mark the missed and the selected."""
     rows = np.arange(len(x)) if rows is None else rows
-    missed, chosen = np.abs(report.z[rows]) > report.threshold, np.isin(rows, selected)
+    missed = np.abs(report.z[rows]) > report.threshold
+    chosen = np.isin(rows, selected)
     sketch.add("data", x=x, y=y, row=rows, line=report.sample.lines[rows])
     sketch.add("missed", "missed if left out", x=x[missed], y=y[missed])
-    sketch.add("selected", "selected" * bool(chosen.any()), x=x[chosen], y=y[chosen])
+    sketch.add("selected", "selected" if chosen.any() else "", x=x[chosen], y=y[chosen])
 
 
 def _frame(
-    sketch: Sketch, report: Report, texts: tuple[str, str, str, str], x: Any, **more: Any
+    sketch: Sketch,
+    report: Report,
+    texts: tuple[str, str, str, str],
+    x: ArrayLike,
+    scale: ColourScale | None = None,
 ) -> Frame:
+    """Finish a frame. `texts` are its title, its hint, and the labels of x and y."""
     title, hint, x_label, y_label = texts
     size = min(dot_size(len(report.z)), 6)
     return sketch.frame(
-        title, hint, span(x), x_label=x_label, y_label=y_label, dot_size=size, **more
+        title, hint, span(x), x_label=x_label, y_label=y_label, dot_size=size, scale=scale
     )
 
 
 def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
-    sketch, inputs, output = Sketch(rows_layout("fit")), report.sample.inputs, report.sample.output
-    x, level = inputs[place].values, percent(report.level)
+    """Show the mean and bands along the input at `place`, with the rows if it is the only one."""
+    sketch = Sketch(rows_layout("fit"))
+    inputs = report.sample.inputs
+    output = report.sample.output
+    x = inputs[place].values
+    level = percent(report.level)
     if report.slices:
         found = report.slices[place]
-        x, widths = (
-            found.x[:, place],
-            {"band": ("f", found.sd), "new_y": ("a new y", found.new_y_sd)},
-        )
+        x = found.x[:, place]
+        widths = {"band": ("f", found.sd), "new_y": ("a new y", found.new_y_sd)}
         sketch.add("mean", "mean", x=x, y=found.mean)
         for source, (what, sd) in widths.items():
             half = report.threshold * sd
@@ -84,17 +105,16 @@ def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
 
 
 def map_frame(report: Report, selected: Selected, name: str) -> Frame:
-    sketch, (across, up) = Sketch(map_layout(report, name)), report.sample.inputs
+    """Show the "mean" or the half width of the "band" over two inputs, with the rows on top."""
+    sketch = Sketch(map_layout(report, name))
+    across, up = report.sample.inputs
     scale = None
     if found := report.raster:
-        corner: dict[str, Any] = {
-            "x": [across.start],
-            "y": [up.start],
-            "dw": [across.span],
-            "dh": [up.span],
-        }
         values = found.mean if name == "mean" else report.threshold * found.new_y_sd
-        sketch.add("map", image=values.reshape(round(len(values) ** 0.5), -1), **corner)
+        image = values.reshape(round(len(values) ** 0.5), -1)
+        sketch.add(
+            "map", image=image, x=[across.start], y=[up.start], dw=[across.span], dh=[up.span]
+        )
         scale = ColourScale(_PALETTES[name], *span(values))
     _add_rows(sketch, report, selected, across.values, up.values)
     texts = "The fit", "Misses that cluster point to a local fault."
@@ -107,7 +127,9 @@ def map_frame(report: Report, selected: Selected, name: str) -> Frame:
 
 
 def predicted_frame(report: Report, selected: Selected) -> Frame:
-    sketch, output = Sketch(rows_layout("predicted")), report.sample.output
+    """Show each row's leave-one-out prediction against its observed value."""
+    sketch = Sketch(rows_layout("predicted"))
+    output = report.sample.output
     ends = span(output.values, report.loo_mean)
     sketch.add("guide", "equal", x=ends, y=ends)
     _add_rows(sketch, report, selected, output.values, report.loo_mean)
@@ -120,15 +142,15 @@ def predicted_frame(report: Report, selected: Selected) -> Frame:
     return _frame(sketch, report, texts, ends)
 
 
-def _add_edges(sketch: Sketch, report: Report, x: Any) -> None:
-    edge = [report.threshold] * 2
-    sketch.add(
-        "edges", f"{percent(report.level)} edges", **joined(span(x), edge, np.negative(edge))
-    )
+def _add_edges(sketch: Sketch, report: Report, x: ArrayLike) -> None:
+    edge = np.full(2, report.threshold)
+    sketch.add("edges", f"{percent(report.level)} edges", **joined(span(x), edge, -edge))
 
 
 def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
-    sketch, along = Sketch(rows_layout("residuals")), report.sample.inputs[place]
+    """Show the leave-one-out errors, in sds, along the input at `place`."""
+    sketch = Sketch(rows_layout("residuals"))
+    along = report.sample.inputs[place]
     _add_edges(sketch, report, along.values)
     _add_rows(sketch, report, selected, along.values, report.z)
     texts = (
@@ -141,7 +163,9 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
 
 
 def qq_frame(report: Report, selected: Selected) -> Frame:
-    sketch, z = Sketch(rows_layout("qq")), report.z
+    """Show the leave-one-out errors, in sds, against the normal quantiles."""
+    sketch = Sketch(rows_layout("qq"))
+    z = report.z
     normal = ndtri((np.argsort(np.argsort(z)) + 0.5) / len(z))
     sketch.add("guide", "a right model", x=span(normal), y=span(normal))
     _add_rows(sketch, report, selected, normal, z)
@@ -155,8 +179,11 @@ def qq_frame(report: Report, selected: Selected) -> Frame:
 
 
 def held_out_frame(report: Report, selected: Selected) -> Frame:
-    sketch, held = Sketch(rows_layout("held_out")), report.held_out
-    hint, places = "Too few rows are held out, or they are too alike.", np.array([1, 2])
+    """Show the held-out rows' errors, decorrelated by a pivoted Cholesky factor."""
+    sketch = Sketch(rows_layout("held_out"))
+    held = report.held_out
+    hint = "Too few rows are held out, or they are too alike."
+    places = np.array([1, 2])
     if held and (found := held.decorrelated):
         places = np.arange(len(found.errors)) + 1
         first_row = np.unique(report.sample.site_of, return_index=True)[1]

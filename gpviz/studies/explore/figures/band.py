@@ -1,12 +1,12 @@
 """The credible band and the standard scores, over x."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, joined, span
+from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, horizontal, joined, span
 from gpviz.figures.text import number, percent
+from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.band import BandResult
 
 _MISSES = Layer("strips", styles.MISSED_STRETCH, "misses")
@@ -46,10 +46,14 @@ SCORES = Layout(
 
 
 def dot_size(count: int) -> float:
-    return 8 if count <= 40 else 6 if count <= 130 else 4
+    """Return the diameter, in pixels, that suits so many dots."""
+    if count <= 40:
+        return 8
+    return 6 if count <= 130 else 4
 
 
-def _scored(result: BandResult) -> tuple[Any, Any]:
+def _scored(result: BandResult) -> tuple[Floats, Floats]:
+    """Return x and the standard score wherever the model is not certain."""
     free = ~result.curve.certain
     return result.x[free, 0], result.curve.score[free]
 
@@ -59,14 +63,14 @@ def _stretches(result: BandResult) -> Columns:
     return missed_stretches(x, score > result.assessment.threshold)
 
 
-def missed_stretches(x: Any, missed: Any, end: float = 1) -> dict[str, Any]:
-    """Each run of missed points, reaching halfway to its neighbours."""
+def missed_stretches(x: Floats, missed: NDArray[np.bool_], end: float = 1) -> dict[str, Floats]:
+    """Return a strip over each run of missed points, reaching halfway to its neighbours."""
     edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
     changes = np.flatnonzero(np.diff(missed, prepend=0, append=0))
     return {"x0": edges[changes[::2]], "x1": edges[changes[1::2]]}
 
 
-def _band_columns(result: BandResult, as_error: bool) -> dict[str, Any]:
+def _band_columns(result: BandResult, as_error: bool) -> dict[str, Floats]:
     curve = result.curve
     half = result.assessment.threshold * curve.sd
     truth, mean = (curve.error, np.zeros(len(half))) if as_error else (curve.truth, curve.mean)
@@ -82,6 +86,7 @@ def _band_columns(result: BandResult, as_error: bool) -> dict[str, Any]:
 
 
 def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) -> Frame:
+    """Show the truth, the mean and the band over x. With `as_error`, the mean is subtracted."""
     curve = _band_columns(result, as_error)
     observed = result.residual if as_error else result.observed
     data: dict[str, Columns] = {
@@ -110,7 +115,7 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         legend.append((_PATHS, "sample paths"))
         heights.append(data["paths"]["y"])
     if jittered := result.jittered:
-        centre = jittered.mean - result.curve.mean * as_error
+        centre = jittered.mean - result.curve.mean if as_error else jittered.mean
         half = result.assessment.threshold * jittered.sd
         data["jitter"] = joined(curve["x"], centre - half, centre + half)
         legend.append((_JITTER, f"float64 + {number(result.jitter)}"))
@@ -132,12 +137,13 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
 
 
 def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
+    """Show the error in posterior sds over x, beside the edge of the band."""
     x, score = _scored(result)
     assessment = result.assessment
     data: dict[str, Columns] = {
         "curve": {"x": x, "score": np.where(np.isinf(score), np.nan, score)},
         "misses": _stretches(result),
-        "threshold": {"x": [0, 1], "y": [assessment.threshold] * 2},
+        "threshold": horizontal([0, 1], assessment.threshold),
     }
     if np.isfinite(assessment.max_score):
         data["worst"] = {"x": assessment.max_score_at, "y": [assessment.max_score]}

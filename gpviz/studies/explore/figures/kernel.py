@@ -3,7 +3,17 @@
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span, unit_image
+from gpviz.figures.frame import (
+    Axis,
+    ColourScale,
+    Columns,
+    Frame,
+    Layer,
+    Layout,
+    horizontal,
+    span,
+    unit_image,
+)
 from gpviz.studies.explore.kernel_view import KernelView
 
 _GHOST = Layer("line", styles.GHOST, "pinned")
@@ -31,6 +41,7 @@ SPECTRUM = Layout(
 
 
 def shape_frame(view: KernelView, pinned: KernelView | None) -> Frame:
+    """Show the covariance of each x with the middle of the domain."""
     data: dict[str, Columns] = {"curve": {"x": view.x, "y": view.shape}}
     legend = [(_CURVE, "covariance with the middle")]
     if pinned:
@@ -41,13 +52,16 @@ def shape_frame(view: KernelView, pinned: KernelView | None) -> Frame:
 
 
 def matrix_frame(view: KernelView) -> Frame:
-    thinned = len(view.matrix) < view.size
+    """Show the kernel matrix as a heat map."""
+    notes = []
+    if len(view.matrix) < view.size:
+        notes.append(f"{len(view.matrix)} of {view.size} points are shown.")
     return Frame(
         "Kernel matrix",
         "Rows that look alike make it nearly singular.",
         {"map": unit_image(view.matrix)},
         scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0])),
-        notes=[f"{len(view.matrix)} of {view.size} points are shown."] * thinned,
+        notes=notes,
     )
 
 
@@ -56,14 +70,15 @@ def _ranked(view: KernelView) -> Columns:
 
 
 def spectrum_frame(view: KernelView, pinned: KernelView | None) -> Frame:
+    """Show the kernel matrix's eigenvalues, beside the nugget and float64's rounding."""
     ends = (0.5, max(view.size, pinned.size if pinned else 0) + 0.5)
     data = {"curve": _ranked(view), "data": _ranked(view)}
     legend = [(_DOTS, "eigenvalues")]
     if len(view.eigenvalues):
-        data["rounding"] = {"x": ends, "y": [view.eigenvalues[0] * np.finfo(float).eps] * 2}
+        data["rounding"] = horizontal(ends, view.eigenvalues[0] * np.finfo(float).eps)
         legend.append((_ROUNDING, "float64 rounding"))
     if view.nugget:
-        data["nugget"] = {"x": ends, "y": [view.nugget] * 2}
+        data["nugget"] = horizontal(ends, view.nugget)
         legend.append((_NUGGET, "nugget"))
     if pinned:
         data["pinned"] = _ranked(pinned)

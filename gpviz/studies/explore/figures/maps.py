@@ -38,7 +38,9 @@ MAPS = {
 
 
 def map_frame(name: str, result: BandResult) -> Frame:
-    curve, assessment = result.curve, result.assessment
+    """Show the map called "truth", "mean", "sd" or "score", with the design on top."""
+    curve = result.curve
+    assessment = result.assessment
     values = getattr(curve, name)
     data: dict[str, Columns] = {"data": {"x": result.points[:, 0], "y": result.points[:, 1]}}
     if name == "score":

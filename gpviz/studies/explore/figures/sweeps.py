@@ -1,12 +1,11 @@
 """The two lower plots: growth with n, and the criteria over the length scale."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, positive, span
+from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, horizontal, positive, span
 from gpviz.figures.sketch import GAP_NOTE, N_AXIS, fitted_ends, gap_strips
 from gpviz.figures.text import number
 from gpviz.studies.explore.band import BandResult
@@ -56,8 +55,12 @@ LENGTH_SCALES = Layout(
 )
 
 
-def _through_now(growth: Growth, n: int, now: dict[str, float | None]) -> dict[str, Any]:
-    """The sweep skips sizes, but its curves should pass through the model on screen."""
+def _notes(sweep: Growth | LengthScaleSweep) -> list[str]:
+    return [GAP_NOTE, *sweep.notes] if sweep.gaps.any() else list(sweep.notes)
+
+
+def _through_now(growth: Growth, n: int, now: dict[str, float | None]) -> dict[str, np.ndarray]:
+    """Add the model on screen to the curves, since the sweep may have skipped its size."""
     if n in growth.n:
         return {"n": growth.n, **{name: positive(growth.values[name]) for name in now}}
     place = np.searchsorted(growth.n, n)
@@ -69,25 +72,32 @@ def _through_now(growth: Growth, n: int, now: dict[str, float | None]) -> dict[s
 
 
 def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Frame:
-    n, theory, of_scores = len(band.points), band.theory, "max_score" in growth.values
+    """Show the scale σ or the worst score against n, with its fitted and its predicted slope."""
+    n = len(band.points)
+    theory = band.theory
+    of_scores = "max_score" in growth.values
     x_range = min(n, 2), max(growth.n[-1], 4)
     data: dict[str, Columns] = {"current": {"x": [n]}, "gaps": gap_strips(growth.n, growth.gaps)}
     now: dict[str, float | None]
     if of_scores:
         now = {"max_score": band.assessment.max_score}
-        data["threshold"] = {"x": x_range, "y": [band.assessment.threshold] * 2}
+        data["threshold"] = horizontal(x_range, band.assessment.threshold)
         legend = [(_WORST, "worst score"), (_THRESHOLD, "edge of the band")]
-        rate, rate_label = 0.5 if theory.bounds_scores else None, "fastest growth, √n"
+        rate = 0.5 if theory.bounds_scores else None
+        rate_label = "fastest growth, √n"
     else:
         now = {"sigma_ml": band.fit.sigma_ml, "sigma_cv": band.fit.sigma_cv}
         legend = [(_SIGMA_ML, "σ_ML"), (_SIGMA_CV, "σ_CV")]
-        rate, rate_label = theory.slope, f"theory: slope {number(theory.slope or 0)}"
+        rate = theory.slope
+        rate_label = f"theory: slope {number(theory.slope or 0)}"
     main = next(iter(now))
-    curves = data["scores" if of_scores else "scales"] = _through_now(growth, n, now)
+    curves = _through_now(growth, n, now)
+    data["scores" if of_scores else "scales"] = curves
     if (height := positive([now[main] or 0])) > 0:
         data["now"] = {"x": [n], "y": height}
     if line := growth.lines.get(main):
-        slope, (ends, fitted) = line[0], fitted_ends(growth, main)
+        slope = line[0]
+        ends, fitted = fitted_ends(growth, main)
         data["fitted"] = {"x": ends, "y": fitted}
         legend.append((_FITTED, f"fitted slope {number(round(slope, 2))}"))
         if rate is not None:  # theory gives no constant, so the line is set just clear of the fit
@@ -103,7 +113,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     guides = [
         data[name]["y"] for name in ("theory", "threshold", "jitter", "pinned") if name in data
     ]
-    notes = [*[GAP_NOTE] * bool(growth.gaps.any()), *growth.notes]
+    notes = _notes(growth)
     if line and not of_scores and rate is not None and abs(line[0] - rate) > 0.3:
         notes.append("Theory’s slope is for large n, and can set in late.")
     return Frame(
@@ -123,7 +133,9 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
 def length_scale_frame(
     sweep: LengthScaleSweep, length_scale: float | None, pinned: LengthScaleSweep | None
 ) -> Frame:
-    title, x = "ML against CV", sweep.length_scale
+    """Show ML's and CV's criteria and the true error over the length scale, with their minima."""
+    title = "ML against CV"
+    x = sweep.length_scale
     hint = "Do they find the least true error? No theorem says so here. Click to set ℓ."
     if length_scale is None:
         return Frame(title, " ".join(sweep.notes), {}, (0.02, 5), span(log=True))
@@ -135,7 +147,8 @@ def length_scale_frame(
         "current": {"x": [length_scale]},
         "gaps": gap_strips(x, sweep.gaps),
     }
-    legend, heights = [], list(curves.values())
+    legend = []
+    heights = list(curves.values())
     for name in sweep.values:
         label = CRITERIA[name]
         if best := sweep.minima.get(name):
@@ -148,6 +161,5 @@ def length_scale_frame(
         data["pinned"] = {"x": x, **ghosts}
         legend.append((_GHOST, "pinned"))
         heights += ghosts.values()
-    notes = [*[GAP_NOTE] * bool(sweep.gaps.any()), *sweep.notes]
     x_range = min(x[0], length_scale), max(x[-1], length_scale)
-    return Frame(title, hint, data, x_range, span(*heights, log=True), legend, notes=notes)
+    return Frame(title, hint, data, x_range, span(*heights, log=True), legend, notes=_notes(sweep))

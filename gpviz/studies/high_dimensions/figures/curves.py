@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import percent, slope
 from gpviz.studies.high_dimensions.comparison import NAMES, MethodTable
@@ -35,14 +35,16 @@ COMPARED = {
 
 
 def compared_frame(name: str, found: MethodTable) -> Frame:
-    sketch, (title, _, hint) = Sketch(COMPARED[name]), _COMPARED[name]
+    """Show each method's "rmse", "coverage" or "seconds" against n."""
+    sketch = Sketch(COMPARED[name])
+    title, _, hint = _COMPARED[name]
     sizes = [row["n"] for row in found.rows]
     for method, label in NAMES.items():
         rows = [row for row in found.rows if row["method"] == method and not np.isnan(row[name])]
         if rows:
             sketch.add(method, label, x=[r["n"] for r in rows], y=[r[name] for r in rows])
     if name == "coverage":
-        sketch.add("level", percent(found.level), x=span(sizes, log=True), y=[found.level] * 2)
+        sketch.add("level", percent(found.level), **horizontal(span(sizes, log=True), found.level))
     return sketch.frame(title, hint, sizes)
 
 
@@ -67,19 +69,26 @@ ADVISED = Layout("advised", _CURVES, Axis("budget of runs B", log=True), _MSE, "
 
 
 def error_frame(found: Rates) -> Frame:
+    """Show each truth's mean squared error without noise against n, beside its bound."""
     sketch = Sketch(ERROR)
     for truth, curves in found.curves.items():
-        curve, (power, logs, _, _) = curves["without_noise"], THEORY[truth]
-        n, logs = curve["n"], logs * (found.dim - 1)
+        curve = curves["without_noise"]
+        n = curve["n"]
+        power, logs_per_input, _, _ = THEORY[truth]
+        logs = logs_per_input * (found.dim - 1)
         bound = n ** float(power) * np.log(n) ** logs
         sketch.add(truth, f"{TRUTHS[truth]}: {slope(curve['slope'])}", x=n, y=curve["mse"])
-        label = f"bound like n^{power}" + f"·(log n)^{logs}" * bool(logs)
-        sketch.add(f"{truth}_bound", label, False, x=n, y=bound * curve["mse"][0] / bound[0])
+        label = f"bound like n^{power}"
+        if logs:
+            label += f"·(log n)^{logs}"
+        sketch.add(f"{truth}_bound", label, x=n, y=bound * curve["mse"][0] / bound[0])
+        sketch.let_overflow(f"{truth}_bound")
     hint = "Slopes are fitted to the upper half. Each bound is drawn from the first point."
     return sketch.frame("Error without noise", hint, n)
 
 
 def honesty_frame(found: Rates) -> Frame:
+    """Show the true mean squared error over the one that the model claims, against n."""
     sketch = Sketch(HONESTY)
     for truth, curves in found.curves.items():
         curve = curves["without_noise"]
@@ -91,7 +100,9 @@ def honesty_frame(found: Rates) -> Frame:
 
 
 def split_frame(found: Rates) -> Frame:
-    sketch, marks = Sketch(SPLIT), []
+    """Show the error as one budget of runs is split over more points, with theory's advice."""
+    sketch = Sketch(SPLIT)
+    marks = []
     for truth, curves in found.curves.items():
         curve = curves["split"]
         marks.append(curve["theory_n"])
@@ -102,10 +113,13 @@ def split_frame(found: Rates) -> Frame:
 
 
 def advised_frame(found: Rates) -> Frame:
-    sketch, budgets = Sketch(ADVISED), []
+    """Show the error against the budget, when each budget is split as theory advises."""
+    sketch = Sketch(ADVISED)
+    budgets = []
     for truth, curves in found.curves.items():
         curve = curves["advised"]
-        x, power = curve["budget"], curve["theory_slope"]
+        x = curve["budget"]
+        power = curve["theory_slope"]
         budgets += [*x]
         sketch.add(truth, f"{TRUTHS[truth]}: {slope(curve['slope'])}", x=x, y=curve["mse"])
         sketch.guide(f"bound: {slope(power)}", x, curve["mse"][0], power, f"{truth}_bound")

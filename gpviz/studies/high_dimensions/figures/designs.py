@@ -49,16 +49,20 @@ INVERSE = Layout(
 
 
 def plane_frame(name: str, found: Plane) -> Frame:
-    sketch, added = Sketch(PLANES[name]), found.top_ups.get(name, np.empty((0, 2)))
-    count, (title, hint) = len(found.classical) + len(added), _WORDS[name]
+    """Show one of the grids in `PLANES`, with the points that top it up."""
+    sketch = Sketch(PLANES[name])
+    added = found.top_ups.get(name, np.empty((0, 2)))
+    count = len(found.classical) + len(added)
+    title, hint = _WORDS[name]
     sketch.add("data", f"level {found.level}", x=found.classical[:, 0], y=found.classical[:, 1])
-    sketch.add("added", "top-up" * bool(len(added)), x=added[:, 0], y=added[:, 1])
+    sketch.add("added", "top-up" if len(added) else "", x=added[:, 0], y=added[:, 1])
     return sketch.frame(
         f"{title}: {count} points", hint, (0, 1), y_range=(0, 1), dot_size=dot_size(count)
     )
 
 
 def sizes_frame(found: Structure) -> Frame:
+    """Show the number of points in each level of grid against the number of inputs."""
     sketch = Sketch(SIZES)
     for level, sizes in found.sizes.items():
         sketch.add(f"level{level}", f"level {level}", x=found.dims, y=sizes)
@@ -69,7 +73,9 @@ def sizes_frame(found: Structure) -> Frame:
 
 
 def inverse_frame(found: Structure) -> Frame:
-    shares, share = found.inverse_image, found.inverse_entries / found.n**2
+    """Show where the inverse of the kernel matrix is not zero."""
+    shares = found.inverse_image
+    share = found.inverse_entries / found.n**2
     image = np.log10(np.where(shares > 0, shares, np.nan))
     filled = percent(share) if share > 0.01 else f"{number(100 * share, 2)}%"
     return Frame(

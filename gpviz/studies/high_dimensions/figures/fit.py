@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
 from gpviz.studies.high_dimensions.live import LiveFit
@@ -59,7 +59,10 @@ TRIALS = Layout(
 
 
 def slice_frame(place: int, found: LiveFit) -> Frame:
-    sketch, x, values = Sketch(SLICES[place]), found.x, found.slices[place]
+    """Show the truth, the mean and the band through the centre (0) or away from it (1)."""
+    sketch = Sketch(SLICES[place])
+    x = found.x
+    values = found.slices[place]
     reach = found.threshold * values.sd
     sketch.add("truth", "truth", x=x, y=values.truth)
     sketch.add("mean", "mean", x=x, y=values.mean)
@@ -73,10 +76,11 @@ def slice_frame(place: int, found: LiveFit) -> Frame:
 
 
 def scores_frame(found: LiveFit) -> Frame:
+    """Show the error in posterior sds along both slices."""
     sketch = Sketch(SCORES)
     for source, values in zip(_LOOKS, found.slices, strict=True):
         sketch.add(source, source, x=found.x, y=values.score)
-    sketch.add("threshold", "edge of the band", x=[0, 1], y=[found.threshold] * 2)
+    sketch.add("threshold", "edge of the band", **horizontal([0, 1], found.threshold))
     return sketch.frame(
         "Standard scores on the slices",
         "Above the edge, the band misses.",
@@ -87,22 +91,31 @@ def scores_frame(found: LiveFit) -> Frame:
 
 
 def tests_frame(found: LiveFit) -> Frame:
-    sketch, tests = Sketch(TESTS), found.tests
-    inside, ends = tests.score <= found.threshold, span(tests.truth)
+    """Show the predictions at the test points against the truth, and mark the misses."""
+    sketch = Sketch(TESTS)
+    tests = found.tests
+    inside = tests.score <= found.threshold
+    ends = span(tests.truth)
     for source, chosen in (("covered", inside), ("missed", ~inside)):
         sketch.add(source, source, x=tests.truth[chosen], y=tests.mean[chosen])
     sketch.add("exact", "exact", x=ends, y=ends)
-    sketch.add("constant", "best constant", x=ends, y=[tests.truth.mean()] * 2)
+    sketch.add("constant", "best constant", **horizontal(ends, tests.truth.mean()))
     return sketch.frame("The test points", "Does it beat the flat line?", ends)
 
 
 def trials_frame(found: LiveFit) -> Frame:
-    sketch, trials = Sketch(TRIALS), found.trials
+    """Show the criterion that chose θ, over the values that were tried."""
+    sketch = Sketch(TRIALS)
+    trials = found.trials
     sketch.add("chosen", f"θ = {number(found.summary['theta'])}", x=[found.summary["theta"]])
     if found.rule == "validation":
-        source, values, label = "validation", trials.validation_rmse, "held-out RMSE"
+        source = "validation"
+        values = trials.validation_rmse
+        label = "held-out RMSE"
     else:
-        source, values, label = "ml", trials.log_likelihood, "log likelihood"
+        source = "ml"
+        values = trials.log_likelihood
+        label = "log likelihood"
     likeliest = [np.nanargmax(trials.log_likelihood)]
     sketch.add(source, x=trials.theta, y=values)
     sketch.add("likeliest", "ML’s choice", x=trials.theta[likeliest], y=values[likeliest])

@@ -31,13 +31,15 @@ BOTH_FITS = _fit_layout("both_fits", (*NAMES,))
 
 
 def fit_frame(found: DataSet, only: str | None) -> Frame:
-    sketch, x = Sketch(FITS[only] if only else BOTH_FITS), found.x
+    """Show the data and the true path, with both fits or `only` that of "ml" or "cv"."""
+    sketch = Sketch(FITS[only] if only else BOTH_FITS)
+    x = found.x
     sketch.add("truth", "truth", x=x, y=found.path)
     sketch.add("data", "data", x=found.points, y=found.observed)
     for name in [only] if only else NAMES:
         forecast = found.forecasts[name]
         half = found.threshold * forecast.sd
-        sketch.add(name, "mean" * bool(only), x=x, y=forecast.mean)
+        sketch.add(name, "mean" if only else "", x=x, y=forecast.mean)
         label = f"{percent(found.level)} band for f"
         label = label if only else {"ml": f"ML’s {label}", "cv": "CV’s"}[name]
         sketch.add(f"{name}_band", label, x=x, y1=forecast.mean - half, y2=forecast.mean + half)
@@ -48,7 +50,8 @@ def fit_frame(found: DataSet, only: str | None) -> Frame:
         values = found.values[only]
         variance, length_scale = number(values["variance"]), number(values["length_scale"])
         title = f"{NAMES[only]} fit: σ² = {variance}, ℓ = {length_scale}"
-        title += ", on a bound" * bool(values["on_bound"])
+        if values["on_bound"]:
+            title += ", on a bound"
         hint = f"The band misses {percent(missed.mean())} of this path. Drag to zoom."
     if found.dim == 2:
         hint = hint.replace("Drag to zoom.", "A slice through the middle.")
@@ -80,7 +83,9 @@ MAPS = {
 
 
 def map_frame(name: str, surfaces: Surfaces, found: DataSet) -> Frame:
-    sketch, values = Sketch(MAPS[name]), surfaces.values[name]
+    """Show one of the criteria in `MAPS` over ℓ and σ², with the truth and both estimates."""
+    sketch = Sketch(MAPS[name])
+    values = surfaces.values[name]
     (left, right), (bottom, top) = (
         axis[[0, -1]] * (axis[1] / axis[0]) ** np.array([-0.5, 0.5])
         for axis in (surfaces.length_scale, surfaces.variance)

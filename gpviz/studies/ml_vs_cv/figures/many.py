@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout, outline, span
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal, outline, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number
 from gpviz.studies.ml_vs_cv.figures.data_set import LOOKS, NAMES
@@ -39,7 +39,7 @@ HISTOGRAMS = {
             ),
             *lines(
                 {
-                    f"mis_{one}": replace(look, width=2, dash=look.dash and (4, 1))
+                    f"mis_{one}": replace(look, width=2, dash=(4, 1) if look.dash else ())
                     for one, look in LOOKS.items()
                 }
             ),
@@ -54,8 +54,12 @@ HISTOGRAMS = {
 
 
 def histogram_frame(name: str, found: MonteCarlo) -> Frame:
-    sketch, values, log = Sketch(HISTOGRAMS[name]), found.fits.of(name), _AXES[name].log
-    edges = (np.geomspace if log else np.linspace)(*span(values, log=log), _BINS + 1)
+    """Show histograms of one measure for ML and CV, under the right and the assumed model."""
+    sketch = Sketch(HISTOGRAMS[name])
+    values = found.fits.of(name)
+    log = _AXES[name].log
+    spaced = np.geomspace if log else np.linspace
+    edges = spaced(*span(values, log=log), _BINS + 1)
     for model, column in np.ndindex(2, 2):
         one = [*NAMES][column]
         x, counts = outline(values[:, model, column], edges)
@@ -84,16 +88,20 @@ REPLICATES = Layout(
 
 
 def _errors(found: MonteCarlo) -> np.ndarray:
-    """Under the assumed model: ML's and CV's in each row."""
+    """Return ML's and CV's prediction errors under the assumed model, a row for each data set."""
     return found.fits.of("prediction_error")[:, 1]
 
 
 def replicate_at(found: MonteCarlo, x: float, y: float) -> int:
+    """Return the data set whose dot is nearest to a point."""
     return int(found.fits.replicates[(np.log(_errors(found) / [x, y]) ** 2).sum(axis=1).argmin()])
 
 
 def replicates_frame(found: MonteCarlo, chosen: int) -> Frame:
-    sketch, (ml, cv), replicates = Sketch(REPLICATES), _errors(found).T, found.fits.replicates
+    """Show CV's prediction error against ML's for each data set, and mark the `chosen` one."""
+    sketch = Sketch(REPLICATES)
+    ml, cv = _errors(found).T
+    replicates = found.fits.replicates
     ends = span(ml, cv, log=True)
     sketch.add(
         "each", f"CV is better in {(cv < ml).sum()} of {len(ml)}", x=ml, y=cv, replicate=replicates
@@ -131,12 +139,15 @@ SWEEPS = {
 
 
 def sweep_frame(name: str, sweep: NoiseSweep, now: float) -> Frame:
-    sketch, x, (means, errors) = Sketch(SWEEPS[name]), sweep.assumed_noise_sd, sweep.means[name]
+    """Show the means of one measure against the assumed noise sd, which is `now` in use."""
+    sketch = Sketch(SWEEPS[name])
+    x = sweep.assumed_noise_sd
+    means, errors = sweep.means[name]
     for (one, label), mean, error in zip(NAMES.items(), means.T, 2 * errors.T, strict=True):
         sketch.add(one, label, x=x, y=mean)
         sketch.add(
             f"{one}_error",
-            "± 2 standard errors" * (one == "cv"),
+            "± 2 standard errors" if one == "cv" else "",
             x=x,
             y1=mean - error,
             y2=mean + error,
@@ -145,7 +156,9 @@ def sweep_frame(name: str, sweep: NoiseSweep, now: float) -> Frame:
     sketch.add("current", "now", x=[now])
     if name in sweep.truth:
         sketch.add(
-            "truth", f"aim, {number(sweep.truth[name])}", x=x[[0, -1]], y=[sweep.truth[name]] * 2
+            "truth",
+            f"aim, {number(sweep.truth[name])}",
+            **horizontal(x[[0, -1]], sweep.truth[name]),
         )
     if name == "prediction_error" and sweep.crossings:
         sketch.add("crossings", "they cross", x=sweep.crossings)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal
 from gpviz.figures.sketch import GAPS, N_AXIS, Sketch, fitted_ends, lines
 from gpviz.figures.text import slope
 from gpviz.studies.rates.curves import Curves
@@ -36,36 +36,51 @@ _MAIN = {
 
 
 def panel_layout(place: int) -> Layout:
+    """Return the layout of the panel at this place on the page."""
     x = replace(N_AXIS, ticks=[4**k for k in range(7)])
     return Layout(f"panel{place}", _LAYERS, x, Axis(log=True), "n = @x: @y", hovered=None)
 
 
 def panel_frame(curves: Curves, view: str, title: str, threshold: float | None) -> Frame:
-    growth, expected, sketch = curves.growth, curves.expected, Sketch(panel_layout(0))
+    """Show one kernel's curves against n, beside their fitted and predicted slopes.
+
+    `view` is "scale", "error", "score" or "length_scale". `threshold` is the edge of the band, in
+    sds.
+    """
+    growth = curves.growth
+    expected = curves.expected
+    sketch = Sketch(panel_layout(0))
     name, source, label, axis_label = _MAIN[view]
     known = ~np.isnan(growth.values[name]) | growth.gaps  # sizes still to come leave no breaks
-    n, values = growth.n[known], {k: v[known] for k, v in growth.values.items()}
+    n = growth.n[known]
+    values = {k: v[known] for k, v in growth.values.items()}
     sketch.mark_gaps(growth)
     sketch.add(source, label, x=n, y=values[name])
     if view == "scale":
         sketch.add("sigma_cv", "σ_CV", x=n, y=values["sigma_cv"])
     elif view == "score" and threshold:
-        sketch.add("threshold", "edge of the band", x=growth.n[[0, -1]], y=[threshold] * 2)
+        sketch.add("threshold", "edge of the band", **horizontal(growth.n[[0, -1]], threshold))
     if name in growth.lines:
         ends, fitted = fitted_ends(growth, name)
         sketch.add("fitted", f"slope {slope(growth.slope(name))}", x=ends, y=fitted)
         if (rate := expected.slopes.get(name)) is not None:
             # Theory gives no constant, so its line is set just clear of the fit.
-            start, kind = 2.5 * fitted[0], "slope of the bound √n" if view == "score" else "theory"
-            if view == "scale" and expected.conjectured_factor:
-                start, kind = expected.conjectured_factor * float(ends[0]) ** rate, "conjecture"
-            sketch.guide(kind if view == "score" else f"{kind} {slope(rate)}", ends, start, rate)
+            start = 2.5 * fitted[0]
+            if view == "score":
+                label = "slope of the bound √n"
+            elif view == "scale" and expected.conjectured_factor:
+                start = expected.conjectured_factor * float(ends[0]) ** rate
+                label = f"conjecture {slope(rate)}"
+            else:
+                label = f"theory {slope(rate)}"
+            sketch.guide(label, ends, start, rate)
     if view == "error":
         label = f"error, slope {slope(growth.slope('rms_error'))}"
         sketch.add("rms_error", label, x=n, y=values["rms_error"])
     if ribbon := curves.ribbon:
         low, _, high = ribbon.quantiles[name]
-        slopes, label = ribbon.slopes[name], f"80% of {ribbon.seeds} seeds"
+        slopes = ribbon.slopes[name]
+        label = f"80% of {ribbon.seeds} seeds"
         if not np.isnan(slopes).any():
             label += f"; slopes {slope(slopes.min())} to {slope(slopes.max())}"
         whole = (low > 0) & (high > 0)

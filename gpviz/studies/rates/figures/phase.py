@@ -43,6 +43,7 @@ _MEANINGS = {"level": "σ_ML is level", "inside": "below, σ_ML ∝ 1/√n"}
 
 
 def cell_at(diagram: PhaseDiagram, eta: float, nu: float) -> dict[str, float]:
+    """Return the ν and η of the cell that is nearest to a point."""
     axes = {"nu": (diagram.nu, nu), "eta": (diagram.eta, eta)}
     return {name: float(axis[np.abs(axis - at).argmin()]) for name, (axis, at) in axes.items()}
 
@@ -53,11 +54,13 @@ def _equation(rise: float, start: float) -> str:
 
 
 def phase_frame(diagram: PhaseDiagram, name: str) -> Frame:
+    """Show the slope of the "scale" or the "score" in each cell, with theory's boundaries."""
     sketch = Sketch(PHASES[name])
     slopes = (diagram.slope if name == "scale" else diagram.score_slope).ravel()
     known = ~np.isnan(slopes)
     eta, nu = (axis.ravel()[known] for axis in np.meshgrid(diagram.eta, diagram.nu))
-    across, up, slopes = diagram.eta[0] / 2, diagram.nu[0] / 2, slopes[known]
+    slopes = slopes[known]
+    across, up = diagram.eta[0] / 2, diagram.nu[0] / 2  # from a cell's centre to its edges
     edges = {"left": eta - across, "right": eta + across, "bottom": nu - up, "top": nu + up}
     sketch.add("cells", slope=slopes, nu=nu, eta=eta, **edges)
     if len(diagram.nu) <= _MOST_LABELLED:

@@ -1,0 +1,175 @@
+"""The HoloViews element that holds each layer's data. Nothing here depends on a backend."""
+
+import re
+
+import holoviews as hv
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, as_dates
+from gpviz.figures.snapshot import Plot, pixel_edges
+
+# The room that is added round a frame's ranges, as a share of their lengths.
+_X_ROOM = 0.02
+_Y_ROOM = 0.1
+_ARRAYS = ["dictionary"]  # HoloViews is quicker with these than with data frames
+_QUOTED_COLUMN = re.compile(r"@(\w+)")
+
+
+class _PlotAxis:
+    """This is one axis of one plot. It names the dimensions along it and converts their values."""
+
+    def __init__(self, axis: Axis, identity: str, ends: tuple[float, float], room: float) -> None:
+        self._axis = axis
+        self._identity = identity
+        self._ends = ends
+        self._room = room
+
+    def dimension(self, name: str, role: str = "") -> hv.Dimension:
+        """Return a dimension along this axis. `role` tells apart two of one element.
+
+        HoloViews links the ranges of dimensions with equal labels. So the label says which plot
+        and which axis this is, and the text that is shown is set by an option.
+        """
+        label = ", ".join(filter(None, [self._identity, *self._axis.names, role]))
+        return hv.Dimension(name, label=label)
+
+    def values(self, column: ArrayLike) -> np.ndarray:
+        """Return a column as floats, or as datetimes on an axis of dates."""
+        return as_dates(column) if self._axis.dates else np.asarray(column, dtype=float)
+
+    def view(self) -> np.ndarray:
+        """Return the two ends of what is in view."""
+        low, high = np.log(self._ends) if self._axis.log else self._ends
+        margin = self._room * (high / 2 - low / 2)
+        ends = np.array([low - margin, high + margin])
+        return self.values(np.exp(ends) if self._axis.log else ends)
+
+
+def _axes_of(plot: Plot) -> tuple[_PlotAxis, _PlotAxis]:
+    layout, frame = plot.layout, plot.frame
+    x_room, y_room = (0, 0) if layout.palette else (_X_ROOM, _Y_ROOM)
+    return (
+        _PlotAxis(layout.x, f"{plot.x_label} (x of {layout.name})", frame.x_range, x_room),
+        _PlotAxis(layout.y, f"{plot.y_label} (y of {layout.name})", frame.y_range, y_room),
+    )
+
+
+def backdrop_of(plot: Plot) -> hv.Points:
+    """Return two corners, not to be drawn, that give a plot its axes and its ranges.
+
+    The layers do not stretch the ranges, but whatever a user lays over the plot does.
+    """
+    x, y = _axes_of(plot)
+    return hv.Points((x.view(), y.view()), [x.dimension("x"), y.dimension("y")], datatype=_ARRAYS)
+
+
+def legend_labels(frame: Frame) -> dict[Layer, str]:
+    """Return the label of each layer in the legend, in the legend's order.
+
+    HoloViews merges entries with equal labels, so a repeated text gets a space at its end.
+    """
+    labels: dict[Layer, str] = {}
+    for layer, text in frame.legend:
+        while text in labels.values():
+            text += " "
+        labels[layer] = text
+    return labels
+
+
+def labelled_elements(plot: Plot) -> list[tuple[Layer, hv.Element]]:
+    """Return an element for each layer that has data or is in the legend, from back to front."""
+    labels = legend_labels(plot.frame)
+    elements = []
+    for layer in dict.fromkeys([*plot.layout.layers, *labels]):
+        source = plot.frame.data.get(layer.source, {})
+        has_data = any(np.size(column) for column in source.values())
+        if has_data and layer in plot.layout.layers:
+            elements.append((layer, _element(plot, layer, source, labels.get(layer, ""))))
+        elif layer in labels:
+            elements.append((layer, _legend_key(plot, layer, labels[layer])))
+    return elements
+
+
+def _element(plot: Plot, layer: Layer, source: Columns, label: str) -> hv.Element:
+    if layer.glyph == "image":
+        return _image(plot, source)
+    x, y = _axes_of(plot)
+    names = layer.fields
+    data: dict[str, np.ndarray] = {}
+
+    def along(axis: _PlotAxis, field: str, role: str = "") -> hv.Dimension:
+        data[field] = axis.values(source[names[field]])
+        return axis.dimension(field, role)
+
+    def plain(name: str, column: str) -> hv.Dimension:
+        data[name] = np.asarray(source[column])
+        return hv.Dimension(name)
+
+    match layer.glyph:
+        case "line":
+            element_type, keys, values = hv.Curve, [along(x, "x")], [along(y, "y")]
+        case "dots":
+            element_type, keys, values = hv.Scatter, [along(x, "x")], [along(y, "y")]
+        case "area":
+            edges = [along(y, "y1"), along(y, "y2", "upper")]
+            element_type, keys, values = hv.Area, [along(x, "x")], edges
+        case "strips":
+            element_type, keys, values = hv.VSpans, [along(x, "x0"), along(x, "x1", "end")], []
+        case "rule":
+            element_type, keys, values = hv.VLines, [along(x, "x")], []
+        case "cells":
+            corners = [along(x, "left"), along(y, "bottom")]
+            corners += [along(x, "right", "right"), along(y, "top", "top")]
+            colours = [plain("value", names["fill_color"])]
+            element_type, keys, values = hv.Rectangles, corners, colours
+        case "labels":
+            texts = [plain("text", names["text"])]
+            element_type, keys, values = hv.Labels, [along(x, "x"), along(y, "y")], texts
+    if plot.layout.hover_mode(layer):
+        quoted = dict.fromkeys(_QUOTED_COLUMN.findall(plot.layout.tooltip))
+        values += [plain(f"hover_{column}", column) for column in quoted if column in source]
+    # These give an element its ranges when it is taken out of the overlay and shown alone.
+    (left, right), (bottom, top) = x.view(), y.view()
+    extents = (left, bottom, right, top)
+    return element_type(data, keys, values, label=label, extents=extents, datatype=_ARRAYS)
+
+
+def tooltip_of(layout: Layout, layer: Layer) -> str:
+    """Return a layout's tooltip, quoting the dimensions of the layer's element.
+
+    These cannot have the columns' own names. If the label "mean" is also a dimension's name,
+    HoloViews takes it for a reference to that dimension.
+    """
+    if layer.glyph == "image":
+        return layout.tooltip
+    return _QUOTED_COLUMN.sub(r"@{hover_\1}", layout.tooltip)
+
+
+def _image(plot: Plot, source: Columns) -> hv.Image | hv.QuadMesh:
+    """Return an `Image` if the pixels are evenly spaced numbers, and else a `QuadMesh`."""
+    layout = plot.layout
+    x, y = _axes_of(plot)
+    x_edges, y_edges = pixel_edges(layout, source)
+    pixels = np.asarray(source["image"], dtype=float)
+    keys = [x.dimension("x"), y.dimension("y")]
+    if any(axis.log or axis.dates for axis in (layout.x, layout.y)):
+        return hv.QuadMesh((x.values(x_edges), y.values(y_edges), pixels), keys, "image")
+    bounds = (x_edges[0], y_edges[0], x_edges[-1], y_edges[-1])
+    return hv.Image(np.flipud(pixels), keys, "image", bounds=bounds)
+
+
+def _legend_key(plot: Plot, layer: Layer, label: str) -> hv.Element:
+    """Return an element that draws nothing but its entry in the legend.
+
+    It has one point with no height, since HoloViews leaves empty elements out of a legend.
+    """
+    x, y = _axes_of(plot)
+    place, height = x.view()[:1], y.values([np.nan])
+    keys, values = [x.dimension("x")], [y.dimension("y")]
+    if layer.glyph in ("line", "rule"):
+        return hv.Curve((place, height), keys, values, label=label)
+    if layer.glyph == "dots":
+        return hv.Scatter((place, height), keys, values, label=label)
+    values.append(y.dimension("y2", "upper"))
+    return hv.Area((place, height, height), keys, values, label=label)
