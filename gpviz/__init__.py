@@ -20,10 +20,31 @@ if TYPE_CHECKING:
     from panel.viewable import Viewable
 
     from gpviz.execution.replicates import Workers
+    from gpviz.kernels.base import Kernel
+    from gpviz.kernels.parameters import Parameter
     from gpviz.numerics.tier import Floats
     from gpviz.studies.result import Result
 
-__all__ = ["ComputationError", "GpvizError", "SettingError", "calibrate", "diagnose", "page", "run"]
+__all__ = [
+    "ComputationError",
+    "GpvizError",
+    "Kernel",
+    "Parameter",
+    "SettingError",
+    "calibrate",
+    "diagnose",
+    "page",
+    "run",
+]
+
+
+def __getattr__(name: str) -> type:
+    """Load `Kernel` and `Parameter` when they are first used, so that the import stays instant."""
+    if name not in ("Kernel", "Parameter"):
+        raise AttributeError(f"module 'gpviz' has no attribute {name!r}")
+    from gpviz.kernels import base
+
+    return getattr(base, name)
 
 
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:

@@ -5,7 +5,7 @@ in a random order: on many of them the first stand for all, until the last climb
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -17,6 +17,7 @@ from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, mean_variance
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Sum
 from gpviz.kernels.parameters import Free
+from gpviz.numerics.climb import Stopping
 from gpviz.progress import step
 
 FIRST_SITES = 350
@@ -66,6 +67,12 @@ def retried_from(found: Fit, other: GP, data: Data) -> Fit:
     if other is found.gp or (costly and log_likelihood_of(start, data) <= found.value):
         return found
     return max(found, fit([start], data), key=lambda one: one.value)
+
+
+def refit(starts: Iterable[GP], data: Data) -> Fit:
+    """Climb with more patience: a weight and a length scale make long and nearly level ridges."""
+    rows = data.observations
+    return fit(starts, data, stopping=Stopping(rows, 1e-7 / rows, 0.03 / rows, most_trials=200))
 
 
 def _groups(free: list[Free]) -> list[list[int]]:
@@ -142,7 +149,7 @@ def _choose_smoothnesses(found: Fit, data: Data) -> Fit:
         for direction in (SMOOTHNESSES[:place][::-1], SMOOTHNESSES[place + 1 :]):
             start = found
             for nu in direction:
-                trial = fit([_with_smoothness(found.gp, which, nu)], data)
+                trial = refit([_with_smoothness(found.gp, which, nu)], data)
                 if trial.value <= found.value:
                     break
                 found = trial
@@ -176,12 +183,12 @@ def fit_expression(gp: GP, data: Data, revise: Callable[[Fit, Data], Fit] | None
     screened.sort(key=lambda pair: -pair[0])
     starts = dict.fromkeys(tuple(free) for _, free in screened)
     with step("Fitting the kernel", 0, 3):
-        found = fit(map(gp.with_free, list(starts)[:_MOST_CLIMBS]), first)
+        found = refit(map(gp.with_free, list(starts)[:_MOST_CLIMBS]), first)
         found = revise(found, first) if revise else found
     some = data[:_SITES_FOR_SMOOTHNESS]
     with step("Fitting the kernel", 1, 3):
-        found = _choose_smoothnesses(fit([found.gp], some), some)
+        found = _choose_smoothnesses(refit([found.gp], some), some)
     if len(some) < len(data):
         with step("Fitting the kernel to every row", 2, 3):
-            found = fit([found.gp], data)
+            found = refit([found.gp], data)
     return replace(found, gp=_with_largest_term_at_one(found.gp, data))

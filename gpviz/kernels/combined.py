@@ -20,6 +20,7 @@ WEIGHT_BOUNDS = (1e-250, 1e250)
 class Combined(Kernel):
     """A kernel that is made of `parts`. A subclass says how."""
 
+    title = "Combined"
     parts: tuple[Kernel, ...]
 
     def __init__(self, *parts: Kernel) -> None:

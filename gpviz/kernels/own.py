@@ -26,6 +26,7 @@ _ALLOWED = (
 class FunctionKernel(Kernel):
     """A function of points in arrays (n, d) and (m, d) that returns the (n, m) matrix."""
 
+    title = "Your"  # as in "Your kernel"
     float_only = True
 
     def __init__(self, function: Callable[[Floats, Floats], Floats]) -> None:

@@ -12,8 +12,9 @@ from panel.custom import JSComponent
 
 from gpviz.assets import asset
 from gpviz.figures.text import number
+from gpviz.settings.kernel import KernelChoice
 from gpviz.settings.parameters import LONGEST_TEXT, Choice, Choices, Flag, Optional, Whole, to_text
-from gpviz.shell.compat import EagerSlider
+from gpviz.shell.compat import Display, EagerSlider
 
 _FIELD_STYLE = asset("field.css")
 _SLIDER_STYLE = {
@@ -36,6 +37,7 @@ class Shown:
     stops: Sequence[float] = ()  # in place of the parameter's own
     mark: tuple[float, str] | None = None
     draft: bool = False  # typed text that was refused
+    expression: str = ""  # a kernel's bare name, written out with its values
 
 
 class Checks(JSComponent):
@@ -52,12 +54,27 @@ class Checks(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **params)
 
 
+class KernelField(Display):
+    """A menu of kernels, over a field in which an expression can be typed."""
+
+    options = param.List(doc="Pairs of a title and its key.")
+    key = param.String(doc="The kernel that is chosen in the menu. It is empty for an expression.")
+    text = param.String()
+    refused = param.Boolean()
+    hint = param.String(default="Combine kernels with + and *, as in periodic * gaussian + linear.")
+
+    _esm = asset("kernel_field.js")
+    _stylesheets: ClassVar[list[str]] = [asset("kernel_field.css")]
+
+
 def _slides(parameter: param.Parameter) -> bool:
     return bool(getattr(parameter, "stops", ()))
 
 
 def is_typed(parameter: param.Parameter) -> bool:
     """Say whether a setting's control is a text field."""
+    if isinstance(parameter, KernelChoice):
+        return True
     return not (_slides(parameter) or isinstance(parameter, Choice | Choices | Flag))
 
 
@@ -91,6 +108,11 @@ class Control:
             "description": parameter.doc,
             "sizing_mode": "stretch_width",
         }
+        if isinstance(parameter, KernelChoice):
+            options = list(parameter.names.items())
+            look = {"sizing_mode": "stretch_width", "margin": (4, 10)}
+            self.widget = KernelField(on_change, options=options, **look)
+            return
         if _slides(parameter):
             self.widget = EagerSlider(
                 options=[0],
@@ -102,9 +124,8 @@ class Control:
             )
         elif isinstance(parameter, Choice):
             # The browser's own menu: Material UI's cannot be opened from the keyboard.
-            options = dict(parameter.names)
             self.widget = pn.widgets.Select(
-                options=options, margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
+                options=dict(parameter.names), margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
             )
         elif isinstance(parameter, Choices):
             self.widget = Checks(label=parameter.label, options=list(parameter.names.items()))
@@ -138,6 +159,10 @@ class Control:
             return {}
         if _slides(shown.parameter):
             return self._slider_properties(shown)
+        if isinstance(shown.parameter, KernelChoice):
+            key = shown.value if shown.value in shown.parameter.members else ""
+            text = shown.value if shown.draft else shown.expression or shown.value
+            return {"key": key, "text": text, "refused": shown.draft}
         if isinstance(shown.parameter, Choice | Flag):
             return {"value": shown.value}
         if isinstance(shown.parameter, Choices):

@@ -10,6 +10,7 @@ from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.running import logged_fault
 from gpviz.figures.chart import Chart
+from gpviz.kernels.base import Kernel
 from gpviz.settings.base import Settings
 from gpviz.shell.board import RESET_ZOOM, LiveBoard, Look
 from gpviz.shell.controls import Shown, is_typed
@@ -45,7 +46,14 @@ class Host(Protocol):
         """Leave this page for another scene."""
 
 
-def _require_no_path(values: Mapping[str, Any]) -> None:
+def _require_what_a_link_holds(values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        if callable(value) or isinstance(value, Kernel):
+            raise SettingError(
+                f"A page keeps its settings in its link, so {name} cannot be a Python object "
+                "there. Write it as text, or use gpviz.run.",
+                name,
+            )
     if named := PATHS & values.keys():
         raise SettingError("A page or a link cannot name a file. Upload it instead.", *named)
 
@@ -141,7 +149,7 @@ class Page(Generic[S, V]):
     @classmethod
     def read(cls, values: Mapping[str, Any]) -> tuple[S, V]:
         """Return the settings and the view that these values give, or raise a `SettingError`."""
-        _require_no_path(values)
+        _require_what_a_link_holds(values)
         of_study, of_view = cls.split(values)
         return cls.study.settings(of_study), cls.study.view(of_view)
 
@@ -198,7 +206,7 @@ class Page(Generic[S, V]):
         self.problems = []
         self.notice = ""
         try:
-            _require_no_path(changes)
+            _require_what_a_link_holds(changes)
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
             self.view = self.view.replace(**of_view)
             self.settings = settings  # only now, since the view may be refused

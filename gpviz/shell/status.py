@@ -31,7 +31,8 @@ def _message(page: Page) -> str:
     close = button("Close", "dismiss")
     if not problems:
         return f"<p>{prose(page.notice)}</p>{close}" if page.notice else ""
-    buttons = []
+    offers = dict.fromkeys(part.failure.offer for part in failed if part.failure)
+    buttons = [button(*offer) for offer in offers if offer]
     if any(part.failure and part.failure.may_pass for part in failed):
         buttons.append(button("Try again", "resume"))
     if page.problems:

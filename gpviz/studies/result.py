@@ -15,6 +15,7 @@ import numpy as np
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
+from gpviz.numerics.users_functions import name_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,11 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _as_text(value: object) -> str:
+    """Describe a user's kernel or target, with no address that would differ from run to run."""
+    return name_of(value) if callable(value) else str(value)
 
 
 class UnknownPlot(SettingError, KeyError):
@@ -130,7 +136,7 @@ class Result(Mapping[str, Any]):
 
     def to_json(self) -> str:
         """Return the values as strict JSON. What JSON cannot hold is written as its text."""
-        return json.dumps(self._values, allow_nan=False, default=str)
+        return json.dumps(self._values, allow_nan=False, default=_as_text)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         from gpviz.notebook import mime_bundle

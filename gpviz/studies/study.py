@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from gpviz.execution.job import Job, Part, Parts
+from gpviz.numerics.ladder import counting_digits
 from gpviz.settings.base import Settings
 from gpviz.studies.result import Plots, Result
 
@@ -102,15 +103,16 @@ class Study(Generic[S, V]):
         jobs = self.jobs(settings, None)
         parts: dict[str, Any] = {}
         try:
-            for name, job in jobs.items():
-                for value in job.results():
-                    parts[name] = value
+            with counting_digits() as digits:
+                for name, job in jobs.items():
+                    for value in job.results():
+                        parts[name] = value
         except KeyboardInterrupt:
             if not any(jobs[name].replicated for name in parts):
                 raise
             note = "The run was interrupted, so this is over the replicates that had finished."
             raise Interrupted(self._result(settings, parts, note)) from None
-        return self._result(settings, parts)
+        return self._result(settings, parts, *settings.remarks(digits.fewest))
 
     def _result(self, settings: S, parts: Mapping[str, Any], *first_notes: str) -> Result:
         in_effect = settings.in_effect()

@@ -25,7 +25,7 @@ def digits_of(result):
 
 
 def test_a_function_gives_what_the_same_built_in_kernel_gives():
-    scene = {"n": 10, "at": AT, "sweeps": True, "trend": "linear"}
+    scene = {"n": 10, "at": AT, "sweeps": True, "trend": "constant"}
     own = gpviz.run("explore", kernel=Matern(0.3, nu=0.5), **scene)
     built_in = gpviz.run("explore", nu=0.5, **scene)
     assert (own.precision, digits_of(own)) == ("float64", 6)
@@ -36,7 +36,7 @@ def test_a_function_gives_what_the_same_built_in_kernel_gives():
     assert "Matern" in json.loads(own.to_json())["settings"]["kernel"]
 
 
-@pytest.mark.parametrize("n", [20, 40, 80])
+@pytest.mark.parametrize("n", [20, 30, 40])
 def test_a_function_has_the_digits_that_it_says(n):
     x = (np.arange(500) + 0.5) / 500
     own = gpviz.run("explore", kernel=Matern(0.3, nu=2.5), n=n, at=x)

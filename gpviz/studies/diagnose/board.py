@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout
@@ -94,7 +92,7 @@ class _ReportViews:
     def draw_fit(self) -> None:
         """Draw the fit and its errors, beside the findings and the scores."""
         report = self.part.value
-        busiest = int(np.argmin(report.forecaster.model.length_scales))
+        busiest = report.fitted.busiest_input
         if len(report.sample.inputs) == 2:
             for name in ("mean", "band"):
                 self._plot(rows.map_layout(report, name), 4, rows.map_frame, self.selected, name)
@@ -122,7 +120,11 @@ class _ReportViews:
 
     def draw_model(self) -> None:
         """Draw how the model was chosen."""
-        self._sheet("model", 6, words.model_slots(self.part.value))
-        self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
-        self._plot(curves.GROWTH, 6, curves.growth_frame)
-        self._plot(curves.SCAN, 6, curves.scan_frame)
+        report = self.part.value
+        self._sheet("model", 6 if report.by_nu else 12, words.model_slots(report))
+        if report.by_nu:
+            self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
+        scanned = report.fitted.has_length_scales
+        self._plot(curves.GROWTH, 6 if scanned else 12, curves.growth_frame)
+        if scanned:
+            self._plot(curves.SCAN, 6, curves.scan_frame)

@@ -8,7 +8,7 @@ import numpy as np
 from gpviz.gp.opening import mean_variance
 from gpviz.gp.process import GP
 from gpviz.kernels.base import Kernel
-from gpviz.kernels.combined import Combined, OnInputs, Sum
+from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
 from gpviz.kernels.language import known_kernels
 from gpviz.kernels.own import FunctionKernel
 from gpviz.numerics.tier import Floats
@@ -86,7 +86,8 @@ class FittedModel:
         return min(shares, default=(0, 0))[1]
 
     def terms(self) -> list[tuple[Kernel, float]]:
-        """List the kernel's terms, each with its prior sd over the rows in units of σ."""
+        """List the terms without their weights, each with its prior sd in units of σ."""
         kernel, x = self.gp.kernel, self.sample.sites.x
         terms = kernel.parts if isinstance(kernel, Sum) else (kernel,)
-        return [(term, mean_variance(term, x) ** 0.5) for term in terms]
+        bare = [term.kernel if isinstance(term, Scaled) else term for term in terms]
+        return [(one, mean_variance(term, x) ** 0.5) for one, term in zip(bare, terms, strict=True)]

@@ -11,6 +11,7 @@ from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.figures.chart import Chart
 from gpviz.figures.markup import prose
+from gpviz.kernels.language import known_kernels
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
@@ -65,6 +66,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             "length_scale",
         ]
         sections: dict[str, list[Item]] = {
+            "Kernel": ["kernel"],
             "Paste a table": [
                 lambda: paste,
                 partial(
@@ -86,6 +88,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return self.sidebar_of(first, sections)
 
     def opened(self) -> None:
+        if self.settings.kernel != "matern":
+            self.sidebar.open("Kernel")
         self._forget_report()
 
     def _forget_report(self) -> None:
@@ -112,7 +116,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def in_the_link(self) -> dict[str, Any]:
         scene = super().in_the_link()
-        safe = (*_SAYS_NOTHING_OF_THE_DATA, *self.view.vocabulary())
+        safe = [*_SAYS_NOTHING_OF_THE_DATA, *self.view.vocabulary()]
+        if self.settings.kernel in known_kernels():  # an expression may name columns and values
+            safe.append("kernel")
         return {
             name: value for name, value in scene.items() if name in safe or "data" not in self.files
         }
@@ -170,6 +176,11 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 self.settings = self._applied.settings_before
             self._forget_report()
             self.change()
+        elif verb == "keep":
+            if parts["report"].current:
+                fitted = parts["report"].value.fitted
+                self.sidebar.open("Kernel")
+                self.change(kernel=fitted.kernel, trend=fitted.gp.trend.name)
         elif verb == "clear":
             self._select(())
         else:

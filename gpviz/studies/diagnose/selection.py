@@ -8,11 +8,10 @@ import numpy as np
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import search
 from gpviz.gp.data import Data
-from gpviz.gp.fit import Fit, fit
+from gpviz.gp.fit import Fit
 from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP, TOO_HARD
 from gpviz.gp.trend import Trend
-from gpviz.kernels.parameters import Free
 from gpviz.progress import step
 from gpviz.studies.diagnose.model import free_nugget, linear_trend, open_model
 from gpviz.studies.diagnose.sample import Sample
@@ -86,17 +85,17 @@ def _select_expression(
 ) -> Selection:
     def with_better_mean(constant: Fit, first: Data) -> Fit:
         assert rival
-        return _by_information(constant, fit([replace(constant.gp, trend=rival)], first), first)
+        return _by_information(
+            constant, search.refit([replace(constant.gp, trend=rival)], first), first
+        )
 
-    chosen = search.fit_expression(gp, sample.sites, with_better_mean if rival else None)
+    revise = with_better_mean if rival else None
+    chosen = search.fit_expression(gp, sample.sites, revise)
     if settings.noise_sd == "auto":
         return Selection(chosen)
-    nugget = free_nugget(chosen.gp.kernel, sample)
-    assert isinstance(nugget.share, Free)
-    shares = map(nugget.share.at, nugget.share.range.tries[:2])
-    starts = [replace(chosen.gp, noise=replace(nugget, share=share)) for share in shares]
-    with step("Checking the stated noise", 0, 1):
-        return Selection(chosen, fit(starts, sample.sites))
+    # From the start again: a kernel that had to explain the noise may be far from the right one.
+    free = replace(gp, noise=free_nugget(gp.kernel, sample))
+    return Selection(chosen, search.fit_expression(free, sample.sites, revise))
 
 
 def select(sample: Sample, settings: DiagnoseSettings) -> Selection:

@@ -99,24 +99,40 @@ def scores_slots(report: Report, before: Report | None) -> Slots:
     )
 
 
-def model_slots(report: Report) -> Slots:
-    """List the fitted model's values, in the user's units."""
-    form = report.forecaster.model.form
-    low, high = np.quantile(report.noise_sd, [0, 1])
-    rows = [
-        ["Kernel", f"Matérn, ν = {form.nu:g}"],
-        ["Mean", "linear" if form.slopes.size else "constant"],
-        ["Scale σ", number(report.sigma_ml)],
-        ["Noise sd", " to ".join(dict.fromkeys(map(number, (low, high))))],
+def _kernel_rows(report: Report) -> list[list[str]]:
+    """Describe a single kernel by its ν and length scales, and any other by its terms' sizes."""
+    fitted, kernel = report.fitted, report.fitted.gp.kernel
+    lengths = fitted.length_scales
+    if fitted.nu is None or lengths is None or not kernel.key:
+        return [
+            [f"Sd of {term.written(digits=4)}", number(report.sigma_ml * sd)]
+            for term, sd in fitted.terms()
+        ]
+    return [
+        ["Kernel", f"{kernel.title}, ν = {fitted.nu:g}"],
         *(
             [f"ℓ for {one.name}", f"{number(length)} days" if one.is_date else number(length)]
-            for one, length in zip(report.sample.inputs, report.length_scales, strict=True)
+            for one, length in zip(report.sample.inputs, lengths, strict=True)
         ),
+        ["Scale σ", number(report.sigma_ml)],
+    ]
+
+
+def model_slots(report: Report) -> Slots:
+    """List the fitted model's values, in the user's units."""
+    low, high = np.quantile(report.noise_sd, [0, 1])
+    rows = [
+        *_kernel_rows(report),
+        ["Noise sd", " to ".join(dict.fromkeys(map(number, (low, high))))],
+        ["Mean", report.fitted.gp.trend.name],
         ["Log likelihood", number(report.log_likelihood, 5)],
     ]
-    return sheet(
-        "The model", f"In your units. Computed in {report.precision}.", table(["", ""], rows)
-    )
+    units = "In your units"
+    if any(one.is_date for one in report.sample.inputs):
+        units += ", with dates in days"
+    keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>"
+    hint = f"{units}. Computed in {report.precision}."
+    return sheet("The model", hint, table(["", ""], rows) + keep)
 
 
 def rows_slots(report: Report, selected: Sequence[int]) -> Slots:

@@ -22,7 +22,7 @@ def draw(board: Board, settings: ExploreSettings, view: ExploreView, parts: Part
     else:
         _draw_maps(board, fit)
     if view.lower_plots == "sweeps":
-        _draw_sweeps(board, view, parts)
+        _draw_sweeps(board, settings, view, parts)
     else:
         _draw_kernel(board, parts)
 
@@ -72,7 +72,7 @@ def _in_step_with_band(parts: Parts, name: str) -> Part:
     return replace(parts[name], current=parts[name].current and parts["band"].current)
 
 
-def _draw_sweeps(board: Board, view: ExploreView, parts: Parts) -> None:
+def _draw_sweeps(board: Board, settings: ExploreSettings, view: ExploreView, parts: Parts) -> None:
     fit = parts["band"].value
     growth = _in_step_with_band(parts, view.growth_part)
     ghost = parts[f"pinned_{view.growth_part}"].current_value
@@ -81,6 +81,9 @@ def _draw_sweeps(board: Board, view: ExploreView, parts: Parts) -> None:
         sweeps.GROWTH, 6, growth, sweeps.growth_frame, growth.value, fit, ghost, switch=switch
     )
 
+    if settings.shows_kernel_shape:
+        _draw_shape(board, parts, 6)
+        return
     sweep = _in_step_with_band(parts, "length_scales")
     ghost = parts["pinned_length_scales"].current_value
     in_use = fit.length_scale if fit else None
@@ -89,9 +92,15 @@ def _draw_sweeps(board: Board, view: ExploreView, parts: Parts) -> None:
     )
 
 
+def _draw_shape(board: Board, parts: Parts, columns: int) -> None:
+    part = _in_step_with_band(parts, "kernel")
+    ghost = parts["pinned_kernel"].current_value
+    board.plot(kernel.SHAPE, columns, part, kernel.shape_frame, part.value, ghost)
+
+
 def _draw_kernel(board: Board, parts: Parts) -> None:
     part = _in_step_with_band(parts, "kernel")
     ghost = parts["pinned_kernel"].current_value
-    board.plot(kernel.SHAPE, 4, part, kernel.shape_frame, part.value, ghost)
+    _draw_shape(board, parts, 4)
     board.plot(kernel.MATRIX, 4, part, kernel.matrix_frame, part.value)
     board.plot(kernel.SPECTRUM, 4, part, kernel.spectrum_frame, part.value, ghost)

@@ -125,6 +125,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         return {name: one.replace(sweeps=True) for name, one in scenes.items() if one}
 
     def opened(self) -> None:
+        super().opened()
         self._pause()
         self._matching = False
         if self.settings.the_design.noise_sd or self.settings.regularization.nugget:

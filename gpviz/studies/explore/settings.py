@@ -1,10 +1,13 @@
 """The settings of the `explore` study."""
 
+from gpviz.kernels.single import length_scale_of
 from gpviz.settings.parameters import Choice, Flag, Numbers, Real, as_points, decades
 from gpviz.studies.scenes.settings import SceneSettings
 
 
 class ExploreSettings(SceneSettings):
+    """A scene, and what else is to be computed for it."""
+
     paths = Choice(
         default="none",
         objects={"None": "none", "From the prior": "prior", "From the posterior": "posterior"},
@@ -22,6 +25,11 @@ class ExploreSettings(SceneSettings):
         (), bounds=(0, 1), most=2000, pairs=True, label="At", doc="Where to report values."
     )
     sweeps = Flag(default=False, label="Sweeps", doc="Also sweep over n and over the length scale.")
+
+    @property
+    def shows_kernel_shape(self) -> bool:
+        """Whether the kernel has no single ℓ to sweep, so that its shape is shown instead."""
+        return self.has_expression and length_scale_of(self.the_kernel) is None
 
     def applies(self, name: str) -> bool:
         if name == "paths":

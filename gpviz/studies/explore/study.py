@@ -58,7 +58,11 @@ def choose_jobs(
     if view is None:
         parts = ("band", *_SWEEPS) if settings.sweeps else ("band",)
     elif view.lower_plots == "sweeps":
-        parts = ("band", view.growth_part, "length_scales")
+        parts = (
+            "band",
+            view.growth_part,
+            "kernel" if settings.shows_kernel_shape else "length_scales",
+        )
     else:
         parts = ("band", "kernel")
     jobs = {"match_noise": job("match_noise", settings)} if match_noise_first else {}

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpviz.errors import SettingError
+from gpviz.gp.trend import Trend
 from gpviz.settings.parameters import Numbers, Whole, steps
 from gpviz.studies.scenes.growth import Sizes
 from gpviz.studies.scenes.settings import SceneSettings, design_parameter, is_counted
@@ -60,6 +61,8 @@ class RegularizationSettings(SceneSettings):
 
     @property
     def sizes(self) -> Sizes:
-        """From n/16 to n, two to an octave."""
+        """The sizes from n/16 to n, two to an octave, that are more than the trend needs."""
         n = self.the_design.size
-        return np.unique([self.nearest_size(n / math.sqrt(2) ** k) for k in range(9)])
+        sizes = np.unique([self.nearest_size(n / math.sqrt(2) ** k) for k in range(9)])
+        coefficients = Trend.on_unit_cube(self.trend, self.dim).size
+        return sizes[(sizes > coefficients) | (sizes == sizes[-1])]

@@ -3,12 +3,13 @@
 import re
 from typing import Any
 
-from gpviz.kernels.shapes import LineKernel
-from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.errors import SettingError
+from gpviz.kernels.language import parse
+from gpviz.kernels.single import length_scale_of, with_length_scale
+from gpviz.studies.scenes.settings import SceneSettings, scene_inputs
 from gpviz.worlds.designs.base import ProductDesign
 from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS
-
-FIRST_NUGGET = 1e-4
+from gpviz.worlds.problem import FIRST_NUGGET
 
 Point = float | list[float]  # in 1-D or in 2-D
 
@@ -22,15 +23,45 @@ def points_of(settings: SceneSettings) -> list[Point]:
     return (points[:, 0] if settings.dim == 1 else points).tolist()
 
 
+def _kernel_suits(text: str, dim: object) -> bool:
+    try:
+        parse(text, scene_inputs(2 if str(dim) == "2" else 1))
+    except SettingError:
+        return False
+    return True
+
+
+def _with_sliders(settings: SceneSettings, changes: dict[str, Any]) -> dict[str, Any]:
+    """Turn the text of a single kernel into a bare name and flat settings, which have sliders."""
+    text, members = changes.get("kernel"), settings.parameter("kernel").members
+    if not isinstance(text, str) or text.strip().lower() in members:
+        return changes
+    kernel = parse(text, scene_inputs(settings.dim))
+    flat = members[kernel.key].settings() if kernel.key in members else None
+    given = kernel.given()
+    if flat is None or not all(k in flat and isinstance(v, float) for k, v in given.items()):
+        return changes
+    return {**changes, "kernel": kernel.key, **{name: kernel.value(name) for name in flat}}
+
+
 def adjusted(settings: SceneSettings, changes: dict[str, Any]) -> tuple[dict[str, Any], str]:
     """Complete some changes, and say what to tell the user. None stands for a default."""
     more: dict[str, Any] = {}
     notice = ""
+    if (
+        "length_scale" in changes
+        and settings.has_expression
+        and length_scale_of(settings.the_kernel)
+    ):
+        moved = with_length_scale(settings.the_kernel, float(changes["length_scale"]))
+        changes = {"kernel": moved.written(), **changes}
+    changes = _with_sliders(settings, changes)
     if changes.get("dim", settings.dim) != settings.dim:
         more |= dict.fromkeys(("n", "centres", "weights", "points", "at"))
-        if isinstance(settings.the_kernel, LineKernel):
+        if not _kernel_suits(settings.kernel, changes["dim"]):
             more["kernel"] = None
-            notice = f"The {settings.the_kernel.title} kernel is for 1-D only, so this is Matérn."
+            name = settings.kernel if settings.has_expression else settings.the_kernel.title
+            notice = f"The {name} kernel is for {settings.dim}-D only, so this is Matérn."
         if re.search(r"\b(y|x2)\b", formula := settings.given.get("formula", "")):
             more["formula"] = None
             notice = f"The formula {formula} needs two dimensions, so it is back to the default."

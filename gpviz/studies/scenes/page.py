@@ -35,7 +35,7 @@ class ScenePage(Page[S, V]):
     def sections(self) -> dict[str, list[Item]]:
         """Return the folded sections by title. What is in `first` is left out of them later."""
         return {
-            "Kernel": [*self.family("kernel"), "length_scale_rule"],
+            "Kernel": [*self.family("kernel"), "length_scale_rule", "trend"],
             "Target": [*self.family("target"), "dim"],
             "Design": [*self.family("design"), "seed"],
             NOISE: ["noise_sd", "nugget", "regularization_exponent"],
@@ -54,6 +54,10 @@ class ScenePage(Page[S, V]):
         first = [*self.first, *(more or [lambda: self._scene])]
         return self.sidebar_of(first, sections)
 
+    def opened(self) -> None:
+        if self.settings.has_expression or self.settings.trend != "zero":
+            self.sidebar.open("Kernel")
+
     def redraw(self) -> None:
         if self.host.look is None:
             return
@@ -67,6 +71,8 @@ class ScenePage(Page[S, V]):
 
     def shown(self, name: str) -> Shown | None:
         shown = super().shown(name)
+        if shown and name == "kernel" and not self.settings.has_expression:
+            return replace(shown, expression=self.settings.the_kernel.written())
         return replace(shown, stops=self.sizes()) if shown and name == "n" else shown
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:

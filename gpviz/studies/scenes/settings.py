@@ -25,6 +25,12 @@ from gpviz.worlds.targets.own import NOTE, FunctionTarget
 _INPUT_NAMES: tuple[tuple[int | str, ...], ...] = ((1, "x", "x1"), (2, "y", "x2"))
 
 
+def scene_inputs(dim: int) -> Inputs:
+    """Describe a scene's inputs for the kernel language."""
+    places = {name: place for place in range(dim) for name in _INPUT_NAMES[place]}
+    return Inputs(dim, places, unit_cube=True)
+
+
 def dim_parameter(doc: str) -> Choice:
     """Declare the choice between one input and two."""
     return Choice(default=1, objects={"1-D": 1, "2-D": 2}, label="Dimension", doc=doc)
@@ -118,8 +124,12 @@ class SceneSettings(Settings):
         """The kernel, with the flat settings' values if it is a bare name."""
         part = self.parts["kernel"]
         flat = {name: getattr(part, name) for name in part.settings()}
-        places = {name: place for place in range(self.dim) for name in _INPUT_NAMES[place]}
-        return build_kernel(self.kernel, Inputs(self.dim, places, unit_cube=True), **flat)
+        return build_kernel(self.kernel, scene_inputs(self.dim), **flat)
+
+    @property
+    def has_expression(self) -> bool:
+        """Whether the kernel holds its own values, so that the flat settings have no effect."""
+        return not self.parts["kernel"].key
 
     @cached_property
     def the_target(self) -> Target:
