@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import runpy
+from functools import cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.image import imread
 import gpviz
 from gpviz.cli import main
 from gpviz.execution.replicates import this_thread, using
-from gpviz.figures.export.data import csv_of
+from gpviz.figures.export.data import csv_of, table_of
 from gpviz.figures.export.images import figure_of, image_of
 from gpviz.figures.frame import GLYPHS
 from gpviz.figures.snapshot import plots_of
@@ -45,9 +46,14 @@ def rows_of(content):
     return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
+@cache
+def small_page(key):
+    return drawn(Scene(key, from_query(SMALL[key])))
+
+
 @pytest.fixture(scope="module")
 def pages():
-    return {key: drawn(Scene(key, from_query(SMALL[key]))) for key in PAGES}
+    return {key: small_page(key) for key in PAGES}
 
 
 def test_these_scenes_use_every_glyph(pages):
@@ -78,6 +84,40 @@ def test_every_page_gives_its_scene_its_data_its_images_and_a_script(pages, key,
     runpy.run_path(str(tmp_path / "script.py"))
     printed = [json.loads(line)["settings"] for line in capsys.readouterr().out.splitlines()]
     assert printed == [json.loads(json.dumps(run.in_effect())) for run in page.runs().values()]
+
+
+@pytest.mark.parametrize("key", PAGES)
+def test_a_plots_data_frame_holds_what_its_csv_file_does(pages, key):
+    for name, plot in pages[key][1].items():
+        table, rows = table_of(plot), rows_of(csv_of({name: plot}))
+        assert ["plot", *table] == list(rows[0])
+        assert list(table["series"]) == [row["series"] for row in rows]
+        for column in table.select_dtypes("number"):
+            written = [float(row[column] or "nan") for row in rows]
+            np.testing.assert_array_equal(table[column], written)
+
+
+def test_a_data_frame_has_real_dates(pages):
+    plot = pages["diagnose"][1]["fit0_by_date"]
+    dates = table_of(plot).query("series == 'data'")["x"]
+    assert dates.dtype.kind == "M"
+    written = [row["x"] for row in rows_of(csv_of({"fit": plot})) if row["series"] == "data"]
+    np.testing.assert_array_equal(dates, np.array(written, "datetime64[ms]"))
+    assert set(dates.dt.year) == {2023, 2024}
+
+
+@pytest.mark.parametrize("key", ["explore", "ml_vs_cv"])
+def test_legends_and_colour_bars_lie_outside_the_data_and_inside_the_sheet(pages, key):
+    figure = figure_of([*pages[key][1].values()])
+    figure.draw_without_rendering()
+    for part in figure.subfigs:
+        axes = part.axes[0]
+        assert axes.get_legend() is None
+        assert part.legends
+        for extra in (*part.legends, *axes.child_axes):
+            box = extra.get_tightbbox()
+            assert not box.overlaps(axes.bbox)
+            assert all(part.bbox.padded(1).contains(*corner) for corner in box.corners())
 
 
 def test_a_map_on_log_axes_is_exported_where_the_page_draws_it(pages):

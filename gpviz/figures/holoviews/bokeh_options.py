@@ -20,7 +20,7 @@ from gpviz.figures.holoviews.elements import legend_labels, tooltip_of
 from gpviz.figures.holoviews.shared_options import GRID_COLOUR, Options
 from gpviz.figures.snapshot import Plot
 
-_WIDTH, _HEIGHT = 500, 400  # pixels
+_WIDTH, _HEIGHT = 500, 430  # pixels
 _LEGEND_WIDTH, _NOTE_WIDTH = 72, 80  # characters
 
 
@@ -121,9 +121,7 @@ def _finish_legend(frame: Frame, rendering: Rendering, _: hv.Overlay) -> None:
     places = {label: place for place, label in enumerate(legend_labels(frame).values())}
     for legend in figure.legend:
         legend.items = sorted(legend.items, key=lambda item: places.get(item.label.value, 0))
-        legend.update(
-            border_line_color=None, padding=0, spacing=10, label_height=12, glyph_height=12
-        )
+        legend.update(border_line_color=None, padding=0, margin=4, spacing=6)
     notes = without_tex(textwrap.fill(" ".join(frame.notes), _NOTE_WIDTH))
     if "notes" in rendering.handles:  # a HoloMap has moved on to another plot
         rendering.handles["notes"].text = notes

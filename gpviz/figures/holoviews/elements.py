@@ -6,9 +6,18 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, as_dates
+from gpviz.figures.frame import Axis, Columns, Frame, Glyph, Layer, Layout, as_dates
 from gpviz.figures.snapshot import Plot, pixel_edges
 
+_ELEMENT_TYPES: dict[Glyph, type[hv.Element]] = {
+    "line": hv.Curve,
+    "area": hv.Area,
+    "dots": hv.Scatter,
+    "strips": hv.VSpans,
+    "rule": hv.VLines,
+    "cells": hv.Rectangles,
+    "labels": hv.Labels,
+}
 # The room that is added round a frame's ranges, as a share of their lengths.
 _X_ROOM = 0.02
 _Y_ROOM = 0.1
@@ -92,6 +101,7 @@ def labelled_elements(plot: Plot) -> list[tuple[Layer, hv.Element]]:
 
 
 def _element(plot: Plot, layer: Layer, source: Columns, label: str) -> hv.Element:
+    """Return the element of a layer's data. Its dimensions are named for the glyph's fields."""
     if layer.glyph == "image":
         return _image(plot, source)
     x, y = _axes_of(plot)
@@ -106,32 +116,37 @@ def _element(plot: Plot, layer: Layer, source: Columns, label: str) -> hv.Elemen
         data[name] = np.asarray(source[column])
         return hv.Dimension(name)
 
+    values: list[hv.Dimension] = []
     match layer.glyph:
-        case "line":
-            element_type, keys, values = hv.Curve, [along(x, "x")], [along(y, "y")]
-        case "dots":
-            element_type, keys, values = hv.Scatter, [along(x, "x")], [along(y, "y")]
+        case "line" | "dots":
+            keys = [along(x, "x")]
+            values = [along(y, "y")]
         case "area":
-            edges = [along(y, "y1"), along(y, "y2", "upper")]
-            element_type, keys, values = hv.Area, [along(x, "x")], edges
+            keys = [along(x, "x")]
+            values = [along(y, "y1"), along(y, "y2", "upper")]
         case "strips":
-            element_type, keys, values = hv.VSpans, [along(x, "x0"), along(x, "x1", "end")], []
+            keys = [along(x, "x0"), along(x, "x1", "end")]
         case "rule":
-            element_type, keys, values = hv.VLines, [along(x, "x")], []
+            keys = [along(x, "x")]
         case "cells":
-            corners = [along(x, "left"), along(y, "bottom")]
-            corners += [along(x, "right", "right"), along(y, "top", "top")]
-            colours = [plain("value", names["fill_color"])]
-            element_type, keys, values = hv.Rectangles, corners, colours
+            keys = [
+                along(x, "left"),
+                along(y, "bottom"),
+                along(x, "right", "right"),
+                along(y, "top", "top"),
+            ]
+            values = [plain("value", names["fill_color"])]
         case "labels":
-            texts = [plain("text", names["text"])]
-            element_type, keys, values = hv.Labels, [along(x, "x"), along(y, "y")], texts
+            keys = [along(x, "x"), along(y, "y")]
+            values = [plain("text", names["text"])]
     if plot.layout.hover_mode(layer):
         quoted = dict.fromkeys(_QUOTED_COLUMN.findall(plot.layout.tooltip))
         values += [plain(f"hover_{column}", column) for column in quoted if column in source]
     # These give an element its ranges when it is taken out of the overlay and shown alone.
-    (left, right), (bottom, top) = x.view(), y.view()
+    left, right = x.view()
+    bottom, top = y.view()
     extents = (left, bottom, right, top)
+    element_type = _ELEMENT_TYPES[layer.glyph]
     return element_type(data, keys, values, label=label, extents=extents, datatype=_ARRAYS)
 
 
@@ -165,8 +180,10 @@ def _legend_key(plot: Plot, layer: Layer, label: str) -> hv.Element:
     It has one point with no height, since HoloViews leaves empty elements out of a legend.
     """
     x, y = _axes_of(plot)
-    place, height = x.view()[:1], y.values([np.nan])
-    keys, values = [x.dimension("x")], [y.dimension("y")]
+    place = x.view()[:1]
+    height = y.values([np.nan])
+    keys = [x.dimension("x")]
+    values = [y.dimension("y")]
     if layer.glyph in ("line", "rule"):
         return hv.Curve((place, height), keys, values, label=label)
     if layer.glyph == "dots":

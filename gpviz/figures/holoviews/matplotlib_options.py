@@ -31,6 +31,7 @@ _HATCH = "///"
 _LARGEST_KEY = 9  # pixels across a dot in the legend
 _FIGURE_INCHES = (5.4, 3.4)
 _HEIGHT_OVER_WIDTH = 0.75  # of the axes in a layout
+_ROOM_FOR_A_LEGEND = 170  # points under the axes in a layout
 _LEGEND_WIDTH = 56  # characters
 # The padding, in font sizes, clears the ticks and the label of the x axis at any size of figure.
 _UNDER_THE_AXES = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
@@ -199,12 +200,22 @@ def _add_colour_bar(rendering: Rendering, _: hv.Element) -> None:
     rendering.handles["bbox_extra_artists"].append(place)
 
 
+def _fit_into_layout(axes: Axes) -> None:
+    """Keep a HoloViews layout from stretching the axes, or setting a row on top of the legend."""
+    place = axes.get_subplotspec()
+    if place is None or place.get_gridspec().get_geometry() == (1, 1):
+        return
+    axes.set_box_aspect(_HEIGHT_OVER_WIDTH)
+    if not place.is_last_row():  # HoloViews spaces the rows by how far their artists reach
+        below = (0, -_ROOM_FOR_A_LEGEND)
+        axes.annotate(" ", (0, 0), below, xycoords="axes fraction", textcoords="offset points")
+
+
 def _style_axes(layout: Layout, rendering: Rendering, _: hv.Element) -> None:
     """Set the frame, the grid and linear ticks, and keep LaTeX away from a user's column names."""
     axes = rendering.handles["axis"]
     axes.set_autoscale_on(False)  # a curve that runs off the plot can be too large to scale to
-    if (grid := axes.get_gridspec()) and grid.get_geometry() != (1, 1):  # a layout stretches it
-        axes.set_box_aspect(_HEIGHT_OVER_WIDTH)
+    _fit_into_layout(axes)
     axes.set_axisbelow(True)
     axes.spines[:].set_linewidth(0.6)
     axes.tick_params(grid_color=GRID_COLOUR, grid_linewidth=0.5)
