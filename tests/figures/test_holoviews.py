@@ -265,6 +265,16 @@ def test_an_empty_plot_a_single_layer_and_a_holomap_can_be_shown(backend):
     assert list(heights) == [5, 6]
 
 
+@pytest.mark.parametrize("first", ["1600", "2020"])
+def test_an_axis_of_dates_spans_its_dates(first):
+    dates = np.array([first, "2024"], "datetime64[ms]")
+    plot = holoviews_of(line_plot(x=tuple(dates.astype(float)), across=Axis("day", dates=True)))
+    start, end = ranges_alone(plot, "bokeh")[0]
+    assert np.datetime64(start, "ms") < dates[0] < dates[1] < np.datetime64(end, "ms")
+    days = date2num(dates)
+    assert ranges_alone(plot, "matplotlib")[0] == pytest.approx(days, abs=0.011 * np.ptp(days))
+
+
 def test_ticks_can_have_names():
     plot = holoviews_of(line_plot(up=Axis(ticks=(3, 4), names=("GaSP", "S-GaSP"))))
     assert hv.render(plot, backend="bokeh").yaxis.major_label_overrides == {3: "GaSP", 4: "S-GaSP"}

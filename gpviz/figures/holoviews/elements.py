@@ -21,6 +21,7 @@ _ELEMENT_TYPES: dict[Glyph, type[hv.Element]] = {
 # The room that is added round a frame's ranges, as a share of their lengths.
 _X_ROOM = 0.02
 _Y_ROOM = 0.1
+_FIRST_DATE, _LAST_DATE = np.datetime64("1678"), np.datetime64("2262")
 _ARRAYS = ["dictionary"]  # HoloViews is quicker with these than with data frames
 _QUOTED_COLUMN = re.compile(r"@(\w+)")
 
@@ -71,6 +72,19 @@ def backdrop_of(plot: Plot) -> hv.Points:
     """
     x, y = _axes_of(plot)
     return hv.Points((x.view(), y.view()), [x.dimension("x"), y.dimension("y")], datatype=_ARRAYS)
+
+
+def fixed_limits(plot: Plot) -> dict[str, tuple[np.datetime64, ...]]:
+    """Return `xlim` or `ylim` for an axis of dates whose range HoloViews cannot work out.
+
+    It counts in nanoseconds, which overflow before 1678 and after 2261.
+    """
+    limits = {}
+    for name, axis in zip(("xlim", "ylim"), _axes_of(plot), strict=True):
+        view = axis.view()
+        if view.dtype.kind == "M" and (view[0] < _FIRST_DATE or view[1] > _LAST_DATE):
+            limits[name] = tuple(view)
+    return limits
 
 
 def legend_labels(frame: Frame) -> dict[Layer, str]:

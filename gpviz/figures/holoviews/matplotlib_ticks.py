@@ -20,7 +20,7 @@ def set_linear_ticks(drawn: DrawnAxis, axis: Axis) -> None:
         drawn.set_major_formatter(dates.ConciseDateFormatter(locator))
         return
 
-    def text(value: float, _: int) -> str:
+    def text(value: float, _: float) -> str:
         low, high = drawn.get_view_interval()
         is_rounding_error = abs(value) <= 1e-9 * abs(high - low)
         return "0" if is_rounding_error else tick_text(value)

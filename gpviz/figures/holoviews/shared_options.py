@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Callable
 
 from gpviz.figures.frame import Frame, Layer
+from gpviz.figures.holoviews.elements import fixed_limits
 from gpviz.figures.snapshot import Plot
 
 Options = dict[str, object]
@@ -20,6 +21,7 @@ def axes_options(plot: Plot, as_text: Callable[[str], str]) -> Options:
         "title": title.replace("{", "{{").replace("}", "}}"),  # HoloViews calls `format` on it
         "logx": layout.x.log,
         "logy": layout.y.log,
+        **fixed_limits(plot),
         "padding": 0,
         "show_frame": True,
         "show_grid": not layout.palette,

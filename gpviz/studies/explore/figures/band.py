@@ -1,7 +1,7 @@
 """The credible band and the standard scores, over x."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, horizontal, joined, span
@@ -103,7 +103,7 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
     ]
     if as_error and len(observed) > 40 and not observed.any():  # they would only hide the band
         del data["data"], legend[1]
-    heights = [curve["truth"], curve["lower"], curve["upper"], observed]
+    heights: list[ArrayLike] = [curve["truth"], curve["lower"], curve["upper"], observed]
     if pinned:
         ghost = _band_columns(pinned, as_error)
         y = ghost["truth" if as_error else "mean"]
@@ -152,7 +152,7 @@ def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
         (_THRESHOLD, f"edge of the {percent(result.level)} band, {number(assessment.threshold)}"),
         (_WORST, f"worst, {number(assessment.max_score)}"),
     ]
-    heights = [score, [0, 1.2 * assessment.threshold]]
+    heights: list[ArrayLike] = [score, [0, 1.2 * assessment.threshold]]
     if pinned:
         ghost_x, ghost = _scored(pinned)
         data["pinned"] = {"x": ghost_x, "y": np.where(np.isinf(ghost), np.nan, ghost)}
