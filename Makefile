@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test compiled lint wheel benchmark screenshot
+.PHONY: serve quick test compiled lint wheel benchmark screenshot
 
 serve: compiled
 	$(BIN)/panel serve app.py --warm --address localhost \
 		--unused-session-lifetime 60000 --check-unused-sessions 2000 $(ARGS)
+
+quick: compiled .venv/.developing
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow and not browser" $(ARGS)
 
 test: lint compiled .venv/.browser
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)

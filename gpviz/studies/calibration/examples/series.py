@@ -62,7 +62,7 @@ class SeriesExample(base.Example):
         return np.linspace(0, 1, 30_000)[:, None]
 
 
-class Constant(SeriesExample):
+class ConstantModel(SeriesExample):
     """Example 1, whose model is a constant.
 
     The kernel is fixed, with the regularisation that gives the best rate.

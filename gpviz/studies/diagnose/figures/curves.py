@@ -59,7 +59,7 @@ def smoothness_frame(report: Report) -> Frame:
     below = np.where(np.isfinite(likelihood), likelihood - likelihood.max(), np.nan)
     sketch.add("ml", "each with its own best fit", x=nu, y=below)
     sketch.add("points", x=nu, y=below)
-    sketch.add("current", "in use", x=[report.fitted.nu])
+    sketch.add("current", "in use", x=[report.fitted.nu or np.nan])
     frame = sketch.frame("Likelihood over ν", "A gap of more than 3 is clear evidence.", nu)
     return replace(frame, y_range=(max(min(frame.y_range[0], -4), _LOG_FLOOR), 0))
 
