@@ -27,6 +27,8 @@ from gpviz.gp.trend import CONSTANT
 from gpviz.kernels import matern as kernels
 from gpviz.kernels.parameters import Free, Range
 
+TREND_SEASON_AND_ROUGH = "gaussian + periodic*gaussian + matern"
+
 
 def simulated(n, seed):
     random = np.random.default_rng(seed)
@@ -46,14 +48,13 @@ def one_fit(n, seed):
     return ours, theirs, found.value - peer.log_marginal_likelihood_value_
 
 
-def long_series(path):
+def long_series(path, **settings):
     if path:
-        return gpviz.run("diagnose", data=path)
+        return gpviz.run("diagnose", data=path, **settings)
     years = np.arange(2225) / 52
     noise = np.random.default_rng(0).normal(0, 0.3, len(years))
-    return gpviz.diagnose(
-        years, 315 + years + years**2 / 80 + 3 * np.sin(2 * np.pi * years) + noise
-    )
+    values = 315 + years + years**2 / 80 + 3 * np.sin(2 * np.pi * years) + noise
+    return gpviz.diagnose(years, values, **settings)
 
 
 def main(path=""):
@@ -62,6 +63,8 @@ def main(path=""):
         small = median(timed(lambda s=s: gpviz.diagnose(*simulated(150, s)))[0] for s in range(5))
         large, _ = timed(lambda: long_series(path))
         memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+        seasonal, _ = timed(lambda: long_series(path, kernel=TREND_SEASON_AND_ROUGH))
+        seasonal_memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
         ours, theirs, gains = zip(*(one_fit(1000, seed) for seed in range(3)), strict=True)
     ours, theirs = median(ours), median(theirs)
     likelihood = f"log likelihood higher by at least {min(gains):.3f}"
@@ -79,6 +82,12 @@ def main(path=""):
                 "The report, 2,225 weeks",
                 f"{large / 1000:.0f} s, {memory:,.0f} MB",
                 "≤ 30 s, 1.5 GB",
+                "",
+            ],
+            [
+                f"The same with {TREND_SEASON_AND_ROUGH}",
+                f"{seasonal / 1000:.0f} s, {seasonal_memory:,.0f} MB",
+                "",
                 "",
             ],
         ],
