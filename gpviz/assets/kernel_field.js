@@ -2,9 +2,10 @@
 export function render({ model }) {
   const box = document.createElement("div")
   const field = (tag, text) => {
-    const label = box.appendChild(document.createElement("label"))
-    label.append(text)
-    const input = label.appendChild(document.createElement(tag))
+    const outline = box.appendChild(document.createElement("fieldset"))
+    outline.role = "presentation"
+    outline.appendChild(document.createElement("legend")).append(text)
+    const input = outline.appendChild(document.createElement(tag))
     input.setAttribute("aria-label", text)
     return input
   }
@@ -13,7 +14,9 @@ export function render({ model }) {
   menu.add(Object.assign(new Option("Expression", ""), { disabled: true }))
   const text = field("textarea", "Expression")
   Object.assign(text, { rows: 2, spellcheck: false, autocapitalize: "off", enterKeyHint: "done" })
-  box.appendChild(document.createElement("p")).append(model.hint)
+  const hint = box.appendChild(document.createElement("p"))
+  hint.append("Combine kernels with + and *, as in ")
+  hint.appendChild(document.createElement("code")).append("periodic * gaussian + linear")
 
   let typing = false // what is being typed is never overwritten
   const send = () => {

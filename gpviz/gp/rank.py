@@ -36,7 +36,7 @@ def singular_reason(kernel: Kernel, x: Floats) -> str | None:
     repeats = any(leaf.key == "periodic" for leaf in kernel.leaves())
     why = ", since some lie a whole number of periods apart" if repeats else ""
     return (
-        f"This kernel has rank {rank} on these {len(x)} points{why}. So its matrix is singular at "
+        f"This kernel has only rank {rank} on these points{why}. So its matrix is singular at "
         "any precision, and it cannot pass through them all."
     )
 

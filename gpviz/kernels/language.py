@@ -111,7 +111,7 @@ class _Parser:
         after = self._text[token.start : end] + ("…" if end < len(self._text) else "")
         place = " ".join(f"{before}▸{after}".split())
         raise SettingError(
-            f"kernel, at character {token.start + 1} of “{place}”: {problem}", "kernel"
+            f"The kernel, at character {token.start + 1} of “{place}”: {problem}", "kernel"
         )
 
     def _close(self, sign: str, also_allowed: str) -> None:

@@ -61,7 +61,6 @@ class KernelField(Display):
     key = param.String(doc="The kernel that is chosen in the menu. It is empty for an expression.")
     text = param.String()
     refused = param.Boolean()
-    hint = param.String(default="Combine kernels with + and *, as in periodic * gaussian + linear.")
 
     _esm = asset("kernel_field.js")
     _stylesheets: ClassVar[list[str]] = [asset("kernel_field.css")]

@@ -13,14 +13,14 @@ SEASON = "periodic(period=0.25) * gaussian(length_scale=2) + linear"
 @pytest.mark.parametrize(
     ("scene", "words"),
     [
-        ({"kernel": "linear"}, "rank 1 on these 7 points"),
-        ({"kernel": "constant + linear*linear + linear"}, "rank 3 on these 8"),
-        ({"kernel": "(1 + linear) * (1 + linear)", "n": 4}, "rank 3 on these 4"),
-        ({"kernel": "periodic(period=0.25)"}, "rank 7 on these 8 points, since some lie a whole"),
+        ({"kernel": "linear"}, "rank 1 on these points"),
+        ({"kernel": "constant + linear*linear + linear"}, "rank 3 on these points"),
+        ({"kernel": "(1 + linear) * (1 + linear)", "n": 4}, "rank 3 on these points"),
+        ({"kernel": "periodic(period=0.25)"}, "rank 7 on these points, since some lie a whole"),
         ({"kernel": "periodic(period=0.25) + constant"}, "rank 7"),
         # 0.1 + 0.2 is not 0.3 in floats.
         ({"kernel": "periodic(period=0.2)", "design": "custom", "points": [0.1, 0.3]}, "rank 1"),
-        ({"kernel": "matern(on=1) + matern(on=2)", "dim": 2, "n": 4}, "rank 3 on these 4"),
+        ({"kernel": "matern(on=1) + matern(on=2)", "dim": 2, "n": 4}, "rank 3 on these points"),
     ],
 )
 def test_a_singular_matrix_is_refused_before_any_tier_is_tried(scene, words):
