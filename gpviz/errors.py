@@ -9,11 +9,14 @@ class GpvizError(Exception):
 
 
 class SettingError(GpvizError, ValueError):
-    """A setting is unknown, out of bounds, or at odds with another."""
+    """A setting is unknown, out of bounds, or at odds with another.
+
+    `names` holds the settings to blame.
+    """
 
     def __init__(self, message: str, *names: str) -> None:
         super().__init__(message)
-        self.names = names  # of the settings to blame
+        self.names = names
 
 
 class ComputationError(GpvizError):

@@ -1,4 +1,4 @@
-"""How long work says where it is. Every report is also a point at which it can be stopped."""
+"""Progress reports from long computations. Each is also a point at which the work can stop."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

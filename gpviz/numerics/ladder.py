@@ -59,7 +59,7 @@ _digits: ContextVar[Digits | None] = ContextVar("digits", default=None)
 
 @contextmanager
 def counting_digits() -> Iterator[Digits]:
-    """Hear of the computations that gave up digits, so that their result can say so."""
+    """Track the fewest digits that any computation in the block had, so that its result can say."""
     token = _digits.set(digits := Digits())
     try:
         yield digits
@@ -77,13 +77,16 @@ class Work:
     float_only: bool = False  # its entries exist in float64 alone, so no higher tier can help
 
     def arb_seconds(self, bits: int) -> float:
-        """Predict its time. With no clock, the same settings stop at one place on any machine."""
+        """Predict the time that it takes in Arb, at a precision of `bits`.
+
+        This is a model and reads no clock, so the same settings stop at one place on any machine.
+        """
         size = bits / 192
         return self.products * 3e-8 * (0.5 + 0.5 * size**1.4) + self.values * 2e-6 * (1 + size**1.3)
 
 
 def require(error: Rough, tolerance: Rough) -> None:
-    """Send the ladder on unless every estimated error is within its tolerance."""
+    """Raise `NotEnoughPrecision` unless every estimated error is within its tolerance."""
     worst = np.asarray(error / tolerance).max(initial=0)
     if not worst <= 1:
         missing = float(np.log(worst)) / math.log(2)
@@ -91,7 +94,10 @@ def require(error: Rough, tolerance: Rough) -> None:
 
 
 def _giving_up_digits(attempt: Callable[[Tier], T]) -> T:
-    """Stay in float64, and promise one digit fewer each time."""
+    """Repeat an attempt in float64, promising one digit fewer each time, until it succeeds.
+
+    It raises `BeyondLimit` if even the fewest digits allowed cannot be had.
+    """
     for digits in range(PROMISED_DIGITS, _FEWEST_DIGITS - 1, -1):
         checkpoint()
         with suppress(NotEnoughPrecision), FLOAT64.active():
@@ -107,7 +113,10 @@ def _giving_up_digits(attempt: Callable[[Tier], T]) -> T:
 
 
 class Ladder:
-    """Climbs for one computation or many. They share its budget of Arb work, in model seconds."""
+    """A runner of computations, each in the first tier that is precise enough for it.
+
+    All of them share its `budget` of work in Arb, in the seconds that `Work.arb_seconds` predicts.
+    """
 
     def __init__(self, budget: float = ARB_MOST_SECONDS) -> None:
         self._budget = budget
@@ -126,14 +135,15 @@ class Ladder:
                 with tier.active():
                     return attempt(tier)
             except NotEnoughPrecision as shortfall:
-                tier = self._next(tier, shortfall.missing_bits, work)
+                tier = self._next_tier(tier, shortfall.missing_bits, work)
 
-    def _next(self, failed: Tier, missing_bits: float | None, work: Work) -> Tier:
+    def _next_tier(self, failed: Tier, missing_bits: float | None, work: Work) -> Tier:
+        """Choose the tier to try after one has failed, and charge any Arb work to the budget."""
         if failed in HARDWARE_TIERS[:-1]:
             return HARDWARE_TIERS[HARDWARE_TIERS.index(failed) + 1]
-        needed = failed.bits * 1.6 if missing_bits is None else failed.bits + missing_bits + 24
+        needed_bits = failed.bits * 1.6 if missing_bits is None else failed.bits + missing_bits + 24
         # Whole machine words, less the tier's guard bits; repeated sizes also share their tables.
-        bits = 64 * math.ceil((needed + 8) / 64) - 8
+        bits = 64 * math.ceil((needed_bits + 8) / 64) - 8
         seconds = work.arb_seconds(bits)
         reason = f"This needs more than the {failed.bits} bits tried so far"
         remedy = "Use fewer points, a rougher kernel, a shorter length scale or a nugget."

@@ -14,34 +14,44 @@ from gpviz.progress import checkpoint
 
 @dataclass(frozen=True)
 class _Matern:
-    """m(z) = 2^(1−ν)/Γ(ν) · z^ν·K_ν(z), with z·m″ − (2ν − 1)·m′ − z·m = 0."""
+    """The Matérn function m(z) = 2^(1−ν)/Γ(ν) · z^ν·K_ν(z), as a `SpecialFunction`.
+
+    It solves z·m″ − (2ν − 1)·m′ − z·m = 0.
+    """
 
     nu: float
     at_zero = 1.0
 
     def equation(self) -> list[list[arb]]:
+        """Return the coefficients of the polynomials that multiply m, m′ and m″."""
         return [[arb(0), arb(-1)], [1 - 2 * arb(self.nu)], [arb(0), arb(1)]]
 
     def value(self, z: arb) -> arb:
+        """Evaluate m at a positive number."""
         return self._scaled_bessel(z, 0)
 
     def slope(self, z: arb) -> arb:
+        """Evaluate m′ at a positive number."""
         return -self._scaled_bessel(z, 1)
 
     def _scaled_bessel(self, z: arb, lower_by: int) -> arb:
+        """Evaluate the formula for m, with the order of the Bessel function alone lowered."""
         # Below z = bits/2 Arb sums a series that cancels 3z bits, and if that is half of them it
         # falls back on quadrature, which is a hundred times slower.
-        lost = int(3 * float(z)) if z < ctx.prec / 2 + 1 else 0
-        with ctx.workprec(max(ctx.prec + lost, 2 * lost + 64)):
+        lost_bits = int(3 * float(z)) if z < ctx.prec / 2 + 1 else 0
+        with ctx.workprec(max(ctx.prec + lost_bits, 2 * lost_bits + 64)):
             nu = arb(self.nu)
             return 2 * (z / 2) ** nu * z.bessel_k(nu - lower_by) * nu.rgamma()
 
 
 @dataclass(frozen=True)
 class _Wendland:
-    """φ(h) ∝ (1 − h²)^(κ+p)·₂F₁(p/2, (p+1)/2; κ+p+1; 1 − h²), at h = z or, `from_edge`, 1 − z.
+    """The generalised Wendland function φ(h), as a `SpecialFunction` of z.
 
-    h(1 − h²)·φ″ + ((4κ + 2p − 2)h² − 2κ)·φ′ − (2κ + p)(2κ + p − 1)h·φ = 0.
+    Here h = z, or h = 1 − z if `from_edge` is set. With p for `power`, φ(h) ∝ (1 −
+    h²)^(κ+p)·₂F₁(p/2, (p+1)/2; κ+p+1; 1 − h²).
+
+    It solves h(1 − h²)·φ″ + ((4κ + 2p − 2)h² − 2κ)·φ′ − (2κ + p)(2κ + p − 1)h·φ = 0.
     """
 
     kappa: float
@@ -50,27 +60,36 @@ class _Wendland:
 
     @property
     def at_zero(self) -> float:
+        """The value at z = 0, which is φ(1) = 0 from the edge and φ(0) = 1 otherwise."""
         return 0.0 if self.from_edge else 1.0
 
     def equation(self) -> list[list[arb]]:
-        kappa, degree = arb(self.kappa), 2 * arb(self.kappa) + self.power
-        c, b, zero, one = degree * (degree - 1), 2 * degree - 2, arb(0), arb(1)
+        """Return the coefficients of the polynomials in z that multiply φ and its derivatives."""
+        kappa = arb(self.kappa)
+        degree = 2 * kappa + self.power
+        b = 2 * degree - 2
+        c = degree * (degree - 1)
+        zero, one = arb(0), arb(1)
         if self.from_edge:
             return [[-c, c], [2 * kappa - b, 2 * b, -b], [zero, 2 * one, -3 * one, one]]
         return [[zero, -c], [-2 * kappa, zero, b], [zero, one, zero, -one]]
 
     def value(self, z: arb) -> arb:
+        """Evaluate the function at a z between 0 and 1."""
         return self._hypergeometric(z, 0)
 
     def slope(self, z: arb) -> arb:
-        inner = 2 * (1 - z) if self.from_edge else -2 * z
-        return (arb(self.kappa) + self.power) * self._hypergeometric(z, 1) * inner
+        """Evaluate its derivative with respect to z, between 0 and 1."""
+        inner_slope = 2 * (1 - z) if self.from_edge else -2 * z
+        return (arb(self.kappa) + self.power) * self._hypergeometric(z, 1) * inner_slope
 
     def _hypergeometric(self, z: arb, lower_by: int) -> arb:
+        """Evaluate the formula for φ, with its exponent and ₂F₁'s third parameter lowered."""
         with ctx.workprec(ctx.prec - 2 * min(0, int(float(z.log_base(2))))):  # so 1 − z² < 1
             t = z * (2 - z) if self.from_edge else 1 - z * z
             a = arb(self.power) / 2
-            b, c = a + 0.5, arb(self.kappa) + self.power + 1
+            b = a + 0.5
+            c = arb(self.kappa) + self.power + 1
             scale = (c - a).gamma() * (c - b).gamma() * c.rgamma() * (c - a - b).rgamma()
             return scale * t ** (c - 1 - lower_by) * t.hypgeom_2f1(a, b, c - lower_by)
 
@@ -82,10 +101,14 @@ def matern(nu: float, z: Array, tier: Tier) -> Array:
 
 @lru_cache(maxsize=1 << 14)
 def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bits: int) -> arb:
-    """Return ∫ m(√(2ν)·r/ℓ) dr from 0 to x, or to 1 − x, by way of the modified Struve function."""
+    """Return ∫ m(√(2ν)·r/ℓ) dr from 0 to x, or to 1 − x if `from_one` is set.
+
+    m is the Matérn function. The closed form uses the modified Struve function L.
+    """
 
     def integral(x: arb) -> arb:
-        order, m = arb(nu), _Matern(nu)
+        order = arb(nu)
+        m = _Matern(nu)
         rate = (2 * order).sqrt() / length_scale
         z = (rate * (1 - x if from_one else x)).mid()  # on a ball, Arb's K_ν can be very slow
         whole = arb.pi().sqrt() * (order + 0.5).gamma() * order.rgamma() / rate
@@ -100,7 +123,9 @@ def matern_integral(nu: float, length_scale: float, x: float, from_one: bool, bi
         return whole * z * (value * struve(order - 1) - m.slope(z) * struve(order))
 
     checkpoint()
-    return arb(0) if x == from_one else accurate(integral, arb(x), bits)
+    if x == (1 if from_one else 0):  # the interval is empty
+        return arb(0)
+    return accurate(integral, arb(x), bits)
 
 
 @lru_cache(maxsize=64)
@@ -108,7 +133,8 @@ def matern_moment(nu: float, length_scale: float, bits: int) -> arb:
     """Return ∫₀¹ r·m(√(2ν)·r/ℓ) dr = ℓ²·(1 − m_{ν+1}(√(2ν)/ℓ))."""
 
     def moment(scale: arb) -> arb:
-        z, m = ((2 * arb(nu)).sqrt() / scale).mid(), _Matern(nu)
+        m = _Matern(nu)
+        z = ((2 * arb(nu)).sqrt() / scale).mid()
         return scale * scale * (1 - m.value(z) + z * m.slope(z) / (2 * arb(nu)))
 
     return accurate(moment, arb(length_scale), bits)

@@ -17,16 +17,21 @@ from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import Array, Flags, Floats, NotEnoughPrecision, Tier
 from gpviz.progress import report
 
-# Named values for each size, and at which sizes they are exact.
+# Named curves with a value for each size, and flags for the sizes at which those are exact.
 ForEverySize = tuple[dict[str, Floats], Flags]
 _COLUMNS_AT_ONCE = 256  # of L⁻¹, which is never held whole
 
 
 class NestedSolver:
-    """Entry i of each array is for the first i + 1 sites, up to the first bad pivot."""
+    """The scales σ_ML and σ_CV, with error bounds, for every leading part of a design.
 
-    def __init__(self, gp: GP, data: Data, tier: Tier, also: Array = None) -> None:
-        """`also` is a second right-hand side b, for which L⁻¹b and ‖A_N⁻¹b‖ are wanted."""
+    Entry i of each array is for the first i + 1 sites, and the arrays end at the first bad pivot.
+    `exact` flags the sizes at which both scales have the promised accuracy. `whitened` holds L⁻¹b
+    and `solution_norms` holds ‖A_N⁻¹b‖, for b = y and then for b = `also`.
+    """
+
+    def __init__(self, gp: GP, data: Data, tier: Tier, also: Array | None = None) -> None:
+        """Factorise in one tier. `also` is an optional second right-hand side, of shape (n,)."""
         values = data.values(tier)
         data_size = np.max(np.abs(tier.rough(values)))
         accuracy.require_in_range(data_size, tier)
@@ -40,16 +45,18 @@ class NestedSolver:
         self.whitened = [tier.solve_lower(factor, side[:size, None])[:, 0] for side in sides]
         z = np.array([tier.rough(side) for side in self.whitened])
 
-        trace, cv_sum, squared_norms = np.zeros(size), np.zeros(size), np.zeros(z.shape)
+        trace = np.zeros(size)  # of A_N⁻¹
+        cv_sum = np.zeros(size)  # N·σ²_CV(N)
+        squared_norms = np.zeros(z.shape)
         for start in range(0, size, _COLUMNS_AT_ONCE):
             report(f"{tier.name}: leaving one out", 1 - (1 - start / size) ** 3 / 2)
             block = tier.invert_lower(factor, slice(start, start + _COLUMNS_AT_ONCE))
             inverse = np.ascontiguousarray(tier.rough(block)[start:])
-            solved = np.cumsum(inverse * z[:, start:, None], axis=1) ** 2
+            squared_solutions = np.cumsum(inverse * z[:, start:, None], axis=1) ** 2
             precisions = np.cumsum(inverse * inverse, axis=0)
             trace[start:] += precisions.sum(axis=1)
-            squared_norms[:, start:] += solved.sum(axis=2)
-            cv_sum[start:] += (solved[0] / precisions).sum(axis=1, where=precisions > 0)
+            squared_norms[:, start:] += squared_solutions.sum(axis=2)
+            cv_sum[start:] += (squared_solutions[0] / precisions).sum(axis=1, where=precisions > 0)
 
         self.n = n = np.arange(1, size + 1)
         self.sigma_ml = np.sqrt(np.cumsum(z[0] ** 2) / n)
@@ -74,9 +81,10 @@ class NestedSolver:
 def for_every_size(
     size: int, attempt: Callable[[Tier], ForEverySize], tiers: tuple[Tier, ...] = HARDWARE_TIERS
 ) -> tuple[dict[str, Floats], tuple[Tier, ...]]:
-    """Gather what each tier gets right. A value is NaN where none of them is precise enough.
+    """Try the tiers in turn, and gather the values that each gets right, for sizes 1 to `size`.
 
-    The tiers that come back are those worth trying on a longer design.
+    It returns the named curves, with NaN where no tier is precise enough, and the tiers that are
+    worth trying on a longer design.
     """
     values: dict[str, Floats] = {}
     for place, tier in enumerate(tiers):

@@ -6,20 +6,26 @@ of its upper triangle.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from gpviz.numerics.multi_double.scalars import compiled
 from gpviz.numerics.tier import Floats
 
-_PRIOR = (1.0, 1.0, 2 / 3, 4 / 3, 4 / 3, 8 / 3)
-_FOR_EVER = 400.0  # after which nothing is remembered
+_Vector = tuple[float, float, float]
+_Symmetric = tuple[float, float, float, float, float, float]
+
+_PRIOR = (1.0, 1.0, 2 / 3, 4 / 3, 4 / 3, 8 / 3)  # the state's covariance before any data
+_FOR_EVER = 400.0  # a time after which nothing is remembered
 
 
 @compiled
-def _innovation(time: float, decay: float) -> Any:
-    """What the white noise adds, as sums of positive terms: subtracting would lose a short step."""
+def _innovation(time: float, decay: float) -> _Symmetric:
+    """Return the covariance Q that the white noise adds to the state in a time.
+
+    `decay` is exp(−time), here and below. Q is built from sums of positive terms, since subtracting
+    would lose a short step.
+    """
     edge = decay * decay
     if time > 1:
         head = 1 + time * (2 + time * (2 + time * (4 / 3 + time * 2 / 3)))
@@ -41,7 +47,8 @@ def _innovation(time: float, decay: float) -> Any:
 
 
 @compiled
-def _move(z: Any, time: float, decay: float) -> Any:
+def _move(z: _Vector, time: float, decay: float) -> _Vector:
+    """Return F·z, the mean of the state a time after it was z."""
     return (
         decay * (z[0] + time * (z[1] + time / 2 * z[2])),
         decay * (z[1] + time * z[2]),
@@ -50,7 +57,8 @@ def _move(z: Any, time: float, decay: float) -> Any:
 
 
 @compiled
-def _spread(p: Any, time: float, decay: float) -> Any:
+def _spread(p: _Symmetric, time: float, decay: float) -> _Symmetric:
+    """Return F·P·Fᵀ + Q, the covariance of the state a time after it was P."""
     a = _move((p[0], p[1], p[2]), time, decay)
     b = _move((p[1], p[3], p[4]), time, decay)
     c = _move((p[2], p[4], p[5]), time, decay)
@@ -69,7 +77,11 @@ def _spread(p: Any, time: float, decay: float) -> Any:
 
 @compiled
 def _filter(x: Floats, rate: float, noise: Floats) -> Floats:
-    """For each site: the step's time and decay, the innovation's sd, and the new covariance."""
+    """Run the part of the Kalman filter that does not depend on the observed values.
+
+    `noise` holds variances. The result is (n, 9): a site's row holds the time and the decay of the
+    step to it, the sd of its one-step error, and the state's covariance after it is observed.
+    """
     steps, p = np.empty((len(x), 9)), _PRIOR
     for i in range(len(x)):
         time = min(rate * abs(x[i] - x[i - 1]), _FOR_EVER) if i else _FOR_EVER
@@ -93,7 +105,11 @@ def _filter(x: Floats, rate: float, noise: Floats) -> Floats:
 
 @compiled
 def _follow(steps: Floats, noise: Floats, values: Floats) -> Floats:
-    """For each site: the standardised innovation, and the state after it."""
+    """Run the filter's mean along the observed values, given the `steps` from `_filter`.
+
+    The result is (4, n): a site's column holds its standardised one-step error, and then the
+    state's mean after it is observed.
+    """
     found, z = np.empty((4, len(values))), (0.0, 0.0, 0.0)
     for i in range(len(values)):
         z = _move(z, steps[i, 0], steps[i, 1])
@@ -105,7 +121,8 @@ def _follow(steps: Floats, noise: Floats, values: Floats) -> Floats:
 
 
 @compiled
-def _inverse(p: Any) -> Any:
+def _inverse(p: _Symmetric) -> _Symmetric:
+    """Invert a positive definite matrix by way of its L·D·Lᵀ factorisation."""
     l10, l20 = p[1] / p[0], p[2] / p[0]
     d1 = p[3] - l10 * p[1]
     l21 = (p[4] - l10 * p[2]) / d1
@@ -121,8 +138,13 @@ def _inverse(p: Any) -> Any:
 
 
 @compiled
-def _information(steps: Floats, states: Floats, site: int, time: float) -> Any:
-    """The precision, and the precision times the mean, that long after a site; if any."""
+def _information(
+    steps: Floats, states: Floats, site: int, time: float
+) -> tuple[_Symmetric, _Vector]:
+    """Return the state's precision, and its precision times its mean, a time after a site.
+
+    A negative `site` means that the filter has met no site yet, and gives the prior.
+    """
     if site < 0:
         return _inverse(_PRIOR), (0.0, 0.0, 0.0)
     s, time = steps[site], min(time, _FOR_EVER)
@@ -137,14 +159,18 @@ def _information(steps: Floats, states: Floats, site: int, time: float) -> Any:
 
 
 @compiled
-def _mirror(v: Any) -> Any:
-    """From information about the state in reversed time to information about the state."""
+def _mirror(v: _Vector) -> _Vector:
+    """Turn information about the state in reversed time into information about the state."""
     return v[0] + 2 * v[1] + 4 * v[2], -v[1] - 4 * v[2], v[2]
 
 
 @compiled
 def _smooth(x: Floats, rate: float, noise: Floats, values: Floats, new: Floats) -> Floats:
-    """Join a filter from each side. A smoother's subtractions would lose a small variance."""
+    """Return the means and the variances at m new points, as the rows of a (2, m) array.
+
+    This is the two-filter smoother: it adds the information from a filter on each side, and takes
+    off the prior, which both hold. A backward pass's subtractions would lose a small variance.
+    """
     n, prior = len(x), _inverse(_PRIOR)
     forward = _filter(x, rate, noise)
     forward_states = _follow(forward, noise, values)
@@ -177,7 +203,10 @@ def _smooth(x: Floats, rate: float, noise: Floats, values: Floats, new: Floats) 
 
 
 class StateSpaceSolver:
-    """Solves with that kernel plus a diagonal of noise, for one input in ascending order."""
+    """A solver for the Matérn 5/2 kernel plus a diagonal of noise variances.
+
+    x has the shape (n, 1) and must be in ascending order.
+    """
 
     def __init__(self, x: Floats, length_scale: float, noise: Floats | float) -> None:
         self._x = np.ascontiguousarray(x[:, 0])

@@ -9,7 +9,7 @@ from gpviz.checks.band import Band, BandFit
 from gpviz.checks.verdict import Assessment, check_points
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Indices
 from gpviz.settings.parameters import as_points
 from gpviz.settings.randomness import generator
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter
@@ -28,13 +28,17 @@ _PATH_POINTS = 300
 
 @dataclass(frozen=True)
 class Paths:
+    """A few functions drawn from the prior or the posterior, with a column for each."""
+
     x: Floats
     values: Floats
-    less_mean: Floats
+    less_mean: Floats  # the values less the posterior mean
 
 
 @dataclass(frozen=True)
 class BandResult:
+    """One fit of a scene, with its verdict and all that is needed to draw it."""
+
     dim: int
     level: float
     fit: BandFit
@@ -47,8 +51,8 @@ class BandResult:
     observed: Floats
     residual: Floats  # observed − mean
     x: Floats  # in 1-D sorted, with the kinks and the design; in 2-D a square raster
-    curve: Band
-    at: Band
+    curve: Band  # at x
+    at: Band  # at the points of the setting `at`
     geometry: Geometry
     jitter: float
     jittered: JitteredFit | None
@@ -57,14 +61,17 @@ class BandResult:
 
     @property
     def assumed_noise_sd(self) -> float:
+        """The sd of the noise that the model assumes, which is σ·√nugget."""
         return self.fit.sigma * self.nugget**0.5 if self.nugget else 0.0
 
 
-def _part(band: Band, index: object) -> Band:
+def _band_at(band: Band, index: slice | Indices) -> Band:
+    """Return the band at some of its points."""
     return Band(*(getattr(band, field.name)[index] for field in fields(Band)))
 
 
 def _notes(problem: Problem, result: BandFit, observed: Floats) -> Iterator[str]:
+    """Yield a sentence for each thing about the data or the fit that could surprise a user."""
     n = len(problem.points)
     pinned = problem.points[problem.pins(problem.points) & (problem.nugget == 0)]
     if result.sigma_ml == 0 and problem.trend.size:
@@ -86,18 +93,19 @@ def _notes(problem: Problem, result: BandFit, observed: Floats) -> Iterator[str]
         yield "One point cannot be cross-validated, so there is no σ_CV."
     elif not problem.can_leave_out:
         yield "The trend cannot spare a point for cross-validation, so there is no σ_CV."
-    endless = np.isinf(result.band.score) & ~result.band.certain
+    infinite_score = np.isinf(result.band.score) & ~result.band.certain
     without_width = result.band.sd == 0
-    if (endless & without_width).any():
+    if (infinite_score & without_width).any():
         yield "The band has no width where it misses, so the score there is infinite."
     numbers = [result.sigma, result.sigma_ml, result.sigma_cv or 0, result.loo_mse or 0]
-    if np.isnan([*numbers, *result.band.sd]).any() or (endless & ~without_width).any():
+    if np.isnan([*numbers, *result.band.sd]).any() or (infinite_score & ~without_width).any():
         yield "Some values lie beyond the range of float64 (1e±308) and are left out."
     if len(problem.data) <= _FEW_POINTS:
         yield "Few points tell little about a model: see if the verdict lasts as n grows."
 
 
 def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
+    """Draw the paths that the settings ask for, if any."""
     if not settings.applies("paths") or settings.paths == "none":
         return None
     x = (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS
@@ -107,14 +115,16 @@ def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
 
 
 def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
+    """Fit the scene, check its band against the truth, and yield the one result."""
     problem, notes = with_chosen_length_scale(settings, settings.problem())
     at = as_points("at", settings.at, settings.dim)
     result, x, assessment = fit_and_assess(
         settings, problem, np.vstack([problem.points, at]), Ladder()
     )
-    n, end = len(problem.points), len(x) - len(at)
-    at_points = _part(result.band, slice(end - n, end))
-    observed = at_points.truth + problem.noise
+    n = len(problem.points)
+    end = len(x) - len(at)  # x ends with the n design points and then `at`
+    at_design = _band_at(result.band, slice(end - n, end))
+    observed = at_design.truth + problem.noise
     if settings.dim == 1:
         drawn = np.unique(x[:end, 0], return_index=True)[1]
     else:
@@ -136,10 +146,10 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
         noise_sd=settings.the_design.noise_sd,
         points=problem.points,
         observed=observed,
-        residual=at_points.error + problem.noise,
+        residual=at_design.error + problem.noise,
         x=x[drawn],
-        curve=_part(result.band, drawn),
-        at=_part(result.band, slice(end, None)),
+        curve=_band_at(result.band, drawn),
+        at=_band_at(result.band, slice(end, None)),
         geometry=geometry_of(problem.points),
         jitter=jitter,
         jittered=jittered,

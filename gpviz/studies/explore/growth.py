@@ -19,6 +19,7 @@ from gpviz.worlds.problem import Problem
 
 
 def largest_size(settings: ExploreSettings) -> int:
+    """Return the n at which the sweeps end."""
     return next_power_of_two(settings, 128 * settings.dim)
 
 
@@ -27,14 +28,18 @@ def _sweep(settings: ExploreSettings, *names: str) -> SizeSweep:
 
 
 def sweep_scales(settings: ExploreSettings) -> Iterator[Growth]:
+    """Yield σ_ML and σ_CV against n, and σ_ML with a jitter if one is being compared."""
     jitter = settings.compare_jitter
-    sweep = _sweep(settings, "sigma_ml", "sigma_cv", *["jittered_sigma_ml"] * (jitter > 0))
+    names = ["sigma_ml", "sigma_cv"]
+    if jitter > 0:
+        names.append("jittered_sigma_ml")
+    sweep = _sweep(settings, *names)
 
     def measure(problem: Problem, row: Row) -> None:
         if jitter and (
-            rough := fit_with_jitter(problem, settings.rule, jitter, problem.points[:1])
+            jittered := fit_with_jitter(problem, settings.rule, jitter, problem.points[:1])
         ):
-            row["jittered_sigma_ml"] = rough.sigma_ml
+            row["jittered_sigma_ml"] = jittered.sigma_ml
         if math.isnan(row["sigma_ml"]):
             row |= scales_of(problem, sweep.ladder)
 
@@ -43,10 +48,12 @@ def sweep_scales(settings: ExploreSettings) -> Iterator[Growth]:
 
 
 def sweep_scores(settings: ExploreSettings) -> Iterator[Growth]:
+    """Yield the worst standard score against n."""
     sweep = _sweep(settings, "max_score")
 
     def measure(problem: Problem, row: Row) -> None:
         nowhere = problem.points[:0]
-        row["max_score"] = fit_and_assess(settings, problem, nowhere, sweep.ladder)[2].max_score
+        _, _, assessment = fit_and_assess(settings, problem, nowhere, sweep.ladder)
+        row["max_score"] = assessment.max_score
 
     yield from sweep.fill(measure)

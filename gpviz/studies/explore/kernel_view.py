@@ -1,5 +1,6 @@
 """The kernel itself: its shape, its matrix on the design, and that matrix's eigenvalues."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -17,10 +18,12 @@ _MOST_ROWS_SHOWN = 256
 
 @dataclass(frozen=True)
 class KernelView:
+    """A section through the kernel, its matrix on the design, and the eigenvalues found so far."""
+
     x: Floats
     shape: Floats  # K(x, the middle of the domain), along the first axis
     matrix: Floats  # points in order of position, evenly thinned if there are many
-    size: int
+    size: int  # the number of sites, before any thinning
     nugget: float
     eigenvalues: Floats
     over_budget: bool = False
@@ -28,11 +31,14 @@ class KernelView:
 
 
 def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
+    """Yield the kernel's shape and matrix at once, and then again as eigenvalues are found."""
     problem, _ = with_chosen_length_scale(settings, settings.problem())
-    x, middle = np.arange(401) / 400, np.full((1, settings.dim), 0.5)
+    x = np.arange(401) / 400
+    middle = np.full((1, settings.dim), 0.5)
     section = np.column_stack([x, np.full((len(x), settings.dim - 1), 0.5)])
     points = problem.data.x[np.lexsort(problem.data.x.T)]
-    shown = points[:: -(-len(points) // _MOST_ROWS_SHOWN)]
+    stride = math.ceil(len(points) / _MOST_ROWS_SHOWN)
+    shown = points[::stride]
 
     def values(tier: Tier) -> list[Floats]:
         blocks = (
@@ -46,14 +52,17 @@ def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
     view = KernelView(x, shape[:, 0], matrix, len(points), problem.nugget, np.empty(0))
     yield view
     unpinned = points[~problem.kernel.pins(points)]
-    reason, over_budget = f"lie below about {SMALLEST:g}", False
+    reason = f"lie below about {SMALLEST:g}"
+    over_budget = False
     if rank_on(problem.kernel, unpinned) < len(unpinned):
         reason = "are 0, since this kernel has a finite rank"
     try:
         for found in eigenvalues(problem.kernel, unpinned, Ladder(settings.sweep_budget)):
-            yield (view := replace(view, eigenvalues=found))
+            view = replace(view, eigenvalues=found)
+            yield view
     except BeyondLimit:
-        reason, over_budget = "need more work in Arb than is allowed", True
+        reason = "need more work in Arb than is allowed"
+        over_budget = True
     if missing := view.size - len(view.eigenvalues):
         note = f"The smallest {missing} are left out: they {reason}."
         yield replace(view, over_budget=over_budget, notes=(note,))

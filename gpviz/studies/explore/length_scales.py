@@ -1,14 +1,13 @@
-"""ML against CV over the length scale."""
+"""Maximum likelihood against cross-validation, as criteria for the length scale."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Flags, Floats
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, search_of, warnings_of
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, Minimum
@@ -16,32 +15,42 @@ from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, Minimum
 
 @dataclass(frozen=True)
 class LengthScaleSweep:
+    """Each criterion's curve over the length scales, and its minimum once that is located."""
+
     length_scale: Floats
     values: dict[str, Floats]
-    gaps: NDArray[np.bool_]
+    gaps: Flags  # the length scales whose precision would pass a limit
     over_budget: bool
     minima: dict[str, Minimum]
     notes: tuple[str, ...]
 
 
 def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]:
+    """Yield the curves of ML, CV and the true error as they fill in, and at last their minima.
+
+    A kernel without a single length scale gives one empty result, with a note that says so.
+    """
     problem = settings.problem()
-    if length_scale_of(kernel := settings.the_kernel) is None:
+    kernel = settings.the_kernel
+    if length_scale_of(kernel) is None:
         reason = "This kernel has no single length scale."
         if kernel.key and "length_scale" not in kernel.parameters():
             reason = f"The {kernel.title} kernel has no length scale."
         yield LengthScaleSweep(np.empty(0), {}, np.empty(0, bool), False, {}, (reason,))
         return
-    notes, names = [], tuple(CRITERIA)
+    notes = []
+    names = tuple(CRITERIA)
     if not problem.can_leave_out:
         needed = "two" if len(problem.data) == 1 else "more"
-        notes, names = [f"ML and CV need {needed} points to say anything of ℓ."], ("error",)
+        notes.append(f"ML and CV need {needed} points to say anything of ℓ.")
+        names = ("error",)
     search = search_of(settings, problem, names, Ladder(settings.sweep_budget))
     minima: dict[str, Minimum] = {}
 
     def so_far() -> LengthScaleSweep:
         values = {name: curve.copy() for name, curve in search.values.items()}
-        gaps, found = search.gaps.copy(), dict(minima)
+        gaps = search.gaps.copy()
+        found = dict(minima)
         return LengthScaleSweep(LENGTH_SCALES, values, gaps, search.over_budget, found, (*notes,))
 
     for _ in search.scan():

@@ -10,14 +10,17 @@ _MOST_ROUNDS = 8
 
 
 def match_noise(settings: ExploreSettings) -> Iterator[dict[str, float]]:
-    """An estimated length scale moves with the nugget, so the two are found in turn."""
+    """Yield the value of the setting `nugget` at which the model assumes the true noise.
+
+    An estimated length scale moves with the nugget, so the two are found in turn.
+    """
     design = settings.the_design
-    growth = design.size**settings.regularization.regularization_exponent
+    growth_with_n = design.size**settings.regularization.regularization_exponent
     nugget = min(design.noise_sd**2, 1.0)
     for _ in range(_MOST_ROUNDS if settings.estimates_length_scale else 1):
         trial = settings.replace(nugget=nugget)
         problem, _notes = with_chosen_length_scale(trial, trial.problem())
-        matched = matching_nugget(problem, settings.rule, design.noise_sd) / growth
+        matched = matching_nugget(problem, settings.rule, design.noise_sd) / growth_with_n
         previous, nugget = nugget, float(f"{matched:.4g}")
         if nugget == previous:
             break

@@ -11,11 +11,17 @@ from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Tier
 from gpviz.worlds.problem import Problem
 
-_LARGEST, _SMALLEST, _STEP = 1e3, 1e-30, 1e3
+_LARGEST = 1e3
+_SMALLEST = 1e-30
+_STEP = 1e3  # the factor from one nugget to the next, while the root is being bracketed
 
 
 def matching_nugget(problem: Problem, rule: VarianceRule, noise_sd: float) -> float:
-    """The μ with σ(μ)·√μ = noise_sd. The scale σ moves with μ, so this is a root to find."""
+    """Return the nugget μ with σ(μ)·√μ = noise_sd, or raise `ComputationError` if none is found.
+
+    The scale σ moves with μ, so this is a root to find. It is bracketed by stepping down from the
+    largest nugget, and then located by Brent's method in log μ.
+    """
     if noise_sd == 0:
         return 0.0
     ladder = Ladder()

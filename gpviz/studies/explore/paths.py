@@ -24,19 +24,20 @@ def draw_paths(
         growing = GrowingBand(problem, x)  # afresh: the covariance needs one tier for all of x
         growing.fill(posterior, sigma)
         band = growing.band
-        free = ~(problem.kernel.pins(x) if prior else band.certain)
-        if not prior:
-            free[growing.determined] = False
         if prior:
-            covariance = tier.rough(problem.kernel.matrix(x[free], x[free], tier))
+            uncertain = ~problem.kernel.pins(x)
+            covariance = tier.rough(problem.kernel.matrix(x[uncertain], x[uncertain], tier))
         else:
-            covariance = posterior.covariance(x[free])
+            uncertain = ~band.certain
+            uncertain[growing.determined] = False
+            covariance = posterior.covariance(x[uncertain])
         draws = np.zeros(normals.shape)
-        if free.any():
-            draws[free] = to_float(correlate(covariance, normals[free]) * sigma)
+        if uncertain.any():
+            draws[uncertain] = to_float(correlate(covariance, normals[uncertain]) * sigma)
+        mean = band.mean[:, None]
         if prior:
             draws += (problem.trend.basis(x) @ posterior.coefficients.astype(float))[:, None]
-        mean = band.mean[:, None]
-        return (draws, draws - mean) if prior else (draws + mean, draws)
+            return draws, draws - mean
+        return draws + mean, draws
 
     return Ladder().climb(attempt, problem.work(variances=3 * len(x)))

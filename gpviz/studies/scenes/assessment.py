@@ -13,7 +13,11 @@ from gpviz.worlds.problem import Problem
 def fit_and_assess(
     settings: SceneSettings, problem: Problem, also_at: Floats, ladder: Ladder
 ) -> tuple[BandFit, Floats, Assessment]:
-    """The fit at the check points, the kinks and `also_at`; those points; and the verdict."""
+    """Fit a band and judge it. Return the fit, the points that it is given at, and the verdict.
+
+    Those points are the check points, the target's kinks and the rows of `also_at`, in that order.
+    The verdict does not count `also_at`.
+    """
     kinks = problem.target.kinks()
     checked = np.vstack([check_points(len(problem.points), settings.dim), kinks])
     x = np.vstack([checked, also_at])

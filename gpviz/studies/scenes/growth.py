@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp.solvers.nested import ForEverySize, for_every_size, nested_scales
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, Ladder, OverBudget
-from gpviz.numerics.tier import Floats, Tier, to_float
+from gpviz.numerics.tier import Flags, Floats, Tier, to_float
 from gpviz.progress import step
 from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
 from gpviz.studies.scenes.settings import SceneSettings
@@ -31,9 +31,11 @@ _PREVIEWS = (256, 1024)  # of a long nested design, so that there is something t
 
 @dataclass(frozen=True)
 class Growth:
+    """Named curves against the number of points n, as far as a sweep has got."""
+
     n: Sizes
     values: dict[str, Floats]  # NaN where there is none, or none yet
-    gaps: NDArray[np.bool_]
+    gaps: Flags  # the sizes whose precision would pass a limit
     over_budget: bool
     lines: dict[str, tuple[float, float]]  # slopes and intercepts on log-log axes, once all are in
     notes: tuple[str, ...]
@@ -41,34 +43,45 @@ class Growth:
     fitted_from: ClassVar[int] = FIRST_FITTED_SIZE
 
     def slope(self, name: str) -> float | None:
+        """Return a curve's slope on log-log axes, or None if no line has been fitted to it."""
         return self.lines[name][0] if name in self.lines else None
 
-    def as_lists(self) -> dict[str, Any]:
+    def as_lists(self) -> dict[str, Floats | Sizes]:
+        """Return the sizes, each curve, and the sizes that are gaps, keyed as in a result."""
         return {"n": self.n, **self.values, "gaps": self.n[self.gaps]}
 
     def all_notes(self) -> list[str]:
-        return [*self.notes, *[GAP_NOTE] * bool(self.gaps.any())]
+        """Return the notes, followed by one that explains the gaps if there are any."""
+        if self.gaps.any():
+            return [*self.notes, GAP_NOTE]
+        return list(self.notes)
 
 
 def spaced_sizes(settings: SceneSettings, largest: int) -> Sizes:
-    """From 2 on, evenly on a log axis."""
+    """Return sizes that the design can have, from 2 to `largest`, evenly on a log axis."""
     count = max(round(_SIZES_AN_OCTAVE * math.log2(largest / 2)), 0) + 1
     sizes = [settings.nearest_size(n) for n in np.geomspace(2, largest, count)]
     return np.unique([n for n in sizes if 1 < n < largest] + [largest])
 
 
 def next_power_of_two(settings: SceneSettings, at_least: int) -> int:
-    """A largest size that seldom moves, so that one sweep serves many positions of the n slider."""
+    """Return a sweep's largest size: the design's nearest to the next power of two, and at least n.
+
+    The power is the first to reach both n and `at_least`. It seldom moves, so one sweep serves many
+    positions of the n slider.
+    """
     size = settings.the_design.size
     return max(settings.nearest_size(2 ** math.ceil(math.log2(max(size, at_least)))), size)
 
 
 def scales_of(problem: Problem, ladder: Ladder) -> Row:
+    """Return a problem's σ_ML and σ_CV. The second is NaN if no site can be left out."""
+
     def attempt(tier: Tier) -> Floats:
         posterior = problem.posterior(tier)
-        several = problem.can_leave_out
+        can_leave_out = problem.can_leave_out
         return to_float(
-            [posterior.sigma_ml, posterior.leave_one_out.sigma if several else math.nan]
+            [posterior.sigma_ml, posterior.leave_one_out.sigma if can_leave_out else math.nan]
         )
 
     return dict(zip(("sigma_ml", "sigma_cv"), ladder.climb(attempt, problem.work()), strict=True))
@@ -80,27 +93,35 @@ def scales_for_every_size(problem: Problem, tier: Tier) -> ForEverySize:
 
 
 class SizeSweep:
-    """Slopes are fitted over the `main` sizes. Those between are drawn if they come cheaply."""
+    """A sweep that fills in named curves against n, and yields a `Growth` as it goes.
+
+    Slopes are fitted over the `main` sizes. The sizes between them, from `first` on, are drawn only
+    if they come cheaply. The first of `names` is the leading curve: a size counts as done once that
+    has a value.
+    """
 
     def __init__(
         self, settings: SceneSettings, names: Sequence[str], main: Sizes, first: int = 2
     ) -> None:
-        self.settings, self.ladder = settings, Ladder(settings.sweep_budget)
-        between = range(min(first, main[0]), main[-1])
-        self._n = np.union1d(main, [n for n in between if settings.nearest_size(n) == n]).astype(
-            int
-        )
+        self.settings = settings
+        self.ladder = Ladder(settings.sweep_budget)
+        candidates = range(min(first, main[0]), main[-1])
+        between = [n for n in candidates if settings.nearest_size(n) == n]
+        self._n = np.union1d(main, between).astype(int)
         self._main = np.isin(self._n, main)
         self._values = {name: np.full(len(self._n), np.nan) for name in names}
         self._gaps = np.zeros(len(self._n), dtype=bool)
-        self._over_budget, self._refusal, self._finished = False, "", False
-        self._bounded = False
+        self._over_budget = False
+        self._first_refusal = ""
+        self._finished = False
+        self._length_scale_on_bound = False
 
     def share_a_factorisation(
         self, attempt: Callable[[Problem, Tier], ForEverySize]
     ) -> Iterator[Growth]:
         """Fill in every size at once, if the design is nested and nothing else changes with n."""
-        settings, largest = self.settings, int(self._n[-1])
+        settings = self.settings
+        largest = int(self._n[-1])
         if (
             not settings.the_design.nested
             or settings.estimates_length_scale
@@ -112,25 +133,30 @@ class SizeSweep:
         tiers = HARDWARE_TIERS[:1] if settings.the_kernel.float_only else HARDWARE_TIERS
         for size in [*(n for n in _PREVIEWS if 2 * n < largest), largest]:
             problem = settings.problem(size)
-            used = np.cumsum(~problem.pins(problem.points) | (problem.nugget > 0))
+            # Without a nugget, a point where the model fixes f = 0 is left out of the fit.
+            sites_used = np.cumsum(~problem.pins(problem.points) | (problem.nugget > 0))
             try:
-                if len(problem.data) < used[-1]:  # some points are repeated
+                if len(problem.data) < sites_used[-1]:  # some points are repeated
                     return
             except SettingError:  # each size that cannot be fitted will say so for itself
                 return
             found, tiers = for_every_size(len(problem.data), partial(attempt, problem), tiers)
             rows = np.flatnonzero(self._n <= size)
-            rows = rows[used[self._n[rows] - 1] > 0]
+            rows = rows[sites_used[self._n[rows] - 1] > 0]
             for name, curve in found.items():
-                self._values[name][rows] = curve[used[self._n[rows] - 1] - 1]
+                self._values[name][rows] = curve[sites_used[self._n[rows] - 1] - 1]
             yield self.so_far()
 
     def fill(
         self, measure: Callable[[Problem, Row], None], again: bool = False
     ) -> Iterator[Growth]:
-        """`measure` completes a size's values. Unless `again`, it skips those that have a first."""
-        first = next(iter(self._values.values()))
-        indices = np.flatnonzero(self._main & (again | np.isnan(first)))
+        """Measure the main sizes one by one, and yield the curves after each.
+
+        `measure` writes a size's values into the row that it is given. Sizes that are done already
+        are skipped, unless `again` is set. A size that fails becomes a gap or a note.
+        """
+        leading = next(iter(self._values.values()))
+        indices = np.flatnonzero(self._main & (again | np.isnan(leading)))
         for done, i in enumerate(indices):
             try:
                 with step(f"Fitting n = {self._n[i]}", done, len(indices)):
@@ -139,14 +165,15 @@ class SizeSweep:
                 self._gaps[i] = True
                 self._over_budget |= isinstance(limit, OverBudget)
             except (ComputationError, SettingError) as error:
-                self._refusal = self._refusal or f"No value at n = {self._n[i]}: {error}"
+                if not self._first_refusal:
+                    self._first_refusal = f"No value at n = {self._n[i]}: {error}"
             if done < len(indices) - 1:
                 yield self.so_far()
         self._finished = True
         yield self.so_far()
 
     def fill_between(self, measure: Callable[[Problem, Row], None]) -> Iterator[Growth]:
-        """After `fill`: the other sizes, as far as they can be had without Arb."""
+        """Measure the other sizes, after `fill`, up to the first that fails or needs Arb."""
         self.ladder = Ladder(0)
         indices = np.flatnonzero(~self._main & np.isnan(next(iter(self._values.values()))))
         for done, i in enumerate(indices):
@@ -158,35 +185,44 @@ class SizeSweep:
             yield self.so_far()
 
     def _measure(self, measure: Callable[[Problem, Row], None], i: int) -> None:
-        n, most = int(self._n[i]), MOST_POINTS[self.settings.dim]
+        """Measure the size at index i, keeping whatever `measure` wrote even if it then raises."""
+        n = int(self._n[i])
+        most = MOST_POINTS[self.settings.dim]
         if n > most:
             raise ComputationError(f"above {most} points only a nested design's σ can be had.")
         row = {name: curve[i] for name, curve in self._values.items()}
         try:
             problem = self.settings.problem(n)
             problem, warnings = with_chosen_length_scale(self.settings, problem, self.ladder)
-            self._bounded |= n >= FIRST_FITTED_SIZE and any("bound" in w for w in warnings)
+            if n >= FIRST_FITTED_SIZE and any("bound" in warning for warning in warnings):
+                self._length_scale_on_bound = True
             measure(problem, row)
         finally:
             for name, curve in self._values.items():
                 curve[i] = row[name]
 
     def so_far(self) -> Growth:
-        (name, first), main = next(iter(self._values.items())), self._main
-        fit = partial(fitted_line, self._n[main])
-        lines = {
-            k: line for k, v in self._values.items() if self._finished and (line := fit(v[main]))
-        }
-        notes = [self._refusal] * bool(self._refusal)
-        if self._bounded:
+        """Return a copy of the curves as they stand, with their lines once `fill` has finished."""
+        leading_name, leading = next(iter(self._values.items()))
+        main = self._main
+        lines = {}
+        if self._finished:
+            for name, curve in self._values.items():
+                if line := fitted_line(self._n[main], curve[main]):
+                    lines[name] = line
+        notes = []
+        if self._first_refusal:
+            notes.append(self._first_refusal)
+        if self._length_scale_on_bound:
             notes.append("At some sizes the best ℓ is on a bound.")
-        if np.isin(first, [0, np.inf]).any():
+        if np.isin(leading, [0, np.inf]).any():
             notes.append("Some values are 0 or infinite.")
-        if self._finished and not self._refusal and np.isnan(first[main & ~self._gaps]).any():
+        unexplained = np.isnan(leading[main & ~self._gaps]).any() and not self._first_refusal
+        if self._finished and unexplained:
             notes.append("Some values are beyond the range of float64.")
-        if self._finished and name not in lines:
+        if self._finished and leading_name not in lines:
             notes.append(f"A slope needs three values above 0 from n = {FIRST_FITTED_SIZE} on.")
-        shown = main | ~np.isnan(first)
+        shown = main | ~np.isnan(leading)
         values = {name: curve[shown] for name, curve in self._values.items()}
         return Growth(
             self._n[shown], values, self._gaps[shown], self._over_budget, lines, (*notes,)

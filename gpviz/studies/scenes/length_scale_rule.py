@@ -19,7 +19,7 @@ def search_of(
 
 
 def warnings_of(minima: dict[str, Minimum]) -> list[str]:
-    """For each minimum that is not a true one, because a better ℓ may lie beyond it."""
+    """Warn of the minima on a bound or beside a gap, since a better ℓ may lie beyond them."""
     by_place: dict[str, list[str]] = {}
     for name, minimum in minima.items():
         if minimum.place != "interior":
@@ -30,10 +30,11 @@ def warnings_of(minima: dict[str, Minimum]) -> list[str]:
 def with_chosen_length_scale(
     settings: SceneSettings, problem: Problem, shared: Ladder | None = None
 ) -> tuple[Problem, list[str]]:
-    """The problem with its length scale as the rule has it, and what to know about that.
+    """Return the problem with the length scale that the rule picks, and notes on that choice.
 
     Length scales that pass the sweep's budget are left out, unless the minimum lies beside them.
-    Within a sweep, whose ladder is `shared`, that goes for all that need Arb.
+    Within a sweep, whose ladder is `shared`, that goes for all that need Arb. It raises
+    `ComputationError` if the data prefer no length scale, or if finding it would cost too much.
     """
     if not settings.estimates_length_scale:
         return problem, []
@@ -41,8 +42,8 @@ def with_chosen_length_scale(
         few = "One point says" if len(problem.data) == 1 else "So few points say"
         raise ComputationError(f"{few} nothing of the length scale. Fix it, or add points.")
     rule = settings.length_scale_rule
-    for allowance in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
-        search = search_of(settings, problem, (rule,), allowance)
+    for ladder in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
+        search = search_of(settings, problem, (rule,), ladder)
         for _ in search.scan():
             pass
         minimum = search.minimum(rule)
@@ -55,6 +56,7 @@ def with_chosen_length_scale(
         raise ComputationError(f"{CRITERIA[rule]} prefers no length scale on these data. Fix it.")
     notes = warnings_of({rule: minimum})
     if search.gaps.any():
-        count, first = search.gaps.sum(), LENGTH_SCALES[search.gaps].min()
+        count = search.gaps.sum()
+        first = LENGTH_SCALES[search.gaps].min()
         notes.append(f"{count} length scales from {first:g} up were too costly to try.")
     return search.problem_at(minimum.length_scale), notes

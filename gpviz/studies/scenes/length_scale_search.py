@@ -25,18 +25,20 @@ Place = Literal["interior", "on the lower bound", "on the upper bound", "beside 
 
 @dataclass(frozen=True)
 class Minimum:
+    """A criterion's least value, its length scale, and where that lies in the range searched."""
+
     length_scale: float
     value: float
     place: Place
 
 
 def coarse_first(count: int) -> list[int]:
-    """Every fourth index, then the halves, then the rest."""
+    """Order the indices below `count`: every fourth, then the other even ones, then the rest."""
     return sorted(range(count), key=lambda i: (0 if i % 4 == 0 else 1 + i % 2, i))
 
 
 def _criterion(name: str, posterior: Posterior, target: Function, x: Floats) -> Rough:
-    """Each is in the units of y, so that one axis shows them all."""
+    """Evaluate one criterion. Each is in the units of y, so that one axis shows them all."""
     if name == "ml":  # exp(½(log σ²_ML + log det A / n))
         n = posterior.data.observations
         return posterior.sigma_ml * np.exp(posterior.log_determinant / (2 * n))
@@ -46,7 +48,12 @@ def _criterion(name: str, posterior: Posterior, target: Function, x: Floats) -> 
 
 
 class LengthScaleSearch:
-    """Some of the criteria `ml`, `cv` and `error` (the true one, over x) on the fixed range."""
+    """A search over `LENGTH_SCALES` for the minima of the criteria in `names`.
+
+    The criteria are `ml` (maximum likelihood), `cv` (the leave-one-out RMSE) and `error` (the true
+    RMS error over the points x). `values` holds each one's curve, and `gaps` flags the length
+    scales whose precision would pass a limit.
+    """
 
     def __init__(
         self,
@@ -67,6 +74,7 @@ class LengthScaleSearch:
         return self._problem.with_kernel(with_length_scale(self._problem.kernel, length_scale))
 
     def _evaluate(self, length_scale: float, names: tuple[str, ...]) -> Floats:
+        """Return the named criteria at one length scale, or raise `BeyondLimit`."""
         problem = self.problem_at(length_scale)
 
         def attempt(tier: Tier) -> Floats:
@@ -75,15 +83,15 @@ class LengthScaleSearch:
                 [_criterion(name, posterior, problem.target, self._x) for name in names]
             )
 
-        means = len(self._x) if "error" in names else 0
+        predictions = len(self._x) if "error" in names else 0
         try:
-            return self._ladder.climb(attempt, self._problem.work(means=means))
+            return self._ladder.climb(attempt, self._problem.work(means=predictions))
         except OverBudget:
             self.over_budget = True
             raise
 
     def scan(self) -> Iterator[None]:
-        """Fill in the values, with a pause after each."""
+        """Fill in the curves, coarsely at first, and yield after each length scale."""
         for done, i in enumerate(coarse_first(len(LENGTH_SCALES))):
             try:
                 with step("Trying length scales", done, len(LENGTH_SCALES)):
@@ -96,20 +104,23 @@ class LengthScaleSearch:
             yield
 
     def minimum(self, name: str) -> Minimum | None:
-        """After `scan`. None if no value could be computed, or all are the same."""
+        """Locate a criterion's minimum, once `scan` has run.
+
+        It returns None if no value could be computed, or if all are the same.
+        """
         values = self.values[name]
         if np.isnan(values).all():
             return None
         best = int(np.nanargmin(values))
-        level = values <= values[best] * (1 + 2 * accuracy.RELATIVE)
-        if level.all():
+        tied_with_best = values <= values[best] * (1 + 2 * accuracy.RELATIVE)
+        if tied_with_best.all():
             return None
         ends: tuple[tuple[int, Place], ...] = (
             (0, "on the lower bound"),
             (-1, "on the upper bound"),
         )
         for end, place in ends:
-            if level[end]:
+            if tied_with_best[end]:
                 return Minimum(float(LENGTH_SCALES[end]), float(values[end]), place)
         coarse = float(LENGTH_SCALES[best]), float(values[best])
         if np.isnan(values[best - 1 : best + 2]).any():
@@ -122,6 +133,7 @@ class LengthScaleSearch:
         return Minimum(*(fine if fine[1] <= coarse[1] else coarse), "interior")
 
     def _refine(self, name: str, low: float, high: float) -> tuple[float, float]:
+        """Return the best length scale in an interval and its value, by Brent's method."""
         tried: dict[float, float] = {}
 
         def objective(logarithm: float) -> float:

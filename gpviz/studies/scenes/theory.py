@@ -1,4 +1,7 @@
-"""What theory says of a scene as n grows, and no more than it proves."""
+"""What theory says of a scene as n grows, and no more than it proves.
+
+The rates are those of Karvonen, Wynne, Tronarp, Oates and Särkkä (2020).
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +12,18 @@ from gpviz.studies.scenes.slopes import growth_rate
 
 @dataclass(frozen=True)
 class Theory:
+    """A statement for the user of what theory predicts, or of why it predicts nothing."""
+
     statement: str
-    slope: float | None = None
-    bounds_scores: bool = False  # by √n
+    slope: float | None = None  # of σ_ML against n, on log-log axes
+    bounds_scores: bool = False  # whether scores grow no faster than √n
 
 
 def level_smoothness(settings: SceneSettings) -> float | None:
-    """The kernel's ν at which σ_ML neither grows nor shrinks, for a target of finite smoothness."""
+    """Return the kernel's ν at which σ_ML neither grows nor shrinks.
+
+    It is None if the target's smoothness is unknown, infinite, or too low for the theory.
+    """
     target = settings.the_target
     order = target.sobolev_order
     covered = order is not None and (target.random or order > settings.dim / 2)
@@ -23,7 +31,10 @@ def level_smoothness(settings: SceneSettings) -> float | None:
 
 
 def _obstacle(settings: SceneSettings) -> str | None:
-    kernel, target, design = settings.the_kernel, settings.the_target, settings.the_design
+    """Name the first of the theory's conditions that the scene fails, or return None."""
+    kernel = settings.the_kernel
+    target = settings.the_target
+    design = settings.the_design
     order = target.sobolev_order
     if design.noise_sd:
         return "it assumes data without noise"
@@ -49,6 +60,7 @@ def _obstacle(settings: SceneSettings) -> str | None:
 
 
 def theory_of(settings: SceneSettings) -> Theory:
+    """Say how σ_ML should grow with n in this scene, or why theory gives no rate."""
     disturbed = settings.the_design.noise_sd or settings.regularization.nugget
     if settings.the_target.adapts and not disturbed and settings.trend == "zero":
         return Theory(
@@ -56,13 +68,18 @@ def theory_of(settings: SceneSettings) -> Theory:
         )
     if obstacle := _obstacle(settings):
         return Theory(f"Theory gives no rate for σ_ML here: {obstacle}.")
-    nu, target = settings.the_kernel.smoothness, settings.the_target
+    nu = settings.the_kernel.smoothness
+    target = settings.the_target
     assert nu is not None
     assert target.sobolev_order is not None
+    # Adding 0.0 turns −0.0 into 0.0.
     slope = round(growth_rate(nu, target.sobolev_order, settings.dim), 10) + 0.0
-    trend = (
-        "stays level" if slope == 0 else f"{'grows' if slope > 0 else 'shrinks'} like n^{slope:g}"
-    )
+    if slope == 0:
+        trend = "stays level"
+    elif slope > 0:
+        trend = f"grows like n^{slope:g}"
+    else:
+        trend = f"shrinks like n^{slope:g}"
     if target.random:
         return Theory(f"Theory: as n grows, σ_ML typically {trend}.", slope)
     statement = f"Theory: as n grows, σ_ML {trend} and scores grow no faster than √n (up to logs)."
