@@ -1,4 +1,7 @@
-"""Bayesian cubature: the posterior of ∫₀¹ f, with mean Q = zᵀA⁻¹y and variance σ²·(∬K − zᵀA⁻¹z)."""
+"""Bayesian cubature: the posterior of ∫₀¹ f, as in Karvonen et al. (2020).
+
+With zᵢ = ∫K(x, xᵢ) dx, its mean is Q = zᵀA⁻¹y, and its variance is σ²·V with V = ∬K − zᵀA⁻¹z.
+"""
 
 from dataclasses import dataclass
 
@@ -14,6 +17,8 @@ from gpviz.worlds.problem import Problem
 
 @dataclass(frozen=True)
 class Cubature:
+    """The posterior of the integral, beside its true value. `score` is |error| / sd."""
+
     integral: float
     estimate: float
     error: float  # integral − estimate, which the two floats may be too close to show
@@ -24,9 +29,12 @@ class Cubature:
 
 
 def integrate(problem: Problem, rule: VarianceRule, ladder: Ladder) -> Cubature:
+    """Compute the posterior of the target's integral, in the first tier that is precise enough."""
+
     def attempt(tier: Tier) -> Cubature:
         posterior = problem.posterior(tier)
-        sigma, found = rule.sigma(posterior), compare_integral(posterior, problem.target)
+        sigma = rule.sigma(posterior)
+        found = compare_integral(posterior, problem.target)
         require(found.excess(sigma), 1)
         sd = np.sqrt(found.unscaled_variance) * sigma
         score = scores_without_width(found.error) if sigma == 0 else np.abs(found.error) / sd
@@ -39,21 +47,30 @@ def integrate(problem: Problem, rule: VarianceRule, ladder: Ladder) -> Cubature:
 
 
 def nested_cubatures(rule: VarianceRule, problem: Problem, tier: Tier) -> ForEverySize:
-    """For `nested.for_every_size`. With w = L⁻¹z and u = L⁻¹y, Q and ∬K − V sum wᵢuᵢ and wᵢ²."""
-    kernel, rough = problem.kernel, tier.rough
+    """Return the score, the error, the sd and σ_ML for each leading part of a nested design.
+
+    With w = L⁻¹z and u = L⁻¹y, Q is a running sum of wᵢuᵢ, and ∬K − V is one of wᵢ². The result has
+    the form that `for_every_size` takes.
+    """
+    kernel = problem.kernel
+    rough = tier.rough
     solver = NestedSolver(problem.gp, problem.data, tier, kernel.integrals(problem.data.x, tier))
     u, w = solver.whitened
-    ones = tier.lift(np.tri(len(u)))
-    estimate, explained = (tier.matmul(ones, (w * v)[:, None])[:, 0] for v in (u, w))
-    truth, prior = problem.target.integral(tier), kernel.double_integral(tier)
+    running_sum = tier.lift(np.tri(len(u)))
+    estimate, explained_variance = (
+        tier.matmul(running_sum, (w * v)[:, None])[:, 0] for v in (u, w)
+    )
+    truth = problem.target.integral(tier)
+    prior_variance = kernel.double_integral(tier)
     amplification = 1 + solver.solution_norms[1]
     found = AgainstTruth(
         truth=rough(truth),
         mean=rough(estimate),
         error=rough(truth - estimate),
         error_bound=solver.data_error * amplification + solver.rounding * np.abs(rough(truth)),
-        unscaled_variance=rough(prior - explained),
-        variance_bound=solver.rounding * rough(prior) + solver.entry_error * amplification**2,
+        unscaled_variance=rough(prior_variance - explained_variance),
+        variance_bound=solver.rounding * rough(prior_variance)
+        + solver.entry_error * amplification**2,
     )
     sigma = rule.choose(solver.sigma_ml, lambda: solver.sigma_cv, solver.n)
     sd = sigma * np.sqrt(found.unscaled_variance)

@@ -18,18 +18,22 @@ from gpviz.worlds.problem import Problem
 
 @dataclass(frozen=True)
 class IntegralResult:
+    """The posterior of the integral at one size, with what is needed to draw its interval."""
+
     cubature: Cubature
     n: int
     level: float
-    threshold: float
+    threshold: float  # half the interval's width, in sds
     density: tuple[Floats, Floats]  # of the posterior, over its distance from the estimate in sds
     theory: Theory
     notes: tuple[str, ...]
 
 
 def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
+    """Yield the one result for the scene's own number of points."""
     problem, notes = with_chosen_length_scale(settings, settings.problem())
-    rule, n = settings.rule, problem.data.observations
+    rule = settings.rule
+    n = problem.data.observations
     found = integrate(problem, rule, Ladder())
     if isinstance(problem.kernel, Brownian) and not (problem.nugget or problem.trend.size):
         notes.append("This is the trapezoid rule from f(0) = 0, and level after the last point.")
@@ -37,11 +41,12 @@ def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
         notes.append("The estimated scale is 0, so the interval has no width.")
     elif not found.sd > 0:
         notes.append("Some values lie beyond the range of float64 (1e±308) and are left out.")
+    threshold = rule.widen(normal_threshold(settings.level), n)
     yield IntegralResult(
         cubature=found,
         n=len(problem.points),
         level=settings.level,
-        threshold=(threshold := rule.widen(normal_threshold(settings.level), n)),
+        threshold=threshold,
         density=rule.density(threshold, n),
         theory=theory_of(settings),
         notes=tuple(notes),
@@ -49,10 +54,12 @@ def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
 
 
 def largest_size(settings: CubatureSettings) -> int:
+    """Return the n at which the sweep ends."""
     return next_power_of_two(settings, 256)
 
 
 def sweep_integrals(settings: CubatureSettings) -> Iterator[Growth]:
+    """Yield σ_ML, and the integral's absolute error, sd and score, against n."""
     sizes = spaced_sizes(settings, largest_size(settings))
     sweep = SizeSweep(settings, ("sigma_ml", "error", "sd", "score"), sizes, first=1)
 

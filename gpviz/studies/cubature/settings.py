@@ -1,6 +1,6 @@
 """The settings of the `cubature` study."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from gpviz.errors import SettingError
 from gpviz.settings.parameters import Flag
@@ -8,8 +8,10 @@ from gpviz.studies.scenes.settings import SceneSettings, kernel_parameter
 
 
 class CubatureSettings(SceneSettings):
+    """A scene on [0, 1] whose kernel can be integrated in closed form."""
+
     without = ("dim",)
-    defaults: ClassVar[dict[str, Any]] = {
+    defaults: ClassVar[dict[str, object]] = {
         "kernel": "integrated_brownian",
         "nu": 1.5,
         "eta": 0.25,

@@ -1,5 +1,6 @@
 """The fitted model's forecasts, in the user's units."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,7 +19,9 @@ from gpviz.tables.own_table import column_named
 from gpviz.tables.table import Table, quoted
 
 MOST_PREDICTIONS = 20_000
-_LINE_POINTS, _MAP_SIDE, _SLICE_POINTS = 600, 40, 100
+_LINE_POINTS = 600
+_MAP_SIDE = 40
+_SLICE_POINTS = 100
 _FARTHEST = 1e6  # ranges from the data
 
 
@@ -40,33 +43,38 @@ class Forecaster:
     model: GP
     factor: float  # on the sd of a new y
 
-    def _standard(self, x: Floats, posterior: Posterior) -> Floats:
+    def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
         """Return the mean, the sd of f and the sd of a new y, in the output's standard units."""
-        found, tier = posterior.predict(x), posterior.tier
-        variance = found.unscaled_variance.copy()
-        variance[found.variance_bound > 2 * accuracy.RELATIVE * variance] = np.nan
+        found = posterior.predict(x)
+        tier = posterior.tier
+        unscaled_variance = found.unscaled_variance.copy()
+        unscaled_variance[found.variance_bound > 2 * accuracy.RELATIVE * unscaled_variance] = np.nan
         if not posterior.noise_shares.any():
-            variance[rows_among(self.sample.sites.x, x) >= 0] = 0
+            unscaled_variance[rows_among(self.sample.sites.x, x) >= 0] = 0
         could_climb = tier is not HARDWARE_TIERS[-1] and not self.model.kernel.float_only
-        if np.isnan(variance).any() and could_climb:
+        if np.isnan(unscaled_variance).any() and could_climb:
             raise NotEnoughPrecision
-        of_new_y = variance + self.model.noise.shares(x)
-        sds = np.sqrt(posterior.variance * np.array([variance, of_new_y]))
+        unscaled_new_y_variance = unscaled_variance + self.model.noise.shares(x)
+        sds = np.sqrt(posterior.variance * np.array([unscaled_variance, unscaled_new_y_variance]))
         return np.array([tier.rough(found.mean), sds[0], self.factor * sds[1]])
 
     def at(self, x: Floats) -> Forecast:
         """Forecast at rows of inputs. A row with a missing input gets no values."""
-        sample, output = self.sample, self.sample.output
+        sample = self.sample
+        output = sample.output
         standard = [one.standard(column) for one, column in zip(sample.inputs, x.T, strict=True)]
         usable = (np.abs(standard) < _FARTHEST).all(axis=0)
         found = np.full((3, len(x)), np.nan)
         if usable.any():
-            predict = partial(self._standard, sample.for_kernel(x[usable]))
+            predict = partial(self._in_standard_units, sample.for_kernel(x[usable]))
             found[:, usable] = output.span * self.model.exactly(sample.sites, predict)
         return Forecast(x, output.start + found[0], found[1], found[2])
 
     def to_draw(self) -> tuple[list[Forecast], Forecast | None]:
-        """Along each input, with the others at their medians; and in 2-D over a raster."""
+        """Return a forecast along each input, and one over a raster if there are two inputs.
+
+        Along one input, the others are held at their medians.
+        """
         inputs = self.sample.inputs
         count = (
             max(_LINE_POINTS, len(self.sample.sites) // 2) if len(inputs) == 1 else _SLICE_POINTS
@@ -80,15 +88,20 @@ class Forecaster:
                 one.start + one.span * (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE for one in inputs
             ]
             blocks.append(np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)]))
-        whole, cuts = self.at(np.vstack(blocks)), np.cumsum([len(block) for block in blocks])[:-1]
-        parts = [
-            Forecast(*part)
-            for part in zip(*(np.split(v, cuts) for v in vars(whole).values()), strict=True)
-        ]
-        return parts[: len(inputs)], parts[-1] if len(inputs) == 2 else None
+        # One forecast for all the blocks needs only one factorisation.
+        whole = self.at(np.vstack(blocks))
+        cuts = np.cumsum([len(block) for block in blocks])[:-1]
+        split_fields = [np.split(values, cuts) for values in vars(whole).values()]
+        parts = [Forecast(*part) for part in zip(*split_fields, strict=True)]
+        raster = parts[-1] if len(inputs) == 2 else None
+        return parts[: len(inputs)], raster
 
     def table_at(self, table: Table | None, threshold: float) -> dict[str, list[object]]:
-        """At the rows of a table that has the inputs' columns, or else at the data's own."""
+        """Return columns of inputs and forecasts, at a table's rows or else at the data's own.
+
+        `lower` and `upper` lie `threshold` sds of a new y from the mean. It raises `SettingError`
+        if the table is too long, or if its columns do not match the inputs.
+        """
         inputs = self.sample.inputs
         columns = [one.values for one in inputs]
         if table is not None:
@@ -102,13 +115,14 @@ class Forecaster:
                     )
             columns = [column.values for column in found]
         forecast = self.at(np.column_stack(columns))
-        half = threshold * forecast.new_y_sd
+        half_width = threshold * forecast.new_y_sd
         values = {"mean": forecast.mean, "sd": forecast.sd, "new_y_sd": forecast.new_y_sd}
-        values |= {"lower": forecast.mean - half, "upper": forecast.mean + half}
-        written = {
-            one.name + " (input)" * (one.name in values): [
-                write_date(v) if one.is_date and v == v else v for v in column.tolist()
-            ]
-            for one, column in zip(inputs, columns, strict=True)
-        }
+        values |= {"lower": forecast.mean - half_width, "upper": forecast.mean + half_width}
+        written = {}
+        for one, input_values in zip(inputs, columns, strict=True):
+            heading = f"{one.name} (input)" if one.name in values else one.name
+            cells = input_values.tolist()
+            if one.is_date:
+                cells = [cell if math.isnan(cell) else write_date(cell) for cell in cells]
+            written[heading] = cells
         return {**written, **{name: column.tolist() for name, column in values.items()}}

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.checks.scores import Decorrelated, decorrelate, recalibration, scores_of
 from gpviz.gp import accuracy
@@ -14,7 +15,7 @@ from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.ladder import BeyondLimit, require
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Indices
 from gpviz.progress import step
 from gpviz.studies.diagnose.findings import Evidence, Finding, findings_of, verdict_of
 from gpviz.studies.diagnose.fitted import FittedModel, with_lengths_times
@@ -25,21 +26,26 @@ from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.scenes.slopes import fitted_line
 from gpviz.tables.table import Table
 
-_LEAST_HELD_OUT, _LEAST_KEPT = 3, 8  # sites
+_LEAST_HELD_OUT = 3  # sites
+_LEAST_KEPT = 8  # sites
 _LITTLE_NOISE = 0.1  # of the leave-one-out variance
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    rows: np.ndarray
+    """How a model that is fitted without some rows does on them. `rows` indexes the sample's."""
+
+    rows: Indices
     scores: dict[str, float]
     decorrelated: Decorrelated | None
-    sites: np.ndarray  # in the decorrelated order
+    sites: Indices  # in the decorrelated order
 
 
 @dataclass(frozen=True)
 class SubsetGrowth:
-    n: np.ndarray
+    """The growth of σ_ML over random subsets of n sites, and the ν that its slope suggests."""
+
+    n: NDArray[np.int_]
     sigma_ml: Floats
     slope: float | None
     suggested_nu: float | None  # only where noise is too little to hide it
@@ -56,6 +62,8 @@ class Scan:
 
 @dataclass(frozen=True)
 class Report:
+    """The fitted model, its leave-one-out errors, the findings and the verdict, in y's units."""
+
     sample: Sample
     forecaster: Forecaster
     level: float
@@ -64,15 +72,15 @@ class Report:
     sigma_ml: float
     noise_sd: Floats  # at each row
     log_likelihood: float
-    by_nu: dict[float, float]
+    by_nu: dict[float, float]  # the log likelihood of each ν that was tried
     loo_mean: Floats
     loo_sd: Floats  # of a new y
     scores: dict[str, float]
-    recalibration: float
+    recalibration: float  # the factor on the sds that the band would need to reach its level
     findings: list[Finding]
     verdict: str
     growth: SubsetGrowth
-    # These follow, in this order:
+    # These are filled in later, in this order:
     slices: list[Forecast] | None = None
     raster: Forecast | None = None
     held_out: HeldOut | None = None
@@ -95,13 +103,14 @@ class Report:
 
 
 def _in_units(sample: Sample, log_likelihood: float) -> float:
+    """Convert a log likelihood of the standard output to one of the output in its own units."""
     return log_likelihood - sample.sites.observations * math.log(sample.output.span)
 
 
 def _growth(
     posterior: Posterior, innovations: Floats, sigma: float, noise_share: float
 ) -> SubsetGrowth:
-    """The sites are in a random order, so σ_ML on the first n is a running mean."""
+    """Trace σ_ML against n. The sites are in a random order, so its square is a running mean."""
     count, dim = posterior.data.x.shape
     n = np.unique(np.geomspace(2, count, 40).round().astype(int))
     sigmas = sigma * np.sqrt(np.cumsum(innovations**2)[n - 1] / n)
@@ -113,6 +122,7 @@ def _growth(
 
 
 def _free_noise_sd(sample: Sample, selection: Selection) -> float:
+    """Return the noise sd of the rival that estimates it, in y's units, or NaN if there is none."""
     if not selection.with_free_noise:
         return math.nan
     variance = selection.with_free_noise.gp.exactly(
@@ -124,23 +134,28 @@ def _free_noise_sd(sample: Sample, selection: Selection) -> float:
 def first_report(table: Table, settings: DiagnoseSettings) -> Report:
     """Fit the model, and judge it by leaving one out. The report's last parts are still missing."""
     sample = sample_of(table, settings)
-    selection, output, site_of = select(sample, settings), sample.output, sample.site_of
-    model, free_noise_sd = selection.chosen.gp, _free_noise_sd(sample, selection)
+    output = sample.output
+    site_of = sample.site_of
+    selection = select(sample, settings)
+    model = selection.chosen.gp
+    free_noise_sd = _free_noise_sd(sample, selection)
 
     def assess(posterior: Posterior) -> Report:
-        left_out, variance = posterior.leave_one_out, float(posterior.variance)
+        left_out = posterior.leave_one_out
+        variance = float(posterior.variance)
         require(left_out.variance_error, 2 * accuracy.RELATIVE)
-        means = (sample.sites.y - left_out.errors)[site_of]
-        sds = np.sqrt(variance * left_out.unscaled_variances)[site_of]
-        z = (output.standard(output.values) - means) / sds
+        standard_means = (sample.sites.y - left_out.errors)[site_of]
+        standard_sds = np.sqrt(variance * left_out.unscaled_variances)[site_of]
+        z = (output.standard(output.values) - standard_means) / standard_sds
         innovations = posterior.whitened_residuals / math.sqrt(variance)
         noise_share = float(np.mean(posterior.noise_shares / left_out.unscaled_variances))
         evidence = Evidence(z, innovations, noise_share)
         findings = findings_of(settings, sample, selection, evidence, free_noise_sd)
-        needed = recalibration(z, settings.level)
+        needed_factor = recalibration(z, settings.level)
         # The row that sets the factor is on the band's edge, and must not round to outside.
-        factor = needed * (1 + 1e-12) if settings.recalibrate and needed > 0 else 1.0
-        mean, sd = output.start + output.span * means, factor * output.span * sds
+        factor = needed_factor * (1 + 1e-12) if settings.recalibrate and needed_factor > 0 else 1.0
+        mean = output.start + output.span * standard_means
+        sd = factor * output.span * standard_sds
         sigma = output.span * math.sqrt(variance)
         return Report(
             sample=sample,
@@ -155,7 +170,7 @@ def first_report(table: Table, settings: DiagnoseSettings) -> Report:
             loo_mean=mean,
             loo_sd=sd,
             scores=scores_of(output.values, mean, sd, settings.level),
-            recalibration=needed,
+            recalibration=needed_factor,
             findings=findings,
             verdict=verdict_of(sample, z / factor, settings.level, findings),
             growth=_growth(posterior, innovations, sigma, noise_share),
@@ -166,8 +181,14 @@ def first_report(table: Table, settings: DiagnoseSettings) -> Report:
 
 
 def _held_out(report: Report, share: float) -> HeldOut | None:
-    """Fit again without the last sites, and predict them together."""
-    sample, output, factor = report.sample, report.sample.output, report.forecaster.factor
+    """Fit again without the last sites, and predict them together.
+
+    It returns None if too few would be held out or kept. The decorrelated errors are those of
+    Bastos and O'Hagan, "Diagnostics for Gaussian process emulators" (2009).
+    """
+    sample = report.sample
+    output = sample.output
+    factor = report.forecaster.factor
     cut = len(sample.sites) - round(share * len(sample.sites))
     kept, new = sample.sites[:cut], sample.sites[cut:]
     slopes = report.forecaster.model.trend.size - 1
@@ -175,25 +196,36 @@ def _held_out(report: Report, share: float) -> HeldOut | None:
         return None
     model = fit([report.forecaster.model], kept).gp
     rows = np.flatnonzero(sample.site_of >= cut)
-    at = sample.site_of[rows] - cut
+    new_site_of = sample.site_of[rows] - cut
 
     def check(whole: Posterior) -> HeldOut:
         # The held-out sites come last, so their variances are pivots of the whole factorisation.
         require(whole.leave_one_out.variance_error, 2 * accuracy.RELATIVE)
         posterior = model.condition(kept, whole.tier, tolerance=None)
-        means = whole.tier.rough(posterior.predict(new.x, with_variance=False).mean)
-        of_f, shares = posterior.covariance(new.x), model.noise.shares(new.x)
-        sds = factor * np.sqrt(posterior.variance * (of_f.diagonal() + shares))
-        mean, sd = output.start + output.span * means[at], output.span * sds[at]
+        standard_means = whole.tier.rough(posterior.predict(new.x, with_variance=False).mean)
+        unscaled_covariance = posterior.covariance(new.x)
+        noise_shares = model.noise.shares(new.x)
+        standard_sds = factor * np.sqrt(
+            posterior.variance * (unscaled_covariance.diagonal() + noise_shares)
+        )
+        mean = output.start + output.span * standard_means[new_site_of]
+        sd = output.span * standard_sds[new_site_of]
         scores = scores_of(output.values[rows], mean, sd, report.level)
-        of_means = factor**2 * posterior.variance * (of_f + np.diag(shares / new.counts))
-        found = decorrelate(new.y - means, of_means, report.level)
-        return HeldOut(rows, scores, found, cut + found.order if found else np.empty(0, int))
+        covariance_of_means = (
+            factor**2
+            * posterior.variance
+            * (unscaled_covariance + np.diag(noise_shares / new.counts))
+        )
+        found = decorrelate(new.y - standard_means, covariance_of_means, report.level)
+        order = found.order if found else np.empty(0, int)
+        return HeldOut(rows, scores, found, np.add(cut, order))
 
     return model.exactly(sample.sites, check)
 
 
 def _criteria(sample: Sample, model: GP) -> tuple[float, float]:
+    """Return a model's log likelihood and leave-one-out RMSE, or NaNs if they pass a limit."""
+
     def both(posterior: Posterior) -> tuple[float, float]:
         rmse = sample.output.span * float(posterior.leave_one_out.rmse)
         return _in_units(sample, posterior.log_likelihood), rmse
@@ -205,7 +237,9 @@ def _criteria(sample: Sample, model: GP) -> tuple[float, float]:
 
 
 def _scan(report: Report) -> Scan:
-    sample, model = report.sample, report.forecaster.model
+    """Evaluate both criteria with the length scales from an eighth to eight times their own."""
+    sample = report.sample
+    model = report.forecaster.model
     if not report.fitted.has_length_scales:
         return Scan(np.empty(0), np.empty(0), np.empty(0))
     factors = 2 ** np.linspace(-3, 3, 25 if len(sample.sites) <= 500 else 7)
@@ -218,7 +252,7 @@ def _scan(report: Report) -> Scan:
 
 
 def report_on(table: Table, settings: DiagnoseSettings) -> Iterator[Report]:
-    """Yield ever fuller reports."""
+    """Yield ever fuller reports: the verdict, then the curves, the held-out rows and the scan."""
     report = first_report(table, settings)
     yield report
     with step("Drawing the fit", 0, 1):

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Indices
 from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
 from gpviz.tables.own_table import DAY, chosen_values
@@ -21,7 +21,10 @@ _LARGEST = 1e100
 
 @dataclass(frozen=True)
 class Variable:
-    """A column that is fitted. Less `start` and over `span`, an input runs from 0 to 1."""
+    """A column that is fitted, with the `start` and the `span` that make it standard.
+
+    They are an input's least value and its range, or the output's mean and its sd.
+    """
 
     name: str
     is_date: bool
@@ -31,12 +34,12 @@ class Variable:
     number: int = 0  # of an input, from 1, among those that were asked for
 
     def standard(self, values: Floats) -> Floats:
-        """Convert to standard units, in which the output has mean 0 and sd 1."""
+        """Convert to standard units: 0 to 1 for an input, and mean 0 and sd 1 for the output."""
         return (values - self.start) / self.span
 
     @property
     def unit(self) -> float:
-        """What a kernel counts as 1: a day for dates, and else the column's own unit."""
+        """The amount that a kernel counts as 1: a day for dates, and else the column's own unit."""
         return DAY if self.is_date else 1.0
 
     @property
@@ -51,9 +54,9 @@ class Sample:
 
     inputs: tuple[Variable, ...]
     output: Variable
-    lines: NDArray[np.int_]
+    lines: NDArray[np.int_]  # each row's number in the table
     sites: Data  # in a random order, with the inputs in a kernel's units and a standard output
-    site_of: NDArray[np.int_]  # each row
+    site_of: Indices  # each row's index among the sites
     rows_dropped: int
     notes: tuple[str, ...]
 
@@ -69,7 +72,11 @@ def in_unit_cube(x: Floats) -> Floats:
 
 def _sites(
     x: Floats, y: Floats, lines: NDArray[np.int_], settings: DiagnoseSettings
-) -> tuple[Data, NDArray[np.int_]]:
+) -> tuple[Data, Indices]:
+    """Merge rows with the same inputs into shuffled sites, and return those and each row's site.
+
+    It raises `SettingError` if such rows differ in their output although `noise_sd` is 0.
+    """
     sites, site_of = merge_repeats(x, y)
     if settings.noise_sd == 0:
         if sites.scatter.any():
@@ -83,7 +90,8 @@ def _sites(
     return sites[order], np.argsort(order)[site_of]
 
 
-def _about_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
+def _notes_on_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
+    """Yield notes on rows that are copies of each other, or that nearly coincide."""
     copies = rows - len(sites) if not sites.scatter.any() else 0
     if copies and settings.noise_sd == 0:
         yield f"Repeated rows are merged: {copies} in all."
@@ -130,7 +138,8 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
 
     variables = []
     for place, column in enumerate(inputs):
-        x, span = values[:, place], spans[place]
+        x = values[:, place]
+        span = spans[place]
         if span:
             variables.append(
                 Variable(column.name, column.kind == "date", x, x.min(), span, place + 1)
@@ -144,8 +153,10 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
             f"There are {len(variables)} inputs but only {len(kept)} rows. Use fewer inputs."
         )
     y = values[:, -1]
-    outcome = Variable(output.name, False, y, y.mean(), y.std())
+    output_variable = Variable(output.name, False, y, y.mean(), y.std())
     x = np.column_stack([one.values / one.unit for one in variables])
-    sites, site_of = _sites(x, outcome.standard(y), table.lines[kept], settings)
-    notes += _about_neighbours(sites, len(kept), settings)
-    return Sample((*variables,), outcome, table.lines[kept], sites, site_of, dropped, (*notes,))
+    sites, site_of = _sites(x, output_variable.standard(y), table.lines[kept], settings)
+    notes += _notes_on_neighbours(sites, len(kept), settings)
+    return Sample(
+        (*variables,), output_variable, table.lines[kept], sites, site_of, dropped, (*notes,)
+    )

@@ -11,17 +11,22 @@ from gpviz.tables.table import Table
 
 def values_of(report: Report, table: Table) -> dict[str, Any]:
     """Gather the keys that docs/reference.md lists, from a report that is complete."""
-    sample, fitted, held, scan = report.sample, report.fitted, report.held_out, report.scan
+    sample = report.sample
+    fitted = report.fitted
+    held = report.held_out
+    scan = report.scan
     assert scan
-    notes, held_out = list(sample.notes), None
+    held_out = None
     if held:
-        found = held.decorrelated
-        held_out = {"rows": sample.lines[held.rows], **held.scores}
-        held_out["pivoted_cholesky_errors"] = found and found.errors
-        held_out["mahalanobis"], held_out["mahalanobis_range"] = (
-            found and found.mahalanobis,
-            found and found.usual,
-        )
+        decorrelated = held.decorrelated
+        held_out = {
+            "rows": sample.lines[held.rows],
+            **held.scores,
+            "pivoted_cholesky_errors": decorrelated.errors if decorrelated else None,
+            "mahalanobis": decorrelated.mahalanobis if decorrelated else None,
+            "mahalanobis_range": decorrelated.usual if decorrelated else None,
+        }
+    notes = list(sample.notes)
     if fitted.nu is None or fitted.length_scales is None:
         notes.append(
             "A null nu or length_scale means that this kernel has no single one: see kernel."
@@ -35,12 +40,13 @@ def values_of(report: Report, table: Table) -> dict[str, Any]:
     return {
         "verdict": report.verdict,
         "findings": [
-            {k: v for k, v in asdict(one).items() if k != "action"} for one in report.findings
+            {key: entry for key, entry in asdict(item).items() if key != "action"}
+            for item in report.findings
         ],
         "rows_used": len(sample.lines),
         "rows_dropped": sample.rows_dropped,
         "read_as": table.how,
-        "inputs": [one.name for one in sample.inputs],
+        "inputs": [item.name for item in sample.inputs],
         "output": sample.output.name,
         **{f"loo_{name}": value for name, value in report.scores.items()},
         "kernel": fitted.kernel,

@@ -1,4 +1,8 @@
-"""The rivals of the sparse grid. Each does its geometry once, and gives a model for any θ."""
+"""The rivals of the sparse grid: dense kriging, random Fourier features and Nyström's method.
+
+Each works out its distances or projections once, and then gives a model for any θ, which is an
+inverse length scale.
+"""
 
 import math
 from collections.abc import Callable
@@ -25,8 +29,8 @@ from gpviz.kernels.parameters import Parameter
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision
 
+# A family gives the regression for any θ.
 Family = Callable[[float], Regression]
-
 
 _LEAST_PIVOT = 1e-10  # of its diagonal entry: below it, float64 has too few digits left
 
@@ -36,7 +40,7 @@ def _laplace(city_block_distance: Floats) -> Floats:
 
 
 class _CityBlockLaplace(Kernel):
-    """exp(−θ·‖x − x′‖₁), from one sum and not as a product over hundreds of inputs."""
+    """The kernel exp(−θ·‖x − x′‖₁), from one sum and not as a product over hundreds of inputs."""
 
     theta = Parameter(1.0)
 
@@ -53,15 +57,17 @@ class _DenseRegression:
         self._lower = matrix.lower()
 
     def solve(self, scale: float) -> ScaledFit:
-        level, noise = self.data.sides()[0], self.data.noise_variances / scale
+        """Solve the model for one scale s². It raises `LinAlgError` if float64 is not enough."""
+        level = self.data.sides()[0]
+        unscaled_noise_variances = self.data.noise_variances / scale
         try:
-            solver = DenseSolver.factorising(self._matrix, noise, self._lower)
+            solver = DenseSolver.factorising(self._matrix, unscaled_noise_variances, self._lower)
         except NotEnoughPrecision:
             raise linalg.LinAlgError from None
-        if (solver.roots**2 < _LEAST_PIVOT * (1 + noise)).any():
+        if (solver.roots**2 < _LEAST_PIVOT * (1 + unscaled_noise_variances)).any():
             raise linalg.LinAlgError
         trend = CONSTANT if self.data.prior_mean is None else ZERO
-        gp = GP(self._matrix.kernel, KnownNoise(noise, scale), trend)
+        gp = GP(self._matrix.kernel, KnownNoise(unscaled_noise_variances, scale), trend)
         posterior = Posterior(gp, Data.single(self._matrix.triangle.x, self.data.y - level), solver)
 
         def predictor(x: Floats) -> tuple[Floats, Floats]:
@@ -72,11 +78,22 @@ class _DenseRegression:
 
         prior_mean = level + posterior.coefficients.sum()
         misfit = float(posterior.quadratic_form / scale)
-        return ScaledFit(scale, prior_mean, misfit, posterior.log_likelihood, len(noise), predictor)
+        return ScaledFit(
+            scale,
+            prior_mean,
+            misfit,
+            posterior.log_likelihood,
+            len(unscaled_noise_variances),
+            predictor,
+        )
 
 
 def dense(design: Points, data: Responses, smooth: bool) -> Family:
-    """Use Matérn 5/2 of the Euclidean distance, or else Laplace's kernel of the city-block one."""
+    """Return the family of dense kriging models.
+
+    The kernel is Matérn 5/2 of the Euclidean distance if `smooth` is set, and otherwise Laplace's
+    kernel of the city-block distance.
+    """
     triangle = Triangle(design.full(), FLOAT64, keep=True)
 
     def model(theta: float) -> Regression:
@@ -90,26 +107,42 @@ def dense(design: Points, data: Responses, smooth: bool) -> Family:
 
 @dataclass
 class _Features:
-    matrix: Floats
-    of: Callable[[Floats], Floats]
+    """A `Basis` of finitely many features, which are taken to be the whole process."""
+
+    matrix: Floats  # a row for each design point and a column for each feature
+    evaluate: Callable[[Floats], Floats]  # gives such rows for any points
     variances: Floats
 
     def at(self, x: Floats) -> tuple[Floats, Floats]:
-        return np.ascontiguousarray(self.of(x).T), np.zeros(len(x))
+        """Return the k features at the m rows of x as a (k, m) array, and m variances of 0."""
+        return np.ascontiguousarray(self.evaluate(x).T), np.zeros(len(x))
 
 
-def _regression(
+def _regression_on_features(
     data: Responses,
-    seen: Floats,
-    measure: Callable[[Floats], Floats],
-    shape: Callable[[Floats], Floats],
+    design_geometry: Floats,
+    geometry_of: Callable[[Floats], Floats],
+    features_of: Callable[[Floats], Floats],
 ) -> Regression:
-    features = _Features(shape(seen), lambda x: shape(measure(x)), np.ones(seen.shape[1]))
+    """Set up a regression on features whose weights have unit variance.
+
+    `geometry_of` does the work on points that does not depend on θ, and `design_geometry` is its
+    result for the design. `features_of` turns such a result into features.
+    """
+    features = _Features(
+        features_of(design_geometry),
+        lambda x: features_of(geometry_of(x)),
+        np.ones(design_geometry.shape[1]),
+    )
     return WeightSpace(features, data)
 
 
 def frequencies(dim: int, count: int, orthogonal: bool, random: np.random.Generator) -> Floats:
-    """Columns, for θ = 1: of exp(−‖h‖²) in orthogonal blocks, or else of Laplace's kernel."""
+    """Draw frequencies for θ = 1, as the columns of a (dim, count) array.
+
+    If `orthogonal` is set they are for the kernel exp(−‖h‖²), and are orthogonal within each block
+    of `dim`. Otherwise they are independent, and for Laplace's kernel.
+    """
     if not orthogonal:
         return random.standard_cauchy((dim, count))
     blocks = []
@@ -122,29 +155,38 @@ def frequencies(dim: int, count: int, orthogonal: bool, random: np.random.Genera
 def fourier(
     design: Points, data: Responses, count: int, orthogonal: bool, random: np.random.Generator
 ) -> Family:
+    """Return the family of regressions on `count` random Fourier features.
+
+    The features are √(2/count)·cos(θ·ωᵀ(x − ½) + phase), with each ω from `frequencies`.
+    """
     omega = frequencies(design.dim, count, orthogonal, random)
     phases = random.uniform(0, 2 * np.pi, count)
-    seen = np.vstack([piece.offsets() @ omega for piece in design.pieces()])
-    return lambda theta: _regression(
+    projections = np.vstack([piece.offsets() @ omega for piece in design.pieces()])
+    return lambda theta: _regression_on_features(
         data,
-        seen,
+        projections,
         lambda x: (x - 0.5) @ omega,
         lambda angles: math.sqrt(2 / count) * np.cos(theta * angles + phases),
     )
 
 
 def nystrom(design: Cloud, data: Responses, count: int) -> Family:
-    """Laplace's kernel as the first `count` points see it."""
+    """Return the family of Nyström approximations to Laplace's kernel.
+
+    The design's first `count` points are the anchors.
+    """
     anchors = design.rows(0, count)
-    seen = np.vstack([cdist(block, anchors, "cityblock") for block in design.blocks()])
+    design_distances = np.vstack([cdist(block, anchors, "cityblock") for block in design.blocks()])
 
     def model(theta: float) -> Regression:
-        root = linalg.cholesky(_laplace(theta * seen[:count]), lower=True)
-        return _regression(
+        root = linalg.cholesky(_laplace(theta * design_distances[:count]), lower=True)
+        return _regression_on_features(
             data,
-            seen,
+            design_distances,
             lambda x: cdist(x, anchors, "cityblock"),
-            lambda far: linalg.solve_triangular(root, _laplace(theta * far).T, lower=True).T,
+            lambda distances: (
+                linalg.solve_triangular(root, _laplace(theta * distances).T, lower=True).T
+            ),
         )
 
     return model

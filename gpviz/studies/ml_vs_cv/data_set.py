@@ -24,7 +24,10 @@ _MOST_DRAWN = 1000
 
 @dataclass(frozen=True)
 class DataSet:
-    """In 2-D, along the line through the middle of the square, with the points near it."""
+    """One replicate's data and true path, with each estimator's forecast and `values`.
+
+    In 2-D they are along the line through the middle of the square, with the points near it.
+    """
 
     replicate: int
     dim: int
@@ -41,23 +44,28 @@ class DataSet:
 
 @dataclass(frozen=True)
 class Surfaces:
+    """Both criteria, the divergence and the prediction error, on a grid of σ² and ℓ."""
+
     variance: Floats
     length_scale: Floats
     values: dict[str, Floats]  # a row for each σ² and a column for each ℓ
 
 
 def _line(settings: MlVsCvSettings) -> Floats:
+    """Return the points along which the path and the forecasts are drawn."""
     x = settings.side * midpoints(min(max(5 * round(settings.side), 300), _MOST_DRAWN), 1)
     return x if settings.dim == 1 else np.hstack([x, np.full(x.shape, settings.side / 2)])
 
 
 def _data_key(settings: MlVsCvSettings) -> tuple[object, ...]:
+    """Return the settings that the data depend on, as a key for the cache."""
     ignored = (*NOT_OF_ONE_DATA_SET, "assumed_noise_sd", "assumed_nu", "level")
     return tuple(key_of(settings, *ignored).items())
 
 
 @cached(LRUCache(8), key=_data_key)  # it stays the same while the model's sliders move
 def _path(settings: MlVsCvSettings) -> Floats:
+    """Draw the true function along the line, given the data."""
     x = _line(settings)
     normals = generator(settings.seed, "replicate_paths", settings.replicate).standard_normal(
         len(x)
@@ -66,10 +74,12 @@ def _path(settings: MlVsCvSettings) -> Floats:
 
 
 def fit_data_set(settings: MlVsCvSettings) -> Iterator[DataSet]:
-    data, x = settings.draw(settings.replicate), _line(settings)
-    noise = [settings.assumed_noise_sd**2]
+    """Fit the assumed model to the replicate on view, by ML and by CV, and yield the result."""
+    data = settings.draw(settings.replicate)
+    x = _line(settings)
+    noise_variances = [settings.assumed_noise_sd**2]
     with step("Fitting one data set", 0, 1):
-        (found,) = estimate(data.data, settings.assumed_nu, noise, BOX)
+        (by_estimator,) = estimate(data.data, settings.assumed_nu, noise_variances, BOX)
     near = (np.abs(data.points[:, 1:] - settings.side / 2) <= 0.5).all(axis=1)
     yield DataSet(
         replicate=settings.replicate,
@@ -81,16 +91,17 @@ def fit_data_set(settings: MlVsCvSettings) -> Iterator[DataSet]:
         observed=data.y[near],
         x=x[:, 0],
         path=_path(settings),
-        forecasts={name: data.forecast(one.model, x) for name, one in found.items()},
-        values={name: values_of(data, one, settings.level) for name, one in found.items()},
+        forecasts={name: data.forecast(chosen.model, x) for name, chosen in by_estimator.items()},
+        values={
+            name: values_of(data, chosen, settings.level) for name, chosen in by_estimator.items()
+        },
     )
 
 
 def map_surfaces(settings: MlVsCvSettings) -> Iterator[Surfaces]:
-    data, (variances, length_scales) = (
-        settings.draw(settings.replicate),
-        BOX.grid(_MAP_SIDE, _MAP_SIDE),
-    )
+    """Yield the surfaces of the replicate on view, over the box of allowed estimates."""
+    data = settings.draw(settings.replicate)
+    variances, length_scales = BOX.grid(_MAP_SIDE, _MAP_SIDE)
     columns = []
     for done, length_scale in enumerate(length_scales):
         with step("Mapping the criteria", done, _MAP_SIDE):

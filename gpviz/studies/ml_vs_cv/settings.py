@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 from gpviz.checks.verdict import midpoints
 from gpviz.errors import SettingError
@@ -29,6 +29,8 @@ def _replicates(default: int, label: str, doc: str) -> Whole:
 
 
 class MlVsCvSettings(Settings):
+    """A true Matérn process, a wrong model of it, and how many data sets to fit both to."""
+
     assumed_noise_sd = Real(
         0.1,
         bounds=_NOISE_BOUNDS,
@@ -108,14 +110,14 @@ class MlVsCvSettings(Settings):
         200, "Data sets in the sweep", "How many replicates the sweep is over."
     )
 
-    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, given: Mapping[str, object] | None = None) -> None:
         given = dict(given or {})
         super().__init__(given)
         if "assumed_nu" not in given:
             self.assumed_nu = self.nu
 
-    def replace(self, **changes: Any) -> Self:
-        """An assumed ν that is right follows the true one."""
+    def replace(self, **changes: object) -> Self:
+        """Make new settings with these changes. An assumed ν that is right follows the true one."""
         assumed = None if self.assumed_nu == self.nu else self.assumed_nu
         return super().replace(**{"assumed_nu": assumed, **changes})
 
@@ -137,25 +139,30 @@ class MlVsCvSettings(Settings):
             )
 
     def nearest_size(self, n: int) -> int:
+        """Return the closest number of points that the design can have: a square for a 2-D grid."""
         return round(math.sqrt(n)) ** 2 if self.dim == 2 and self.design != "random" else n
 
     @property
     def side(self) -> float:
+        """The length of a side of the domain, which holds one point to a unit of volume."""
         return self.n ** (1 / self.dim)
 
     @property
     def truth(self) -> MaternModel:
+        """The model that the data are drawn from."""
         return MaternModel(self.nu, 1.0, self.length_scale, self.noise_sd**2)
 
     def draw(self, replicate: int) -> RandomTruth:
+        """Draw one replicate's data set and test points, from a random stream of its own."""
         random = generator(self.seed, "replicates", replicate)
-        uniform, normals = random.random((self.n, self.dim)), random.standard_normal(self.n)
+        uniform = random.random((self.n, self.dim))
+        normals = random.standard_normal(self.n)
         if self.design == "random":
             points = self.side * uniform
         else:
             shift = self.perturbation if self.applies("perturbation") else 0
             points = self.side * midpoints(round(self.side), self.dim) + shift * (2 * uniform - 1)
-        # Each at a random place in its cell, so that they cannot fall in step with a grid.
+        # Each test point is at a random place in its cell, so they cannot fall in step with a grid.
         cells = round(_TEST_POINTS_A_UNIT[self.dim] * self.side)
         x = midpoints(cells, self.dim)
         x = self.side * (x + (random.random(x.shape) - 0.5) / cells)

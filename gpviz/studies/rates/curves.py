@@ -31,6 +31,8 @@ _EVERY_SIZE_UP_TO = 512  # when each needs a factorisation of its own
 
 @dataclass(frozen=True)
 class Ribbon:
+    """The spread of each curve, and of its slope, over the seeds that have been run."""
+
     seeds: int
     n: Sizes
     quantiles: dict[str, Floats]  # a row for each of `RIBBON_SHARES`; NaN if any seed has no value
@@ -39,12 +41,15 @@ class Ribbon:
 
 @dataclass(frozen=True)
 class Curves:
+    """The first seed's curves, the slopes expected of them, and a ribbon if more seeds have run."""
+
     growth: Growth
     expected: Expectation
     ribbon: Ribbon | None = None
 
     @property
     def over_budget(self) -> bool:
+        """Whether the first seed's sweep left out a size for want of budget."""
         return self.growth.over_budget
 
 
@@ -53,8 +58,11 @@ def _sizes(settings: RatesSettings) -> Sizes:
 
 
 def _scales(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
+    """Sweep the scales for one seed. `every_size` asks for those between the main sizes too."""
     estimated = settings.estimates_length_scale
-    names = ("sigma_ml", "sigma_cv", *["length_scale"] * estimated)
+    names = ["sigma_ml", "sigma_cv"]
+    if estimated:
+        names.append("length_scale")
     sweep = SizeSweep(settings, names, _sizes(settings))
 
     def measure(problem: Problem, row: Row) -> None:
@@ -68,14 +76,16 @@ def _scales(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
         yield from sweep.fill_between(measure)
 
 
-def _errors(settings: RatesSettings, _: bool) -> Iterator[Growth]:
+def _errors(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
+    """Sweep the errors for one seed. It takes `every_size` only to match `_scales`."""
     sweep = SizeSweep(settings, ("max_score", "rms_error", "width", "coverage"), _sizes(settings))
 
     def measure(problem: Problem, row: Row) -> None:
-        fit, _, found = fit_and_assess(settings, problem, problem.points[:0], sweep.ladder)
+        fit, _, assessment = fit_and_assess(settings, problem, problem.points[:0], sweep.ladder)
         x = check_points(len(problem.points), settings.dim)
-        row["max_score"], row["coverage"] = found.max_score, found.coverage
-        row["width"] = 2 * found.threshold * norm(fit.band.sd[: len(x)], 2)
+        row["max_score"] = assessment.max_score
+        row["coverage"] = assessment.coverage
+        row["width"] = 2 * assessment.threshold * norm(fit.band.sd[: len(x)], 2)
         # A fit of its own: an error far inside its band is known there to few digits.
         row["rms_error"] = sweep.ladder.climb(
             lambda tier: float(to_float(rms_error(problem.posterior(tier), problem.target, x))),
@@ -86,6 +96,7 @@ def _errors(settings: RatesSettings, _: bool) -> Iterator[Growth]:
 
 
 def _ribbon(n: Sizes, runs: list[Growth]) -> Ribbon:
+    """Summarise the finished sweeps of several seeds at the sizes n."""
     quantiles, slopes = {}, {}
     for name in runs[0].values:
         curves = np.array([run.values[name][np.isin(run.n, n)] for run in runs])
@@ -98,13 +109,18 @@ def _ribbon(n: Sizes, runs: list[Growth]) -> Ribbon:
 def _over_seeds(
     settings: RatesSettings, run: Callable[[RatesSettings, bool], Iterator[Growth]]
 ) -> Iterator[Curves]:
-    whole = expectation_of(settings)
+    """Yield the first seed's sweep as it grows, and then a new ribbon after each further seed."""
+    expectation = expectation_of(settings)
     for growth in run(settings, True):
         expected = replace(
-            whole, slopes={k: v for k, v in whole.slopes.items() if k in growth.values}
+            expectation,
+            slopes={
+                name: slope for name, slope in expectation.slopes.items() if name in growth.values
+            },
         )
         yield Curves(growth, expected)
-    runs, count = [growth], settings.seeds if settings.applies("seeds") else 1
+    runs = [growth]
+    count = settings.seeds if settings.applies("seeds") else 1
     for done in range(1, count):
         seed = (settings.seed + done) % 2**32
         with step(f"Seed {seed}", done, count):
@@ -114,8 +130,10 @@ def _over_seeds(
 
 
 def sweep_scales(settings: RatesSettings) -> Iterator[Curves]:
+    """Yield σ_ML and σ_CV against n, and the length scale if that is estimated."""
     return _over_seeds(settings, _scales)
 
 
 def sweep_errors(settings: RatesSettings) -> Iterator[Curves]:
+    """Yield the worst score, the RMS error, and the band's width and coverage against n."""
     return _over_seeds(settings, _errors)

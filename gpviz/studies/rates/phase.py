@@ -25,7 +25,10 @@ from gpviz.worlds.problem import Problem, Several
 
 @dataclass(frozen=True)
 class PhaseDiagram:
-    """Each table has a row for each ν and a column for each η, and NaN where it has no value."""
+    """The slopes of σ_ML and of the worst score against n, over the smoothnesses ν and η.
+
+    Each table has a row for each ν and a column for each η, and NaN where it has no value.
+    """
 
     nu: Floats
     eta: Floats
@@ -40,6 +43,7 @@ class PhaseDiagram:
 
 
 def _measure(settings: RatesSettings, problem: Problem, x: Floats, tier: Tier) -> Floats:
+    """Return two rows, σ_ML and the worst score over x, with a column for each target."""
     posterior = problem.posterior(tier)
     errors, _ = standard_errors(posterior, problem.target, x, math.inf, accuracy.SCORE_RELATIVE)
     scores = np.max(errors, axis=-1) / settings.rule.sigma(posterior)
@@ -47,7 +51,10 @@ def _measure(settings: RatesSettings, problem: Problem, x: Floats, tier: Tier) -
 
 
 def _at_one_size(settings: RatesSettings, problems: list[Problem], ladder: Ladder) -> Floats:
-    """σ_ML and the worst score for problems that differ in their targets alone."""
+    """Return the rows of `_measure` for problems that differ in their targets alone.
+
+    They share one factorisation, unless each has its own estimated length scale.
+    """
     if settings.estimates_length_scale:
         groups = [[with_chosen_length_scale(settings, one, ladder)[0]] for one in problems]
     else:
@@ -62,15 +69,25 @@ def _at_one_size(settings: RatesSettings, problems: list[Problem], ladder: Ladde
 
 
 def _boundaries(settings: RatesSettings) -> dict[str, tuple[float, float]]:
-    """ν = m − d/2 and ν = m for a target of Sobolev order m, which is linear in η."""
+    """Return the lines ν = m − d/2 and ν = m, for a target of Sobolev order m.
+
+    Up to the first, σ_ML falls like 1/√n, and on the second it stays level. m is linear in η, so
+    two values of η fix both lines.
+    """
     if theory_of(settings).slope is None:
         return {}
-    one, two = (settings.the_target.with_values(eta=eta).sobolev_order or 0.0 for eta in (1.0, 2.0))
-    rise, start = two - one, 2 * one - two
+    order_at_1 = settings.the_target.with_values(eta=1.0).sobolev_order or 0.0
+    order_at_2 = settings.the_target.with_values(eta=2.0).sobolev_order or 0.0
+    rise = order_at_2 - order_at_1
+    start = 2 * order_at_1 - order_at_2
     return {"inside": (rise, start - settings.dim / 2), "level": (rise, start)}
 
 
 def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
+    """Yield the phase diagram again as each ν is finished.
+
+    It raises `SettingError` if n is too small for a slope.
+    """
     nus, etas = settings.phase_axis("nu"), settings.phase_axis("eta")
     sizes = spaced_sizes(settings, min(settings.the_design.size, MOST_POINTS[settings.dim]))
     sizes = sizes[sizes >= FIRST_FITTED_SIZE]
@@ -78,16 +95,16 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
         raise SettingError(f"A slope needs three sizes from n = {FIRST_FITTED_SIZE} on. Raise n.")
     targets = [settings.the_target.with_values(eta=eta) for eta in etas]
     designs = [settings.problem(int(n)) for n in sizes]
-    boundaries, ladder = _boundaries(settings), Ladder(settings.sweep_budget)
-    slopes, theory = (
-        np.full((2, len(nus), len(etas)), np.nan),
-        np.full((len(nus), len(etas)), np.nan),
-    )
+    boundaries = _boundaries(settings)
+    ladder = Ladder(settings.sweep_budget)
+    slopes = np.full((2, len(nus), len(etas)), np.nan)  # of σ_ML, and of the worst score
+    theory_slopes = np.full((len(nus), len(etas)), np.nan)
     if boundaries:
         rise, start = boundaries["inside"]
         excess = np.subtract.outer(nus, rise * np.array(etas) + start)
-        theory = excess.clip(min=0) / settings.dim - 0.5
-    over_budget, note = False, ""
+        theory_slopes = excess.clip(min=0) / settings.dim - 0.5
+    over_budget = False
+    note = ""
     for row, nu in enumerate(nus):
         kernel = settings.the_kernel.replace(nu=nu)
         at_nu = settings.replace(nu=nu)
@@ -95,9 +112,11 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
             with step(f"Fitting ν = {nu:g}", row, len(nus)):
                 found = [
                     _at_one_size(
-                        at_nu, [replace(d, kernel=kernel, target=t) for t in targets], ladder
+                        at_nu,
+                        [replace(design, kernel=kernel, target=target) for target in targets],
+                        ladder,
                     )
-                    for d in designs
+                    for design in designs
                 ]
         except ComputationError as error:
             over_budget |= isinstance(error, OverBudget)
@@ -113,7 +132,7 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
             n=sizes,
             slope=slopes[0].copy(),
             score_slope=slopes[1].copy(),
-            theory_slope=theory,
+            theory_slope=theory_slopes,
             boundaries=boundaries,
             over_budget=over_budget,
             notes=(note,) if note else (),

@@ -1,6 +1,6 @@
 """The settings of the `rates` study."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from gpviz.errors import SettingError
 from gpviz.settings.parameters import Flag, Real, Whole, steps
@@ -11,14 +11,16 @@ PHASE_SETTINGS = ("phase_cells", "largest_nu", "largest_eta")
 
 
 class RatesSettings(SceneSettings):
+    """A scene to sweep over n, with the seeds of its ribbon and the axes of its phase diagram."""
+
     most_points = MOST_NESTED_POINTS
-    defaults: ClassVar[dict[str, Any]] = {
+    defaults: ClassVar[dict[str, object]] = {
         "length_scale": 0.2,
         "design": "van_der_corput",
         "n": 500,
         "sweep_budget": 10.0,
     }
-    defaults_in_2d: ClassVar[dict[str, Any]] = {"length_scale": 0.8, "n": 1024, "errors": False}
+    defaults_in_2d: ClassVar[dict[str, object]] = {"length_scale": 0.8, "n": 1024, "errors": False}
 
     seeds = Whole(
         10,
@@ -72,7 +74,9 @@ class RatesSettings(SceneSettings):
                     f"The phase diagram varies {name}, which {chosen} does not have.",
                     family,
                 )
-            if (first := self.phase_axis(name)[0]) < (least := self.parameter(name).bounds[0]):
+            first = self.phase_axis(name)[0]
+            least = self.parameter(name).bounds[0]
+            if first < least:
                 raise SettingError(
                     f"largest_{name} / phase_cells must be at least {least:g}, not {first:.3g}.",
                     "phase_cells",
@@ -80,5 +84,6 @@ class RatesSettings(SceneSettings):
                 )
 
     def phase_axis(self, name: str) -> list[float]:
+        """Return the values of "nu" or "eta" in the phase diagram: equal steps to the largest."""
         step = getattr(self, f"largest_{name}") / self.phase_cells
         return [round(step * (i + 1), 4) for i in range(self.phase_cells)]

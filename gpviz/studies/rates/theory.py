@@ -11,14 +11,21 @@ from gpviz.worlds.targets.monomial import Monomial
 
 @dataclass(frozen=True)
 class Expectation:
+    """The slopes against n that the named curves should have, and a statement of why."""
+
     statement: str
     slopes: dict[str, float]  # for `max_score`, a bound
     conjectured_factor: float | None = None  # c in σ_ML ≈ c·n^slope
 
 
 def _conjecture(settings: SceneSettings) -> Expectation | None:
-    """Xu and Stein's: σ²_ML ≈ ℓ^(2p)·n^(p − ½) / (√(2π)·(p + ½)) for f = x^p."""
-    kernel, target, design = settings.the_kernel, settings.the_target, settings.the_design
+    """Return Xu and Stein's conjecture for the Gaussian kernel, or None if it does not apply.
+
+    It is σ²_ML ≈ ℓ^(2p)·n^(p − ½) / (√(2π)·(p + ½)) for f = x^p.
+    """
+    kernel = settings.the_kernel
+    target = settings.the_target
+    design = settings.the_design
     if not (isinstance(kernel, Gaussian) and isinstance(target, Monomial)):
         return None
     disturbed = design.noise_sd or settings.regularization.nugget or settings.estimates_length_scale
@@ -34,9 +41,12 @@ def _conjecture(settings: SceneSettings) -> Expectation | None:
 
 
 def expectation_of(settings: SceneSettings) -> Expectation:
+    """Return the conjecture if it applies, and otherwise the slopes that theory proves."""
     if conjecture := _conjecture(settings):
         return conjecture
-    theory, nu, slopes = theory_of(settings), settings.the_kernel.smoothness, {}
+    theory = theory_of(settings)
+    nu = settings.the_kernel.smoothness
+    slopes = {}
     if theory.slope is not None:
         slopes["sigma_ml"] = theory.slope
     if theory.slope is not None and settings.variance_rule == "ml":

@@ -28,6 +28,7 @@ class NoisyBand:
 
 
 def _top_eigenpair(matrix: Floats) -> tuple[float, Floats]:
+    """Return a symmetric matrix's largest eigenvalue and its eigenvector, by Lanczos' method."""
     start = np.random.default_rng(0).standard_normal(len(matrix))
     size = np.diag(matrix).max()  # Lanczos' tolerance is absolute for tiny eigenvalues
     values, vectors = eigsh(matrix / size, k=1, which="LA", v0=start, ncv=32, tol=1e-12)
@@ -35,31 +36,41 @@ def _top_eigenpair(matrix: Floats) -> tuple[float, Floats]:
 
 
 class _Bands:
-    """What the bands of all functions share."""
+    """The parts of the band that depend on the smoother and the noise, but not on the function.
+
+    A function enters the methods as its `bias` at the test points and as `whitened`, which is
+    G·f(X).
+    """
 
     def __init__(self, smoother: Smoother, noise_sd: float, threshold: float) -> None:
-        self._threshold, self._n = threshold, len(smoother.noise)
+        self._threshold = threshold
+        self._n = len(smoother.noise)
         self.unscaled_variance = np.diag(smoother.covariance)
-        self.variance = noise_sd**2 * (smoother.weights**2).sum(axis=1)
+        self.variance = noise_sd**2 * (smoother.weights**2).sum(axis=1)  # of the fit, over draws
         self.fitted_noise = smoother.weights @ smoother.noise
         self._whitened_noise = smoother.whiten(smoother.noise)
         self._noise_form = noise_sd**2 * (smoother.whitener**2).sum()
 
     def half_widths(self, whitened: Floats) -> Floats:
-        sigma_squares = ((whitened[:, None] + self._whitened_noise) ** 2).mean(axis=0)
-        return self._threshold * np.sqrt(np.outer(self.unscaled_variance, sigma_squares))
+        """Return the band's half width, in a row for each test point and a column for each draw."""
+        ml_variances = ((whitened[:, None] + self._whitened_noise) ** 2).mean(axis=0)
+        return self._threshold * np.sqrt(np.outer(self.unscaled_variance, ml_variances))
 
     def coverage(self, bias: Floats, whitened: Floats) -> Floats:
+        """Return, for each test point, the share of the draws whose band covers the function."""
         errors = np.abs(bias[:, None] - self.fitted_noise)
         return (errors <= self.half_widths(whitened)).mean(axis=1)
 
     def trust(self, bias: Floats, whitened: Floats) -> dict[str, float]:
-        claimed = (whitened @ whitened + self._noise_form) / self._n * self.unscaled_variance
+        """Measure how wide the band is, and how well it matches the function's errors."""
+        claimed_variance = (
+            (whitened @ whitened + self._noise_form) / self._n * self.unscaled_variance
+        )
         coverage = self.coverage(bias, whitened)
         return {
-            "claimed_variance": claimed.mean(),
-            "width": 2 * self._threshold * np.sqrt(claimed.mean()),
-            "ratio": ((bias**2 + self.variance) / claimed).mean(),
+            "claimed_variance": claimed_variance.mean(),
+            "width": 2 * self._threshold * np.sqrt(claimed_variance.mean()),
+            "ratio": ((bias**2 + self.variance) / claimed_variance).mean(),
             "coverage": coverage.mean(),
             "least_coverage": coverage.min(),
         }
@@ -68,37 +79,46 @@ class _Bands:
 def trade_off(
     smoother: Smoother, noise_sd: float, threshold: float
 ) -> tuple[dict[str, float], NoisyBand]:
-    """Raises `NotEnoughPrecision` unless every value is right to the promised accuracy."""
-    bands, weights, bias = _Bands(smoother, noise_sd, threshold), smoother.weights, smoother.bias
+    """Return a smoother's errors and its band's merits by name, and the band for the target.
+
+    `threshold` is the band's half width in sds. It raises `NotEnoughPrecision` unless every value
+    is right to the promised accuracy.
+    """
+    bands = _Bands(smoother, noise_sd, threshold)
+    weights = smoother.weights
+    bias = smoother.bias
     require(smoother.variance_bound, accuracy.RELATIVE * bands.unscaled_variance.clip(min=0))
     bias_norm = np.linalg.norm(bias)
     accuracy.require_relative(2 * np.linalg.norm(smoother.bias_bound), bias_norm)
 
     # Over the unit ball, the biases at the test points fill the ellipsoid of this matrix.
-    biases = smoother.covariance - smoother.nugget * (weights @ weights.T)
-    worst, _ = _top_eigenpair(biases)
-    require(smoother.variance_bound.sum(), accuracy.SCORE_RELATIVE * max(worst, 0))
-    sd = np.sqrt(bands.unscaled_variance)
-    largest, direction = _top_eigenpair(biases / np.outer(sd, sd))
-    direction = direction / (sd * np.sqrt(largest))
+    ellipsoid = smoother.covariance - smoother.nugget * (weights @ weights.T)
+    worst_squared_bias, _ = _top_eigenpair(ellipsoid)
+    require(smoother.variance_bound.sum(), accuracy.SCORE_RELATIVE * max(worst_squared_bias, 0))
+
+    # The band is tried on the function whose biases are largest against the posterior's sds.
+    unscaled_sd = np.sqrt(bands.unscaled_variance)
+    largest, direction = _top_eigenpair(ellipsoid / np.outer(unscaled_sd, unscaled_sd))
+    direction = direction / (unscaled_sd * np.sqrt(largest))
     direction *= np.sign(direction[np.abs(direction).argmax()])  # coverage depends on the sign
     on_data = direction @ weights
-    worst_trust = bands.trust(biases @ direction, smoother.whiten(smoother.nugget * on_data))
+    worst_trust = bands.trust(ellipsoid @ direction, smoother.whiten(smoother.nugget * on_data))
     resolved = (
         np.linalg.norm(on_data) > _RESOLUTION * np.abs(direction).max() * np.abs(weights).max()
     )
     if not (noise_sd or (resolved and worst_trust["claimed_variance"] > 1e-290)):
         worst_trust = dict.fromkeys(worst_trust, np.nan)  # its σ_ML is lost in rounding
 
-    count, variance = len(bias), bands.variance.mean()
+    count = len(bias)
+    variance = bands.variance.mean()
     values = {
         "mse": bias_norm**2 / count + variance,
         "squared_bias": bias_norm**2 / count,
         "variance": variance,
         "max_squared_error": (bias**2 + bands.variance).max(),
         **bands.trust(bias, smoother.whitened_truth),
-        "worst_case_mse": worst / count + variance,
-        "worst_case_squared_bias": worst / count,
+        "worst_case_mse": worst_squared_bias / count + variance,
+        "worst_case_squared_bias": worst_squared_bias / count,
         **{f"worst_case_{name}": value for name, value in worst_trust.items()},
     }
     band = NoisyBand(

@@ -1,7 +1,7 @@
 """The settings of the `regularization` study."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from gpviz.studies.scenes.settings import SceneSettings, design_parameter, is_co
 
 
 class RegularizationSettings(SceneSettings):
+    """A scene with a nugget μ = nugget · n^α, and the exponents α to compare."""
+
     without = ("length_scale_rule", "variance_rule", "constant_sd")
-    defaults: ClassVar[dict[str, Any]] = {
+    defaults: ClassVar[dict[str, object]] = {
         "nu": 1.5,
         "length_scale": 0.2,
         "eta": 0.8,
@@ -24,7 +26,7 @@ class RegularizationSettings(SceneSettings):
         "nugget": 0.01,
         "regularization_exponent": 0.2,
     }
-    defaults_in_2d: ClassVar[dict[str, Any]] = {"n": 1600}
+    defaults_in_2d: ClassVar[dict[str, object]] = {"n": 1600}
 
     design = design_parameter(is_counted)
     exponents = Numbers(
@@ -57,6 +59,7 @@ class RegularizationSettings(SceneSettings):
 
     @property
     def all_exponents(self) -> tuple[float, ...]:
+        """The exponents to try and the scene's own, in ascending order and without repeats."""
         return tuple(sorted({*self.exponents, self.regularization.regularization_exponent}))
 
     @property

@@ -16,7 +16,10 @@ from gpviz.worlds.problem import Problem
 
 @dataclass(frozen=True)
 class Smoother:
-    """Vectors over the design are in some orthonormal basis, the same throughout."""
+    """The fit at the test points under one nugget, as a linear map of the data.
+
+    Vectors over the design are in some orthonormal basis, the same throughout.
+    """
 
     nugget: float
     truth: Floats  # at the test points
@@ -30,13 +33,17 @@ class Smoother:
     noise: Floats  # a column for each draw
 
     def whiten(self, columns: Floats) -> Floats:
+        """Multiply a vector over the design, or several in columns, by the whitener G."""
         if self.whitener.ndim == 2:
             return self.whitener @ columns
         return (columns.T * self.whitener).T
 
 
 def smoother_in(tier: Tier, problem: Problem, x: Floats, noise: Floats) -> Smoother:
-    """From a factorisation of its own. The problem has no noise and no repeated points."""
+    """Build a smoother at the points x from a Cholesky factorisation of its own, in any tier.
+
+    The problem must have no noise and no repeated points. `noise` has a column for each draw.
+    """
     posterior = problem.posterior(tier)
     found = compare(posterior, problem.target, x)
 
@@ -58,32 +65,38 @@ def smoother_in(tier: Tier, problem: Problem, x: Floats, noise: Floats) -> Smoot
 
 
 class Eigenbasis:
-    """K = U·Λ·Uᵀ in float64, which serves every nugget that is not too small for it."""
+    """The decomposition K = U·Λ·Uᵀ in float64, which serves every nugget that is large enough."""
 
     def __init__(self, problem: Problem, x: Floats, noise: Floats) -> None:
-        kernel, self._problem, self._x = problem.kernel, problem, x
+        self._problem = problem
+        self._x = x
+        kernel = problem.kernel
         solver = SpectralSolver(kernel, Triangle(problem.points, FLOAT64))
-        self._values, self._vectors = solver.values, solver.vectors
-        self._cross = kernel.matrix(x, problem.points, FLOAT64) @ self._vectors
-        self._prior = kernel.matrix(x, x, FLOAT64)
-        self._noise = self._vectors.T @ noise
-        self._rounding, self._matrix_error = solver.rounding, solver.matrix_error
+        self._eigenvalues, self._eigenvectors = solver.values, solver.vectors
+        self._cross_covariance = kernel.matrix(x, problem.points, FLOAT64) @ self._eigenvectors
+        self._prior_covariance = kernel.matrix(x, x, FLOAT64)
+        self._noise = self._eigenvectors.T @ noise
+        self._rounding = solver.rounding
+        self._matrix_error = solver.matrix_error
 
     @cached_property
     def _target(self) -> tuple[Floats, Floats, float]:
+        """The target on the design in the eigenbasis, the target at x, and its size."""
         target = self._problem.target
         data = target.values(self._problem.points, FLOAT64)
         size = max(np.abs(data).max(), target.size(FLOAT64))
         accuracy.require_in_range(size, FLOAT64)
-        return self._vectors.T @ data, target.values(self._x, FLOAT64), size
+        return self._eigenvectors.T @ data, target.values(self._x, FLOAT64), size
 
     def smoother(self, nugget: float) -> Smoother:
-        least = self._values[0] + nugget
-        if not self._matrix_error < accuracy.RELATIVE * least:
+        """Build the smoother for a nugget, or raise `NotEnoughPrecision` if it is too small."""
+        least_eigenvalue = self._eigenvalues[0] + nugget
+        if not self._matrix_error < accuracy.RELATIVE * least_eigenvalue:
             raise NotEnoughPrecision
         data, truth, size = self._target
-        inverse = 1 / (self._values + nugget)
-        weights, whitened = self._cross * inverse, self._cross * np.sqrt(inverse)
+        inverse = 1 / (self._eigenvalues + nugget)
+        weights = self._cross_covariance * inverse
+        whitened = self._cross_covariance * np.sqrt(inverse)
         gain = np.linalg.norm(weights, axis=1)
         data_error = self._matrix_error * np.linalg.norm(inverse * data)
         return Smoother(
@@ -91,8 +104,9 @@ class Eigenbasis:
             truth=truth,
             bias=truth - weights @ data,
             bias_bound=data_error * gain + self._rounding * size * (1 + gain),
-            covariance=self._prior - whitened @ whitened.T,
-            variance_bound=self._rounding * np.diag(self._prior) + self._matrix_error * gain**2,
+            covariance=self._prior_covariance - whitened @ whitened.T,
+            variance_bound=self._rounding * np.diag(self._prior_covariance)
+            + self._matrix_error * gain**2,
             weights=weights,
             whitener=np.sqrt(inverse),
             whitened_truth=data * np.sqrt(inverse),

@@ -1,4 +1,8 @@
-"""Error and trust over n and over the exponent α in μ = nugget · n^α."""
+"""Error and trust over n and over the exponent α in μ = nugget · n^α.
+
+The theory is Section 4 of W. Wang, "On the inference of applying Gaussian process modeling to a
+deterministic function".
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -34,7 +38,10 @@ MEASURES = (
 
 @dataclass(frozen=True)
 class WorstCaseTheory:
-    """For large n. Each list has a slope for each α, or NaN where theory has none."""
+    """The best exponent, and the slopes of the worst errors, that theory gives for large n.
+
+    Each list has a slope for each α, or NaN where theory has none.
+    """
 
     optimal_exponent: float
     worst_case_slopes: list[float]
@@ -43,9 +50,11 @@ class WorstCaseTheory:
 
 @dataclass(frozen=True)
 class TradeOff:
+    """The `MEASURES` over α and n as far as the sweep has got, and the latest size's bands."""
+
     exponents: Floats
     n: Sizes
-    done: int  # sizes
+    done: int  # how many of the sizes are finished
     values: dict[str, Floats]  # a row for each α and a column for each n; NaN where there is none
     slopes: dict[str, Floats]
     theory: WorstCaseTheory | None
@@ -62,58 +71,72 @@ class TradeOff:
 
 
 def _theory(settings: RegularizationSettings) -> WorstCaseTheory | None:
+    """Return what theory expects, or None if the kernel has no single finite smoothness."""
     if (nu := settings.the_kernel.smoothness) is None:
         return None
-    dim, noisy = settings.dim, settings.the_design.noise_sd > 0
+    dim = settings.dim
+    noisy = settings.the_design.noise_sd > 0
     exponents = settings.all_exponents
     order = nu + dim / 2
-    inside = (settings.the_target.sobolev_order or 0) > order  # Theorem 4.3 needs that
-    inside &= not settings.the_kernel.pins(np.zeros((1, dim))).any()
+    in_kernel_space = (settings.the_target.sobolev_order or 0) > order  # Theorem 4.3 needs that
+    in_kernel_space &= not settings.the_kernel.pins(np.zeros((1, dim))).any()
+    bound_slopes = None
+    if in_kernel_space and not noisy:
+        bound_slopes = [theory.noiseless_bound_rate(alpha, order, dim) for alpha in exponents]
     return WorstCaseTheory(
         theory.optimal_exponent(order, dim),
         [theory.worst_case_rate(alpha, order, dim, noisy) for alpha in exponents],
-        [theory.noiseless_bound_rate(a, order, dim) for a in exponents]
-        if inside and not noisy
-        else None,
+        bound_slopes,
     )
 
 
 class _AtOneSize:
+    """The design, the draws of the noise and the eigenbasis that all nuggets share at one n."""
+
     def __init__(self, settings: RegularizationSettings, n: int, ladder: Ladder) -> None:
-        problem, self._noise_sd = settings.problem(n), settings.the_design.noise_sd
+        problem = settings.problem(n)
+        self._noise_sd = settings.the_design.noise_sd
         draws = settings.noise_draws if self._noise_sd else 1
         normals = generator(settings.seed, "noise").standard_normal((draws, n))
         self._noise = self._noise_sd * normals.T  # the first draw is the design's own noise
         self.problem: Problem = replace(problem, noise=np.zeros(n))
         self.x = midpoints(_TEST_POINTS_A_SIDE[settings.dim], settings.dim)
-        self._threshold, self._ladder = normal_threshold(settings.level), ladder
+        self._threshold = normal_threshold(settings.level)
+        self._ladder = ladder
         require_a_covariance(problem.kernel, problem.points)
         self._basis = None if problem.trend.size else Eigenbasis(self.problem, self.x, self._noise)
 
     def observed(self) -> Floats:
+        """Return the observations under the first draw of the noise."""
         return self.problem.target.values(self.problem.points, FLOAT64) + self._noise[:, 0]
 
     def measure(self, nugget: float) -> tuple[dict[str, float], NoisyBand]:
+        """Return the `MEASURES` and the band for a nugget, from the eigenbasis if that will do."""
         if self._basis:
             with suppress(NotEnoughPrecision), FLOAT64.active():
                 return trade_off(self._basis.smoother(nugget), self._noise_sd, self._threshold)
         problem = replace(self.problem, nugget=nugget)
-        return self._ladder.climb(partial(self._climb, problem), problem.work(4 * len(self.x)))
+        return self._ladder.climb(partial(self._measure_in, problem), problem.work(4 * len(self.x)))
 
-    def _climb(self, problem: Problem, tier: Tier) -> tuple[dict[str, float], NoisyBand]:
+    def _measure_in(self, problem: Problem, tier: Tier) -> tuple[dict[str, float], NoisyBand]:
         smoother = smoother_in(tier, problem, self.x, self._noise)
         return trade_off(smoother, self._noise_sd, self._threshold)
 
 
 def _slopes(n: Sizes, table: Floats) -> Floats:
+    """Return each row's slope on log-log axes, or NaN if it is incomplete or has no line."""
     lines = (None if np.isnan(row).any() else theory.fitted_line(n, row) for row in table)
     return np.array([line[0] if line else np.nan for line in lines])
 
 
 def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
-    exponents, sizes = np.array(settings.all_exponents), settings.sizes
+    """Measure every exponent at each size in turn, and yield the result after each size."""
+    exponents = np.array(settings.all_exponents)
+    sizes = settings.sizes
     values = {name: np.full((len(exponents), len(sizes)), np.nan) for name in MEASURES}
-    ladder, over_budget, notes = Ladder(settings.sweep_budget), False, []
+    ladder = Ladder(settings.sweep_budget)
+    over_budget = False
+    notes = []
     expected = _theory(settings)
     if expected is None:
         single = "" if settings.the_kernel.key else "single "
@@ -122,15 +145,16 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
         notes.append("Theory is for a mean of zero.")
     elif settings.design != "random":
         notes.append("Theory is for uniform random points.")
-    cost = np.cumsum(np.append(0, sizes + 500))
+    # For the progress bar alone, a size counts as n + 500 units of work.
+    work_before = np.cumsum(np.append(0, sizes + 500))
     for column, n in enumerate(sizes.tolist()):
-        with step(f"Decomposing n = {n}", cost[column], cost[-1]):
+        with step(f"Decomposing n = {n}", work_before[column], work_before[-1]):
             at_n = _AtOneSize(settings, n, ladder)
         bands: list[NoisyBand | None] = []
         for row, alpha in enumerate(exponents):
-            done = cost[column] + (n + 500) * row / len(exponents)
+            done = work_before[column] + (n + 500) * row / len(exponents)
             try:
-                with step(f"Fitting n = {n}, α = {alpha:g}", done, cost[-1]):
+                with step(f"Fitting n = {n}, α = {alpha:g}", done, work_before[-1]):
                     found, band = at_n.measure(settings.regularization.nugget * n**alpha)
             except BeyondLimit as limit:
                 over_budget |= isinstance(limit, OverBudget)

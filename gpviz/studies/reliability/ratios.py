@@ -1,4 +1,8 @@
-"""Wang's ratio of error to width against n, for three choices of the scale from one fit."""
+"""Wang's ratio of error to width against n, for three choices of the scale from one fit.
+
+The source is W. Wang, "On the inference of applying Gaussian process modeling to a deterministic
+function".
+"""
 
 import math
 from collections.abc import Iterator
@@ -29,21 +33,28 @@ _SAFETY = 2  # Wang's factor on the squared norm
 
 @dataclass(frozen=True)
 class Ratios:
+    """Each rule's `MEASURES` against n. `constant_sd` is None if the constant rule is left out."""
+
     growth: Growth  # its values are named "<rule>_<measure>"
     constant_sd: float | None
     nugget: float
 
     @property
     def over_budget(self) -> bool:
+        """Whether the sweep left out a size for want of budget."""
         return self.growth.over_budget
 
 
 def halton(count: int, dim: int) -> Floats:
+    """Return the first Halton points after the origin, as a (count, dim) array. dim is 1 or 2."""
     return np.column_stack([radical_inverse(np.arange(1, count + 1), b) for b in (2, 3)[:dim]])
 
 
 def _constant_sd(settings: ReliabilitySettings, ladder: Ladder) -> float:
-    """Its square should bound the target's squared norm, which a fine grid estimates from below."""
+    """Return the constant rule's σ: the one in the settings, or else Wang's.
+
+    His σ² should bound the target's squared norm, which a fine grid estimates from below.
+    """
     if settings.constant_sd:
         return settings.constant_sd
     if settings.the_target.adapts:
@@ -65,15 +76,17 @@ def _measure(
     problem: Problem,
     tier: Tier,
 ) -> Row:
-    regular, kinks = (
+    """Return each rule's `MEASURES` at one size, from one posterior."""
+    test_points, kinks = (
         problem.in_doubt(x)
         for x in (halton(settings.test_points, settings.dim), problem.target.kinks())
     )
-    if not len(regular):
+    if not len(test_points):
         raise ComputationError("the band has no width at any test point. Use more of them.")
-    posterior, power = problem.posterior(tier), settings.power
-    errors, sd = standard_errors(
-        posterior, problem.target, regular, power, accuracy.RELATIVE / power
+    posterior = problem.posterior(tier)
+    power = settings.power
+    errors, unscaled_sd = standard_errors(
+        posterior, problem.target, test_points, power, accuracy.RELATIVE / power
     )
     worst = np.max(errors, keepdims=True)
     if len(kinks):
@@ -85,26 +98,30 @@ def _measure(
     row: Row = {}
     for rule in rules:
         sigma = rule.sigma(posterior)
-        scores, top = (
-            scores_without_width(e) if sigma == 0 else e / sigma for e in (errors, worst)
+        scores, max_score = (
+            scores_without_width(error) if sigma == 0 else error / sigma
+            for error in (errors, worst)
         )
         found = {
             "ratio": (norm(scores, power) / (2 * threshold)) ** power,
             "coverage": np.mean(np.asarray(scores <= threshold, dtype=bool)),
-            "width": 2 * threshold * sigma * norm(sd, 2),
-            "max_score": top[0],
+            "width": 2 * threshold * sigma * norm(unscaled_sd, 2),
+            "max_score": max_score[0],
         }
         row |= {f"{rule.name}_{name}": float(to_float(value)) for name, value in found.items()}
     return row
 
 
 def sweep_ratios(settings: ReliabilitySettings) -> Iterator[Ratios]:
+    """Yield the measures against n, again after each size."""
     names = [f"{rule}_{measure}" for rule in RULES.values() for measure in MEASURES]
     sweep = SizeSweep(settings, names, settings.sizes, first=settings.the_design.size)
-    rules, notes, constant = [VarianceRule("ml"), VarianceRule("norm")], [], None
+    rules = [VarianceRule("ml"), VarianceRule("norm")]
+    notes = []
+    constant_sd = None
     try:
-        constant = _constant_sd(settings, sweep.ladder)
-        rules.append(VarianceRule("constant", constant))
+        constant_sd = _constant_sd(settings, sweep.ladder)
+        rules.append(VarianceRule("constant", constant_sd))
     except ComputationError:
         notes = ["The constant rule is left out: the norm is too costly. Set constant_sd."]
     except SettingError:  # the kernel is singular on that grid
@@ -116,4 +133,4 @@ def sweep_ratios(settings: ReliabilitySettings) -> Iterator[Ratios]:
 
     for growth in sweep.fill(measure):
         growth = replace(growth, notes=(*growth.notes, *notes))
-        yield Ratios(growth, constant, settings.regularization.nugget)
+        yield Ratios(growth, constant_sd, settings.regularization.nugget)

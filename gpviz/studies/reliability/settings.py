@@ -1,7 +1,7 @@
 """The settings of the `reliability` study. The defaults are Wang's example, without his jitter."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,20 +12,23 @@ from gpviz.studies.scenes.settings import SceneSettings, design_parameter, is_co
 from gpviz.studies.study import key_of
 
 RULES = {"Maximum likelihood": "ml", "Constant": "constant", "Norm of the fit": "norm"}
-PUBLISHED_JITTER, PUBLISHED_SLOPE = 1e-8, 1.548
+PUBLISHED_JITTER = 1e-8
+PUBLISHED_SLOPE = 1.548
 _MOST_SIZES = 200
 
 
 class ReliabilitySettings(SceneSettings):
+    """A scene to sweep over n, with the power and the test points of Wang's ratio."""
+
     without = ("length_scale_rule",)  # the constant rule needs one kernel for every n
-    defaults: ClassVar[dict[str, Any]] = {
+    defaults: ClassVar[dict[str, object]] = {
         "nu": 3.0,
         "length_scale": math.sqrt(6),
         "target": "gramacy_lee",
         "n": 400,
         "sweep_budget": 10.0,
     }
-    defaults_in_2d: ClassVar[dict[str, Any]] = {"n": 400}
+    defaults_in_2d: ClassVar[dict[str, object]] = {"n": 400}
 
     design = design_parameter(is_counted)
     variance_rule = Choice(
@@ -80,6 +83,7 @@ class ReliabilitySettings(SceneSettings):
 
     @property
     def sizes(self) -> Sizes:
+        """The sizes from `smallest_n` in steps of `n_step`, as the design allows, and n itself."""
         n = self.the_design.size
         return np.unique([*map(self.nearest_size, range(self.smallest_n, n, self.n_step)), n])
 

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Indices
 from gpviz.studies.calibration.methods.discrepancy import (
     Discrepancy,
     DiscrepancyPrior,
@@ -23,19 +22,29 @@ NUGGET_BOUNDS = (1e-8, 1e4)  # any less, and float64 would not be enough
 
 @dataclass(frozen=True)
 class Assumptions:
-    """None stands for what is estimated, or for λz's default rule."""
+    """Whether a method has a discrepancy, and which of its parameters are fixed.
+
+    None stands for what is estimated, or for λz's default rule. λz = 0 gives GaSP, and any more
+    gives the S-GaSP of Gu, Xie and Wang (2022).
+    """
 
     discrepancy: bool = True
     length_scale: float | None = None
     nugget: float | None = None
     lambda_z: float | None = 0.0
 
-    def open_logs(self, field: Field) -> NDArray[np.int_]:
-        """The places of the logs that are to be estimated."""
-        unknown = [self.length_scale is None] * field.x.shape[1] + [self.nugget is None]
-        return np.flatnonzero(np.array(unknown) & self.discrepancy)
+    def open_logs(self, field: Field) -> Indices:
+        """Return the indices of the logs that are to be estimated."""
+        if not self.discrepancy:
+            return np.empty(0, dtype=np.intp)
+        unknown_scales = np.full(field.x.shape[1], self.length_scale is None)
+        return np.flatnonzero(np.append(unknown_scales, self.nugget is None))
 
     def law(self, field: Field, logs: Floats, for_gradient: bool = False) -> Law:
+        """Build the law of the residuals, taking from `logs` whatever is not fixed.
+
+        `for_gradient` prepares it for a call of its `gradient`.
+        """
         if not self.discrepancy:
             return NoDiscrepancy(field)
         scales = (
@@ -51,8 +60,12 @@ class Assumptions:
 
 
 def log_prior(field: Field, kernel: DiscrepancyPrior) -> tuple[float, Floats]:
-    """The jointly robust prior's density over the logs, and its gradient there."""
+    """Return the jointly robust prior's log density over the logs, and its gradient there.
+
+    The density is not normalised.
+    """
     terms = np.append(field.spacing * field.ranges / kernel.length_scales, kernel.nugget)
-    total, power = float(terms.sum()), 1.5 - len(terms)
+    total = float(terms.sum())
+    power = 1.5 - len(terms)
     value = power * math.log(total) - total + float(np.log(terms).sum())
     return value, (power / total - 1) * terms + 1

@@ -13,26 +13,30 @@ class Field(Data):
 
     @classmethod
     def of(cls, x: Floats, y: Floats) -> "Field":
+        """Gather observations y at the rows of x, merging those that have the same inputs."""
         return cls(**vars(merge_repeats(x, y)[0]))
 
     @cached_property
     def rows(self) -> float:
+        """The number of observations, with every repeat counted."""
         return float(self.counts.sum())
 
     @cached_property
     def total_scatter(self) -> float:
+        """The sum of the squared differences between each observation and its site's mean."""
         return float(self.scatter.sum())
 
     @cached_property
     def ranges(self) -> Floats:
-        """An input that does not vary, as can happen in a fold, counts as having a range of 1."""
+        """The range of each input. One that does not vary, as in some folds, counts as 1."""
         ranges = np.ptp(self.x, axis=0)
         return np.where(ranges > 0, ranges, 1.0)
 
     @cached_property
     def spacing(self) -> float:
-        """Between neighbours on a full grid, as a share of each range."""
+        """The distance between neighbours if the sites were a full grid, as a share of a range."""
         return float(len(self) ** (-1 / self.x.shape[1]))
 
     def less(self, values: Floats) -> "Field":
+        """Return the same field with one value for each site subtracted from its observations."""
         return Field(self.x, self.y - values, self.counts, self.scatter)

@@ -1,4 +1,7 @@
-"""What S-GaSP does to the prior on [0, 1]: it shrinks the large eigenvalues most."""
+"""What S-GaSP does to the prior on [0, 1]: it shrinks the large eigenvalues most.
+
+An eigenvalue λ of GaSP's kernel becomes λ/(1 + λz·λ), as in Gu, Xie and Wang (2022).
+"""
 
 from dataclasses import dataclass
 
@@ -13,7 +16,7 @@ _RESOLVED = 1e-10  # of the largest eigenvalue; float64 has fewer than six digit
 
 @dataclass(frozen=True)
 class Shrinkage:
-    """Each pair is GaSP's and S-GaSP's."""
+    """The two priors' eigenvalues and draws of δ's size. Each pair is GaSP's and then S-GaSP's."""
 
     length_scale: float
     lambda_z: float
@@ -22,12 +25,14 @@ class Shrinkage:
 
 
 def shrinkage(length_scale: float, lambda_z: float, normals: Floats) -> Shrinkage:
-    """`normals` has a row of `POINTS` values for each draw."""
+    """Compare the two priors on a grid. `normals` has a row of `POINTS` values for each draw."""
     grid = np.linspace(0, 1, POINTS)[:, None]
     matrix = correlations(np.array([length_scale])).matrix(grid, grid)
-    plain = np.linalg.eigvalsh(matrix)[::-1] / POINTS
-    plain = plain[plain > _RESOLVED * plain[0]]
-    scaled = plain / (1 + lambda_z * plain)
-    squares = normals[:, : len(plain)] ** 2
-    first, second = (np.sort(squares @ values / values.sum()) for values in (plain, scaled))
-    return Shrinkage(length_scale, lambda_z, (plain, scaled), (first, second))
+    gasp = np.linalg.eigvalsh(matrix)[::-1] / POINTS
+    gasp = gasp[gasp > _RESOLVED * gasp[0]]
+    s_gasp = gasp / (1 + lambda_z * gasp)
+    squares = normals[:, : len(gasp)] ** 2
+    gasp_norms, s_gasp_norms = (
+        np.sort(squares @ eigenvalues / eigenvalues.sum()) for eigenvalues in (gasp, s_gasp)
+    )
+    return Shrinkage(length_scale, lambda_z, (gasp, s_gasp), (gasp_norms, s_gasp_norms))
