@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpviz.checks.scores import Decorrelated, decorrelate, recalibration, scores_of
 from gpviz.gp import accuracy
@@ -14,6 +13,7 @@ from gpviz.gp.fit import fit
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.aliases import Ints
 from gpviz.numerics.ladder import BeyondLimit, require
 from gpviz.numerics.tier import Floats, Indices
 from gpviz.progress import step
@@ -38,14 +38,14 @@ class HeldOut:
     rows: Indices
     scores: dict[str, float]
     decorrelated: Decorrelated | None
-    sites: Indices  # in the decorrelated order
+    sites: Ints  # in the decorrelated order
 
 
 @dataclass(frozen=True)
 class SubsetGrowth:
     """The growth of σ_ML over random subsets of n sites, and the ν that its slope suggests."""
 
-    n: NDArray[np.int_]
+    n: Ints
     sigma_ml: Floats
     slope: float | None
     suggested_nu: float | None  # only where noise is too little to hide it
@@ -217,8 +217,7 @@ def _held_out(report: Report, share: float) -> HeldOut | None:
             * (unscaled_covariance + np.diag(noise_shares / new.counts))
         )
         found = decorrelate(new.y - standard_means, covariance_of_means, report.level)
-        order = found.order if found else np.empty(0, int)
-        return HeldOut(rows, scores, found, np.add(cut, order))
+        return HeldOut(rows, scores, found, cut + found.order if found else np.empty(0, int))
 
     return model.exactly(sample.sites, check)
 

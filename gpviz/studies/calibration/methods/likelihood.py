@@ -76,7 +76,7 @@ class Likelihood:
         self._fixed_law = None if len(self._open_logs) else assumptions.law(field, self._first_logs)
         self._basis = model.basis(field.x) if model.basis else None
         self._estimates_m = self._basis is not None and bool(model.free[-1])
-        self._least_squares_sum = field.rows * (_ROUNDING * np.abs(field.y).max()) ** 2 + 1e-300
+        self._squares_floor = field.rows * (_ROUNDING * np.abs(field.y).max()) ** 2 + 1e-300
 
     def starts(self, count: int, random: np.random.Generator) -> Iterator[Floats]:
         """Yield up to `count` starting points: a best guess, and then a Latin hypercube."""
@@ -118,7 +118,7 @@ class Likelihood:
                 theta[-1] = basis @ law.whiten(residuals) / (basis @ basis)
             residuals = residuals - theta[-1] * self._basis
         whitened = law.whiten(residuals)
-        squares = float(whitened @ whitened) + field.total_scatter + self._least_squares_sum
+        squares = float(whitened @ whitened) + field.total_scatter + self._squares_floor
         log_likelihood = -(law.log_determinant + field.rows * math.log(squares)) / 2
         prior = log_prior(field, law.kernel)[0] if self._uses_prior and law.kernel else 0
         return State(
