@@ -30,4 +30,7 @@ def test_a_study_gives_what_it_gave(case):
     found = {path: at(result, path) for path in case["values"]}
     # A peak is located to fewer digits than a value is computed to.
     relative = 5e-3 if case["study"] in ESTIMATED else 1e-5
-    assert found == pytest.approx(case["values"], rel=relative, abs=1e-9)
+    assert found == {
+        path: value if isinstance(value, str) else pytest.approx(value, rel=relative, abs=1e-9)
+        for path, value in case["values"].items()
+    }

@@ -8,7 +8,7 @@ from gpviz.checks.truth import compare, scores_without_width
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.ladder import Ladder, Precision, require
-from gpviz.numerics.tier import Flags, Floats, Rough, Tier, to_float
+from gpviz.numerics.tier import Bools, Floats, Rough, Tier, to_float
 from gpviz.worlds.problem import Problem
 
 _SAME_VALUE = 1e-12  # of the data's size, for points that are a period apart only up to rounding
@@ -23,7 +23,7 @@ class Band:
     error: Floats
     sd: Floats
     score: Floats
-    certain: Flags  # a design point of a model without noise, or a pinned point
+    certain: Bools  # a design point of a model without noise, or a pinned point
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from gpviz.numerics.aliases import Ints
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 
 _STRETCHES = 5
 _LEAST_PER_STRETCH = 5

@@ -8,8 +8,7 @@ from scipy import special
 from scipy.linalg import lapack, solve_triangular
 
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.aliases import Ints
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 
 
 def scores_of(y: Floats, mean: Floats, sd: Floats, level: float) -> dict[str, float]:

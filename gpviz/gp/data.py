@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpviz.gp.solvers.dense import Triangle
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.numerics.tier import Array, Floats, Indices, Rough, Tier
+from gpviz.numerics.tier import Array, Floats, Ints, Rough, Tier
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Data:
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, part: slice | Indices) -> Self:
+    def __getitem__(self, part: slice | Ints) -> Self:
         x, y = self.x[part], self.y[part]
         return replace(self, x=x, y=y, counts=self.counts[part], scatter=self.scatter[part])
 
@@ -66,7 +66,7 @@ class Data:
         return Triangle(self.x, FLOAT64)
 
 
-def merge_repeats(x: Floats, y: Floats) -> tuple[Data, Indices]:
+def merge_repeats(x: Floats, y: Floats) -> tuple[Data, Ints]:
     """Gather rows with equal inputs. Return the sites in ascending order, and each row's site."""
     distinct, first, site_of = np.unique(x, axis=0, return_index=True, return_inverse=True)
     counts = np.bincount(site_of).astype(float)
@@ -83,7 +83,7 @@ def _keys(points: Floats) -> NDArray[np.generic]:
     return rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]
 
 
-def rows_among(points: Floats, x: Floats) -> Indices:
+def rows_among(points: Floats, x: Floats) -> Ints:
     """Find each row of x among the points. Return its place there, or −1."""
     known, wanted = _keys(points), _keys(x)
     order = np.argsort(known)

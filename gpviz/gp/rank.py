@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from gpviz.kernels.base import Kernel
-from gpviz.numerics.tier import Flags, Floats
+from gpviz.numerics.tier import Bools, Floats
 
 _POINTS_AT_ONCE = 500
 
@@ -41,7 +41,7 @@ def singular_reason(kernel: Kernel, x: Floats) -> str | None:
     )
 
 
-def determined_by(kernel: Kernel, sites: Floats, x: Floats) -> Flags:
+def determined_by(kernel: Kernel, sites: Floats, x: Floats) -> Bools:
     """Say where exact values at the sites leave f no freedom. No row of x may be a site."""
     determined, n = np.zeros(len(x), dtype=bool), len(sites)
     if type(kernel).span is Kernel.span:  # it has full rank on any points

@@ -14,7 +14,7 @@ from gpviz.kernels.pairs import Pairs
 from gpviz.kernels.parameters import Free, Parameter
 from gpviz.messages import shorten, suggestion
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.numerics.tier import Array, Flags, Floats, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, Tier
 from gpviz.numerics.tracing import Tape
 
 Value = float | tuple[float, ...]
@@ -159,7 +159,7 @@ class Kernel:
         """Say how many times less exact its values are on these points than a Matérn kernel's."""
         return 1.0
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         """Say where the prior variance is exactly 0, so that f is fixed at 0."""
         return np.zeros(len(x), dtype=bool)
 

@@ -2,7 +2,7 @@
 
 from gpviz.kernels.pairs import Pairs
 from gpviz.kernels.shapes import LineKernel
-from gpviz.numerics.tier import Array, Flags, Floats, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, Tier
 
 
 class Brownian(LineKernel):
@@ -14,7 +14,7 @@ class Brownian(LineKernel):
     def covariance(self, pairs: Pairs) -> Array:
         return self.shared_path(pairs)
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return x[:, 0] == self.origin
 
     def integrals(self, x: Floats, tier: Tier) -> Array:

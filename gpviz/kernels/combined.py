@@ -12,7 +12,7 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.kernels.base import WRITTEN_DIGITS, Kernel, write_number
 from gpviz.kernels.pairs import Pairs
-from gpviz.numerics.tier import Array, Flags, Floats, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, Tier
 
 WEIGHT_BOUNDS = (1e-250, 1e250)
 
@@ -65,7 +65,7 @@ class Sum(Combined):
         terms = (part.covariance(pairs) for part in self.parts)
         return sum(terms, start=next(terms))
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return np.all([part.pins(x) for part in self.parts], axis=0)
 
     def span(self, x: Floats) -> Floats | None:
@@ -115,7 +115,7 @@ class Product(Combined):
         factors = (part.covariance(pairs) for part in self.parts)
         return math.prod(factors, start=next(factors))
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return np.any([part.pins(x) for part in self.parts], axis=0)
 
     def span(self, x: Floats) -> Floats | None:
@@ -130,7 +130,7 @@ class Product(Combined):
         return " * ".join(_as_factor(part, digits) for part in self.parts)
 
 
-def span_of_pins(pinned: Flags) -> Floats | None:
+def span_of_pins(pinned: Bools) -> Floats | None:
     """Return the `span` of a kernel that has full rank but for the points that it pins."""
     return np.diag(1.0 - pinned) if pinned.any() else None
 
@@ -151,7 +151,7 @@ class Wrapped(Combined):
     def integrable(self) -> bool:
         return self.kernel.integrable
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return self.kernel.pins(x)
 
     def span(self, x: Floats) -> Floats | None:
@@ -217,7 +217,7 @@ class OnInputs(Wrapped):
     def roundings(self, x: Floats) -> float:
         return self.kernel.roundings(x[:, self.places])
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return self.kernel.pins(x[:, self.places])
 
     def span(self, x: Floats) -> Floats | None:

@@ -5,7 +5,7 @@ import numpy as np
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.pairs import Pairs
 from gpviz.kernels.parameters import Parameter
-from gpviz.numerics.tier import Array, Flags, Floats, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, Tier
 
 
 class Linear(Kernel):
@@ -19,7 +19,7 @@ class Linear(Kernel):
         terms = ((first - self.centre) * (second - self.centre) for first, second in pairs.inputs)
         return sum(terms, start=next(terms))
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return (x == self.centre).all(axis=1)
 
     def span(self, x: Floats) -> Floats:

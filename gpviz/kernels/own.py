@@ -10,7 +10,7 @@ from gpviz.kernels.combined import Combined, Wrapped, span_of_pins
 from gpviz.kernels.pairs import Pairs
 from gpviz.numerics.float64 import FLOAT64, Float64
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
-from gpviz.numerics.tier import Array, Flags, Floats, NotEnoughPrecision, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, NotEnoughPrecision, Tier
 from gpviz.numerics.tracing import value_of
 from gpviz.numerics.users_functions import name_of, naming_faults, values_from
 
@@ -38,7 +38,7 @@ class FunctionKernel(Kernel):
     def _checked_matrix(self, x: Floats, y: Floats) -> Floats:
         return values_from("kernel", self.function, [x, y], (len(x), len(y)))
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return self.diagonal(x) == 0
 
     def span(self, x: Floats) -> Floats | None:
@@ -70,7 +70,7 @@ class OwnKernel(Wrapped):
             if not np.isfinite(values).all():
                 raise SettingError(f"{start} gives a value that is not finite.", "kernel")
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         return self.diagonal(x) == 0
 
     def span(self, x: Floats) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gpviz.numerics.float64 import Float64
-from gpviz.numerics.tier import Array, Floats, Indices, Tier
+from gpviz.numerics.tier import Array, Floats, Ints, Tier
 from gpviz.numerics.tracing import Traced
 
 _PAIRS_A_CALL = 512
@@ -24,7 +24,7 @@ class Pairs:
     """
 
     def __init__(
-        self, x: Floats, y: Floats, tier: Tier, chosen: tuple[Indices, Indices] | None = None
+        self, x: Floats, y: Floats, tier: Tier, chosen: tuple[Ints, Ints] | None = None
     ) -> None:
         self._x = x
         self._y = y

@@ -8,9 +8,9 @@ import numpy as np
 from flint import acb, arb
 
 from gpviz.errors import ComputationError, SettingError
-from gpviz.numerics.arb.balls import Balls, balls, precision
+from gpviz.numerics.arb.balls import balls, precision
 from gpviz.numerics.formula import Term
-from gpviz.numerics.tier import Array, Floats, Tier
+from gpviz.numerics.tier import Array, Balls, Floats, Tier
 from gpviz.progress import checkpoint
 
 LARGEST = 1e100

@@ -119,7 +119,7 @@ class Ladder:
     """
 
     def __init__(self, budget: float = ARB_MOST_SECONDS) -> None:
-        self._budget = budget
+        self._budget = self._left = budget
 
     def climb(self, attempt: Callable[[Tier], T], work: Work) -> T:
         """Return what `attempt` gives in the first tier in which it raises no `NotEnoughPrecision`.
@@ -154,10 +154,10 @@ class Ladder:
             )
         if bits > ARB_MOST_BITS:
             raise BeyondLimit(f"{reason}, and Arb is limited to {ARB_MOST_BITS} bits. {remedy}")
-        if seconds > self._budget:
+        if seconds > self._left:
             raise OverBudget(
-                f"{reason}, which would pass the limit of {ARB_MOST_SECONDS / 60:g} minutes of "
+                f"{reason}, which would pass the limit of {self._budget / 60:.2g} minutes of "
                 f"work in Arb. {remedy}"
             )
-        self._budget -= seconds
+        self._left -= seconds
         return Arb(bits)

@@ -11,9 +11,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import spilu
 
-from gpviz.numerics.aliases import Ints
 from gpviz.numerics.multi_double.scalars import compiled
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 
 SparseMatrix: TypeAlias = sparse.sparray
 

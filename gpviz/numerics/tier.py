@@ -3,16 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from contextlib import AbstractContextManager
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from flint import arb
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.intp]
-Balls: TypeAlias = NDArray[np.object_]  # of Arb numbers
+Bools: TypeAlias = NDArray[np.bool_]
+Ints: TypeAlias = NDArray[np.integer]
+Balls: TypeAlias = NDArray[np.object_]  # of real Arb numbers
+
+# For a function that gives floats for floats, and complex numbers for complex ones, as it must if
+# its derivative is to be taken by a complex step.
+RealOrComplex = TypeVar("RealOrComplex", bound=NDArray[np.inexact])
 
 # An array in a tier's own precision: floats, a `MultiArray` or `Balls`. It has + - * / **,
 # indexing, `.T` and `.shape`, and NumPy's abs, sqrt, exp, log, sin and cos take it.
@@ -138,7 +142,7 @@ class Tier(ABC):
         """Return the sum of the squares in each column."""
 
 
-def is_zero(values: Array, tier: Tier) -> Flags:
+def is_zero(values: Array, tier: Tier) -> Bools:
     """Say which entries are exactly 0."""
     return np.asarray(tier.rough(values) == 0, dtype=bool)
 

@@ -18,7 +18,7 @@ from gpviz.kernels.constant import Constant
 from gpviz.kernels.linear import Linear
 from gpviz.kernels.own import require_a_covariance
 from gpviz.numerics.ladder import Work
-from gpviz.numerics.tier import Array, Flags, Floats, Rough, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, Rough, Tier
 
 FIRST_NUGGET = 1e-4  # what a page offers where a nugget is needed
 
@@ -150,11 +150,11 @@ class Problem:
         """Condition the model on the data, in one tier."""
         return self.gp.condition(self.data, tier)
 
-    def pins(self, x: Floats) -> Flags:
+    def pins(self, x: Floats) -> Bools:
         """Say where the model fixes f = 0, whatever the data."""
         return np.zeros(len(x), dtype=bool) if self.trend.size else self.kernel.pins(x)
 
-    def certain_at(self, x: Floats) -> tuple[Flags, Floats]:
+    def certain_at(self, x: Floats) -> tuple[Bools, Floats]:
         """Flag the pins and the sites of a model without noise, and give the noise there."""
         certain, noise = self.pins(x), np.zeros(len(x))
         if self.nugget == 0:
@@ -163,7 +163,7 @@ class Problem:
             certain = certain | (site >= 0)
         return certain, noise
 
-    def determined_at(self, x: Floats) -> Flags:
+    def determined_at(self, x: Floats) -> Bools:
         """Flag the points, none of them certain, where a kernel of finite rank has no doubt."""
         if self.nugget:
             return np.zeros(len(x), dtype=bool)

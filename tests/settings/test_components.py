@@ -35,7 +35,10 @@ def test_a_kernel_is_symmetric_and_positive_definite_in_every_tier(scene):
     np.testing.assert_allclose(
         np.diag(matrix), in_every_tier(lambda tier: kernel.diagonal(x, tier))
     )
-    assert np.linalg.eigvalsh(matrix).min() > 0
+    rank = {"linear": scene.dim, "constant": 1}.get(scene.kernel, len(x))
+    eigenvalues = np.linalg.eigvalsh(matrix)[::-1]
+    assert eigenvalues[rank - 1] > 1e-13
+    assert eigenvalues[rank:] == pytest.approx(0, abs=1e-14)
 
 
 def test_the_wendland_kernel_with_nu_three_halves_is_the_classical_one():

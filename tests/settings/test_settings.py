@@ -15,7 +15,7 @@ from gpviz.studies.explore.settings import ExploreSettings
     ("given_values", "message"),
     [
         ({"lenght_scale": 1}, "no setting 'lenght_scale'. Did you mean length_scale"),
-        ({"kernel": "mattern"}, "kernel must be one of matern, gaussian, .* Did you mean matern"),
+        ({"kernel": "mattern"}, "There is no kernel 'mattern'. Did you mean matern"),
         ({"nu": "-1"}, "nu must be a number from 0.1 to 200, not '-1'"),
         ({"nu": "nan"}, "nu must be"),
         ({"nu": True}, "nu must be"),

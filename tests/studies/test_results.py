@@ -134,8 +134,8 @@ def test_results_on_a_users_arrays_and_function_have_plots_and_pickle():
         assert sorted(drawn[drawn["series"] == "data"]["y"]) == pytest.approx(sorted(y))
 
 
-def test_what_json_cannot_hold_is_written_as_its_text():
-    assert json.loads(Result({"kernel": np.sin}).to_json()) == {"kernel": str(np.sin)}
+def test_what_json_cannot_hold_is_written_as_its_name():
+    assert json.loads(Result({"kernel": np.sin}).to_json()) == {"kernel": "sin"}
 
 
 def test_a_run_loads_no_plotting_library():

@@ -9,7 +9,7 @@ from gpviz.gp import accuracy
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.pairs import Pairs
 from gpviz.numerics.float64 import Float64
-from gpviz.numerics.tier import Array, Floats, Indices, NotEnoughPrecision, Rough, Tier
+from gpviz.numerics.tier import Array, Floats, Ints, NotEnoughPrecision, Rough, Tier
 from gpviz.numerics.tracing import Tape, value_of
 from gpviz.progress import checkpoint
 
@@ -18,7 +18,7 @@ _MOST_LISTED = 100_000  # entries × inputs, for a triangle that is listed pair 
 
 
 @lru_cache(maxsize=32)
-def _listing(n: int) -> tuple[Indices, Indices, Indices, Floats]:
+def _listing(n: int) -> tuple[Ints, Ints, Ints, Floats]:
     """List a lower triangle: rows, columns, flat places, and how often the matrix has each."""
     rows, columns = np.tril_indices(n)
     return rows, columns, rows * n + columns, 2.0 - (rows == columns)

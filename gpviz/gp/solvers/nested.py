@@ -14,11 +14,11 @@ from gpviz.gp.process import GP
 from gpviz.gp.solvers.dense import KernelMatrix, factorise
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.numerics.tier import Array, Flags, Floats, NotEnoughPrecision, Tier
+from gpviz.numerics.tier import Array, Bools, Floats, NotEnoughPrecision, Tier
 from gpviz.progress import report
 
 # Named curves with a value for each size, and flags for the sizes at which those are exact.
-ForEverySize = tuple[dict[str, Floats], Flags]
+ForEverySize = tuple[dict[str, Floats], Bools]
 _COLUMNS_AT_ONCE = 256  # of L⁻¹, which is never held whole
 
 

@@ -7,13 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 from flint import acb, arb, ctx
-from numpy.typing import NDArray
 
 from gpviz.errors import ComputationError
 
 # An Arb number is a ball: a midpoint, and a radius within which the true value is proven to lie.
 Ball: TypeAlias = arb | acb  # real or complex
-Balls: TypeAlias = NDArray[np.object_]  # an array of real ones
 
 _MOST_DOUBLINGS = 8
 

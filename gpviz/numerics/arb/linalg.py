@@ -6,7 +6,8 @@ Radii are dropped: through an elimination they grow far faster than the true err
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from gpviz.numerics.arb.balls import Balls, midpoints
+from gpviz.numerics.arb.balls import midpoints
+from gpviz.numerics.tier import Balls
 from gpviz.progress import checkpoint
 
 Matrix = Balls  # with two axes

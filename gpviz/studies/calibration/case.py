@@ -8,8 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.numerics.aliases import Bools
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Bools, Floats
 from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.methods.computer_model import ComputerModel
 from gpviz.studies.calibration.methods.estimators import Estimate, Quadrature, Search, nearest

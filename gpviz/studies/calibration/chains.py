@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.numerics.aliases import Ints
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import step
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.examples.base import METHODS

@@ -7,9 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from gpviz.execution.replicates import Replicates
-from gpviz.numerics.aliases import Ints
 from gpviz.numerics.averages import mean_and_error
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.methods.forecast import SCORES

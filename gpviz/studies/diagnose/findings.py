@@ -13,7 +13,7 @@ from gpviz.gp.fit import Fit
 from gpviz.gp.opening import LENGTH_SCALE_BOUNDS
 from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.tier import Flags, Floats
+from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.diagnose.sample import Sample, in_unit_cube
 from gpviz.studies.diagnose.selection import Selection, likeliest
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -224,7 +224,7 @@ def verdict_of(sample: Sample, z: Floats, level: float, findings: list[Finding])
     missed = np.abs(z) > normal_threshold(level)
     kinds = {finding.kind for finding in findings}
 
-    def too_many(misses: Flags, chance: float) -> bool:
+    def too_many(misses: Bools, chance: float) -> bool:
         """Say whether the misses are too many, both as a share and by a binomial test."""
         count = misses.sum()
         allowed = 1 - (level + least_coverage(level)) / 2

@@ -13,9 +13,8 @@ from gpviz.gp.fit import fit
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.aliases import Ints
 from gpviz.numerics.ladder import BeyondLimit, require
-from gpviz.numerics.tier import Floats, Indices
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import step
 from gpviz.studies.diagnose.findings import Evidence, Finding, findings_of, verdict_of
 from gpviz.studies.diagnose.fitted import FittedModel, with_lengths_times
@@ -35,7 +34,7 @@ _LITTLE_NOISE = 0.1  # of the leave-one-out variance
 class HeldOut:
     """How a model that is fitted without some rows does on them. `rows` indexes the sample's."""
 
-    rows: Indices
+    rows: Ints
     scores: dict[str, float]
     decorrelated: Decorrelated | None
     sites: Ints  # in the decorrelated order

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
-from gpviz.numerics.tier import Floats, Indices
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
 from gpviz.tables.own_table import DAY, chosen_values
@@ -56,7 +56,7 @@ class Sample:
     output: Variable
     lines: NDArray[np.int_]  # each row's number in the table
     sites: Data  # in a random order, with the inputs in a kernel's units and a standard output
-    site_of: Indices  # each row's index among the sites
+    site_of: Ints  # each row's index among the sites
     rows_dropped: int
     notes: tuple[str, ...]
 
@@ -72,7 +72,7 @@ def in_unit_cube(x: Floats) -> Floats:
 
 def _sites(
     x: Floats, y: Floats, lines: NDArray[np.int_], settings: DiagnoseSettings
-) -> tuple[Data, Indices]:
+) -> tuple[Data, Ints]:
     """Merge rows with the same inputs into shuffled sites, and return those and each row's site.
 
     It raises `SettingError` if such rows differ in their output although `noise_sd` is 0.

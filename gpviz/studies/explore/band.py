@@ -9,7 +9,7 @@ from gpviz.checks.band import Band, BandFit
 from gpviz.checks.verdict import Assessment, check_points
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
-from gpviz.numerics.tier import Floats, Indices
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.parameters import as_points
 from gpviz.settings.randomness import generator
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter
@@ -65,7 +65,7 @@ class BandResult:
         return self.fit.sigma * self.nugget**0.5 if self.nugget else 0.0
 
 
-def _band_at(band: Band, index: slice | Indices) -> Band:
+def _band_at(band: Band, index: slice | Ints) -> Band:
     """Return the band at some of its points."""
     return Band(*(getattr(band, field.name)[index] for field in fields(Band)))
 

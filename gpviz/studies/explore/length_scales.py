@@ -7,7 +7,7 @@ import numpy as np
 
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
-from gpviz.numerics.tier import Flags, Floats
+from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, search_of, warnings_of
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, Minimum
@@ -19,7 +19,7 @@ class LengthScaleSweep:
 
     length_scale: Floats
     values: dict[str, Floats]
-    gaps: Flags  # the length scales whose precision would pass a limit
+    gaps: Bools  # the length scales whose precision would pass a limit
     over_budget: bool
     minima: dict[str, Minimum]
     notes: tuple[str, ...]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp.solvers.nested import ForEverySize, for_every_size, nested_scales
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, Ladder, OverBudget
-from gpviz.numerics.tier import Flags, Floats, Tier, to_float
+from gpviz.numerics.tier import Bools, Floats, Tier, to_float
 from gpviz.progress import step
 from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
 from gpviz.studies.scenes.settings import SceneSettings
@@ -35,7 +35,7 @@ class Growth:
 
     n: Sizes
     values: dict[str, Floats]  # NaN where there is none, or none yet
-    gaps: Flags  # the sizes whose precision would pass a limit
+    gaps: Bools  # the sizes whose precision would pass a limit
     over_budget: bool
     lines: dict[str, tuple[float, float]]  # slopes and intercepts on log-log axes, once all are in
     notes: tuple[str, ...]

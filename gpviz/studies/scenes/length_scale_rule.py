@@ -58,5 +58,8 @@ def with_chosen_length_scale(
     if search.gaps.any():
         count = search.gaps.sum()
         first = LENGTH_SCALES[search.gaps].min()
-        notes.append(f"{count} length scales from {first:g} up were too costly to try.")
+        if count == 1:
+            notes.append(f"The length scale {first:g} was too costly to try.")
+        else:
+            notes.append(f"{count} length scales from {first:g} up were too costly to try.")
     return search.problem_at(minimum.length_scale), notes

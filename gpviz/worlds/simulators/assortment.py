@@ -3,8 +3,7 @@
 import numpy as np
 
 from gpviz.gp.solvers.sparse_grid.points import Coordinates
-from gpviz.numerics.aliases import Ints
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.worlds.simulators import base
 
 

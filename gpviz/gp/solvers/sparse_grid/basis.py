@@ -13,10 +13,9 @@ from scipy import linalg, sparse
 from gpviz.errors import ComputationError
 from gpviz.gp.solvers.sparse_grid.grid import SparseGrid
 from gpviz.gp.solvers.sparse_grid.kernels import MarkovKernel
-from gpviz.numerics.aliases import Ints
 from gpviz.numerics.multi_double.scalars import compiled
 from gpviz.numerics.sparse_cholesky import SparseMatrix
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 
 _ROUND_OFF = 1e-9
 

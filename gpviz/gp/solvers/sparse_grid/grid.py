@@ -13,9 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from gpviz.gp.solvers.sparse_grid.points import Cloud, Coordinates
-from gpviz.numerics.aliases import Bools, Ints
 from gpviz.numerics.sparse_cholesky import Elimination, SparseMatrix, minimum_degree
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Bools, Floats, Ints
 
 
 def layer_size(dim: int, excess: int) -> int:

@@ -8,9 +8,8 @@ import scipy  # its statistics are slow to import, and load when first used
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
-from gpviz.numerics.aliases import Ints
 from gpviz.numerics.sparse_cholesky import SparseMatrix
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import checkpoint
 
 _NUMBERS_IN_A_BLOCK = 1 << 19

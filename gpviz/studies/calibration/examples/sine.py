@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpviz.numerics.aliases import RealOrComplex
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, RealOrComplex
 from gpviz.studies.calibration.examples import base
 from gpviz.studies.calibration.methods.computer_model import UNBOUNDED, ComputerModel, constant
 from gpviz.studies.calibration.methods.sampling import Steps

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.numerics.tier import Floats, Indices
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.calibration.methods.discrepancy import (
     Discrepancy,
     DiscrepancyPrior,
@@ -33,7 +33,7 @@ class Assumptions:
     nugget: float | None = None
     lambda_z: float | None = 0.0
 
-    def open_logs(self, field: Field) -> Indices:
+    def open_logs(self, field: Field) -> Ints:
         """Return the indices of the logs that are to be estimated."""
         if not self.discrepancy:
             return np.empty(0, dtype=np.intp)

@@ -6,8 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpviz.numerics.aliases import Bools
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Bools, Floats
 
 _IMAGINARY_STEP = 1e-30
 _REAL_STEP = 6e-6  # of a parameter's size: about the cube root of float64's precision
