@@ -74,6 +74,8 @@ class Float64(Tier):
         return np.errstate(all="ignore")
 
     def lift(self, values: ArrayLike) -> Floats:
+        if isinstance(values, float):  # a scalar's arithmetic is much faster than a 0-D array's
+            return np.float64(values)  # type: ignore[return-value]
         return np.array(values, dtype=float)
 
     def from_arb(self, values: Balls) -> Floats:
@@ -82,14 +84,22 @@ class Float64(Tier):
     def rough(self, values: Floats) -> Floats:
         return values
 
-    def total(self, values: Floats) -> np.float64:
-        return np.add.reduce(values, axis=None)
+    def total_product(self, values: Floats, factors: Floats) -> np.float64:
+        if getattr(factors, "shape", ()) == values.shape:
+            return np.vdot(values, factors)
+        return (values * factors).sum()
 
     def distances(self, x: Floats, y: Floats, scale: Floats) -> Floats:
         return scale * cdist(x, y, "cityblock" if x.shape[1] == 1 else "euclidean")
 
     def special(self, function: SpecialFunction, z: Floats, slope: bool = False) -> Floats:
-        return table_for(function, DOUBLE_DOUBLE.length, slope).in_float64(z)
+        if slope:
+            return self.special_with_slope(function, z)[1]
+        return table_for(function, DOUBLE_DOUBLE.length, False).in_float64(z)
+
+    def special_with_slope(self, function: SpecialFunction, z: Floats) -> tuple[Floats, Floats]:
+        slopes = np.empty(z.shape)
+        return table_for(function, DOUBLE_DOUBLE.length, False).in_float64(z, slopes), slopes
 
     def cosine_sum(
         self, x: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats

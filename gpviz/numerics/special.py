@@ -1,14 +1,14 @@
 """The Matérn and generalised Wendland functions, each stated once for every tier."""
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from flint import arb, ctx
 
 from gpviz.numerics.arb.balls import accurate
 from gpviz.numerics.tier import Array, Tier
-from gpviz.numerics.tracing import chain
+from gpviz.numerics.tracing import Traced, chain
 from gpviz.progress import checkpoint
 
 
@@ -96,7 +96,9 @@ class _Wendland:
 
 def matern(nu: float, z: Array, tier: Tier) -> Array:
     """Evaluate the Matérn function 2^(1−ν)/Γ(ν) · z^ν·K_ν(z). z may be traced."""
-    return chain(partial(tier.special, _Matern(nu)), z)
+    if type(z) is Traced:
+        return chain(z, *tier.special_with_slope(_Matern(nu), z.value))
+    return tier.special(_Matern(nu), z)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -154,4 +156,6 @@ def wendland(kappa: float, power: float, h: Array, tier: Tier) -> Array:
         values[outer] = -from_edge if slope else from_edge
         return values
 
-    return chain(evaluate, h)
+    if type(h) is Traced:
+        return chain(h, evaluate(h.value), evaluate(h.value, slope=True))
+    return evaluate(h)

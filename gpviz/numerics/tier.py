@@ -91,8 +91,8 @@ class Tier(ABC):
         """Keep at least the first 15 digits of each value."""
 
     @abstractmethod
-    def total(self, values: Array) -> Array:
-        """Add up all the entries."""
+    def total_product(self, values: Array, factors: Array) -> Array:
+        """Add up all the entries of values·factors."""
 
     @abstractmethod
     def distances(self, x: Floats, y: Floats, scale: Array) -> Array:
@@ -104,6 +104,10 @@ class Tier(ABC):
 
         The derivative is given as 0 at z = 0, where it may have no value.
         """
+
+    def special_with_slope(self, function: SpecialFunction, z: Array) -> tuple[Array, Array]:
+        """Evaluate a function and its derivative."""
+        return self.special(function, z), self.special(function, z, slope=True)
 
     @abstractmethod
     def cosine_sum(

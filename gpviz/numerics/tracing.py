@@ -1,11 +1,13 @@
 """Derivatives of a formula by the chain rule (reverse-mode automatic differentiation), in any tier.
 
-A formula is run on `Traced` parameters. Each operation leaves its own derivative on a `Tape`, and
-one pass back along that gives the derivative in every parameter. All operations act entry by entry.
+A formula is run on `Traced` parameters. Each operation leaves its own derivatives on a `Tape`, and
+one pass back along that gives the derivative in every parameter. All operations act entry by entry,
+so each of those derivatives is just a factor.
 """
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -13,12 +15,12 @@ import numpy as np
 
 from gpviz.numerics.tier import Array, Floats, Tier, is_zero
 
-# From the derivative in an operation's result to the derivative in one of its operands.
-PullBack: TypeAlias = Callable[[Array], Array]
+# An operation's derivative in one operand, from its operands' values, its result, and the tier.
+Derivative: TypeAlias = Callable[..., Array]
+# The same, as recorded: the operand's place on the tape, whether it is a scalar, and the factor.
+Link: TypeAlias = tuple[int, bool, Array]
 
-
-def _is_scalar(value: Array) -> bool:
-    return not getattr(value, "shape", ())
+_ONE = 1.0  # a factor that is this very object is skipped
 
 
 class Tape:
@@ -27,22 +29,16 @@ class Tape:
     def __init__(self, tier: Tier) -> None:
         self.tier = tier
         self._parameters: list[int] = []  # their places among the steps
-        self._steps: list[list[tuple[int, bool, PullBack]]] = []
+        self._steps: list[list[Link]] = []
 
     def parameter(self, value: float) -> Traced:
         """Start to trace a number."""
         self._parameters.append(len(self._steps))
-        return self.record(self.tier.lift(value))
+        return self.record(self.tier.lift(value), [])
 
-    def record(self, value: Array, *operands: tuple[Array, PullBack]) -> Traced:
-        """Note that a value came from these operands. Those that are not traced are constants."""
-        self._steps.append(
-            [
-                (operand.place, _is_scalar(operand.value), pull_back)
-                for operand, pull_back in operands
-                if type(operand) is Traced
-            ]
-        )
+    def record(self, value: Array, links: list[Link]) -> Traced:
+        """Note a value, with a link to each traced operand that it came from."""
+        self._steps.append(links)
         return Traced(value, self, len(self._steps) - 1)
 
     def gradient(self, result: Array, weights: Array) -> Floats:
@@ -50,17 +46,21 @@ class Tape:
         tier = self.tier
         slopes = {result.place: weights} if type(result) is Traced else {}
         for place in range(len(self._steps) - 1, -1, -1):
-            if not self._steps[place] or place not in slopes:
+            if not self._steps[place] or (slope := slopes.pop(place, None)) is None:
                 continue
-            slope = slopes.pop(place)
-            for operand, is_scalar, pull_back in self._steps[place]:
-                share = pull_back(slope)
-                if is_scalar and not _is_scalar(share):
-                    share = tier.total(share)
+            for operand, is_scalar, factor in self._steps[place]:
+                if is_scalar and not _is_scalar(slope):
+                    share = tier.total_product(slope, factor)
+                else:
+                    share = slope if factor is _ONE else slope * factor
                 slopes[operand] = slopes[operand] + share if operand in slopes else share
         return np.array(
             [float(tier.rough(slopes[at])) if at in slopes else 0.0 for at in self._parameters]
         )
+
+
+def _is_scalar(value: Array) -> bool:
+    return not getattr(value, "shape", ())
 
 
 def value_of(operand: Array) -> Array:
@@ -68,16 +68,9 @@ def value_of(operand: Array) -> Array:
     return operand.value if type(operand) is Traced else operand
 
 
-def chain(function: Callable[..., Array], z: Array) -> Array:
-    """Apply a function that gives its own derivative when it is called with `slope=True`."""
-    if type(z) is not Traced:
-        return function(z)
-    value = z.value
-    return z.tape.record(function(value), (z, lambda slope: slope * function(value, slope=True)))
-
-
-def _same(slope: Array) -> Array:
-    return slope
+def chain(z: Traced, value: Array, slope: Array) -> Traced:
+    """Trace a function of z that the tape has no rule for, given its value and its derivative."""
+    return z.tape.record(value, [(z.place, _is_scalar(z.value), slope)])
 
 
 def _over(numerator: Array, denominator: Array, tier: Tier) -> Array:
@@ -86,72 +79,68 @@ def _over(numerator: Array, denominator: Array, tier: Tier) -> Array:
     return numerator * (1 - zero) / (denominator + zero)
 
 
-def _add(tape: Tape, a: Array, b: Array) -> Traced:
-    return tape.record(value_of(a) + value_of(b), (a, _same), (b, _same))
-
-
-def _subtract(tape: Tape, a: Array, b: Array) -> Traced:
-    return tape.record(value_of(a) - value_of(b), (a, _same), (b, lambda slope: -slope))
-
-
-def _multiply(tape: Tape, a: Array, b: Array) -> Traced:
-    x, y = value_of(a), value_of(b)
-    return tape.record(x * y, (a, lambda slope: slope * y), (b, lambda slope: slope * x))
-
-
-def _divide(tape: Tape, a: Array, b: Array) -> Traced:
-    y = value_of(b)
-    ratio = value_of(a) / y
-    return tape.record(ratio, (a, lambda slope: slope / y), (b, lambda slope: slope * (-ratio / y)))
-
-
-def _power(tape: Tape, a: Array, b: Array) -> Traced:
-    x, exponent, tier = value_of(a), value_of(b), tape.tier
+def _log_or_zero(x: Array, tier: Tier) -> Array:
     if isinstance(x, int | float):
         x = tier.lift(x)
-    power = x**exponent
-    return tape.record(
-        power,
-        (a, lambda slope: slope * _over(power * exponent, x, tier)),
-        (b, lambda slope: slope * power * np.log(x + is_zero(x, tier).astype(float))),
-    )
+    return np.log(x + is_zero(x, tier).astype(float))
 
 
-def _of_one(ufunc: np.ufunc, derivative: Callable[..., Array]) -> Callable[[Tape, Array], Traced]:
-    """Make the rule of a function from its derivative at an argument, given also its value."""
+def _of_one(function: np.ufunc, derivative: Derivative) -> Callable[[Traced], Traced]:
+    def apply(a: Traced) -> Traced:
+        result = function(a.value)
+        return chain(a, result, derivative(a.value, result, a.tape.tier))
 
-    def rule(tape: Tape, a: Array) -> Traced:
-        x = a.value
-        y = ufunc(x)
-        return tape.record(y, (a, lambda slope: slope * derivative(x, y, tape.tier)))
-
-    return rule
+    return apply
 
 
-_DERIVATIVES: dict[np.ufunc, Callable[..., Array]] = {
-    np.negative: lambda x, y, tier: -1.0,
-    np.absolute: lambda x, y, tier: _over(x, y, tier),
-    np.square: lambda x, y, tier: x * 2.0,
-    np.sqrt: lambda x, y, tier: _over(0.5, y, tier),
-    np.exp: lambda x, y, tier: y,
-    np.log: lambda x, y, tier: 1.0 / x,
-    np.sin: lambda x, y, tier: np.cos(x),
-    np.cos: lambda x, y, tier: -np.sin(x),
-}
+def _of_two(
+    operation: Callable[[Array, Array], Array], in_first: Derivative, in_second: Derivative
+) -> Callable[[Array, Array], Traced]:
+    def apply(a: Array, b: Array) -> Traced:
+        a_is_traced, b_is_traced = type(a) is Traced, type(b) is Traced
+        tape = a.tape if a_is_traced else b.tape
+        x, y = a.value if a_is_traced else a, b.value if b_is_traced else b
+        result, links = operation(x, y), []
+        if a_is_traced:
+            links.append((a.place, _is_scalar(x), in_first(x, y, result, tape.tier)))
+        if b_is_traced:
+            links.append((b.place, _is_scalar(y), in_second(x, y, result, tape.tier)))
+        return tape.record(result, links)
+
+    return apply
+
+
+def _reciprocal(y: Array, tier: Tier) -> Array:
+    return tier.lift(1.0) / y  # y may be a plain float, whose reciprocal a float would round
+
+
 _RULES: dict[np.ufunc, Callable[..., Traced]] = {
-    np.add: _add,
-    np.subtract: _subtract,
-    np.multiply: _multiply,
-    np.divide: _divide,
-    np.power: _power,
-    **{ufunc: _of_one(ufunc, derivative) for ufunc, derivative in _DERIVATIVES.items()},
+    np.add: _of_two(operator.add, lambda *_: _ONE, lambda *_: _ONE),
+    np.subtract: _of_two(operator.sub, lambda *_: _ONE, lambda *_: -1.0),
+    np.multiply: _of_two(operator.mul, lambda x, y, *_: y, lambda x, *_: x),
+    np.divide: _of_two(
+        operator.truediv,
+        lambda x, y, ratio, tier: _reciprocal(y, tier),
+        lambda x, y, ratio, tier: -ratio / y,
+    ),
+    np.power: _of_two(
+        operator.pow,
+        lambda x, y, power, tier: _over(power * y, x, tier),
+        lambda x, y, power, tier: power * _log_or_zero(x, tier),
+    ),
+    np.negative: _of_one(np.negative, lambda *_: -1.0),
+    np.absolute: _of_one(np.absolute, _over),
+    np.square: _of_one(np.square, lambda x, *_: x * 2.0),
+    np.sqrt: _of_one(np.sqrt, lambda x, root, tier: _over(0.5, root, tier)),
+    np.exp: _of_one(np.exp, lambda x, result, tier: result),
+    np.log: _of_one(np.log, lambda x, *_: 1.0 / x),
+    np.sin: _of_one(np.sin, lambda x, *_: np.cos(x)),
+    np.cos: _of_one(np.cos, lambda x, *_: -np.sin(x)),
 }
 
 
-def _operator(rule: Callable[..., Traced], reflected: bool = False) -> Callable[..., Traced]:
-    if reflected:
-        return lambda self, other: rule(self.tape, other, self)
-    return lambda self, *other: rule(self.tape, self, *other)
+def _reflected(ufunc: np.ufunc) -> Callable[[Traced, Array], Traced]:
+    return lambda self, other: _RULES[ufunc](other, self)
 
 
 class Traced:
@@ -169,11 +158,11 @@ class Traced:
     ) -> Array:
         if method != "__call__" or more or ufunc not in _RULES:
             return NotImplemented
-        return _RULES[ufunc](self.tape, *inputs)
+        return _RULES[ufunc](*inputs)
 
-    __add__ = __radd__ = _operator(_add)
-    __mul__ = __rmul__ = _operator(_multiply)
-    __sub__, __rsub__ = _operator(_subtract), _operator(_subtract, reflected=True)
-    __truediv__, __rtruediv__ = _operator(_divide), _operator(_divide, reflected=True)
-    __pow__, __rpow__ = _operator(_power), _operator(_power, reflected=True)
-    __neg__, __abs__ = _operator(_RULES[np.negative]), _operator(_RULES[np.absolute])
+    __add__ = __radd__ = _RULES[np.add]
+    __mul__ = __rmul__ = _RULES[np.multiply]
+    __sub__, __rsub__ = _RULES[np.subtract], _reflected(np.subtract)
+    __truediv__, __rtruediv__ = _RULES[np.divide], _reflected(np.divide)
+    __pow__, __rpow__ = _RULES[np.power], _reflected(np.power)
+    __neg__, __abs__ = _RULES[np.negative], _RULES[np.absolute]

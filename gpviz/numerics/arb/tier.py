@@ -44,8 +44,8 @@ class Arb(Tier):
     def rough(self, values: Matrix) -> Matrix:
         return midpoints(values)
 
-    def total(self, values: Matrix) -> arb:
-        return values.sum()
+    def total_product(self, values: Matrix, factors: Matrix) -> arb:
+        return (values * factors).sum()
 
     def distances(self, x: Floats, y: Floats, scale: arb) -> Matrix:
         gaps = self.lift(x)[:, None] - self.lift(y)[None]

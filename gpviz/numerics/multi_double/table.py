@@ -36,10 +36,11 @@ class TaylorTable:
             padded = [p + [arb(0)] * (4 - len(p)) for p in function.equation()]
         self._equation = MultiArray.from_arb(padded, length)
 
-    def in_float64(self, z: Floats) -> Floats:
-        """Evaluate at floats."""
+    def in_float64(self, z: Floats, slopes: Floats | None = None) -> Floats:
+        """Evaluate at floats, and in the same pass fill `slopes` with the derivative."""
         flat, out = z.ravel(), np.empty(z.shape)
-        while not taylor.evaluate_floats(self._rows, self._built, flat, out.ravel()):
+        flat_slopes = None if slopes is None else slopes.ravel()
+        while not taylor.evaluate_floats(self._rows, self._built, flat, out.ravel(), flat_slopes):
             self._cover(flat)
         return out
 

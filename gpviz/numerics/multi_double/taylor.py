@@ -104,16 +104,25 @@ def octaves_of(z: Floats) -> NDArray[np.bool_]:
 
 
 @compiled
-def evaluate_floats(rows: Floats, built: NDArray[np.bool_], z: Floats, out: Floats) -> bool:
-    """Write the values in float64. Give up, and return False, at an octave that is not built."""
+def evaluate_floats(
+    rows: Floats, built: NDArray[np.bool_], z: Floats, out: Floats, slopes: Floats | None
+) -> bool:
+    """Write the values, and perhaps the slopes, in float64.
+
+    It gives up, and returns False, at an octave that is not built.
+    """
     for i in range(len(z)):
-        row, _, offset = _locate(z[i])
+        row, per_unit, offset = _locate(z[i])
         if not built[np.uintp(row >> _NODE_BITS)]:
             return False
-        total = 0.0
+        total = slope = 0.0
         for k in range(GROUP, -1, -1):
+            slope = fma(slope, offset, total)
             total = fma(total, offset, rows[np.uintp(row), 0, k])
-        out[i] = total if abs(total) > _NEGLIGIBLE else 0.0
+        matters = abs(total) > _NEGLIGIBLE
+        out[i] = total if matters else 0.0
+        if slopes is not None:
+            slopes[i] = slope * per_unit if matters else 0.0
     return True
 
 

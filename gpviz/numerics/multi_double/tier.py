@@ -49,8 +49,8 @@ class MultiDouble(Tier):
     def rough(self, values: MultiArray) -> Floats:
         return values.places[0]
 
-    def total(self, values: MultiArray) -> MultiArray:
-        row = MultiArray(values.places.reshape(self.length, 1, -1))
+    def total_product(self, values: MultiArray, factors: MultiArray) -> MultiArray:
+        row = MultiArray((values * factors).places.reshape(self.length, 1, -1))
         return self.matmul(row, self.lift(np.ones((row.shape[1], 1))))[0, 0]
 
     def distances(self, x: Floats, y: Floats, scale: MultiArray) -> MultiArray:
