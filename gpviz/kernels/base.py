@@ -112,8 +112,8 @@ class Kernel:
 
     def map(self, change: Callable[[float], Array]) -> Self:
         """Make a copy in which every number that was given, weights too, went through `change`."""
-        copy = self.replace()
-        own = copy.__dict__
+        copy = object.__new__(type(self))
+        copy.__dict__ = own = self.__dict__.copy()
         for name in self.parameters():
             if name in own:
                 value = own[name]

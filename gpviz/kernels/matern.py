@@ -1,6 +1,5 @@
 """The Matérn kernel, of any smoothness."""
 
-import numpy as np
 from flint import arb
 
 from gpviz.kernels.pairs import Pairs
@@ -17,7 +16,7 @@ class Matern(RadialKernel):
     nu = smoothness_parameter(bounds=(0.1, 200))
 
     def covariance(self, pairs: Pairs) -> Array:
-        stretch = np.sqrt(pairs.tier.lift(2 * self.nu))
+        stretch = pairs.tier.root_of(2 * self.nu)
         return matern(self.nu, pairs.distances(self.length_scale, stretch), pairs.tier)
 
     @property

@@ -87,7 +87,7 @@ class Pairs:
             return _root_sum_of_squares([gap * (stretch / length) for gap, length in scaled])
         scale = stretch / length_scale
         if self._chosen or isinstance(self.tier, Float64) or isinstance(scale, Traced):
-            return self._lengths * scale
+            return scale * self._lengths
         return self.tier.distances(self._x, self._y, scale)  # one pass in place of two
 
     def from_matrix(self, matrix_of: Callable[[Floats, Floats], Floats]) -> Array:

@@ -58,20 +58,32 @@ def climb(
     first = evaluate(start)
     if first is None or not len(start):
         return first
-    best = first
+    best, latest_key = first, start.tobytes()
+    latest = first if math.isfinite(first.height) else None
     level = first.height if stopping.from_start else 0.0
 
-    def depth(point: Floats) -> tuple[float, Floats]:
-        nonlocal best
-        checkpoint()
-        trial = first if point.tobytes() == start.tobytes() else evaluate(point.copy())
-        if trial is None or not math.isfinite(trial.height):  # a wall sends the line search back
-            return 1 + (level - best.height) / stopping.scale, np.zeros(len(point))
-        if trial.height > best.height:
-            best = trial
-        return (level - trial.height) / stopping.scale, trial.gradient / -stopping.scale
+    def trial_at(point: Floats) -> Trial[T] | None:
+        # SciPy asks for the height and the gradient in turn. Its own memo of them costs more.
+        nonlocal best, latest, latest_key
+        if (key := point.tobytes()) != latest_key:
+            checkpoint()
+            latest, latest_key = evaluate(point.copy()), key
+            if latest and not math.isfinite(latest.height):
+                latest = None
+            if latest and latest.height > best.height:
+                best = latest
+        return latest
 
-    minimize(depth, start, jac=True, method="L-BFGS-B", bounds=bounds, options=stopping.options())
+    def depth(point: Floats) -> float:
+        if trial := trial_at(point):
+            return (level - trial.height) / stopping.scale
+        return 1 + (level - best.height) / stopping.scale  # a wall sends the line search back
+
+    def slope(point: Floats) -> Floats:
+        trial = trial_at(point)
+        return trial.gradient / -stopping.scale if trial else np.zeros(len(point))
+
+    minimize(depth, start, jac=slope, method="L-BFGS-B", bounds=bounds, options=stopping.options())
     return best
 
 

@@ -48,6 +48,12 @@ def _small_inverse(factor: Floats) -> Floats:
     return inverse[:n]
 
 
+@njit(cache=True, nogil=True, error_model="numpy")
+def sum_of_logs(values: Floats) -> float:
+    """Add up the logarithms of a vector, at less cost than NumPy's two calls on a short one."""
+    return np.log(values).sum()
+
+
 def _solve(factor: Floats, columns: Floats, transposed: bool) -> Floats:
     if columns.ndim == 1:
         return blas.dtrsv(factor.T, columns, trans=not transposed)
@@ -75,8 +81,11 @@ class Float64(Tier):
 
     def lift(self, values: ArrayLike) -> Floats:
         if isinstance(values, float):  # a scalar's arithmetic is much faster than a 0-D array's
-            return np.float64(values)  # type: ignore[return-value]
+            return np.float64(values)
         return np.array(values, dtype=float)
+
+    def root_of(self, value: float) -> float:
+        return math.sqrt(value)
 
     def from_arb(self, values: Balls) -> Floats:
         return never_false_zero(values).astype(float)
@@ -84,9 +93,9 @@ class Float64(Tier):
     def rough(self, values: Floats) -> Floats:
         return values
 
-    def total_product(self, values: Floats, factors: Floats) -> np.float64:
+    def total_product(self, values: Floats, factors: Floats) -> np.floating:
         if getattr(factors, "shape", ()) == values.shape:
-            return np.vdot(values, factors)
+            return values.ravel().dot(factors.ravel())
         return (values * factors).sum()
 
     def distances(self, x: Floats, y: Floats, scale: Floats) -> Floats:

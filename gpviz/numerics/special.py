@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, ctx
@@ -12,15 +13,14 @@ from gpviz.numerics.tracing import Traced, chain
 from gpviz.progress import checkpoint
 
 
-@dataclass(frozen=True)
-class _Matern:
+class _Matern(NamedTuple):  # a tuple, since it is hashed at every use of its table
     """The Matérn function m(z) = 2^(1−ν)/Γ(ν) · z^ν·K_ν(z), as a `SpecialFunction`.
 
     It solves z·m″ − (2ν − 1)·m′ − z·m = 0.
     """
 
     nu: float
-    at_zero = 1.0
+    at_zero: float = 1.0
 
     def equation(self) -> list[list[arb]]:
         """Return the coefficients of the polynomials that multiply m, m′ and m″."""

@@ -105,6 +105,10 @@ class Tier(ABC):
         The derivative is given as 0 at z = 0, where it may have no value.
         """
 
+    def root_of(self, value: float) -> Array:
+        """Return the square root of a float, in this precision."""
+        return np.sqrt(self.lift(value))
+
     def special_with_slope(self, function: SpecialFunction, z: Array) -> tuple[Array, Array]:
         """Evaluate a function and its derivative."""
         return self.special(function, z), self.special(function, z, slope=True)

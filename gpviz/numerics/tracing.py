@@ -17,50 +17,45 @@ from gpviz.numerics.tier import Array, Floats, Tier, is_zero
 
 # An operation's derivative in one operand, from its operands' values, its result, and the tier.
 Derivative: TypeAlias = Callable[..., Array]
-# The same, as recorded: the operand's place on the tape, whether it is a scalar, and the factor.
-Link: TypeAlias = tuple[int, bool, Array]
+# For each traced operand of a step: its place on the tape, whether it is a scalar that was
+# broadcast to an array, and the step's derivative in it.
+Links: TypeAlias = list[tuple[int, bool, Array]]
 
 _ONE = 1.0  # a factor that is this very object is skipped
 
 
 class Tape:
-    """The operations that were done on some parameters, in order."""
+    """The values that came from some parameters, in the order in which they were computed."""
 
     def __init__(self, tier: Tier) -> None:
         self.tier = tier
+        self.steps: list[Links] = []
         self._parameters: list[int] = []  # their places among the steps
-        self._steps: list[list[Link]] = []
 
     def parameter(self, value: float) -> Traced:
         """Start to trace a number."""
-        self._parameters.append(len(self._steps))
-        return self.record(self.tier.lift(value), [])
-
-    def record(self, value: Array, links: list[Link]) -> Traced:
-        """Note a value, with a link to each traced operand that it came from."""
-        self._steps.append(links)
-        return Traced(value, self, len(self._steps) - 1)
+        self._parameters.append(len(self.steps))
+        return Traced(self.tier.lift(value), self, [], is_scalar=True)
 
     def gradient(self, result: Array, weights: Array) -> Floats:
         """Differentiate the sum of weights·result in each parameter, in their order."""
         tier = self.tier
-        slopes = {result.place: weights} if type(result) is Traced else {}
-        for place in range(len(self._steps) - 1, -1, -1):
-            if not self._steps[place] or (slope := slopes.pop(place, None)) is None:
+        slopes: list[Array] = [None] * len(self.steps)
+        if type(result) is Traced:
+            slopes[result.place] = weights
+        for place in range(len(slopes) - 1, -1, -1):
+            slope, links = slopes[place], self.steps[place]
+            if slope is None or not links:
                 continue
-            for operand, is_scalar, factor in self._steps[place]:
-                if is_scalar and not _is_scalar(slope):
+            slopes[place] = None  # which frees an array
+            for operand, was_broadcast, factor in links:
+                if was_broadcast:
                     share = tier.total_product(slope, factor)
                 else:
                     share = slope if factor is _ONE else slope * factor
-                slopes[operand] = slopes[operand] + share if operand in slopes else share
-        return np.array(
-            [float(tier.rough(slopes[at])) if at in slopes else 0.0 for at in self._parameters]
-        )
-
-
-def _is_scalar(value: Array) -> bool:
-    return not getattr(value, "shape", ())
+                slopes[operand] = share if slopes[operand] is None else slopes[operand] + share
+        found = [slopes[place] for place in self._parameters]
+        return np.array([0.0 if slope is None else float(tier.rough(slope)) for slope in found])
 
 
 def value_of(operand: Array) -> Array:
@@ -70,7 +65,7 @@ def value_of(operand: Array) -> Array:
 
 def chain(z: Traced, value: Array, slope: Array) -> Traced:
     """Trace a function of z that the tape has no rule for, given its value and its derivative."""
-    return z.tape.record(value, [(z.place, _is_scalar(z.value), slope)])
+    return Traced(value, z.tape, [(z.place, False, slope)], z.is_scalar)
 
 
 def _over(numerator: Array, denominator: Array, tier: Tier) -> Array:
@@ -101,11 +96,12 @@ def _of_two(
         tape = a.tape if a_is_traced else b.tape
         x, y = a.value if a_is_traced else a, b.value if b_is_traced else b
         result, links = operation(x, y), []
+        is_array = bool(getattr(result, "shape", ()))
         if a_is_traced:
-            links.append((a.place, _is_scalar(x), in_first(x, y, result, tape.tier)))
+            links.append((a.place, a.is_scalar and is_array, in_first(x, y, result, tape.tier)))
         if b_is_traced:
-            links.append((b.place, _is_scalar(y), in_second(x, y, result, tape.tier)))
-        return tape.record(result, links)
+            links.append((b.place, b.is_scalar and is_array, in_second(x, y, result, tape.tier)))
+        return Traced(result, tape, links, not is_array)
 
     return apply
 
@@ -146,12 +142,15 @@ def _reflected(ufunc: np.ufunc) -> Callable[[Traced, Array], Traced]:
 class Traced:
     """A tier's array or number that depends on the parameters of a tape."""
 
-    __slots__ = ("place", "tape", "value")
+    __slots__ = ("is_scalar", "place", "tape", "value")
 
-    def __init__(self, value: Array, tape: Tape, place: int) -> None:
+    def __init__(self, value: Array, tape: Tape, links: Links, is_scalar: bool) -> None:
+        """Put a value at the end of a tape, with the links to the operands that it came from."""
         self.value = value
         self.tape = tape
-        self.place = place
+        self.is_scalar = is_scalar
+        self.place = len(tape.steps)
+        tape.steps.append(links)
 
     def __array_ufunc__(
         self, ufunc: np.ufunc, method: str, *inputs: Array, **more: object

@@ -8,7 +8,7 @@ import numpy as np
 from gpviz.gp import accuracy
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.pairs import Pairs
-from gpviz.numerics.float64 import Float64
+from gpviz.numerics.float64 import Float64, sum_of_logs
 from gpviz.numerics.tier import Array, Floats, Ints, NotEnoughPrecision, Rough, Tier
 from gpviz.numerics.tracing import Tape, value_of
 from gpviz.progress import checkpoint
@@ -114,7 +114,7 @@ def factorise(lower: Array, noise: Array, tier: Tier) -> tuple[Array, Rough]:
         diagonal = lower.reshape(-1)[:: len(lower) + 1]
         plain = diagonal.copy()
         diagonal += noise
-        factor, largest = tier.cholesky(lower), diagonal.max()
+        factor, largest = tier.cholesky(lower), diagonal[diagonal.argmax()]
         diagonal[:] = plain
         return factor, largest
     places = np.diag_indices(len(lower))
@@ -161,6 +161,8 @@ class DenseSolver:
     @property
     def log_determinant(self) -> Rough:
         """The logarithm of det A."""
+        if isinstance(self.tier, Float64):
+            return 2 * sum_of_logs(self.roots)
         return 2 * np.log(self.roots).sum()
 
     def whiten(self, columns: Array) -> Array:

@@ -64,8 +64,9 @@ def log_prior(field: Field, kernel: DiscrepancyPrior) -> tuple[float, Floats]:
 
     The density is not normalised.
     """
-    terms = np.append(field.spacing * field.ranges / kernel.length_scales, kernel.nugget)
-    total = float(terms.sum())
+    terms = [field.spacing * ratio for ratio in (field.ranges / kernel.length_scales).tolist()]
+    terms.append(kernel.nugget)
+    total = sum(terms)
     power = 1.5 - len(terms)
-    value = power * math.log(total) - total + float(np.log(terms).sum())
-    return value, (power / total - 1) * terms + 1
+    value = power * math.log(total) - total + sum(map(math.log, terms))
+    return value, np.array([(power / total - 1) * term + 1 for term in terms])

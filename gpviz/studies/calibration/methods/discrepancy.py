@@ -22,27 +22,33 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.combined import OnInputs, Product
 from gpviz.kernels.matern import Matern
 from gpviz.kernels.parameters import ANYWHERE, Free
-from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.float64 import FLOAT64, sum_of_logs
 from gpviz.numerics.multi_double.scalars import compiled
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.studies.calibration.methods.field import Field
 
 MOST_DENSE_ON_A_LINE = 150  # points; beyond them the Kalman filter is faster
 _NEGLIGIBLE = 1e-100
+_MATERN = Matern(nu=2.5)
 
 
 @dataclass(frozen=True)
 class DiscrepancyPrior:
+    """The parameters of the discrepancy's Gaussian process."""
+
     length_scales: Floats  # γ
     nugget: float  # η: the noise variance over the discrepancy's
     lambda_z: float  # 0 for GaSP
 
 
 def default_lambda_z(field: Field, length_scales: Floats, nugget: float) -> float:
-    return math.sqrt(field.rows * math.hypot(*field.ranges / length_scales) / nugget)
+    """Return λz by the rule of Gu, Xie and Wang (2022)."""
+    return math.sqrt(field.rows * math.hypot(*(field.ranges / length_scales).tolist()) / nugget)
 
 
 class NoDiscrepancy:
+    """The law of residuals that are noise alone. It has the methods of a `Discrepancy`."""
+
     kernel = None
 
     def __init__(self, field: Field) -> None:
@@ -50,15 +56,17 @@ class NoDiscrepancy:
         self.log_determinant = -float(np.log(field.counts).sum())
 
     def whiten(self, values: Floats) -> Floats:
+        """Weigh each site by its number of observations."""
         return self._roots * values
 
     def predict(self, residuals: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """Return δ's mean and variance, which are both 0."""
         return np.zeros(len(x)), np.zeros(len(x))
 
 
 def correlations(length_scales: Floats) -> Kernel:
     """Return δ's kernel: Matérn 5/2, multiplied over the inputs, with each γ marked free."""
-    factors = [Matern(nu=2.5, length_scale=Free(one, ANYWHERE)) for one in length_scales.tolist()]
+    factors = [_MATERN.replace(length_scale=Free(one, ANYWHERE)) for one in length_scales.tolist()]
     if len(factors) == 1:
         return factors[0]
     return Product(*[OnInputs(factor, (place,)) for place, factor in enumerate(factors)])
@@ -80,7 +88,7 @@ class Discrepancy:
         # The second solver is for the imagined observations of δ = 0 alone.
         noises: list[Floats | float] = [self._noise, 1 / pull] if pull else [self._noise]
         self._solvers = self._solvers_for(noises, for_gradient)
-        self.log_determinant = self._solvers[0].log_determinant - float(np.log(scaled).sum())
+        self.log_determinant = self._solvers[0].log_determinant - sum_of_logs(scaled)
         if pull:
             self._pulled = np.sqrt(pull * scaled)
             self.log_determinant -= self._solvers[1].log_determinant + n * math.log(pull)
@@ -134,8 +142,18 @@ class Discrepancy:
             other = constraint.inverse()
             by_lambda_z += (len(first) - other.trace() / self._pull) / 2
             inverse -= other
-        by_scales = solver.matrix.gradient(alpha[:, None] * alpha - inverse)
-        return by_scales * self.kernel.length_scales / 2, by_nugget, by_lambda_z
+        by_scales = solver.matrix.gradient(_half_outer_less(alpha, inverse))
+        return by_scales * self.kernel.length_scales, by_nugget, by_lambda_z
+
+
+@compiled
+def _half_outer_less(vector: Floats, lower: Floats) -> Floats:
+    """Turn the lower triangle of a matrix M into that of (v·vᵀ − M)/2, in place."""
+    for i in range(len(vector)):
+        row, own = lower[i, : i + 1], vector[i]
+        for j in range(len(row)):
+            row[j] = (own * vector[j] - row[j]) / 2
+    return lower
 
 
 @compiled
@@ -149,7 +167,7 @@ def _by_noise(
     shrunk: Floats,
     pull: float,
 ) -> tuple[float, float]:
-    """The terms of `Discrepancy.gradient` in log η and log λz that have one for each site."""
+    """Add up the sites' terms of `Discrepancy.gradient`, in log η and in log λz."""
     by_nugget = by_lambda_z = 0.0
     for i in range(len(first)):
         by_noise = ((alpha[i] ** 2 - inverse[i, i]) * noise[i] + 1) / 2
