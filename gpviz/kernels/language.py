@@ -289,7 +289,8 @@ class _Parser:
         if name not in places and len(alike) != 1:
             known = [str(one) for one in places if isinstance(one, type(name))]
             advice = suggestion(name, known) if isinstance(name, str) else ""
-            advice = advice or f" The inputs are {', '.join(known)}."
+            are = "The only one is" if len(known) == 1 else "The inputs are"
+            advice = advice or f" {are} {', '.join(known)}."
             self._refuse(token, f"There is no input {shorten(name)}.{advice}")
         return places[name] if name in places else alike.pop()
 
