@@ -17,6 +17,7 @@ def strict(text):
     return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
 
+@pytest.mark.slow
 def test_the_command_prints_what_the_function_returns():
     command = [sys.executable, "-m", "gpviz", "run", "explore", "nu=4.5", "n=20", "at=0.2013,0.9"]
     printed = strict(subprocess.run(command, capture_output=True, check=True).stdout)
@@ -50,6 +51,7 @@ def test_a_refusal_is_one_line_and_a_status(capsys, arguments, status, words):
     assert re.search(words, err)
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_explained():
     with socket.create_server(("localhost", 0)) as taken:
         command = [sys.executable, "-m", "gpviz", "serve", "--port", str(taken.getsockname()[1])]
@@ -90,6 +92,7 @@ FULLEST = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_the_help_and_the_manual_list_the_whole_public_surface(study, capsys):
     main(["run", study, "--help"])

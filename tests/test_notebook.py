@@ -4,6 +4,7 @@ import json
 
 import nbclient
 import nbformat
+import pytest
 from matplotlib.image import imread
 
 from gpviz.studies import STUDIES
@@ -33,6 +34,7 @@ print(verdict.slots["summary"])
 """
 
 
+@pytest.mark.slow
 def test_results_and_a_page_show_in_a_real_kernel():
     cells = [
         "import gpviz, concurrent.futures as futures; pool = futures.ThreadPoolExecutor(1)",

@@ -5,6 +5,7 @@ in a random order: on many of them the first stand for all, until the last climb
 """
 
 import math
+import statistics
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
@@ -24,6 +25,7 @@ FIRST_SITES = 350
 _SITES_FOR_SMOOTHNESS = 1000
 _MOST_CLIMBS = 4
 _SWEEPS = 2
+_MOST_TRIED_ALONE = 20  # inputs
 
 
 def _is_length(value: Free) -> bool:
@@ -127,6 +129,23 @@ def _first_guesses(free: list[Free]) -> Iterator[tuple[list[Free], list[int]]]:
             yield _moved(guess, periods[:1], multiple), periods[:1]
 
 
+def _with_little_noise(gp: GP, free: list[Free], data: Data) -> list[list[Free]]:
+    """Return two more starts at a low noise: the best on a grid, and one of short length scales."""
+    lengths = [place for place, value in enumerate(free) if _is_length(value)]
+    if not lengths:
+        return []
+    of_noise = list(range(len(gp.kernel.free()), len(free)))
+    if of_noise:
+        free = _moved(free, of_noise, statistics.median(free[-1].range.tries))
+    tries, short = free[lengths[0]].range.tries, len(data) ** (-1 / data.x.shape[1])
+    guesses = [_moved(free, lengths, multiple) for multiple in tries]
+    if len(lengths) > 1:
+        long = _moved(free, lengths, max(tries))
+        guesses += [_moved(long, [place], 0.1) for place in lengths[:_MOST_TRIED_ALONE]]
+    best = max(guesses, key=lambda guess: log_likelihood_of(gp.with_free(guess), data))
+    return [best, _moved(free, lengths, max(short, 0.1))]
+
+
 def _with_smoothness(gp: GP, which: int, nu: float) -> GP:
     places = iter(range(10**6))
 
@@ -181,9 +200,11 @@ def fit_expression(gp: GP, data: Data, revise: Callable[[Fit, Data], Fit] | None
         with step("Trying starting values", done, len(guesses)):
             screened.append(_screened(gp, free, held, first))
     screened.sort(key=lambda pair: -pair[0])
-    starts = dict.fromkeys(tuple(free) for _, free in screened)
+    starts = list(dict.fromkeys(tuple(free) for _, free in screened))[:_MOST_CLIMBS]
+    if len(starts) == 1:  # it may have settled where all is noise, which is a peak of its own
+        starts += [tuple(free) for free in _with_little_noise(gp, screened[0][1], first)]
     with step("Fitting the kernel", 0, 3):
-        found = refit(map(gp.with_free, list(starts)[:_MOST_CLIMBS]), first)
+        found = refit(map(gp.with_free, starts), first)
         found = revise(found, first) if revise else found
     some = data[:_SITES_FOR_SMOOTHNESS]
     with step("Fitting the kernel", 1, 3):

@@ -108,7 +108,7 @@ def _giving_up_digits(attempt: Callable[[Tier], T]) -> T:
     raise BeyondLimit(
         "A kernel that is a Python function has float64 values, and here they do not give "
         f"{_FEWEST_DIGITS} right digits: its matrix is nearly singular, or not positive definite. "
-        "Use a nugget or fewer points, or write it as a subclass of gpviz.Kernel."
+        "Allow some noise, use fewer points, or write it as a subclass of gpviz.Kernel."
     )
 
 

@@ -29,6 +29,7 @@ def command(*words):
     )
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
     before = cluster.scheduler.n_tasks
     ended = command(
@@ -38,6 +39,7 @@ def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
     assert cluster.scheduler.n_tasks == before + 4
 
 
+@pytest.mark.slow
 def test_the_server_sends_replicates_to_the_cluster_and_no_link_can_name_one(cluster):
     before = cluster.scheduler.n_tasks
 
@@ -63,6 +65,7 @@ def test_a_worker_of_the_cluster_that_dies_costs_a_retry(cluster, tmp_path):
     assert [index for index, *_ in traces(tmp_path)].count("3") == 2
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_or_a_scheduler_gives_a_message(tmp_path, monkeypatch):
     monkeypatch.setattr(replicates, "_PATIENCE", 1.0)
     with local_cluster(0) as empty:
@@ -73,6 +76,7 @@ def test_a_cluster_without_workers_or_a_scheduler_gives_a_message(tmp_path, monk
         finish(tmp_path, lambda: workers)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_cannot_be_reached_is_named():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))

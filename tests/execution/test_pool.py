@@ -68,6 +68,7 @@ def test_partial_results_and_progress_arrive_and_cancelling_keeps_the_worker():
     pool.close()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="signal 0 is no mere probe on Windows")
 def test_a_worker_that_will_not_stop_is_killed_and_replaced(pool):
     stuck = Heard(pool, job(jobs.ignore_requests_to_stop))
@@ -77,6 +78,7 @@ def test_a_worker_that_will_not_stop_is_killed_and_replaced(pool):
     assert outcome(pool, jobs.identify).value != pid
 
 
+@pytest.mark.slow
 def test_endless_jobs_give_way_to_a_quick_one_and_carry_on(pool):
     quick = outcome(pool, jobs.identify).value
     endless = [Heard(pool, job(jobs.count_for_ever, i)) for i in range(3)]

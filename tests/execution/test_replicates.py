@@ -59,6 +59,7 @@ def test_cancelling_keeps_what_has_finished(tmp_path):
     assert sorted(index for index, *_ in traces(tmp_path) if int(index) < 6) == [*"012345"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_an_interrupted_command_prints_the_finished_replicates():
     command = [

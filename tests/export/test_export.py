@@ -64,6 +64,7 @@ def test_these_scenes_use_every_glyph(pages):
     assert used == set(GLYPHS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", PAGES)
 def test_every_page_gives_its_scene_its_data_its_images_and_a_script(pages, key, tmp_path, capsys):
     page, plots = pages[key]
@@ -106,6 +107,7 @@ def test_a_data_frame_has_real_dates(pages):
     assert set(dates.dt.year) == {2023, 2024}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["explore", "ml_vs_cv"])
 def test_legends_and_colour_bars_lie_outside_the_data_and_inside_the_sheet(pages, key):
     figure = figure_of([*pages[key][1].values()])
@@ -130,6 +132,7 @@ def test_a_map_on_log_axes_is_exported_where_the_page_draws_it(pages):
     assert float(best["y"]) == pytest.approx(fitted["variance"], rel=0.25)
 
 
+@pytest.mark.slow
 def test_the_command_writes_what_the_study_computes(tmp_path, capsys):
     assert main(["export", "explore", "nu=4.5", "n=12", "-o", str(tmp_path), "--plot", "band"]) == 0
     assert sorted(capsys.readouterr().out.split()) == sorted(map(str, tmp_path.iterdir()))
@@ -152,6 +155,7 @@ def test_the_command_writes_what_the_study_computes(tmp_path, capsys):
         assert (tmp_path / "again.svg").read_bytes() == (tmp_path / "explore-band.svg").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_users_text_stays_text_and_a_scene_file_holds_the_table(tmp_path, monkeypatch, capsys):
     name = "=$\\a_{$'''</script>"
     table = f"{name},y\n" + "".join(f"{i},{np.sin(i / 3) + i % 3 / 9:.3f}\n" for i in range(24))
@@ -203,6 +207,7 @@ def test_a_damaged_scene_is_refused_in_one_line(tmp_path, capsys, old, new, word
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

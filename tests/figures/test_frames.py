@@ -30,6 +30,7 @@ def frames(scene):
     yield kernel.SPECTRUM, kernel.spectrum_frame(view, view)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scene",
     [

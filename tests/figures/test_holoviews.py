@@ -105,6 +105,7 @@ def check_bokeh_layer(plot, layer, given, renderer):
         assert all(equal(drawn(field), given[field]) for field in given.keys() - {"fill_color"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", PAGES)
 def test_bokeh_draws_every_plot_as_its_frame_says(key):
     for plot in small_page(key)[1].values():
@@ -172,6 +173,7 @@ def is_drawn_by_matplotlib(axes, plot, layer, given):
             return [text.get_text() for text in axes.texts] == list(given["text"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", PAGES)
 def test_matplotlib_draws_every_plot_as_its_frame_says(key):
     for plot in small_page(key)[1].values():
@@ -194,6 +196,7 @@ def test_matplotlib_draws_every_plot_as_its_frame_says(key):
             assert is_drawn_by_matplotlib(axes, plot, layer, given), (layout.name, layer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_side_by_side_only_the_same_axes_share_a_range(backend):
     first, second = line_plot(), line_plot(x=(5, 6), y=(7, 8))
@@ -208,6 +211,7 @@ def test_side_by_side_only_the_same_axes_share_a_range(backend):
     assert drawn[4][0] == (100, 300)
 
 
+@pytest.mark.slow
 def test_in_a_grid_no_plot_takes_anothers_label_or_covers_its_legend():
     plots = [*small_page("explore")[1].values()]
     figure = hv.render(hv.Layout([*map(holoviews_of, plots)]).cols(2), backend="matplotlib")
@@ -282,6 +286,7 @@ def test_ticks_can_have_names():
     assert [label.get_text() for label in labels] == ["GaSP", "S-GaSP"]
 
 
+@pytest.mark.slow
 def test_a_tooltip_quotes_columns_that_are_there():
     figure = hv.render(holoviews_of(small_page("explore")[1]["band"]), backend="bokeh")
     (tool,) = figure.select(models.HoverTool)
@@ -291,6 +296,7 @@ def test_a_tooltip_quotes_columns_that_are_there():
     assert equal(tool.renderers[0].data_source.data["hover_upper"], given["upper"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["$$\\a_{$$", "{label} {0} %s", "</script><b>", "y", "mean"])
 def test_a_users_column_name_stays_text(name, tmp_path):
     plot = holoviews_of(line_plot(across=Axis(name), title=name))
@@ -306,6 +312,7 @@ def test_a_users_column_name_stays_text(name, tmp_path):
     assert figure.axes[0].get_title() == figure.axes[0].get_xlabel() == name.replace("$", r"\$")
 
 
+@pytest.mark.slow
 def test_an_image_is_the_same_whichever_backend_is_current(monkeypatch):
     plots = [small_page("explore")[1]["band"], small_page("rates")[1]["scale_phases"]]
     files = [image_of(plots, "svg")]
@@ -349,6 +356,7 @@ def run_alone(code, folder):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "current"),
     [
@@ -363,6 +371,7 @@ def test_a_plot_renders_with_or_without_an_extension(before, after, current, tmp
     assert {path.name for path in tmp_path.iterdir()} == {"a.html", "b.html", "a.svg"}
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_a_plot_without_an_extension():
     cells = [
         A_PLOT + "from gpviz.figures.holoviews import holoviews_of\nshown = holoviews_of(plot)",
@@ -377,6 +386,7 @@ def test_a_notebook_shows_a_plot_without_an_extension():
     assert "data:image/png" in static[-1].data["text/html"]
 
 
+@pytest.mark.slow
 def test_frames_need_no_bokeh_models_and_pages_no_holoviews_plotting(tmp_path):
     check = """
 import sys

@@ -91,6 +91,7 @@ def test_the_length_scale_by_maximum_likelihood():
     )
 
 
+@pytest.mark.slow
 def test_the_length_scale_by_cross_validation_and_the_sweep_behind_it():
     x, y = data()
 

@@ -77,6 +77,7 @@ def test_every_route_gives_the_published_formulas(seed, shape, scale, nugget, la
         np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_dense", [0, 150], ids=["state space", "dense"])
 @pytest.mark.parametrize("width", [1, 1e-3], ids=["spread", "as close as at n = 22,026"])
 def test_the_smallest_nugget_keeps_six_digits(monkeypatch, most_dense, width):
@@ -132,6 +133,7 @@ def test_the_gradient_is_that_of_the_likelihood(shape, assumed, prior):
         np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_profile_is_the_maximum_over_the_rest():
     field, model, random = random_field(3, 15, 1), wave(True), np.random.default_rng(0)
     likelihood, values = Likelihood(field, model, Assumptions(lambda_z=None)), np.linspace(3, 8, 11)
@@ -153,6 +155,7 @@ def draws_of(field, model, assumptions, length, steps, count=2):
     return Draws(field, model, assumptions, np.array([chain.draws for chain in chains]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [Steps(), Steps(0.1, 1, adapt=False)], ids=["tuned", "fixed"])
 def test_the_chains_sample_the_posterior_that_quadrature_gives(steps):
     """S-GaSP with γ fixed: σ₀² and m integrate out, which leaves θ and η."""

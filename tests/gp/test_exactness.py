@@ -85,12 +85,14 @@ def scenes(draw):
     }
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(scenes())
 def test_the_chosen_tier_keeps_the_promise(scene):
     check_against_arb(scene)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["grid", "random", "clustered"])
 @pytest.mark.parametrize(
     ("tier", "scene"),
@@ -133,6 +135,7 @@ def scenes_with_expressions(draw):
     return scene, written.formula
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(scenes_with_expressions())
 def test_expressions_and_trends_keep_the_promise(given):
@@ -148,6 +151,7 @@ def test_a_trend_lets_brownian_motion_use_its_point_at_zero(trend):
     check_against_arb({"kernel": "brownian", "n": 9, "trend": trend})
 
 
+@pytest.mark.slow
 def test_a_large_random_design_with_close_pairs():
     assert check_against_arb({"nu": 4.3, "n": 256, "design": "random"}) != "float64"
 

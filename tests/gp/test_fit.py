@@ -27,6 +27,7 @@ SHARE = Free(0.2, ANYWHERE)
 NOISES = [Nugget(SHARE), Nugget(SHARE, 0.3), NO_NOISE, VaryingNoise((SHARE,) * KNOTS, 1, 0.0, 1.0)]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     text=st.sampled_from(
@@ -76,6 +77,7 @@ def log_density(result, x, y):
     return stats.multivariate_normal(mean, covariance).logpdf(y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_season_and_a_trend_are_found_and_can_be_passed_back(seed):
     t, y = seasonal(seed=seed)
@@ -137,6 +139,7 @@ def test_every_kernel_fits_a_table_by_its_bare_name(name):
     assert len(result.plots) >= 4
 
 
+@pytest.mark.slow
 def test_a_stated_noise_is_checked_and_a_singular_kernel_refused():
     t, y = seasonal()
     result = gpviz.diagnose(t, y, kernel="gaussian + periodic", noise_sd=0.1)
@@ -153,3 +156,21 @@ def test_a_trend_a_season_and_a_rough_term_on_weekly_co2():
     assert [*parse(result.kernel).leaves()][1].period == pytest.approx(365.25, abs=0.5)
     assert result.loo_rmse < 0.34
     assert result.loo_coverage == pytest.approx(0.95, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "seed"), [("gaussian", 0), ("gaussian", 4), ("rational_quadratic", 2)]
+)
+def test_an_idle_input_does_not_make_a_signal_look_like_noise(kernel, seed):
+    random = np.random.default_rng(seed)
+    x = random.uniform(0, 10, (50, 2))
+    y = np.sin(2 * x[:, 0]) + 0.3 * x[:, 0] + random.normal(0, 0.1, 50)
+    assert gpviz.diagnose(x, y, kernel=kernel).noise_sd == pytest.approx(0.1, rel=0.4)
+
+
+def test_a_spline_finds_the_noise_in_small_units():
+    random = np.random.default_rng(0)
+    x = np.sort(random.uniform(0, 10, 50))
+    y = np.sin(2 * x) + 0.3 * x + random.normal(0, 0.1, 50)
+    found = gpviz.diagnose(x / 1000, y, kernel="integrated_brownian")
+    assert found.noise_sd == pytest.approx(0.1, rel=0.2)

@@ -95,6 +95,7 @@ def test_the_top_up_is_uniform_over_its_layer():
     assert stats.chisquare(counts).pvalue > 0.01
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.sampled_from([*KERNELS]),
@@ -180,6 +181,7 @@ def test_a_point_without_noise_does_not_trap_the_scale_at_zero():
     assert most_likely(model, 1e-9).log_likelihood >= best - 1e-6
 
 
+@pytest.mark.slow
 def test_joint_draws_have_the_kernel_as_their_covariance():
     random, hats = np.random.default_rng(0), Hats(SparseGrid.of(2, 9), Laplace(2.0))
     x = np.array([[0.3, 0.8], [0.32, 0.75], [0.25, 0.5]])

@@ -42,6 +42,7 @@ def test_the_coverage_threshold_follows_the_level():
     assert least_coverage(0.5) < least_coverage(0.9) < 0.8 < least_coverage(0.99) < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scene",
     [

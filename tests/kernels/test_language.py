@@ -101,7 +101,7 @@ def test_any_text_is_a_kernel_or_gets_one_line(text):
         message = str(refusal)
     else:
         message = f"kernel {parse(str(kernel), COLUMNS)}"
-    assert message.startswith("kernel")
+    assert message.startswith(("kernel", "The kernel"))
     assert "\n" not in message
 
 

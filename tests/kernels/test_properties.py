@@ -102,6 +102,7 @@ def test_every_kernel(kernel, dim):
     check_gradient(kernel, dim)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     DIMS.flatmap(

@@ -53,6 +53,7 @@ def test_a_wrong_claim_is_noticed():
     assert not agrees("54.0%", 0.542)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIBRARY.lessons)
 def test_the_claims_hold(name):
     wrong, count = [], 0
@@ -82,6 +83,7 @@ def test_every_other_number_is_a_setting_of_its_step(name):
         assert set(re.findall(NUMBER, text)) <= known
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIBRARY.lessons)
 def test_every_scene_has_its_plots_and_controls(name):
     screens = {}

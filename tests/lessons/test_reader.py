@@ -124,6 +124,7 @@ def test_an_edit_is_seen_and_an_image_is_embedded(read, tmp_path):
     assert base64.b64encode(b"pixels").decode() in html
 
 
+@pytest.mark.slow
 def test_a_lesson_brings_its_table_to_the_page_and_to_an_export(read, tmp_path):
     scene = "page: calibration\nformula: a*t\nmethods: no_discrepancy\nx: t\ndata: runs.csv"
     lesson = f"---\nversion: 1\ntitle: Mine\n---\n## One\n```scene\n{scene}\n```\n"

@@ -33,6 +33,7 @@ def roundings(tier, found, expected):
     return float(np.max(np.abs(precise(found) - np.array(expected)))) * 2.0**tier.bits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nu", [0.1, 0.5, 1, 2.5, 4.3, 8, 50, 200])
 def test_matern(tier, nu):
     z = np.concatenate([np.geomspace(1e-12, 900, 23), [0.5, 1, 2, 33.3, 70.1]])
@@ -44,6 +45,7 @@ def test_matern(tier, nu):
     assert roundings(tier, found, [1, *expected]) < 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kappa", "power"), [(0.5, 2.0), (1.25, 2.25), (3, 4.5)])
 def test_wendland_is_its_defining_integral(kappa, power):
     def integral(h):  # after u² = h² + t²·(1 − h²), which removes the singularity at u = h
@@ -133,6 +135,7 @@ def test_cosine_sum_at_high_frequencies(tier):
     assert roundings(tier, tier.cosine_sum(x, frequencies, phases, amplitudes), expected) < 8
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.sampled_from(TIERS), st.integers(1, 37), st.integers(1, 11), st.integers(0, 99))
 def test_linear_algebra_leaves_only_rounding_residuals(tier, n, width, seed):

@@ -91,6 +91,7 @@ def test_sample_paths_have_the_matern_variogram_down_to_small_lags(eta, length_s
     np.testing.assert_allclose(found, expected, rtol=0.05)
 
 
+@pytest.mark.slow
 def test_a_sample_path_is_still_as_rough_as_it_should_be_at_512_points():
     scene = {"target": "sample_path", "eta": 1.5, "nu": 1.5, "length_scale": 0.2, "n": 512}
     results = [gpviz.run("explore", **scene, seed=seed) for seed in range(6)]

@@ -57,6 +57,7 @@ ANYTHING = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.sampled_from(sorted(ExploreSettings.vocabulary())), ANYTHING)
 def test_any_value_is_accepted_or_refused_with_a_message(name, value):

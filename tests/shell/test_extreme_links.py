@@ -30,6 +30,7 @@ def extreme_links(key):
     yield {f"unknown{i}": "1" for i in range(5000)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", PAGES)
 def test_an_extreme_link_gives_a_page_and_a_few_short_messages(key):
     screen = OffScreen(scene_of_link({"page": key})[0])

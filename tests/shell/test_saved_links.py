@@ -69,6 +69,7 @@ VERSION_1_OF_OTHER_PAGES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("page", "query", "path", "value"), VERSION_1_OF_OTHER_PAGES)
 def test_a_saved_link_of_another_page_gives_what_it_gave(page, query, path, value):
     found = gpviz.run(page, **from_query(query))

@@ -76,6 +76,7 @@ def test_values_from_an_independent_implementation(example, method, expected):
         assert found.state.law.kernel.lambda_z == pytest.approx(lambda_z, abs=1e-6)
 
 
+@pytest.mark.slow
 @needs_real_data
 def test_the_published_maximum_likelihood_entries_of_the_real_examples():
     ion = run(example=5, data=FILES[5], sampling=False, methods="gasp,sgasp,no_discrepancy")
@@ -91,6 +92,7 @@ def test_the_published_maximum_likelihood_entries_of_the_real_examples():
     assert not any("paper" in note for note in (*ion.notes, *box.notes))
 
 
+@pytest.mark.slow
 @needs_real_data
 def test_the_published_posterior_entries_of_example_4():
     found = run(
@@ -104,6 +106,7 @@ def test_the_published_posterior_entries_of_example_4():
     assert found.fits["sgasp_posterior"]["theta"] == pytest.approx([1.03, 0.84], abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "expected", "digits"),
     [
@@ -130,6 +133,7 @@ def test_the_series_and_the_reaction_are_their_closed_forms():
     np.testing.assert_allclose(model(t, np.ones(2)), (t * np.exp(-t / 100))[:, 0], rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_in_example_1_both_learn_reality_and_only_s_gasp_finds_theta():
     found = run(example=1, convergence=True, size_step=49, replicates=12).convergence
     n, plain, scaled = np.array(found["n"]), found["gasp"], found["sgasp"]
@@ -150,6 +154,7 @@ def test_lambda_z_leads_from_gasp_to_no_discrepancy():
     assert abs(end["sgasp"]["theta"][0] - start["sgasp"]["theta"][0]) > 0.5
 
 
+@pytest.mark.slow
 def test_example_3_is_near_the_published_table():
     """The paper's designs differ from ours, which is known to cost up to 13% and 8%."""
     shares = {"rmse_with_discrepancy": 0.13, "rmse_model": 0.08}
@@ -160,6 +165,7 @@ def test_example_3_is_near_the_published_table():
         assert row[name] == pytest.approx(published, abs=allowed), (row["method"], name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("example", "theta"), [(4, [1.07, 0.82]), (5, [5, 4, 3])])
 def test_simulated_data_are_labelled_and_their_theta_is_found(example, theta):
     found = run(example=example, methods="sgasp", folds=2, chain_length=3000, chains=2)
@@ -170,12 +176,14 @@ def test_simulated_data_are_labelled_and_their_theta_is_found(example, theta):
     assert len(found.finished) == 2
 
 
+@pytest.mark.slow
 def test_short_chains_get_a_warning():
     found = run(example=4, methods="gasp", folds=2, chain_length=300)
     assert not found.fits["gasp_posterior"]["mixed"]
     assert sum("have not mixed" in note for note in found.notes) == 2
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_numbers_on_any_workers():
     settings = {"example": 3, "n": 10, "replicates": 3, "methods": "sgasp", "chain_length": 120}
     first = run(**settings)
@@ -193,6 +201,7 @@ Y = decay(X, (2, 0.8)) + 0.2 * np.sin(3 * X) + 0.03 * np.random.default_rng(0).s
 QUICK = {"methods": "sgasp,no_discrepancy", "folds": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "formula", "words"),
     [
@@ -209,6 +218,7 @@ def test_a_misnamed_input_is_not_fitted_as_a_parameter(tmp_path, header, formula
     assert run(formula="t*x1", data=path, **QUICK).parameters == ["t"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "curve", "theta", "bounds"),
     [
@@ -228,12 +238,14 @@ def test_wide_bounds_give_the_fit_that_scipy_finds_from_the_truth(formula, curve
     assert not any("narrow its bounds" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_a_search_that_finds_no_fit_says_so():
     x = np.linspace(0, 3, 25)
     result = gpviz.calibrate("a*sin(b*x)", x, np.sin(7 * x), (0, 2), folds=2)
     assert sum("narrow its bounds" in note for note in result.notes) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("length_scale", "said"), [(0.01, True), (0.5, False)])
 def test_a_discrepancy_that_is_white_noise_is_said(length_scale, said):
     result = run(example="formula", length_scale=length_scale, methods="gasp", folds=2, n=12)
@@ -251,6 +263,7 @@ def test_the_table_is_gathered_without_a_fit_outside_its_workers(monkeypatch):
     assert (table.names, len(threads), get_ident() in threads) == (("a", "b"), 1, False)
 
 
+@pytest.mark.slow
 def test_a_function_a_formula_and_a_file_give_the_same(tmp_path):
     path = tmp_path / "decay.csv"
     path.write_text("t;y\n" + "\n".join(f"{x};{y}" for x, y in zip(X, Y, strict=True)) + "\n4;NA")
@@ -281,6 +294,7 @@ def test_a_fold_is_a_real_refit_with_its_repeats_left_out_together():
     assert found.table[0]["rmse_model"] == pytest.approx(np.mean(errors), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shift", "stretch", "unit"), [(1.7e9, 86400, 1), (0, 1, 1e-12), (0, 1, 1e12)]
 )
@@ -296,6 +310,7 @@ def test_units_change_nothing(shift, stretch, unit):
     assert found["noise_sd"] == pytest.approx(unit * plain["noise_sd"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_an_exact_model_a_held_parameter_a_bound_and_a_hole_in_the_model():
     exact = gpviz.calibrate(
         decay, X, decay(X, (2, 0.8)), [(2, 2), (0, 5)], folds=2, sampling=True, chain_length=600

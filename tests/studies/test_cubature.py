@@ -100,6 +100,7 @@ def test_formulas_with_kinks_jumps_and_spikes(formula, integral):
     assert result.integral == pytest.approx(integral, rel=1e-14, abs=0)
 
 
+@pytest.mark.slow
 def test_a_formula_that_cannot_be_integrated_says_so():
     with pytest.raises(gpviz.ComputationError, match="too many swings"):
         gpviz.run("cubature", target="formula", formula="floor(99999*x)")

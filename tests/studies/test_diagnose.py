@@ -125,12 +125,14 @@ def test_scores_against_their_definitions():
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_known_faults_are_named_and_right_models_are_not(case):
     due, found = CASES[case][0], [findings(case, seed) for seed in range(5)]
     assert sum(due in one if due else not one for one in found) >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scene", "kind"),
     [
@@ -148,6 +150,7 @@ def test_a_remedy_mends_its_finding(scene, kind):
     assert after.loo_log_score < before.loo_log_score
 
 
+@pytest.mark.slow
 def test_a_jump_an_idle_input_and_few_rows():
     random = np.random.default_rng(2)
     x = random.random((80, 2))
@@ -163,6 +166,7 @@ def test_a_jump_an_idle_input_and_few_rows():
     assert four.noise_sd == pytest.approx(42.4, rel=0.02)
 
 
+@pytest.mark.slow
 def test_recalibration_and_the_smoothness_that_growth_suggests():
     x = np.linspace(0, 1, 300)
     walk = np.cumsum(np.random.default_rng(0).standard_normal(300))
@@ -176,6 +180,7 @@ def test_recalibration_and_the_smoothness_that_growth_suggests():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shift", "stretch", "lift", "factor"),
     [(1.7e9, 86400, 0, 1e-12), (1e5, 0.01, 1e6, 1), (0, 1, 0, 1e12)],
@@ -227,6 +232,7 @@ def test_refusals_name_their_cause(x, y, scene, cause):
         gpviz.diagnose(x, y, **scene)
 
 
+@pytest.mark.slow
 def test_many_rows_give_a_seeded_subset(monkeypatch):
     monkeypatch.setattr("gpviz.studies.diagnose.sample.MOST_FITTED_ROWS", 30)
     first, again, other = (gpviz.diagnose(*noisy(90), seed=seed) for seed in (0, 0, 1))
@@ -251,6 +257,7 @@ def test_the_command_predicts_at_the_rows_of_a_second_file(tmp_path, capsys):
     assert main(["run", "diagnose", f"data={tmp_path / 'none.csv'}"]) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.exists(), reason="the public data are not part of the project")
 @pytest.mark.parametrize(
     ("file", "x", "y", "rows", "expected"),

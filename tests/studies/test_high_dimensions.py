@@ -53,6 +53,7 @@ def test_the_linear_program_against_a_solver():
     assert values(x, target="linear_program", dim=30) == pytest.approx(-best.fun)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scene",
     [
@@ -67,6 +68,7 @@ def test_the_band_holds_on_draws_from_the_model(scene):
     assert 0.92 <= found.table[0]["coverage"] <= 0.98
 
 
+@pytest.mark.slow
 def test_the_rule_for_theta_and_the_test_region_decide_who_wins():
     papers, near, ours = run(theta_rule="paper"), run(theta_rule="paper", test_width=0.15), run()
     assert papers.rmse == pytest.approx(2.09, rel=0.05)
@@ -79,6 +81,7 @@ def test_the_rule_for_theta_and_the_test_region_decide_who_wins():
     assert [row["rmse"] for row in ours.table] == [ours.rmse, ours.constant_rmse]
 
 
+@pytest.mark.slow
 def test_16675_inputs_need_no_dense_array_and_underflow_is_said():
     scene = {"target": "linear_program", "n": 30000, "test_points": 100}
     tracemalloc.start()
@@ -92,6 +95,7 @@ def test_16675_inputs_need_no_dense_array_and_underflow_is_said():
     assert "exp(−208" in " ".join(run(**{**scene, "n": 300}, theta_rule="paper").notes)
 
 
+@pytest.mark.slow
 def test_every_method_runs_and_one_past_its_limit_says_so():
     every = ",".join(METHODS)
     found = run(dim=2, n=150, noise_ratio=0.001, methods=every, sweeps=True, features=30)
@@ -104,6 +108,7 @@ def test_every_method_runs_and_one_past_its_limit_says_so():
     assert "limited to 2,500 points" in " ".join(large.notes)
 
 
+@pytest.mark.slow
 def test_the_rates_in_one_dimension():
     found = run(n=40, misspecification=True, rates_dim=1, rates_replicates=3, budget=1000)
     rough, smooth = (

@@ -25,6 +25,7 @@ def peer(model, points, y):
     )
 
 
+@pytest.mark.slow
 def test_table_1_on_fewer_replicates():
     table = gpviz.run("ml_vs_cv", replicates=120).table
     rows = {(row["specification"], row["estimator"]): row for row in table}
@@ -84,6 +85,7 @@ def test_criteria_against_scikit_learn_and_real_refits(scene):
     assert found["cv"].criterion == pytest.approx(np.mean(np.square(errors)), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replicate", range(8))
 def test_no_point_of_a_fine_grid_beats_the_estimates(replicate):
     data, (variances, length_scales) = MlVsCvSettings().draw(replicate), BOX.grid(121, 90)
@@ -152,6 +154,7 @@ def test_the_assumed_smoothness_is_the_true_one_until_it_is_set():
     assert setup.replace(assumed_nu=10).replace(nu=1.5).replace(n=50).assumed_nu == 10
 
 
+@pytest.mark.slow
 def test_cv_overtakes_ml_as_the_noise_goes_wrong():
     scene = {"noise_sweep": True, "assumed_noise_sds": [0.1, 0.25, 0.7], "sweep_replicates": 40}
     result = gpviz.run("ml_vs_cv", replicates=40, **scene)
@@ -163,6 +166,7 @@ def test_cv_overtakes_ml_as_the_noise_goes_wrong():
     )
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_numbers_on_any_workers():
     scene = {"n": 50, "replicates": 25, "seed": 3}
     results = [gpviz.run("ml_vs_cv", **scene)]

@@ -65,6 +65,7 @@ def test_figure_2_on_fewer_points():
     assert result.slope == pytest.approx(0.5, abs=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degree", [0, 1, 2])
 def test_xu_and_steins_conjecture_holds_for_the_square_of_sigma(degree):
     scene = {"kernel": "gaussian", "length_scale": 1, "target": "monomial", "degree": degree}
@@ -84,6 +85,7 @@ def test_error_width_and_score_are_those_of_the_band_in_explore():
     assert errors["max_score"][-1] == pytest.approx(band.max_score, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scene",
     [

@@ -20,6 +20,7 @@ def by_exponent(**scene):
     return result, {row["exponent"]: row for row in result.table}
 
 
+@pytest.mark.slow
 def test_in_the_opening_scene_error_and_trust_pull_apart():
     result, table = by_exponent()
     best = min(table.values(), key=lambda row: row["mse"])
@@ -30,6 +31,7 @@ def test_in_the_opening_scene_error_and_trust_pull_apart():
     assert table[0.7]["worst_case_ratio_slope"] > 0.5 > 0 > table[-0.2]["worst_case_ratio_slope"]
 
 
+@pytest.mark.slow
 def test_worst_case_slopes_are_those_measured_on_another_random_design():
     expected = {-0.5: -0.68, -0.2: -0.76, 0: -0.8, 0.2: -0.86, 0.4: -0.88, 0.6: -0.76, 0.8: -0.46}
     _, table = by_exponent(eta=1.5, noise_sd=0.1, exponents=[*expected, 0.95])

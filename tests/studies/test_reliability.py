@@ -11,6 +11,7 @@ from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.reliability.settings import ReliabilitySettings
 
 
+@pytest.mark.slow
 def test_with_wangs_jitter_the_ratio_rises_as_he_reports():
     result = gpviz.run("reliability", nugget=1e-8)
     assert result.n == list(range(40, 401, 20))
@@ -19,6 +20,7 @@ def test_with_wangs_jitter_the_ratio_rises_as_he_reports():
     assert [result.ratio[0], result.ratio[-1]] == pytest.approx([5.82e-5, 1.96e-3], rel=2e-3)
 
 
+@pytest.mark.slow
 def test_without_it_the_ratio_falls():
     result = gpviz.run("reliability")
     ratios = [result.ratio[result.n.index(n)] for n in (40, 80, 160, 240)]

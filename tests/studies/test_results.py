@@ -61,6 +61,7 @@ def small(study):
     return run(study, **SMALL[study])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_plot_is_a_holoviews_object_with_a_data_frame(study):
     result = small(study)
@@ -72,6 +73,7 @@ def test_every_plot_is_a_holoviews_object_with_a_data_frame(study):
     assert {"plots", "frame"}.isdisjoint(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_plot_has_the_data_that_the_page_draws_under_its_name(study):
     with using(this_thread):
@@ -138,6 +140,7 @@ def test_what_json_cannot_hold_is_written_as_its_name():
     assert json.loads(Result({"kernel": np.sin}).to_json()) == {"kernel": "sin"}
 
 
+@pytest.mark.slow
 def test_a_run_loads_no_plotting_library():
     script = (
         "import sys, gpviz.cli, gpviz.studies.warm_up; gpviz.cli.main(['run', 'explore']);"

@@ -15,6 +15,7 @@ def last(part, **scene):
     return list(job(part, ExploreSettings(scene)).results())[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scene",
     [
@@ -95,6 +96,7 @@ def test_sigma_is_level_at_twice_eta_plus_half_the_dimension():
     assert "stays level" in gpviz.run("explore", dim=2, nu=2.5).theory
 
 
+@pytest.mark.slow
 def test_past_its_budget_a_sweep_leaves_marked_gaps():
     scene = {"kernel": "gaussian", "n": 24}
     for part, name in (("scales", "sigma_ml"), ("length_scales", "ml")):

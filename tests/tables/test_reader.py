@@ -41,6 +41,7 @@ def values(table):
     return [column.usable().values for column in table.columns]
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     separator=st.sampled_from(",;\t| "),
@@ -174,6 +175,7 @@ def zip_bomb():
     return content.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

@@ -13,6 +13,7 @@ from gpviz.gp.fit import Fit
 from gpviz.gp.opening import LENGTH_SCALE_BOUNDS
 from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.kernels.combined import Scaled
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.diagnose.sample import Sample, in_unit_cube
 from gpviz.studies.diagnose.selection import Selection, likeliest
@@ -151,10 +152,11 @@ def _error_findings(
 def _length_scale_findings(sample: Sample, gp: GP) -> Iterator[Finding]:
     """Find the length scales of a single kernel that are at a bound or below any spacing.
 
-    A sum is not looked at, since in one a very long or short length scale can be just right.
+    In a combination a very long or short length scale can be just right, so none is looked at.
     """
-    lengths = [one / one.range.unit for one in gp.kernel.free() if one.range.role == "length"]
-    if not (gp.kernel.key and lengths):
+    kernel = gp.kernel.kernel if isinstance(gp.kernel, Scaled) else gp.kernel
+    lengths = [one / one.range.unit for one in kernel.free() if one.range.role == "length"]
+    if not (kernel.key and lengths):
         return
     shares = np.array(lengths)
     low, high = LENGTH_SCALE_BOUNDS

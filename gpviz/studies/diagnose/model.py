@@ -9,6 +9,7 @@ from gpviz.gp.process import GP
 from gpviz.gp.rank import singular_reason
 from gpviz.gp.trend import CONSTANT, Trend
 from gpviz.kernels.base import Kernel, Value
+from gpviz.kernels.integrated_brownian import IntegratedBrownian
 from gpviz.kernels.language import Inputs
 from gpviz.kernels.own import require_a_covariance
 from gpviz.kernels.parameters import Free, Range
@@ -51,8 +52,13 @@ def _kernel(sample: Sample, settings: DiagnoseSettings) -> Kernel:
 def free_nugget(kernel: Kernel, sample: Sample) -> Nugget:
     """Return a noise of the same size everywhere, which is to be estimated."""
     unit = mean_variance(kernel, sample.sites.x)
-    within = Range(*_NOISE_SHARE_BOUNDS, unit, tries=_NOISE_SHARE_TRIES)
-    return Nugget(Free(_NOISE_SHARE_TRIES[1] * unit, within))
+    (low, high), tries = _NOISE_SHARE_BOUNDS, _NOISE_SHARE_TRIES
+    if isinstance(kernel, IntegratedBrownian):
+        # On a short range, its constant and its line dwarf the bends that the noise competes with.
+        bends = min(float(np.ptp(sample.sites.x)) ** 3 / 3 / unit, 1.0)
+        if bends < 0.1:
+            low, tries = low * bends, tuple(share * bends for share in tries)
+    return Nugget(Free(tries[1] * unit, Range(low, high, unit, tries=tries)))
 
 
 def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
