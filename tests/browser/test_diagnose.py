@@ -78,9 +78,11 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     names, *cells = csv.reader(io.StringIO(download.value.path().read_text("utf-8-sig")))
     assert (names[0], [row[0] for row in cells]) == (f"'{NAME}", ["2.5", "7.0"])
     assert float(cells[1][1]) == pytest.approx(y[6], abs=0.1)
+    assert visitor.link()["kernel"] == "matern"  # a bare name says nothing of the data
     assert set(visitor.link()) <= {
         "page",
         "v",
+        "kernel",
         "nu",
         "trend",
         "holdout",
