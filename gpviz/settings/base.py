@@ -1,7 +1,7 @@
 """One flat vocabulary over nested Param objects, the same in Python, URLs and the command line."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
 from gpviz.errors import SettingError
@@ -97,6 +97,10 @@ class Settings(Component):
 
     def in_effect(self) -> dict[str, Any]:
         """Return every setting that applies, with its value."""
+        return dict(self._in_effect)
+
+    @cached_property
+    def _in_effect(self) -> dict[str, Any]:  # a page asks dozens of times at each move of a slider
         return {
             name: getattr(owner, name)
             for name in self.vocabulary()
