@@ -19,7 +19,7 @@ from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import quoted
 
 _NOISE_SHARE_BOUNDS = (1e-7, 1e3)  # of the signal's variance
-_NOISE_SHARE_TRIES = (1e-4, 0.02, 0.5)
+_NOISE_SHARE_TRIES: tuple[float, ...] = (1e-4, 0.02, 0.5)
 _VARIANCE_BOUNDS = (1e-4, 1e8)  # of the signal, as shares of y's, where the noise is stated
 _VARIANCE_TRIES = (0.3, 3)
 
