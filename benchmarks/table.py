@@ -3,7 +3,7 @@
 
 def print_table(heading, rows):
     for row in (heading, ["---"] * len(heading), *rows):
-        print("| " + " | ".join(row) + " |")
+        print("| " + " | ".join(map(str, row)) + " |")
 
 
 def milliseconds(value):

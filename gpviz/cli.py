@@ -73,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     serve.add_argument("--show", action="store_true", help="open a browser")
     serve.add_argument("--lessons", metavar="DIR", help="a folder of your own lessons")
+    serve.add_argument(
+        "--max-visitors", type=int, metavar="COUNT", help="browsers at a time; default: 100"
+    )
     for command in (run, export, serve):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="send replicates to this Dask scheduler"
@@ -187,9 +190,15 @@ def _add_lessons(folder: str) -> None:
 def _serve(arguments: argparse.Namespace) -> None:
     if not 0 < arguments.port < 65536:
         raise SettingError(f"--port must be from 1 to 65535, not {arguments.port}.")
+    if arguments.max_visitors is not None and arguments.max_visitors < 1:
+        raise SettingError(f"--max-visitors must be 1 or more, not {arguments.max_visitors}.")
     from gpviz.execution import cluster
+    from gpviz.shell import seats
     from gpviz.shell.dashboard import serve
 
+    if arguments.max_visitors is not None:
+        os.environ[seats.VARIABLE] = str(arguments.max_visitors)
+    seats.stated_limit()  # to refuse a wrong value now
     if arguments.lessons is not None:
         _add_lessons(arguments.lessons)
     if arguments.scheduler is not None:

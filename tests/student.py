@@ -9,24 +9,36 @@ from urllib.parse import parse_qsl, urlsplit
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
+_PATIENT = {"connect_timeout": 300, "request_timeout": 300}
+
 
 def _plain(value):
     if isinstance(value, dict) and value.get("type") == "map":
-        return dict(value.get("entries", ()))
-    return value
+        return {name: _plain(item) for name, item in value.get("entries", ())}
+    return [*map(_plain, value)] if isinstance(value, list) else value
+
+
+def _as_map(value):
+    return {"type": "map", "entries": [*value.items()]} if isinstance(value, dict) else value
 
 
 class Student:
     def __init__(self):
         self.models, self.links, self._numbers = {}, [], itertools.count()
         self._news = asyncio.Event()
+        self.tiles, self._components = {}, {}
+        self.answers = True  # whether it still tells the server that it is there
 
-    async def open(self, url, patience=300):
-        waits = {"connect_timeout": patience, "request_timeout": patience}
-        client = AsyncHTTPClient(max_clients=100)
-        self.html = (await client.fetch(url, **waits)).body.decode()
+    async def open(self, url):
+        await self.fetch(url)
+        return await self.connect(url)
+
+    async def fetch(self, url):
+        self.html = (await AsyncHTTPClient(max_clients=100).fetch(url, **_PATIENT)).body.decode()
+
+    async def connect(self, url):
         token, place = re.search(r'"token":"(.*?)"', self.html)[1], urlsplit(url)
-        request = HTTPRequest(f"ws://{place.netloc}{place.path}/ws", **waits)
+        request = HTTPRequest(f"ws://{place.netloc}{place.path}/ws", **_PATIENT)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
         await self._receive()  # the greeting
         self._send("PULL-DOC-REQ", {})
@@ -34,6 +46,8 @@ class Student:
             pass
         self._learn(message[1])
         self._listening = asyncio.create_task(self._listen())
+        if "BoardView" in self._components:
+            self.tell("BoardView", {"wants": "all"})
         ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
         self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=ready)
         return self
@@ -46,7 +60,15 @@ class Student:
         return next(m for m in self.models.values() if attributes.items() <= m.items())
 
     def slots(self, kind):
-        return self.model(kind=kind)["slots"]
+        """Of the first tile or other text of this kind."""
+        texts = (*self.tiles.values(), *self.models.values())
+        return next((text for text in texts if text.get("kind") == kind), {}).get("slots", {})
+
+    def tell(self, component, data):
+        """Send what a component's script would, such as a button's action."""
+        values = {"model": {"id": self._components[component]}, "data": _as_map(data)}
+        event = {"type": "event", "name": "data_event", "values": _as_map(values)}
+        self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=event)
 
     @property
     def link(self):
@@ -54,7 +76,7 @@ class Student:
 
     @property
     def busy(self):
-        return self.model(kind="status").get("busy", False)
+        return not self.tiles or self.model(kind="status").get("busy", False)
 
     async def until(self, holds):
         while not holds():
@@ -90,9 +112,21 @@ class Student:
             if node.get("type") == "object" and "id" in node:
                 values = {k: _plain(v) for k, v in node.get("attributes", {}).items()}
                 self.models[node["id"]] = {**values, "id": node["id"]}
+                if "class_name" in values:
+                    self._components[values["class_name"]] = node["id"]
             node = node.values()
         for child in () if isinstance(node, str | int | float | None) else node:
             self._learn(child)
+
+    def _hear(self, message):
+        if "tiles" in message:
+            before, self.tiles = self.tiles, {}
+            for news in message["tiles"]:
+                old = {} if "kind" in news else before[news["name"]]
+                slots = old.get("slots", {}) | news.get("slots", {})
+                self.tiles[news["name"]] = old | news | {"slots": slots}
+        elif "roll_call" in message and self.answers:
+            self.tell("Browser", "here")
 
     async def _listen(self):
         try:
@@ -104,6 +138,8 @@ class Student:
                         model[event["attr"]] = _plain(event["new"])
                         if event["attr"] == "query":
                             self.links.append(dict(parse_qsl(event["new"])))
+                    elif event["kind"] == "MessageSent":
+                        self._hear(_plain(event["msg_data"]["values"]).get("data", {}))
                 self._news.set()
         except ConnectionError:
             pass  # `until` says so

@@ -24,9 +24,9 @@ for study, query in {small}.items():
 LIVE = """
 import asyncio
 page.header[-1]._handle_msg('ready')  # as its browser would
-verdict = page.main[0][0][0]
 page.sidebar[0].value = 4.5
 for _ in range(1500):
+    verdict = page.main[0].tiles[0]
     if not verdict.stale:
         break
     await asyncio.sleep(0.1)

@@ -1,9 +1,9 @@
-// Keeps an element in `root` for each of the model's slots, and redraws only those that change.
-function followSlots(model, root) {
+// Keeps an element in `root` for each slot. The function that it returns redraws those that change.
+function slotsIn(root) {
   const slots = new Map()
 
-  function fill() {
-    for (const [name, html] of Object.entries(model.slots)) {
+  return (given) => {
+    for (const [name, html] of Object.entries(given)) {
       if (!slots.has(name)) {
         const element = root.appendChild(document.createElement("div"))
         element.className = name
@@ -19,6 +19,24 @@ function followSlots(model, root) {
       buttons()[focused]?.focus()
     }
   }
-  model.on("slots", fill)
-  fill()
+}
+
+function followSlots(model, root) {
+  const fill = slotsIn(root)
+  model.on("slots", () => fill(model.slots))
+  fill(model.slots)
+}
+
+// Sends the action of each button that is clicked within `root`.
+function sendActions(model, root) {
+  root.addEventListener("click", (event) => {
+    const action = event.target.closest("[data-action]")?.dataset.action
+    if (action) model.send_msg(action)
+    if (action) event.target.closest("nav[popover]")?.hidePopover()
+    const link = event.target.closest("a[href^='?']")
+    if (link && event.composedPath().some((one) => one.classList?.contains("in-notebook"))) {
+      event.preventDefault() // the address is the notebook's
+      model.send_msg(`open:${link.getAttribute("href")}`)
+    }
+  })
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from gpviz.progress import Progress
 
@@ -21,6 +21,7 @@ class Job:
     private: bool = field(default=False, compare=False)  # so its result is not cached
     # It only hands out `Replicates` and gathers them, so it needs no worker of its own.
     replicated: bool = field(default=False, compare=False)
+    seconds: float = field(default=0, compare=False)  # of one core, roughly; 0 if that is unknown
 
     def results(self) -> Iterator[Any]:
         """Do the work in this thread, and yield each result as it comes."""
@@ -56,7 +57,18 @@ class Stopped:
     """The worker's answer to a cancellation."""
 
 
-Event = Progress | Partial | Done | Failed
+@dataclass(frozen=True)
+class Outlook:
+    """What the pool expects of a job that has not ended."""
+
+    place: int = 0  # in the queue, from 1; or 0 while it runs
+    seconds_left: float | None = None  # at its present pace
+    seconds_alone: float = 0  # that the rest would take, were it the server's only work
+
+
+Event = Progress | Partial | Outlook | Done | Failed
+# "now" is for what a visitor is watching, and "whenever" for what nobody has asked for yet.
+Haste = Literal["now", "soon", "whenever"]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpviz.errors import ComputationError
 from gpviz.execution.job import Done, Event, Failed, Job
+from gpviz.execution.work import Account
 
 if TYPE_CHECKING:
     from gpviz.execution.pool import WorkerPool
@@ -24,8 +25,9 @@ class LocalExecutor(Executor):
     A future stays pending until its result arrives, so it can be cancelled even while it runs.
     """
 
-    def __init__(self, pool: "WorkerPool") -> None:
+    def __init__(self, pool: "WorkerPool", account: Account) -> None:
         self._pool = pool
+        self._account = account
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
@@ -38,8 +40,8 @@ class LocalExecutor(Executor):
                     kind = BrokenExecutor if event.may_pass else ComputationError
                     future.set_exception(kind(event.message))
 
-        ticket = self._pool.submit(
-            Job(call, None, partial(fn, *args, **kwargs), long=True, private=True), hear
+        ticket = self._pool.submit_piece(
+            Job(call, None, partial(fn, *args, **kwargs), private=True), hear, self._account
         )
         future.add_done_callback(lambda _: self._pool.cancel(ticket))
         return future

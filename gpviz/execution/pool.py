@@ -3,6 +3,7 @@
 A job starts in the quick lane. One that turns out to be long is stopped and started again in the
 background lane, whose workers have the lowest priority. A worker that ignores a stop is killed.
 A replicated job runs in a thread, and sends its batches to the background lane or to a cluster.
+Visitors who want the same job share one run of it, and `shares.py` says whose turn it is.
 """
 
 import atexit
@@ -15,39 +16,27 @@ from functools import cache, partial
 
 from cachetools import LRUCache
 
-from gpviz.execution import cluster, machine
-from gpviz.execution.job import Done, Event, Failed, Job, Partial, Stopped
+from gpviz.execution import cluster, machine, shares
+from gpviz.execution.job import Done, Event, Failed, Haste, Job, Stopped
 from gpviz.execution.local import LocalExecutor, call
 from gpviz.execution.process import WorkerProcess
 from gpviz.execution.replicates import Workers, using
 from gpviz.execution.running import run
+from gpviz.execution.work import Account, Ticket, Work
 from gpviz.progress import Progress
 
 _LONG_SECONDS_IF_CROWDED = 0.5  # in the quick lane, while it has no free worker
 _LONG_SECONDS = 4.0
 _GRACE_SECONDS = 1.0  # between asking a worker to stop and killing it
 _RETIRE_SECONDS = 60.0  # idle, after which a surplus background worker ends
-_SILENT_WAIT_SECONDS = 0.7  # in the queue, before the visitor is told of it
+_OUTLOOK_SECONDS = 1.0  # before a job's first outlook, and between two
 _TICK_SECONDS = 0.05
 
 _STARTING = Progress("Starting up; the very first start compiles for about half a minute")
-_QUEUED = Progress("Waiting for a free worker")
 _DIED = Failed(
     "The process that was computing this ended unexpectedly, perhaps out of memory.", may_pass=True
 )
-
-
-@dataclass(eq=False)
-class Ticket:
-    """One submission of a job: who hears of it, and how far it has come. It serves to cancel it."""
-
-    job: Job
-    notify: Callable[[Event], None]
-    background: bool = False
-    partials_seen: int = 0
-    waiting_because: Progress | None = None
-    cancelled: bool = False
-    submitted: float = field(default_factory=time.monotonic)
+_NO_START = Failed("A worker process could not start; the server logged why.", may_pass=True)
 
 
 @dataclass(eq=False)
@@ -57,14 +46,15 @@ class _Slot:
     background: bool
     process: WorkerProcess = field(init=False)
     ready: bool = False
-    ticket: Ticket | None = None
+    work: Work | None = None
     stopping: bool = False
     since: float = field(default_factory=time.monotonic)  # when its present state began
+    charged: float = 0  # the seconds of the processor that have been accounted for
 
     @property
     def free(self) -> bool:
         """Whether the worker has warmed up and can take a job now."""
-        return self.ready and self.ticket is None and not self.stopping
+        return self.ready and self.work is None and not self.stopping
 
 
 def _lane_size(fewest: int, most: int) -> int:
@@ -97,13 +87,20 @@ class WorkerPool:
         self._cache: LRUCache[Job, tuple[Done, int]] = LRUCache(
             cache_bytes, getsizeof=lambda entry: entry[1]
         )
+        self._kept: dict[Job, Done] = {}  # done ahead of any visitor, and never dropped
         self._workers: list[_Slot] = []
-        self._waiting: list[Ticket] = []
+        self._waiting: list[Work] = []
+        self._unfinished: list[Work] = []
+        self._last_outlook = 0.0
         self._lock = threading.RLock()
         self._closed = threading.Event()
         self._cannot_start = False
-        capacity = min(machine.cores(), background_workers) if quick_workers else background_workers
-        self.for_replicates = Workers(LocalExecutor(self), lambda: capacity)
+        self.cores = background_workers  # that one replicated job may use
+        self._room_for_long = background_workers
+        if quick_workers:
+            self.cores = min(machine.cores(), background_workers)
+            self._room_for_long = max(background_workers - 1, 1)
+        self.for_replicates = self._workers_for(Account())
         with self._lock:
             self._arrange()
         threading.Thread(target=self._supervise, daemon=True).start()
@@ -111,28 +108,64 @@ class WorkerPool:
     def cached(self, job: Job) -> Done | None:
         """Return the job's finished result if the cache has it, and otherwise None."""
         with self._lock:
-            return self._cache[job][0] if job in self._cache else None
+            return self._cache[job][0] if job in self._cache else self._kept.get(job)
 
-    def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
-        """Start or queue a job, whose events go to `notify`. This does not look in the cache."""
-        ticket = Ticket(job, notify, background=job.long)
-        if job.replicated:
-            threading.Thread(target=self._gather, args=(ticket,), daemon=True).start()
-            return ticket
+    def submit(self, job: Job, notify: Callable[[Event], None], haste: Haste = "soon") -> Ticket:
+        """Start, queue or join a job, whose events go to `notify`. The cache is not looked in."""
+        ticket = Ticket(job, notify)
         with self._lock:
-            self._cannot_start = False
-            self._waiting.append(ticket)
-            self._arrange()
+            if work := self._under_way(job):
+                if work.account.haste == "whenever":
+                    work.account.haste = haste
+                work.join(ticket)
+                return ticket
+            background = job.long or job.replicated or haste == "whenever"
+            work = Work(job, Account(haste, expected_seconds=job.seconds), background)
+            self._begin(work, ticket)
         return ticket
 
+    def submit_piece(self, job: Job, notify: Callable[[Event], None], account: Account) -> Ticket:
+        """Queue a batch of a replicated job in the background lane, on that job's account."""
+        ticket = Ticket(job, notify)
+        with self._lock:
+            self._begin(Work(job, account, background=True, is_piece=True), ticket)
+        return ticket
+
+    def _under_way(self, job: Job) -> Work | None:
+        """Find unfinished work on an equal job, unless joining it could be slower than starting."""
+        if job.private:
+            return None
+        equal = (work for work in self._unfinished if work.job == job and not work.job.private)
+        is_slow = job.long or job.replicated
+        return next((work for work in equal if is_slow or work.account.haste != "whenever"), None)
+
+    def _begin(self, work: Work, ticket: Ticket) -> None:
+        work.join(ticket)
+        self._unfinished.append(work)
+        if work.job.replicated:
+            threading.Thread(target=self._gather, args=(work,), daemon=True).start()
+        else:
+            self._cannot_start = False
+            self._waiting.append(work)
+            self._arrange()
+
     def cancel(self, ticket: Ticket) -> None:
-        """Take a job out of the queue, or ask it to stop if it is running."""
+        """Give up a ticket. Its job stops, or leaves the queue, if nobody else wants it."""
         with self._lock:
             ticket.cancelled = True
-            self._waiting = [other for other in self._waiting if other is not ticket]
-            for worker in self._workers:
-                if worker.ticket is ticket:
-                    self._stop(worker)
+            if (work := ticket.work) is None or ticket not in work.tickets:
+                return
+            work.tickets.remove(ticket)
+            if not work.tickets:
+                self._forget(work)
+                for worker in self._workers:
+                    if worker.work is work:
+                        self._stop(worker)
+
+    def _forget(self, work: Work) -> None:
+        for listed in (self._waiting, self._unfinished):
+            if work in listed:
+                listed.remove(work)
 
     def close(self) -> None:
         """Kill every worker, and start no more."""
@@ -141,21 +174,54 @@ class WorkerPool:
             for worker in self._workers[:]:
                 self._kill(worker)
 
-    def _gather(self, ticket: Ticket) -> None:
+    def _workers_for(self, account: Account) -> Workers:
+        return Workers(LocalExecutor(self, account), lambda: self.cores)
+
+    def _gather(self, work: Work) -> None:
         """Run a replicated job in this thread, with its batches on a cluster or in the pool."""
-        with using(lambda: cluster.of_the_server() or self.for_replicates):
-            end = run(
-                lambda: ticket.job, ticket.notify, lambda: ticket.cancelled or self._closed.is_set()
-            )
-        if not isinstance(end, Stopped):
-            size = len(pickle.dumps(end))
+
+        def deliver(event: Event, size: int = 0) -> None:
             with self._lock:
-                self._deliver(ticket, end, size)
+                self._deliver(work, event, size)
+
+        with using(lambda: cluster.of_the_server() or self._workers_for(work.account)):
+            end = run(lambda: work.job, deliver, lambda: not work.tickets or self._closed.is_set())
+        if not isinstance(end, Stopped):
+            deliver(end, len(pickle.dumps(end)))
 
     def _supervise(self) -> None:
         while not self._closed.wait(_TICK_SECONDS):
             with self._lock:
                 self._arrange()
+                if time.monotonic() - self._last_outlook > _OUTLOOK_SECONDS:
+                    self._last_outlook = time.monotonic()
+                    for worker in self._workers:
+                        self._charge(worker)
+                    self._give_outlooks()
+
+    def _charge(self, worker: _Slot) -> None:
+        """Put the time that a background worker has used lately on its job's account."""
+        if worker.background:
+            seconds = max(worker.process.processor_seconds(), worker.charged)
+            if worker.work:
+                worker.work.account.seconds += seconds - worker.charged
+            worker.charged = seconds
+
+    def _give_outlooks(self) -> None:
+        """Tell each job that takes its time of its place in the queue, or of the time left."""
+        starting = not any(worker.ready for worker in self._workers)
+        served = {worker.work.account for worker in self._workers if worker.work}
+        places: dict[Account, int] = {}
+        for background in (False, True):
+            lane = (work.account for work in self._waiting if work.background == background)
+            line = dict.fromkeys(account for account in lane if account not in served)
+            places |= {account: place for place, account in enumerate(line, 1)}
+        for work in self._unfinished[:]:
+            if starting and not work.is_piece:
+                work.tell(_STARTING)
+            elif not work.is_piece and time.monotonic() - work.submitted > _OUTLOOK_SECONDS:
+                cores = self.cores if work.job.replicated else 1
+                work.tell(work.outlook(places.get(work.account, 0), cores))
 
     def _lane(self, background: bool) -> list[_Slot]:
         return [worker for worker in self._workers if worker.background == background]
@@ -169,7 +235,8 @@ class WorkerPool:
             if self._should_end(worker, now):
                 self._kill(worker)
         self._move_long_jobs(now)
-        self._waiting = [ticket for ticket in self._waiting if not self._assign(ticket)]
+        self._assign(now)
+        self._make_way()
         if not self._cannot_start:
             self._start_workers()
 
@@ -189,7 +256,7 @@ class WorkerPool:
         """Stop jobs that have held a quick worker too long, and queue them for the background."""
         quick = self._lane(background=False)
         for worker in sorted(quick, key=lambda worker: worker.since):
-            if (ticket := worker.ticket) is None:
+            if (work := worker.work) is None:
                 continue
             crowded = not any(other.free or other.stopping for other in quick)
             if crowded and self._free_worker(background=True):
@@ -198,22 +265,46 @@ class WorkerPool:
                 limit = _LONG_SECONDS
             if now - worker.since > limit:
                 self._stop(worker)
-                ticket.background = True
-                self._waiting.append(ticket)
+                work.background = True
+                self._waiting.append(work)
 
-    def _assign(self, ticket: Ticket) -> bool:
-        """Give a job to a free worker, and say whether there was one."""
-        if worker := self._free_worker(ticket.background):
-            worker.ticket = ticket
-            worker.since = time.monotonic()
-            worker.process.run(ticket.job)
-            return True
-        reason = _QUEUED if any(other.ready for other in self._workers) else _STARTING
-        brief = reason is _QUEUED and time.monotonic() - ticket.submitted < _SILENT_WAIT_SECONDS
-        if reason != ticket.waiting_because and not brief:
-            ticket.waiting_because = reason
-            ticket.notify(reason)
-        return False
+    def _in_the_background(self) -> list[Work]:
+        """Return the work that the background lane is doing, in the order of starting."""
+        lane = sorted(self._lane(background=True), key=lambda worker: worker.since)
+        return [worker.work for worker in lane if worker.work]
+
+    def _may_start(self, work: Work) -> bool:
+        return not work.background or shares.has_room(
+            work, self._in_the_background(), self._room_for_long
+        )
+
+    def _assign(self, now: float) -> None:
+        """Give each free worker the work whose turn it is, and leave the queue in order."""
+        while True:
+            self._waiting = shares.in_turn(self._waiting, self._in_the_background())
+            free = {lane: self._free_worker(lane) for lane in (False, True)}
+            for work in self._waiting:
+                if (worker := free[work.background]) and self._may_start(work):
+                    self._waiting.remove(work)
+                    worker.work = work
+                    worker.since = now
+                    worker.process.run(work.job)
+                    break
+            else:
+                return
+
+    def _make_way(self) -> None:
+        """Interrupt a long job, if the first in the background's queue has a right to that."""
+        first = next((work for work in self._waiting if work.background), None)
+        lane = self._lane(background=True)
+        running = self._in_the_background()
+        if first is None or any(worker.stopping for worker in lane):
+            return
+        if len(running) < self._most_background and self._may_start(first):
+            return  # a worker is on its way
+        if work := shares.must_make_way(first, running, self._room_for_long):
+            self._stop(next(worker for worker in lane if worker.work is work))
+            self._waiting.append(work)
 
     def _start_workers(self) -> None:
         """Fill the quick lane, and keep one background worker spare if the limit allows."""
@@ -222,8 +313,10 @@ class WorkerPool:
             first_is_background = self._quick_count == 0
             wanted = {first_is_background: 1}
         else:
-            tickets = [*self._waiting, *(worker.ticket for worker in self._workers)]
-            long_jobs = sum(1 for ticket in tickets if ticket and ticket.background)
+            startable = (
+                work for work in self._waiting if work.background and self._may_start(work)
+            )
+            long_jobs = len(self._in_the_background()) + len([*startable])
             wanted = {False: self._quick_count, True: min(long_jobs + 1, self._most_background)}
         for background, count in wanted.items():
             for _ in range(count - len(self._lane(background))):
@@ -235,7 +328,8 @@ class WorkerPool:
                 self._workers.append(worker)
 
     def _stop(self, worker: _Slot) -> None:
-        worker.ticket = None
+        self._charge(worker)
+        worker.work = None
         worker.stopping = True
         worker.since = time.monotonic()
         worker.process.cancel()
@@ -249,41 +343,35 @@ class WorkerPool:
         with self._lock:
             if worker not in self._workers:
                 return
-            ticket = worker.ticket
+            work = worker.work
+            self._charge(worker)
             if event is None:
                 self._remove_dead(worker)
             elif isinstance(event, Done | Failed | Stopped):
                 worker.ready = True
-                worker.ticket = None
+                worker.work = None
                 worker.stopping = False
                 worker.since = time.monotonic()
-            if ticket and not isinstance(event, Stopped):
-                self._deliver(ticket, event or _DIED, size)
+            if work and not isinstance(event, Stopped):
+                self._deliver(work, event or _DIED, size)
             self._arrange()
 
     def _remove_dead(self, worker: _Slot) -> None:
         self._workers.remove(worker)
         if not worker.ready:  # another would die too, so wait for the next request
             self._cannot_start = True
-            stranded = [
-                ticket for ticket in self._waiting if ticket.background == worker.background
-            ]
-            self._waiting = [ticket for ticket in self._waiting if ticket not in stranded]
-            for ticket in stranded:
-                ticket.notify(
-                    Failed(
-                        "A worker process could not start; the server logged why.", may_pass=True
-                    )
-                )
+            for work in [work for work in self._waiting if work.background == worker.background]:
+                self._deliver(work, _NO_START, 0)
 
-    def _deliver(self, ticket: Ticket, event: Event, size: int) -> None:
-        if isinstance(event, Done) and not ticket.job.private and size <= self._cache.maxsize:
-            self._cache[ticket.job] = event, size
-        if isinstance(event, Partial):
-            if event.count <= ticket.partials_seen:  # a job that was moved is catching up
-                return
-            ticket.partials_seen = event.count
-        ticket.notify(event)
+    def _deliver(self, work: Work, event: Event, size: int) -> None:
+        if isinstance(event, Done) and not work.job.private:
+            if work.account.haste == "whenever":
+                self._kept[work.job] = event
+            elif size <= self._cache.maxsize:
+                self._cache[work.job] = event, size
+        if isinstance(event, Done | Failed):
+            self._forget(work)
+        work.tell(event)
 
 
 @cache

@@ -13,6 +13,8 @@ import sys
 import threading
 from collections.abc import Callable
 
+import psutil
+
 from gpviz.execution import launch
 from gpviz.execution.job import Event, Job, Stopped
 
@@ -73,6 +75,13 @@ class WorkerProcess:
     def cancel(self) -> None:
         """Ask the job that was sent last to stop at its next report or checkpoint."""
         self._send((self._jobs_sent, None))
+
+    def processor_seconds(self) -> float:
+        """Return how much of the processor the worker has used, or 0 if it has ended."""
+        try:
+            return float(sum(psutil.Process(self._process.pid).cpu_times()[:2]))
+        except psutil.Error:
+            return 0
 
     def kill(self) -> None:
         """End the process at once."""

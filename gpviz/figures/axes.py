@@ -69,5 +69,4 @@ def bokeh_axis(axis: Axis) -> models.Axis:
         formatter=number_formatter(axis.log),
         major_label_overrides=dict(zip(axis.ticks, axis.names, strict=False)),
         **bare,
-        syncable=False,  # the page's theme restyles it in the browser
     )

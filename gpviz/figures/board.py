@@ -32,13 +32,12 @@ class Board(ABC):
         switch: str = "",
         linked_to: Layout | None = None,
         lagging: bool = False,
-        offers_reset: bool = True,
     ) -> None:
         """Show `frame(*inputs)` if the part is current, and else what was there before, faded.
 
         `switch` is HTML to stand beside the title. A plot that is `linked_to` another zooms with
         it. A `lagging` plot also draws a result that is a step behind, so that it moves during a
-        drag. A zoomed plot gets a button to reset the zoom, unless `offers_reset` is false.
+        drag.
         """
 
     @abstractmethod

@@ -49,8 +49,8 @@ class Axis:
 
     label: str = ""
     log: bool = False
-    ticks: Sequence[float] = ()
-    names: Sequence[str] = ()  # of those ticks, in place of their numbers
+    ticks: tuple[float, ...] = ()
+    names: tuple[str, ...] = ()  # of those ticks, in place of their numbers
     about_ticks: int = 5
     dates: bool = False  # in milliseconds since 1970
 
@@ -65,7 +65,7 @@ class Layout:
     y: Axis
     tooltip: str = ""  # a Bokeh template, for the `hovered` layer
     hovered: int | None = None  # None for every line
-    palette: Sequence[str] = ()
+    palette: tuple[str, ...] = ()
     zoomable: bool = False
     selectable: bool = False  # by a drag, over the source "data" with its column "row"
     narrow: bool = False  # its y labels are short, so it needs less room for them
@@ -88,7 +88,7 @@ class Layout:
 class ColourScale:
     """A colour scale spreads a palette evenly over the values from `low` to `high`."""
 
-    palette: Sequence[str]
+    palette: tuple[str, ...]
     low: float
     high: float
     open_ended: bool = False  # higher values have the last colour too

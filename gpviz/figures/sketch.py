@@ -12,7 +12,7 @@ from gpviz.figures.frame import Axis, ColourScale, Columns, Frame, Layer, Layout
 from gpviz.figures.styles import Style
 from gpviz.numerics.tier import Floats
 
-N_AXIS = Axis("number of points n", log=True, ticks=[2**k for k in range(13)])
+N_AXIS = Axis("number of points n", log=True, ticks=tuple(2**k for k in range(13)))
 GAP_NOTE = "Hatched: too costly to get exactly."
 GAPS = Layer("strips", styles.GAP, "gaps")
 

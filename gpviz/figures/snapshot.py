@@ -32,7 +32,7 @@ class Plot:
 class Tile:
     """A tile is one box on a page: a plot under its heading, or a text.
 
-    `kind` and `slots` are those of the `LiveText` that shows the heading or the text.
+    `kind` is the CSS class that lays out the `slots`, which hold the heading or the text as HTML.
     """
 
     name: str

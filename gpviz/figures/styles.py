@@ -112,10 +112,10 @@ SD_PALETTE = Blues256[230::-1]
 SCORE_PALETTE = (*Greys256[250:186:-1], *Oranges256[150:22:-2])
 
 
-def about_zero(low: float, high: float) -> list[str]:
+def about_zero(low: float, high: float) -> tuple[str, ...]:
     """Return blues from `low` up to 0 and oranges on to `high`, all pale enough to write on."""
     values = [low + (high - low) * (i + 0.5) / 128 for i in range(128)]
-    return [
+    return tuple(
         Blues256[250 - round(130 * v / low)] if v < 0 else Oranges256[250 - round(150 * v / high)]
         for v in values
-    ]
+    )

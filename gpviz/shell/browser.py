@@ -50,6 +50,10 @@ class Browser(Display):
         """Open another page, and leave this one in the history."""
         self._send_msg({"go_to": query})
 
+    def ask_if_there(self) -> None:
+        """Have the tab answer with the action "here"."""
+        self._send_msg({"roll_call": True})
+
     def keep(self, scene: Scene | None) -> None:
         """Have the tab keep this scene. None says that the page needs no more than its link."""
         if not (scene and self.served):

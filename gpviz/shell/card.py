@@ -1,17 +1,19 @@
-"""A chart under its title, its one-line hint and its legend."""
+"""A plot under its title, its one-line hint and its legend, and what a pointer does on it."""
 
 from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
-import panel as pn
+import numpy as np
 
-from gpviz.assets import asset
 from gpviz.figures.board import same_inputs
-from gpviz.figures.chart import Chart
-from gpviz.figures.frame import ColourScale, Frame, Layer
-from gpviz.figures.markup import prose
-from gpviz.figures.snapshot import Plot, Tile
+from gpviz.figures.frame import ColourScale, Frame, Layer, Layout
+from gpviz.figures.markup import Slots, prose
+from gpviz.figures.snapshot import Plot
 from gpviz.figures.text import number
-from gpviz.shell.live import LiveText
+
+Place = tuple[float, float]  # in the plot's own coordinates
+# It hears what was done, where, and the place of the dot under the pointer, if there is one.
+EditHandler = Callable[[Literal["tap", "grab", "move"], Place, Place | None], None]
 
 _MARKERS = {
     "circle": '<circle cx="6" cy="6" r="4"/>',
@@ -19,7 +21,6 @@ _MARKERS = {
     "triangle": '<path d="M6 1l5 9H1z"/>',
     "diamond": '<path d="M6 0l4 6-4 6-4-6z"/>',
 }
-CARD_STYLE = asset("card.css")
 
 
 def _swatch(layer: Layer, dark: bool) -> str:
@@ -52,50 +53,88 @@ def _colour_bar(scale: ColourScale) -> str:
     return f"<span>{low}{bar}{high}</span>"
 
 
-class Card:
-    """One plot of a page. Its `panel` holds the heading and the chart."""
+def _words_of(frame: Frame, dark: bool) -> Slots:
+    keys = [f"<span>{_swatch(layer, dark)}{prose(text)}</span>" for layer, text in frame.legend]
+    return {
+        "title": f"<h2>{prose(frame.title)}</h2>",
+        "switch": "",  # it has its place in the reading order here
+        "hint": prose(frame.hint),
+        "legend": (_colour_bar(frame.scale) if frame.scale else "") + "".join(keys),
+        "notes": prose(" ".join(frame.notes)),
+    }
 
-    def __init__(self, chart: Chart, on_action: Callable[[str], None]) -> None:
-        self.chart = chart
-        self._frame = Frame("No plot yet", "", x_range=(1, 10), y_range=(1, 10))
+
+class Card:
+    """One plot of a page, as the server knows it. The figure itself exists only in the browser.
+
+    A card with a `leader` shares its x range and its crosshair, and a heat map its y range too.
+    """
+
+    def __init__(self, layout: Layout, leader: "Card | None") -> None:
+        self.layout = layout
+        self.leader = leader
+        self.frame = Frame("No plot yet", "", x_range=(1, 10), y_range=(1, 10))
+        self.zoom: Sequence[Place | None] = (None, None)  # the ends of each axis, if it is zoomed
         self._drawn_from: Sequence[object] = ()
-        self._heading = LiveText(on_action, kind="card")
-        chart.show(self._frame)
-        self.panel = pn.Column(
-            self._heading,
-            pn.pane.Bokeh(chart.figure, sizing_mode="stretch_both", margin=0),
-            sizing_mode="stretch_both",
-            stylesheets=[CARD_STYLE],
-        )
+        self._worded: tuple[Frame | None, bool, Slots] = None, False, {}
+        self._click: Callable[[float, float], None] | None = None
+        self._select: Callable[[tuple[int, ...]], None] | None = None
+        self._edit: EditHandler | None = None
+        self._is_editing: Callable[[], bool] = lambda: False
 
     def draw(self, make_frame: Callable[..., Frame], *inputs: object) -> None:
         """Show `make_frame(*inputs)`, unless these very inputs are on show already."""
         if not same_inputs(inputs, self._drawn_from):
             self._drawn_from = inputs
-            self._frame = make_frame(*inputs)
-            self.chart.show(self._frame)
+            self.frame = make_frame(*inputs)
 
-    def dress(self, dark: bool, stale: bool, switch: str = "", extra: str = "") -> None:
-        """Set the theme and the heading.
+    def heading(self, dark: bool, switch: str, extra: str) -> Slots:
+        """Return the heading. The HTML `switch` stands beside the title, and `extra` at the end."""
+        if self._worded[0] is not self.frame or self._worded[1] != dark:
+            self._worded = self.frame, dark, _words_of(self.frame, dark)
+        words = self._worded[2]
+        return {**words, "switch": switch, "notes": f"{words['notes']} {extra}".strip()}
 
-        `switch` stands beside the title and `extra` after the notes. Both are HTML.
-        """
-        frame = self._frame
-        self.chart.set_theme(dark)
-        keys = [f"<span>{_swatch(layer, dark)}{prose(text)}</span>" for layer, text in frame.legend]
-        slots = {
-            "title": f"<h2>{prose(frame.title)}</h2>",
-            "switch": switch,
-            "hint": prose(frame.hint),
-            "legend": (_colour_bar(frame.scale) if frame.scale else "") + "".join(keys),
-            "notes": f"{prose(' '.join(frame.notes))} {extra}".strip(),
-        }
-        self._heading.param.update(slots=slots, stale=stale)
+    @property
+    def plot(self) -> Plot:
+        """What the card shows, with its zoom."""
+        x, y = self.zoom
+        zoom = (x or self.frame.x_range, y or self.frame.y_range) if x or y else None
+        return Plot(self.layout, self.frame, zoom)
 
-    def tile(self, columns: int, zoomed: bool) -> Tile:
-        """Return what the card shows as plain data."""
-        heading = self._heading
-        chart = self.chart
-        zoom = chart.in_view if zoomed and chart.layout.zoomable else None
-        plot = Plot(chart.layout, self._frame, zoom)
-        return Tile(plot.layout.name, "card", columns, heading.slots, plot, heading.stale)
+    def on_click(self, handle: Callable[[float, float], None]) -> None:
+        """Call `handle` with the x and y of each click or tap within the axes."""
+        self._click = handle
+
+    def on_select(self, handle: Callable[[tuple[int, ...]], None]) -> None:
+        """Call `handle` with the rows within each box that is dragged, or under each tap."""
+        self._select = handle
+
+    def on_edit(self, handle: EditHandler, active: Callable[[], bool]) -> None:
+        """Call `handle` with each tap, and each step of dragging a dot, while it is `active`."""
+        self._edit = handle
+        self._is_editing = active
+
+    @property
+    def gesture(self) -> str:
+        """What the browser is to report: "edit", "click", "select" or nothing."""
+        if self._is_editing():
+            return "edit"
+        return "click" if self._click else "select" if self._select else ""
+
+    def hear(self, event: dict[str, Any]) -> None:
+        """Pass on a gesture from the browser, unless the card has stopped listening to it."""
+        match self.gesture, event:
+            case "click", {"did": "tap", "at": [x, y]} if self._click:
+                self._click(float(x), float(y))
+            case "select", {"did": "box", "x": x_ends, "y": y_ends} if self._select:
+                if data := self.frame.data.get("data"):
+                    inside = _between(data["x"], *x_ends) & _between(data["y"], *y_ends)
+                    self._select(tuple(np.asarray(data["row"], dtype=int)[inside].tolist()))
+            case "edit", {"did": "tap" | "grab" | "move" as did, "at": [x, y]} if self._edit:
+                self._edit(did, (float(x), float(y)), event.get("dot"))
+
+
+def _between(values: Any, one_end: float, other_end: float) -> np.ndarray:
+    values = np.asarray(values, dtype=float)
+    return (values - one_end) * (other_end - values) >= 0

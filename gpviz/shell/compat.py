@@ -5,18 +5,23 @@ Check this module when either library is upgraded. `_esm`, `_stylesheets`, `_sen
 custom component.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any, ClassVar
 
 import panel_material_ui as pmui
+from bokeh.core.has_props import MetaHasProps
+from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 from bokeh.model import Model
 from jinja2 import Template
 from markupsafe import Markup
 from panel.custom import JSComponent
 from panel.io import document as writes
-from panel.io.state import set_curdoc
+from panel.io.resources import Resources
+from panel.io.server import DocHandler
+from panel.io.state import set_curdoc, state
 from panel.util import edit_readonly
 from panel_material_ui.base import BASE_TEMPLATE
 
@@ -111,3 +116,60 @@ def template_with(script: str) -> Template:
 def as_current(document: Document) -> AbstractContextManager[None]:
     """Make a document Panel's current one, which it is not in a callback that Bokeh runs."""
     return set_curdoc(document)
+
+
+@cache
+def remember_what_every_visit_shares() -> None:
+    """Have Panel and Bokeh work out two things once, which together are a third of a visit's cost.
+
+    Panel searches the disk for the style sheets of every class of component that exists. Bokeh
+    describes the properties of every such class. Neither answer depends on the visitor.
+    """
+    find_resources = Resources.extra_resources
+    found: dict[tuple[object, ...], list[str]] = {}
+
+    def extra_resources(self: Resources, resources: list[str], kind: str) -> None:
+        classes = len(Model.model_class_reverse_map)  # it grows with each class of component
+        key = kind, self.mode, state.rel_path, state.base_url, classes, str(state._extensions)
+        if key not in found:
+            found[key] = []
+            find_resources(self, found[key], kind)
+        resources += [one for one in found[key] if one not in resources]
+
+    Resources.extra_resources = extra_resources
+
+    describe = Serializer._encoders[MetaHasProps]
+    descriptions: dict[type, Any] = {}
+
+    def describe_once(model: Any, serializer: Serializer) -> Any:
+        if model in descriptions:
+            serializer.add_ref(model, {"id": model.__qualified_model__})
+            return descriptions[model]
+        description = describe(model, serializer)
+        # One that holds another class's description, or a model, depends on what came before.
+        inner = str([value for name, value in description.items() if name != "type"])
+        if "'type': 'model'" not in inner and "'type': 'object'" not in inner:
+            descriptions[model] = description
+        return description
+
+    Serializer._encoders[MetaHasProps] = describe_once
+
+
+Admit = Callable[[DocHandler, Callable[[], Awaitable[None]]], Awaitable[None]]
+
+
+def guard_requests_for_pages(admit: Admit) -> None:
+    """Have `admit` handle each request for a page. It is given Panel's own way of answering.
+
+    `panel serve` has no hook that runs before a session is made, and that can wait.
+    """
+    answer = DocHandler.get
+
+    async def get(handler: DocHandler, *path: Any, **named: Any) -> None:
+        async def as_usual() -> None:
+            if pending := answer(handler, *path, **named):  # None, if it has sent them to log in
+                await pending
+
+        await admit(handler, as_usual)
+
+    DocHandler.get = get

@@ -12,6 +12,7 @@ from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
 from gpviz.shell.compat import as_current, send_stranded_messages
+from gpviz.shell.seats import ROLL_CALL_SECONDS, Presence, Seats
 
 _STRANDED_AFTER = 0.05  # seconds
 # Panel puts its own search for garbage off for as long as sessions keep ending.
@@ -42,6 +43,12 @@ class Connection:
         self._root = root
         self.loading = True
 
+    def call_the_roll(self, ask: Callable[[], None], on_change: Callable[[bool], None]) -> None:
+        """`ask` now and then whether the browser is there, and say when that changes."""
+
+    def answered(self) -> None:
+        """Note that the browser is there."""
+
     def hold(self) -> AbstractContextManager[None]:
         """Return a context whose changes go out to the browser together."""
         raise NotImplementedError
@@ -69,8 +76,11 @@ class Session(Connection):
 
     is_served = True
 
-    def __init__(self) -> None:
+    def __init__(self, seats: Seats, visitor: str) -> None:
         super().__init__()
+        self._seats = seats
+        self._visitor = visitor
+        self._presence: Presence | None = None
         self._document = pn.state.curdoc
         self._watching_writes = False
         # Bokeh would reconnect to a restarted server, which no longer knows this page's widgets.
@@ -78,14 +88,18 @@ class Session(Connection):
         logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
     def watch(self, root: Viewable, loaded: Callable[[], None], ended: Callable[[], None]) -> None:
-        def on_lost(_: object) -> None:
+        def end() -> None:
             self.closed = True
             ended()
+            if self._presence:
+                self._presence.leave()
+
+        def on_lost(_: object) -> None:
+            end()
             self._document.session_context.session.request_expiration()  # a reload starts anew
 
         def on_end(_: object) -> None:
-            self.closed = True
-            ended()
+            end()
             if next(_ended) % _ENDED_FOR_A_SEARCH == 0:
                 self._loop.add_callback(gc.collect)
 
@@ -93,6 +107,23 @@ class Session(Connection):
         pn.state.onload(loaded)
         self._document.on_event("connection_lost", on_lost)
         pn.state.on_session_destroyed(on_end)
+
+    def call_the_roll(self, ask: Callable[[], None], on_change: Callable[[bool], None]) -> None:
+        if not self._document.session_context:  # `--warm` builds a window for nobody
+            return
+        presence = self._presence = Presence(self._seats, self._visitor, on_change)
+
+        def call() -> None:
+            self._loop.call_later(ROLL_CALL_SECONDS, self.dispatch, call)
+            presence.called()
+            with self.hold():
+                ask()
+
+        self._loop.call_later(ROLL_CALL_SECONDS, self.dispatch, call)
+
+    def answered(self) -> None:
+        if self._presence and not self.closed:
+            self._presence.answered()
 
     def hold(self) -> AbstractContextManager[None]:
         if not self._watching_writes:

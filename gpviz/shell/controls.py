@@ -33,6 +33,12 @@ _SLIDER_STYLE = {
         "fontSize": "calc(14.5px * var(--gpviz-factor, 1))",
         "color": "text.primary",
     },
+    "@media (pointer: coarse)": {
+        "& .MuiSlider-root": {"py": "21px", "my": "-10px"},
+        "& .MuiSlider-thumb": {"width": 20, "height": 20},
+        "& .MuiSlider-root.MuiSlider-marked": {"mb": "2px"},
+        "& .MuiSlider-root .MuiSlider-markLabel": {"top": "31px"},
+    },
     "& .MuiSlider-marked": {"mb": "12px"},
     "& .MuiSlider-mark": {"height": 12, "bgcolor": "text.primary", "opacity": 1},
     "& .MuiSlider-markLabel": {"fontSize": "12px", "top": "22px", "transform": "translateX(-20%)"},

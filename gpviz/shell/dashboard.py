@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import threading
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -12,12 +13,13 @@ from panel.viewable import Viewable
 
 from gpviz.execution.pool import WorkerPool
 from gpviz.settings.parameters import to_text
+from gpviz.shell import ahead
+from gpviz.shell.compat import remember_what_every_visit_shares
 from gpviz.shell.connection import Notebook, Session
+from gpviz.shell.door import the_door
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.pages import DEFAULT_PAGE, OF_THE_WINDOW, page_named
 from gpviz.shell.window import Window
-from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.explore.study import job
 from gpviz.studies.warm_up import WARM_UP
 
 
@@ -25,8 +27,6 @@ from gpviz.studies.warm_up import WARM_UP
 def _pool_of(_process: int) -> WorkerPool:
     pool = WorkerPool(WARM_UP)
     atexit.register(pool.close)
-    for part in ("band", "scales", "length_scales"):  # many visits start with the opening scene
-        pool.submit(job(part, ExploreSettings()), lambda _: None)
     return pool
 
 
@@ -53,11 +53,13 @@ def _load_into_notebook() -> None:
 
 
 @cache
-def _collect_rarely() -> None:
-    """Search for garbage rarely, since that stalls every visitor.
-
-    A full search is made when sessions end.
-    """
+def _prepare_to_serve(_process: int) -> None:
+    """Do what a serving process needs once: start the work for its first visitors, and tune it."""
+    if os.environ.get(ahead.VARIABLE) != "0":
+        work = shared_pool(), Library.read()
+        threading.Thread(target=ahead.compute_ahead, args=work, daemon=True).start()
+    remember_what_every_visit_shares()
+    # A search for garbage stalls every visitor, so it is rare. A full one is made as sessions end.
     gc.freeze()
     gc.set_threshold(20_000, 20, 100)
 
@@ -73,10 +75,12 @@ def dashboard(study: str | None = None, settings: Mapping[str, Any] | None = Non
     if pn.state.curdoc is None:
         _load_into_notebook()
         return Window(shared_pool(), Notebook(), Library.read(), own).shell.root
-    _collect_rarely()
+    _prepare_to_serve(os.getpid())
+    door = the_door()
     query = _query()
     query = query if query.keys() - {"theme", "presenter"} else {**own, **query}
-    return Window(shared_pool(), Session(), Library.read(), query).shell.root
+    session = Session(door.seats, door.visitor())
+    return Window(shared_pool(), session, Library.read(), query).shell.root
 
 
 def serve(address: str, port: int, origins: list[str] | None, show: bool) -> None:
@@ -94,6 +98,8 @@ def serve(address: str, port: int, origins: list[str] | None, show: bool) -> Non
         start=False,
         verbose=False,
     )
+    the_door()
     shared_pool()
+    _prepare_to_serve(os.getpid())
     print(f"gpviz is at http://{address}:{port}/app", flush=True)
     server.run_until_shutdown()

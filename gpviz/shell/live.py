@@ -14,7 +14,7 @@ from gpviz.shell.compat import Display
 
 _OWN_STYLES = {
     "bar": asset("bar.css"),
-    **dict.fromkeys(("start", "lesson", "steps"), asset("lessons.css")),
+    **dict.fromkeys(("lesson", "steps"), asset("lessons.css")),
 }
 
 
@@ -23,7 +23,7 @@ class LiveText(Display):
 
     kind = param.String(doc="The CSS class that lays the slots out.")
     slots = param.Dict(default={})
-    stale = param.Boolean(doc="Dims it, and the plot that follows it.")
+    stale = param.Boolean(doc="Dims it.")
     busy = param.Boolean(doc="Whether more is on its way, for assistive technology.")
 
     plain_parameters = frozenset({"slots", "stale", "busy"})

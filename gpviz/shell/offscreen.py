@@ -8,8 +8,8 @@ from typing import Any
 from cachetools import LRUCache
 
 from gpviz.errors import ComputationError, GpvizError, SettingError
-from gpviz.execution.job import Done, Event, Failed, Job
-from gpviz.execution.pool import Ticket
+from gpviz.execution.job import Done, Event, Failed, Haste, Job
+from gpviz.execution.work import Ticket
 from gpviz.figures.snapshot import Tile
 from gpviz.shell.board import Look
 from gpviz.shell.history import Moment
@@ -18,13 +18,34 @@ from gpviz.shell.scene_file import Scene
 from gpviz.shell.status import failures_of
 
 
-class OffScreen:
+class Unseen:
+    """The part of a `Host` that has nothing to do when nobody is looking."""
+
+    def hold(self) -> AbstractContextManager[None]:
+        """Hold nothing back, since nothing is sent."""
+        return nullcontext()
+
+    def paint(self) -> None:
+        """Do nothing, since nobody is looking."""
+
+    def paint_status(self) -> None:
+        """Do nothing, since nobody is waiting."""
+
+    def go_to(self, scene: Scene) -> None:
+        """Do nothing, since nobody can click."""
+
+    def remember(self, moment: Moment) -> None:
+        """Do nothing, since nobody can undo."""
+
+
+class OffScreen(Unseen):
     """Both the `Host` of one page and its `Pool`. Jobs wait until `tiles` is called."""
 
     def __init__(self, scene: Scene, only: tuple[str, ...] = ()) -> None:
         """`only` names the plots that a lesson wants."""
         self.look = Look(only=only)
         self.pool = self
+        self.cores = 1
         self._waiting: deque[Ticket] = deque()
         self._done: LRUCache[Job, Done] = LRUCache(32)
         self.page = page_named(scene.page)(self, scene)
@@ -33,7 +54,7 @@ class OffScreen:
         """Return the result of a job that was done lately, if there is one."""
         return self._done.get(job)
 
-    def submit(self, job: Job, notify: Callable[[Event], None]) -> Ticket:
+    def submit(self, job: Job, notify: Callable[[Event], None], haste: Haste) -> Ticket:
         """Put a job in the queue."""
         self._waiting.append(Ticket(job, notify))
         return self._waiting[-1]
@@ -46,19 +67,6 @@ class OffScreen:
         """Run the callback at once, since there is only one thread."""
         callback()
 
-    def hold(self) -> AbstractContextManager[None]:
-        """Hold nothing back, since nothing is sent."""
-        return nullcontext()
-
-    def paint(self) -> None:
-        """Do nothing, since nobody is looking."""
-
-    def go_to(self, scene: Scene) -> None:
-        """Do nothing, since nobody can click."""
-
-    def remember(self, moment: Moment) -> None:
-        """Do nothing, since nobody can undo."""
-
     def tiles(self, **changes: Any) -> list[Tile]:
         """Apply these changes, do all their work, and return what the page then shows."""
         self.page.change(**changes)
@@ -70,7 +78,9 @@ class OffScreen:
         return self.page.cards.tiles()
 
     def finish_jobs(self) -> None:
-        """Do the waiting jobs, and those that their results lead to."""
+        """Do the waiting jobs, however long, and those that their results lead to."""
+        if self.page.scheduler.held:
+            self.page.scheduler.allow()
         while self._waiting:
             if not (ticket := self._waiting.popleft()).cancelled:
                 ticket.notify(self._run(ticket.job))

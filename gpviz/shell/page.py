@@ -9,11 +9,11 @@ import param
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.running import logged_fault
-from gpviz.figures.chart import Chart
 from gpviz.figures.snapshot import Tile
 from gpviz.kernels.base import Kernel
 from gpviz.settings.base import Settings
-from gpviz.shell.board import RESET_ZOOM, LiveBoard, Look
+from gpviz.shell.board import LiveBoard, Look
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, is_typed, slides
 from gpviz.shell.history import Moment
 from gpviz.shell.kernel_field import Edit
@@ -45,6 +45,9 @@ class Host(Protocol):
 
     def paint(self) -> None:
         """Show what the page has just drawn."""
+
+    def paint_status(self) -> None:
+        """Show how the page's work is getting on."""
 
     def go_to(self, scene: Scene) -> None:
         """Leave this page for another scene."""
@@ -88,9 +91,9 @@ class Page(Generic[S, V]):
         self.notice = ""
         self.offer: Offer | None = None  # a button that goes with the problems or the notice
         self._drafts: dict[str, str] = {}  # typed text that was refused, by its setting
-        self.scheduler = Scheduler(host.pool, host.dispatch, self.redraw)
+        self.scheduler = Scheduler(host.pool, host.dispatch, self.redraw, host.paint_status)
         self.uploads = Uploads(host.pool, host.dispatch, self.refuse, self.redraw)
-        self.cards = LiveBoard(self.act, self.listen_to, self.redraw)
+        self.cards = LiveBoard(self.listen_to)
         self.prepare()
         self.sidebar = self.build_sidebar()
         self.opened()
@@ -130,8 +133,8 @@ class Page(Generic[S, V]):
         """Draw the study's board. An override also brings the page's own widgets up to date."""
         self.study.board.draw(self.cards, self.settings, self.view, self.scheduler.parts)
 
-    def listen_to(self, chart: Chart) -> None:
-        """Connect a chart's clicks and drags. This is called once, when the chart is built."""
+    def listen_to(self, card: Card) -> None:
+        """Connect a card's clicks and drags. This is called once, when the card is made."""
 
     def opened(self) -> None:
         """Take up a whole new scene. This is called before its work starts."""
@@ -281,11 +284,11 @@ class Page(Generic[S, V]):
         elif action == "stop":
             self.scheduler.stop()
             self.redraw()
+        elif action == "start":
+            self.scheduler.allow()
+            self.redraw()
         elif action == "resume":
             self.change()
-        elif action == RESET_ZOOM:
-            self.cards.reset_zoom()
-            self.redraw()
         elif action == "dismiss":
             self._dismiss()
             self.redraw()
@@ -293,8 +296,9 @@ class Page(Generic[S, V]):
             self.change(**from_query(action))
 
     def close(self) -> None:
-        """Stop the page's work."""
-        self.scheduler.stop()
+        """Stop the page's work. It can be taken up again."""
+        if self.scheduler.busy:
+            self.scheduler.stop()
         self.uploads.cancel()
 
     def follow_settings(self) -> None:
@@ -310,9 +314,9 @@ class Page(Generic[S, V]):
             return
         with self.host.hold():
             self.cards.begin(self.settings, look)
-            try:
-                self.draw()
-            except Exception as error:  # or the page would stand still without a word
-                self.problems = [logged_fault(error)]
-            self.cards.end()
+            for step in (self.draw, self.cards.end):
+                try:
+                    step()
+                except Exception as error:  # or the page would stand still without a word
+                    self.problems = [logged_fault(error)]
             self.host.paint()

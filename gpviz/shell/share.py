@@ -137,10 +137,10 @@ class Sharing:
         else:
             self.menu.slots = {"scene": f"<h2>Scene</h2>{_OPEN}", "plots": "", "html": ""}
 
-    def cancel(self) -> None:
-        """Give up the files that are being made."""
+    def give_up(self) -> None:
+        """Stop making files."""
         self._wanted.clear()
-        self._start()
+        self.scheduler.request({})
 
     def _open(self, file: File) -> None:
         try:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from gpviz.assets import asset
 from gpviz.figures.markup import anchor, button, prose
+from gpviz.shell.board_view import BoardView
 from gpviz.shell.compat import template_with, unlink_busy_flag
 from gpviz.shell.history import History
 from gpviz.shell.links import Link
@@ -16,27 +16,23 @@ from gpviz.shell.page import Page
 from gpviz.shell.pages import START
 from gpviz.studies import STUDIES
 
-_BOARD_STYLE = asset("board.css")
 _TEMPLATE = template_with(asset("long_links.js"))
 _SIDEBAR_WIDTH = 290  # pixels
 _LESSON_WIDTH = 360
 _MOST_PRESETS_IN_A_ROW = 7
 _FIRST_PRESETS = 4
+_FOR_A_THUMB = {"styleOverrides": {"root": {"@media (pointer: coarse)": {"minHeight": 44}}}}
 _THEME = {
-    "light": {"palette": {"primary": {"main": "#24435c"}}},
-    "dark": {"palette": {"primary": {"main": "#8fb8d8"}}},
+    mode: {
+        "palette": {"primary": {"main": colour}},
+        "components": dict.fromkeys(("MuiButton", "MuiFormControlLabel"), _FOR_A_THUMB),
+    }
+    for mode, colour in (("light", "#24435c"), ("dark", "#8fb8d8"))
 }
-_COMPACT = {
-    "& .MuiToolbar-root": {"minHeight": "52px !important"},
-    "& .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
-    "& .MuiLinearProgress-root": {"display": "none"},
-    "& .title": {"fontSize": "22px"},
-    "@media (max-width: 700px)": {"& .title": {"display": "none"}},
-    "& .MuiAppBar-root": {"background": "#24435c", "color": "#ffffff", "boxShadow": "none"},
-}
+_FRAME_STYLE = asset("frame.css")
 _IN_A_NOTEBOOK = {
     "height": 760,
-    "styles": {"position": "relative", "transform": "translate(0)", "--gpviz-height": "760px"},
+    "styles": {"position": "relative", "transform": "translate(0)"},
     "css_classes": ["in-notebook"],
 }
 
@@ -71,19 +67,21 @@ class Shell:
     ) -> None:
         """Build the frame. `unseen` are the components that take no room of their own."""
         self.served = served
+        self._header_shows: tuple[object, ...] = ()
         self._bar = LiveText(on_action, kind="bar", align="center", styles={"min-width": "0"})
-        self._board = pn.Column(sizing_mode="stretch_both", stylesheets=[_BOARD_STYLE], margin=0)
+        self.board = BoardView(on_action)
         self.root = pmui.Page(
             title="gpviz",
             site_url="",
             dark_theme=dark,
             header=[self._bar, share, *unseen],
-            main=[self._board],
+            main=[self.board],
             sidebar_width=_SIDEBAR_WIDTH,
             sidebar_resizable=False,
+            sidebar_variant="persistent",  # on a phone too, where it would cover the plots
             busy_indicator=None,
             theme_config=_THEME,
-            sx=_COMPACT,
+            stylesheets=[_FRAME_STYLE],
             template=_TEMPLATE,
             **({} if served else _IN_A_NOTEBOOK),
         )
@@ -100,17 +98,20 @@ class Shell:
         if sidebar != self.root.sidebar:
             self.root.sidebar = sidebar
 
-    def set_cards(self, cards: list[Viewable], in_lesson: bool, factor: float) -> None:
-        """Show these cards, and make the sidebar as wide as a lesson and the type size need."""
+    def fit_sidebar(self, in_lesson: bool, factor: float) -> None:
+        """Make the sidebar as wide as a lesson and the type size need."""
         width = _LESSON_WIDTH * factor if in_lesson else _SIDEBAR_WIDTH * factor**0.5
         self.root.sidebar_width = round(width)
-        if cards != self._board.objects:
-            self._board.objects = cards
 
     def set_header(
         self, page: Page | None, in_lesson: bool, presenting: bool, link: Link, history: History
     ) -> None:
         """Fill the header with the menu of pages, the presets, Undo and Present."""
+        steps = history.can_undo, history.can_redo
+        shows = page and page.key, in_lesson, presenting, self.dark, steps
+        if shows == self._header_shows:
+            return
+        self._header_shows = shows
         places = {START: ("Lessons", "The start page, with its gallery of lessons.")}
         places |= {key: (study.title, study.question) for key, study in STUDIES.items()}
         here = page.key if page else START

@@ -1,7 +1,7 @@
 """The few controls that matter first, and the rest folded away."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
@@ -15,7 +15,7 @@ Item = str | Callable[[], Viewable]  # a setting's name, or a maker of something
 
 
 class Sidebar:
-    """A page's controls. A folded section is built when it is first opened, to save time."""
+    """A page's controls. Each is built when it first comes on view, to make a visit cheap."""
 
     def __init__(
         self,
@@ -32,11 +32,24 @@ class Sidebar:
         every = chain(first, *sections.values())
         self.names = [item for item in every if isinstance(item, str)]
         self._controls: dict[str, Control] = {}
+        self._first = first
         self._titles = list(sections)
         self._unbuilt = dict(enumerate(sections.values()))
-        self._bodies = [pmui.Column(sizing_mode="stretch_width") for _ in sections]
+        self._opened: set[int] = set()
+        self._folds: pmui.Accordion | None = None
+
+    @cached_property
+    def objects(self) -> list[Viewable]:
+        """The components to show."""
+        first = [*map(self._build, self._first)]
+        return [*first, self._build_folds()] if self._titles else first
+
+    def _build_folds(self) -> Viewable:
+        self._bodies = [pmui.Column(sizing_mode="stretch_width") for _ in self._titles]
         self._folds = pmui.Accordion(
-            *zip(sections, self._bodies, strict=True),
+            *zip(self._titles, self._bodies, strict=True),
+            active=sorted(self._opened),
+            dynamic=True,  # a folded section costs no models
             sizing_mode="stretch_width",
             margin=(6, 0, 0, 0),
             disable_gutters=True,
@@ -44,14 +57,13 @@ class Sidebar:
             elevation=0,
             title_variant="subtitle2",
             sx={
-                "& .MuiAccordionSummary-root": {"minHeight": 40, "px": "10px"},
+                "& .MuiAccordionSummary-root": {"minHeight": 44, "px": "10px"},
                 "& .MuiAccordionDetails-root": {"p": "0 0 8px"},
             },
         )
         self._folds.param.watch(self._build_opened, "active")
-        self.objects = [*map(self._build, first)]
-        if sections:
-            self.objects.append(self._folds)
+        self._build_opened()
+        return self._folds
 
     def _build(self, item: Item) -> Viewable:
         if not isinstance(item, str):
@@ -61,14 +73,18 @@ class Sidebar:
         self._controls[item] = control
         return control.widget
 
-    def _build_opened(self, _: object) -> None:
+    def _build_opened(self, _: object = None) -> None:
+        assert self._folds is not None
         for index in self._folds.active:
             if index in self._unbuilt:
                 self._bodies[index].objects = [*map(self._build, self._unbuilt.pop(index))]
 
     def open(self, title: str) -> None:
         """Unfold the section with this title, if there is one."""
-        if title in self._titles:
+        if title not in self._titles:
+            return
+        self._opened.add(self._titles.index(title))
+        if self._folds is not None:
             self._folds.active = sorted({*self._folds.active, self._titles.index(title)})
 
     def refresh(self) -> None:

@@ -40,14 +40,38 @@ def _message(page: Page) -> str:
     return _problem(problems, "".join(buttons))
 
 
+def roughly(seconds: float) -> str:
+    """Put an estimate of a time into words, with no more digits than it deserves.
+
+    >>> [roughly(seconds) for seconds in (2, 43, 70, 200, 2900, 68_000, 400_000)]
+    ['5 s', '45 s', '70 s', '3 minutes', '50 minutes', '19 hours', '5 days']
+    """
+    for unit, length, least in (("days", 86_400, 2), ("hours", 3600, 1.5), ("minutes", 60, 1.5)):
+        if (count := seconds / length) >= least:
+            return f"{round(count) if count < 20 else 5 * round(count / 5)} {unit}"
+    return f"{5 * max(round(seconds / 5), 1)} s"
+
+
 def _work(scheduler: Scheduler, at_least: Progress | None = None) -> tuple[str, str]:
     if scheduler.stopped:
         return "Stopped. Plots may be unfinished; faded ones are old.", button("Resume", "resume")
-    if (progress := scheduler.progress or at_least) is None:
+    if scheduler.held and not scheduler.busy:
+        time = f"roughly {roughly(scheduler.held)}" if scheduler.held >= 90 else "over a minute"
+        return f"This would take {time}, so it waits for your click.", button("Start", "start")
+    outlook = scheduler.outlook
+    progress = scheduler.progress or at_least
+    if outlook.place:
+        text = f"Waiting for a worker: number {outlook.place} in the queue"
+    elif progress and outlook.seconds_left is not None:
+        text = f"{prose(progress.message)} · about {roughly(outlook.seconds_left)} left"
+    elif progress:
+        text = prose(progress.message)
+    else:
         return "", ""
-    value = "" if progress.fraction is None else f' value="{progress.fraction:.2f}"'
-    bar = f'<progress aria-label="Progress"{value}></progress>'
-    return f"{prose(progress.message)} {bar}", button("Stop", "stop")
+    value = (
+        f' value="{progress.fraction:.2f}"' if progress and progress.fraction is not None else ""
+    )
+    return f'{text} <progress aria-label="Progress"{value}></progress>', button("Stop", "stop")
 
 
 def status_slots(page: Page | None, exports: Scheduler, problems: Sequence[str]) -> Slots:

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.execution.pool import WorkerPool
+from gpviz.figures.snapshot import Tile
 from gpviz.shell import start
 from gpviz.shell.board import Look
 from gpviz.shell.browser import Browser
@@ -46,10 +47,10 @@ class Window:
         self._problems: list[str] = []  # of the start page
         self._presenting = query.get("presenter") == "true"
         self._history = History()
+        self._was_working = False  # when the tab last fell silent
         self._browser = Browser(self.act, self._take_back, self.refuse, connection.is_served)
         self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
         self._sharing = Sharing(self)
-        self._gallery = LiveText(self.act, kind="start")
         self.shell = Shell(
             self.act,
             self._sharing.menu,
@@ -60,6 +61,7 @@ class Window:
         )
         self._follow_link(query)
         connection.watch(self.shell.root, self._loaded, self._close)
+        connection.call_the_roll(self._browser.ask_if_there, self._follow_presence)
 
     @property
     def look(self) -> Look | None:
@@ -80,12 +82,23 @@ class Window:
     def _loaded(self) -> None:
         self._connection.loading = False
         self._browser.heard = True
+        self._connection.answered()
         self.redraw()
 
     def _close(self) -> None:
-        self._sharing.scheduler.stop()
+        self._sharing.give_up()
         if self.page:
             self.page.close()
+
+    def _follow_presence(self, present: bool) -> None:
+        """Stop the work of a tab that has gone silent, and take it up again if the tab returns."""
+        if not present:
+            self._was_working = bool(self.page and self.page.scheduler.busy)
+            self._close()
+        elif self.page and self._was_working:
+            self.page.follow_settings()
+        else:
+            self.redraw()
 
     def link(self, values: Mapping[str, Any]) -> str:
         """Write a query with these values that keeps the window's theme and type size."""
@@ -201,6 +214,8 @@ class Window:
             self.refuse(_TAB_IS_FULL)
         elif verb == "table":
             self._sharing.act(action)
+        elif verb == "here":
+            self._connection.answered()
         elif verb == "ready":
             self._loaded()
         elif verb == "open":
@@ -209,7 +224,8 @@ class Window:
             self._presenting = not self._presenting
             self.redraw()
         elif verb == "stop" and self._sharing.scheduler.busy:
-            self._sharing.cancel()
+            self._sharing.give_up()
+            self.redraw()
         elif self.page and verb not in ("lesson", "preset"):
             self.page.act(action)
         else:
@@ -227,7 +243,7 @@ class Window:
                 player.stage is not before
             ):  # Undo must not put one step's scene under another's text
                 self._history = History()
-            self._open(player.scene)
+            self._open(player.stage.scene)
         else:
             self.redraw()  # what the class has changed stays
 
@@ -249,18 +265,28 @@ class Window:
         if player and page:
             player.paint(page, self.link)
             values |= player.in_the_link()
-        if not page:
-            self._gallery.slots = start.slots(self._library, self.link)
-        self.shell.set_cards(
-            page.cards.on_view if page else [self._gallery], bool(player), look.factor
-        )
+        if page:
+            self.shell.board.show(page.cards.tiles(), page.cards.by_name, look)
+        else:
+            gallery = Tile(START, "start", 12, start.slots(self._library, self.link))
+            self.shell.board.show([gallery], {}, look)
+        self.shell.fit_sidebar(bool(player), look.factor)
         self.shell.set_header(page, bool(player), self._presenting, self.link, self._history)
         self._sharing.paint()
-        slots = status_slots(page, self._sharing.scheduler, self._problems)
-        busy = self._sharing.scheduler.busy or bool(page and page.busy)
-        self._status.param.update(slots=slots, busy=busy)
+        self._show_status()
         title = f"{player.lesson.title if player else page.title} · gpviz" if page else "gpviz"
         self._browser.param.update(
             query=self.link(values), title=title, in_lesson=bool(player), factor=look.factor
         )
         self._browser.keep(page.scene if page and page.files and not player else None)
+
+    def paint_status(self) -> None:
+        """Bring the messages and the progress bar up to date, which is cheaper than a redraw."""
+        if self.look:
+            with self.hold():
+                self._show_status()
+
+    def _show_status(self) -> None:
+        slots = status_slots(self.page, self._sharing.scheduler, self._problems)
+        busy = self._sharing.scheduler.busy or bool(self.page and self.page.busy)
+        self._status.param.update(slots=slots, busy=busy)

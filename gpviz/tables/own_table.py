@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -26,6 +26,7 @@ class File:
 
     name: str
     content: bytes
+    public: bool = field(default=False, compare=False)  # every visitor has it, as an example's
 
     @cached_property
     def digest(self) -> bytes:

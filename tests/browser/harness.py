@@ -10,6 +10,8 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
@@ -29,7 +31,9 @@ def installed_chromium():
 def chromium():
     """The system's if there is one, or else Playwright's own."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=installed_chromium())
+        # Playwright's own way to block requests would turn the browser's cache off.
+        offline = "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost"
+        browser = playwright.chromium.launch(executable_path=installed_chromium(), args=[offline])
         yield browser
         browser.close()
 
@@ -59,12 +63,16 @@ class Server:
 
 
 @contextmanager
-def serving(*command, port=None, python=sys.executable, folder=ROOT):
-    """Run `python -m <command> --port <a free one>` until the block ends."""
+def serving(*command, port=None, python=sys.executable, folder=ROOT, ahead=False):
+    """Run `python -m <command> --port <a free one>` until the block ends.
+
+    Only with `ahead` does the server compute the lessons before they are asked for.
+    """
     port = port or free_port()
     with tempfile.TemporaryDirectory() as logs, open(Path(logs) / "log", "w") as log:
         arguments = [python, "-m", *command, "--port", str(port)]
-        process = subprocess.Popen(arguments, cwd=folder, stdout=log, stderr=log)
+        variables = {**os.environ, "GPVIZ_PRECOMPUTE": str(int(ahead))}
+        process = subprocess.Popen(arguments, cwd=folder, env=variables, stdout=log, stderr=log)
         server = Server(process, port, Path(log.name))
         try:
             deadline = time.monotonic() + 90
@@ -82,8 +90,8 @@ def serving(*command, port=None, python=sys.executable, folder=ROOT):
             process.wait()
 
 
-def panel_serve(script="app.py", *flags):
-    return serving("panel", "serve", script, "--address", "localhost", *flags)
+def panel_serve(script="app.py", *flags, **options):
+    return serving("panel", "serve", script, "--address", "localhost", *flags, **options)
 
 
 _PLOT_VIEW = "[...Bokeh.index.all_views()].find((view) => view.model.name === name)"
@@ -94,19 +102,20 @@ class Visitor:
 
     patience = 180  # seconds
 
-    def __init__(self, browser, width=1366, height=768):
-        self.context = browser.new_context(viewport={"width": width, "height": height})
+    def __init__(self, browser, width=1366, height=768, touch=False):
+        size = {"width": width, "height": height}
+        self.context = browser.new_context(viewport=size, has_touch=touch, is_mobile=touch)
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
         self.page.add_init_script(path=Path(__file__).with_name("settle.js"))
         self.faults = []
         self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.route(lambda url: urlsplit(url).hostname != "localhost", self._block)
+        self.page.on("request", self._note)
 
-    def _block(self, route):
-        self.faults.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note(self, request):
+        if urlsplit(request.url).hostname not in (None, "localhost", "classroom.test"):
+            self.faults.append(f"outside request: {request.url}")
 
     def open(self, url, settle=True):
         self.page.goto(url)
@@ -195,6 +204,20 @@ class Visitor:
     def nudge(self, label, steps):
         for _ in range(abs(steps)):
             self.slider(label).press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle()
+
+    def touch(self, *path):
+        """One finger goes down at the first pixel, through the others, and up."""
+        send = partial(self.context.new_cdp_session(self.page).send, "Input.dispatchTouchEvent")
+        steps = [np.linspace(start, end, 8)[1:] for start, end in pairwise(path)]
+        for count, (x, y) in enumerate(np.vstack([path[0], *steps]).tolist()):
+            kind = "touchMove" if count else "touchStart"
+            send({"type": kind, "touchPoints": [{"x": x, "y": y}]})
+        send({"type": "touchEnd", "touchPoints": []})
+        self.settle()
+
+    def reset_zoom(self):
+        self.page.get_by_role("button", name="Reset zoom").first.click()
         self.settle()
 
     def press(self, name):

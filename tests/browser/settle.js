@@ -30,7 +30,8 @@
     const models = [...Bokeh.documents[0].all_models]
     const url = new URL(location.href)
     url.search = models.find((model) => model.query?.startsWith("page="))?.query ?? ""
-    return !document.getElementById("restoring") && url.search && url.href === location.href && !models.some((model) => model.kind === "status" && model.busy)
+    const board = [...Bokeh.index.all_views()].map((view) => view.shadow_el?.querySelector(".board")).find(Boolean)
+    return board?.ariaBusy === "false" && !document.getElementById("restoring") && url.search && url.href === location.href && !models.some((model) => model.kind === "status" && model.busy)
   }
 
   window.settled = async () => {

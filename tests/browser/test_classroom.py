@@ -96,7 +96,6 @@ def test_the_share_menu_gives_files_that_work(visit, browser, tmp_path):
     )
 
     offline, requests = Visitor(browser), []
-    offline.page.unroute_all()
     offline.context.set_offline(True)
     offline.page.on("request", lambda request: requests.append(request.url))
     offline.page.goto((tmp_path / "course.html").as_uri())
@@ -125,7 +124,6 @@ def test_an_image_keeps_the_zoom_and_a_lessons_html_holds_the_lesson(visit, brow
     question = visitor.text(".question")
     visitor.download("Save HTML").save_as(tmp_path / "lesson.html")
     offline = Visitor(browser)
-    offline.page.unroute_all()
     offline.page.goto((tmp_path / "lesson.html").as_uri())
     offline.page.locator(".question").wait_for()
     assert (offline.text(".question"), offline.text(".answer")) == (question, "")

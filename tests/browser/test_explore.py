@@ -94,7 +94,7 @@ def test_band_and_scores_share_a_zoom_that_outlasts_a_slider_and_a_crosshair(vis
     visitor.drag(visitor.place("band", 0.1, 1.0), visitor.place("band", 0.4, 0.5))
     visitor.nudge("Kernel smoothness", 1)
     assert visitor.x_range("scores") == pytest.approx([0.1, 0.4], abs=0.02)
-    visitor.press("Reset zoom")
+    visitor.reset_zoom()
     assert visitor.x_range("band") == pytest.approx([0, 1], abs=0.02)
     visitor.drag(visitor.place("band", 0.1, 1.0), visitor.place("band", 0.4, 0.5))
     visitor.press("Error")  # the old y range would show nothing
@@ -102,7 +102,7 @@ def test_band_and_scores_share_a_zoom_that_outlasts_a_slider_and_a_crosshair(vis
     assert visitor.page.get_by_role("button", name="Reset zoom").count() == 0
     visitor.page.mouse.move(*visitor.place("band", 0.25))
     visitor.page.wait_for_function(
-        """() => Bokeh.documents[0].get_model_by_name("scores").toolbar.tools
+        """() => Bokeh.documents[1].get_model_by_name("scores").toolbar.tools
             .find((tool) => tool.type === "CrosshairTool").overlay.location > 0"""
     )
 

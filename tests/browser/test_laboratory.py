@@ -177,7 +177,7 @@ def test_gaps_in_a_sweep_are_marked_and_can_be_filled(visit):
 
 
 def test_the_dark_theme_recolours_the_plots_and_is_in_the_link(visit):
-    script = 'Bokeh.documents[0].get_model_by_name("band").renderers.at(-1).glyph.fill_color.value'
+    script = 'Bokeh.documents[1].get_model_by_name("band").renderers.at(-1).glyph.fill_color.value'
     visitor = visit()
     light = visitor.page.evaluate(script)
     visitor.press("Toggle theme")

@@ -78,7 +78,7 @@ def test_a_cell_of_the_phase_diagram_opens_in_explore(visit):
 def test_a_long_study_draws_as_it_goes_and_can_be_stopped(visit):
     visitor = visit("page=rates&dim=2&n=4900&compare_nu=[]", settle=False)
     visitor.page.wait_for_function(
-        "Bokeh.documents[0].get_model_by_name('panel0.sigma_ml').get_length() > 10"
+        "Bokeh.documents[1].get_model_by_name('panel0.sigma_ml').get_length() > 10"
     )
     visitor.press("Stop")
     assert "Stopped" in visitor.text(".work")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from bokeh.models import GlyphRenderer
 
-from gpviz.figures.chart import GLYPH_MODELS, Chart
+from gpviz.figures.chart import GLYPH_MODELS, Chart, values_of
 from gpviz.studies.explore.figures import band, kernel, maps, sweeps
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.study import job
@@ -50,13 +50,14 @@ def frames(scene):
 def test_every_plot_of_an_awkward_scene_can_be_drawn(scene):
     for layout, frame in frames(scene):
         chart = Chart(layout)
-        chart.show(frame)
+        for name, values in values_of(layout, frame).items():
+            chart.parts[name].update(**values)
         assert frame.title
         assert frame.hint
         for axis, (low, high) in ((layout.x, frame.x_range), (layout.y, frame.y_range)):
             assert (0 if axis.log else -np.inf) < low < high < np.inf
         for layer in layout.layers:
-            columns = chart.sources[layer.source].data
+            columns = chart.parts[layer.source].data
             assert len({len(columns[name]) for name in layer.fields.values()}) == 1
             if layout.y.log and "y" in layer.fields:
                 assert not (np.asarray(columns[layer.fields["y"]]) <= 0).any()

@@ -10,6 +10,7 @@ from panel.io.state import set_curdoc
 from tornado.websocket import WebSocketClosedError
 
 from gpviz.shell.connection import Session
+from gpviz.shell.seats import Seats
 from tests.browser.harness import in_a_thread
 
 
@@ -17,7 +18,7 @@ from tests.browser.harness import in_a_thread
 def test_a_write_to_a_closed_tab_is_not_logged_as_a_fault(caplog, error, logged):
     async def abandon_a_write():
         with set_curdoc(Document()):
-            Session()
+            Session(Seats(1), "a visitor")
         asyncio.get_running_loop().create_future().set_exception(error())
         gc.collect(0)
 
@@ -36,7 +37,7 @@ def test_a_message_that_panel_left_in_its_queue_is_sent(monkeypatch):
 
     async def strand_a_message():
         with set_curdoc(document := Document()):
-            with Session().hold():
+            with Session(Seats(1), "a visitor").hold():
                 writes._WRITE_MSGS[document] = {Tab(): ["the last update"]}
             for _ in range(200):
                 if not sent:

@@ -3,7 +3,7 @@ import queue
 import pytest
 
 from gpviz.execution.job import Done, Failed, Job, Part, Partial
-from gpviz.execution.pool import Ticket
+from gpviz.execution.work import Ticket
 from gpviz.shell import scheduler as scheduling
 from gpviz.shell.scheduler import Scheduler
 
@@ -11,13 +11,15 @@ from gpviz.shell.scheduler import Scheduler
 class ManualPool:
     """The test decides when each job ends."""
 
+    cores = 2
+
     def __init__(self):
         self.tickets, self.cancelled, self.cache = [], [], {}
 
     def cached(self, job):
         return self.cache.get(job.key)
 
-    def submit(self, job, notify):
+    def submit(self, job, notify, haste):
         self.tickets.append(Ticket(job, notify))
         return self.tickets[-1]
 

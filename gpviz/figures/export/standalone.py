@@ -13,7 +13,7 @@ from bokeh.util.paths import static_path
 from numpy.typing import ArrayLike
 
 from gpviz.assets import asset
-from gpviz.figures.chart import Chart
+from gpviz.figures.chart import Chart, values_of
 from gpviz.figures.snapshot import Plot, Tile
 
 _NEEDS_A_SERVER = re.compile(r"<button.*?</button>|\b(?:Click|Drag) [^.<]*\.")
@@ -59,10 +59,14 @@ class _Charts:
         if layout not in layouts:
             self.made.append(Chart(layout))
         place = [*layouts, layout].index(layout)
-        chart = self.made[place]
-        chart.show(plot.frame)
-        swaps = [[source, self._kept(source.data)] for source in chart.sources.values()]
-        return {"chart": place, "swaps": swaps, "looks": chart.looks(plot.frame)}
+        parts = self.made[place].parts
+        swaps, looks = [], []
+        for name, values in values_of(layout, plot.frame).items():
+            if "data" in values:
+                swaps.append([parts[name], self._kept(values["data"])])
+            else:
+                looks.append([parts[name], values])
+        return {"chart": place, "swaps": swaps, "looks": looks}
 
 
 def _text(tile: Tile) -> str:

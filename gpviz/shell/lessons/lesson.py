@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gpviz.errors import SettingError
 from gpviz.figures.markup import Slots, prose
+from gpviz.shell.scene_file import Scene
 from gpviz.tables.own_table import File
 
 
@@ -60,6 +61,11 @@ class Stage:
             # What these meant when version 1 was released, so that a lesson keeps its numbers.
             values.setdefault("data_source", "simulated")
         return values
+
+    @property
+    def scene(self) -> Scene:
+        """The scene in the form that a page opens."""
+        return Scene(self.page, self.settings, self.files)
 
     def line_of(self, *names: str) -> int:
         """Return the line of the first of these names that is written, or else the scene's own."""

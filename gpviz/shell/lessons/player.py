@@ -36,7 +36,7 @@ class Player:
         asked = str(query.get("step", 1)), query.get("revealed") == "true"
         as_in_links = [(str(place.number), place.revealed) for place in self._places]
         self._stop = as_in_links.index(asked) if asked in as_in_links else 0
-        self.text = LiveText(on_action, kind="lesson")
+        self.text = LiveText(on_action, kind="lesson", css_classes=["lesson-text"])
         self.buttons = LiveText(on_action, kind="steps", css_classes=["sticky"])
 
     @property
@@ -48,11 +48,6 @@ class Player:
     def stage(self) -> Stage:
         """The present scene as the lesson wrote it."""
         return self.place.stage
-
-    @property
-    def scene(self) -> Scene:
-        """The present scene, in the form that a page opens."""
-        return Scene(self.stage.page, self.stage.settings, self.stage.files)
 
     def scene_of_link(self, query: Mapping[str, Any]) -> tuple[Scene, list[str]]:
         """Return the step's scene with the link's changes, and messages on any that are refused."""

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -93,7 +94,7 @@ def _table(name: WrittenSetting, path: Path) -> File:
     try:
         if (found := file_within(path.parent, name.value)) is None:
             raise SettingError(f"The table {shorten(name.value)} must be in the lesson’s folder.")
-        return file_at(str(found), "The table")
+        return replace(file_at(str(found), "The table"), public=True)
     except SettingError as error:
         raise LessonError(path, name.line, str(error)) from None
 

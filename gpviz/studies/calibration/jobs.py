@@ -1,10 +1,11 @@
 """The pieces of work, each keyed by the settings that can change it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from gpviz.execution.job import Job
-from gpviz.studies.calibration import chains, comparison, curves, fits, parameters
+from gpviz.studies.calibration import chains, comparison, cost, curves, fits, parameters
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.observations import Observations, read_observations
 from gpviz.studies.calibration.settings import OF_A_FILE, CalibrationSettings
@@ -93,12 +94,14 @@ def shrinkage(request: Request) -> Job:
 def posterior(request: Request) -> Job:
     """Make the job that samples the posteriors."""
     names = (*_DATA, *_KERNEL, *_PICTURE, *_CHAINS, "chains")
-    return _job(chains.sample_posteriors, request, *names, long=True)
+    made = _job(chains.sample_posteriors, request, *names, long=True)
+    return replace(made, seconds=cost.seconds_for_posteriors(request))
 
 
 def table(request: Request) -> Job:
     """Make the job that compares the methods over many data sets or folds."""
-    return _replicated(comparison.compare, request, *_CHAINS, "sampling", "level", "folds")
+    made = _replicated(comparison.compare, request, *_CHAINS, "sampling", "level", "folds")
+    return replace(made, seconds=cost.seconds_for_the_table(request))
 
 
 def convergence(request: Request) -> Job:

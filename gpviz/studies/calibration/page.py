@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gpviz.execution.job import Job
-from gpviz.figures.chart import Chart
 from gpviz.settings.base import Settings
 from gpviz.settings.parameters import decades
 from gpviz.settings.reading import ReadingSettings
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
 from gpviz.shell.page import Page
@@ -172,9 +172,9 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
             self.settings, self.view, upload=self._upload, result_of=self.scheduler.result_of
         )
 
-    def listen_to(self, chart: Chart) -> None:
-        if chart.layout == shrinkage.PATH:
-            chart.on_click(lambda value, _: self.change(lambda_z=float(f"{value:.2g}")))
+    def listen_to(self, card: Card) -> None:
+        if card.layout == shrinkage.PATH:
+            card.on_click(lambda value, _: self.change(lambda_z=float(f"{value:.2g}")))
 
     def draw(self) -> None:
         parts = self.scheduler.parts

@@ -40,7 +40,7 @@ _TEXTS = {
     "sigma_ml": ("Growth of σ_ML", "It grows if f is much rougher than the kernel.", "scale σ"),
     "score": ("Standard score", "Above the dashes the interval misses.", "error in sds"),
 }
-_N_AXIS = replace(N_AXIS, ticks=[4**k for k in range(7)])
+_N_AXIS = replace(N_AXIS, ticks=tuple(4**k for k in range(7)))
 SWEEPS = {
     name: Layout(f"cubature_{name}", _LAYERS, _N_AXIS, Axis(label, log=True), "n = @x: @y", None)
     for name, (_, _, label) in _TEXTS.items()

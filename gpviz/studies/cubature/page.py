@@ -1,7 +1,7 @@
 """The Cubature page: its controls, and a click that sets n."""
 
-from gpviz.figures.chart import Chart
 from gpviz.settings.base import Settings
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown
 from gpviz.studies.cubature.figures import SWEEPS
 from gpviz.studies.cubature.settings import CubatureSettings
@@ -25,6 +25,6 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
         curves = curves_of(self.settings, self.view).values()
         return {f"curve{place}": scene.replace(sweeps=True) for place, scene in enumerate(curves)}
 
-    def listen_to(self, chart: Chart) -> None:
-        if chart.layout in SWEEPS.values():
-            chart.on_click(self.set_size)
+    def listen_to(self, card: Card) -> None:
+        if card.layout in SWEEPS.values():
+            card.on_click(self.set_size)

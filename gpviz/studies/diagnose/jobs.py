@@ -1,4 +1,4 @@
-"""The work on a user's table. None of it is cached, so none can reach another visitor."""
+"""The work on a table. None on a user's own is cached, so none can reach another visitor."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -47,6 +47,10 @@ def _identity(source: File | Table) -> Hashable:
     return source.digest if isinstance(source, File) else object()
 
 
+def _is_private(source: File | Table) -> bool:
+    return not (isinstance(source, File) and source.public)
+
+
 def _preview(given: tuple[File | Table, Reading]) -> Iterator[Preview]:
     table = _table_in(*given)
     columns = tuple(
@@ -79,14 +83,16 @@ def _predictions(given: tuple[Report, File, File | None, Reading]) -> Iterator[P
 
 def preview_job(source: File | Table, reading: Reading) -> Job:
     """Make the job that says how a table was read."""
-    return Job(_preview, (_identity(source), reading), (source, reading), private=True)
+    return Job(
+        _preview, (_identity(source), reading), (source, reading), private=_is_private(source)
+    )
 
 
 def report_job(source: File | Table, settings: DiagnoseSettings) -> Job:
     """Make the job that fits a table and checks the fit."""
     key = (_identity(source), *key_of(settings).items())
     long = isinstance(source, File) and len(source.content) > _LONG_FROM
-    return Job(_report, key, (source, settings), long=long, private=True)
+    return Job(_report, key, (source, settings), long=long, private=_is_private(source))
 
 
 def new_rows_job(file: File, first: Table, settings: DiagnoseSettings) -> Job:
@@ -99,4 +105,5 @@ def predictions_job(
 ) -> Job:
     """Make the job that writes predictions as CSV, at the rows of `elsewhere` or else `fitted`."""
     key = (reported_by.key, elsewhere and elsewhere.digest, reading)
-    return Job(_predictions, key, (report, fitted, elsewhere, reading), private=True)
+    private = bool(elsewhere) or _is_private(fitted)
+    return Job(_predictions, key, (report, fitted, elsewhere, reading), private=private)

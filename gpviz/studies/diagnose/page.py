@@ -9,10 +9,10 @@ import panel_material_ui as pmui
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
-from gpviz.figures.chart import Chart
 from gpviz.figures.markup import button, prose
 from gpviz.kernels.language import known_kernels
 from gpviz.settings.reading import ReadingSettings
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
 from gpviz.shell.live import LiveText
@@ -48,7 +48,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         if "data" in self.files:
             return self.files["data"]
         title, _ = EXAMPLES[self.settings.example]
-        return File(f"{title} (simulated)", example_file(self.settings.example))
+        return File(f"{title} (simulated)", example_file(self.settings.example), public=True)
 
     @property
     def _has_bare_kernel(self) -> bool:
@@ -159,9 +159,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.settings, self.view, files=files, result_of=self.scheduler.result_of
         )
 
-    def listen_to(self, chart: Chart) -> None:
-        if chart.layout.selectable:
-            chart.on_select(self._select)
+    def listen_to(self, card: Card) -> None:
+        if card.layout.selectable:
+            card.on_select(self._select)
 
     def _select(self, rows: tuple[int, ...]) -> None:
         self._selected = rows

@@ -55,9 +55,7 @@ def _draw_lines(board: Board, view: ExploreView, parts: Parts) -> None:
         ghost = None
     inputs = fit.value, ghost, view.band_view == "error"
     switch = switch_of(view, "band_view")
-    board.plot(
-        band.BAND, 6, fit, band.band_frame, *inputs, switch=switch, lagging=True, offers_reset=False
-    )
+    board.plot(band.BAND, 6, fit, band.band_frame, *inputs, switch=switch, lagging=True)
     board.plot(
         band.SCORES, 6, fit, band.scores_frame, fit.value, ghost, linked_to=band.BAND, lagging=True
     )
@@ -65,18 +63,8 @@ def _draw_lines(board: Board, view: ExploreView, parts: Parts) -> None:
 
 def _draw_maps(board: Board, fit: Part) -> None:
     for name, layout in maps.MAPS.items():
-        leads = name == "truth"
-        board.plot(
-            layout,
-            3,
-            fit,
-            maps.map_frame,
-            name,
-            fit.value,
-            linked_to=None if leads else maps.MAPS["truth"],
-            lagging=True,
-            offers_reset=leads,
-        )
+        leader = None if name == "truth" else maps.MAPS["truth"]
+        board.plot(layout, 3, fit, maps.map_frame, name, fit.value, linked_to=leader, lagging=True)
 
 
 def _in_step_with_band(parts: Parts, name: str) -> Part:

@@ -10,10 +10,10 @@ import panel_material_ui as pmui
 from panel.io.callbacks import PeriodicCallback
 
 from gpviz.execution.job import Job
-from gpviz.figures.chart import Chart
 from gpviz.figures.markup import sheet
 from gpviz.figures.snapshot import Tile
 from gpviz.settings.base import Settings
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button, icon
 from gpviz.shell.links import to_query
 from gpviz.shell.live import LiveText
@@ -113,9 +113,6 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             stale = not parts["band"].current
             self._noise.param.update(slots=noise_slots(result), stale=stale)
             self._geometry.param.update(slots=geometry_slots(result), stale=stale)
-        self._editor.active = view.edit_points
-        for card in self.cards.by_name.values():
-            card.chart.free_the_mouse(view.edit_points)
         self._pin.label = "Unpin" if view.pinned else "Pin"
         self._pinned.slots = pinned_slots(view.ghost, settings)
         self._play.visible = "n" in settings.in_effect()
@@ -134,20 +131,20 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         self._pause()
         super().close()
 
-    def listen_to(self, chart: Chart) -> None:
-        name = chart.layout.name
+    def listen_to(self, card: Card) -> None:
+        name = card.layout.name
         if name == "growth":
-            chart.on_click(self.set_size)
+            card.on_click(self.set_size)
         elif name == "length_scales":
-            chart.on_click(self._set_length_scale)
-        elif chart.layout == likelihood.MAP:
-            chart.on_click(self._refit_at)
-        elif chart.layout == likelihood.PARTS["length_scale"]:
-            chart.on_click(self._set_length_scale)
-        elif chart.layout == likelihood.PARTS["nugget"]:
-            chart.on_click(lambda nugget, _: self.change(**_fixed_nugget(float(f"{nugget:.2g}"))))
+            card.on_click(self._set_length_scale)
+        elif card.layout == likelihood.MAP:
+            card.on_click(self._refit_at)
+        elif card.layout == likelihood.PARTS["length_scale"]:
+            card.on_click(self._set_length_scale)
+        elif card.layout == likelihood.PARTS["nugget"]:
+            card.on_click(lambda nugget, _: self.change(**_fixed_nugget(float(f"{nugget:.2g}"))))
         elif name == "band" or name.endswith("_map"):
-            self._editor.watch(chart)
+            card.on_edit(self._editor.hear, lambda: self.view.edit_points)
 
     def _set_length_scale(self, length_scale: float, _: float) -> None:
         if self.settings.applies("length_scale_rule"):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from gpviz.figures.chart import Chart
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.page import Page
 from gpviz.shell.sidebar import Item, Sidebar
@@ -54,11 +54,11 @@ class MlVsCvPage(Page[MlVsCvSettings, MlVsCvView]):
             return {"n": layout.nearest_size(self.settings.n), **changes}
         return changes
 
-    def listen_to(self, chart: Chart) -> None:
-        if chart.layout == many.REPLICATES:
-            chart.on_click(self._open_replicate)
-        elif chart.layout in many.SWEEPS.values():
-            chart.on_click(lambda sd, _: self.change(assumed_noise_sd=float(f"{sd:.2g}")))
+    def listen_to(self, card: Card) -> None:
+        if card.layout == many.REPLICATES:
+            card.on_click(self._open_replicate)
+        elif card.layout in many.SWEEPS.values():
+            card.on_click(lambda sd, _: self.change(assumed_noise_sd=float(f"{sd:.2g}")))
 
     def _draw_again(self) -> None:
         self.change(replicate=self.settings.replicate + 1)

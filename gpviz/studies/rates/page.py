@@ -1,7 +1,7 @@
 """The Rates page: its controls, and a click on the phase diagram."""
 
-from gpviz.figures.chart import Chart
 from gpviz.settings.base import Settings
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown
 from gpviz.shell.scene_file import Scene
 from gpviz.studies.explore.settings import ExploreSettings
@@ -30,9 +30,9 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
         idle = name.startswith("compare_") and name != f"compare_{varied_setting(self.settings)}"
         return None if idle else super().shown(name)
 
-    def listen_to(self, chart: Chart) -> None:
-        if chart.layout in PHASES.values():
-            chart.on_click(self._open_cell)
+    def listen_to(self, card: Card) -> None:
+        if card.layout in PHASES.values():
+            card.on_click(self._open_cell)
 
     def _open_cell(self, eta: float, nu: float) -> None:
         if (part := self.scheduler.parts["phase_diagram"]).current:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gpviz.figures.chart import Chart
+from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown
 from gpviz.studies.regularization.figures import CURVES
 from gpviz.studies.regularization.settings import RegularizationSettings
@@ -29,9 +29,9 @@ class RegularizationPage(ScenePage[RegularizationSettings, RegularizationView]):
             return replace(shown, stops=[stop for stop in shown.parameter.stops if stop])
         return shown
 
-    def listen_to(self, chart: Chart) -> None:
-        if chart.layout in CURVES["exponent"].values():
-            chart.on_click(self._set_exponent)
+    def listen_to(self, card: Card) -> None:
+        if card.layout in CURVES["exponent"].values():
+            card.on_click(self._set_exponent)
 
     def _set_exponent(self, alpha: float, _: float) -> None:
         self.change(**{_ALPHA: min(self.settings.all_exponents, key=lambda a: abs(a - alpha))})

@@ -10,7 +10,7 @@ from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.likelihood import Explanation, LikelihoodMap, LikelihoodParts
 
-_LENGTH_SCALE = Axis("length scale ℓ", log=True, ticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5])
+_LENGTH_SCALE = Axis("length scale ℓ", log=True, ticks=(0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5))
 _NUGGET = Axis("noise: nugget μ", log=True)
 _SNAP = 0.05  # of the map's side: a click so near a peak means that peak
 

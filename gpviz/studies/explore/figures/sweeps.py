@@ -48,7 +48,7 @@ _GHOSTS = [
 LENGTH_SCALES = Layout(
     "length_scales",
     (_GAPS, _CURRENT, *_GHOSTS, *_CURVES.values(), *_MINIMA.values()),
-    Axis("length scale ℓ", log=True, ticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5]),
+    Axis("length scale ℓ", log=True, ticks=(0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)),
     Axis("criterion, in units of y", log=True),
     tooltip="ℓ = @x: ML @ml, CV @cv, true error @error",
     hovered=5,

@@ -15,7 +15,7 @@ _TICKS = (0.25, 0.5, 0.75)
 _STEP = POSITIONS[1] - POSITIONS[0]
 _EDGES = (POSITIONS[0] - _STEP / 2, POSITIONS[-1] + _STEP / 2)  # each pixel is centred on its point
 _DATA = Layer("dots", replace(styles.DATA, size=5), "data")
-_ERROR_PALETTE = tuple(styles.about_zero(-1, 1))
+_ERROR_PALETTE = styles.about_zero(-1, 1)
 
 
 def _layout(name: str, palette: tuple[str, ...]) -> Layout:

@@ -40,7 +40,7 @@ _MAIN = {
 
 def panel_layout(place: int) -> Layout:
     """Return the layout of the panel at this place on the page."""
-    x = replace(N_AXIS, ticks=[4**k for k in range(7)])
+    x = replace(N_AXIS, ticks=tuple(4**k for k in range(7)))
     return Layout(f"panel{place}", _LAYERS, x, Axis(log=True), "n = @x: @y", hovered=None)
 
 
