@@ -1,4 +1,4 @@
-"""The command line: `gpviz run`, `gpviz export` and `gpviz serve`."""
+"""The command line: `gpviz run`, `gpviz export`, `gpviz check` and `gpviz serve`."""
 
 import argparse
 import errno
@@ -61,6 +61,9 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--values", type=_listed, default=[], help="its stops, as a,b,c")
     for command in (run, export):
         command.add_argument("--workers", type=int, help="processes for replicates")
+
+    check = commands.add_parser("check", help="check lesson files: their scenes and their numbers")
+    check.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a lesson or a folder")
 
     serve = commands.add_parser("serve", help="serve the dashboard")
     serve.add_argument("--port", type=int, default=5006, help="default: %(default)s")
@@ -177,6 +180,27 @@ def _export(arguments: argparse.Namespace) -> None:
         print(*export.write(), sep="\n")
 
 
+def _check(arguments: argparse.Namespace) -> None:
+    from gpviz.execution.pool import own_workers
+    from gpviz.execution.replicates import using
+    from gpviz.shell.lessons.checker import faults_in, files_to_check
+    from gpviz.studies import run_study
+
+    files = files_to_check(arguments.paths)
+    faulty = 0
+    with listening(_progress_printer()), using(own_workers):
+        for path in files:
+            sound = True
+            for fault in faults_in(path, run_study):
+                sound = False
+                print(fault, flush=True)
+            if sound:
+                print(f"{path}: no faults", flush=True)
+            faulty += not sound
+    if faulty:
+        raise GpvizError(f"There are faults in {faulty} of {len(files)} lessons.")
+
+
 def _add_lessons(folder: str) -> None:
     from gpviz.shell.lessons.library import VARIABLE, Library
 
@@ -217,12 +241,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     spell_out_missing_symbols()
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
-    if rest and (arguments.command == "serve" or any(word.startswith("-") for word in rest)):
+    if rest and ("settings" not in arguments or any(word.startswith("-") for word in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:  # settings after a flag, which argparse does not gather
         arguments.settings += rest
     try:
-        {"run": _run, "export": _export, "serve": _serve}[arguments.command](arguments)
+        commands = {"run": _run, "export": _export, "check": _check, "serve": _serve}
+        commands[arguments.command](arguments)
     except GpvizError as error:
         print(f"gpviz: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1

@@ -13,9 +13,10 @@ class Tile {
     this.fill = slotsIn(this.text)
   }
 
-  update({ columns, stale, gesture, slots, values }, numbers) {
+  update({ columns, stale, main, gesture, slots, values }, numbers) {
     if (columns) this.element.style.setProperty("--columns", (this.element.dataset.columns = columns))
     if (stale !== undefined) this.element.toggleAttribute("stale", stale)
+    if (main !== undefined) this.element.classList.toggle("main", main)
     if (gesture !== undefined) this.element.dataset.gesture = gesture
     if (slots) this.fill(slots)
     if (values) this.chart.set(values, numbers)

@@ -26,10 +26,15 @@ export function render({ model }) {
   root.innerHTML = `<button type="button" class="opener" popovertarget="share">Share</button>
     <div id="share" role="dialog" aria-label="Share" popover></div>`
   const sheet = root.lastChild
-  sheet.addEventListener("toggle", (event) => (model.open = event.newState === "open"))
+  sheet.addEventListener("toggle", ({ newState }) => {
+    sheet.classList.remove("enlarged")
+    model.address = location.origin + location.pathname
+    model.open = newState === "open"
+  })
   sheet.addEventListener("click", ({ target }) => {
     const action = target.dataset.action
-    if (action === "link") copyLink(target)
+    if (target.closest(".code")) sheet.classList.toggle("enlarged")
+    else if (action === "link") copyLink(target)
     else if (action) model.send_msg(action + (action === "html:" ? sheet.querySelector("select")?.value ?? "" : ""))
   })
   sheet.addEventListener("change", ({ target }) => {

@@ -32,12 +32,13 @@ class Board(ABC):
         switch: str = "",
         linked_to: Layout | None = None,
         lagging: bool = False,
+        main: bool = False,
     ) -> None:
         """Show `frame(*inputs)` if the part is current, and else what was there before, faded.
 
         `switch` is HTML to stand beside the title. A plot that is `linked_to` another zooms with
         it. A `lagging` plot also draws a result that is a step behind, so that it moves during a
-        drag.
+        drag. A phone shows the `main` plot first, or else the one that is drawn first.
         """
 
     @abstractmethod

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from gpviz.figures.text import number, with_scripts
 from gpviz.settings.base import Settings
 
+DRAG_TO_ZOOM = "Drag to zoom."  # in a hint. A touch screen leaves it out
+
 Slots = dict[str, str]  # pieces of HTML, by the name of the place that each fills
 
 

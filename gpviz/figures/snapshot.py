@@ -41,6 +41,7 @@ class Tile:
     slots: Mapping[str, str] = field(default_factory=dict)
     plot: Plot | None = None
     stale: bool = False
+    main: bool = False  # a phone shows it first
 
 
 def plots_of(tiles: Sequence[Tile]) -> dict[str, Plot]:

@@ -78,13 +78,15 @@ class LiveBoard(Board):
         switch: str = "",
         linked_to: Layout | None = None,
         lagging: bool = False,
+        main: bool = False,
     ) -> None:
         def make() -> Tile:
             card = self._card(layout, linked_to)
             if part.current or (lagging and part.value):
                 card.draw(frame, *inputs)
             heading = card.heading(self._look.dark, switch, self._more_time(part))
-            return Tile(layout.name, "card", columns, heading, stale=not part.current)
+            first = main and not self._look.only  # a lesson has chosen its own order
+            return Tile(layout.name, "card", columns, heading, stale=not part.current, main=first)
 
         self._offers[layout.name] = make
 

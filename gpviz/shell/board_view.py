@@ -132,7 +132,7 @@ class BoardView(Display):
         self._sent[tile.name] = sent
         state: dict[str, Any] = {"columns": tile.columns, "stale": tile.stale}
         if card:
-            state |= {"gesture": card.gesture, "zoomed": any(card.zoom)}
+            state |= {"gesture": card.gesture, "zoomed": any(card.zoom), "main": tile.main}
         news |= _news(state, sent.state)
         sent.state = state
         if slots := _news(tile.slots, sent.slots):

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpviz.figures.board import same_inputs
 from gpviz.figures.frame import ColourScale, Frame, Layer, Layout
-from gpviz.figures.markup import Slots, prose
+from gpviz.figures.markup import DRAG_TO_ZOOM, Slots, prose
 from gpviz.figures.snapshot import Plot
 from gpviz.figures.text import number
 
@@ -15,6 +15,7 @@ Place = tuple[float, float]  # in the plot's own coordinates
 # It hears what was done, where, and the place of the dot under the pointer, if there is one.
 EditHandler = Callable[[Literal["tap", "grab", "move"], Place, Place | None], None]
 
+_BY_MOUSE = f'<span class="by-mouse">{DRAG_TO_ZOOM}</span>'  # a finger's drag scrolls the page
 _MARKERS = {
     "circle": '<circle cx="6" cy="6" r="4"/>',
     "square": '<path d="M2 2h8v8H2z"/>',
@@ -58,7 +59,7 @@ def _words_of(frame: Frame, dark: bool) -> Slots:
     return {
         "title": f"<h2>{prose(frame.title)}</h2>",
         "switch": "",  # it has its place in the reading order here
-        "hint": prose(frame.hint),
+        "hint": prose(frame.hint).replace(DRAG_TO_ZOOM, _BY_MOUSE),
         "legend": (_colour_bar(frame.scale) if frame.scale else "") + "".join(keys),
         "notes": prose(" ".join(frame.notes)),
     }

@@ -1,4 +1,4 @@
-"""The Share menu: a link, a scene file, a script, each plot's data and images, and an HTML page."""
+"""The Share menu: a link and its QR code, a scene file, a script, data, images and a web page."""
 
 import base64
 import html
@@ -17,6 +17,7 @@ from gpviz.figures.snapshot import Tile, plots_of
 from gpviz.shell.course_page import CoursePage, course_page, sliders_of
 from gpviz.shell.exports import OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.file_drop import Receiver
+from gpviz.shell.invitation import invitation, short_query
 from gpviz.shell.links import to_query
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import MOST_SCENE_BYTES, read_scene, write_scene
@@ -38,6 +39,7 @@ class ShareMenu(Receiver):
 
     slots = param.Dict(default={})
     open = param.Boolean()
+    address = param.String()  # of the app, as the browser knows it
 
     _esm = asset("upload.js", "slots.js", "share.js")
     _stylesheets: ClassVar[list[str]] = [asset("share.css")]
@@ -122,7 +124,8 @@ class Sharing:
         self.scheduler = Scheduler(window.pool, window.dispatch, self._hear)
         self.menu = ShareMenu(self._open, window.refuse, MOST_SCENE_BYTES, align="center", margin=0)
         self.menu.on_action = self.act
-        self.menu.param.watch(lambda _: self.paint(), "open")
+        self.menu.param.watch(lambda _: self.paint(), ["open", "address"])
+        self._invited: tuple[object, str] = None, ""  # to what, and the HTML
 
     def paint(self) -> None:
         """Fill the menu for the page on view, if the menu is open."""
@@ -130,12 +133,23 @@ class Sharing:
             return
         if page := self._window.page:
             self.menu.slots = {
+                "room": self._invitation(page),
                 "scene": _scene_buttons(page, self._window.shell.served),
                 "plots": _plots_table(page),
                 "html": _course_page(page, bool(self._window.player)),
             }
         else:
-            self.menu.slots = {"scene": f"<h2>Scene</h2>{_OPEN}", "plots": "", "html": ""}
+            self.menu.slots = {"room": "", "scene": f"<h2>Scene</h2>{_OPEN}", "plots": "", "html": ""}
+
+    def _invitation(self, page: Page) -> str:
+        player = self._window.player
+        address = self.menu.address
+        if not (self._window.shell.served and address):
+            return ""
+        scene = address, page.key, to_query(page.in_the_link()), player and player.place
+        if scene != self._invited[0]:  # the menu is painted at each result, and this takes a search
+            self._invited = scene, invitation(address, short_query(page, player))
+        return self._invited[1]
 
     def give_up(self) -> None:
         """Stop making files."""

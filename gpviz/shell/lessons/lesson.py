@@ -1,6 +1,6 @@
 """What a lesson holds once it has been read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +19,7 @@ class LessonError(SettingError):
     def __init__(self, path: Path, line: int, problem: str) -> None:
         super().__init__(f"{path}:{line}: {problem}")
         self.path = path
+        self.line = line
         self.without_folder = f"{path.name}:{line}: {problem}"
 
 
@@ -79,6 +80,7 @@ class Claim:
     text: str
     key: str
     changes: Mapping[str, str]  # to the scene
+    line: int
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,14 @@ class Lesson:
     summary: str
     steps: tuple[LessonStep, ...]
     leads_to: NextLesson | None = None  # the library sets it, since a file knows no other
+
+    def passages(self) -> Iterator[tuple[Passage, Stage]]:
+        """Yield each piece of text, with the scene that is on view beside it."""
+        for step in self.steps:
+            yield step.text, step.stage
+            if step.question and step.answer:
+                yield step.question, step.stage
+                yield step.answer, step.revealed_stage
 
     @property
     def places(self) -> list["LessonPlace"]:

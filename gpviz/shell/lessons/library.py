@@ -1,6 +1,7 @@
 """The package's lessons and a teacher's own, each checked against the pages that it uses."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, pairwise
@@ -19,7 +20,7 @@ VARIABLE = "GPVIZ_LESSONS"
 _BUILT_IN = FOLDER / "lessons"
 
 
-def _check(stage: Stage, path: Path) -> None:
+def require_valid(stage: Stage, path: Path) -> None:
     """Raise a `LessonError` unless the scene's page accepts its settings, tables and controls."""
     try:
         page = page_named(stage.page)
@@ -35,6 +36,15 @@ def _check(stage: Stage, path: Path) -> None:
                 raise SettingError(f"The control {name} has no effect in this scene.", "controls")
     except SettingError as error:
         raise LessonError(path, stage.line_of(*error.names), str(error)) from None
+
+
+def missing_plot(stage: Stage, offered: Sequence[str], path: Path) -> LessonError | None:
+    """Return the mistake, if a scene names a plot that is not among those that its page offers."""
+    for name in stage.names("plots"):
+        if name not in offered:
+            problem = f"There is no plot {shorten(name)}, only {', '.join(offered)}."
+            return LessonError(path, stage.line_of("plots"), problem)
+    return None
 
 
 def _version_of(folder: Path) -> int:
@@ -55,8 +65,8 @@ def _load(path: Path, _version: int) -> Lesson | LessonError:
     try:
         lesson = read_lesson(path)
         for step in lesson.steps:
-            _check(step.stage, path)
-            _check(step.revealed_stage, path)
+            require_valid(step.stage, path)
+            require_valid(step.revealed_stage, path)
     except LessonError as error:
         return error.with_traceback(None)
     return lesson
@@ -68,12 +78,17 @@ def _built_in_files() -> dict[str, Path]:
     return {name: files[name] for name in chain(*COURSE.values())}
 
 
+def lessons_in(folder: Path) -> list[Path]:
+    """Return the files in a folder that are taken for lessons."""
+    return sorted(folder.glob("[!._]*.[mM][dD]"))
+
+
 def _teachers_files(folder: Path) -> dict[str, Path]:
     """Return a teacher's lessons by name, in the order of their files.
 
     The names are apart from ours, so that a lesson of a later release cannot take a link.
     """
-    return {f"own/{path.stem}": path for path in sorted(folder.glob("[!._]*.[mM][dD]"))}
+    return {f"own/{path.stem}": path for path in lessons_in(folder)}
 
 
 @dataclass(frozen=True)

@@ -74,20 +74,23 @@ def _embedded(name: str, folder: Path) -> str:
     return f"data:image/{_IMAGES[path.suffix.lower()]};base64,{content}"
 
 
-def _prepare(inline: Sequence[Token], folder: Path) -> list[Claim]:
-    """Change the tokens in place for showing, and return the claims among them.
+def _prepare(block: Token, folder: Path) -> list[Claim]:
+    """Change a block's tokens in place for showing, and return the claims among them.
 
     Claims turn from links to bold text, images are embedded, and other links open in a new tab.
     """
     claims = []
+    inline = block.children or ()
+    breaks = 0
     for place, token in enumerate(inline):
+        breaks += token.content.count("\n") + (token.type in ("softbreak", "hardbreak"))
         if token.type == "image":
             token.attrs["src"] = _embedded(str(token.attrs["src"]), folder)
         elif token.type == "link_open" and str(token.attrs["href"]).startswith(_CLAIM):
             key, _, query = str(token.attrs.pop("href")).removeprefix(_CLAIM).partition("?")
             end = next(other for other in inline[place:] if other.type == "link_close")
             changes = dict(parse_qsl(query, keep_blank_values=True))
-            claims.append(Claim(inline[place + 1].content, key, changes))
+            claims.append(Claim(inline[place + 1].content, key, changes, first_line(block) + breaks))
             token.tag = end.tag = "b"
         elif token.type == "link_open":
             token.attrs |= {"target": "_blank", "rel": "noopener"}
@@ -116,7 +119,7 @@ def passage_of(tokens: Sequence[Token], path: Path) -> Passage:
     claims = []
     for token in tokens:
         try:
-            claims += _prepare(token.children or (), path.parent)
+            claims += _prepare(token, path.parent)
             # Each block is tried alone, so that a bad formula can be traced to its line.
             MARKDOWN.renderer.render([token], MARKDOWN.options, {})
         except ValueError as error:

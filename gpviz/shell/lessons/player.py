@@ -8,6 +8,7 @@ from typing import Any
 from gpviz.figures.markup import anchor, button, prose
 from gpviz.messages import shorten
 from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonPlace, Stage
+from gpviz.shell.lessons.library import missing_plot
 from gpviz.shell.links import Link
 from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
@@ -75,13 +76,9 @@ class Player:
         """
         if not page.cards.offered:  # the page failed to draw, which is no mistake of the lesson's
             return ""
-        missing = [name for name in self.stage.names("plots") if name not in page.cards.offered]
-        if not (missing and untouched and all(p.current for p in page.scheduler.parts.values())):
-            return ""
-        problem = f"There is no plot {shorten(missing[0])}, only {', '.join(page.cards.offered)}."
-        return prose(
-            LessonError(self.lesson.path, self.stage.line_of("plots"), problem).without_folder
-        )
+        mistake = missing_plot(self.stage, page.cards.offered, self.lesson.path)
+        drawn = untouched and all(part.current for part in page.scheduler.parts.values())
+        return prose(mistake.without_folder) if mistake and drawn else ""
 
     def _forward(self, link: Link) -> str:
         """Return the button that leads on: to the next stop, the next lesson or the start page."""

@@ -185,7 +185,7 @@ def rows_slots(report: Report, selected: Sequence[int]) -> Slots:
     hint = (
         f"The {len(selected)} selected first, then the worst."
         if selected
-        else "The worst first. Drag over a plot to select."
+        else "The worst first. Click or drag on a plot to select."
     )
     if len(z) > _MOST_LISTED:
         hint += f" These are {_MOST_LISTED} of {len(z):,}; a plot's CSV file has all."

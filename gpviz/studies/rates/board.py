@@ -133,5 +133,7 @@ def _draw_panels(board: Board, settings: RatesSettings, view: RatesView, parts: 
         part = parts[panel.part]
         inputs = part.value, measure, _panel_title(panel.settings, varied), threshold
         # Beside the title and not in it, so that an exported figure does not say it.
-        tag = "follows the slider" if 0 < place == len(panels) - 1 else ""
-        board.plot(panel_layout(place), columns, part, panel_frame, *inputs, switch=tag)
+        follows = 0 < place == len(panels) - 1
+        tag = "follows the slider" if follows else ""
+        layout = panel_layout(place)
+        board.plot(layout, columns, part, panel_frame, *inputs, switch=tag, main=follows)

@@ -100,7 +100,7 @@ def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
     texts = "A slice of the fit", "With the other inputs at their medians."
     if len(inputs) == 1:
         _add_rows(sketch, report, selected, inputs[0].values, output.values)
-        texts = "The fit", "Rows should lie in the wider band. Drag over some to select them."
+        texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
     return _frame(sketch, report, (*texts, inputs[place].name, output.name), x)
 
 

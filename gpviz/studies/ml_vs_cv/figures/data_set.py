@@ -6,6 +6,7 @@ import numpy as np
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout
+from gpviz.figures.markup import DRAG_TO_ZOOM
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
 from gpviz.studies.explore.figures.band import dot_size, missed_stretches
@@ -43,7 +44,7 @@ def fit_frame(found: DataSet, only: str | None) -> Frame:
         label = f"{percent(found.level)} band for f"
         label = label if only else {"ml": f"ML’s {label}", "cv": "CV’s"}[name]
         sketch.add(f"{name}_band", label, x=x, y1=forecast.mean - half, y2=forecast.mean + half)
-    title, hint = f"Data set {found.replicate}", "Both fits of the assumed model. Drag to zoom."
+    title, hint = f"Data set {found.replicate}", "Both fits of the assumed model."
     if only:
         missed = np.abs(found.path - forecast.mean) > half
         sketch.add("misses", "missed", **missed_stretches(x, missed, x[0] + x[-1]))
@@ -52,9 +53,8 @@ def fit_frame(found: DataSet, only: str | None) -> Frame:
         title = f"{NAMES[only]} fit: σ² = {variance}, ℓ = {length_scale}"
         if values["on_bound"]:
             title += ", on a bound"
-        hint = f"The band misses {percent(missed.mean())} of this path. Drag to zoom."
-    if found.dim == 2:
-        hint = hint.replace("Drag to zoom.", "A slice through the middle.")
+        hint = f"The band misses {percent(missed.mean())} of this path."
+    hint += " A slice through the middle." if found.dim == 2 else f" {DRAG_TO_ZOOM}"
     return sketch.frame(title, hint, [0, x[0] + x[-1]], dot_size=dot_size(2 * len(found.points)))
 
 
