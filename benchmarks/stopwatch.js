@@ -28,5 +28,5 @@ const poll = setInterval(() => {
     view.repainted.connect(note)
     if (view.has_finished()) note()
   }
-  if (watched.size >= 2) clearInterval(poll)
+  if (watched.size >= 4 || stopwatch.moved) clearInterval(poll)
 }, 10)

@@ -1,11 +1,13 @@
 import pytest
 
-from tests.browser.harness import Visitor, chromium, panel_serve
+from tests.browser.harness import Visitor, chromium, free_port, panel_serve
 
 
 @pytest.fixture(scope="session")
 def server():
-    with panel_serve("app.py", "--warm") as running:
+    port = free_port()
+    names = [f"--allow-websocket-origin={name}:{port}" for name in ("localhost", "classroom.test")]
+    with panel_serve("app.py", "--warm", *names, port=port) as running:
         yield running
         assert "Traceback" not in running.log()
 

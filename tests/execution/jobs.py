@@ -65,6 +65,10 @@ def squares(folder, count=8):
     return Replicates(square, folder, folder, count, batch_size=2).results()
 
 
+def gather_squares(folder):
+    return squares(folder, count=40)
+
+
 def origin(name):
     yield importlib.import_module(name).__file__
 

@@ -34,6 +34,10 @@ class Heard:
             pass
         return event
 
+    def until(self, event):
+        while self.next(type(event)) != event:
+            pass
+
 
 def outcome(pool, function, argument=None):
     return Heard(pool, job(function, argument)).next(Done, Failed)

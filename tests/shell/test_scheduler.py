@@ -2,7 +2,7 @@ import queue
 
 import pytest
 
-from gpviz.execution.job import Done, Failed, Job, Part, Partial
+from gpviz.execution.job import Done, Failed, Job, Outlook, Part, Partial
 from gpviz.execution.work import Ticket
 from gpviz.shell import scheduler as scheduling
 from gpviz.shell.scheduler import Scheduler
@@ -121,3 +121,25 @@ def test_stopping_and_resuming(pool, scheduler):
     assert (pool.cancelled, scheduler.busy, scheduler.stopped) == (["band 1"], False, True)
     scheduler.request(scene(1))
     assert (scheduler.busy, scheduler.stopped) == (True, False)
+
+
+def test_work_of_over_a_minute_waits_for_a_click_and_holds_nothing_else_up(pool, scheduler):
+    def long(key):
+        return {"table": Job(iter, key, None, replicated=True, seconds=122), **scene(1)}
+
+    scheduler.request(long("one"))
+    assert (scheduler.held, pool.started) == (61, ["band 1"])
+    scheduler.allow()
+    pool.tickets[-1].notify(Outlook(seconds_alone=500))
+    assert (scheduler.held, pool.started[-1], scheduler.busy) == (0, "one", True)
+    scheduler.request(long("another"))
+    assert (scheduler.held, pool.cancelled[-1]) == (61, "one")
+
+
+def test_work_that_turns_out_long_is_held_but_not_for_being_in_a_queue(pool, scheduler):
+    scheduler.request(scene(1))
+    pool.finish()
+    pool.tickets[-1].notify(Outlook(place=3, seconds_left=900, seconds_alone=20))
+    assert scheduler.busy
+    pool.tickets[-1].notify(Outlook(seconds_alone=300))
+    assert (scheduler.held, scheduler.busy, pool.cancelled) == (300, False, ["sweep 1"])
