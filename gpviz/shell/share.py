@@ -139,7 +139,12 @@ class Sharing:
                 "html": _course_page(page, bool(self._window.player)),
             }
         else:
-            self.menu.slots = {"room": "", "scene": f"<h2>Scene</h2>{_OPEN}", "plots": "", "html": ""}
+            self.menu.slots = {
+                "room": "",
+                "scene": f"<h2>Scene</h2>{_OPEN}",
+                "plots": "",
+                "html": "",
+            }
 
     def _invitation(self, page: Page) -> str:
         player = self._window.player

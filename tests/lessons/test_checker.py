@@ -80,6 +80,7 @@ def test_nothing_to_check_is_no_success(tmp_path, capsys, name, words):
 
 @given(st.floats(1e-3, 1e3), st.sampled_from([".0f", ".3f", ".1%", ".2e"]))
 def test_a_rounded_number_agrees_and_one_with_another_last_digit_does_not(value, form):
-    assert agrees(text := format(value, form), value)
+    text = format(value, form)
+    assert agrees(text, value)
     last = len(text.rstrip("%").partition("e")[0]) - 1
     assert not agrees(f"{text[:last]}{(int(text[last]) + 5) % 10}{text[last + 1 :]}", value)

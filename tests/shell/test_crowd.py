@@ -81,7 +81,7 @@ def test_a_full_server_and_a_visitor_who_falls_silent(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_the_jobs_of_every_lesson_are_asked_for_in_spare_time():
     class Recorder:
-        cores, asked = 2, {}  # noqa: RUF012
+        cores, asked = 2, {}
 
         def cached(self, job):
             return None

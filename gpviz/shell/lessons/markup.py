@@ -90,7 +90,9 @@ def _prepare(block: Token, folder: Path) -> list[Claim]:
             key, _, query = str(token.attrs.pop("href")).removeprefix(_CLAIM).partition("?")
             end = next(other for other in inline[place:] if other.type == "link_close")
             changes = dict(parse_qsl(query, keep_blank_values=True))
-            claims.append(Claim(inline[place + 1].content, key, changes, first_line(block) + breaks))
+            claims.append(
+                Claim(inline[place + 1].content, key, changes, first_line(block) + breaks)
+            )
             token.tag = end.tag = "b"
         elif token.type == "link_open":
             token.attrs |= {"target": "_blank", "rel": "noopener"}

@@ -6,8 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from gpviz.figures.markup import anchor, button, prose
-from gpviz.messages import shorten
-from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonPlace, Stage
+from gpviz.shell.lessons.lesson import Lesson, LessonPlace, Stage
 from gpviz.shell.lessons.library import missing_plot
 from gpviz.shell.links import Link
 from gpviz.shell.live import LiveText

@@ -128,7 +128,16 @@ class _CalibrationViews:
             shown = (fit.picture, fit.names, fit.theta) if (fit := part.value) else ()
             inputs = method, False, width, *shown
             link = None if layout == leader else leader
-            board.plot(layout, width, part, fits.fit_frame, *inputs, lagging=True, linked_to=link, main=method == "sgasp")
+            board.plot(
+                layout,
+                width,
+                part,
+                fits.fit_frame,
+                *inputs,
+                lagging=True,
+                linked_to=link,
+                main=method == "sgasp",
+            )
 
         thetas = {method: fit.theta for method, fit in found.items()}
         _, switch = self._parameter_switch(next(iter(found.values())).names if found else ())
