@@ -34,7 +34,12 @@ _SLIDER_STYLE = {
         "color": "text.primary",
     },
     "@media (pointer: coarse)": {
-        "& .MuiSlider-root": {"py": "21px", "my": "-10px"},
+        "& .MuiSlider-root": {
+            "py": "21px",
+            "my": "-10px",
+            "mx": "14px",
+            "width": "calc(100% - 28px)",
+        },
         "& .MuiSlider-thumb": {"width": 20, "height": 20},
         "& .MuiSlider-root.MuiSlider-marked": {"mb": "2px"},
         "& .MuiSlider-root .MuiSlider-markLabel": {"top": "31px"},

@@ -124,7 +124,7 @@ class Sharing:
         self.scheduler = Scheduler(window.pool, window.dispatch, self._hear)
         self.menu = ShareMenu(self._open, window.refuse, MOST_SCENE_BYTES, align="center", margin=0)
         self.menu.on_action = self.act
-        self.menu.param.watch(lambda _: self.paint(), ["open", "address"])
+        self.menu.param.watch(lambda *_: self.paint(), ["open", "address"])
         self._invited: tuple[object, str] = None, ""  # to what, and the HTML
 
     def paint(self) -> None:
