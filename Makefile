@@ -6,7 +6,7 @@ REQUIREMENTS := $(wildcard requirements*.txt)
 SLOW_TESTS_OF_LIBRARIES := tests/test_released.py tests/tables tests/figures tests/export \
 	tests/execution/test_lost_scheduler.py tests/browser/test_diagnose.py
 
-.PHONY: serve quick test compiled lint wheel oldest platforms benchmark screenshot
+.PHONY: serve quick test compiled lint wheel firefox oldest platforms benchmark screenshot
 
 serve: compiled
 	$(BIN)/panel serve app.py --warm --address localhost \
@@ -29,6 +29,9 @@ lint: .venv/.developing
 
 wheel: .venv/.developing
 	$(BIN)/python -m tests.installed $(ARGS)
+
+firefox: compiled .venv/.developing
+	$(BIN)/pytest tests/browser/firefox.py $(ARGS)
 
 # Two versions of numba would overwrite each other's cache.
 oldest: export NUMBA_CACHE_DIR := $(abspath $(OLDEST))/numba

@@ -125,6 +125,7 @@ class Chart:
             min_border_top=4,
             min_border_right=round(10 * factor**2),
             toolbar_location=None,
+            subscribed_events={"rangesupdate", "selectiongeometry"},  # which `board.js` hears
             background_fill_color=None,
             border_fill_color=None,
             outline_line_color="#888888",

@@ -46,7 +46,8 @@ def short_query(page: Page, player: Player | None) -> str:
     if player:
         place = {name: value for name, value in player.in_the_link().items() if value}
         # Without a page, the settings of a lesson's link are changes to its step's own.
-        head = place if _meaning(open_link, settings) == wanted else head | place
+        own = _meaning(open_link, settings) == wanted
+        head = place | {"v": head["v"]} if own else head | place
     start = from_query(to_query(head))
     for name in reversed([*settings]):  # a family's own settings come after its name
         fewer = {key: value for key, value in settings.items() if key != name}

@@ -36,8 +36,9 @@ def middle(locator):
 
 
 def assert_the_header_is_clear(visitor):
+    """A round button fills two thirds of its box."""
     for control in visitor.page.locator(".header :is(button, select):visible").all():
-        assert control.evaluate(SEEN) > 0.8, control.evaluate("(one) => one.outerHTML")
+        assert control.evaluate(SEEN) > 0.6, control.evaluate("(one) => one.outerHTML")
         assert min(map(control.bounding_box().get, ("width", "height"))) >= THUMB - 4
 
 
@@ -60,14 +61,14 @@ def test_the_main_plot_stays_in_view_and_nothing_is_cut_off(visit, page):
     visitor = visit(f"page={page}&{TOURS[page][0]}", width=360, height=740, touch=True)
     for size in PHONES[:2]:
         resize(visitor, *size)
-        slider = visitor.page.locator(".MuiSlider-root:visible").last
+        slider = visitor.page.locator(".MuiSlider-root:visible, .bk-input:visible").last
         slider.scroll_into_view_if_needed()
         assert slider.evaluate(SEEN) > 0.5, size
         assert max(seen(visitor, ".plot")) >= 0.8, size
         assert_the_header_is_clear(visitor)
     for size in LAPTOPS:
         resize(visitor, *size)
-        texts = ".header :is(button, select), .card h2, .card > div, .banner > div, .headline > div"
+        texts = ".presets, .of-sheet, .card h2, .card > div, .banner > div, .headline > div"
         assert visitor.page.locator(texts).evaluate_all(CUT_OFF) == [], size
 
 
@@ -76,11 +77,11 @@ def test_a_finger_edits_points_and_otherwise_scrolls(visit):
     visitor = visit(query, width=360, height=740, touch=True)
 
     def points():
-        return visitor.data("band.data")["x"]
+        return np.sort(visitor.data("band.data")["x"])
 
     visitor.touch(visitor.place("band", 0.3))
     assert points() == pytest.approx([0.1, 0.3, 0.5, 0.9], abs=0.01)
-    height = visitor.data("band.data")["y"][2]
+    height = visitor.data("band.data")["y"][1]
     visitor.touch(visitor.place("band", 0.5, height), visitor.place("band", 0.7, height))
     assert points() == pytest.approx([0.1, 0.3, 0.7, 0.9], abs=0.01)
 

@@ -64,8 +64,8 @@ def test_work_runs_elsewhere_and_is_cached_within_a_bound(pool):
 def test_partial_results_and_progress_arrive_and_cancelling_keeps_the_worker():
     pool = WorkerPool(job(jobs.identify), quick_workers=1, background_workers=0)
     counting = Heard(pool, job(jobs.count_for_ever))
+    counting.until(Progress("counting"))
     pid, _ = counting.next(Partial).value
-    assert counting.next(Progress) == Progress("counting")
     pool.cancel(counting.ticket)
     assert outcome(pool, jobs.identify) == Done(pid)
     assert pool.cached(job(jobs.count_for_ever)) is None

@@ -92,7 +92,7 @@ def test_a_study_gives_one_of_its_workers_to_a_newcomer_and_loses_no_result(pool
     Heard(pool, hours_of(jobs.count_for_ever, 0)).next(Partial)
     for index in (0, 2):
         (tmp_path / f"wait_{index}").unlink()
-    assert [*study.next(Done).value] == [index**2 for index in range(40)]
+    assert study.next(Done).value == {index: index**2 for index in range(40)}
 
 
 def test_equal_jobs_are_done_once_unless_they_are_private(pool):

@@ -48,7 +48,7 @@ def lesson():
         ("covers [", "covers [about ", 18, "is no number"),
         ("result:coverage", "result:coverag", 18, "Did you mean coverage"),
         ("result:coverage", "result:settings", 18, "holds several values"),
-        ("result:coverage", "result:coverage?n=0", 18, "n must be"),
+        ("result:coverage", "result:coverage?n=-1", 18, "n must be"),
         (LESSON[LESSON.index("page:") : LESSON.index("plots:")], LONG, 8, "wait for a click"),
     ],
 )

@@ -61,7 +61,7 @@ def test_a_full_server_and_a_visitor_who_falls_silent(tmp_path, monkeypatch):
 
         refusal = await knock()
         assert (refusal.code, b"<script" in refusal.body) == (503, False)
-        assert "2 visitors" in refusal.body.decode()
+        assert "limit on visitors, which is 2" in refusal.body.decode()
         inside.slide("Kernel smoothness ν", 12)
         await inside.until(lambda: inside.link["nu"] == "1.5" and not inside.busy)
 

@@ -10,9 +10,9 @@ from gpviz.shell.scene_file import Scene
 
 SCENES = [
     *((page, {}) for page in PAGES),
-    ("explore", {"kernel": "wendland", "nu": 2, "dim": 2, "n": 30, "band_view": "error"}),
+    ("explore", {"kernel": "wendland", "nu": 2, "dim": 2, "n": 49, "band_view": "error"}),
     ("explore", {"target": "formula", "formula": "abs(x-0.3)^1.5+x", "seed": 4}),
-    ("calibration", {"example": 4, "data_source": "simulated"}),
+    ("calibration", {"example": 4, "data_source": "simulated", "n": 12}),
     ("rates", {"dim": 2}),
 ]
 
