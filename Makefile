@@ -31,6 +31,7 @@ wheel: .venv/.developing
 	$(BIN)/python -m tests.installed $(ARGS)
 
 firefox: compiled .venv/.developing
+	$(BIN)/python -m pip install --quiet "marionette-driver>=3.4"
 	$(BIN)/pytest tests/browser/firefox.py $(ARGS)
 
 # Two versions of numba would overwrite each other's cache.

@@ -82,7 +82,7 @@ export function render({ model }) {
   })
   model.on("remove", () => tiles.forEach((tile) => tile.remove()))
   doc.on_event("rangesupdate", noteZoom)
-  doc.on_event("selectiongeometry", ({ origin, geometry: { x0, x1, y0, y1 }, final }) => {
+  doc.on_event("selectiongeometry", (_, { origin, geometry: { x0, x1, y0, y1 }, final }) => {
     if (final) send({ card: origin.name, did: "box", x: [x0, x1], y: [y0, y1] })
   })
   root.addEventListener("click", ({ target }) => target.matches(".reset-zoom") && resetZoom())

@@ -95,7 +95,7 @@ class Window:
         if not present:
             self._was_working = bool(self.page and self.page.scheduler.busy)
             self._close()
-        elif self.page and self._was_working:
+        if present and self.page and self._was_working:
             self.page.follow_settings()
         else:
             self.redraw()

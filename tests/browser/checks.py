@@ -30,5 +30,5 @@ def assert_plots_match_link(visitor):
     for name in ("ml", "cv", "error"):
         np.testing.assert_allclose(criteria[name], expected.length_scale_sweep[name], **close)
     assert visitor.text(".verdict b") == expected.verdict
-    assert visitor.page.locator("[stale]").count() == 0
+    assert visitor.count("[stale]") == 0
     return band

@@ -149,6 +149,9 @@ class Visitor:
     def text(self, selector):
         return " ".join(self.page.locator(selector).all_inner_texts())
 
+    def count(self, selector):
+        return self.page.locator(selector).count()
+
     def data(self, source):
         """By way of the plot on view: the document holds on to removed ones for a while."""
         columns = self.page.evaluate(
