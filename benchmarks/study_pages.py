@@ -55,7 +55,8 @@ def beside_a_study(browser, server):
     study = Visitor(browser).open(
         server.url("page=ml_vs_cv&data_sets=many&replicates=10000"), False
     )
-    study.page.locator(".headline .notes", has_text="of 10000").wait_for()
+    study.page.get_by_role("button", name="Start").click()
+    study.page.locator(".work", has_text="of 10000").wait_for()
     # That visitor's browser would be on another machine, so it is frozen; the server still sends.
     debugger = study.context.new_cdp_session(study.page)
     debugger.send("Debugger.enable")

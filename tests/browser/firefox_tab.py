@@ -20,9 +20,9 @@ _WATCH = (
 """
 )
 _FIND = """(selector) => {
-    const within = (root) => [...root.querySelectorAll("*")].flatMap((one) =>
-        [...(one.matches(selector) ? [one] : []), ...(one.shadowRoot ? within(one.shadowRoot) : [])])
-    return within(document)
+    const within = (root) => [...root.querySelectorAll("*")].flatMap(
+        (one) => [one, ...(one.shadowRoot ? within(one.shadowRoot) : [])])
+    return within(document).filter((one) => one.matches(selector))
 }"""
 
 
