@@ -63,23 +63,29 @@ def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> 
 
 
 def diagnose(
-    X: ArrayLike | None = None, y: ArrayLike | str | None = None, /, **settings: Any
+    X: ArrayLike | None = None,
+    y: ArrayLike | str | None = None,
+    /,
+    *,
+    executor: Executor | None = None,
+    **settings: Any,
 ) -> Result:
     """Run the study `diagnose` on arrays, series or data frames, a row for each observation.
 
     `y` may also be the name of one of the columns of `X`. The columns are read as a file's are.
+    `model=` checks your own fitted model or function. Folds run on `executor`, or else in this
+    process.
     """
-    from gpviz.studies.diagnose.settings import SettingsForArrays
-    from gpviz.studies.diagnose.study import study_of
-    from gpviz.tables.arrays import inputs_and_output
+    from gpviz.execution.replicates import this_thread, using
+    from gpviz.studies.diagnose.from_python import diagnose_arrays
 
     # They may be given by name too. After them, `y` is the setting that a result holds.
     X = settings.pop("X", None) if X is None else X
     y = settings.pop("y", None) if y is None else y
     if X is None or y is None:
         raise SettingError("diagnose needs the inputs X and the output y.")
-    table, columns = inputs_and_output(X, y, SettingsForArrays(settings).reading)
-    return study_of(table).run(SettingsForArrays({**columns, **settings}))
+    with using(_workers(executor, this_thread)):
+        return diagnose_arrays(X, y, settings)
 
 
 def calibrate(

@@ -88,8 +88,9 @@ class Builder {
     const { bare, alone } = this.outline
     const picture = this.part("picture", path, makePicture).show(factor.picture)
     // The menu above the cards is that of a bare kernel.
+    const { options } = this.model, known = options.some(([, key]) => key === factor.kind)
     const kind = !bare && this.part("kind", path, () => makeMenu((key) => this.send(path, { kind: key }), this.isAhead))
-      .show(this.model.options, factor.kind, `Kind of ${name}`)
+      .show(known ? options : [...options, [factor.title, factor.kind]], factor.kind, `Kind of ${name}`)
     const remove = !alone && this.remover("factor", path, { remove: true }, `Remove ${name}`)
     const sliders = factor.sliders.map((shown) => {
       const { name: parameter, entry } = shown

@@ -49,6 +49,7 @@ function makePicture() {
 }
 
 function writeNumber(value) {
+  if (typeof value === "string") return value // a stop that is a word comes before the numbers
   const rounded = Number(value.toPrecision(6)), size = Math.abs(rounded)
   return (size >= 1e6 || (size && size < 1e-4) ? rounded.toExponential() : String(rounded)).replace(/^-/, "−")
 }
@@ -71,7 +72,7 @@ function makeSlider(onMove, isAhead) {
     if (values.length && isAhead()) return slider
     // A value between stops gets one of its own, which stays while the user drags on.
     if (String(stops) !== stopsText || !values.includes(value)) {
-      values = [...new Set([...stops, value])].sort((a, b) => a - b)
+      values = [...new Set([...stops, value])].sort((a, b) => (typeof b === "string") - (typeof a === "string") || a - b)
       stopsText = String(stops)
       range.max = values.length - 1
     }

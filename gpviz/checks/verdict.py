@@ -7,8 +7,10 @@ import numpy as np
 from scipy import special
 
 from gpviz.gp.variance_rules import VarianceRule, normal_threshold
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 
+_MOST_IN_A_SET = 5  # independent errors
+_CHANCE_OF_SO_MANY = 0.03
 _COVERAGE_AT_95 = 0.80
 _LARGEST_HONEST_SCORE = 4.5
 _LEAST_HONEST_RMS_SCORE = 0.5
@@ -78,3 +80,20 @@ def assess(
         verdict = "honest"
     place = tuple(x[worst].tolist())
     return Assessment(verdict, threshold, coverage, enough, float(scores[worst]), place, rms_score)
+
+
+def misses_too_often(z: Floats, sets: Ints, level: float) -> bool:
+    """Say whether a band misses too many errors z, which may hang together within their `sets`.
+
+    The share must be large, and beyond what chance explains. A set whose errors share a sign counts
+    as little more than one error, by Kish's design effect, and none counts as more than a few.
+    """
+    missed = np.mean(np.abs(z) > normal_threshold(level))
+    if missed <= 1 - (level + least_coverage(level)) / 2:
+        return False
+    set_of = np.unique(sets, return_inverse=True)[1]
+    sizes = np.bincount(set_of)
+    shared = (np.bincount(set_of, z) ** 2 / sizes).sum() / (z @ z)
+    count = min(len(z) / (1 + (sizes.mean() - 1) * shared**2), _MOST_IN_A_SET * len(sizes))
+    chance = special.betainc(missed * count, (1 - missed) * count + 1, 1 - level)
+    return bool(chance < _CHANCE_OF_SO_MANY)

@@ -73,6 +73,11 @@ def using(workers: Callable[[], Workers]) -> Iterator[None]:
         _workers.reset(token)
 
 
+def is_using(workers: Callable[[], Workers]) -> bool:
+    """Say whether replicated work would now go to these very workers."""
+    return _workers.get(None) is workers
+
+
 def forget_finished() -> None:
     """Empty the store of finished batches, so that they are computed again when asked for."""
     with _finished_lock:
@@ -93,6 +98,7 @@ class Replicates:
     """The calls `task(argument, index)` for each index below `count`, done in batches.
 
     Finished batches are kept under `key`, so a result must depend on the key and the index alone.
+    With a key of None, as for work on a user's own table, nothing is kept.
     """
 
     task: Callable[[Any, int], Any]
@@ -122,8 +128,9 @@ class Replicates:
         if not waiting:
             return
         for batch, values in self._compute(waiting, done):
-            with _finished_lock:
-                _finished[self.task, self.key, batch] = values, len(pickle.dumps(values))
+            if self.key is not None:
+                with _finished_lock:
+                    _finished[self.task, self.key, batch] = values, len(pickle.dumps(values))
             done |= zip(batch, values, strict=True)
             yield dict(sorted(done.items()))
 

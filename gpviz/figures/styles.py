@@ -89,6 +89,7 @@ RULES = {
     "constant": Style("constant", marker="square"),
     "norm": Style("norm", marker="triangle"),
 }
+TEST = Style("cv", marker="square", alpha=0.7, size=6)
 SELECTED = Style("jitter", size=15, alpha=0.7)
 INK = Style("ink", width=2.4)
 _DASHES = ((), (6, 2), (2, 2), (8, 2, 2, 2))

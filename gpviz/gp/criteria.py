@@ -30,7 +30,7 @@ def _gradient(
     """Apply the chain rule to the derivatives in A's entries, and to those that bypass A."""
     data = posterior.data
     on_diagonal = posterior.tier.rough(by_entry[np.diag_indices(len(data))]).astype(float)
-    by_log_shares = by_log_shares + on_diagonal * posterior.noise_shares / data.counts
+    by_log_shares = by_log_shares + on_diagonal * posterior.noise_shares / data.precisions
     by_noise = posterior.gp.noise.gradient(data.x, by_log_shares, by_log_variance)
     return np.concatenate([posterior.solver.matrix.gradient(by_entry), by_noise])
 

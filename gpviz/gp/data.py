@@ -1,6 +1,6 @@
 """Observations at distinct points. Replicates enter by their mean, count and scatter."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -24,6 +24,9 @@ class Data:
     y: Floats  # the mean at each site
     counts: Floats
     scatter: Floats  # the sum of squares of a site's observations about their mean
+    # An observation of weight w has 1/w of the model's noise variance. These are each site's sum
+    # of them, and its mean and scatter are then weighted too. None stands for weights of 1.
+    weights: Floats | None = field(default=None, kw_only=True)
 
     @classmethod
     def single(cls, x: Floats, y: Floats) -> Self:
@@ -34,8 +37,14 @@ class Data:
         return len(self.x)
 
     def __getitem__(self, part: slice | Ints) -> Self:
-        x, y = self.x[part], self.y[part]
-        return replace(self, x=x, y=y, counts=self.counts[part], scatter=self.scatter[part])
+        return replace(
+            self,
+            x=self.x[part],
+            y=self.y[part],
+            counts=self.counts[part],
+            scatter=self.scatter[part],
+            weights=None if self.weights is None else self.weights[part],
+        )
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_float_triangle"}
@@ -49,6 +58,16 @@ class Data:
     def has_replicates(self) -> bool:
         """Whether some site has more than one observation."""
         return self.observations > len(self)
+
+    @property
+    def precisions(self) -> Floats:
+        """The model's noise variance over that of each site's mean."""
+        return self.counts if self.weights is None else self.weights
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each site is one observation of weight 1."""
+        return self.weights is None and not self.has_replicates
 
     def values(self, tier: Tier) -> Array:
         """Return the mean at each site in a tier. Several sets of values may be stacked as rows."""
@@ -67,13 +86,16 @@ class Data:
         return Triangle(self.x, FLOAT64)
 
 
-def merge_repeats(x: Floats, y: Floats) -> tuple[Data, Ints]:
+def merge_repeats(x: Floats, y: Floats, weights: Floats | None = None) -> tuple[Data, Ints]:
     """Gather rows with equal inputs. Return the sites in ascending order, and each row's site."""
     distinct, first, site_of = distinct_rows(x)
     counts = np.bincount(site_of).astype(float)
-    means = y[first] + np.bincount(site_of, y - y[first][site_of]) / counts
-    scatter = np.bincount(site_of, (y - means[site_of]) ** 2).astype(float)
-    return Data(distinct, means, counts, scatter), site_of
+    each = np.ones(len(y)) if weights is None else weights
+    totals = np.bincount(site_of, each).astype(float)
+    means = y[first] + np.bincount(site_of, each * (y - y[first][site_of])) / totals
+    scatter = np.bincount(site_of, each * (y - means[site_of]) ** 2).astype(float)
+    site_weights = None if weights is None else totals
+    return Data(distinct, means, counts, scatter, weights=site_weights), site_of
 
 
 def _keys(points: Floats) -> NDArray[np.generic]:

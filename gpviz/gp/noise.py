@@ -106,4 +106,19 @@ class KnownNoise(Noise):
         return self.variance
 
 
+@dataclass(frozen=True)
+class SettledNoise(Noise):
+    """The same share everywhere, which may be 0, and a σ² that was settled along with it."""
+
+    share: float
+    variance: float
+
+    def shares(self, x: Floats) -> Floats:
+        return np.full(len(x), self.share)
+
+    @property
+    def fixed_variance(self) -> float:
+        return self.variance
+
+
 NO_NOISE = Nugget()

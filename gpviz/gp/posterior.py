@@ -46,6 +46,7 @@ class LeaveOneOut:
     """Each site, with its replicates, predicted from the others with the trend refitted."""
 
     errors: Rough  # the site's mean less its prediction
+    unscaled_error_variances: Rough  # of those errors
     unscaled_variances: Rough  # of one new observation there
     sigma: Rough  # σ_CV
     rmse: Rough
@@ -106,8 +107,8 @@ class Posterior:
             _report(tier, "factorising", 0.0)
         matrix = KernelMatrix(gp.kernel, data.triangle(tier), for_gradient)
         noise = tier.lift(gp.noise.shares(data.x))
-        if data.has_replicates:
-            noise = noise / data.counts
+        if not data.is_plain:
+            noise = noise / data.precisions
         return cls(gp, data, DenseSolver.factorising(matrix, noise), tolerance)
 
     def __init__(
@@ -219,13 +220,13 @@ class Posterior:
 
     @property
     def log_determinant(self) -> Rough:
-        """The logarithm of det A, over every observation."""
-        counts = self.data.counts
+        """The logarithm of det A, over every observation, each times the root of its weight."""
+        data = self.data
         if self._bounds:
             require(self._bounds.sensitivity / self.data.observations, self._tolerance)
         total = self.solver.log_determinant
-        if self.data.has_replicates:
-            total += (np.log(counts) + (counts - 1) * np.log(self.noise_shares)).sum()
+        if not data.is_plain:
+            total += (np.log(data.precisions) + (data.counts - 1) * np.log(self.noise_shares)).sum()
         return total
 
     @property
@@ -251,7 +252,7 @@ class Posterior:
         precisions = tier.rough(exact)
         errors = self.alpha / precisions
         squares = data.counts * errors**2 + data.scatter
-        variances = 1 / precisions + self.noise_shares * (1 - 1 / data.counts)
+        variances = 1 / precisions + self.noise_shares * (1 - 1 / data.precisions)
         slips = bounds.left_out_slips(precisions, data.counts, squares) if bounds else None
 
         def root_mean(weights: Rough) -> Rough:
@@ -264,7 +265,12 @@ class Posterior:
 
         variance_error = bounds.left_out_variance_error(precisions) if bounds else 0.0
         return LeaveOneOut(
-            errors, variances, root_mean(1 / variances), root_mean(1), variance_error
+            errors,
+            1 / precisions,
+            variances,
+            root_mean(1 / variances),
+            root_mean(1),
+            variance_error,
         )
 
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:

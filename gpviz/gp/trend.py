@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ class Trend:
     name: str  # zero, constant or linear
     centre: Floats | float = 0.0
     slopes: Floats | None = None
+    more: tuple[Callable[[Floats], Floats], ...] = ()  # basis functions after those, in float64
 
     @classmethod
     def on_unit_cube(cls, name: str, dim: int) -> Trend:
@@ -30,13 +32,16 @@ class Trend:
         """The number of its coefficients."""
         if self.name == "zero":
             return 0
-        return 1 if self.slopes is None else 1 + self.slopes.shape[1]
+        return 1 + (0 if self.slopes is None else self.slopes.shape[1]) + len(self.more)
 
     def basis(self, x: Floats, tier: Tier = FLOAT64) -> Array:
         """Return the basis functions' values, with a row for each point."""
         basis = tier.lift(np.ones((len(x), self.size)))
+        end = self.size - len(self.more)
         if self.slopes is not None:
-            basis[:, 1:] = tier.matmul(tier.lift(x) - self.centre, tier.lift(self.slopes))
+            basis[:, 1:end] = tier.matmul(tier.lift(x) - self.centre, tier.lift(self.slopes))
+        for place, function in enumerate(self.more, end):
+            basis[:, place] = tier.lift(function(x))
         return basis
 
     def is_determined_by(self, x: Floats) -> bool:
@@ -47,7 +52,7 @@ class Trend:
         """Say whether they still do, and some point is left, when any one point is left out."""
         if len(x) <= max(self.size, 1):
             return False
-        if self.slopes is None:
+        if self.size <= 1:
             return True
         leverages = (np.linalg.qr(self.basis(x))[0] ** 2).sum(axis=1)
         return bool(leverages.max() < 1 - _DEPENDENT)

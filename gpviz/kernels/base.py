@@ -45,6 +45,7 @@ class Kernel:
     key: ClassVar[str] = ""  # its word in links and expressions
     title: ClassVar[str] = ""  # its name in a menu
     rank: ClassVar[int] = 100  # its place in that menu
+    in_menus: ClassVar[bool] = True
     one_input: ClassVar[bool] = False  # whether it is defined on a line only
 
     def __init__(self, **values: Value) -> None:

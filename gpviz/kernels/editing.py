@@ -14,7 +14,8 @@ from collections.abc import Callable
 
 from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel, Value
-from gpviz.kernels.combined import OnInputs, Product, Scaled, Sum
+from gpviz.kernels.combined import Combined, OnInputs, Product, Scaled, Sum
+from gpviz.kernels.parameters import IN_INPUT_UNITS, Parameter
 
 Path = tuple[int, ...]
 Places = tuple[int, ...]  # of some inputs, from 0
@@ -103,29 +104,37 @@ def removed(kernel: Kernel, path: Path) -> Kernel:
     return _edited(kernel, path, lambda _: None)
 
 
-def weighted(kernel: Kernel, path: Path, weight: float | None) -> Kernel:
+def weighted(kernel: Kernel, path: Path, weight: float | None, keep_one: bool = False) -> Kernel:
     """Give the term at `path` a weight, or with None take its weight away.
 
     A weight of 1 is left out, unless the term is the only one or is just a bracket. There the
-    expression would change its form while a slider passes through 1.
+    expression would change its form while a slider passes through 1. `keep_one` is for a table,
+    on which a weight that is left out is estimated.
     """
 
     def change(term: Kernel) -> Kernel:
         plain = _unweighted(term)
-        needless = weight == 1 and term is not kernel and not isinstance(plain, Sum)
+        needless = (
+            weight == 1 and not keep_one and term is not kernel and not isinstance(plain, Sum)
+        )
         return plain if weight is None or needless else Scaled.of(weight, plain)
 
     return _edited(kernel, path, change)
 
 
 def with_value(
-    kernel: Kernel, path: Path, name: str, value: float, entry: int | None = None
+    kernel: Kernel, path: Path, name: str, value: float | None, entry: int | None = None
 ) -> Kernel:
-    """Set a parameter of the single kernel at `path`, or one `entry` if its value is a list."""
+    """Set a parameter of the single kernel at `path`, or one `entry` if its value is a list.
+
+    None leaves the whole parameter out.
+    """
 
     def change(single: Kernel) -> Kernel:
         if name not in single.parameters():
             raise SettingError(f"{single.title} has no parameter {name}.", "kernel")
+        if value is None:
+            return type(single)(**{key: one for key, one in single.given().items() if key != name})
         old = single.value(name)
         if entry is None or not isinstance(old, tuple):
             return single.replace(**{name: value})
@@ -170,7 +179,10 @@ def with_inputs(kernel: Kernel, path: Path, places: Places, input_count: int) ->
     return _edited(kernel, path, change)
 
 
-def _within(value: Value, low: float, high: float) -> Value:
+def _within(value: Value, parameter: Parameter) -> Value:
+    if parameter.role in IN_INPUT_UNITS:  # every kind has the same bounds, or none on a table
+        return value
+    low, high = parameter.bounds
     if isinstance(value, tuple):
         return tuple(min(max(entry, low), high) for entry in value)
     return min(max(value, low), high)
@@ -186,10 +198,19 @@ def with_kind(kernel: Kernel, path: Path, kind: type[Kernel], input_count: int) 
         single, old = single_of(factor, input_count)
         places = old[:1] if kind.one_input else old
         values = {
-            name: _within(_for_places(single.value(name), old, places), *parameter.bounds)
+            name: _within(_for_places(single.value(name), old, places), parameter)
             for name, parameter in kind.parameters().items()
             if name in single.given() and single.parameters()[name].role == parameter.role
         }
         return _on(kind(**values), places, input_count)
 
     return _edited(kernel, path, change)
+
+
+def with_input_names(kernel: Kernel, names: tuple[str, ...]) -> Kernel:
+    """Have each part that acts on some inputs name them, in place of numbering them."""
+    if isinstance(kernel, OnInputs):
+        return kernel.replace(names=tuple(names[place] for place in kernel.places))
+    if isinstance(kernel, Combined):
+        return kernel.with_parts(lambda part: with_input_names(part, names))
+    return kernel

@@ -61,14 +61,13 @@ class _Expression(Component):
 class KernelChoice(Family):
     """Its value is a key of one of the `members`, the text of an expression, or a user's object."""
 
-    __slots__ = ("flat",)
+    __slots__ = ()
 
     def __init__(
         self, doc: str, where: Callable[[type[Kernel]], bool] = bool, flat: bool = True
     ) -> None:
         """`where` picks the kernels of the menu. If `flat`, their parameters are settings too."""
-        self.flat = flat
-        kinds = [kind for kind in known_kernels().values() if where(kind)]
+        kinds = [kind for kind in known_kernels().values() if kind.in_menus and where(kind)]
         members = [
             _flat_settings(kind)
             if flat

@@ -24,7 +24,7 @@ from gpviz.settings.parameters import (
     to_text,
 )
 from gpviz.shell.compat import EagerRangeSlider, EagerSlider
-from gpviz.shell.kernel_field import KernelBuilder, KernelField
+from gpviz.shell.kernel_field import KernelBuilder
 from gpviz.shell.kernel_outline import Workpiece
 
 _FIELD_STYLE = asset("field.css")
@@ -123,8 +123,7 @@ class Control:
         if isinstance(parameter, KernelChoice):
             options = list(parameter.names.items())
             look = {"sizing_mode": "stretch_width", "margin": (4, 10)}
-            field = KernelBuilder if parameter.flat else KernelField
-            self.widget = field(on_change, options=options, **look)
+            self.widget = KernelBuilder(on_change, options=options, **look)
             return
         if isinstance(parameter, Interval):
             low, high = parameter.bounds

@@ -13,19 +13,7 @@ from gpviz.kernels import editing
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.language import known_kernels
 from gpviz.shell.compat import Display
-from gpviz.shell.kernel_outline import Workpiece, form_of, outline_of, picture_of
-
-
-class KernelField(Display):
-    """A menu of kernels, over a field in which an expression can be typed."""
-
-    options = param.List(doc="Pairs of a title and its key.")
-    key = param.String(doc="The kernel that is chosen in the menu. It is empty for an expression.")
-    text = param.String()
-    refused = param.Boolean()
-
-    _esm = asset("kernel_text.js", "kernel_field.js")
-    _stylesheets: ClassVar[list[str]] = [asset("kernel_field.css")]
+from gpviz.shell.kernel_outline import ESTIMATED, Workpiece, form_of, outline_of, picture_of
 
 
 @dataclass(frozen=True)
@@ -50,26 +38,36 @@ def _carried_out(request: Mapping[str, Any], piece: Workpiece) -> Kernel:
         case {"lists": wanted}:
             return editing.with_lists(kernel, path, wanted, count)
         case {"weight": weight}:
-            return editing.weighted(kernel, path, weight)
+            return editing.weighted(
+                kernel, path, None if weight == ESTIMATED else weight, bool(piece.scales)
+            )
         case {"name": name, "value": value, "entry": entry}:
-            return editing.with_value(kernel, path, name, value, entry)
+            return editing.with_value(
+                kernel, path, name, None if value == ESTIMATED else value, entry
+            )
     return editing.removed(kernel, path)
 
 
 def _text_after(request: Mapping[str, Any], piece: Workpiece) -> str:
     kernel = _carried_out(request, piece)
+    if piece.scales:
+        return editing.with_input_names(kernel, piece.input_names).written(editing.EXACT_DIGITS)
     # A name alone would take up whatever its flat settings were last, so its values are spelt out.
     flat = {name: kernel.value(name) for name, one in kernel.parameters().items() if one.label}
     return kernel.replace(**flat).written(editing.EXACT_DIGITS)
 
 
-class KernelBuilder(KernelField):
-    """The same menu and field, with a card for each kernel of the expression between them.
+class KernelBuilder(Display):
+    """A menu of kernels, a card for each kernel of the expression, and a field to type that in.
 
     The browser numbers its requests, and `heard` is the last that `outline` takes in. Until that
     has caught up, the browser leaves its controls where the user put them.
     """
 
+    options = param.List(doc="Pairs of a title and its key.")
+    key = param.String(doc="The kernel that is chosen in the menu. It is empty for an expression.")
+    text = param.String()
+    refused = param.Boolean()
     pictures = param.String(doc="JSON, with a picture for each kernel of the menu.")
     outline = param.String(doc="JSON, which costs Bokeh far less to send than nested lists do.")
     heard = param.Integer()

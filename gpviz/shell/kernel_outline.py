@@ -12,8 +12,10 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.combined import Sum
 from gpviz.kernels.editing import EXACT_DIGITS, factors_of, single_of, terms_of, weight_of
 from gpviz.kernels.language import MOST_KERNELS, Inputs, parse
+from gpviz.kernels.parameters import IN_INPUT_UNITS, Parameter
 from gpviz.kernels.pictures import PATH_X, sample_paths, shape_on_square
 from gpviz.settings.kernel import WEIGHT_STOPS, stops_of
+from gpviz.settings.parameters import decades
 
 _WEIGHT = {
     "label": "Weight",
@@ -21,8 +23,35 @@ _WEIGHT = {
     "stops": WEIGHT_STOPS,
 }
 _FULL = f"An expression may have {MOST_KERNELS} kernels at most. Remove one to add another."
+ESTIMATED = "auto"  # the stop of a slider at which its value is left out
+_CALENDAR = (0.5, 1.0, 7.0, 30.4369, 365.25)  # days
+_USUAL_PERIODS = (0.25, 0.5, 1.0, 4.0, 7.0, 12.0, 24.0, 52.1786, 60.0, 168.0, 360.0, 365.25)
 _PATH_BOX = 1000  # the width and height of the box that the browser draws paths in
 _LEAST_REACH = 2.0  # prior sds from the middle of that box to its edge
+
+
+@dataclass(frozen=True)
+class InputScale:
+    """Where one input of a table lies, in a kernel's units."""
+
+    start: float = 0.0
+    length: float = 1.0
+    is_date: bool = False
+    is_category: bool = False
+
+    def stops(self, parameter: Parameter) -> tuple[float, ...]:
+        """Return the values that a slider offers for a parameter that acts on this input."""
+        if parameter.role not in IN_INPUT_UNITS:
+            return stops_of(parameter)
+        if parameter.role == "length":
+            return decades(self.length / 500, 10 * self.length, 10)
+        if parameter.role == "period":
+            known = _CALENDAR if self.is_date else _USUAL_PERIODS
+            periods = {*decades(self.length / 500, self.length, 30), *known}
+            return tuple(sorted(one for one in periods if self.length / 600 < one <= self.length))
+        return tuple(
+            float(f"{self.start + self.length * share:.6g}") for share in stops_of(parameter)
+        )
 
 
 @dataclass(frozen=True)
@@ -35,6 +64,7 @@ class Workpiece:
     multiplies: bool = True  # whether the page takes products
     elsewhere: Collection[str] = ()  # parameters that have their sliders outside the builder
     estimated: Collection[str] = ()  # and those that the data choose
+    scales: tuple[InputScale, ...] = ()  # on a table, where all that is left out is estimated
 
 
 @lru_cache(maxsize=4 * MOST_KERNELS)
@@ -58,41 +88,72 @@ def picture_of(text: str, input_count: int) -> dict[str, Any]:
     return {"paths": [" ".join(map(str, one.round().astype(int).ravel())) for one in corners]}
 
 
-def _sliders(single: Kernel, input_names: list[str], piece: Workpiece) -> list[dict[str, Any]]:
+def _sliders(single: Kernel, places: tuple[int, ...], piece: Workpiece) -> list[dict[str, Any]]:
+    def slider(
+        name: str, label: str, place: int, value: object, entry: int | None
+    ) -> dict[str, Any]:
+        parameter = single.parameters()[name]
+        stops: tuple[object, ...] = stops_of(parameter)
+        if piece.scales:
+            scale = piece.scales[place]
+            stops = (ESTIMATED, *scale.stops(parameter))
+            if parameter.role in IN_INPUT_UNITS and scale.is_date:
+                label += ", in days"
+        about = {"name": name, "label": label, "doc": parameter.doc}
+        return {**about, "stops": stops, "value": value, "entry": entry}
+
     sliders = []
     for name, parameter in single.parameters().items():
         hidden = name in piece.elsewhere or name in piece.estimated
         if hidden or not (parameter.label or name in single.given()):
             continue
         label = parameter.label or name.replace("_", " ").capitalize()
-        slider = {"name": name, "doc": parameter.doc, "stops": stops_of(parameter)}
-        if isinstance(value := single.value(name), tuple):
+        value = ESTIMATED if piece.scales and name not in single.given() else single.value(name)
+        if isinstance(value, tuple):
             sliders += [
-                {**slider, "label": f"{label} in {input_name}", "value": one, "entry": entry}
-                for entry, (one, input_name) in enumerate(zip(value, input_names, strict=True))
+                slider(name, f"{label} in {piece.input_names[place]}", place, one, entry)
+                for entry, (one, place) in enumerate(zip(value, places, strict=True))
             ]
         else:
-            sliders.append({**slider, "label": label, "value": value, "entry": None})
+            sliders.append(slider(name, label, places[0], value, None))
     return sliders
 
 
-def _single(factor: Kernel, piece: Workpiece) -> dict[str, Any]:
+def _input_choices(
+    single: Kernel, places: tuple[int, ...], piece: Workpiece
+) -> list[tuple[str, list[int]]]:
     names = piece.input_names
-    single, places = single_of(factor, len(names))
+    labels = [place for place, scale in enumerate(piece.scales) if scale.is_category]
+    usable = [
+        place for place in range(len(names)) if (place in labels) == (single.key == "category")
+    ]
+    choices = [(f"{names[place]} only", [place]) for place in usable]
+    if not single.one_input and len(usable) > 1:
+        together = " and ".join(names) if len(names) == 2 else "all inputs"
+        choices.insert(0, (together, [*range(len(names))]))
+    if len(choices) > 1 and sorted(places) not in [choice for _, choice in choices]:
+        choices.append((", ".join(names[place] for place in places), sorted(places)))
+    return choices if len(choices) > 1 else []
+
+
+def _single(factor: Kernel, piece: Workpiece) -> dict[str, Any]:
+    count = len(piece.input_names)
+    single, places = single_of(factor, count)
     parameters = single.parameters()
-    choices = [(f"{name} only", [place]) for place, name in enumerate(names)]
-    if not single.one_input:
-        choices.insert(0, (" and ".join(names), [*range(len(names))]))
+    numeric = tuple(at for at in places if not (piece.scales and piece.scales[at].is_category))
     may_have_lists = len(places) > 1 and any(one.takes_a_list for one in parameters.values())
     has_lists = any(isinstance(value, tuple) for value in single.given().values())
     on = ", ".join(str(place + 1) for place in places)
+    # A table's values are in its own units, so there the picture is that of the kind.
+    pictured = (single.key, 1) if piece.scales else (single.written(EXACT_DIGITS, f"[{on}]"), count)
     return {
         "kind": single.key,
-        "picture": picture_of(single.written(EXACT_DIGITS, f"[{on}]"), len(names)),
-        "sliders": _sliders(single, [names[place] for place in places], piece),
-        "input_choices": choices if len(names) > 1 else [],
+        "title": single.title,
+        "picture": picture_of(*pictured),
+        "sliders": _sliders(single, numeric or places, piece),
+        "input_choices": _input_choices(single, places, piece),
         "inputs": sorted(places),
-        "lists": has_lists if may_have_lists else None,
+        "lists": has_lists if may_have_lists and not piece.scales else None,
         "note": " ".join(
             f"{parameters[name].label} is estimated from the data. "
             f"The picture is for {single.value(name):g}."
@@ -103,9 +164,10 @@ def _single(factor: Kernel, piece: Workpiece) -> dict[str, Any]:
 
 def _terms(kernel: Kernel, piece: Workpiece) -> list[dict[str, Any]]:
     terms = terms_of(kernel)
+    left_out = ESTIMATED if piece.scales else 1.0
     return [
         {
-            "weight": weight_of(term) or (1.0 if len(terms) > 1 else None),
+            "weight": weight_of(term) or (left_out if len(terms) > 1 else None),
             "factors": [
                 {"terms": _terms(factor, piece)}
                 if isinstance(factor, Sum)
@@ -136,6 +198,14 @@ def form_of(kernel: Kernel) -> str:
     )
 
 
+def _caption(piece: Workpiece) -> str:
+    if piece.scales:
+        return "Values are in your inputs’ units. Those at auto are estimated."
+    if len(piece.input_names) == 2:
+        return "Pictures show the covariance with the middle."
+    return "Pictures show functions that a kernel expects."
+
+
 def outline_of(piece: Workpiece) -> dict[str, Any]:
     """Describe every term, factor, slider and picture of a kernel."""
     count = len([*piece.kernel.leaves()])
@@ -143,12 +213,10 @@ def outline_of(piece: Workpiece) -> dict[str, Any]:
         "terms": _terms(piece.kernel, piece),
         "summary": _summary(piece.kernel),
         "form": form_of(piece.kernel),
-        "weight": _WEIGHT,
+        "weight": {**_WEIGHT, "stops": (ESTIMATED, *WEIGHT_STOPS)} if piece.scales else _WEIGHT,
         "bare": piece.bare,
         "alone": count == 1,
         "multiplies": piece.multiplies,
         "limit": _FULL if count >= MOST_KERNELS else "",
-        "caption": "Pictures show the covariance with the middle."
-        if len(piece.input_names) == 2
-        else "Pictures show functions that a kernel expects.",
+        "caption": _caption(piece),
     }

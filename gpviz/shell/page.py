@@ -58,7 +58,7 @@ class Host(Protocol):
 
 def _require_what_a_link_holds(values: Mapping[str, Any]) -> None:
     for name, value in values.items():
-        if callable(value) or isinstance(value, Kernel):
+        if callable(value) or isinstance(value, Kernel) or hasattr(value, "predict"):
             raise SettingError(
                 f"A page keeps its settings in its link, so {name} cannot be a Python object "
                 "there. Write it as text, or use gpviz.run.",

@@ -1,7 +1,8 @@
 """A table from arrays, series or data frames, read by the same rules as a file's columns."""
 
 import re
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -32,6 +33,16 @@ if TYPE_CHECKING:
 TableLike: TypeAlias = Any
 
 _NO_NAME = re.compile(r"Unnamed: \d+")  # what pandas calls a file's column that has none
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """A table from Python, as the value of a setting. It equals only itself."""
+
+    table: TableLike  # or a pair of the inputs and the output
+
+    def __str__(self) -> str:
+        return "a table in memory"
 
 
 def _text(value: object) -> str:
@@ -82,6 +93,8 @@ def _column(name: str, series: "pd.Series", context: Context) -> Column:
 def _frame(part: str, values: TableLike) -> "pd.DataFrame":
     import pandas as pd
 
+    if hasattr(values, "detach"):  # a tensor of PyTorch's
+        values = values.detach().cpu().numpy()
     try:
         np.shape(values)  # which refuses rows of unequal length
         frame = pd.DataFrame(values)
@@ -115,21 +128,54 @@ def _check_pairing(parts: dict[str, TableLike], lengths: list[int]) -> None:
         )
 
 
+def _side_by_side(parts: dict[str, TableLike]) -> tuple[list[str], list["pd.Series"], list[bool]]:
+    """Return each column's name, its values, and whether that name is its own."""
+    frames = {part: _frame(part, values) for part, values in parts.items()}
+    _check_pairing(parts, [len(frame) for frame in frames.values()])
+    names, series, named = [], [], []
+    for part, frame in frames.items():
+        for place, label in enumerate(frame.columns):
+            plain = f"{part.lower()}{place + 1}" if frame.shape[1] > 1 else part.lower()
+            named.append(not (isinstance(label, int) and label == place))
+            names.append(str(label) if named[-1] else plain)
+            series.append(frame.iloc[:, place])
+    return names, series, named
+
+
+def further_table(source: InMemory, reading: Reading, first: Table, wanted: Sequence[str]) -> Table:
+    """Read more rows like those of the `first` table. Every row counts, and keeps its cells.
+
+    If some columns have no names, all are taken for the `wanted` ones in their order.
+    """
+    given = source.table
+    is_pair = isinstance(given, tuple) and len(given) == 2 and np.ndim(given[1]) > 0
+    names, series, named = _side_by_side(
+        {"X": given[0], "y": given[1]} if is_pair else {"X": given}
+    )
+    if is_pair:
+        names[-1], named[-1] = wanted[-1], True
+    if not all(named) or not any(map(first.named, names)):
+        if len(names) != len(wanted):
+            raise SettingError(
+                f"It needs the columns {listed(map(quoted, wanted))}, and has {len(names)}."
+            )
+        names = names if all(named) and len(names) > 1 else [*wanted]
+    lines = np.arange(len(series[0])) + 1
+    context = Context(reading, lines.tolist(), "row", first=first)
+    columns = (
+        replace(_column(name, one, context), header=(name,), cells=(*_texts(one),))
+        for name, one in zip(distinct(names), series, strict=True)
+    )
+    return Table(tuple(columns), lines)
+
+
 def table_of(reading: Reading | None = None, /, **parts: TableLike) -> Table:
     """Join arrays, series or data frames side by side, row by row, into one table.
 
     Columns without names are called after their keyword. It raises `SettingError` if a part is not
     a table or is too large, or if the parts' rows do not match.
     """
-    frames = {part: _frame(part, values) for part, values in parts.items()}
-    _check_pairing(parts, [len(frame) for frame in frames.values()])
-    names = []
-    series = []
-    for part, frame in frames.items():
-        for place, label in enumerate(frame.columns):
-            plain = f"{part.lower()}{place + 1}" if frame.shape[1] > 1 else part.lower()
-            names.append(plain if isinstance(label, int) and label == place else str(label))
-            series.append(frame.iloc[:, place])
+    names, series, _ = _side_by_side(parts)
     labels = [_texts(one) for one in series[:2] if one.dtype.kind in "OU"]
     strays = sorted(summaries_among([*enumerate(map(list, zip(*labels, strict=True)), 1)]))
     lines = np.setdiff1d(np.arange(len(series[0])) + 1, strays)
@@ -157,25 +203,42 @@ def _about_the_index(X: TableLike) -> tuple[str, ...]:
     return (note,)
 
 
-def inputs_and_output(X: TableLike, y: TableLike, reading: Reading) -> tuple[Table, dict[str, Any]]:
+def inputs_and_output(
+    X: TableLike,
+    y: TableLike,
+    reading: Reading,
+    more: Mapping[str, TableLike] | None = None,
+    takes_text: Callable[[Column], bool] = lambda _: False,
+) -> tuple[Table, dict[str, Any]]:
     """Return X and y as one table, and the settings `x` and `y` that name their columns.
 
-    `y` holds the output's values, or is the name of a column of X.
+    `y` holds the output's values, or is the name of a column of X. So does each of `more`, by the
+    setting that is to name it, and those are no inputs. `takes_text` picks the inputs among text.
     """
+    roles = {"y": y, **(more or {})}
+    arrays = {role: values for role, values in roles.items() if not isinstance(values, str)}
+    table = table_of(reading, X=X, **arrays)
+    for role, values in arrays.items():
+        if _frame(role, values).shape[1] > 1:
+            raise SettingError(f"{role} must be one column.", role)
+    added = table.columns[len(table.columns) - len(arrays) :]
+    names = roles | {role: column.name for role, column in zip(arrays, added, strict=True)}
     if isinstance(y, str):
-        table = table_of(reading, X=X)
         table = replace(table, notes=(*table.notes, *_about_the_index(X)))
-        output = table.named(y)
         if len(table.columns) == 1:
             raise SettingError(
                 f"X has only the column {quoted(table.columns[0].name)}. If it comes from a file, "
                 "let gpviz read that, with the setting data."
             )
-    else:
-        table = table_of(reading, X=X, y=y)
-        output = table.columns[-1]
-        if _frame("y", y).shape[1] > 1:
-            raise SettingError("y must be one column.", "y")
-    others = [column for column in table.columns if column is not output]
-    inputs = possible_inputs(others, output) or others  # to be refused for what they hold
-    return table, {"x": [column.name for column in inputs], "y": output.name if output else y}
+    output = table.named(names["y"])
+    taken = [*map(table.named, names.values())]
+    others = [column for column in table.columns if not any(column is one for one in taken)]
+    possible = {column.name for column in possible_inputs(others, output)}
+    x = [
+        one.name
+        for one in others
+        if one.name in possible or (one.kind == "text" and takes_text(one))
+    ]
+    x = x or [column.name for column in others]  # to be refused for what they hold
+    table = replace(table, is_a_frame=hasattr(X, "columns"))
+    return table, {**names, "x": x, "y": output.name if output else y}

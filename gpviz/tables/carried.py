@@ -31,6 +31,8 @@ def as_written(column: Column) -> list[object]:
 
 def as_read(column: Column) -> list[object]:
     """Return an input's numbers or ISO dates, and the text of each cell that could not be read."""
+    if column.kind == "category":
+        return [*map(str, column.cells)]
     cells: list[object] = []
     for cell, value in zip(column.cells, column.values.tolist(), strict=True):
         if cell in column.unreadable:

@@ -1,4 +1,4 @@
-"""A second file, with rows to predict at. It is read as the first was, and every row counts."""
+"""A second file, to predict at or to test on. It is read as the first was, and every row counts."""
 
 import math
 import re
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gpviz.errors import SettingError
+from gpviz.tables.arrays import InMemory, further_table
 from gpviz.tables.cells import (
     COMMENT,
     Cells,
@@ -110,11 +111,13 @@ def _check_fields(layout: TableLayout, separator: str, first: Table) -> None:
         )
 
 
-def _namesake(table: Table, fitted: Column) -> Column:
+def _namesake(table: Table, fitted: Column, setting: str) -> Column:
     """Find the column for an input, and refuse it if its cells as a whole cannot be read."""
     without_units = (one for one in table.columns if one.header and one.header == fitted.header[:1])
     column = table.named(fitted.name) or next(without_units, None)
-    column = column or column_named(table, fitted.name, "predict")
+    column = column or column_named(table, fitted.name, setting)
+    if fitted.kind == "text":  # any cells can be labels
+        return column
     if {column.kind, fitted.kind} == {"number", "date"}:
         raise SettingError(f"{quoted(fitted.name)} holds dates in only one of the tables.")
     if (
@@ -124,26 +127,42 @@ def _namesake(table: Table, fitted: Column) -> Column:
     return column
 
 
-def read_new_rows(content: bytes, reading: Reading, first: Table, names: Sequence[str]) -> Table:
-    """Read a file that has the columns `names` of the `first` table, which get those very names.
+def _table_in_file(
+    content: bytes, reading: Reading, first: Table, wanted: Sequence[Column]
+) -> Table:
+    grid = cells_of(content, reading, _names(wanted))
+    if _has_decimal_commas(grid, wanted):
+        grid = cells_of(content, replace(reading, separator="tab"))
+    layout = _layout(grid, wanted)
+    _check_fields(layout, grid.separator, first)
+    return table_in(grid, layout, reading, first)
 
-    `reading` is the first table's. It raises `SettingError` if a column is absent or in doubt.
+
+def read_new_rows(
+    source: bytes | InMemory,
+    reading: Reading,
+    first: Table,
+    names: Sequence[str],
+    setting: str = "predict",
+) -> Table:
+    """Read a table that has the columns `names` of the `first` table, which get those very names.
+
+    `reading` is the first table's. It raises a `SettingError` about the `setting` if a column is
+    absent or in doubt.
     """
-    inputs = [column_named(first, name, "x") for name in names]
+    wanted = [column_named(first, name, "x") for name in names]
     reading = reading.for_another_file()
     try:
-        grid = cells_of(content, reading, _names(inputs))
-        if _has_decimal_commas(grid, inputs):
-            grid = cells_of(content, replace(reading, separator="tab"))
-        layout = _layout(grid, inputs)
-        _check_fields(layout, grid.separator, first)
-        table = table_in(grid, layout, reading, first)
-        renamed = {_namesake(table, fitted).name: fitted.name for fitted in inputs}
-        if len(renamed) < len(inputs):
+        if isinstance(source, InMemory):
+            table = further_table(source, reading, first, names)
+        else:
+            table = _table_in_file(source, reading, first, wanted)
+        renamed = {_namesake(table, fitted, setting).name: fitted.name for fitted in wanted}
+        if len(renamed) < len(wanted):
             raise SettingError("One column has the names of two inputs. Give each its own.")
     except SettingError as error:
-        cause = _ADVICE_ON_LAYOUT.sub("", str(error).removeprefix("predict: "))
+        cause = _ADVICE_ON_LAYOUT.sub("", str(error).removeprefix(f"{setting}: "))
         inherited = [name for name in error.names if name in ("decimal", "date_order")]
-        raise SettingError(f"predict: {cause}", "predict", *inherited) from None
+        raise SettingError(f"{setting}: {cause}", setting, *inherited) from None
     columns = (replace(one, name=renamed.get(one.name, one.name)) for one in table.columns)
     return replace(table, columns=tuple(columns))

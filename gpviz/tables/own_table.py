@@ -1,7 +1,7 @@
 """A user's file, and the columns of it that a study fits."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from gpviz.numerics.tier import Floats
 from gpviz.tables.left_out import about_columns
 from gpviz.tables.table import MOST_BYTES, Column, Table, listed, quoted
 
-PATHS = frozenset({"data", "predict"})  # the settings that name a file
+PATHS = frozenset({"data", "predict", "test"})  # the settings that name a file
 DAY = 86_400_000.0  # in the units of a column of dates
 _ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
 _MOST_WITH_FLAGS = 20
@@ -67,26 +67,28 @@ def possible_inputs(columns: Sequence[Column], output: Column | None) -> list[Co
     return others
 
 
-def _default_inputs(table: Table, output: Column) -> list[Column]:
-    possible = possible_inputs(table.columns, output)
+def _default_inputs(table: Table, output: Column, reserved: Collection[str]) -> list[Column]:
+    possible = possible_inputs([one for one in table.columns if one.name not in reserved], output)
     measured = [column for column in possible if not column.is_flag]
     if len(measured) > _ALL_BY_DEFAULT:
         return measured[:1]
     return possible if len(possible) <= _MOST_WITH_FLAGS else measured
 
 
-def chosen_columns(table: Table, x: Sequence[str], y: str) -> tuple[list[Column], Column]:
+def chosen_columns(
+    table: Table, x: Sequence[str], y: str, reserved: Collection[str] = ()
+) -> tuple[list[Column], Column]:
     """Return the input columns and the output column that the settings `x` and `y` name.
 
     By default the output is the last column of numbers. The inputs are then the other columns of
     numbers or dates, or the first of them if there are more than six. Columns of True and False
-    count as inputs only. It raises `SettingError` if a column is not found, is used twice, or none
-    is left.
+    count as inputs only, and `reserved` ones as neither. It raises `SettingError` if a column is
+    not found, is used twice, or none is left.
     """
     # A name with a comma in it arrives as several names.
     wanted = [joined] if x and table.named(joined := ", ".join(x)) else x
     inputs = [column_named(table, name, "x") for name in wanted]
-    taken = {column.name for column in inputs}
+    taken = {*reserved, *(column.name for column in inputs)}
     numbers = [
         column
         for column in table.columns
@@ -97,7 +99,7 @@ def chosen_columns(table: Table, x: Sequence[str], y: str) -> tuple[list[Column]
             "No column of numbers is left for the output. Check how the table was read."
         )
     output = column_named(table, y, "y") if y else numbers[-1]
-    inputs = inputs or _default_inputs(table, output)
+    inputs = inputs or _default_inputs(table, output, reserved)
     if not inputs:
         left_out = about_columns(table, [output.name])
         needs = "A table needs two columns of numbers: an input and an output."
@@ -117,14 +119,14 @@ def notes_on(columns: Sequence[Column]) -> list[str]:
 
 
 def chosen_values(
-    table: Table, x: Sequence[str], y: str
+    table: Table, x: Sequence[str], y: str, reserved: Collection[str] = ()
 ) -> tuple[list[Column], Column, Floats, list[str]]:
     """Return the chosen inputs and output, their values, and notes on what was read and left.
 
     The values have shape (rows, inputs + 1), with the output last and NaN where one is missing. It
     raises `SettingError` if a chosen column cannot be used.
     """
-    inputs, output = chosen_columns(table, x, y)
+    inputs, output = chosen_columns(table, x, y, reserved)
     columns = [column.usable() for column in (*inputs, output)]
     if output.kind == "date":
         raise SettingError(f"The output {quoted(output.name)} holds dates, and must hold numbers.")
@@ -132,5 +134,5 @@ def chosen_values(
     for name in (*x, y):
         if sum(name in column.header for column in table.columns) > 1:
             notes.append(f"Several columns are headed {quoted(name)}; this is the first.")
-    notes += about_columns(table, [column.name for column in columns])
+    notes += about_columns(table, [*reserved, *(column.name for column in columns)])
     return inputs, output, np.column_stack([column.values for column in columns]), notes

@@ -15,7 +15,7 @@ MOST_COLUMNS = 500
 _MOST_LISTED = 8  # names or runs of rows in one note
 _SAMPLE_CELLS = 6
 
-Kind = Literal["number", "date", "text", "empty"]
+Kind = Literal["number", "date", "text", "category", "empty"]
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Column:
     decimal: str = ""
     date_order: str = ""
     sentinels: tuple[float, ...] = ()
+    levels: tuple[str, ...] = ()  # of a category, whose values are their numbers from 1
 
     @property
     def sample(self) -> tuple[str, ...]:
@@ -73,11 +74,11 @@ class Column:
         return self.cells[:_SAMPLE_CELLS]
 
     def usable(self) -> "Column":
-        """Return this column if it holds sound numbers or dates, and else raise `SettingError`."""
+        """Return this column if it holds sound values, and else raise `SettingError`."""
         if self.problem:
             names = [self.setting] if self.setting else []
             raise SettingError(f"Column {quoted(self.name)}: {self.problem}", *names)
-        if self.kind not in ("number", "date"):
+        if self.kind in ("text", "empty"):
             what = "is empty" if self.kind == "empty" else "holds text, not numbers or dates"
             raise SettingError(f"Column {quoted(self.name)} {what}.")
         return self
@@ -94,6 +95,7 @@ class Table:
     sheets: tuple[str, ...] = ()  # the visible ones of a workbook, in order
     sheet: str = ""  # the one that was read
     strays: tuple[int, ...] = ()  # the lines among the rows that are not data
+    is_a_frame: bool = False  # whether its inputs came as a data frame
 
     def named(self, name: str) -> Column | None:
         """Find a column by its name, by one row of its header, or by its number from 1.

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.gaussian_process.kernels import Matern
 
 from gpviz.gp.opening import SMOOTHNESSES
-from gpviz.studies.diagnose.report import first_report
+from gpviz.studies.diagnose.reporting import first_report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.arrays import table_of
 from tests.studies.exact_tables import exact_table

@@ -7,10 +7,11 @@ from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout
 from gpviz.figures.markup import Slots, switch_of
-from gpviz.studies.diagnose import words
-from gpviz.studies.diagnose.columns import in_use
+from gpviz.studies.diagnose import table_words, words
 from gpviz.studies.diagnose.comparison import Before, rescored
-from gpviz.studies.diagnose.figures import curves, rows
+from gpviz.studies.diagnose.curves_to_draw import has_a_map
+from gpviz.studies.diagnose.figures import curves, rows, use
+from gpviz.studies.diagnose.fitted import FittedModel
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.view import DiagnoseView
@@ -39,7 +40,7 @@ def draw(
     The `selected` rows stand out, and the report from before an `applied` remedy is compared.
     """
     preview = parts["table"]
-    report = parts["report"]
+    report = parts["validation"] if parts["validation"].current else parts["report"]
     verdict = words.verdict_slots(report.value, table_name if report.current else "Earlier")
     switch = f"<span class=switch>{switch_of(view, 'report_view')}</span>"
     board.text("verdict", "banner", {**verdict, "precision": switch}, not report.current)
@@ -47,13 +48,14 @@ def draw(
         views = _ReportViews(board, report, selected, applied)
         drawers = {
             "fit": views.draw_fit,
+            "use": views.draw_use,
             "checks": views.draw_checks,
             "inputs": views.draw_inputs,
             "model": views.draw_model,
         }
         drawers[view.report_view]()
     elif preview.value and (view.report_view == "table" or report.failure):
-        slots = words.preview_slots(preview.value, *in_use(preview.value.table, settings))
+        slots = table_words.preview_slots(preview.value, settings)
         board.text("table", "sheet", slots, not preview.current)
 
 
@@ -61,7 +63,7 @@ def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings
     """Return the views whose plots a result offers."""
     return {
         name: (settings, DiagnoseView({"report_view": name}))
-        for name in ("fit", "checks", "inputs", "model")
+        for name in ("fit", "use", "checks", "inputs", "model")
     }
 
 
@@ -93,8 +95,8 @@ class _ReportViews:
     def draw_fit(self) -> None:
         """Draw the fit and its errors, beside the findings and the scores."""
         report = self.part.value
-        busiest = report.fitted.busiest_input
-        if len(report.sample.inputs) == 2:
+        busiest = report.main_input
+        if has_a_map(report.sample):
             for name in ("mean", "band"):
                 self._plot(rows.map_layout(report, name), 4, rows.map_frame, self.selected, name)
         else:
@@ -105,13 +107,28 @@ class _ReportViews:
         self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
         self._sheet("scores", 4, words.scores_slots(report, self._before))
 
+    def draw_use(self) -> None:
+        """Draw how the band does in the use that it is for, and on any test table."""
+        report = self.part.value
+        dates = report.sample.inputs[report.main_input].is_date
+        by_date = dates and report.checked_kind != "forward"
+        if not report.awaits_validation:
+            self._plot(use.errors_layout("use", by_date), 8, use.use_errors_frame)
+        self._sheet("use", 4, words.use_slots(report))
+        has_test = bool(report.outcomes_of(report.test))
+        if not report.awaits_validation:
+            self._plot(use.COVERAGE, 4 if has_test else 8, use.coverage_frame)
+        if has_test:
+            self._plot(use.errors_layout("test", dates), 4, use.test_errors_frame)
+        self._sheet("scores", 4, words.scores_slots(report, None))
+
     def draw_checks(self) -> None:
         """Draw the checks of the errors, beside the worst rows."""
         self._plot(rows.rows_layout("qq"), 4, rows.qq_frame, self.selected)
         self._plot(curves.CALIBRATION, 4, curves.calibration_frame, self._before)
         self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.selected)
         self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
-        self._sheet("rows", 8, words.rows_slots(self.part.value, self.selected))
+        self._sheet("rows", 8, table_words.rows_slots(self.part.value, self.selected))
 
     def draw_inputs(self) -> None:
         """Draw the fit and its errors along each input."""
@@ -122,10 +139,12 @@ class _ReportViews:
     def draw_model(self) -> None:
         """Draw how the model was chosen."""
         report = self.part.value
-        self._sheet("model", 6 if report.by_nu else 12, words.model_slots(report))
-        if report.by_nu:
+        by_nu = report.facts and report.facts.by_nu
+        self._sheet("model", 6 if by_nu else 12, words.model_slots(report))
+        if by_nu:
             self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
-        scanned = report.fitted.has_length_scales
-        self._plot(curves.GROWTH, 6 if scanned else 12, curves.growth_frame)
-        if scanned:
-            self._plot(curves.SCAN, 6, curves.scan_frame)
+        if report.facts:
+            scanned = FittedModel(report.facts.gp, report.sample).has_length_scales
+            self._plot(curves.GROWTH, 6 if scanned else 12, curves.growth_frame)
+            if scanned:
+                self._plot(curves.SCAN, 6, curves.scan_frame)

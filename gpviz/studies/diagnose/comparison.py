@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.checks.scores import band_factor, scores_of_errors
+from gpviz.checks.scores import band_factor
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.report import Report
 
@@ -21,13 +21,12 @@ class Before:
 
 def rescored(before: Report, after: Report) -> Before:
     """Score the earlier fit at the later one's level, and recalibrated if that one is."""
-    errors = before.loo_errors
-    sd = before.loo_sd / before.forecaster.factor
+    outcomes = before.examined.left_out
     if after.recalibrate:
-        sd = sd * band_factor(errors / sd, after.level)
+        outcomes = outcomes.widened(band_factor(outcomes.z, after.level))
     return Before(
-        z=errors / sd,
-        scores=scores_of_errors(before.sample.output.values, errors, sd, after.level),
+        z=outcomes.z,
+        scores=outcomes.scores(after.level),
         finding_count=len(before.findings),
         same_rows=np.array_equal(before.sample.lines, after.sample.lines),
     )

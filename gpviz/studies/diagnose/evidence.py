@@ -1,6 +1,7 @@
 """A finding, and the leave-one-out errors that most findings are read from."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,8 +20,10 @@ class Finding:
 
     kind: str
     message: str
-    remedy: dict[str, object] = field(default_factory=dict)  # the settings that would mend it
+    remedy: Mapping[str, object] = field(default_factory=dict)  # the settings that would mend it
     action: str = ""  # the same in a few words
+    advice: str = ""  # what to do, in a sentence
+    period: float | None = None  # of a finding that has one, in its input's units
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def row_errors(sample: Sample, site_errors: Floats) -> Floats:
 
     No prediction is formed on the way, since an error can be below the last digit of one.
     """
-    about_site = sample.output.standard(sample.output.values) - sample.sites.y[sample.site_of]
+    about_site = sample.standard_y - sample.sites.y[sample.site_of]
     return about_site + site_errors[sample.site_of]
 
 
@@ -53,11 +56,19 @@ def evidence_of(sample: Sample, posterior: Posterior) -> Evidence:
     left_out = posterior.leave_one_out
     require(left_out.variance_error, 2 * accuracy.RELATIVE)
     variance = float(posterior.variance)
+    variances = left_out.unscaled_variances[sample.site_of]
+    noise_shares = posterior.noise_shares[sample.site_of]
+    if (weights := sample.weights) is not None:
+        beyond_the_site = 1 / weights - 1 / sample.sites.precisions[sample.site_of]
+        variances = (
+            left_out.unscaled_error_variances[sample.site_of] + noise_shares * beyond_the_site
+        )
+        noise_shares = noise_shares / weights
     return Evidence(
         errors=row_errors(sample, left_out.errors),
-        sds=np.sqrt(variance * left_out.unscaled_variances)[sample.site_of],
+        sds=np.sqrt(variance * variances),
         innovations=posterior.whitened_residuals / math.sqrt(variance),
-        noise_share=float(np.mean(posterior.noise_shares / left_out.unscaled_variances)),
+        noise_share=float(np.mean((noise_shares / variances)[sample.first_rows])),
         noise_sd=math.sqrt(variance * posterior.noise_shares.mean()),
     )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -9,20 +10,23 @@ from scipy import special
 from gpviz.checks import residuals
 from gpviz.checks.verdict import least_coverage
 from gpviz.gp.fit import Fit
+from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.studies.diagnose.at_bound import bound_findings
 from gpviz.studies.diagnose.evidence import Evidence, Finding
 from gpviz.studies.diagnose.model import noise_is_on_floor
-from gpviz.studies.diagnose.sample import Sample, in_unit_cube
+from gpviz.studies.diagnose.sample import Sample, in_unit_cube, stated_noise_sd
+from gpviz.studies.diagnose.seasons import season_findings
 from gpviz.studies.diagnose.selection import Selection, likeliest
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.skew import skew_findings
 from gpviz.studies.diagnose.smooth import is_smooth_without_noise
 from gpviz.tables.table import quoted
 
 CLEAR_GAIN = 3.0  # in log likelihood: a one-sided chance of about 1 in 140
 _SOME_GAIN = 1.0
-_LEAST_NOISE_FACTOR = 1.2
+LEAST_NOISE_FACTOR = 1.2
 _MOSTLY_NOISE = 0.4  # of a leave-one-out variance
 _QUIET_SD = 0.6  # a robust sd of z below it means that a few rows account for the model's sds
 _SILENT_SD = 0.4  # and below this, that the other rows have little noise
@@ -34,13 +38,48 @@ _FEW_ROWS_AN_INPUT = 5
 _RARE = 0.005
 
 
+def noise_sd_of(gp: GP, sample: Sample) -> float:
+    """Return the noise sd of a model that has the same everywhere, on the output's scale."""
+    variance = gp.exactly(sample.sites, lambda found: found.variance * found.noise_shares[0])
+    return sample.output.span * math.sqrt(variance)
+
+
 def _gain(rival: Fit | None, over: Fit | None) -> float:
     """Return how much higher the rival's log likelihood is, or −∞ if either fit is missing."""
     return rival.value - over.value if rival and over else -math.inf
 
 
+def understated_noise(stated: float, suggested: float, on_floor: bool) -> Finding:
+    """Make the finding that the data need more noise than the model has."""
+    return Finding(
+        "noise_understated",
+        f"The noise sd is stated as {stated:.3g}, but the data suggest "
+        f"{'up to ' if on_floor else ''}{suggested:.3g}. The model takes noise for signal.",
+        {"noise_sd": "auto"},
+        "Estimate the noise",
+    )
+
+
+def too_smooth(nu: float, fits: dict[float, Fit], own_value: float) -> Iterator[Finding]:
+    """Find that a fit with a lower ν is clearly likelier than the model's own log likelihood."""
+    rougher = likeliest({other: found for other, found in fits.items() if other < nu})
+    if rougher is None or (better_nu := rougher.gp.kernel.smoothness) is None:
+        return
+    # A kernel that far from a right one is seldom likelier at all, so less evidence will do.
+    needed_gain = _SOME_GAIN if better_nu <= min(nu, max(fits)) / 5 else CLEAR_GAIN
+    if rougher.value - own_value > needed_gain:
+        kernel = f"ν = {nu:g}" if math.isfinite(nu) else "The kernel"
+        yield Finding(
+            "too_smooth",
+            f"{kernel} expects a smoother function than the data show: ν = {better_nu:g} is "
+            "likelier.",
+            {"nu": better_nu},
+            f"Use ν = {better_nu:g}",
+        )
+
+
 def _likelihood_findings(
-    settings: DiagnoseSettings, selection: Selection, free_noise_sd: float
+    settings: DiagnoseSettings, sample: Sample, selection: Selection
 ) -> Iterator[Finding]:
     """Find understated noise and too smooth a kernel, from the likelihoods of rival fits.
 
@@ -49,37 +88,16 @@ def _likelihood_findings(
     chosen = selection.chosen
     with_free_noise = selection.with_free_noise
     fits = selection.by_nu
-    noisier = (
-        with_free_noise is not None and free_noise_sd > _LEAST_NOISE_FACTOR * settings.noise_sd
-    )
-    if noisier and _gain(with_free_noise, likeliest(fits) or chosen) > CLEAR_GAIN:
-        fits = selection.free_noise_by_nu
-        up_to = "up to " if with_free_noise and noise_is_on_floor(with_free_noise.gp) else ""
-        yield Finding(
-            "noise_understated",
-            f"The noise sd is stated as {settings.noise_sd:.3g}, but the data suggest "
-            f"{up_to}{free_noise_sd:.3g}. The model takes noise for signal.",
-            {"noise_sd": "auto"},
-            "Estimate the noise",
-        )
+    stated = stated_noise_sd(sample, settings) or 0.0
+    if with_free_noise and _gain(with_free_noise, likeliest(fits) or chosen) > CLEAR_GAIN:
+        suggested = noise_sd_of(with_free_noise.gp, sample)
+        if suggested > LEAST_NOISE_FACTOR * stated:
+            fits = selection.free_noise_by_nu
+            found = understated_noise(stated, suggested, noise_is_on_floor(with_free_noise.gp))
+            yield replace(found, remedy={"noise_column": ""}) if settings.noise_column else found
     # A fit that was held back loses for want of precision, which says nothing of the function.
-    if not fits or (nu := settings.nu) == "auto" or selection.held_back:
-        return
-    rougher = likeliest({other: found for other, found in fits.items() if other < nu})
-    if rougher is None or (better_nu := rougher.gp.kernel.smoothness) is None:
-        return
-    # A kernel that far from a right one is seldom likelier at all, so less evidence will do.
-    needed_gain = _SOME_GAIN if better_nu <= nu / 5 else CLEAR_GAIN
-    if _gain(rougher, fits[nu]) > needed_gain:
-        yield Finding(
-            "too_smooth",
-            (
-                f"ν = {nu:g} expects a smoother function than the data show: ν = {better_nu:g} "
-                "is likelier."
-            ),
-            {"nu": better_nu},
-            f"Use ν = {better_nu:g}",
-        )
+    if fits and settings.nu != "auto" and not selection.held_back:
+        yield from too_smooth(settings.nu, fits, fits[settings.nu].value)
 
 
 def _uneven_finding(settings: DiagnoseSettings, name: str, factor: float, noisy: bool) -> Finding:
@@ -87,15 +105,13 @@ def _uneven_finding(settings: DiagnoseSettings, name: str, factor: float, noisy:
     times = f"{factor:.2g}" if factor < 10 else f"{factor:.0f}"
     spread = f"Errors are {times} times as large at some {quoted(name)} as at others"
     if not noisy or settings.noise_varies_with == name:
-        message = (
-            f"{spread}: the function may change its character. Fit the parts apart, or "
-            "transform the data."
-        )
-        return Finding("nonstationary", message)
+        return Finding("nonstationary", f"{spread}: the function may change its character.")
+    if settings.noise_column:
+        return Finding("varying_noise", f"{spread}, beyond what the column of sds explains.")
     if settings.noise_varies_with:  # to swap one input for the other would undo a remedy
         message = (
             f"{spread}, but the noise can vary along only one input, which is now "
-            f"{quoted(settings.noise_varies_with)}. If it grows with the output, take a logarithm."
+            f"{quoted(settings.noise_varies_with)}."
         )
         return Finding("varying_noise", message)
     return Finding(
@@ -108,7 +124,7 @@ def _uneven_finding(settings: DiagnoseSettings, name: str, factor: float, noisy:
 
 def _straddles_a_break(sample: Sample, z: Floats, far: Ints) -> bool:
     """Say whether one of the far rows lies next to the worst, and errs the other way."""
-    x = in_unit_cube(sample.sites.x)
+    x = in_unit_cube(sample.x[sample.first_rows])
     distances = np.linalg.norm(x - x[sample.site_of[far[0]]], axis=1)
     neighbours = np.argsort(distances)[1 : 2 * len(sample.inputs) + 1]
     beside = far[np.isin(sample.site_of[far], neighbours)]
@@ -134,7 +150,7 @@ def _made_by_few_rows(z: Floats, sds: Floats | float) -> bool:
     return bool(np.max(sds) < _QUIET_SD or (one_leads and residuals.robust_sd(z) < _QUIET_SD))
 
 
-def _error_findings(
+def error_findings(
     settings: DiagnoseSettings, sample: Sample, evidence: Evidence
 ) -> Iterator[Finding]:
     """Find errors whose size varies along an input, and rows far from their predictions."""
@@ -142,7 +158,9 @@ def _error_findings(
     noisy = evidence.noise_share > _MOSTLY_NOISE
     sds: Floats | float = residuals.robust_sd(z)
     far = residuals.outliers(z, sds, len(z))
-    if uneven := residuals.unevenness(in_unit_cube(sample.sites.x), evidence.innovations):
+    if uneven := residuals.unevenness(
+        in_unit_cube(sample.x[sample.first_rows]), evidence.innovations
+    ):
         sds = np.maximum(residuals.local_sds(sample.inputs[uneven.place].values, z), sds)
     if len(far) and _made_by_few_rows(z, sds):
         # A jump or a wrong value passes for noise, and leaves ripples that fade with the distance
@@ -168,36 +186,38 @@ def _error_findings(
         yield Finding(
             "nonstationary",
             f"{_far_rows(lines)}, with little noise: look there for a kink, a jump or a wrong "
-            "value. If it is real, fit the parts apart.",
+            "value.",
+        )
+
+
+def few_rows(sample: Sample) -> Iterator[Finding]:
+    """Find that there are too few rows to tell much."""
+    if len(sample.sites) < max(_FEW_ROWS, _FEW_ROWS_AN_INPUT * len(sample.inputs)):
+        yield Finding(
+            "few_rows",
+            f"{len(sample.lines)} rows at {len(sample.sites)} places say little, so a fault "
+            "could pass unseen.",
         )
 
 
 def findings_of(
-    settings: DiagnoseSettings,
-    sample: Sample,
-    selection: Selection,
-    evidence: Evidence,
-    free_noise_sd: float,
+    settings: DiagnoseSettings, sample: Sample, selection: Selection, evidence: Evidence
 ) -> list[Finding]:
-    """List all that is likely wrong with the chosen model.
-
-    `free_noise_sd` is the noise sd of the rival fit that estimates it, or NaN if there is none.
-    """
-    in_errors = list(_error_findings(settings, sample, evidence))
+    """List all that is likely wrong with the chosen model. A wrong form comes first."""
+    gp = selection.chosen.gp
+    in_errors = [
+        *skew_findings(sample, evidence.z, gp),
+        *season_findings(settings, sample, gp),
+        *error_findings(settings, sample, evidence),
+    ]
     if in_errors and is_smooth_without_noise(settings, sample, selection, evidence):
         in_errors = []
-    found = [
-        *_likelihood_findings(settings, selection, free_noise_sd),
+    return [
+        *_likelihood_findings(settings, sample, selection),
         *in_errors,
-        *bound_findings(settings, sample, selection.chosen.gp, evidence),
+        *bound_findings(settings, sample, gp, evidence),
+        *few_rows(sample),
     ]
-    if len(sample.sites) < max(_FEW_ROWS, _FEW_ROWS_AN_INPUT * len(sample.inputs)):
-        message = (
-            f"{len(sample.lines)} rows at {len(sample.sites)} places say little, so a fault "
-            "could pass unseen. Gather more."
-        )
-        found.append(Finding("few_rows", message))
-    return found
 
 
 def verdict_of(sample: Sample, z: Floats, level: float, findings: list[Finding]) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from gpviz.gp.opening import mean_variance
 from gpviz.gp.process import GP
 from gpviz.kernels.base import Kernel
+from gpviz.kernels.category import Category
 from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
 from gpviz.kernels.language import known_kernels
 from gpviz.kernels.own import FunctionKernel
@@ -61,10 +62,11 @@ class FittedModel:
     def nu(self) -> float | None:
         """The ν of a single kernel that has one."""
         first, *others = self.gp.kernel.leaves()
-        return None if others or "nu" not in first.parameters() else first.smoothness
+        is_single = all(isinstance(other, Category) for other in others)
+        return first.smoothness if is_single and "nu" in first.parameters() else None
 
     def _lengths(self) -> list[tuple[int, float]]:
-        return list(_lengths(self.gp.kernel, tuple(range(len(self.sample.inputs)))))
+        return list(_lengths(self.gp.kernel, tuple(range(self.sample.sites.x.shape[1]))))
 
     @property
     def has_length_scales(self) -> bool:
@@ -73,9 +75,9 @@ class FittedModel:
 
     @property
     def length_scales(self) -> Floats | None:
-        """Each input's length scale, if each has exactly one."""
+        """The length scale of each input that is no category, if each has exactly one."""
         found = sorted(self._lengths())
-        if [place for place, _ in found] != list(range(len(self.sample.inputs))):
+        if [place for place, _ in found] != self.sample.numeric or not found:
             return None
         return np.array([length for _, length in found])
 
@@ -83,7 +85,7 @@ class FittedModel:
     def busiest_input(self) -> int:
         """The input with the shortest length scale for its range, or else the first."""
         shares = [(length / self.sample.inputs[at].length, at) for at, length in self._lengths()]
-        return min(shares, default=(0, 0))[1]
+        return min(shares, default=(0, [*self.sample.numeric, 0][0]))[1]
 
     def terms(self) -> list[tuple[Kernel, float]]:
         """List the terms without their weights, each with its prior sd in units of σ."""

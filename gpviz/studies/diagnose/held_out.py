@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.checks.scores import Decorrelated, decorrelate, scores_of_errors
+from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.scores import Decorrelated, decorrelate
 from gpviz.gp import accuracy
 from gpviz.gp.fit import fit
 from gpviz.gp.posterior import Posterior
@@ -12,7 +13,7 @@ from gpviz.gp.reach import within_reach
 from gpviz.numerics.ladder import BeyondLimit, require
 from gpviz.numerics.tier import Ints
 from gpviz.studies.diagnose.evidence import row_errors
-from gpviz.studies.diagnose.prediction import Forecaster
+from gpviz.studies.diagnose.prediction import GpForecaster
 
 _LEAST_HELD_OUT = 3  # sites
 _LEAST_KEPT = 8  # sites
@@ -28,8 +29,8 @@ class HeldOut:
     sites: Ints  # in the decorrelated order
 
 
-def hold_out(forecaster: Forecaster, share: float, level: float) -> HeldOut | None:
-    """Fit again without the last sites, and predict them together.
+def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float) -> HeldOut | None:
+    """Fit again without the last sites, and predict them together, with sds times a factor.
 
     It returns None if too few would be held out or kept, and raises `BeyondLimit` if no tier is
     precise enough. The decorrelated errors are those of Bastos and O'Hagan, "Diagnostics for
@@ -37,13 +38,12 @@ def hold_out(forecaster: Forecaster, share: float, level: float) -> HeldOut | No
     """
     sample = forecaster.sample
     output = sample.output
-    factor = forecaster.factor
     cut = len(sample.sites) - round(share * len(sample.sites))
     kept, new = sample.sites[:cut], sample.sites[cut:]
     slopes = forecaster.model.trend.size - 1
     if len(new) < _LEAST_HELD_OUT or cut < _LEAST_KEPT + 2 * slopes:
         return None
-    model = fit([forecaster.model], kept).gp
+    model = fit([forecaster.model], kept).gp if forecaster.refits else forecaster.model
     rows = np.flatnonzero(sample.site_of >= cut)
 
     def check(whole: Posterior) -> HeldOut:
@@ -54,19 +54,19 @@ def hold_out(forecaster: Forecaster, share: float, level: float) -> HeldOut | No
         errors = tier.rough(new.values(tier) - posterior.predict(new.x, with_variance=False).mean)
         unscaled_covariance = posterior.covariance(new.x)
         noise_shares = model.noise.shares(new.x)
-        standard_sds = factor * np.sqrt(
-            posterior.variance * (unscaled_covariance.diagonal() + noise_shares)
-        )
-        scores = scores_of_errors(
-            output.values[rows],
+        site_of = sample.site_of[rows] - cut
+        weights = 1.0 if sample.weights is None else sample.weights[rows]
+        variances = unscaled_covariance.diagonal()[site_of] + noise_shares[site_of] / weights
+        scores = Outcomes(
+            sample.observed[rows],
             output.span * row_errors(sample, np.append(np.zeros(cut), errors))[rows],
-            output.span * standard_sds[sample.site_of[rows] - cut],
-            level,
-        )
+            output.span * factor * np.sqrt(posterior.variance * variances),
+            sample.transform,
+        ).scores(level)
         covariance_of_means = (
             factor**2
             * posterior.variance
-            * (unscaled_covariance + np.diag(noise_shares / new.counts))
+            * (unscaled_covariance + np.diag(noise_shares / new.precisions))
         )
         found = decorrelate(errors, covariance_of_means, level)
         return HeldOut(rows, scores, found, cut + found.order if found else np.empty(0, int))

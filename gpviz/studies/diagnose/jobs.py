@@ -6,13 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpviz.execution.job import Job
-from gpviz.studies.diagnose.predicted_table import (
-    new_rows_in,
-    notes_on_predictions,
-    predicted_table,
-)
-from gpviz.studies.diagnose.report import Report, report_on
-from gpviz.studies.diagnose.sample import sample_of
+from gpviz.studies.diagnose.new_rows import read_rows, rows_of
+from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
+from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.reporting import Sources, report_on, with_validation
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.study import key_of
 from gpviz.tables.own_table import File
@@ -43,11 +40,11 @@ def _table_in(source: File | Table, reading: Reading) -> Table:
     return source if isinstance(source, Table) else read_table(source.content, reading)
 
 
-def _identity(source: File | Table) -> Hashable:
+def _identity(source: object) -> Hashable:
     return source.digest if isinstance(source, File) else object()
 
 
-def _is_private(source: File | Table) -> bool:
+def _is_private(source: object) -> bool:
     return not (isinstance(source, File) and source.public)
 
 
@@ -61,24 +58,29 @@ def _preview(given: tuple[File | Table, Reading]) -> Iterator[Preview]:
     yield Preview(replace(table, columns=columns), counts)
 
 
-def _report(given: tuple[File | Table, DiagnoseSettings]) -> Iterator[Report]:
-    source, settings = given
-    return report_on(_table_in(source, settings.reading), settings)
+def _report(given: tuple[File | Table, DiagnoseSettings, Sources]) -> Iterator[Report]:
+    source, settings, sources = given
+    table = _table_in(source, settings.reading)
+    return report_on(table, settings, sources, for_a_page=isinstance(source, File))
 
 
-def _new_rows(given: tuple[File, Table, DiagnoseSettings]) -> Iterator[Table]:
-    file, first, settings = given
-    yield new_rows_in(file, settings.reading, first, sample_of(first, settings))
+def _validation(report: Report) -> Iterator[Report]:
+    yield with_validation(report)
 
 
-def _predictions(given: tuple[Report, File, File | None, Reading]) -> Iterator[PredictionsFile]:
-    report, fitted, elsewhere, reading = given
-    table = read_table(fitted.content, reading)
+def _predictions(
+    given: tuple[Report, File, File | None, DiagnoseSettings],
+) -> Iterator[PredictionsFile]:
+    report, fitted, elsewhere, settings = given
+    table = read_table(fitted.content, settings.reading)
     if elsewhere:
-        table = new_rows_in(elsewhere, reading, table, report.sample)
-    columns = predicted_table(table, report.forecaster, report.threshold)
-    notes = notes_on_predictions(table, report.sample, columns) if elsewhere else []
-    yield PredictionsFile(write_csv(columns), notes)
+        rows = read_rows(elsewhere, table, report.sample, settings, "predict")
+    else:
+        rows = rows_of(table, report.sample, settings, "predict")
+    columns = predicted_table(rows, report)
+    yield PredictionsFile(
+        write_csv(columns), notes_on_predictions(rows, columns) if elsewhere else []
+    )
 
 
 def preview_job(source: File | Table, reading: Reading) -> Job:
@@ -88,22 +90,27 @@ def preview_job(source: File | Table, reading: Reading) -> Job:
     )
 
 
-def report_job(source: File | Table, settings: DiagnoseSettings) -> Job:
-    """Make the job that fits a table and checks the fit."""
-    key = (_identity(source), *key_of(settings).items())
+def report_job(source: File | Table, settings: DiagnoseSettings, sources: Sources) -> Job:
+    """Make the job that fits a table and checks the fit. A page gives its table as a `File`."""
+    further = ((setting, _identity(one)) for setting, one in sources.items())
+    key = (_identity(source), *key_of(settings).items(), *further)
     long = isinstance(source, File) and len(source.content) > _LONG_FROM
-    return Job(_report, key, (source, settings), long=long, private=_is_private(source))
+    private = _is_private(source) or bool(sources)
+    return Job(_report, key, (source, settings, sources), long=long, private=private)
 
 
-def new_rows_job(file: File, first: Table, settings: DiagnoseSettings) -> Job:
-    """Make the job that reads the rows at which to predict, as the `first` table was read."""
-    return Job(_new_rows, (file.digest, _identity(first)), (file, first, settings), private=True)
+def validation_job(reported_by: Job, report: Report) -> Job:
+    """Make the job that hands a report's folds to the workers, and gives the report with them."""
+    return Job(_validation, reported_by.key, report, private=reported_by.private, replicated=True)
 
 
 def predictions_job(
-    reported_by: Job, report: Report, fitted: File, elsewhere: File | None, reading: Reading
+    reported_by: Job,
+    report: Report,
+    fitted: File,
+    elsewhere: File | None,
+    settings: DiagnoseSettings,
 ) -> Job:
     """Make the job that writes predictions as CSV, at the rows of `elsewhere` or else `fitted`."""
-    key = (reported_by.key, elsewhere and elsewhere.digest, reading)
-    private = bool(elsewhere) or _is_private(fitted)
-    return Job(_predictions, key, (report, fitted, elsewhere, reading), private=private)
+    argument = report, fitted, elsewhere, settings
+    return Job(_predictions, reported_by.key, argument, private=reported_by.private)

@@ -14,7 +14,8 @@ from gpviz.kernels.language import Inputs
 from gpviz.kernels.own import require_a_covariance
 from gpviz.kernels.parameters import Free, Range
 from gpviz.settings.kernel import build_kernel
-from gpviz.studies.diagnose.sample import Sample, in_unit_cube
+from gpviz.studies.diagnose.categories import with_categories
+from gpviz.studies.diagnose.sample import Sample, in_unit_cube, stated_noise_sd
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import quoted
 
@@ -26,25 +27,39 @@ _NEAR_A_BOUND = 2  # a climb can end this factor short of one
 
 
 def _stated_length_scale(sample: Sample, settings: DiagnoseSettings) -> Value:
-    lengths, count = settings.length_scale, len(sample.inputs)
+    lengths, count = settings.length_scale, len(sample.numeric)
     if len(lengths) not in (1, count):
         raise SettingError(f"length_scale needs one value, or one for each of {count} inputs.")
-    shares = np.array(lengths) / [one.length for one in sample.inputs]
+    shares = np.array(lengths) / [sample.inputs[place].length for place in sample.numeric]
     if not 1e-12 < shares.min() <= shares.max() < 1e12:
         raise SettingError("length_scale must be within a factor of 10¹² of its input's range.")
     return lengths if len(lengths) > 1 else lengths[0]
 
 
-def _kernel(sample: Sample, settings: DiagnoseSettings) -> Kernel:
-    flat: dict[str, Value] = {}
-    if settings.applies("nu"):
-        flat["nu"] = USUAL_NU if settings.nu == "auto" else settings.nu
-    if settings.applies("length_scale") and settings.length_scale:
-        flat["length_scale"] = _stated_length_scale(sample, settings)
+def inputs_of(sample: Sample) -> Inputs:
+    """Return the numbers and names by which an expression can choose the sample's inputs."""
     places: dict[int | str, int] = {}
     for place, one in enumerate(sample.inputs):
         places[one.number] = places[one.name] = place
-    kernel = build_kernel(settings.kernel, Inputs(len(sample.inputs), places), **flat)
+    return Inputs(len(sample.inputs), places)
+
+
+def stated_kernel(sample: Sample, settings: DiagnoseSettings) -> Kernel:
+    """Return the kernel with the values that the settings state, and the rest left out."""
+    flat: dict[str, Value] = {}
+    if settings.applies("nu") and settings.nu != "auto":
+        flat["nu"] = settings.nu
+    if settings.applies("length_scale") and settings.length_scale and sample.numeric:
+        flat["length_scale"] = _stated_length_scale(sample, settings)
+    return build_kernel(settings.kernel, inputs_of(sample), **flat)
+
+
+def _kernel(sample: Sample, settings: DiagnoseSettings) -> Kernel:
+    kernel = stated_kernel(sample, settings)
+    if sample.has_categories:
+        kernel = with_categories(kernel, sample)
+    elif settings.applies("nu") and settings.nu == "auto":
+        kernel = kernel.replace(nu=USUAL_NU)
     kernel = opened(kernel, sample.sites)
     require_a_covariance(kernel, sample.sites.x)
     return kernel
@@ -77,15 +92,15 @@ def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
         along = sample.inputs[names.index(name)]
         shares = (free_nugget(kernel, sample).share,) * KNOTS
         return VaryingNoise(shares, names.index(name), along.start / along.unit, along.length)
-    if settings.noise_sd == "auto":
+    if (stated := stated_noise_sd(sample, settings)) is None:
         return free_nugget(kernel, sample)
-    if settings.noise_sd == 0:
+    if stated == 0:
         if reason := singular_reason(kernel, sample.sites.x):
             error = SettingError(f"{reason} Allow some noise: noise_sd=auto estimates it.")
             error.offer = "Estimate the noise", "noise_sd=auto"
             raise error
         return NO_NOISE
-    sd = settings.noise_sd / sample.output.span
+    sd = stated / sample.output.span
     if not 1e-50 < sd < 1e50:
         raise SettingError("noise_sd must be 0, or within a factor of 10⁵⁰ of the output's sd.")
     unit = sd**2 * mean_variance(kernel, sample.sites.x)
@@ -97,6 +112,8 @@ def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
 def linear_trend(sample: Sample) -> Trend:
     """Return a mean with a slope in each direction in which the inputs really vary."""
     x, spans = in_unit_cube(sample.sites.x), np.ptp(sample.sites.x, axis=0)
+    x *= np.isin(np.arange(len(spans)), sample.numeric)  # a category has no slope
+    spans = np.where(spans > 0, spans, 1.0)
     _, sizes, directions = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
     slopes = directions[sizes > 1e-8 * sizes[0]].T / spans[:, None]
     return Trend("linear", sample.sites.x.min(axis=0) + spans / 2, slopes)

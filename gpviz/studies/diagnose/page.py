@@ -1,6 +1,7 @@
 """The page for a visitor's own table. What is uploaded stays with this one page."""
 
 import io
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,11 +11,12 @@ import panel_material_ui as pmui
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.figures.markup import button, prose
-from gpviz.kernels.language import known_kernels
+from gpviz.kernels.language import known_kernels, parse
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
+from gpviz.shell.kernel_outline import InputScale, Workpiece
 from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
 from gpviz.shell.sidebar import Item, Sidebar
@@ -23,13 +25,23 @@ from gpviz.studies.diagnose import board
 from gpviz.studies.diagnose.board import AppliedRemedy
 from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
-from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.model import stated_kernel
+from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
 from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs
 from gpviz.studies.diagnose.trial import trial_as_new_rows
 from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.tables.own_table import File
 
-_SAYS_NOTHING_OF_THE_DATA = ("nu", "trend", "holdout", "recalibrate", "level", "seed")
+_SAYS_NOTHING_OF_THE_DATA = (
+    "nu",
+    "trend",
+    "transform",
+    "validation",
+    "holdout",
+    "recalibrate",
+    "level",
+    "seed",
+)
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
@@ -66,8 +78,10 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             **_WIDE,
         )
         self._export_note = LiveText(self.act, kind="readout")
+        self._test_note = LiveText(self.act, kind="readout")
         first: list[Item] = [
             partial(FileDrop, "Drop or choose a CSV or xlsx file", self._open, self.refuse),
+            "validation",
             "nu",
             "noise_sd",
             "length_scale",
@@ -84,10 +98,31 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 ),
             ],
             "Reading the file": [*ReadingSettings.settings()],
-            "Mean, noise and rows": ["trend", "noise_varies_with", "exclude"],
-            "Band and checks": ["level", "recalibrate", "holdout", "seed"],
+            "Mean, noise and rows": [
+                "transform",
+                "trend",
+                "noise_column",
+                "noise_varies_with",
+                "exclude",
+            ],
+            "Band and checks": ["level", "recalibrate", "group", "holdout", "seed"],
+            "Another tool’s predictions": ["predicted_mean", "predicted_sd"],
+            "Test table": [
+                partial(
+                    FileDrop,
+                    "Score on a file that has the output",
+                    partial(self._admit, "test"),
+                    self.refuse,
+                ),
+                lambda: self._test_note,
+            ],
             "Predictions": [
-                partial(FileDrop, "Predict at another file’s rows", self._predict_at, self.refuse),
+                partial(
+                    FileDrop,
+                    "Predict at another file’s rows",
+                    partial(self._admit, "predict"),
+                    self.refuse,
+                ),
                 lambda: self._export_note,
                 lambda: self._export,
             ],
@@ -117,14 +152,14 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         else:
             self._open(File("Pasted rows", text.encode(errors="replace")))
 
-    def _predict_at(self, file: File) -> None:
-        self.uploads.admit(
-            file, trial_as_new_rows(file, self._file, self.settings), self._take_new_rows
-        )
+    def _admit(self, setting: str, file: File) -> None:
+        """Try a file as the table of `predict` or `test`, and take it if it will do."""
 
-    def _take_new_rows(self, file: File) -> None:
-        self.files["predict"] = file
-        self.change()
+        def take(file: File) -> None:
+            self.files[setting] = file
+            self.change()
+
+        self.uploads.admit(file, trial_as_new_rows(file, self._file, self.settings, setting), take)
 
     def _predictions(self) -> io.BytesIO:
         return io.BytesIO(self.scheduler.parts["predictions"].value.content)
@@ -139,7 +174,12 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         }
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
-        if not changes.keys() <= {"recalibrate", "level", "holdout"}:  # these keep rows and model
+        if not changes.keys() <= {
+            "recalibrate",
+            "level",
+            "holdout",
+            "validation",
+        }:  # these keep rows and model
             self._forget_report()
         if (
             changes.get("sheet", self.settings.reading.sheet) != self.settings.reading.sheet
@@ -179,25 +219,26 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         finding = report.findings[place]
         applied = AppliedRemedy(finding.action, report, self.settings)
         self.change(**finding.remedy)
+        if "kernel" in finding.remedy:
+            self.sidebar.open("Kernel")
         self._applied = applied
         self.redraw()
 
     def act(self, action: str) -> None:
         verb, _, place = action.partition(":")
         parts = self.scheduler.parts
-        if verb in ("input", "output"):
+        if verb in ("input", "output", *SIDE_COLUMNS):
             if parts["table"].current:
                 self._use_column(verb, int(place))
         elif verb == "remedy":
             if parts["report"].current:
                 self._apply_remedy(int(place))
         elif verb == "keep":
-            if parts["report"].current:
-                fitted = parts["report"].value.fitted
+            if parts["report"].current and (fitted := parts["report"].value.fitted):
                 self.sidebar.open("Kernel")
                 self.change(kernel=fitted.kernel, trend=fitted.gp.trend.name)
-        elif verb == "own rows":
-            self.files.pop("predict", None)
+        elif verb == "without":
+            self.files.pop(place if place in ("predict", "test") else "", None)
             self.change()
         elif verb == "clear":
             self._select(())
@@ -207,13 +248,40 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def shown(self, name: str) -> Shown | None:
         if name == "sheet" and not self._file.content.startswith(b"PK"):  # as a workbook does
             return None
-        return super().shown(name)
+        shown = super().shown(name)
+        if shown and name == "kernel":
+            return replace(shown, workpiece=self._workpiece())
+        return shown
+
+    def _workpiece(self) -> Workpiece:
+        """Give the builder the kernel as it is stated, on the inputs of the last report."""
+        report = self.scheduler.parts["report"].value
+        inputs = report.sample.inputs if report else ()
+        try:
+            kernel = stated_kernel(report.sample, self.settings) if report else parse("matern")
+        except SettingError:  # the report says why
+            return Workpiece(parse("matern"), ("x",), bare=True, scales=(InputScale(),))
+        return Workpiece(
+            kernel,
+            tuple(one.name for one in inputs) or ("x",),
+            bare=self._has_bare_kernel,
+            elsewhere=("nu", "length_scale")
+            if self.settings.applies("nu")
+            else ("length_scale",)
+            if self.settings.applies("length_scale")
+            else (),
+            scales=tuple(
+                InputScale(one.start / one.unit, one.length, one.is_date, bool(one.levels))
+                for one in inputs
+            )
+            or (InputScale(),),
+        )
 
     def draw(self) -> None:
         parts = self.scheduler.parts
         reported = parts["report"].current and parts["report"].finished
-        if reported and "predictions" not in parts and not self.scheduler.stopped:
-            self.follow_settings()  # the predictions can now be asked for
+        if reported and self.jobs().keys() != parts.keys() and not self.scheduler.stopped:
+            self.follow_settings()  # the validation and the predictions can now be asked for
             return
         name = self._file.name
         board.draw(self.cards, self.settings, self.view, parts, name, self._selected, self._applied)
@@ -224,5 +292,10 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._export_note.slots = {
             "text": prose(f"The export has the mean and the band at {rows}."),
             "notes": prose(" ".join(note.removeprefix("predict: ") for note in notes)),
-            "button": button("Use the table’s own rows", "own rows") if elsewhere else "",
+            "button": button("Use the table’s own rows", "without:predict") if elsewhere else "",
+        }
+        test = self.files.get("test")
+        self._test_note.slots = {
+            "text": prose(f"The band is also scored on {test.name}.") if test else "",
+            "button": button("Remove the test table", "without:test") if test else "",
         }

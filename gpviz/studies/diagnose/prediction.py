@@ -1,44 +1,101 @@
-"""The fitted model's forecasts, in the user's units."""
+"""A model's forecasts at any rows of inputs."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from gpviz.gp import accuracy
 from gpviz.gp.data import rows_among
+from gpviz.gp.fit import fit
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
+from gpviz.gp.reach import within_reach
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.numerics.tier import Floats, NotEnoughPrecision
+from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision
 from gpviz.studies.diagnose.sample import Sample
 
-_LINE_POINTS = 600
-_MAP_SIDE = 40
-_SLICE_POINTS = 100
 _FARTHEST = 1e6  # ranges from the data
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The fit at some rows of inputs. NaN stands for what cannot be given."""
+    """Normal forecasts on the model's scale, which is y's after any transform.
+
+    NaN stands for what cannot be given.
+    """
 
     x: Floats
     mean: Floats
     sd: Floats  # of f
     new_y_sd: Floats
 
+    def __getitem__(self, rows: slice) -> "Forecast":
+        return Forecast(self.x[rows], self.mean[rows], self.sd[rows], self.new_y_sd[rows])
+
+    def with_noise(self, noise_sds: Floats | None) -> "Forecast":
+        """Take these sds for the noise of the new observations, where they are known."""
+        if noise_sds is None:
+            return self
+        known = np.hypot(self.sd, noise_sds)
+        return replace(self, new_y_sd=np.where(np.isfinite(noise_sds), known, self.new_y_sd))
+
+    def widened(self, factor: float) -> "Forecast":
+        """Multiply the sd of a new y by a factor."""
+        return replace(self, new_y_sd=factor * self.new_y_sd)
+
 
 @dataclass(frozen=True)
-class Forecaster:
-    """The fitted model, with the rows that it is conditioned on."""
+class Forecaster(ABC):
+    """A model with the rows that it has seen. A subclass supplies `_at` and `trained_on`."""
 
     sample: Sample
+
+    @abstractmethod
+    def _at(self, x: Floats) -> Floats:
+        """Return the mean, the sd of f and the sd of a new y, in three rows."""
+
+    @abstractmethod
+    def trained_on(self, rows: Ints) -> Self:
+        """Return the model as it would be, had it seen only these of its rows."""
+
+    @property
+    def refits(self) -> bool:
+        """Whether `trained_on` estimates the model's parameters again."""
+        return True
+
+    def at(self, x: Floats) -> Forecast:
+        """Forecast at rows of inputs. A row with a missing input gets no values."""
+        usable = (np.abs(self.sample.standard(x)) < _FARTHEST).all(axis=1)
+        found = np.full((3, len(x)), np.nan)
+        if usable.any():
+            found[:, usable] = self._at(x[usable])
+        return Forecast(x, *found)
+
+
+@dataclass(frozen=True)
+class GpForecaster(Forecaster):
+    """A Gaussian process, which is gpviz's own unless the last two fields say otherwise."""
+
     model: GP
-    factor: float  # on the sd of a new y
+    features_of: Callable[[Floats], Floats] | None = None  # from inputs to what the kernel sees
+    prior_mean: Callable[[Floats], Floats] | None = None  # of the features, on the model's scale
+
+    @property
+    def refits(self) -> bool:
+        return bool(self.model.free())
+
+    def trained_on(self, rows: Ints) -> Self:
+        sample = self.sample.of_rows(rows)
+        model = fit([self.model], sample.sites).gp if self.refits else self.model
+        if self.refits and not model.noise.shares(sample.sites.x).any():
+            model = within_reach(model, sample.sites).gp
+        return replace(self, sample=sample, model=model)
 
     def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
-        """Return the mean, the sd of f and the sd of a new y, in the output's standard units."""
         found = posterior.predict(x)
         tier = posterior.tier
         unscaled_variance = found.unscaled_variance.copy()
@@ -50,42 +107,12 @@ class Forecaster:
             raise NotEnoughPrecision
         unscaled_new_y_variance = unscaled_variance + self.model.noise.shares(x)
         sds = np.sqrt(posterior.variance * np.array([unscaled_variance, unscaled_new_y_variance]))
-        return np.array([tier.rough(found.mean), sds[0], self.factor * sds[1]])
+        return np.array([tier.rough(found.mean), *sds])
 
-    def at(self, x: Floats) -> Forecast:
-        """Forecast at rows of inputs. A row with a missing input gets no values."""
+    def _at(self, x: Floats) -> Floats:
         sample = self.sample
-        output = sample.output
-        standard = [one.standard(column) for one, column in zip(sample.inputs, x.T, strict=True)]
-        usable = (np.abs(standard) < _FARTHEST).all(axis=0)
-        found = np.full((3, len(x)), np.nan)
-        if usable.any():
-            predict = partial(self._in_standard_units, sample.for_kernel(x[usable]))
-            found[:, usable] = output.span * self.model.exactly(sample.sites, predict)
-        return Forecast(x, output.start + found[0], found[1], found[2])
-
-    def to_draw(self) -> tuple[list[Forecast], Forecast | None]:
-        """Return a forecast along each input, and one over a raster if there are two inputs.
-
-        Along one input, the others are held at their medians.
-        """
-        inputs = self.sample.inputs
-        count = (
-            max(_LINE_POINTS, len(self.sample.sites) // 2) if len(inputs) == 1 else _SLICE_POINTS
-        )
-        blocks = []
-        for place, one in enumerate(inputs):
-            blocks.append(np.tile([np.median(other.values) for other in inputs], (count, 1)))
-            blocks[-1][:, place] = one.start + one.span * np.linspace(-0.01, 1.01, count)
-        if len(inputs) == 2:
-            axes = [
-                one.start + one.span * (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE for one in inputs
-            ]
-            blocks.append(np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)]))
-        # One forecast for all the blocks needs only one factorisation.
-        whole = self.at(np.vstack(blocks))
-        cuts = np.cumsum([len(block) for block in blocks])[:-1]
-        split_fields = [np.split(values, cuts) for values in vars(whole).values()]
-        parts = [Forecast(*part) for part in zip(*split_fields, strict=True)]
-        raster = parts[-1] if len(inputs) == 2 else None
-        return parts[: len(inputs)], raster
+        features = (self.features_of or sample.for_kernel)(x)
+        predict = partial(self._in_standard_units, features)
+        found = sample.output.span * self.model.exactly(sample.sites, predict)
+        found[0] += self.prior_mean(features) if self.prior_mean else sample.output.start
+        return found

@@ -1,10 +1,12 @@
 """Which remedies may be offered: those that can be computed, and that never lead in a circle.
 
-Most remedies go one way: ν falls, rows and inputs are left out, and the noise starts to vary along
-one input. Only `noise_sd` can move both to 0 and away from it, so that pair is checked here.
+Most remedies go one way: ν falls, rows and inputs are left out, a transform or a cycle is added,
+and the noise starts to vary along one input. Only `noise_sd` can move both to 0 and away from it,
+so that pair is checked here.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from gpviz.errors import GpvizError
@@ -24,7 +26,7 @@ _MOST_SITES_WITHOUT_NOISE = 1000  # beyond it, a search in triple-double can tak
 _ON_FLOOR = "The noise is at the lower bound of its search"
 
 
-def _refusal(table: Table, settings: DiagnoseSettings, remedy: dict[str, object]) -> str:
+def _refusal(table: Table, settings: DiagnoseSettings, remedy: Mapping[str, object]) -> str:
     """Return the message with which a remedy would be refused before any fit, if there is one."""
     try:
         changed = settings.replace(**remedy)
@@ -73,7 +75,7 @@ def about_the_floor(
     return [Finding("at_bound", message, {"noise_sd": 0}, "Assume no noise")], []
 
 
-def _leads_back(table: Table, settings: DiagnoseSettings, remedy: dict[str, object]) -> bool:
+def _leads_back(table: Table, settings: DiagnoseSettings, remedy: Mapping[str, object]) -> bool:
     """Say whether the report after this remedy would offer the present `noise_sd=0` again."""
     if settings.noise_sd != 0 or "noise_sd" not in remedy:
         return False
@@ -93,4 +95,4 @@ def vetted(table: Table, settings: DiagnoseSettings, finding: Finding) -> Findin
         reason = "would only lead back to a noise sd of 0."
     else:
         return finding
-    return Finding(finding.kind, f"{finding.message} “{finding.action}” {reason}")
+    return replace(finding, message=f"{finding.message} “{finding.action}” {reason}", remedy={})

@@ -1,20 +1,22 @@
 """From a table to what is fitted: the columns, the rows, and the way to standard units and back."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
-from gpviz.numerics.tier import Floats, Ints
+from gpviz.gp.transforms import TRANSFORMS, Transform
+from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.settings.randomness import generator
+from gpviz.studies.diagnose.roles import Roles, roles_of
 from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
 from gpviz.tables.left_out import about_rows
-from gpviz.tables.own_table import DAY, chosen_values
-from gpviz.tables.table import Table, quoted
+from gpviz.tables.own_table import DAY
+from gpviz.tables.table import Table, in_runs, quoted
 
 _TOUCHING = 1e-6  # of the inputs' ranges
 _LARGEST = 1e100
@@ -33,6 +35,7 @@ class Variable:
     start: float
     span: float
     number: int = 0  # of an input, from 1, among those that were asked for
+    levels: tuple[str, ...] = ()  # of a category, whose values are their numbers from 1
 
     def standard(self, values: Floats) -> Floats:
         """Convert to standard units: 0 to 1 for an input, and mean 0 and sd 1 for the output."""
@@ -54,41 +57,120 @@ class Sample:
     """The rows that are fitted."""
 
     inputs: tuple[Variable, ...]
-    output: Variable
-    lines: NDArray[np.int_]  # each row's number in the table
-    sites: Data  # in a random order, with the inputs in a kernel's units and a standard output
+    output: Variable  # after the transform
+    observed: Floats  # the output as it was written
+    transform: Transform
+    lines: Ints  # each row's number in the table
+    standard_y: Floats  # what is fitted of each row: the standard output, less any known mean
+    noise_sds: Floats | None  # of each row after the transform, if they are known
+    sites: Data  # in a random order, with the inputs in a kernel's units
     site_of: Ints  # each row's index among the sites
-    rows_dropped: int
-    notes: tuple[str, ...]
+    side: Mapping[str, Floats] = field(default_factory=dict)  # by the setting that names each
+    rows_dropped: int = 0
+    notes: tuple[str, ...] = ()
+    is_a_frame: bool = False  # whether the inputs came as a data frame
+    typical_noise_sd: float = 0.0  # that of a row of weight 1: the root mean square of `noise_sds`
+
+    @property
+    def x(self) -> Floats:
+        """The inputs, with a row for each row."""
+        return np.column_stack([one.values for one in self.inputs])
+
+    @property
+    def numeric(self) -> list[int]:
+        """The places of the inputs that are no categories."""
+        return [place for place, one in enumerate(self.inputs) if not one.levels]
+
+    @property
+    def has_categories(self) -> bool:
+        """Whether some input is one."""
+        return len(self.numeric) < len(self.inputs)
+
+    @property
+    def first_rows(self) -> Ints:
+        """The first row of each site."""
+        return np.unique(self.site_of, return_index=True)[1]
+
+    @property
+    def weights(self) -> Floats | None:
+        """Each row's weight in the fit, or None if all are alike."""
+        return None if self.noise_sds is None else (self.typical_noise_sd / self.noise_sds) ** 2
 
     def for_kernel(self, x: Floats) -> Floats:
         """Convert rows of inputs to a kernel's units."""
         return x / [one.unit for one in self.inputs]
 
+    def standard(self, x: Floats) -> Floats:
+        """Convert rows of inputs so that the table's own run from 0 to 1."""
+        return (x - [one.start for one in self.inputs]) / [one.span for one in self.inputs]
+
+    def in_units(self, log_likelihood: float) -> float:
+        """Convert a log likelihood of the sites to one of the output as it was written."""
+        value = log_likelihood - self.sites.observations * np.log(self.output.span)
+        counted = slice(None) if self.sites.observations == len(self.lines) else self.first_rows
+        value += np.log(self.transform.slope(self.observed[counted])).sum()
+        return float(value + (0 if self.weights is None else np.log(self.weights).sum() / 2))
+
+    def of_rows(self, rows: Ints | Bools) -> Self:
+        """Keep some rows. Their standard units, and the order of their sites, stay as they are."""
+        weights = None if self.weights is None else self.weights[rows]
+        numbered, site_of = merge_repeats(
+            self.site_of[rows, None].astype(float), self.standard_y[rows], weights
+        )
+        sites = replace(numbered, x=self.sites.x[numbered.x[:, 0].astype(int)])
+        if not self.sites.has_replicates:  # any copies were merged
+            sites = replace(sites, counts=np.ones(len(sites)))
+        return replace(
+            self,
+            inputs=tuple(replace(one, values=one.values[rows]) for one in self.inputs),
+            output=replace(self.output, values=self.output.values[rows]),
+            observed=self.observed[rows],
+            lines=self.lines[rows],
+            standard_y=self.standard_y[rows],
+            noise_sds=None if self.noise_sds is None else self.noise_sds[rows],
+            sites=sites,
+            site_of=site_of,
+            side={name: values[rows] for name, values in self.side.items()},
+        )
+
+    def at_most(self, sites: int) -> Self:
+        """Keep the rows of this many random sites."""
+        return self if len(self.sites) <= sites else self.of_rows(self.site_of < sites)
+
+    def under(self, transform: Transform) -> Self:
+        """Take the same rows, without any known noise, through another transform."""
+        output = _output_variable(self.output.name, transform.forward(self.observed))
+        standard_y = output.standard(output.values)
+        changed = replace(self, output=output, transform=transform, standard_y=standard_y)
+        return replace(changed, noise_sds=None).of_rows(np.arange(len(self.lines)))
+
 
 def in_unit_cube(x: Floats) -> Floats:
     """Move and scale each input so that it runs from 0 to 1."""
-    return (x - x.min(axis=0)) / np.ptp(x, axis=0)
+    spans = np.ptp(x, axis=0)
+    return (x - x.min(axis=0)) / np.where(spans > 0, spans, 1.0)
 
 
-def _sites(
-    x: Floats, y: Floats, lines: NDArray[np.int_], settings: DiagnoseSettings
-) -> tuple[Data, Ints]:
-    """Merge rows with the same inputs into shuffled sites, and return those and each row's site.
+def _output_variable(name: str, y: Floats) -> Variable:
+    return Variable(name, False, y, y.mean(), y.std())
 
-    It raises `SettingError` if such rows differ in their output although `noise_sd` is 0.
-    """
-    sites, site_of = merge_repeats(x, y)
-    if settings.noise_sd == 0:
-        if sites.scatter.any():
-            clash = " and ".join(map(str, lines[site_of == np.argmax(sites.scatter > 0)][:5]))
-            raise SettingError(
-                f"Rows {clash} have the same inputs but different outputs, which "
-                "noise_sd=0 cannot fit."
-            )
-        sites = replace(sites, counts=np.ones(len(sites)))
-    order = generator(settings.seed, "design").permutation(len(sites))
+
+def shuffled_sites(x: Floats, y: Floats, weights: Floats | None, seed: int) -> tuple[Data, Ints]:
+    """Merge rows with the same inputs into shuffled sites, and return those and each row's site."""
+    sites, site_of = merge_repeats(x, y, weights)
+    order = generator(seed, "design").permutation(len(sites))
     return sites[order], np.argsort(order)[site_of]
+
+
+def _without_noise(sites: Data, site_of: Ints, lines: Ints) -> Data:
+    """Count copies of a row once, or raise a `SettingError` if they differ in their output."""
+    if sites.scatter.any():
+        first = site_of[np.argmax(sites.scatter[site_of] > 0)]
+        clash = " and ".join(map(str, lines[site_of == first][:5]))
+        raise SettingError(
+            f"Rows {clash} have the same inputs but different outputs, which noise_sd=0 cannot fit."
+        )
+    return replace(sites, counts=np.ones(len(sites)))
 
 
 def _notes_on_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
@@ -109,17 +191,45 @@ def _notes_on_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> 
         )
 
 
-def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
-    """Choose the columns and the complete rows, or raise a `SettingError` that says why not."""
-    inputs, output, values, notes = chosen_values(table, settings.x, settings.y)
+def require_in_domain(
+    transform: Transform, name: str, y: Floats, lines: Ints, setting: str = "transform"
+) -> None:
+    """Raise a `SettingError` that names the rows whose output a transform cannot take."""
+    if (outside := ~transform.allows(y)).any():
+        rows = "rows" if outside.sum() > 1 else "row"
+        advice = " The square root takes 0." if transform.name == "log" and y.min() == 0 else ""
+        raise SettingError(
+            f"With transform={transform.name}, {quoted(name)} must be {transform.domain}. It is "
+            f"not in {rows} {in_runs(lines[outside].tolist())}"
+            f"{' of the test table' if setting == 'test' else ''}, which "
+            f"{'start with' if outside.sum() > 1 else 'has'} {y[outside][0]:g}.{advice}",
+            setting,
+        )
+
+
+def require_positive(setting: str, sds: Floats, lines: Ints) -> None:
+    """Raise a `SettingError` that names the first row whose sd is no positive number."""
+    if (bad := ~((sds > 1 / _LARGEST) & (sds < _LARGEST))).any():
+        raise SettingError(
+            f"{setting}: an sd must be above 0, and row {lines[bad][0]} has {sds[bad][0]:g}.",
+            setting,
+        )
+
+
+def _kept_rows(
+    table: Table, roles: Roles, settings: DiagnoseSettings
+) -> tuple[Ints, int, list[str]]:
+    """Return the rows to fit, how many were dropped, and notes on those."""
+    notes = []
     if stray := set(settings.exclude).difference(table.lines.tolist()):
         notes.append(f"exclude names row {min(stray):g}, which is not among the data.")
+    needed = [column.values for setting, column in roles.side.items() if setting != "group"]
     excluded = np.isin(table.lines, settings.exclude)
-    incomplete = ~np.isfinite(values).all(axis=1) & ~excluded
+    incomplete = ~np.isfinite(np.column_stack([roles.values, *needed])).all(axis=1) & ~excluded
     notes += about_rows(table, incomplete, "as incomplete")
     notes += about_rows(table, excluded, "as asked")
     kept = np.flatnonzero(~(incomplete | excluded))
-    dropped = len(values) - len(kept)
+    dropped = len(table.lines) - len(kept)
     if len(kept) > MOST_FITTED_ROWS:
         notes.append(
             f"This is for a random {MOST_FITTED_ROWS:,} of the {len(kept):,} rows, by the seed."
@@ -129,7 +239,13 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         )
     if len(kept) < 2:
         raise SettingError(f"A fit needs at least 2 complete rows, and there are {len(kept)}.")
-    values = values[kept]
+    return kept, dropped, notes
+
+
+def _input_variables(
+    roles: Roles, values: Floats, keep_constant: bool
+) -> tuple[list[Variable], list[str]]:
+    """Describe each input. One that is constant is left out with a note, unless it is to be kept."""
     spans = np.ptp(values.clip(-_LARGEST, _LARGEST), axis=0)
     if np.abs(values).max() > _LARGEST or ((spans > 0) & (spans < 1 / _LARGEST)).any():
         raise SettingError(
@@ -137,30 +253,82 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         )
     if not spans[-1]:
         raise SettingError(
-            f"The output {quoted(output.name)} is constant, so there is no error to check."
+            f"The output {quoted(roles.output.name)} is constant, so there is no error to check."
         )
-
-    variables = []
-    for place, column in enumerate(inputs):
-        x = values[:, place]
-        span = spans[place]
-        if span:
+    if not spans[:-1].any():
+        raise SettingError("Every input is constant, so there is nothing to fit along.")
+    variables, notes = [], []
+    for place, column in enumerate(roles.inputs):
+        x, is_date = values[:, place], column.kind == "date"
+        if spans[place] or keep_constant:
+            span = spans[place] or 1.0
             variables.append(
-                Variable(column.name, column.kind == "date", x, x.min(), span, place + 1)
+                Variable(column.name, is_date, x, x.min(), span, place + 1, column.levels)
             )
         else:
             notes.append(f"The input {quoted(column.name)} is constant, and is left out.")
-    if not variables:
-        raise SettingError("Every input is constant, so there is nothing to fit along.")
-    if len(variables) >= len(kept):
+    if len(variables) >= len(values):
         raise SettingError(
-            f"There are {len(variables)} inputs but only {len(kept)} rows. Use fewer inputs."
+            f"There are {len(variables)} inputs but only {len(values)} rows. Use fewer inputs."
         )
-    y = values[:, -1]
-    output_variable = Variable(output.name, False, y, y.mean(), y.std())
-    x = np.column_stack([one.values / one.unit for one in variables])
-    sites, site_of = _sites(x, output_variable.standard(y), table.lines[kept], settings)
-    notes += _notes_on_neighbours(sites, len(kept), settings)
+    return variables, notes
+
+
+def _known_noise_sds(stated: Floats, observed: Floats, transform: Transform, lines: Ints) -> Floats:
+    """Carry the rows' sds through the transform, to first order."""
+    require_positive("noise_column", stated, lines)
+    sds = stated * transform.slope(observed)
+    if not np.isfinite(sds).all():
+        raise SettingError(
+            f"noise_column cannot go with transform=sqrt where the output is 0, as in row "
+            f"{lines[~np.isfinite(sds)][0]}.",
+            "noise_column",
+        )
+    return sds
+
+
+def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
+    """Choose the columns and the complete rows, or raise a `SettingError` that says why not."""
+    roles = roles_of(table, settings)
+    kept, dropped, on_rows = _kept_rows(table, roles, settings)
+    lines, values = table.lines[kept], roles.values[kept]
+    inputs, on_inputs = _input_variables(roles, values, keep_constant=settings.model is not None)
+    notes = [*roles.notes, *on_rows, *on_inputs]
+    observed, transform = values[:, -1], TRANSFORMS[settings.transform]
+    require_in_domain(transform, roles.output.name, observed, lines)
+    output = _output_variable(roles.output.name, transform.forward(observed))
+    side = {setting: column.values[kept] for setting, column in roles.side.items()}
+    noise_sds, typical, weights = None, 0.0, None
+    if "noise_column" in side and settings.fits_our_model:
+        noise_sds = _known_noise_sds(side["noise_column"], observed, transform, lines)
+        typical = float(np.sqrt(np.mean(noise_sds**2)))
+        weights = (typical / noise_sds) ** 2
+    x = np.column_stack([one.values / one.unit for one in inputs])
+    standard_y = output.standard(output.values)
+    sites, site_of = shuffled_sites(x, standard_y, weights, settings.seed)
+    if settings.fits_our_model and noise_sds is None:
+        sites = _without_noise(sites, site_of, lines) if settings.noise_sd == 0 else sites
+        notes += _notes_on_neighbours(sites, len(kept), settings)
     return Sample(
-        (*variables,), output_variable, table.lines[kept], sites, site_of, dropped, (*notes,)
+        inputs=(*inputs,),
+        output=output,
+        observed=observed,
+        transform=transform,
+        lines=lines,
+        standard_y=standard_y,
+        noise_sds=noise_sds,
+        sites=sites,
+        site_of=site_of,
+        side=side,
+        rows_dropped=dropped,
+        notes=(*dict.fromkeys(notes),),
+        is_a_frame=table.is_a_frame,
+        typical_noise_sd=typical,
     )
+
+
+def stated_noise_sd(sample: Sample, settings: DiagnoseSettings) -> float | None:
+    """Return the noise sd that was stated for a typical row, or None if it is to be estimated."""
+    if sample.noise_sds is not None:
+        return sample.typical_noise_sd
+    return None if settings.noise_sd == "auto" else settings.noise_sd

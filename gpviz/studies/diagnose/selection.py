@@ -15,7 +15,7 @@ from gpviz.gp.reach import within_reach
 from gpviz.gp.trend import Trend
 from gpviz.progress import step
 from gpviz.studies.diagnose.model import free_nugget, linear_trend, open_model
-from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.sample import Sample, stated_noise_sd
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 
 _ROWS_A_TERM = 5
@@ -46,7 +46,7 @@ def _linear_if_allowed(sample: Sample, trend: str) -> Trend | None:
         raise SettingError(
             "A linear mean leaves nothing to check here: it needs more rows, or fits exactly."
         )
-    enough = not exact and len(sites) >= _ROWS_A_TERM * linear.size
+    enough = not exact and linear.size > 1 and len(sites) >= _ROWS_A_TERM * linear.size
     return linear if trend == "linear" or (trend == "auto" and enough) else None
 
 
@@ -109,7 +109,7 @@ def _select_by_nu(
     by_nu = _over_smoothnesses(gp, sites)
     chosen = likeliest(by_nu) if settings.nu == "auto" else by_nu[settings.nu]
     assert chosen
-    if settings.noise_sd == "auto":  # its floor keeps every fit within reach
+    if stated_noise_sd(sample, settings) is None:  # its floor keeps every fit within reach
         return Selection(chosen, by_nu=by_nu)
     free = _over_smoothnesses(replace(gp, noise=free_nugget(gp.kernel, sample)), sites)
     allowed: list[float] = list(by_nu) if settings.nu == "auto" else [settings.nu]
@@ -127,7 +127,7 @@ def _select_expression(
 
     revise = with_better_mean if rival else None
     chosen = search.fit_expression(gp, sample.sites, revise)
-    if settings.noise_sd == "auto":
+    if stated_noise_sd(sample, settings) is None:
         return Selection(chosen)
     # From the start again: a kernel that had to explain the noise may be far from the right one.
     free = replace(gp, noise=free_nugget(gp.kernel, sample))
@@ -150,7 +150,8 @@ def opening(sample: Sample, settings: DiagnoseSettings) -> tuple[GP, Trend | Non
 def select(sample: Sample, settings: DiagnoseSettings) -> Selection:
     """Fit the model that the settings ask for. Raises `ComputationError` if no tier can."""
     gp, linear = opening(sample, settings)
-    choose = _select_by_nu if settings.applies("nu") else _select_expression
+    is_single = settings.applies("nu") and not sample.has_categories
+    choose = _select_by_nu if is_single else _select_expression
     selection = choose(gp, linear, sample, settings)
     # A kernel in float64 alone may still give a result, with fewer digits, if nothing is free.
     if selection.chosen.value == -math.inf and (gp.free() or not gp.kernel.float_only):

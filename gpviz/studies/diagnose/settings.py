@@ -1,21 +1,80 @@
 """The settings of the `diagnose` study."""
 
-from typing import ClassVar
+from pathlib import PurePath
+from typing import Any, ClassVar
+
+import param
 
 from gpviz.errors import SettingError
 from gpviz.kernels.language import known_kernels
 from gpviz.settings.base import Settings
 from gpviz.settings.component import Component
 from gpviz.settings.kernel import KernelChoice
-from gpviz.settings.parameters import Choice, Flag, Names, Numbers, Optional, Real, Text, steps
+from gpviz.settings.parameters import (
+    Choice,
+    Flag,
+    Names,
+    Numbers,
+    Optional,
+    Real,
+    Setting,
+    Text,
+    steps,
+)
 from gpviz.settings.randomness import seed_parameter
 from gpviz.settings.reading import ReadingSettings, automatic_choice
 from gpviz.studies.diagnose.examples import EXAMPLES
 from gpviz.studies.scenes.settings import level_parameter
+from gpviz.tables.arrays import InMemory
 from gpviz.tables.table import Reading
 
 MOST_INPUTS = 20
 MOST_FITTED_ROWS = 5000
+SIDE_COLUMNS = ("noise_column", "group", "predicted_mean", "predicted_sd")  # neither x nor y
+_OF_OUR_MODEL = (
+    "kernel",
+    "nu",
+    "length_scale",
+    "noise_sd",
+    "noise_column",
+    "noise_varies_with",
+    "trend",
+)
+_NEED_A_MODEL = ("validation", "group", "holdout", "predict", "test")
+
+
+class TableSource(Setting, param.Parameter):
+    """The path of a file or, from Python, a table itself."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "a path or, from Python, a data frame"
+
+    def convert(self, value: Any) -> str | InMemory:
+        if isinstance(value, str | PurePath):
+            return str(value)
+        if isinstance(value, InMemory):
+            return value
+        len(value)  # which refuses what cannot be a table
+        return InMemory(value)
+
+
+class UsersModel(Setting, param.Parameter):
+    """An object from Python. Text stands for none, since nothing is ever unpickled or run."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "a fitted model or a function, from Python"
+
+    def hint(self, value: object) -> str:
+        return " Elsewhere, name its predictions’ columns with predicted_mean and predicted_sd."
+
+    def convert(self, value: object) -> object:
+        if isinstance(value, str | bytes | PurePath | int | float):
+            raise TypeError
+        return value
 
 
 class DiagnoseSettings(Settings):
@@ -61,6 +120,11 @@ class DiagnoseSettings(Settings):
         label="Noise sd",
         doc="In the output's units; 0 for a deterministic simulator.",
     )
+    noise_column = Text(
+        default="",
+        label="Column of noise sds",
+        doc="A column with the known sd of each row’s output, in the output’s units.",
+    )
     noise_varies_with = Text(
         default="", label="Noise varies with", doc="An input along which the noise is estimated."
     )
@@ -69,6 +133,34 @@ class DiagnoseSettings(Settings):
         "Automatic takes the linear one if it pays for its terms.",
         constant="Constant",
         linear="Linear",
+    )
+    transform = Choice(
+        default="none",
+        objects={"None": "none", "Logarithm": "log", "Square root": "sqrt", "Logit": "logit"},
+        label="Transform of the output",
+        doc="The scale on which the model works. Predictions and scores stay in your units.",
+    )
+    model = UsersModel(default=None, doc="Your own model, to check in place of gpviz’s.")
+    predicted_mean = Text(
+        default="",
+        label="Column of predicted means",
+        doc="What any tool predicted for each row, without having seen that row.",
+    )
+    predicted_sd = Text(
+        default="", label="Column of predicted sds", doc="That tool’s sd of a new observation."
+    )
+    validation = automatic_choice(
+        "What is the model for?",
+        "The band is checked for this use. Automatic goes by your table, and says why.",
+        rows="Between my rows",
+        groups="A new batch, site or night",
+        blocks="A new region",
+        forward="The future",
+    )
+    group = Text(
+        default="",
+        label="Column of groups (blank to find them)",
+        doc="It names each row’s batch, site or night. Without it, close rows form a group.",
     )
     exclude = Numbers(
         (),
@@ -90,9 +182,11 @@ class DiagnoseSettings(Settings):
         label="Recalibrate the band",
         doc="Scale the band for a new y so that it holds its share of the rows.",
     )
-    predict = Text(
-        default="",
-        doc="The path of a table with the inputs at which to predict. A link cannot set it.",
+    predict = TableSource(
+        default="", doc="A table with the inputs at which to predict. A link cannot set it."
+    )
+    test = TableSource(
+        default="", doc="A table with inputs and outputs, on which to score. A link cannot set it."
     )
     level = level_parameter()
     seed = seed_parameter()
@@ -102,7 +196,25 @@ class DiagnoseSettings(Settings):
         """How the file is to be read."""
         return self.parts["reading"].reading
 
+    @property
+    def has_predictions(self) -> bool:
+        """Whether the table holds another tool's predictions, in place of any model."""
+        return bool(self.predicted_mean or self.predicted_sd)
+
+    @property
+    def fits_our_model(self) -> bool:
+        """Whether it is gpviz's own model that is checked."""
+        return self.model is None and not self.has_predictions
+
     def applies(self, name: str) -> bool:
+        if name in _OF_OUR_MODEL and not self.fits_our_model:
+            return False
+        if name in _NEED_A_MODEL and self.has_predictions:
+            return False
+        if name == "model":
+            return self.model is not None
+        if name == "group":
+            return self.validation in ("auto", "groups")
         if name in ("nu", "length_scale"):  # an expression holds its own
             kind = known_kernels().get(self.kernel) if isinstance(self.kernel, str) else None
             return kind is not None and name in kind.parameters()
@@ -118,6 +230,14 @@ class DiagnoseSettings(Settings):
                 "noise_varies_with estimates the noise, so noise_sd must be auto.",
                 "noise_varies_with",
             )
+        if self.noise_column and (self.noise_varies_with or self.noise_sd != "auto"):
+            raise SettingError(
+                "noise_column states the noise, so noise_sd must be auto and noise_varies_with "
+                "blank.",
+                "noise_column",
+            )
+        if self.has_predictions and self.model is not None:
+            raise SettingError("Give a model or its predictions’ columns, and not both.", "model")
 
 
 class SettingsForArrays(DiagnoseSettings):

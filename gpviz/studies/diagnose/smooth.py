@@ -39,10 +39,12 @@ def _rounding_sds(sample: Sample, gp: GP) -> Floats:
     """Return the sd that the table's rounding gives to each row's output, in standard units."""
     output = sample.output
     x = sample.sites.x[sample.site_of]
-    squares = (rounding_steps(output.values) / output.span) ** 2
+    slopes = np.nan_to_num(sample.transform.slope(sample.observed), posinf=0.0)
+    steps_of_y = rounding_steps(sample.observed) * slopes
+    squares = (steps_of_y / output.span) ** 2
     for along, one in zip(np.eye(len(sample.inputs)), sample.inputs, strict=True):
         steps = rounding_steps(one.values)
-        if np.median(steps) < _COARSEST_INPUT * one.span:
+        if not one.levels and np.median(steps) < _COARSEST_INPUT * one.span:
             squares += mean_change(sample, gp, x, np.outer(steps / one.unit, along)) ** 2
     return np.sqrt(squares / 12)  # a uniform error over one step
 
@@ -112,12 +114,16 @@ def is_smooth_without_noise(
     That is a question about the table, so it goes by the likeliest Matérn fit with estimated
     noise, whatever the settings state. `evidence` is that of the chosen fit.
     """
+    if sample.noise_sds is not None:
+        return False
     fits = selection.free_noise_by_nu or selection.by_nu
-    has_default_kernel = settings.kernel == "matern" and not settings.length_scale
+    has_default_kernel = settings.kernel == "matern" and not settings.length_scale and bool(fits)
     if not has_default_kernel:
         own = selection.with_free_noise or selection.chosen
         if own.value == -math.inf or _shows_noise(sample, own, _evidence(sample, own)):
             return False  # which spares most tables the further fits
+        if sample.has_categories:  # there are no rivals by ν to look for a break with
+            return True
         fits = matern_fits(sample, own.gp.trend)
     best = likeliest(fits)
     assert best

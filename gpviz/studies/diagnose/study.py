@@ -8,16 +8,17 @@ from typing import Any
 from gpviz.execution.job import Job, ResultOf, no_results
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.examples import example_file
-from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.values import values_of
 from gpviz.studies.diagnose.view import DiagnoseView
-from gpviz.studies.nulls import Why
 from gpviz.studies.study import Study
+from gpviz.tables.arrays import InMemory
 from gpviz.tables.own_table import File, file_at
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading, Table
+
+_FURTHER_TABLES = ("predict", "test")
 
 
 def choose_jobs(
@@ -31,25 +32,33 @@ def choose_jobs(
     """Return the jobs that a page needs for any view, or those of a plain run.
 
     A page brings its `files`, by the setting that would name each, and leaves their reading to
-    the workers. Its predictions are asked for once `result_of` has the report. A plain run uses
-    the `table`, or else reads the one that the settings name.
+    the workers. Its validation and predictions are asked for once `result_of` has the report. A
+    plain run uses the `table`, or else reads the one that the settings name.
     """
     reading = settings.reading
     if view and files:
-        report_job = jobs.report_job(files["data"], settings)
+        sources = {setting: files[setting] for setting in _FURTHER_TABLES if setting in files}
+        report_job = jobs.report_job(files["data"], settings, sources)
         wanted = {"table": jobs.preview_job(files["data"], reading), "report": report_job}
-        if report := result_of(report_job):
+        report = result_of(report_job)
+        if report and report.awaits_validation:
+            wanted["validation"] = jobs.validation_job(report_job, report)
+        if report and report.examined.forecaster:
             wanted["predictions"] = jobs.predictions_job(
-                report_job, report, files["data"], files.get("predict"), reading
+                report_job, report, files["data"], files.get("predict"), settings
             )
         return wanted
     if table is None:
         table = _named_table(settings)
-    wanted = {"table": jobs.preview_job(table, reading)}
-    if settings.predict:  # ahead of the fit, so that a bad file is refused at once
-        elsewhere = file_at(settings.predict, "predict")
-        wanted["new_rows"] = jobs.new_rows_job(elsewhere, table, settings)
-    return {**wanted, "report": jobs.report_job(table, settings)}
+    named = {
+        setting: source if isinstance(source, InMemory) else file_at(source, setting)
+        for setting in _FURTHER_TABLES
+        if (source := getattr(settings, setting))
+    }
+    return {
+        "table": jobs.preview_job(table, reading),
+        "report": jobs.report_job(table, settings, named),
+    }
 
 
 def _named_table(settings: DiagnoseSettings) -> Table:
@@ -59,14 +68,7 @@ def _named_table(settings: DiagnoseSettings) -> Table:
 
 
 def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
-    report = parts["report"]
-    values = values_of(report, parts["table"].table)
-    if new_rows := parts.get("new_rows"):
-        predictions = predicted_table(new_rows, report.forecaster, report.threshold)
-        values["predictions"] = predictions
-        values["why_null"].append(Why("predictions", "the cell is blank, or why_blank says why"))
-        values["notes"] += notes_on_predictions(new_rows, report.sample, predictions)
-    return values
+    return values_of(parts["report"], parts["table"].table, settings)
 
 
 DIAGNOSE = Study(

@@ -5,36 +5,109 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.studies.diagnose.notes import why_null
+from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.scores import recalibration
+from gpviz.numerics.tier import Ints
+from gpviz.studies.diagnose.evidence import Finding
+from gpviz.studies.diagnose.notes import notes_on_checks, why_null
+from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.roles import names_in_use
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.left_out import unused_columns
 from gpviz.tables.table import Table
 
 
-def values_of(report: Report, table: Table) -> dict[str, Any]:
+def _finding(found: Finding) -> dict[str, Any]:
+    values = {key: getattr(found, key) for key in ("kind", "message", "remedy", "advice")}
+    return values if found.period is None else {**values, "period": found.period}
+
+
+def _row_by_row(outcomes: Outcomes, lines: Ints, level: float) -> dict[str, Any]:
+    lower, upper = outcomes.limits(level)
+    return {
+        "row": lines,
+        "mean": outcomes.predicted,
+        "sd": outcomes.predicted_sds,
+        "z": outcomes.z,
+        "lower": lower,
+        "upper": upper,
+    }
+
+
+def _validation(report: Report) -> dict[str, Any]:
+    """Describe the use and score it. For `rows`, that is by leaving one out."""
+    check, level, forecaster = report.validation, report.level, report.examined.forecaster
+    outcomes, lines = report.left_out, report.sample.lines
+    values: dict[str, Any] = {"kind": report.checked_kind, "why": report.use.why}
+    if check and (found := report.outcomes_of(check)):
+        outcomes, lines = found, lines[check.rows]
+        values |= {"folds": len(report.use.folds), "refits": bool(forecaster and forecaster.refits)}
+        if check.horizons is not None:
+            values["by_horizon"] = check.by_horizon(level, report.factor)
+    return {
+        **values,
+        **outcomes.scores(level),
+        "recalibration": recalibration(outcomes.z, level),
+        "forecasts": _row_by_row(outcomes, lines, level),
+    }
+
+
+def _test(report: Report) -> dict[str, Any] | None:
+    if not (report.test and (outcomes := report.outcomes_of(report.test))):
+        return None
+    rows, scored = report.new_rows["test"], report.test.rows
+    forecasts = _row_by_row(outcomes, rows.table.lines[scored], report.level)
+    return {
+        "rows_used": len(scored),
+        **outcomes.scores(report.level),
+        "forecasts": {**forecasts, "beyond_data": rows.beyond[scored]},
+    }
+
+
+def _held_out(report: Report) -> dict[str, Any] | None:
+    if not (held := report.held_out):
+        return None
+    decorrelated = held.decorrelated
+    return {
+        "rows": report.sample.lines[held.rows],
+        **held.scores,
+        "pivoted_cholesky_errors": decorrelated.errors if decorrelated else None,
+        "mahalanobis": decorrelated.mahalanobis if decorrelated else None,
+        "mahalanobis_range": decorrelated.usual if decorrelated else None,
+    }
+
+
+def _model(report: Report) -> dict[str, Any]:
+    fitted, facts, examined = report.fitted, report.facts, report.examined
+    by_nu = facts.by_nu if facts else {}
+    assert report.scan
+    return {
+        "model": examined.library or examined.description,
+        "kernel": fitted.kernel if fitted else facts and examined.description,
+        "nu": fitted and fitted.nu,
+        "length_scale": fitted and fitted.length_scales,
+        "noise_sd": facts and np.sqrt(np.mean(facts.noise_sd**2)),
+        "trend": facts and facts.gp.trend.name,
+        "transform": report.sample.transform.name,
+        "sigma_ml": facts and facts.sigma,
+        "sigma_cv": report.sigma_cv,
+        "log_likelihood": facts and facts.log_likelihood,
+        "precision": facts and facts.precision,
+        "smoothnesses": {"nu": list(by_nu), "log_likelihood": list(by_nu.values())},
+        "growth": facts and asdict(facts.growth),
+        "length_scale_scan": asdict(report.scan),
+    }
+
+
+def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[str, Any]:
     """Gather the keys that docs/reference.md lists, from a report that is complete."""
     sample = report.sample
-    fitted = report.fitted
-    held = report.held_out
-    scan = report.scan
-    assert scan
-    held_out = None
-    if held:
-        decorrelated = held.decorrelated
-        held_out = {
-            "rows": sample.lines[held.rows],
-            **held.scores,
-            "pivoted_cholesky_errors": decorrelated.errors if decorrelated else None,
-            "mahalanobis": decorrelated.mahalanobis if decorrelated else None,
-            "mahalanobis_range": decorrelated.usual if decorrelated else None,
-        }
-    used = [item.name for item in (*sample.inputs, sample.output)]
-    return {
+    used = names_in_use(table, settings, (one.name for one in (*sample.inputs, sample.output)))
+    values = {
         "verdict": report.verdict,
-        "findings": [
-            {key: entry for key, entry in asdict(item).items() if key != "action"}
-            for item in report.findings
-        ],
+        "verdict_for": report.holds_for,
+        "findings": [*map(_finding, report.findings)],
         "rows_used": len(sample.lines),
         "rows_dropped": sample.rows_dropped,
         "left_out": {
@@ -45,26 +118,16 @@ def values_of(report: Report, table: Table) -> dict[str, Any]:
         "inputs": [item.name for item in sample.inputs],
         "output": sample.output.name,
         **{f"loo_{name}": value for name, value in report.scores.items()},
-        "kernel": fitted.kernel,
-        "nu": fitted.nu,
-        "length_scale": fitted.length_scales,
-        "noise_sd": np.sqrt(np.mean(report.noise_sd**2)),
-        "trend": fitted.gp.trend.name,
-        "sigma_ml": report.sigma_ml,
-        "sigma_cv": report.sigma_cv,
-        "log_likelihood": report.log_likelihood,
+        **_model(report),
         "recalibration": report.recalibration,
-        "precision": report.precision,
-        "leave_one_out": {
-            "row": sample.lines,
-            "mean": report.loo_mean,
-            "sd": report.loo_sd,
-            "z": report.z,
-        },
-        "held_out": held_out,
-        "smoothnesses": {"nu": list(report.by_nu), "log_likelihood": list(report.by_nu.values())},
-        "growth": asdict(report.growth),
-        "length_scale_scan": asdict(scan),
-        "notes": [*sample.notes, *report.notes_on_fit],
-        "why_null": why_null(report),
+        "leave_one_out": _row_by_row(report.left_out, sample.lines, report.level),
+        "held_out": _held_out(report),
+        "validation": _validation(report),
     }
+    notes = [*sample.notes, *report.notes, *notes_on_checks(report)]
+    if "test" in report.new_rows:
+        values["test"] = _test(report)
+    if rows := report.new_rows.get("predict"):
+        values["predictions"] = predictions = predicted_table(rows, report)
+        notes += notes_on_predictions(rows, predictions)
+    return {**values, "notes": notes, "why_null": why_null(report)}

@@ -12,6 +12,7 @@ class DiagnoseView(Settings):
         objects={
             "Table": "table",
             "Fit": "fit",
+            "Use": "use",
             "Checks": "checks",
             "By input": "inputs",
             "Model": "model",

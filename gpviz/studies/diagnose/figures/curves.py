@@ -9,6 +9,7 @@ from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, slope
+from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.comparison import Before
 from gpviz.studies.diagnose.report import Report
 
@@ -41,6 +42,11 @@ SCAN = _layout(
 )
 
 
+def shares_held(z: Floats, levels: Floats) -> Floats:
+    """Return the share of the errors z that lies within the band of each level."""
+    return np.searchsorted(np.sort(np.abs(z)), ndtri(0.5 + levels / 2)) / len(z)
+
+
 def calibration_frame(report: Report, before: Before | None) -> Frame:
     """Show the share of left-out rows that a band holds, against the band's level."""
     sketch = Sketch(CALIBRATION)
@@ -49,15 +55,16 @@ def calibration_frame(report: Report, before: Before | None) -> Frame:
     for source, label, one in (("before", "before", before), ("model", "leaving one out", report)):
         if one:
             rows = f" ({len(one.z):,} rows)" if before and not before.same_rows else ""
-            held = np.searchsorted(np.sort(np.abs(one.z)), ndtri(0.5 + levels / 2)) / len(one.z)
-            sketch.add(source, label + rows, x=levels, y=held)
+            sketch.add(source, label + rows, x=levels, y=shares_held(one.z, levels))
     return sketch.frame("Calibration", "Below the diagonal the bands are too narrow.", [0, 1])
 
 
 def smoothness_frame(report: Report) -> Frame:
     """Show how far the log likelihood of each ν lies below the best."""
     sketch = Sketch(SMOOTHNESS)
-    nu, likelihood = np.transpose([*report.by_nu.items()])
+    assert report.facts
+    assert report.fitted
+    nu, likelihood = np.transpose([*report.facts.by_nu.items()])
     below = np.where(np.isfinite(likelihood), likelihood - likelihood.max(), np.nan)
     sketch.add("ml", "each with its own best fit", x=nu, y=below)
     sketch.add("points", x=nu, y=below)
@@ -69,7 +76,8 @@ def smoothness_frame(report: Report) -> Frame:
 def growth_frame(report: Report) -> Frame:
     """Show σ_ML on random subsets of the rows, against their size."""
     sketch = Sketch(GROWTH)
-    growth = report.growth
+    assert report.facts
+    growth = report.facts.growth
     label = "σ_ML" if growth.slope is None else f"σ_ML, slope {slope(growth.slope)}"
     sketch.add("ml", label, x=growth.n, y=growth.sigma_ml)
     hint = "With this much noise, or so few rows, its slope says nothing of ν."
@@ -83,10 +91,11 @@ def growth_frame(report: Report) -> Frame:
 def scan_frame(report: Report) -> Frame:
     """Show ML's and CV's criteria as all the length scales are stretched together."""
     sketch = Sketch(SCAN)
+    assert report.facts
     scan = report.scan
     hint = (
         "A wide gap warns of a wrong model. σ_CV / σ_ML = "
-        f"{number(report.sigma_cv / report.sigma_ml)}."
+        f"{number(report.sigma_cv / report.facts.sigma)}."
     )
     if scan:
         ml = np.exp((np.nanmax(scan.log_likelihood) - scan.log_likelihood) / len(report.z))

@@ -3,24 +3,31 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
-from gpviz.numerics.tier import Floats
+from gpviz.gp.transforms import IDENTITY
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.studies.diagnose.curves_to_draw import shows_the_rows
+from gpviz.studies.diagnose.prediction import Forecast
 from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.sample import Variable
 from gpviz.studies.explore.figures.band import dot_size
 
 Selected = tuple[int, ...]
 
+_MARGIN = 0.011  # of an input's range, by which every curve passes its ends
 _PALETTES = {"mean": styles.VALUE_PALETTE, "band": styles.SD_PALETTE}
 _LAYERS = (
+    Layer("strips", styles.GAP, "beyond"),
     Layer("area", replace(styles.BAND, alpha=0.16), "new_y"),
     Layer("area", replace(styles.BAND, alpha=0.35), "band"),
     *lines({"mean": styles.MODEL, "guide": styles.THEORY, "edges": styles.THRESHOLD}),
+    Layer("dots", styles.TEST, "test"),
     Layer("dots", styles.SELECTED, "selected"),
     Layer("dots", replace(styles.DATA, alpha=0.65), "data"),
     Layer("dots", replace(styles.MISS, size=9), "missed"),
@@ -39,7 +46,7 @@ def rows_layout(name: str, dates: bool = False) -> Layout:
 def map_layout(report: Report, name: str) -> Layout:
     """Return the layout of the "mean" or the "band" map over a table's two inputs."""
     x, y = (Axis(dates=one.is_date) for one in report.sample.inputs)
-    layers = (Layer("image", styles.MODEL, "map"), *_LAYERS[-3:])
+    layers = (Layer("image", styles.MODEL, "map"), *_LAYERS[-4:])
     full_name = f"{name}_map"
     if x.dates:
         full_name += "_across_dates"
@@ -54,7 +61,7 @@ def _add_rows(
     selected: Selected,
     x: np.ndarray,
     y: Floats,
-    rows: NDArray[np.int_] | None = None,
+    rows: Ints | None = None,
 ) -> None:
     """Add a dot for each of `rows`, by default all, and mark the missed and the selected."""
     rows = np.arange(len(x)) if rows is None else rows
@@ -80,28 +87,47 @@ def _frame(
     )
 
 
+def axis_label(one: Variable) -> str:
+    """Name an input. A category's axis has numbers, so its label says what they stand for."""
+    key = ", ".join(f"{count} {label[:12]}" for count, label in enumerate(one.levels[:6], 1))
+    return f"{one.name}: {key}{', …' if len(one.levels) > 6 else ''}" if key else one.name
+
+
+def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> None:
+    x, back, along = found.x[:, place], report.sample.transform.back, report.sample.inputs[place]
+    end = along.start + along.span
+    strips = np.array([[np.nanmin(x), along.start], [end, np.nanmax(x)]])
+    if len(strips := strips[np.diff(strips)[:, 0] > _MARGIN * along.span]):
+        sketch.add("beyond", "beyond the data", x0=strips[:, 0], x1=strips[:, 1])
+    is_plain = report.sample.transform == IDENTITY
+    sketch.add("mean", "mean" if is_plain else "median", x=x, y=back(found.mean))
+    widths = {"band": ("f", found.sd), "new_y": ("a new y", report.factor * found.new_y_sd)}
+    for source, (what, sd) in widths.items():
+        if np.isfinite(sd).any():
+            edges = (back(found.mean + side * report.threshold * sd) for side in (-1, 1))
+            label = f"{percent(report.level)} for {what}"
+            sketch.add(source, label, x=x, y1=next(edges), y2=next(edges))
+
+
 def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
-    """Show the mean and bands along the input at `place`, with the rows if it is the only one."""
+    """Show the mean and bands along the input at `place`, with the rows if those show it all."""
     sketch = Sketch(rows_layout("fit"))
-    inputs = report.sample.inputs
-    output = report.sample.output
-    x = inputs[place].values
-    level = percent(report.level)
+    sample = report.sample
+    x = along = sample.inputs[place].values
     if report.slices:
-        found = report.slices[place]
-        x = found.x[:, place]
-        widths = {"band": ("f", found.sd), "new_y": ("a new y", found.new_y_sd)}
-        sketch.add("mean", "mean", x=x, y=found.mean)
-        for source, (what, sd) in widths.items():
-            half = report.threshold * sd
-            sketch.add(
-                source, f"{level} for {what}", x=x, y1=found.mean - half, y2=found.mean + half
-            )
-    texts = "A slice of the fit", "With the other inputs at their medians."
-    if len(inputs) == 1:
-        _add_rows(sketch, report, selected, inputs[0].values, output.values)
+        x = report.slices[place].x[:, place]
+        _add_curves(sketch, report, report.slices[place], place)
+    others = "medians or commonest labels" if sample.has_categories else "medians"
+    texts = "A slice of the fit", f"With the other inputs at their {others}."
+    if report.examined.forecaster is None:
+        _add_rows(sketch, report, selected, along, sample.observed)
+        texts = "The rows", "Click or drag to select."
+    elif shows_the_rows(sample, place):
+        _add_rows(sketch, report, selected, along, sample.observed)
         texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
-    return _frame(sketch, report, (*texts, inputs[place].name, output.name), x)
+        if (test := report.new_rows.get("test")) and test.observed is not None:
+            sketch.add("test", "test rows", x=test.x[:, place], y=test.observed)
+    return _frame(sketch, report, (*texts, axis_label(sample.inputs[place]), sample.output.name), x)
 
 
 def map_frame(report: Report, selected: Selected, name: str) -> Frame:
@@ -110,7 +136,10 @@ def map_frame(report: Report, selected: Selected, name: str) -> Frame:
     across, up = report.sample.inputs
     scale = None
     if found := report.raster:
-        values = found.mean if name == "mean" else report.threshold * found.new_y_sd
+        back, half = report.sample.transform.back, report.threshold * report.factor * found.new_y_sd
+        values = back(found.mean)
+        if name == "band":
+            values = (back(found.mean + half) - back(found.mean - half)) / 2
         image = values.reshape(round(len(values) ** 0.5), -1)
         sketch.add(
             "map", image=image, x=[across.start], y=[up.start], dw=[across.span], dh=[up.span]
@@ -129,10 +158,14 @@ def map_frame(report: Report, selected: Selected, name: str) -> Frame:
 def predicted_frame(report: Report, selected: Selected) -> Frame:
     """Show each row's leave-one-out prediction against its observed value."""
     sketch = Sketch(rows_layout("predicted"))
-    output = report.sample.output
-    ends = span(output.values, report.loo_mean)
+    output, observed, predicted = (
+        report.sample.output,
+        report.sample.observed,
+        report.left_out.predicted,
+    )
+    ends = span(observed, predicted)
     sketch.add("guide", "equal", x=ends, y=ends)
-    _add_rows(sketch, report, selected, output.values, report.loo_mean)
+    _add_rows(sketch, report, selected, observed, predicted)
     texts = (
         "Predicted against observed",
         "Each row is predicted without it.",
@@ -156,7 +189,7 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     texts = (
         "Standardised residuals",
         "Look for a funnel, a wave or strays.",
-        along.name,
+        axis_label(along),
         "error in sds",
     )
     return _frame(sketch, report, texts, along.values)
@@ -188,9 +221,10 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
     places = np.array([1, 2])
     if held and (found := held.decorrelated):
         places = np.arange(len(found.errors)) + 1
-        first_row = np.unique(report.sample.site_of, return_index=True)[1]
         _add_edges(sketch, report, places)
-        _add_rows(sketch, report, selected, places, found.errors, first_row[held.sites])
+        _add_rows(
+            sketch, report, selected, places, found.errors, report.sample.first_rows[held.sites]
+        )
         low, high = map(number, found.usual)
         hint = f"Mahalanobis distance {number(found.mahalanobis)}; usual from {low} to {high}."
     elif not report.scan:

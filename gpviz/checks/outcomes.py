@@ -1,0 +1,92 @@
+"""What was observed, beside what a model had predicted without seeing it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from gpviz.checks.scores import scores_of_errors
+from gpviz.gp.transforms import IDENTITY, Transform
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.tier import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Forecasts that are normal on the model's scale, and how far off each was there."""
+
+    observed: Floats  # in y's units
+    errors: Floats  # each observation less its prediction
+    sds: Floats  # of a new observation
+    transform: Transform = IDENTITY
+
+    @classmethod
+    def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
+        """Put several sets end to end."""
+        arrays = zip(*((one.observed, one.errors, one.sds) for one in parts), strict=True)
+        observed, errors, sds = map(np.concatenate, arrays)
+        return cls(observed, errors, sds, parts[0].transform)
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+    def __getitem__(self, part: Ints | Bools) -> "Outcomes":
+        return Outcomes(self.observed[part], self.errors[part], self.sds[part], self.transform)
+
+    def widened(self, factor: float) -> "Outcomes":
+        """Multiply every sd by a factor."""
+        return replace(self, sds=factor * self.sds)
+
+    @property
+    def z(self) -> Floats:
+        """Each error, in sds."""
+        return self.errors / self.sds
+
+    @property
+    def _centres(self) -> Floats:
+        return self.transform.forward(self.observed) - self.errors
+
+    @property
+    def predicted(self) -> Floats:
+        """Each forecast's median, in y's units."""
+        return self.transform.back(self._centres)
+
+    @property
+    def predicted_sds(self) -> Floats:
+        """Each forecast's sd, in y's units."""
+        return self.transform.sd(self._centres, self.sds)
+
+    @property
+    def rmse(self) -> float:
+        """The root mean square of the errors in y's units."""
+        errors = self.errors if self.transform == IDENTITY else self.observed - self.predicted
+        return math.sqrt(np.mean(errors**2))
+
+    def limits(self, level: float) -> tuple[Floats, Floats]:
+        """Return the edges of the central band, in y's units."""
+        half_widths = normal_threshold(level) * self.sds
+        back = self.transform.back
+        return back(self._centres - half_widths), back(self._centres + half_widths)
+
+    def scores(self, level: float) -> dict[str, float]:
+        """Return the scores that `scores_of` names, in y's units."""
+        y, z, transform = self.observed, self.z, self.transform
+        scores = scores_of_errors(y, self.errors, self.sds, level)
+        if transform == IDENTITY:
+            return scores
+
+        def quantile_loss(at: Floats, quantiles: Floats) -> Floats:
+            return 2 * ((at > z) - special.ndtr(at)) * (quantiles - y)
+
+        lower, upper = self.limits(level)
+        missed_by = (lower - y).clip(min=0) + (y - upper).clip(min=0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return scores | {
+                "rmse": self.rmse,
+                "q2": float(1 - self.rmse**2 / np.var(y)) if np.var(y) else math.nan,
+                "log_score": scores["log_score"] - float(np.mean(np.log(transform.slope(y)))),
+                "crps": transform.expectation(quantile_loss, self._centres, self.sds, z).mean(),
+                "interval_score": float(np.mean(upper - lower + 2 / (1 - level) * missed_by)),
+            }

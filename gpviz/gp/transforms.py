@@ -1,0 +1,132 @@
+"""Scales on which an output may be modelled, and a normal forecast on one, seen in y's units."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from gpviz.numerics.tier import Bools, Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+_REACH = 9.0  # sds, beyond which a normal law has no mass in float64
+
+
+@dataclass(frozen=True)
+class Transform:
+    """The identity. A subclass supplies another rising map from y to the model's scale."""
+
+    name: str = "none"
+    domain: str = "finite"  # words that follow "must be"
+
+    def allows(self, y: Floats) -> Bools:
+        """Say which values are in the domain."""
+        return np.isfinite(y)
+
+    def forward(self, y: Floats) -> Floats:
+        """Take values to the model's scale."""
+        return y
+
+    def back(self, values: Floats) -> Floats:
+        """Take values to y's units. A quantile stays that quantile, so a mean becomes a median."""
+        return values
+
+    def slope(self, y: Floats) -> Floats:
+        """Return the derivative of `forward`."""
+        return np.ones_like(y)
+
+    def expectation(
+        self,
+        function: Callable[[Floats, Floats], Floats],
+        centres: Floats,
+        sds: Floats,
+        kinks: Floats | float = 0.0,
+    ) -> Floats:
+        """Average `function(z, back(centre + sd·z))` over a standard normal z, for each forecast.
+
+        The function gets a column for each forecast, and may have a kink at z = `kinks`. The rule
+        is Gauss–Legendre's, in pieces that end there and where `back` bends most.
+        """
+        bend = -centres / np.where(sds > 0, sds, 1.0)
+        upper = _REACH + 2 * sds * isinstance(self, Log)  # where a log-normal's variance lies
+        inner = [np.clip(one, -_REACH, upper) for one in (bend, kinks)]
+        ends = np.sort(np.broadcast_arrays(-_REACH, *inner, upper), axis=0)
+        total = np.zeros(len(centres))
+        for start, end in pairwise(ends):
+            z = start + (end - start) * (_NODES[:, None] + 1) / 2
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = function(z, self.back(centres + sds * z)) * np.exp(-z * z / 2)
+                total += (end - start) / 2 * (_WEIGHTS @ values)
+        return total / np.sqrt(2 * np.pi)
+
+    def sd(self, centres: Floats, sds: Floats) -> Floats:
+        """Return the sd in y's units of forecasts that are normal on the model's scale."""
+        if self == IDENTITY:
+            return sds
+        mean = self.expectation(lambda _, y: y, centres, sds)
+        variance = self.expectation(lambda _, y: (y - mean) ** 2, centres, sds)
+        return np.where(sds == 0, 0.0, np.sqrt(variance))
+
+
+class Log(Transform):
+    """The natural logarithm."""
+
+    def allows(self, y: Floats) -> Bools:
+        return y > 0
+
+    def forward(self, y: Floats) -> Floats:
+        return np.log(y)
+
+    def back(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(values)
+
+    def slope(self, y: Floats) -> Floats:
+        return 1 / y
+
+
+class SquareRoot(Transform):
+    """The square root. All that a forecast has below 0 counts as 0."""
+
+    def allows(self, y: Floats) -> Bools:
+        return y >= 0
+
+    def forward(self, y: Floats) -> Floats:
+        return np.sqrt(y)
+
+    def back(self, values: Floats) -> Floats:
+        return np.maximum(values, 0) ** 2
+
+    def slope(self, y: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 0.5 / np.sqrt(y)
+
+
+class Logit(Transform):
+    """The logarithm of the odds, for a share."""
+
+    def allows(self, y: Floats) -> Bools:
+        return (y > 0) & (y < 1)
+
+    def forward(self, y: Floats) -> Floats:
+        return special.logit(y)
+
+    def back(self, values: Floats) -> Floats:
+        return special.expit(values)
+
+    def slope(self, y: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 1 / (y * (1 - y))
+
+
+IDENTITY = Transform()
+TRANSFORMS = {
+    one.name: one
+    for one in (
+        IDENTITY,
+        Log("log", "above 0"),
+        SquareRoot("sqrt", "0 or more"),
+        Logit("logit", "above 0 and below 1"),
+    )
+}

@@ -1,0 +1,127 @@
+"""A model after its first check, by leaving rows out. This file has the way for gpviz's own."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpviz.checks.outcomes import Outcomes
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.progress import step
+from gpviz.studies.diagnose.advice import OURS
+from gpviz.studies.diagnose.evidence import Evidence, Finding, evidence_of
+from gpviz.studies.diagnose.findings import findings_of
+from gpviz.studies.diagnose.prediction import Forecaster, GpForecaster
+from gpviz.studies.diagnose.remedies import about_the_floor
+from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.selection import Selection, select
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.scenes.slopes import fitted_line
+from gpviz.tables.table import Table
+
+_LITTLE_NOISE = 0.1  # of the leave-one-out variance
+
+
+@dataclass(frozen=True)
+class SubsetGrowth:
+    """The growth of σ_ML over random subsets of n sites, and the ν that its slope suggests."""
+
+    n: Ints
+    sigma_ml: Floats
+    slope: float | None
+    suggested_nu: float | None  # only where noise is too little to hide it
+
+
+@dataclass(frozen=True)
+class GpFacts:
+    """What is known of a model whose kernel can be reached. Sds are on the model's scale."""
+
+    gp: GP
+    precision: str
+    sigma: float
+    noise_sd: Floats  # at each row
+    log_likelihood: float
+    growth: SubsetGrowth
+    by_nu: dict[float, float] = field(default_factory=dict)  # the log likelihood of each ν tried
+
+
+@dataclass(frozen=True)
+class Examined:
+    """A model with its errors on rows that were left out, and what those show."""
+
+    sample: Sample
+    library: str  # that the model is from, or "" if it is of none
+    description: str  # of a user's model
+    forecaster: Forecaster | None  # None if only its predictions are at hand
+    facts: GpFacts | None
+    left_out: Outcomes
+    findings: list[Finding]
+    notes: list[str]
+
+
+def _growth(sample: Sample, model: GP, evidence: Evidence, sigma: float) -> SubsetGrowth:
+    """Trace σ_ML against n. The sites are in a random order, so its square is a running mean."""
+    count, dim = sample.sites.x.shape
+    n = np.unique(np.geomspace(2, count, 40).round().astype(int))
+    sigmas = sigma * np.sqrt(np.cumsum(evidence.innovations**2)[n - 1] / n)
+    slope = line[0] if (line := fitted_line(n, sigmas)) else None
+    nu = model.kernel.smoothness
+    if slope is None or nu is None or evidence.noise_share >= _LITTLE_NOISE:
+        return SubsetGrowth(n, sigmas, slope, None)
+    return SubsetGrowth(n, sigmas, slope, max(nu - dim * slope, 0))
+
+
+def leave_one_out(
+    sample: Sample, gp: GP, by_nu: dict[float, float] | None = None
+) -> tuple[Evidence, Outcomes, GpFacts]:
+    """Predict each site from the others, exactly, and read the model's values off."""
+    span = sample.output.span
+
+    def read(posterior: Posterior) -> tuple[Evidence, float, float, str]:
+        sigma = span * math.sqrt(posterior.variance)
+        return evidence_of(sample, posterior), sigma, posterior.log_likelihood, posterior.tier.name
+
+    with step("Leaving one out", 0, 1):
+        evidence, sigma, log_likelihood, precision = gp.exactly(sample.sites, read)
+    noise_sd = sigma * np.sqrt(gp.noise.shares(sample.sites.x))[sample.site_of]
+    facts = GpFacts(
+        gp=gp,
+        precision=precision,
+        sigma=sigma,
+        noise_sd=noise_sd if sample.noise_sds is None else sample.noise_sds,
+        log_likelihood=sample.in_units(log_likelihood),
+        growth=_growth(sample, gp, evidence, sigma),
+        by_nu=by_nu or {},
+    )
+    left_out = Outcomes(
+        sample.observed, span * evidence.errors, span * evidence.sds, sample.transform
+    )
+    return evidence, left_out, facts
+
+
+def _held_back_note(settings: DiagnoseSettings, selection: Selection) -> str:
+    """Say that the model is not the likeliest that the search found."""
+    what = "This is the likeliest fit that can be computed"
+    if selection.by_nu and settings.nu == "auto":
+        what = (
+            f"ν = {selection.chosen.gp.kernel.smoothness:g} is the likeliest ν that can be computed"
+        )
+    further = "a larger ν" if settings.length_scale else "longer length scales"
+    return f"{what}: with {further}, even triple-double is not precise enough."
+
+
+def examine_ours(table: Table, sample: Sample, settings: DiagnoseSettings) -> Examined:
+    """Fit the model that the settings ask for, and judge it by leaving one out."""
+    selection = select(sample, settings)
+    gp = selection.chosen.gp
+    by_nu = {nu: sample.in_units(one.value) for nu, one in selection.by_nu.items()}
+    evidence, left_out, facts = leave_one_out(sample, gp, by_nu)
+    with step("Looking for faults", 0, 1):
+        findings = findings_of(settings, sample, selection, evidence)
+    on_floor, notes = about_the_floor(table, settings, sample, selection)
+    if selection.held_back:
+        notes.append(_held_back_note(settings, selection))
+    forecaster = GpForecaster(sample, gp)
+    return Examined(sample, OURS, "", forecaster, facts, left_out, [*findings, *on_floor], notes)

@@ -1,0 +1,95 @@
+"""The plots of how the model does in the use that it is for, and on a test table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.checks.outcomes import Outcomes
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, joined, span
+from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.text import percent
+from gpviz.numerics.tier import Floats
+from gpviz.studies.diagnose.figures.curves import shares_held
+from gpviz.studies.diagnose.figures.rows import axis_label
+from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.studies.explore.figures.band import dot_size
+
+_LAYERS = (
+    *lines({"edges": styles.THRESHOLD, "guide": styles.THEORY, "model": styles.MODEL}),
+    Layer("dots", replace(styles.DATA, alpha=0.65), "data"),
+    Layer("dots", replace(styles.MISS, size=9), "missed"),
+)
+COVERAGE = Layout("use_coverage", _LAYERS, Axis(), Axis("share of rows held"), "@x: @y", hovered=-2)
+
+
+def errors_layout(name: str, dates: bool) -> Layout:
+    """Return the layout of errors in sds. Its frames label its x axis."""
+    full_name = f"{name}_errors_by_date" if dates else f"{name}_errors"
+    return Layout(full_name, _LAYERS, Axis(dates=dates), Axis("error in sds"), "@y sds", hovered=-2)
+
+
+def _errors_frame(
+    report: Report, outcomes: Outcomes, x: Floats, title: str, hint: str, x_label: str
+) -> Frame:
+    sketch = Sketch(errors_layout("use", dates=False))
+    edge, z = np.full(2, report.threshold), outcomes.z
+    missed = np.abs(z) > report.threshold
+    sketch.add("edges", f"{percent(report.level)} edges", **joined(span(x), edge, -edge))
+    sketch.add("data", x=x, y=z)
+    sketch.add("missed", "missed", x=x[missed], y=z[missed])
+    return sketch.frame(title, hint, span(x), x_label=x_label, dot_size=min(dot_size(len(z)), 6))
+
+
+def _horizon_label(report: Report) -> str:
+    time = report.sample.inputs[report.use.along]
+    return "days ahead" if time.is_date else f"{time.name} ahead"
+
+
+def use_errors_frame(report: Report) -> Frame:
+    """Show the errors on the rows that the use's folds hid, or on those left out in turn."""
+    along, check = report.sample.inputs[report.main_input], report.validation
+    title = f"Errors for {PURPOSES[report.checked_kind]}"
+    if not (check and (outcomes := report.outcomes_of(check))):
+        hint = "Each row is predicted without it."
+        return _errors_frame(report, report.left_out, along.values, title, hint, axis_label(along))
+    if check.horizons is not None:
+        hint = f"From each of {len(report.use.folds)} origins, with only the rows before it."
+        return _errors_frame(report, outcomes, check.horizons, title, hint, _horizon_label(report))
+    hint = f"Each {report.use.kind.removesuffix('s')} is predicted without any of its rows."
+    return _errors_frame(report, outcomes, along.values[check.rows], title, hint, axis_label(along))
+
+
+def test_errors_frame(report: Report) -> Frame:
+    """Show the errors on the test table."""
+    outcomes, place = report.outcomes_of(report.test), report.main_input
+    assert report.test
+    assert outcomes
+    x = report.new_rows["test"].x[report.test.rows, place]
+    label = axis_label(report.sample.inputs[place])
+    return _errors_frame(
+        report, outcomes, x, "Errors on the test table", "It had no part in the fit.", label
+    )
+
+
+def coverage_frame(report: Report) -> Frame:
+    """Show the share of rows that the band holds: by horizon, or else by the band's level."""
+    sketch, check = Sketch(COVERAGE), report.validation
+    if check and check.horizons is not None and len(check.rows):
+        found = check.by_horizon(report.level, report.factor)
+        x, ends = found["horizon"], [0, found["horizon"][-1]]
+        sketch.add("edges", percent(report.level), x=ends, y=[report.level] * 2)
+        sketch.add("model", "backtest", x=x, y=found["coverage"])
+        sketch.add("data", x=x, y=found["coverage"])
+        hint = "Each dot is for the forecasts since the dot before it."
+        frame = sketch.frame(
+            "Coverage by horizon", hint, ends, x_label=_horizon_label(report), dot_size=8
+        )
+        return replace(frame, y_range=(min(frame.y_range[0], 0.5), 1))
+    levels = np.linspace(0, 1, 101)
+    z = (report.outcomes_of(check) or report.left_out).z
+    sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
+    sketch.add("model", PURPOSES[report.checked_kind], x=levels, y=shares_held(z, levels))
+    hint = "Below the diagonal the bands are too narrow."
+    return sketch.frame("Coverage by level", hint, [0, 1], x_label="level of the band")

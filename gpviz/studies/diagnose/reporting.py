@@ -1,0 +1,163 @@
+"""The steps that make a report, in their order."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from gpviz.adapters import is_a_function, library_model
+from gpviz.checks.scores import band_factor
+from gpviz.errors import SettingError
+from gpviz.gp.transforms import IDENTITY
+from gpviz.numerics.ladder import BeyondLimit
+from gpviz.progress import step
+from gpviz.studies.diagnose import examined_theirs, whereabouts
+from gpviz.studies.diagnose.advice import OURS, advised
+from gpviz.studies.diagnose.curves_to_draw import curves_to_draw
+from gpviz.studies.diagnose.evidence import Finding
+from gpviz.studies.diagnose.examined import Examined, examine_ours
+from gpviz.studies.diagnose.findings import verdict_of
+from gpviz.studies.diagnose.held_out import hold_out
+from gpviz.studies.diagnose.new_rows import NewRows, Source, read_rows
+from gpviz.studies.diagnose.prediction import GpForecaster
+from gpviz.studies.diagnose.remedies import vetted
+from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.sample import Sample, sample_of
+from gpviz.studies.diagnose.scan import scan_of
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.use import clumps_in, complete_inputs, use_of
+from gpviz.studies.diagnose.validation import tested, validated
+from gpviz.tables.table import Table, quoted
+
+Sources = Mapping[str, Source]  # the tables of `predict` and `test`, by their settings
+
+
+def _new_rows(
+    sources: Sources, table: Table, sample: Sample, settings: DiagnoseSettings, lenient: bool
+) -> tuple[dict[str, NewRows], list[str]]:
+    """Read the further tables. If `lenient`, one that cannot be used costs only a note."""
+    found, notes = {}, []
+    for setting, source in sources.items() if not settings.has_predictions else ():
+        try:
+            found[setting] = read_rows(source, table, sample, settings, setting)
+        except SettingError as error:
+            if not lenient:
+                raise
+            if setting == "test":  # the job of the predictions speaks for the other
+                notes.append(f"The test table is not used. {str(error).removeprefix('test: ')}")
+    return found, notes
+
+
+def _with_a_column_of_sds(
+    table: Table, examined: Examined, settings: DiagnoseSettings
+) -> list[Finding]:
+    """Return the findings, with a better remedy for uneven errors if the table has their sds."""
+    uneven = [one for one in examined.findings if one.kind in ("varying_noise", "outliers")]
+    if not (uneven and examined.library == OURS):
+        return examined.findings
+    if not (name := whereabouts.column_of_sds(table, examined.sample, settings, examined.left_out)):
+        return examined.findings
+    remedy: dict[str, object] = {"noise_column": name, "noise_sd": "auto", "noise_varies_with": ""}
+    message = f"The errors are large where {quoted(name)} is, so that column may be their sd."
+    offer = Finding("varying_noise", message, remedy, "Use it as the noise sd")
+    return [offer, *(one for one in examined.findings if one not in uneven)]
+
+
+def first_report(
+    table: Table, settings: DiagnoseSettings, sources: Sources | None = None, lenient: bool = False
+) -> Report:
+    """Judge the model by leaving rows out. The report's last parts are still missing.
+
+    Whatever can be refused is, before any fit.
+    """
+    is_a_library = settings.model is not None and not is_a_function(settings.model)
+    library = library_model(settings.model) if is_a_library else None
+    if library and library.transform != IDENTITY:
+        if settings.transform not in (IDENTITY.name, library.transform.name):
+            raise SettingError("The model has an outcome transform of its own.", "transform")
+        settings = settings.replace(transform=library.transform.name)
+    sample = sample_of(table, settings)
+    new_rows, notes = _new_rows(sources or {}, table, sample, settings, lenient)
+    clumps = clumps_in(sample)
+    use = use_of(sample, settings, [*new_rows.values()], clumps)
+    if library:
+        examined = examined_theirs.examine_a_library(table, sample, settings, library)
+    elif settings.model is not None:
+        examined = examined_theirs.examine_a_function(table, sample, settings)
+    elif settings.has_predictions:
+        examined = examined_theirs.examine_predictions(table, sample, settings)
+    else:
+        examined = examine_ours(table, sample, settings)
+    z = examined.left_out.z
+    found = [
+        *whereabouts.cluster_findings(table, sample, settings, z, clumps),
+        *_with_a_column_of_sds(table, examined, settings),
+        *whereabouts.extrapolation_findings(sample, new_rows, use),
+    ]
+    if examined.library == OURS:
+        found = [vetted(table, settings, one) for one in found]
+    factor = band_factor(z, settings.level) if settings.recalibrate else 1.0
+    return Report(
+        examined=examined,
+        level=settings.level,
+        recalibrate=settings.recalibrate,
+        factor=factor,
+        first_findings=[advised(one, examined.library) for one in found],
+        verdict_between_rows=verdict_of(examined.sample, z / factor, settings.level, found),
+        use=use,
+        new_rows=new_rows,
+        notes=(*examined.notes, *notes),
+    )
+
+
+def _with_curves(report: Report) -> Report:
+    if (forecaster := report.examined.forecaster) is None:
+        return report
+    new_x = complete_inputs(report.sample, [*report.new_rows.values()])
+    try:
+        with step("Drawing the fit", 0, 1):
+            slices, raster = curves_to_draw(forecaster, new_x)
+    except SettingError as error:  # a user's model may take only the values that it has seen
+        return replace(report, notes=(*report.notes, f"The fit is not drawn. {error}"))
+    return replace(report, slices=slices, raster=raster)
+
+
+def _with_held_out(report: Report, share: float) -> Report:
+    """Add the scores of the held-out rows, or the reason why there are none."""
+    if not isinstance(forecaster := report.examined.forecaster, GpForecaster):
+        return replace(report, why_none_held_out="they need a model whose kernel can be reached")
+    try:
+        with step("Checking the held-out rows", 0, 1):
+            held_out = hold_out(forecaster, share, report.level, report.factor)
+    except BeyondLimit:
+        return replace(report, why_none_held_out="the second fit needs too much precision")
+    if held_out:
+        return replace(report, held_out=held_out)
+    reason = "too few rows would be held out or kept" if share else "the held-out share is 0"
+    return replace(report, why_none_held_out=reason)
+
+
+def with_validation(report: Report) -> Report:
+    """Add the outcomes of the use's folds, which run on the executor."""
+    forecaster = report.examined.forecaster
+    if not (report.awaits_validation and forecaster):
+        return report
+    return replace(report, validation=validated(forecaster, report.use))
+
+
+def report_on(
+    table: Table, settings: DiagnoseSettings, sources: Sources, for_a_page: bool
+) -> Iterator[Report]:
+    """Yield ever fuller reports. A page asks for the validation as a job of its own."""
+    report = first_report(table, settings, sources, lenient=for_a_page)
+    if (forecaster := report.examined.forecaster) and "test" in report.new_rows:
+        with step("Scoring the test table", 0, 1):
+            report = replace(report, test=tested(forecaster, report.new_rows["test"]))
+    yield report
+    yield (report := _with_curves(report))
+    yield (report := _with_held_out(report, settings.holdout))
+    yield (
+        report := replace(
+            report, scan=scan_of(report.sample, report.facts.gp if report.facts else None)
+        )
+    )
+    if not for_a_page:
+        yield with_validation(report)

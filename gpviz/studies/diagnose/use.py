@@ -1,0 +1,183 @@
+"""What the model is for, and the folds that mimic that use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.checks import folds, layout
+from gpviz.checks.folds import Fold
+from gpviz.errors import SettingError
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.studies.diagnose.new_rows import NewRows
+from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.tables.table import quoted
+
+PURPOSES = {
+    "rows": "predictions between the rows",
+    "groups": "a new group",
+    "blocks": "a new region",
+    "forward": "the future",
+}
+_FEWEST_SITES = 16
+_FEWEST_KEPT = 5  # sites, in any fold
+_MANY_SITES = 600  # beyond which each fit is costly, so there are fewer folds
+_USUAL_HORIZON = 0.1  # of the time's range
+_LONGEST_HORIZON = 0.4
+_NAMES_OF_A_CALENDAR = ("year", "date")
+
+
+@dataclass(frozen=True)
+class Use:
+    """One of the `PURPOSES`. Leaving one out serves for `rows`, which therefore has no folds."""
+
+    kind: str
+    why: str
+    folds: Sequence[Fold] = ()
+    sets: Ints | None = None  # each row's group or block
+    along: int = 0  # the place of the input that is time
+    horizon: float = math.nan  # in that input's own values
+
+
+def positions(sample: Sample, x: Floats) -> Floats:
+    """Return where rows lie: their inputs that are no categories, from 0 to 1 in the table."""
+    return sample.standard(x)[:, sample.numeric or slice(None)]
+
+
+def clumps_in(sample: Sample) -> Ints | None:
+    """Number each row's tight clump, or return None if the rows form none."""
+    return layout.clumps_of(positions(sample, sample.x)) if sample.numeric else None
+
+
+def _calendar(sample: Sample) -> int | None:
+    for place in sample.numeric:
+        if (
+            sample.inputs[place].is_date
+            or sample.inputs[place].name.casefold() in _NAMES_OF_A_CALENDAR
+        ):
+            return place
+    return None
+
+
+def _time_input(sample: Sample, new_x: Floats) -> int:
+    """Choose the input that is time: a date, else one that new rows run past, else one in order."""
+    if (place := _calendar(sample)) is not None:
+        return place
+    later = (sample.standard(new_x) > 1).sum(axis=0)
+    return max(
+        sample.numeric,
+        key=lambda at: (later[at], bool((np.diff(sample.inputs[at].values) >= 0).all())),
+    )
+
+
+def _forward(sample: Sample, new_x: Floats, why: str) -> Use:
+    if not sample.numeric:
+        raise SettingError("validation=forward needs an input that is a time.", "validation")
+    place = _time_input(sample, new_x)
+    time = sample.inputs[place]
+    asked = time.standard(new_x[:, place]).max(initial=1) - 1
+    share = min(asked or _USUAL_HORIZON, _LONGEST_HORIZON)
+    if asked > share:
+        why += f" The new rows reach {asked / share:.2g} times as far ahead as a backtest can."
+    origins = 10 if len(sample.sites) <= _MANY_SITES else 5
+    made = folds.forward_in_time(time.values, share * time.span, origins)
+    return Use("forward", why, made, along=place, horizon=share * time.span)
+
+
+def _groups(sample: Sample, clumps: Ints | None, why: str) -> Use:
+    labels: Ints
+    if (named := sample.side.get("group")) is not None:
+        # A row without a label is a group of its own.
+        labels = np.unique(named, return_inverse=True, equal_nan=False)[1]
+    elif clumps is None:
+        raise SettingError(
+            "validation=groups needs group, the column that names each row’s batch, site or night: "
+            "these rows form no clumps by themselves.",
+            "validation",
+        )
+    else:
+        labels = clumps
+    if not np.ptp(labels):
+        raise SettingError("group: Every row is in the same group.", "group")
+    most = (
+        30
+        if len(sample.sites) <= _MANY_SITES / 2
+        else 10
+        if len(sample.sites) <= _MANY_SITES
+        else 5
+    )
+    return Use("groups", why, folds.by_labels(labels, most), labels)
+
+
+def _blocks(sample: Sample, why: str) -> Use:
+    labels = folds.block_labels(positions(sample, sample.x), halvings=3)
+    return Use("blocks", why, folds.by_labels(labels, most=8), labels)
+
+
+def _likely_use(sample: Sample, new: Sequence[NewRows], clumps: Ints | None) -> tuple[str, str]:
+    """Tell the use from the rows to predict or to test on, or else from the table. Say why."""
+    if "group" in sample.side:
+        return "groups", "A column of groups is named."
+    if len(sample.sites) < _FEWEST_SITES:
+        return "rows", "There are too few rows to check any other use."
+    in_clumps = f"The rows come in {np.max(clumps) + 1} tight clumps" if clumps is not None else ""
+    new_x = complete_inputs(sample, new)
+    if len(new_x):
+        beyond = np.concatenate([one.beyond[one.complete] for one in new])
+        if beyond.mean() >= 0.5 and sample.numeric:
+            time = sample.inputs[place := _time_input(sample, new_x)]
+            later = np.mean(time.standard(new_x[:, place]) > 1) >= 0.5
+            if later and (len(sample.numeric) == 1 or _calendar(sample) is not None):
+                return "forward", f"Most new rows lie after the last {quoted(time.name)}."
+            return "blocks", "Most new rows lie beyond the data."
+        if clumps is not None and _are_between(sample, new_x, clumps):
+            return "groups", f"{in_clumps}, and most new rows lie in none of them."
+        return "rows", "Most new rows lie among the data."
+    if clumps is not None:
+        return "groups", f"{in_clumps}, and a new row is likely to be in another."
+    if (calendar := _calendar(sample)) is not None:
+        name = quoted(sample.inputs[calendar].name)
+        return "forward", f"{name} is a date, so the model is likely meant for forecasts."
+    return "rows", "Nothing in the table points to groups, a new region or the future."
+
+
+def _are_between(sample: Sample, new_x: Floats, clumps: Ints) -> bool:
+    """Say whether most new rows are further from the table than a clump is wide."""
+    old = positions(sample, sample.x)
+    widths = [np.linalg.norm(np.ptp(old[clumps == one], axis=0)) for one in np.unique(clumps)]
+    return bool(np.median(layout.distances_to(old, positions(sample, new_x))) > np.median(widths))
+
+
+def complete_inputs(sample: Sample, new: Sequence[NewRows]) -> Floats:
+    """Stack the inputs of all the complete new rows."""
+    return np.vstack([np.empty((0, len(sample.inputs))), *(one.x[one.complete] for one in new)])
+
+
+def use_of(
+    sample: Sample, settings: DiagnoseSettings, new: Sequence[NewRows], clumps: Ints | None
+) -> Use:
+    """Plan the validation. Raises `SettingError` if the one that was asked for cannot be done."""
+    if settings.has_predictions:
+        return Use("rows", "The predictions are scored as they were written.")
+    kind, why = str(settings.validation), "You chose this."
+    if kind == "auto":
+        kind, why = _likely_use(sample, new, clumps)
+    if kind == "rows":
+        return Use(kind, why)
+    if kind == "groups":
+        use = _groups(sample, clumps, why)
+    else:
+        use = (
+            _forward(sample, complete_inputs(sample, new), why)
+            if kind == "forward"
+            else _blocks(sample, why)
+        )
+    fewest = min((len(np.unique(sample.site_of[fold.kept])) for fold in use.folds), default=0)
+    if fewest >= _FEWEST_KEPT:
+        return use
+    reason = f"a fold would keep only {fewest} distinct rows, and a fit needs {_FEWEST_KEPT}"
+    if settings.validation == "auto":
+        return Use("rows", f"It cannot be checked for {PURPOSES[kind]}: {reason}.")
+    raise SettingError(f"validation={kind} cannot be done: {reason}.", "validation")

@@ -1,0 +1,149 @@
+"""The findings on where the rows lie, and on columns that the model was not given."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from scipy import special, stats
+
+from gpviz.checks import layout
+from gpviz.checks.outcomes import Outcomes
+from gpviz.gp.transforms import IDENTITY
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.studies.diagnose.evidence import Finding
+from gpviz.studies.diagnose.new_rows import NewRows
+from gpviz.studies.diagnose.roles import names_in_use
+from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.settings import MOST_INPUTS, DiagnoseSettings
+from gpviz.studies.diagnose.use import Use, positions
+from gpviz.tables.categories import as_category
+from gpviz.tables.left_out import unused_columns
+from gpviz.tables.table import Column, Table, quoted
+
+_CHANCE = 0.002
+_LEAST_EXPLAINED = 0.2  # of the errors' variance, by a column's labels
+_MOST_CATEGORIES = 8  # more labels than this are taken for batches
+
+
+def _unused(
+    table: Table, sample: Sample, settings: DiagnoseSettings
+) -> Iterator[tuple[Column, Floats]]:
+    """Yield each sound column that plays no part, with its values at the sample's rows."""
+    used = names_in_use(table, settings, (one.name for one in (*sample.inputs, sample.output)))
+    rows = np.isin(table.lines, sample.lines)
+    for column in unused_columns(table, used):
+        if column.kind == "text":
+            column = as_category(column, settings.reading)
+        if not column.problem and np.isfinite(column.values[rows]).all():
+            yield column, column.values[rows]
+
+
+def _explained_by(labels: Floats, z: Floats, tries: int) -> float:
+    """Return the share of the errors' variance that lies between labels, if it is beyond chance."""
+    label_of = np.unique(labels, return_inverse=True)[1]
+    sizes, count = np.bincount(label_of), len(z)
+    if not 1 < len(sizes) <= count / 3:
+        return 0.0
+    ranks = stats.zscore(stats.rankdata(z))  # which a few outliers cannot sway
+    between = (np.bincount(label_of, ranks) ** 2 / sizes).sum()
+    if not special.chdtrc(len(sizes) - 1, between) < _CHANCE / tries:
+        return 0.0
+    return 1 - (1 - between / count) * (count - 1) / (count - len(sizes))
+
+
+def _shared_errors(
+    table: Table, sample: Sample, settings: DiagnoseSettings, z: Floats
+) -> Iterator[Finding]:
+    """Find the column of labels within which the errors are most alike."""
+    labelled = [pair for pair in _unused(table, sample, settings) if not np.any(pair[1] % 1)]
+    shares = [_explained_by(labels, z, len(labelled)) for _, labels in labelled]
+    if max(shares, default=0) < _LEAST_EXPLAINED:
+        return
+    column, labels = labelled[int(np.argmax(shares))]
+    name = quoted(column.name)
+    message = (
+        f"Rows with the same {name} err alike: that column explains {max(shares):.0%} of the "
+        "errors, "
+        "and the model does not know it."
+    )
+    if len(np.unique(labels)) <= _MOST_CATEGORIES and len(sample.inputs) < MOST_INPUTS:
+        inputs = [*(one.name for one in sample.inputs), column.name]
+        yield Finding(
+            "clustered", message, {"x": inputs, "y": sample.output.name}, f"Use {name} as an input"
+        )
+    elif not settings.group:
+        remedy = {"validation": "groups", "group": column.name}
+        yield Finding("clustered", message, remedy, f"Leave a whole {name} out")
+
+
+def cluster_findings(
+    table: Table, sample: Sample, settings: DiagnoseSettings, z: Floats, clumps: Ints | None
+) -> Iterator[Finding]:
+    """Find rows that share their errors, or that come in clumps and so predict each other."""
+    if shared := [*_shared_errors(table, sample, settings, z)]:
+        yield from shared
+    elif (
+        clumps is not None
+        and settings.validation in ("auto", "rows")
+        and not (settings.group or settings.has_predictions)
+    ):
+        yield Finding(
+            "clustered",
+            f"The {len(z):,} rows come in {clumps.max() + 1} tight clumps. A row that is left out "
+            "is "
+            "predicted by its close neighbours, which flatters the model anywhere else.",
+            {"validation": "groups"},
+            "Leave a whole clump out",
+        )
+
+
+def column_of_sds(
+    table: Table, sample: Sample, settings: DiagnoseSettings, left_out: Outcomes
+) -> str:
+    """Name an unused column whose values go with the sizes of the errors and are about as large."""
+    if sample.transform != IDENTITY or settings.noise_column:
+        return ""
+    sizes = np.abs(left_out.errors)
+    for column, values in _unused(table, sample, settings):
+        if column.kind == "number" and 0 < values.min() < values.max():
+            rises = stats.spearmanr(values, sizes, alternative="greater").pvalue < _CHANCE
+            if rises and 0.4 < np.median(sizes / values) < 2:
+                return column.name
+    return ""
+
+
+def _clearly_beyond(sample: Sample, rows: NewRows) -> bool:
+    """Say whether new rows lie further out than more rows of the same source would."""
+    beyond = rows.beyond[rows.complete]
+    if not beyond.any():
+        return False
+    outside = layout.outside_by(positions(sample, rows.x[rows.complete][beyond])).max(axis=1)
+    by_chance = math.log(2 * len(sample.inputs) / _CHANCE) / len(sample.sites)
+    # A marked row that is outside no range is in a hole, or of a new category.
+    return bool(beyond.mean() >= 0.5 or outside.max() > by_chance or not outside.all())
+
+
+def extrapolation_findings(
+    sample: Sample, new: Mapping[str, NewRows], use: Use
+) -> Iterator[Finding]:
+    """Find rows to predict, or to test on, that lie beyond the data."""
+    counts = [
+        f"{rows.beyond.sum():,} of the {rows.complete.sum():,} rows to {setting}"
+        for setting, rows in new.items()
+        if _clearly_beyond(sample, rows)
+    ]
+    if counts:
+        message = (
+            f"{' and '.join(counts)} lie beyond the data. There the band rests on the model’s "
+            "assumptions alone."
+        )
+        is_checked = use.kind in ("forward", "blocks") or not sample.numeric
+        kind = "forward" if len(sample.numeric) == 1 and _only_later(sample, new) else "blocks"
+        remedy = {} if is_checked else {"validation": kind}
+        yield Finding("extrapolation", message, remedy, "Check for that use")
+
+
+def _only_later(sample: Sample, new: Mapping[str, NewRows]) -> bool:
+    return all(
+        (positions(sample, rows.x[rows.beyond & rows.complete]) > 1).all() for rows in new.values()
+    )
