@@ -40,7 +40,8 @@ def clumps_of(points: Floats) -> Ints | None:
     short = splits[np.argmax(splits * (count - splits) * gaps**2)]
     between = np.median(lengths[short:])
     needed = max(_CONTRAST_ON_A_LINE ** (1 / points.shape[1]), _LEAST_CONTRAST)
-    if between < needed * np.median(lengths[:short]):
+    typical, long = np.quantile(lengths[:short], [0.5, 0.8])
+    if between < needed * max(typical, long / 2):  # or only some of the points have twins
         return None
     labels = hierarchy.fcluster(tree, lengths[short - 1], "distance") - 1
     # The lines of a grid are close along one input, but they are not compact.

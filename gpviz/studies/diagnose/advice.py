@@ -104,7 +104,7 @@ _SMT_KERNELS = {0.5: "abs_exp", 1.5: "matern32", 2.5: "matern52"}
 
 
 def advised(finding: Finding, library: str) -> Finding:
-    """Add a sentence on what to do. For a user's model, it replaces a click that would change it."""
+    """Add a sentence on what to do. It replaces a click that would change a user's model."""
     remedy = finding.remedy
     if remedy and (library == OURS or remedy.keys() <= _ABOUT_THE_CHECK):
         return replace(finding, advice=f"{finding.action}.")

@@ -34,7 +34,7 @@ def names_in_use(table: Table, settings: DiagnoseSettings, fitted: Iterable[str]
 
 
 def _input_names(table: Table, settings: DiagnoseSettings) -> list[str]:
-    """Return the inputs that were named, by the user or else by the model. None at all means the usual."""
+    """Return any inputs that were named, by the user or else by the model."""
     if settings.x:
         return [*settings.x]
     if settings.has_predictions:

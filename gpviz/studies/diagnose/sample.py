@@ -245,7 +245,7 @@ def _kept_rows(
 def _input_variables(
     roles: Roles, values: Floats, keep_constant: bool
 ) -> tuple[list[Variable], list[str]]:
-    """Describe each input. One that is constant is left out with a note, unless it is to be kept."""
+    """Describe each input. A constant one is left out with a note, unless it is to be kept."""
     spans = np.ptp(values.clip(-_LARGEST, _LARGEST), axis=0)
     if np.abs(values).max() > _LARGEST or ((spans > 0) & (spans < 1 / _LARGEST)).any():
         raise SettingError(

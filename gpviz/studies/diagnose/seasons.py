@@ -34,6 +34,7 @@ _MOST_CYCLES = 1000
 _STEPS_A_CYCLE = 5
 _CYCLES_AT_ONCE = 500
 _CHANCE = 0.002
+_CHANCE_AMONG_INPUTS = 1e-4  # a table with several inputs seldom has a cycle, so it takes more
 _WORTH_A_FIT = 2.0  # a gain in log likelihood with the kernel as it is
 _PEAKS_FITTED = 2
 _GAIN_OF_A_FUNDAMENTAL = 7.0
@@ -104,7 +105,8 @@ def _frequencies(sample: Sample) -> dict[int, Floats]:
 
 def _price(frequencies: dict[int, Floats]) -> float:
     """Return the gain that the best of so many waves seldom reaches by chance."""
-    return math.log(sum(map(len, frequencies.values())) / _STEPS_A_CYCLE / _CHANCE) + 1
+    chance = _CHANCE if len(frequencies) == 1 else _CHANCE_AMONG_INPUTS
+    return math.log(sum(map(len, frequencies.values())) / _STEPS_A_CYCLE / chance) + 1
 
 
 def _peaks(

@@ -1,6 +1,7 @@
 """The findings on where the rows lie, and on columns that the model was not given."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -22,6 +23,7 @@ from gpviz.tables.table import Column, Table, quoted
 
 _CHANCE = 0.002
 _LEAST_EXPLAINED = 0.2  # of the errors' variance, by a column's labels
+_NAME_OF_AN_SD = re.compile(r"err|sd|std|sig|σ|unc|noise|±|^[des]_", re.IGNORECASE)
 _MOST_CATEGORIES = 8  # more labels than this are taken for batches
 
 
@@ -100,12 +102,12 @@ def cluster_findings(
 def column_of_sds(
     table: Table, sample: Sample, settings: DiagnoseSettings, left_out: Outcomes
 ) -> str:
-    """Name an unused column whose values go with the sizes of the errors and are about as large."""
+    """Find an unused column that is named like an sd, and goes with the sizes of the errors."""
     if sample.transform != IDENTITY or settings.noise_column:
         return ""
     sizes = np.abs(left_out.errors)
     for column, values in _unused(table, sample, settings):
-        if column.kind == "number" and 0 < values.min() < values.max():
+        if _NAME_OF_AN_SD.search(column.name) and 0 < values.min() < values.max():
             rises = stats.spearmanr(values, sizes, alternative="greater").pvalue < _CHANCE
             if rises and 0.4 < np.median(sizes / values) < 2:
                 return column.name
