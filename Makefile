@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := build/uv/bin/uv
 OLDEST := build/oldest
+ADAPTERS := build/adapters
 REQUIREMENTS := $(wildcard requirements*.txt)
 SLOW_TESTS_OF_LIBRARIES := tests/test_released.py tests/tables tests/figures tests/export \
 	tests/execution/test_lost_scheduler.py tests/browser/test_diagnose.py
 
-.PHONY: serve quick test compiled lint wheel firefox oldest platforms benchmark screenshot
+.PHONY: serve quick test compiled lint wheel firefox adapters oldest platforms benchmark screenshot
 
 serve: compiled
 	$(BIN)/panel serve app.py --warm --address localhost \
@@ -33,6 +34,9 @@ wheel: .venv/.developing
 firefox: compiled .venv/.developing
 	$(BIN)/python -m pip install --quiet "marionette-driver>=3.4"
 	$(BIN)/pytest tests/browser/firefox.py $(ARGS)
+
+adapters: $(ADAPTERS)/.installed
+	$(ADAPTERS)/bin/python -m pytest tests/adapters/with_gpytorch.py tests/adapters/with_smt.py $(ARGS)
 
 # Two versions of numba would overwrite each other's cache.
 oldest: export NUMBA_CACHE_DIR := $(abspath $(OLDEST))/numba
@@ -75,6 +79,12 @@ screenshot: .venv/.browser
 
 .venv/.browser: .venv/.developing
 	$(BIN)/python -m tests.browser.install
+	touch $@
+
+$(ADAPTERS)/.installed: pyproject.toml requirements.txt
+	$(PYTHON) -m venv $(ADAPTERS)
+	$(ADAPTERS)/bin/python -m pip install --quiet torch==2.13.0
+	$(ADAPTERS)/bin/python -m pip install --quiet --editable . pytest hypothesis botorch gpytorch smt
 	touch $@
 
 $(UV):

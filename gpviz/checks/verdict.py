@@ -82,18 +82,24 @@ def assess(
     return Assessment(verdict, threshold, coverage, enough, float(scores[worst]), place, rms_score)
 
 
-def misses_too_often(z: Floats, sets: Ints, level: float) -> bool:
-    """Say whether a band misses too many errors z, which may hang together within their `sets`.
+def misses_many(z: Floats, level: float) -> bool:
+    """Say whether a band misses a large share of the errors z: over 12.5% of them at 95%."""
+    return bool(
+        np.mean(np.abs(z) > normal_threshold(level)) > 1 - (level + least_coverage(level)) / 2
+    )
 
-    The share must be large, and beyond what chance explains. A set whose errors share a sign counts
-    as little more than one error, by Kish's design effect, and none counts as more than a few.
+
+def misses_beyond_chance(z: Floats, rows: Ints, sets: Ints, level: float) -> bool:
+    """Say whether a right band would seldom miss so many errors z, which hang together in `sets`.
+
+    A set whose errors share a sign counts as little more than one error, by Kish's design effect,
+    and none counts as more than a few. Forecasts of one and the same of the `rows` count once.
     """
     missed = np.mean(np.abs(z) > normal_threshold(level))
-    if missed <= 1 - (level + least_coverage(level)) / 2:
-        return False
     set_of = np.unique(sets, return_inverse=True)[1]
     sizes = np.bincount(set_of)
     shared = (np.bincount(set_of, z) ** 2 / sizes).sum() / (z @ z)
     count = min(len(z) / (1 + (sizes.mean() - 1) * shared**2), _MOST_IN_A_SET * len(sizes))
+    count *= len(np.unique(rows)) / len(rows)
     chance = special.betainc(missed * count, (1 - missed) * count + 1, 1 - level)
     return bool(chance < _CHANCE_OF_SO_MANY)

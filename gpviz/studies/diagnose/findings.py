@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from gpviz.checks import residuals
-from gpviz.checks.verdict import least_coverage
+from gpviz.checks.verdict import misses_many
 from gpviz.gp.fit import Fit
 from gpviz.gp.process import GP
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.tier import Bools, Floats, Ints
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.at_bound import bound_findings
 from gpviz.studies.diagnose.evidence import Evidence, Finding
 from gpviz.studies.diagnose.model import noise_is_on_floor
@@ -227,25 +227,23 @@ def verdict_of(sample: Sample, z: Floats, level: float, findings: list[Finding])
     they are uneven, in each fifth of an input. A finding of understated noise or of too smooth a
     kernel is enough for "overconfident".
     """
-    missed = np.abs(z) > normal_threshold(level)
     kinds = {finding.kind for finding in findings}
 
-    def too_many(misses: Bools, chance: float) -> bool:
+    def too_many(errors: Floats, chance: float) -> bool:
         """Say whether the misses are too many, both as a share and by a binomial test."""
-        count = misses.sum()
-        allowed = 1 - (level + least_coverage(level)) / 2
-        return bool(
-            misses.mean() > allowed and special.bdtrc(count - 1, len(misses), 1 - level) < chance
+        count = np.sum(np.abs(errors) > normal_threshold(level))
+        return (
+            misses_many(errors, level) and special.bdtrc(count - 1, len(errors), 1 - level) < chance
         )
 
     fails_somewhere = kinds & {"varying_noise", "nonstationary"} and any(
-        too_many(missed[residuals.stretches_of(one.values) == stretch], 0.1)
+        too_many(z[residuals.stretches_of(one.values) == stretch], 0.1)
         for one in sample.inputs
         for stretch in np.unique(residuals.stretches_of(one.values))
     )
     has_wild_error = 2 * len(z) * special.ndtr(-np.abs(z).max()) < _RARE / 5
     if (
-        too_many(missed, _RARE)
+        too_many(z, _RARE)
         or has_wild_error
         or fails_somewhere
         or kinds & {"noise_understated", "too_smooth"}

@@ -129,7 +129,8 @@ class Report:
         return f"{purpose} and the test table" if self.outcomes_of(self.test) else purpose
 
     def _fails(self, check: Validation | None) -> bool:
-        return bool(check and check.fails(self.level, self.factor))
+        lacks_a_cycle = any(one.kind == "periodic" for one in self.first_findings)
+        return bool(check and check.fails(self.level, self.factor, lacks_a_cycle))
 
     @property
     def verdict(self) -> str:

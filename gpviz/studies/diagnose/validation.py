@@ -9,7 +9,7 @@ import numpy as np
 
 from gpviz.checks.folds import Fold, block_labels
 from gpviz.checks.outcomes import Outcomes
-from gpviz.checks.verdict import misses_too_often
+from gpviz.checks.verdict import misses_beyond_chance, misses_many
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Replicates, is_using, this_thread, using
 from gpviz.numerics.ladder import BeyondLimit
@@ -35,9 +35,15 @@ class Validation:
     horizons: Floats | None = None  # how far ahead each was, in a kernel's units
     unscored: int = 0  # forecasts whose sd could not be had
 
-    def fails(self, level: float, factor: float) -> bool:
-        """Say whether the band, times a factor, misses clearly too many."""
-        return len(self.rows) > 0 and misses_too_often(self.outcomes.z / factor, self.sets, level)
+    def fails(self, level: float, factor: float, has_a_cause: bool) -> bool:
+        """Say whether the band, times a factor, misses too many.
+
+        Unless a cause of that is known, it must also be more than chance explains.
+        """
+        z = self.outcomes.z / factor
+        if not (len(z) and misses_many(z, level)):
+            return False
+        return has_a_cause or misses_beyond_chance(z, self.rows, self.sets, level)
 
     def by_horizon(self, level: float, factor: float) -> dict[str, list[float]]:
         """Score the forecasts in a few even ranges of their horizon, each named by its far end."""
