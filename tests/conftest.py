@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 # Before NumPy loads. On these small matrices a second BLAS thread only slows things down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# These need libraries that only their own make targets install.
+collect_ignore_glob = ["adapters/with_*.py", "browser/firefox*.py"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -12,8 +12,8 @@ from gpviz.numerics.tier import Bools, Floats, Ints
 
 _FEWEST_CLUMPS = 4
 _LEAST_SHARE_WITHIN = 0.45  # of the links, so that a clump has about two points or more
-_CONTRAST_ON_A_LINE = 16.0  # of the links between clumps and within them. Random points give 5
-_LEAST_CONTRAST = 4.0
+_CONTRAST_ON_A_LINE = 16.0  # of the links between clumps and within them. Random points give 8
+_LEAST_CONTRAST = 5.0
 _FARTHER = 1.5  # than the longest link, for a new point to be in a hole
 
 
@@ -30,7 +30,7 @@ def clumps_of(points: Floats) -> Ints | None:
     """
     distinct, _, place_of = distinct_rows(points)
     count = len(distinct) - 1
-    splits = np.arange(round(_LEAST_SHARE_WITHIN * count), count - _FEWEST_CLUMPS + 2)
+    splits = np.arange(1, count - _FEWEST_CLUMPS + 2)
     if count < 3 * _FEWEST_CLUMPS:
         return None
     tree = _links(distinct)
@@ -40,8 +40,7 @@ def clumps_of(points: Floats) -> Ints | None:
     short = splits[np.argmax(splits * (count - splits) * gaps**2)]
     between = np.median(lengths[short:])
     needed = max(_CONTRAST_ON_A_LINE ** (1 / points.shape[1]), _LEAST_CONTRAST)
-    typical, long = np.quantile(lengths[:short], [0.5, 0.8])
-    if between < needed * max(typical, long / 2):  # or only some of the points have twins
+    if short < _LEAST_SHARE_WITHIN * count or between < needed * np.median(lengths[:short]):
         return None
     labels = hierarchy.fcluster(tree, lengths[short - 1], "distance") - 1
     # The lines of a grid are close along one input, but they are not compact.

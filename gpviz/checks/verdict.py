@@ -10,7 +10,7 @@ from gpviz.gp.variance_rules import VarianceRule, normal_threshold
 from gpviz.numerics.tier import Floats, Ints
 
 _MOST_IN_A_SET = 5  # independent errors
-_CHANCE_OF_SO_MANY = 0.03
+_CHANCE_OF_SO_MANY = 0.015
 _COVERAGE_AT_95 = 0.80
 _LARGEST_HONEST_SCORE = 4.5
 _LEAST_HONEST_RMS_SCORE = 0.5

@@ -100,7 +100,9 @@ def test_the_default_jitter_gets_exact_errors_where_float64_has_none():
     )
     with oracle.ctx.workprec(300):
         points = [oracle.arb(one) / 0.6 for one in x[:, 0].tolist()]
-        matrix = [[(-((a - b) ** 2) / 2).exp() + 1e-10 * (a is b) for b in points] for a in points]
+        matrix = [
+            [((a - b) * (b - a) / 2).exp() + 1e-10 * (a is b) for b in points] for a in points
+        ]
         inverse = oracle.arb_mat(matrix).inv()
         sds = [float(inverse[i, i]) ** -0.5 for i in range(16)]
     assert result.precision != "float64"

@@ -223,7 +223,7 @@ def test_data_frames_dates_gaps_and_constant_columns():
         ([1, 2, 3], [1, 2], {}, "equally many rows"),
         (pd.Series([1, 2, 3]), pd.Series([1, 2, 3])[::-1], {}, "different orders"),
         ([[1, 2], [1]], [1, 2], {}, "equal rows"),
-        (["a", "b"], [1, 2], {}, "holds text"),
+        ([1, 2, 3], ["a", "b", "c"], {}, "holds text"),
         ([1, 2, 3], [1, 2, 4], {"length_scale": [1, 2]}, "one for each of 1"),
         ([1, 2, 3], [1, 2, 4], {"nu": "smooth"}, "nu must be auto"),
     ],
@@ -266,10 +266,16 @@ def test_the_command_predicts_at_the_rows_of_a_second_file(tmp_path, capsys):
         ("real/mcycle.csv", "times", "accel", 133, ["varying_noise"]),
         ("real/nile.csv", "year", "volume", 100, []),
         ("real/irsn5d.csv", "", "", 50, []),
-        ("real/meuse.csv", "x,y", "zinc", 155, ["outliers"]),
+        ("real/meuse.csv", "x,y", "zinc", 155, ["skewed", "outliers"]),
         ("real/box_coutie.csv", "", "", 12, ["few_rows"]),
         ("messy/gistemp.csv", "Year", "J-D", 136, []),
-        ("messy/montreal_bikes.csv", "Date", "Berri 1", 310, ["varying_noise"]),
+        (
+            "messy/montreal_bikes.csv",
+            "Date",
+            "Berri 1",
+            310,
+            ["skewed", "periodic", "varying_noise"],
+        ),
     ],
 )
 def test_public_data(file, x, y, rows, expected):

@@ -10,7 +10,7 @@ import pytest
 import gpviz
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.columns import using_column
-from gpviz.studies.diagnose.report import first_report
+from gpviz.studies.diagnose.reporting import first_report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.own_table import File
 from gpviz.tables.reader import read_table

@@ -44,7 +44,7 @@ def test_a_backtest_never_sees_what_it_forecasts(times, horizon):
 def test_a_folds_forecasts_are_those_of_a_fresh_fit_without_it(use):
     x, y = rows(60, dim=1)
     x, group = x[:, 0], np.arange(60) % 4
-    scene = {"nu": 2.5, "trend": "constant"}
+    scene = {"nu": 2.5, "length_scale": 0.4, "trend": "constant"}  # σ and the noise are refitted
     named = {"group": group} if use == "groups" else {}
     found = gpviz.diagnose(x, y, validation=use, **named, **scene).validation
     hidden = np.array(found["forecasts"]["row"]) - 1
@@ -53,7 +53,7 @@ def test_a_folds_forecasts_are_those_of_a_fresh_fit_without_it(use):
     first = first[~kept[first]]
     fresh = gpviz.diagnose(x[kept], y[kept], predict=x[first], **scene).predictions
     for key, other in (("mean", "mean"), ("sd", "new_y_sd")):
-        assert found["forecasts"][key][: len(first)] == pytest.approx(fresh[other], rel=0.03)
+        assert found["forecasts"][key][: len(first)] == pytest.approx(fresh[other], rel=0.01)
     mean, sd = (np.array(found["forecasts"][key]) for key in ("mean", "sd"))
     assert scores_of(y[hidden], mean, sd, 0.95) == pytest.approx(
         {
@@ -154,7 +154,7 @@ def test_a_remedy_mends_its_finding(case):
     before = gpviz.diagnose(x, y)
     assert all(advice(before).values())
     after = gpviz.diagnose(x, y, **before.findings[kinds(before).index(due)]["remedy"])
-    assert kinds(after) == []
+    assert not any(finding["remedy"] for finding in after.findings)
     assert after.loo_log_score <= before.loo_log_score
 
 

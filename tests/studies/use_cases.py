@@ -34,11 +34,11 @@ def _predicting(dim, reach):
     return make
 
 
-def _clumps(dim):
+def _clumps(dim, **settings):
     def make(random):
         x = np.repeat(random.random((20, dim)), 5, axis=0)
         x += random.uniform(0, 0.002 if dim == 1 else 0.02, x.shape)
-        return x, _drawn(random, x), {}
+        return x, _drawn(random, x), settings
 
     return make
 
@@ -102,6 +102,7 @@ USE_CASES = {
     "The same in 3-D": (None, _predicting(3, 1)),
     "No fault, checked for the future": (None, _plain(validation="forward")),
     "No fault, checked for a new region in 2-D": (None, _plain(2, validation="blocks")),
+    "No fault, checked for a new one of 20 clumps": (None, _clumps(1, validation="groups")),
     "No fault, the right kernel in scikit-learn": (None, _by_scikit_learn(_plain(), _RIGHT)),
     "No fault, the true model as a function": (None, _plain(model=_true_model)),
     "20 clumps of 5, each 0.002 wide": ("clustered", _clumps(1)),
