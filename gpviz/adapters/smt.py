@@ -57,6 +57,22 @@ def _trend(name: str, dim: int) -> Trend:
     return Trend(name, 0.0, np.eye(dim), tuple(partial(_product, *pair) for pair in pairs))
 
 
+def _orthonormalise_trend(model: Any) -> None:
+    """Give a copy the basis in which G is the identity, which changes no exact prediction.
+
+    SMT 2.15 solves with the lower triangle Gᵀ as if it were upper, and so uses only its diagonal.
+    Its variances are then off, unless the trend is constant.
+    """
+    fitted, name = model.optimal_par, model.options["poly"]
+    inverse, basis = np.linalg.inv(fitted["G"]), model._regression_types[name]
+    model._regression_types = {name: lambda x: basis(x) @ inverse}
+    fitted |= {
+        "Ft": fitted["Ft"] @ inverse,
+        "beta": fitted["G"] @ fitted["beta"],
+        "G": np.eye(len(inverse)),
+    }
+
+
 def adapted(model: Any) -> LibraryModel:
     """Take apart a trained kriging model with one output."""
     name = type(model).__name__
@@ -70,6 +86,15 @@ def adapted(model: Any) -> LibraryModel:
     if options["corr"] not in (*_SMOOTHNESS, "pow_exp"):
         raise refusal(f"Its correlation may be {', '.join(_SMOOTHNESS)} or pow_exp.")
     model = copy.deepcopy(model)
+    _orthonormalise_trend(model)
+    about_its_sd = (
+        "SMT’s predict_variances leaves out the noise. The band for a new y here includes it."
+    )
+    if options["poly"] != "constant":
+        about_its_sd += (
+            " It also has the whole doubt about the trend, of which SMT 2.15 leaves out the "
+            "correlations."
+        )
     variance = float(np.ravel(model.optimal_par["sigma2"])[0])
     nugget = 0.0 if options["eval_noise"] else options["nugget"]
 
@@ -87,9 +112,7 @@ def adapted(model: Any) -> LibraryModel:
         training_y=np.ravel(model.y_mean + model.y_std * np.ravel(model.y_norma)),
         noise_variances=variance * (nugget + np.ravel(model.optimal_noise)) * np.ones(model.nt),
         own_forecast=own_forecast,
-        about_its_sd=(
-            "SMT’s predict_variances leaves out the noise. The band for a new y here includes it."
-        ),
+        about_its_sd=about_its_sd,
         smoothness=_SMOOTHNESS.get(options["corr"]),
         trend=_trend(options["poly"], model.nx),
     )

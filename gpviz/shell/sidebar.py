@@ -49,7 +49,6 @@ class Sidebar:
         self._folds = pmui.Accordion(
             *zip(self._titles, self._bodies, strict=True),
             active=sorted(self._opened),
-            dynamic=True,  # a folded section costs no models
             sizing_mode="stretch_width",
             margin=(6, 0, 0, 0),
             disable_gutters=True,

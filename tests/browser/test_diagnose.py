@@ -94,3 +94,96 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     visitor.press("Use these rows")
     visitor.press("Fit")
     assert visitor.data("fit0_by_date.data")["y"].tolist() == [2, 3, 7]
+
+
+def sales(start, end):
+    days = np.arange(0, 900, 5)
+    noise = 0.07 * np.random.default_rng(0).standard_normal(len(days))
+    values = 20 * np.exp(0.3 * np.sin(2 * np.pi * days / 91) + days / 1500 + noise)
+    rows = [
+        f"{np.datetime64('2021-01-01') + day},{value:.2f}"
+        for day, value in zip(days, values, strict=True)
+    ]
+    return "\n".join(["date,sales", *rows[start:end]]).encode()
+
+
+def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visit, tmp_path):
+    (data := tmp_path / "a.csv").write_bytes(sales(0, 160))
+    (test := tmp_path / "b.csv").write_bytes(sales(160, None))
+    visitor = visit("page=diagnose")
+    visitor.upload(data.read_bytes())
+    visitor.press("Test table")
+    visitor.upload(b"date\n2024-01-01", "slip.csv", place=1)
+    assert "no column 'sales'" in visitor.text(".problem")
+    visitor.upload(test.read_bytes(), "later.csv", place=1)
+    visitor.press("Use")
+    expected = gpviz.run("diagnose", data=data, test=test)
+    assert visitor.text(".verdict").split() == ["overconfident", "For", "the", "future."]
+    assert "never vouch" in visitor.text(".sheet")
+    for plot, check in (
+        ("use_errors", expected.validation),
+        ("test_errors_by_date", expected.test),
+    ):
+        np.testing.assert_allclose(
+            visitor.data(f"{plot}.data")["y"], check["forecasts"]["z"], atol=1e-4
+        )
+    assert (
+        visitor.data("use_coverage.data")["y"].tolist()
+        == expected.validation["by_horizon"]["coverage"]
+    )
+
+    visitor.press("Fit")
+    visitor.press("Fit the logarithm")
+    visitor.press("Add the cycle")
+    assert visitor.text(".verdict b") == "honest"
+    period = visitor.slider("Period, in days")
+    assert float(period.get_attribute("aria-valuetext")) == pytest.approx(91, abs=0.5)
+    period.press("Home")
+    visitor.settle()
+    assert (
+        visitor.page.get_by_role("textbox", name="Expression").input_value()
+        == "matern + periodic * matern(nu=0.5)"
+    )
+    visitor.choose("What is the model for?", "A new batch, site or night")
+    assert "needs group" in visitor.text(".problem")
+    visitor.choose("What is the model for?", "Between my rows")
+    visitor.reload()
+    assert (
+        "Between the rows" in visitor.text(".verdict"),
+        "test table" in visitor.text(".summary"),
+    ) == (True, True)
+
+
+def test_columns_take_their_roles_by_a_click(visit):
+    x = np.arange(60)
+    noise = np.random.default_rng(0).standard_normal(60)
+    rows = [
+        f"{at},{'ab'[at % 2]},{at % 2 + 0.1 * z:.3f},{at % 2},0.02"
+        for at, z in zip(x, noise, strict=True)
+    ]
+    visitor = visit("page=diagnose")
+    visitor.upload("\n".join(["x,kind,y,guess,spread", *rows]).encode())
+
+    def use(column, role):
+        row = visitor.page.locator(
+            ".columns tr", has=visitor.page.get_by_role("cell", name=column, exact=True)
+        )
+        row.get_by_role("button", name=role, exact=True).click()
+        visitor.settle()
+
+    use("guess", "Predicted mean")
+    assert "name predicted_sd too" in visitor.text(".problem")
+    use("spread", "Predicted sd")
+    held = np.mean(np.abs(np.round(0.1 * noise, 3)) <= 1.959964 * 0.02)
+    assert (visitor.text(".verdict b"), f"{100 * held:.3g}%" in visitor.text(".summary")) == (
+        "overconfident",
+        True,
+    )
+    for view in ("Fit", "Use", "Checks", "By input", "Model", "Table"):
+        visitor.press(view)
+        assert visitor.text(".problem") == ""
+    use("guess", "Predicted mean")
+    use("spread", "Predicted sd")
+    use("y", "Output")
+    use("kind", "Input")
+    assert "'kind' is taken as 2 categories" in visitor.text(".notes")

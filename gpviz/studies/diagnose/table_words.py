@@ -15,6 +15,7 @@ from gpviz.tables.dates import write_date
 from gpviz.tables.table import Column
 
 _MOST_LISTED = 200
+_LONGEST_CELL = 19  # characters, as of a date with its time
 _SIDE_ROLES = {
     "noise_column": "Noise sd",
     "group": "Group",
@@ -62,6 +63,10 @@ def rows_slots(report: Report, selected: Sequence[int]) -> Slots:
     return {**slots, "hint": f"{slots['hint']} {clear}"}
 
 
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST_CELL else f"{cell[: _LONGEST_CELL - 1]}…"
+
+
 def _role_buttons(
     column: Column, place: int, chosen: dict[str, list[str]], roles: Sequence[str]
 ) -> str:
@@ -91,7 +96,7 @@ def preview_slots(preview: Preview, settings: DiagnoseSettings) -> Slots:
         zip(preview.table.columns, preview.counts, strict=True)
     ):
         buttons = _role_buttons(column, place, chosen, roles)
-        sample = ", ".join(cell[:24] or "(blank)" for cell in column.sample[:4])
+        sample = ", ".join(_shortened(cell) or "(blank)" for cell in column.sample[:4])
         remark = column.problem or " ".join(column.notes)
         texts = (
             column.name,

@@ -10,8 +10,10 @@ from scipy.spatial import KDTree
 from gpviz.adapters.library_model import LibraryModel, refusal
 from gpviz.errors import SettingError
 from gpviz.gp.noise import SettledNoise
+from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Scaled
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.numerics.users_functions import name_of, naming_faults
 from gpviz.settings.randomness import generator
@@ -24,6 +26,7 @@ _POINTS_COMPARED = 40
 _MEAN_SLACK = 1e-2  # of the forecast's sd
 _VARIANCE_SLACK = 1e-2
 _MEAN_FLOOR = 1e-4  # of the output's sd
+_LARGEST_SLIP = 0.2  # of the output's spread, that the library's rounding may excuse
 _VARIANCE_FLOOR = 1e-9  # of the prior variance
 
 
@@ -112,6 +115,20 @@ def _order_of_training(sample: Sample, features: Floats, library: LibraryModel) 
     raise SettingError(f"model: It was fitted to other rows than these. {advice}", "model")
 
 
+def _float64_slips(forecaster: GpForecaster, x: Floats) -> Floats:
+    """Estimate the rounding errors of a mean and a variance that are worked out in float64."""
+    assert forecaster.features_of
+    features, span = forecaster.features_of(x), forecaster.sample.output.span
+
+    def slips(posterior: Posterior) -> Floats:
+        found = posterior.predict(features)
+        bounds = [span * found.mean_bound, span**2 * posterior.variance * found.variance_bound]
+        return np.array(bounds) * FLOAT64.epsilon / posterior.tier.epsilon
+
+    found = forecaster.model.exactly(forecaster.sample.sites, slips)
+    return np.minimum(found, [[_LARGEST_SLIP * span], [_LARGEST_SLIP * span**2]])
+
+
 def _require_the_same_forecasts(
     forecaster: GpForecaster, model: object, library: LibraryModel
 ) -> None:
@@ -130,7 +147,8 @@ def _require_the_same_forecasts(
     mean_gaps, variance_gaps = np.abs(ours.mean - mean), np.abs(our_variance - variance)
     mean_slack = _MEAN_SLACK * our_variance**0.5 + _MEAN_FLOOR * sample.output.span
     variance_slack = _VARIANCE_SLACK * our_variance + _VARIANCE_FLOOR * prior_variance
-    if not ((mean_gaps <= mean_slack) & (variance_gaps <= variance_slack)).all():
+    gaps, slack = np.array([mean_gaps, variance_gaps]), np.array([mean_slack, variance_slack])
+    if not ((gaps <= slack).all() or (gaps <= slack + _float64_slips(forecaster, points)).all()):
         raise refusal(
             f"gpviz’s copy of it does not predict as {library.library} does: the means differ by "
             "up "

@@ -57,9 +57,9 @@ def verdict_slots(report: Report | None, name: str) -> Slots:
         f"The {percent(report.level)} band for a new y holds {held} of {len(sample.lines):,} rows, "
         f"{how}"
     )
-    for name, coverage in zip([*coverages][1:], others, strict=True):
-        where = "of the test table" if name == "Test" else f"for {PURPOSES[report.use.kind]}"
-        summary += f", and {coverage} {where}"
+    for check, coverage in zip([*coverages][1:], others, strict=True):
+        where = "of the test table" if check == "Test" else f"for {PURPOSES[report.use.kind]}"
+        summary += f", {coverage} {where}"
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
         "summary": f"{summary}, with {found}.",
