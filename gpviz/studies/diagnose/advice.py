@@ -95,8 +95,7 @@ _ADVICE = {
     "extrapolation": {
         "": (
             "Gather rows there, or build in what you know of the trend and the cycles, and allow "
-            "for "
-            "more error than the band shows."
+            "for more error than the band shows."
         ),
     },
 }

@@ -29,7 +29,7 @@ from gpviz.studies.diagnose.selection import Selection, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.skew import skew_findings
 from gpviz.studies.diagnose.smooth import is_smooth_without_noise
-from gpviz.studies.diagnose.users_model import FunctionForecaster, library_forecaster
+from gpviz.studies.diagnose.users_model import FunctionForecaster, compare_with_the_library, library_forecaster
 from gpviz.studies.diagnose.validation import over_folds
 from gpviz.tables.table import Table, listed
 
@@ -127,6 +127,7 @@ def examine_a_library(
     try:
         with counting_digits() as digits:
             forecaster = library_forecaster(sample, settings.model, library, settings.seed)
+            on_rounding = compare_with_the_library(forecaster, settings.model, library)
             sample = forecaster.sample
             evidence, left_out, facts = leave_one_out(sample, forecaster.model)
     except BeyondLimit:
@@ -146,7 +147,7 @@ def examine_a_library(
         found.append(
             Finding("at_bound", f"The fit ended on a bound of {listed(library.at_bounds)}.")
         )
-    notes = _notes_on(library, facts, left_out, settings.level)
+    notes = [*_notes_on(library, facts, left_out, settings.level), *on_rounding]
     if digits.fewest < PROMISED_DIGITS:
         notes.append(f"Its kernel is in float64, so the results have {digits.fewest} right digits.")
     found += findings.few_rows(sample)
@@ -184,8 +185,7 @@ def examine_a_function(table: Table, sample: Sample, settings: DiagnoseSettings)
     if (unusable := np.isnan(left_out.sds)).any():
         raise SettingError(
             f"model: {name} gave an sd of 0 or next to it for row {sample.lines[unusable][0]}, "
-            "which "
-            "it had not seen. The sd must be that of a new observation, noise included.",
+            "which it had not seen. The sd must be that of a new observation, noise included.",
             "model",
         )
     note = (
@@ -204,8 +204,7 @@ def examine_predictions(table: Table, sample: Sample, settings: DiagnoseSettings
     left_out = Outcomes(sample.observed, errors, sds, sample.transform)
     note = (
         "The sd is taken as that of a new y. The scores hold only if each row was predicted "
-        "without "
-        "being seen, and only for a use like that one."
+        "without being seen, and only for a use like that one."
     )
     found = _findings_in_errors(table, sample, settings, left_out)
     return Examined(sample, "", "the predictions in the table", None, None, left_out, found, [note])

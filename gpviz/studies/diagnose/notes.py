@@ -121,15 +121,13 @@ def notes_on_checks(report: Report) -> list[str]:
         if check and check.unscored:
             notes.append(
                 f"For {what}, {check.unscored:,} of {check.unscored + len(check.rows):,} forecasts "
-                "are "
-                "not scored: their sds are too small or too costly to compute exactly."
+                "are not scored: their sds are too small or too costly to compute exactly."
             )
     if "test" in report.new_rows:
         notes += notes_on_new_rows(report.new_rows["test"], "test")
     if (name := report.sample.transform.name) != IDENTITY.name:
         notes.append(
             "Predictions are medians, and all scores are in your units. Only σ and the noise sd "
-            "are "
-            f"those of {name}(y)."
+            f"are those of {name}(y)."
         )
     return notes

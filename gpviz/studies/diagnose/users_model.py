@@ -129,10 +129,13 @@ def _float64_slips(forecaster: GpForecaster, x: Floats) -> Floats:
     return np.minimum(found, [[_LARGEST_SLIP * span], [_LARGEST_SLIP * span**2]])
 
 
-def _require_the_same_forecasts(
+def compare_with_the_library(
     forecaster: GpForecaster, model: object, library: LibraryModel
-) -> None:
-    """Compare the adapter with the library, at and between the rows. Refuse if they differ."""
+) -> list[str]:
+    """Refuse an adapter that predicts otherwise than the library, at and between the rows.
+
+    If only the library's rounding parts the two, return a note that says so.
+    """
     sample, random = forecaster.sample, generator(0, "tests")
     x = sample.x
     points = np.column_stack([random.choice(column, _POINTS_COMPARED) for column in x.T])
@@ -148,14 +151,21 @@ def _require_the_same_forecasts(
     mean_slack = _MEAN_SLACK * our_variance**0.5 + _MEAN_FLOOR * sample.output.span
     variance_slack = _VARIANCE_SLACK * our_variance + _VARIANCE_FLOOR * prior_variance
     gaps, slack = np.array([mean_gaps, variance_gaps]), np.array([mean_slack, variance_slack])
-    if not ((gaps <= slack).all() or (gaps <= slack + _float64_slips(forecaster, points)).all()):
+    if (gaps <= slack).all():
+        return []
+    sizes = (
+        f"the means differ by up to {mean_gaps.max():.2g}, and the variances by "
+        f"{variance_gaps.max():.2g}"
+    )
+    if not (gaps <= slack + _float64_slips(forecaster, points)).all():
         raise refusal(
-            f"gpviz’s copy of it does not predict as {library.library} does: the means differ by "
-            "up "
-            f"to {mean_gaps.max():.2g}, and the variances by {variance_gaps.max():.2g}. It may "
-            "have "
+            f"gpviz’s copy of it does not predict as {library.library} does: {sizes}. It may have "
             "a predict of its own, or be too ill-conditioned for float64."
         )
+    return [
+        f"The model’s matrix is so nearly singular that {library.library}’s own predictions suffer "
+        f"from rounding: {sizes}. This report is on the model without that rounding."
+    ]
 
 
 def library_forecaster(
@@ -177,6 +187,4 @@ def library_forecaster(
     variance = float(library.kernel.diagonal(sites.x).mean())
     noise = SettledNoise(typical / variance, variance / span**2)
     gp = GP(Scaled(1 / variance, library.kernel), noise, library.trend)
-    forecaster = GpForecaster(sample, gp, features_of, library.prior_mean)
-    _require_the_same_forecasts(forecaster, model, library)
-    return forecaster
+    return GpForecaster(sample, gp, features_of, library.prior_mean)

@@ -65,8 +65,7 @@ def _shared_errors(
     name = quoted(column.name)
     message = (
         f"Rows with the same {name} err alike: that column explains {max(shares):.0%} of the "
-        "errors, "
-        "and the model does not know it."
+        "errors, and the model does not know it."
     )
     if len(np.unique(labels)) <= _MOST_CATEGORIES and len(sample.inputs) < MOST_INPUTS:
         inputs = [*(one.name for one in sample.inputs), column.name]
@@ -92,8 +91,7 @@ def cluster_findings(
         yield Finding(
             "clustered",
             f"The {len(z):,} rows come in {clumps.max() + 1} tight clumps. A row that is left out "
-            "is "
-            "predicted by its close neighbours, which flatters the model anywhere else.",
+            "is predicted by its close neighbours, which flatters the model anywhere else.",
             {"validation": "groups"},
             "Leave a whole clump out",
         )
