@@ -53,7 +53,9 @@ def test_its_default_on_a_simulator_is_computed_beyond_float64(n, dim):
 def test_advice_and_refusals():
     x, y = rows(60)
     interpolating = trained(x, y, corr="abs_exp")
-    assert "eval_noise=True" in advice(gpviz.diagnose(x, y, model=interpolating))["noise_understated"]
+    assert (
+        "eval_noise=True" in advice(gpviz.diagnose(x, y, model=interpolating))["noise_understated"]
+    )
     for model, cause in ((KRG(), "not been trained"), (trained(x, y, RBF), "not a RBF")):
         with pytest.raises(gpviz.SettingError, match=cause):
             gpviz.diagnose(x, y, model=model)

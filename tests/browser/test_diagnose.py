@@ -76,6 +76,8 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     assert set(visitor.link()) <= {
         "page",
         "v",
+        "transform",
+        "validation",
         "kernel",
         "nu",
         "trend",

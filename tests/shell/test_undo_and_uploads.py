@@ -155,7 +155,7 @@ def test_a_second_file_without_the_inputs_leaves_the_last_one():
     files = {"data": TABLE, "predict": File("new.csv", b"t\n2.5\n7")}
     desk.window.open_alone(Scene("diagnose", {"nu": 1.5}, files))
     desk.work()
-    desk.page._predict_at(File("other.csv", b"u,v\n1,2\n3,4"))
+    desk.page._admit("predict", File("other.csv", b"u,v\n1,2\n3,4"))
     desk.work()
     assert "'other.csv' was not opened" in desk.page.problems[0]
     assert (desk.page.files, desk.page._export.disabled) == (files, False)

@@ -42,7 +42,7 @@ def exported(elsewhere=None):
     settings, data = DiagnoseSettings(MODEL), File("runs.csv", RUNS.encode())
     report = first_report(read_table(data.content, Reading()), settings)
     other = elsewhere and File("cases.csv", elsewhere.encode())
-    job = jobs.predictions_job(jobs.report_job(data, settings), report, data, other, Reading())
+    job = jobs.predictions_job(jobs.report_job(data, settings, {}), report, data, other, settings)
     (file,) = job.results()
     return list(csv.DictReader(io.StringIO(file.content.decode("utf-8-sig"))))
 
@@ -76,7 +76,7 @@ def test_each_row_gets_its_own_prediction_or_a_reason(run):
     cases = "case,t\nMin,1.5\nblank,\nword,soon\nfar,1e12\nnines,-9999\nMax,9.5\n"
     result = run(data=RUNS, predict=cases)
     found, plain = result.predictions, run(data=RUNS, predict="t\n1.5\n9.5").predictions
-    assert [*found] == ["case", "t", *FORECAST, "why_blank"]
+    assert [*found] == ["case", "t", *FORECAST, "why_blank", "beyond_data"]
     assert found["case"] == ["Min", "blank", "word", "far", "nines", "Max"]
     assert plain["mean"] == pytest.approx(np.sin([0.75, 4.75]), abs=0.05)
     for name in FORECAST:
@@ -111,7 +111,8 @@ def test_the_table_itself_is_predicted_even_where_it_has_no_output():
 
 
 def test_beyond_the_limit_a_second_file_is_refused_and_the_table_keeps_its_rows(monkeypatch):
-    monkeypatch.setattr("gpviz.studies.diagnose.predicted_table.MOST_PREDICTIONS", 10)
+    for module in ("predicted_table", "new_rows"):
+        monkeypatch.setattr(f"gpviz.studies.diagnose.{module}.MOST_NEW_ROWS", 10)
     assert [row["run"] for row in exported() if row["why_blank"]] == ["r2", "r7"]
     with pytest.raises(gpviz.SettingError, match="at most 10 rows"):
         exported("t\n" + "1\n" * 11)
@@ -121,6 +122,6 @@ def test_beyond_the_limit_a_second_file_is_refused_and_the_table_keeps_its_rows(
     ("role", "place", "x", "y"), [("input", 1, ["t"], ""), ("output", 2, [], "y")]
 )
 def test_one_click_clears_the_columns_of_another_sheet(role, place, x, y):
-    stale = DiagnoseSettings({"x": ["load", "run"], "y": "strain"})
+    stale = DiagnoseSettings({"x": ["load", "speed"], "y": "strain"})
     changes = using_column(read_table(RUNS.encode(), Reading()), stale, role, place)
     assert (changes["x"], changes["y"]) == (x, y)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import gpviz
 from gpviz.checks.residuals import outliers
 from gpviz.checks.rounding import rounding_steps
-from gpviz.studies.diagnose.report import first_report, report_on
+from gpviz.studies.diagnose.reporting import first_report, report_on
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.arrays import table_of
 from tests import oracle

@@ -13,7 +13,7 @@ from gpviz.studies.diagnose.comparison import rescored
 from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.figures.curves import calibration_frame
 from gpviz.studies.diagnose.notes import notes_on_gaps
-from gpviz.studies.diagnose.report import first_report, report_on
+from gpviz.studies.diagnose.reporting import first_report, report_on
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.arrays import table_of
 

@@ -29,7 +29,11 @@ from gpviz.studies.diagnose.selection import Selection, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.skew import skew_findings
 from gpviz.studies.diagnose.smooth import is_smooth_without_noise
-from gpviz.studies.diagnose.users_model import FunctionForecaster, compare_with_the_library, library_forecaster
+from gpviz.studies.diagnose.users_model import (
+    FunctionForecaster,
+    compare_with_the_library,
+    library_forecaster,
+)
 from gpviz.studies.diagnose.validation import over_folds
 from gpviz.tables.table import Table, listed
 
