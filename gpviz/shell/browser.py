@@ -45,6 +45,8 @@ class Browser(Display):
         self._refuse = refuse
         self._pieces = Pieces(MOST_SCENE_BYTES)
         self._tables_in_the_tab: tuple[str, Mapping[str, File]] | None = None
+        self._early: list[Any] = []
+        self.param.watch(self._handle_early_messages, "heard")
 
     def go_to(self, query: str) -> None:
         """Open another page, and leave this one in the history."""
@@ -70,9 +72,16 @@ class Browser(Display):
         """Have the tab send the scene that it holds for this page."""
         self._send_msg({"send_back": True})
 
+    def _handle_early_messages(self, _: object) -> None:
+        while self._early:
+            self._handle_msg(self._early.pop(0))
+
     def _handle_msg(self, message: Any) -> None:
         if isinstance(message, str):
             super()._handle_msg(message)
+            return
+        if not self.heard:  # Panel drops changes to the controls until the page has loaded
+            self._early.append(message)
             return
         try:
             if (tables := self._pieces.add(message)) is None:

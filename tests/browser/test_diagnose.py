@@ -154,6 +154,7 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
         "Between the rows" in visitor.text(".verdict"),
         "test table" in visitor.text(".summary"),
     ) == (True, True)
+    assert visitor.page.get_by_role("textbox", name="Expression").is_visible()
 
 
 def test_columns_take_their_roles_by_a_click(visit):

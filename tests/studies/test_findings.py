@@ -23,7 +23,7 @@ def first(x, y, **scene):
 
 
 def whole(x, y, **scene):
-    *_, report = report_on(table_of(x=x, y=y), DiagnoseSettings(scene))
+    *_, report = report_on(table_of(x=x, y=y), DiagnoseSettings(scene), {}, for_a_page=False)
     return report
 
 
@@ -85,7 +85,7 @@ def test_noise_on_its_floor_is_offered_as_none_unless_that_fits_worse():
     assert first(x, np.sin(6 * x), noise_sd=0).findings == []
     rounded = first(GRID, (GRID**2).round(3))
     assert remedies(rounded) == []
-    assert "lower bound" in rounded.notes_on_fit[0]
+    assert "lower bound" in rounded.notes[0]
 
 
 def test_an_input_with_a_linear_effect_is_not_to_be_dropped():
@@ -104,8 +104,8 @@ def test_a_parabola_without_noise_gets_the_likeliest_fit_that_can_be_computed(sc
         return 1 + 2 * x - x * x
 
     report = whole(SCATTERED, parabola(SCATTERED), noise_sd=0, **scene)
-    assert "that can be computed" in report.notes_on_fit[0]
-    assert all(value < report.log_likelihood + 1e-3 for value in report.by_nu.values())
+    assert "that can be computed" in report.notes[0]
+    assert all(value < report.facts.log_likelihood + 1e-3 for value in report.facts.by_nu.values())
     (curve,) = report.slices
     assert curve.mean == pytest.approx(parabola(curve.x[:, 0]), abs=1e-4)
     assert np.isfinite(curve.sd).mean() > 0.8
@@ -116,7 +116,7 @@ def test_errors_below_the_last_digit_of_y_are_still_right():
     x = np.arange(25.0)
     report = whole(x, x**3, noise_sd=0, trend="constant")
     assert report.held_out
-    assert np.median(np.abs(report.loo_errors) / (1 + x**3)) < 1e-14
+    assert np.median(np.abs(report.left_out.errors) / (1 + x**3)) < 1e-14
     sites, n = report.sample.sites, len(x)
     with oracle.ctx.workprec(600):
         kernel = oracle.matern(report.fitted.nu, report.fitted.length_scales[0])
@@ -125,7 +125,7 @@ def test_errors_below_the_last_digit_of_y_are_still_right():
         weights = inverse * oracle.arb_mat([[value] for value in [*sites.y.tolist(), 0]])
         errors = np.array([float(weights[i, 0] / inverse[i, i]) for i in range(n)])
     expected = report.sample.output.span * errors[report.sample.site_of]
-    np.testing.assert_allclose(report.loo_errors, expected, rtol=1e-4)
+    np.testing.assert_allclose(report.left_out.errors, expected, rtol=1e-4)
 
 
 def test_what_no_fit_can_reach_is_still_refused():

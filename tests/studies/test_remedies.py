@@ -152,5 +152,7 @@ def test_a_comparison_over_different_rows_says_so():
 )
 def test_each_missing_number_has_its_reason(rows, scene, causes):
     x = np.linspace(0, 1, rows)
-    *_, report = report_on(table_of(x=x, y=np.sin(4 * x)), DiagnoseSettings(scene))
+    *_, report = report_on(
+        table_of(x=x, y=np.sin(4 * x)), DiagnoseSettings(scene), {}, for_a_page=False
+    )
     assert [cause for cause in causes if cause not in " ".join(notes_on_gaps(report))] == []

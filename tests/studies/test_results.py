@@ -45,8 +45,8 @@ NAMES = {
     "calibration": "gasp_fit sgasp_fit l2_loss profiles eigenvalues0 norms0 path eigenvalues1 "
     "norms1 boxes0",
     "high_dimensions": "centre_slice far_slice slice_scores tests trials sizes inverse",
-    "diagnose": "fit0 residuals0 predicted use_errors use_coverage qq calibration held_out smoothness "
-    "subsets scan",
+    "diagnose": "fit0 residuals0 predicted use_errors use_coverage qq calibration "
+    "held_out smoothness subsets scan",
 }
 # These views turn off the curves that only a page computes.
 ALONE = {"cubature": {"compare_eta": []}, "reliability": {"compare_nugget": 0}}
