@@ -8,6 +8,7 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gpviz.errors import ComputationError, GpvizError, SettingError
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from gpviz.kernels.base import Kernel
     from gpviz.kernels.parameters import Parameter
     from gpviz.numerics.tier import Floats
+    from gpviz.studies.diagnose.estimator import Regressor
     from gpviz.studies.result import Result
 
 __all__ = [
@@ -30,6 +32,7 @@ __all__ = [
     "GpvizError",
     "Kernel",
     "Parameter",
+    "Regressor",
     "SettingError",
     "calibrate",
     "diagnose",
@@ -37,14 +40,18 @@ __all__ = [
     "run",
 ]
 
+_HOMES = {
+    "Kernel": "gpviz.kernels.base",
+    "Parameter": "gpviz.kernels.base",
+    "Regressor": "gpviz.studies.diagnose.estimator",
+}
+
 
 def __getattr__(name: str) -> type:
-    """Load `Kernel` and `Parameter` when they are first used, so that the import stays instant."""
-    if name not in ("Kernel", "Parameter"):
+    """Load each class when it is first used, so that the import stays instant."""
+    if name not in _HOMES:
         raise AttributeError(f"module 'gpviz' has no attribute {name!r}")
-    from gpviz.kernels import base
-
-    return getattr(base, name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
@@ -74,8 +81,9 @@ def diagnose(
 
     `y` may also be the name of one of the columns of `X`. The columns are read as a file's are.
     `model=` checks your own fitted model or function. Folds run on `executor`, or else in this
-    process.
+    process; with `improve=True`, a large table gets local worker processes.
     """
+    from gpviz.execution.pool import own_workers
     from gpviz.execution.replicates import this_thread, using
     from gpviz.studies.diagnose.from_python import diagnose_arrays
 
@@ -84,7 +92,7 @@ def diagnose(
     y = settings.pop("y", None) if y is None else y
     if X is None or y is None:
         raise SettingError("diagnose needs the inputs X and the output y.")
-    with using(_workers(executor, this_thread)):
+    with using(_workers(executor, own_workers if settings.get("improve") else this_thread)):
         return diagnose_arrays(X, y, settings)
 
 

@@ -51,3 +51,17 @@ def step(message: str, done: float, count: float) -> Iterator[None]:
     outer_listener(this_round)
     with listening(lambda inner: outer_listener(inner and this_round)):
         yield
+
+
+@contextmanager
+def listening_within(start: float, end: float) -> Iterator[None]:
+    """Squeeze the fractions that are reported within the block into one stretch of the bar."""
+    outer_listener = _listener.get()
+
+    def squeezed(inner: Progress | None) -> None:
+        if inner and inner.fraction is not None:
+            inner = Progress(inner.message, start + (end - start) * inner.fraction)
+        outer_listener(inner)
+
+    with listening(squeezed):
+        yield

@@ -35,8 +35,8 @@ class Outcomes:
     def __getitem__(self, part: Ints | Bools) -> "Outcomes":
         return Outcomes(self.observed[part], self.errors[part], self.sds[part], self.transform)
 
-    def widened(self, factor: float) -> "Outcomes":
-        """Multiply every sd by a factor."""
+    def widened(self, factor: float | Floats) -> "Outcomes":
+        """Multiply every sd by one factor, or each by its own."""
         return replace(self, sds=factor * self.sds)
 
     @property
@@ -45,18 +45,19 @@ class Outcomes:
         return self.errors / self.sds
 
     @property
-    def _centres(self) -> Floats:
+    def centres(self) -> Floats:
+        """Each forecast's mean, on the model's scale."""
         return self.transform.forward(self.observed) - self.errors
 
     @property
     def predicted(self) -> Floats:
         """Each forecast's median, in y's units."""
-        return self.transform.back(self._centres)
+        return self.transform.back(self.centres)
 
     @property
     def predicted_sds(self) -> Floats:
         """Each forecast's sd, in y's units."""
-        return self.transform.sd(self._centres, self.sds)
+        return self.transform.sd(self.centres, self.sds)
 
     @property
     def rmse(self) -> float:
@@ -68,7 +69,18 @@ class Outcomes:
         """Return the edges of the central band, in y's units."""
         half_widths = normal_threshold(level) * self.sds
         back = self.transform.back
-        return back(self._centres - half_widths), back(self._centres + half_widths)
+        return back(self.centres - half_widths), back(self.centres + half_widths)
+
+    def interval_scores(self, level: float) -> Floats:
+        """Return each band's width, plus 2/(1 − level) times the distance by which it missed."""
+        if self.transform == IDENTITY:  # errors may lie below the last digit of y
+            half_widths = normal_threshold(level) * self.sds
+            widths, missed_by = 2 * half_widths, (np.abs(self.errors) - half_widths).clip(min=0)
+        else:
+            lower, upper = self.limits(level)
+            widths = upper - lower
+            missed_by = (lower - self.observed).clip(min=0) + (self.observed - upper).clip(min=0)
+        return widths + 2 / (1 - level) * missed_by
 
     def scores(self, level: float) -> dict[str, float]:
         """Return the scores that `scores_of` names, in y's units."""
@@ -80,13 +92,11 @@ class Outcomes:
         def quantile_loss(at: Floats, quantiles: Floats) -> Floats:
             return 2 * ((at > z) - special.ndtr(at)) * (quantiles - y)
 
-        lower, upper = self.limits(level)
-        missed_by = (lower - y).clip(min=0) + (y - upper).clip(min=0)
         with np.errstate(over="ignore", invalid="ignore"):
             return scores | {
                 "rmse": self.rmse,
                 "q2": float(1 - self.rmse**2 / np.var(y)) if np.var(y) else math.nan,
                 "log_score": scores["log_score"] - float(np.mean(np.log(transform.slope(y)))),
-                "crps": transform.expectation(quantile_loss, self._centres, self.sds, z).mean(),
-                "interval_score": float(np.mean(upper - lower + 2 / (1 - level) * missed_by)),
+                "crps": transform.expectation(quantile_loss, self.centres, self.sds, z).mean(),
+                "interval_score": float(np.mean(self.interval_scores(level))),
             }

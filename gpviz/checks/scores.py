@@ -42,6 +42,20 @@ def scores_of_errors(y: Floats, error: Floats, sd: Floats, level: float) -> dict
     }
 
 
+@dataclass(frozen=True)
+class Score:
+    """The scores of a 95% band in y's units. Each name in `_se` is a standard error, or NaN."""
+
+    interval_score: float
+    interval_score_se: float
+    ratio: float  # of the interval score to that of the model which it is compared with
+    ratio_se: float
+    rmse: float
+    rmse_se: float
+    coverage: float
+    coverage_se: float
+
+
 def recalibration(z: Floats, level: float) -> float:
     """Return the factor by which to widen the band so that it holds `level` of the errors.
 

@@ -18,7 +18,7 @@ import numpy as np
 from gpviz.gp import accuracy
 from gpviz.gp.bounds import PROBES, ErrorBounds, probe_norms, probes
 from gpviz.gp.data import Data
-from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix
+from gpviz.gp.solvers.dense import DenseSolver, matrix_of
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.float64 import Float64
 from gpviz.numerics.ladder import require
@@ -105,7 +105,7 @@ class Posterior:
         """
         if tolerance:
             _report(tier, "factorising", 0.0)
-        matrix = KernelMatrix(gp.kernel, data.triangle(tier), for_gradient)
+        matrix = matrix_of(gp.kernel, data.triangle(tier), for_gradient)
         noise = tier.lift(gp.noise.shares(data.x))
         if not data.is_plain:
             noise = noise / data.precisions

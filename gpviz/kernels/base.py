@@ -47,6 +47,7 @@ class Kernel:
     rank: ClassVar[int] = 100  # its place in that menu
     in_menus: ClassVar[bool] = True
     one_input: ClassVar[bool] = False  # whether it is defined on a line only
+    is_stationary = False  # whether it is known to depend on |x − x′| alone, along each input
 
     def __init__(self, **values: Value) -> None:
         """Take any of the parameters by name. The rest are left out: defaults, or to estimate."""

@@ -45,6 +45,11 @@ class Combined(Kernel):
     def float_only(self) -> bool:
         return any(part.float_only for part in self.parts)
 
+    @property
+    def is_stationary(self) -> bool:  # type: ignore[override]
+        """Whether every part is."""
+        return all(part.is_stationary for part in self.parts)
+
     def roundings(self, x: Floats) -> float:
         return sum([part.roundings(x) for part in self.parts])
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from gpviz.numerics.distances import Motion, scaled_distances
 from gpviz.numerics.float64 import Float64
 from gpviz.numerics.tier import Array, Floats, Ints, Tier
 from gpviz.numerics.tracing import Traced
@@ -24,8 +25,14 @@ class Pairs:
     """
 
     def __init__(
-        self, x: Floats, y: Floats, tier: Tier, chosen: tuple[Ints, Ints] | None = None
+        self,
+        x: Floats,
+        y: Floats,
+        tier: Tier,
+        chosen: tuple[Ints, Ints] | None = None,
+        motion: Motion | None = None,
     ) -> None:
+        self._motion = motion
         self._x = x
         self._y = y
         self._chosen = chosen
@@ -38,8 +45,24 @@ class Pairs:
         """Return the same pairs, as seen in only these inputs, which count from 0."""
         if inputs not in self._parts:
             x, y = self._x[:, inputs], self._y[:, inputs]
-            self._parts[inputs] = Pairs(x, y, self.tier, self._chosen)
+            if motion := self._motion:
+                causes = [motion.causes[place] for place in inputs]
+                motion = Motion(causes, motion.x_speeds[:, inputs], motion.y_speeds[:, inputs])
+            self._parts[inputs] = Pairs(x, y, self.tier, self._chosen, motion)
         return self._parts[inputs]
+
+    def moved(
+        self, move: Callable[[Floats], tuple[Floats, Floats]], causes: Sequence[Array]
+    ) -> Pairs:
+        """Return the pairs in float64 after a map of the points, which has a cause for each input.
+
+        `move` gives the new points, and their derivatives in the causes. Only `distances` carries
+        those derivatives on to a tape.
+        """
+        (x, x_speeds), (y, y_speeds) = move(self._x), move(self._y)
+        is_traced = any(isinstance(cause, Traced) for cause in causes)
+        motion = Motion(causes, x_speeds, y_speeds) if is_traced else None
+        return Pairs(x, y, self.tier, self._chosen, motion)
 
     def in_floats(self, place: int) -> tuple[Floats, Floats]:
         """Return one input of x and of x′, in arrays that broadcast to the pairs' shape."""
@@ -82,7 +105,12 @@ class Pairs:
         `stretch` is a factor on the result, which costs less here than afterwards.
         """
         stretch = self.tier.lift(1.0) if stretch is None else stretch
-        if isinstance(length_scale, tuple):
+        is_a_list = isinstance(length_scale, tuple)
+        if self._motion or (is_a_list and not self._chosen and isinstance(self.tier, Float64)):
+            lengths = length_scale if is_a_list else (length_scale,) * self.dim
+            scales = [stretch / length for length in lengths]
+            return scaled_distances(self._x, self._y, scales, self._motion, self._chosen)
+        if is_a_list:
             scaled = zip(self.gaps, length_scale, strict=True)
             return _root_sum_of_squares([gap * (stretch / length) for gap, length in scaled])
         scale = stretch / length_scale

@@ -14,6 +14,7 @@ class Periodic(Kernel):
     """exp(−2·Σᵢ sin²(π(xᵢ − x′ᵢ)/p) / ℓ²), after MacKay."""
 
     key, title, rank = "periodic", "Periodic", 6
+    is_stationary = True
     period = Parameter(0.3, (1e-3, 100), "period", "Period", "The distance after which f repeats.")
     length_scale = Parameter(
         1.0,

@@ -14,6 +14,7 @@ from gpviz.numerics.tier import Array, Floats, Tier
 class RadialKernel(Kernel):
     """A function of distance over length scale. For cubature, supply `mass` and `moment` too."""
 
+    is_stationary = True
     length_scale = length_scale_parameter()
 
     @property

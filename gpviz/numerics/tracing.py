@@ -8,8 +8,8 @@ so each of those derivatives is just a factor.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,12 +24,19 @@ Links: TypeAlias = list[tuple[int, bool, Array]]
 _ONE = 1.0  # a factor that is this very object is skipped
 
 
+class Pullback(NamedTuple):
+    """A step whose derivatives in some scalars are worked out together, and only when needed."""
+
+    places: Sequence[int]  # of those scalars on the tape
+    shares: Callable[[Array], Floats]  # from the slopes in the step's values to those in each
+
+
 class Tape:
     """The values that came from some parameters, in the order in which they were computed."""
 
     def __init__(self, tier: Tier) -> None:
         self.tier = tier
-        self.steps: list[Links] = []
+        self.steps: list[Links | Pullback] = []
         self._parameters: list[int] = []  # their places among the steps
 
     def parameter(self, value: float) -> Traced:
@@ -48,6 +55,10 @@ class Tape:
             if slope is None or not links:
                 continue
             slopes[place] = None  # which frees an array
+            if isinstance(links, Pullback):
+                for operand, share in zip(links.places, links.shares(slope), strict=True):
+                    slopes[operand] = share if slopes[operand] is None else slopes[operand] + share
+                continue
             for operand, was_broadcast, factor in links:
                 if was_broadcast:
                     share = tier.total_product(slope, factor)
@@ -144,7 +155,7 @@ class Traced:
 
     __slots__ = ("is_scalar", "place", "tape", "value")
 
-    def __init__(self, value: Array, tape: Tape, links: Links, is_scalar: bool) -> None:
+    def __init__(self, value: Array, tape: Tape, links: Links | Pullback, is_scalar: bool) -> None:
         """Put a value at the end of a tape, with the links to the operands that it came from."""
         self.value = value
         self.tape = tape

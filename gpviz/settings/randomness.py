@@ -21,6 +21,7 @@ _STREAMS = {
     "features": 13,
     "noise_tails": 14,
     "noise_waves": 15,
+    "proof": 16,
 }
 
 

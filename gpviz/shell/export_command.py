@@ -12,7 +12,7 @@ from gpviz.figures.snapshot import Plot, Tile, plots_of
 from gpviz.messages import shorten, suggestion
 from gpviz.shell.all_or_none import write_all
 from gpviz.shell.course_page import CoursePage, course_page
-from gpviz.shell.exports import OF_A_PLOT, plot_file, script, table_file, tables_of
+from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.lessons.lesson import LessonPlace
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.lessons.player import Player
@@ -23,6 +23,7 @@ from gpviz.shell.scene_file import MOST_SCENE_BYTES, Scene, read_scene, write_sc
 from gpviz.tables.own_table import PATHS, file_at
 
 FORMATS = (*OF_A_PLOT, "py", "json", "html", "txt")
+_REPORT = "report"  # a format that is two files, so it needs a folder
 _LOCAL = "http://localhost:5006/app"
 
 
@@ -57,6 +58,13 @@ def _scene(source: str, settings: Mapping[str, str]) -> tuple[Scene, LessonPlace
     return replace(scene, settings=values, files=files), in_lesson
 
 
+def _document(screen: OffScreen, kind: str) -> bytes:
+    screen.tiles()
+    if not (job := screen.page.document(kind)):
+        raise SettingError("--format report is for the page diagnose.")
+    return next(job.results())
+
+
 @dataclass(frozen=True)
 class Export:
     """This is one `gpviz export` command, with its arguments as the user gave them."""
@@ -71,9 +79,13 @@ class Export:
 
     def _kinds(self) -> Sequence[str]:
         for kind in self.formats:
-            if kind not in FORMATS:
-                raise SettingError(f"--format takes {', '.join(FORMATS)}, not {shorten(kind)}.")
+            if kind not in (known := (*FORMATS, _REPORT)):
+                raise SettingError(f"--format takes {', '.join(known)}, not {shorten(kind)}.")
         if self._one_file:
+            if _REPORT in self.formats:
+                raise SettingError(
+                    "--format report writes two files, so --output must be a folder."
+                )
             if (kind := self.output.suffix[1:].lower()) not in (self.formats or FORMATS):
                 endings = ", ".join(self.formats or FORMATS)
                 raise SettingError(f"--output must be a folder, or end in one of {endings}.")
@@ -126,6 +138,8 @@ class Export:
         elif kind == "json":
             yield page.key, write_scene(page.scene)
         elif kind == "py":
+            if page.script_needs_results:
+                screen.tiles()
             paths = {role: path for role, path in self.settings.items() if role in PATHS}
             paths |= {role: str(path) for role, path in self._tables(scene).items()}
             yield f"gpviz_{page.key}", script(page, paths)
@@ -143,8 +157,13 @@ class Export:
         files = {
             self.output if self._one_file else self.output / f"{name}.{kind}": content
             for kind in kinds
+            if kind != _REPORT
             for name, content in self._files(scene, in_lesson, kind, screen)
         }
+        if _REPORT in kinds:
+            files |= {
+                self.output / f"report.{kind}": _document(screen, kind) for kind in OF_A_DOCUMENT
+            }
         if "py" in kinds:
             files |= {path: scene.files[role].content for role, path in self._tables(scene).items()}
         write_all(files)

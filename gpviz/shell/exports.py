@@ -12,6 +12,7 @@ from gpviz.shell.script import MOST_HELD_BYTES, script_of
 from gpviz.tables.own_table import PATHS
 
 OF_A_PLOT = ("csv", "svg", "pdf", "png")
+OF_A_DOCUMENT = ("html", "pdf")
 
 
 def plot_file(given: tuple[Mapping[str, Plot], str]) -> Iterator[bytes]:

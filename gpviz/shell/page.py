@@ -151,9 +151,18 @@ class Page(Generic[S, V]):
         """Return the settings of the plain runs that give the numbers on view, by a name each."""
         return {"result": self.settings}
 
+    @property
+    def script_needs_results(self) -> bool:
+        """Whether `runs` depends on work that may not have been done."""
+        return False
+
     def readouts(self) -> list[Tile]:
         """Return the tables in the sidebar, each as a sheet with a title."""
         return []
+
+    def document(self, kind: str) -> Job | None:
+        """Make the job that writes a report as "html" or "pdf", if the page has one to give."""
+        return None
 
     def in_the_link(self) -> dict[str, Any]:
         """Return the settings that go into the URL."""

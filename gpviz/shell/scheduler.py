@@ -90,6 +90,10 @@ class Scheduler:
         if seconds > UNASKED_SECONDS and not asked_for:
             self._too_long[job] = seconds
 
+    def wants(self, jobs: dict[str, Job]) -> bool:
+        """Say whether these are the jobs that were last requested."""
+        return jobs == self._wanted
+
     def result_of(self, job: Job) -> Any:
         """Return the result of a job that is wanted and has finished, and else None."""
         for name, wanted in self._wanted.items():

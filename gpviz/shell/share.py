@@ -15,7 +15,7 @@ from gpviz.execution.replicates import this_thread, using
 from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import Tile, plots_of
 from gpviz.shell.course_page import CoursePage, course_page, sliders_of
-from gpviz.shell.exports import OF_A_PLOT, plot_file, script, table_file, tables_of
+from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.file_drop import Receiver
 from gpviz.shell.invitation import invitation, short_query
 from gpviz.shell.links import to_query
@@ -102,6 +102,15 @@ def _plots_table(page: Page) -> str:
     return f"<h2>Data and images</h2><table>{''.join(rows)}</table>" if rows else ""
 
 
+def _document_buttons(page: Page) -> str:
+    buttons = [
+        button(f"Report ({kind.upper()})", f"document:{kind}")
+        for kind in OF_A_DOCUMENT
+        if page.document(kind)
+    ]
+    return f"<h2>For a colleague</h2>{''.join(buttons)}" if buttons else ""
+
+
 def _course_page(page: Page, in_lesson: bool) -> str:
     options = "".join(
         f'<option value="{name}">{prose(page.vocabulary()[name].label)}</option>'
@@ -134,7 +143,7 @@ class Sharing:
         if page := self._window.page:
             self.menu.slots = {
                 "room": self._invitation(page),
-                "scene": _scene_buttons(page, self._window.shell.served),
+                "scene": _scene_buttons(page, self._window.shell.served) + _document_buttons(page),
                 "plots": _plots_table(page),
                 "html": _course_page(page, bool(self._window.player)),
             }
@@ -182,6 +191,11 @@ class Sharing:
             self._make(
                 f"{name}.html", _course_page_in_a_worker, CoursePage(page.scene, rest, (), place)
             )
+        elif verb == "document":
+            if rest in OF_A_DOCUMENT and (job := page.document(rest)):
+                self._make(f"report.{rest}", job.function, job.argument)
+            else:
+                self._window.refuse("The report is not complete yet. Try again when its work ends.")
         elif verb == "table":
             if (tile := tables_of(page).get(rest)) and not tile.stale:
                 self.menu.download(f"{page.key}-{rest}.csv", table_file(tile))

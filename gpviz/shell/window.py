@@ -212,7 +212,7 @@ class Window:
             self._browser.ask_for_what_is_kept()
         elif verb == "tab full":
             self.refuse(_TAB_IS_FULL)
-        elif verb == "table":
+        elif verb in ("table", "script", "document"):
             self._sharing.act(action)
         elif verb == "here":
             self._connection.answered()

@@ -96,9 +96,16 @@ class Plots(Mapping[str, "Dimensioned"]):
 class Result(Mapping[str, Any]):
     """A study's values, read-only, by key or as attributes. Results with equal values are equal."""
 
-    __slots__ = ("_plots", "_values")
+    __slots__ = ("_estimator", "_make_estimator", "_plots", "_values")
 
-    def __init__(self, values: Mapping[str, Any], plots: Plots | None = None) -> None:
+    def __init__(
+        self,
+        values: Mapping[str, Any],
+        plots: Plots | None = None,
+        make_estimator: Callable[[], object] | None = None,
+    ) -> None:
+        self._make_estimator = make_estimator
+        self._estimator: object = None
         self._values = _plain(values)
         self._plots = Plots(dict) if plots is None else plots
 
@@ -120,12 +127,19 @@ class Result(Mapping[str, Any]):
         return f"Result({self._values!r})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Result, (self._values, self._plots)
+        return Result, (self._values, self._plots, self._make_estimator)
 
     @property
     def plots(self) -> Plots:
         """The plots as HoloViews objects, by the names that they have on the study's page."""
         return self._plots
+
+    @property
+    def estimator(self) -> Any:
+        """The fitted model of a result of `diagnose`, as a scikit-learn estimator. Else None."""
+        if self._estimator is None and self._make_estimator:
+            self._estimator = self._make_estimator()
+        return self._estimator
 
     def frame(self, name: str) -> pd.DataFrame:
         """Return the data of the plot `name`, with a row for each point that is drawn."""

@@ -77,7 +77,8 @@ class Study(Generic[S, V]):
     # of the part that each computes, the most urgent first.
     jobs: Callable[[S, V | None], dict[str, Job]]
     # Turns the parts of a plain run into the values of its result. Beside those it may give
-    # "notes", and "why_null", a list with a `nulls.Why` for each way in which a value can be null.
+    # "notes", and "why_null", a list with a `nulls.Why` for each way in which a value can be null;
+    # "settings", if others give the result again; and "estimator", a maker of the fitted model.
     summarize: Callable[[S, Mapping[str, Any]], dict[str, Any]]
 
     @property
@@ -118,6 +119,8 @@ class Study(Generic[S, V]):
         values = self.summarize(settings, parts)
         own_notes = values.pop("notes", ())
         reasons = values.pop("why_null", ())
+        estimator = values.pop("estimator", None)
+        to_repeat = values.pop("settings", in_effect)
         of_nulls = notes_on_nulls(values, reasons, own_notes)
         unused = [
             f"{name} has no effect with these settings."
@@ -126,7 +129,7 @@ class Study(Generic[S, V]):
         ]
         notes = list(dict.fromkeys([*first_notes, *unused, *own_notes, *of_nulls]))
         plots = Plots(partial(self._record_plots, settings, parts))
-        return Result({**values, "notes": notes, "settings": in_effect}, plots)
+        return Result({**values, "notes": notes, "settings": to_repeat}, plots, estimator)
 
     def _record_plots(self, settings: S, values: Mapping[str, Any]) -> dict[str, Plot]:
         from gpviz.figures.board import PlotRecorder

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpviz.execution.job import Job
+from gpviz.kernels.matern import Matern
+from gpviz.kernels.parameters import ANYWHERE, Free
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.studies import run_study
 from gpviz.studies.calibration.case import Request
@@ -25,6 +27,11 @@ def _use_a_sparse_grid() -> None:
     next(live_fit(HighDimensionsSettings(small)))
 
 
+def _scale_distances() -> None:
+    points = np.eye(2)
+    Matern(length_scale=(Free(1.0, ANYWHERE),) * 2).gradient(points, points, points)
+
+
 def _warm_up(_: None) -> Iterator[None]:
     for tier in HARDWARE_TIERS:
         for scene in ({"design": "sobol"}, {"kernel": "periodic", "target": "sample_path"}):
@@ -34,6 +41,7 @@ def _warm_up(_: None) -> Iterator[None]:
     run_study("explore", {"sweeps": True})
     _calibrate()
     _use_a_sparse_grid()
+    _scale_distances()
     yield
 
 

@@ -1,7 +1,7 @@
 """A table as it was read, and the choices that settle an ambiguous one."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -96,6 +96,14 @@ class Table:
     sheet: str = ""  # the one that was read
     strays: tuple[int, ...] = ()  # the lines among the rows that are not data
     is_a_frame: bool = False  # whether its inputs came as a data frame
+
+    def without_values(self) -> "Table":
+        """Keep only how each column was read, and a few of its cells."""
+        columns = (
+            replace(one, values=one.values[:0], cells=one.sample, unreadable=frozenset())
+            for one in self.columns
+        )
+        return replace(self, columns=(*columns,))
 
     def named(self, name: str) -> Column | None:
         """Find a column by its name, by one row of its header, or by its number from 1.

@@ -6,7 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from gpviz.gp import accuracy
+from gpviz.gp.solvers.lags import Lags, terms_of
 from gpviz.kernels.base import Kernel
+from gpviz.kernels.combined import Sum
 from gpviz.kernels.pairs import Pairs
 from gpviz.numerics.float64 import Float64, sum_of_logs
 from gpviz.numerics.tier import Array, Floats, Ints, NotEnoughPrecision, Rough, Tier
@@ -40,6 +42,11 @@ class Triangle:
             self.listed = Pairs(x, x, tier, _listing(len(x))[:2])
         elif keep:
             self._kept = list(self.blocks())
+
+    @cached_property
+    def lags(self) -> Lags | None:
+        """The distinct lags, if these are the times of a series in float64."""
+        return Lags.of(self.x) if isinstance(self.tier, Float64) else None
 
     def blocks(self) -> Iterator[tuple[slice, Pairs]]:
         """Yield each run of rows, paired with all the points up to its last."""
@@ -103,6 +110,43 @@ class KernelMatrix:
             tape, values = self._record(pairs)
             total += tape.gradient(values, weights[rows, : rows.stop] * repeats)
         return total
+
+
+class SeriesMatrix(KernelMatrix):
+    """The same for a search on a series: its stationary terms are worked out once for each lag."""
+
+    def __init__(self, kernel: Kernel, triangle: Triangle, lags: Lags) -> None:
+        super().__init__(kernel, triangle)
+        terms = terms_of(kernel)
+        others = [term for term in terms if not term.is_stationary]
+        self._lags = lags
+        self._stationary = Sum.of(term for term in terms if term.is_stationary)
+        self._others = KernelMatrix(Sum.of(others), triangle, True) if others else None
+
+    def lower(self) -> Array:
+        matrix = self._lags.lower(self._stationary)
+        if self._others:
+            matrix += self._others.lower()
+        return matrix
+
+    def gradient(self, weights: Array) -> Floats:
+        terms = terms_of(self.kernel)
+        by_lag = np.array([term.is_stationary for term in terms for _ in term.free()], dtype=bool)
+        found = np.empty(len(by_lag))
+        found[by_lag] = self._lags.gradient(self._stationary, weights)
+        if self._others:
+            found[~by_lag] = self._others.gradient(weights)
+        return found
+
+
+def matrix_of(kernel: Kernel, triangle: Triangle, many: bool) -> KernelMatrix:
+    """Put a kernel on a triangle. `many` says that others will follow, with their gradients.
+
+    Only then does it pay to list the lags.
+    """
+    if many and any(term.is_stationary for term in terms_of(kernel)) and triangle.lags:
+        return SeriesMatrix(kernel, triangle, triangle.lags)
+    return KernelMatrix(kernel, triangle, many)
 
 
 def factorise(lower: Array, noise: Array, tier: Tier) -> tuple[Array, Rough]:

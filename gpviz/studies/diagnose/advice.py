@@ -102,10 +102,15 @@ _ADVICE = {
 _SMT_KERNELS = {0.5: "abs_exp", 1.5: "matern32", 2.5: "matern52"}
 
 
+def changes_the_model(finding: Finding) -> bool:
+    """Say whether a finding has a remedy that is more than another way of checking."""
+    return not finding.remedy.keys() <= _ABOUT_THE_CHECK
+
+
 def advised(finding: Finding, library: str) -> Finding:
     """Add a sentence on what to do. It replaces a click that would change a user's model."""
     remedy = finding.remedy
-    if remedy and (library == OURS or remedy.keys() <= _ABOUT_THE_CHECK):
+    if remedy and (library == OURS or not changes_the_model(finding)):
         return replace(finding, advice=f"{finding.action}.")
     nu = remedy.get("nu", 2.5)
     nu = nu if nu in _SMT_KERNELS else 2.5  # the smoothest that every library has in closed form

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout
-from gpviz.figures.markup import Slots, switch_of
+from gpviz.figures.markup import Slots, sheet, switch_of
 from gpviz.studies.diagnose import table_words, words
 from gpviz.studies.diagnose.comparison import Before, rescored
 from gpviz.studies.diagnose.curves_to_draw import has_a_map
-from gpviz.studies.diagnose.figures import curves, rows, use
+from gpviz.studies.diagnose.figures import candidate, curves, rows, use
 from gpviz.studies.diagnose.fitted import FittedModel
+from gpviz.studies.diagnose.improve.closer_look import closer_look
+from gpviz.studies.diagnose.improve.words import candidates_slots, choice_slots, invitation_slots
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.view import DiagnoseView
@@ -41,11 +43,18 @@ def draw(
     """
     preview = parts["table"]
     report = parts["validation"] if parts["validation"].current else parts["report"]
-    verdict = words.verdict_slots(report.value, table_name if report.current else "Earlier")
+    searching = _search_in(parts)
+    search = searching.current_value if settings.searches else None
+    name = table_name if report.current else "Earlier"
+    verdict = words.verdict_slots(report.value, name, search, searching.finished)
     switch = f"<span class=switch>{switch_of(view, 'report_view')}</span>"
     board.text("verdict", "banner", {**verdict, "precision": switch}, not report.current)
-    if report.value and view.report_view != "table":
-        views = _ReportViews(board, report, selected, applied)
+    if view.report_view == "improve" and (report.value or not report.failure):
+        _draw_search(board, settings, view, searching, parts.get("candidate"))
+    elif report.value and view.report_view != "table":
+        views = _ReportViews(
+            board, report, selected, applied, settings.fits_our_model and not settings.improve
+        )
         drawers = {
             "fit": views.draw_fit,
             "use": views.draw_use,
@@ -59,11 +68,49 @@ def draw(
         board.text("table", "sheet", slots, not preview.current)
 
 
+def _search_in(parts: Parts) -> Part:
+    """Find the search. A page has it as a part of its own, and a result inside its report."""
+    if (report := parts["report"].value) and report.search:
+        return Part(report.search, current=True, finished=True)
+    return parts["search"]
+
+
+def _draw_search(
+    board: Board, settings: DiagnoseSettings, view: DiagnoseView, part: Part, look: Part | None
+) -> None:
+    """Draw the candidates and the choice, over one candidate's curves. A page brings those."""
+    search = part.value
+    if not (settings.searches and search):
+        slots = invitation_slots(settings.fits_our_model)
+        if settings.searches and not part.failure:
+            slots = sheet("A better model", "", "<p>The first models are being fitted.</p>")
+        board.text("choice", "sheet", slots, stale=False)
+        return
+    shown = search.shown_for(view.candidate)
+    board.text(
+        "choice", "sheet", choice_slots(search, shown, not part.finished), not part.current, 4
+    )
+    if not search.candidates:
+        return
+    board.text("candidates", "sheet", candidates_slots(search, shown), not part.current, 8)
+    look = look or Part(closer_look(search, shown), current=True, finished=True)
+    if found := look.value:
+        level, pieces = settings.level, found.pieces
+        layout = candidate.layout_along("compared", found, found.place)
+        board.plot(layout, 6, look, candidate.compared_frame, found, level, lagging=True, main=True)
+        for index, piece in enumerate(pieces):
+            layout = candidate.layout_along(f"part{index}", found, piece.place)
+            columns = 6 if len(pieces) == 1 else 3 if index < 2 else 12 // max(len(pieces) - 2, 2)
+            board.plot(
+                layout, columns, look, candidate.piece_frame, found, index, level, lagging=True
+            )
+
+
 def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings, DiagnoseView]]:
     """Return the views whose plots a result offers."""
     return {
         name: (settings, DiagnoseView({"report_view": name}))
-        for name in ("fit", "use", "checks", "inputs", "model")
+        for name in ("fit", "use", "checks", "inputs", "model", "improve")
     }
 
 
@@ -75,6 +122,7 @@ class _ReportViews:
     part: Part
     selected: rows.Selected
     applied: AppliedRemedy | None
+    offers_a_search: bool
 
     @property
     def _before(self) -> Before | None:
@@ -102,7 +150,7 @@ class _ReportViews:
         else:
             self._along("fit", busiest, 8, rows.fit_frame)
         action = self.applied.action if self.applied else ""
-        self._sheet("findings", 4, words.findings_slots(report, action))
+        self._sheet("findings", 4, words.findings_slots(report, action, self.offers_a_search))
         self._along("residuals", busiest, 4, rows.residual_frame)
         self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
         self._sheet("scores", 4, words.scores_slots(report, self._before))

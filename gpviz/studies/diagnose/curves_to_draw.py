@@ -32,7 +32,7 @@ def _typical(one: Variable) -> float:
     return float(np.median(one.values))
 
 
-def _along(sample: Sample, place: int, new_x: Floats) -> Floats:
+def rows_along(sample: Sample, place: int, new_x: Floats) -> Floats:
     """Return rows along one input, with the others at their medians or their commonest labels."""
     one, whole = sample.inputs[place], shows_the_rows(sample, place)
     if one.levels:
@@ -62,7 +62,7 @@ def _along(sample: Sample, place: int, new_x: Floats) -> Floats:
 def curves_to_draw(forecaster: Forecaster, new_x: Floats) -> tuple[list[Forecast], Forecast | None]:
     """Return a forecast along each input, as far as the new rows, and one over any map."""
     sample = forecaster.sample
-    blocks = [_along(sample, place, new_x) for place in range(len(sample.inputs))]
+    blocks = [rows_along(sample, place, new_x) for place in range(len(sample.inputs))]
     if has_a_map(sample):
         middles = (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE
         axes = [one.start + one.span * middles for one in sample.inputs]

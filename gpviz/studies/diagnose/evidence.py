@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.scores import Score
 from gpviz.gp import accuracy
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
@@ -24,6 +26,7 @@ class Finding:
     action: str = ""  # the same in a few words
     advice: str = ""  # what to do, in a sentence
     period: float | None = None  # of a finding that has one, in its input's units
+    score: Score | None = None  # of the remedy's model, against the present one
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,11 @@ class Evidence:
     def z(self) -> Floats:
         """Each row's error, in sds."""
         return self.errors / self.sds
+
+    def outcomes(self, sample: Sample) -> Outcomes:
+        """Return the same errors in the output's own units."""
+        span = sample.output.span
+        return Outcomes(sample.observed, span * self.errors, span * self.sds, sample.transform)
 
 
 def row_errors(sample: Sample, site_errors: Floats) -> Floats:

@@ -1,21 +1,23 @@
 """A model after its first check, by leaving rows out. This file has the way for gpviz's own."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
+from gpviz.errors import SettingError
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import step
 from gpviz.studies.diagnose.advice import OURS
+from gpviz.studies.diagnose.blend import Blend, blend_of, members_of
 from gpviz.studies.diagnose.evidence import Evidence, Finding, evidence_of
 from gpviz.studies.diagnose.findings import findings_of
 from gpviz.studies.diagnose.prediction import Forecaster, GpForecaster
 from gpviz.studies.diagnose.remedies import about_the_floor
-from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.sample import Sample, sample_under
 from gpviz.studies.diagnose.selection import Selection, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.scenes.slopes import fitted_line
@@ -95,10 +97,7 @@ def leave_one_out(
         growth=_growth(sample, gp, evidence, sigma),
         by_nu=by_nu or {},
     )
-    left_out = Outcomes(
-        sample.observed, span * evidence.errors, span * evidence.sds, sample.transform
-    )
-    return evidence, left_out, facts
+    return evidence, evidence.outcomes(sample), facts
 
 
 def _held_back_note(settings: DiagnoseSettings, selection: Selection) -> str:
@@ -112,16 +111,53 @@ def _held_back_note(settings: DiagnoseSettings, selection: Selection) -> str:
     return f"{what}: with {further}, even triple-double is not precise enough."
 
 
+def with_the_rest(first: GpForecaster, settings: DiagnoseSettings) -> Forecaster:
+    """Fit the further models of any mixture, and join them to the first as the settings ask."""
+    members, sample, others = [first], first.sample, settings.mixed_in()
+    for done, other in enumerate(others):
+        try:
+            with step("Fitting the mixture", done, len(others)):
+                own = sample_under(sample, other)
+                members.append(GpForecaster(own, select(own, other).chosen.gp))
+        except SettingError as error:
+            raise SettingError(f"mixture: {error}", "mixture") from None
+    return blend_of(members, settings.adaptive_band)
+
+
+def our_model(sample: Sample, settings: DiagnoseSettings) -> Forecaster:
+    """Fit the model that the settings ask for, and nothing else."""
+    return with_the_rest(GpForecaster(sample, select(sample, settings).chosen.gp), settings)
+
+
+def _of_the_blend(evidence: Evidence, blend: Blend) -> Evidence:
+    """Put a blend's errors in place of those of its first model."""
+    sample, left_out = blend.sample, blend.left_out()
+    factors = blend.adapter.own_factors[sample.first_rows] if blend.adaptive else 1.0
+    return replace(
+        evidence,
+        errors=left_out.errors / sample.output.span,
+        sds=left_out.sds / sample.output.span,
+        innovations=evidence.innovations / factors,
+    )
+
+
 def examine_ours(table: Table, sample: Sample, settings: DiagnoseSettings) -> Examined:
     """Fit the model that the settings ask for, and judge it by leaving one out."""
     selection = select(sample, settings)
     gp = selection.chosen.gp
     by_nu = {nu: sample.in_units(one.value) for nu, one in selection.by_nu.items()}
     evidence, left_out, facts = leave_one_out(sample, gp, by_nu)
+    forecaster = with_the_rest(GpForecaster(sample, gp), settings)
+    if isinstance(forecaster, Blend):
+        evidence, left_out = _of_the_blend(evidence, forecaster), forecaster.left_out()
     with step("Looking for faults", 0, 1):
         findings = findings_of(settings, sample, selection, evidence)
     on_floor, notes = about_the_floor(table, settings, sample, selection)
     if selection.held_back:
         notes.append(_held_back_note(settings, selection))
-    forecaster = GpForecaster(sample, gp)
+    if settings.mixture:
+        notes.append(
+            f"The predictions mix {len(members_of(forecaster))} models. The kernel, the noise "
+            "and the likelihood that are listed are the first one’s."
+        )
     return Examined(sample, OURS, "", forecaster, facts, left_out, [*findings, *on_floor], notes)

@@ -38,11 +38,24 @@ def _simulator(random: np.random.Generator) -> Columns:
     return {"a": a, "b": b, "c": c, "response": np.sin(5 * a) + 2 * np.abs(b - 0.4) + a * c}
 
 
+def _sales(random: np.random.Generator) -> Columns:
+    month = np.arange(132)
+    angle = 2 * np.pi * month / 12
+    season = 0.22 * np.sin(angle) + 0.1 * np.cos(2 * angle + 1)
+    drift = np.cumsum(0.012 * random.standard_normal(len(month)))
+    sales = 120 * np.exp(
+        0.011 * month + drift + season + 0.025 * random.standard_normal(len(month))
+    )
+    dates = (np.datetime64("2014-01") + month).astype("datetime64[D]")
+    return {"date": dates.astype(str), "sales": sales}
+
+
 EXAMPLES: dict[str, tuple[str, Callable[[np.random.Generator], Columns]]] = {
     "growing_noise": ("Growing noise", _growing_noise),
     "sensor": ("A sensor with glitches", _sensor),
     "field": ("A field in 2-D", _field),
     "simulator": ("A simulator in 3-D", _simulator),
+    "sales": ("Monthly sales", _sales),
 }
 
 

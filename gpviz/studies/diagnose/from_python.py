@@ -8,13 +8,16 @@ from gpviz.studies.diagnose.study import study_of
 from gpviz.studies.result import Result
 from gpviz.tables.arrays import TableLike, inputs_and_output
 from gpviz.tables.categories import repeats_its_labels
+from gpviz.tables.table import Table
 
 # A user's model has seen the numbers as they are, so none may be read as a gap or a date.
-_AS_THEY_ARE = {"sentinels": False, "date_order": "none"}
+AS_THEY_ARE = {"sentinels": False, "date_order": "none"}
 
 
-def diagnose_arrays(X: TableLike, y: TableLike, given: Mapping[str, Any]) -> Result:
-    """Run the study. A setting that names a column may instead hold that column's values."""
+def table_and_settings(
+    X: TableLike, y: TableLike, given: Mapping[str, Any]
+) -> tuple[Table, SettingsForArrays]:
+    """Make one table of the arrays. A setting that names a column may hold its values instead."""
     model = given.get("model")
     side = {
         setting: str(value) if isinstance(value, int) else value
@@ -23,10 +26,16 @@ def diagnose_arrays(X: TableLike, y: TableLike, given: Mapping[str, Any]) -> Res
     }
     settings = {name: value for name, value in given.items() if name not in SIDE_COLUMNS}
     if model is not None:
-        settings = _AS_THEY_ARE | settings
+        settings = AS_THEY_ARE | settings
     takes_text = repeats_its_labels if model is None else bool
     table, columns = inputs_and_output(X, y, SettingsForArrays(settings).reading, side, takes_text)
     known = [*getattr(model, "feature_names_in_", ())]
     if known and all(map(table.named, known)):
         columns["x"] = known
-    return study_of(table).run(SettingsForArrays({**columns, **settings}))
+    return table, SettingsForArrays({**columns, **settings})
+
+
+def diagnose_arrays(X: TableLike, y: TableLike, given: Mapping[str, Any]) -> Result:
+    """Run the study on arrays or data frames."""
+    table, settings = table_and_settings(X, y, given)
+    return study_of(table).run(settings)

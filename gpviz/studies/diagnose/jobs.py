@@ -1,15 +1,22 @@
 """The work on a table. None on a user's own is cached, so none can reach another visitor."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from gpviz.execution.job import Job
-from gpviz.studies.diagnose.new_rows import read_rows, rows_of
+from gpviz.execution.replicates import Replicates
+from gpviz.progress import listening_within
+from gpviz.studies.diagnose.improve.closer_look import CloserLook, closer_look
+from gpviz.studies.diagnose.improve.running import improved_report, rows_to_search
+from gpviz.studies.diagnose.improve.search import searched
+from gpviz.studies.diagnose.improve.standing import Search
+from gpviz.studies.diagnose.new_rows import NewRows, read_rows, rows_of
 from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.reporting import Sources, report_on, with_validation
+from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.study import key_of
 from gpviz.tables.own_table import File
@@ -50,18 +57,35 @@ def _is_private(source: object) -> bool:
 
 def _preview(given: tuple[File | Table, Reading]) -> Iterator[Preview]:
     table = _table_in(*given)
-    columns = tuple(
-        replace(column, values=column.values[:0], cells=column.sample, unreadable=frozenset())
-        for column in table.columns
-    )
     counts = tuple(int(np.isfinite(column.values).sum()) for column in table.columns)
-    yield Preview(replace(table, columns=columns), counts)
+    yield Preview(table.without_values(), counts)
 
 
 def _report(given: tuple[File | Table, DiagnoseSettings, Sources]) -> Iterator[Report]:
     source, settings, sources = given
     table = _table_in(source, settings.reading)
+    if settings.searches:
+        return improved_report(table, settings, sources)
     return report_on(table, settings, sources, for_a_page=isinstance(source, File))
+
+
+def _rows_to_search(
+    given: tuple[File, DiagnoseSettings, Sources], _: int
+) -> tuple[Sample, NewRows | None]:
+    file, settings, sources = given
+    return rows_to_search(_table_in(file, settings.reading), settings, sources, lenient=True)
+
+
+def _search(given: tuple[File, DiagnoseSettings, Sources]) -> Iterator[Search]:
+    # This runs in one of the server's own threads, so even the reading goes to a worker.
+    with listening_within(0, 0):
+        (read,) = Replicates(_rows_to_search, None, given, 1, 1, "tables").results()
+    sample, to_predict = read[0]
+    yield from searched(sample, given[1], to_predict)
+
+
+def _closer_look(given: tuple[Search, int]) -> Iterator[CloserLook]:
+    yield closer_look(*given)
 
 
 def _validation(report: Report) -> Iterator[Report]:
@@ -96,7 +120,30 @@ def report_job(source: File | Table, settings: DiagnoseSettings, sources: Source
     key = (_identity(source), *key_of(settings).items(), *further)
     long = isinstance(source, File) and len(source.content) > _LONG_FROM
     private = _is_private(source) or bool(sources)
-    return Job(_report, key, (source, settings, sources), long=long, private=private)
+    return Job(
+        _report,
+        key,
+        (source, settings, sources),
+        long=long,
+        private=private,
+        replicated=settings.searches,
+    )
+
+
+def search_job(file: File, settings: DiagnoseSettings, to_predict: File | None) -> Job:
+    """Make the job that searches for a better model of a page's table."""
+    sources = {"predict": to_predict} if to_predict else {}
+    of_the_model = key_of(settings, "level", "recalibrate", "holdout")
+    key = file.digest, to_predict and to_predict.digest, *of_the_model.items()
+    private = _is_private(file) or bool(sources)
+    return Job(_search, key, (file, settings, sources), private=private, replicated=True)
+
+
+def closer_look_job(searched_by: Job, search: Search, number: int) -> Job:
+    """Make the job that works out one candidate's curves."""
+    return Job(
+        _closer_look, (searched_by.key, number), (search, number), private=searched_by.private
+    )
 
 
 def validation_job(reported_by: Job, report: Report) -> Job:

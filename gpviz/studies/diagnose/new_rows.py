@@ -51,14 +51,22 @@ def _beyond(sample: Sample, x: Floats) -> Bools:
     return beyond
 
 
-def rows_of(table: Table, sample: Sample, settings: DiagnoseSettings, setting: str) -> NewRows:
-    """Take the sample's columns from a table that has them."""
+def inputs_in(
+    table: Table, sample: Sample, settings: DiagnoseSettings, setting: str
+) -> list[Column]:
+    """Find the sample's inputs in another table. Categories are numbered as the sample's are."""
     inputs = []
     for one in sample.inputs:
         column = column_named(table, one.name, setting)
         if one.levels:
             column = as_category(column, settings.reading, one.levels, settings.model is not None)
         inputs.append(column)
+    return inputs
+
+
+def rows_of(table: Table, sample: Sample, settings: DiagnoseSettings, setting: str) -> NewRows:
+    """Take the sample's columns from a table that has them."""
+    inputs = inputs_in(table, sample, settings, setting)
     x = np.column_stack([column.values for column in inputs])
     observed = (
         column_named(table, sample.output.name, setting).values if setting == "test" else None

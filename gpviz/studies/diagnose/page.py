@@ -9,9 +9,10 @@ import panel as pn
 import panel_material_ui as pmui
 
 from gpviz.errors import SettingError
-from gpviz.execution.job import Job
+from gpviz.execution.job import Job, Part, Parts
 from gpviz.figures.markup import button, prose
 from gpviz.kernels.language import known_kernels, parse
+from gpviz.settings.base import Settings
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button
@@ -19,12 +20,17 @@ from gpviz.shell.file_drop import FileDrop
 from gpviz.shell.kernel_outline import InputScale, Workpiece
 from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
+from gpviz.shell.side_job import SideJob
 from gpviz.shell.sidebar import Item, Sidebar
 from gpviz.shell.uploads import trial_as_data
 from gpviz.studies.diagnose import board
 from gpviz.studies.diagnose.board import AppliedRemedy
 from gpviz.studies.diagnose.columns import using_column
+from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
+from gpviz.studies.diagnose.improve.running import chosen_settings
+from gpviz.studies.diagnose.improve.standing import Search
+from gpviz.studies.diagnose.jobs import closer_look_job, search_job
 from gpviz.studies.diagnose.model import stated_kernel
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
 from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs
@@ -39,6 +45,8 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "validation",
     "holdout",
     "recalibrate",
+    "adaptive_band",
+    "improve",
     "level",
     "seed",
 )
@@ -54,6 +62,32 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def prepare(self) -> None:
         self._selected: tuple[int, ...] = ()
         self._applied: AppliedRemedy | None = None
+        self._ended: tuple[Job, Search] | None = None  # the last search to finish or be stopped
+        self._closer_look = SideJob(self.host.pool, self.host.dispatch, self.redraw)
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or self._closer_look.busy
+
+    def close(self) -> None:
+        self._closer_look.want(None)
+        super().close()
+
+    @property
+    def _search_job(self) -> Job:
+        return search_job(self._file, self.settings, self.files.get("predict"))
+
+    @property
+    def _search(self) -> Search | None:
+        """The search for the present settings, once it has ended."""
+        if self.settings.searches and self._ended and self._ended[0] == self._search_job:
+            return self._ended[1]
+        return None
+
+    @property
+    def _as_chosen(self) -> dict[str, Any]:
+        """The changes that state the reported model, if a search chose it, and end the search."""
+        return search.changes_for(search.chosen) if (search := self._search) else {}
 
     @property
     def _file(self) -> File:
@@ -105,6 +139,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 "noise_varies_with",
                 "exclude",
             ],
+            "A better model": ["improve", "adaptive_band", "warp", "mixture"],
             "Band and checks": ["level", "recalibrate", "group", "holdout", "seed"],
             "Another tool’s predictions": ["predicted_mean", "predicted_sd"],
             "Test table": [
@@ -196,8 +231,32 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def jobs(self) -> dict[str, Job]:
         files = {**self.files, "data": self._file}
         return choose_jobs(
-            self.settings, self.view, files=files, result_of=self.scheduler.result_of
+            self.settings,
+            self.view,
+            files=files,
+            result_of=self.scheduler.result_of,
+            search=self._search,
         )
+
+    def runs(self) -> dict[str, Settings]:
+        is_known = self._search or not self.settings.searches
+        return {
+            "result": chosen_settings(self.settings, self._search) if is_known else self.settings
+        }
+
+    @property
+    def script_needs_results(self) -> bool:
+        return self.settings.searches
+
+    def document(self, kind: str) -> Job | None:
+        parts = self.scheduler.parts
+        report = parts["validation"] if "validation" in parts else parts["report"]
+        if not (report.finished and report.current) or report.failure or "search" in parts:
+            return None
+        found = replace(report.value, search=self._search)
+        settings = chosen_settings(self.settings, self._search)
+        given = Briefing(self._file.name, parts["table"].value, found, settings), kind
+        return Job(document_file, object(), given)
 
     def listen_to(self, card: Card) -> None:
         if card.layout.selectable:
@@ -218,7 +277,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         report = self.scheduler.parts["report"].value
         finding = report.findings[place]
         applied = AppliedRemedy(finding.action, report, self.settings)
-        self.change(**finding.remedy)
+        self.change(**{**self._as_chosen, **finding.remedy})
         if "kernel" in finding.remedy:
             self.sidebar.open("Kernel")
         self._applied = applied
@@ -236,7 +295,19 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         elif verb == "keep":
             if parts["report"].current and (fitted := parts["report"].value.fitted):
                 self.sidebar.open("Kernel")
-                self.change(kernel=fitted.kernel, trend=fitted.gp.trend.name)
+                kept = {"kernel": fitted.kernel, "trend": fitted.gp.trend.name}
+                self.change(**{**self._as_chosen, **kept})
+        elif verb == "improve":
+            self._ended = self._ended if self._search and self._search.finished else None
+            self.change(improve=True, report_view="improve", candidate=None)
+            self.scheduler.allow()
+        elif verb == "use":
+            if search := self._search:
+                self.sidebar.open("Kernel")
+                self.change(**search.changes_for(int(place)), report_view="fit", candidate=None)
+        elif verb == "stop" and (search := parts["search"].current_value):
+            self._ended = self._search_job, search
+            self.change()
         elif verb == "without":
             self.files.pop(place if place in ("predict", "test") else "", None)
             self.change()
@@ -277,14 +348,29 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             or (InputScale(),),
         )
 
+    def _parts_of_the_search(self) -> dict[str, Part]:
+        """Return the search as it stands, and ask for the curves of the candidate on view."""
+        ended = self._search
+        part = Part(ended, current=True, finished=True) if ended else self.scheduler.parts["search"]
+        search, job = part.current_value, None
+        if search and search.candidates and self.view.report_view == "improve":
+            job = closer_look_job(self._search_job, search, search.shown_for(self.view.candidate))
+        look = self._closer_look.want(job)
+        if look.failure:
+            self.problems = [f"That candidate cannot be drawn. {look.failure.message}"]
+        return {"search": part, "candidate": look}
+
     def draw(self) -> None:
         parts = self.scheduler.parts
+        if parts["search"].finished and parts["search"].current and not parts["search"].failure:
+            self._ended = self._search_job, parts["search"].value
         reported = parts["report"].current and parts["report"].finished
-        if reported and self.jobs().keys() != parts.keys() and not self.scheduler.stopped:
-            self.follow_settings()  # the validation and the predictions can now be asked for
+        if reported and not (self.scheduler.stopped or self.scheduler.wants(self.jobs())):
+            self.follow_settings()  # what waited for the report or the search can now be asked for
             return
+        shown = Parts({**parts, **self._parts_of_the_search()})
         name = self._file.name
-        board.draw(self.cards, self.settings, self.view, parts, name, self._selected, self._applied)
+        board.draw(self.cards, self.settings, self.view, shown, name, self._selected, self._applied)
         self._export.disabled = not parts["predictions"].current
         elsewhere = self.files.get("predict")
         rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from gpviz.checks.outcomes import Outcomes
 from gpviz.gp import accuracy
 from gpviz.gp.data import rows_among
 from gpviz.gp.fit import fit
@@ -16,6 +17,7 @@ from gpviz.gp.process import GP
 from gpviz.gp.reach import within_reach
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision
+from gpviz.studies.diagnose.evidence import evidence_of
 from gpviz.studies.diagnose.sample import Sample
 
 _FARTHEST = 1e6  # ranges from the data
@@ -62,6 +64,14 @@ class Forecaster(ABC):
     def trained_on(self, rows: Ints) -> Self:
         """Return the model as it would be, had it seen only these of its rows."""
 
+    def held_fixed(self) -> Self:
+        """Return the model with its parameters as they are now, if it can keep them."""
+        return self
+
+    def left_out(self) -> Outcomes | None:
+        """Predict each site from the others, or return None if that takes refits."""
+        return None
+
     @property
     def refits(self) -> bool:
         """Whether `trained_on` estimates the model's parameters again."""
@@ -94,6 +104,13 @@ class GpForecaster(Forecaster):
         if self.refits and not model.noise.shares(sample.sites.x).any():
             model = within_reach(model, sample.sites).gp
         return replace(self, sample=sample, model=model)
+
+    def held_fixed(self) -> Self:
+        return replace(self, model=self.model.map(float))
+
+    def left_out(self) -> Outcomes:
+        sample = self.sample
+        return self.model.exactly(sample.sites, partial(evidence_of, sample)).outcomes(sample)
 
     def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
         found = posterior.predict(x)

@@ -15,6 +15,7 @@ from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.examined import Examined, GpFacts
 from gpviz.studies.diagnose.fitted import FittedModel
 from gpviz.studies.diagnose.held_out import HeldOut
+from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.prediction import Forecast
 from gpviz.studies.diagnose.sample import Sample
@@ -43,10 +44,12 @@ class Report:
     test: Validation | None = None
     slices: list[Forecast] | None = None
     raster: Forecast | None = None
+    remedies_are_scored: bool = False
     held_out: HeldOut | None = None
     why_none_held_out: str = ""
     scan: Scan | None = None
     validation: Validation | None = None  # for a use that has folds
+    search: Search | None = None  # that chose the model, if one did
 
     @property
     def sample(self) -> Sample:

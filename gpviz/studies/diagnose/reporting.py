@@ -11,6 +11,7 @@ from gpviz.numerics.ladder import BeyondLimit
 from gpviz.progress import step
 from gpviz.studies.diagnose import examined_theirs, whereabouts
 from gpviz.studies.diagnose.advice import OURS, advised
+from gpviz.studies.diagnose.blend import Blend
 from gpviz.studies.diagnose.curves_to_draw import curves_to_draw
 from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.examined import Examined, examine_ours
@@ -19,6 +20,7 @@ from gpviz.studies.diagnose.held_out import hold_out
 from gpviz.studies.diagnose.new_rows import NewRows, Source, read_rows
 from gpviz.studies.diagnose.prediction import GpForecaster
 from gpviz.studies.diagnose.remedies import vetted
+from gpviz.studies.diagnose.remedy_scores import with_scored_remedies
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.sample import Sample, sample_of
 from gpviz.studies.diagnose.scan import scan_of
@@ -30,7 +32,7 @@ from gpviz.tables.table import Table, quoted
 Sources = Mapping[str, Source]  # the tables of `predict` and `test`, by their settings
 
 
-def _new_rows(
+def new_rows_of(
     sources: Sources, table: Table, sample: Sample, settings: DiagnoseSettings, lenient: bool
 ) -> tuple[dict[str, NewRows], list[str]]:
     """Read the further tables. If `lenient`, one that cannot be used costs only a note."""
@@ -75,7 +77,7 @@ def first_report(
             raise SettingError("The model has an outcome transform of its own.", "transform")
         settings = settings.replace(transform=library.transform.name)
     sample = sample_of(table, settings)
-    new_rows, notes = _new_rows(sources or {}, table, sample, settings, lenient)
+    new_rows, notes = new_rows_of(sources or {}, table, sample, settings, lenient)
     clumps = clumps_in(sample)
     use = use_of(sample, settings, [*new_rows.values()], clumps)
     if library:
@@ -122,7 +124,9 @@ def _with_curves(report: Report) -> Report:
 
 def _with_held_out(report: Report, share: float) -> Report:
     """Add the scores of the held-out rows, or the reason why there are none."""
-    if not isinstance(forecaster := report.examined.forecaster, GpForecaster):
+    if isinstance(forecaster := report.examined.forecaster, Blend):
+        return replace(report, why_none_held_out="they need one GP, with its own band")
+    if not isinstance(forecaster, GpForecaster):
         return replace(report, why_none_held_out="they need a model whose kernel can be reached")
     try:
         with step("Checking the held-out rows", 0, 1):
@@ -144,15 +148,20 @@ def with_validation(report: Report) -> Report:
 
 
 def report_on(
-    table: Table, settings: DiagnoseSettings, sources: Sources, for_a_page: bool
+    table: Table,
+    settings: DiagnoseSettings,
+    sources: Sources,
+    for_a_page: bool,
+    lenient: bool = False,
 ) -> Iterator[Report]:
     """Yield ever fuller reports. A page asks for the validation as a job of its own."""
-    report = first_report(table, settings, sources, lenient=for_a_page)
+    report = first_report(table, settings, sources, lenient or for_a_page)
     if (forecaster := report.examined.forecaster) and "test" in report.new_rows:
         with step("Scoring the test table", 0, 1):
             report = replace(report, test=tested(forecaster, report.new_rows["test"]))
     yield report
     yield (report := _with_curves(report))
+    yield (report := with_scored_remedies(table, settings, report))
     yield (report := _with_held_out(report, settings.holdout))
     yield (
         report := replace(

@@ -1,6 +1,6 @@
 """From a table to what is fitted: the columns, the rows, and the way to standard units and back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
 from gpviz.gp.transforms import TRANSFORMS, Transform
+from gpviz.gp.warping import warped
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.roles import Roles, roles_of
@@ -36,6 +37,7 @@ class Variable:
     span: float
     number: int = 0  # of an input, from 1, among those that were asked for
     levels: tuple[str, ...] = ()  # of a category, whose values are their numbers from 1
+    bend: float = 0.0  # of an input that is warped before the kernel sees it
 
     def standard(self, values: Floats) -> Floats:
         """Convert to standard units: 0 to 1 for an input, and mean 0 and sd 1 for the output."""
@@ -50,6 +52,10 @@ class Variable:
     def length(self) -> float:
         """Its span in the units of a length scale."""
         return self.span / self.unit
+
+    def for_kernel(self, values: Floats) -> Floats:
+        """Convert an input's values to what a kernel sees."""
+        return warped(values, self.bend, self.start, self.span) / self.unit
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,8 @@ class Sample:
 
     def for_kernel(self, x: Floats) -> Floats:
         """Convert rows of inputs to a kernel's units."""
-        return x / [one.unit for one in self.inputs]
+        columns = zip(self.inputs, x.T, strict=True)
+        return np.column_stack([one.for_kernel(values) for one, values in columns])
 
     def standard(self, x: Floats) -> Floats:
         """Convert rows of inputs so that the table's own run from 0 to 1."""
@@ -138,11 +145,27 @@ class Sample:
         return self if len(self.sites) <= sites else self.of_rows(self.site_of < sites)
 
     def under(self, transform: Transform) -> Self:
-        """Take the same rows, without any known noise, through another transform."""
+        """Take the same rows through another transform."""
+        if transform == self.transform:
+            return self
         output = _output_variable(self.output.name, transform.forward(self.observed))
         standard_y = output.standard(output.values)
         changed = replace(self, output=output, transform=transform, standard_y=standard_y)
-        return replace(changed, noise_sds=None).of_rows(np.arange(len(self.lines)))
+        if self.noise_sds is not None:
+            sds = (
+                self.noise_sds
+                * transform.slope(self.observed)
+                / self.transform.slope(self.observed)
+            )
+            changed = replace(changed, noise_sds=sds, typical_noise_sd=np.sqrt(np.mean(sds**2)))
+        return changed.of_rows(np.arange(len(self.lines)))
+
+    def warped_by(self, bends: Sequence[float]) -> Self:
+        """Give the inputs these bends, or none if there are none."""
+        each = zip(self.inputs, bends or [0.0] * len(self.inputs), strict=True)
+        changed = replace(self, inputs=tuple(replace(one, bend=bend) for one, bend in each))
+        x = changed.for_kernel(self.x[self.first_rows])
+        return replace(changed, sites=replace(self.sites, x=x))
 
 
 def in_unit_cube(x: Floats) -> Floats:
@@ -287,6 +310,21 @@ def _known_noise_sds(stated: Floats, observed: Floats, transform: Transform, lin
     return sds
 
 
+def _with_stated_warp(sample: Sample, settings: DiagnoseSettings) -> Sample:
+    """Warp the inputs as the settings ask, or raise a `SettingError` if they do not suit them."""
+    if not (settings.fits_our_model and (bends := settings.warp)):
+        return sample
+    if len(bends) != len(sample.inputs):
+        raise SettingError(
+            f"warp needs one value for each of {len(sample.inputs)} inputs, and has {len(bends)}.",
+            "warp",
+        )
+    for one, bend in zip(sample.inputs, bends, strict=True):
+        if one.levels and bend:
+            raise SettingError(f"warp: {quoted(one.name)} holds categories, so it takes 0.", "warp")
+    return sample.warped_by(bends)
+
+
 def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
     """Choose the columns and the complete rows, or raise a `SettingError` that says why not."""
     roles = roles_of(table, settings)
@@ -309,7 +347,7 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
     if settings.fits_our_model and noise_sds is None:
         sites = _without_noise(sites, site_of, lines) if settings.noise_sd == 0 else sites
         notes += _notes_on_neighbours(sites, len(kept), settings)
-    return Sample(
+    sample = Sample(
         inputs=(*inputs,),
         output=output,
         observed=observed,
@@ -325,6 +363,14 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         is_a_frame=table.is_a_frame,
         typical_noise_sd=typical,
     )
+    return _with_stated_warp(sample, settings)
+
+
+def sample_under(sample: Sample, settings: DiagnoseSettings) -> Sample:
+    """Take the same rows through the transform and the warp of other settings."""
+    transform = TRANSFORMS[settings.transform]
+    require_in_domain(transform, sample.output.name, sample.observed, sample.lines)
+    return _with_stated_warp(sample.warped_by(()).under(transform), settings)
 
 
 def stated_noise_sd(sample: Sample, settings: DiagnoseSettings) -> float | None:

@@ -55,14 +55,14 @@ class Season:
 
 
 @dataclass(frozen=True)
-class _Residuals:
+class Residuals:
     """Independent standard errors, and the matrix that made them of the data."""
 
     whitener: Floats
     values: Floats
 
     @classmethod
-    def of(cls, gp: GP, sample: Sample) -> "_Residuals":
+    def of(cls, gp: GP, sample: Sample) -> "Residuals":
         """Whiten a sample's sites under a model."""
         return gp.exactly(
             sample.sites,
@@ -88,13 +88,13 @@ class _Residuals:
         ).x
 
 
-def _frequencies(sample: Sample) -> dict[int, Floats]:
+def frequencies_of(sample: Sample) -> dict[int, Floats]:
     """List the numbers of cycles to try along each input."""
     found = {}
     for place in sample.numeric if len(sample.sites) >= _FEWEST_SITES else ():
         along = sample.inputs[place]
         values = np.unique(along.standard(along.values))
-        if len(values) >= _FEWEST_VALUES:
+        if len(values) >= _FEWEST_VALUES and not along.bend:
             most = min(0.5 / np.median(np.diff(values)), _MOST_CYCLES)
             if len(sample.numeric) > 1 and not along.is_date:
                 most = min(most, len(values) / 4, 50)
@@ -103,14 +103,14 @@ def _frequencies(sample: Sample) -> dict[int, Floats]:
     return found
 
 
-def _price(frequencies: dict[int, Floats]) -> float:
+def price_of(frequencies: dict[int, Floats]) -> float:
     """Return the gain that the best of so many waves seldom reaches by chance."""
     chance = _CHANCE if len(frequencies) == 1 else _CHANCE_AMONG_INPUTS
     return math.log(sum(map(len, frequencies.values())) / _STEPS_A_CYCLE / chance) + 1
 
 
-def _peaks(
-    residuals: _Residuals, times: Floats, frequencies: dict[int, Floats]
+def peaks_of(
+    residuals: Residuals, times: Floats, frequencies: dict[int, Floats]
 ) -> list[tuple[float, Season]]:
     """List the waves that gain more than their neighbours, with their gains, the best first."""
     peaks = []
@@ -135,7 +135,7 @@ def _with_wave(gp: GP, sample: Sample, season: Season) -> GP:
 
 def season_of(gp: GP, sample: Sample) -> Season | None:
     """Find a cycle with which a fitted model would be clearly likelier, on up to 500 sites."""
-    frequencies = _frequencies(sample)
+    frequencies = frequencies_of(sample)
     # Without noise the residuals are not random, and each fit may need a higher precision.
     if not frequencies or noise_is_on_floor(gp) or not gp.noise.shares(sample.sites.x).any():
         return None
@@ -144,28 +144,28 @@ def season_of(gp: GP, sample: Sample) -> Season | None:
     try:
         with step("Looking for a cycle", 0, 1):
             plain = fit([gp], some.sites)
-            residuals = _Residuals.of(plain.gp, some)
+            residuals = Residuals.of(plain.gp, some)
             fits = [
                 (fit([_with_wave(plain.gp, some, season)], some.sites), season)
-                for gain, season in _peaks(residuals, times, frequencies)[:_PEAKS_FITTED]
+                for gain, season in peaks_of(residuals, times, frequencies)[:_PEAKS_FITTED]
                 if gain > _WORTH_A_FIT
             ]
             if not fits:
                 return None
             best, season = max(fits, key=lambda pair: pair[0].value)
-            if best.value - plain.value < _price(frequencies) / 2:
+            if best.value - plain.value < price_of(frequencies) / 2:
                 return None
             t = times[:, season.place]
-            without = _Residuals.of(replace(best.gp, trend=gp.trend), some)
+            without = Residuals.of(replace(best.gp, trend=gp.trend), some)
             season = replace(season, cycles=without.sharpened(t, season.cycles))
             best = fit([_with_wave(best.gp, some, season)], some.sites)
-            if not (value := best.value - _price(frequencies)) > plain.value > -math.inf:
+            if not (value := best.value - price_of(frequencies)) > plain.value > -math.inf:
                 return None
             # The strongest wave may be an overtone of a longer cycle.
             slower = np.array(
                 [one for one in season.cycles / np.array([1, 2, 3]) if one >= _FEWEST_CYCLES][1:]
             )
-            gains = _Residuals.of(best.gp, some).gains(t, slower)
+            gains = Residuals.of(best.gp, some).gains(t, slower)
     except BeyondLimit:
         return None
     is_overtone = gains.max(initial=0) > _GAIN_OF_A_FUNDAMENTAL
@@ -174,15 +174,15 @@ def season_of(gp: GP, sample: Sample) -> Season | None:
 
 def season_in_errors(sample: Sample, z: Floats) -> Season | None:
     """Find a cycle in the standardised errors of a model that cannot be looked into."""
-    frequencies = _frequencies(sample)
+    frequencies = frequencies_of(sample)
     rows = sample.first_rows[:MOST_SITES]
     if not frequencies or not np.ptp(z[rows]):
         return None
     centring = np.eye(len(rows)) - 1 / len(rows)
-    residuals = _Residuals(centring, centring @ z[rows] / np.std(z[rows]))
+    residuals = Residuals(centring, centring @ z[rows] / np.std(z[rows]))
     times = sample.standard(sample.x[rows])
-    for gain, season in _peaks(residuals, times, frequencies)[:1]:
-        if gain > _price(frequencies):
+    for gain, season in peaks_of(residuals, times, frequencies)[:1]:
+        if gain > price_of(frequencies):
             return replace(
                 season, cycles=residuals.sharpened(times[:, season.place], season.cycles)
             )

@@ -1,11 +1,13 @@
 """The settings of the `diagnose` study."""
 
+import json
 from pathlib import PurePath
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import param
 
 from gpviz.errors import SettingError
+from gpviz.gp.warping import LARGEST_BEND
 from gpviz.kernels.language import known_kernels
 from gpviz.settings.base import Settings
 from gpviz.settings.component import Component
@@ -39,7 +41,23 @@ _OF_OUR_MODEL = (
     "noise_column",
     "noise_varies_with",
     "trend",
+    "warp",
+    "adaptive_band",
+    "mixture",
+    "improve",
 )
+# What may differ between the models of a mixture, and so between the candidates of a search.
+OF_ONE_MODEL = (
+    "kernel",
+    "nu",
+    "length_scale",
+    "noise_sd",
+    "noise_varies_with",
+    "trend",
+    "transform",
+    "warp",
+)
+_MOST_IN_A_MIXTURE = 5
 _NEED_A_MODEL = ("validation", "group", "holdout", "predict", "test")
 
 
@@ -75,6 +93,28 @@ class UsersModel(Setting, param.Parameter):
         if isinstance(value, str | bytes | PurePath | int | float):
             raise TypeError
         return value
+
+
+class Mixture(Text):
+    """A list of further models, each as a mapping of its settings. It is kept as JSON."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return (
+            f'up to {_MOST_IN_A_MIXTURE} more models, as [{{"kernel": "gaussian"}}], each with any '
+            f"of {', '.join(OF_ONE_MODEL)}"
+        )
+
+    def convert(self, value: object) -> str:
+        models = (
+            json.loads(super().convert(value).strip() or "[]") if isinstance(value, str) else value
+        )
+        if not isinstance(models, list | tuple) or len(models) > _MOST_IN_A_MIXTURE:
+            raise ValueError
+        if not all(isinstance(one, dict) and one.keys() <= {*OF_ONE_MODEL} for one in models):
+            raise ValueError
+        return super().convert(json.dumps(models, ensure_ascii=False)) if models else ""
 
 
 class DiagnoseSettings(Settings):
@@ -139,6 +179,29 @@ class DiagnoseSettings(Settings):
         objects={"None": "none", "Logarithm": "log", "Square root": "sqrt", "Logit": "logit"},
         label="Transform of the output",
         doc="The scale on which the model works. Predictions and scores stay in your units.",
+    )
+    warp = Numbers(
+        (),
+        bounds=(-LARGEST_BEND, LARGEST_BEND),
+        most=MOST_INPUTS,
+        pairs=False,
+        label="Warp of each input (blank for none)",
+        doc="Above 0 spreads its low values out, as a logarithm does; below 0, its high ones.",
+    )
+    adaptive_band = Flag(
+        default=False,
+        label="Adapt the band to the errors",
+        doc="Widen it where rows that are left out err more, and narrow it where they err less.",
+    )
+    mixture = Mixture(
+        default="",
+        label="More models to mix in",
+        doc="Their settings, as JSON. Predictions are averaged, and disagreement widens the band.",
+    )
+    improve = Flag(
+        default=False,
+        label="Search for a better model",
+        doc="Try other models for this use, and report on the best if it is clearly better.",
     )
     model = UsersModel(default=None, doc="Your own model, to check in place of gpviz’s.")
     predicted_mean = Text(
@@ -206,6 +269,20 @@ class DiagnoseSettings(Settings):
         """Whether it is gpviz's own model that is checked."""
         return self.model is None and not self.has_predictions
 
+    @property
+    def searches(self) -> bool:
+        """Whether a better model is to be searched for."""
+        return self.improve and self.fits_our_model
+
+    def mixed_in(self) -> list[Self]:
+        """Return the settings of each further model of the mixture."""
+        plain = dict.fromkeys((*OF_ONE_MODEL, "mixture"))
+        models = json.loads(self.mixture) if self.mixture and self.fits_our_model else []
+        try:
+            return [self.replace(**(plain | one)) for one in models]
+        except SettingError as error:
+            raise SettingError(f"mixture: {error}", "mixture") from None
+
     def applies(self, name: str) -> bool:
         if name in _OF_OUR_MODEL and not self.fits_our_model:
             return False
@@ -236,6 +313,18 @@ class DiagnoseSettings(Settings):
                 "blank.",
                 "noise_column",
             )
+        if self.noise_column and self.adaptive_band:
+            raise SettingError(
+                "noise_column states each row’s noise, so adaptive_band must be off.",
+                "adaptive_band",
+            )
+        if self.improve and self.model is not None:
+            raise SettingError(
+                "improve searches among gpviz’s own models, so leave model out. Give both runs the "
+                "same test table to compare them.",
+                "improve",
+            )
+        self.mixed_in()
         if self.has_predictions and self.model is not None:
             raise SettingError("Give a model or its predictions’ columns, and not both.", "model")
 

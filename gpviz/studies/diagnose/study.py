@@ -8,6 +8,10 @@ from typing import Any
 from gpviz.execution.job import Job, ResultOf, no_results
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.examples import example_file
+from gpviz.studies.diagnose.handover import handover_of
+from gpviz.studies.diagnose.improve.running import chosen_settings
+from gpviz.studies.diagnose.improve.standing import Search
+from gpviz.studies.diagnose.improve.values import with_search
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.values import values_of
@@ -21,6 +25,27 @@ from gpviz.tables.table import Reading, Table
 _FURTHER_TABLES = ("predict", "test")
 
 
+def _jobs_of_a_page(
+    settings: DiagnoseSettings,
+    files: Mapping[str, File],
+    result_of: ResultOf,
+    search: Search | None,
+) -> dict[str, Job]:
+    data, to_predict = files["data"], files.get("predict")
+    sources = {setting: files[setting] for setting in _FURTHER_TABLES if setting in files}
+    reported = chosen_settings(settings, search)
+    report_job = jobs.report_job(data, reported, sources)
+    wanted = {"table": jobs.preview_job(data, settings.reading), "report": report_job}
+    if settings.searches and not search:  # meanwhile, the report is on the current model
+        return {**wanted, "search": jobs.search_job(data, settings, to_predict)}
+    report = result_of(report_job)
+    if report and report.awaits_validation:
+        wanted["validation"] = jobs.validation_job(report_job, report)
+    if report and report.examined.forecaster:
+        wanted["predictions"] = jobs.predictions_job(report_job, report, data, to_predict, reported)
+    return wanted
+
+
 def choose_jobs(
     settings: DiagnoseSettings,
     view: DiagnoseView | None,
@@ -28,26 +53,18 @@ def choose_jobs(
     table: Table | None = None,
     files: Mapping[str, File] | None = None,
     result_of: ResultOf = no_results,
+    search: Search | None = None,
 ) -> dict[str, Job]:
     """Return the jobs that a page needs for any view, or those of a plain run.
 
     A page brings its `files`, by the setting that would name each, and leaves their reading to
-    the workers. Its validation and predictions are asked for once `result_of` has the report. A
-    plain run uses the `table`, or else reads the one that the settings name.
+    the workers. Its validation and predictions are asked for once `result_of` has the report. With
+    `improve`, they also wait for the `search`. A plain run uses the `table`, or else reads the one
+    that the settings name.
     """
     reading = settings.reading
     if view and files:
-        sources = {setting: files[setting] for setting in _FURTHER_TABLES if setting in files}
-        report_job = jobs.report_job(files["data"], settings, sources)
-        wanted = {"table": jobs.preview_job(files["data"], reading), "report": report_job}
-        report = result_of(report_job)
-        if report and report.awaits_validation:
-            wanted["validation"] = jobs.validation_job(report_job, report)
-        if report and report.examined.forecaster:
-            wanted["predictions"] = jobs.predictions_job(
-                report_job, report, files["data"], files.get("predict"), settings
-            )
-        return wanted
+        return _jobs_of_a_page(settings, files, result_of, search)
     if table is None:
         table = _named_table(settings)
     named = {
@@ -68,7 +85,12 @@ def _named_table(settings: DiagnoseSettings) -> Table:
 
 
 def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
-    return values_of(parts["report"], parts["table"].table, settings)
+    report, table = parts["report"], parts["table"].table
+    chosen = chosen_settings(settings, report.search)
+    values = values_of(report, table, chosen)
+    if report.search:
+        values = with_search(values, report, settings) | {"settings": chosen.in_effect()}
+    return {**values, "estimator": handover_of(report, table, chosen)}
 
 
 DIAGNOSE = Study(

@@ -15,6 +15,7 @@ from gpviz.execution.replicates import Replicates, is_using, this_thread, using
 from gpviz.numerics.ladder import BeyondLimit
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import step
+from gpviz.studies.diagnose.blend import Blend
 from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster, GpForecaster
 from gpviz.studies.diagnose.sample import Sample
@@ -67,17 +68,26 @@ def _outcomes(sample: Sample, observed: Floats, forecast: Forecast) -> Outcomes:
     return Outcomes(observed, y - forecast.mean, sds, sample.transform)
 
 
-def _fold_outcomes(given: tuple[Forecaster, Sequence[Fold]], index: int) -> Outcomes:
-    forecaster, folds = given
-    sample, hidden = forecaster.sample, folds[index].hidden
-    x = sample.x[hidden]
+def outcomes_at(sample: Sample, rows: Ints, forecast: Forecast) -> Outcomes:
+    """Compare a forecast with some of a sample's own rows, whose noise may be known."""
+    noise_sds = None if sample.noise_sds is None else sample.noise_sds[rows]
+    return _outcomes(sample, sample.observed[rows], forecast.with_noise(noise_sds))
+
+
+def over_one_fold(forecaster: Forecaster, fold: Fold) -> Outcomes:
+    """Predict a fold's hidden rows from its kept ones."""
+    x = forecaster.sample.x[fold.hidden]
     try:
-        with step(f"{index} of {len(folds)} folds", index, len(folds)):
-            forecast = forecaster.trained_on(folds[index].kept).at(x)
+        forecast = forecaster.trained_on(fold.kept).at(x)
     except BeyondLimit:
         forecast = Forecast(x, *np.full((3, len(x)), np.nan))
-    noise_sds = None if sample.noise_sds is None else sample.noise_sds[hidden]
-    return _outcomes(sample, sample.observed[hidden], forecast.with_noise(noise_sds))
+    return outcomes_at(forecaster.sample, fold.hidden, forecast)
+
+
+def _fold_outcomes(given: tuple[Forecaster, Sequence[Fold]], index: int) -> Outcomes:
+    forecaster, folds = given
+    with step(f"{index} of {len(folds)} folds", index, len(folds)):
+        return over_one_fold(forecaster, folds[index])
 
 
 def over_folds(forecaster: Forecaster, folds: Sequence[Fold]) -> Outcomes:
@@ -86,7 +96,9 @@ def over_folds(forecaster: Forecaster, folds: Sequence[Fold]) -> Outcomes:
     gpviz starts no processes of its own for a small table, or for a user's model, which may not
     survive pickling.
     """
-    is_ours = isinstance(forecaster, GpForecaster) and not forecaster.features_of
+    is_ours = isinstance(forecaster, Blend) or (
+        isinstance(forecaster, GpForecaster) and not forecaster.features_of
+    )
     is_here = is_using(own_workers) and not (
         is_ours and len(forecaster.sample.sites) > _WORTH_WORKERS
     )

@@ -20,6 +20,8 @@ from gpviz.tables.table import Table
 
 def _finding(found: Finding) -> dict[str, Any]:
     values = {key: getattr(found, key) for key in ("kind", "message", "remedy", "advice")}
+    if found.score:
+        values["remedy_score"] = asdict(found.score)
     return values if found.period is None else {**values, "period": found.period}
 
 

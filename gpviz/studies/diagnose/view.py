@@ -1,7 +1,7 @@
 """What the page for a visitor's table has on view."""
 
 from gpviz.settings.base import Settings
-from gpviz.settings.parameters import Choice
+from gpviz.settings.parameters import Choice, Whole
 
 
 class DiagnoseView(Settings):
@@ -16,5 +16,13 @@ class DiagnoseView(Settings):
             "Checks": "checks",
             "By input": "inputs",
             "Model": "model",
+            "Improve": "improve",
         },
+    )
+    candidate = Whole(
+        0,
+        bounds=(0, 99),
+        stops=(),
+        label="Candidate on view",
+        doc="The number of a search’s candidate, or 0 for the one that it chose.",
     )

@@ -18,8 +18,12 @@ from gpviz.figures.markup import (
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, verdict_badge
 from gpviz.gp.transforms import IDENTITY
+from gpviz.studies.diagnose.advice import changes_the_model
 from gpviz.studies.diagnose.comparison import Before
 from gpviz.studies.diagnose.fitted import FittedModel
+from gpviz.studies.diagnose.improve.standing import Search
+from gpviz.studies.diagnose.improve.values import notes_on_search
+from gpviz.studies.diagnose.improve.words import IMPROVE
 from gpviz.studies.diagnose.notes import BACKTEST, notes_on_checks, notes_on_gaps
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.use import PURPOSES
@@ -41,8 +45,10 @@ _METHODS = {
 }
 
 
-def verdict_slots(report: Report | None, name: str) -> Slots:
-    """Say whether the band holds on the table called `name`."""
+def verdict_slots(
+    report: Report | None, name: str, search: Search | None = None, has_chosen: bool = False
+) -> Slots:
+    """Say whether the band holds on the table called `name`, and if a `search` chose the model."""
     if report is None:
         return NO_RESULT_YET
     sample, count = report.sample, len(report.findings)
@@ -60,11 +66,20 @@ def verdict_slots(report: Report | None, name: str) -> Slots:
     for check, coverage in zip([*coverages][1:], others, strict=True):
         where = "of the test table" if check == "Test" else f"for {PURPOSES[report.use.kind]}"
         summary += f", {coverage} {where}"
+    about, notes = (
+        f"{name}: {sample.output.name} against {inputs}.",
+        [*sample.notes, *report.notes, *notes_on_checks(report)],
+    )
+    if search and has_chosen:
+        about += " This is the improved model." if search.winner else " The search kept this model."
+        notes += notes_on_search(search, report)
+    elif search:
+        about += " This is still the current model."
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
         "summary": f"{summary}, with {found}.",
-        "theory": prose(f"{name}: {sample.output.name} against {inputs}."),
-        "notes": prose(" ".join([*sample.notes, *report.notes, *notes_on_checks(report)])),
+        "theory": prose(about),
+        "notes": prose(" ".join(notes)),
     }
 
 
@@ -93,8 +108,8 @@ def _scores_by_check(report: Report) -> dict[str, dict[str, float]]:
     return {"Left out": report.scores, **further}
 
 
-def use_slots(report: Report) -> Slots:
-    """Say which use was checked, why that one, and how."""
+def use_texts(report: Report) -> list[str]:
+    """Say why the report's use was checked, and how."""
     use, forecaster = report.use, report.examined.forecaster
     texts = [use.why]
     if forecaster:
@@ -113,15 +128,34 @@ def use_slots(report: Report) -> Slots:
             )
     if use.kind == "forward":
         texts.append(BACKTEST)
-    body = "".join(f"<p>{prose(text)}</p>" for text in texts)
-    return sheet(f"Checked for {PURPOSES[use.kind]}", "", body)
+    return texts
 
 
-def findings_slots(report: Report, applied: str) -> Slots:
+def use_slots(report: Report) -> Slots:
+    """Say which use was checked, why that one, and how."""
+    body = "".join(f"<p>{prose(text)}</p>" for text in use_texts(report))
+    return sheet(f"Checked for {PURPOSES[report.use.kind]}", "", body)
+
+
+def _remedy(report: Report, place: int) -> str:
+    """Offer a finding's remedy once it has its score, or else give advice."""
+    finding = report.findings[place]
+    if not finding.remedy:
+        return prose(finding.advice)
+    if changes_the_model(finding) and not report.remedies_are_scored:
+        return "<i>Scoring a remedy…</i>"
+    offer = button(finding.action, f"remedy:{place}")
+    if not (score := finding.score):
+        return offer
+    error = f" ± {score.ratio_se:.2f}" if math.isfinite(score.ratio_se) else ""
+    return f"{offer} <span class=hint>Interval score × {score.ratio:.2f}{error}.</span>"
+
+
+def findings_slots(report: Report, applied: str, offers_a_search: bool = False) -> Slots:
     """List the findings with their remedies. `applied` names the last one that was taken."""
     items = [
         f"<p><b>{one.kind.replace('_', ' ').capitalize()}.</b> {prose(one.message)} "
-        f"{button(one.action, f'remedy:{place}') if one.remedy else prose(one.advice)}</p>"
+        f"{_remedy(report, place)}</p>"
         for place, one in enumerate(report.findings)
     ] or [
         "<p>No check found a fault. That is not a proof, and says nothing of inputs "
@@ -139,6 +173,8 @@ def findings_slots(report: Report, applied: str) -> Slots:
             f"errors would be {number(report.recalibration)} times as wide. "
             f"{button('Recalibrate', 'recalibrate=true')}</p>"
         )
+    if offers_a_search:
+        items.insert(0, f"<p>{IMPROVE}</p>")
     if applied:
         items.insert(0, f"<p><b>Applied:</b> {prose(applied)}.</p>")
     return sheet("Findings", "", "".join(items))
@@ -154,6 +190,19 @@ def _count(count: int) -> Cell:
     return figure(count, f"{count:,}")
 
 
+def _rows_of(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
+    return [
+        [label, *(_score(name, scores[name]) for scores in columns.values())]
+        for name, label in _SCORES.items()
+    ]
+
+
+def score_rows(report: Report) -> list[list[Cell]]:
+    """Return a table of the scores of each check, whose first row is its header."""
+    columns = _scores_by_check(report)
+    return [["", *columns], *_rows_of(columns)]
+
+
 def scores_slots(report: Report, before: Before | None) -> Slots:
     """List the scores, beside those from `before` a remedy and those of the held-out rows."""
     columns = _scores_by_check(report)
@@ -162,10 +211,7 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     has_room = len(columns) < 3
     if report.held_out and has_room:
         columns["Held out"] = report.held_out.scores
-    rows = [
-        [label, *(_score(name, scores[name]) for scores in columns.values())]
-        for name, label in _SCORES.items()
-    ]
+    rows = _rows_of(columns)
     hint = "Q² near 1 is good; for the last three, lower is better."
     if before:
         hint = "Q² near 1 is good; for log, CRPS and interval scores, lower is better."

@@ -1,0 +1,128 @@
+"""A model that mixes several GPs, or adapts its band to its own errors, or both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.spread import Spread, unflattered_factors
+from gpviz.errors import SettingError
+from gpviz.gp.mixing import mixed_centre, mixed_sd
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.studies.diagnose.prediction import Forecaster, GpForecaster
+from gpviz.studies.diagnose.sample import Sample
+
+FEWEST_TO_ADAPT = 20  # sites
+
+
+def mixed(outcomes: Sequence[Outcomes]) -> Outcomes:
+    """Return the outcomes of a mixture, given those of each of its models on the same rows."""
+    if len(outcomes) == 1:
+        return outcomes[0]
+    first, transforms = outcomes[0], [one.transform for one in outcomes]
+    centres = [one.centres for one in outcomes]
+    centre = mixed_centre(transforms, centres)
+    sds = mixed_sd(transforms, centres, [one.sds for one in outcomes], centre)
+    return replace(first, errors=first.transform.forward(first.observed) - centre, sds=sds)
+
+
+def _features(sample: Sample, x: Floats, centres: Floats, sds: Floats) -> Floats:
+    """List what the size of an error may go with: the inputs, the level, and the model's own sd."""
+    inputs = sample.standard(x)[:, sample.numeric].clip(0, 1) - 0.5
+    labels = [
+        x[:, place] == level
+        for place, one in enumerate(sample.inputs)
+        for level in range(1, len(one.levels) + 1)
+    ]
+    with np.errstate(divide="ignore"):
+        return np.column_stack([inputs, inputs**2, *labels, centres, np.log(sds)])
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """The leave-one-out outcomes of a model on a sample, and the band that is learnt from them."""
+
+    sample: Sample
+    left_out: Outcomes
+
+    @cached_property
+    def _features(self) -> Floats:
+        return _features(self.sample, self.sample.x, self.left_out.centres, self.left_out.sds)
+
+    @cached_property
+    def _spread(self) -> Spread:
+        return Spread.fitted(self._features, self.left_out.z)
+
+    def factors(self, x: Floats, centres: Floats, sds: Floats) -> Floats:
+        """Return the factors on the sds of forecasts at new rows."""
+        return self._spread.factors(_features(self.sample, x, centres, sds))
+
+    @cached_property
+    def own_factors(self) -> Floats:
+        """The factor at each of the sample's rows, learnt without that row's error."""
+        return unflattered_factors(self._features, self.left_out.z, self.sample.site_of)
+
+
+@dataclass(frozen=True)
+class Blend(Forecaster):
+    """The first of the `members` sets the scale, and has the same sample."""
+
+    members: tuple[GpForecaster, ...]
+    adaptive: bool
+
+    @property
+    def refits(self) -> bool:
+        return any(one.refits for one in self.members)
+
+    def _of(self, members: Sequence[GpForecaster]) -> Self:
+        return replace(self, sample=members[0].sample, members=(*members,))
+
+    def trained_on(self, rows: Ints) -> Self:
+        return self._of([one.trained_on(rows) for one in self.members])
+
+    def held_fixed(self) -> Self:
+        return self._of([one.held_fixed() for one in self.members])
+
+    @cached_property
+    def adapter(self) -> Adapter:
+        """The mixture's leave-one-out outcomes, before any adapting."""
+        return Adapter(self.sample, mixed([one.left_out() for one in self.members]))
+
+    def left_out(self) -> Outcomes:
+        plain = self.adapter.left_out
+        return plain.widened(self.adapter.own_factors) if self.adaptive else plain
+
+    def _at(self, x: Floats) -> Floats:
+        each = [one.at(x) for one in self.members]
+        found = np.array([each[0].mean, each[0].sd, each[0].new_y_sd])
+        if len(each) > 1:
+            transforms = [one.sample.transform for one in self.members]
+            centres = [one.mean for one in each]
+            found[0] = mixed_centre(transforms, centres)
+            found[1] = mixed_sd(transforms, centres, [one.sd for one in each], found[0])
+            found[2] = mixed_sd(transforms, centres, [one.new_y_sd for one in each], found[0])
+        if self.adaptive:
+            found[1:] *= self.adapter.factors(x, found[0], found[2])
+        return found
+
+
+def blend_of(members: Sequence[GpForecaster], adaptive: bool) -> Forecaster:
+    """Return the one model itself if there is nothing to mix or to adapt."""
+    if adaptive and len(members[0].sample.sites) < FEWEST_TO_ADAPT:
+        raise SettingError(
+            f"adaptive_band needs at least {FEWEST_TO_ADAPT} distinct rows.", "adaptive_band"
+        )
+    if len(members) == 1 and not adaptive:
+        return members[0]
+    return Blend(members[0].sample, (*members,), adaptive)
+
+
+def members_of(forecaster: Forecaster) -> tuple[GpForecaster, ...]:
+    """Return the GPs of one of gpviz's own models."""
+    if isinstance(forecaster, Blend):
+        return forecaster.members
+    assert isinstance(forecaster, GpForecaster)
+    return (forecaster,)

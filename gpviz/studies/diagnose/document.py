@@ -1,0 +1,194 @@
+"""The report for a colleague: the data as read, the model, the evidence, and its limits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.figures.export.document import (
+    Block,
+    Grid,
+    Heading,
+    Picture,
+    document_as_html,
+    document_as_pdf,
+)
+from gpviz.figures.markup import Cell
+from gpviz.figures.snapshot import Plot
+from gpviz.figures.text import number, percent
+from gpviz.settings.parameters import to_text
+from gpviz.studies.diagnose import words
+from gpviz.studies.diagnose.advice import OURS
+from gpviz.studies.diagnose.figures import candidate, rows, use
+from gpviz.studies.diagnose.improve import words as search_words
+from gpviz.studies.diagnose.improve.closer_look import closer_look
+from gpviz.studies.diagnose.improve.describe import model_words
+from gpviz.studies.diagnose.improve.standing import CURRENT, Search
+from gpviz.studies.diagnose.improve.values import notes_on_search
+from gpviz.studies.diagnose.jobs import Preview
+from gpviz.studies.diagnose.notes import notes_on_checks
+from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.sample import Variable
+from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
+from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.tables.dates import write_date
+from gpviz.tables.own_table import PATHS
+
+_MOST_CANDIDATES = 8
+_MOST_LABELS = 8
+_VERDICTS = {
+    "honest": "is honest",
+    "overconfident": "is overconfident, or too narrow,",
+    "underconfident": "is underconfident, or needlessly wide,",
+}
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """All that a document is written from. The settings give the model with no search."""
+
+    name: str  # of the table
+    preview: Preview
+    report: Report
+    settings: DiagnoseSettings
+
+
+def _extent(one: Variable) -> str:
+    if one.levels:
+        more = len(one.levels) - _MOST_LABELS
+        return ", ".join(one.levels[:_MOST_LABELS]) + (f" and {more} more" if more > 0 else "")
+    ends = one.values.min(), one.values.max()
+    return " to ".join(write_date(end) if one.is_date else f"{end:.6g}" for end in ends)
+
+
+def _the_data(briefing: Briefing) -> Iterator[Block]:
+    table, sample = briefing.preview.table, briefing.report.sample
+    parts = {one.name: "input" for one in sample.inputs} | {sample.output.name: "output"}
+    for setting in SIDE_COLUMNS:
+        if column := table.named(getattr(briefing.settings, setting)):
+            parts.setdefault(column.name, setting.replace("_", " "))
+    yield Heading("The data as read")
+    counts = f"{len(sample.lines):,} rows are used, and {sample.rows_dropped:,} are left out."
+    yield " ".join(dict.fromkeys([table.how, *table.notes, counts, *sample.notes])).strip()
+    listed: list[list[Cell]] = [
+        [one.name, one.kind, parts.get(one.name, "not used"), ", ".join(one.sample[:3])[:60]]
+        for one in table.columns
+    ]
+    yield Grid([["Column", "Holds", "Used as", "First cells"], *listed])
+
+
+def _description(report: Report) -> str:
+    if report.search and report.search.winner:
+        return report.search.winner.words
+    if report.examined.library == OURS and report.examined.forecaster:
+        return model_words(report.examined.forecaster)
+    return f"What is checked is {report.examined.description}"
+
+
+def _the_model(report: Report) -> Iterator[Block]:
+    yield Heading("The model")
+    yield f"{_description(report)}."
+    if not (report.search and report.search.winner):
+        place = report.main_input
+        layout = rows.rows_layout("fit", report.sample.inputs[place].is_date)
+        yield Picture([Plot(layout, rows.fit_frame(report, (), place))])
+        return
+    look = closer_look(report.search, report.search.chosen)
+    plots = [
+        Plot(
+            candidate.layout_along("compared", look, look.place),
+            candidate.compared_frame(look, report.level),
+        )
+    ]
+    for index, piece in enumerate(look.pieces[:3]):
+        layout = candidate.layout_along("part", look, piece.place)
+        plots.append(Plot(layout, candidate.piece_frame(look, index, report.level)))
+    yield from (Picture(plots[start : start + 2]) for start in range(0, len(plots), 2))
+
+
+def _the_search(search: Search) -> Iterator[Block]:
+    yield Heading("How it was chosen")
+    if not search.winner:
+        yield search_words.choice_text(search)
+    yield search_words.proof_text(search)
+    if proof := search_words.proof_rows(search):
+        yield Grid(proof)
+    listed = [
+        [
+            one.words + " (chosen)" * (one.number == search.chosen),
+            *search_words.score_cells(one.score),
+        ]
+        for place, one in enumerate(search.candidates)
+        if place < _MOST_CANDIDATES or one.number in (CURRENT, search.chosen)
+    ]
+    if listed:
+        yield (
+            f"These are {len(listed)} of {len(search.candidates)} candidates. "
+            f"{search_words.how_scored(search)}"
+        )
+        yield Grid([["Model", *search_words.SCORE_HEADINGS], *listed])
+    yield from (f"{one.words} failed. {one.reason}" for one in search.failures)
+
+
+def _the_evidence(report: Report) -> Iterator[Block]:
+    yield Heading("The evidence")
+    yield " ".join(words.use_texts(report))
+    if report.search:
+        yield from notes_on_search(report.search, report)
+    yield Grid(words.score_rows(report))
+    dates = report.sample.inputs[report.main_input].is_date and report.checked_kind != "forward"
+    errors = Plot(use.errors_layout("use", dates), use.use_errors_frame(report))
+    yield Picture([errors, Plot(use.COVERAGE, use.coverage_frame(report))])
+
+
+def _the_limits(report: Report) -> Iterator[Block]:
+    sample = report.sample
+    yield Heading("Where not to trust it")
+    unchecked = [
+        purpose for kind, purpose in PURPOSES.items() if kind not in ("rows", report.checked_kind)
+    ]
+    yield f"The band was not checked for {' or '.join(unchecked)}."
+    for finding in report.findings:
+        yield f"{finding.kind.replace('_', ' ').capitalize()}. {finding.message} {finding.advice}"
+    yield from (*report.notes, *notes_on_checks(report))
+    worst = np.argsort(-np.abs(report.z))[:3]
+    rows_and_errors = ", ".join(
+        f"{sample.lines[row]} ({number(report.z[row], 2)} sds)" for row in worst
+    )
+    yield f"The rows that it predicts worst are {rows_and_errors}."
+    yield "It has seen nothing outside these ranges, and knows no other labels:"
+    yield Grid([["Input", "Seen"], *([one.name, _extent(one)] for one in sample.inputs)])
+
+
+def _the_settings(settings: DiagnoseSettings) -> Iterator[Block]:
+    yield Heading("To get this model again")
+    yield "Give the same table and these settings to gpviz’s study diagnose. The rest are defaults."
+    stated = [
+        [name, to_text(value)]
+        for name, value in settings.in_effect().items()
+        if name not in PATHS and value != settings.parameter(name).default
+    ]
+    yield from (f"{name} = {value}" for name, value in stated)
+
+
+def blocks_of(briefing: Briefing) -> Iterator[Block]:
+    """Yield the document in reading order, with the verdict first."""
+    report = briefing.report
+    yield (
+        f"The {percent(report.level)} band for a new {report.sample.output.name} "
+        f"{_VERDICTS[report.verdict]} for {report.holds_for}."
+    )
+    yield from _the_data(briefing)
+    yield from _the_model(report)
+    if report.search:
+        yield from _the_search(report.search)
+    yield from _the_evidence(report)
+    yield from _the_limits(report)
+    yield from _the_settings(briefing.settings)
+
+
+def document_file(given: tuple[Briefing, str]) -> Iterator[bytes]:
+    """Yield the document as "html" or as "pdf". It has this form so that a worker can run it."""
+    briefing, kind = given
+    write = document_as_pdf if kind == "pdf" else document_as_html
+    yield write(f"Error bars for {briefing.name}", [*blocks_of(briefing)])

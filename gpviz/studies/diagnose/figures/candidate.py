@@ -1,0 +1,97 @@
+"""The plots of one candidate of a search: beside the current model, and split into its parts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.figures import styles
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
+from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.text import percent
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.studies.diagnose.curves_to_draw import shows_the_rows
+from gpviz.studies.diagnose.figures.rows import axis_label
+from gpviz.studies.diagnose.improve.closer_look import CloserLook
+from gpviz.studies.diagnose.improve.describe import fitted_to
+from gpviz.studies.explore.figures.band import dot_size
+
+_LAYERS = (
+    Layer("area", styles.GHOST_BAND, "current_band"),
+    Layer("area", styles.BAND, "band"),
+    *lines(
+        {"current": replace(styles.GHOST, dash=(6, 3)), "mean": replace(styles.MODEL, width=1.6)}
+    ),
+    Layer("dots", replace(styles.DATA, alpha=0.65), "data"),
+)
+
+
+def layout_along(name: str, look: CloserLook, place: int) -> Layout:
+    """Return the layout of a plot along one input. Its frames label its axes."""
+    dates = look.sample.inputs[place].is_date
+    return Layout(
+        f"{name}_by_date" if dates else name, _LAYERS, Axis(dates=dates, about_ticks=4), Axis()
+    )
+
+
+def compared_frame(look: CloserLook, level: float) -> Frame:
+    """Show the candidate's band for a new y over the current model's."""
+    sketch, sample, place = (
+        Sketch(layout_along("compared", look, look.place)),
+        look.sample,
+        look.place,
+    )
+    x, is_the_current = look.forecast.x[:, place], look.candidate.number == look.current.number
+    shown = [
+        (
+            "mean",
+            "band",
+            "current" if is_the_current else "candidate",
+            look.candidate,
+            look.forecast,
+        )
+    ]
+    if not is_the_current:
+        shown.append(("current", "current_band", "current", look.current, look.current_forecast))
+    for line, band, name, candidate, found in shown:
+        back, half = candidate.entry.plain.transform.back, normal_threshold(level) * found.new_y_sd
+        sketch.add(line, name, x=x, y=back(found.mean))
+        label = f"{percent(level)} for a new y" if band == "band" else "its band"
+        sketch.add(band, label, x=x, y1=back(found.mean - half), y2=back(found.mean + half))
+    hint = "A slice, with the other inputs at typical values."
+    if shows_the_rows(sample, place):
+        sketch.add("data", x=sample.inputs[place].values, y=sample.observed)
+        hint = ""
+    return sketch.frame(
+        "The current model" if is_the_current else "Beside the current model",
+        hint if is_the_current else f"{look.candidate.words}. {hint}".strip(),
+        span(x),
+        x_label=axis_label(sample.inputs[place]),
+        y_label=sample.output.name,
+        dot_size=min(dot_size(len(sample.lines)), 4),
+    )
+
+
+def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
+    """Show one part of the candidate, on the scale on which the parts add up."""
+    piece, members = look.pieces[index], look.candidate.entry.members
+    sketch, half = (
+        Sketch(layout_along("part", look, piece.place)),
+        normal_threshold(level) * piece.sd,
+    )
+    sketch.add("mean", x=piece.x, y=piece.mean)
+    if np.isfinite(half).any():
+        sketch.add(
+            "band",
+            f"{percent(level)} for this part",
+            x=piece.x,
+            y1=piece.mean - half,
+            y2=piece.mean + half,
+        )
+    hint = "A part of the mixture’s first model." if len(members) > 1 else "The parts add up."
+    return sketch.frame(
+        piece.title,
+        hint,
+        span(piece.x),
+        x_label=axis_label(look.sample.inputs[piece.place]),
+        y_label=fitted_to(members[0].transform, look.sample).replace("the square root of ", "√"),
+    )

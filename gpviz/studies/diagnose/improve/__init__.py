@@ -1,0 +1,1 @@
+"""The search for a better model of a table, and the proof that it is better."""

@@ -1,0 +1,112 @@
+"""One candidate's curves beside the current model's, and the parts that it is the sum of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.solvers.lags import terms_of
+from gpviz.kernels.base import Kernel
+from gpviz.kernels.combined import Scaled, Sum
+from gpviz.numerics.tier import Floats
+from gpviz.studies.diagnose.curves_to_draw import rows_along
+from gpviz.studies.diagnose.fitted import FittedModel
+from gpviz.studies.diagnose.improve.describe import cycle_words
+from gpviz.studies.diagnose.improve.entry import Member
+from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
+from gpviz.studies.diagnose.prediction import Forecast
+from gpviz.studies.diagnose.sample import Sample
+
+_MOST_PARTS = 6
+_OF_THE_TREND = ("walk", "bends", "offset")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The posterior of one part of a model along the input at `place`, on that model's scale."""
+
+    title: str
+    place: int
+    x: Floats
+    mean: Floats
+    sd: Floats
+
+
+@dataclass(frozen=True)
+class CloserLook:
+    """Forecasts along the input at `place`. The pieces are those of the candidate's first GP."""
+
+    sample: Sample
+    candidate: Candidate
+    current: Candidate
+    place: int
+    forecast: Forecast
+    current_forecast: Forecast
+    pieces: list[Piece]
+
+
+def _named_terms(
+    member: Member, search: Search, along: int
+) -> list[tuple[str, int, Kernel | None]]:
+    """List the parts with their titles and inputs. The first also holds the mean."""
+    sample = search.sample
+    if not member.terms:
+        terms = terms_of(member.gp.kernel)
+        bare = (one.kernel if isinstance(one, Scaled) else one for one in terms)
+        titles = [one.written(digits=2) for one in bare] if len(terms) > 1 else ["The function"]
+        return [(title, along, term) for title, term in zip(titles, terms, strict=True)]
+    of_the_trend = [term.kernel for term in member.terms if term.role in _OF_THE_TREND]
+    main = "Short swings" if search.use.kind == "forward" else "The main function"
+    found: list[tuple[str, int, Kernel | None]] = []
+    if of_the_trend or member.gp.trend.size > 1:
+        found.append(("The trend", along, Sum.of(of_the_trend) if of_the_trend else None))
+    for term in sorted(member.terms, key=lambda one: (one.role == "main") == bool(found)):
+        if term.role == "cycle":
+            found.append((f"A{cycle_words(term, sample)[1:]}", term.place, term.kernel))
+        elif term.role == "alone":
+            found.append((f"{sample.inputs[term.place].name} alone", term.place, term.kernel))
+        elif term.role not in _OF_THE_TREND:
+            found.append((main if term.role == "main" else "Fine detail", along, term.kernel))
+    return found
+
+
+def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[Piece]:
+    placed = member.on(search.sample)
+    sample, output = placed.sample, placed.sample.output
+
+    def split(posterior: Posterior) -> list[Piece]:
+        pieces: list[Piece] = []
+        for title, place, term in _named_terms(member, search, along):
+            x, has_the_mean = rows_along(sample, place, new_x), not pieces
+            known = np.isfinite(x).all(axis=1)  # the rest part one category's curve from the next
+            found = posterior.predict_term(sample.for_kernel(x[known]), term, has_the_mean)
+            mean, sd = np.full((2, len(x)), np.nan)
+            mean[known] = (
+                output.span * posterior.tier.rough(found.mean) + has_the_mean * output.start
+            )
+            is_sure = found.variance_bound < 0.01 * found.unscaled_variance
+            variances = np.where(is_sure, found.unscaled_variance, np.nan)
+            sd[known] = output.span * np.sqrt(posterior.variance * variances)
+            pieces.append(Piece(title, place, x[:, place], mean, sd))
+        return pieces
+
+    pieces = placed.model.exactly(sample.sites, split)
+    sizes = [np.inf, *(float(np.nanstd(one.mean)) for one in pieces[1:])]
+    return [pieces[at] for at in sorted(np.argsort(sizes)[-_MOST_PARTS:])]
+
+
+def closer_look(search: Search, number: int) -> CloserLook:
+    """Work out the curves of a candidate. For the future, they run on by one horizon."""
+    sample, use = search.sample, search.use
+    candidate, current = search.numbered(number), search.numbered(CURRENT)
+    assert candidate
+    assert current
+    place = FittedModel(current.entry.members[0].gp, sample).busiest_input
+    new_x = sample.x[:0]
+    if use.kind == "forward":
+        place, new_x = use.along, sample.x.max(axis=0, keepdims=True)
+        new_x[0, place] += use.horizon
+    x = rows_along(sample, place, new_x)
+    own, before = (one.entry.forecaster(sample).at(x) for one in (candidate, current))
+    pieces = _pieces(candidate.entry.members[0], search, place, new_x)
+    return CloserLook(sample, candidate, current, place, own, before, pieces)

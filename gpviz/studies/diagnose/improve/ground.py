@@ -1,0 +1,169 @@
+"""The rows on which models are compared, and how each is scored there for the use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpviz.checks import folds
+from gpviz.checks.folds import Fold
+from gpviz.checks.outcomes import Outcomes
+from gpviz.gp.opening import mean_variance
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix, Triangle, matrix_of
+from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.settings.randomness import generator
+from gpviz.studies.diagnose.prediction import Forecast, GpForecaster
+from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.use import Use
+from gpviz.studies.diagnose.validation import outcomes_at, over_one_fold
+
+LEVEL = 0.95  # of the band that is scored, so that the choice does not depend on the one on view
+FEWEST_SITES = 12
+_FEWEST_BLIND = 20  # sites
+_ORIGINS = 12
+_MOST_FOLDS = 10
+_FEWEST_KEPT = 5  # sites, in a fold
+_FEWEST_SETS = 3  # for a standard error
+_HIDDEN_SHARE = 0.2
+_HIDDEN_TIME = (0.1, 0.2)  # the least and the most, as shares of the time's range
+_SAFE_NOISE = 1e-8  # of the largest term's variance; with it, float64 has digits to spare
+
+
+def rows_to_use(sample: Sample, use: Use, most: int) -> Ints:
+    """Choose the rows of up to `most` random sites. For the future, half are the latest."""
+    order = np.arange(len(sample.sites))
+    if use.kind == "forward" and len(order) > most:
+        times = sample.inputs[use.along].values[sample.first_rows]
+        latest = np.argsort(times, kind="stable")[-(most // 2) :]
+        order = np.append(latest, np.setdiff1d(order, latest))
+    return np.flatnonzero(np.isin(sample.site_of, order[:most]))
+
+
+def _with_one_matrix(forecaster: GpForecaster, plan: Sequence[Fold]) -> list[Outcomes]:
+    """Predict each fold with the kernel held fixed, from parts of one matrix in float64."""
+    sample, gp = forecaster.sample, forecaster.model
+    lower = matrix_of(gp.kernel, sample.sites.triangle(FLOAT64), many=True).lower()
+    found = []
+    for fold in plan:
+        kept, places = sample.of_rows(fold.kept).sites, np.unique(sample.site_of[fold.kept])
+        matrix = KernelMatrix(gp.kernel, Triangle(kept.x, FLOAT64))
+        noise = gp.noise.shares(kept.x) / kept.precisions
+        solver = DenseSolver.factorising(matrix, noise, lower[places].take(places, axis=1))
+        posterior = Posterior(gp, kept, solver)
+        x = sample.sites.x[sample.site_of[fold.hidden]]
+        at = posterior.predict(x)
+        variances = at.unscaled_variance + np.array([np.zeros(len(x)), gp.noise.shares(x)])
+        with np.errstate(invalid="ignore"):
+            sds = sample.output.span * np.sqrt(posterior.variance * variances)
+        means = sample.output.start + sample.output.span * at.mean
+        found.append(outcomes_at(sample, fold.hidden, Forecast(x, means, *sds)))
+    return found
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A sample with folds that mimic a use. With none, each site is left out in turn."""
+
+    sample: Sample
+    folds: Sequence[Fold]
+    sets: Ints  # for each outcome; errors hang together within one
+
+    @classmethod
+    def of(cls, whole: Sample, use: Use, rows: Ints) -> "Ground":
+        """Plan the folds of a use within some rows of the sample that it was planned for."""
+        sample = whole.of_rows(rows)
+        labels = None if use.sets is None else use.sets[rows]
+        plan: list[Fold] = []
+        if use.kind == "forward":
+            plan = folds.forward_in_time(sample.inputs[use.along].values, use.horizon, _ORIGINS)
+        elif labels is not None:
+            plan = folds.by_labels(labels, _MOST_FOLDS)
+        plan = [one for one in plan if len(np.unique(sample.site_of[one.kept])) >= _FEWEST_KEPT]
+        return cls.with_folds(sample, plan, labels) if plan else cls(sample, (), sample.site_of)
+
+    @classmethod
+    def with_folds(cls, sample: Sample, plan: Sequence[Fold], labels: Ints | None) -> "Ground":
+        """Take the rows' labels for the sets, or else the folds themselves."""
+        sets = [
+            np.full(len(fold.hidden), place) if labels is None else labels[fold.hidden]
+            for place, fold in enumerate(plan)
+        ]
+        return cls(sample, plan, np.concatenate(sets))
+
+    @property
+    def rows(self) -> Ints:
+        """The sample's row of each outcome."""
+        if not self.folds:
+            return np.arange(len(self.sample.lines))
+        return np.concatenate([fold.hidden for fold in self.folds])
+
+    def outcomes(self, forecaster: GpForecaster) -> Outcomes:
+        """Score a GP of this ground's rows, with its kernel held fixed."""
+        if not self.folds:
+            return forecaster.left_out()
+        gp, x = forecaster.model, forecaster.sample.sites.x
+        if gp.noise.shares(x).min() > _SAFE_NOISE * mean_variance(gp.kernel, x):
+            return Outcomes.joined(_with_one_matrix(forecaster, self.folds))
+        return Outcomes.joined([over_one_fold(forecaster.held_fixed(), one) for one in self.folds])
+
+    def standard_error(self, values: Floats) -> float:
+        """Return that of the mean of a value for each outcome, or NaN if the sets are too few.
+
+        Each set counts as one draw, and forecasts of one and the same row count once.
+        """
+        totals = np.bincount(np.unique(self.sets, return_inverse=True)[1], values - values.mean())
+        if (count := len(totals)) < _FEWEST_SETS:
+            return math.nan
+        repeats = len(values) / len(np.unique(self.rows))
+        return math.sqrt(repeats * count / (count - 1) * (totals @ totals)) / len(values)
+
+
+def _last_stretch(times: Floats, horizon: float) -> list[Fold]:
+    """Hide the end of a series, in pieces that are each forecast from all that comes before."""
+    length = np.clip(horizon, *np.multiply(_HIDDEN_TIME, np.ptp(times)))
+    count = int(np.clip(round(length / horizon), 1, _ORIGINS))
+    origins = times.max() - length * np.arange(count, 0, -1) / count
+    ends = np.append(origins[1:], np.inf)
+    plan = (
+        Fold(np.flatnonzero(times <= origin), np.flatnonzero((times > origin) & (times <= end)))
+        for origin, end in zip(origins, ends, strict=True)
+    )
+    return [fold for fold in plan if len(fold.hidden)]
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """Where a search chooses, and where it is put to the proof if there are rows enough for that.
+
+    The search is done twice: on the `whole`, and `blind` to the rows that the `proof` hides.
+    """
+
+    use: Use
+    whole: Ground
+    blind: Ground | None = None
+    proof: Ground | None = None
+
+    @classmethod
+    def of(cls, sample: Sample, use: Use, rows: Ints, seed: int) -> "Grounds":
+        """Plan all three within some rows of a sample."""
+        whole = Ground.of(sample, use, rows)
+        labels = None
+        if use.kind == "forward":
+            plan = _last_stretch(whole.sample.inputs[use.along].values, use.horizon)
+        else:
+            labels = whole.sample.site_of if use.sets is None else use.sets[rows]
+            shuffled = generator(seed, "proof").permutation(np.unique(labels))
+            hidden = np.isin(labels, shuffled[: math.ceil(_HIDDEN_SHARE * len(shuffled))])
+            plan = [Fold(np.flatnonzero(~hidden), np.flatnonzero(hidden))]
+        if len(np.unique(whole.sample.site_of[plan[0].kept])) < _FEWEST_BLIND:
+            return cls(use, whole)
+        blind = Ground.of(sample, use, rows[plan[0].kept])
+        return cls(use, whole, blind, Ground.with_folds(whole.sample, plan, labels))
+
+    @property
+    def first(self) -> Ground:
+        """The ground on which every fit starts, so that the proof's rows have no part in it."""
+        return self.blind or self.whole

@@ -1,0 +1,78 @@
+"""A search as plain values and notes."""
+
+from dataclasses import asdict
+from typing import Any
+
+from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
+from gpviz.studies.diagnose.notes import TOO_FEW_SETS
+from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.settings import OF_ONE_MODEL, DiagnoseSettings
+from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.studies.nulls import Why
+
+_OF_A_CANDIDATE = (*OF_ONE_MODEL, "mixture", "adaptive_band")
+FLATTERED = (
+    "These rows chose the model, so all scores on them flatter it. Those of the proof and of a "
+    "test table do not."
+)
+
+
+def notes_on_search(search: Search, report: Report) -> list[str]:
+    """Say what limits a search, and which of the report's scores it has made too good."""
+    notes = [FLATTERED] if search.winner else []
+    if search.use.kind != report.use.kind:
+        notes.append(
+            f"The search was for {PURPOSES[search.use.kind]}, since a test table never steers it. "
+            f"Set validation={report.use.kind} to search for {PURPOSES[report.use.kind]}."
+        )
+    if search.sites < len(search.sample.sites):
+        notes.append(
+            f"The candidates were fitted and compared on {search.sites:,} of the "
+            f"{len(search.sample.sites):,} distinct rows. The report’s model uses them all."
+        )
+    return [*notes, search.why_no_proof] if search.why_no_proof else notes
+
+
+def _candidate(one: Candidate, search: Search, settings: DiagnoseSettings) -> dict[str, Any]:
+    in_effect = settings.replace(**search.changes_for(one.number)).in_effect()
+    return {
+        "description": one.words,
+        "chosen": one.number == search.chosen,
+        "current": one.number == CURRENT,
+        **asdict(one.score),
+        "failure": "",
+        "settings": {name: in_effect[name] for name in _OF_A_CANDIDATE if name in in_effect},
+    }
+
+
+def with_search(
+    values: dict[str, Any], report: Report, settings: DiagnoseSettings
+) -> dict[str, Any]:
+    """Add the keys of a search to a report's. The `settings` are those that it started from."""
+    search = report.search
+    assert search
+    fitted = [_candidate(one, search, settings) for one in search.candidates]
+    unscored = dict.fromkeys(fitted[0] if fitted else ()) | {"chosen": False, "current": False}
+    failed = [
+        unscored | {"description": one.words, "failure": one.reason} for one in search.failures
+    ]
+    proof = search.proof and {
+        "rows": search.proof.rows,
+        "description": search.proof.words,
+        **asdict(search.proof.score),
+        "current": asdict(search.proof.current_score),
+    }
+    reasons = [
+        Why("proof.interval_score_se|ratio_se|rmse_se|coverage_se|current", TOO_FEW_SETS),
+        Why("proof", search.why_no_proof[:1].lower() + search.why_no_proof[1:]),
+        *(Why(f"candidates.{place}", TOO_FEW_SETS) for place in range(len(fitted))),
+        Why("candidates", "the candidate could not be fitted, and its failure says why"),
+    ]
+    return values | {
+        "improved": bool(search.winner),
+        "description": search.winner.words if search.winner else "The current model",
+        "candidates": [*fitted, *failed],
+        "proof": proof,
+        "notes": [*values["notes"], *notes_on_search(search, report)],
+        "why_null": [*values["why_null"], *reasons],
+    }

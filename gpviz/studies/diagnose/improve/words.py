@@ -1,0 +1,149 @@
+"""A search on a page: the table of candidates, and the choice with its proof."""
+
+import math
+
+from gpviz.checks.scores import Score
+from gpviz.figures.markup import Cell, Figure, Slots, button, cells, counted, prose, sheet, table
+from gpviz.figures.text import number, percent
+from gpviz.studies.diagnose.improve.choice import LEAST_GAIN
+from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
+from gpviz.studies.diagnose.use import PURPOSES
+
+IMPROVE = button("Find a better model", "improve")
+SCORE_HEADINGS = ("Interval score", "Over current", "RMSE", "Coverage")
+_HOW_SCORED = {
+    "rows": "with each row left out in turn",
+    "groups": "with whole groups left out",
+    "blocks": "with whole blocks left out",
+    "forward": "in backtests",
+}
+_HIDDEN = {
+    "rows": "{} random rows",
+    "groups": "the {} rows of some whole groups",
+    "blocks": "the {} rows of some whole blocks",
+    "forward": "the last {} rows",
+}
+_INVITATION = (
+    "The search tries transforms, cycles, trends, separate effects of the inputs, warped inputs, "
+    "varying noise, and a mixture of the best. It scores each for the use that you have chosen, "
+    "and keeps the current model unless another is clearly better."
+)
+
+
+def _with_error(value: float, error: float, text: str, error_text: str) -> Cell:
+    shown = f"{text} ± {error_text}" if math.isfinite(error) and error else text
+    return Figure(shown, {"": value, "standard error": error if math.isfinite(error) else ""})
+
+
+def score_cells(score: Score) -> list[Cell]:
+    """Write a score under the `SCORE_HEADINGS`, each number with any standard error."""
+    return [
+        _with_error(
+            score.interval_score,
+            score.interval_score_se,
+            number(score.interval_score),
+            number(score.interval_score_se, 2),
+        ),
+        _with_error(score.ratio, score.ratio_se, f"{score.ratio:.2f}", f"{score.ratio_se:.2f}"),
+        _with_error(score.rmse, score.rmse_se, number(score.rmse), number(score.rmse_se, 2)),
+        _with_error(
+            score.coverage,
+            score.coverage_se,
+            f"{score.coverage:.0%}",
+            f"{100 * score.coverage_se:.0f}",
+        ),
+    ]
+
+
+def how_scored(search: Search) -> str:
+    """Say how the candidates were scored, and what that does to their scores."""
+    return (
+        f"Scores of the 95% band {_HOW_SCORED[search.use.kind]}, ± a standard error. "
+        "Lower is better. They made the choice, so they flatter the best."
+    )
+
+
+def invitation_slots(is_possible: bool) -> Slots:
+    """Say what a search would do, before one is asked for."""
+    last = (
+        IMPROVE
+        if is_possible
+        else "It needs gpviz’s own model, and not another tool’s predictions."
+    )
+    return sheet("A better model", "", f"<p>{_INVITATION}</p><p>{last}</p>")
+
+
+def _row(one: Candidate, search: Search, shown: int) -> str:
+    mark = "chosen" if search.finished else "best so far"
+    label = f"{one.words} ({mark})" if one.number == search.chosen else one.words
+    link = button(label, f"candidate={one.number}", one.number == shown)
+    look = " class=marked" if one.number == search.chosen else ""
+    return f"<tr{look}><td>{link}</td>{cells(score_cells(one.score))}</tr>"
+
+
+def candidates_slots(search: Search, shown: int) -> Slots:
+    """List the candidates, the best first. The one that is `shown` looks pressed."""
+    rows = [_row(one, search, shown) for one in search.candidates]
+    rows += [
+        f"<tr class=quiet>{cells([f'{one.words}: failed. {one.reason}', '', '', '', ''])}</tr>"
+        for one in search.failures
+    ]
+    head = "".join(f'<th scope="col">{text}</th>' for text in ("Model", *SCORE_HEADINGS))
+    body = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
+    body = f"<table class=candidates>{body}</table>"
+    title = f"{counted(len(rows), 'candidate')} for {PURPOSES[search.use.kind]}"
+    return sheet(title, f"{how_scored(search)} Click one to see it.", body)
+
+
+def choice_text(search: Search) -> str:
+    """Say which model a search has come to."""
+    if search.winner:
+        return f"{search.winner.words}."
+    return (
+        f"The current model stays: no other scores {percent(LEAST_GAIN)} better with evidence "
+        f"to back it."
+    )
+
+
+def proof_text(search: Search) -> str:
+    """Say what the proof was, or why there is none."""
+    if not (proof := search.proof):
+        return f"There is no proof on unseen rows. {search.why_no_proof}"
+    text = f"The same search was run without {_HIDDEN[search.use.kind].format(f'{proof.rows:,}')}"
+    if proof.kept:
+        return f"{text}, and kept the current model. This score had no part in any choice."
+    change = f"{abs(1 - proof.score.ratio):.0%} {'better' if proof.score.ratio <= 1 else 'worse'}"
+    text += f". On them, its choice scored {change} than the current model, with no flattery."
+    if math.isnan(proof.score.ratio_se):
+        text += " That is one trial, so it has no standard error."
+    return text
+
+
+def proof_rows(search: Search) -> list[list[Cell]]:
+    """Return the table of the proof, whose first row is its header, or no rows."""
+    if not (proof := search.proof):
+        return []
+    columns = {"Current": proof.current_score} | ({} if proof.kept else {"Its choice": proof.score})
+    rows = zip(SCORE_HEADINGS, *map(score_cells, columns.values()), strict=True)
+    return [["", *columns], *([*row] for row in rows if row[0] != "Over current")]
+
+
+def choice_slots(search: Search, shown: int, is_running: bool) -> Slots:
+    """Give the choice, its proof, and the ways to take it away."""
+    if is_running:
+        body = f"<p>{prose(choice_text(search))}</p><p>Stop keeps the best so far.</p>"
+        return sheet("The best so far", "", body)
+    actions = [
+        button("Report (HTML)", "document:html"),
+        button("Report (PDF)", "document:pdf"),
+        button("Python script", "script"),
+    ]
+    if shown != CURRENT or search.winner:
+        actions.append(button("Use the model on view", f"use:{shown}"))
+    if not search.finished:
+        actions.append(button("Search again", "improve"))
+    body = f"<p><b>{prose(choice_text(search))}</b></p><p class=actions>{''.join(actions)}</p>"
+    body += f"<p>{prose(proof_text(search))}</p>"
+    if rows := proof_rows(search):
+        body += table([*map(str, rows[0])], rows[1:])
+    return sheet("The choice" if search.finished else "The best when stopped", "", body)
