@@ -282,6 +282,10 @@ class Posterior:
             kernel.diagonal(x, tier) if with_variance else None,
         )
 
+    def predict_from(self, x: Floats, cross: Array, prior: Array) -> Prediction:
+        """Do as `predict` does, given the kernel between x and the sites, and its diagonal at x."""
+        return self._infer(self.gp.trend.basis(x, self.tier), cross.__getitem__, prior)
+
     def predict_term(self, x: Floats, term: Kernel | None, with_trend: bool = False) -> Prediction:
         """Give the posterior of one term of the kernel's sum, of the trend, or of the two added."""
         tier, trend = self.tier, self.gp.trend

@@ -65,7 +65,8 @@ def smoothness_frame(report: Report) -> Frame:
     assert report.facts
     assert report.fitted
     nu, likelihood = np.transpose([*report.facts.by_nu.items()])
-    below = np.where(np.isfinite(likelihood), likelihood - likelihood.max(), np.nan)
+    likelihood[~np.isfinite(likelihood)] = np.nan
+    below = likelihood - np.fmax.reduce(likelihood)
     sketch.add("ml", "each with its own best fit", x=nu, y=below)
     sketch.add("points", x=nu, y=below)
     sketch.add("current", "in use", x=[report.fitted.nu or np.nan])
@@ -98,11 +99,14 @@ def scan_frame(report: Report) -> Frame:
         f"{number(report.sigma_cv / report.facts.sigma)}."
     )
     if scan:
-        ml = np.exp((np.nanmax(scan.log_likelihood) - scan.log_likelihood) / len(report.z))
+        likelihood = np.where(np.isposinf(scan.log_likelihood), np.nan, scan.log_likelihood)
+        ml = np.exp((np.fmax.reduce(likelihood) - likelihood) / len(report.z))
         for source, best, values in (
             ("ml", "points", ml),
             ("cv", "best", scan.loo_rmse / np.nanmin(scan.loo_rmse)),
         ):
+            if np.isnan(values).all():  # as the likelihood is for a square root of 0
+                continue
             at = scan.factors[np.nanargmin(values)]
             edge = ", at the edge" if at in scan.factors[np.isfinite(values)][[0, -1]] else ""
             sketch.add(

@@ -43,12 +43,15 @@ def _series(form: Form) -> tuple[Floats, Floats]:
 
 
 def _with_another_cycle(form: Form) -> Form | None:
+    start = form.with_some_noise().weighed()
     screened = [
-        likeliest(form.with_cycle(place, period, share, 1.0).weighed() for share in _SHARES)
+        likeliest(start.with_cycle(place, period, share, 1.0).weighed() for share in _SHARES)
         for place, period in _guesses(form)
     ]
     screened.sort(key=lambda one: -one.log_likelihood)
-    promising = [one for one in screened if one.log_likelihood > form.log_likelihood + _WORTH_A_FIT]
+    promising = [
+        one for one in screened if one.log_likelihood > start.log_likelihood + _WORTH_A_FIT
+    ]
     if not form.having("cycle"):
         promising = promising or screened[:1]
     fits = [one.fitted() for one in promising[:_FITTED]]

@@ -22,6 +22,7 @@ from gpviz.kernels.cycle import Cycle
 from gpviz.kernels.matern import Matern
 from gpviz.kernels.parameters import Free, Range
 from gpviz.numerics.climb import Stopping
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.diagnose.model import linear_trend
 from gpviz.studies.diagnose.sample import Sample
 
@@ -32,7 +33,9 @@ _WEIGHTS = (1e-9, 3.0)
 _NEGLIGIBLE = 0.05  # a term's variance over the noise's, times the number of rows
 _LENGTH_OF_BENDS = 3  # ranges. So long a Matérn 3/2 acts as a trend whose slope wanders
 _LIFE_OF_A_CYCLE = 2  # ranges, at first
-_MOST_TRIALS = 60
+_SOME_NOISE = 0.05  # of the variance of a row, given the others
+_MOST_TRIALS = 50
+_SLIGHT_GAIN = 0.01  # in log likelihood, at which a climb ends
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,11 @@ class Form:
         """The log likelihood less the price that Schwarz's criterion puts on the estimates."""
         return self.log_likelihood - price_of_estimates(self.gp, self.sample)
 
+    @property
+    def smoothness(self) -> float:
+        """The main term's ν."""
+        return next(self.terms[0].kernel.leaves()).smoothness or math.inf
+
     def having(self, role: Role) -> list[Term]:
         """List the terms in one role."""
         return [term for term in self.terms if term.role == role]
@@ -141,7 +149,7 @@ class Form:
         """Climb to the nearest peak of the likelihood."""
         sites = self.sample.sites
         rows = sites.observations
-        stopping = Stopping(rows, 2e-3 / rows, 0.1 / rows, most_trials, 8)
+        stopping = Stopping(rows, _SLIGHT_GAIN / rows, 0.2 / rows, most_trials, most_line_steps=8)
         criterion = likelihood_with_mild_bends if self.bends else likelihood
         found = fit([self.gp], sites, criterion, stopping, tolerance=None)
         return self._with_values(found.gp, found.value)
@@ -210,6 +218,17 @@ class Form:
         """Add a rougher copy of the main term, with shorter length scales."""
         detail = _stretched(self.with_smoothness(0.5).terms[0].kernel, 0.02, 0.25)
         return replace(self, terms=(*self.terms, Term("detail", detail)))
+
+    def with_some_noise(self) -> Self:
+        """Lift the noise off its floor, where a climb cannot feel it.
+
+        A rough term that had to follow a cycle leaves none, and would go on standing in for it.
+        """
+        if not isinstance(self.noise, Nugget) or self.noise.sd:
+            return self
+        roots = self.gp.condition(self.sample.sites, FLOAT64, tolerance=None).solver.roots
+        factor = max(_SOME_NOISE * float(np.median(roots)) ** 2 / self.noise.share, 1.0)
+        return replace(self, noise=self.noise.map(lambda share: _times(share, factor)))
 
     def with_varying_noise(self, place: int) -> Self:
         """Let the noise vary along one input."""

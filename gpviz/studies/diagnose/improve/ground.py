@@ -10,9 +10,7 @@ from gpviz.checks import folds
 from gpviz.checks.folds import Fold
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.opening import mean_variance
-from gpviz.gp.posterior import Posterior
-from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix, Triangle, matrix_of
-from gpviz.numerics.float64 import FLOAT64
+from gpviz.gp.refits import Subsets
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.prediction import Forecast, GpForecaster
@@ -42,24 +40,24 @@ def rows_to_use(sample: Sample, use: Use, most: int) -> Ints:
     return np.flatnonzero(np.isin(sample.site_of, order[:most]))
 
 
+def _splits_a_site(sample: Sample, fold: Fold) -> bool:
+    """Say whether a fold keeps only some of a site's rows, as it may when groups share inputs."""
+    return np.isin(sample.site_of, sample.site_of[fold.kept]).sum() > len(fold.kept)
+
+
 def _with_one_matrix(forecaster: GpForecaster, plan: Sequence[Fold]) -> list[Outcomes]:
     """Predict each fold with the kernel held fixed, from parts of one matrix in float64."""
-    sample, gp = forecaster.sample, forecaster.model
-    lower = matrix_of(gp.kernel, sample.sites.triangle(FLOAT64), many=True).lower()
-    found = []
-    for fold in plan:
-        kept, places = sample.of_rows(fold.kept).sites, np.unique(sample.site_of[fold.kept])
-        matrix = KernelMatrix(gp.kernel, Triangle(kept.x, FLOAT64))
-        noise = gp.noise.shares(kept.x) / kept.precisions
-        solver = DenseSolver.factorising(matrix, noise, lower[places].take(places, axis=1))
-        posterior = Posterior(gp, kept, solver)
-        x = sample.sites.x[sample.site_of[fold.hidden]]
-        at = posterior.predict(x)
-        variances = at.unscaled_variance + np.array([np.zeros(len(x)), gp.noise.shares(x)])
+    sample, found = forecaster.sample, []
+    kept = [np.unique(sample.site_of[fold.kept]) for fold in plan]
+    hidden = [sample.site_of[fold.hidden] for fold in plan]
+    forecasts = Subsets(forecaster.model, sample.sites).forecasts(kept, hidden)
+    for fold, (mean, *variances) in zip(plan, forecasts, strict=True):
         with np.errstate(invalid="ignore"):
-            sds = sample.output.span * np.sqrt(posterior.variance * variances)
-        means = sample.output.start + sample.output.span * at.mean
-        found.append(outcomes_at(sample, fold.hidden, Forecast(x, means, *sds)))
+            sds = sample.output.span * np.sqrt(variances)
+        forecast = Forecast(
+            sample.x[fold.hidden], sample.output.start + sample.output.span * mean, *sds
+        )
+        found.append(outcomes_at(sample, fold.hidden, forecast))
     return found
 
 
@@ -105,7 +103,8 @@ class Ground:
         if not self.folds:
             return forecaster.left_out()
         gp, x = forecaster.model, forecaster.sample.sites.x
-        if gp.noise.shares(x).min() > _SAFE_NOISE * mean_variance(gp.kernel, x):
+        is_safe = gp.noise.shares(x).min() > _SAFE_NOISE * mean_variance(gp.kernel, x)
+        if is_safe and not any(_splits_a_site(forecaster.sample, fold) for fold in self.folds):
             return Outcomes.joined(_with_one_matrix(forecaster, self.folds))
         return Outcomes.joined([over_one_fold(forecaster.held_fixed(), one) for one in self.folds])
 

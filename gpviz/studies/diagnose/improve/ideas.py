@@ -1,7 +1,7 @@
 """What a search tries: a root under each transform, and the changes to a root that may help."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,7 +21,7 @@ _SITES_OF_A_SERIES = 500
 _SITES_FOR_CYCLES = 500
 _LEAST_BEND = 1.3  # the ratio of a transform's steepest slope on the data to its flattest
 _ROOM_FOR_A_TREND = 0.02  # the main term's first share of the largest weight
-_MOST_INPUTS_FOR_DETAIL = 3
+_FEW_INPUTS = 3
 _ROWS_A_SLOPE = 5
 _STRETCHES = (1, 10, 100, 1000)
 
@@ -31,10 +31,10 @@ Change = Callable[[Form], Form | None]
 
 @dataclass(frozen=True)
 class Idea:
-    """A change to the root under one transform. Its `name` is shown if the fit fails."""
+    """A change to a fitted form. Its `name` is shown if the fit fails."""
 
     name: str
-    transform: Transform
+    root: Form
     change: Change
 
 
@@ -78,6 +78,8 @@ def _unchanged(form: Form) -> Form:
 
 
 def _with_line(form: Form) -> Form | None:
+    if form.trend.size > 1:
+        return None
     changed = form.with_line()
     has_rows = len(form.sample.sites) >= _ROWS_A_SLOPE * changed.trend.size
     return changed if has_rows and changed.trend.size > 1 else None
@@ -129,7 +131,11 @@ def _with_uneven_noise(form: Form) -> Form | None:
     return form.with_varying_noise(sample.numeric[uneven.place]) if uneven else None
 
 
-def _for_the_future(transform: Transform, place: int) -> Iterator[Idea]:
+def _warped_with_uneven_noise(form: Form) -> Form | None:
+    return (changed := _with_uneven_noise(form)) and _warped(changed)
+
+
+def _for_the_future(root: Form, place: int) -> Iterator[Idea]:
     changes: dict[str, Change] = {
         "a trend that bends and wanders": partial(_bending_and_wandering, place),
         "a trend that bends": partial(_bending, place),
@@ -138,35 +144,46 @@ def _for_the_future(transform: Transform, place: int) -> Iterator[Idea]:
         "a wandering level": _unchanged,
         "a steady level": _steady,
     }
-    return (Idea(name, transform, change) for name, change in changes.items())
+    return (Idea(name, root, change) for name, change in changes.items())
 
 
-def _for_a_table(root: Form, is_the_likeliest: bool, is_as_stated: bool) -> Iterator[Idea]:
+def _for_a_table(root: Form, is_the_likeliest: bool, is_the_current: bool) -> Iterator[Idea]:
     """Yield the ideas under one transform, the slowest first. Most are for the likeliest alone."""
     sample, changes = root.sample, dict[str, Change]()
-    if len(sample.inputs) > 1 and (is_the_likeliest or is_as_stated):
+    if len(sample.inputs) > 1 and (is_the_likeliest or is_the_current):
         changes["warped inputs, each with an effect of its own"] = _warped_and_additive
     if is_the_likeliest and sample.numeric:
         if len(sample.inputs) > 1:
             changes["an effect of each input alone"] = _additive
         changes |= {"warped inputs": _warped, "a cycle": _cyclic, "a straight trend": _with_line}
-        if len(sample.numeric) <= _MOST_INPUTS_FOR_DETAIL:
+        if len(sample.numeric) <= _FEW_INPUTS:
             changes["fine detail"] = Form.with_detail
         if sample.noise_sds is None:
             changes["noise that varies"] = _with_uneven_noise
-    if not is_as_stated:
+    if not is_the_current:
         changes["one Matérn kernel"] = _unchanged
-    return (Idea(name, sample.transform, change) for name, change in changes.items())
+    return (Idea(name, root, change) for name, change in changes.items())
 
 
-def ideas_for(roots: Mapping[Transform, Form], use: Use, stated: Transform | None) -> list[Idea]:
-    """List what to try. The root under the transform `stated` is the current model itself."""
+def _for_a_smooth_root(root: Form, best: Form) -> Iterator[Idea]:
+    """Yield ideas for a root that may have lost to a rougher one only for want of a warp."""
+    sample = root.sample
+    if best.smoothness < root.smoothness:
+        yield Idea("a smooth function of warped inputs", root, _warped)
+    if 0 < len(sample.numeric) <= _FEW_INPUTS and sample.noise_sds is None:
+        yield Idea("warped inputs and noise that varies", root, _warped_with_uneven_noise)
+
+
+def ideas_for(roots: Sequence[Sequence[Form]], use: Use, current: Form | None) -> list[Idea]:
+    """List what to try, given under each transform its `root_of`, and any other fit to start from.
+
+    One of those may be the `current` model.
+    """
     if use.kind == "forward":
-        return [idea for transform in roots for idea in _for_the_future(transform, use.along)]
-    best = likeliest(roots.values()) if roots else None
-    in_order = sorted(roots.values(), key=lambda root: root is not best)
-    return [
-        idea
-        for root in in_order
-        for idea in _for_a_table(root, root is best, root.sample.transform == stated)
-    ]
+        return [idea for first, *_ in roots for idea in _for_the_future(first, use.along)]
+    found: list[Idea] = []
+    for rank, forms in enumerate(sorted(roots, key=lambda some: -likeliest(some).log_likelihood)):
+        best = likeliest(forms)
+        found += _for_a_table(best, rank == 0, any(one is current for one in forms))
+        found += _for_a_smooth_root(forms[0], best) if rank == 0 else ()
+    return found

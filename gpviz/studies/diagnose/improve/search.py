@@ -9,15 +9,14 @@ from typing import Any
 
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Replicates, is_using, this_thread, using
-from gpviz.gp.transforms import Transform
 from gpviz.progress import listening_within
 from gpviz.studies.diagnose.improve import tasks
 from gpviz.studies.diagnose.improve.describe import fitted_to
 from gpviz.studies.diagnose.improve.form import Form
 from gpviz.studies.diagnose.improve.ground import FEWEST_SITES, Grounds, rows_to_use
-from gpviz.studies.diagnose.improve.ideas import ideas_for, transforms_for
+from gpviz.studies.diagnose.improve.ideas import Idea, ideas_for, transforms_for
 from gpviz.studies.diagnose.improve.standing import Attempt, Proof, Search
-from gpviz.studies.diagnose.improve.tasks import Brief, Start, Twins, or_the_reason
+from gpviz.studies.diagnose.improve.tasks import Brief, Twins, or_the_reason
 from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -64,18 +63,20 @@ def _whole_round(brief: Brief, calls: Sequence[_Call], noun: str) -> list[Any]:
     return deque(_round(brief, calls, noun), maxlen=1)[0]
 
 
-def _first_fits(brief: Brief) -> tuple[Start, dict[Transform, Form], list[_Tried]]:
-    """Fit the current model and the roots. Return those, and what there is to list so far."""
+def _first_fits(brief: Brief) -> tuple[Twins, list[Idea], list[_Tried]]:
+    """Fit the current model and the roots. Return that model, the ideas, and what is done."""
     sample, transforms = brief.sample, transforms_for(brief.sample)
     calls = [_may_fail(tasks.root_under, brief, transform) for transform in transforms]
     start, *found = _whole_round(brief, [partial(tasks.start_of, brief), *calls], "first fits")
-    roots = dict(zip(transforms, found, strict=True))
-    if start.root:
-        roots[sample.transform] = start.root
     tried: list[_Tried] = [("the current model", start.current), ("an adapted band", start.adapted)]
-    for transform in [one for one in transforms if isinstance(roots[one], str)]:
-        tried.append((f"any model fitted to {fitted_to(transform, sample)}", roots.pop(transform)))
-    return start, roots, tried
+    roots = []
+    for transform, root in zip(transforms, found, strict=True):
+        if forms := [one for one in (root, start.roots.get(transform)) if isinstance(one, Form)]:
+            roots.append(forms)
+        else:
+            tried.append((f"any model fitted to {fitted_to(transform, sample)}", root))
+    ideas = ideas_for(roots, brief.grounds.use, start.roots.get(sample.transform))
+    return start.current, ideas, tried
 
 
 def _on_all_rows(tried: Sequence[_Tried]) -> list[Attempt]:
@@ -127,13 +128,14 @@ def searched(
         return
     grounds = Grounds.of(sample, use, rows_to_use(sample, use, MOST_SITES), settings.seed)
     brief = Brief(sample, settings.replace(improve=None, predict=None, test=None), grounds)
-    start, roots, first = _first_fits(brief)
+    current, ideas, first = _first_fits(brief)
     yield search.with_attempts(_on_all_rows(tried := first), grounds.whole)
 
-    ideas = ideas_for(roots, use, sample.transform if start.root else None)
-    names = [f"{one.name}, fitted to {fitted_to(one.transform, sample)}" for one in ideas]
-    calls = [_may_fail(tasks.tried, brief, roots[one.transform], start.root, one) for one in ideas]
+    names = [
+        f"{one.name}, fitted to {fitted_to(one.root.sample.transform, sample)}" for one in ideas
+    ]
+    calls = [_may_fail(tasks.tried, brief, one) for one in ideas]
     for found in _round(brief, calls, "candidates"):
         tried = [*first, *zip(names, found, strict=True)]
         yield search.with_attempts(_on_all_rows(tried), grounds.whole)
-    yield _finished(search, brief, start.current, tried)
+    yield _finished(search, brief, current, tried)

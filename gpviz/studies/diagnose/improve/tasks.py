@@ -1,7 +1,7 @@
 """The pieces of a search that run on workers. Each depends on its arguments alone."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ from gpviz.studies.diagnose.improve import ideas
 from gpviz.studies.diagnose.improve.choice import choice_among, mixture_of
 from gpviz.studies.diagnose.improve.describe import entry_words
 from gpviz.studies.diagnose.improve.entry import Entry, Member
-from gpviz.studies.diagnose.improve.form import Form, likeliest
+from gpviz.studies.diagnose.improve.form import Form
 from gpviz.studies.diagnose.improve.ground import Ground, Grounds
 from gpviz.studies.diagnose.improve.scoring import interval_score, score_of
 from gpviz.studies.diagnose.improve.standing import Proof
@@ -48,11 +48,14 @@ class Twins:
 
 @dataclass(frozen=True)
 class Start:
-    """The current model, with an adapted band too if that helps, and as a root if it can be one."""
+    """The current model: as it is, with its band adapted, and as a root under each transform.
+
+    It can be a root only if it is one Matérn kernel with nothing stated. Its own comes first.
+    """
 
     current: Twins
     adapted: Twins | None
-    root: Form | None
+    roots: Mapping[Transform, Form]
 
 
 def or_the_reason(work: Callable[[], T]) -> T | str:
@@ -90,10 +93,13 @@ def start_of(brief: Brief) -> Start:
         adapted = Twins(
             whole.at_its_best(grounds.whole), blind and blind.at_its_best(grounds.first)
         )
-    root = None
+    roots = {}
     if grounds.use.kind != "forward" and _is_one_open_matern(settings):
-        root = Form.of(grounds.first.sample, members[0].gp).weighed()
-    return Start(current, adapted, root)
+        for transform in ideas.transforms_for(brief.sample):
+            roots[transform] = Form.of(
+                grounds.first.sample.under(transform), members[0].gp
+            ).weighed()
+    return Start(current, adapted, roots)
 
 
 def is_nothing_new(found: object, current: object) -> bool:
@@ -121,20 +127,15 @@ def _entry(form: Form, ground: Ground) -> Entry:
     return Entry.of([Member.of_form(_checked(form).pruned())], ground).at_its_best(ground)
 
 
-def tried(brief: Brief, root: Form, warm: Form | None, idea: ideas.Idea) -> Twins | None:
-    """Fit and score an idea, or return None if it sees nothing to gain.
-
-    It starts from its root, or from the current model's values if those are likelier.
-    """
+def tried(brief: Brief, idea: ideas.Idea) -> Twins | None:
+    """Fit and score an idea, or return None if it sees nothing to gain."""
     grounds = brief.grounds
-    if warm:
-        root = likeliest([root, warm.on(root.sample).weighed()])
-    if (form := idea.change(root)) is None:
+    if (form := idea.change(idea.root)) is None:
         return None
     form, blind = form.fitted(), None
     if grounds.blind:
         blind = _entry(form, grounds.blind)
-        sample = ideas.sample_to_fit(grounds.whole.sample, grounds.use, idea.transform)
+        sample = ideas.sample_to_fit(grounds.whole.sample, grounds.use, form.sample.transform)
         form = form.on(sample).fitted(_TRIALS_OF_A_REFIT)
     whole = _entry(form, grounds.whole)
     stated = brief.settings.replace(**whole.settings(brief.sample))
