@@ -62,6 +62,7 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.high_dimensions
 	$(BIN)/python -m benchmarks.diagnose
+	$(BIN)/python -m benchmarks.improve $(DATA)
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.classroom
 

@@ -109,8 +109,10 @@ def cells(score, rmse, coverage, seconds):
     return [f"{score:.2f}", f"{rmse:.2f}", f"{coverage:.1%}", f"{seconds:.1f}"]
 
 
-def main(folder, *options):
+def main(folder="", *options):
     groups = {"series": series, "tables": tables, "draws": draws}
+    if not folder:  # the draws need no files
+        options = ("draws",)
     header = ["Interval score", "RMSE", "Coverage", "Seconds"]
     for group in [one for one in options if one in groups] or groups:
         listed, by_model = [], {}

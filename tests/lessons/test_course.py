@@ -16,7 +16,7 @@ from tests.lessons.test_reader import LESSON
 # Saved links hold these names, each with a step from 1 to 3.
 RELEASED = (
     *("credible-band", "too-smooth", "too-rough", "sigma-grows", "jitter", "regularization"),
-    *("ml-or-cv", "wrong-parameter", "curse-of-dimension", "your-own-model"),
+    *("ml-or-cv", "wrong-parameter", "curse-of-dimension", "your-own-model", "mend-the-band"),
 )
 
 
@@ -54,7 +54,7 @@ def test_the_released_lessons_keep_their_names_and_steps(library):
 def test_each_lesson_leads_to_the_next_card_of_the_start_page(library):
     slots = start.slots(library, to_query)
     ours, own = lessons_linked(slots["lessons"]), lessons_linked(slots["own"])
-    assert (ours[0], ours[-1]) == ("gaussian-process", "your-own-model")
+    assert (ours[0], ours[-1]) == ("gaussian-process", "mend-the-band")
     assert re.findall(r"<i>(\d+)</i>", slots["lessons"]) == [str(i + 1) for i in range(len(ours))]
     assert own == ["own/a", "own/c & d"]
     for course in (ours, own):
