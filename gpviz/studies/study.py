@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gpviz.errors import WorkLost
 from gpviz.execution.job import Job, Part, Parts
+from gpviz.execution.threads import one_blas_thread
 from gpviz.numerics.ladder import counting_digits
 from gpviz.settings.base import Settings
 from gpviz.studies.nulls import notes_on_nulls
@@ -100,7 +101,7 @@ class Study(Generic[S, V]):
         jobs = self.jobs(settings, None)
         parts: dict[str, Any] = {}
         try:
-            with counting_digits() as digits:
+            with one_blas_thread(), counting_digits() as digits:
                 for name, job in jobs.items():
                     for value in job.results():
                         parts[name] = value

@@ -12,6 +12,7 @@ from gpviz.checks.scores import band_factor
 from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import using
+from gpviz.execution.threads import one_blas_thread
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.examined import our_model
@@ -104,6 +105,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         values = validate_data(self, X, reset=False, skip_check_array=_has_text_or_dates(X))
         return X if hasattr(self, "feature_names_in_") and hasattr(X, "columns") else values
 
+    @one_blas_thread()
     def fit(self, X: TableLike, y: TableLike) -> Self:
         """Fit to X of shape (n, d) and y of shape (n,). A data frame may hold dates and text."""
         if _has_text_or_dates(X):

@@ -1,0 +1,26 @@
+"""A run in the caller's process keeps to one BLAS thread, and gives the others back."""
+
+import numpy as np
+import scipy.linalg  # noqa: F401  # so that its BLAS gets two threads too
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import gpviz
+
+
+def blas_threads():
+    return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+
+def test_a_run_has_one_thread_and_leaves_the_callers_as_they_were():
+    seen = set()
+
+    def model(x, theta):
+        if not seen:
+            seen.update(blas_threads())
+        return theta[0] * np.ravel(x)
+
+    x = np.linspace(0, 1, 8)
+    with threadpool_limits(2):
+        gpviz.calibrate(model, x, np.sin(x), [(0, 2)])
+        assert blas_threads() == {2}
+    assert seen == {1}
