@@ -1,6 +1,6 @@
 """One candidate's curves beside the current model's, and the parts that it is the sum of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from gpviz.gp.solvers.lags import terms_of
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.combined import Scaled, Sum
 from gpviz.numerics.tier import Floats
+from gpviz.studies.diagnose.blend import members_of
 from gpviz.studies.diagnose.curves_to_draw import rows_along
+from gpviz.studies.diagnose.examined import our_model
 from gpviz.studies.diagnose.fitted import FittedModel
 from gpviz.studies.diagnose.improve.describe import cycle_words
 from gpviz.studies.diagnose.improve.entry import Member
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
-from gpviz.studies.diagnose.prediction import Forecast
-from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.prediction import Forecast, Forecaster
+from gpviz.studies.diagnose.sample import Sample, sample_under
 
 _MOST_PARTS = 6
 _OF_THE_TREND = ("walk", "bends", "offset")
@@ -70,6 +72,14 @@ def _named_terms(
     return found
 
 
+def _as_handed_over(candidate: Candidate, search: Search) -> Forecaster:
+    """Fit a candidate as its settings would, which estimates its noise again on all the rows."""
+    if candidate.entry.is_stated:
+        return candidate.entry.forecaster(search.sample)
+    stated = search.settings.replace(**search.changes_for(candidate.number))
+    return our_model(sample_under(search.sample, stated), stated)
+
+
 def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[Piece]:
     placed = member.on(search.sample)
     sample, output = placed.sample, placed.sample.output
@@ -107,6 +117,8 @@ def closer_look(search: Search, number: int) -> CloserLook:
         place, new_x = use.along, sample.x.max(axis=0, keepdims=True)
         new_x[0, place] += use.horizon
     x = rows_along(sample, place, new_x)
-    own, before = (one.entry.forecaster(sample).at(x) for one in (candidate, current))
-    pieces = _pieces(candidate.entry.members[0], search, place, new_x)
-    return CloserLook(sample, candidate, current, place, own, before, pieces)
+    model, before = (_as_handed_over(one, search) for one in (candidate, current))
+    first = candidate.entry.members[0]
+    first = replace(first, gp=replace(first.gp, noise=members_of(model)[0].model.noise))
+    pieces = _pieces(first, search, place, new_x)
+    return CloserLook(sample, candidate, current, place, model.at(x), before.at(x), pieces)

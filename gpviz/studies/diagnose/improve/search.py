@@ -121,13 +121,14 @@ def searched(
     Rows to predict at may tell the use. A test table must not, so none is taken.
     """
     use = use_of(sample, settings, [to_predict] if to_predict else [], clumps_in(sample))
-    search = Search(sample, use, min(len(sample.sites), MOST_SITES))
+    settings = settings.replace(improve=None, predict=None, test=None)
+    search = Search(sample, settings, use, min(len(sample.sites), MOST_SITES))
     if len(sample.sites) < FEWEST_SITES:
         why = f"A search needs {FEWEST_SITES} distinct rows, and there are {len(sample.sites)}."
         yield replace(search, why_no_proof=why, finished=True)
         return
     grounds = Grounds.of(sample, use, rows_to_use(sample, use, MOST_SITES), settings.seed)
-    brief = Brief(sample, settings.replace(improve=None, predict=None, test=None), grounds)
+    brief = Brief(sample, settings, grounds)
     current, ideas, first = _first_fits(brief)
     yield search.with_attempts(_on_all_rows(tried := first), grounds.whole)
 

@@ -11,6 +11,7 @@ from gpviz.studies.diagnose.improve.entry import Entry
 from gpviz.studies.diagnose.improve.ground import Ground
 from gpviz.studies.diagnose.improve.scoring import score_of
 from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.use import Use
 
 CURRENT = 1  # the number of the current model among the candidates
@@ -54,6 +55,7 @@ class Search:
     """The standing of a search, which may not have finished."""
 
     sample: Sample
+    settings: DiagnoseSettings  # of the current model
     use: Use
     sites: int  # on which the models were compared
     candidates: tuple[Candidate, ...] = ()  # the best score first
