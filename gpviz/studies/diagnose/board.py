@@ -18,6 +18,16 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.view import DiagnoseView
 
+# The widths of a candidate's plot and of its pieces, so that they fill whole rows.
+_COLUMNS_BY_PIECES = {
+    1: (6, 6),
+    2: (6, 3, 3),
+    3: (6, 3, 3, 12),
+    4: (6, 3, 3, 6, 6),
+    5: (6, 3, 3, 4, 4, 4),
+    6: (6, 3, 3, 3, 3, 3, 3),
+}
+
 
 @dataclass(frozen=True)
 class AppliedRemedy:
@@ -88,19 +98,20 @@ def _draw_search(
         return
     shown = search.shown_for(view.candidate)
     board.text(
-        "choice", "sheet", choice_slots(search, shown, not part.finished), not part.current, 4
+        "choice", "sheet", choice_slots(search, shown, not part.finished), not part.current, 5
     )
     if not search.candidates:
         return
-    board.text("candidates", "sheet", candidates_slots(search, shown), not part.current, 8)
+    board.text("candidates", "sheet", candidates_slots(search, shown), not part.current, 7)
     look = look or Part(closer_look(search, shown), current=True, finished=True)
     if found := look.value:
         level, pieces = settings.level, found.pieces
         layout = candidate.layout_along("compared", found, found.place)
-        board.plot(layout, 6, look, candidate.compared_frame, found, level, lagging=True, main=True)
-        for index, piece in enumerate(pieces):
+        first, *others = _COLUMNS_BY_PIECES[len(pieces)]
+        frame = candidate.compared_frame
+        board.plot(layout, first, look, frame, found, level, lagging=True, main=True)
+        for index, (piece, columns) in enumerate(zip(pieces, others, strict=True)):
             layout = candidate.layout_along(f"part{index}", found, piece.place)
-            columns = 6 if len(pieces) == 1 else 3 if index < 2 else 12 // max(len(pieces) - 2, 2)
             board.plot(
                 layout, columns, look, candidate.piece_frame, found, index, level, lagging=True
             )

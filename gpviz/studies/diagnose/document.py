@@ -174,10 +174,11 @@ def _the_settings(settings: DiagnoseSettings) -> Iterator[Block]:
 def blocks_of(briefing: Briefing) -> Iterator[Block]:
     """Yield the document in reading order, with the verdict first."""
     report = briefing.report
-    yield (
-        f"The {percent(report.level)} band for a new {report.sample.output.name} "
-        f"{_VERDICTS[report.verdict]} for {report.holds_for}."
-    )
+    band = f"The {percent(report.level)} band of {report.sample.output.name}"
+    if report.verdict == "honest" and report.checked_kind == "forward":
+        yield f"{band} is honest in backtests, which cannot vouch for the future."
+    else:
+        yield f"{band} {_VERDICTS[report.verdict]} for {report.holds_for}."
     yield from _the_data(briefing)
     yield from _the_model(report)
     if report.search:

@@ -96,9 +96,13 @@ class Search:
             elif found:
                 failed.append(Failure(number, name[0].upper() + name[1:], found))
         choice = choice_among(current, [one.entry for one in fitted[1:]], ground)
+        fitted.sort(key=lambda one: one.score.interval_score)
+        # Two ideas can end as one form, when a fit leaves a term too small to matter.
+        best_by_words = {one.words: one for one in reversed(fitted)}
+        listed = (one for one in fitted if one is best_by_words[one.words] or one.entry is choice)
         return replace(
             self,
-            candidates=(*sorted(fitted, key=lambda one: one.score.interval_score),),
+            candidates=(*listed,),
             failures=(*failed,),
             chosen=next(one.number for one in fitted if one.entry is choice),
         )
