@@ -100,6 +100,7 @@ class WorkerPool:
         if quick_workers:
             self.cores = min(machine.cores(), background_workers)
             self._room_for_long = max(background_workers - 1, 1)
+        self.cores = max(self.cores, 1)  # a cluster may do all such work
         self.for_replicates = self._workers_for(Account())
         with self._lock:
             self._arrange()

@@ -86,6 +86,9 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
         "level",
         "seed",
         "report_view",
+        "adaptive_band",
+        "improve",
+        "candidate",
     }
     assert [word for word in ("secret", "Datum", "onerror") if word in server.log()] == []
 

@@ -7,7 +7,7 @@ import pytest
 
 import gpviz
 from gpviz.assets import FOLDER
-from gpviz.execution.replicates import this_thread
+from gpviz.execution.replicates import this_thread, using
 from gpviz.shell.lessons.checker import faults_of_claims
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.offscreen import OffScreen
@@ -67,7 +67,8 @@ def test_every_scene_has_its_plots_and_controls(name):
         screens[stage.page] = screen
         screen.page.open(stage.settings)
         if stage.page == "diagnose":  # the others lay out their plots before any result
-            screen.tiles()
+            with using(this_thread):
+                screen.tiles()
         offered = screen.page.cards.offered
         assert set(stage.names("plots")) <= set(offered), offered
         assert all(map(screen.page.shown, stage.names("controls")))

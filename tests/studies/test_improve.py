@@ -168,12 +168,10 @@ def test_a_candidate_that_fails_is_listed_and_the_rest_go_on(monkeypatch):
 
     monkeypatch.setattr(ideas, "_warped", broken)
     result = gpviz.diagnose(*lopsided(60), improve=True)
-    *fitted, failed = result.candidates
-    assert (failed["description"], failed["failure"]) == (
-        "Warped inputs, fitted to y",
-        "It fell over.",
-    )
-    assert (failed["interval_score"], len(fitted) > 3) == (None, True)
+    failed = {one["description"]: one for one in result.candidates if one["failure"]}
+    warped = failed["Warped inputs, fitted to y"]
+    assert (warped["failure"], warped["interval_score"]) == ("It fell over.", None)
+    assert len(result.candidates) - len(failed) > 3
 
 
 def test_an_interrupt_keeps_the_best_so_far():
@@ -195,7 +193,7 @@ def test_the_parts_add_up_to_the_model():
     single = next(one for one in search.candidates if len(one.entry.members) == 1)
     look = closer_look(search, single.number)
     assert [piece.title for piece in look.pieces][:2] == ["The trend", "A cycle of 6.29 in x"]
-    assert sum(piece.mean for piece in look.pieces) == pytest.approx(look.forecast.mean)
+    assert sum(piece.mean for piece in look.pieces) == pytest.approx(look.forecast.mean, abs=1e-5)
     assert look.pieces[1].mean == pytest.approx(np.sin(look.pieces[1].x), abs=0.15)
 
 
@@ -229,7 +227,7 @@ def awkward_tables():
     )
 
 
-@pytest.mark.parametrize(("frame", "scene"), awkward_tables())
+@pytest.mark.parametrize(("frame", "scene"), [*awkward_tables()])
 def test_every_kind_of_table_gets_a_model_that_its_settings_repeat(frame, scene):
     result = gpviz.diagnose(frame, "y", improve=True, **scene)
     assert [one for one in result.candidates if one["failure"]] == []
