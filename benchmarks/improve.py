@@ -109,6 +109,18 @@ def cells(score, rmse, coverage, seconds):
     return [f"{score:.2f}", f"{rmse:.2f}", f"{coverage:.1%}", f"{seconds:.1f}"]
 
 
+def time_a_thousand_rows(folder):
+    """Print the seconds of the whole call at the size that the targets are set for."""
+    series = pd.read_csv(folder / "series/temperature.csv")[:1000]
+    table = pd.read_csv(folder / "tables/airfoil.csv").sample(1000, random_state=0)
+    listed = []
+    for name, rows, use in (("temperature", series, "forward"), ("airfoil", table, "rows")):
+        start = time.perf_counter()
+        gpviz.diagnose(rows, rows.columns[-1], validation=use, improve=True)
+        listed.append([name, f"{len(rows):,}", f"{time.perf_counter() - start:.1f}"])
+    print_table(["Data", "Rows", "Seconds"], listed)
+
+
 def main(folder="", *options):
     groups = {"series": series, "tables": tables, "draws": draws}
     if not folder:  # the draws need no files
@@ -130,6 +142,8 @@ def main(folder="", *options):
             for each in [np.maximum(ratios, 1e-300)]
         ]
         print_table([f"All {group}", *header], summary)
+    if folder:
+        time_a_thousand_rows(Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Columns of text as categories."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -9,19 +10,25 @@ from gpviz.tables.cells import folded
 from gpviz.tables.table import Column, Reading, Table
 
 
+def _plain(label: str) -> str:
+    """Reduce a label to what a reader would take it for, however it was typed or encoded."""
+    return folded(unicodedata.normalize("NFKC", label)).removesuffix(".")
+
+
 def as_category(
     column: Column, reading: Reading, known: Sequence[str] = (), as_spelt: bool = False
 ) -> Column:
     """Number a column's labels from 1: the `known` ones first, and the rest in alphabetical order.
 
-    Labels that differ only in case or spacing are one, unless they are to be taken `as_spelt`. Of
-    the usual marks for a missing value only a blank counts, since None or NA may well be a label.
+    Labels that differ only in case, spacing, Unicode form or a last full stop are one, unless they
+    are to be taken `as_spelt`. Of the usual marks for a missing value only a blank counts, since
+    None or NA may well be a label.
     """
-    same = str if as_spelt else folded
+    same = str if as_spelt else _plain
     absent = {"", *reading.missing_marks}
     present = [cell for cell in dict.fromkeys(column.cells) if cell not in absent]
     spellings: dict[str, str] = {}
-    for label in (*known, *sorted(present, key=folded)):
+    for label in (*known, *sorted(present, key=_plain)):
         spellings.setdefault(same(label), str(label))
     number_of = {key: float(place) for place, key in enumerate(spellings, 1)}
     values = np.array(
@@ -51,5 +58,5 @@ def with_categories(
 
 def repeats_its_labels(column: Column) -> bool:
     """Say whether a column of text holds categories, and not a name or a remark for each row."""
-    labels = [folded(cell) for cell in column.cells if cell]
+    labels = [_plain(cell) for cell in column.cells if cell]
     return len(labels) > 0.9 * len(column.cells) and 1 < len({*labels}) <= len(labels) / 3
