@@ -29,7 +29,7 @@ TOURS = {
         "&rates_replicates=1&rates_dim=1&budget=100",
         ["Fit", "Surfaces", "Grids", "Methods", "Rates"],
     ),
-    "diagnose": ("nu=2.5", ["Fit", "Table", "Use", "Checks", "By input", "Model", "Improve"]),
+    "diagnose": ("nu=2.5", ["Fit", "Table", "Use", "Checks", "By input", "Improve", "Model"]),
 }
 EXPLORE = "page=explore&sweep_budget=0"
 LESSON = "lesson=too-rough&step=2"
