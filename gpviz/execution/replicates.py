@@ -86,7 +86,9 @@ def forget_finished() -> None:
 
 def _run_batch(task: Callable[[Any, int], Any], argument: Any, indices: range) -> list[Any]:
     values = []
-    with threadpool_limits(1):  # more threads would crowd the other workers, and round differently
+    # More threads would crowd the other workers, and round differently. Unlike `one_blas_thread`,
+    # this also holds the libraries of a user's own model, whenever they were loaded.
+    with threadpool_limits(1):
         for index in indices:
             checkpoint()
             values.append(task(argument, index))

@@ -10,6 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 import gpviz
+from gpviz.kernels.language import parse
 from gpviz.studies.diagnose.examples import example_file
 
 pytestmark = pytest.mark.browser
@@ -43,7 +44,13 @@ def test_from_a_failing_band_to_a_script_and_a_report(visit, tmp_path):
     page = visitor.download("Report (HTML)").path().read_text(encoding="utf-8")
     pages = PdfReader(io.BytesIO(visitor.download("Report (PDF)").path().read_bytes())).pages
     text = " ".join(" ".join(one.extract_text() for one in pages).split())
-    for words in ("The data as read", "yearly cycle", "no flattery", "Where not to trust it"):
+    for words in (
+        "The data as read",
+        "yearly cycle",
+        "no flattery",
+        "Where not to trust it",
+        "cannot vouch for the future",
+    ):
         assert words in page
         assert words in text
     assert ("<i>" in page, "<i>sales" in text, "http" in page) == (False, True, False)
@@ -53,7 +60,8 @@ def test_from_a_failing_band_to_a_script_and_a_report(visit, tmp_path):
     assert not np.allclose(visitor.data("compared_by_date.band")["y2"], band["y2"], rtol=0.01)
     visitor.press("Use the model on view")
     assert (visitor.link()["improve"], visitor.link()["transform"]) == ("false", "none")
-    assert "cycle(period=36" in visitor.page.get_by_role("textbox", name="Expression").input_value()
+    kernel = visitor.page.get_by_role("textbox", name="Expression").input_value()
+    assert [*parse(kernel).leaves()][1].period == pytest.approx(365.25, abs=1.5)
 
 
 def test_stop_keeps_the_best_so_far_and_reports_on_it(visit):

@@ -36,6 +36,15 @@ def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
     assert cluster.scheduler.n_tasks == before + 4
 
 
+@pytest.mark.slow
+def test_a_search_makes_the_same_choice_on_a_cluster(cluster):
+    before, scene = cluster.scheduler.n_tasks, ("example=field", "improve=true")
+    ended = command("run", "diagnose", *scene, "--scheduler", cluster.scheduler_address)
+    here = gpviz.run("diagnose", example="field", improve=True)
+    assert json.loads(ended.stdout) == json.loads(here.to_json())
+    assert cluster.scheduler.n_tasks - before >= len(here.candidates)
+
+
 def test_a_worker_of_the_cluster_that_dies_costs_a_retry(cluster, tmp_path):
     (tmp_path / "die_3").touch()
     with connected(cluster.scheduler_address) as workers:

@@ -72,6 +72,7 @@ def test_a_growing_season_is_found_and_forecast():
     assert result.proof["ratio"] < 0.6
     scores = [one["interval_score"] for one in result.candidates]
     assert scores == sorted(scores)
+    assert len({one["description"] for one in result.candidates}) == len(scores)
     assert [one["description"] for one in result.candidates if one["chosen"]] == [
         result.description
     ]

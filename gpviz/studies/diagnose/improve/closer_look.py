@@ -19,7 +19,7 @@ from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.sample import Sample, sample_under
 
-_MOST_PARTS = 6
+_MOST_PARTS = 6  # the board has a layout for each count
 _OF_THE_TREND = ("walk", "bends", "offset")
 
 
@@ -117,8 +117,10 @@ def closer_look(search: Search, number: int) -> CloserLook:
         place, new_x = use.along, sample.x.max(axis=0, keepdims=True)
         new_x[0, place] += use.horizon
     x = rows_along(sample, place, new_x)
-    model, before = (_as_handed_over(one, search) for one in (candidate, current))
-    first = candidate.entry.members[0]
+    model = _as_handed_over(candidate, search)
+    own = model.at(x)
+    before = own if candidate is current else _as_handed_over(current, search).at(x)
+    first = candidate.entry.members[0]  # which knows the roles of its terms, as `model` does not
     first = replace(first, gp=replace(first.gp, noise=members_of(model)[0].model.noise))
     pieces = _pieces(first, search, place, new_x)
-    return CloserLook(sample, candidate, current, place, model.at(x), before.at(x), pieces)
+    return CloserLook(sample, candidate, current, place, own, before, pieces)

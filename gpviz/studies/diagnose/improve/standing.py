@@ -97,7 +97,7 @@ class Search:
                 failed.append(Failure(number, name[0].upper() + name[1:], found))
         choice = choice_among(current, [one.entry for one in fitted[1:]], ground)
         fitted.sort(key=lambda one: one.score.interval_score)
-        # Two ideas can end as one form, when a fit leaves a term too small to matter.
+        # Two ideas can end in the same words, as when a fit drops a term that is too small.
         best_by_words = {one.words: one for one in reversed(fitted)}
         listed = (one for one in fitted if one is best_by_words[one.words] or one.entry is choice)
         return replace(

@@ -50,7 +50,7 @@ class Twins:
 class Start:
     """The current model: as it is, with its band adapted, and as a root under each transform.
 
-    It can be a root only if it is one Matérn kernel with nothing stated. Its own comes first.
+    It can be a root only if it is one Matérn kernel with nothing stated.
     """
 
     current: Twins
