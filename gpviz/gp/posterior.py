@@ -19,10 +19,11 @@ from gpviz.gp import accuracy
 from gpviz.gp.bounds import PROBES, ErrorBounds, probe_norms, probes
 from gpviz.gp.data import Data
 from gpviz.gp.solvers.dense import DenseSolver, matrix_of
+from gpviz.gp.trend_fit import TrendFit
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.float64 import Float64
 from gpviz.numerics.ladder import require
-from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Rough, Tier
+from gpviz.numerics.tier import Array, Floats, Rough, Tier
 from gpviz.progress import checkpoint, report
 
 if TYPE_CHECKING:
@@ -51,36 +52,6 @@ class LeaveOneOut:
     sigma: Rough  # σ_CV
     rmse: Rough
     variance_error: Rough  # the largest relative rounding error among the variances
-
-
-class _LeastSquares:
-    """The trend's fit to whitened columns, by way of L⁻¹F = Q·Tᵀ with Q orthonormal."""
-
-    def __init__(self, whitened_basis: Array, whitened: Array, tier: Tier) -> None:
-        gram = tier.matmul(whitened_basis.T, whitened_basis)
-        self._factor = tier.cholesky(gram)
-        self._tier = tier
-        if len(self._factor) < len(gram):
-            raise NotEnoughPrecision
-        diagonal = np.diag_indices(len(gram))
-        self.condition = np.max(
-            tier.rough(gram[diagonal]) / tier.rough(self._factor[diagonal]) ** 2
-        )
-        self.orthonormal = self.rotated(whitened_basis).T
-        self.coefficients = tier.matmul(self.orthonormal.T, whitened)  # Tᵀβ
-
-    def rotated(self, basis: Array) -> Array:
-        """Return T⁻¹h(x), with a column for each row h(x)."""
-        return self._tier.solve_lower(self._factor, basis.T)
-
-    def without_trend(self, whitened: Array) -> Array:
-        """Take from each column its part in the span of Q."""
-        matmul = self._tier.matmul
-        return whitened - matmul(self.orthonormal, matmul(self.orthonormal.T, whitened))
-
-    def betas(self) -> Array:
-        """Return β, with a column for each one that was fitted."""
-        return self._tier.solve_transposed(self._factor, self.coefficients)
 
 
 def _report(tier: Tier, step: str, fraction: float) -> None:
@@ -132,10 +103,10 @@ class Posterior:
         columns[:, self._own] = values.T
         whitened = solver.whiten(columns)
 
-        self._trend: _LeastSquares | None = None
+        self._trend: TrendFit | None = None
         self._residuals = whitened
         if gp.trend.size:
-            self._trend = _LeastSquares(solver.whiten(gp.trend.basis(data.x, tier)), whitened, tier)
+            self._trend = TrendFit(solver.whiten(gp.trend.basis(data.x, tier)), whitened, tier)
             self._residuals = self._trend.without_trend(whitened)
         self._weights = solver.unwhiten(self._residuals)
         self.fits_trend_exactly = False

@@ -23,6 +23,11 @@ def _rounding(n: int) -> float:
     return 8 * n * float(np.finfo(float).eps)
 
 
+def always_has_full_rank(kernel: Kernel) -> bool:
+    """Say whether the kernel is known to have full rank on any distinct points."""
+    return type(kernel).span is Kernel.span
+
+
 def rank_on(kernel: Kernel, x: Floats) -> int:
     """Return the rank of the kernel's matrix on distinct points."""
     if (span := kernel.span(x)) is None:
@@ -45,7 +50,7 @@ def singular_reason(kernel: Kernel, x: Floats) -> str | None:
 def determined_by(kernel: Kernel, sites: Floats, x: Floats) -> Bools:
     """Say where exact values at the sites leave f no freedom. No row of x may be a site."""
     determined, n = np.zeros(len(x), dtype=bool), len(sites)
-    if type(kernel).span is Kernel.span:  # it has full rank on any points
+    if always_has_full_rank(kernel):
         return determined
     for start in range(0, len(x), _POINTS_AT_ONCE):
         run = slice(start, start + _POINTS_AT_ONCE)

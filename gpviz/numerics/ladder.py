@@ -24,6 +24,7 @@ _FEWEST_DIGITS = 2
 ARB_MOST_ROWS = 625
 ARB_MOST_BITS = 16384
 ARB_MOST_SECONDS = 1200.0
+_REMEDY = "Use fewer points, a rougher kernel, a shorter length scale or a nugget."
 
 
 class BeyondLimit(ComputationError):
@@ -124,7 +125,7 @@ class Ladder:
     def climb(self, attempt: Callable[[Tier], T], work: Work, start: Tier = FLOAT64) -> T:
         """Return what `attempt` gives in the first tier in which it raises no `NotEnoughPrecision`.
 
-        It tries none below the hardware tier `start`. Raises `BeyondLimit` if no tier within
+        It tries none below the tier `start`. Raises `BeyondLimit` if no tier within
         the limits will do.
         """
         if work.float_only:
@@ -145,20 +146,22 @@ class Ladder:
         needed_bits = failed.bits * 1.6 if missing_bits is None else failed.bits + missing_bits + 24
         # Whole machine words, less the tier's guard bits; repeated sizes also share their tables.
         bits = 64 * math.ceil((needed_bits + 8) / 64) - 8
-        seconds = work.arb_seconds(bits)
         reason = f"This needs more than the {failed.bits} bits tried so far"
-        remedy = "Use fewer points, a rougher kernel, a shorter length scale or a nugget."
         if work.rows > ARB_MOST_ROWS:
             raise BeyondLimit(
                 f"Triple-double is not precise enough here, and Arb is limited to "
-                f"n ≤ {ARB_MOST_ROWS}. {remedy}"
+                f"n ≤ {ARB_MOST_ROWS}. {_REMEDY}"
             )
         if bits > ARB_MOST_BITS:
-            raise BeyondLimit(f"{reason}, and Arb is limited to {ARB_MOST_BITS} bits. {remedy}")
-        if seconds > self._left:
+            raise BeyondLimit(f"{reason}, and Arb is limited to {ARB_MOST_BITS} bits. {_REMEDY}")
+        self.charge(work, bits, reason)
+        return Arb(bits)
+
+    def charge(self, work: Work, bits: int, reason: str) -> None:
+        """Take some work in Arb off the budget, or raise `OverBudget`, which gives the reason."""
+        if (seconds := work.arb_seconds(bits)) > self._left:
             raise OverBudget(
                 f"{reason}, which would pass the limit of {self._budget / 60:.2g} minutes of "
-                f"work in Arb. {remedy}"
+                f"work in Arb. {_REMEDY}"
             )
         self._left -= seconds
-        return Arb(bits)

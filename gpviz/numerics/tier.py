@@ -145,6 +145,32 @@ class Tier(ABC):
     def matmul(self, left: Array, right: Array) -> Array:
         """Multiply two matrices."""
 
+    def less_weighted_rows(self, start: Array, weights: Array, rows: Array) -> Array:
+        """Return the vector `start` less the sum of a matrix's rows, each times its weight."""
+        return start - self.matmul(weights[None], rows)[0]
+
+    def extend_solution(
+        self, rows: Array, count: int, column: int, shift: float, squares: Array, products: Array
+    ) -> float:
+        """Add one row to L⁻¹B in place, where L·Lᵀ is some of B's columns plus `shift`·I.
+
+        The first `count` rows are solved, and the next is B's, with its diagonal entry in `column`.
+        The new row's squares are added to `squares`. To each row of `products` it is added times
+        one of its own first entries, in turn. It returns the pivot, rounded, or 0 if there is none.
+        """
+        rest = self.less_weighted_rows(rows[count], rows[:count, column], rows[:count])
+        pivot = self.cholesky(rest[None, column : column + 1] + shift)
+        if not len(pivot):
+            return 0.0
+        rows[count] = row = rest / pivot[0]
+        squares += row * row
+        products += row[: len(products), None] * row
+        return float(pivot[0, 0])
+
+    def rounded_difference(self, left: Array, right: Array) -> Floats:
+        """Subtract a vector, or one of length 1, from another, and only then round to float64."""
+        return np.asarray(self.rough(left - right), dtype=float)
+
     @abstractmethod
     def column_squares(self, matrix: Array) -> Array:
         """Return the sum of the squares in each column."""

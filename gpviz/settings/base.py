@@ -34,7 +34,7 @@ class Settings(Component):
 
         super().__init__(name="settings", **values(type(self)))
         self.parts: dict[str, Any] = {
-            role: kind(name=role, **{"dim": dim, **values(kind)})
+            role: kind(name=role, **{"dim": dim, **self.for_part(kind, values(kind))})
             for role, kind in self._kinds().items()
         }
         self._owners = {
@@ -53,6 +53,10 @@ class Settings(Component):
         """Return the default that this study gives to a setting of one of its components."""
         in_2d = {**kind.defaults_in_2d, **cls.defaults_in_2d} if dim == 2 else {}
         return {**cls.defaults, **in_2d}.get(name, kind.settings()[name].default)
+
+    def for_part(self, kind: type[Component], values: dict[str, Any]) -> dict[str, Any]:
+        """Return the values for one of the parts. A study may give a name another meaning."""
+        return values
 
     def _kinds(self) -> dict[str, type[Component]]:
         chosen = {

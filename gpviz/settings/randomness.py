@@ -22,6 +22,8 @@ _STREAMS = {
     "noise_tails": 14,
     "noise_waves": 15,
     "proof": 16,
+    "choices": 17,
+    "assurances": 18,
 }
 
 

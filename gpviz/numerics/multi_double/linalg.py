@@ -163,3 +163,56 @@ def row_squares(a: Parts, out: Parts) -> None:
                 total = scalars.multiply_add(entry, entry, total)
             total = scalars.tidy(total)
         put(out, row, total)
+
+
+@compiled
+def _add_multiple(weight: Multi, source: Parts, row: int, out: Parts, out_row: int) -> None:
+    """Add `weight` times a row of one matrix to a row of another."""
+    width = source[0].shape[1]
+    whole = width - width % WIDTH
+    weights = scalars.spread_all(weight)
+    for j in range(0, whole, WIDTH):
+        before = read_lanes(out, out_row * width + j)
+        total = scalars.multiply_add(weights, read_lanes(source, row * width + j), before)
+        write_lanes(out, out_row * width + j, scalars.tidy(total))
+    for j in range(whole, width):
+        total = scalars.multiply_add(weight, get(source, (row, j)), get(out, (out_row, j)))
+        put(out, (out_row, j), scalars.tidy(total))
+
+
+@compiled
+def subtract_rows(weights: Parts, rows: Parts, out: Parts) -> None:
+    """Take each row, times its weight, off the one row of `out`."""
+    for k in range(len(weights[0])):
+        _add_multiple(scalars.negate(get(weights, k)), rows, k, out, np.intp(0))
+
+
+@compiled
+def extend_solution(
+    count: int, column: int, shift: float, rows: Parts, squares: Parts, products: Parts
+) -> float:
+    """Do as `Tier.extend_solution` does."""
+    for k in range(count):
+        _add_multiple(scalars.negate(get(rows, (k, column))), rows, k, rows, count)
+    square = scalars.add(get(rows, (count, column)), scalars.like(rows, shift, 0.0))
+    if not square[0] > 0.0:
+        return 0.0
+    pivot = scalars.square_root(square)
+    inverse = scalars.divide(scalars.like(rows, 1.0, 0.0), pivot)
+    for j in range(len(squares[0])):
+        entry = scalars.multiply(get(rows, (count, j)), inverse)
+        put(rows, (count, j), entry)
+        put(squares, j, scalars.tidy(scalars.multiply_add(entry, entry, get(squares, j))))
+    for k in range(len(products[0])):
+        _add_multiple(get(rows, (count, k)), rows, count, products, k)
+    return pivot[0]
+
+
+@compiled
+def rounded_difference(left: Parts, right: Parts) -> Floats:
+    """Do as `Tier.rounded_difference` does."""
+    out = np.empty(len(left[0]))
+    stride = min(len(right[0]) - 1, 1)
+    for j in range(len(out)):
+        out[j] = scalars.add(get(left, j), scalars.negate(get(right, stride * j)))[0]
+    return out

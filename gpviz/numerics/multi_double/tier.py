@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,11 @@ from gpviz.numerics.tier import (
     never_false_zero,
     unit_columns,
 )
+
+
+@lru_cache(maxsize=128)  # a Matérn kernel asks for √(2ν) with every row
+def _root_of(value: float, length: int) -> MultiArray:
+    return np.sqrt(MultiArray.of(value, length))
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,9 @@ class MultiDouble(Tier):
 
     def lift(self, values: ArrayLike) -> MultiArray:
         return MultiArray.of(values, self.length)
+
+    def root_of(self, value: float) -> MultiArray:
+        return _root_of(value, self.length)
 
     def from_arb(self, values: Balls) -> MultiArray:
         return MultiArray.from_arb(never_false_zero(values), self.length)
@@ -91,6 +100,29 @@ class MultiDouble(Tier):
         out = left.blank(right.shape[1], len(left))
         linalg.multiply_rows(left.parts(), right.T.parts(), out.parts())
         return out.T
+
+    def less_weighted_rows(
+        self, start: MultiArray, weights: MultiArray, rows: MultiArray
+    ) -> MultiArray:
+        out = MultiArray(start.places[:, None].copy())
+        places = tuple(map(np.ascontiguousarray, rows.places))  # leading rows need no copy
+        linalg.subtract_rows(weights.parts(), places, out.parts())
+        return out[0]
+
+    def extend_solution(
+        self,
+        rows: MultiArray,
+        count: int,
+        column: int,
+        shift: float,
+        squares: MultiArray,
+        products: MultiArray,
+    ) -> float:
+        parts = rows.parts(), squares.parts(), products.parts()
+        return linalg.extend_solution(count, column, shift, *parts)
+
+    def rounded_difference(self, left: MultiArray, right: MultiArray) -> Floats:
+        return linalg.rounded_difference(left.parts(), right.parts())
 
     def column_squares(self, matrix: MultiArray) -> MultiArray:
         out = matrix.blank(matrix.shape[1])

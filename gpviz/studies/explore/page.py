@@ -18,13 +18,13 @@ from gpviz.shell.controls import Shown, action_button, icon
 from gpviz.shell.links import to_query
 from gpviz.shell.live import LiveText
 from gpviz.shell.sidebar import Item, Sidebar
-from gpviz.studies.explore.adjustments import with_what_follows
 from gpviz.studies.explore.figures import likelihood
 from gpviz.studies.explore.point_editor import PointEditor
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.study import EXPLORE, choose_jobs
 from gpviz.studies.explore.summary import geometry_slots, noise_slots, pinned_slots
 from gpviz.studies.explore.view import ExploreView
+from gpviz.studies.scenes.adjustments import with_what_follows
 from gpviz.studies.scenes.page import NOISE, ScenePage
 from gpviz.studies.scenes.theory import level_smoothness, theory_of
 

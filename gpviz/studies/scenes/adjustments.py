@@ -10,12 +10,14 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.kernels.language import parse
 from gpviz.kernels.single import length_scale_of, with_length_scale
+from gpviz.studies.scenes.full_settings import FullSceneSettings
 from gpviz.studies.scenes.settings import SceneSettings, scene_inputs
 from gpviz.worlds.designs.base import ProductDesign
 from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS, Custom
 from gpviz.worlds.problem import FIRST_NUGGET
 
 Point = float | list[float]  # in 1-D or in 2-D
+_RULES = ("length_scale_rule", "nugget_rule")
 
 
 def points_of(settings: SceneSettings) -> list[Point]:
@@ -112,3 +114,19 @@ def adjusted(settings: SceneSettings, changes: dict[str, Any]) -> tuple[dict[str
         more["nugget"] = FIRST_NUGGET
         notice = f"The exponent needs a nugget to act on, so the nugget is now {FIRST_NUGGET:g}."
     return {**more, **changes}, notice
+
+
+def with_what_follows(settings: FullSceneSettings, changes: dict[str, Any]) -> dict[str, Any]:
+    """Complete some changes, so that they are not refused for what the user did not touch."""
+    more: dict[str, Any] = {}
+    for moved, other in (_RULES, _RULES[::-1]):  # the two are estimated by one criterion
+        if changes.get(moved) in ("ml", "cv") and getattr(settings, other) != "fixed":
+            more[other] = changes[moved]
+    if changes.get("points") is not None and settings.extrapolates:
+        # A point that is placed beyond the range takes the range with it.
+        low, high = settings.design_range
+        points = np.ravel(settings.parameter("points").read(changes["points"]))
+        more["design_range"] = points.min(initial=low), points.max(initial=high)
+    if changes.get("dim", settings.dim) != settings.dim and "points" in settings.in_effect():
+        more["design_range"] = None  # the other dimension's first points are all over the domain
+    return {**more, **changes}

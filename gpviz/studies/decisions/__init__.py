@@ -1,0 +1,1 @@
+"""Wrong model, wrong decision: optimisation and active learning."""
