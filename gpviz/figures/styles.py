@@ -32,6 +32,8 @@ _COLOURS = {  # in the light and the dark theme
     "bias": ("#882255", "#ee99aa"),
     "variance": ("#2a8f85", "#6fd0c4"),
     "worst": ("#5b3fa8", "#c3b0f5"),
+    "rival": ("#9c1f55", "#f07aa5"),
+    "you": ("#4b3aa8", "#a99cf7"),
     "ink": ("#1a1a1a", "#5f5f5f"),  # on a heat map's pale cells
     # Methods that are compared on one plot.
     **{f"method{i}": pair for i, pair in enumerate(_METHOD_COLOURS)},
@@ -91,6 +93,9 @@ RULES = {
 }
 TEST = Style("cv", marker="square", alpha=0.7, size=6)
 SELECTED = Style("jitter", size=15, alpha=0.7)
+RIVAL = Style("rival", dash=(7, 3), marker="square")
+YOU = Style("you", dash=(2, 2), marker="triangle", size=11)
+SUMMIT = Style("truth", marker="triangle", size=13)
 INK = Style("ink", width=2.4)
 _DASHES = ((), (6, 2), (2, 2), (8, 2, 2, 2))
 STEPS = [Style(f"step{i}", width=1.5, dash=_DASHES[i % 4]) for i in range(8)]

@@ -9,6 +9,7 @@ from gpviz.execution.replicates import Workers, using
 from gpviz.messages import shorten, suggestion
 from gpviz.studies.calibration.study import CALIBRATION
 from gpviz.studies.cubature.study import CUBATURE
+from gpviz.studies.decisions.study import DECISIONS
 from gpviz.studies.diagnose.study import DIAGNOSE
 from gpviz.studies.explore.study import EXPLORE
 from gpviz.studies.high_dimensions.study import HIGH_DIMENSIONS
@@ -29,6 +30,7 @@ _IN_ORDER: list[Study] = [
     ML_VS_CV,
     CALIBRATION,
     HIGH_DIMENSIONS,
+    DECISIONS,
     DIAGNOSE,
 ]
 STUDIES = {study.key: study for study in _IN_ORDER}

@@ -11,6 +11,8 @@ from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.studies import run_study
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.settings import CalibrationSettings
+from gpviz.studies.decisions.run import Contestant, whole_run
+from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.high_dimensions.live import live_fit
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
@@ -27,6 +29,14 @@ def _use_a_sparse_grid() -> None:
     next(live_fit(HighDimensionsSettings(small)))
 
 
+def _decide() -> None:
+    # Gaussian kernels climb through every hardware tier, and a trend and the risks use the rest.
+    scene = DecisionsSettings(
+        {"kernel": "gaussian", "trend": "constant", "n": 16, "candidates": 101}
+    )
+    whole_run(Contestant(scene, scene), with_assurance=True)
+
+
 def _scale_distances() -> None:
     points = np.eye(2)
     Matern(length_scale=(Free(1.0, ANYWHERE),) * 2).gradient(points, points, points)
@@ -39,6 +49,7 @@ def _warm_up(_: None) -> Iterator[None]:
                 problem = ExploreSettings({**scene, "n": 3}).problem()
                 problem.posterior(tier).predict(np.full((1, 1), 0.3))
     run_study("explore", {"sweeps": True})
+    _decide()
     _calibrate()
     _use_a_sparse_grid()
     _scale_distances()

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gpviz.numerics.arb.balls import precision
 from gpviz.numerics.multi_double import scalars
 from gpviz.numerics.multi_double.scalars import Parts, compiled, get, put
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import ALL, Floats
 
 Operand: TypeAlias = "MultiArray | ArrayLike"
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
@@ -28,6 +28,15 @@ def _combine(operation: int, a: Parts, b: Parts, out: Parts) -> None:
         else:
             value = scalars.divide(get(a, i), get(b, i))
         put(out, i, value)
+
+
+def _in_every_place(index: Any) -> tuple[Any, ...]:
+    return (ALL, *index) if type(index) is tuple else (ALL, index)
+
+
+def _split(places: Floats) -> Parts:
+    """Return the first axis as a tuple. Indexing takes a third of the time that iterating does."""
+    return (places[0], places[1]) if len(places) == 2 else (places[0], places[1], places[2])
 
 
 class MultiArray:
@@ -73,20 +82,20 @@ class MultiArray:
 
     def parts(self) -> Parts:
         """Return each place as a contiguous array for compiled code, a view if that is possible."""
-        return tuple(np.ascontiguousarray(self.places))
+        return _split(np.ascontiguousarray(self.places))
 
     def flat(self) -> Parts:
         """Return the `parts`, each in one dimension."""
-        return tuple(np.ascontiguousarray(self.places).reshape(len(self.places), -1))
+        return _split(np.ascontiguousarray(self.places).reshape(len(self.places), -1))
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __getitem__(self, index: Any) -> MultiArray:
-        return MultiArray(self.places[:, *np.index_exp[index]])
+        return MultiArray(self.places[_in_every_place(index)])
 
     def __setitem__(self, index: Any, values: MultiArray) -> None:
-        self.places[:, *np.index_exp[index]] = values.places
+        self.places[_in_every_place(index)] = values.places
 
     def __neg__(self) -> MultiArray:
         return MultiArray(-self.places)

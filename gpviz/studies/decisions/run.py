@@ -1,5 +1,6 @@
 """One run, from the starting points to the last evaluation."""
 
+import math
 import time
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ _NOT_OF_A_RUN = (
     *("seeds", "rival", "your_points", "compare_jitter", "risks", "cures"),
     *("level", "tolerance", "risk", "safety_threshold"),
 )
+_APART = 0.01 + 1e-12  # two choices that are further apart differ in earnest
 _NO_DOUBT = "The model is in doubt of no candidate that is left."
 
 
@@ -71,9 +73,31 @@ class Run:
         return self.x[[*self.places]]
 
     @property
+    def start(self) -> int:
+        """The number of starting points."""
+        return self.contestant.scene.the_design.size
+
+    @property
     def counts(self) -> list[int]:
         """The number of evaluations at each decision."""
         return [decision.evaluations for decision in self.decisions]
+
+    @property
+    def regret_to_n(self) -> Floats:
+        """The regret after each of n evaluations. A run that ended early stays at its last."""
+        return np.pad(self.regret, (0, self.contestant.scene.n - len(self.regret)), mode="edge")
+
+    def by_evaluation(self, values: Sequence[float]) -> Floats:
+        """Spread a value of each decision over all n evaluations.
+
+        Before the first it is NaN, and a run that ended early stays at its last.
+        """
+        spread = np.full(self.contestant.scene.n, np.nan)
+        if self.decisions:
+            first = self.start - 1
+            spread[first:] = values[-1]
+            spread[first : first + len(values)] = values
+        return spread
 
     @property
     def precision(self) -> Precision:
@@ -82,7 +106,7 @@ class Run:
 
     def at(self, count: int) -> Decision:
         """Return the decision after so many evaluations, or else the nearest that there is."""
-        return self.decisions[np.clip(count - self.counts[0], 0, len(self.decisions) - 1)]
+        return self.decisions[np.clip(count - self.start, 0, len(self.decisions) - 1)]
 
 
 def runs_so_far(
@@ -93,8 +117,8 @@ def runs_so_far(
 ) -> Iterator[Run]:
     """Yield a run now and then while it is slow, and at its end.
 
-    With `given` places it follows those, whatever it would have chosen, and ends with them. It
-    raises only if not even the starting points can be fitted.
+    With `given` places it follows those, whatever it would have chosen, and ends with them. If not
+    even the starting points can be fitted exactly, the run has no decision.
     """
     task = Task(contestant.scene)
     learner = Learner(contestant.model, task, contestant.jitter)
@@ -125,8 +149,6 @@ def runs_so_far(
             with step("Choosing points", done, steps + 1):
                 decisions.append(decide(learner, with_curves, with_assurance))
         except ComputationError as error:
-            if not decisions:
-                raise
             yield so_far(str(error), isinstance(error, OverBudget))
             return
         if done == steps:
@@ -149,14 +171,22 @@ def whole_run(
     return run
 
 
+def _drawable(runs: Iterator[Run]) -> Iterator[Run]:
+    """Pass runs on, but raise the reason why one has no decision at all."""
+    for run in runs:
+        if not run.decisions:
+            raise ComputationError(run.ended)
+        yield run
+
+
 def watch(contestant: Contestant) -> Iterator[Run]:
     """Yield a run with all that is needed to draw each of its steps."""
-    return runs_so_far(contestant, with_curves=True)
+    return _drawable(runs_so_far(contestant, with_curves=True))
 
 
 def watch_assurances(contestant: Contestant) -> Iterator[Run]:
     """Yield a run with the risks that its model states at each step."""
-    return runs_so_far(contestant, with_assurance=True)
+    return _drawable(runs_so_far(contestant, with_assurance=True))
 
 
 def watch_yours(contestant: Contestant) -> Iterator[Run]:
@@ -164,10 +194,28 @@ def watch_yours(contestant: Contestant) -> Iterator[Run]:
     scene = contestant.scene
     points = as_points("your_points", scene.your_points, scene.dim)
     places = nearest_candidates(points, scene.candidates_a_side)
-    return runs_so_far(contestant, places.tolist(), with_curves=True)
+    return _drawable(runs_so_far(contestant, places.tolist(), with_curves=True))
 
 
-def second_opinion(contestant: Contestant) -> Iterator[Run]:
-    """Yield what a jittered model would have chosen at each step of the exact model's run."""
+@dataclass(frozen=True)
+class Jittered:
+    """What float64 with a jitter does: on its own, and given the exact model's evaluations."""
+
+    alone: Run
+    following: Run
+
+    @property
+    def departs_at(self) -> int | None:
+        """After how many evaluations it first fails, or would go over 0.01 from the exact choice."""
+        run = self.following
+        for decision, exact in zip(run.decisions, run.places[run.start :], strict=False):
+            if decision.choice is None or math.dist(*run.x[[decision.choice, exact]]) > _APART:
+                return decision.evaluations
+        return len(run.places) if run.ended else None
+
+
+def watch_jittered(contestant: Contestant) -> Iterator[Jittered]:
+    """Yield the runs of a contestant that has a jitter."""
     exact = whole_run(replace(contestant, jitter=0.0))
-    return runs_so_far(contestant, exact.places[exact.counts[0] :], with_curves=True)
+    *_, following = runs_so_far(contestant, exact.places[exact.start :], with_curves=True)
+    yield Jittered(whole_run(contestant), following)

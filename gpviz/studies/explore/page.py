@@ -5,14 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
-from panel.io.callbacks import PeriodicCallback
 
 from gpviz.execution.job import Job
 from gpviz.figures.markup import sheet
 from gpviz.figures.snapshot import Tile
 from gpviz.settings.base import Settings
+from gpviz.shell.autoplay import Autoplay
 from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button, icon
 from gpviz.shell.links import to_query
@@ -28,7 +27,6 @@ from gpviz.studies.scenes.adjustments import with_what_follows
 from gpviz.studies.scenes.page import NOISE, ScenePage
 from gpviz.studies.scenes.theory import level_smoothness, theory_of
 
-_PLAY_SECONDS = 0.45  # at least, for each step
 _GROWING = "growing"  # the gesture of Grow n
 _COMPUTED_BY = {"likelihood": "likelihood_map", "terms": "terms"}  # the flag for each lower row
 
@@ -52,7 +50,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         self._pinned = LiveText(kind="readout")
         self._play = action_button("Grow n", self._toggle_play, icon="play_arrow", width=128)
         self._pin = action_button("Pin", self._toggle_pin, icon="push_pin", width=128)
-        self._player: PeriodicCallback | None = None
+        self._player = Autoplay(self._grow, self._label_play)
         self._matching = False
 
     def sections(self) -> dict[str, list[Item]]:
@@ -128,7 +126,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         ]
 
     def close(self) -> None:
-        self._pause()
+        self._player.pause()
         super().close()
 
     def listen_to(self, card: Card) -> None:
@@ -172,7 +170,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
 
     def opened(self) -> None:
         super().opened()
-        self._pause()
+        self._player.pause()
         self._matching = False
         if (
             self.settings.the_design.noise_sd
@@ -196,25 +194,22 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             self.change(pinned=to_query(self.settings.in_a_link()))
 
     def _toggle_play(self) -> None:
-        if self._player:
-            self._pause()
+        if self._player.playing:
+            self._player.pause()
             return
         if self.settings.the_design.size >= self.sizes()[-1]:
             self.change_by(_GROWING, {"n": self.sizes()[0]})
-        self._player = pn.state.add_periodic_callback(self._grow, period=int(1000 * _PLAY_SECONDS))
-        self._play.param.update(label="Pause", icon=icon("pause"))
+        self._player.start()
 
-    def _pause(self) -> None:
-        if self._player:
-            self._player.stop()
-            self._player = None
-            self._play.param.update(label="Grow n", icon=icon("play_arrow"))
+    def _label_play(self) -> None:
+        label, name = ("Pause", "pause") if self._player.playing else ("Grow n", "play_arrow")
+        self._play.param.update(label=label, icon=icon(name))
 
     def _grow(self) -> None:
         """Step to the next n once the band has arrived, so that no step goes unseen."""
         fit = self.scheduler.parts["band"]
         larger = [n for n in self.sizes() if n > self.settings.the_design.size]
         if fit.failure or self.scheduler.stopped or not larger or not self._play.visible:
-            self._pause()
+            self._player.pause()
         elif fit.finished:
             self.change_by(_GROWING, {"n": larger[0]})

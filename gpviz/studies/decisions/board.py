@@ -1,0 +1,232 @@
+"""The plots of `decisions`: one run, the user's turn, many runs, the risks or the cures."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gpviz.execution.job import Part, Parts
+from gpviz.figures.board import Board
+from gpviz.figures.markup import button, switch_of
+from gpviz.studies.decisions import words
+from gpviz.studies.decisions.figures import course, many, risks, step
+from gpviz.studies.decisions.settings import DecisionsSettings
+from gpviz.studies.decisions.view import DecisionsView
+
+_PREFIXES = {"model": "", "rival": "rival_", "jittered": "jittered_"}
+
+
+def _by_player(parts: Parts, kind: str) -> dict[str, Any]:
+    """Gather one kind of result. The others join the first model's only while both are current."""
+    first = parts[kind]
+    if not first.current:
+        return {"model": first.value} if first.value else {}
+    found = {player: parts[prefix + kind].current_value for player, prefix in _PREFIXES.items()}
+    return {player: value for player, value in found.items() if value}
+
+
+def step_buttons(settings: DecisionsSettings, view: DecisionsView) -> str:
+    """Make the buttons that move through the one run. The page handles "play"."""
+    count, start = view.evaluations(settings), settings.the_design.size
+    return (
+        button("Back", f"after={count - 1}", enabled=count > start)
+        + button("Pause" if view.playing else "Play", "play", enabled=start < settings.n)
+        + button("Step", f"after={count + 1}", enabled=count < settings.n)
+    )
+
+
+class _Drawing:
+    """One view of the study, on its way to a board."""
+
+    def __init__(
+        self, board: Board, settings: DecisionsSettings, view: DecisionsView, parts: Parts
+    ) -> None:
+        self.board, self.settings, self.view, self.parts = board, settings, view, parts
+
+    def headline(self, part: Part, describe: Callable[[Any], tuple[str, str]]) -> None:
+        switch = switch_of(self.view, "decisions_view")
+        self.board.headline(part, describe, words.about(self.settings), switch)
+
+    def one_run(self) -> None:
+        settings, parts, count = self.settings, self.parts, self.view.evaluations(self.settings)
+        first, runs = parts["run"], _by_player(parts, "run")
+        jittered = parts["jittered"].current_value if first.current else None
+        assured = _by_player(parts, "assurances") if parts["assurances"].current else {}
+        self.headline(first, lambda _: words.of_one_run(settings, runs, count, jittered, assured))
+        if jittered:
+            runs = {**runs, "jittered": jittered.alone}
+        following = jittered.following if jittered else None
+        # While a slider is dragged the run is a step behind, and is drawn all the same.
+        in_2d = (first.value.contestant.scene if first.value else settings).dim == 2
+        titles = words.titles(settings)
+        columns = 4 if in_2d or len(titles) == 2 else 8
+
+        if in_2d and len(titles) == 1:
+            self.map(step.TRUTH_MAP, first, "truth", "Truth", count)
+        for player, title in titles.items():
+            self.belief(player, title, parts[f"{_PREFIXES[player]}run"], count, columns, in_2d)
+        inputs = runs, count, settings.tolerance
+        self.board.plot(course.REGRET, 4, first, course.regret_frame, *inputs, lagging=True)
+
+        if in_2d and len(titles) == 1:
+            self.map(step.SD_MAP, first, "sd", "Posterior sd of f", count)
+        for player in titles:
+            part = parts[f"{_PREFIXES[player]}run"]
+            other = following if player == "model" else None
+            if in_2d:
+                self.map(step.SCORE_MAPS[player], part, "scores", "", count, True, other)
+            else:
+                self.board.plot(
+                    *(step.SCORES[player], columns, _of_dim(part, 1), step.scores_frame),
+                    *(player, part.value, count, other),
+                    linked_to=step.BANDS[player],
+                    lagging=True,
+                )
+        self.beside_regret(runs, assured, count)
+
+    def map(
+        self, layout: Any, part: Part, shown: str, title: str, *more: object, **looks: Any
+    ) -> None:
+        inputs = shown, title, part.value, *more
+        self.board.plot(layout, 4, _of_dim(part, 2), step.map_frame, *inputs, lagging=True, **looks)
+
+    def belief(
+        self,
+        player: str,
+        title: str,
+        part: Part,
+        count: int,
+        columns: int,
+        in_2d: bool,
+        shows_truth: bool = True,
+    ) -> None:
+        """Draw a player's band, or in 2-D the map of its mean."""
+        looks: dict[str, Any] = {"main": player != "rival"}
+        if player == "model" and self.view.decisions_view == "one":
+            looks["switch"] = step_buttons(self.settings, self.view)
+        if in_2d:
+            self.map(step.MEAN_MAPS[player], part, "mean", title, count, shows_truth, **looks)
+            return
+        inputs = player, title, part.value, count, self.settings.level, shows_truth
+        self.board.plot(
+            step.BANDS[player],
+            columns,
+            _of_dim(part, 1),
+            step.band_frame,
+            *inputs,
+            lagging=True,
+            **looks,
+        )
+
+    def beside_regret(
+        self, runs: Mapping[str, Any], assured: Mapping[str, Any], count: int
+    ) -> None:
+        board, first, switch = self.board, self.parts["run"], switch_of(self.view, "beside_regret")
+        match self.view.beside_regret:
+            case "scale":
+                board.plot(
+                    course.SCALE,
+                    4,
+                    first,
+                    course.scale_frame,
+                    runs,
+                    count,
+                    switch=switch,
+                    lagging=True,
+                )
+            case "error":
+                board.plot(
+                    course.ERROR,
+                    4,
+                    first,
+                    course.error_frame,
+                    runs,
+                    count,
+                    switch=switch,
+                    lagging=True,
+                )
+            case "risk":
+                part, inputs = self.parts["assurances"], (assured, count, self.settings.risk)
+                board.plot(
+                    course.STATED_RISK, 4, part, course.stated_risk_frame, *inputs, switch=switch
+                )
+
+    def your_turn(self) -> None:
+        settings, board = self.settings, self.board
+        yours, machine = self.parts["yours"], self.parts["run"]
+        is_over = self.view.your_turn_is_over(settings)
+        rival = machine.current_value if is_over and yours.current else None
+        self.headline(yours, lambda run: words.of_your_turn(settings, run, rival))
+        used = settings.the_design.size + len(settings.your_points)
+        in_2d = (yours.value.contestant.scene if yours.value else settings).dim == 2
+        # A result that is a step behind may be of the next function, or of the last.
+        shows_truth = is_over and yours.current
+        self.belief("you", "Your points", yours, used, 6 if is_over else 12, in_2d, shows_truth)
+        if is_over:
+            self.belief("model", "The model’s points", machine, used, 6, in_2d)
+            if in_2d:
+                self.map(step.TRUTH_MAP, machine, "truth", "Truth", used)
+            both = replace(machine, current=bool(rival))
+            runs = {"you": yours.value, "model": machine.value}
+            if settings.learns:
+                board.plot(course.ERROR, 6, both, course.error_frame, runs, used)
+            else:
+                board.plot(
+                    course.REGRET, 6, both, course.regret_frame, runs, used, settings.tolerance
+                )
+        elif in_2d:
+            self.map(step.SD_MAP, yours, "sd", "Posterior sd of f", used)
+        columns = 6 if is_over else 4 if in_2d else 12
+        board.text("your_turn", "sheet", words.your_turn_slots(settings, is_over), False, columns)
+
+    def many_runs(self) -> None:
+        settings, board, first = self.settings, self.board, self.parts["many"]
+        studies, tolerance = _by_player(self.parts, "many"), self.settings.tolerance
+        self.headline(first, lambda _: words.of_many_runs(settings, studies))
+        board.plot(many.MISSES, 6, first, many.misses_frame, studies, tolerance)
+        board.plot(many.REGRETS, 6, first, many.regrets_frame, studies)
+        board.plot(many.FINAL_REGRETS, 6, first, many.final_regrets_frame, studies, tolerance)
+        board.plot(many.ERRORS, 6, first, many.errors_frame, studies, main=settings.learns)
+
+    def risks(self) -> None:
+        board, first, studies = self.board, self.parts["risks"], _by_player(self.parts, "risks")
+        self.headline(first, lambda _: words.of_risks(studies))
+        board.plot(risks.STOPPING, 6, first, risks.stopping_frame, studies)
+        board.plot(risks.SAFETY, 6, first, risks.safety_frame, studies)
+        inputs = _by_player(self.parts, "assurances"), None, self.settings.risk
+        board.plot(
+            course.STATED_RISK, 6, self.parts["assurances"], course.stated_risk_frame, *inputs
+        )
+        board.text("promises", "sheet", words.risks_slots(studies), not first.current, 6)
+
+    def cures(self) -> None:
+        board, part = self.board, self.parts["cures"]
+        self.headline(part, words.of_cures)
+        board.plot(many.CURE_MISSES, 6, part, many.cure_misses_frame, part.value)
+        board.plot(many.CURE_COSTS, 6, part, many.cure_costs_frame, part.value)
+        board.text("cures", "sheet", words.cures_slots(part.value), not part.current)
+
+
+def _of_dim(part: Part, dim: int) -> Part:
+    """Count a run of the other dimension as not there, since a plot cannot lag behind with it."""
+    return part if part.value and part.value.contestant.scene.dim == dim else Part()
+
+
+def draw(board: Board, settings: DecisionsSettings, view: DecisionsView, parts: Parts) -> None:
+    """Put the texts and the plots of this view on the board."""
+    drawing = _Drawing(board, settings, view, parts)
+    {
+        "one": drawing.one_run,
+        "yours": drawing.your_turn,
+        "many": drawing.many_runs,
+        "risks": drawing.risks,
+        "cures": drawing.cures,
+    }[view.decisions_view]()
+
+
+def result_views(settings: DecisionsSettings) -> dict[str, tuple[DecisionsSettings, DecisionsView]]:
+    """Return the views whose plots a result offers."""
+    views: dict[str, dict[str, Any]] = {"one": {}, "error": {"beside_regret": "error"}}
+    views |= {name: {"decisions_view": name} for name in ("many", "risks", "cures")}
+    if settings.your_points:
+        views["yours"] = {"decisions_view": "yours", "show_truth": True}
+    return {name: (settings, DecisionsView(given)) for name, given in views.items()}

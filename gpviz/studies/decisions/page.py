@@ -1,0 +1,194 @@
+"""The page of decisions: its controls, playing a run, and the user's own choices."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpviz.settings.base import Settings
+from gpviz.settings.query import to_query
+from gpviz.shell.autoplay import Autoplay
+from gpviz.shell.card import Card
+from gpviz.shell.controls import Shown, action_button
+from gpviz.shell.sidebar import Item, Sidebar
+from gpviz.studies.decisions.figures import course, many, step
+from gpviz.studies.decisions.settings import MOST_ENTRIES, MOST_STEPS, DecisionsSettings
+from gpviz.studies.decisions.study import DECISIONS
+from gpviz.studies.decisions.task import candidates, nearest_candidates
+from gpviz.studies.decisions.view import DecisionsView
+from gpviz.studies.scenes.adjustments import with_what_follows
+from gpviz.studies.scenes.page import NOISE, ScenePage
+
+_PLAYING = "playing"  # the gesture of Play
+_ONLY_IN = {  # the views in which a control has a use, if not in all
+    "after": ("one",),
+    "your_points": ("yours",),
+    "seeds": ("many", "risks", "cures"),
+    "rival": ("one", "many", "risks"),
+    "compare_jitter": ("one", "many"),
+    "level": ("one", "yours"),
+    "risk": ("one", "risks"),
+    "safety_threshold": ("risks",),
+}
+
+
+class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
+    """The page with one run to step through, a turn for the user, and many runs."""
+
+    study = DECISIONS
+    first = ("acquisition", "length_scale", "n", "after", "seeds", "seed")
+
+    def prepare(self) -> None:
+        self._player = Autoplay(self._advance, self.redraw)
+        self._pin = action_button(
+            "Keep as rival", self._toggle_rival, icon="push_pin", margin=(4, 10)
+        )
+
+    def sections(self) -> dict[str, list[Item]]:
+        scene = super().sections()
+        return {
+            "Kernel": scene["Kernel"],
+            "Scale and cures": ["variance_rule", "constant_sd", "shrinkage", "epsilon"],
+            "Rule and risks": [
+                "upper_bound_sds",
+                "weight_floor",
+                "tolerance",
+                "risk",
+                "safety_threshold",
+            ],
+            "Target": scene["Target"],
+            "Start": ["initial_points", *scene["Design"], "design_range", "candidates"],
+            NOISE: ["noise_sd", "noise_kind", "nugget_rule", "nugget", "regularization_exponent"],
+            "More to see": ["rival", "your_points", "compare_jitter", "level", "sweep_budget"],
+        }
+
+    def build_sidebar(self, more: Sequence[Item] = ()) -> Sidebar:
+        return super().build_sidebar([lambda: self._pin])
+
+    def shown(self, name: str) -> Shown | None:
+        shown, settings = super().shown(name), self.settings
+        if shown is None or self.view.decisions_view not in _ONLY_IN.get(
+            name, [self.view.decisions_view]
+        ):
+            return None
+        if name == "after":
+            stops = range(settings.the_design.size, settings.n + 1)
+            return (
+                replace(shown, value=self.view.evaluations(settings), stops=stops)
+                if len(stops) > 1
+                else None
+            )
+        if name == "initial_points":
+            sizes = {settings.the_design.nearest_size(n) for n in shown.parameter.stops}
+            return replace(shown, stops=sorted(n for n in sizes if n <= settings.n))
+        if name in ("seeds", "candidates"):
+            stops = (
+                shown.parameter.stops if name == "seeds" or settings.dim == 1 else (441, 1681, 6561)
+            )
+            most = (MOST_STEPS if name == "seeds" else MOST_ENTRIES) // settings.n
+            return replace(shown, stops=[stop for stop in stops if stop <= most])
+        return shown
+
+    def sizes(self) -> list[int]:
+        settings = self.settings
+        least = settings.the_design.size + len(settings.your_points)
+        most = min(MOST_ENTRIES // settings.candidates, MOST_STEPS // settings.seeds)
+        return [n for n in settings.parameter("n").stops if least <= n <= most]
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        if changes.keys() & {"target", "formula", "dim"}:
+            self.cards.reset_zoom()
+        adjusted = with_what_follows(self.settings, super().adjust(changes))
+        if "n" in adjusted and "n" not in changes:  # it is meant for the design, so for the start
+            adjusted["initial_points"] = adjusted.pop("n")
+        if changes.get("dim", self.settings.dim) != self.settings.dim:
+            adjusted = {"candidates": None, "your_points": None, **adjusted}
+            del adjusted["at"]
+        return adjusted
+
+    def explain(self, part: str, failure: str) -> str:
+        return f"For the rival: {failure}" if part.startswith("rival") else failure
+
+    def runs(self) -> dict[str, Settings]:
+        shown = self.view.decisions_view
+        of_risks = shown == "risks" or (shown, self.view.beside_regret) == ("one", "risk")
+        changes: dict[str, Any] = {"risks": of_risks, "cures": shown == "cures"}
+        if shown in ("one", "yours"):
+            changes["seeds"] = 1
+        return {"result": self.settings.replace(**changes)}
+
+    def draw(self) -> None:
+        self.view.playing = self._player.playing
+        self._pin.label = "Remove the rival" if self.settings.rival else "Keep as rival"
+        self._pin.visible = self.view.decisions_view in _ONLY_IN["rival"]
+        super().draw()
+
+    def opened(self) -> None:
+        super().opened()
+        self._player.pause()
+
+    def close(self) -> None:
+        self._player.pause()
+        super().close()
+
+    def act(self, action: str) -> None:
+        was_playing = self._player.playing
+        self._player.pause()
+        if action != "play":
+            super().act(action)
+        elif not was_playing:
+            if self.view.evaluations(self.settings) >= self._last_evaluation():
+                self.change_by(_PLAYING, {"after": self.settings.the_design.size})
+            self._player.start()
+
+    def control_changed(self, name: str, value: Any) -> None:
+        if name == "after":
+            self._player.pause()
+            value = None if value == self.settings.n else value  # the end stays the end as n grows
+        super().control_changed(name, value)
+
+    def listen_to(self, card: Card) -> None:
+        layout = card.layout
+        if layout in (step.BANDS["you"], step.MEAN_MAPS["you"]):
+            card.on_click(self._choose)
+        elif layout in (course.REGRET, course.ERROR, course.SCALE, course.STATED_RISK):
+            card.on_click(self._go_to)
+        elif layout == many.FINAL_REGRETS:
+            card.on_click(
+                lambda seed, _: self.change(seed=max(round(seed), 0), decisions_view="one")
+            )
+
+    def _go_to(self, evaluations: float, _: float) -> None:
+        if self.view.decisions_view == "one":
+            self._player.pause()
+            self.change(after=min(max(round(evaluations), 1), self.settings.n))
+
+    def _choose(self, x: float, y: float) -> None:
+        """Measure at the candidate that is nearest to a click."""
+        settings = self.settings
+        if self.view.your_turn_is_over(settings):
+            self.refuse("Your turn is over. Press Start again, or Another function.")
+            return
+        side, clicked = settings.candidates_a_side, np.clip([[x, y][: settings.dim]], 0, 1)
+        [point] = candidates(side, settings.dim)[nearest_candidates(clicked, side)].tolist()
+        chosen = point[0] if settings.dim == 1 else tuple(point)
+        if chosen in settings.your_points and not settings.the_design.noise_sd:
+            self.refuse("You have measured there already, and there is no noise.")
+        else:
+            self.change(your_points=(*settings.your_points, chosen))
+
+    def _toggle_rival(self) -> None:
+        self.change(rival="" if self.settings.rival else to_query(self.settings.model_settings()))
+
+    def _last_evaluation(self) -> int:
+        part = self.scheduler.parts["run"]
+        return len(part.value.places) if part.current and part.finished else self.settings.n
+
+    def _advance(self) -> None:
+        """Show one more evaluation, once the run has got that far."""
+        part, count = self.scheduler.parts["run"], self.view.evaluations(self.settings)
+        if part.failure or self.scheduler.stopped or count >= self._last_evaluation():
+            self._player.pause()
+        elif part.current and count < len(part.value.places):
+            self.change_by(_PLAYING, {"after": count + 1})

@@ -1,0 +1,194 @@
+"""The values of a result of `decisions`, and the notes that go with them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from gpviz.numerics.averages import share_interval
+from gpviz.numerics.tier import Floats
+from gpviz.studies.caveats import at_the_edge, unfinished
+from gpviz.studies.decisions.cures import CURES, Cures
+from gpviz.studies.decisions.many import ManyRuns
+from gpviz.studies.decisions.risks import Risks, stated_risks, stop_of
+from gpviz.studies.decisions.run import Run
+from gpviz.studies.decisions.settings import DecisionsSettings
+from gpviz.studies.nulls import Why
+from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
+
+_REASONS = {
+    "steps.length_scale": "the kernel has no single length scale",
+    "stop": "the model never put its risk that low",
+    "stopping|pointwise_stopping": "no run put its risk that low",
+    "by_risk.*.stopping|pointwise_stopping": "no run put its risk that low",
+    "safety": "no point was approved, or one run has no standard error",
+    "by_risk.*.safety": "no point was approved, or one run has no standard error",
+    "final_rmses|median_rmse": "a run could not fit its starting points",
+    "departs_at": "it always chose as the exact model did",
+}
+
+
+def found_after(run: Run, tolerance: float) -> int | None:
+    """Return the number of evaluations that brought the regret within the tolerance, if any did."""
+    within = np.flatnonzero(run.regret <= tolerance)
+    return int(within[0]) + 1 if len(within) else None
+
+
+def notes_on_run(run: Run, subject: str = "The run") -> list[str]:
+    """Say what limits the meaning of one run."""
+    scene, model = run.contestant.scene, run.contestant.model
+    notes = []
+    if run.ended:
+        notes.append(
+            f"{subject} ended after {len(run.places)} of {scene.n} evaluations. {run.ended}"
+        )
+    if any(decision.sigma == 0 for decision in run.decisions) and not model.learns:
+        notes.append("While the data left σ at 0, the largest variance chose the points.")
+    if run.skipped_length_scales:
+        notes.append("Long length scales that need Arb were tried only next to the best one.")
+    if model.estimates_length_scale and run.decisions and not model.shrinkage:
+        notes += at_the_edge("The last ℓ", run.decisions[-1].length_scale or 0, LENGTH_SCALES)
+    if scene.the_design.noise_sd and not (
+        model.nugget_rule != "fixed" or model.regularization.nugget
+    ):
+        notes.append("The data are noisy but the model assumes no noise.")
+    return notes
+
+
+def notes_on_many(many: ManyRuns, whose: str = "") -> list[str]:
+    """Say what limits the meaning of many runs. `whose` ends in a space."""
+    scene, done = many.contestant.scene, len(many.seeds)
+    notes = unfinished(done, scene.seeds, "run", f"{whose}count")
+    if many.ended_early:
+        notes.append(
+            f"{many.ended_early} of the {whose}{done} runs ended early, and count as they stood."
+        )
+    design, model = scene.the_design, many.contestant.model
+    by_chance = model.epsilon or model.acquisition == "random"
+    if done > 1 and not (design.applies("seed") or scene.the_target.random or by_chance):
+        notes.append("Nothing here is random, so all the runs are the same. Try a random design.")
+    return notes
+
+
+def _listed(points: Floats) -> Floats:
+    return points if points.shape[1] == 2 else points[:, 0]
+
+
+def _of_run(run: Run, tolerance: float) -> dict[str, Any]:
+    return {
+        "points": _listed(run.points),
+        "observations": run.observed,
+        "regret": run.regret,
+        "final_regret": run.regret[-1],
+        "missed": bool(run.regret[-1] > tolerance),
+        "ended": run.ended,
+    }
+
+
+def _of_decisions(run: Run) -> dict[str, Any]:
+    names = ("evaluations", "rmse", "sigma", "length_scale", "nugget")
+    last = run.decisions[-1]
+    return {
+        "rmse": last.rmse,
+        "sigma": last.sigma,
+        "steps": {name: [getattr(one, name) for one in run.decisions] for name in names},
+        "precision": run.precision.name,
+        "bits": run.precision.bits,
+    }
+
+
+def _of_misses(misses: int, runs: int) -> dict[str, Any]:
+    interval = [*map(float, share_interval(misses, runs))]
+    return {"misses": misses, "miss_rate": misses / runs, "miss_interval": interval}
+
+
+def _of_many(many: ManyRuns, tolerance: float, subject: str) -> dict[str, Any]:
+    misses, runs = int(many.misses(tolerance)[-1]), len(many.seeds)
+    return {
+        "verdict": f"{subject} missed the peak in {misses} of {runs} run{'s' if runs > 1 else ''}.",
+        "finished": many.seeds,
+        "final_regrets": many.regret[:, -1],
+        **_of_misses(misses, runs),
+        "median_regret": np.median(many.regret[:, -1]),
+        "final_rmses": many.rmse[:, -1],
+        "median_rmse": many.median_rmse,
+        "worsened": many.worsened,
+    }
+
+
+def _of_assurances(run: Run, settings: DecisionsSettings) -> dict[str, Any]:
+    values: dict[str, Any] = {"stated_risks": stated_risks(run), "stop": None}
+    if stop := stop_of(run, settings.risk):
+        values["stop"] = {"n": stop[0], "stated": stop[1], "regret": run.regret[stop[0] - 1]}
+    return values
+
+
+def _of_risks(risks: Risks) -> dict[str, Any]:
+    by_risk = [
+        dict(zip(("stopping", "pointwise_stopping", "safety"), map(asdict, row), strict=True))
+        for row in zip(risks.stopping, risks.pointwise, risks.safety, strict=True)
+    ]
+    return {**by_risk[risks.chosen], "by_risk": by_risk}
+
+
+def _of_cures(cures: Cures) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "changes": CURES[name],
+            **_of_misses(int(cures.misses[row, -1]), cures.runs),
+            "easy_regret": cures.easy_regret[row, -1],
+            "easy_summed_regret": cures.easy_summed_regret[row, -1],
+        }
+        for row, name in enumerate(cures.names)
+    ]
+
+
+def _of_model(
+    settings: DecisionsSettings, parts: Mapping[str, Any], is_rival: bool
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the values and the notes of the first model or of its rival."""
+    prefix, whose = ("rival_", "rival’s ") if is_rival else ("", "")
+    run = parts[f"{prefix}run"]
+    values = _of_run(run, settings.tolerance) | _of_decisions(run)
+    notes = notes_on_run(run, f"The {whose}run")
+    if many := parts.get(f"{prefix}many"):
+        values |= _of_many(many, settings.tolerance, "The rival" if is_rival else "This model")
+        notes += notes_on_many(many, whose)
+    if assured := parts.get(f"{prefix}assurances"):
+        values |= _of_assurances(assured, settings)
+    if risks := parts.get(f"{prefix}risks"):
+        values |= _of_risks(risks)
+        notes += unfinished(risks.runs, settings.seeds, "run", f"{whose}risk")
+    return values, notes
+
+
+def summarize(settings: DecisionsSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn the parts of a plain run into the values of its result."""
+    values, notes = _of_model(settings, parts, is_rival=False)
+    run, tolerance = parts["run"], settings.tolerance
+    values["peak"] = {"x": _listed(run.x)[run.truth.argmax()], "value": run.truth.max()}
+    if "rival_run" in parts:
+        values["rival"], more = _of_model(settings, parts, is_rival=True)
+        notes += more
+    if "rival_many" in parts:
+        values["worse_than_rival"] = parts["many"].worse_than(parts["rival_many"])[0]
+    if jittered := parts.get("jittered"):
+        values["jittered"] = _of_run(jittered.alone, tolerance)
+        values["jittered"]["departs_at"] = jittered.departs_at
+        notes += notes_on_run(jittered.alone, "The jittered run")
+    if many := parts.get("jittered_many"):
+        values["jittered"] |= _of_many(many, tolerance, "The jittered model")
+        notes += notes_on_many(many, "jittered model’s ")
+    if yours := parts.get("yours"):
+        values["yours"] = _of_run(yours, tolerance) | {"rmse": yours.decisions[-1].rmse}
+    if cures := parts.get("cures"):
+        values["cures"] = _of_cures(cures)
+        notes += unfinished(cures.runs, settings.seeds, "run", "table of cures")
+    why_null = [
+        Why(f"{owner}{pattern}", reason)
+        for pattern, reason in _REASONS.items()
+        for owner in ("", "rival|jittered.")
+    ]
+    return {**values, "notes": notes, "why_null": why_null}

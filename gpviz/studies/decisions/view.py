@@ -1,0 +1,42 @@
+"""What the page of decisions has on view."""
+
+from gpviz.settings.base import Settings
+from gpviz.settings.parameters import Choice, Flag, Whole
+from gpviz.studies.decisions.settings import MOST_EVALUATIONS, DecisionsSettings
+
+
+class DecisionsView(Settings):
+    """The settings that change only what the page shows."""
+
+    decisions_view = Choice(
+        default="one",
+        objects={
+            "One run": "one",
+            "Your turn": "yours",
+            "Many runs": "many",
+            "Risks": "risks",
+            "Cures": "cures",
+        },
+    )
+    beside_regret = Choice(
+        default="scale", objects={"Scale σ": "scale", "Error": "error", "Risk": "risk"}
+    )
+    after = Whole(
+        MOST_EVALUATIONS,
+        bounds=(1, MOST_EVALUATIONS),
+        stops=tuple(range(1, MOST_EVALUATIONS + 1)),
+        label="Show the run after",
+        doc="The number of evaluations on view. Any from n up shows the end of the run.",
+    )
+    show_truth = Flag(default=False, doc="End your turn before its last evaluation.")
+
+    playing = False  # the page sets this, and no link holds it
+
+    def evaluations(self, settings: DecisionsSettings) -> int:
+        """Return how many evaluations of the one run are on view."""
+        return max(min(self.after, settings.n), settings.the_design.size)
+
+    def your_turn_is_over(self, settings: DecisionsSettings) -> bool:
+        """Say whether the truth may be shown beside the user's own points."""
+        used = settings.the_design.size + len(settings.your_points)
+        return self.show_truth or used >= settings.n

@@ -1,0 +1,322 @@
+"""The results of `decisions` in words and tables."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from gpviz.figures.markup import Cell, Figure, Slots, button, counted, figure, prose, sheet, table
+from gpviz.figures.text import number, percent
+from gpviz.numerics.averages import share_interval
+from gpviz.settings.parameters import Choice, to_text
+from gpviz.settings.query import to_query
+from gpviz.studies.caveats import unfinished
+from gpviz.studies.decisions.cures import CURES, EASY_TARGETS, Cures
+from gpviz.studies.decisions.figures.players import NAMES
+from gpviz.studies.decisions.many import ManyRuns
+from gpviz.studies.decisions.risks import Risks, Stopping, stop_of
+from gpviz.studies.decisions.run import Jittered, Run
+from gpviz.studies.decisions.settings import DecisionsSettings
+from gpviz.studies.decisions.values import found_after, notes_on_many, notes_on_run
+
+_SUBJECTS = {
+    "model": "This model",
+    "rival": "The rival",
+    "jittered": "With a jitter it",
+    "you": "You",
+}
+_WHOSE = {"model": "", "rival": "rival’s ", "jittered": "jittered model’s "}
+_PHRASES = {
+    "length_scale": "ℓ = {}",
+    "nu": "ν = {}",
+    "constant_sd": "σ = {}",
+    "epsilon": "ε = {}",
+    "shrinkage": "p = {}",
+    "weight_floor": "c = {}",
+    "upper_bound_sds": "{} sds",
+    "trend": "{} trend",
+    "kernel": "{}",
+    "acquisition": "{}",
+    "variance_rule": "σ by {}",
+    "length_scale_rule": "ℓ by {}",
+    "nugget_rule": "nugget by {}",
+}
+_SHORT = {"ml": "ML", "cv": "CV", "norm": "the norm", "student_t": "Student t"}
+
+
+def _phrase(settings: DecisionsSettings, name: str, value: Any) -> str:
+    """Write one setting of a model in a few words, or nothing if another says it."""
+    if value in ("fixed", "constant") and name.endswith("_rule"):
+        return ""
+    parameter = settings.parameter(name)
+    text = number(value) if isinstance(value, float) else to_text(value)
+    if isinstance(parameter, Choice) and name != "kernel":
+        text = _SHORT.get(value, text.replace("_", " "))
+    return _PHRASES.get(name, f"{name.replace('_', ' ')} {{}}").format(text)
+
+
+def _beside(settings: DecisionsSettings, other: DecisionsSettings) -> str:
+    """List the settings of one model in which it is unlike the other."""
+    theirs = other.model_settings()
+    own = {k: v for k, v in settings.model_settings().items() if theirs.get(k) != v}
+    return ", ".join(filter(None, (_phrase(settings, *setting) for setting in own.items())))
+
+
+def titles(settings: DecisionsSettings) -> dict[str, str]:
+    """Name each model by what sets it apart."""
+    if (rival := settings.the_rival) is None:
+        return {"model": "This model"}
+    pairs = {"model": ("This model", settings, rival), "rival": ("Rival", rival, settings)}
+    return {
+        player: f"{name}: {apart}" if (apart := _beside(one, other)) else name
+        for player, (name, one, other) in pairs.items()
+    }
+
+
+def about(settings: DecisionsSettings) -> str:
+    """Say what the model is, and how its rival differs."""
+    main = ("kernel", "nu", "length_scale", "length_scale_rule", "variance_rule", "constant_sd")
+    model = settings.model_settings()
+    names = [*main, *(name for name in ("shrinkage", "epsilon", "nugget") if model.get(name))]
+    phrases = (_phrase(settings, name, model[name]) for name in names if name in model)
+    rule = _phrase(settings, "acquisition", settings.acquisition).capitalize()
+    start = counted(settings.the_design.size, "starting point")
+    text = f"{rule} from {start}, with {', '.join(filter(None, phrases))}."
+    if rival := settings.the_rival:
+        apart = _beside(rival, settings)
+        text += f" The rival has {apart}." if apart else " The rival is the same: change this one."
+    return text
+
+
+def _how_it_stands(player: str, run: Run, count: int, tolerance: float) -> str:
+    subject, decision = _SUBJECTS[player], run.at(count)
+    if run.contestant.scene.learns:
+        return f"{subject} {'have' if player == 'you' else 'has'} an error of <b>{number(decision.rmse, 2)}</b>."
+    found = found_after(run, tolerance)
+    if found is None or found > decision.evaluations:
+        regret = number(run.regret[decision.evaluations - 1], 2)
+        if decision.evaluations < run.contestant.scene.n and player != "you":
+            return f"{subject} is still <b>{regret}</b> short of the peak."
+        return f"{subject} <b>missed the peak</b> by {regret}."
+    if found <= run.start:
+        return f"{subject} started near the peak."
+    return f"{subject} <b>found the peak</b> at evaluation {found}."
+
+
+def _of_the_fit(run: Run, count: int) -> str:
+    """Say so if the chosen points have made the fit worse."""
+    first, now = run.decisions[0].rmse, run.at(count).rmse
+    return (
+        f" Its error has <b>grown</b>, from {number(first, 2)} to {number(now, 2)}."
+        if now > 2 * first
+        else ""
+    )
+
+
+def _arithmetic(run: Run) -> str:
+    precision = run.precision
+    name = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
+    return f"Computed in {name}, with no jitter."
+
+
+def _of_jitter(jittered: Jittered) -> str:
+    subject = f"Float64 with a jitter of {number(jittered.alone.contestant.jitter)}"
+    if jittered.departs_at is None:
+        return f"{subject} would have chosen much the same."
+    regret = number(jittered.alone.regret[-1], 2)
+    ending = f"and ends with a regret of {regret}. {jittered.alone.ended}".strip()
+    return f"{subject} parts from it after {jittered.departs_at} evaluations, {ending}"
+
+
+def _of_stop(run: Run, allowed: float, tolerance: float) -> str:
+    if (stop := stop_of(run, allowed)) is None:
+        return " It is never sure enough to stop."
+    truth = "<b>wrongly</b>" if run.regret[stop[0] - 1] > tolerance else "rightly"
+    return f" It would stop after {stop[0]}, {truth}."
+
+
+def of_one_run(
+    settings: DecisionsSettings,
+    runs: Mapping[str, Run],
+    count: int,
+    jittered: Jittered | None,
+    assured: Mapping[str, Run],
+) -> tuple[str, str]:
+    """Say how each model stands after so many evaluations."""
+    sentences, notes = [], []
+    for player, run in runs.items():
+        sentence = _how_it_stands(player, run, count, settings.tolerance) + _of_the_fit(run, count)
+        if player in assured:
+            sentence += _of_stop(assured[player], settings.risk, settings.tolerance)
+        sentences.append(sentence)
+        notes += notes_on_run(run, f"The {_WHOSE[player]}run")
+    notes.append(_arithmetic(runs["model"]))
+    if jittered:
+        notes.append(_of_jitter(jittered))
+    shown = counted(runs["model"].at(count).evaluations, "evaluation")
+    return f"After {shown}: {' '.join(sentences)}", " ".join(dict.fromkeys(notes))
+
+
+def of_your_turn(settings: DecisionsSettings, yours: Run, machine: Run | None) -> tuple[str, str]:
+    """Say how the user's turn stands. Without the machine's run, nothing gives the truth away."""
+    used = len(yours.places)
+    notes = " ".join(notes_on_run(yours, "Your turn"))
+    if machine is None:
+        goal = "Learn all of" if settings.learns else "Find the highest point of"
+        best = number(yours.observed.max())
+        left = counted(settings.n - used, "evaluation")
+        return (
+            f"{goal} the hidden function. Your best value is <b>{best}</b>, with <b>{left}</b> left.",
+            notes,
+        )
+    both = {"you": yours, "model": machine}
+    sentences = (_how_it_stands(*player, used, settings.tolerance) for player in both.items())
+    return f"After {counted(used, 'evaluation')} each: {' '.join(sentences)}", notes
+
+
+def _share(count: int, total: int) -> str:
+    low, high = share_interval(count, total)
+    return f"{100 * low:.0f}–{100 * high:.0f}%"
+
+
+def of_many_runs(settings: DecisionsSettings, studies: Mapping[str, ManyRuns]) -> tuple[str, str]:
+    """Give the verdict on each player."""
+    sentences, notes = [], []
+    for player, many in studies.items():
+        runs, misses = len(many.seeds), int(many.misses(settings.tolerance)[-1])
+        if settings.learns:
+            sentence = f"ended with a median error of <b>{number(many.median_rmse, 2)}</b>"
+        else:
+            what = "the peak" if player == "model" else "it"
+            sentence = f"missed {what} in <b>{misses} of {counted(runs, 'run')}</b>"
+            sentence += f" ({_share(misses, runs)})"
+        sentences.append(f"{_SUBJECTS[player]} {sentence}.")
+        if many.worsened > runs / 2:
+            sentences.append(f"More data made its fit <b>worse in {many.worsened}</b>.")
+        notes += notes_on_many(many, _WHOSE[player])
+    if settings.learns and "rival" in studies:
+        worse, runs = studies["model"].worse_than(studies["rival"])
+        sentences.append(f"This model was the worse in <b>{worse} of {counted(runs, 'run')}</b>.")
+    return " ".join(sentences), " ".join(dict.fromkeys(notes))
+
+
+def of_risks(studies: Mapping[str, Risks]) -> tuple[str, str]:
+    """Say how often each model stopped on a false claim."""
+    sentences, notes = [], []
+    for player, risks in studies.items():
+        stop, subject = risks.stopping[risks.chosen], _SUBJECTS[player]
+        sure = percent(1 - stop.allowed)
+        if not stop.stopped:
+            sentences.append(f"{subject} was never {sure} sure of the peak.")
+            continue
+        wrong = f"<b>{stop.false_claims} of {counted(stop.stopped, 'run')}</b>"
+        claim = f"stopped once it was {sure} sure of the peak, and " if player == "model" else ""
+        sentences.append(f"{subject} {claim}was wrong in {wrong}.")
+        if never := risks.runs - stop.stopped:
+            notes.append(f"{subject} was never that sure in {counted(never, 'more run')}.")
+        notes += unfinished(
+            risks.runs, risks.contestant.scene.seeds, "run", f"{_WHOSE[player]}risk"
+        )
+    return " ".join(sentences), " ".join(notes)
+
+
+def _percent(share: float) -> Cell:
+    return "none" if math.isnan(share) else figure(share, f"{number(100 * share, 2)}%")
+
+
+def _stop_row(stop: Stopping) -> list[Cell]:
+    after = f"after {stop.median_n:g} (median)" if stop.stopped else "never"
+    return [_percent(stop.stated), _percent(stop.real), after]
+
+
+def risks_slots(studies: Mapping[str, Risks]) -> Slots | None:
+    """Tabulate each promise at the risk that is allowed."""
+    if "model" not in studies:
+        return None
+    rows: list[list[Cell]] = []
+    for player, risks in studies.items():
+        safety, name = risks.safety[risks.chosen], NAMES[player].capitalize()
+        rows += [
+            [name, "Stop", *_stop_row(risks.stopping[risks.chosen])],
+            [name, "Stop, pointwise", *_stop_row(risks.pointwise[risks.chosen])],
+            [
+                name,
+                "Safe",
+                _percent(safety.stated),
+                _percent(safety.real),
+                f"{safety.approved:.0f} points a run",
+            ],
+        ]
+    allowed = percent(studies["model"].contestant.scene.risk)
+    hint = "Pointwise asks it of each x alone, which overlooks how many there are."
+    return sheet(
+        f"With {allowed} allowed", hint, table(["Who", "Claim", "Stated", "Real", "Made"], rows)
+    )
+
+
+def of_cures(cures: Cures) -> tuple[str, str]:
+    """Name the cure that misses least, and among equals costs least."""
+    misses, costs = cures.misses[:, -1], cures.easy_summed_regret[:, -1]
+    best = min(range(len(misses)), key=lambda row: (misses[row], row > 0, costs[row]))
+    summary = f"This model missed the peak in <b>{misses[0]} of {counted(cures.runs, 'run')}</b>. "
+    if best == 0:
+        summary += "No cure does better."
+    else:
+        summary += (
+            f"“{prose(cures.names[best])}” makes that <b>{misses[best]}</b>, and takes the summed "
+            f"regret on an easy target from {number(costs[0], 2)} to <b>{number(costs[best], 2)}</b>."
+        )
+    return summary, " ".join(unfinished(cures.runs, cures.contestant.scene.seeds, "run"))
+
+
+def cures_slots(cures: Cures | None) -> Slots | None:
+    """Tabulate what each cure mends and costs."""
+    if cures is None:
+        return None
+    model, half = cures.contestant.model, math.ceil(cures.contestant.scene.n / 2)
+    rows: list[list[Cell]] = []
+    for row, name in enumerate(cures.names):
+        misses = int(cures.misses[row, -1])
+        low, high = map(float, share_interval(misses, cures.runs))
+        text = f"{misses} of {cures.runs} ({_share(misses, cures.runs)})"
+        early, summed = cures.easy_regret[row, half - 1], cures.easy_summed_regret[row, -1]
+        rows.append(
+            [
+                name,
+                ", ".join(_phrase(model, *change) for change in CURES[name].items()),
+                Figure(text, {"": misses / cures.runs, "low": low, "high": high}),
+                figure(early, number(early, 2)),
+                figure(summed, number(summed, 2)),
+            ]
+        )
+    header = [
+        "Cure",
+        "Settings",
+        "Missed here",
+        f"Easy: regret after {half}",
+        "Easy: summed regret",
+    ]
+    hint = f"The easy target is {EASY_TARGETS[model.dim]}, which needs no cure. Its figures are medians."
+    return sheet("The cures and their costs", hint, table(header, rows))
+
+
+def your_turn_slots(settings: DecisionsSettings, is_over: bool) -> Slots:
+    """Give the rules of the user's turn, with its buttons."""
+    again = {"your_points": (), "show_truth": False}
+    another = {"target": "sample_path", "eta": 2.5, "target_length_scale": 0.1}
+    another["seed"] = (settings.seed + 1) % 2**32
+    played = bool(settings.your_points)
+    buttons = [
+        button(
+            "Take one back",
+            to_query({"your_points": settings.your_points[:-1]}),
+            enabled=played and not is_over,
+        ),
+        button("Show the truth", "show_truth=true", enabled=not is_over),
+        button("Start again", to_query(again), enabled=played or is_over),
+        button("Another function", to_query(again | another)),
+    ]
+    rules = (
+        "You and the model have the same start, and the same number of evaluations. The band is "
+        "the model’s view of your points: trust it, or not."
+    )
+    return sheet("Your turn", "", f"<p>{rules}</p><p>{' '.join(buttons)}</p>")
