@@ -61,6 +61,7 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.ml_vs_cv
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.high_dimensions
+	$(BIN)/python -m benchmarks.decisions
 	$(BIN)/python -m benchmarks.diagnose
 	$(BIN)/python -m benchmarks.improve $(DATA)
 	$(BIN)/python -m benchmarks.alarms

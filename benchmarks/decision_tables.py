@@ -50,7 +50,8 @@ def run(*parts, **more):
 def beside(count, total, percent, their_total=100):
     theirs = round(percent * their_total / 100)
     chance = fisher_exact([[count, total - count], [theirs, their_total - theirs]]).pvalue
-    return f"{100 * count / total:.{int(0 < count < total / 10)}f}% ({percent}){'*' * int(chance < 0.01)}"
+    decimals, star = int(0 < count < total / 10), "*" if chance < 0.01 else ""
+    return f"{100 * count / total:.{decimals}f}% ({percent}){star}"
 
 
 def missed_in(result, percent):

@@ -88,6 +88,8 @@ FULLEST = {
     | {"sampling": True, "chain_length": 120},
     "high_dimensions": {"n": 40, "dim": 2, "replicates": 1, "misspecification": True}
     | {"rates_replicates": 1, "rates_dim": 1},
+    "decisions": {"n": 5, "seeds": 2, "candidates": 21, "risks": True, "cures": True}
+    | {"rival": "nu=1.5", "compare_jitter": 1e-6, "your_points": 0.3},
     "ml_vs_cv": {"n": 9, "replicates": 2, "noise_sweep": True, "sweep_replicates": 2},
 }
 

@@ -93,7 +93,7 @@ RULES = {
 }
 TEST = Style("cv", marker="square", alpha=0.7, size=6)
 SELECTED = Style("jitter", size=15, alpha=0.7)
-RIVAL = Style("rival", dash=(7, 3), marker="square")
+RIVAL = Style("rival", dash=(7, 3), marker="square", size=9)
 YOU = Style("you", dash=(2, 2), marker="triangle", size=11)
 SUMMIT = Style("truth", marker="triangle", size=13)
 INK = Style("ink", width=2.4)

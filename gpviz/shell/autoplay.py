@@ -9,7 +9,7 @@ _MILLISECONDS = 450  # at least, for each step
 
 
 class Autoplay:
-    """It calls `advance` at a steady pace until it is paused, and `on_toggle` as it starts or ends."""
+    """It calls `advance` at a steady pace while it plays, and `on_toggle` at each start or end."""
 
     def __init__(self, advance: Callable[[], None], on_toggle: Callable[[], None]) -> None:
         self._advance = advance

@@ -29,14 +29,18 @@ TOURS = {
         "&rates_replicates=1&rates_dim=1&budget=100",
         ["Fit", "Surfaces", "Grids", "Methods", "Rates"],
     ),
+    "decisions": (
+        "n=6&seeds=2&candidates=101&rival=nu%3D1.5",
+        ["One run", "Error", "Risk", "Your turn", "Many runs", "Risks", "Cures"],
+    ),
     "diagnose": ("nu=2.5", ["Fit", "Table", "Use", "Checks", "By input", "Improve", "Model"]),
 }
 EXPLORE = "page=explore&sweep_budget=0"
 LESSON = "lesson=too-rough&step=2"
 
 
-def views(visitor, selector="button"):
-    return set(visitor.page.locator(f".switch {selector}").all_inner_texts()) - {"CSV"}
+def views(visitor, selector="button[aria-pressed]"):
+    return set(visitor.page.locator(f".switch {selector}").all_inner_texts())
 
 
 def selected_views(visitor):

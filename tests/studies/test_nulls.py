@@ -23,6 +23,7 @@ CHEAP = {
     "reliability": {"n": 24, "smallest_n": 16, "n_step": 4, "test_points": 20, "constant_sd": 1},
     "regularization": {"n": 32, "exponents": [-2, 0.5, 1], "noise_draws": 5},
     "ml_vs_cv": {"n": 9, "replicates": 1},
+    "decisions": {"n": 10, "seeds": 1, "candidates": 21, "risks": True, "compare_jitter": 1e-12},
     "calibration": {
         "n": 8,
         "replicates": 1,

@@ -31,6 +31,7 @@ SMALL = {
     "ml_vs_cv": {"n": 9, "replicates": 2},
     "calibration": {"n": 12, "replicates": 1, "sweeps": True},
     "high_dimensions": {"dim": 2, "n": 40, "replicates": 1, "methods": "sparse_grid"},
+    "decisions": {"n": 6, "seeds": 2, "candidates": 51, "risks": True, "cures": True},
     "diagnose": {"nu": 2.5},
 }
 NAMES = {
@@ -45,6 +46,8 @@ NAMES = {
     "calibration": "gasp_fit sgasp_fit l2_loss profiles eigenvalues0 norms0 path eigenvalues1 "
     "norms1 boxes0",
     "high_dimensions": "centre_slice far_slice slice_scores tests trials sizes inverse",
+    "decisions": "band regret acquisition scale error misses regrets final_regrets errors "
+    "stopping safety stated_risk cure_misses cure_costs",
     "diagnose": "fit0 residuals0 predicted use_errors use_coverage qq calibration "
     "held_out smoothness subsets scan",
 }

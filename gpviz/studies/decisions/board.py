@@ -6,6 +6,7 @@ from typing import Any
 
 from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
+from gpviz.figures.frame import Layout
 from gpviz.figures.markup import button, switch_of
 from gpviz.studies.decisions import words
 from gpviz.studies.decisions.figures import course, many, risks, step
@@ -55,25 +56,24 @@ class _Drawing:
         if jittered:
             runs = {**runs, "jittered": jittered.alone}
         following = jittered.following if jittered else None
-        # While a slider is dragged the run is a step behind, and is drawn all the same.
-        in_2d = (first.value.contestant.scene if first.value else settings).dim == 2
+        in_2d = self.is_2d(first)
         titles = words.titles(settings)
         columns = 4 if in_2d or len(titles) == 2 else 8
 
         if in_2d and len(titles) == 1:
-            self.map(step.TRUTH_MAP, first, "truth", "Truth", count)
+            self.map(step.TRUTH_MAP, 4, first, "truth", "Truth", count)
         for player, title in titles.items():
             self.belief(player, title, parts[f"{_PREFIXES[player]}run"], count, columns, in_2d)
         inputs = runs, count, settings.tolerance
         self.board.plot(course.REGRET, 4, first, course.regret_frame, *inputs, lagging=True)
 
         if in_2d and len(titles) == 1:
-            self.map(step.SD_MAP, first, "sd", "Posterior sd of f", count)
+            self.map(step.SD_MAP, 4, first, "sd", "Posterior sd of f", count)
         for player in titles:
             part = parts[f"{_PREFIXES[player]}run"]
             other = following if player == "model" else None
             if in_2d:
-                self.map(step.SCORE_MAPS[player], part, "scores", "", count, True, other)
+                self.map(step.SCORE_MAPS[player], 4, part, "scores", "", count, True, other)
             else:
                 self.board.plot(
                     *(step.SCORES[player], columns, _of_dim(part, 1), step.scores_frame),
@@ -83,11 +83,24 @@ class _Drawing:
                 )
         self.beside_regret(runs, assured, count)
 
+    def is_2d(self, part: Part) -> bool:
+        """Say whether a run is to be drawn as maps. During a drag it may be a step behind."""
+        return (part.value.contestant.scene if part.value else self.settings).dim == 2
+
     def map(
-        self, layout: Any, part: Part, shown: str, title: str, *more: object, **looks: Any
+        self,
+        layout: Layout,
+        columns: int,
+        part: Part,
+        shown: str,
+        title: str,
+        *more: object,
+        **looks: Any,
     ) -> None:
         inputs = shown, title, part.value, *more
-        self.board.plot(layout, 4, _of_dim(part, 2), step.map_frame, *inputs, lagging=True, **looks)
+        self.board.plot(
+            layout, columns, _of_dim(part, 2), step.map_frame, *inputs, lagging=True, **looks
+        )
 
     def belief(
         self,
@@ -104,7 +117,9 @@ class _Drawing:
         if player == "model" and self.view.decisions_view == "one":
             looks["switch"] = step_buttons(self.settings, self.view)
         if in_2d:
-            self.map(step.MEAN_MAPS[player], part, "mean", title, count, shows_truth, **looks)
+            self.map(
+                step.MEAN_MAPS[player], columns, part, "mean", title, count, shows_truth, **looks
+            )
             return
         inputs = player, title, part.value, count, self.settings.level, shows_truth
         self.board.plot(
@@ -154,18 +169,19 @@ class _Drawing:
         settings, board = self.settings, self.board
         yours, machine = self.parts["yours"], self.parts["run"]
         is_over = self.view.your_turn_is_over(settings)
-        rival = machine.current_value if is_over and yours.current else None
-        self.headline(yours, lambda run: words.of_your_turn(settings, run, rival))
-        used = settings.the_design.size + len(settings.your_points)
-        in_2d = (yours.value.contestant.scene if yours.value else settings).dim == 2
-        # A result that is a step behind may be of the next function, or of the last.
+        # A result that is a step behind may be of another function, whose truth is still hidden.
         shows_truth = is_over and yours.current
-        self.belief("you", "Your points", yours, used, 6 if is_over else 12, in_2d, shows_truth)
+        opponent = machine.current_value if shows_truth else None
+        self.headline(yours, lambda run: words.of_your_turn(settings, run, opponent))
+        used = settings.the_design.size + len(settings.your_points)
+        in_2d = self.is_2d(yours)
+        columns = 4 if in_2d and is_over else 6 if in_2d or is_over else 12
+        self.belief("you", "Your points", yours, used, columns, in_2d, shows_truth)
         if is_over:
-            self.belief("model", "The model’s points", machine, used, 6, in_2d)
+            self.belief("model", "The model’s points", machine, used, columns, in_2d)
             if in_2d:
-                self.map(step.TRUTH_MAP, machine, "truth", "Truth", used)
-            both = replace(machine, current=bool(rival))
+                self.map(step.TRUTH_MAP, columns, machine, "truth", "Truth", used)
+            both = replace(machine, current=bool(opponent))
             runs = {"you": yours.value, "model": machine.value}
             if settings.learns:
                 board.plot(course.ERROR, 6, both, course.error_frame, runs, used)
@@ -173,10 +189,11 @@ class _Drawing:
                 board.plot(
                     course.REGRET, 6, both, course.regret_frame, runs, used, settings.tolerance
                 )
-        elif in_2d:
-            self.map(step.SD_MAP, yours, "sd", "Posterior sd of f", used)
-        columns = 6 if is_over else 4 if in_2d else 12
-        board.text("your_turn", "sheet", words.your_turn_slots(settings, is_over), False, columns)
+        else:
+            if in_2d:
+                self.map(step.SD_MAP, columns, yours, "sd", "Posterior sd of f", used)
+            board.plot(course.YOUR_VALUES, 6, yours, course.your_values_frame, yours.value)
+        board.text("your_turn", "sheet", words.your_turn_slots(settings, is_over), False, 6)
 
     def many_runs(self) -> None:
         settings, board, first = self.settings, self.board, self.parts["many"]

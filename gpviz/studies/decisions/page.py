@@ -21,6 +21,7 @@ from gpviz.studies.scenes.adjustments import with_what_follows
 from gpviz.studies.scenes.page import NOISE, ScenePage
 
 _PLAYING = "playing"  # the gesture of Play
+_SQUARES = (21**2, 41**2, 61**2, 101**2)  # the stops of `candidates` in 2-D
 _ONLY_IN = {  # the views in which a control has a use, if not in all
     "after": ("one",),
     "your_points": ("yours",),
@@ -67,28 +68,26 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         return super().build_sidebar([lambda: self._pin])
 
     def shown(self, name: str) -> Shown | None:
-        shown, settings = super().shown(name), self.settings
-        if shown is None or self.view.decisions_view not in _ONLY_IN.get(
-            name, [self.view.decisions_view]
-        ):
+        shown, view = super().shown(name), self.view.decisions_view
+        if shown is None or view not in _ONLY_IN.get(name, [view]):
             return None
         if name == "after":
-            stops = range(settings.the_design.size, settings.n + 1)
-            return (
-                replace(shown, value=self.view.evaluations(settings), stops=stops)
-                if len(stops) > 1
-                else None
-            )
-        if name == "initial_points":
-            sizes = {settings.the_design.nearest_size(n) for n in shown.parameter.stops}
-            return replace(shown, stops=sorted(n for n in sizes if n <= settings.n))
-        if name in ("seeds", "candidates"):
-            stops = (
-                shown.parameter.stops if name == "seeds" or settings.dim == 1 else (441, 1681, 6561)
-            )
-            most = (MOST_STEPS if name == "seeds" else MOST_ENTRIES) // settings.n
-            return replace(shown, stops=[stop for stop in stops if stop <= most])
+            stops = range(self.settings.the_design.size, self.settings.n + 1)
+            value = self.view.evaluations(self.settings)
+            return replace(shown, value=value, stops=stops) if len(stops) > 1 else None
+        if name in ("initial_points", "seeds", "candidates"):
+            return replace(shown, stops=self._stops_within_limits(name))
         return shown
+
+    def _stops_within_limits(self, name: str) -> list[int]:
+        settings = self.settings
+        stops, most = settings.parameter(name).stops, MOST_STEPS // settings.n
+        if name == "initial_points":
+            stops = sorted({*map(settings.the_design.nearest_size, stops)})
+            most = settings.n - len(settings.your_points)
+        elif name == "candidates":
+            stops, most = stops if settings.dim == 1 else _SQUARES, MOST_ENTRIES // settings.n
+        return [stop for stop in stops if stop <= most]
 
     def sizes(self) -> list[int]:
         settings = self.settings

@@ -7,7 +7,12 @@ _DRAWS = {"target": "sample_path", "eta": 2.5, "target_length_scale": 0.1}
 _ERROR = {"target": "formula", "beside_regret": "error"}
 
 PRESETS: dict[str, dict[str, Any]] = {
-    "A missed peak": {**_HELD, "length_scale": 1, "rival": "length_scale=0.1"},
+    "A missed peak": {
+        **_HELD,
+        "length_scale": 1,
+        "rival": "length_scale=0.1",
+        "beside_regret": "risk",
+    },
     "The shrinking scale": {"length_scale": 0.1, "rival": "variance_rule=norm"},
     "The cures": {
         **_HELD,
@@ -32,6 +37,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "rival": "acquisition=variance",
     },
     "More data, worse fit": {
+        **_HELD,
         **_ERROR,
         "formula": "1 - abs(x - 0.4)",
         "initial_points": 10,

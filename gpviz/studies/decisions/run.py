@@ -206,7 +206,7 @@ class Jittered:
 
     @property
     def departs_at(self) -> int | None:
-        """After how many evaluations it first fails, or would go over 0.01 from the exact choice."""
+        """After how many evaluations it first fails, or strays over 0.01 from the exact choice."""
         run = self.following
         for decision, exact in zip(run.decisions, run.places[run.start :], strict=False):
             if decision.choice is None or math.dist(*run.x[[decision.choice, exact]]) > _APART:

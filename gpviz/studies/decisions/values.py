@@ -126,8 +126,14 @@ def _of_assurances(run: Run, settings: DecisionsSettings) -> dict[str, Any]:
 
 def _of_risks(risks: Risks) -> dict[str, Any]:
     by_risk = [
-        dict(zip(("stopping", "pointwise_stopping", "safety"), map(asdict, row), strict=True))
-        for row in zip(risks.stopping, risks.pointwise, risks.safety, strict=True)
+        {
+            "stopping": asdict(stop),
+            "pointwise_stopping": asdict(pointwise),
+            "safety": asdict(safety),
+        }
+        for stop, pointwise, safety in zip(
+            risks.stopping, risks.pointwise, risks.safety, strict=True
+        )
     ]
     return {**by_risk[risks.chosen], "by_risk": by_risk}
 

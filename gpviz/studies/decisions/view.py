@@ -34,7 +34,8 @@ class DecisionsView(Settings):
 
     def evaluations(self, settings: DecisionsSettings) -> int:
         """Return how many evaluations of the one run are on view."""
-        return max(min(self.after, settings.n), settings.the_design.size)
+        shown: int = min(self.after, settings.n)
+        return max(shown, settings.the_design.size)
 
     def your_turn_is_over(self, settings: DecisionsSettings) -> bool:
         """Say whether the truth may be shown beside the user's own points."""

@@ -49,7 +49,9 @@ def _phrase(settings: DecisionsSettings, name: str, value: Any) -> str:
         return ""
     parameter = settings.parameter(name)
     text = number(value) if isinstance(value, float) else to_text(value)
-    if isinstance(parameter, Choice) and name != "kernel":
+    if name == "kernel" and not settings.has_expression:
+        text = settings.the_kernel.title
+    elif isinstance(parameter, Choice) and name != "kernel":
         text = _SHORT.get(value, text.replace("_", " "))
     return _PHRASES.get(name, f"{name.replace('_', ' ')} {{}}").format(text)
 
@@ -65,7 +67,7 @@ def titles(settings: DecisionsSettings) -> dict[str, str]:
     """Name each model by what sets it apart."""
     if (rival := settings.the_rival) is None:
         return {"model": "This model"}
-    pairs = {"model": ("This model", settings, rival), "rival": ("Rival", rival, settings)}
+    pairs = {"model": ("Model", settings, rival), "rival": ("Rival", rival, settings)}
     return {
         player: f"{name}: {apart}" if (apart := _beside(one, other)) else name
         for player, (name, one, other) in pairs.items()
@@ -87,19 +89,24 @@ def about(settings: DecisionsSettings) -> str:
     return text
 
 
-def _how_it_stands(player: str, run: Run, count: int, tolerance: float) -> str:
-    subject, decision = _SUBJECTS[player], run.at(count)
+def _how_it_stands(player: str, run: Run, count: int, tolerance: float, is_first: bool) -> str:
+    """Say how a player stands. The first one named continues a sentence, and names the peak."""
+    subject, peak = (
+        (_SUBJECTS[player].lower(), "the peak") if is_first else (_SUBJECTS[player], "it")
+    )
+    decision = run.at(count)
     if run.contestant.scene.learns:
-        return f"{subject} {'have' if player == 'you' else 'has'} an error of <b>{number(decision.rmse, 2)}</b>."
+        verb = "have" if player == "you" else "has"
+        return f"{subject} {verb} an error of <b>{number(decision.rmse, 2)}</b>."
     found = found_after(run, tolerance)
     if found is None or found > decision.evaluations:
         regret = number(run.regret[decision.evaluations - 1], 2)
         if decision.evaluations < run.contestant.scene.n and player != "you":
-            return f"{subject} is still <b>{regret}</b> short of the peak."
-        return f"{subject} <b>missed the peak</b> by {regret}."
+            return f"{subject} is still <b>{regret}</b> short of {peak}."
+        return f"{subject} <b>missed {peak}</b> by {regret}."
     if found <= run.start:
-        return f"{subject} started near the peak."
-    return f"{subject} <b>found the peak</b> at evaluation {found}."
+        return f"{subject} started near {peak}."
+    return f"{subject} <b>found {peak}</b> with number {found}."
 
 
 def _of_the_fit(run: Run, count: int) -> str:
@@ -142,9 +149,11 @@ def of_one_run(
     assured: Mapping[str, Run],
 ) -> tuple[str, str]:
     """Say how each model stands after so many evaluations."""
-    sentences, notes = [], []
+    sentences: list[str] = []
+    notes = []
     for player, run in runs.items():
-        sentence = _how_it_stands(player, run, count, settings.tolerance) + _of_the_fit(run, count)
+        sentence = _how_it_stands(player, run, count, settings.tolerance, not sentences)
+        sentence += _of_the_fit(run, count)
         if player in assured:
             sentence += _of_stop(assured[player], settings.risk, settings.tolerance)
         sentences.append(sentence)
@@ -153,7 +162,7 @@ def of_one_run(
     if jittered:
         notes.append(_of_jitter(jittered))
     shown = counted(runs["model"].at(count).evaluations, "evaluation")
-    return f"After {shown}: {' '.join(sentences)}", " ".join(dict.fromkeys(notes))
+    return f"After {shown} {' '.join(sentences)}", " ".join(dict.fromkeys(notes))
 
 
 def of_your_turn(settings: DecisionsSettings, yours: Run, machine: Run | None) -> tuple[str, str]:
@@ -164,13 +173,11 @@ def of_your_turn(settings: DecisionsSettings, yours: Run, machine: Run | None) -
         goal = "Learn all of" if settings.learns else "Find the highest point of"
         best = number(yours.observed.max())
         left = counted(settings.n - used, "evaluation")
-        return (
-            f"{goal} the hidden function. Your best value is <b>{best}</b>, with <b>{left}</b> left.",
-            notes,
-        )
-    both = {"you": yours, "model": machine}
-    sentences = (_how_it_stands(*player, used, settings.tolerance) for player in both.items())
-    return f"After {counted(used, 'evaluation')} each: {' '.join(sentences)}", notes
+        so_far = f"Your best value is <b>{best}</b>, with <b>{left}</b> left."
+        return f"{goal} the hidden function. {so_far}", notes
+    you = _how_it_stands("you", yours, used, settings.tolerance, is_first=True)
+    model = _how_it_stands("model", machine, used, settings.tolerance, is_first=False)
+    return f"After {counted(used, 'evaluation')} each, {you} {model}", notes
 
 
 def _share(count: int, total: int) -> str:
@@ -186,8 +193,8 @@ def of_many_runs(settings: DecisionsSettings, studies: Mapping[str, ManyRuns]) -
         if settings.learns:
             sentence = f"ended with a median error of <b>{number(many.median_rmse, 2)}</b>"
         else:
-            what = "the peak" if player == "model" else "it"
-            sentence = f"missed {what} in <b>{misses} of {counted(runs, 'run')}</b>"
+            what, total = ("the peak", counted(runs, "run")) if player == "model" else ("it", runs)
+            sentence = f"missed {what} in <b>{misses} of {total}</b>"
             sentence += f" ({_share(misses, runs)})"
         sentences.append(f"{_SUBJECTS[player]} {sentence}.")
         if many.worsened > runs / 2:
@@ -261,9 +268,10 @@ def of_cures(cures: Cures) -> tuple[str, str]:
     if best == 0:
         summary += "No cure does better."
     else:
+        before, after = number(costs[0], 2), number(costs[best], 2)
         summary += (
             f"“{prose(cures.names[best])}” makes that <b>{misses[best]}</b>, and takes the summed "
-            f"regret on an easy target from {number(costs[0], 2)} to <b>{number(costs[best], 2)}</b>."
+            f"regret on an easy target from {before} to <b>{after}</b>."
         )
     return summary, " ".join(unfinished(cures.runs, cures.contestant.scene.seeds, "run"))
 
@@ -295,7 +303,7 @@ def cures_slots(cures: Cures | None) -> Slots | None:
         f"Easy: regret after {half}",
         "Easy: summed regret",
     ]
-    hint = f"The easy target is {EASY_TARGETS[model.dim]}, which needs no cure. Its figures are medians."
+    hint = f"The easy target, {EASY_TARGETS[model.dim]}, needs no cure. Its figures are medians."
     return sheet("The cures and their costs", hint, table(header, rows))
 
 

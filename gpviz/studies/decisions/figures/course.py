@@ -27,6 +27,8 @@ def _layout(name: str, y: Axis) -> Layout:
 REGRET = _layout("regret", Axis("regret"))
 ERROR = _layout("error", Axis("RMSE", log=True))
 SCALE = _layout("scale", Axis("σ", log=True))
+_VALUES = Layer("dots", styles.DATA, "data")
+YOUR_VALUES = Layout("your_values", (_LINES["you"], _VALUES), players.EVALUATIONS, Axis("value"))
 STATED_RISK = _layout("stated_risk", Axis("stated risk, %"))
 
 
@@ -41,7 +43,7 @@ def _frame(
 ) -> Frame:
     """Put the curves of some runs together, with the step on view and perhaps a level line."""
     first = next(iter(runs.values()))
-    ends = span([first.start, first.contestant.scene.n])
+    ends = span(np.array([first.start, first.contestant.scene.n]))
     data, legend = dict(curves), players.legend(_LINES, runs)
     if count is not None:
         data["now"] = {"x": [count]}
@@ -96,3 +98,15 @@ def stated_risk_frame(runs: Runs, count: int | None, allowed: float) -> Frame:
     limit = 100 * allowed, f"it stops at {percent(allowed)}"
     hint = "Its own chance of a miss, in one run."
     return _frame("Stated risk", hint, runs, curves, count, (0, 100), limit)
+
+
+def your_values_frame(run: Run) -> Frame:
+    """Show what the user has measured, and nothing that would give the truth away."""
+    counts, values = np.arange(1, len(run.observed) + 1), run.observed
+    data = {
+        "data": {"x": counts, "y": values},
+        "you": {"x": counts, "y": np.maximum.accumulate(values)},
+    }
+    legend = [(_VALUES, "measured"), (_LINES["you"], "best so far")]
+    ends = span(np.array([1, run.contestant.scene.n]))
+    return Frame("Your values", "Is there more to find?", data, ends, span(values), legend)

@@ -34,7 +34,9 @@ def _curves(name: str, y: Axis) -> Layout:
 MISSES = _curves("misses", _MISSED)
 REGRETS = _curves("regrets", Axis("regret"))
 ERRORS = _curves("errors", Axis("RMSE", log=True))
-FINAL_REGRETS = Layout("final_regrets", (LIMIT, *_DOTS.values()), Axis("seed"), Axis("last regret"))
+FINAL_REGRETS = Layout(
+    "final_regrets", (LIMIT, *reversed(_DOTS.values())), Axis("seed"), Axis("last regret")
+)
 
 _CURE_LINES = {
     name: Layer("line", styles.METHODS[place] if place else styles.MODEL, f"cure{place}")

@@ -127,7 +127,7 @@ def band_frame(
     if shows_truth:
         missed = (np.abs(truth - mean) > half) & (half > 0)
         data["truth"] = {"x": x, "y": truth, "missed": np.where(missed, truth, np.nan)}
-        legend = [(_TRUTH, "truth"), *legend, (_MISSED, "missed")]
+        legend = [(_TRUTH, "truth"), *legend]
         low, high = span(truth, run.observed)  # the same at every step, so that Play holds still
         hint, y_range = (
             "Orange: the truth is outside the band.",
