@@ -30,7 +30,7 @@ def test_a_student_on_a_phone_takes_a_turn_with_a_slip(visit):
     for x in (0.9, 0.9):
         visitor.touch(visitor.place("your_band", x))
     assert "measured there already" in visitor.text(".message")
-    visitor.press("Take one back")
+    visitor.press("Take back")
     assert len(visitor.data("your_band.truth")["x"]) == 0
     for x in (0.5, 0.2):
         visitor.touch(visitor.place("your_band", x))

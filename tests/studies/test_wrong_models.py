@@ -16,9 +16,9 @@ from sklearn.gaussian_process.kernels import (
 )
 
 import gpviz
-from gpviz.studies.explore.adjustments import with_what_follows
 from gpviz.studies.explore.presets import PRESETS
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.scenes.adjustments import with_what_follows
 from gpviz.studies.scenes.nugget_search import NuggetSearch
 from gpviz.worlds.noise_kinds import NOISE_KINDS, chance_between, unit_noise
 

@@ -13,6 +13,7 @@ from gpviz.studies.decisions.figures import course, many, risks, step
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.decisions.view import DecisionsView
 
+_ALONE = 8  # the columns of a band that has no rival beside it
 _PREFIXES = {"model": "", "rival": "rival_", "jittered": "jittered_"}
 
 
@@ -58,14 +59,19 @@ class _Drawing:
         following = jittered.following if jittered else None
         in_2d = self.is_2d(first)
         titles = words.titles(settings)
-        columns = 4 if in_2d or len(titles) == 2 else 8
+        columns = 4 if in_2d or len(titles) == 2 else _ALONE
 
         if in_2d and len(titles) == 1:
             self.map(step.TRUTH_MAP, 4, first, "truth", "Truth", count)
         for player, title in titles.items():
             self.belief(player, title, parts[f"{_PREFIXES[player]}run"], count, columns, in_2d)
         inputs = runs, count, settings.tolerance
-        self.board.plot(course.REGRET, 4, first, course.regret_frame, *inputs, lagging=True)
+        switch = (
+            "" if columns == _ALONE else step_buttons(settings, self.view)
+        )  # where there is room
+        self.board.plot(
+            course.REGRET, 4, first, course.regret_frame, *inputs, switch=switch, lagging=True
+        )
 
         if in_2d and len(titles) == 1:
             self.map(step.SD_MAP, 4, first, "sd", "Posterior sd of f", count)
@@ -114,7 +120,11 @@ class _Drawing:
     ) -> None:
         """Draw a player's band, or in 2-D the map of its mean."""
         looks: dict[str, Any] = {"main": player != "rival"}
-        if player == "model" and self.view.decisions_view == "one":
+        if player == "you":
+            looks["switch"] = words.turn_buttons(
+                self.settings, self.view.your_turn_is_over(self.settings)
+            )
+        elif columns == _ALONE:
             looks["switch"] = step_buttons(self.settings, self.view)
         if in_2d:
             self.map(
@@ -176,7 +186,8 @@ class _Drawing:
         used = settings.the_design.size + len(settings.your_points)
         in_2d = self.is_2d(yours)
         columns = 4 if in_2d and is_over else 6 if in_2d or is_over else 12
-        self.belief("you", "Your points", yours, used, columns, in_2d, shows_truth)
+        title = "Your points" if is_over else f"{settings.n - used} to go"
+        self.belief("you", title, yours, used, columns, in_2d, shows_truth)
         if is_over:
             self.belief("model", "The model’s points", machine, used, columns, in_2d)
             if in_2d:
@@ -193,7 +204,7 @@ class _Drawing:
             if in_2d:
                 self.map(step.SD_MAP, columns, yours, "sd", "Posterior sd of f", used)
             board.plot(course.YOUR_VALUES, 6, yours, course.your_values_frame, yours.value)
-        board.text("your_turn", "sheet", words.your_turn_slots(settings, is_over), False, 6)
+        board.text("your_turn", "sheet", words.your_turn_slots(settings), False, 6)
 
     def many_runs(self) -> None:
         settings, board, first = self.settings, self.board, self.parts["many"]

@@ -106,7 +106,7 @@ def _how_it_stands(player: str, run: Run, count: int, tolerance: float, is_first
         return f"{subject} <b>missed {peak}</b> by {regret}."
     if found <= run.start:
         return f"{subject} started near {peak}."
-    return f"{subject} <b>found {peak}</b> with number {found}."
+    return f"{subject} <b>found {peak}</b> after {found}."
 
 
 def _of_the_fit(run: Run, count: int) -> str:
@@ -307,24 +307,24 @@ def cures_slots(cures: Cures | None) -> Slots | None:
     return sheet("The cures and their costs", hint, table(header, rows))
 
 
-def your_turn_slots(settings: DecisionsSettings, is_over: bool) -> Slots:
-    """Give the rules of the user's turn, with its buttons."""
-    again = {"your_points": (), "show_truth": False}
-    another = {"target": "sample_path", "eta": 2.5, "target_length_scale": 0.1}
-    another["seed"] = (settings.seed + 1) % 2**32
-    played = bool(settings.your_points)
-    buttons = [
-        button(
-            "Take one back",
-            to_query({"your_points": settings.your_points[:-1]}),
-            enabled=played and not is_over,
-        ),
-        button("Show the truth", "show_truth=true", enabled=not is_over),
-        button("Start again", to_query(again), enabled=played or is_over),
-        button("Another function", to_query(again | another)),
-    ]
+_AGAIN: dict[str, Any] = {"your_points": (), "show_truth": False}
+_A_RANDOM_FUNCTION = {"target": "sample_path", "eta": 2.5, "target_length_scale": 0.1}
+
+
+def turn_buttons(settings: DecisionsSettings, is_over: bool) -> str:
+    """Make the buttons beside the plot on which the user chooses."""
+    if is_over:
+        return button("Start again", to_query(_AGAIN))
+    one_fewer = to_query({"your_points": settings.your_points[:-1]})
+    take_back = button("Take back", one_fewer, enabled=bool(settings.your_points))
+    return take_back + button("Show the truth", "show_truth=true")
+
+
+def your_turn_slots(settings: DecisionsSettings) -> Slots:
+    """Give the rules of the user's turn, and offer a function that nobody has seen."""
+    another = to_query({**_AGAIN, **_A_RANDOM_FUNCTION, "seed": (settings.seed + 1) % 2**32})
     rules = (
         "You and the model have the same start, and the same number of evaluations. The band is "
         "the model’s view of your points: trust it, or not."
     )
-    return sheet("Your turn", "", f"<p>{rules}</p><p>{' '.join(buttons)}</p>")
+    return sheet("Your turn", "", f"<p>{rules}</p><p>{button('Another function', another)}</p>")
