@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from gpviz.checks.scores import scores_of_errors
-from gpviz.gp.transforms import IDENTITY, Transform
+from gpviz.gp.transforms import IDENTITY, MOST_AVERAGED, Transform
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Bools, Floats, Ints
 
@@ -65,6 +65,10 @@ class Outcomes:
         errors = self.errors if self.transform == IDENTITY else self.observed - self.predicted
         return math.sqrt(np.mean(errors**2))
 
+    def coverage(self, level: float) -> float:
+        """Return the share of the observations that lie within the central band."""
+        return float(np.mean(np.abs(self.errors) <= normal_threshold(level) * self.sds))
+
     def limits(self, level: float) -> tuple[Floats, Floats]:
         """Return the edges of the central band, in y's units."""
         half_widths = normal_threshold(level) * self.sds
@@ -82,21 +86,28 @@ class Outcomes:
             missed_by = (lower - self.observed).clip(min=0) + (self.observed - upper).clip(min=0)
         return widths + 2 / (1 - level) * missed_by
 
-    def scores(self, level: float) -> dict[str, float]:
-        """Return the scores that `scores_of` names, in y's units."""
-        y, z, transform = self.observed, self.z, self.transform
-        scores = scores_of_errors(y, self.errors, self.sds, level)
-        if transform == IDENTITY:
-            return scores
+    def _crps(self) -> Floats:
+        """Return each forecast's continuous ranked probability score, as a mean quantile loss."""
+        y, z = self.observed, self.z
 
         def quantile_loss(at: Floats, quantiles: Floats) -> Floats:
             return 2 * ((at > z) - special.ndtr(at)) * (quantiles - y)
 
+        return self.transform.expectation(quantile_loss, self.centres, self.sds, z)
+
+    def scores(self, level: float) -> dict[str, float]:
+        """Return the scores that `scores_of` names, in y's units."""
+        y, transform = self.observed, self.transform
+        scores = scores_of_errors(y, self.errors, self.sds, level)
+        if transform == IDENTITY:
+            return scores
+
+        runs = np.array_split(np.arange(len(y)), 1 + len(y) // MOST_AVERAGED)
         with np.errstate(over="ignore", invalid="ignore"):
             return scores | {
                 "rmse": self.rmse,
                 "q2": float(1 - self.rmse**2 / np.var(y)) if np.var(y) else math.nan,
                 "log_score": scores["log_score"] - float(np.mean(np.log(transform.slope(y)))),
-                "crps": transform.expectation(quantile_loss, self.centres, self.sds, z).mean(),
+                "crps": sum(self[run]._crps().sum() for run in runs) / len(y),
                 "interval_score": float(np.mean(self.interval_scores(level))),
             }

@@ -52,8 +52,8 @@ def stretches_of(x: Floats) -> Ints:
 def local_sds(x: Floats, z: Floats) -> Floats:
     """Return for each row the robust sd of the errors in its stretch of the input x, shape (n,)."""
     stretch = stretches_of(x)
-    sds = {one: robust_sd(z[stretch == one]) for one in np.unique(stretch)}
-    return np.array([sds[one] for one in stretch])
+    present, place_of = np.unique(stretch, return_inverse=True)
+    return np.array([robust_sd(z[stretch == one]) for one in present])[place_of]
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,12 @@ class Decorrelated:
     mahalanobis: float
     usual: tuple[float, float]  # the central range of its χ² law
 
+    @classmethod
+    def of(cls, order: Ints, errors: Floats, level: float) -> "Decorrelated":
+        """Take errors that have been made independent."""
+        low, high = special.chdtri(len(errors), [(1 + level) / 2, (1 - level) / 2])
+        return cls(order, errors, float(errors @ errors), (float(low), float(high)))
+
 
 def decorrelate(errors: Floats, covariance: Floats, level: float) -> Decorrelated | None:
     """Whiten errors of shape (n,) by the pivoted Cholesky factor of their (n, n) covariance.
@@ -98,6 +104,4 @@ def decorrelate(errors: Floats, covariance: Floats, level: float) -> Decorrelate
     order = pivots - 1
     if rank < len(errors) or (factor.diagonal() ** 2 < 1e-9 * covariance.diagonal()[order]).any():
         return None
-    whitened = solve_triangular(factor, errors[order], lower=True)
-    low, high = special.chdtri(len(errors), [(1 + level) / 2, (1 - level) / 2])
-    return Decorrelated(order, whitened, float(whitened @ whitened), (float(low), float(high)))
+    return Decorrelated.of(order, solve_triangular(factor, errors[order], lower=True), level)

@@ -1,26 +1,36 @@
 """How much of the machine this process may use, which in a container is less than it has."""
 
 import contextlib
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 import psutil
+
+from gpviz.threads import cores
+
+__all__ = ["cores", "memory", "spare_memory", "workers_that_fit"]
 
 _GROUPS_OF_THIS_PROCESS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
 _BYTES_FOR_A_PROCESS = 400 << 20  # a warm worker holds about 300 MB before it has any work
 
 
-def cores() -> int:
-    """Count the cores that this process's affinity and its container's quota allow."""
-    from joblib import cpu_count  # here, since it is slow to load and a worker never asks
-
-    return cpu_count()
-
-
 def memory() -> int:
     """Return the bytes of memory that this process and its workers may use between them."""
     return min([psutil.virtual_memory().total, *_group_memory_limits()])
+
+
+def spare_memory() -> int:
+    """Return the bytes that this process may yet take, under the machine's limits and its own."""
+    process = psutil.Process()
+    used = process.memory_info()
+    spare = [memory() - used.rss]
+    if sys.platform == "linux":
+        for kind, counted in ((psutil.RLIMIT_DATA, used.data), (psutil.RLIMIT_AS, used.vms)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                spare.append(limit - counted)
+    return max(min(spare), 0)
 
 
 def workers_that_fit() -> int:

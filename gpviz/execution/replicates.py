@@ -24,6 +24,7 @@ from threadpoolctl import threadpool_limits
 from gpviz.errors import GpvizError, WorkLost
 from gpviz.execution import machine
 from gpviz.progress import checkpoint, report
+from gpviz.threads import one_of_many
 
 _RETRIES = 2
 _POLL_SECONDS = 0.2
@@ -88,7 +89,7 @@ def _run_batch(task: Callable[[Any, int], Any], argument: Any, indices: range) -
     values = []
     # More threads would crowd the other workers, and round differently. Unlike `one_blas_thread`,
     # this also holds the libraries of a user's own model, whenever they were loaded.
-    with threadpool_limits(1):
+    with threadpool_limits(1), one_of_many():
         for index in indices:
             checkpoint()
             values.append(task(argument, index))

@@ -1,16 +1,21 @@
 """Observations at distinct points. Replicates enter by their mean, count and scatter."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 from numpy.typing import NDArray
 
+from gpviz.gp.large.plan import FEW_SITES, Plan
 from gpviz.gp.solvers.dense import Triangle
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.rows import distinct_rows
 from gpviz.numerics.tier import Array, Floats, Ints, Rough, Tier
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,7 @@ class Data:
     # An observation of weight w has 1/w of the model's noise variance. These are each site's sum
     # of them, and its mean and scatter are then weighted too. None stands for weights of 1.
     weights: Floats | None = field(default=None, kw_only=True)
+    plan: Plan | None = field(default=None, kw_only=True)  # if no dense matrix is to be made
 
     @classmethod
     def single(cls, x: Floats, y: Floats) -> Self:
@@ -37,9 +43,11 @@ class Data:
         return len(self.x)
 
     def __getitem__(self, part: slice | Ints) -> Self:
+        x = self.x[part]
         return replace(
             self,
-            x=self.x[part],
+            x=x,
+            plan=self.plan_for(len(x)),
             y=self.y[part],
             counts=self.counts[part],
             scatter=self.scatter[part],
@@ -47,7 +55,24 @@ class Data:
         )
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_float_triangle"}
+        return {k: v for k, v in vars(self).items() if k not in ("_float_triangle", "_kept")}
+
+    def plan_for(self, sites: int) -> Plan | None:
+        """Return the plan for so many of the sites. A few are solved for exactly."""
+        return self.plan if sites > FEW_SITES else None
+
+    def kept(self, kind: str, key: Hashable, make: Callable[[], T], most: int = 1) -> T:
+        """Return `make()`, which is kept under its key among the last `most` of its kind."""
+        shelf = self._kept.setdefault(kind, LRUCache(most))
+        if key not in shelf:
+            if len(shelf) == most:  # so that the old one's memory is free for the new
+                shelf.popitem()
+            shelf[key] = make()
+        return shelf[key]
+
+    @cached_property
+    def _kept(self) -> dict[str, LRUCache[Hashable, Any]]:
+        return {}
 
     @cached_property
     def observations(self) -> int:

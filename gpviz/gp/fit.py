@@ -7,11 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from gpviz.gp.coordinates import Coordinates
 from gpviz.gp.criteria import CriterionOf, likelihood
 from gpviz.gp.data import Data
+from gpviz.gp.large.fitting import dense_peak, planned_peak, sketched
+from gpviz.gp.large.plan import FEW_SITES
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
-from gpviz.kernels.parameters import Free
 from gpviz.numerics.climb import Stopping, Trial, climb, highest
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
@@ -36,41 +38,17 @@ def usual_stopping(data: Data) -> Stopping:
     return Stopping(rows, 1e-4 / rows, 0.02 / rows, most_trials=150, most_line_steps=8)
 
 
-class _Coordinates:
-    """The optimiser's view of the free values, in which a step of 1 is a large one for each."""
-
-    def __init__(self, start: list[Free]) -> None:
-        ranges = [value.range for value in start]
-        self._units = np.array([one.unit for one in ranges])
-        self._origins = np.array([one.origin or 0.0 for one in ranges])
-        self._logged = np.array([one.origin is None for one in ranges], dtype=bool)
-        # A period that changes by one part in its number of cycles is wholly out of step.
-        self._gains = np.array(
-            [max(v.range.unit / v, 1.0) if v.range.role == "period" else 1.0 for v in start]
-        )
-        self.start = self._point((np.array(start) - self._origins) / self._units)
-        ends = np.array([[one.low, one.high] for one in ranges]).reshape(-1, 2)
-        self.bounds = np.column_stack([self._point(end) for end in ends.T])
-
-    def _point(self, multiples: Floats) -> Floats:
-        return self._gains * np.log(multiples, where=self._logged, out=multiples.astype(float))
-
-    def values(self, point: Floats) -> tuple[Floats, Floats]:
-        """Return the values at a point, and how fast each moves with its coordinate."""
-        multiples = point / self._gains
-        np.exp(multiples, where=self._logged, out=multiples)
-        speeds = self._units * np.where(self._logged, multiples, 1.0) / self._gains
-        return self._origins + self._units * multiples, speeds
-
-
 def _searching(
     gp: GP, data: Data, use: Callable[[Posterior], T], tolerance: float | None, for_gradient: bool
 ) -> T | None:
     """Apply `use` in the cheapest tier that is precise enough for a search, if any is."""
-    for tier in HARDWARE_TIERS if tolerance and not gp.kernel.float_only else HARDWARE_TIERS[:1]:
+    may_climb = tolerance and not (gp.kernel.float_only or data.plan)
+    for tier in HARDWARE_TIERS if may_climb else HARDWARE_TIERS[:1]:
         checkpoint()
         try:
             with tier.active():
+                if data.plan:
+                    return use(gp.condition(data, tier))
                 return use(Posterior.of(gp, data, tier, tolerance, for_gradient))
         except NotEnoughPrecision:
             continue
@@ -86,7 +64,7 @@ def log_likelihood_of(gp: GP, data: Data) -> float:
 def _peak(
     start: GP, data: Data, criterion: CriterionOf, stopping: Stopping, tolerance: float | None
 ) -> Trial[Fit] | None:
-    coordinates = _Coordinates(start.free())
+    coordinates = Coordinates(start.free())
 
     def evaluate(point: Floats) -> Trial[Fit] | None:
         values, speeds = coordinates.values(point)
@@ -104,6 +82,27 @@ def _peak(
     return climb(evaluate, coordinates.start, coordinates.bounds, stopping)
 
 
+def is_large(gp: GP, data: Data) -> bool:
+    """Say whether a fit goes by `gp/large/`. Without noise, a dense one may need a higher tier."""
+    return bool(data.plan or (len(data) > FEW_SITES and gp.noise.shares(data.x).all()))
+
+
+def roughly(start: GP, data: Data) -> Fit:
+    """Fit a large model cheaply. The value is its own, and lies a little below the peak's."""
+    gp = sketched(start, data)
+    return Fit(gp, log_likelihood_of(gp, data))
+
+
+def _large_peak(start: GP, data: Data, stopping: Stopping, tolerance: float | None) -> Fit:
+    if data.plan:
+        gp = planned_peak(start, data) or start
+        return Fit(gp, log_likelihood_of(gp, data))
+    if found := dense_peak(start, data, tolerance):
+        return Fit(*found)
+    peak = _peak(start, data, likelihood, stopping, tolerance)
+    return peak.found if peak else Fit(start, -math.inf)
+
+
 def fit(
     starts: Iterable[GP],
     data: Data,
@@ -116,5 +115,13 @@ def fit(
     With no tolerance all is done in float64, unchecked. The noise must make that enough.
     """
     starts, stopping = list(starts), stopping or usual_stopping(data)
+    if criterion is likelihood and is_large(starts[0], data):
+        peaks = (_large_peak(start, data, stopping, tolerance) for start in starts)
+        return max(peaks, key=lambda found: found.value)
     best = highest(_peak(start, data, criterion, stopping, tolerance) for start in starts)
     return best.found if best else Fit(starts[0], -math.inf)
+
+
+def refitted(gp: GP, data: Data) -> GP:
+    """Estimate a fitted model again on a part of its data. A sketch will do for very many sites."""
+    return sketched(gp, data) if data.plan else fit([gp], data).gp

@@ -17,6 +17,7 @@ LENGTH_SCALE_BOUNDS = (1e-4, 100.0)  # as shares of an input's range
 _LENGTH_TRIES = (0.004, 0.02, 0.1, 0.4, 2.0)
 _WEIGHT_TRIES = (1.0, 1e-2, 1e-4, 1e-6)
 _LEAST_WEIGHT = 1e-10  # of the largest term's variance
+_MOST_FOR_PERIODS = 5000  # sites, which are in a random order
 _BEFORE_THE_DATA = 0.01  # of the range; where a Brownian motion sets out
 
 
@@ -90,7 +91,10 @@ class _Opener:
                 middle = (low + high) / 2
                 return Free(middle, Range(-10, 10, high - low, middle, "centre", (-0.5, 0, 0.5)))
             case "period":
-                tries = tuple(likely_periods(data.x[:, 0], data.y) / spans[0])
+                tries = tuple(
+                    likely_periods(data.x[:_MOST_FOR_PERIODS, 0], data.y[:_MOST_FOR_PERIODS])
+                    / spans[0]
+                )
                 within = Range(min(tries) / 10, 10, spans[0], role="period", tries=tries)
                 return Free(tries[0] * spans[0], within)
         tries = tuple(

@@ -18,10 +18,11 @@ import numpy as np
 from gpviz.gp import accuracy
 from gpviz.gp.bounds import PROBES, ErrorBounds, probe_norms, probes
 from gpviz.gp.data import Data
+from gpviz.gp.large.plan import FEW_SITES
 from gpviz.gp.solvers.dense import DenseSolver, matrix_of
 from gpviz.gp.trend_fit import TrendFit
 from gpviz.kernels.base import Kernel
-from gpviz.numerics.float64 import Float64
+from gpviz.numerics.float64 import FLOAT64, Float64
 from gpviz.numerics.ladder import require
 from gpviz.numerics.tier import Array, Floats, Rough, Tier
 from gpviz.progress import checkpoint, report
@@ -76,11 +77,17 @@ class Posterior:
         """
         if tolerance:
             _report(tier, "factorising", 0.0)
-        matrix = matrix_of(gp.kernel, data.triangle(tier), for_gradient)
-        noise = tier.lift(gp.noise.shares(data.x))
-        if not data.is_plain:
-            noise = noise / data.precisions
-        return cls(gp, data, DenseSolver.factorising(matrix, noise), tolerance)
+
+        def solver() -> DenseSolver:
+            matrix = matrix_of(gp.kernel, data.triangle(tier), for_gradient)
+            noise = tier.lift(gp.noise.shares(data.x))
+            return DenseSolver.factorising(
+                matrix, noise if data.is_plain else noise / data.precisions
+            )
+
+        # A report asks several things of one model, and a large factor is worth keeping for them.
+        is_kept = len(data) > FEW_SITES and tier == FLOAT64
+        return cls(gp, data, data.kept("solver", gp, solver) if is_kept else solver(), tolerance)
 
     def __init__(
         self, gp: GP, data: Data, solver: DenseSolver, tolerance: float | None = None

@@ -8,18 +8,24 @@ from typing import TypeVar
 
 from gpviz.gp import accuracy
 from gpviz.gp.data import Data
+from gpviz.gp.large.solving import LargePosterior
 from gpviz.gp.noise import NO_NOISE, Noise
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.trend import ZERO, Trend
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.parameters import Free
-from gpviz.numerics.ladder import Ladder, OverBudget, Work
-from gpviz.numerics.tier import Tier
+from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget, Work
+from gpviz.numerics.tier import NotEnoughPrecision, Tier
 
 T = TypeVar("T")
 TOO_HARD = (
     "Even triple-double is not precise enough for this model. Allow some noise, or take a "
     "smaller ν or length scale."
+)
+TOO_HARD_FOR_SIZE = (
+    "The solver for large tables works in float64, which is not precise enough for this model. "
+    "Allow some noise, or take a smaller ν or length scale."
 )
 
 
@@ -38,6 +44,8 @@ class GP:
         self, data: Data, tier: Tier, tolerance: float | None = accuracy.RELATIVE
     ) -> Posterior:
         """Return the posterior in one tier. See `Posterior.of` for the tolerance."""
+        if data.plan:
+            return LargePosterior.by_plan(self, data)
         return Posterior.of(self, data, tier, tolerance)
 
     def exactly(self, data: Data, use: Callable[[Posterior], T]) -> T:
@@ -45,6 +53,12 @@ class GP:
 
         `use` may raise `NotEnoughPrecision` too. Raises `BeyondLimit` if no such tier will do.
         """
+        if data.plan:
+            try:
+                with FLOAT64.active():
+                    return use(self.condition(data, FLOAT64))
+            except NotEnoughPrecision:
+                raise BeyondLimit(TOO_HARD_FOR_SIZE) from None
         work = Work(rows=0, products=1, values=1, float_only=self.kernel.float_only)
         try:
             return Ladder(budget=0).climb(lambda tier: use(self.condition(data, tier)), work)

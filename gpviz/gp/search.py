@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from gpviz.gp.data import Data
-from gpviz.gp.fit import Fit, fit, log_likelihood_of
+from gpviz.gp.fit import Fit, fit, is_large, log_likelihood_of, roughly
 from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, mean_variance
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Sum
@@ -51,13 +51,21 @@ def _grid(gp: GP, data: Data) -> list[GP]:
 
 
 def fit_one_kernel(gp: GP, data: Data) -> Fit:
-    """Fit a model in which only one kernel's length scales, and the noise, are free."""
+    """Fit a model in which only one kernel's length scales, and the noise, are free.
+
+    A large one is fitted only `roughly`, since most such fits are rivals that lose. Pass the
+    contenders on to `fit`.
+    """
     first = data[:FIRST_SITES]
     fits = [fit([start], first) for start in _grid(gp, first)]
-    if len(first) == len(data):
+    if len(first) == len(data) and not data.plan:
         return max(fits, key=lambda found: found.value)
     starts = [found.gp for found in fits]
-    if len(fits) > 1 and abs(fits[0].value - fits[1].value) > 0.1:
+    are_apart = len(fits) > 1 and abs(fits[0].value - fits[1].value) > 0.1
+    if is_large(gp, data):
+        sketches = (roughly(start, data) for start in starts[: 1 + are_apart])
+        return max(sketches, key=lambda found: found.value)
+    if are_apart:
         starts.sort(key=lambda start: -log_likelihood_of(start, data))
     return fit(starts[:1], data)
 
@@ -65,8 +73,11 @@ def fit_one_kernel(gp: GP, data: Data) -> Fit:
 def retried_from(found: Fit, other: GP, data: Data) -> Fit:
     """Return the better of a fit and the peak near a like model, which a grid may miss."""
     start = found.gp.with_free(other.free())
-    costly = len(data) > FIRST_SITES
-    if other is found.gp or (costly and log_likelihood_of(start, data) <= found.value):
+    if other is found.gp:
+        return found
+    if is_large(start, data):
+        return max(found, Fit(start, log_likelihood_of(start, data)), key=lambda one: one.value)
+    if len(data) > FIRST_SITES and log_likelihood_of(start, data) <= found.value:
         return found
     return max(found, fit([start], data), key=lambda one: one.value)
 
@@ -161,14 +172,14 @@ def _open_smoothnesses(gp: GP) -> list[float]:
     return [value for value in values if isinstance(value, OpenSmoothness)]
 
 
-def _choose_smoothnesses(found: Fit, data: Data) -> Fit:
+def _choose_smoothnesses(found: Fit, fitted: Callable[[GP], Fit]) -> Fit:
     """Move each open ν down, or else up, through its few values while the fit improves."""
     for which, first in enumerate(_open_smoothnesses(found.gp)):
         place = SMOOTHNESSES.index(first)
         for direction in (SMOOTHNESSES[:place][::-1], SMOOTHNESSES[place + 1 :]):
             start = found
             for nu in direction:
-                trial = refit([_with_smoothness(found.gp, which, nu)], data)
+                trial = fitted(_with_smoothness(found.gp, which, nu))
                 if trial.value <= found.value:
                     break
                 found = trial
@@ -208,8 +219,12 @@ def fit_expression(gp: GP, data: Data, revise: Callable[[Fit, Data], Fit] | None
         found = revise(found, first) if revise else found
     some = data[:_SITES_FOR_SMOOTHNESS]
     with step("Fitting the kernel", 1, 3):
-        found = _choose_smoothnesses(refit([found.gp], some), some)
-    if len(some) < len(data):
+        found = refit([found.gp], some)
+        if data.plan:  # a thousand random sites would miss the short distances that tell ν
+            found = _choose_smoothnesses(roughly(found.gp, data), lambda one: roughly(one, data))
+        else:
+            found = _choose_smoothnesses(found, lambda one: refit([one], some))
+    if len(some) < len(data) or data.plan:
         with step("Fitting the kernel to every row", 2, 3):
             found = refit([found.gp], data)
     return replace(found, gp=_with_largest_term_at_one(found.gp, data))

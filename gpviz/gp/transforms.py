@@ -10,6 +10,7 @@ from scipy import special
 from gpviz.numerics.tier import Bools, Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+MOST_AVERAGED = 5000  # forecasts at once, since each takes a column of nodes
 _REACH = 9.0  # sds, beyond which a normal law has no mass in float64
 
 
@@ -64,6 +65,9 @@ class Transform:
         """Return the sd in y's units of forecasts that are normal on the model's scale."""
         if self == IDENTITY:
             return sds
+        if len(centres) > MOST_AVERAGED:
+            runs = range(MOST_AVERAGED, len(centres), MOST_AVERAGED)
+            return np.concatenate([*map(self.sd, np.split(centres, runs), np.split(sds, runs))])
         mean = self.expectation(lambda _, y: y, centres, sds)
         variance = self.expectation(lambda _, y: (y - mean) ** 2, centres, sds)
         return np.where(sds == 0, 0.0, np.sqrt(variance))

@@ -1,7 +1,7 @@
 """The first tier: NumPy and LAPACK."""
 
 import math
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +21,9 @@ from gpviz.numerics.tier import (
     never_false_zero,
     unit_columns,
 )
+from gpviz.threads import all_blas_threads
 
+_WORTH_THREADS = 1200  # rows
 _SMALL = 150  # rows; up to here `_small_inverse` is faster than LAPACK, which works in blocks
 
 
@@ -52,6 +54,10 @@ def _small_inverse(factor: Floats) -> Floats:
 def sum_of_logs(values: Floats) -> float:
     """Add up the logarithms of a vector, at less cost than NumPy's two calls on a short one."""
     return np.log(values).sum()
+
+
+def _threads_for(matrix: Floats) -> AbstractContextManager[None]:
+    return all_blas_threads() if len(matrix) > _WORTH_THREADS else nullcontext()
 
 
 def _solve(factor: Floats, columns: Floats, transposed: bool) -> Floats:
@@ -117,7 +123,8 @@ class Float64(Tier):
         return DOUBLE_DOUBLE.rough(DOUBLE_DOUBLE.cosine_sum(x, frequencies, phases, amplitudes))
 
     def cholesky(self, matrix: Floats) -> Floats:
-        upper, failed_at = lapack.dpotrf(matrix.T)
+        with _threads_for(matrix):
+            upper, failed_at = lapack.dpotrf(matrix.T)
         if failed_at == 0:
             return upper.T
         size = failed_at - 1
@@ -131,11 +138,15 @@ class Float64(Tier):
 
     def invert_lower(self, factor: Floats, columns: slice = ALL) -> Floats:
         if columns == ALL:
-            return lapack.dtrtri(factor.T)[0].T
+            with _threads_for(factor):
+                return lapack.dtrtri(factor.T)[0].T
         return self.solve_lower(factor, unit_columns(len(factor), columns))
 
     def inverse(self, factor: Floats) -> Floats:
-        return _small_inverse(factor) if len(factor) <= _SMALL else lapack.dpotri(factor.T)[0].T
+        if len(factor) <= _SMALL:
+            return _small_inverse(factor)
+        with _threads_for(factor):
+            return lapack.dpotri(factor.T)[0].T
 
     def matmul(self, left: Floats, right: Floats) -> Floats:
         return left @ right

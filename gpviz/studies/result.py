@@ -24,14 +24,22 @@ if TYPE_CHECKING:
     from gpviz.figures.snapshot import Plot
 
 
-def _plain(value: Any) -> Any:
-    """Copy a value as JSON would hold it. What is not a finite number becomes None."""
+def _plain(value: Any, keep_arrays: bool = False) -> Any:
+    """Copy a value as JSON would hold it. What is not a finite number becomes None.
+
+    With `keep_arrays` an array of numbers stays one, since a list takes four times its memory.
+    """
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.ndim:
+        if keep_arrays:
+            return value.copy()
+        if np.isfinite(value).all():
+            return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _plain(item, keep_arrays) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, keep_arrays) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -106,7 +114,7 @@ class Result(Mapping[str, Any]):
     ) -> None:
         self._make_estimator = make_estimator
         self._estimator: object = None
-        self._values = _plain(values)
+        self._values = _plain(values, keep_arrays=True)
         self._plots = Plots(dict) if plots is None else plots
 
     def __getitem__(self, key: str) -> Any:
@@ -124,7 +132,7 @@ class Result(Mapping[str, Any]):
         return len(self._values)
 
     def __repr__(self) -> str:
-        return f"Result({self._values!r})"
+        return f"Result({_plain(self._values)!r})"
 
     def __reduce__(self) -> tuple[object, ...]:
         return Result, (self._values, self._plots, self._make_estimator)
@@ -150,7 +158,7 @@ class Result(Mapping[str, Any]):
 
     def to_json(self) -> str:
         """Return the values as strict JSON. What JSON cannot hold is written as its text."""
-        return json.dumps(self._values, allow_nan=False, default=_as_text)
+        return json.dumps(_plain(self._values), allow_nan=False, default=_as_text)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         from gpviz.notebook import mime_bundle

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gpviz.errors import WorkLost
 from gpviz.execution.job import Job, Part, Parts
-from gpviz.execution.threads import one_blas_thread
 from gpviz.numerics.ladder import counting_digits
 from gpviz.settings.base import Settings
 from gpviz.studies.nulls import notes_on_nulls
 from gpviz.studies.result import Plots, Result
+from gpviz.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from gpviz.figures.board import Board

@@ -33,6 +33,8 @@ def as_read(column: Column) -> list[object]:
     """Return an input's numbers or ISO dates, and the text of each cell that could not be read."""
     if column.kind == "category":
         return [*map(str, column.cells)]
+    if column.kind != "date" and not column.unreadable:
+        return column.values.tolist()
     cells: list[object] = []
     for cell, value in zip(column.cells, column.values.tolist(), strict=True):
         if cell in column.unreadable:

@@ -228,4 +228,8 @@ class DenseSolver:
 
     def inverse_diagonal(self) -> Array:
         """Return the diagonal of A⁻¹."""
+        return self._inverse_diagonal
+
+    @cached_property
+    def _inverse_diagonal(self) -> Array:
         return self.tier.column_squares(self.whitener())

@@ -15,6 +15,7 @@ from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import quoted
 
 _SLIGHT = 1e-3  # of the output's sd
+_MOST_SHIFTED = 1000  # sites of a large table
 
 
 def _has_slight_effect(sample: Sample, gp: GP, evidence: Evidence, place: int) -> bool:
@@ -22,7 +23,7 @@ def _has_slight_effect(sample: Sample, gp: GP, evidence: Evidence, place: int) -
 
     A long length scale alone does not show that: with a large σ, it also fits a polynomial.
     """
-    x = sample.sites.x
+    x = sample.sites.x[:_MOST_SHIFTED] if sample.sites.plan else sample.sites.x
     shift = np.zeros_like(x)
     shift[:, place] = np.median(x[:, place]) - x[:, place]
     effect = np.mean(mean_change(sample, gp, x, shift) ** 2)

@@ -7,6 +7,7 @@ from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.sample import Sample, Variable
 
 _LINE_POINTS = 600
+_MOST_LINE_POINTS = 2500
 _MAP_SIDE = 40
 _SLICE_POINTS = 100
 _MOST_CURVES = 8
@@ -41,7 +42,7 @@ def rows_along(sample: Sample, place: int, new_x: Floats) -> Floats:
         reached = one.standard(new_x[:, place]).clip(-_FURTHEST_DRAWN, 1 + _FURTHEST_DRAWN)
         ends = reached.min(initial=0) - 0.01, reached.max(initial=1) + 0.01
         count = (
-            max(_LINE_POINTS, len(sample.sites) // 2)
+            int(np.clip(len(sample.sites) // 2, _LINE_POINTS, _MOST_LINE_POINTS))
             if len(sample.inputs) == 1
             else _SLICE_POINTS * (1 + whole)
         )

@@ -12,7 +12,6 @@ from gpviz.checks.scores import band_factor
 from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import using
-from gpviz.execution.threads import one_blas_thread
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.examined import our_model
@@ -25,9 +24,10 @@ from gpviz.studies.diagnose.prediction import Forecast
 from gpviz.studies.diagnose.sample import sample_of
 from gpviz.studies.diagnose.settings import OF_ONE_MODEL, DiagnoseSettings
 from gpviz.tables.arrays import TableLike
+from gpviz.threads import one_blas_thread
 
 _OF_THE_MODEL = (*OF_ONE_MODEL, "mixture", "adaptive_band", "noise_column", "recalibrate")
-_ALLOWED = (*_OF_THE_MODEL, "group", "x")
+_ALLOWED = (*_OF_THE_MODEL, "solver", "neighbours", "group", "x")
 
 
 def _has_text_or_dates(X: TableLike) -> bool:

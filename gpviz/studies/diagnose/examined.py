@@ -7,11 +7,13 @@ import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.errors import SettingError
+from gpviz.gp.large.solving import state_space_form
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.progress import step
+from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose.advice import OURS
+from gpviz.studies.diagnose.approximation import Approximation, notes_on, settled
 from gpviz.studies.diagnose.blend import Blend, blend_of, members_of
 from gpviz.studies.diagnose.evidence import Evidence, Finding, evidence_of
 from gpviz.studies.diagnose.findings import findings_of
@@ -42,6 +44,7 @@ class GpFacts:
 
     gp: GP
     precision: str
+    solver: str  # exact, neighbours or state_space
     sigma: float
     noise_sd: Floats  # at each row
     log_likelihood: float
@@ -61,6 +64,17 @@ class Examined:
     left_out: Outcomes
     findings: list[Finding]
     notes: list[str]
+    approximation: Approximation | None = None
+
+
+def _sigma_ml(posterior: Posterior) -> float:
+    return posterior.sigma_ml
+
+
+def _solver_of(gp: GP, sample: Sample) -> str:
+    if not sample.sites.plan:
+        return "exact"
+    return "state_space" if state_space_form(gp, sample.sites) else "neighbours"
 
 
 def _growth(sample: Sample, model: GP, evidence: Evidence, sigma: float) -> SubsetGrowth:
@@ -68,6 +82,10 @@ def _growth(sample: Sample, model: GP, evidence: Evidence, sigma: float) -> Subs
     count, dim = sample.sites.x.shape
     n = np.unique(np.geomspace(2, count, 40).round().astype(int))
     sigmas = sigma * np.sqrt(np.cumsum(evidence.innovations**2)[n - 1] / n)
+    if state_space_form(model, sample.sites):  # whose errors are in the order of x instead
+        n = n[n > 2 * model.trend.size]
+        subsets = (replace(sample.sites[:size], plan=sample.sites.plan) for size in n)
+        sigmas = sample.output.span * np.array([model.exactly(one, _sigma_ml) for one in subsets])
     slope = line[0] if (line := fitted_line(n, sigmas)) else None
     nu = model.kernel.smoothness
     if slope is None or nu is None or evidence.noise_share >= _LITTLE_NOISE:
@@ -91,6 +109,7 @@ def leave_one_out(
     facts = GpFacts(
         gp=gp,
         precision=precision,
+        solver=_solver_of(gp, sample),
         sigma=sigma,
         noise_sd=noise_sd if sample.noise_sds is None else sample.noise_sds,
         log_likelihood=sample.in_units(log_likelihood),
@@ -126,7 +145,8 @@ def with_the_rest(first: GpForecaster, settings: DiagnoseSettings) -> Forecaster
 
 def our_model(sample: Sample, settings: DiagnoseSettings) -> Forecaster:
     """Fit the model that the settings ask for, and nothing else."""
-    return with_the_rest(GpForecaster(sample, select(sample, settings).chosen.gp), settings)
+    found = settled(sample, settings)
+    return with_the_rest(GpForecaster(found.sample, found.selection.chosen.gp), settings)
 
 
 def _of_the_blend(evidence: Evidence, blend: Blend) -> Evidence:
@@ -143,7 +163,9 @@ def _of_the_blend(evidence: Evidence, blend: Blend) -> Evidence:
 
 def examine_ours(table: Table, sample: Sample, settings: DiagnoseSettings) -> Examined:
     """Fit the model that the settings ask for, and judge it by leaving one out."""
-    selection = select(sample, settings)
+    with listening_within(0, 0.85):
+        found = settled(sample, settings)
+    sample, selection = found.sample, found.selection
     gp = selection.chosen.gp
     by_nu = {nu: sample.in_units(one.value) for nu, one in selection.by_nu.items()}
     evidence, left_out, facts = leave_one_out(sample, gp, by_nu)
@@ -160,4 +182,9 @@ def examine_ours(table: Table, sample: Sample, settings: DiagnoseSettings) -> Ex
             f"The predictions mix {len(members_of(forecaster))} models. The kernel, the noise "
             "and the likelihood that are listed are the first one’s."
         )
-    return Examined(sample, OURS, "", forecaster, facts, left_out, [*findings, *on_floor], notes)
+    if found.approximation:
+        notes[:0] = notes_on(found.approximation)
+    findings += on_floor
+    return Examined(
+        sample, OURS, "", forecaster, facts, left_out, findings, notes, found.approximation
+    )

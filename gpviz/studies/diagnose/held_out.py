@@ -1,19 +1,21 @@
 """A second fit without some of the rows, and how it does on them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import Decorrelated, decorrelate
 from gpviz.gp import accuracy
-from gpviz.gp.fit import fit
+from gpviz.gp.fit import refitted
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.reach import within_reach
 from gpviz.numerics.ladder import BeyondLimit, require
 from gpviz.numerics.tier import Ints
 from gpviz.studies.diagnose.evidence import row_errors
 from gpviz.studies.diagnose.prediction import GpForecaster
+from gpviz.studies.diagnose.validation import outcomes_at
 
 _LEAST_HELD_OUT = 3  # sites
 _LEAST_KEPT = 8  # sites
@@ -27,6 +29,30 @@ class HeldOut:
     scores: dict[str, float]
     decorrelated: Decorrelated | None
     sites: Ints  # in the decorrelated order
+
+
+def _by_neighbours(forecaster: GpForecaster, cut: int, level: float, factor: float) -> HeldOut:
+    """Score the sites from `cut` on, without their covariance matrix.
+
+    Each one's error given all those before it is independent of the others' as it stands. They
+    are listed from the least certain on, as pivoting would have them.
+    """
+    sample, model = forecaster.sample, forecaster.model
+    assert sample.sites.plan
+    is_kept = sample.site_of < cut
+    rows, blind = np.flatnonzero(~is_kept), replace(forecaster, sample=sample.of_rows(is_kept))
+    outcomes = outcomes_at(sample, rows, blind.at(sample.x[rows])).widened(factor)
+    if not (known := np.isfinite(outcomes.z)).any():
+        raise BeyondLimit
+    sd = factor * math.sqrt(model.exactly(blind.sample.sites, lambda found: found.variance))
+
+    def in_turn(whole: Posterior) -> Decorrelated:
+        order = np.argsort(-whole.solver.variances[cut:])  # type: ignore[attr-defined]
+        return Decorrelated.of(order, whole.whitened_residuals[cut:][order] / sd, level)
+
+    in_random_order = sample.solved_by(replace(sample.sites.plan, may_use_state_space=False))
+    found = model.exactly(in_random_order.sites, in_turn)
+    return HeldOut(rows[known], outcomes[known].scores(level), found, cut + found.order)
 
 
 def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float) -> HeldOut | None:
@@ -43,8 +69,10 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
     slopes = forecaster.model.trend.size - 1
     if len(new) < _LEAST_HELD_OUT or cut < _LEAST_KEPT + 2 * slopes:
         return None
-    model = fit([forecaster.model], kept).gp if forecaster.refits else forecaster.model
+    model = refitted(forecaster.model, kept) if forecaster.refits else forecaster.model
     rows = np.flatnonzero(sample.site_of >= cut)
+    if sample.sites.plan:
+        return _by_neighbours(replace(forecaster, model=model), cut, level, factor)
 
     def check(whole: Posterior) -> HeldOut:
         # The held-out sites come last, so their variances are pivots of the whole factorisation.

@@ -148,7 +148,9 @@ def closer_look_job(searched_by: Job, search: Search, number: int) -> Job:
 
 def validation_job(reported_by: Job, report: Report) -> Job:
     """Make the job that hands a report's folds to the workers, and gives the report with them."""
-    return Job(_validation, reported_by.key, report, private=reported_by.private, replicated=True)
+    is_large = bool(report.sample.sites.plan)  # then one worker does them all, in its threads
+    private = reported_by.private
+    return Job(_validation, reported_by.key, report, is_large, private, replicated=not is_large)
 
 
 def predictions_job(

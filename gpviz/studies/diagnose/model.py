@@ -17,6 +17,7 @@ from gpviz.settings.kernel import build_kernel
 from gpviz.studies.diagnose.categories import with_categories
 from gpviz.studies.diagnose.sample import Sample, in_unit_cube, stated_noise_sd
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.size import EXACT_BY_DEFAULT
 from gpviz.tables.table import quoted
 
 _NOISE_SHARE_BOUNDS = (1e-7, 1e3)  # of the signal's variance
@@ -95,7 +96,7 @@ def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
     if (stated := stated_noise_sd(sample, settings)) is None:
         return free_nugget(kernel, sample)
     if stated == 0:
-        if reason := singular_reason(kernel, sample.sites.x):
+        if reason := singular_reason(kernel, sample.sites.x[:EXACT_BY_DEFAULT]):
             error = SettingError(f"{reason} Allow some noise: noise_sd=auto estimates it.")
             error.offer = "Estimate the noise", "noise_sd=auto"
             raise error

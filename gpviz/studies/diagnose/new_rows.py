@@ -15,7 +15,6 @@ from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.own_table import File, column_named
 from gpviz.tables.table import Column, Table
 
-MOST_NEW_ROWS = 20_000
 Source = File | InMemory
 
 
@@ -89,8 +88,6 @@ def read_rows(
         names.append(sample.output.name)
     content = source.content if isinstance(source, File) else source
     table = read_new_rows(content, settings.reading, first, names, setting)
-    if len(table.lines) > MOST_NEW_ROWS and _complete_count(table, names) > MOST_NEW_ROWS:
-        raise SettingError(f"{setting} takes at most {MOST_NEW_ROWS:,} rows.", setting)
     rows = rows_of(table, sample, settings, setting)
     if rows.observed is not None:
         if not (used := rows.complete).any():
@@ -98,12 +95,3 @@ def read_rows(
         name = sample.output.name
         require_in_domain(sample.transform, name, rows.observed[used], table.lines[used], setting)
     return rows
-
-
-def _complete_count(table: Table, names: list[str]) -> int:
-    columns = (column for column in table.columns if column.name in names)
-    present = [
-        np.array(one.cells, dtype=bool) if one.kind == "text" else np.isfinite(one.values)
-        for one in columns
-    ]
-    return int(np.all(present, axis=0).sum())

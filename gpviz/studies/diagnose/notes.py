@@ -16,7 +16,7 @@ from gpviz.studies.scenes.slopes import FIRST_FITTED_SIZE
 _IN_NO_KEY = ""  # the pattern of a gap that only a plot has
 _VISIBLE_GAP = 0.1  # of a curve
 _OF_A_KERNEL = (
-    "kernel|nu|length_scale|noise_sd|trend|sigma_ml|sigma_cv|log_likelihood|precision|growth"
+    "kernel|nu|length_scale|noise_sd|trend|sigma_ml|sigma_cv|log_likelihood|precision|solver|growth"
 )
 TOO_FEW_SETS = "a standard error needs three origins, groups or blocks"
 BACKTEST = "A backtest can show that a forecast band fails, but it can never vouch for one."
@@ -106,6 +106,7 @@ def why_null(report: Report) -> list[Why]:
             if why.pattern
         ),
         *([] if report.facts else [Why("predictions.sd", "the model gives no sd of f")]),
+        Why("doubled", "twice the neighbours could not be tried"),
         Why("findings.*.remedy_score", TOO_FEW_SETS),
         Why("predictions", "the cell is blank, or why_blank says why"),
         Why("validation.recalibration", "there are too few forecasts for this level"),

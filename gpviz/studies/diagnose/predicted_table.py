@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpviz.studies.diagnose.new_rows import MOST_NEW_ROWS, NewRows
+from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.carried import as_read, as_written
 from gpviz.tables.own_table import notes_on
@@ -36,10 +36,7 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     assert forecaster
     transform = sample.transform
     missing = np.isnan(x)
-    asked = ~np.any(missing, axis=1)
-    if asked.sum() > MOST_NEW_ROWS:  # only the fitted table itself can be so long
-        asked &= np.isin(table.lines, sample.lines)
-    forecast = forecaster.at(np.where(asked[:, None], x, np.nan))
+    forecast = forecaster.at(x)
     medians = transform.back(forecast.mean)
     if rows.stated_noise_sds is not None:
         forecast = forecast.with_noise(rows.stated_noise_sds * transform.slope(medians))
@@ -48,11 +45,13 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     def why_blank(row: int) -> str:
         if missing[row].any():
             return _about_input(inputs[missing[row].argmax()], row)
-        if not asked[row]:
-            return f"Of over {MOST_NEW_ROWS:,} rows, only the fitted ones are predicted."
         if np.isnan(forecast.mean[row]):
             return "An input is over a million times its range away from the data."
-        return "The sd is too small to compute exactly." if np.isnan(forecast.new_y_sd[row]) else ""
+        return "The sd is too small to compute exactly."
+
+    reasons: list[object] = [""] * len(x)
+    for row in np.flatnonzero(np.isnan(forecast.mean) | np.isnan(forecast.new_y_sd)).tolist():
+        reasons[row] = why_blank(row)
 
     half_width = report.threshold * forecast.new_y_sd
     added: dict[str, list[object]] = {
@@ -61,7 +60,7 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
         "new_y_sd": transform.sd(forecast.mean, forecast.new_y_sd).tolist(),
         "lower": transform.back(forecast.mean - half_width).tolist(),
         "upper": transform.back(forecast.mean + half_width).tolist(),
-        "why_blank": [*map(why_blank, range(len(x)))],
+        "why_blank": reasons,
         "beyond_data": rows.beyond.tolist(),
     }
     input_names = {column.name: column for column in inputs}

@@ -11,7 +11,7 @@ import numpy as np
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp import accuracy
 from gpviz.gp.data import rows_among
-from gpviz.gp.fit import fit
+from gpviz.gp.fit import refitted
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.gp.reach import within_reach
@@ -100,7 +100,7 @@ class GpForecaster(Forecaster):
 
     def trained_on(self, rows: Ints) -> Self:
         sample = self.sample.of_rows(rows)
-        model = fit([self.model], sample.sites).gp if self.refits else self.model
+        model = refitted(self.model, sample.sites) if self.refits else self.model
         if self.refits and not model.noise.shares(sample.sites.x).any():
             model = within_reach(model, sample.sites).gp
         return replace(self, sample=sample, model=model)
@@ -119,7 +119,8 @@ class GpForecaster(Forecaster):
         unscaled_variance[found.variance_bound > 2 * accuracy.RELATIVE * unscaled_variance] = np.nan
         if not posterior.noise_shares.any():
             unscaled_variance[rows_among(self.sample.sites.x, x) >= 0] = 0
-        could_climb = tier is not HARDWARE_TIERS[-1] and not self.model.kernel.float_only
+        float_only = self.model.kernel.float_only or posterior.data.plan
+        could_climb = tier is not HARDWARE_TIERS[-1] and not float_only
         if np.isnan(unscaled_variance).any() and could_climb:
             raise NotEnoughPrecision
         unscaled_new_y_variance = unscaled_variance + self.model.noise.shares(x)

@@ -44,6 +44,8 @@ def _reason_to_keep_noise(
     It is enough that one of the fitted kernels can be computed without noise and is then clearly
     likelier. That costs a few factorisations, where a search would cost hundreds.
     """
+    if sample.sites.plan:
+        return "is not tried with this solver, which works in float64 alone"
     if len(sample.sites) > _MOST_SITES_WITHOUT_NOISE:
         return f"is not tried on more than {_MOST_SITES_WITHOUT_NOISE:,} rows, as it can be slow"
     if _refusal(table, settings, {"noise_sd": 0}):

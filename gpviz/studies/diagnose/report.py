@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import recalibration
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.advice import OURS, advised
 from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.examined import Examined, GpFacts
@@ -40,6 +41,7 @@ class Report:
     use: Use
     new_rows: Mapping[str, NewRows]  # by the setting that names each table
     notes: tuple[str, ...]  # beyond the sample's
+    first_look_of: int = 0  # the table's rows, if this is on only a few of them
     # These are filled in later, in this order:
     test: Validation | None = None
     slices: list[Forecast] | None = None
@@ -79,22 +81,22 @@ class Report:
         """The band's half width, in sds."""
         return normal_threshold(self.level)
 
-    @property
+    @cached_property
     def left_out(self) -> Outcomes:
         """Each row's prediction from the others."""
         return self.examined.left_out.widened(self.factor)
 
-    @property
+    @cached_property
     def z(self) -> Floats:
         """Each row's error when it is left out, in sds."""
         return self.left_out.z
 
-    @property
+    @cached_property
     def scores(self) -> dict[str, float]:
         """The scores of those predictions."""
         return self.left_out.scores(self.level)
 
-    @property
+    @cached_property
     def recalibration(self) -> float:
         """The factor on the model's own sds that the band would need to reach its level."""
         return recalibration(self.examined.left_out.z, self.level)
@@ -104,6 +106,18 @@ class Report:
         """The scale at which the errors would have an sd of 1."""
         rms = math.sqrt(np.mean(self.examined.left_out.z**2))
         return self.facts.sigma * rms if self.facts else math.nan
+
+    @cached_property
+    def worst_first(self) -> Ints:
+        """The rows by the size of their errors in sds."""
+        return np.argsort(-np.abs(self.z), kind="stable")
+
+    @cached_property
+    def further_scores(self) -> dict[str, dict[str, float]]:
+        """The scores of the "validation" and of the "test", as far as there are any."""
+        checks = {"validation": self.validation, "test": self.test}
+        found = {name: self.outcomes_of(check) for name, check in checks.items()}
+        return {name: one.scores(self.level) for name, one in found.items() if one}
 
     def outcomes_of(self, check: Validation | None) -> Outcomes | None:
         """Return a check's outcomes under this report's band, or None if it has none."""
@@ -135,7 +149,7 @@ class Report:
         lacks_a_cycle = any(one.kind == "periodic" for one in self.first_findings)
         return bool(check and check.fails(self.level, self.factor, lacks_a_cycle))
 
-    @property
+    @cached_property
     def verdict(self) -> str:
         """Whether the band holds. It must pass every check, and the last says if it is too wide."""
         if (
@@ -148,7 +162,7 @@ class Report:
             return "underconfident" if np.mean(outcomes.z**2) < _NEEDLESSLY_WIDE**2 else "honest"
         return self.verdict_between_rows
 
-    @property
+    @cached_property
     def findings(self) -> list[Finding]:
         """All that is likely wrong. A use for which the band fails comes last."""
         kind, outcomes = _KIND_OF_A_FAILURE.get(self.use.kind), self.outcomes_of(self.validation)

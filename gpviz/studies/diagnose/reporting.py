@@ -1,14 +1,16 @@
 """The steps that make a report, in their order."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from gpviz.adapters import is_a_function, library_model
 from gpviz.checks.scores import band_factor
-from gpviz.errors import SettingError
+from gpviz.errors import GpvizError, SettingError
 from gpviz.gp.transforms import IDENTITY
-from gpviz.numerics.ladder import BeyondLimit
-from gpviz.progress import step
+from gpviz.numerics.ladder import BeyondLimit, counting_digits
+from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose import examined_theirs, whereabouts
 from gpviz.studies.diagnose.advice import OURS, advised
 from gpviz.studies.diagnose.blend import Blend
@@ -25,11 +27,13 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.sample import Sample, sample_of
 from gpviz.studies.diagnose.scan import scan_of
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.use import clumps_in, complete_inputs, use_of
+from gpviz.studies.diagnose.use import Use, clumps_in, complete_inputs, use_of
 from gpviz.studies.diagnose.validation import tested, validated
 from gpviz.tables.table import Table, quoted
 
 Sources = Mapping[str, Source]  # the tables of `predict` and `test`, by their settings
+_SITES_AT_FIRST = 350
+_WORTH_A_FIRST_LOOK = 2500  # sites
 
 
 def new_rows_of(
@@ -63,12 +67,38 @@ def _with_a_column_of_sds(
     return [offer, *(one for one in examined.findings if one not in uneven)]
 
 
+def _first_look(table: Table, sample: Sample, settings: DiagnoseSettings) -> Report | None:
+    """Report on a few hundred random sites, or return None if those cannot be fitted."""
+    with suppress(GpvizError), counting_digits(), step("A first look at some rows", 0, 1):
+        some = sample.at_most(_SITES_AT_FIRST if settings.noise_sd != 0 else _SITES_AT_FIRST // 4)
+        examined = examine_ours(table, some, settings)
+        z = examined.left_out.z
+        found = [advised(replace(one, remedy={}), OURS) for one in examined.findings]
+        return Report(
+            examined=examined,
+            level=settings.level,
+            recalibrate=False,
+            factor=1.0,
+            first_findings=found,
+            verdict_between_rows=verdict_of(some, z, settings.level, found),
+            use=Use("rows", "This is a first look, and the use is checked once all rows are in."),
+            new_rows={},
+            notes=(),
+            first_look_of=len(sample.lines),
+        )
+    return None
+
+
 def first_report(
-    table: Table, settings: DiagnoseSettings, sources: Sources | None = None, lenient: bool = False
+    table: Table,
+    settings: DiagnoseSettings,
+    sources: Sources | None = None,
+    lenient: bool = False,
+    sample: Sample | None = None,
 ) -> Report:
     """Judge the model by leaving rows out. The report's last parts are still missing.
 
-    Whatever can be refused is, before any fit.
+    Whatever can be refused is, before any fit. Pass gpviz's own model's `sample` if it is at hand.
     """
     is_a_library = settings.model is not None and not is_a_function(settings.model)
     library = library_model(settings.model) if is_a_library else None
@@ -76,7 +106,7 @@ def first_report(
         if settings.transform not in (IDENTITY.name, library.transform.name):
             raise SettingError("The model has an outcome transform of its own.", "transform")
         settings = settings.replace(transform=library.transform.name)
-    sample = sample_of(table, settings)
+    sample = sample or sample_of(table, settings)
     new_rows, notes = new_rows_of(sources or {}, table, sample, settings, lenient)
     clumps = clumps_in(sample)
     use = use_of(sample, settings, [*new_rows.values()], clumps)
@@ -108,6 +138,17 @@ def first_report(
         new_rows=new_rows,
         notes=(*examined.notes, *notes),
     )
+
+
+def _with_test(report: Report) -> Report:
+    if not ((forecaster := report.examined.forecaster) and "test" in report.new_rows):
+        return report
+    with step("Scoring the test table", 0, 1):
+        return replace(report, test=tested(forecaster, report.new_rows["test"]))
+
+
+def _with_scan(report: Report) -> Report:
+    return replace(report, scan=scan_of(report.sample, report.facts.gp if report.facts else None))
 
 
 def _with_curves(report: Report) -> Report:
@@ -155,18 +196,23 @@ def report_on(
     lenient: bool = False,
 ) -> Iterator[Report]:
     """Yield ever fuller reports. A page asks for the validation as a job of its own."""
-    report = first_report(table, settings, sources, lenient or for_a_page)
-    if (forecaster := report.examined.forecaster) and "test" in report.new_rows:
-        with step("Scoring the test table", 0, 1):
-            report = replace(report, test=tested(forecaster, report.new_rows["test"]))
-    yield report
-    yield (report := _with_curves(report))
-    yield (report := with_scored_remedies(table, settings, report))
-    yield (report := _with_held_out(report, settings.holdout))
-    yield (
-        report := replace(
-            report, scan=scan_of(report.sample, report.facts.gp if report.facts else None)
-        )
-    )
+    sample = sample_of(table, settings) if settings.fits_our_model else None
+    is_slow = for_a_page and sample and len(sample.sites) > _WORTH_A_FIRST_LOOK
+    if sample and is_slow and (look := _first_look(table, sample, settings)):
+        yield look
+    with listening_within(0.02, 0.6):
+        report = first_report(table, settings, sources, lenient or for_a_page, sample)
+    stages: list[tuple[float, Callable[[Report], Report]]] = [
+        (0.68, _with_test),
+        (0.7, _with_curves),
+        (0.75, partial(with_scored_remedies, table, settings)),
+        (0.87, partial(_with_held_out, share=settings.holdout)),
+        (1.0, _with_scan),
+    ]
+    start = 0.6
+    for end, stage in stages:  # each with its share of the progress bar
+        with listening_within(start, end):
+            report, start = stage(report), end
+        yield report
     if not for_a_page:
         yield with_validation(report)

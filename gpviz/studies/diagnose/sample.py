@@ -9,12 +9,14 @@ from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
+from gpviz.gp.large.plan import Plan
 from gpviz.gp.transforms import TRANSFORMS, Transform
 from gpviz.gp.warping import warped
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.settings.randomness import generator
 from gpviz.studies.diagnose.roles import Roles, roles_of
-from gpviz.studies.diagnose.settings import MOST_FITTED_ROWS, DiagnoseSettings
+from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.size import plan_for
 from gpviz.tables.left_out import about_rows
 from gpviz.tables.own_table import DAY
 from gpviz.tables.table import Table, in_runs, quoted
@@ -95,7 +97,9 @@ class Sample:
     @property
     def first_rows(self) -> Ints:
         """The first row of each site."""
-        return np.unique(self.site_of, return_index=True)[1]
+        first = np.full(len(self.sites), len(self.site_of))
+        np.minimum.at(first, self.site_of, np.arange(len(self.site_of)))
+        return first
 
     @property
     def weights(self) -> Floats | None:
@@ -124,7 +128,8 @@ class Sample:
         numbered, site_of = merge_repeats(
             self.site_of[rows, None].astype(float), self.standard_y[rows], weights
         )
-        sites = replace(numbered, x=self.sites.x[numbered.x[:, 0].astype(int)])
+        x = self.sites.x[numbered.x[:, 0].astype(int)]
+        sites = replace(numbered, x=x, plan=self.sites.plan_for(len(x)))
         if not self.sites.has_replicates:  # any copies were merged
             sites = replace(sites, counts=np.ones(len(sites)))
         return replace(
@@ -141,8 +146,15 @@ class Sample:
         )
 
     def at_most(self, sites: int) -> Self:
-        """Keep the rows of this many random sites."""
-        return self if len(self.sites) <= sites else self.of_rows(self.site_of < sites)
+        """Keep the rows of this many random sites, which are to be solved for exactly."""
+        few = self if len(self.sites) <= sites else self.of_rows(self.site_of < sites)
+        return few.solved_by(None)
+
+    def solved_by(self, plan: Plan | None) -> Self:
+        """Take the same rows with another plan, or with none for the dense solver."""
+        return (
+            self if plan == self.sites.plan else replace(self, sites=replace(self.sites, plan=plan))
+        )
 
     def under(self, transform: Transform) -> Self:
         """Take the same rows through another transform."""
@@ -158,7 +170,7 @@ class Sample:
                 / self.transform.slope(self.observed)
             )
             changed = replace(changed, noise_sds=sds, typical_noise_sd=np.sqrt(np.mean(sds**2)))
-        return changed.of_rows(np.arange(len(self.lines)))
+        return changed.of_rows(np.arange(len(self.lines))).solved_by(self.sites.plan)
 
     def warped_by(self, bends: Sequence[float]) -> Self:
         """Give the inputs these bends, or none if there are none."""
@@ -196,6 +208,10 @@ def _without_noise(sites: Data, site_of: Ints, lines: Ints) -> Data:
     return replace(sites, counts=np.ones(len(sites)))
 
 
+def _some_touch(x: Floats) -> bool:
+    return bool(KDTree(x).query(x, k=2, distance_upper_bound=_TOUCHING)[0][:, 1].min() < np.inf)
+
+
 def _notes_on_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
     """Yield notes on rows that are copies of each other, or that nearly coincide."""
     copies = rows - len(sites) if not sites.scatter.any() else 0
@@ -206,8 +222,7 @@ def _notes_on_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> 
             "Repeated inputs all have the same output, which counts as a sign of no noise. "
             "If those rows are copies, remove them."
         )
-    x = in_unit_cube(sites.x)
-    if settings.noise_sd == 0 and KDTree(x).query(x, k=2)[0][:, 1].min() < _TOUCHING:
+    if settings.noise_sd == 0 and _some_touch(in_unit_cube(sites.x)):
         yield (
             "Two rows nearly coincide. With no noise, even the rounding of their outputs is "
             "fitted as signal."
@@ -244,8 +259,8 @@ def _kept_rows(
 ) -> tuple[Ints, int, list[str]]:
     """Return the rows to fit, how many were dropped, and notes on those."""
     notes = []
-    if stray := set(settings.exclude).difference(table.lines.tolist()):
-        notes.append(f"exclude names row {min(stray):g}, which is not among the data.")
+    if settings.exclude and len(stray := np.setdiff1d(settings.exclude, table.lines)):
+        notes.append(f"exclude names row {stray[0]:.10g}, which is not among the data.")
     needed = [column.values for setting, column in roles.side.items() if setting != "group"]
     excluded = np.isin(table.lines, settings.exclude)
     incomplete = ~np.isfinite(np.column_stack([roles.values, *needed])).all(axis=1) & ~excluded
@@ -253,13 +268,6 @@ def _kept_rows(
     notes += about_rows(table, excluded, "as asked")
     kept = np.flatnonzero(~(incomplete | excluded))
     dropped = len(table.lines) - len(kept)
-    if len(kept) > MOST_FITTED_ROWS:
-        notes.append(
-            f"This is for a random {MOST_FITTED_ROWS:,} of the {len(kept):,} rows, by the seed."
-        )
-        kept = np.sort(
-            generator(settings.seed, "subset").choice(kept, MOST_FITTED_ROWS, replace=False)
-        )
     if len(kept) < 2:
         raise SettingError(f"A fit needs at least 2 complete rows, and there are {len(kept)}.")
     return kept, dropped, notes
@@ -347,6 +355,7 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
     if settings.fits_our_model and noise_sds is None:
         sites = _without_noise(sites, site_of, lines) if settings.noise_sd == 0 else sites
         notes += _notes_on_neighbours(sites, len(kept), settings)
+    sites = replace(sites, plan=plan_for(*sites.x.shape, settings))
     sample = Sample(
         inputs=(*inputs,),
         output=output,

@@ -8,17 +8,19 @@ import numpy as np
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import search
 from gpviz.gp.data import Data
-from gpviz.gp.fit import Fit, fit
+from gpviz.gp.fit import Fit, fit, is_large
 from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP, TOO_HARD
 from gpviz.gp.reach import within_reach
 from gpviz.gp.trend import Trend
-from gpviz.progress import step
+from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose.model import free_nugget, linear_trend, open_model
 from gpviz.studies.diagnose.sample import Sample, stated_noise_sd
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 
 _ROWS_A_TERM = 5
+_CONTENDING = 6.0  # in log likelihood, behind the best of some rough fits
+_CONTENDING_A_SITE = 1e-3  # which is about as far as a rough fit can fall short
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,32 @@ def _by_information(constant: Fit, linear: Fit, sites: Data) -> Fit:
     return linear if linear.value - constant.value > price else constant
 
 
-def _over_smoothnesses(gp: GP, sites: Data) -> dict[float, Fit]:
+def with_contenders_polished(
+    fits: dict[float, Fit], sites: Data, stated: object
+) -> dict[float, Fit]:
+    """Take to their peaks those of some rough fits that could be the best, and a stated ν's."""
+    least = (
+        max(found.value for found in fits.values()) - _CONTENDING - _CONTENDING_A_SITE * len(sites)
+    )
+    contenders = [nu for nu, found in fits.items() if found.value >= least or nu == stated]
+    polished = dict(fits)
+    for done, nu in enumerate(contenders):
+        with step(f"Fitting ν = {nu:g} to every row", done, len(contenders)):
+            polished[nu] = fit([fits[nu].gp], sites)
+    return polished
+
+
+def _over_smoothnesses(gp: GP, sites: Data, stated: object = "auto") -> dict[float, Fit]:
     nus, fits = sorted({*SMOOTHNESSES, gp.kernel.smoothness or 0.0}), {}
-    for done, nu in enumerate(nus):
-        with step(f"Fitting ν = {nu:g}", done, len(nus)):
-            fits[nu] = search.fit_one_kernel(replace(gp, kernel=gp.kernel.replace(nu=nu)), sites)
+    with listening_within(0, 0.6):
+        for done, nu in enumerate(nus):
+            with step(f"Fitting ν = {nu:g}", done, len(nus)):
+                model = replace(gp, kernel=gp.kernel.replace(nu=nu))
+                fits[nu] = search.fit_one_kernel(model, sites)
     best = max(fits.values(), key=lambda found: found.value).gp
-    return {nu: search.retried_from(found, best, sites) for nu, found in fits.items()}
+    fits = {nu: search.retried_from(found, best, sites) for nu, found in fits.items()}
+    with listening_within(0.6, 1):
+        return with_contenders_polished(fits, sites, stated) if is_large(gp, sites) else fits
 
 
 def matern_fits(sample: Sample, trend: Trend) -> dict[float, Fit]:
@@ -106,7 +127,7 @@ def _select_by_nu(
         with step("Choosing the mean", 0, 1):
             both = [search.fit_one_kernel(one, first) for one in (gp, replace(gp, trend=rival))]
         gp = replace(gp, trend=_by_information(both[0], both[1], first).gp.trend)
-    by_nu = _over_smoothnesses(gp, sites)
+    by_nu = _over_smoothnesses(gp, sites, settings.nu)
     chosen = likeliest(by_nu) if settings.nu == "auto" else by_nu[settings.nu]
     assert chosen
     if stated_noise_sd(sample, settings) is None:  # its floor keeps every fit within reach

@@ -31,7 +31,7 @@ from gpviz.tables.arrays import InMemory
 from gpviz.tables.table import Reading
 
 MOST_INPUTS = 20
-MOST_FITTED_ROWS = 5000
+MOST_NEIGHBOURS = 500
 SIDE_COLUMNS = ("noise_column", "group", "predicted_mean", "predicted_sd")  # neither x nor y
 _OF_OUR_MODEL = (
     "kernel",
@@ -45,6 +45,8 @@ _OF_OUR_MODEL = (
     "adaptive_band",
     "mixture",
     "improve",
+    "solver",
+    "neighbours",
 )
 # What may differ between the models of a mixture, and so between the candidates of a search.
 OF_ONE_MODEL = (
@@ -203,6 +205,17 @@ class DiagnoseSettings(Settings):
         label="Search for a better model",
         doc="Try other models for this use, and report on the best if it is clearly better.",
     )
+    solver = automatic_choice(
+        "Solver",
+        "Automatic is exact up to 5,000 distinct rows. Beyond, each row rests on its neighbours.",
+        exact="Exact",
+        neighbours="Nearest neighbours",
+    )
+    neighbours = Optional(
+        bounds=(1, MOST_NEIGHBOURS),
+        label="Neighbours of each row",
+        doc="auto starts with 20, and doubles them until that changes little.",
+    )
     model = UsersModel(default=None, doc="Your own model, to check in place of gpviz’s.")
     predicted_mean = Text(
         default="",
@@ -290,6 +303,8 @@ class DiagnoseSettings(Settings):
             return False
         if name == "model":
             return self.model is not None
+        if name == "neighbours":
+            return self.solver != "exact"
         if name == "group":
             return self.validation in ("auto", "groups")
         if name in ("nu", "length_scale"):  # an expression holds its own
@@ -302,6 +317,8 @@ class DiagnoseSettings(Settings):
             low, high = known_kernels()[self.kernel].parameters()["nu"].bounds
             if not low <= self.nu <= high:
                 raise SettingError(f"nu must be from {low:g} to {high:g} for this kernel.", "nu")
+        if self.neighbours != "auto" and self.neighbours % 1:
+            raise SettingError("neighbours must be auto or a whole number.", "neighbours")
         if self.noise_varies_with and self.noise_sd != "auto":
             raise SettingError(
                 "noise_varies_with estimates the noise, so noise_sd must be auto.",

@@ -21,6 +21,7 @@ from gpviz.studies.diagnose.model import noise_is_on_floor
 from gpviz.studies.diagnose.sample import Sample, in_unit_cube
 from gpviz.studies.diagnose.selection import Selection, likeliest, matern_fits
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.size import EXACT_BY_DEFAULT
 
 _ROUGH_NU = 2.5
 _ROUGH_GAIN = 4.0  # in log likelihood, of the likeliest ν over the smoothest
@@ -36,13 +37,17 @@ _BEYOND_ROUNDING = 100  # sds of the rounding, which an interpolation magnifies
 
 
 def _rounding_sds(sample: Sample, gp: GP) -> Floats:
-    """Return the sd that the table's rounding gives to each row's output, in standard units."""
+    """Return the sd that the table's rounding gives to rows' outputs, in standard units.
+
+    Of a large table, some rows stand for all.
+    """
     output = sample.output
-    x = sample.sites.x[sample.site_of]
-    slopes = np.nan_to_num(sample.transform.slope(sample.observed), posinf=0.0)
-    steps_of_y = rounding_steps(sample.observed) * slopes
+    some = sample.at_most(EXACT_BY_DEFAULT) if sample.sites.plan else sample
+    x = some.sites.x[some.site_of]
+    slopes = np.nan_to_num(sample.transform.slope(some.observed), posinf=0.0)
+    steps_of_y = rounding_steps(some.observed) * slopes
     squares = (steps_of_y / output.span) ** 2
-    for along, one in zip(np.eye(len(sample.inputs)), sample.inputs, strict=True):
+    for along, one in zip(np.eye(len(sample.inputs)), some.inputs, strict=True):
         steps = rounding_steps(one.values)
         if not one.levels and np.median(steps) < _COARSEST_INPUT * one.span:
             squares += mean_change(sample, gp, x, np.outer(steps / one.unit, along)) ** 2

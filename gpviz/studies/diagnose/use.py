@@ -24,6 +24,7 @@ PURPOSES = {
 _FEWEST_SITES = 16
 _FEWEST_KEPT = 5  # sites, in any fold
 _MANY_SITES = 600  # beyond which each fit is costly, so there are fewer folds
+_GAP = 2.0  # times the distance between neighbouring sites
 _USUAL_HORIZON = 0.1  # of the time's range
 _LONGEST_HORIZON = 0.4
 _NAMES_OF_A_CALENDAR = ("year", "date")
@@ -134,6 +135,8 @@ def _likely_use(sample: Sample, new: Sequence[NewRows], clumps: Ints | None) -> 
             return "blocks", "Most new rows lie beyond the data."
         if clumps is not None and _are_between(sample, new_x, clumps):
             return "groups", f"{in_clumps}, and most new rows lie in none of them."
+        if sample.sites.plan and sample.numeric and _are_in_gaps(sample, new_x):
+            return "blocks", "Most new rows lie in gaps, far wider than the rows’ own spacing."
         return "rows", "Most new rows lie among the data."
     if clumps is not None:
         return "groups", f"{in_clumps}, and a new row is likely to be in another."
@@ -146,8 +149,17 @@ def _likely_use(sample: Sample, new: Sequence[NewRows], clumps: Ints | None) -> 
 def _are_between(sample: Sample, new_x: Floats, clumps: Ints) -> bool:
     """Say whether most new rows are further from the table than a clump is wide."""
     old = positions(sample, sample.x)
-    widths = [np.linalg.norm(np.ptp(old[clumps == one], axis=0)) for one in np.unique(clumps)]
+    widths = np.linalg.norm(layout.widths_of(old, clumps), axis=1)
     return bool(np.median(layout.distances_to(old, positions(sample, new_x))) > np.median(widths))
+
+
+def _are_in_gaps(sample: Sample, new_x: Floats) -> bool:
+    """Say whether most new rows are much further from a dense table than its sites are apart."""
+    sites = positions(sample, sample.x[sample.first_rows])
+    some, others = sites[: len(sites) // 50 + 1], sites[len(sites) // 50 + 1 :]
+    new = positions(sample, new_x[:: len(new_x) // len(some) + 1])
+    distances = layout.distances_to(others, np.vstack([some, new]))
+    return bool(np.median(distances[len(some) :]) > _GAP * np.median(distances[: len(some)]))
 
 
 def complete_inputs(sample: Sample, new: Sequence[NewRows]) -> Floats:

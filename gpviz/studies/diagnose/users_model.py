@@ -183,6 +183,7 @@ def library_forecaster(
     span = sample.output.span
     standard_y = (sample.output.values - library.prior_mean(features)) / span
     sites, site_of = shuffled_sites(features, standard_y, sample.weights, seed)
+    # It is checked exactly whatever its size, which its own library could factorise.
     sample = replace(sample, standard_y=standard_y, sites=sites, site_of=site_of)
     variance = float(library.kernel.diagonal(sites.x).mean())
     noise = SettledNoise(typical / variance, variance / span**2)

@@ -94,8 +94,11 @@ def over_folds(forecaster: Forecaster, folds: Sequence[Fold]) -> Outcomes:
     """Predict each fold's hidden rows from its kept ones, on the executor that is in use.
 
     gpviz starts no processes of its own for a small table, or for a user's model, which may not
-    survive pickling.
+    survive pickling. The folds of a large table stay in this process.
     """
+    if forecaster.sample.sites.plan:  # each fold has threads enough, and would be slow to send
+        given = forecaster, folds
+        return Outcomes.joined([_fold_outcomes(given, index) for index in range(len(folds))])
     is_ours = isinstance(forecaster, Blend) or (
         isinstance(forecaster, GpForecaster) and not forecaster.features_of
     )

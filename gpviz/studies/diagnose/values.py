@@ -80,6 +80,18 @@ def _held_out(report: Report) -> dict[str, Any] | None:
     }
 
 
+def _of_neighbours(report: Report) -> dict[str, Any]:
+    """Give the number of neighbours and what twice as many give, if the solver has any."""
+    if not (found := report.examined.approximation):
+        return {}
+    doubled = found.doubled and {
+        **asdict(found.doubled),
+        "log_likelihood": report.sample.in_units(found.doubled.log_likelihood),
+        "matters": found.matters,
+    }
+    return {"neighbours": found.used.neighbours, "doubled": doubled}
+
+
 def _model(report: Report) -> dict[str, Any]:
     fitted, facts, examined = report.fitted, report.facts, report.examined
     by_nu = facts.by_nu if facts else {}
@@ -96,6 +108,8 @@ def _model(report: Report) -> dict[str, Any]:
         "sigma_cv": report.sigma_cv,
         "log_likelihood": facts and facts.log_likelihood,
         "precision": facts and facts.precision,
+        "solver": facts and facts.solver,
+        **_of_neighbours(report),
         "smoothnesses": {"nu": list(by_nu), "log_likelihood": list(by_nu.values())},
         "growth": facts and asdict(facts.growth),
         "length_scale_scan": asdict(report.scan),
@@ -114,7 +128,9 @@ def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[
         "rows_dropped": sample.rows_dropped,
         "left_out": {
             "columns": [column.name for column in unused_columns(table, used)],
-            "rows": np.setdiff1d([*table.lines, *table.strays], sample.lines),
+            "rows": np.setdiff1d(
+                np.append(table.lines, np.array(table.strays, dtype=int)), sample.lines
+            ),
         },
         "read_as": table.how,
         "inputs": [item.name for item in sample.inputs],

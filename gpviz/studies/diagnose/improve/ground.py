@@ -72,7 +72,7 @@ class Ground:
     @classmethod
     def of(cls, whole: Sample, use: Use, rows: Ints) -> "Ground":
         """Plan the folds of a use within some rows of the sample that it was planned for."""
-        sample = whole.of_rows(rows)
+        sample = whole.of_rows(rows).solved_by(None)
         labels = None if use.sets is None else use.sets[rows]
         plan: list[Fold] = []
         if use.kind == "forward":

@@ -1,0 +1,1 @@
+"""Tables too large for a dense matrix: nearest neighbours, and on a line a state-space form."""

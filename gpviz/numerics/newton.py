@@ -1,0 +1,88 @@
+"""Newton's ascent within a box, for a costly function whose curvature is roughly known."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from gpviz.numerics.tier import Floats
+
+_LONGEST_STEP = 2.0  # in any coordinate
+_MOST_STEPS = 40
+_MOST_RETREATS = 4
+_LAST_STEP = 10  # a step that promises less than so many tolerances leaves less than one
+
+
+class Place(Protocol):
+    """A point at which the function has been evaluated."""
+
+    @property
+    def height(self) -> float:
+        """The function's value."""
+
+    def shape(self) -> tuple[Floats, Floats | None]:
+        """Return the gradient, and minus the Hessian or None to go on with the last one."""
+
+
+P = TypeVar("P", bound=Place)
+
+
+def _corrected(curvature: Floats, step: Floats, change: Floats) -> Floats:
+    """Make a curvature agree with how the gradient fell over a step, by Powell's damped BFGS."""
+    expected = curvature @ step
+    along, seen = step @ expected, step @ change
+    if not along > 0:
+        return curvature
+    if seen < 0.2 * along:
+        share = 0.8 * along / (along - seen)
+        change, seen = share * change + (1 - share) * expected, 0.2 * along
+    return curvature + np.outer(change, change) / seen - np.outer(expected, expected) / along
+
+
+def _best_step(gradient: Floats, curvature: Floats, low: Floats, high: Floats) -> Floats:
+    """Maximise the quadratic model within a box."""
+    values, vectors = np.linalg.eigh(curvature)
+    roots = np.sqrt(values.clip(min=0) + 1e-11 * abs(values[-1]) + 1e-6)
+    system = roots[:, None] * vectors.T, vectors.T @ gradient / roots
+    return lsq_linear(*system, bounds=(low, high + 1e-12), method="bvls").x
+
+
+def ascend(
+    evaluate: Callable[[Floats], P | None], start: Floats, bounds: Floats, tolerance: float
+) -> P | None:
+    """Go to within about `tolerance` of the nearest peak, or return None if `start` has no value.
+
+    `bounds` has a row of a low and a high value for each coordinate.
+    """
+    point = start.clip(*bounds.T)
+    here = evaluate(point)
+    if here is None or not len(point):
+        return here
+    reach, curvature = _LONGEST_STEP, np.eye(len(point))
+    last: tuple[Floats, Floats] | None = None  # the step, and the gradient before it
+    for _ in range(_MOST_STEPS):
+        gradient, fresh = here.shape()
+        curvature = curvature if fresh is None else fresh
+        if last:
+            curvature = _corrected(curvature, last[0], last[1] - gradient)
+        for _ in range(_MOST_RETREATS):
+            room = (bounds - point[:, None]).clip(-reach, reach)
+            step = _best_step(gradient, curvature, *room.T)
+            promised = gradient @ step - step @ curvature @ step / 2
+            if not promised > tolerance:
+                return here
+            moved = (point + step).clip(*bounds.T)
+            if (there := evaluate(moved)) and there.height > here.height:
+                break
+            reach = np.abs(step).max() / 4
+        else:
+            return here
+        gain = there.height - here.height
+        is_free = np.abs(step).max() < 0.99 * reach
+        if is_free and promised < _LAST_STEP * tolerance and gain < 1.5 * promised:
+            return there
+        if gain > promised / 2:
+            reach = min(2 * reach, _LONGEST_STEP)
+        here, point, last = there, moved, (step, gradient)
+    return here

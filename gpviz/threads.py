@@ -1,0 +1,69 @@
+"""How many threads a computation uses: one, but for the heavy steps on a table of many rows."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+
+import scipy.linalg  # noqa: F401  # so that its BLAS is loaded before the libraries are listed
+from threadpoolctl import ThreadpoolController
+
+from gpviz.progress import checkpoint
+
+_libraries = cache(ThreadpoolController)  # listing them takes longer than a small study
+_is_one_of_many: ContextVar[bool] = ContextVar("is_one_of_many", default=False)
+
+
+def cores() -> int:
+    """Count the cores that this process's affinity and its container's quota allow."""
+    from joblib import cpu_count  # here, since it is slow to load and few workers ask
+
+    return cpu_count()
+
+
+_cores_at_first = cache(cores)
+
+
+def allowed_threads() -> int:
+    """Count the threads that a heavy step may use here."""
+    return 1 if _is_one_of_many.get() else _cores_at_first()
+
+
+@contextmanager
+def one_of_many() -> Iterator[None]:
+    """Keep the block to one thread, since other workers have the other cores."""
+    token = _is_one_of_many.set(True)
+    try:
+        yield
+    finally:
+        _is_one_of_many.reset(token)
+
+
+def in_threads(work: Callable[[slice], None], count: int, at_once: int) -> None:
+    """Call `work` on each run of `at_once` places below `count`. It can be stopped between runs."""
+    runs = [slice(start, min(start + at_once, count)) for start in range(0, count, at_once)]
+    threads = ThreadPoolExecutor(allowed_threads())
+    try:
+        for _ in threads.map(work, runs):
+            checkpoint()
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def all_blas_threads() -> Iterator[None]:
+    """Give one large factorisation all the threads that are allowed."""
+    with _libraries().limit(limits=allowed_threads(), user_api="blas"):
+        yield
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Run the block on one BLAS thread, so that it rounds as a worker does.
+
+    NumPy and SciPy each bring a BLAS whose idle threads spin. A fit calls the two in turn, and
+    with their threads it takes up to ten times as long.
+    """
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield
