@@ -79,6 +79,12 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--max-visitors", type=int, metavar="COUNT", help="browsers at a time; default: 100"
     )
+    serve.add_argument(
+        "--max-rows", type=int, metavar="COUNT", help="of a visitor's table; default: 1000000"
+    )
+    serve.add_argument(
+        "--max-megabytes", type=int, metavar="SIZE", help="of a visitor's file; default: 100"
+    )
     for command in (run, export, serve):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="send replicates to this Dask scheduler"
@@ -219,10 +225,16 @@ def _serve(arguments: argparse.Namespace) -> None:
     from gpviz.execution import cluster
     from gpviz.shell import seats
     from gpviz.shell.dashboard import serve
+    from gpviz.tables import limits
 
-    if arguments.max_visitors is not None:
-        os.environ[seats.VARIABLE] = str(arguments.max_visitors)
-    seats.stated_limit()  # to refuse a wrong value now
+    for variable, value, read in (
+        (seats.VARIABLE, arguments.max_visitors, seats.stated_limit),
+        (limits.ROWS_VARIABLE, arguments.max_rows, limits.most_rows),
+        (limits.MEGABYTES_VARIABLE, arguments.max_megabytes, limits.most_bytes),
+    ):
+        if value is not None:
+            os.environ[variable] = str(value)
+        read()  # to refuse a wrong value now
     if arguments.lessons is not None:
         _add_lessons(arguments.lessons)
     if arguments.scheduler is not None:

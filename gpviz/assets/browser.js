@@ -22,7 +22,7 @@ function keepAddress(model, memory) {
   model.on("msg:custom", (message) => {
     // The server asks, since a tab in the background runs its own timers only now and then.
     if (message.roll_call) return model.send_msg("here")
-    if (message.keep) memory.keepTables(message)
+    if ("keep" in message) memory.keepTables(message)
     else if (message.send_back) memory.sendBack()
     else if (message.taken_back) memory.takenBack()
     write()

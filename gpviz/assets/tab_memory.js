@@ -87,10 +87,11 @@ class TabMemory {
   keepTables({ keep, page, name }) {
     this.safe = false
     const writing = (this.#writing = this.#writing.then(async () => {
-      const letters = await packed(keep)
+      const letters = keep && (await packed(keep)) // none, if they are far too large to be sent
       try {
         sessionStorage.removeItem(keyOf(page, "note")) // older tables must not come back instead
         sessionStorage.removeItem(keyOf(page, "tables"))
+        if (!letters) throw new RangeError("no room")
         sessionStorage.setItem(keyOf(page, "tables"), letters)
         sessionStorage.setItem(keyOf(page, "note"), JSON.stringify({ name }))
         this.safe = writing === this.#writing

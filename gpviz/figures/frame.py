@@ -109,6 +109,7 @@ class Frame:
     scale: ColourScale | None = None
     dot_size: float | None = None  # for the source "data"
     notes: Sequence[str] = ()
+    binned: Columns | None = None  # the source "data", if it is drawn as cells and not as dots
 
 
 def as_dates(milliseconds: ArrayLike) -> NDArray[np.datetime64]:

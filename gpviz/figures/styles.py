@@ -112,6 +112,8 @@ IN_USE = Style("ink", size=7)
 
 # Twelve steps from the highest down, so that their edges are contours.
 HEIGHT_PALETTE = tuple(Blues256[110 + 13 * (place // 16)] for place in range(192))
+# The darkest is for the fullest cell. The steps are closest at the light end, for the few strays.
+DENSITY_PALETTE = tuple(Greys256[round(175 - 105 * (place / 255) ** 0.4)] for place in range(256))
 VALUE_PALETTE = Viridis256
 SD_PALETTE = Blues256[230::-1]
 # Greys within the band and oranges beyond it, for a range from 0 to twice the threshold.

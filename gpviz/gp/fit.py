@@ -90,6 +90,8 @@ def is_large(gp: GP, data: Data) -> bool:
 def roughly(start: GP, data: Data) -> Fit:
     """Fit a large model cheaply. The value is its own, and lies a little below the peak's."""
     gp = sketched(start, data)
+    if not data.plan and (found := dense_peak(gp, data, SEARCH_TOLERANCE, within=0.5)):
+        return Fit(*found)
     return Fit(gp, log_likelihood_of(gp, data))
 
 

@@ -62,12 +62,12 @@ def fit_one_kernel(gp: GP, data: Data) -> Fit:
         return max(fits, key=lambda found: found.value)
     starts = [found.gp for found in fits]
     are_apart = len(fits) > 1 and abs(fits[0].value - fits[1].value) > 0.1
-    if is_large(gp, data):
+    if data.plan:
         sketches = (roughly(start, data) for start in starts[: 1 + are_apart])
         return max(sketches, key=lambda found: found.value)
     if are_apart:
         starts.sort(key=lambda start: -log_likelihood_of(start, data))
-    return fit(starts[:1], data)
+    return roughly(starts[0], data) if is_large(gp, data) else fit(starts[:1], data)
 
 
 def retried_from(found: Fit, other: GP, data: Data) -> Fit:

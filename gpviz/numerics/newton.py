@@ -11,7 +11,6 @@ from gpviz.numerics.tier import Floats
 _LONGEST_STEP = 2.0  # in any coordinate
 _MOST_STEPS = 40
 _MOST_RETREATS = 4
-_LAST_STEP = 10  # a step that promises less than so many tolerances leaves less than one
 
 
 class Place(Protocol):
@@ -59,7 +58,7 @@ def ascend(
     here = evaluate(point)
     if here is None or not len(point):
         return here
-    reach, curvature = _LONGEST_STEP, np.eye(len(point))
+    reach, last_gain, curvature = _LONGEST_STEP, 0.0, np.eye(len(point))
     last: tuple[Floats, Floats] | None = None  # the step, and the gradient before it
     for _ in range(_MOST_STEPS):
         gradient, fresh = here.shape()
@@ -79,10 +78,11 @@ def ascend(
         else:
             return here
         gain = there.height - here.height
-        is_free = np.abs(step).max() < 0.99 * reach
-        if is_free and promised < _LAST_STEP * tolerance and gain < 1.5 * promised:
+        # While the gains fall fast and as promised, the next can be told without a new gradient.
+        is_free = np.abs(step).max() < 0.99 * reach and abs(gain / promised - 1) < 0.5
+        if is_free and last and 3 * gain * gain < tolerance * last_gain:
             return there
         if gain > promised / 2:
             reach = min(2 * reach, _LONGEST_STEP)
-        here, point, last = there, moved, (step, gradient)
+        here, point, last, last_gain = there, moved, (step, gradient), gain
     return here

@@ -4,7 +4,8 @@ from dataclasses import fields
 
 from gpviz.settings.component import Component
 from gpviz.settings.parameters import Choice, Flag, Text, Whole
-from gpviz.tables.table import MOST_ROWS, Reading
+from gpviz.tables.limits import MOST_ROWS
+from gpviz.tables.table import Reading
 
 
 def automatic_choice(label: str, doc: str, **options: str) -> Choice:

@@ -10,8 +10,10 @@ from gpviz.assets import asset
 from gpviz.errors import SettingError
 from gpviz.shell.compat import Display
 from gpviz.shell.file_drop import Pieces
-from gpviz.shell.scene_file import MOST_SCENE_BYTES, Scene, read_scene, write_scene
+from gpviz.shell.scene_file import Scene, read_scene, write_scene
 from gpviz.tables.own_table import File
+
+_MOST_KEPT_BYTES = 30_000_000  # of a scene's file. A tab seldom has room for a fifth of that
 
 
 class Browser(Display):
@@ -27,7 +29,7 @@ class Browser(Display):
     heard = param.Boolean(doc="Whether the kernel knows that the page is on view.")
     in_lesson = param.Boolean()
     kept_settings = param.String(doc="The small scene file, while the page has a visitor's tables.")
-    most_bytes = param.Integer(MOST_SCENE_BYTES)
+    most_bytes = param.Integer(_MOST_KEPT_BYTES)
     factor = param.Number(default=1, doc="How much type is enlarged.")
 
     _esm = asset("upload.js", "cover.js", "tab_memory.js", "browser.js")
@@ -43,7 +45,7 @@ class Browser(Display):
         super().__init__(on_action, served=served, width=0, height=0, margin=0)
         self._take_back = take_back
         self._refuse = refuse
-        self._pieces = Pieces(MOST_SCENE_BYTES)
+        self._pieces = Pieces(_MOST_KEPT_BYTES)
         self._tables_in_the_tab: tuple[str, Mapping[str, File]] | None = None
         self._early: list[Any] = []
         self.param.watch(self._handle_early_messages, "heard")
@@ -63,7 +65,8 @@ class Browser(Display):
             return
         if (scene.page, scene.files) != self._tables_in_the_tab:
             self._tables_in_the_tab = scene.page, scene.files
-            tables = write_scene(replace(scene, settings={})).decode()
+            fits = sum(len(file.content) for file in scene.files.values()) < _MOST_KEPT_BYTES / 1.4
+            tables = write_scene(replace(scene, settings={})).decode() if fits else None
             names = [file.name for file in scene.files.values()]
             self._send_msg({"keep": tables, "page": scene.page, "name": names[0]})
         self.kept_settings = write_scene(replace(scene, files={})).decode()

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gpviz.figures.board import same_inputs
-from gpviz.figures.frame import ColourScale, Frame, Layer, Layout
+from gpviz.figures.frame import ColourScale, Frame, Layer, Layout, Zoom
 from gpviz.figures.markup import DRAG_TO_ZOOM, Slots, prose
 from gpviz.figures.snapshot import Plot
 from gpviz.figures.text import number
@@ -79,7 +79,8 @@ class Card:
         self._drawn_from: Sequence[object] = ()
         self._worded: tuple[Frame | None, bool, Slots] = None, False, {}
         self._click: Callable[[float, float], None] | None = None
-        self._select: Callable[[tuple[int, ...]], None] | None = None
+        self._select: Callable[[np.ndarray], None] | None = None
+        self._box: Callable[[Zoom], bool] = lambda _: False
         self._edit: EditHandler | None = None
         self._is_editing: Callable[[], bool] = lambda: False
 
@@ -107,9 +108,13 @@ class Card:
         """Call `handle` with the x and y of each click or tap within the axes."""
         self._click = handle
 
-    def on_select(self, handle: Callable[[tuple[int, ...]], None]) -> None:
+    def on_select(self, handle: Callable[[np.ndarray], None]) -> None:
         """Call `handle` with the rows within each box that is dragged, or under each tap."""
         self._select = handle
+
+    def on_box(self, handle: Callable[[Zoom], bool]) -> None:
+        """Show `handle` each such box first. If it returns true, no rows are selected."""
+        self._box = handle
 
     def on_edit(self, handle: EditHandler, active: Callable[[], bool]) -> None:
         """Call `handle` with each tap, and each step of dragging a dot, while it is `active`."""
@@ -129,9 +134,14 @@ class Card:
             case "click", {"did": "tap", "at": [x, y]} if self._click:
                 self._click(float(x), float(y))
             case "select", {"did": "box", "x": x_ends, "y": y_ends} if self._select:
-                if data := self.frame.data.get("data"):
+                box = (
+                    (float(min(x_ends)), float(max(x_ends))),
+                    (float(min(y_ends)), float(max(y_ends))),
+                )
+                data = self.frame.binned or self.frame.data.get("data")
+                if not self._box(box) and data and "row" in data:
                     inside = _between(data["x"], *x_ends) & _between(data["y"], *y_ends)
-                    self._select(tuple(np.asarray(data["row"], dtype=int)[inside].tolist()))
+                    self._select(np.asarray(data["row"], dtype=int)[inside])
             case "edit", {"did": "tap" | "grab" | "move" as did, "at": [x, y]} if self._edit:
                 self._edit(did, (float(x), float(y)), event.get("dot"))
 

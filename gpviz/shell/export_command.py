@@ -19,7 +19,7 @@ from gpviz.shell.lessons.player import Player
 from gpviz.shell.links import from_query, link_to, to_query
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.pages import PAGES, page_named, scene_of_link
-from gpviz.shell.scene_file import MOST_SCENE_BYTES, Scene, read_scene, write_scene
+from gpviz.shell.scene_file import Scene, most_scene_bytes, read_scene, write_scene
 from gpviz.tables.own_table import PATHS, file_at
 
 FORMATS = (*OF_A_PLOT, "py", "json", "html", "txt")
@@ -48,7 +48,7 @@ def _scene(source: str, settings: Mapping[str, str]) -> tuple[Scene, LessonPlace
     if "?" in source and not os.path.isfile(source):
         scene, in_lesson = _linked(from_query(urlsplit(source).query))
     elif source not in PAGES and ("." in source or os.path.isfile(source)):
-        scene = read_scene(file_at(source, "scene", MOST_SCENE_BYTES))
+        scene = read_scene(file_at(source, "scene", most_scene_bytes()))
     else:
         scene = Scene(source)
     values = {**scene.settings, **{k: v for k, v in settings.items() if k not in PATHS}}

@@ -9,8 +9,9 @@ from panel.custom import JSComponent
 
 from gpviz.assets import asset
 from gpviz.errors import SettingError
+from gpviz.tables import limits
 from gpviz.tables.own_table import File
-from gpviz.tables.table import MOST_BYTES, quoted
+from gpviz.tables.table import quoted
 
 
 class Pieces:
@@ -75,4 +76,4 @@ class FileDrop(Receiver):
         self, label: str, take: Callable[[File], None], refuse: Callable[[str], None]
     ) -> None:
         look = {"label": label, "sizing_mode": "stretch_width", "margin": (6, 10)}
-        super().__init__(take, refuse, MOST_BYTES, **look)
+        super().__init__(take, refuse, limits.most_bytes(), **look)

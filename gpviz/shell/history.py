@@ -5,10 +5,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from gpviz.shell.scene_file import Scene
-from gpviz.tables.table import MOST_BYTES
 
 MOST_STEPS = 100
-MOST_HELD_BYTES = 5 * MOST_BYTES  # of the tables in all steps together
+MOST_HELD_BYTES = 100_000_000  # of the tables in all steps together, but for the present one's
 _LONGEST_PAUSE = 3.0  # seconds, within one gesture
 
 
@@ -59,7 +58,8 @@ class History:
 
     def _held_bytes(self) -> int:
         files = {id(file): file for one in self._moments for file in one.scene.files.values()}
-        return sum(len(file.content) for file in files.values())
+        present = {*map(id, self._moments[-1].scene.files.values())}
+        return sum(len(file.content) for key, file in files.items() if key not in present)
 
     def move(self, way: int) -> tuple[Scene, bool] | None:
         """Go one step back (−1) or forward (1), if there is one.

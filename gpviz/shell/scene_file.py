@@ -8,12 +8,12 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten
+from gpviz.tables.limits import most_bytes
 from gpviz.tables.own_table import PATHS, File
-from gpviz.tables.table import MOST_BYTES, quoted
+from gpviz.tables.table import quoted
 
 # A change to what a file means needs a new version here, and a migration from the old one.
 SCENE_VERSION = 1
-MOST_SCENE_BYTES = 3 * MOST_BYTES  # two tables in base 64
 _FORMAT = "gpviz scene"
 
 
@@ -24,6 +24,11 @@ class Scene:
     page: str
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, File] = field(default_factory=dict)  # by the setting that would name each
+
+
+def most_scene_bytes() -> int:
+    """Return the limit on a scene's file, which may hold two tables in base 64."""
+    return 3 * most_bytes()
 
 
 def write_scene(scene: Scene) -> bytes:
@@ -38,8 +43,8 @@ def write_scene(scene: Scene) -> bytes:
 
 
 def _fields(file: File) -> dict[str, Any]:
-    if len(file.content) > MOST_SCENE_BYTES:
-        raise ValueError(f"it is larger than {MOST_SCENE_BYTES // 10**6} MB, which is the limit")
+    if len(file.content) > most_scene_bytes():
+        raise ValueError(f"it is larger than {most_scene_bytes() // 10**6} MB, which is the limit")
     try:
         whole = json.loads(file.content)
     except json.JSONDecodeError as error:

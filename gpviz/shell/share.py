@@ -20,7 +20,7 @@ from gpviz.shell.file_drop import Receiver
 from gpviz.shell.invitation import invitation, short_query
 from gpviz.shell.links import to_query
 from gpviz.shell.page import Page
-from gpviz.shell.scene_file import MOST_SCENE_BYTES, read_scene, write_scene
+from gpviz.shell.scene_file import most_scene_bytes, read_scene, write_scene
 from gpviz.shell.scheduler import Scheduler
 from gpviz.tables.own_table import File
 
@@ -131,7 +131,9 @@ class Sharing:
         self._window = window
         self._wanted: list[tuple[str, Job]] = []
         self.scheduler = Scheduler(window.pool, window.dispatch, self._hear)
-        self.menu = ShareMenu(self._open, window.refuse, MOST_SCENE_BYTES, align="center", margin=0)
+        self.menu = ShareMenu(
+            self._open, window.refuse, most_scene_bytes(), align="center", margin=0
+        )
         self.menu.on_action = self.act
         self.menu.param.watch(lambda *_: self.paint(), ["open", "address"])
         self._invited: tuple[object, str] = None, ""  # to what, and the HTML

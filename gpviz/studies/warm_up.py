@@ -5,8 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpviz.execution.job import Job
+from gpviz.gp.data import Data
+from gpviz.gp.large.plan import Plan
+from gpviz.gp.noise import Nugget
+from gpviz.gp.process import GP
 from gpviz.kernels.matern import Matern
 from gpviz.kernels.parameters import ANYWHERE, Free
+from gpviz.kernels.periodic import Periodic
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.studies import run_study
 from gpviz.studies.calibration.case import Request
@@ -37,6 +43,14 @@ def _decide() -> None:
     whole_run(Contestant(scene, scene), with_assurance=True)
 
 
+def _solve_for_size() -> None:
+    x = np.linspace(0, 1, 40)[:, None]
+    data = Data(x, x[:, 0], np.ones(40), np.zeros(40), plan=Plan())
+    for kernel in (Matern(nu=1.5), Matern(nu=2.0) + Periodic()):  # each takes another solver
+        posterior = GP(kernel, Nugget(0.1)).condition(data, FLOAT64)
+        posterior.predict(x + posterior.leave_one_out.rmse)
+
+
 def _scale_distances() -> None:
     points = np.eye(2)
     Matern(length_scale=(Free(1.0, ANYWHERE),) * 2).gradient(points, points, points)
@@ -52,6 +66,7 @@ def _warm_up(_: None) -> Iterator[None]:
     _decide()
     _calibrate()
     _use_a_sparse_grid()
+    _solve_for_size()
     _scale_distances()
     yield
 

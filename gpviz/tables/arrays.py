@@ -13,10 +13,10 @@ from gpviz.errors import SettingError
 from gpviz.tables import dates, numbers
 from gpviz.tables.columns import DAYS_NOTE, TRUTH_NOTE, Context, read_column, without_marks
 from gpviz.tables.layout import summaries_among
+from gpviz.tables.limits import most_rows
 from gpviz.tables.own_table import possible_inputs
 from gpviz.tables.table import (
     MOST_COLUMNS,
-    MOST_ROWS,
     Column,
     Reading,
     Table,
@@ -102,9 +102,9 @@ def _frame(part: str, values: TableLike) -> "pd.DataFrame":
         raise SettingError(
             f"{part} must be a list of equal rows, an array of 1 or 2 axes, or a data frame."
         ) from None
-    if not 0 < len(frame) <= MOST_ROWS or not 0 < frame.shape[1] <= MOST_COLUMNS:
+    if not 0 < len(frame) <= most_rows() or not 0 < frame.shape[1] <= MOST_COLUMNS:
         raise SettingError(
-            f"{part} must have 1 to {MOST_ROWS:,} rows and 1 to {MOST_COLUMNS} columns."
+            f"{part} must have 1 to {most_rows():,} rows and 1 to {MOST_COLUMNS} columns."
         )
     return frame
 
@@ -178,7 +178,7 @@ def table_of(reading: Reading | None = None, /, **parts: TableLike) -> Table:
     names, series, _ = _side_by_side(parts)
     labels = [_texts(one) for one in series[:2] if one.dtype.kind in "OU"]
     strays = sorted(summaries_among([*enumerate(map(list, zip(*labels, strict=True)), 1)]))
-    lines = np.setdiff1d(np.arange(len(series[0])) + 1, strays)
+    lines = np.delete(np.arange(len(series[0])) + 1, np.array(strays, dtype=int) - 1)
     series = [one.iloc[lines - 1] for one in series]
     sample = [one.iloc[:: len(lines) // 200 + 1] for one in series if one.dtype.kind in "OU"]
     marks = numbers.decimal_marks(cell for one in sample for cell in _texts(one))

@@ -4,17 +4,36 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.errors import SettingError
 from gpviz.tables import dates, numbers
-from gpviz.tables.table import MOST_COLUMNS, MOST_ROWS
+from gpviz.tables.table import MOST_COLUMNS
 
 SPARE_ROWS = 1000  # for the lines that are not data
 UNCOMPUTED = "(a formula)"  # the cell of a workbook's formula whose value is not stored
 COMMENT = re.compile(r"(#(?![A-Z/0 ]+[!?]?$)|//)\s*")  # but not a spreadsheet's #N/A
 _RULE = re.compile(r"(:?[-=+]{3,}:?|```\w*)?")
+SUMMARY = re.compile(
+    (
+        r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|count|sd|std\.?( "
+        r"?dev)?|min|max):?"
+    ),
+    re.IGNORECASE,
+)
 
 Row = tuple[int, list[str]]  # its line, and its cells
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """The rows of a long file that are plainly data, column by column."""
+
+    columns: list[Any]  # Arrow arrays of texts
+    lines: NDArray[np.int_]
 
 
 @dataclass(frozen=True)
@@ -28,6 +47,14 @@ class Cells:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()  # the visible ones of a workbook
     sheet: str = ""  # the one that was read
+    bulk: Bulk | None = None  # further rows, which lie between the first and the last of `rows`
+    has_names: bool = False  # whether the first row is known to hold them
+    decimal: str = ""  # the mark, if the format fixes it
+
+    @property
+    def bulk_count(self) -> int:
+        """The number of those further rows."""
+        return len(self.bulk.lines) if self.bulk else 0
 
 
 def is_value(cell: str) -> bool:
@@ -90,11 +117,6 @@ def place_of_names(rows: Sequence[Row], names: Collection[str]) -> int | None:
         and not (COMMENT.match(cells[0]) or cells[0] == "%")
     }
     return max(ranks, key=ranks.__getitem__, default=None)
-
-
-def too_many_rows() -> SettingError:
-    """Return the error for a table that passes the limit on rows."""
-    return SettingError(f"The table has more than {MOST_ROWS:,} rows, which is the limit.")
 
 
 def too_many_columns() -> SettingError:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpviz.tables import dates, numbers
 from gpviz.tables.cells import UNCOMPUTED
@@ -21,7 +22,7 @@ class Context:
     """What is known of a column apart from its own cells."""
 
     reading: Reading
-    lines: Sequence[int]  # each row's number
+    lines: Sequence[int] | NDArray[np.int_]  # each row's number
     row_word: str  # what a message calls those numbers
     decimal_marks: Collection[str] = ()  # that the whole table shows
     separator: str = ""

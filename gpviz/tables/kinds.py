@@ -1,28 +1,54 @@
 """What kind of file some bytes are, and their text if they are text."""
 
+import gzip
 import io
 import re
 import zipfile
+import zlib
+from importlib.util import find_spec
 
 from charset_normalizer import from_bytes
 
 from gpviz.errors import SettingError
-from gpviz.tables.table import MOST_BYTES
+from gpviz.tables.limits import most_bytes, too_large
 
-MOST_UNPACKED_BYTES = 100_000_000
+HAS_ARROW = find_spec("pyarrow") is not None  # as it has wherever it has a wheel
 NOT_A_WORKBOOK = "The file is not an xlsx workbook that can be read. Save it as CSV."
 _UTF_16 = ["utf_16", "utf_16_le", "utf_16_be"]
 _CANDIDATES = {
     "auto": ["ascii", "utf_8", *_UTF_16, "utf_32", "cp1252", "latin_1"],
     "utf-16": _UTF_16,
 }
-_CONTROL = re.compile("[\x00-\x08]")
+_GZIP = b"\x1f\x8b"
+_QUICK_BYTES = 1_000_000  # a longer text is decoded only when it is read
+_CONTROLS = [*map(chr, range(9))]
 _PADDING = "\x1a\x00"  # that old programs leave at the end of a text
 
 
 def is_workbook(content: bytes) -> bool:
     """Say whether a file starts as a zip archive does, which an xlsx workbook is."""
     return content.startswith(b"PK\x03\x04")
+
+
+def is_parquet(content: bytes) -> bool:
+    """Say whether a file starts as one in Apache's Parquet format does, and not as a text."""
+    return content.startswith(b"PAR1") and (content.endswith(b"PAR1") or content[4:5] == b"\x15")
+
+
+def unpacked(content: bytes) -> bytes:
+    """Undo any gzip compression, or raise a `SettingError`. It stops at the limit on bytes."""
+    if not content.startswith(_GZIP):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as packed:
+            content = packed.read(most_bytes() + 1)
+    except (OSError, EOFError, zlib.error):
+        raise SettingError("The gzip file is damaged or cut short. Pack it again.") from None
+    if len(content) > most_bytes():
+        raise too_large("The file unpacks to more")
+    if content.startswith(_GZIP):
+        raise SettingError("The file is packed twice. Unpack it once.")
+    return content
 
 
 def decoded(content: bytes, encoding: str) -> tuple[str, str]:
@@ -41,8 +67,8 @@ def decoded(content: bytes, encoding: str) -> tuple[str, str]:
     if match is None:
         raise SettingError(f"The file is not {what}. {advice}", *names)
     text = str(match).lstrip("\ufeff").rstrip(_PADDING)
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+    if controls := [place for place in map(text.find, _CONTROLS) if place >= 0]:
+        line = text.count("\n", 0, min(controls)) + 1
         raise SettingError(f"The file is not {what}: line {line} is binary. {advice}", *names)
     name = match.encoding.replace("ascii", "utf_8").replace("cp", "windows_")
     return text, name.replace("_", "-").upper()
@@ -54,11 +80,8 @@ def _check_archive(content: bytes) -> None:
             entries = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         raise SettingError(NOT_A_WORKBOOK) from None
-    if sum(entry.file_size for entry in entries) > MOST_UNPACKED_BYTES:
-        raise SettingError(
-            f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB, "
-            "which is the limit."
-        )
+    if sum(entry.file_size for entry in entries) > most_bytes():
+        raise too_large("The workbook unpacks to more")
     if not any(re.fullmatch(r"xl/[^/]*workbook[^/]*\.xml", entry.filename) for entry in entries):
         raise SettingError(NOT_A_WORKBOOK)
 
@@ -68,13 +91,19 @@ def check_kind(content: bytes) -> None:
 
     It parses no table and unpacks no workbook, so it is quick.
     """
-    if len(content) > MOST_BYTES:
-        raise SettingError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
+    if len(content) > most_bytes():
+        raise too_large("The file is larger")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise SettingError("This is an old or a locked Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"%PDF-"):
         raise SettingError("This is a PDF, not a table. Save the table as CSV or xlsx.")
     if is_workbook(content):
         _check_archive(content)
-    elif not decoded(content, "auto")[0].strip():
+    elif not (is_parquet(content) or content.startswith(_GZIP) or len(content) > _QUICK_BYTES):
+        require_text(decoded(content, "auto")[0])
+
+
+def require_text(text: str) -> None:
+    """Raise a `SettingError` if a text is blank."""
+    if not text or text.isspace():
         raise SettingError("The file is empty.")

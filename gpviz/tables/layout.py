@@ -1,11 +1,11 @@
 """Which rows are the header, which are data, and which are neither."""
 
-import re
 from dataclasses import dataclass
 
 from gpviz.errors import SettingError
 from gpviz.tables.cells import (
     COMMENT,
+    SUMMARY,
     UNCOMPUTED,
     Cells,
     Row,
@@ -19,13 +19,6 @@ from gpviz.tables.cells import (
 from gpviz.tables.header import header_of
 from gpviz.tables.table import MOST_COLUMNS
 
-_SUMMARY = re.compile(
-    (
-        r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|count|sd|std\.?( "
-        r"?dev)?|min|max):?"
-    ),
-    re.IGNORECASE,
-)
 _NO_NUMBERS = "No rows of numbers were found. Check the file, and its separator."
 
 
@@ -104,10 +97,11 @@ class _CandidateRows:
         raise SettingError(_NO_NUMBERS, "separator", "skip_rows")
 
 
-def summaries_among(body: list[Row]) -> set[int]:
+def summaries_among(body: list[Row], further_rows: int = 0) -> set[int]:
     """Return the lines of the rows that are labelled as totals, means or the like."""
-    lines = {line for line, cells in body if any(map(_SUMMARY.fullmatch, cells[:2]))}
-    are_labels_of_data = len(lines) > max(min(6, len(body) / 2), len(body) / 8)
+    lines = {line for line, cells in body if any(map(SUMMARY.fullmatch, cells[:2]))}
+    count = len(body) + further_rows
+    are_labels_of_data = len(lines) > max(min(6, count / 2), count / 8)
     return set() if are_labels_of_data else lines
 
 
@@ -120,7 +114,7 @@ def layout_of(grid: Cells, names_first: bool) -> TableLayout:
     if not grid.rows:
         raise SettingError("The table is empty.", "skip_rows")
     rows = _CandidateRows(grid)
-    start = 1 if names_first else rows.start()
+    start = 1 if names_first or grid.has_names else rows.start()
     body = rows.kept[start:]
     if not body:
         raise SettingError("The table has no rows of data.")
@@ -134,7 +128,7 @@ def layout_of(grid: Cells, names_first: bool) -> TableLayout:
         body.pop()  # totals without a label
     while body and not rows.counts(body[-1][1])[0] and any(map(is_text, body[-1][1])):
         body.pop()
-    summaries = summaries_among(body)
+    summaries = summaries_among(body, grid.bulk_count)
     repeated_header = header[0][1] if header else None
     body = [
         (line, cells) for line, cells in body if line not in summaries and cells != repeated_header

@@ -88,7 +88,11 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def sentinels_in(values: NDArray[np.float64]) -> list[float]:
     """Find values such as −99.99 that stand for missing: at an end, and far from all the rest."""
-    distinct = np.unique(values[np.isfinite(values)])
+    values = values[np.isfinite(values)]
+    ends = [values.min(), values.max()] if len(values) else []
+    if not any(_SENTINEL.fullmatch(repr(float(end))) for end in ends):  # which spares a sort
+        return []
+    distinct = np.unique(values)
     found = []
     for end in (0, 0, -1):  # up to two at the low end, and one at the high end
         rest = distinct[1:] if end == 0 else distinct[:-1]

@@ -12,7 +12,8 @@ from gpviz.errors import SettingError
 from gpviz.messages import suggestion
 from gpviz.numerics.tier import Floats
 from gpviz.tables.left_out import about_columns
-from gpviz.tables.table import MOST_BYTES, Column, Table, listed, quoted
+from gpviz.tables.limits import most_bytes
+from gpviz.tables.table import Column, Table, listed, quoted
 
 PATHS = frozenset({"data", "predict", "test"})  # the settings that name a file
 DAY = 86_400_000.0  # in the units of a column of dates
@@ -34,15 +35,15 @@ class File:
         return hashlib.sha256(self.content).digest()
 
 
-def file_at(path: str, setting: str, most: int = MOST_BYTES) -> File:
+def file_at(path: str, setting: str, most: int | None = None) -> File:
     """Read a file, or raise a `SettingError` about the setting that names it.
 
-    It reads at most one byte more than `most`, so that the caller can tell a file that is too
-    large.
+    It reads at most one byte more than `most`, or than a table may have, so that the caller can
+    tell a file that is too large.
     """
     try:
         with Path(path).open("rb") as file:
-            return File(Path(path).name, file.read(most + 1))
+            return File(Path(path).name, file.read((most or most_bytes()) + 1))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a path"
         raise SettingError(f"{setting}: cannot read {quoted(path)}: {reason}.", setting) from None

@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 
 from gpviz.errors import SettingError
 
-MOST_BYTES = 10_000_000
-MOST_ROWS = 200_000
 MOST_COLUMNS = 500
 _MOST_LISTED = 8  # names or runs of rows in one note
 _SAMPLE_CELLS = 6
@@ -55,7 +53,7 @@ class Column:
     name: str
     kind: Kind
     values: NDArray[np.float64]  # NaN where missing; dates in milliseconds since 1970
-    cells: tuple[str, ...] = ()  # as they were written in a file
+    cells: Sequence[str] = ()  # as they were written in a file
     notes: tuple[str, ...] = ()
     problem: str = ""  # why it cannot be used as it stands
     header: tuple[str, ...] = ()  # its cell in each row of the header
@@ -71,7 +69,7 @@ class Column:
     @property
     def sample(self) -> tuple[str, ...]:
         """Its first cells."""
-        return self.cells[:_SAMPLE_CELLS]
+        return tuple(self.cells[:_SAMPLE_CELLS])
 
     def usable(self) -> "Column":
         """Return this column if it holds sound values, and else raise `SettingError`."""

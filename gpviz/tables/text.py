@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
-from itertools import takewhile
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, takewhile
 
 from gpviz.errors import SettingError
 from gpviz.tables import numbers
 from gpviz.tables.cells import (
     SPARE_ROWS,
+    Bulk,
     Cells,
     Row,
     filled,
@@ -17,14 +18,18 @@ from gpviz.tables.cells import (
     is_value,
     looks_like_a_comment,
     place_of_names,
-    too_many_rows,
+    usual_length,
 )
-from gpviz.tables.kinds import decoded
-from gpviz.tables.table import MOST_COLUMNS, MOST_ROWS, Reading
+from gpviz.tables.kinds import HAS_ARROW, decoded, require_text
+from gpviz.tables.limits import most_rows, too_many_rows
+from gpviz.tables.table import MOST_COLUMNS, Reading
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 _REMARK = re.compile(r"\s*(#|//|%)")
 _LINES_TO_TELL = 300
+_LONG_FROM = 3000  # lines
+_FIRST_LINES = SPARE_ROWS + 50
+_LAST_LINES = 30
 
 
 def _alone(text: str, line: int, delimiter: str, forgiving: bool) -> list[str]:
@@ -48,13 +53,17 @@ def _alone(text: str, line: int, delimiter: str, forgiving: bool) -> list[str]:
     )
 
 
+def _with_plain_blanks(text: str) -> str:
+    """Prepare a text whose fields are parted by any blanks but that between a date and its time."""
+    text = re.sub(r"(\d{4}-\d\d-\d\d) (?=\d\d:)", r"\1T", text.replace("\t", " "))
+    return re.sub(r"(?m)^ +|(?<! ) +$", "", text)
+
+
 def _split(
     text: str, separator: str, first_line: int = 1, *, forgiving: bool = False
 ) -> Iterator[Row]:
     """Yield the rows of a text, each with the line on which it starts."""
-    if separator == "space":  # any run of blanks, but not that between a date and its time
-        text = re.sub(r"(\d{4}-\d\d-\d\d) (?=\d\d:)", r"\1T", text.replace("\t", " "))
-        text = re.sub(r"(?m)^ +|(?<! ) +$", "", text)
+    text = _with_plain_blanks(text) if separator == "space" else text
     lines = text.split("\n")
     delimiter = SEPARATORS[separator]
     done = 0
@@ -145,15 +154,47 @@ def _swallowing(rows: list[Row], separator: str) -> Iterator[str]:
                     yield f"A quote on line {line} takes in what looks like a row: check it."
 
 
+def _split_long(text: str, separator: str, first_line: int) -> tuple[Iterable[Row], Bulk] | None:
+    """Split a long text with its middle in bulk, or return None if that is not plainly data."""
+    from gpviz.tables.bulk import split_in_bulk  # here, since Arrow is slow to load
+
+    *first, rest = text.split("\n", _FIRST_LINES)
+    middle, *last = rest.rsplit("\n", _LAST_LINES)
+    head = "\n".join(first)
+    rows = [*_split(head, separator, first_line)] if head.count('"') % 2 == 0 else []
+    data = [cells for _, cells in rows[-_LAST_LINES:] if any(map(is_value, cells[:50]))]
+    if not 0 < (width := usual_length(data)) <= MOST_COLUMNS:
+        return None
+    if separator == "space":
+        middle = re.sub("  +", " ", _with_plain_blanks(middle))
+    of_values = next(place for place, cell in enumerate(data[-1]) if is_value(cell))
+    first_line += _FIRST_LINES
+    found = split_in_bulk(
+        f"{middle}\n", first_line, SEPARATORS[separator], width, min(of_values, width - 1)
+    )
+    if found is None:
+        return None
+    bulk, others = found
+    between = (row for line, one in others for row in _split(one, separator, line))
+    tail = _split("\n".join(last), separator, first_line + len(bulk.lines) + len(others))
+    return chain(rows, between, tail), bulk
+
+
 def cells_of_text(content: bytes, reading: Reading, names: Collection[str] = ()) -> Cells:
     """Split a text file into rows of cells, or raise a `SettingError`.
 
     `names` are `folded` names that its header is expected to hold.
     """
     text, encoding = decoded(content, reading.encoding)
-    text = re.sub(r"\r\r?\n|\r", "\n", text)  # Python's csv doubles the \r on Windows
+    require_text(text)
+    if "\r" in text:  # Python's csv doubles it on Windows
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = "".join(text.split("\n", reading.skip_rows)[reading.skip_rows :]).rstrip("\n")
-    text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)  # Excel's hint
+    if hint := re.match(r'"?sep=."?(?=\n)', text):  # Excel's
+        text = text[hint.end() :]
+    most, line_count = most_rows() + SPARE_ROWS, text.count("\n")
+    if line_count > 3 * most:  # even if two lines in three are empty
+        raise too_many_rows()
     gslib = _from_gslib(text)
     text = gslib or text
     separator = reading.separator
@@ -161,13 +202,16 @@ def cells_of_text(content: bytes, reading: Reading, names: Collection[str] = ())
         separator = "space" if gslib else _separator_of(text, names)
     rows: list[Row] = []
     empty_lines: list[int] = []
-    for line, cells in _split(text, separator, reading.skip_rows + 1):
+    is_long = line_count > _LONG_FROM and HAS_ARROW
+    long = _split_long(text, separator, reading.skip_rows + 1) if is_long else None
+    split, bulk = long or (_split(text, separator, reading.skip_rows + 1), None)
+    for line, cells in split:
         if any(cells):
             rows.append((line, cells))
-        elif len(empty_lines) <= MOST_ROWS:
+        elif len(empty_lines) <= most:
             empty_lines.append(line)
-        if len(rows) > MOST_ROWS + SPARE_ROWS:
+        if len(rows) > most:
             raise too_many_rows()
     form = "in GSLIB’s format" if gslib else f"separated by {separator}s"
     notes = tuple(_swallowing(rows, separator))[:1]
-    return Cells(rows, empty_lines, f"{encoding} text, {form}", separator, notes)
+    return Cells(rows, empty_lines, f"{encoding} text, {form}", separator, notes, bulk=bulk)

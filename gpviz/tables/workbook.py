@@ -21,11 +21,11 @@ from gpviz.tables.cells import (
     is_value,
     place_of_names,
     too_many_columns,
-    too_many_rows,
 )
 from gpviz.tables.kinds import NOT_A_WORKBOOK
+from gpviz.tables.limits import most_rows, too_many_rows
 from gpviz.tables.numbers import StoredNumber
-from gpviz.tables.table import MOST_COLUMNS, MOST_ROWS, Reading, listed, quoted
+from gpviz.tables.table import MOST_COLUMNS, Reading, listed, quoted
 
 _MOST_LINES = 2**20  # of a sheet
 _FORMULA_OR_MERGE = re.compile(rb"[<:](f|mergeCell)[ >/]")
@@ -138,7 +138,7 @@ class _Workbook:
                 cells[place : place + 1] = [UNCOMPUTED]
             if any(cells):
                 rows.append((line, cells[: filled(cells)]))
-            if len(rows) > MOST_ROWS + SPARE_ROWS:
+            if len(rows) > most_rows() + SPARE_ROWS:
                 raise too_many_rows()
         width = max((len(cells) for _, cells in rows), default=0)
         rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]

@@ -33,8 +33,12 @@ from gpviz.numerics.tier import ALL, Floats, Ints, NotEnoughPrecision
 
 _NUDGE = 1e-5  # of a coordinate, for a derivative
 _SKETCHED = 4000  # sites
-_FOR_A_DENSE_FIT = Plan(neighbours=40)
 _MOST_METRICS = 3  # in one climb
+
+
+def _beside_a_dense_fit(data: Data) -> Plan:
+    """Return the plan that guides a dense fit, with as many neighbours as cost little beside it."""
+    return Plan(int(np.clip(len(data) / 50, 40, 100)), is_stated=True)
 
 
 class _Terms(NamedTuple):
@@ -165,7 +169,9 @@ class _Climb:
             gradient = likelihood(posterior).gradient
             if penalty:
                 gradient[-np.size(by_noise) :] -= by_noise
-            like = self.scored(_Likelihood(gp, data, _FOR_A_DENSE_FIT, _SKETCHED // 2), point)
+            like = self.scored(
+                _Likelihood(gp, data, _beside_a_dense_fit(data), _SKETCHED // 4), point
+            )
             return gradient * self._coordinates.values(point)[1], like.shape()[1] if like else None
 
         return _Place(gp, height, shape)
@@ -192,7 +198,9 @@ def _peak(start: GP, data: Data, plan: Plan, most: int, tolerance: float) -> GP 
 
 def sketched(start: GP, data: Data) -> GP:
     """Go near the peak cheaply: by neighbours, and from the terms of a few thousand sites."""
-    plan, most = (data.plan, _SKETCHED) if data.plan else (_FOR_A_DENSE_FIT, _SKETCHED // 2)
+    plan, most = (
+        (data.plan, _SKETCHED) if data.plan else (_beside_a_dense_fit(data), _SKETCHED // 2)
+    )
     return _peak(start, data, plan, most, 0.1) or start
 
 
@@ -202,8 +210,13 @@ def planned_peak(start: GP, data: Data) -> GP | None:
     return _peak(start, data, data.plan, len(data), max(0.002, 2e-6 * len(data)))
 
 
-def dense_peak(start: GP, data: Data, tolerance: float | None) -> tuple[GP, float] | None:
-    """Climb the exact likelihood in float64. None if that is not enough at the start."""
+def dense_peak(
+    start: GP, data: Data, tolerance: float | None, within: float = 0.01
+) -> tuple[GP, float] | None:
+    """Climb the exact likelihood to `within` so much of its peak.
+
+    It returns None if float64 does not meet the `tolerance` at the start.
+    """
     climb = _Climb(start)
-    peak = climb.up(partial(climb.densely, data, tolerance), 0.01)
+    peak = climb.up(partial(climb.densely, data, tolerance), within)
     return (peak.gp, peak.height + peak.gp.noise.penalty()[0]) if peak else None

@@ -11,6 +11,7 @@ from gpviz.numerics.ladder import BeyondLimit
 from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose import size
 from gpviz.studies.diagnose.evidence import evidence_of
+from gpviz.studies.diagnose.model import open_model
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.selection import Selection, likeliest, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -135,6 +136,11 @@ def _why_to_stop(sample: Sample) -> str:
 
 def settled(sample: Sample, settings: DiagnoseSettings) -> Settled:
     """Fit the model that the settings ask for, with neighbours enough if it needs any."""
+    if (plan := sample.sites.plan) and not state_space_form(
+        open_model(sample, settings), sample.sites
+    ):
+        # Its rivals must be solved for as it is, or they would win by their solver alone.
+        sample = sample.solved_by(replace(plan, may_use_state_space=False))
     with listening_within(0, 0.75 if sample.sites.plan else 1):
         selection = select(sample, settings)
     compared_with = sample.sites.plan  # the one under which the rivals' likelihoods were taken

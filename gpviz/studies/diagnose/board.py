@@ -4,20 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpviz.execution.job import Part, Parts
+from gpviz.figures.binning import MOST_DOTS, binned, with_cells
 from gpviz.figures.board import Board
-from gpviz.figures.frame import Frame, Layout
-from gpviz.figures.markup import Slots, sheet, switch_of
+from gpviz.figures.frame import Frame, Layout, Zoom
+from gpviz.figures.markup import Slots, button, sheet, switch_of
 from gpviz.studies.diagnose import table_words, words
 from gpviz.studies.diagnose.comparison import Before, rescored
 from gpviz.studies.diagnose.curves_to_draw import has_a_map
 from gpviz.studies.diagnose.figures import candidate, curves, rows, use
 from gpviz.studies.diagnose.fitted import FittedModel
+from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.words import candidates_slots, choice_slots, invitation_slots
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.view import DiagnoseView
 
+_NOTHING = Focus()
 # The widths of a candidate's plot and of its pieces, so that they fill whole rows.
 _COLUMNS_BY_PIECES = {
     1: (6, 6),
@@ -44,12 +47,12 @@ def draw(
     view: DiagnoseView,
     parts: Parts,
     table_name: str = "",
-    selected: rows.Selected = (),
+    focus: Focus | None = None,
     applied: AppliedRemedy | None = None,
 ) -> None:
     """Put the texts and the plots of this view on the board.
 
-    The `selected` rows stand out, and the report from before an `applied` remedy is compared.
+    What is in `focus` stands out, and the report from before an `applied` remedy is compared.
     """
     preview = parts["table"]
     report = parts["validation"] if parts["validation"].current else parts["report"]
@@ -63,7 +66,11 @@ def draw(
         _draw_search(board, settings, view, searching, parts.get("candidate"))
     elif report.value and view.report_view != "table":
         views = _ReportViews(
-            board, report, selected, applied, settings.fits_our_model and not settings.improve
+            board,
+            report,
+            focus or _NOTHING,
+            applied,
+            settings.fits_our_model and not settings.improve,
         )
         drawers = {
             "fit": views.draw_fit,
@@ -125,13 +132,26 @@ def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings
     }
 
 
+def _is_large(report: Report) -> bool:
+    checks = filter(None, (report.validation, report.test))
+    return max([len(report.z), *(len(check.rows) for check in checks)]) > MOST_DOTS
+
+
+def _has_rows(layout: Layout) -> bool:
+    return any(layer.source == "data" for layer in layout.layers)
+
+
+def _in_window(window: Zoom | None, frame: Callable[..., Frame], *inputs: object) -> Frame:
+    return binned(frame(*inputs), window)
+
+
 @dataclass(frozen=True)
 class _ReportViews:
     """The views of a report. One that is out of date is drawn all the same, faded."""
 
     board: Board
     part: Part
-    selected: rows.Selected
+    focus: Focus
     applied: AppliedRemedy | None
     offers_a_search: bool
 
@@ -142,14 +162,28 @@ class _ReportViews:
     def _plot(
         self, layout: Layout, columns: int, frame: Callable[..., Frame], *more: object
     ) -> None:
-        self.board.plot(layout, columns, self.part, frame, self.part.value, *more, lagging=True)
+        report, name = self.part.value, layout.name
+        has_many_dots = _is_large(report) and layout != use.COVERAGE and _has_rows(layout)
+        if not has_many_dots:
+            self.board.plot(layout, columns, self.part, frame, report, *more, lagging=True)
+            return
+        window = self.focus.windows.get(name)
+        switch = button("Reset zoom", f"whole:{name}") if window else ""
+        if self.focus.box and self.focus.box[0] == name:
+            switch = button("Zoom in", "closer") + switch
+        inputs = window, frame, report, *more
+        self.board.plot(
+            with_cells(layout), columns, self.part, _in_window, *inputs, switch=switch, lagging=True
+        )
 
     def _sheet(self, name: str, columns: int, slots: Slots) -> None:
         self.board.text(name, "sheet", slots, not self.part.current, columns)
 
     def _along(self, name: str, place: int, columns: int, frame: Callable[..., Frame]) -> None:
         dates = self.part.value.sample.inputs[place].is_date
-        self._plot(rows.rows_layout(f"{name}{place}", dates), columns, frame, self.selected, place)
+        self._plot(
+            rows.rows_layout(f"{name}{place}", dates), columns, frame, self.focus.selected, place
+        )
 
     def draw_fit(self) -> None:
         """Draw the fit and its errors, beside the findings and the scores."""
@@ -157,13 +191,15 @@ class _ReportViews:
         busiest = report.main_input
         if has_a_map(report.sample):
             for name in ("mean", "band"):
-                self._plot(rows.map_layout(report, name), 4, rows.map_frame, self.selected, name)
+                self._plot(
+                    rows.map_layout(report, name), 4, rows.map_frame, self.focus.selected, name
+                )
         else:
             self._along("fit", busiest, 8, rows.fit_frame)
         action = self.applied.action if self.applied else ""
         self._sheet("findings", 4, words.findings_slots(report, action, self.offers_a_search))
         self._along("residuals", busiest, 4, rows.residual_frame)
-        self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
+        self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.focus.selected)
         self._sheet("scores", 4, words.scores_slots(report, self._before))
 
     def draw_use(self) -> None:
@@ -183,11 +219,11 @@ class _ReportViews:
 
     def draw_checks(self) -> None:
         """Draw the checks of the errors, beside the worst rows."""
-        self._plot(rows.rows_layout("qq"), 4, rows.qq_frame, self.selected)
+        self._plot(rows.rows_layout("qq"), 4, rows.qq_frame, self.focus.selected)
         self._plot(curves.CALIBRATION, 4, curves.calibration_frame, self._before)
-        self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.selected)
-        self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.selected)
-        self._sheet("rows", 8, table_words.rows_slots(self.part.value, self.selected))
+        self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.focus.selected)
+        self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.focus.selected)
+        self._sheet("rows", 8, table_words.rows_slots(self.part.value, self.focus))
 
     def draw_inputs(self) -> None:
         """Draw the fit and its errors along each input."""

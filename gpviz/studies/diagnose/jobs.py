@@ -18,6 +18,7 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.reporting import Sources, report_on, with_validation
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.size import read_within_memory
 from gpviz.studies.study import key_of
 from gpviz.tables.own_table import File
 from gpviz.tables.reader import read_table
@@ -44,7 +45,7 @@ class PredictionsFile:
 
 
 def _table_in(source: File | Table, reading: Reading) -> Table:
-    return source if isinstance(source, Table) else read_table(source.content, reading)
+    return source if isinstance(source, Table) else read_within_memory(source.content, reading)
 
 
 def _identity(source: object) -> Hashable:

@@ -5,11 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job, Part, Parts
+from gpviz.figures.frame import Zoom
 from gpviz.figures.markup import button, prose
 from gpviz.kernels.language import known_kernels, parse
 from gpviz.settings.base import Settings
@@ -28,6 +30,7 @@ from gpviz.studies.diagnose.board import AppliedRemedy
 from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
+from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.improve.running import chosen_settings
 from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.jobs import closer_look_job, search_job
@@ -47,6 +50,8 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "recalibrate",
     "adaptive_band",
     "improve",
+    "solver",
+    "neighbours",
     "level",
     "seed",
 )
@@ -60,7 +65,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     study = DIAGNOSE
 
     def prepare(self) -> None:
-        self._selected: tuple[int, ...] = ()
+        self._focus = Focus()
         self._applied: AppliedRemedy | None = None
         self._ended: tuple[Job, Search] | None = None  # the last search to finish or be stopped
         self._closer_look = SideJob(self.host.pool, self.host.dispatch, self.redraw)
@@ -114,7 +119,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._export_note = LiveText(self.act, kind="readout")
         self._test_note = LiveText(self.act, kind="readout")
         first: list[Item] = [
-            partial(FileDrop, "Drop or choose a CSV or xlsx file", self._open, self.refuse),
+            partial(
+                FileDrop, "Drop or choose a CSV, xlsx or Parquet file", self._open, self.refuse
+            ),
             "validation",
             "nu",
             "noise_sd",
@@ -141,6 +148,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             ],
             "A better model": ["improve", "adaptive_band", "warp", "mixture"],
             "Band and checks": ["level", "recalibrate", "group", "holdout", "seed"],
+            "Large tables": ["solver", "neighbours"],
             "Another tool’s predictions": ["predicted_mean", "predicted_sd"],
             "Test table": [
                 partial(
@@ -171,7 +179,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def _forget_report(self) -> None:
         self._applied = None
-        self._selected = ()
+        self._focus = Focus()
 
     def _open(self, file: File) -> None:
         self.uploads.admit(file, trial_as_data(file), self._take_data)
@@ -261,10 +269,31 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def listen_to(self, card: Card) -> None:
         if card.layout.selectable:
             card.on_select(self._select)
+            card.on_box(partial(self._zoom_by, card))
 
-    def _select(self, rows: tuple[int, ...]) -> None:
-        self._selected = rows
+    def _look(self, focus: Focus) -> None:
+        self._focus = focus
         self.redraw()
+
+    def _select(self, rows: np.ndarray) -> None:
+        report = self.scheduler.parts["report"].value
+        if not (report and report.first_look_of):  # whose rows are numbered otherwise
+            self._look(self._focus.selecting(rows))
+
+    def _zoom_by(self, card: Card, box: Zoom) -> bool:
+        """Zoom a plot of cells by a tap, or by a box if it has no rows to select. Say if it did."""
+        name, cells = card.layout.name, card.frame.binned
+        self._focus = replace(self._focus, box=None)
+        if cells is None:
+            return False
+        if box[0][0] == box[0][1]:
+            self._look(self._focus.closer_to(name, card.frame, box[0][0], box[1][0]))
+        elif "row" not in cells:
+            self._look(self._focus.looking_at(name, box))
+        else:
+            self._focus = replace(self._focus, box=(name, box))
+            return False
+        return True
 
     def _use_column(self, role: str, place: int) -> None:
         table = self.scheduler.parts["table"].value.table
@@ -312,7 +341,14 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.files.pop(place if place in ("predict", "test") else "", None)
             self.change()
         elif verb == "clear":
-            self._select(())
+            self._look(self._focus.selecting())
+        elif verb == "rows":
+            self._look(replace(self._focus, page=max(int(place), 0)))
+        elif verb == "whole":
+            self._look(self._focus.looking_at(place, None))
+        elif verb == "closer":
+            if box := self._focus.box:
+                self._look(self._focus.looking_at(*box).selecting())
         else:
             super().act(action)
 
@@ -370,7 +406,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             return
         shown = Parts({**parts, **self._parts_of_the_search()})
         name = self._file.name
-        board.draw(self.cards, self.settings, self.view, shown, name, self._selected, self._applied)
+        board.draw(self.cards, self.settings, self.view, shown, name, self._focus, self._applied)
         self._export.disabled = not parts["predictions"].current
         elsewhere = self.files.get("predict")
         rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"

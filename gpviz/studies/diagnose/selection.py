@@ -9,6 +9,7 @@ from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import search
 from gpviz.gp.data import Data
 from gpviz.gp.fit import Fit, fit, is_large
+from gpviz.gp.large.solving import state_space_form
 from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP, TOO_HARD
 from gpviz.gp.reach import within_reach
@@ -58,7 +59,7 @@ def _by_information(constant: Fit, linear: Fit, sites: Data) -> Fit:
     return linear if linear.value - constant.value > price else constant
 
 
-def with_contenders_polished(
+def _with_contenders_polished(
     fits: dict[float, Fit], sites: Data, stated: object
 ) -> dict[float, Fit]:
     """Take to their peaks those of some rough fits that could be the best, and a stated ν's."""
@@ -73,17 +74,22 @@ def with_contenders_polished(
     return polished
 
 
+def _with_nu(gp: GP, nu: float) -> GP:
+    return replace(gp, kernel=gp.kernel.replace(nu=nu))
+
+
 def _over_smoothnesses(gp: GP, sites: Data, stated: object = "auto") -> dict[float, Fit]:
     nus, fits = sorted({*SMOOTHNESSES, gp.kernel.smoothness or 0.0}), {}
-    with listening_within(0, 0.6):
+    if state_space_form(gp, sites):  # an approximate likelihood would lose to the exact ones
+        nus = [nu for nu in nus if state_space_form(_with_nu(gp, nu), sites)]
+    with listening_within(0, 0.6 if is_large(gp, sites) else 1):
         for done, nu in enumerate(nus):
             with step(f"Fitting ν = {nu:g}", done, len(nus)):
-                model = replace(gp, kernel=gp.kernel.replace(nu=nu))
-                fits[nu] = search.fit_one_kernel(model, sites)
+                fits[nu] = search.fit_one_kernel(_with_nu(gp, nu), sites)
     best = max(fits.values(), key=lambda found: found.value).gp
     fits = {nu: search.retried_from(found, best, sites) for nu, found in fits.items()}
     with listening_within(0.6, 1):
-        return with_contenders_polished(fits, sites, stated) if is_large(gp, sites) else fits
+        return _with_contenders_polished(fits, sites, stated) if is_large(gp, sites) else fits
 
 
 def matern_fits(sample: Sample, trend: Trend) -> dict[float, Fit]:

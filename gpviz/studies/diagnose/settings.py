@@ -124,7 +124,9 @@ class DiagnoseSettings(Settings):
 
     groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
 
-    data = Text(default="", doc="The path of a CSV, text or xlsx file. A link cannot set it.")
+    data = Text(
+        default="", doc="The path of a text, gzip, xlsx or Parquet file. No link can set it."
+    )
     example = Choice(
         default=next(iter(EXAMPLES)),
         objects={title: name for name, (title, _) in EXAMPLES.items()},

@@ -4,10 +4,14 @@ from gpviz.errors import SettingError
 from gpviz.execution import machine
 from gpviz.gp.large.plan import FEW_SITES, Plan
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.tables.kinds import check_kind, unpacked
+from gpviz.tables.reader import read_table
+from gpviz.tables.table import Reading, Table
 
 EXACT_BY_DEFAULT = 5000  # sites
 MOST_EXACT = 10_000
 _DENSE_MATRICES = 4  # that a fit holds at once
+_BYTES_A_BYTE = 8  # of a file, while it is read
 _BYTES_A_ROW = 700  # of a report, beside its inputs and its neighbours
 _BYTES_AN_INPUT = 60
 _BYTES_A_NEIGHBOUR = 24  # its number and its weight, for two solvers at once
@@ -21,6 +25,15 @@ def require_memory(needed: float, what: str, advice: str) -> None:
             f"{what} needs about {needed / 1e6:,.0f} MB of memory, and the limit leaves this "
             f"process {spare / 1e6:,.0f} MB. {advice}"
         )
+
+
+def read_within_memory(content: bytes, reading: Reading) -> Table:
+    """Read a file, unless that would take more memory than there is."""
+    check_kind(content)
+    content = unpacked(content)
+    what = f"Reading {len(content) / 1e6:,.0f} MB"
+    require_memory(_BYTES_A_BYTE * len(content), what, "Use fewer rows or columns.")
+    return read_table(content, reading)
 
 
 def plan_for(sites: int, inputs: int, settings: DiagnoseSettings) -> Plan | None:

@@ -14,6 +14,7 @@ from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.improve.values import with_search
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.size import read_within_memory
 from gpviz.studies.diagnose.values import values_of
 from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.studies.study import Study
@@ -80,7 +81,7 @@ def choose_jobs(
 
 def _named_table(settings: DiagnoseSettings) -> Table:
     if settings.data:
-        return read_table(file_at(settings.data, "data").content, settings.reading)
+        return read_within_memory(file_at(settings.data, "data").content, settings.reading)
     return read_table(example_file(settings.example), Reading())
 
 

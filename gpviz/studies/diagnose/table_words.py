@@ -7,6 +7,7 @@ import numpy as np
 from gpviz.figures.markup import Cell, Slots, button, cells, figure, sheet, table
 from gpviz.settings.query import to_query
 from gpviz.studies.diagnose.columns import in_use
+from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.sample import Variable
@@ -14,7 +15,7 @@ from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.dates import write_date
 from gpviz.tables.table import Column
 
-_MOST_LISTED = 200
+_ROWS_A_PAGE = 200
 _LONGEST_CELL = 19  # characters, as of a date with its time
 _SIDE_ROLES = {
     "noise_column": "Noise sd",
@@ -34,11 +35,16 @@ def _input_cell(one: Variable, row: int) -> Cell:
     return write_date(one.values[row]) if one.is_date else _datum(one.values[row], 10)
 
 
-def rows_slots(report: Report, selected: Sequence[int]) -> Slots:
-    """List the selected rows, and then those with the worst errors."""
-    sample = report.sample
-    z, predicted = report.z, report.left_out.predicted
-    order = np.lexsort((-np.abs(z), ~np.isin(np.arange(len(z)), selected)))[:_MOST_LISTED]
+def rows_slots(report: Report, focus: Focus) -> Slots:
+    """List one page of the selected rows, and then of the others, with the worst errors first."""
+    sample, selected = report.sample, focus.selected
+    z, predicted, order = report.z, report.left_out.predicted, report.worst_first
+    if len(selected):
+        order = order[np.argsort(~np.isin(order, selected), kind="stable")]
+    pages = -(-len(z) // _ROWS_A_PAGE)
+    page = min(focus.page, pages - 1)
+    first = page * _ROWS_A_PAGE
+    order = order[first : first + _ROWS_A_PAGE]
     shown = (*sample.inputs, sample.output)
     rows = [
         [
@@ -51,16 +57,18 @@ def rows_slots(report: Report, selected: Sequence[int]) -> Slots:
         for i in order
     ]
     header = ["Row", *(one.name for one in shown), "Predicted", "Error in sds"]
-    hint = (
-        f"The {len(selected)} selected first, then the worst."
-        if selected
-        else "The worst first. Click or drag on a plot to select."
-    )
-    if len(z) > _MOST_LISTED:
-        hint += f" These are {_MOST_LISTED} of {len(z):,}; a plot's CSV file has all."
-    slots = sheet("Rows", hint, table(header, rows, marked=range(len(selected))))
-    clear = button("Clear", "clear") if selected else ""
-    return {**slots, "hint": f"{slots['hint']} {clear}"}
+    hint = "The worst first. Click or drag on a plot to select."
+    buttons = []
+    if len(selected):
+        hint = f"The {len(selected):,} selected first, then the worst."
+        buttons.append(button("Clear", "clear"))
+    if pages > 1:
+        hint += f" These are {first + 1:,} to {first + len(order):,} of {len(z):,}."
+        buttons.append(button("Previous", f"rows:{page - 1}", enabled=page > 0))
+        buttons.append(button("Next", f"rows:{page + 1}", enabled=page < pages - 1))
+    marked = range(min(len(selected) - first, len(order)))
+    slots = sheet("Rows", hint, table(header, rows, marked=marked))
+    return {**slots, "hint": " ".join([slots["hint"], *buttons])}
 
 
 def _shortened(cell: str) -> str:

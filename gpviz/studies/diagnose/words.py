@@ -37,6 +37,11 @@ _SCORES = {
     "interval_score": "Interval score",
 }
 _HEADINGS = {"groups": "New group", "blocks": "New region", "forward": "Future"}
+_SOLVERS = {
+    "exact": "exact",
+    "neighbours": "nearest neighbours",
+    "state_space": "exact, state space",
+}
 _METHODS = {
     "rows": "Each row was left out in turn, with the kernel held fixed.",
     "groups": "Whole groups were left out, in {folds} folds.",
@@ -70,6 +75,10 @@ def verdict_slots(
         f"{name}: {sample.output.name} against {inputs}.",
         [*sample.notes, *report.notes, *notes_on_checks(report)],
     )
+    if report.first_look_of:
+        about += f" This first look is at a random part of the {report.first_look_of:,} rows."
+    elif report.facts and report.facts.solver == "state_space":
+        about += " The solver is exact, in state-space form."
     if search and has_chosen:
         about += " This is the improved model." if search.winner else " The search kept this model."
         notes += notes_on_search(search, report)
@@ -88,6 +97,8 @@ def _badge(report: Report, covers_enough: bool) -> str:
     if report.awaits_validation:
         return badge("", "…", f"Not yet checked for {PURPOSES[report.use.kind]}.")
     verdict = report.verdict
+    if report.first_look_of:
+        return badge("", f"{verdict}?", f"A first look, at {len(report.z):,} rows.")
     if verdict == "overconfident" and covers_enough:
         return verdict_badge(verdict, covers_enough)
     if verdict == "honest" and report.checked_kind == "forward":
@@ -102,9 +113,8 @@ def _badge(report: Report, covers_enough: bool) -> str:
 
 def _scores_by_check(report: Report) -> dict[str, dict[str, float]]:
     """Return the scores of the rows left out, and of any use and test table, by their headings."""
-    checks = {_HEADINGS.get(report.use.kind, ""): report.validation, "Test": report.test}
-    found = {name: report.outcomes_of(check) for name, check in checks.items()}
-    further = {name: one.scores(report.level) for name, one in found.items() if one}
+    headings = {"validation": _HEADINGS.get(report.use.kind, ""), "test": "Test"}
+    further = {headings[name]: scores for name, scores in report.further_scores.items()}
     return {"Left out": report.scores, **further}
 
 
@@ -161,6 +171,8 @@ def findings_slots(report: Report, applied: str, offers_a_search: bool = False) 
         "<p>No check found a fault. That is not a proof, and says nothing of inputs "
         "beyond the data.</p>"
     ]
+    if report.first_look_of:
+        return sheet("Findings so far", "", "".join(items))
     if report.factor != 1:
         items.append(
             f"<p>The band for a new y is scaled by {number(report.factor)}. "
@@ -240,6 +252,26 @@ def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
     return [*rows, ["Scale σ", figure(sigma)]]
 
 
+def _doubling(report: Report) -> str:
+    """Set the figures with the neighbours in use beside those with twice as many."""
+    found = report.examined.approximation
+    if not (found and found.doubled):
+        return ""
+    both = found.used, found.doubled
+    rows: list[list[Cell]] = [
+        ["RMSE, left out", *(figure(one.rmse, number(one.rmse, 4)) for one in both)],
+        ["Coverage of 95%", *(_score("coverage", one.coverage) for one in both)],
+        [
+            "Interval score",
+            *(figure(one.interval_score, number(one.interval_score, 4)) for one in both),
+        ],
+    ]
+    values = [report.sample.in_units(one.log_likelihood) for one in both]
+    if math.isfinite(values[0]):
+        rows.append(["Log likelihood", *(figure(value, f"{value:,.1f}") for value in values)])
+    return table(["Neighbours", *(str(one.neighbours) for one in both)], rows)
+
+
 def model_slots(report: Report) -> Slots:
     """List the fitted model's values, in the user's units."""
     facts, fitted, description = report.facts, report.fitted, report.examined.description
@@ -258,6 +290,7 @@ def model_slots(report: Report) -> Slots:
         rows.append(
             ["Log likelihood", figure(facts.log_likelihood, number(facts.log_likelihood, 5))]
         )
+    rows.append(["Solver", _SOLVERS[facts.solver]])
     units = "In your units"
     if any(one.is_date for one in report.sample.inputs):
         units += ", with dates in days"
@@ -265,4 +298,4 @@ def model_slots(report: Report) -> Slots:
         units += f", but for the sds, which are of {report.sample.transform.name}(y)"
     keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>" if fitted else ""
     hint = f"{units}. Computed in {facts.precision}."
-    return sheet("The model", hint, table(["", ""], rows) + keep + gaps)
+    return sheet("The model", hint, table(["", ""], rows) + _doubling(report) + keep + gaps)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from gpviz.figures import styles
+from gpviz.figures.binning import MOST_DOTS
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
@@ -18,7 +19,7 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.sample import Variable
 from gpviz.studies.explore.figures.band import dot_size
 
-Selected = tuple[int, ...]
+Selected = Ints
 
 _MARGIN = 0.011  # of an input's range, by which every curve passes its ends
 _PALETTES = {"mean": styles.VALUE_PALETTE, "band": styles.SD_PALETTE}
@@ -62,12 +63,13 @@ def _add_rows(
     x: np.ndarray,
     y: Floats,
     rows: Ints | None = None,
+    **more: Floats,
 ) -> None:
     """Add a dot for each of `rows`, by default all, and mark the missed and the selected."""
     rows = np.arange(len(x)) if rows is None else rows
     missed = np.abs(report.z[rows]) > report.threshold
     chosen = np.isin(rows, selected)
-    sketch.add("data", x=x, y=y, row=rows, line=report.sample.lines[rows])
+    sketch.add("data", x=x, y=y, row=rows, line=report.sample.lines[rows], **more)
     sketch.add("missed", "missed if left out", x=x[missed], y=y[missed])
     sketch.add("selected", "selected" if chosen.any() else "", x=x[chosen], y=y[chosen])
 
@@ -145,7 +147,16 @@ def map_frame(report: Report, selected: Selected, name: str) -> Frame:
             "map", image=image, x=[across.start], y=[up.start], dw=[across.span], dh=[up.span]
         )
         scale = ColourScale(_PALETTES[name], *span(values))
-    _add_rows(sketch, report, selected, across.values, up.values)
+    more = {}
+    if len(report.z) > MOST_DOTS:  # then the rows' own forecasts make a finer map than the raster
+        lower, upper = report.left_out.limits(report.level)
+        more["value"] = (upper - lower) / 2 if name == "band" else report.left_out.predicted
+        ends = [
+            *np.quantile(more["value"], [0.001, 0.999]),
+            *([scale.low, scale.high] if scale else []),
+        ]
+        scale = ColourScale(_PALETTES[name], *span(ends))
+    _add_rows(sketch, report, selected, across.values, up.values, None, **more)
     texts = "The fit", "Misses that cluster point to a local fault."
     if name == "band":
         texts = (
@@ -230,7 +241,7 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
     elif not report.scan:
         hint = ""
     texts = (
-        "Held out: pivoted Cholesky errors",
+        f"Held out: {'' if report.sample.sites.plan else 'pivoted '}Cholesky errors",
         hint,
         "order, from the least certain",
         "error in sds",

@@ -15,6 +15,7 @@ from gpviz.studies.diagnose.examined import our_model
 from gpviz.studies.diagnose.fitted import FittedModel
 from gpviz.studies.diagnose.improve.describe import cycle_words
 from gpviz.studies.diagnose.improve.entry import Member
+from gpviz.studies.diagnose.improve.ground import rows_to_use
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.sample import Sample, sample_under
@@ -81,7 +82,11 @@ def _as_handed_over(candidate: Candidate, search: Search) -> Forecaster:
 
 
 def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[Piece]:
-    placed = member.on(search.sample)
+    # Only the dense solver can split a fit, so of a large table this takes the search's own rows.
+    rows = search.sample
+    if rows.sites.plan:
+        rows = rows.of_rows(rows_to_use(rows, search.use, search.sites)).solved_by(None)
+    placed = member.on(rows)
     sample, output = placed.sample, placed.sample.output
 
     def split(posterior: Posterior) -> list[Piece]:
@@ -121,6 +126,7 @@ def closer_look(search: Search, number: int) -> CloserLook:
     own = model.at(x)
     before = own if candidate is current else _as_handed_over(current, search).at(x)
     first = candidate.entry.members[0]  # which knows the roles of its terms, as `model` does not
-    first = replace(first, gp=replace(first.gp, noise=members_of(model)[0].model.noise))
+    if not sample.sites.plan:
+        first = replace(first, gp=replace(first.gp, noise=members_of(model)[0].model.noise))
     pieces = _pieces(first, search, place, new_x)
     return CloserLook(sample, candidate, current, place, own, before, pieces)

@@ -15,8 +15,9 @@ from gpviz.studies.diagnose.improve.describe import fitted_to
 from gpviz.studies.diagnose.improve.form import Form
 from gpviz.studies.diagnose.improve.ground import FEWEST_SITES, Grounds, rows_to_use
 from gpviz.studies.diagnose.improve.ideas import Idea, ideas_for, transforms_for
-from gpviz.studies.diagnose.improve.standing import Attempt, Proof, Search
+from gpviz.studies.diagnose.improve.standing import CURRENT, Attempt, Proof, Search
 from gpviz.studies.diagnose.improve.tasks import Brief, Twins, or_the_reason
+from gpviz.studies.diagnose.improve.whole_table import confirmed
 from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -24,7 +25,12 @@ from gpviz.studies.diagnose.use import clumps_in, use_of
 
 MOST_SITES = 1200
 _WORTH_WORKERS = 250  # sites; fewer are done before the processes have started
-_STRETCHES_OF_THE_BAR = {"first fits": (0, 0.3), "candidates": (0.3, 0.95), "last steps": (0.95, 1)}
+_STRETCHES_OF_THE_BAR = {
+    "first fits": (0, 0.3),
+    "candidates": (0.3, 0.95),
+    "last steps": (0.95, 0.97),
+    "checks on every row": (0.97, 1),
+}
 
 _Call = Callable[[], Any]
 _Tried = tuple[str, Twins | str | None]  # as an `Attempt`, but on both grounds
@@ -103,6 +109,13 @@ def _finished(search: Search, brief: Brief, current: Twins, tried: Sequence[_Tri
     search = search.with_attempts(
         [*_on_all_rows(tried), ("a mixture of the best", mixture)], ground
     )
+    if (winner := search.winner) and (
+        search.sample.sites.plan and search.sites < len(search.sample.sites)
+    ):
+        given = winner.number, winner.entry, current.whole, search.sample, search.use
+        [found] = _whole_round(brief, [_may_fail(confirmed, *given)], "checks on every row")
+        holds = not isinstance(found, str) and found.holds
+        search = replace(search, on_all_rows=found, chosen=search.chosen if holds else CURRENT)
     match proofs:
         case [Proof() as proof]:
             return replace(search, proof=proof, why_no_proof="", finished=True)

@@ -10,6 +10,7 @@ from gpviz.studies.diagnose.improve.describe import entry_words
 from gpviz.studies.diagnose.improve.entry import Entry
 from gpviz.studies.diagnose.improve.ground import Ground
 from gpviz.studies.diagnose.improve.scoring import score_of
+from gpviz.studies.diagnose.improve.whole_table import Confirmation
 from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.use import Use
@@ -63,6 +64,7 @@ class Search:
     chosen: int = CURRENT
     proof: Proof | None = None
     why_no_proof: str = "The search did not finish."
+    on_all_rows: Confirmation | str | None = None  # of a large table, or why there is none
     finished: bool = False
 
     def numbered(self, number: int) -> Candidate | None:
@@ -80,8 +82,10 @@ class Search:
 
     def changes_for(self, number: int) -> dict[str, Any]:
         """Return the changes to the settings that give a candidate without any search."""
-        candidate = self.numbered(number)
-        return {**(candidate.entry.settings(self.sample) if candidate else {}), "improve": None}
+        entry = candidate.entry if (candidate := self.numbered(number)) else None
+        if isinstance(self.on_all_rows, Confirmation) and self.on_all_rows.number == number:
+            entry = self.on_all_rows.entry
+        return {**(entry.settings(self.sample) if entry else {}), "improve": None}
 
     def with_attempts(self, attempts: Sequence[Attempt], ground: Ground) -> Self:
         """Rank all that was tried, of which the first is the current model, and choose."""

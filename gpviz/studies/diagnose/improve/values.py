@@ -30,6 +30,13 @@ def notes_on_search(search: Search, report: Report) -> list[str]:
             f"The candidates were fitted and compared on {search.sites:,} of the "
             f"{len(search.sample.sites):,} distinct rows. The report’s model uses them all."
         )
+    if isinstance(found := search.on_all_rows, str):
+        notes.append(f"The best of them fails on all the rows, so the current model stays. {found}")
+    elif found:
+        notes.append(
+            f"Estimated on all the rows, the best of them has {found.ratio:.2f} times the current "
+            f"model’s interval score{'' if found.holds else ', so the current model stays'}."
+        )
     return [*notes, search.why_no_proof] if search.why_no_proof else notes
 
 

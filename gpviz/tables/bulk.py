@@ -1,0 +1,125 @@
+"""The long middle of a file, split and read by Arrow.
+
+The first and last lines go the usual way, and so does any line between them that is not plainly
+data. So the rules on headers, comments and totals are stated once, and hold at any length.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any, overload
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from gpviz.tables import numbers
+from gpviz.tables.cells import SUMMARY, Bulk
+
+# Arrow's own pool reserves a gigabyte at once, which counts against a worker's limit.
+pa.set_memory_pool(pa.system_memory_pool())
+
+Texts = Any  # an Arrow array of strings
+_STARTS_OF_OTHER_LINES = r"^(#|//|%|:?[-=+]{3}|```)"
+_AT_ONCE = 10_000
+
+
+class LongCells(Sequence[str]):
+    """A column's cells, kept by Arrow in a tenth of the memory that Python's strings would take."""
+
+    def __init__(self, texts: Texts) -> None:
+        self._texts = texts
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    @overload
+    def __getitem__(self, place: int) -> str: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[str]: ...
+    def __getitem__(self, place: int | slice) -> str | list[str]:
+        found = self._texts[place]
+        return found.to_pylist() if isinstance(place, slice) else found.as_py()
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self), _AT_ONCE):
+            yield from self[start : start + _AT_ONCE]
+
+
+def cast_or_none(texts: Texts, kind: pa.DataType) -> Any:
+    """Convert every text, or return None if one cannot be."""
+    try:
+        return pc.cast(texts, kind)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _has_open_quotes(content: bytes, ends: np.ndarray, delimiter: str) -> bool:
+    """Say whether quotes run over a line's end, or follow a blank, which Arrow would misread."""
+    if b'"' not in content:
+        return False
+    quotes = np.flatnonzero(np.frombuffer(content, np.uint8) == ord('"'))
+    return f'{delimiter} "'.encode() in content or bool((np.searchsorted(quotes, ends) % 2).any())
+
+
+def _may_be_no_data(columns: list[Texts], of_values: int) -> Any:
+    """Flag the rows that are empty, or could be a comment, a total or a header that is repeated."""
+    flags = [reduce(pc.and_, (pc.equal(pc.binary_length(texts), 0) for texts in columns))]
+    for place in {0, min(1, len(columns) - 1), of_values}:
+        if cast_or_none(texts := columns[place], pa.float64()) is None:
+            pattern = f"(?i)^({SUMMARY.pattern})$" + f"|{_STARTS_OF_OTHER_LINES}" * (place == 0)
+            flags.append(pc.match_substring_regex(texts, pattern))
+            if place == of_values:
+                words = pc.unique(texts.filter(pc.match_substring_regex(texts, r"^\D+$|^\pL+\d+$")))
+                names = [word for word in words.to_pylist() if not numbers.is_missing(word)]
+                flags.append(pc.is_in(texts, pa.array(names, pa.string())))
+    return reduce(pc.or_, flags).to_numpy(zero_copy_only=False)
+
+
+def split_in_bulk(
+    text: str, first_line: int, delimiter: str, width: int, of_values: int
+) -> tuple[Bulk, list[tuple[int, str]]] | None:
+    """Split whole lines into `width` columns, of which the one at `of_values` holds values.
+
+    It also returns the lines that are left to the usual way, or None if all of them are.
+    """
+    content = text.encode()
+    ends = np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n"))
+    if _has_open_quotes(content, ends, delimiter):
+        return None
+    is_plain = np.ones(len(ends), dtype=bool)
+
+    def set_aside(row: csv.InvalidRow) -> str:
+        is_plain[row.number - 1] = False
+        return "skip"
+
+    names = [*map(str, range(width))]
+    try:
+        table = csv.read_csv(
+            pa.py_buffer(content),
+            csv.ReadOptions(use_threads=False, column_names=names),
+            csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:  # such as a line of over a megabyte
+        return None
+    if len(table) != np.count_nonzero(is_plain):
+        return None
+    columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
+    if (doubtful := _may_be_no_data(columns, of_values)).any():
+        columns = [texts.filter(~doubtful) for texts in columns]
+        is_plain[np.flatnonzero(is_plain)[doubtful]] = False
+    starts = np.append(0, ends + 1)
+    others = [
+        (first_line + place, content[starts[place] : ends[place]].decode())
+        for place in np.flatnonzero(~is_plain).tolist()
+    ]
+    return Bulk(columns, first_line + np.flatnonzero(is_plain)), others
+
+
+def among_the_bulk(bulk: Bulk, place: int, cells: list[str], order: np.ndarray) -> Texts:
+    """Join the other rows' cells to one column of the bulk, and put all in this order."""
+    own = bulk.columns[place] if place < len(bulk.columns) else pa.repeat("", len(bulk.lines))
+    return pa.concat_arrays([pa.array(cells, pa.string()), own]).take(order)
