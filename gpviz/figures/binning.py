@@ -44,8 +44,8 @@ def _gathered(dots: Columns, window: Zoom, cells: tuple[int, int]) -> Floats:
     from holoviews.operation import histogram
 
     across, up = (
-        _cells_of(np.asarray(dots[axis]), *along)
-        for axis, *along in zip("xy", window, cells, strict=True)
+        _cells_of(np.asarray(dots[axis]), ends, count)
+        for axis, ends, count in zip("xy", window, cells, strict=True)
     )
     values = np.asarray(dots.get("value", np.ones(len(across))))
     data = hv.Dataset((up * cells[0] + across, values), "cell", "value", datatype=["dictionary"])

@@ -75,10 +75,11 @@ def read_long_column(name: str, texts: Texts, context: Context) -> Column:
         values[pc.is_in(texts, pa.array(marks)).to_numpy(zero_copy_only=False)] = np.nan
     if len(rest := written[np.isnan(values[written])]):
         codes = pc.dictionary_encode(texts.take(rest)).indices.to_numpy()
-        column = read_some(np.append(sampled, rest[np.unique(codes, return_index=True)[1]]))
+        firsts = rest[np.unique(codes, return_index=True)[1]]
+        column = read_some(rows := np.union1d(sampled, firsts))
         if _spelling(column) != _spelling(like):
             return replace(read_column(name, [*cells], context), cells=cells)
-        values[rest] = column.values[len(sampled) :][codes]
+        values[rest] = column.values[np.searchsorted(rows, firsts)][codes]
     column = replace(column, values=values, cells=cells)
     is_plain = column.kind == "number" and not column.is_flag
     return without_marks(column, context.reading, context.first) if is_plain else column

@@ -120,7 +120,7 @@ def test_the_history_is_bounded_in_steps_and_in_bytes():
         return sum(1 for _ in iter(lambda: steps.move(-1), None))
 
     assert undos(Moment(Scene("explore"), i) for i in range(300)) == MOST_STEPS
-    large = bytes(9_000_000)
+    large = bytes(22_000_000)
     assert (
         undos(Moment(Scene("diagnose", {}, {"data": File("a", large)}), i) for i in range(9)) == 4
     )

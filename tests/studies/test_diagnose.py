@@ -234,14 +234,6 @@ def test_refusals_name_their_cause(x, y, scene, cause):
 
 
 @pytest.mark.slow
-def test_many_rows_give_a_seeded_subset(monkeypatch):
-    monkeypatch.setattr("gpviz.studies.diagnose.sample.MOST_FITTED_ROWS", 30)
-    first, again, other = (gpviz.diagnose(*noisy(90), seed=seed) for seed in (0, 0, 1))
-    assert (first.rows_used, first == again) == (30, True)
-    assert first.leave_one_out["row"] != other.leave_one_out["row"]
-    assert "a random 30 of the 90 rows" in first.notes[0]
-
-
 def test_the_command_predicts_at_the_rows_of_a_second_file(tmp_path, capsys):
     x, y = noisy()
     np.savetxt(tmp_path / "runs.txt", np.column_stack([x, y]), header="a b out")

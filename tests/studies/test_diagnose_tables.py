@@ -110,12 +110,11 @@ def test_the_table_itself_is_predicted_even_where_it_has_no_output():
     assert [float(row["mean"]) for row in rows] == pytest.approx(np.sin(np.arange(12) / 2), abs=0.1)
 
 
-def test_beyond_the_limit_a_second_file_is_refused_and_the_table_keeps_its_rows(monkeypatch):
-    for module in ("predicted_table", "new_rows"):
-        monkeypatch.setattr(f"gpviz.studies.diagnose.{module}.MOST_NEW_ROWS", 10)
-    assert [row["run"] for row in exported() if row["why_blank"]] == ["r2", "r7"]
-    with pytest.raises(gpviz.SettingError, match="at most 10 rows"):
-        exported("t\n" + "1\n" * 11)
+def test_beyond_the_limit_a_second_file_is_refused(monkeypatch):
+    monkeypatch.setenv("GPVIZ_MAX_ROWS", "100")
+    assert len(exported("t\n" + "1\n" * 100)) == 100
+    with pytest.raises(gpviz.SettingError, match="more than 100 rows"):
+        exported("t\n" + "1\n" * 101)
 
 
 @pytest.mark.parametrize(

@@ -191,7 +191,8 @@ def krige(kernel: Kernel, x: Floats, noise: Floats, near: Ints, targets: Floats)
             for start in range(run.start, run.stop, batch):
                 some = slice(start, min(start + batch, run.stop))
                 by_input, noises = _gather(x, noise, near[some], targets[some])
-                matrices = np.require(kernel.covariance(_Triangles(by_input, size)), float, "CW")
+                matrices = kernel.covariance(_Triangles(by_input, size))
+                matrices = np.require(matrices, float, ["C", "W"])
                 _solve(matrices, noises, *(part[some] for part in found[1:]))
 
     in_threads(work, count, batch * _BATCHES_A_TURN)

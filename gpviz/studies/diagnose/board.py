@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpviz.execution.job import Part, Parts
-from gpviz.figures.binning import MOST_DOTS, binned, with_cells
+from gpviz.figures.binning import binned, with_cells
 from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout, Zoom
 from gpviz.figures.markup import Slots, button, sheet, switch_of
@@ -132,15 +132,6 @@ def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings
     }
 
 
-def _is_large(report: Report) -> bool:
-    checks = filter(None, (report.validation, report.test))
-    return max([len(report.z), *(len(check.rows) for check in checks)]) > MOST_DOTS
-
-
-def _has_rows(layout: Layout) -> bool:
-    return any(layer.source == "data" for layer in layout.layers)
-
-
 def _in_window(window: Zoom | None, frame: Callable[..., Frame], *inputs: object) -> Frame:
     return binned(frame(*inputs), window)
 
@@ -163,8 +154,7 @@ class _ReportViews:
         self, layout: Layout, columns: int, frame: Callable[..., Frame], *more: object
     ) -> None:
         report, name = self.part.value, layout.name
-        has_many_dots = _is_large(report) and layout != use.COVERAGE and _has_rows(layout)
-        if not has_many_dots:
+        if layout == use.COVERAGE or not rows.has_many_dots(layout, report):
             self.board.plot(layout, columns, self.part, frame, report, *more, lagging=True)
             return
         window = self.focus.windows.get(name)

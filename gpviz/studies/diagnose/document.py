@@ -1,10 +1,11 @@
 """The report for a colleague: the data as read, the model, the evidence, and its limits."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpviz.figures.binning import binned, with_cells
 from gpviz.figures.export.document import (
     Block,
     Grid,
@@ -13,6 +14,7 @@ from gpviz.figures.export.document import (
     document_as_html,
     document_as_pdf,
 )
+from gpviz.figures.frame import Frame, Layout
 from gpviz.figures.markup import Cell
 from gpviz.figures.snapshot import Plot
 from gpviz.figures.text import number, percent
@@ -20,6 +22,7 @@ from gpviz.settings.parameters import to_text
 from gpviz.studies.diagnose import words
 from gpviz.studies.diagnose.advice import OURS
 from gpviz.studies.diagnose.figures import candidate, rows, use
+from gpviz.studies.diagnose.focus import NO_ROWS
 from gpviz.studies.diagnose.improve import words as search_words
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.describe import model_words
@@ -51,6 +54,12 @@ class Briefing:
     preview: Preview
     report: Report
     settings: DiagnoseSettings
+
+
+def _plot(report: Report, layout: Layout, frame: Frame) -> Plot:
+    if not rows.has_many_dots(layout, report):
+        return Plot(layout, frame)
+    return Plot(with_cells(layout), replace(binned(frame, None), hint=frame.hint))
 
 
 def _extent(one: Variable) -> str:
@@ -91,11 +100,12 @@ def _the_model(report: Report) -> Iterator[Block]:
     if not (report.search and report.search.winner):
         place = report.main_input
         layout = rows.rows_layout("fit", report.sample.inputs[place].is_date)
-        yield Picture([Plot(layout, rows.fit_frame(report, (), place))])
+        yield Picture([_plot(report, layout, rows.fit_frame(report, NO_ROWS, place))])
         return
     look = closer_look(report.search, report.search.chosen)
     plots = [
-        Plot(
+        _plot(
+            report,
             candidate.layout_along("compared", look, look.place),
             candidate.compared_frame(look, report.level),
         )
@@ -137,7 +147,7 @@ def _the_evidence(report: Report) -> Iterator[Block]:
         yield from notes_on_search(report.search, report)
     yield Grid(words.score_rows(report))
     dates = report.sample.inputs[report.main_input].is_date and report.checked_kind != "forward"
-    errors = Plot(use.errors_layout("use", dates), use.use_errors_frame(report))
+    errors = _plot(report, use.errors_layout("use", dates), use.use_errors_frame(report))
     yield Picture([errors, Plot(use.COVERAGE, use.coverage_frame(report))])
 
 

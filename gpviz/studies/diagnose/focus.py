@@ -9,7 +9,7 @@ import numpy as np
 from gpviz.figures.frame import Frame, Zoom
 from gpviz.numerics.tier import Ints
 
-_NO_ROWS = np.empty(0, dtype=int)
+NO_ROWS = np.empty(0, dtype=int)
 _CLOSER = 4  # a tap makes a window so many times narrower
 _LEAST_WINDOW = 1e-12  # of its ends' size
 
@@ -18,12 +18,12 @@ _LEAST_WINDOW = 1e-12  # of its ends' size
 class Focus:
     """Windows go by their plots' names, and are only for plots of very many rows."""
 
-    selected: Ints = field(default_factory=lambda: _NO_ROWS)
+    selected: Ints = field(default_factory=lambda: NO_ROWS)
     windows: Mapping[str, Zoom] = field(default_factory=dict)
     box: tuple[str, Zoom] | None = None  # that made the selection, and can become a window
     page: int = 0  # of the table of rows
 
-    def selecting(self, rows: Ints = _NO_ROWS) -> Self:
+    def selecting(self, rows: Ints = NO_ROWS) -> Self:
         """Select these rows, which then come first in the table."""
         return replace(self, selected=rows, page=0, box=self.box if len(rows) else None)
 

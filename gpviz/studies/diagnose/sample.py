@@ -355,7 +355,7 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
     if settings.fits_our_model and noise_sds is None:
         sites = _without_noise(sites, site_of, lines) if settings.noise_sd == 0 else sites
         notes += _notes_on_neighbours(sites, len(kept), settings)
-    sites = replace(sites, plan=plan_for(*sites.x.shape, settings))
+    sites = replace(sites, plan=plan_for(len(sites), len(inputs), settings))
     sample = Sample(
         inputs=(*inputs,),
         output=output,

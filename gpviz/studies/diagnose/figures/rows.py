@@ -56,6 +56,13 @@ def map_layout(report: Report, name: str) -> Layout:
     return Layout(full_name, layers, x, y, "row @line", -2, _PALETTES[name], selectable=True)
 
 
+def has_many_dots(layout: Layout, report: Report) -> bool:
+    """Say whether a layout has a dot for each row, and the report too many rows for that."""
+    checks = filter(None, (report.validation, report.test))
+    most = max([len(report.z), *(len(check.rows) for check in checks)])
+    return most > MOST_DOTS and any(layer.source == "data" for layer in layout.layers)
+
+
 def _add_rows(
     sketch: Sketch,
     report: Report,
