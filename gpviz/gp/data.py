@@ -58,8 +58,8 @@ class Data:
         return {k: v for k, v in vars(self).items() if k not in ("_float_triangle", "_kept")}
 
     def plan_for(self, sites: int) -> Plan | None:
-        """Return the plan for so many of the sites. A few are solved for exactly."""
-        return self.plan if sites > FEW_SITES else None
+        """Return the plan for so many of the sites. A small part is solved for exactly."""
+        return self.plan if sites > min(FEW_SITES, len(self) / 3) else None
 
     def kept(self, kind: str, key: Hashable, make: Callable[[], T], most: int = 1) -> T:
         """Return `make()`, which is kept under its key among the last `most` of its kind."""

@@ -48,8 +48,8 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     content = f"Titel\nDatum;{NAME};Höhe\n{rows.replace('.', ',')}".encode("latin-1")
     visitor = visit("page=diagnose&data=pyproject.toml")
     assert "link cannot name a file" in visitor.text(".message")
-    visitor.upload(b"1,2\n" * 2_600_000)
-    assert "larger than 10 MB" in visitor.text(".message")
+    visitor.upload(b"1,2\n" * 1_000_001)
+    assert "more than 1,000,000 rows" in visitor.text(".message")
     assert visitor.page.locator("[stale]").count() == 0
 
     visitor.upload(content)

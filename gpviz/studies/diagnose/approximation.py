@@ -41,6 +41,7 @@ class Approximation:
     used: Figures
     doubled: Figures | None
     rows: int
+    sites: int
     why_no_more: str = ""  # a clause, if more might matter
 
     @property
@@ -86,7 +87,10 @@ def _read(sample: Sample, posterior: Posterior) -> Figures:
 def _measured(sample: Sample, gp: GP) -> tuple[Approximation, Sample | None]:
     """Compare a model with itself on twice the neighbours, and return the rows with those."""
     used = gp.exactly(sample.sites, partial(_read, sample))
-    found, twice = Approximation(used, None, len(sample.lines)), 2 * used.neighbours
+    found, twice = (
+        Approximation(used, None, len(sample.lines), len(sample.sites)),
+        2 * used.neighbours,
+    )
     if not size.has_room_for(twice, len(sample.sites)):
         return replace(found, why_no_more="the memory does not hold more"), None
     more = _with_neighbours(sample, twice)
@@ -167,7 +171,7 @@ def settled(sample: Sample, settings: DiagnoseSettings) -> Settled:
 def notes_on(found: Approximation) -> list[str]:
     """Name the approximation, and say what doubling the neighbours changes."""
     used, doubled = found.used, found.doubled
-    if used.neighbours == found.rows - 1:
+    if used.neighbours == found.sites - 1:
         return ["Each row has all earlier ones as its neighbours, so the solver is exact."]
     first = f"The solver is approximate, with {used.neighbours} neighbours."
     if doubled is None:

@@ -1,0 +1,36 @@
+import gzip
+
+import numpy as np
+import pandas as pd
+
+from tests.studies.test_diagnose_large import field
+
+ROWS = 8000
+
+
+def test_a_large_upload_gives_a_first_look_then_cells_that_zoom_and_select(visit):
+    x, y = field(ROWS)
+    table = pd.DataFrame(x, columns=["east", "north"]).assign(depth=y).to_csv(index=False)
+    visitor = visit("page=diagnose&nu=2.5&validation=rows")
+    file = {"name": "survey.csv.gz", "mimeType": "", "buffer": gzip.compress(table.encode())}
+    visitor.page.locator("input[type=file]").first.set_input_files(file)
+    visitor.page.get_by_text("first look").first.wait_for()
+    visitor.settle()
+    assert "first look" not in visitor.text(".verdict").lower()
+    assert visitor.page.get_by_text("The solver is approximate").count() == 1
+    assert np.nansum(visitor.data("predicted.map")["image"]) == ROWS
+
+    visitor.drag(visitor.place("mean_map", 0.2, 0.7), visitor.place("mean_map", 0.5, 0.3))
+    visitor.press("Zoom in")
+    dots = visitor.data("mean_map.data")
+    (left, right), low, high = visitor.x_range("mean_map"), dots["y"].min(), dots["y"].max()
+    np.testing.assert_allclose([left, right, low, high], [0.2, 0.5, 0.3, 0.7], atol=0.02)
+    inside = ((x >= [left, low - 1e-6]) & (x <= [right, high + 1e-6])).all(axis=1)
+    assert len(dots["x"]) == inside.sum()
+    visitor.press("Reset zoom")
+    visitor.click_plot("mean_map", 0.5, 0.5)
+    assert np.ptp(visitor.x_range("mean_map")) < 0.3
+
+    visitor.upload(gzip.compress(b"1,2\n" * 26_000_000), "vast.csv.gz")
+    assert "unpacks to more than 100 MB" in visitor.text(".message")
+    assert visitor.count("[stale]") == 0
