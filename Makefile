@@ -64,6 +64,8 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.decisions
 	$(BIN)/python -m benchmarks.diagnose
 	$(BIN)/python -m benchmarks.improve $(DATA)
+	$(BIN)/python -m pip install --quiet "gpboost>=1.8"
+	$(BIN)/python -m benchmarks.large_tables $(DATA)
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.classroom
 

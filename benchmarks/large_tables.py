@@ -16,6 +16,7 @@ import tarfile
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
@@ -85,9 +86,9 @@ def scores(y, mean, variance):
 
 def ours(data):
     x, y, new_x, new_y = centred(data)
-    kernel = Matern(nu=0.5, length_scale=Free(1.0, Range(1e-3, 1e2, tries=(0.1, 1.0))))
+    kernel = Matern(nu=0.5, length_scale=Free(1.0, Range(1e-3, 1e2)))
     linear = Trend("linear", 0.0, np.eye(2))
-    model = GP(kernel, Nugget(Free(0.02, Range(1e-7, 1e3, tries=(1e-4, 0.02, 0.5)))), linear)
+    model = GP(kernel, Nugget(Free(0.02, Range(1e-7, 1e3, is_variance=True))), linear)
 
     def planned(rows):
         sites = Data.single(x[:rows], y[:rows])
@@ -138,7 +139,7 @@ def peer(data):
             for name, (fitting, predicting, *rest) in found.items()
         ],
     )
-    print(f"The fit is {found['GPBoost'][0] / found['gpviz'][0]:.0f} × faster (target 10 ×).")
+    print(f"The fit is {found['GPBoost'][0] / found['gpviz'][0]:.1f} × faster (target 10 ×).")
 
 
 def report(table, settings):
@@ -190,18 +191,21 @@ def reports(data):
 
 
 def reading(_):
-    content = simulated(200_000).to_csv(index=False, float_format="%.6f").encode()
-    readers = lambda: read_table(content, Reading()), lambda: pd.read_csv(io.BytesIO(content))
-    mine, theirs = (median(timed(read)[0] for _ in range(9)) for read in readers)
-    print(f"Reading 200,000 rows: {mine:.0f} ms, {mine / theirs:.1f} × pandas (target 3 ×).")
+    for digits, form in (("six decimals", "%.6f"), ("all their digits", None)):
+        content = simulated(200_000).to_csv(index=False, float_format=form).encode()
+        mine = median(timed(partial(read_table, content, Reading()))[0] for _ in range(9))
+        theirs = median(timed(partial(pd.read_csv, io.BytesIO(content)))[0] for _ in range(9))
+        print(f"200,000 rows with {digits}: {mine:.0f} ms, {mine / theirs:.1f} × pandas.")
 
 
 def solvers(data):
     rows = []
     for name in ("real/co2_weekly.csv", "tables/airfoil.csv", "tables/kin8nm.csv"):
         for solver in ("exact", "neighbours"):
-            settings = {"data": str(Path(data, name)), "solver": solver}
-            took, found = timed(lambda settings=settings: gpviz.run("diagnose", **settings))
+            settings = {"data": str(path := Path(data, name)), "solver": solver}
+            if path.parent.name == "tables":
+                settings["x"] = [*pd.read_csv(path).columns[:-1]]
+            took, found = timed(partial(gpviz.run, "diagnose", **settings))
             rows.append(
                 [
                     f"{Path(name).stem}, {found.rows_used:,} rows",

@@ -9,9 +9,10 @@ from gpviz.figures.frame import ColourScale, Columns, Frame, Layer, Layout, Zoom
 from gpviz.numerics.tier import Bools, Floats
 
 MOST_DOTS = 5000
-_MOST_MARKS = 300  # of any other kind of dot, on top of the cells
+_MOST_ON_A_MAP = 600  # since more dots would hide its colours
+_MOST_MARKS = 150  # of any other kind of dot, on top of the cells
 _CELLS = 160, 100  # across and up
-_DOTS_A_CELL = 4  # on a map, where an empty cell would be a hole
+_DOTS_A_CELL = 2  # on a map, where an empty cell would be a hole
 _MARKS = ("missed", "selected", "test")
 _DENSITY = Layer("image", styles.MODEL, "map")
 
@@ -88,7 +89,7 @@ def binned(frame: Frame, window: Zoom | None) -> Frame:
         if source in data:
             data[source] = _only(data[source], _within(data[source], window))
     count = np.size(data["data"]["x"])
-    is_dense = count > MOST_DOTS
+    is_dense = count > (_MOST_ON_A_MAP if "value" in data["data"] else MOST_DOTS)
     thinned = set()
     for source in data.keys() & _MARKS:
         stride = np.size(data[source]["x"]) // (_MOST_MARKS if is_dense else MOST_DOTS) + 1

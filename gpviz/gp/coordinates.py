@@ -14,6 +14,7 @@ class Coordinates:
         self._units = np.array([one.unit for one in ranges])
         self._origins = np.array([one.origin or 0.0 for one in ranges])
         self._logged = np.array([one.origin is None for one in ranges], dtype=bool)
+        self.of_variances = np.array([one.is_variance for one in ranges], dtype=bool)
         # A period that changes by one part in its number of cycles is wholly out of step.
         self._gains = np.array(
             [max(v.range.unit / v, 1.0) if v.range.role == "period" else 1.0 for v in start]

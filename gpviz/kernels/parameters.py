@@ -68,6 +68,7 @@ class Range:
     role: Role = "shape"
     tries: tuple[float, ...] = ()  # for the coarse search that comes before a climb
     group: int | None = None  # the values of one group are tried together
+    is_variance: bool = False  # whether the covariance is linear in the value
 
 
 class Free(float):

@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Bools, Floats
 
 _LONGEST_STEP = 2.0  # in any coordinate
 _MOST_STEPS = 40
@@ -48,11 +48,17 @@ def _best_step(gradient: Floats, curvature: Floats, low: Floats, high: Floats) -
 
 
 def ascend(
-    evaluate: Callable[[Floats], P | None], start: Floats, bounds: Floats, tolerance: float
+    evaluate: Callable[[Floats], P | None],
+    start: Floats,
+    bounds: Floats,
+    tolerance: float,
+    of_variances: Bools,
 ) -> P | None:
     """Go to within about `tolerance` of the nearest peak, or return None if `start` has no value.
 
-    `bounds` has a row of a low and a high value for each coordinate.
+    `bounds` has a row of a low and a high value for each coordinate. Some coordinates are the
+    logarithms `of_variances`. A likelihood is nearly quadratic in a variance that is on its way to
+    0, and not in its logarithm, so a step in such a one stands for a relative change.
     """
     point = start.clip(*bounds.T)
     here = evaluate(point)
@@ -68,21 +74,27 @@ def ascend(
         for _ in range(_MOST_RETREATS):
             room = (bounds - point[:, None]).clip(-reach, reach)
             step = _best_step(gradient, curvature, *room.T)
+            if (vanishing := of_variances & (step < -1)).any():
+                room[vanishing] = np.expm1(room[vanishing])
+                step = _best_step(gradient, curvature, *room.T)
             promised = gradient @ step - step @ curvature @ step / 2
             if not promised > tolerance:
                 return here
-            moved = (point + step).clip(*bounds.T)
+            move = np.log1p(step, where=vanishing, out=step.copy())
+            moved = (point + move).clip(*bounds.T)
             if (there := evaluate(moved)) and there.height > here.height:
                 break
-            reach = np.abs(step).max() / 4
+            reach = np.abs(move).max() / 4
         else:
             return here
         gain = there.height - here.height
         # While the gains fall fast and as promised, the next can be told without a new gradient.
-        is_free = np.abs(step).max() < 0.99 * reach and abs(gain / promised - 1) < 0.5
+        is_free = np.abs(move).max() < 0.99 * reach and abs(gain / promised - 1) < 0.5
         if is_free and last and 3 * gain * gain < tolerance * last_gain:
             return there
         if gain > promised / 2:
             reach = min(2 * reach, _LONGEST_STEP)
-        here, point, last, last_gain = there, moved, (step, gradient), gain
+        units = np.where(vanishing, 1 + step, 1.0)  # of the next step, in those of this one
+        curvature = curvature * np.outer(units, units)
+        here, point, last, last_gain = there, moved, (step / units, gradient * units), gain
     return here

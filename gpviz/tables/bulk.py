@@ -84,7 +84,8 @@ def split_in_bulk(
     It also returns the lines that are left to the usual way, or None if all of them are.
     """
     content = text.encode()
-    ends = np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n"))
+    codes = np.frombuffer(content, np.int8)  # those beyond ASCII are negative
+    ends = np.flatnonzero(codes == ord("\n"))
     if _has_open_quotes(content, ends, delimiter):
         return None
     is_plain = np.ones(len(ends), dtype=bool)
@@ -107,7 +108,9 @@ def split_in_bulk(
         return None
     if len(table) != np.count_nonzero(is_plain):
         return None
-    columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
+    columns = [column.combine_chunks() for column in table.columns]
+    if np.count_nonzero(codes <= ord(" ")) > len(ends):  # or else no cell has a blank
+        columns = [*map(pc.utf8_trim_whitespace, columns)]
     if (doubtful := _may_be_no_data(columns, of_values)).any():
         columns = [texts.filter(~doubtful) for texts in columns]
         is_plain[np.flatnonzero(is_plain)[doubtful]] = False

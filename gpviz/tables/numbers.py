@@ -22,6 +22,7 @@ _PATTERNS = {
     )
     for name, mark, group in (("point", r"\.", ","), ("comma", ",", "."))
 }
+_PLAIN = re.compile(r"-?[0-9]{1,25}(\.[0-9]{1,25})?")
 _TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－", "--0123456789.,-")
 _SENTINEL = re.compile(r"-9{2,}(\.9+|\.0)?|-9\.99+|9{3,}(\.9+|\.0)")
 _TRUTH = {"true": 1.0, "wahr": 1.0, "vrai": 1.0, "false": 0.0, "falsch": 0.0, "faux": 0.0}
@@ -46,6 +47,11 @@ def read_number(cell: str, decimal: str) -> float | None:
     """
     if isinstance(cell, StoredNumber):
         return float(cell)
+    if plain := _PLAIN.fullmatch(cell):  # as nearly all are
+        if decimal == "point" or not plain[1]:
+            return float(cell)
+        if len(plain[1]) != 4:  # with three digits, the point may group thousands
+            return None
     text = " ".join(
         _DECORATION.sub("", cell if cell.isascii() else cell.translate(_TO_ASCII)).split()
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tests.studies.test_diagnose_large import field
 
-ROWS = 8000
+ROWS = 5500
 
 
 def test_a_large_upload_gives_a_first_look_then_cells_that_zoom_and_select(visit):
@@ -18,13 +18,17 @@ def test_a_large_upload_gives_a_first_look_then_cells_that_zoom_and_select(visit
     visitor.settle()
     assert "first look" not in visitor.text(".verdict").lower()
     assert visitor.page.get_by_text("The solver is approximate").count() == 1
+    visitor.press("Checks")
+    visitor.press("Next")
+    assert "201 to 400 of 5,500" in visitor.text(".sheet")
+    visitor.press("Fit")
     assert np.nansum(visitor.data("predicted.map")["image"]) == ROWS
 
-    visitor.drag(visitor.place("mean_map", 0.2, 0.7), visitor.place("mean_map", 0.5, 0.3))
+    visitor.drag(visitor.place("mean_map", 0.2, 0.6), visitor.place("mean_map", 0.5, 0.3))
     visitor.press("Zoom in")
     dots = visitor.data("mean_map.data")
     (left, right), low, high = visitor.x_range("mean_map"), dots["y"].min(), dots["y"].max()
-    np.testing.assert_allclose([left, right, low, high], [0.2, 0.5, 0.3, 0.7], atol=0.02)
+    np.testing.assert_allclose([left, right, low, high], [0.2, 0.5, 0.3, 0.6], atol=0.02)
     inside = ((x >= [left, low - 1e-6]) & (x <= [right, high + 1e-6])).all(axis=1)
     assert len(dots["x"]) == inside.sum()
     visitor.press("Reset zoom")

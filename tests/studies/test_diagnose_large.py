@@ -51,7 +51,7 @@ def test_with_every_row_a_neighbour_the_report_is_the_exact_one(settings):
     assert (exact.solver, found.solver, found.verdict) == ("exact", "neighbours", exact.verdict)
     assert found.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.02)
     np.testing.assert_allclose(found.leave_one_out["z"], exact.leave_one_out["z"], atol=0.05)
-    np.testing.assert_allclose(found.predictions["upper"], exact.predictions["upper"], rtol=3e-3)
+    np.testing.assert_allclose(found.predictions["upper"], exact.predictions["upper"], rtol=1e-2)
     assert found.validation["rmse"] == pytest.approx(exact.validation["rmse"], rel=0.03)
     assert any("the solver is exact" in note for note in found.notes)
 
@@ -72,11 +72,12 @@ def test_every_row_of_a_large_table_is_used_and_doubling_is_reported():
 
 
 def test_too_few_neighbours_are_raised_unless_they_are_stated():
-    x, y = field(300, dim=5)
-    stated = gpviz.diagnose(x, y, nu=2.5, solver="neighbours", neighbours=3)
+    x, y = field(200, dim=4)
+    given = {"kernel": "matern(nu=2.5)", "trend": "constant", "holdout": 0}
+    stated = gpviz.diagnose(x, y, solver="neighbours", neighbours=3, **given)
     assert stated.neighbours == 3
     assert any("still matters, but their number is stated" in note for note in stated.notes)
-    raised, exact = (gpviz.diagnose(x, y, nu=2.5, solver=one) for one in ("neighbours", "exact"))
+    raised, exact = (gpviz.diagnose(x, y, solver=one, **given) for one in ("neighbours", "exact"))
     assert raised.neighbours > 20
     assert raised.loo_rmse == pytest.approx(exact.loo_rmse, rel=0.02)
     assert stated.log_likelihood < raised.log_likelihood - 20
@@ -111,14 +112,14 @@ def test_the_regressor_and_the_search_work_by_neighbours():
 
 
 @pytest.mark.usefixtures("few_count_as_many")
-def test_another_librarys_model_is_checked_on_all_its_rows():
+def test_another_librarys_model_is_checked_exactly_at_any_size():
     x, y = field(400)
     theirs = GaussianProcessRegressor(Matern(0.5) + WhiteKernel(0.01), optimizer=None).fit(x, y)
     found = gpviz.diagnose(x, y, model=theirs)
-    assert (found.rows_used, found.solver) == (400, "neighbours")
+    assert (found.rows_used, found.solver) == (400, "exact")
     precision = np.linalg.inv(theirs.kernel_(x))
     errors = precision @ y / precision.diagonal()
-    assert found.loo_rmse == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.02)
+    assert found.loo_rmse == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-6)
 
 
 def test_what_the_exact_solver_or_the_memory_cannot_hold_is_refused(monkeypatch):

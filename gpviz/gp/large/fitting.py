@@ -177,8 +177,9 @@ class _Climb:
         return _Place(gp, height, shape)
 
     def up(self, evaluate: Callable[[Floats], _Place | None], tolerance: float) -> _Place | None:
+        start, bounds = self._coordinates.start, self._coordinates.bounds
         with FLOAT64.active():
-            return ascend(evaluate, self._coordinates.start, self._coordinates.bounds, tolerance)
+            return ascend(evaluate, start, bounds, tolerance, self._coordinates.of_variances)
 
 
 def _peak(start: GP, data: Data, plan: Plan, most: int, tolerance: float) -> GP | None:

@@ -75,7 +75,7 @@ def free_nugget(kernel: Kernel, sample: Sample) -> Nugget:
         bends = min(float(np.ptp(sample.sites.x)) ** 3 / 3 / unit, 1.0)
         if bends < 0.1:
             low, tries = low * bends, tuple(share * bends for share in tries)
-    return Nugget(Free(tries[1] * unit, Range(low, high, unit, tries=tries)))
+    return Nugget(Free(tries[1] * unit, Range(low, high, unit, tries=tries, is_variance=True)))
 
 
 def noise_is_on_floor(gp: GP) -> bool:

@@ -74,7 +74,7 @@ def _first_look(table: Table, sample: Sample, settings: DiagnoseSettings) -> Rep
         examined = examine_ours(table, some, settings)
         z = examined.left_out.z
         found = [advised(replace(one, remedy={}), OURS) for one in examined.findings]
-        return Report(
+        look = Report(
             examined=examined,
             level=settings.level,
             recalibrate=False,
@@ -86,6 +86,7 @@ def _first_look(table: Table, sample: Sample, settings: DiagnoseSettings) -> Rep
             notes=(),
             first_look_of=len(sample.lines),
         )
+        return _with_curves(look)
     return None
 
 

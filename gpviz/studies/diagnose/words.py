@@ -287,9 +287,9 @@ def model_slots(report: Report) -> Slots:
     )
     rows += [["Noise sd", noise], ["Mean", facts.gp.trend.name]]
     if math.isfinite(facts.log_likelihood):
-        rows.append(
-            ["Log likelihood", figure(facts.log_likelihood, number(facts.log_likelihood, 5))]
-        )
+        value = facts.log_likelihood
+        text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")
+        rows.append(["Log likelihood", figure(value, text)])
     rows.append(["Solver", _SOLVERS[facts.solver]])
     units = "In your units"
     if any(one.is_date for one in report.sample.inputs):

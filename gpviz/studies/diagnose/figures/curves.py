@@ -27,7 +27,7 @@ _LAYERS = (
     Layer("dots", styles.ML, "points"),
     Layer("dots", styles.CV, "best"),
 )
-_LOG_FLOOR = -60  # a likelihood this far below the best is off the plot
+_LOG_FLOOR = -60  # a likelihood this far below the best is off the plot, but for the next best
 
 
 def _layout(name: str, x: Axis, y: Axis) -> Layout:
@@ -71,7 +71,9 @@ def smoothness_frame(report: Report) -> Frame:
     sketch.add("points", x=nu, y=below)
     sketch.add("current", "in use", x=[report.fitted.nu or np.nan])
     frame = sketch.frame("Likelihood over ν", "A gap of more than 3 is clear evidence.", nu)
-    return replace(frame, y_range=(max(min(frame.y_range[0], -4), _LOG_FLOOR), 0))
+    runner_up = np.max(below, where=below < 0, initial=-np.inf)  # far behind, on a large table
+    floor = min(_LOG_FLOOR, 2 * runner_up)
+    return replace(frame, y_range=(max(min(frame.y_range[0], -4), floor), 0))
 
 
 def growth_frame(report: Report) -> Frame:

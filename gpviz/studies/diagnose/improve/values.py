@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
+from gpviz.studies.diagnose.improve.words import all_rows_text
 from gpviz.studies.diagnose.notes import TOO_FEW_SETS
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import OF_ONE_MODEL, DiagnoseSettings
@@ -30,13 +31,8 @@ def notes_on_search(search: Search, report: Report) -> list[str]:
             f"The candidates were fitted and compared on {search.sites:,} of the "
             f"{len(search.sample.sites):,} distinct rows. The report’s model uses them all."
         )
-    if isinstance(found := search.on_all_rows, str):
-        notes.append(f"The best of them fails on all the rows, so the current model stays. {found}")
-    elif found:
-        notes.append(
-            f"Estimated on all the rows, the best of them has {found.ratio:.2f} times the current "
-            f"model’s interval score{'' if found.holds else ', so the current model stays'}."
-        )
+    if search.on_all_rows:
+        notes.append(all_rows_text(search.on_all_rows))
     return [*notes, search.why_no_proof] if search.why_no_proof else notes
 
 

@@ -7,6 +7,7 @@ from gpviz.figures.markup import Cell, Figure, Slots, button, cells, counted, pr
 from gpviz.figures.text import number, percent
 from gpviz.studies.diagnose.improve.choice import LEAST_GAIN
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
+from gpviz.studies.diagnose.improve.whole_table import Confirmation
 from gpviz.studies.diagnose.use import PURPOSES
 
 IMPROVE = button("Find a better model", "improve")
@@ -95,10 +96,22 @@ def candidates_slots(search: Search, shown: int) -> Slots:
     return sheet(title, f"{how_scored(search)} Click one to see it.", body)
 
 
+def all_rows_text(found: Confirmation | str) -> str:
+    """Say how the best candidate does on all the rows of a large table, or why it fails there."""
+    if isinstance(found, str):
+        return f"The best candidate fails on all the rows, so the current model stays. {found}"
+    return (
+        f"Estimated on all the rows, the best candidate has {found.ratio:.2f} times the current "
+        f"model’s interval score{'' if found.holds else ', so the current model stays'}."
+    )
+
+
 def choice_text(search: Search) -> str:
     """Say which model a search has come to."""
     if search.winner:
         return f"{search.winner.words}."
+    if search.on_all_rows:
+        return all_rows_text(search.on_all_rows)
     return (
         f"The current model stays: no other scores {percent(LEAST_GAIN)} better with evidence "
         f"to back it."
@@ -143,6 +156,8 @@ def choice_slots(search: Search, shown: int, is_running: bool) -> Slots:
     if not search.finished:
         actions.append(button("Search again", "improve"))
     body = f"<p><b>{prose(choice_text(search))}</b></p><p class=actions>{''.join(actions)}</p>"
+    if search.winner and search.on_all_rows:
+        body += f"<p>{prose(all_rows_text(search.on_all_rows))}</p>"
     body += f"<p>{prose(proof_text(search))}</p>"
     if rows := proof_rows(search):
         body += table([*map(str, rows[0])], rows[1:])
