@@ -1,5 +1,6 @@
 """Plots of too many dots. HoloViews gathers them into cells, afresh for each window on them."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -79,7 +80,7 @@ def _resampled(source: Columns, window: Zoom, cells: tuple[int, int]) -> Floats:
 def binned(frame: Frame, window: Zoom | None) -> Frame:
     """Show what is within a window: as dots if those are few, and else as cells.
 
-    On a map a cell has the mean "value" of its dots, or the map's own where it has none.
+    A map has cells either way. Each has the mean "value" of its dots, or else the map's own.
     """
     if "data" not in frame.data:
         return frame
@@ -89,7 +90,8 @@ def binned(frame: Frame, window: Zoom | None) -> Frame:
         if source in data:
             data[source] = _only(data[source], _within(data[source], window))
     count = np.size(data["data"]["x"])
-    is_dense = count > (_MOST_ON_A_MAP if "value" in data["data"] else MOST_DOTS)
+    is_a_map = "value" in data["data"]
+    is_dense = count > (_MOST_ON_A_MAP if is_a_map else MOST_DOTS)
     thinned = set()
     for source in data.keys() & _MARKS:
         stride = np.size(data[source]["x"]) // (_MOST_MARKS if is_dense else MOST_DOTS) + 1
@@ -98,15 +100,15 @@ def binned(frame: Frame, window: Zoom | None) -> Frame:
     legend = [
         (one, f"some {text}" if one.source in thinned else text) for one, text in frame.legend
     ]
-    if not is_dense:
+    if not (is_dense or (is_a_map and count)):
         return replace(shown, data=data, legend=legend)
-    dots = data.pop("data")
+    dots = data.pop("data") if is_dense else data["data"]
     cells, scale = _CELLS, frame.scale
-    if "value" in dots:
-        side = min(int((count / _DOTS_A_CELL) ** 0.5), _CELLS[0])
+    if is_a_map:
+        side = min(math.ceil((count / _DOTS_A_CELL) ** 0.5), _CELLS[0])
         cells = side, side
     image = _gathered(dots, window, cells)
-    if "value" not in dots:
+    if not is_a_map:
         scale = ColourScale(styles.DENSITY_PALETTE, 1, max(np.nanmax(image), 2))
     elif "map" in data:
         image = np.where(np.isnan(image), _resampled(data["map"], window, cells), image)
@@ -118,6 +120,8 @@ def binned(frame: Frame, window: Zoom | None) -> Frame:
         "dw": [right - left],
         "dh": [top - bottom],
     }
-    what = "Cells average" if "value" in dots else "Cells count"
+    if not is_dense:
+        return replace(shown, data=data, legend=legend)
+    what = "Cells average" if is_a_map else "Cells count"
     hint = f"{what} {count:,} rows. Click to zoom in."
     return replace(shown, data=data, legend=legend, scale=scale, hint=hint, binned=dots)

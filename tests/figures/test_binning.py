@@ -32,3 +32,11 @@ def test_a_small_window_shows_the_dots_themselves():
     shown = binned(frame_of(), ((0, 0.2), (0, 0.5))).data
     assert "map" not in shown
     np.testing.assert_array_equal(shown["data"]["x"], X[(X <= 0.2) & (Y <= 0.5)])
+
+
+def test_a_map_keeps_its_cells_under_a_few_dots():
+    shown = binned(frame_of(value=X), ((0.4, 0.5), (0, 0.1))).data
+    assert len(shown["data"]["x"]) == np.sum((X >= 0.4) & (X <= 0.5) & (Y <= 0.1))
+    image = shown["map"]["image"]
+    middles = 0.4 + 0.1 * (np.arange(len(image)) + 0.5) / len(image)
+    np.testing.assert_allclose(np.nanmean(image, axis=0), middles, atol=0.003)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, WhiteKernel
 
@@ -20,7 +21,7 @@ def field(rows, dim=2, seed=0):
     return x, truth + 0.1 * random.standard_normal(rows)
 
 
-def mixed(rows=90):
+def mixed(rows=50):
     x, y = field(rows)
     x[-8:] = x[:8]  # replicates
     more = {"sd": np.linspace(0.05, 0.2, rows), "site": np.resize([*"abcde"], rows), "y": y}
@@ -47,7 +48,7 @@ def test_with_every_row_a_neighbour_the_report_is_the_exact_one(settings):
     stated = {} if "kernel" in settings else {"nu": 1.5}
     given = {"x": ["u", "v"], "predict": mixed(20), **stated, **settings}
     exact = gpviz.diagnose(mixed(), "y", **given)
-    found = gpviz.diagnose(mixed(), "y", solver="neighbours", neighbours=100, **given)
+    found = gpviz.diagnose(mixed(), "y", solver="neighbours", neighbours=50, **given)
     assert (exact.solver, found.solver, found.verdict) == ("exact", "neighbours", exact.verdict)
     assert found.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.02)
     np.testing.assert_allclose(found.leave_one_out["z"], exact.leave_one_out["z"], atol=0.05)
@@ -129,3 +130,13 @@ def test_what_the_exact_solver_or_the_memory_cannot_hold_is_refused(monkeypatch)
     for rows in (2000, 9000):
         with pytest.raises(gpviz.SettingError, match="leaves this process 5 MB"):
             gpviz.diagnose(*field(rows))
+
+
+def test_a_function_is_checked_on_every_row():
+    def nearest_five(x, y, new_x):
+        near = y[KDTree(x).query(new_x, 5)[1]]
+        return near.mean(axis=1), np.full(len(new_x), 0.03)
+
+    found = gpviz.diagnose(*field(6000), model=nearest_five)
+    assert (found.rows_used, found.verdict) == (6000, "overconfident")
+    assert found.loo_rmse == pytest.approx(0.1 * np.sqrt(1.2), rel=0.06)

@@ -88,6 +88,8 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
             y2=piece.mean + half,
         )
     hint = "A part of the mixture’s first model." if len(members) > 1 else "The parts add up."
+    if look.sample.sites.plan:
+        hint = "From the search’s own rows, so coarser than the whole."
     return sketch.frame(
         piece.title,
         hint,

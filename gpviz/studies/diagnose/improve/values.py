@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
-from gpviz.studies.diagnose.improve.words import all_rows_text
+from gpviz.studies.diagnose.improve.whole_table import all_rows_text
 from gpviz.studies.diagnose.notes import TOO_FEW_SETS
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import OF_ONE_MODEL, DiagnoseSettings

@@ -58,3 +58,13 @@ def confirmed(number: int, choice: Entry, current: Entry, sample: Sample, use: U
     if not choice.is_stated:
         choice = replace(choice, members=tuple(_refitted(one, sample) for one in choice.members))
     return Confirmation(number, choice, _score(choice, sample, use) / _score(current, sample, use))
+
+
+def all_rows_text(found: Confirmation | str) -> str:
+    """Say how the best candidate does on all the rows of a large table, or why it fails there."""
+    if isinstance(found, str):
+        return f"The best candidate fails on all the rows, so the current model stays. {found}"
+    return (
+        f"Estimated on all the rows, the best candidate has {found.ratio:.2f} times the current "
+        f"model’s interval score{'' if found.holds else ', so the current model stays'}."
+    )

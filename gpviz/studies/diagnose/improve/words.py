@@ -7,7 +7,7 @@ from gpviz.figures.markup import Cell, Figure, Slots, button, cells, counted, pr
 from gpviz.figures.text import number, percent
 from gpviz.studies.diagnose.improve.choice import LEAST_GAIN
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
-from gpviz.studies.diagnose.improve.whole_table import Confirmation
+from gpviz.studies.diagnose.improve.whole_table import all_rows_text
 from gpviz.studies.diagnose.use import PURPOSES
 
 IMPROVE = button("Find a better model", "improve")
@@ -94,16 +94,6 @@ def candidates_slots(search: Search, shown: int) -> Slots:
     body = f"<table class=candidates>{body}</table>"
     title = f"{counted(len(rows), 'candidate')} for {PURPOSES[search.use.kind]}"
     return sheet(title, f"{how_scored(search)} Click one to see it.", body)
-
-
-def all_rows_text(found: Confirmation | str) -> str:
-    """Say how the best candidate does on all the rows of a large table, or why it fails there."""
-    if isinstance(found, str):
-        return f"The best candidate fails on all the rows, so the current model stays. {found}"
-    return (
-        f"Estimated on all the rows, the best candidate has {found.ratio:.2f} times the current "
-        f"model’s interval score{'' if found.holds else ', so the current model stays'}."
-    )
 
 
 def choice_text(search: Search) -> str:
