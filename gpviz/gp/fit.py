@@ -126,4 +126,4 @@ def fit(
 
 def refitted(gp: GP, data: Data) -> GP:
     """Estimate a fitted model again on a part of its data. A sketch will do for very many sites."""
-    return sketched(gp, data) if data.plan else fit([gp], data).gp
+    return sketched(gp, data) if data.plan and len(data) > FEW_SITES else fit([gp], data).gp

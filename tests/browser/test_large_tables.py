@@ -35,6 +35,11 @@ def test_a_large_upload_gives_a_first_look_then_cells_that_zoom_and_select(visit
     visitor.click_plot("mean_map", 0.5, 0.5)
     assert np.ptp(visitor.x_range("mean_map")) < 0.3
 
+    visitor.press("Predictions")
+    visitor.press("Work them out")
+    exported = pd.read_csv(visitor.download("Export predictions").path())
+    np.testing.assert_allclose(exported["mean"], y, atol=0.5)
+
     visitor.upload(gzip.compress(b"1,2\n" * 26_000_000), "vast.csv.gz")
     assert "unpacks to more than 100 MB" in visitor.text(".message")
     assert visitor.count("[stale]") == 0

@@ -21,7 +21,7 @@ def field(rows, dim=2, seed=0):
     return x, truth + 0.1 * random.standard_normal(rows)
 
 
-def mixed(rows=50):
+def mixed(rows=64):
     x, y = field(rows)
     x[-8:] = x[:8]  # replicates
     more = {"sd": np.linspace(0.05, 0.2, rows), "site": np.resize([*"abcde"], rows), "y": y}
@@ -48,7 +48,7 @@ def test_with_every_row_a_neighbour_the_report_is_the_exact_one(settings):
     stated = {} if "kernel" in settings else {"nu": 1.5}
     given = {"x": ["u", "v"], "predict": mixed(20), **stated, **settings}
     exact = gpviz.diagnose(mixed(), "y", **given)
-    found = gpviz.diagnose(mixed(), "y", solver="neighbours", neighbours=50, **given)
+    found = gpviz.diagnose(mixed(), "y", solver="neighbours", neighbours=64, **given)
     assert (exact.solver, found.solver, found.verdict) == ("exact", "neighbours", exact.verdict)
     assert found.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.02)
     np.testing.assert_allclose(found.leave_one_out["z"], exact.leave_one_out["z"], atol=0.05)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpviz import progress
 from gpviz.execution.job import Job
 from gpviz.execution.replicates import Replicates
-from gpviz.progress import listening_within
 from gpviz.studies.diagnose.improve.closer_look import CloserLook, closer_look
 from gpviz.studies.diagnose.improve.running import improved_report, rows_to_search
 from gpviz.studies.diagnose.improve.search import searched
@@ -79,7 +79,7 @@ def _rows_to_search(
 
 def _search(given: tuple[File, DiagnoseSettings, Sources]) -> Iterator[Search]:
     # This runs in one of the server's own threads, so even the reading goes to a worker.
-    with listening_within(0, 0):
+    with progress.listening_within(0, 0):
         (read,) = Replicates(_rows_to_search, None, given, 1, 1, "tables").results()
     sample, to_predict = read[0]
     yield from searched(sample, given[1], to_predict)
@@ -97,6 +97,7 @@ def _predictions(
     given: tuple[Report, File, File | None, DiagnoseSettings],
 ) -> Iterator[PredictionsFile]:
     report, fitted, elsewhere, settings = given
+    progress.report("Predicting", 0)
     table = read_table(fitted.content, settings.reading)
     if elsewhere:
         rows = read_rows(elsewhere, table, report.sample, settings, "predict")

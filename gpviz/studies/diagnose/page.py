@@ -67,6 +67,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def prepare(self) -> None:
         self._focus = Focus()
         self._applied: AppliedRemedy | None = None
+        self._wants_own_rows = False
         self._ended: tuple[Job, Search] | None = None  # the last search to finish or be stopped
         self._closer_look = SideJob(self.host.pool, self.host.dispatch, self.redraw)
 
@@ -180,6 +181,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _forget_report(self) -> None:
         self._applied = None
         self._focus = Focus()
+        self._wants_own_rows = False
 
     def _open(self, file: File) -> None:
         self.uploads.admit(file, trial_as_data(file), self._take_data)
@@ -236,15 +238,25 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             return f"In the second file: {failure.removeprefix('predict: ')}"
         return failure
 
+    @property
+    def _predictions_wait(self) -> bool:
+        """Whether they would be at a large table's own rows, which is slow and seldom wanted."""
+        report = self.scheduler.parts["report"].value
+        is_large = report and report.examined.approximation
+        return bool(is_large and "predict" not in self.files and not self._wants_own_rows)
+
     def jobs(self) -> dict[str, Job]:
         files = {**self.files, "data": self._file}
-        return choose_jobs(
+        jobs = choose_jobs(
             self.settings,
             self.view,
             files=files,
             result_of=self.scheduler.result_of,
             search=self._search,
         )
+        if self._predictions_wait:
+            jobs.pop("predictions", None)
+        return jobs
 
     def runs(self) -> dict[str, Settings]:
         is_known = self._search or not self.settings.searches
@@ -340,6 +352,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         elif verb == "without":
             self.files.pop(place if place in ("predict", "test") else "", None)
             self.change()
+        elif verb == "own_rows":
+            self._wants_own_rows = True
+            self.follow_settings()
         elif verb == "clear":
             self._look(self._focus.selecting())
         elif verb == "rows":
@@ -411,10 +426,13 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         elsewhere = self.files.get("predict")
         rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"
         notes = parts["predictions"].value.notes if parts["predictions"].current else []
+        offer = button("Use the table’s own rows", "without:predict") if elsewhere else ""
+        if self._predictions_wait:
+            offer = button("Work them out", "own_rows")
         self._export_note.slots = {
             "text": prose(f"The export has the mean and the band at {rows}."),
             "notes": prose(" ".join(note.removeprefix("predict: ") for note in notes)),
-            "button": button("Use the table’s own rows", "without:predict") if elsewhere else "",
+            "button": offer,
         }
         test = self.files.get("test")
         self._test_note.slots = {
