@@ -8,6 +8,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, WhiteKernel
 
 import gpviz
+from gpviz.progress import listening
 from gpviz.studies.diagnose import size
 from tests.studies.test_diagnose import krige
 
@@ -60,7 +61,11 @@ def test_with_every_row_a_neighbour_the_report_is_the_exact_one(settings):
 def test_every_row_of_a_large_table_is_used_and_doubling_is_reported():
     x, y = field(5200)
     at = field(40, seed=1)[0]
-    found = gpviz.diagnose(x, y, nu=2.5, predict=at)
+    heard = []
+    with listening(heard.append):
+        found = gpviz.diagnose(x, y, nu=2.5, predict=at, validation="rows")
+    fractions = [one.fraction for one in heard if one and one.message != "Predicting"]
+    assert fractions == sorted(fractions)  # or the time left would be told from a false start
     assert (found.solver, found.rows_used, found.verdict) == ("neighbours", 5200, "honest")
     assert found.noise_sd == pytest.approx(0.1, rel=0.04)
     assert found.doubled["neighbours"] == 2 * found.neighbours

@@ -145,12 +145,12 @@ def settled(sample: Sample, settings: DiagnoseSettings) -> Settled:
     ):
         # Its rivals must be solved for as it is, or they would win by their solver alone.
         sample = sample.solved_by(replace(plan, may_use_state_space=False))
-    with listening_within(0, 0.75 if sample.sites.plan else 1):
+    with listening_within(0, 0.55 if sample.sites.plan else 1):
         selection = select(sample, settings)
     compared_with = sample.sites.plan  # the one under which the rivals' likelihoods were taken
     while (plan := sample.sites.plan) and not state_space_form(selection.chosen.gp, sample.sites):
         gp = selection.chosen.gp
-        with step(f"Trying {2 * plan.neighbours} neighbours", 1 - 5 / max(plan.neighbours, 20), 1):
+        with step(f"Trying {2 * plan.neighbours} neighbours", 1 - 9 / max(plan.neighbours, 20), 1):
             found, more = _measured(sample, gp)
             if more and found.matters and not _why_to_stop(sample):
                 sample = more

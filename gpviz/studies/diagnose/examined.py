@@ -13,7 +13,7 @@ from gpviz.gp.process import GP
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose.advice import OURS
-from gpviz.studies.diagnose.approximation import Approximation, notes_on, settled
+from gpviz.studies.diagnose.approximation import Approximation, Settled, notes_on, settled
 from gpviz.studies.diagnose.blend import Blend, blend_of, members_of
 from gpviz.studies.diagnose.evidence import Evidence, Finding, evidence_of
 from gpviz.studies.diagnose.findings import findings_of
@@ -163,8 +163,13 @@ def _of_the_blend(evidence: Evidence, blend: Blend) -> Evidence:
 
 def examine_ours(table: Table, sample: Sample, settings: DiagnoseSettings) -> Examined:
     """Fit the model that the settings ask for, and judge it by leaving one out."""
-    with listening_within(0, 0.85):
+    with listening_within(0, 0.95):
         found = settled(sample, settings)
+    with listening_within(0.95, 1):
+        return _judged(table, found, settings)
+
+
+def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examined:
     sample, selection = found.sample, found.selection
     gp = selection.chosen.gp
     by_nu = {nu: sample.in_units(one.value) for nu, one in selection.by_nu.items()}

@@ -201,16 +201,16 @@ def report_on(
     is_slow = for_a_page and sample and len(sample.sites) > _WORTH_A_FIRST_LOOK
     if sample and is_slow and (look := _first_look(table, sample, settings)):
         yield look
-    with listening_within(0.02, 0.6):
+    with listening_within(0.02, 0.68):
         report = first_report(table, settings, sources, lenient or for_a_page, sample)
     stages: list[tuple[float, Callable[[Report], Report]]] = [
-        (0.68, _with_test),
-        (0.7, _with_curves),
+        (0.72, _with_test),
+        (0.73, _with_curves),
         (0.75, partial(with_scored_remedies, table, settings)),
         (0.87, partial(_with_held_out, share=settings.holdout)),
         (1.0, _with_scan),
     ]
-    start = 0.6
+    start = 0.68
     for end, stage in stages:  # each with its share of the progress bar
         with listening_within(start, end):
             report, start = stage(report), end
