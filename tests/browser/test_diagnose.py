@@ -89,6 +89,8 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
         "adaptive_band",
         "improve",
         "candidate",
+        "solver",
+        "neighbours",
     }
     assert [word for word in ("secret", "Datum", "onerror") if word in server.log()] == []
 
