@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from gpviz.numerics.tier import Ints
 from gpviz.tables import numbers
 from gpviz.tables.cells import SUMMARY, Bulk
 
@@ -54,11 +55,15 @@ def cast_or_none(texts: Texts, kind: pa.DataType) -> Any:
         return None
 
 
-def _has_open_quotes(content: bytes, ends: np.ndarray, delimiter: str) -> bool:
+def _places_of(character: str, content: bytes) -> Ints:
+    return np.flatnonzero(np.frombuffer(content, np.uint8) == ord(character))
+
+
+def _has_open_quotes(content: bytes, delimiter: str) -> bool:
     """Say whether quotes run over a line's end, or follow a blank, which Arrow would misread."""
     if b'"' not in content:
         return False
-    quotes = np.flatnonzero(np.frombuffer(content, np.uint8) == ord('"'))
+    quotes, ends = _places_of('"', content), _places_of("\n", content)
     return f'{delimiter} "'.encode() in content or bool((np.searchsorted(quotes, ends) % 2).any())
 
 
@@ -85,10 +90,9 @@ def split_in_bulk(
     """
     content = text.encode()
     codes = np.frombuffer(content, np.int8)  # those beyond ASCII are negative
-    ends = np.flatnonzero(codes == ord("\n"))
-    if _has_open_quotes(content, ends, delimiter):
+    if _has_open_quotes(content, delimiter):
         return None
-    is_plain = np.ones(len(ends), dtype=bool)
+    is_plain = np.ones(np.count_nonzero(codes == ord("\n")), dtype=bool)
 
     def set_aside(row: csv.InvalidRow) -> str:
         is_plain[row.number - 1] = False
@@ -109,16 +113,18 @@ def split_in_bulk(
     if len(table) != np.count_nonzero(is_plain):
         return None
     columns = [column.combine_chunks() for column in table.columns]
-    if np.count_nonzero(codes <= ord(" ")) > len(ends):  # or else no cell has a blank
+    if np.count_nonzero(codes <= ord(" ")) > len(is_plain):  # or else no cell has a blank
         columns = [*map(pc.utf8_trim_whitespace, columns)]
     if (doubtful := _may_be_no_data(columns, of_values)).any():
         columns = [texts.filter(~doubtful) for texts in columns]
         is_plain[np.flatnonzero(is_plain)[doubtful]] = False
-    starts = np.append(0, ends + 1)
-    others = [
-        (first_line + place, content[starts[place] : ends[place]].decode())
-        for place in np.flatnonzero(~is_plain).tolist()
-    ]
+    others = []
+    if not is_plain.all():
+        starts = np.append(0, _places_of("\n", content) + 1)
+        others = [
+            (first_line + place, content[starts[place] : starts[place + 1] - 1].decode())
+            for place in np.flatnonzero(~is_plain).tolist()
+        ]
     return Bulk(columns, first_line + np.flatnonzero(is_plain)), others
 
 

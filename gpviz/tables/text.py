@@ -158,9 +158,12 @@ def _split_long(text: str, separator: str, first_line: int) -> tuple[Iterable[Ro
     """Split a long text with its middle in bulk, or return None if that is not plainly data."""
     from gpviz.tables.bulk import split_in_bulk  # here, since Arrow is slow to load
 
-    *first, rest = text.split("\n", _FIRST_LINES)
-    middle, *last = rest.rsplit("\n", _LAST_LINES)
-    head = "\n".join(first)
+    start, end = 0, len(text)  # of the middle; splitting would copy it three times
+    for _ in range(_FIRST_LINES):
+        start = text.index("\n", start) + 1
+    for _ in range(_LAST_LINES):
+        end = text.rindex("\n", 0, end)
+    head, middle, last = text[: start - 1], text[start : end + 1], text[end + 1 :]
     rows = [*_split(head, separator, first_line)] if head.count('"') % 2 == 0 else []
     data = [cells for _, cells in rows[-_LAST_LINES:] if any(map(is_value, cells[:50]))]
     if not 0 < (width := usual_length(data)) <= MOST_COLUMNS:
@@ -169,14 +172,13 @@ def _split_long(text: str, separator: str, first_line: int) -> tuple[Iterable[Ro
         middle = re.sub("  +", " ", _with_plain_blanks(middle))
     of_values = next(place for place, cell in enumerate(data[-1]) if is_value(cell))
     first_line += _FIRST_LINES
-    found = split_in_bulk(
-        f"{middle}\n", first_line, SEPARATORS[separator], width, min(of_values, width - 1)
-    )
+    of_values = min(of_values, width - 1)
+    found = split_in_bulk(middle, first_line, SEPARATORS[separator], width, of_values)
     if found is None:
         return None
     bulk, others = found
     between = (row for line, one in others for row in _split(one, separator, line))
-    tail = _split("\n".join(last), separator, first_line + len(bulk.lines) + len(others))
+    tail = _split(last, separator, first_line + len(bulk.lines) + len(others))
     return chain(rows, between, tail), bulk
 
 
