@@ -26,6 +26,7 @@ from gpviz.gp.search import fit_one_kernel
 from gpviz.gp.trend import CONSTANT
 from gpviz.kernels import matern as kernels
 from gpviz.kernels.parameters import Free, Range
+from gpviz.threads import one_of_many
 
 TREND_SEASON_AND_ROUGH = "gaussian + periodic*gaussian + matern"
 
@@ -58,7 +59,7 @@ def long_series(path, **settings):
 
 
 def main(path=""):
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+    with threadpool_limits(1), one_of_many(), warnings.catch_warnings(action="ignore"):
         gpviz.diagnose(*simulated(30, 9))
         small = median(timed(lambda s=s: gpviz.diagnose(*simulated(150, s)))[0] for s in range(5))
         large, _ = timed(lambda: long_series(path))

@@ -40,6 +40,7 @@ from gpviz.tables.table import Reading
 from gpviz.threads import cores
 
 NEIGHBOURS = 20
+ORDERS = 3
 FIRST_RELEASE = "bd8bcb6"
 _TIMING_A_FILE = """
 import sys, time, gpviz
@@ -71,10 +72,10 @@ def satellite(data):
     return [Path(data, "spatial", f"satellite_{part}.csv.gz") for part in ("train", "test")]
 
 
-def centred(data):
+def centred(data, seed):
     """Return the x and y of the training rows, in a random order, and those of the test rows."""
     train, test = (pd.read_csv(path).to_numpy() for path in satellite(data))
-    train, middle = np.random.default_rng(0).permutation(train), train[:, :2].mean(axis=0)
+    train, middle = np.random.default_rng(seed).permutation(train), train[:, :2].mean(axis=0)
     return train[:, :2] - middle, train[:, 2].copy(), test[:, :2] - middle, test[:, 2]
 
 
@@ -84,8 +85,8 @@ def scores(y, mean, variance):
     return np.sqrt(np.mean(errors**2)), interval.mean(), np.mean(errors <= half)
 
 
-def ours(data):
-    x, y, new_x, new_y = centred(data)
+def ours(data, seed):
+    x, y, new_x, new_y = centred(data, seed)
     kernel = Matern(nu=0.5, length_scale=Free(1.0, Range(1e-3, 1e2)))
     linear = Trend("linear", 0.0, np.eye(2))
     model = GP(kernel, Nugget(Free(0.02, Range(1e-7, 1e3, is_variance=True))), linear)
@@ -106,10 +107,10 @@ def ours(data):
     return fitting, predicting, fitted.value / len(y), *scores(new_y, *forecast)
 
 
-def gpboost(data):
+def gpboost(data, seed):
     from gpboost import GPModel
 
-    x, y, new_x, new_y = centred(data)
+    x, y, new_x, new_y = centred(data, seed)
     basis, new_basis = (np.column_stack([np.ones(len(at)), at]) for at in (x, new_x))
 
     def fitted():
@@ -129,17 +130,18 @@ def gpboost(data):
 
 
 def peer(data):
-    found = {"gpviz": alone(ours, data), "GPBoost": alone(gpboost, data)}
-    headings = ["", "Fit", "Predictions", "Log likelihood a row", "RMSE", "Interval score"]
+    """Compare the two under several orders of the rows, since the scores move with the order."""
     formats = "{:.1f} s", "{:.1f} s", "{:.5f}", "{:.3f}", "{:.3f}", "{:.1%}", "{:,.0f} MB"
-    print_table(
-        [*headings, "Coverage", "Memory"],
-        [
-            [name, *map(str.format, formats, (fitting / 1000, predicting / 1000, *rest))]
-            for name, (fitting, predicting, *rest) in found.items()
-        ],
-    )
-    print(f"The fit is {found['GPBoost'][0] / found['gpviz'][0]:.1f} × faster (target 10 ×).")
+    rows, ratios = [], []
+    for seed in range(ORDERS):
+        found = {"gpviz": alone(ours, data, seed), "GPBoost": alone(gpboost, data, seed)}
+        ratios.append(f"{found['GPBoost'][0] / found['gpviz'][0]:.1f}")
+        for name, (fitting, predicting, *rest) in found.items():
+            figures = fitting / 1000, predicting / 1000, *rest
+            rows.append([str(seed), name, *map(str.format, formats, figures)])
+    headings = ["Order", "", "Fit", "Predictions", "Log likelihood a row", "RMSE", "Interval score"]
+    print_table([*headings, "Coverage", "Memory"], rows)
+    print(f"The fit is {', '.join(ratios)} × faster (target 10 ×).")
 
 
 def report(table, settings):

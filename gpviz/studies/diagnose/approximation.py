@@ -177,9 +177,9 @@ def notes_on(found: Approximation) -> list[str]:
     if doubled is None:
         return [f"{first} Whether those are enough is not known: {found.why_no_more}."]
     changes = (
-        f"With {doubled.neighbours}, the RMSE changes by {doubled.rmse / used.rmse - 1:+.1%}, the "
-        f"interval score by {doubled.interval_score / used.interval_score - 1:+.1%} and the log "
-        f"likelihood by {(doubled.log_likelihood - used.log_likelihood) / found.rows:+.3f} a row"
+        f"With {doubled.neighbours}, the RMSE changes by {doubled.rmse / used.rmse - 1:+z.1%}, the "
+        f"interval score by {doubled.interval_score / used.interval_score - 1:+z.1%} and the log "
+        f"likelihood by {(doubled.log_likelihood - used.log_likelihood) / found.rows:+z.3f} a row"
     ).replace("-", "−")
     ending = f"That still matters, but {found.why_no_more}." if found.matters else ""
     return [f"{first} {changes}. {ending}".strip()]
