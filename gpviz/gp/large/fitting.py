@@ -169,9 +169,9 @@ class _Climb:
             gradient = likelihood(posterior).gradient
             if penalty:
                 gradient[-np.size(by_noise) :] -= by_noise
-            like = self.scored(
-                _Likelihood(gp, data, _beside_a_dense_fit(data), _SKETCHED // 4), point
-            )
+            # Each coordinate costs a pass over these terms, so more of them get fewer terms.
+            terms = int(np.clip(len(data) / len(point), _SKETCHED // 20, _SKETCHED // 4))
+            like = self.scored(_Likelihood(gp, data, _beside_a_dense_fit(data), terms), point)
             return gradient * self._coordinates.values(point)[1], like.shape()[1] if like else None
 
         return _Place(gp, height, shape)
