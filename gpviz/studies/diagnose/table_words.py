@@ -106,17 +106,13 @@ def preview_slots(preview: Preview, settings: DiagnoseSettings) -> Slots:
         buttons = _role_buttons(column, place, chosen, roles)
         sample = ", ".join(_shortened(cell) or "(blank)" for cell in column.sample[:4])
         remark = column.problem or " ".join(column.notes)
-        texts = (
-            column.name,
-            column.kind,
-            figure(count, f"{count:,}") if count else "",
-            sample,
-            remark,
-        )
-        rows.append(f"<tr><td class=switch>{buttons}</td>{cells(texts)}</tr>")
+        texts = column.kind, figure(count, f"{count:,}") if count else "", sample, remark
+        # The name comes first, since on a phone the buttons fill the rest of the screen.
+        name = cells([column.name])
+        rows.append(f"<tr>{name}<td class=switch>{buttons}</td>{cells(texts)}</tr>")
     head = "".join(
         f"<th>{text}</th>"
-        for text in ("Use as", "Column", "Holds", "Values", "First cells", "Note")
+        for text in ("Column", "Use as", "Holds", "Values", "First cells", "Note")
     )
     body = (
         f"<table class=columns><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
