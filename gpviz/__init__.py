@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gpviz.errors import ComputationError, GpvizError, SettingError
+from gpviz.version import VERSION
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from gpviz.numerics.tier import Floats
     from gpviz.studies.diagnose.estimator import Regressor
     from gpviz.studies.result import Result
+
+__version__ = VERSION
 
 __all__ = [
     "ComputationError",

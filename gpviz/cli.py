@@ -8,13 +8,13 @@ import textwrap
 import time
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpviz.console import spell_out_missing_symbols
 from gpviz.errors import GpvizError, SettingError
 from gpviz.progress import Listener, Progress, listening
+from gpviz.version import VERSION
 
 if TYPE_CHECKING:
     from gpviz.execution.replicates import Workers
@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gpviz", description="See when a Gaussian process's error bars can be trusted."
     )
-    parser.add_argument("--version", action="version", version=f"gpviz {version('gpviz')}")
+    parser.add_argument("--version", action="version", version=f"gpviz {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     run = commands.add_parser("run", help="run a study and print JSON", add_help=False)
