@@ -58,7 +58,7 @@ def test_a_period_away_from_a_point_the_band_has_no_width():
 
 def test_a_sweep_says_which_sizes_are_singular():
     result = gpviz.run("rates", kernel="periodic(period=0.5)", n=8, errors=False)
-    assert any("No value at n = 2" in note for note in result.notes)
+    assert any("no fit at n = 2" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(("degree", "trend"), [(0, "constant"), (1, "linear")])

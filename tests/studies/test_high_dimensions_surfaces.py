@@ -11,7 +11,7 @@ from gpviz.shell.scene_file import Scene
 from gpviz.studies.high_dimensions.presets import PRESETS
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
 from gpviz.studies.high_dimensions.surfaces import POSITIONS, map_surface
-from gpviz.studies.nulls import UNFORESEEN
+from tests.studies.nulls import checking_nulls
 
 SMALL = {"dim": 3, "n": 49, "theta_rule": "fixed", "test_points": 10, "methods": "sparse_grid"}
 
@@ -89,18 +89,18 @@ def test_the_maps_share_a_scale_and_show_the_results_values():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"dim": 1}, "Null in surfaces: a surface needs two inputs"),
-        ({"methods": "fourier", "noise_ratio": 0}, "No surface: Fourier features; it is limited"),
+        ({"dim": 1}, "A surface needs two inputs"),
+        ({"methods": "fourier", "noise_ratio": 0}, "features” has no surface: it is limited"),
         (
             {"target": "linear_program", "dim": 9, "surface_along": 1, "surface_across": 2},
-            "a flat surface",
+            "A flat surface",
         ),
     ],
 )
 def test_what_is_missing_is_explained(settings, words):
-    found = run(**settings)
+    with checking_nulls("high_dimensions"):
+        found = run(**settings)
     assert [note for note in found.notes if words in note]
-    assert not [note for note in found.notes if UNFORESEEN in note]
     assert ("surface_error" in found.plots) == (settings != {"dim": 1})
 
 

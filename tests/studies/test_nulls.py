@@ -1,8 +1,6 @@
-"""Every null in a result has a note that names its key and gives a reason that was foreseen."""
+"""A null that could puzzle a user is explained in a sentence, and the others get no note."""
 
 import json
-import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,8 +10,9 @@ from hypothesis import strategies as st
 import gpviz
 from gpviz.execution.replicates import this_thread
 from gpviz.studies import STUDIES
-from gpviz.studies.nulls import UNFORESEEN, Why, notes_on_nulls
+from gpviz.studies.nulls import Why, notes_on_nulls, nulls_in
 from gpviz.studies.result import Result
+from tests.studies.nulls import SELF_EXPLANATORY, checking_nulls
 
 # What makes each study's presets quick.
 CHEAP = {
@@ -23,15 +22,6 @@ CHEAP = {
     "reliability": {"n": 24, "smallest_n": 16, "n_step": 4, "test_points": 20, "constant_sd": 1},
     "regularization": {"n": 32, "exponents": [-2, 0.5, 1], "noise_draws": 5},
     "ml_vs_cv": {"n": 9, "replicates": 1},
-    "decisions": {"n": 10, "seeds": 1, "candidates": 21, "risks": True, "compare_jitter": 1e-12},
-    "calibration": {
-        "n": 8,
-        "replicates": 1,
-        "folds": 2,
-        "starts": 1,
-        "sampling": False,
-        "methods": "no_discrepancy,l2",
-    },
     "high_dimensions": {
         "dim": 3,
         "n": 40,
@@ -41,47 +31,42 @@ CHEAP = {
     },
 }
 ZERO = {"target": "formula", "formula": "0"}
-# A study, its settings beside the cheap ones, and for some keys a part of the right reason.
+# A study, its settings beside the cheap ones, and a part of each note that it should have.
 EDGES = [
-    ("explore", {"n": 1}, {"sigma_cv": "can be spared", "separation": "two distinct points"}),
-    ("explore", {"kernel": "brownian"}, {"length_scale": "no single", "theory_slope": "f(0) = 0"}),
+    ("explore", {"n": 1}, ["cannot be cross-validated"]),
     (
         "explore",
         {"target": "step", "step_at": 0.9, "design": "custom", "points": [0.1, 0.2], "at": [0.95]},
-        {"max_score": "infinite", "score": "infinite"},
+        ["score there is infinite", "likelihood is infinite"],
     ),
-    (
-        "explore",
-        {"kernel": "gaussian", "n": 40, "compare_jitter": 1e-300},
-        {"jittered_sigma_ml": "fails even with the jitter"},
-    ),
+    ("explore", {"kernel": "gaussian", "n": 40, "compare_jitter": 1e-300}, ["fails even with"]),
     (
         "explore",
         {"kernel": "gaussian", "n": 24, "sweeps": True, "sweep_budget": 0},
-        {"growth.sigma_ml": "sweep_budget", "length_scale_sweep.ml": "sweep_budget"},
+        ["sweep_budget"],
     ),
     (
         "explore",
         {"kernel": "linear", "n": 1, "design": "grid_without_zero", "sweeps": True},
-        {"growth.sigma_ml": "only rank 1", "growth.slope": "three values"},
+        ["only rank 1", "three values"],
     ),
-    ("explore", {"target": "formula", "formula": "1e-200*x", "nu": 0.5}, {"loo_mse": "float64"}),
-    ("rates", {**ZERO, "errors": True}, {"slope": "three values", "theory_slope": "not known"}),
-    ("rates", {"n": 1}, {"sigma_cv": "can be spared"}),
+    ("explore", {"target": "formula", "formula": "1e-200*x", "nu": 0.5}, ["float64"]),
+    ("rates", {**ZERO, "errors": True}, ["three values"]),
+    ("rates", {"n": 1}, ["cannot be cross-validated"]),
     (
         "rates",
         {"design": "random", "trend": "linear", "sweep_budget": 1},
-        {"sigma_cv": "can be spared", "ribbon.sigma_cv.low": "one of the seeds"},
+        ["cannot be cross-validated", "where a seed has no value"],
     ),
     (
         "rates",
         {"phase_diagram": True, "largest_nu": 20, "length_scale": 5, "nugget": 1e-90},
-        {"phase_diagram.slope": "too costly", "phase_diagram.theory_slope": "no nugget"},
+        ["no slopes for ν = 10, 20", "no nugget"],
     ),
-    ("cubature", {**ZERO, "sweeps": True}, {"growth.slopes.sd": "three values"}),
-    ("cubature", {"variance_rule": "cv", "sweeps": True}, {"growth.score": "can be spared"}),
-    ("cubature", {"target": "step", "step_at": 0.9, "n": 2}, {"score": "infinite"}),
-    ("reliability", {"n": 16}, {"slope": "three values", "published_slope": "his own example"}),
+    ("cubature", {**ZERO, "sweeps": True}, ["three values"]),
+    ("cubature", {"variance_rule": "cv", "sweeps": True}, ["cannot be cross-validated"]),
+    ("cubature", {"target": "step", "step_at": 0.9, "n": 2}, ["infinite"]),
+    ("reliability", {"n": 16}, ["three values"]),
     (
         "reliability",
         {
@@ -92,142 +77,64 @@ EDGES = [
             "sweep_budget": 0,
             "variance_rule": "constant",
         },
-        {
-            "ratio": "norm is too costly",
-            "rules.ml.ratio": "sweep_budget",
-            "constant_sd": "norm is too costly",
-        },
+        ["norm would take too long", "sweep_budget"],
     ),
-    ("regularization", {}, {"table.bound_slope": "without noise", "table.theory_slope": "no rate"}),
-    ("regularization", {"n": 1}, {"table.mse_slope": "three values"}),
-    ("regularization", {**ZERO, "noise_sd": 0}, {"curves.ratio": "no width"}),
+    ("regularization", {}, ["interpolates the noise"]),
+    ("regularization", {"n": 1}, ["three values"]),
+    ("regularization", {**ZERO, "noise_sd": 0}, ["no width"]),
     (
         "regularization",
         {"kernel": "gaussian", "nugget": 1e-90, "length_scale": 5, "n": 48, "sweep_budget": 0},
-        {"table.mse": "sweep_budget", "optimal_exponent": "finite smoothness"},
+        ["sweep_budget", "finite smoothness"],
     ),
-    ("ml_vs_cv", {"n": 100}, {"table.standard_errors_apart.kl_divergence": "one replicate"}),
+    ("ml_vs_cv", {"n": 100}, ["A single data set"]),
     (
         "ml_vs_cv",
         {"noise_sweep": True, "sweep_replicates": 1, "assumed_noise_sds": [0.1, 0.2]},
-        {"noise_sweep.cv.standard_error.coverage": "one replicate", "table.published": "the paper"},
+        ["A single data set"],
     ),
-    ("calibration", {}, {"bounds.θ": "unbounded", "fits.l2.by_name.θ.interval": "two-step"}),
-    (
-        "calibration",
-        {
-            "example": "formula",
-            "bounds": "a=3,3 b=0,5",
-            "sampling": True,
-            "chain_length": 120,
-            "chains": 1,
-        },
-        {
-            "fits.no_discrepancy_posterior.r_hat": "hold fixed",
-            "fits.no_discrepancy_posterior.by_name.b.interval": "did not mix",
-        },
-    ),
-    (
-        "calibration",
-        {
-            "formula": "a*sqrt(x + b)",
-            "bounds": "a=0,5 b=-1,1",
-            "at": [-9],
-            "sweeps": True,
-            "length_scale": 1,
-            "nugget": 1,
-        },
-        {"fits.l2.model": "points of at"},
-    ),
-    (
-        "high_dimensions",
-        {"theta": 1},
-        {"trials.log_likelihood": "none is tried", "table.coverage": "a constant"},
-    ),
-    (
-        "high_dimensions",
-        {"kernel": "brownian"},
-        {"theta": "no θ", "table.standard_error.rmse": "one data set"},
-    ),
-    (
-        "high_dimensions",
-        {"noise_ratio": 0, "methods": "fourier"},
-        {"table.rmse": "could not be run"},
-    ),
+    ("high_dimensions", {"noise_ratio": 0, "methods": "fourier"}, ["was not run"]),
 ]
 
 
-def keys_of_nulls(value, keys=()):
-    if value is None:
-        yield ".".join(keys)
-    elif isinstance(value, dict):
-        for key, item in value.items():
-            yield from keys_of_nulls(item, (*keys, key))
-    elif isinstance(value, list):
-        for item in value:
-            yield from keys_of_nulls(item, keys)
-
-
-def reasons_by_key(notes):
-    """Read the notes as a user would: "a.b (c, d), e" names a.b.c, a.b.d and e."""
-    found = {}
-    for note in notes:
-        if match := re.fullmatch(r"Null in (.+?): (.+)", note):
-            for parent, inside in re.findall(r"([\w.]+)(?: \((.+?)\))?", match[1]):
-                for key in (
-                    [f"{parent}.{one}" for one in inside.split(", ")] if inside else [parent]
-                ):
-                    found[key] = f"{found.get(key, '')} {match[2]}"
-    return found
-
-
-def checked_reasons(study, settings):
-    result = gpviz.run(study, executor=this_thread().executor, **settings)
-    reasons = reasons_by_key(result.notes)
-    assert reasons.keys() == set(keys_of_nulls(json.loads(result.to_json())))
-    assert not [note for note in result.notes if UNFORESEEN in note]
-    return reasons
+def checked_notes(study, settings):
+    with checking_nulls(study):
+        notes = gpviz.run(study, executor=this_thread().executor, **settings).notes
+    assert [note for note in notes if not note.endswith(".") or "null" in note.lower()] == []
+    return notes
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", CHEAP)
+@pytest.mark.parametrize("study", SELF_EXPLANATORY)
 def test_the_presets(study):
     known = STUDIES[study].settings.vocabulary()
     for preset in STUDIES[study].presets.values():
-        checked_reasons(study, {k: v for k, v in preset.items() if k in known} | CHEAP[study])
+        checked_notes(study, {k: v for k, v in preset.items() if k in known} | CHEAP[study])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("study", "settings", "expected"), EDGES)
-def test_edge_settings_give_the_right_reason(study, settings, expected):
-    reasons = checked_reasons(study, CHEAP[study] | settings)
-    assert {key: words for key, words in expected.items() if words not in reasons[key]} == {}
+def test_edge_settings_give_each_reason_once(study, settings, expected):
+    notes = checked_notes(study, CHEAP[study] | settings)
+    counts = {words: sum(words in note for note in notes) for words in expected}
+    assert counts == dict.fromkeys(expected, 1)
 
 
-def test_every_study_but_diagnose_is_walked():
-    assert STUDIES.keys() - CHEAP.keys() == {"diagnose"}
-
-
-def test_a_null_that_nobody_foresaw_is_named_beside_other_notes():
-    values = {"a": None, "b": {"c": np.array([1, np.inf])}, "d": None}
-    notes = ["Something else about a.", "A null d has its own note."]
-    study = replace(STUDIES["explore"], summarize=lambda *_: {**values, "notes": notes})
-    assert study.run(study.settings()).notes == [*notes, f"Null in a, b.c: {UNFORESEEN}."]
+def test_a_null_that_explains_itself_gets_no_note():
+    result = gpviz.run("explore", kernel="matern + linear", n=20)
+    assert (result.length_scale, result.theory_slope, result.notes) == (None, None, [])
 
 
 def test_each_null_gets_the_first_reason_that_covers_its_place_and_kind():
-    values = {"rows": [{"x": np.nan}, {"x": np.inf, "y": None}], "z": 1.0}
+    values = {"rows": [{"x": np.nan}, {"x": np.inf}], "y": None, "z": 1.0}
     reasons = [
-        Why("z", "unused"),
-        Why("rows", "large", only_infinite=True),
-        Why("rows.0", "first"),
-        Why("rows.*.x|y", "last"),
+        Why("z", "No value is missing here."),
+        Why("rows", "A value is infinite.", only_infinite=True),
+        Why("rows.0", "The first row has no value."),
+        Why("rows.*.x|y", "The others have explained these."),
     ]
-    assert notes_on_nulls(values, reasons) == [
-        "Null in rows.x: large.",
-        "Null in rows.x: first.",
-        "Null in rows.y: last.",
-    ]
+    assert notes_on_nulls(values, reasons) == [reasons[1].reason, reasons[2].reason]
+    assert notes_on_nulls(values, reasons, [reasons[1].reason]) == [reasons[2].reason]
 
 
 KEYS = st.sampled_from(["a", "b", "slope"])
@@ -240,7 +147,6 @@ VALUES = st.recursive(
 
 @pytest.mark.slow
 @given(st.dictionaries(KEYS, VALUES))
-def test_the_notes_name_just_the_keys_that_json_has_as_null(values):
+def test_the_nulls_are_those_that_json_has(values):
     written = json.loads(Result(values).to_json())
-    named = reasons_by_key(notes_on_nulls(values, [Why("a", "because")]))
-    assert named.keys() == set(keys_of_nulls(written))
+    assert [null.path for null in nulls_in(values)] == [null.path for null in nulls_in(written)]

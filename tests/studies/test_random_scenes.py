@@ -1,6 +1,5 @@
 """Seeded random settings of Explore: each gives plots and a result, or a message."""
 
-import json
 import random
 
 import numpy as np
@@ -11,7 +10,7 @@ from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.view import ExploreView
-from gpviz.studies.nulls import UNFORESEEN
+from tests.studies.nulls import checking_nulls
 
 EXPRESSIONS = (
     "periodic(period=0.25) * gaussian(length_scale=2) + linear",
@@ -69,8 +68,8 @@ def check(scene):
     given = screen.page.settings.given
     flags = {"terms": "terms", "likelihood": "likelihood_map"}
     more = {flag: True for view, flag in flags.items() if view == scene["lower_plots"]}
-    values = json.loads(gpviz.run("explore", **given, **more).to_json())
-    assert not any(UNFORESEEN in note for note in values["notes"])
+    with checking_nulls("explore"):
+        gpviz.run("explore", **given, **more).to_json()
     return True
 
 

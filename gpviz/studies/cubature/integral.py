@@ -11,6 +11,7 @@ from gpviz.numerics.tier import Floats
 from gpviz.studies.cubature.estimate import Cubature, integrate, nested_cubatures
 from gpviz.studies.cubature.settings import CubatureSettings
 from gpviz.studies.cubature.theory import theory_of_the_integral
+from gpviz.studies.nulls import BEYOND_FLOAT64
 from gpviz.studies.scenes.growth import Growth, Row, SizeSweep, next_power_of_two, spaced_sizes
 from gpviz.studies.scenes.length_scale_rule import with_chosen_length_scale
 from gpviz.studies.scenes.theory import Theory
@@ -37,11 +38,14 @@ def compute_integral(settings: CubatureSettings) -> Iterator[IntegralResult]:
     n = problem.data.observations
     found = integrate(problem, rule, Ladder())
     if isinstance(problem.kernel, Brownian) and not (problem.nugget or problem.trend.size):
-        notes.append("This is the trapezoid rule from f(0) = 0, and level after the last point.")
+        notes.append(
+            "With this kernel the estimate is the trapezoid rule, taking f(0) as 0 and f as "
+            "constant beyond the last point."
+        )
     if found.sd == 0:
         notes.append("The estimated scale is 0, so the interval has no width.")
     elif not found.sd > 0:
-        notes.append("Some values lie beyond the range of float64 (1e±308) and are left out.")
+        notes.append(BEYOND_FLOAT64)
     threshold = rule.widen(normal_threshold(settings.level), n)
     yield IntegralResult(
         cubature=found,

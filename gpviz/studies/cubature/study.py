@@ -13,7 +13,6 @@ from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.nulls import BEYOND_FLOAT64, Why
 from gpviz.studies.scenes.growth import WHY_INFINITE
 from gpviz.studies.scenes.slopes import WHY_NO_SLOPE
-from gpviz.studies.scenes.theory import why_no_rate
 from gpviz.studies.study import Study, job_of, key_of
 
 
@@ -49,10 +48,8 @@ def _summarize(settings: CubatureSettings, parts: Mapping[str, Any]) -> dict[str
         "precision_bits": found.precision.bits,
     }
     why_null = [
-        why_no_rate("theory_slope", result.theory.statement),
         Why("score", WHY_INFINITE, only_infinite=True),
-        Why("integral|estimate|error|sigma_ml|sd", BEYOND_FLOAT64),
-        Why("interval", "its estimate or its sd lies beyond the range of float64"),
+        Why("integral|estimate|error|sigma_ml|sd|interval", BEYOND_FLOAT64),
     ]
     if growth := parts.get("growth"):
         slopes = {name: growth.slope(name) for name in growth.values}

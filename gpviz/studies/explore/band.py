@@ -13,12 +13,14 @@ from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.parameters import as_points
 from gpviz.settings.randomness import generator
 from gpviz.studies.explore import prior
-from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter
+from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter, why_no_jittered_fit
 from gpviz.studies.explore.new_data import NewData, check_new_data
 from gpviz.studies.explore.paths import draw_paths
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.nulls import BEYOND_FLOAT64
 from gpviz.studies.scenes.assessment import assess_fit, points_to_check
 from gpviz.studies.scenes.estimates import with_estimates
+from gpviz.studies.scenes.growth import WHY_INFINITE, WHY_NO_CV
 from gpviz.studies.scenes.theory import Theory, theory_of
 from gpviz.worlds.geometry import Geometry, geometry_of
 from gpviz.worlds.problem import Problem
@@ -93,9 +95,9 @@ def _notes(problem: Problem, result: BandFit, observed: Floats, holds_scale: boo
     if result.sigma_ml == 0 and problem.trend.size:
         yield "The trend fits y exactly, so the estimated scale is 0."
     elif result.sigma_ml == 0:
-        yield "y is constant at 0, so the estimated scale is 0."
+        yield "The observed y is constant at 0, so the estimated scale is 0."
     elif n > 1 and np.ptp(observed) == 0 and observed.any():
-        yield "y is constant."
+        yield "The observed y is constant."
     if len(pinned) and problem.points.shape[1] == 1:
         place = f"{pinned[0, 0]:g}"
         yield f"This kernel fixes f({place}) = 0, so the point at {place} is left out."
@@ -106,20 +108,14 @@ def _notes(problem: Problem, result: BandFit, observed: Floats, holds_scale: boo
     if problem.nugget == 0 and problem.noise.any():
         yield "The data are noisy but the model assumes no noise."
     if not (problem.can_leave_out or holds_scale):
-        few = "One point cannot be cross-validated"
-        few = (
-            few if len(problem.data) == 1 else "The trend cannot spare a point for cross-validation"
-        )
-        yield f"{few}, so there is no σ_CV."
-    infinite_score = np.isinf(result.band.score) & ~result.band.certain
-    without_width = result.band.sd == 0
-    if (infinite_score & without_width).any():
-        yield "The band has no width where it misses, so the score there is infinite."
+        yield WHY_NO_CV
+    if (np.isinf(result.band.score) & ~result.band.certain).any():
+        yield WHY_INFINITE
     numbers = [result.sigma, result.sigma_ml, result.sigma_cv or 0, result.loo_mse or 0]
-    if np.isnan([*numbers, *result.band.sd]).any() or (infinite_score & ~without_width).any():
-        yield "Some values lie beyond the range of float64 (1e±308) and are left out."
+    if np.isnan([*numbers, *result.band.sd]).any():
+        yield BEYOND_FLOAT64
     if len(problem.data) <= _FEW_POINTS:
-        yield "Few points tell little about a model: see if the verdict lasts as n grows."
+        yield "With so few points the verdict is unstable. See whether it lasts as n grows."
 
 
 def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
@@ -178,7 +174,7 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
     if jitter := settings.compare_jitter if n else 0.0:
         jittered = fit_with_jitter(problem, settings.rule, jitter, x[drawn])
         if jittered is None:
-            notes.insert(0, f"In float64 the factorisation fails even with a jitter of {jitter:g}.")
+            notes.insert(0, why_no_jittered_fit(jitter))
     yield BandResult(
         dim=settings.dim,
         level=settings.level,

@@ -39,3 +39,8 @@ def fit_with_jitter(
     )
     sd = sigma * np.sqrt(found.unscaled_variance.clip(min=0))
     return JitteredFit(float(posterior.sigma_ml), found.mean, sd)
+
+
+def why_no_jittered_fit(jitter: float) -> str:
+    """Return the note for a scene that `fit_with_jitter` could not fit."""
+    return f"In float64 the factorisation fails even with a jitter of {jitter:g}."

@@ -9,7 +9,7 @@ from gpviz.studies.explore.length_scales import LengthScaleSweep
 from gpviz.studies.explore.likelihood import LikelihoodMap, LikelihoodParts
 from gpviz.studies.explore.nulls import why_null
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.scenes.growth import GAP_NOTE, Growth
+from gpviz.studies.scenes.growth import WHY_A_GAP, Growth
 
 _SWEEPS = ("scales", "scores", "length_scales")
 
@@ -107,5 +107,5 @@ def summarize(settings: ExploreSettings, parts: Mapping[str, Any]) -> dict[str, 
         notes.append("design_range leaves out too little of the domain to check the band there.")
     notes += [note for part in _SWEEPS if part in parts for note in parts[part].notes]
     if any(parts[part].gaps.any() for part in _SWEEPS if part in parts):
-        notes.append(GAP_NOTE)
+        notes.append(WHY_A_GAP)
     return {**values, "notes": notes, "why_null": why_null(settings, parts)}

@@ -73,7 +73,7 @@ class _DenseRegression:
         def predictor(x: Floats) -> tuple[Floats, Floats]:
             found = posterior.predict(x)
             if found.unscaled_variance.min() < -_LEAST_PIVOT:
-                raise ComputationError("A variance came out negative by more than round-off.")
+                raise ComputationError("a variance came out negative by more than round-off.")
             return level + found.mean, scale * found.unscaled_variance.clip(min=0)
 
         prior_mean = level + posterior.coefficients.sum()

@@ -1,5 +1,6 @@
 """The methods over sizes and data sets, always beside the best constant."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -46,7 +47,7 @@ def _score(settings: HighDimensionsSettings, index: int) -> dict[str, Any]:
         started = time.perf_counter()
         predicted = found.solution.predict(case.tests)
     except ComputationError as error:
-        return {"notes": [f"Not run at every size: {NAMES[method]}; {error}"]}
+        return {"notes": [f"The method “{NAMES[method]}” was not run at every size: {error}"]}
     seconds = found.seconds + time.perf_counter() - started
     notes = underflow(case, found.theta) if method == "sparse_grid" else []
     scores = measures(case.truth_at_tests, *predicted, settings.level)
@@ -92,8 +93,12 @@ def compare(settings: HighDimensionsSettings) -> Iterator[MethodTable]:
                     for part in mean_and_error(values)
                 )
                 rows.append({"method": method, "n": n, **means, "standard_error": errors})
-        # Notes that start alike differ only in their numbers, so one of them is enough.
-        notes = {note[:40]: note for run in done.values() for note in run.get("notes", ())}
+        # Of notes that differ only in their numbers, one is enough.
+        notes = {
+            re.sub(r"[\d,.]+", "", note): note
+            for run in done.values()
+            for note in run.get("notes", ())
+        }
         edges = _at_the_edge(done, cells)
         by_data_set = Counter(index // len(cells) for index in done)
         finished = [*by_data_set.values()].count(len(cells))

@@ -1,6 +1,5 @@
 """The study `high_dimensions`: the jobs that it needs, and the values of its result."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
@@ -11,7 +10,8 @@ from gpviz.studies.high_dimensions import comparison, designs, live, rates, surf
 from gpviz.studies.high_dimensions.presets import PRESETS
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
 from gpviz.studies.high_dimensions.view import HighDimensionsView, method_on_view, view_name
-from gpviz.studies.nulls import Why, any_of
+from gpviz.studies.nulls import Why
+from gpviz.studies.scenes.growth import WHY_INFINITE
 from gpviz.studies.study import Study, job_of, key_of
 
 _SLOW_FROM = 3000  # points, if θ is to be chosen
@@ -112,27 +112,17 @@ def _surfaces(found: list[surfaces.Surface]) -> dict[str, Any] | None:
     }
 
 
-def _why_null(settings: HighDimensionsSettings, rows: list[dict[str, Any]]) -> Iterator[Why]:
-    yield Why("theta", "this kernel has no θ")
-    infinite = "it is infinite, since the band has no width where it misses"
+def _why_null(settings: HighDimensionsSettings) -> Iterator[Why]:
     for pattern in ("score", "slices.*.score", "surfaces.methods.*.score"):
-        yield Why(pattern, infinite, only_infinite=True)
-    yield Why("surfaces.methods.*.correlation", "a flat surface has no shape to compare")
-    yield Why("surfaces.methods", "the method could not be run, as another note says")
+        yield Why(pattern, WHY_INFINITE, only_infinite=True)
+    yield Why("surfaces.methods.*.correlation", "A flat surface has no correlation with another.")
     if settings.the_target.dim == 1:
         yield Why("surfaces", surfaces.NEEDS_TWO_INPUTS)
-    if len(settings.thetas("sparse_grid")) == 1:
-        yield Why("trials", "θ is not chosen, so none is tried")
-    if settings.the_target.theta_rule != "validation":
-        yield Why("trials.validation_rmse", "this rule for θ uses no validation points")
-    yield Why("trials", "at these θ the matrix is singular in float64")
-
-    constant = any_of(place for place, row in enumerate(rows) if row["method"] == "constant")
-    for under in (f"table.{constant}", f"table.{constant}.standard_error"):
-        yield Why(f"{under}.claimed_rmse|coverage|seconds", "a constant has no band and no fit")
-    not_run = any_of(place for place, row in enumerate(rows) if math.isnan(row["rmse"]))
-    yield Why(f"table.{not_run}", "the method could not be run at that size, as another note says")
-    yield Why("table.*.standard_error", "one data set has no standard error")
+    if len(settings.thetas("sparse_grid")) > 1:
+        yield Why(
+            "trials.log_likelihood",
+            "Some values of θ were passed over, because their matrices are singular in float64.",
+        )
 
 
 def _summarize(settings: HighDimensionsSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
@@ -156,7 +146,7 @@ def _summarize(settings: HighDimensionsSettings, parts: Mapping[str, Any]) -> di
     if found := parts.get("rates"):
         values["misspecification"] = found.curves
         notes += [*unfinished(found.finished, found.wanted, "truth", "slope"), *found.notes]
-    return {**values, "notes": notes, "why_null": _why_null(settings, values["table"])}
+    return {**values, "notes": notes, "why_null": _why_null(settings)}
 
 
 HIGH_DIMENSIONS = Study(

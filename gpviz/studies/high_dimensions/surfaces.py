@@ -24,7 +24,7 @@ NOT_OF_A_SURFACE = (
     *OF_THE_RATES,
 )
 POSITIONS = np.arange(1, 32) / 32  # along each input, with the grid's own points among them
-NEEDS_TWO_INPUTS = "a surface needs two inputs, and the problem has one"
+NEEDS_TWO_INPUTS = "A surface needs two inputs, and this problem has only one."
 _ROUND_OFF = 1e-12  # of a surface's size; one that varies by less is flat
 
 # So that the methods share one truth, which can take seconds to simulate.
@@ -112,7 +112,7 @@ def map_surface(given: tuple[HighDimensionsSettings, str]) -> Iterator[Surface]:
         if method == "sparse_grid":
             raise
         found = None
-        notes.append(f"No surface: {METHODS[method]}; {error}")
+        notes.append(f"The method “{METHODS[method]}” has no surface: {error}")
 
     key = tuple(key_of(settings, *NOT_OF_A_SURFACE, "level").items())
     if key not in _last_truth:

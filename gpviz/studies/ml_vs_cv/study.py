@@ -13,10 +13,10 @@ from gpviz.studies.ml_vs_cv.monte_carlo import FIELDS, MonteCarlo, NoiseSweep
 from gpviz.studies.ml_vs_cv.presets import PRESETS
 from gpviz.studies.ml_vs_cv.settings import MlVsCvSettings
 from gpviz.studies.ml_vs_cv.view import MlVsCvView, view_name
-from gpviz.studies.nulls import Why, any_of
+from gpviz.studies.nulls import Why
 from gpviz.studies.study import Study, job_of
 
-_NOT_IN_THE_PAPER = "the paper has no values for these settings"
+_NO_SPREAD = "A single data set gives no standard deviations or standard errors."
 _PARTS_OF_VIEWS = {
     "one": ("data_set", "surfaces"),
     "many": ("data_set", "table"),
@@ -75,17 +75,14 @@ def _sweep_values(sweep: NoiseSweep) -> dict[str, Any]:
 def _summarize(settings: MlVsCvSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {"data_set": parts["data_set"].values}
     notes = caveats.on_one(parts["data_set"])
-    no_spread = "one replicate has no standard deviation or standard error"
-    why_null = [Why("table.*.published", _NOT_IN_THE_PAPER)]
+    why_null = [
+        Why("table.*.standard_error", _NO_SPREAD),
+        Why("noise_sweep.*.standard_error", _NO_SPREAD),
+    ]
     if found := parts.get("table"):
         values |= _table_values(found)
         done = len(found.fits.replicates)
         notes += [*unfinished(done, found.fits.wanted, "data set"), *caveats.on_many(found)]
-        unpublished = any_of(place for place, row in enumerate(found.table) if not row.published)
-        why_null.append(Why(f"table.{unpublished}.standard_errors_apart", _NOT_IN_THE_PAPER))
-        if done == 1:
-            spreads = "standard_error|standard_errors_apart|paper_length_scale_sd"
-            why_null.append(Why(f"table.*.{spreads}", no_spread))
     if sweep := parts.get("noise_sweep"):
         values["noise_sweep"] = _sweep_values(sweep)
         done = len(sweep.fits.replicates)
@@ -93,8 +90,6 @@ def _summarize(settings: MlVsCvSettings, parts: Mapping[str, Any]) -> dict[str, 
             *unfinished(done, sweep.fits.wanted, "data set", "sweep"),
             *caveats.on_sweep(sweep),
         ]
-        if done == 1:
-            why_null.append(Why("noise_sweep.*.standard_error", no_spread))
     return {**values, "notes": notes, "why_null": why_null}
 
 

@@ -23,6 +23,8 @@ from gpviz.studies.scenes.theory import theory_of
 from gpviz.worlds.designs.base import MOST_POINTS
 from gpviz.worlds.problem import Problem, Several
 
+_TOO_COSTLY = "Computing them exactly would take too long."
+
 
 @dataclass(frozen=True)
 class PhaseDiagram:
@@ -41,7 +43,7 @@ class PhaseDiagram:
     boundaries: dict[str, tuple[float, float]]
     over_budget: bool
     notes: tuple[str, ...]
-    refusals: dict[int, str]  # by row, why it has no values
+    refusals: dict[int, str]  # by row, the sentence that says why it has no values
 
 
 def _measure(settings: RatesSettings, problem: Problem, x: Floats, tier: Tier) -> Floats:
@@ -107,7 +109,7 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
         excess = np.subtract.outer(nus, rise * np.array(etas) + start)
         theory_slopes = excess.clip(min=0) / settings.dim - 0.5
     over_budget = on_bound = False
-    refusals: dict[int, str] = {}
+    failed: dict[str, list[int]] = {}  # the rows without values, by the reason
     fewest = sizes  # that any cell's slope rests on
     asked = int((spaced_sizes(settings, settings.the_design.size) >= FIRST_FITTED_SIZE).sum())
     for row, nu in enumerate(nus):
@@ -125,8 +127,8 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
                 ]
         except ComputationError as error:
             over_budget |= isinstance(error, OverBudget)
-            too_costly = isinstance(error, OverBudget)
-            refusals[row] = "too costly to get exactly." if too_costly else str(error)
+            reason = _TOO_COSTLY if isinstance(error, OverBudget) else str(error)
+            failed.setdefault(reason, []).append(row)
         else:
             on_bound |= any(flag for _, flag in found)
             for kind, column in np.ndindex(2, len(etas)):
@@ -134,7 +136,12 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
                 if line := fitted_line(sizes, curve):
                     slopes[kind, row, column] = line[0]
                     fewest = min(fewest, sizes[counts_in_a_slope(sizes, curve)], key=len)
-        notes = [f"No values at ν = {nus[i]:g}: {why}" for i, why in [*refusals.items()][:1]]
+        refusals = {
+            one: f"There are no slopes for ν = {', '.join(f'{nus[i]:g}' for i in rows)}. {reason}"
+            for reason, rows in failed.items()
+            for one in rows
+        }
+        notes = [*dict.fromkeys(refusals.values())]
         if on_bound:
             notes.append(ON_A_BOUND_NOTE)
         subject = "Each slope" if len(fewest) == len(sizes) else "At worst, a cell’s slope"
@@ -149,5 +156,5 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
             boundaries=boundaries,
             over_budget=over_budget,
             notes=tuple(notes),
-            refusals=dict(refusals),
+            refusals=refusals,
         )

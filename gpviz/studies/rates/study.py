@@ -12,7 +12,7 @@ from gpviz.studies.rates.presets import PRESETS
 from gpviz.studies.rates.settings import PHASE_SETTINGS, RatesSettings
 from gpviz.studies.rates.view import RatesView, panels_of, part_on_view
 from gpviz.studies.scenes.slopes import WHY_NO_SLOPE
-from gpviz.studies.scenes.theory import theory_of, why_no_rate
+from gpviz.studies.scenes.theory import theory_of
 from gpviz.studies.study import Study, job_of
 
 _LONG_FROM = 2000  # points
@@ -66,7 +66,7 @@ def _why_null(curves: Curves, under: str) -> list[Why]:
     return [
         *curves.growth.why_null(under),
         Why(f"{under}ribbon.*.slopes", WHY_NO_SLOPE),
-        Why(f"{under}ribbon", "at these sizes, at least one of the seeds has no finite value"),
+        Why(f"{under}ribbon", "The ribbon is left out at the sizes where a seed has no value."),
     ]
 
 
@@ -77,7 +77,6 @@ def _summarize(settings: RatesSettings, parts: Mapping[str, Any]) -> dict[str, A
     why_null = [
         *_why_null(scales, ""),
         Why("slope|cv_slope", WHY_NO_SLOPE),
-        why_no_rate("theory_slope", scales.expected.statement),
     ]
     values = {
         **growth.as_lists(),
@@ -98,12 +97,9 @@ def _summarize(settings: RatesSettings, parts: Mapping[str, Any]) -> dict[str, A
         notes += phases.notes
         cells = "phase_diagram.slope|score_slope"
         why_null += [
-            *(
-                Why(f"{cells}.{row}", f"some ν have no fit: {why}")
-                for row, why in phases.refusals.items()
-            ),
+            *(Why(f"{cells}.{row}", sentence) for row, sentence in phases.refusals.items()),
             Why(cells, WHY_NO_SLOPE),
-            why_no_rate("phase_diagram.theory_slope", theory_of(settings).statement),
+            Why("phase_diagram.theory_slope", theory_of(settings).statement),
         ]
     return {**values, "notes": notes, "why_null": why_null}
 

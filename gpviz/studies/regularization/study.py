@@ -9,12 +9,23 @@ from gpviz.execution.job import Job
 from gpviz.studies.nulls import Why, any_of
 from gpviz.studies.regularization.presets import PRESETS
 from gpviz.studies.regularization.settings import RegularizationSettings
-from gpviz.studies.regularization.sweep import MEASURES, SLOPED, TradeOff, sweep_exponents
+from gpviz.studies.regularization.sweep import (
+    MEASURES,
+    SLOPED,
+    WHY_NO_WIDTH,
+    TradeOff,
+    sweep_exponents,
+)
 from gpviz.studies.regularization.view import RegularizationView
+from gpviz.studies.scenes.growth import WHY_A_GAP
 from gpviz.studies.scenes.slopes import WHY_NO_SLOPE
 from gpviz.studies.study import Study, key_of
 
 _LONG_FROM = 1000  # points
+_NO_RATE = (
+    "Theory gives no rate for an α so low that the fit interpolates the noise, or so high that it "
+    "never converges."
+)
 _OF_THE_ERROR = (
     "mse",
     "squared_bias",
@@ -50,29 +61,18 @@ def _row(found: TradeOff, row: int) -> dict[str, Any]:
 
 
 def _why_null(found: TradeOff) -> Iterator[Why]:
-    if found.theory is None:
-        for pattern in ("optimal_exponent", "table.*.theory_slope|bound_slope"):
-            yield Why(pattern, "theory needs a single kernel of finite smoothness")
-    elif found.noisy:
-        yield Why("table.*.bound_slope", "Wang’s bound is for data without noise")
-    elif found.theory.bound_slopes is None:
-        reason = "Wang’s bound is for a target that is known to be in the kernel’s space"
-        yield Why("table.*.bound_slope", reason)
-    yield Why("table.*.bound_slope", "Wang’s bound is for α below 1")
-    reason = "at these α the fit interpolates or never converges, so theory gives no rate"
-    yield Why("table.*.theory_slope", reason)
-
-    too_costly = "Arb would pass sweep_budget or its own limits"
     for row, gaps in enumerate(found.gaps):
-        yield Why(f"curves.*.{row}.{any_of(np.flatnonzero(gaps))}", too_costly)
+        yield Why(f"curves.*.{row}.{any_of(np.flatnonzero(gaps))}", WHY_A_GAP)
     at_the_end = any_of(np.flatnonzero(found.gaps[:, -1]))
-    yield Why(f"table.{at_the_end}.{any_of(MEASURES)}", too_costly)
+    yield Why(f"table.{at_the_end}.{any_of(MEASURES)}", WHY_A_GAP)
+    if found.theory:
+        yield Why("table.*.theory_slope", _NO_RATE)
     of_the_width = any_of(name for name in MEASURES if name not in _OF_THE_ERROR)
     for pattern in (f"curves.{of_the_width}", f"table.*.{of_the_width}"):
-        yield Why(pattern, "the band has no width, or so little that it is lost in rounding")
+        yield Why(pattern, WHY_NO_WIDTH)
     for name, key in SLOPED.items():
         incomplete = any_of(np.flatnonzero(np.isnan(found.values[name]).any(axis=1)))
-        yield Why(f"table.{incomplete}.{key}", "a slope needs a value at every size")
+        yield Why(f"table.{incomplete}.{key}", "An α with a missing value has no slope.")
         yield Why(f"table.*.{key}", WHY_NO_SLOPE)
 
 

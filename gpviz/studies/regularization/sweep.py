@@ -24,12 +24,13 @@ from gpviz.studies.regularization.bias_variance import NoisyBand, trade_off
 from gpviz.studies.regularization.settings import RegularizationSettings
 from gpviz.studies.regularization.smoothing import Eigenbasis, smoother_in
 from gpviz.studies.scenes import slopes as theory
-from gpviz.studies.scenes.growth import Sizes
+from gpviz.studies.scenes.growth import WHY_A_GAP, Sizes
 from gpviz.worlds.problem import Problem
 from gpviz.worlds.targets.kernel_integral import KernelIntegral
 
 _TEST_POINTS_A_SIDE = {1: 500, 2: 24}
 
+WHY_NO_WIDTH = "Ratios and coverages are left out where the band has next to no width."
 MEASURES = (
     *("mse", "squared_bias", "variance", "max_squared_error"),
     *("claimed_variance", "width", "ratio", "coverage", "least_coverage"),
@@ -197,18 +198,18 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
                     found, band = at_n.measure(settings.regularization.nugget * n**alpha)
             except BeyondLimit as limit:
                 over_budget |= isinstance(limit, OverBudget)
-                notes.append("Some values are left out as too costly to get exactly.")
+                notes.append(WHY_A_GAP)
                 gaps[row, column] = True
                 bands.append(None)
                 continue
             bands.append(band)
             if not np.isfinite([*found.values()]).all():
-                notes.append("Some values are missing, since a band has next to no width.")
+                notes.append(WHY_NO_WIDTH)
             for name, value in found.items():
                 values[name][row, column] = value
         last = column == len(sizes) - 1
         if last and (sizes >= theory.FIRST_FITTED_SIZE).sum() < 3:
-            notes.append(f"A slope needs three values from n = {theory.FIRST_FITTED_SIZE} on.")
+            notes.append(theory.WHY_NO_SLOPE)
         yield TradeOff(
             exponents=exponents,
             n=sizes,

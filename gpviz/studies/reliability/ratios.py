@@ -31,6 +31,10 @@ MEASURES = ("ratio", "coverage", "width", "max_score")
 _NORM_POINTS = 1000
 _SAFETY = 2  # Wang's factor on the squared norm
 
+_NO_CONSTANT = (
+    "The constant rule is left out, because the target’s norm {}. Set constant_sd to include it."
+)
+
 
 @dataclass(frozen=True)
 class Ratios:
@@ -130,11 +134,10 @@ def sweep_ratios(settings: ReliabilitySettings) -> Iterator[Ratios]:
         constant_sd = _constant_sd(settings, sweep.ladder)
         rules.append(VarianceRule("constant", constant_sd))
     except ComputationError:
-        why_no_constant = "the norm is too costly"
+        why_no_constant = _NO_CONSTANT.format("would take too long to compute")
     except SettingError:  # the kernel is singular on that grid
-        why_no_constant = "the norm cannot be estimated"
-    left_out = f"The constant rule is left out: {why_no_constant}. Set constant_sd."
-    notes = [left_out] if why_no_constant else []
+        why_no_constant = _NO_CONSTANT.format("cannot be estimated with this kernel")
+    notes = [why_no_constant] if why_no_constant else []
 
     def measure(problem: Problem, row: Row) -> None:
         attempt = partial(_measure, settings, rules, problem)

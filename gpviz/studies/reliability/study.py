@@ -32,13 +32,11 @@ def published_slope(settings: ReliabilitySettings) -> float | None:
 
 
 def _why_null(settings: ReliabilitySettings, ratios: Ratios) -> Iterator[Why]:
-    yield Why("published_slope", "Wang gives one only for his own example, with his jitter and ML")
-    left_out = f"the constant rule is left out, since {ratios.why_no_constant}"
-    yield Why("constant_sd", left_out if ratios.why_no_constant else BEYOND_FLOAT64)
+    yield Why("constant_sd", ratios.why_no_constant or BEYOND_FLOAT64)
     places = {f"rules.{rule}.": rule for rule in RULES.values()} | {"": settings.variance_rule}
     for under, rule in places.items():
         if rule == "constant" and ratios.why_no_constant:
-            yield Why(under + any_of([*MEASURES, "slope"]), left_out)
+            yield Why(under + any_of([*MEASURES, "slope"]), ratios.why_no_constant)
         curves = {name: ratios.growth.values[f"{rule}_{name}"] for name in MEASURES}
         yield from replace(ratios.growth, values=curves).why_null(under)
         yield Why(f"{under}slope", WHY_NO_SLOPE)

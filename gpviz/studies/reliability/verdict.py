@@ -45,7 +45,7 @@ def _by_ratio(n: np.ndarray, ratios: np.ndarray, power: float) -> Verdict:
         return Verdict("reliable", "The fit has no error at any size.")
     counts = counts_in_a_slope(n, ratios)
     if counts.sum() < 3:
-        return Verdict("undecided", f"There is no trend to judge: {WHY_NO_SLOPE}.")
+        return Verdict("undecided", f"There is no trend to judge. {WHY_NO_SLOPE}")
     return _by_trend(n[counts], ratios[counts], power)
 
 

@@ -19,17 +19,24 @@ from gpviz.studies.nulls import BEYOND_FLOAT64, Why, any_of
 from gpviz.studies.scenes.estimates import with_estimates
 from gpviz.studies.scenes.length_scale_rule import ON_A_BOUND_NOTE
 from gpviz.studies.scenes.settings import SceneSettings
-from gpviz.studies.scenes.slopes import FIRST_FITTED_SIZE, fitted_line, notes_on_slopes
+from gpviz.studies.scenes.slopes import (
+    FIRST_FITTED_SIZE,
+    WHY_NO_SLOPE,
+    fitted_line,
+    notes_on_slopes,
+)
 from gpviz.worlds.designs.base import MOST_POINTS
 from gpviz.worlds.problem import Problem
 
 Sizes = NDArray[np.int_]
 Row = dict[str, float]
 
-GAP_NOTE = "Sizes are left as gaps where Arb would pass sweep_budget or its own limits."
-WHY_A_GAP = "at the gaps, Arb would pass sweep_budget or its own limits"
-WHY_NO_CV = "no point can be spared for cross-validation"
-WHY_INFINITE = "it is infinite, since the band misses where it has no width, or next to none"
+WHY_A_GAP = (
+    "Some values are left out, because computing them exactly would take longer than sweep_budget "
+    "allows or need more precision than is available."
+)
+WHY_NO_CV = "There is no σ_CV for a design so small that it cannot be cross-validated."
+WHY_INFINITE = "The band has next to no width where it misses, so the score there is infinite."
 
 _SIZES_AN_OCTAVE = 5
 _PREVIEWS = (256, 1024)  # of a long nested design, so that there is something to draw meanwhile
@@ -61,30 +68,38 @@ class Growth:
     def all_notes(self) -> list[str]:
         """Return the notes, followed by one that explains the gaps if there are any."""
         if self.gaps.any():
-            return [*self.notes, GAP_NOTE]
+            return [*self.notes, WHY_A_GAP]
         return list(self.notes)
 
     def why_null(self, under: str = "", needing_cv: Sequence[str] = ("sigma_cv",)) -> list[Why]:
         """Give the reasons for the nulls in `as_lists`, which a result has `under` a prefix."""
         curves = under + any_of(self.values)
-        alike: dict[str, list[int]] = {}  # messages that differ only in their numbers
-        for n, message in self.refusals.items():
-            alike.setdefault(re.sub(r"\d+", "", message), []).append(n)
 
         def places(flags: Bools) -> str:
             return any_of(np.flatnonzero(flags))
 
-        reasons = [Why(f"{curves}.{places(self.gaps)}", WHY_A_GAP)]
-        for sizes in alike.values():
-            others = f", and likewise at {len(sizes) - 1} more" if len(sizes) > 1 else ""
-            reason = f"there is no fit at n = {sizes[0]}{others}: {self.refusals[sizes[0]]}"
-            reasons.append(Why(f"{curves}.{places(np.isin(self.n, sizes))}", reason))
         return [
-            *reasons,
+            Why(f"{curves}.{places(self.gaps)}", WHY_A_GAP),
+            *(
+                Why(f"{curves}.{places(np.isin(self.n, sizes))}", sentence)
+                for sentence, sizes in _sizes_without_a_fit(self.refusals).items()
+            ),
             Why(curves, WHY_INFINITE, only_infinite=True),
             Why(f"{under}{any_of(needing_cv)}.{places(self.without_cv)}", WHY_NO_CV),
             Why(curves, BEYOND_FLOAT64),
         ]
+
+
+def _sizes_without_a_fit(refusals: Mapping[int, str]) -> dict[str, list[int]]:
+    """Group the sizes whose fits failed for the same reason, under a sentence that gives it."""
+    alike: dict[str, list[int]] = {}  # messages that differ only in their numbers
+    for n, message in refusals.items():
+        alike.setdefault(re.sub(r"\d+", "", message), []).append(n)
+    sentences = {}
+    for first, *others in alike.values():
+        more = f" or at {len(others)} larger size{'s' * (len(others) > 1)}" if others else ""
+        sentences[f"There is no fit at n = {first}{more}. {refusals[first]}"] = [first, *others]
+    return sentences
 
 
 def spaced_sizes(settings: SceneSettings, largest: int) -> Sizes:
@@ -230,7 +245,9 @@ class SizeSweep:
         n = int(self._n[i])
         most = MOST_POINTS[self.settings.dim]
         if n > most:
-            raise ComputationError(f"above {most} points only a nested design's σ can be had.")
+            raise ComputationError(
+                f"Above {most:,} points, only σ is computed, and only for a nested design."
+            )
         row = {name: curve[i] for name, curve in self._values.items()}
         try:
             chosen = with_estimates(self.settings, self.settings.problem(n), self.ladder)
@@ -250,19 +267,18 @@ class SizeSweep:
             for name, curve in self._values.items():
                 if line := fitted_line(self._n[main], curve[main]):
                     lines[name] = line
-        notes = []
-        if self._refusals:
-            n, message = next(iter(self._refusals.items()))
-            notes.append(f"No value at n = {n}: {message}")
+        notes = [*_sizes_without_a_fit(self._refusals)]
         if self._length_scale_on_bound:
             notes.append(ON_A_BOUND_NOTE)
-        if np.isin(leading, [0, np.inf]).any():
-            notes.append("Some values are 0 or infinite.")
+        if (leading == 0).any():
+            notes.append("Some values are exactly 0, which a logarithmic axis cannot show.")
+        if (leading == np.inf).any():
+            notes.append(WHY_INFINITE)
         unexplained = np.isnan(leading[main & ~self._gaps]).any() and not self._refusals
         if self.finished and unexplained:
-            notes.append("Some values are beyond the range of float64.")
+            notes.append(BEYOND_FLOAT64)
         if self.finished and leading_name not in lines:
-            notes.append(f"A slope needs three values above 0 from n = {FIRST_FITTED_SIZE} on.")
+            notes.append(WHY_NO_SLOPE)
         if self.finished:
             sloped = {
                 words: self._values[name][main] for name, words in self._names.items() if words

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 from gpviz.kernels.constant import Constant
 from gpviz.kernels.linear import Linear
-from gpviz.studies.nulls import Why
 from gpviz.studies.scenes.brownian_targets import End, end_of_a_smooth_target
 from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.studies.scenes.slopes import growth_rate, regular_score_rate
@@ -27,11 +26,6 @@ class Theory:
     bounds_scores: bool = False  # whether scores grow no faster than √n
     score_slope: float | None = None  # a stronger bound on their slope, under the ML rule
     cv_slope: float | None = None  # of σ_CV
-
-
-def why_no_rate(pattern: str, statement: str) -> Why:
-    """Turn theory's statement into the reason why the slopes under a pattern are null."""
-    return Why(pattern, statement[:1].lower() + statement[1:])
 
 
 def level_smoothness(settings: SceneSettings) -> float | None:

@@ -12,7 +12,7 @@ class LinearProgram(base.Simulator):
 
     key, title, rank = "linear_program", "Linear program (generated)", 5
     about = "A generated linear program"
-    caveat = "It is a generated substitute for the paper’s STOCFOR3."
+    caveat = "This linear program is a generated substitute for the paper’s STOCFOR3."
 
     dim = base.dim_parameter(16_675)
     n = base.size_parameter(3000)

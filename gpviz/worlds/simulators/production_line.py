@@ -54,7 +54,7 @@ class ProductionLine(base.Simulator):
 
     key, title, rank = "production_line", "Production line", 3
     about = "A simulated line of queues"
-    caveat = f"Its truth is a mean of {_RUNS_FOR_THE_TRUTH} runs, so has a small error itself."
+    caveat = f"The truth is a mean of {_RUNS_FOR_THE_TRUTH} runs, so it has a small error itself."
     paper_noise: ClassVar = {"low": {"arrival_rate": 0.5}, "high": {"arrival_rate": 2}}
 
     dim = base.dim_parameter(20, 50)
