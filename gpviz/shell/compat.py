@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, ClassVar
 
+import panel as pn
 import panel_material_ui as pmui
 from bokeh.core.has_props import MetaHasProps
 from bokeh.core.serialization import Serializer
@@ -53,6 +54,26 @@ class EagerRangeSlider(pmui.RangeSlider):
         if "value" in kept:  # a key press adds a step to the old value, in floating point
             kept["value"] = [round(end, 10) for end in kept["value"]]
         return super()._process_property_change(kept)
+
+
+def _without_link_detection(changes: dict[str, Any]) -> dict[str, Any]:
+    # Panel would look for addresses in a help text, which fails with version 3 of linkify-it-py.
+    options = {"renderer_options": {"linkify": False}} if "description" in changes else {}
+    return {**changes, **options}
+
+
+class Menu(pn.widgets.Select):
+    """The browser's own menu. Material UI's cannot be opened from the keyboard."""
+
+    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        return super()._process_param_change(_without_link_detection(changes))
+
+
+class TextField(pn.widgets.TextInput):
+    """The browser's own field. Material UI's can send an old value back, as if it were typed."""
+
+    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        return super()._process_param_change(_without_link_detection(changes))
 
 
 class Display(JSComponent):

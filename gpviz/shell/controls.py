@@ -23,7 +23,7 @@ from gpviz.settings.parameters import (
     Whole,
     to_text,
 )
-from gpviz.shell.compat import EagerRangeSlider, EagerSlider
+from gpviz.shell.compat import EagerRangeSlider, EagerSlider, Menu, TextField
 from gpviz.shell.kernel_field import KernelBuilder
 from gpviz.shell.kernel_outline import Workpiece
 
@@ -133,8 +133,7 @@ class Control:
         elif slides(parameter):
             self.widget = EagerSlider(options=[0], **_SLIDER, **text)
         elif isinstance(parameter, Choice):
-            # The browser's own menu: Material UI's cannot be opened from the keyboard.
-            self.widget = pn.widgets.Select(
+            self.widget = Menu(
                 options=dict(parameter.names), margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
             )
         elif isinstance(parameter, Choices):
@@ -142,8 +141,7 @@ class Control:
         elif isinstance(parameter, Flag):
             self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
         else:
-            # Material UI's field can send an older value of the server's back, as if it were typed.
-            self.widget = pn.widgets.TextInput(
+            self.widget = TextField(
                 margin=(4, 10), max_length=LONGEST_TEXT, stylesheets=[_FIELD_STYLE], **text
             )
         self.widget.param.watch(self._changed, "value")
