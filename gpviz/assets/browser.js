@@ -18,10 +18,15 @@ function keepAddress(model, memory) {
     }
     memory.keepQuery()
     memory.keepSettings()
+    memory.keepState()
   }
   model.on("msg:custom", (message) => {
     // The server asks, since a tab in the background runs its own timers only now and then.
-    if (message.roll_call) return model.send_msg("here")
+    if (message.roll_call) {
+      memory.renewAndExpire()
+      return model.send_msg("here")
+    }
+    if (message.forget) return memory.forget(message.forget)
     if ("keep" in message) memory.keepTables(message)
     else if (message.send_back) memory.sendBack()
     else if (message.taken_back) memory.takenBack()
@@ -30,6 +35,7 @@ function keepAddress(model, memory) {
   })
   model.on("query", () => waiting || write())
   model.on("kept_settings", () => (waiting ? memory.keepSettings() : write()))
+  model.on("kept_state", () => memory.keepState())
   memory.arrive()
   write()
   const name = () => (document.title = model.title)
@@ -101,7 +107,8 @@ function reconnectIfLost(model, memory) {
 
 function guardUpload(model, memory) {
   window.addEventListener("beforeunload", (event) => {
-    if (model.kept_settings && !memory.safe && !document.getElementById("lost")) event.preventDefault()
+    const atRisk = model.kept_settings && !memory.safe && !memory.forgotten
+    if (atRisk && !document.getElementById("lost")) event.preventDefault()
   })
 }
 

@@ -1,8 +1,13 @@
-// A visitor's tables are kept in `sessionStorage`, which belongs to one tab and ends with it.
-// It holds about five million characters, so they are compressed and packed two bytes to each.
+// A visitor's tables are kept in `sessionStorage`, which belongs to one tab. It holds about five
+// million characters, so they are compressed and packed two bytes to each. A browser restores that
+// storage when it reopens a closed tab, so the tables expire, and a restored tab asks first.
+const LIFETIME_MS = 2 * 3600 * 1000 // from when a table was last in use
+const CLOCK_ERROR_MS = 200 // browsers round their clocks
+const LEFT_AT = `gpviz:${location.pathname}:left`
 const keyOf = (page, part) => `gpviz:${location.pathname}:${page}:${part}`
 const pageOf = (query) => new URLSearchParams(query).get("page")
 const isBare = (query) => [...new URLSearchParams(query).keys()].every((name) => ["page", "theme", "presenter"].includes(name))
+const withoutLook = (query) => query.replace(/&(theme|presenter)=\w+/g, "")
 const through = (blob, stream) => new Response(blob.stream().pipeThrough(stream))
 
 async function packed(text) {
@@ -21,15 +26,38 @@ function unpacked(letters) {
   return through(new Blob([bytes]), new DecompressionStream("gzip")).blob()
 }
 
-// For each page there is its last "query". If it has had "tables", a small "note" has their name and
-// their settings.
+// Say whether the previous page of this tab was open until this one began to load. That is so after
+// a reload or a link, and not in a tab that has been reopened, duplicated or restored.
+function continuesAVisit() {
+  const left = Number(sessionStorage.getItem(LEFT_AT))
+  sessionStorage.removeItem(LEFT_AT)
+  return left >= performance.timeOrigin - CLOCK_ERROR_MS
+}
+
+function pagesWithTables() {
+  const pages = Object.keys(sessionStorage).map((key) => [key, key.split(":").at(-2)])
+  return pages.filter(([key, page]) => key === keyOf(page, "tables")).map(([, page]) => page)
+}
+
+function removeTables(page) {
+  for (const part of ["note", "tables"]) sessionStorage.removeItem(keyOf(page, part))
+}
+
+// For each page there is its last "query", and its "state" if it has any. If it has had "tables", a
+// small "note" has their name, their settings and the time of their last use.
 class TabMemory {
   sending = null // the cover, while the tables are on their way back to the server
   safe = true // whether the tab has the tables that the page is using
+  forgotten = false // whether the visitor has had the tables deleted, after which nothing is stored
   #writing = Promise.resolve()
 
   constructor(model) {
     this.model = model
+    window.addEventListener("pagehide", () => {
+      try {
+        if (pagesWithTables().length) sessionStorage.setItem(LEFT_AT, Date.now())
+      } catch {} // the next page then asks before it brings a table back
+    })
   }
 
   #note(page = pageOf(this.model.query)) {
@@ -56,22 +84,75 @@ class TabMemory {
 
   keepQuery() {
     const { query, in_lesson } = this.model
-    if (in_lesson || this.sending || isBare(query)) return
+    if (in_lesson || this.sending || this.forgotten || isBare(query)) return
     try {
-      sessionStorage.setItem(keyOf(pageOf(query), "query"), query.replace(/&(theme|presenter)=\w+/g, ""))
+      sessionStorage.setItem(keyOf(pageOf(query), "query"), withoutLook(query))
     } catch {} // the browser's Back button still leads to it
   }
 
-  // A reload and the menu of pages bring the tables back. A link to another scene only offers to.
+  keepState() {
+    const { query, kept_state: state, in_lesson } = this.model
+    if (in_lesson || this.forgotten) return
+    try {
+      const key = keyOf(pageOf(query), "state")
+      if (state) sessionStorage.setItem(key, JSON.stringify({ query: withoutLook(query), state }))
+      else sessionStorage.removeItem(key)
+    } catch {} // a reload then gives the scene without it
+  }
+
+  #sendState() {
+    const kept = JSON.parse(sessionStorage.getItem(keyOf(pageOf(this.model.query), "state")))
+    if (kept?.query === withoutLook(this.model.query)) this.model.send_msg({ state: JSON.parse(kept.state) })
+  }
+
+  // A reload and the menu of pages bring the tables back. A restored tab, or a link to another
+  // scene, only offers to.
   arrive() {
+    try {
+      this.#expire()
+      if (!continuesAVisit())
+        for (const page of pagesWithTables())
+          sessionStorage.setItem(keyOf(page, "note"), JSON.stringify({ ...this.#note(page), mustAsk: true }))
+      if (this.model.in_lesson) return
+      this.#sendState()
+    } catch {
+      return // the visitor has forbidden storage
+    }
     const note = this.#note()
-    if (!note?.settings || this.model.in_lesson) return
-    const again = history.state?.withTables || note.address === location.search
-    if (again || (isBare(location.search) && note.address)) this.sendBack()
+    if (!note?.settings) return
+    const again = history.state?.withTables || note.address === location.search || (isBare(location.search) && note.address)
+    if (again && !note.mustAsk) this.sendBack()
     else this.model.send_msg(`kept:${note.name}`)
   }
 
+  // Delete the tables that have not been used for too long, and return their pages.
+  #expire() {
+    const expired = pagesWithTables().filter((page) => !(Date.now() - this.#note(page)?.usedAt < LIFETIME_MS))
+    expired.forEach(removeTables)
+    return expired
+  }
+
+  renewAndExpire() {
+    if (this.model.kept_settings) this.keepSettings()
+    try {
+      if (this.#expire().includes(pageOf(this.model.query))) this.model.send_msg("kept:")
+    } catch {} // the visitor has forbidden storage
+  }
+
+  forget(query) {
+    this.forgotten = true
+    try {
+      for (const page of pagesWithTables()) {
+        removeTables(page)
+        sessionStorage.removeItem(keyOf(page, "query"))
+      }
+    } catch {} // the visitor has forbidden storage
+    window.location.replace(`?${query}`)
+  }
+
   async sendBack() {
+    this.renewAndExpire()
+    if (!this.#note()?.settings) return this.model.send_msg("kept:")
     const { name, settings } = this.#note()
     this.sending = cover("restoring", "Bringing back your table", name, "#2d3640")
     const letters = sessionStorage.getItem(keyOf(pageOf(this.model.query), "tables"))
@@ -88,12 +169,12 @@ class TabMemory {
     this.safe = false
     const writing = (this.#writing = this.#writing.then(async () => {
       const letters = keep && (await packed(keep)) // none, if they are far too large to be sent
+      if (this.forgotten) return
       try {
-        sessionStorage.removeItem(keyOf(page, "note")) // older tables must not come back instead
-        sessionStorage.removeItem(keyOf(page, "tables"))
+        removeTables(page) // older tables must not come back instead
         if (!letters) throw new RangeError("no room")
         sessionStorage.setItem(keyOf(page, "tables"), letters)
-        sessionStorage.setItem(keyOf(page, "note"), JSON.stringify({ name }))
+        sessionStorage.setItem(keyOf(page, "note"), JSON.stringify({ name, usedAt: Date.now() }))
         this.safe = writing === this.#writing
         this.keepSettings()
       } catch {
@@ -107,7 +188,7 @@ class TabMemory {
   keepSettings() {
     const note = this.#note(), settings = this.model.kept_settings
     if (!note || this.sending || !this.safe || this.model.in_lesson) return
-    const now = settings ? { settings, address: location.search } : { address: null }
+    const now = settings ? { settings, address: location.search, usedAt: Date.now(), mustAsk: false } : { address: null }
     try {
       sessionStorage.setItem(keyOf(pageOf(this.model.query), "note"), JSON.stringify({ ...note, ...now }))
     } catch {

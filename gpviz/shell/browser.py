@@ -1,5 +1,6 @@
 """What a window does in the browser itself: the address, keys, and keeping a visitor's work."""
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -20,7 +21,8 @@ class Browser(Display):
     """An unseen component that keeps the address and title up to date, and hears keys.
 
     It also has the tab keep a scene that a link cannot hold, as two scene files: one with the
-    tables, which is sent when they change, and a small one with the settings.
+    tables, which is sent when they change, and a small one with the settings and the state. Of a
+    scene without tables, the tab keeps only the page's state.
     """
 
     query = param.String(doc="Rewritten in place. Panel's `location` adds history for every move.")
@@ -29,6 +31,7 @@ class Browser(Display):
     heard = param.Boolean(doc="Whether the kernel knows that the page is on view.")
     in_lesson = param.Boolean()
     kept_settings = param.String(doc="The small scene file, while the page has a visitor's tables.")
+    kept_state = param.String(doc="The page's state as JSON, while it has no visitor's tables.")
     most_bytes = param.Integer(_MOST_KEPT_BYTES)
     factor = param.Number(default=1, doc="How much type is enlarged.")
 
@@ -38,12 +41,14 @@ class Browser(Display):
         self,
         on_action: Callable[[str], None],
         take_back: Callable[[Scene], None],
+        take_state: Callable[[Mapping[str, Any]], None],
         refuse: Callable[[str], None],
         served: bool,
     ) -> None:
-        """`take_back` is given the scene that the tab has kept, after a reload."""
+        """After a reload, what the tab has kept goes to `take_back` or to `take_state`."""
         super().__init__(on_action, served=served, width=0, height=0, margin=0)
         self._take_back = take_back
+        self._take_state = take_state
         self._refuse = refuse
         self._pieces = Pieces(_MOST_KEPT_BYTES)
         self._tables_in_the_tab: tuple[str, Mapping[str, File]] | None = None
@@ -59,9 +64,10 @@ class Browser(Display):
         self._send_msg({"roll_call": True})
 
     def keep(self, scene: Scene | None) -> None:
-        """Have the tab keep this scene. None says that the page needs no more than its link."""
-        if not (scene and self.served):
-            self.kept_settings = ""
+        """Have the tab keep whatever a link cannot hold of this scene."""
+        if not (scene and scene.files and self.served):
+            state = json.dumps(scene.state) if scene and scene.state and self.served else ""
+            self.param.update(kept_settings="", kept_state=state)
             return
         if (scene.page, scene.files) != self._tables_in_the_tab:
             self._tables_in_the_tab = scene.page, scene.files
@@ -69,7 +75,12 @@ class Browser(Display):
             tables = write_scene(replace(scene, settings={})).decode() if fits else None
             names = [file.name for file in scene.files.values()]
             self._send_msg({"keep": tables, "page": scene.page, "name": names[0]})
-        self.kept_settings = write_scene(replace(scene, files={})).decode()
+        settings = write_scene(replace(scene, files={})).decode()
+        self.param.update(kept_settings=settings, kept_state="")
+
+    def forget_tables(self, query: str) -> None:
+        """Have the tab delete every table that it holds, and start a new session at `query`."""
+        self._send_msg({"forget": query})
 
     def ask_for_what_is_kept(self) -> None:
         """Have the tab send the scene that it holds for this page."""
@@ -85,6 +96,10 @@ class Browser(Display):
             return
         if not self.heard:  # Panel drops changes to the controls until the page has loaded
             self._early.append(message)
+            return
+        if "state" in message:
+            if isinstance(message["state"], dict):
+                self._take_state(message["state"])
             return
         try:
             if (tables := self._pieces.add(message)) is None:

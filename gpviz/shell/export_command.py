@@ -55,7 +55,12 @@ def _scene(source: str, settings: Mapping[str, str]) -> tuple[Scene, LessonPlace
     paths = {role: path for role, path in settings.items() if role in PATHS}
     page_named(scene.page).require_takes(values, paths)
     files = {**scene.files, **{role: file_at(path, role) for role, path in paths.items()}}
-    return replace(scene, settings=values, files=files), in_lesson
+    if scene.table_is_missing and "data" not in files:
+        raise SettingError(
+            "This link was made with an uploaded table, which is missing. Name it with data=FILE.",
+            "data",
+        )
+    return replace(scene, settings=values, files=files, table_is_missing=False), in_lesson
 
 
 def _document(screen: OffScreen, kind: str) -> bytes:
@@ -144,7 +149,7 @@ class Export:
             paths |= {role: str(path) for role, path in self._tables(scene).items()}
             yield f"gpviz_{page.key}", script(page, paths)
         else:
-            query = to_query(link_to(page.key, page.in_the_link()))
+            query = to_query(link_to(page.key, page.in_the_link(), page.needs_upload))
             yield f"{page.key}-link", f"{_LOCAL}?{query}\n".encode()
 
     def write(self) -> list[Path]:

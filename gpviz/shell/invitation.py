@@ -41,7 +41,7 @@ def short_query(page: Page, player: Player | None) -> str:
     """
     settings = from_query(to_query(page.in_the_link()))
     open_link = player.scene_of_link if player else scene_of_link
-    head = link_to(page.key, {})
+    head = link_to(page.key, {}, page.needs_upload and not player)
     wanted = _meaning(open_link, from_query(to_query(head)) | settings)
     if player:
         place = {name: value for name, value in player.in_the_link().items() if value}

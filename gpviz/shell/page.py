@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, Protocol
 
 import param
@@ -9,6 +10,7 @@ import param
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.running import logged_fault
+from gpviz.figures.markup import button
 from gpviz.figures.snapshot import Tile
 from gpviz.kernels.base import Kernel
 from gpviz.settings.base import Settings
@@ -24,6 +26,17 @@ from gpviz.shell.sidebar import Item, Sidebar
 from gpviz.shell.uploads import TAKE_ANYWAY, Offer, Uploads
 from gpviz.studies.study import S, Study, V
 from gpviz.tables.own_table import PATHS, File
+
+_SHOW_AN_EXAMPLE = "show an example"
+_MISSING_TABLE = {
+    "summary": "<b>The table for this link is missing.</b>",
+    "theory": (
+        "The link was made with an uploaded table, and a link never holds one. Upload the same "
+        "file to continue, or ask the sender for a scene file, which includes the table and the "
+        "choice of its columns."
+    ),
+    "offer": button("Show an example instead", _SHOW_AN_EXAMPLE),
+}
 
 
 class Host(Protocol):
@@ -73,6 +86,10 @@ class Page(Generic[S, V]):
 
     A subclass names its `study` and supplies `build_sidebar`. `settings` are the study's, and
     `view` holds what only changes the display. Both are in the URL.
+
+    `state` holds whatever else belongs to the scene, as JSON values, such as the remedy whose
+    effect is being compared. Undo, a reload and a scene file keep it, but a link does not. It can
+    come from a file, so a page must check what it reads there.
     """
 
     study: ClassVar[Study]
@@ -85,8 +102,7 @@ class Page(Generic[S, V]):
     def __init__(self, host: Host, scene: Scene) -> None:
         """Build the page. It starts to work at the first `change`."""
         self.host = host
-        self.files = dict(scene.files)
-        self.settings, self.view = self.read(scene.settings)
+        self._take_up(scene)
         self.problems: list[str] = []
         self.notice = ""
         self.offer: Offer | None = None  # a button that goes with the problems or the notice
@@ -97,6 +113,12 @@ class Page(Generic[S, V]):
         self.prepare()
         self.sidebar = self.build_sidebar()
         self.opened()
+
+    def _take_up(self, scene: Scene) -> None:
+        self.settings, self.view = self.read(scene.settings)
+        self.files = dict(scene.files)
+        self.state: Mapping[str, Any] = scene.state
+        self.table_is_missing = scene.table_is_missing
 
     @property
     def key(self) -> str:
@@ -117,6 +139,16 @@ class Page(Generic[S, V]):
     def busy(self) -> bool:
         """Whether a worker has something of this page's."""
         return self.scheduler.busy or self.uploads.scheduler.busy
+
+    @property
+    def needs_upload(self) -> bool:
+        """Whether the scene is about a visitor's own table, which may be missing."""
+        return "data" in self.files or self.table_is_missing
+
+    @classmethod
+    def takes_tables(cls) -> bool:
+        """Say whether a visitor can upload a table to this page."""
+        return "data" in cls.study.settings.vocabulary()
 
     def prepare(self) -> None:
         """Make the page's own state and widgets."""
@@ -195,19 +227,16 @@ class Page(Generic[S, V]):
     def scene(self) -> Scene:
         """All that it takes to open this page again as it is now."""
         values = {**self.settings.in_a_link(), **self.view.in_a_link()}
-        return Scene(
-            self.key, {k: v for k, v in values.items() if k not in PATHS}, dict(self.files)
-        )
+        settings = {name: value for name, value in values.items() if name not in PATHS}
+        return Scene(self.key, settings, dict(self.files), self.state, self.table_is_missing)
 
-    def open(
-        self,
-        values: Mapping[str, Any],
-        files: Mapping[str, File] | None = None,
-        keep_zoom: bool = False,
-    ) -> None:
+    def open(self, values: Mapping[str, Any], files: Mapping[str, File] | None = None) -> None:
+        """Start afresh from these settings and tables."""
+        self.open_scene(Scene(self.key, values, files or {}))
+
+    def open_scene(self, scene: Scene, keep_zoom: bool = False) -> None:
         """Replace the whole scene, and start its work."""
-        self.settings, self.view = self.read(values)
-        self.files = dict(files or {})
+        self._take_up(scene)
         self.uploads.cancel()
         if not keep_zoom:
             self.cards.reset_zoom()
@@ -256,6 +285,7 @@ class Page(Generic[S, V]):
         """Do as `change` does. Changes in a row by one `gesture` are undone together."""
         of_study, of_view = self.split(changes)
         self._dismiss()
+        state = self.state
         try:
             _require_what_a_link_holds(changes)
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
@@ -264,13 +294,21 @@ class Page(Generic[S, V]):
             self._drafts.clear()
         except SettingError as error:
             self.problems = [str(error)]
+            self.state = state  # `adjust` may have dropped it for a change that did not happen
         self.host.remember(self._moment(gesture))
         self.follow_settings()
 
+    def keep_state(self, state: Mapping[str, Any]) -> None:
+        """Give the present scene this `state`. That adds no step to Undo."""
+        self.state = state
+        self.host.remember(self._moment(None))
+        self.follow_settings()
+
     def _moment(self, gesture: Hashable) -> Moment:
-        scene = Scene(self.key, {**self.settings.given, **self.view.given}, dict(self.files))
+        scene = replace(self.scene, settings={**self.settings.given, **self.view.given})
         of_view = [getattr(self.view, name) for name in self.work_in_the_view]
-        return Moment(scene, (self.key, self.settings.in_effect(), of_view, scene.files), gesture)
+        work = self.key, self.settings.in_effect(), of_view, scene.files, scene.table_is_missing
+        return Moment(scene, work, gesture)
 
     def refuse(self, problem: str, offer: Offer | None = None) -> None:
         """Show a message about something that could not be done."""
@@ -296,6 +334,8 @@ class Page(Generic[S, V]):
         elif action == "start":
             self.scheduler.allow()
             self.redraw()
+        elif action == _SHOW_AN_EXAMPLE:
+            self.open({})
         elif action == "resume":
             self.change()
         elif action == "dismiss":
@@ -312,10 +352,13 @@ class Page(Generic[S, V]):
 
     def follow_settings(self) -> None:
         """Ask for the jobs that the settings need, and bring controls and plots up to date."""
-        self.scheduler.request(self.jobs())
+        self.scheduler.request({} if self.table_is_missing else self.jobs())
         with self.host.hold():
             self.sidebar.refresh()
             self.redraw()
+
+    def _draw_missing_table(self) -> None:
+        self.cards.text("missing_table", "headline", _MISSING_TABLE, stale=False)
 
     def redraw(self) -> None:
         """Draw what has arrived, and have the host show it."""
@@ -323,7 +366,8 @@ class Page(Generic[S, V]):
             return
         with self.host.hold():
             self.cards.begin(self.settings, look)
-            for step in (self.draw, self.cards.end):
+            draw = self._draw_missing_table if self.table_is_missing else self.draw
+            for step in (draw, self.cards.end):
                 try:
                     step()
                 except Exception as error:  # or the page would stand still without a word

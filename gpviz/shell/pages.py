@@ -6,7 +6,7 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
-from gpviz.shell.links import LINK_VERSION
+from gpviz.shell.links import LINK_VERSION, UPLOAD
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import Scene
 from gpviz.studies import STUDIES
@@ -51,11 +51,12 @@ def scene_of_link(query: Mapping[str, Any]) -> tuple[Scene, list[str]]:
         problems.append(str(error))
     if (version := values.pop("v", str(LINK_VERSION))) != str(LINK_VERSION):
         problems.append(f"This link has version {shorten(version)}, which may need a newer gpviz.")
+    table_is_missing = page.takes_tables() and values.pop(UPLOAD, "") == "true"
     values, refusals = _valid_settings(page, values)
     problems = [*problems, *refusals][:_MOST_MESSAGES]
     if refusals:
         problems.append("The link's other settings are kept, with defaults for the rest.")
-    return Scene(page.study.key, values), problems
+    return Scene(page.study.key, values, table_is_missing=table_is_missing), problems
 
 
 def _valid_settings(page: type[Page], values: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:

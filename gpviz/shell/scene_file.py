@@ -11,10 +11,12 @@ from gpviz.messages import shorten
 from gpviz.tables.limits import most_bytes
 from gpviz.tables.own_table import PATHS, File
 from gpviz.tables.table import quoted
+from gpviz.version import VERSION
 
 # A change to what a file means needs a new version here, and a migration from the old one.
 SCENE_VERSION = 1
 _FORMAT = "gpviz scene"
+_FIELDS = {"format", "version", "gpviz_version", "page", "settings", "files", "state"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Scene:
     page: str
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, File] = field(default_factory=dict)  # by the setting that would name each
+    state: Mapping[str, Any] = field(default_factory=dict)  # see `Page.state`
+    table_is_missing: bool = False  # it came from a link that was made with an uploaded table
 
 
 def most_scene_bytes() -> int:
@@ -37,8 +41,10 @@ def write_scene(scene: Scene) -> bytes:
         role: {"name": file.name, "base64": base64.b64encode(file.content).decode()}
         for role, file in scene.files.items()
     }
-    head = {"format": _FORMAT, "version": SCENE_VERSION, "page": scene.page}
-    whole = {**head, "settings": dict(scene.settings), "files": files}
+    head = {"format": _FORMAT, "version": SCENE_VERSION, "gpviz_version": VERSION}
+    whole = {**head, "page": scene.page, "settings": dict(scene.settings), "files": files}
+    if scene.state:
+        whole["state"] = dict(scene.state)
     return (json.dumps(whole, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
 
 
@@ -56,10 +62,11 @@ def _fields(file: File) -> dict[str, Any]:
     if shorten(version := whole.get("version")) != str(SCENE_VERSION):
         raise ValueError(f"its version is {shorten(version)}, which may need a newer gpviz")
     whole.setdefault("files", {})
-    for name, kind in (("page", str), ("settings", dict), ("files", dict)):
+    whole.setdefault("state", {})
+    for name, kind in (("page", str), ("settings", dict), ("files", dict), ("state", dict)):
         if not isinstance(whole.get(name), kind):
             raise ValueError(f'its "{name}" is missing or damaged')
-    if unknown := whole.keys() - {"format", "version", "page", "settings", "files"}:
+    if unknown := whole.keys() - _FIELDS:
         raise ValueError(f"it has an unknown field {shorten(min(unknown))}")
     return whole
 
@@ -80,4 +87,4 @@ def read_scene(file: File) -> Scene:
         tables = {role: _table(role, stored) for role, stored in whole["files"].items()}
     except ValueError as error:
         raise SettingError(f"{quoted(file.name)} cannot be opened as a scene: {error}.") from None
-    return Scene(whole["page"], whole["settings"], tables)
+    return Scene(whole["page"], whole["settings"], tables, whole["state"])

@@ -142,7 +142,7 @@ class Sharing:
         """Fill the menu for the page on view, if the menu is open."""
         if not self.menu.open:
             return
-        if page := self._window.page:
+        if (page := self._window.page) and not page.table_is_missing:
             self.menu.slots = {
                 "room": self._invitation(page),
                 "scene": _scene_buttons(page, self._window.shell.served) + _document_buttons(page),

@@ -23,14 +23,14 @@ def _problem(problems: Sequence[str], buttons: str) -> str:
     return f'<div class="problem" role="alert">{text}</div>{buttons}' if text else ""
 
 
-def _message(page: Page) -> str:
+def _message(page: Page, question: str) -> str:
     failed = [part for part in page.scheduler.parts.values() if part.failure]
     problems = [*page.problems, *failures_of(page)]
     if any(part.value is not None and not part.current for part in failed):
         problems.append("The faded plots show the last settings that worked.")
     close = (button(*page.offer) if page.offer else "") + button("Close", "dismiss")
     if not problems:
-        return f"<p>{prose(page.notice)}</p>{close}" if page.notice else ""
+        return f"<p>{prose(page.notice)}</p>{close}" if page.notice else question
     offers = dict.fromkeys(part.failure.offer for part in failed if part.failure)
     buttons = [button(*offer) for offer in offers if offer]
     if any(part.failure and part.failure.may_pass for part in failed):
@@ -74,8 +74,13 @@ def _work(scheduler: Scheduler, at_least: Progress | None = None) -> tuple[str, 
     return f'{text} <progress aria-label="Progress"{value}></progress>', button("Stop", "stop")
 
 
-def status_slots(page: Page | None, exports: Scheduler, problems: Sequence[str]) -> Slots:
-    """Return the message, the progress bar and its button. `problems` are the start page's."""
+def status_slots(
+    page: Page | None, exports: Scheduler, problems: Sequence[str], question: str = ""
+) -> Slots:
+    """Return the message, the progress bar and its button.
+
+    `problems` are the start page's. The HTML of a `question` is shown if there is no other message.
+    """
     if page is None:
         return {"message": _problem(problems, button("Close", "dismiss")), "work": "", "stop": ""}
     # The button has a slot of its own: were it redrawn with the bar, clicks would get lost.
@@ -85,4 +90,4 @@ def status_slots(page: Page | None, exports: Scheduler, problems: Sequence[str])
         work, stop = _work(page.uploads.scheduler, Progress("Reading the file"))
     else:
         work, stop = _work(page.scheduler)
-    return {"message": _message(page), "work": work, "stop": stop}
+    return {"message": _message(page, question), "work": work, "stop": stop}

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.execution.pool import WorkerPool
+from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import Tile
 from gpviz.shell import start
 from gpviz.shell.board import Look
@@ -26,7 +27,8 @@ from gpviz.tables.reader import check_kind
 from gpviz.tables.table import quoted
 
 _PRESENTER_FACTOR = 1.35
-_BRING_BACK = "Bring it back", "bring back"
+_BRING_BACK = button("Bring it back", "bring back")
+_FORGET = button("Forget my uploads", "forget")
 _TAB_IS_FULL = (
     "This browser tab has no room to keep your table, so a reload would lose it. To keep it, use "
     "Share, and then Save a scene file."
@@ -48,7 +50,12 @@ class Window:
         self._presenting = query.get("presenter") == "true"
         self._history = History()
         self._was_working = False  # when the tab last fell silent
-        self._browser = Browser(self.act, self._take_back, self.refuse, connection.is_served)
+        self._kept_table = ""  # the name of the table that the tab holds for this page
+        self._offering_table = False  # whether the visitor is being asked about that table
+        self._storage_note = LiveText(self.act, kind="storage")
+        self._browser = Browser(
+            self.act, self._take_back, self._take_state, self.refuse, connection.is_served
+        )
         self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
         self._sharing = Sharing(self)
         self.shell = Shell(
@@ -148,9 +155,18 @@ class Window:
         self._open(scene)
 
     def _take_back(self, scene: Scene) -> None:
-        if self.page and self.page.offer != _BRING_BACK:  # the scene on view only stood in for it
-            self._history = History()
+        if not self._kept_table or (self.page and self.page.table_is_missing):
+            self._history = History()  # the scene on view only stood in for this one
         self.open_alone(scene)
+
+    def _take_state(self, state: Mapping[str, Any]) -> None:
+        if self.page and not self._history.can_undo:  # or the scene has changed since the reload
+            self.page.keep_state(state)
+
+    def _forget_tables(self, page: Page) -> None:
+        """End this session, since Undo and the last results hold the tables as well."""
+        settings = {} if page.files or page.table_is_missing else page.in_the_link()
+        self._browser.forget_tables(self.link(link_to(page.key, settings)))
 
     def _open(
         self, scene: Scene | None, problems: Sequence[str] = (), keep_zoom: bool = False
@@ -158,9 +174,10 @@ class Window:
         with self.hold():
             if scene and self.page and self.page.key == scene.page:
                 self._fill_sidebar()
-                self.page.open(scene.settings, scene.files, keep_zoom)
+                self.page.open_scene(scene, keep_zoom)
             else:
                 self._close()
+                self._kept_table, self._offering_table = "", False
                 self.page = page_named(scene.page)(self, scene) if scene else None
                 self._fill_sidebar()
                 if self.page:
@@ -183,7 +200,11 @@ class Window:
                 )
                 page.sidebar.only = controls
         objects = [*page.sidebar.objects] if page else []
-        self.shell.set_sidebar([player.text, *objects, player.buttons] if player else objects)
+        if player:
+            objects = [player.text, *objects, player.buttons]
+        elif page and page.takes_tables():
+            objects = [self._storage_note, *objects]
+        self.shell.set_sidebar(objects)
 
     def refuse(self, problem: str) -> None:
         """Show a message about something that could not be done."""
@@ -204,10 +225,14 @@ class Window:
             if step := self._history.move(-1 if verb == "undo" else 1):
                 scene, was_a_gesture = step
                 self._open(scene, keep_zoom=was_a_gesture)
-        elif verb == "kept" and self.page:
-            self.page.notice = f"This tab still holds your table {quoted(rest[:80])}."
-            self.page.offer = _BRING_BACK
+        elif verb == "kept":  # without a name, it says that the table has expired
+            self._kept_table, self._offering_table = rest[:80], bool(rest)
             self.redraw()
+        elif verb == "not now":
+            self._offering_table = False
+            self.redraw()
+        elif verb == "forget" and self.page:
+            self._forget_tables(self.page)
         elif verb == "bring back":
             self._browser.ask_for_what_is_kept()
         elif verb == "tab full":
@@ -261,7 +286,9 @@ class Window:
         player = self.player
         look = self.look
         assert look
-        values = link_to(page.key, page.in_the_link()) if page else {"page": START}
+        values: dict[str, Any] = {"page": START}
+        if page:
+            values = link_to(page.key, page.in_the_link(), page.needs_upload and not player)
         if player and page:
             player.paint(page, self.link)
             values |= player.in_the_link()
@@ -273,12 +300,29 @@ class Window:
         self.shell.fit_sidebar(bool(player), look.factor)
         self.shell.set_header(page, bool(player), self._presenting, self.link, self._history)
         self._sharing.paint()
+        self._show_kept_table()
         self._show_status()
         title = f"{player.lesson.title if player else page.title} · gpviz" if page else "gpviz"
         self._browser.param.update(
             query=self.link(values), title=title, in_lesson=bool(player), factor=look.factor
         )
-        self._browser.keep(page.scene if page and page.files and not player else None)
+        self._browser.keep(page.scene if page and not player else None)
+
+    def _show_kept_table(self) -> None:
+        in_use = self.page and self.page.files
+        if self.page and in_use and self.shell.served and not self.player:
+            self._kept_table = next(iter(self.page.files.values())).name
+            self._offering_table = False
+        shown = self._kept_table and not self._offering_table
+        text = prose(f"This tab holds {quoted(self._kept_table)}.")
+        buttons = _FORGET if in_use else _BRING_BACK + _FORGET
+        self._storage_note.slots = {"text": f"<span>{text}</span>{buttons}" if shown else ""}
+
+    def _question_about_table(self) -> str:
+        if not self._offering_table:
+            return ""
+        text = prose(f"This tab still holds your table {quoted(self._kept_table)}.")
+        return f"<p>{text}</p>{_BRING_BACK}{_FORGET}{button('Close', 'not now')}"
 
     def paint_status(self) -> None:
         """Bring the messages and the progress bar up to date, which is cheaper than a redraw."""
@@ -287,6 +331,7 @@ class Window:
                 self._show_status()
 
     def _show_status(self) -> None:
-        slots = status_slots(self.page, self._sharing.scheduler, self._problems)
+        question = self._question_about_table()
+        slots = status_slots(self.page, self._sharing.scheduler, self._problems, question)
         busy = self._sharing.scheduler.busy or bool(self.page and self.page.busy)
         self._status.param.update(slots=slots, busy=busy)

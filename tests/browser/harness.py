@@ -107,7 +107,8 @@ class Visitor:
         self.context = browser.new_context(viewport=size, has_touch=touch, is_mobile=touch)
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
-        self.page.add_init_script(path=Path(__file__).with_name("settle.js"))
+        scripts = (Path(__file__).with_name(name) for name in ("slow_socket.js", "settle.js"))
+        self.page.add_init_script(";".join(script.read_text("utf-8") for script in scripts))
         self.faults = []
         self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -142,6 +143,21 @@ class Visitor:
     def settle(self):
         """Until the server has nothing more to send and the URL has caught up."""
         self.page.wait_for_function("settled().then(() => true)", timeout=1000 * self.patience)
+
+    def delay_messages(self, seconds):
+        """From now until the next load, each websocket message takes so long, either way."""
+        self.page.evaluate("(ms) => { slowSocket.delay = ms }", 1000 * seconds)
+
+    @contextmanager
+    def holding_messages(self):
+        """Nothing from the server arrives during the block, and then it all arrives at once."""
+        self.page.evaluate("slowSocket.hold()")
+        yield
+        self.page.evaluate("slowSocket.release()")
+
+    def wait_until_held(self, text):
+        """Wait until the server has sent a message with this text, which is being held."""
+        self.page.wait_for_function("(text) => slowSocket.held().includes(text)", arg=text)
 
     def link(self):
         return dict(parse_qsl(urlsplit(self.page.url).query))

@@ -18,7 +18,27 @@ CUT_THE_SOCKET = """() => {
 
 
 def what_is_shown(visitor):
-    return visitor.link(), visitor.text(".banner"), visitor.data("residuals0.data")["y"].tolist()
+    residuals = visitor.data("residuals0.data")["y"].tolist()
+    return visitor.link(), visitor.text(".banner"), residuals, visitor.text(".sheet")
+
+
+def storage_of(visitor):
+    return visitor.page.evaluate("({ ...sessionStorage })")
+
+
+def holds_a_table(visitor):
+    return any(key.endswith((":tables", ":note")) for key in storage_of(visitor))
+
+
+def restore(visit, url, storage, hours_later=0):
+    """Open a tab as a browser restores a closed one: at its address, and with its storage."""
+    visitor = visit("page=start", settle=False)
+    visitor.page.goto(urlsplit(url)._replace(path="/static/js/bokeh-api.min.js").geturl())
+    visitor.page.evaluate("(items) => Object.assign(sessionStorage, items)", storage)
+    visitor.page.add_init_script(
+        f"{{ const now = Date.now; Date.now = () => now() + {hours_later} * 3600e3 }}"
+    )
+    return visitor.open(url)
 
 
 def test_an_upload_and_its_remedy_outlast_slips_reloads_and_a_lost_socket(visit):
@@ -29,6 +49,7 @@ def test_an_upload_and_its_remedy_outlast_slips_reloads_and_a_lost_socket(visit)
     visitor.press("Let the noise vary")
     shown = what_is_shown(visitor)
     assert "runs.csv" in shown[1]
+    assert "Before" in shown[3]
 
     for content, reason in ((b"%PDF-1.7\n", "PDF"), (b"Dear all,\nno table.\n", "numbers")):
         visitor.upload(content, "slip.csv")
@@ -76,6 +97,39 @@ def test_an_upload_and_its_remedy_outlast_slips_reloads_and_a_lost_socket(visit)
     other_tab.goto(here._replace(path="/static/js/bokeh-api.min.js").geturl())
     stored = "sessionStorage.length + localStorage.length"
     assert (visitor.page.evaluate(stored), other_tab.evaluate(stored)) == (4, 0)
+
+
+def test_a_restored_tab_asks_first_and_its_table_expires_or_is_forgotten(visit):
+    first = visit("page=diagnose&nu=2.5&report_view=table")
+    first.upload(b"dose,effect\n1,2\n2,3\n3,7\n4,8\n", "trial.csv")
+    first.page.evaluate("dispatchEvent(new Event('pagehide'))")
+    url, storage = first.page.url, storage_of(first)
+    first.press("Forget my uploads")
+    first.page.wait_for_url(lambda address: "upload" not in address)
+    first.page.locator(".banner").wait_for()
+    first.settle()
+    assert not holds_a_table(first)
+    assert "simulated" in first.text(".banner")
+
+    restored = restore(visit, url, storage)
+    restored.reload()  # which must not count as an answer
+    assert "table for this link is missing" in restored.text(".headline")
+    assert "dose" not in restored.text(".sheet")
+    restored.press("Bring it back")
+    assert "dose" in restored.text(".sheet")
+
+    late = restore(visit, url, storage, hours_later=2.1)
+    assert "table for this link is missing" in late.text(".headline")
+    assert (holds_a_table(late), late.text(".message")) == (False, "")
+
+
+def test_a_reload_keeps_the_comparison_on_an_example(visit):
+    visitor = visit("page=diagnose")
+    visitor.press("Let the noise vary")
+    sheets = visitor.text(".sheet")
+    assert "Before" in sheets
+    visitor.reload()
+    assert visitor.text(".sheet") == sheets
 
 
 def test_a_tab_without_room_says_so_and_asks_before_it_leaves(visit):

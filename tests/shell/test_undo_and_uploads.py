@@ -16,9 +16,10 @@ from gpviz.shell import history
 from gpviz.shell.connection import Connection
 from gpviz.shell.history import MOST_STEPS, History, Moment
 from gpviz.shell.lessons.library import Library
+from gpviz.shell.links import from_query
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.pages import PAGES
-from gpviz.shell.scene_file import Scene
+from gpviz.shell.scene_file import Scene, read_scene, write_scene
 from gpviz.shell.window import Window
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.adjustments import adjusted, points_of
@@ -177,6 +178,63 @@ def test_another_sheet_starts_from_its_own_columns():
     desk.work()
     sample = desk.page.scheduler.parts["report"].current_value.sample
     assert (sample.output.name, len(sample.lines), desk.page._export.disabled) == ("v", 16, False)
+
+
+@pytest.mark.parametrize(
+    ("page", "given"),
+    [("diagnose", {"nu": 1.5}), ("calibration", {"example": "formula", "starts": 2})],
+)
+def test_the_link_of_an_upload_computes_nothing_until_its_table_is_given(page, given):
+    sender = Desk(page=page)
+    sender.window.open_alone(Scene(page, given, {"data": TABLE}))
+    sender.window.act("ready")
+    link = sender.window._browser.query
+
+    desk = Desk(**from_query(link))
+    desk.window.act("ready")
+    [tile] = desk.page.cards.tiles()
+    assert "missing" in tile.slots["summary"]
+    assert (desk.page.scheduler.busy, desk.window._browser.query) == (False, link)
+    desk.page._take_data(TABLE)
+    assert desk.page.scene == sender.page.scene
+    desk.window.act("undo")
+    desk.window.act("show an example")
+    assert desk.page.scene == Desk(page=page).page.scene
+
+
+def test_an_upload_keeps_the_chosen_use_and_nothing_of_the_last_table():
+    desk = Desk(page="diagnose", validation="forward", noise_sd="3")
+    desk.page._take_data(TABLE)
+    assert (desk.page.settings.validation, desk.page.settings.noise_sd) == ("forward", "auto")
+
+
+@pytest.mark.slow
+def test_the_comparison_with_a_remedy_survives_undo_redo_and_a_scene_file():
+    def scores(desk):
+        desk.work()
+        return next(t.slots["table"] for t in desk.page.cards.tiles() if t.name == "scores")
+
+    desk = Desk(page="diagnose", nu="2.5")
+    without = scores(desk)
+    desk.window.act("remedy:0")
+    compared = scores(desk)
+    assert "Before" in compared
+    desk.page.change(nu=-1)  # a refused change ends nothing
+    assert scores(desk) == compared
+    desk.window.act("undo")
+    assert scores(desk) == without
+    desk.window.act("redo")
+    assert scores(desk) == compared
+
+    other = Desk(page="diagnose")
+    other.window.open_alone(read_scene(File("scene.json", write_scene(desk.page.scene))))
+    assert scores(other) == compared
+    other.page.change(nu=1.5)
+    assert "Before" not in scores(other)
+    other.window.act("undo")
+    assert scores(other) == compared
+    other.page.keep_state({"remedy": "Edited", "settings_before": {"data": "pyproject.toml"}})
+    assert "Before" not in scores(other)
 
 
 def noise_by_point(scene):

@@ -57,7 +57,7 @@ class Player:
         # A link with its page holds every setting, but for those of a table.
         own = stage.settings if stage.files or "page" not in query else {}
         scene, problems = scene_of_link({"page": stage.page, **own, **query})
-        return replace(scene, files=stage.files), problems
+        return replace(scene, files=stage.files, table_is_missing=False), problems
 
     def move(self, way: str) -> None:
         """Go to the "next" stop or "back", within the lesson. Any other word changes nothing."""

@@ -50,6 +50,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         self._own: Scene | None = None  # the visitor's model and table, while an example is on view
         self._new_data = action_button("New data", self._draw_again, icon="casino", margin=(2, 10))
         self._back = action_button("Back to simulated data", self._forget, margin=(2, 10))
+        self._new_data.visible = self._back.visible = False  # until there is something to draw
 
     @property
     def _upload(self) -> File | None:
@@ -98,7 +99,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         return self.sidebar_of(first, sections)
 
     def shown(self, name: str) -> Shown | None:
-        idle = name in (("data_source", *OF_A_SIMULATION) if self._upload else OF_A_FILE)
+        idle = name in (("data_source", *OF_A_SIMULATION) if self.needs_upload else OF_A_FILE)
         if idle or self._view not in _ONLY_IN.get(name, [self._view]):
             return None
         box = np.transpose(self.settings.the_example.box)
@@ -118,6 +119,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
 
     def _take_data(self, file: File) -> None:
         self.files = {"data": file}
+        self.table_is_missing = False
         self._drafts.clear()
         changes: dict[str, str | None] = dict.fromkeys(_OF_ONE_TABLE)
         if not self.settings.the_example.takes_data:
@@ -134,11 +136,14 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
         more = {"posterior": {"sampling": True}, "fit": {"sweeps": True}, "why": {"sweeps": True}}
         return {"result": self.settings.replace(**more.get(self._view, {}))}
 
-    def open_preset(self, name: str) -> None:
-        if self.settings.example == "formula":
+    def _keep_own_scene(self) -> None:
+        if self.settings.example == "formula" and not self.table_is_missing:
             self._own = self.scene
+
+    def open_preset(self, name: str) -> None:
+        self._keep_own_scene()
         if self._own and self.presets[name].get("example") == "formula":
-            self.open(self._own.settings, self._own.files)
+            self.open_scene(self._own)
         else:
             super().open_preset(name)
 
@@ -151,8 +156,8 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
             return {**dict.fromkeys(_OF_ONE_TABLE), **changes}
         if "example" not in changes:
             return changes
-        if self.settings.example == "formula":
-            self._own = self.scene
+        self._keep_own_scene()
+        self.table_is_missing = False
         kind = self.settings.parameter("example").members.get(changes["example"])
         if kind and not kind.takes_data:
             self.files = {}
@@ -164,7 +169,7 @@ class CalibrationPage(Page[CalibrationSettings, CalibrationView]):
 
     def in_the_link(self) -> dict[str, Any]:
         """Leave out what names an upload's columns or is in its units. The link must open alone."""
-        private = (*_OF_ONE_TABLE, "formula", "bounds", "at") if self._upload else OF_A_FILE
+        private = (*_OF_ONE_TABLE, "formula", "bounds", "at") if self.needs_upload else OF_A_FILE
         return {k: v for k, v in super().in_the_link().items() if k not in private}
 
     def jobs(self) -> dict[str, Job]:

@@ -1,6 +1,7 @@
 """The page for a visitor's own table. What is uploaded stays with this one page."""
 
 import io
+import json
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
+from cachetools import LRUCache
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job, Part, Parts
@@ -33,13 +35,14 @@ from gpviz.studies.diagnose.examples import EXAMPLES, example_file
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.improve.running import chosen_settings
 from gpviz.studies.diagnose.improve.standing import Search
-from gpviz.studies.diagnose.jobs import closer_look_job, search_job
+from gpviz.studies.diagnose.jobs import closer_look_job, report_job, search_job
 from gpviz.studies.diagnose.model import stated_kernel
+from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
 from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs
 from gpviz.studies.diagnose.trial import trial_as_new_rows
 from gpviz.studies.diagnose.view import DiagnoseView
-from gpviz.tables.own_table import File
+from gpviz.tables.own_table import PATHS, File
 
 _SAYS_NOTHING_OF_THE_DATA = (
     "nu",
@@ -55,6 +58,7 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "level",
     "seed",
 )
+_KEPT_FOR_A_NEW_TABLE = ("validation", "level")  # what the visitor wants of any model
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
@@ -66,17 +70,20 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def prepare(self) -> None:
         self._focus = Focus()
-        self._applied: AppliedRemedy | None = None
+        # The reports from before the last few remedies, so that Undo and Redo need no new fit.
+        self._reports_before: LRUCache[tuple[bytes, str], Report] = LRUCache(3)
+        self._report_before = SideJob(self.host.pool, self.host.dispatch, self.redraw)
         self._wants_own_rows = False
         self._ended: tuple[Job, Search] | None = None  # the last search to finish or be stopped
         self._closer_look = SideJob(self.host.pool, self.host.dispatch, self.redraw)
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._closer_look.busy
+        return super().busy or self._closer_look.busy or self._report_before.busy
 
     def close(self) -> None:
         self._closer_look.want(None)
+        self._report_before.want(None)
         super().close()
 
     @property
@@ -115,6 +122,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             label="Export predictions",
             filename="predictions.csv",
             callback=self._predictions,
+            disabled=True,
             **_WIDE,
         )
         self._export_note = LiveText(self.act, kind="readout")
@@ -179,7 +187,6 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._forget_report()
 
     def _forget_report(self) -> None:
-        self._applied = None
         self._focus = Focus()
         self._wants_own_rows = False
 
@@ -187,7 +194,11 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self.uploads.admit(file, trial_as_data(file), self._take_data)
 
     def _take_data(self, file: File) -> None:
-        self.open({"report_view": "table"}, {"data": file})
+        if self.table_is_missing:  # the link's settings were waiting for this table
+            self.open(self.in_the_link(), {"data": file})
+            return
+        kept = {k: v for k, v in self.settings.given.items() if k in _KEPT_FOR_A_NEW_TABLE}
+        self.open({**kept, "report_view": "table"}, {"data": file})
 
     def _paste(self, text: str) -> None:
         if len(text) > _LONGEST_PASTE:
@@ -214,9 +225,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         safe = [*_SAYS_NOTHING_OF_THE_DATA, *self.view.vocabulary()]
         if self._has_bare_kernel:
             safe.append("kernel")
-        return {
-            name: value for name, value in scene.items() if name in safe or "data" not in self.files
-        }
+        return {k: v for k, v in scene.items() if k in safe or not self.needs_upload}
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         if not changes.keys() <= {
@@ -226,6 +235,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             "validation",
         }:  # these keep rows and model
             self._forget_report()
+            self.state = {}
         if (
             changes.get("sheet", self.settings.reading.sheet) != self.settings.reading.sheet
         ):  # another table
@@ -317,12 +327,37 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _apply_remedy(self, place: int) -> None:
         report = self.scheduler.parts["report"].value
         finding = report.findings[place]
-        applied = AppliedRemedy(finding.action, report, self.settings)
+        reported = chosen_settings(self.settings, self._search).in_a_link()
+        before = {name: value for name, value in reported.items() if name not in PATHS}
         self.change(**{**self._as_chosen, **finding.remedy})
+        if self.problems:
+            return
         if "kernel" in finding.remedy:
             self.sidebar.open("Kernel")
-        self._applied = applied
-        self.redraw()
+        self._reports_before[self._file.digest, json.dumps(before)] = report
+        self.keep_state({"remedy": finding.action, "settings_before": before})
+
+    def _applied_remedy(self) -> AppliedRemedy | None:
+        """Return the remedy in the page's state, once the report from before it is at hand.
+
+        After a reload that report is computed again, when the present one has finished.
+        """
+        action, before = self.state.get("remedy"), self.state.get("settings_before")
+        try:
+            settings = self.read(before)[0] if isinstance(before, dict) else None
+        except SettingError:  # a scene file has been edited
+            settings = None
+        if settings is None or settings.searches or not isinstance(action, str):
+            self._report_before.want(None)
+            return None
+        key, job = (self._file.digest, json.dumps(before)), None
+        if key not in self._reports_before and self.scheduler.parts["report"].finished:
+            further = {role: file for role, file in self.files.items() if role != "data"}
+            job = report_job(self._file, settings, further)
+        if (part := self._report_before.want(job)).finished and part.current:
+            self._reports_before[key] = part.value
+        report = self._reports_before.get(key)
+        return AppliedRemedy(action, report, settings) if report else None
 
     def act(self, action: str) -> None:
         verb, _, place = action.partition(":")
@@ -420,8 +455,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.follow_settings()  # what waited for the report or the search can now be asked for
             return
         shown = Parts({**parts, **self._parts_of_the_search()})
-        name = self._file.name
-        board.draw(self.cards, self.settings, self.view, shown, name, self._focus, self._applied)
+        name, applied = self._file.name, self._applied_remedy()
+        board.draw(self.cards, self.settings, self.view, shown, name, self._focus, applied)
         self._export.disabled = not parts["predictions"].current
         elsewhere = self.files.get("predict")
         rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"
