@@ -11,16 +11,18 @@ import warnings
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import lru_cache, partial
+from itertools import product
 from typing import Any, NamedTuple
 
 from flint import acb, arb
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten
-from gpviz.numerics.arb.balls import Ball
+from gpviz.numerics.arb.balls import Ball, precision
 
 MOST_CHARACTERS = 2000
 MOST_DEPTH = 30  # of operations inside each other; the terms of a sum or a product are side by side
+_CORNER_BITS = 256  # enough to see the rounding of a float64
 _TOO_DEEP = f"its operations are nested more than {MOST_DEPTH} deep"
 
 # A formula or a part of one, from the variables' values to its own. The values are of the kind
@@ -132,7 +134,14 @@ def _operation(key: str | type) -> Callable[..., Ball]:
 
 
 def _number(value: float) -> Term:
-    """Return the term for a decimal as it was typed: 0.1 is a tenth, not the nearest float."""
+    """Return the term for a typed number, which is the nearest float64 as it is in any setting.
+
+    So the 0.2 in a formula is exactly a kernel's period of 0.2, or a design point at 0.2.
+    """
+    return lambda _: arb(value)
+
+
+def _exact_decimal(value: float) -> Term:
     numerator, denominator = Decimal(repr(value)).as_integer_ratio()
     return lambda _: arb(numerator) / denominator
 
@@ -146,6 +155,7 @@ class Dialect(NamedTuple):
 
 
 _IN_ARB = Dialect(_number, lambda name: lambda _: CONSTANTS[name](), _operation)
+_WITH_EXACT_DECIMALS = _IN_ARB._replace(number=_exact_decimal)
 
 
 def _applying(operation: Callable[..., Any], terms: Sequence[Term]) -> Term:
@@ -264,3 +274,17 @@ def parse(text: str, variables: tuple[tuple[str, int], ...], dialect: Dialect = 
     """
     source = _as_python(text)
     return _translate(_syntax_tree(source), source, dict(variables), dialect, 0)
+
+
+@lru_cache(maxsize=64)
+def parse_on_unit_cube(text: str, variables: tuple[tuple[str, int], ...]) -> Term:
+    """Parse a formula whose variables run from 0 to 1, as `parse` does.
+
+    Rounding its numbers can leave it undefined at a corner: in float64, 0.1 + 0.9 is just above 1,
+    which sqrt(1 - 0.1*x - 0.9*x) does not survive at x = 1. Only then are its decimals kept exact.
+    """
+    term = parse(text, variables)
+    corners = product((arb(0), arb(1)), repeat=len({place for _, place in variables}))
+    with precision(_CORNER_BITS):
+        is_defined = all(term(corner).is_finite() for corner in corners)
+    return term if is_defined else parse(text, variables, _WITH_EXACT_DECIMALS)

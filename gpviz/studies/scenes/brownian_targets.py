@@ -19,8 +19,10 @@ from gpviz.worlds.targets.kernel_integral import KernelIntegral
 End = Literal["sloped", "flat"]
 
 _BOXES = 32
-_BITS = 512  # a slope below 2^-_FLAT_BITS of the function's size is taken for 0
-_FLAT_BITS = 128
+_BITS = 512
+# A value or a slope below this share of the function's size counts as 0. Rounding the formula's
+# numbers to float64 leaves that much, as in the slope of 0.3*x - 0.1*x^3 at x = 1.
+_NEGLIGIBLE = 1e-14
 
 
 @lru_cache(maxsize=64)
@@ -34,12 +36,12 @@ def _end_of(term: Term) -> End | None:
         at_zero, *inside = abs(values_at(term, np.r_[0, np.sqrt(middles)][:, None], 10))
     except SettingError:
         return None
-    if at_zero != 0 or max(inside) == 0:
+    if at_zero > max(inside) * _NEGLIGIBLE or max(inside) == 0:
         return None
     with precision(_BITS):
-        step = arb(2) ** -(2 * _FLAT_BITS)
+        step = arb(2) ** -(_BITS // 2)
         last_slope = (term([arb(1)]) - term([1 - step])) / step
-        return "sloped" if abs(last_slope) > max(inside) * arb(2) ** -_FLAT_BITS else "flat"
+        return "sloped" if abs(last_slope) > max(inside) * _NEGLIGIBLE else "flat"
 
 
 def end_of_a_smooth_target(settings: SceneSettings) -> End | None:

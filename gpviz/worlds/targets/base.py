@@ -7,7 +7,7 @@ from cachetools import LRUCache
 
 from gpviz.kernels.base import Kernel
 from gpviz.numerics import enclosure
-from gpviz.numerics.formula import Term, parse
+from gpviz.numerics.formula import Term, parse_on_unit_cube
 from gpviz.numerics.tier import Array, Floats, Rough, Tier
 from gpviz.settings.component import Component
 from gpviz.settings.parameters import Real, decades, steps
@@ -104,7 +104,7 @@ class WrittenTarget(Target):
     def term(self) -> Term:
         """Parse the formula."""
         variables = (("x", 0), ("x1", 0), ("y", 1), ("x2", 1))
-        return parse(self.text(), variables[: 2 * self.dim])
+        return parse_on_unit_cube(self.text(), variables[: 2 * self.dim])
 
     def evaluate(self, x: Floats, tier: Tier) -> Array:
         return tier.from_arb(enclosure.values_at(self.term(), x, tier.bits + 2))
