@@ -21,6 +21,10 @@ class CubaturePage(ScenePage[CubatureSettings, CubatureView]):
             return None
         return super().shown(name)
 
+    def fitted_length_scale(self) -> float | None:
+        band = self.scheduler.parts["band"].value
+        return band.length_scale if band else None
+
     def runs(self) -> dict[str, Settings]:
         curves = curves_of(self.settings, self.view).values()
         return {f"curve{place}": scene.replace(sweeps=True) for place, scene in enumerate(curves)}

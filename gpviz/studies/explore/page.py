@@ -76,6 +76,10 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             return replace(shown, mark=(level, f"σ stays level at {level:g}") if level else None)
         return shown
 
+    def fitted_length_scale(self) -> float | None:
+        band = self.scheduler.parts["band"].value
+        return band.length_scale if band else None
+
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         self._matching = False
         if changes.keys() & {"target", "formula", "dim"}:

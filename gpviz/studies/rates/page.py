@@ -30,6 +30,11 @@ class RatesPage(ScenePage[RatesSettings, RatesView]):
         idle = name.startswith("compare_") and name != f"compare_{varied_setting(self.settings)}"
         return None if idle else super().shown(name)
 
+    def fitted_length_scale(self) -> float | None:
+        """Return the estimate at the largest n that the last panel has reached."""
+        curves = self.scheduler.parts[part_on_view(self.settings, self.view)].current_value
+        return curves.growth.last_length_scale if curves else None
+
     def listen_to(self, card: Card) -> None:
         if card.layout in PHASES.values():
             card.on_click(self._open_cell)

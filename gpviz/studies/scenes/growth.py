@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp.solvers.nested import ForEverySize, for_every_size, nested_scales
+from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, Ladder, OverBudget
 from gpviz.numerics.tier import Bools, Floats, Tier, to_float
 from gpviz.progress import step
@@ -54,6 +55,7 @@ class Growth:
     notes: tuple[str, ...]
     refusals: dict[int, str]  # by size, the message of a fit that could not be made
     without_cv: Bools  # the sizes at which no point can be left out
+    last_length_scale: float | None = None  # of the size that was fitted last on its own
 
     fitted_from: ClassVar[int] = FIRST_FITTED_SIZE
 
@@ -170,6 +172,7 @@ class SizeSweep:
         self._without_cv = np.zeros(len(self._n), dtype=bool)
         self.finished = False
         self._length_scale_on_bound = False
+        self._last_length_scale: float | None = None
 
     def share_a_factorisation(
         self, attempt: Callable[[Problem, Tier], ForEverySize]
@@ -252,6 +255,7 @@ class SizeSweep:
         try:
             chosen = with_estimates(self.settings, self.settings.problem(n), self.ladder)
             self._length_scale_on_bound |= chosen.on_bound and n >= FIRST_FITTED_SIZE
+            self._last_length_scale = length_scale_of(chosen.problem.kernel)
             measure(chosen.problem, row)
             self._without_cv[i] = not chosen.problem.can_leave_out
         finally:
@@ -295,4 +299,5 @@ class SizeSweep:
             notes=(*notes,),
             refusals=dict(self._refusals),
             without_cv=self._without_cv[shown],
+            last_length_scale=self._last_length_scale,
         )

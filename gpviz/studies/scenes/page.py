@@ -7,19 +7,24 @@ from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 from gpviz.errors import SettingError
+from gpviz.kernels.language import parse
+from gpviz.kernels.single import length_scale_of, with_length_scale
 from gpviz.shell.controls import Shown
 from gpviz.shell.kernel_outline import Workpiece
 from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
 from gpviz.shell.sidebar import Item, Sidebar
 from gpviz.studies.scenes.adjustments import adjusted
-from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.studies.scenes.settings import SceneSettings, scene_inputs
 from gpviz.studies.study import V
 from gpviz.worlds.designs.base import MOST_POINTS
 
 S = TypeVar("S", bound=SceneSettings)
 
 NOISE = "Noise and regularisation"
+_NO_LONGER_ESTIMATED = (
+    "The length scale is no longer estimated, because that needs a single kernel with one ℓ."
+)
 
 
 class ScenePage(Page[S, V]):
@@ -28,6 +33,7 @@ class ScenePage(Page[S, V]):
     first: ClassVar[tuple[str, ...]]  # the controls above the folded sections
     last: ClassVar[tuple[str, ...]] = ()  # and those in the last of them
     size_stops: ClassVar[Sequence[int]] = ()  # in place of the parameter's own
+    _estimate_shown: float | None = None
 
     def family(self, name: str) -> list[Item]:
         """Return the choice of a kernel, target or design, and then its members' settings."""
@@ -75,7 +81,11 @@ class ScenePage(Page[S, V]):
         )
         ending = ", in 2-D" if self.settings.dim == 2 else ""
         self._scene.slots = {"text": "<br>".join(names) + ending}
-        super().redraw()
+        with self.host.hold():
+            if (estimate := self._estimate_in_use()) != self._estimate_shown:
+                self._estimate_shown = estimate
+                self.sidebar.refresh()  # the kernel builder starts from the estimate
+            super().redraw()
 
     def shown(self, name: str) -> Shown | None:
         shown = super().shown(name)
@@ -94,11 +104,22 @@ class ScenePage(Page[S, V]):
             return False
         return True
 
+    def fitted_length_scale(self) -> float | None:
+        """Return the length scale of the fit on view, or None if there is no such fit."""
+        return None
+
+    def _estimate_in_use(self) -> float | None:
+        return self.fitted_length_scale() if self.settings.estimates_length_scale else None
+
     def _workpiece(self) -> Workpiece:
+        """Give the builder the kernel in use, so that an edit starts from any estimated ℓ."""
         settings = self.settings
+        kernel = settings.the_kernel
+        if estimate := self._estimate_in_use():
+            kernel = with_length_scale(kernel, estimate)
         flat = settings.parts["kernel"].settings()
         return Workpiece(
-            settings.the_kernel,
+            kernel,
             ("x", "y")[: settings.dim],
             bare=not settings.has_expression,
             multiplies=self._takes_products,
@@ -110,7 +131,13 @@ class ScenePage(Page[S, V]):
         if self.size_stops and "dim" in changes:  # n is how far a study goes, so it stays
             side = math.isqrt(min(self.settings.the_design.size, MOST_POINTS[1]))
             changes = {"n": side**2, **changes}
+        typed = changes.get("kernel")
         changes, notice = adjusted(self.settings, changes)
+        if typed and self.settings.estimates_length_scale:
+            if changes.get("length_scale") == self.fitted_length_scale():  # not the user's choice
+                changes.pop("length_scale", None)
+            if length_scale_of(parse(typed, scene_inputs(self.settings.dim))) is None:
+                notice = notice or _NO_LONGER_ESTIMATED
         self.notice = notice
         return changes
 
