@@ -10,7 +10,7 @@ from gpviz.checks.verdict import Assessment, check_points, root_mean_square
 from gpviz.gp.every_nugget import Likelihood
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.settings.parameters import as_points
+from gpviz.settings.parameters import as_points, to_text
 from gpviz.settings.randomness import generator
 from gpviz.studies.explore import prior
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter, why_no_jittered_fit
@@ -26,6 +26,7 @@ from gpviz.worlds.geometry import Geometry, geometry_of
 from gpviz.worlds.problem import Problem
 
 _FEW_POINTS = 10
+_ROUNDING_ERROR = 1e-10  # of f: what a period's last digit can grow to between the data
 _PATH_COUNT = 3
 _PATH_POINTS = 300
 
@@ -118,6 +119,19 @@ def _notes(problem: Problem, result: BandFit, observed: Floats, holds_scale: boo
         yield "With so few points the verdict is unstable. See whether it lasts as n grows."
 
 
+def _notes_on_rounded_periods(problem: Problem, checked: Band, assessment: Assessment) -> list[str]:
+    """Explain the misses of a periodic kernel that are as small as the rounding of its period."""
+    kernels = [leaf for leaf in problem.kernel.leaves() if "period" in leaf.parameters()]
+    tiny = root_mean_square(checked.error) < _ROUNDING_ERROR * root_mean_square(checked.truth)
+    if not (kernels and tiny and assessment.verdict == "overconfident"):
+        return []
+    period = to_text(kernels[0].value("period"))
+    return [
+        "The errors are so small that rounding the period to float64 could cause them. To give f "
+        f"exactly the kernel’s period, use the same number in both, as in sin(2*pi*x/{period})."
+    ]
+
+
 def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
     """Draw the paths that the settings ask for, if any."""
     if not settings.draws_paths:
@@ -153,7 +167,7 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
     n = len(problem.points)
     holds_scale = settings.variance_rule == "constant"
     at = as_points("at", settings.at, settings.dim)
-    x = np.vstack([points_to_check(problem), problem.points, at])
+    x = np.vstack([points_to_check(problem), at])
     if n:
         problem, notes, _ = with_estimates(settings, problem)
         result = fit_band(problem, settings.rule, x, with_likelihood=True)
@@ -170,6 +184,7 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
     checked = _band_at(result.band, slice(regular))
     if n:
         notes += _notes(problem, result, observed, holds_scale)
+        notes += _notes_on_rounded_periods(problem, checked, assessment)
     jittered = None
     if jitter := settings.compare_jitter if n else 0.0:
         jittered = fit_with_jitter(problem, settings.rule, jitter, x[drawn])

@@ -52,8 +52,7 @@ def sweep_scores(settings: ExploreSettings) -> Iterator[Growth]:
     sweep = _sweep(settings, {"max_score": "the worst score"})
 
     def measure(problem: Problem, row: Row) -> None:
-        nowhere = problem.points[:0]
-        _, _, assessment = fit_and_assess(settings, problem, nowhere, sweep.ladder)
+        _, assessment = fit_and_assess(settings, problem, sweep.ladder)
         row["max_score"] = assessment.max_score
 
     yield from sweep.fill(measure)

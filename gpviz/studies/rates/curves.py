@@ -90,7 +90,7 @@ def _errors(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
     sweep = SizeSweep(settings, {**sloped, "coverage": ""}, _sizes(settings))
 
     def measure(problem: Problem, row: Row) -> None:
-        fit, _, assessment = fit_and_assess(settings, problem, problem.points[:0], sweep.ladder)
+        fit, assessment = fit_and_assess(settings, problem, sweep.ladder)
         x = check_points(len(problem.points), settings.dim)
         row["max_score"] = assessment.max_score
         row["coverage"] = assessment.coverage

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from gpviz.checks.error_norms import standard_errors
-from gpviz.checks.verdict import check_points
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import accuracy
 from gpviz.numerics.ladder import Ladder, OverBudget
@@ -16,6 +15,7 @@ from gpviz.numerics.tier import Floats, Tier, to_float
 from gpviz.progress import step
 from gpviz.studies.caveats import fewer_sizes
 from gpviz.studies.rates.settings import RatesSettings
+from gpviz.studies.scenes.assessment import points_to_check
 from gpviz.studies.scenes.growth import Sizes, spaced_sizes
 from gpviz.studies.scenes.length_scale_rule import ON_A_BOUND_NOTE, with_chosen_length_scale
 from gpviz.studies.scenes.slopes import FIRST_FITTED_SIZE, counts_in_a_slope, fitted_line
@@ -67,8 +67,7 @@ def _at_one_size(
     found = []
     for group in groups:
         problem = replace(group[0], target=Several(tuple(one.target for one in group)))
-        x = np.vstack([check_points(len(problem.points), settings.dim), problem.target.kinks()])
-        x = problem.in_doubt(x)
+        x = problem.in_doubt(points_to_check(problem))
         found.append(ladder.climb(partial(_measure, settings, problem, x), problem.work(len(x))))
     return np.hstack(found), any(one.on_bound for one in chosen)
 

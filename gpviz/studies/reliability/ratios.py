@@ -21,6 +21,7 @@ from gpviz.numerics.tier import Floats, Tier, to_float
 from gpviz.progress import step
 from gpviz.studies.reliability.settings import RULE_NAMES, ReliabilitySettings
 from gpviz.studies.reliability.verdict import Verdict, verdict_on
+from gpviz.studies.scenes.assessment import likely_worst_points
 from gpviz.studies.scenes.growth import Growth, Row, SizeSweep
 from gpviz.worlds.designs.grid import Grid
 from gpviz.worlds.designs.van_der_corput import radical_inverse
@@ -84,9 +85,9 @@ def _measure(
     tier: Tier,
 ) -> Row:
     """Return each rule's `MEASURES` at one size, from one posterior."""
-    test_points, kinks = (
+    test_points, peaks = (
         problem.in_doubt(x)
-        for x in (halton(settings.test_points, settings.dim), problem.target.kinks())
+        for x in (halton(settings.test_points, settings.dim), likely_worst_points(problem))
     )
     if not len(test_points):
         raise ComputationError("the band has no width at any test point. Use more of them.")
@@ -96,11 +97,11 @@ def _measure(
         posterior, problem.target, test_points, power, accuracy.RELATIVE / power
     )
     worst = np.max(errors, keepdims=True)
-    if len(kinks):
-        at_kinks, _ = standard_errors(
-            posterior, problem.target, kinks, math.inf, accuracy.SCORE_RELATIVE, worst[0]
+    if len(peaks):
+        at_peaks, _ = standard_errors(
+            posterior, problem.target, peaks, math.inf, accuracy.SCORE_RELATIVE, worst[0]
         )
-        worst = np.maximum(worst, np.max(at_kinks))
+        worst = np.maximum(worst, np.max(at_peaks))
     threshold = normal_threshold(settings.level)
     row: Row = {}
     for rule in rules:

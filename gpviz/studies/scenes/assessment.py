@@ -11,10 +11,19 @@ from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.problem import Problem
 
 
+def likely_worst_points(problem: Problem) -> Floats:
+    """Return the places where the standard score can have a peak that check points would miss.
+
+    At the target's kinks the error peaks. At the design points the sd has its sharp minima, and a
+    small nugget leaves it far below the noise that the mean follows there.
+    """
+    return np.vstack([problem.target.kinks(), problem.points])
+
+
 def points_to_check(problem: Problem) -> Floats:
-    """Return the check points, followed by the target's kinks."""
+    """Return the check points, followed by the target's kinks and then by the design."""
     regular = check_points(*problem.points.shape)
-    return np.vstack([regular, problem.target.kinks()])
+    return np.vstack([regular, likely_worst_points(problem)])
 
 
 def assess_fit(
@@ -23,22 +32,17 @@ def assess_fit(
     """Judge a band that begins with the `points_to_check`, at all or at those flagged `where`."""
     x = points_to_check(problem)
     scores = np.where(fit.band.certain, np.nan, fit.band.score)[: len(x)]
-    kinks = len(problem.target.kinks())
+    extra = len(likely_worst_points(problem))
     if where is not None:
-        x, scores, kinks = x[where], scores[where], int(where[len(where) - kinks :].sum())
+        x, scores, extra = x[where], scores[where], int(where[len(where) - extra :].sum())
     if not len(problem.points):  # the prior is normal, whatever the rule
-        return assess(x, scores, kinks, settings.level, VarianceRule(), 0)
-    return assess(x, scores, kinks, settings.level, settings.rule, problem.data.observations)
+        return assess(x, scores, extra, settings.level, VarianceRule(), 0)
+    return assess(x, scores, extra, settings.level, settings.rule, problem.data.observations)
 
 
 def fit_and_assess(
-    settings: SceneSettings, problem: Problem, also_at: Floats, ladder: Ladder
-) -> tuple[BandFit, Floats, Assessment]:
-    """Fit a band and judge it. Return the fit, the points that it is given at, and the verdict.
-
-    Those points are the `points_to_check` and then the rows of `also_at`, which the verdict does
-    not count.
-    """
-    x = np.vstack([points_to_check(problem), also_at])
-    fit = fit_band(problem, settings.rule, x, ladder)
-    return fit, x, assess_fit(settings, problem, fit)
+    settings: SceneSettings, problem: Problem, ladder: Ladder
+) -> tuple[BandFit, Assessment]:
+    """Fit a band at the `points_to_check`, and return it with its verdict."""
+    fit = fit_band(problem, settings.rule, points_to_check(problem), ladder)
+    return fit, assess_fit(settings, problem, fit)
