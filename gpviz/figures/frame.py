@@ -92,6 +92,7 @@ class ColourScale:
     low: float
     high: float
     open_ended: bool = False  # higher values have the last colour too
+    label: str = ""  # the quantity that the colours stand for
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,10 @@ def _pixel_columns(layout: Layout, image: Columns) -> Columns:
 def _series_tables(plot: Plot) -> Iterator[pd.DataFrame]:
     """Yield a table for each series that has points. Dates are still in milliseconds."""
     for source, columns in plot.frame.data.items():
+        label = "; ".join(text for layer, text in plot.frame.legend if layer.source == source)
         if "image" in columns:
             columns = _pixel_columns(plot.layout, columns)
-        label = "; ".join(text for layer, text in plot.frame.legend if layer.source == source)
+            label = label or (plot.frame.scale.label if plot.frame.scale else "")
         description = zip(_DESCRIPTION, (source, label, plot.x_label, plot.y_label), strict=True)
         values = {_PLAIN_NAMES.get(name, name): np.asarray(v) for name, v in columns.items()}
         if any(len(column) for column in values.values()):

@@ -16,7 +16,7 @@ from gpviz.figures.axes import bokeh_label, number_formatter, number_ticker, wit
 from gpviz.figures.chart import appearance
 from gpviz.figures.frame import Frame, Layer, Layout
 from gpviz.figures.holoviews import shared_options
-from gpviz.figures.holoviews.elements import legend_labels, tooltip_of
+from gpviz.figures.holoviews.elements import legend_entries, tooltip_of
 from gpviz.figures.holoviews.shared_options import GRID_COLOUR, Options
 from gpviz.figures.snapshot import Plot
 
@@ -71,14 +71,14 @@ def for_layer(plot: Plot, layer: Layer, element: hv.Element) -> Options:
         case "rule":  # as an option, Bokeh would take the dashes for a column of data
             options["hooks"] = [partial(_set_on_glyph, {"line_dash": options.pop("line_dash")})]
         case "image":
-            options |= shared_options.colour_options(plot)
+            options |= shared_options.colour_options(plot, without_tex)
             if isinstance(element, hv.QuadMesh):
                 options["hooks"] = [_close_the_seams]
         case "cells":
-            options |= shared_options.colour_options(plot)
+            options |= shared_options.colour_options(plot, without_tex)
             options["color"] = "value"
     if plot.frame.scale and "colorbar" in options:
-        options["colorbar_opts"] = {"width": 12}
+        options["colorbar_opts"] = {"width": 12, "title_text_font_style": "normal"}
     if mode := plot.layout.hover_mode(layer):
         options |= {"hover_tooltips": [("", tooltip_of(plot.layout, layer))], "hover_mode": mode}
     return options
@@ -118,7 +118,7 @@ def _style_axes(layout: Layout, rendering: Rendering, _: hv.Element) -> None:
 def _finish_legend(frame: Frame, rendering: Rendering, _: hv.Overlay) -> None:
     """Put the legend's entries in the frame's order, and write the notes under it."""
     figure = rendering.state
-    places = {label: place for place, label in enumerate(legend_labels(frame).values())}
+    places = {label: place for place, label in enumerate(legend_entries(frame))}
     for legend in figure.legend:
         legend.items = sorted(legend.items, key=lambda item: places.get(item.label.value, 0))
         legend.update(border_line_color=None, padding=0, margin=4, spacing=6)

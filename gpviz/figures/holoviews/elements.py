@@ -88,30 +88,35 @@ def fixed_limits(plot: Plot) -> dict[str, tuple[np.datetime64, ...]]:
     return limits
 
 
-def legend_labels(frame: Frame) -> dict[Layer, str]:
-    """Return the label of each layer in the legend, in the legend's order.
+def legend_entries(frame: Frame) -> dict[str, Layer]:
+    """Return the layer of each label in the legend, in the legend's order.
 
-    HoloViews merges entries with equal labels, so a repeated text gets a space at its end.
+    A layer may have several labels. HoloViews merges entries with equal labels, so a repeated text
+    gets a space at its end.
     """
-    labels: dict[Layer, str] = {}
+    entries: dict[str, Layer] = {}
     for layer, text in frame.legend:
-        while text in labels.values():
+        while text in entries:
             text += " "
-        labels[layer] = text
-    return labels
+        entries[text] = layer
+    return entries
 
 
 def labelled_elements(plot: Plot) -> list[tuple[Layer, hv.Element]]:
-    """Return an element for each layer that has data or is in the legend, from back to front."""
-    labels = legend_labels(plot.frame)
+    """Return an element for each layer with data and each entry of the legend, from back to front.
+
+    A layer's data carry its last label. Any other labels get elements that draw nothing.
+    """
+    entries = legend_entries(plot.frame)
     elements = []
-    for layer in dict.fromkeys([*plot.layout.layers, *labels]):
+    for layer in dict.fromkeys([*plot.layout.layers, *entries.values()]):
+        labels = [label for label, owner in entries.items() if owner == layer]
         source = plot.frame.data.get(layer.source, {})
-        has_data = any(np.size(column) for column in source.values())
-        if has_data and layer in plot.layout.layers:
-            elements.append((layer, _element(plot, layer, source, labels.get(layer, ""))))
-        elif layer in labels:
-            elements.append((layer, _legend_key(plot, layer, labels[layer])))
+        drawn = []
+        if layer in plot.layout.layers and any(np.size(column) for column in source.values()):
+            drawn = [_element(plot, layer, source, labels.pop() if labels else "")]
+        keys = [_legend_key(plot, layer, label) for label in labels]
+        elements += [(layer, element) for element in (*keys, *drawn)]
     return elements
 
 

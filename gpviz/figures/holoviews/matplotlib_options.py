@@ -16,7 +16,7 @@ from matplotlib.legend import Legend
 
 from gpviz.figures.frame import Axis, Frame, Layer, Layout
 from gpviz.figures.holoviews import shared_options
-from gpviz.figures.holoviews.elements import legend_labels
+from gpviz.figures.holoviews.elements import legend_entries
 from gpviz.figures.holoviews.matplotlib_ticks import set_linear_ticks, set_log_ticks, tick_text
 from gpviz.figures.holoviews.shared_options import GRID_COLOUR, Options
 from gpviz.figures.snapshot import Plot
@@ -154,7 +154,7 @@ def _strips(layer: Layer, element: hv.Element) -> Options:
 
 
 def _colours(plot: Plot) -> Options:
-    options = shared_options.colour_options(plot)
+    options = shared_options.colour_options(plot, _as_text)
     if scale := plot.frame.scale:
         options["cbar_extend"] = "max" if scale.open_ended else "neither"
         options["initial_hooks"] = [_take_over_the_colour_bar]
@@ -193,7 +193,7 @@ def _add_colour_bar(rendering: Rendering, _: hv.Element) -> None:
         return
     place = axes.inset_axes((1.03, 0, 0.035, 1))
     bar = axes.figure.colorbar(rendering.handles["artist"], cax=place, extend=rendering.cbar_extend)
-    bar.set_label(rendering.clabel)
+    bar.set_label(rendering.clabel, size=_FONT_SIZES["labels"], usetex=False, parse_math=True)
     bar.outline.set_linewidth(0.6)
     set_linear_ticks(place.yaxis, Axis(about_ticks=7))
     place.tick_params(labelsize=_FONT_SIZES["ticks"])
@@ -260,19 +260,19 @@ def draw_legend(
     neither entries nor notes.
     """
     keys = {label: artists[0] for artists, label in rendering.handles["legend_data"].items()}
-    labels = {layer: label for layer, label in legend_labels(frame).items() if label in keys}
-    if not labels and not frame.notes:
+    entries = {label: layer for label, layer in legend_entries(frame).items() if label in keys}
+    if not entries and not frame.notes:
         return None
     notes = textwrap.fill(" ".join(frame.notes), characters * 9 // 8)  # in smaller type
     defaults: dict[str, Any] = {**_LEGEND_LOOK, "title": _as_text(notes) or None}
     if "ncol" not in options:
         defaults["ncols"] = shared_options.legend_columns(frame, characters)
     legend = owner.legend(
-        [keys[label] for label in labels.values()],
-        [_as_text(label) for label in labels.values()],
+        [keys[label] for label in entries],
+        [_as_text(label) for label in entries],
         **{"fontsize": _FONT_SIZES["legend"], **defaults, **options},
     )
-    for layer, key in zip(labels, legend.legend_handles, strict=True):
+    for layer, key in zip(entries.values(), legend.legend_handles, strict=True):
         if isinstance(key, PathCollection):  # the dots themselves can be tiny or huge
             key.set_sizes([(min(layer.style.size, _LARGEST_KEY) * _POINTS_PER_PIXEL) ** 2])
     return legend

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from gpviz.figures.frame import Frame, Layer
 from gpviz.figures.holoviews.elements import fixed_limits
 from gpviz.figures.snapshot import Plot
+from gpviz.figures.text import LONGEST_LABEL
 
 Options = dict[str, object]
 
@@ -34,13 +35,14 @@ def axes_options(plot: Plot, as_text: Callable[[str], str]) -> Options:
     return options
 
 
-def colour_options(plot: Plot) -> Options:
+def colour_options(plot: Plot, as_text: Callable[[str], str]) -> Options:
     """Return the palette, the limits and the colour bar of an image or of cells."""
     scale = plot.frame.scale
     if scale is None:
         return {"cmap": list(plot.layout.palette)}
     limits = (float(scale.low), float(scale.high))
-    return {"cmap": list(scale.palette), "clim": limits, "colorbar": True, "clabel": ""}
+    label = as_text(scale.label[:LONGEST_LABEL])
+    return {"cmap": list(scale.palette), "clim": limits, "colorbar": True, "clabel": label}
 
 
 def dot_size(frame: Frame, layer: Layer) -> float:

@@ -60,7 +60,7 @@ def matrix_frame(view: KernelView) -> Frame:
         "Kernel matrix",
         "Rows that look alike make it nearly singular.",
         {"map": unit_image(view.matrix)},
-        scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0])),
+        scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0]), label="covariance"),
         notes=notes,
     )
 

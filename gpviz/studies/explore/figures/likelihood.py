@@ -12,6 +12,7 @@ from gpviz.studies.explore.likelihood import Explanation, LikelihoodMap, Likelih
 
 _LENGTH_SCALE = Axis("length scale ℓ", log=True, ticks=(0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5))
 _NUGGET = Axis("noise: nugget μ", log=True)
+_DEPTH = "log likelihood below the top"
 _SNAP = 0.05  # of the map's side: a click so near a peak means that peak
 
 _IMAGE = Layer("image", styles.MODEL, "map")
@@ -61,7 +62,8 @@ def _rows_on_view(found: LikelihoodMap, in_use: float) -> Bools:
 def _describe(peak: Explanation) -> str:
     """Give a peak's log likelihood, and the sd of the noise that it takes the data to have."""
     edge = " (at the edge)" if peak.on_bound else ""
-    return f"{peak.name}{edge}: {number(peak.log_likelihood)}, sd {number(peak.noise_sd, 2)}"
+    values = f"log lik. {number(peak.log_likelihood)}, noise sd {number(peak.noise_sd, 2)}"
+    return f"{peak.name}{edge}: {values}"
 
 
 def chosen_by_click(found: LikelihoodMap, x: float, y: float) -> tuple[float, float]:
@@ -113,12 +115,12 @@ def map_frame(found: LikelihoodMap, band: BandResult) -> Frame:
     deepest = 6 * max(round(len(band.points) / 20), 1)
     return Frame(
         title,
-        "Colour: the drop from the top. Peaks: log likelihood, noise sd. Click to refit.",
+        "The colour is the log likelihood’s drop from its top. Click to refit.",
         data,
         x_range,
         y_range,
         legend,
-        scale=ColourScale(styles.HEIGHT_PALETTE, 0, deepest, open_ended=True),
+        scale=ColourScale(styles.HEIGHT_PALETTE, 0, deepest, open_ended=True, label=_DEPTH),
         notes=notes,
     )
 

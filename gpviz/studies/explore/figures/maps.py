@@ -22,6 +22,7 @@ _PALETTES = {
     "sd": styles.SD_PALETTE,
     "score": styles.SCORE_PALETTE,
 }
+_LABELS = {"truth": "f", "mean": "mean of f", "sd": "sd of f", "score": "error in sds"}
 
 MAPS = {
     name: Layout(
@@ -69,6 +70,8 @@ def map_frame(name: str, result: BandResult) -> Frame:
         hint,
         data,
         legend=legend,
-        scale=ColourScale(_PALETTES[name], *limits),
+        scale=ColourScale(
+            _PALETTES[name], *limits, open_ended=name == "score", label=_LABELS[name]
+        ),
         dot_size=dot_size(len(result.points)) - 1,
     )

@@ -38,7 +38,7 @@ SIZES = Layout(
     Axis("points", log=True),
     "d = @x: @y",
 )
-_SHARES = ColourScale(styles.SD_PALETTE[70:], -4, 0)
+_SHARES = ColourScale(styles.SD_PALETTE[70:], -4, 0, label="log₁₀ of the share that is not zero")
 INVERSE = Layout(
     "inverse",
     (Layer("image", styles.MODEL, "map"),),

@@ -61,7 +61,7 @@ def _without_a_prediction(found: Surface, title: str) -> Frame:
 
 def _shared_scale(found: Surface, shift: float) -> ColourScale:
     mean = found.predicted.mean + shift if found.predicted else ()
-    return ColourScale(styles.VALUE_PALETTE, *span(found.truth, mean))
+    return ColourScale(styles.VALUE_PALETTE, *span(found.truth, mean), label="f")
 
 
 def _extent(values: Floats) -> str:
@@ -102,7 +102,7 @@ def error_frame(found: Surface) -> Frame:
         return _without_a_prediction(found, "Error")
     error = predicted.mean - predicted.truth
     reach = float(np.abs(error).max()) or 1.0
-    scale = ColourScale(_ERROR_PALETTE, -reach, reach)
+    scale = ColourScale(_ERROR_PALETTE, -reach, reach, label="prediction − truth")
     return _map(found, "Error", "The prediction less the truth.", error, scale)
 
 
@@ -111,7 +111,7 @@ def sd_frame(found: Surface) -> Frame:
     title = "Posterior sd of f"
     if not (predicted := found.predicted):
         return _without_a_prediction(found, title)
-    scale = ColourScale(styles.SD_PALETTE, *span(predicted.sd, [0]))
+    scale = ColourScale(styles.SD_PALETTE, *span(predicted.sd, [0]), label="sd of f")
     return _map(found, title, "Where it expects to err.", predicted.sd, scale)
 
 
@@ -120,6 +120,8 @@ def scores_frame(found: Surface) -> Frame:
     title = f"Does the {percent(found.level)} band hold?"
     if not (predicted := found.predicted):
         return _without_a_prediction(found, title)
-    scale = ColourScale(styles.SCORE_PALETTE, 0, 2 * found.threshold, open_ended=True)
+    scale = ColourScale(
+        styles.SCORE_PALETTE, 0, 2 * found.threshold, open_ended=True, label="error in sds"
+    )
     hint = f"Error / sd. Orange: a miss, over {number(found.threshold)}."
     return _map(found, title, hint, predicted.score, scale)

@@ -97,5 +97,7 @@ def map_frame(name: str, surfaces: Surfaces, found: DataSet) -> Frame:
             one, label, x=[found.values[one]["length_scale"]], y=[found.values[one]["variance"]]
         )
     # The far corners are so high that they would leave the valley all one colour.
-    scale = ColourScale(styles.SD_PALETTE, values.min(), np.median(values), open_ended=True)
-    return sketch.frame(*_MAP_TEXTS[name], [left, right], y_range=(bottom, top), scale=scale)
+    title, hint = _MAP_TEXTS[name]
+    limits = values.min(), np.median(values)
+    scale = ColourScale(styles.SD_PALETTE, *limits, open_ended=True, label=title)
+    return sketch.frame(title, hint, [left, right], y_range=(bottom, top), scale=scale)

@@ -77,5 +77,5 @@ def phase_frame(diagram: PhaseDiagram, name: str) -> Frame:
         *_TEXTS[name],
         ends,
         y_range=(up, diagram.nu[-1] + up),
-        scale=ColourScale(styles.about_zero(low, high), low, high),
+        scale=ColourScale(styles.about_zero(low, high), low, high, label="slope against n"),
     )
