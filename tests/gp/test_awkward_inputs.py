@@ -120,7 +120,7 @@ def test_brownian_motion_leaves_out_its_point_at_zero():
 
 def test_a_best_length_scale_on_a_bound_is_said():
     result = explore(target="monomial", degree=1, nu=1.5, length_scale_rule="ml")
-    assert result.length_scale == 5
+    assert result.length_scale == 100
     assert says(result, "upper bound")
 
 

@@ -105,7 +105,7 @@ def test_a_slope_says_which_sizes_it_rests_on():
                 "nu": 1.5,
                 "sweep_budget": 0,
             },
-            "ℓ for ML is at the sweep’s edge, its upper bound 5",
+            "ℓ for ML is at the sweep’s edge, its upper bound 100",
         ),
         (
             "ml_vs_cv",

@@ -11,7 +11,7 @@ from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.estimates import with_estimated_nugget
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, search_of, warnings_of
-from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, Minimum
+from gpviz.studies.scenes.length_scale_search import Minimum
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
         values = {name: curve.copy() for name, curve in search.values.items()}
         gaps = search.gaps.copy()
         found = dict(minima)
-        return LengthScaleSweep(LENGTH_SCALES, values, gaps, search.over_budget, found, (*notes,))
+        return LengthScaleSweep(
+            search.length_scales, values, gaps, search.over_budget, found, (*notes,)
+        )
 
     for _ in search.scan():
         yield so_far()

@@ -1,6 +1,7 @@
 """The likelihood: its map over the length scale and the nugget, its peaks, and its two parts."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +15,12 @@ from gpviz.numerics.tier import Bools, Floats
 from gpviz.progress import step
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.estimates import with_estimated_nugget
-from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
-from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak
+from gpviz.studies.scenes.length_scale_search import ENDS, LENGTH_SCALES, length_scales_beyond
+from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak, search_nuggets
 from gpviz.worlds.problem import Problem
 
 _FURTHEST_PEAK = 10.0  # in log likelihood, below the highest
+_LEAST_RISE = 1e-4  # in log likelihood, for a curve to count as still rising
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def _explanations(search: NuggetSearch, peaks: list[Peak]) -> Iterator[Explanati
             name = "signal" if peak.nugget == least_nugget else "noise"
         sigma = float(np.exp(search.at(peak.length_scale).log_sigma_ml(np.array([peak.nugget])))[0])
         inside = search.nuggets[0] * 1.001 < peak.nugget < search.nuggets[-1] / 1.001
-        on_bound = not inside or peak.length_scale in (LENGTH_SCALES[0], LENGTH_SCALES[-1])
+        on_bound = not inside or search.is_at_an_end(peak)
         noise_sd = sigma * peak.nugget**0.5
         yield Explanation(
             name, peak.length_scale, peak.nugget, sigma, noise_sd, peak.height, on_bound
@@ -86,11 +88,13 @@ def map_likelihood(settings: ExploreSettings) -> Iterator[LikelihoodMap]:
     has_one = length_scale_of(problem.kernel) is not None
     length_scales = _length_scales(problem) if has_one else np.empty(0)
     try:
-        search = NuggetSearch(problem, "ml", [*length_scales] or [None])
+        search = search_nuggets(problem, "ml", [*length_scales] or [None])
     except ComputationError as error:
         yield LikelihoodMap(np.empty(0), np.empty(0), np.empty((0, 0)), reason=str(error))
         return
     peaks = [] if search.is_level else search.peaks(within=_FURTHEST_PEAK)
+    if has_one:
+        length_scales = np.array(search.length_scales, dtype=float)
     yield LikelihoodMap(
         length_scales, search.nuggets, search.heights.T, (*_explanations(search, peaks),)
     )
@@ -101,18 +105,31 @@ def _exact_parts(problem: Problem, ladder: Ladder) -> Likelihood:
 
 
 def _against_length_scale(problem: Problem, ladder: Ladder) -> LikelihoodParts:
-    x = _length_scales(problem)[::2]
+    """Compute the parts over the usual length scales, and beyond an end where their sum peaks."""
+
+    def parts_at(length_scale: float, ladder: Ladder) -> Likelihood:
+        trial = problem.with_kernel(with_length_scale(problem.kernel, length_scale))
+        return _exact_parts(trial, ladder)
+
+    usual = x = _length_scales(problem)[::2]
     parts = np.full((len(x), 2), np.nan)
-    gaps = np.zeros(len(x), dtype=bool)
     over_budget = False
     for place, length_scale in enumerate(x.tolist()):
-        trial = problem.with_kernel(with_length_scale(problem.kernel, length_scale))
         try:
             with step("Trying length scales", place, len(x)):
-                parts[place] = _exact_parts(trial, ladder)
+                parts[place] = parts_at(length_scale, ladder)
         except BeyondLimit as limit:
-            gaps[place] = True
             over_budget |= isinstance(limit, OverBudget)
+    for end in ENDS:
+        with suppress(BeyondLimit):  # as in the search for ℓ, going further is not worth Arb
+            for length_scale in length_scales_beyond(usual, end):
+                totals = np.nan_to_num(parts.sum(axis=1), nan=-np.inf)
+                if not totals[end] > np.delete(totals, end).max() + _LEAST_RISE:
+                    break
+                place = len(x) if end else 0
+                parts = np.insert(parts, place, parts_at(length_scale, Ladder(0)), axis=0)
+                x = np.insert(x, place, length_scale)
+    gaps = np.isnan(parts).all(axis=1)
     return LikelihoodParts("length_scale", x, Likelihood(*parts.T), gaps, over_budget)
 
 
@@ -123,7 +140,7 @@ def split_likelihood(settings: ExploreSettings) -> Iterator[LikelihoodParts]:
         yield _against_length_scale(problem, Ladder(settings.sweep_budget))
         return
     try:
-        search = NuggetSearch(problem, "ml", [None])
+        search = search_nuggets(problem, "ml", [None])
     except ComputationError as error:
         none = np.empty(0)
         yield LikelihoodParts("nugget", none, Likelihood(none, none), none > 0, reason=str(error))

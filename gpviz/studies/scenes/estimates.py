@@ -10,7 +10,7 @@ from gpviz.numerics.ladder import Ladder
 from gpviz.studies.caveats import at_the_edge
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, Chosen, with_chosen_length_scale
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
-from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak
+from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak, search_nuggets
 from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.problem import Problem
 
@@ -20,12 +20,16 @@ _CLOSE_RIVAL = 2.0  # in log likelihood
 def _notes_on(best: Peak, search: NuggetSearch, name: str) -> list[str]:
     notes = []
     if best.nugget <= search.nuggets[0] * 1.001:
-        notes.append(f"{name} finds no noise: the nugget is the least tried, {best.nugget:g}.")
+        notes.append(
+            f"{name} finds no noise, so the nugget is at its lower bound, {best.nugget:g}."
+        )
     elif best.nugget >= search.nuggets[-1] / 1.001:
-        notes.append(f"{name} finds only noise: the nugget is the largest tried, {best.nugget:g}.")
+        notes.append(
+            f"{name} finds only noise, so the nugget is at its upper bound, {best.nugget:g}."
+        )
     elif search.is_beside_a_gap(best):
         notes.append("Smaller nuggets than the best were not tried: float64 cannot resolve them.")
-    if best.length_scale:
+    if best.length_scale and search.is_at_an_end(best):
         notes += at_the_edge(f"The best ℓ for {name}", best.length_scale, LENGTH_SCALES)
     return notes
 
@@ -47,7 +51,7 @@ def with_estimates(
     if (rule := settings.estimated_nugget_rule) is None:
         return with_chosen_length_scale(settings, problem, shared)
     jointly = settings.estimates_length_scale
-    search = NuggetSearch(problem, rule, _length_scales(rule) if jointly else [None])
+    search = search_nuggets(problem, rule, _length_scales(rule) if jointly else [None])
     if search.is_level:
         raise ComputationError(f"{CRITERIA[rule]} prefers no nugget on these data. Fix it.")
     best, *rivals = search.peaks(within=_CLOSE_RIVAL)
@@ -60,8 +64,7 @@ def with_estimates(
         )
     if best.length_scale:
         problem = problem.with_kernel(with_length_scale(problem.kernel, best.length_scale))
-    on_bound = best.length_scale in (LENGTH_SCALES[0], LENGTH_SCALES[-1])
-    return Chosen(replace(problem, nugget=best.nugget), notes, on_bound)
+    return Chosen(replace(problem, nugget=best.nugget), notes, search.is_at_an_end(best))
 
 
 def with_estimated_nugget(settings: SceneSettings) -> Problem:

@@ -11,7 +11,7 @@ from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.problem import Problem
 
 CRITERIA = {"ml": "ML", "cv": "CV", "error": "true error"}
-ON_A_BOUND_NOTE = "At some sizes the best ℓ is on a bound of its search."
+ON_A_BOUND_NOTE = "At some sizes the best ℓ is on a bound of its search, or is not unique."
 
 
 def search_of(
@@ -30,7 +30,10 @@ def warnings_of(minima: dict[str, Minimum]) -> list[str]:
     warnings = []
     for place, names in by_place.items():
         subject = f"The best ℓ for {', '.join(CRITERIA[name] for name in names)}"
-        if minima[names[0]].on_bound:
+        if place in ("level below", "level above"):
+            further = "shorter" if place == "level below" else "longer"
+            warnings.append(f"{subject} is not unique: every {further} ℓ does as well.")
+        elif minima[names[0]].on_bound:
             warnings += at_the_edge(subject, minima[names[0]].length_scale, LENGTH_SCALES)
         elif place == "beside a gap":
             warnings.append(f"{subject} is beside a gap, and may lie in it.")
@@ -75,7 +78,7 @@ def with_chosen_length_scale(
     notes = warnings_of({rule: minimum})
     if search.gaps.any():
         count = search.gaps.sum()
-        first = LENGTH_SCALES[search.gaps].min()
+        first = search.length_scales[search.gaps].min()
         if count == 1:
             notes.append(f"The length scale {first:g} was too costly to try.")
         else:

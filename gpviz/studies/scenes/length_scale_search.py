@@ -1,7 +1,7 @@
 """Criteria for the length scale, and the search for their minima."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,16 +11,27 @@ from scipy.optimize import minimize_scalar
 from gpviz.checks.error_norms import rms_error
 from gpviz.gp import accuracy
 from gpviz.gp.posterior import Posterior
+from gpviz.kernels.parameters import length_scale_parameter
 from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, Ladder, OverBudget
-from gpviz.numerics.tier import Floats, Rough, Tier, to_float
+from gpviz.numerics.tier import Bools, Floats, Rough, Tier, to_float
 from gpviz.progress import step
 from gpviz.worlds.problem import Function, Problem
 
 LENGTH_SCALES = np.array([float(f"{0.02 * 10 ** (k / 10):.2g}") for k in range(25)])
 _DIGITS = 4
 
-Place = Literal["interior", "on the lower bound", "on the upper bound", "beside a gap"]
+End = Literal[0, -1]  # the index of the shortest or of the longest of some length scales
+ENDS: tuple[End, ...] = (0, -1)
+# A criterion is "level" below or above a length scale if it has stopped changing there.
+Place = Literal[
+    "interior",
+    "on the lower bound",
+    "on the upper bound",
+    "level below",
+    "level above",
+    "beside a gap",
+]
 
 
 @dataclass(frozen=True)
@@ -34,7 +45,19 @@ class Minimum:
     @property
     def on_bound(self) -> bool:
         """Whether it is at an end of that range."""
-        return self.place in ("on the lower bound", "on the upper bound")
+        return self.place not in ("interior", "beside a gap")
+
+
+def length_scales_beyond(tried: Sequence[float] | Floats, end: End) -> list[float]:
+    """Continue evenly spaced length scales outwards from one end, as far as a kernel allows.
+
+    >>> length_scales_beyond([0.1, 1], -1)
+    [10.0, 100.0]
+    """
+    limit = length_scale_parameter().bounds[end]
+    log_step = math.log(tried[-1] / tried[0]) / (len(tried) - 1)
+    steps = round(abs(math.log(limit / tried[end])) / log_step)
+    return [float(f"{one:.{_DIGITS}g}") for one in np.geomspace(tried[end], limit, steps + 1)[1:]]
 
 
 def coarse_first(count: int) -> list[int]:
@@ -52,9 +75,21 @@ def _criterion(name: str, posterior: Posterior, target: Function, x: Floats) -> 
     return rms_error(posterior, target, x)
 
 
-class LengthScaleSearch:
-    """A search over `LENGTH_SCALES` for the minima of the criteria in `names`.
+def _tied_with_least(values: Floats) -> Bools:
+    return values <= np.nanmin(values) * (1 + 2 * accuracy.RELATIVE)
 
+
+def _is_least_only_at(end: End, values: Floats) -> bool:
+    if np.isnan(values[end]):
+        return False
+    tied = _tied_with_least(values)
+    return bool(tied[end]) and tied.sum() == 1
+
+
+class LengthScaleSearch:
+    """A search for the minima of the criteria in `names`.
+
+    Its `length_scales` start as `LENGTH_SCALES`, and grow at an end where a criterion still falls.
     The criteria are `ml` (maximum likelihood), `cv` (the leave-one-out RMSE) and `error` (the true
     RMS error over the points x). `values` holds each one's curve, and `gaps` flags the length
     scales whose precision would pass a limit.
@@ -70,6 +105,7 @@ class LengthScaleSearch:
         self._problem = problem
         self._x = x
         self._ladder = ladder
+        self.length_scales = LENGTH_SCALES
         self.values = {name: np.full(len(LENGTH_SCALES), np.nan) for name in names}
         self.gaps = np.zeros(len(LENGTH_SCALES), dtype=bool)
         self.over_budget = False
@@ -79,7 +115,7 @@ class LengthScaleSearch:
         """Return the problem with its kernel at another length scale."""
         return self._problem.with_kernel(with_length_scale(self._problem.kernel, length_scale))
 
-    def _evaluate(self, length_scale: float, names: tuple[str, ...]) -> Floats:
+    def _evaluate(self, length_scale: float, names: tuple[str, ...], ladder: Ladder) -> Floats:
         """Return the named criteria at one length scale, or raise `BeyondLimit`."""
         problem = self.problem_at(length_scale)
 
@@ -95,8 +131,11 @@ class LengthScaleSearch:
         # A longer length scale seldom needs less precision, so tiers that would fail are skipped.
         shorter = (tier for tried, tier in self._needed.items() if tried < length_scale)
         start = max(shorter, key=HARDWARE_TIERS.index, default=HARDWARE_TIERS[0])
+        return ladder.climb(attempt, self._problem.work(means=predictions), start)
+
+    def _within_budget(self, length_scale: float, names: tuple[str, ...]) -> Floats:
         try:
-            return self._ladder.climb(attempt, self._problem.work(means=predictions), start)
+            return self._evaluate(length_scale, names, self._ladder)
         except OverBudget:
             self.over_budget = True
             raise
@@ -106,12 +145,31 @@ class LengthScaleSearch:
         for done, i in enumerate(coarse_first(len(LENGTH_SCALES))):
             try:
                 with step("Trying length scales", done, len(LENGTH_SCALES)):
-                    found = self._evaluate(float(LENGTH_SCALES[i]), tuple(self.values))
+                    found = self._within_budget(float(LENGTH_SCALES[i]), tuple(self.values))
             except BeyondLimit:
                 self.gaps[i] = True
             else:
                 for curve, value in zip(self.values.values(), found, strict=True):
                     curve[i] = value
+            yield
+        for end in ENDS:
+            yield from self._extend(end)
+
+    def _extend(self, end: End) -> Iterator[None]:
+        """Go on beyond one end while a criterion is least there, but no further than needs Arb."""
+        for length_scale in length_scales_beyond(LENGTH_SCALES, end):
+            if not any(_is_least_only_at(end, curve) for curve in self.values.values()):
+                return
+            try:
+                with step("Widening the search", 1, 1):
+                    found = self._evaluate(length_scale, tuple(self.values), Ladder(0))
+            except BeyondLimit:
+                return
+            place = len(self.gaps) if end else 0
+            self.length_scales = np.insert(self.length_scales, place, length_scale)
+            self.gaps = np.insert(self.gaps, place, False)
+            for name, value in zip(self.values, found, strict=True):
+                self.values[name] = np.insert(self.values[name], place, value)
             yield
 
     def minimum(self, name: str) -> Minimum | None:
@@ -123,22 +181,24 @@ class LengthScaleSearch:
         if np.isnan(values).all():
             return None
         best = int(np.nanargmin(values))
-        tied_with_best = values <= values[best] * (1 + 2 * accuracy.RELATIVE)
-        if tied_with_best.all():
+        tried = self.length_scales
+        tied = _tied_with_least(values)
+        if tied.all():
             return None
-        ends: tuple[tuple[int, Place], ...] = (
-            (0, "on the lower bound"),
-            (-1, "on the upper bound"),
-        )
-        for end, place in ends:
-            if tied_with_best[end]:
-                return Minimum(float(LENGTH_SCALES[end]), float(values[end]), place)
-        coarse = float(LENGTH_SCALES[best]), float(values[best])
+        places: dict[End, tuple[Place, Place]] = {
+            0: ("on the lower bound", "level below"),
+            -1: ("on the upper bound", "level above"),
+        }
+        for end, (on_the_bound, level) in places.items():
+            if tied[end]:
+                place = on_the_bound if tied.sum() == 1 else level
+                return Minimum(float(tried[end]), float(values[end]), place)
+        coarse = float(tried[best]), float(values[best])
         if np.isnan(values[best - 1 : best + 2]).any():
             return Minimum(*coarse, "beside a gap")
         try:
             with step("Locating a minimum", 1, 1):
-                fine = self._refine(name, LENGTH_SCALES[best - 1], LENGTH_SCALES[best + 1])
+                fine = self._refine(name, tried[best - 1], tried[best + 1])
         except BeyondLimit:
             return Minimum(*coarse, "beside a gap")
         return Minimum(*(fine if fine[1] <= coarse[1] else coarse), "interior")
@@ -151,7 +211,7 @@ class LengthScaleSearch:
             # Rounded first, so that the length scale that is reported is exactly the one used.
             length_scale = float(f"{math.exp(logarithm):.{_DIGITS}g}")
             if length_scale not in tried:
-                tried[length_scale] = float(self._evaluate(length_scale, (name,))[0])
+                tried[length_scale] = float(self._within_budget(length_scale, (name,))[0])
             return tried[length_scale]
 
         bounds = math.log(low), math.log(high)

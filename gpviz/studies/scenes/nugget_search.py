@@ -17,9 +17,12 @@ from gpviz.gp.every_nugget import EveryNugget, lies_on_trend
 from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
+from gpviz.studies.scenes.length_scale_search import ENDS, End, length_scales_beyond
 from gpviz.worlds.problem import Problem
 
 NUGGETS = np.geomspace(1e-8, 100, 61)  # for a kernel whose variance is about 1
+_DOWN_TO_ROUNDING = np.geomspace(1e-14, 100, 97)  # with the same steps
+_STILL_RISING = 0.01  # over the last step down
 _DIGITS = 4
 _TIE = 1e-6  # criteria that differ by less are level
 _LEAST_DIP = 0.1  # between two peaks
@@ -61,11 +64,18 @@ def _crest_near(criterion: Callable[[Floats], Floats], nuggets: Floats, place: i
 class NuggetSearch:
     """A criterion, "ml" or "cv", over `nuggets` and some length scales.
 
-    A length scale of None leaves the kernel as it is. It raises `ComputationError` if the data
-    cannot tell one nugget from another.
+    More length scales are added beyond an end at which the criterion is highest. A length scale of
+    None leaves the kernel as it is. It raises `ComputationError` if the data cannot tell one nugget
+    from another.
     """
 
-    def __init__(self, problem: Problem, rule: str, length_scales: Sequence[float | None]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        rule: str,
+        length_scales: Sequence[float | None],
+        relative_nuggets: Floats = NUGGETS,
+    ) -> None:
         self._problem = problem = replace(problem, nugget=1.0)  # which keeps all the data
         self._rule = rule
         self.length_scales = [None if one is None else float(one) for one in length_scales]
@@ -77,13 +87,34 @@ class NuggetSearch:
                 "The model's mean fits these data exactly, so they say nothing of the noise."
             )
         variance = problem.kernel.diagonal(problem.data.x).mean() or 1.0
-        self.nuggets = NUGGETS * 10.0 ** round(math.log10(variance))
-        self.heights = np.full((len(length_scales), len(NUGGETS)), np.nan)
+        self.nuggets = relative_nuggets * 10.0 ** round(math.log10(variance))
+        self.heights = np.full((len(length_scales), len(self.nuggets)), np.nan)
         self._crests: list[list[Peak]] = []
         for row, length_scale in enumerate(self.length_scales):
             with step("Trying length scales and nuggets", row, len(length_scales)):
                 self.heights[row], crests = self._slice(length_scale)
             self._crests.append(crests)
+        if len(length_scales) > 1:
+            for end in ENDS:
+                self._extend(end)
+
+    def _extend(self, end: End) -> None:
+        """Add length scales beyond one end for as long as the criterion is highest there."""
+        for length_scale in length_scales_beyond(np.array(self.length_scales, dtype=float), end):
+            tops = np.array([_highest(crests) for crests in self._crests])
+            if not tops[end] > np.delete(tops, end).max() + _TIE:
+                return
+            with step("Widening the search", 1, 1):
+                heights, crests = self._slice(length_scale)
+            row = len(self._crests) if end else 0
+            self.length_scales.insert(row, length_scale)
+            self.heights = np.insert(self.heights, row, heights, axis=0)
+            self._crests.insert(row, crests)
+
+    def is_at_an_end(self, peak: Peak) -> bool:
+        """Say whether a peak has the shortest or the longest of several length scales tried."""
+        ends = self.length_scales[0], self.length_scales[-1]
+        return peak.length_scale is not None and peak.length_scale in ends
 
     def at(self, length_scale: float | None) -> EveryNugget:
         """Decompose the kernel at one length scale."""
@@ -169,6 +200,30 @@ class NuggetSearch:
         """Whether the criterion has no values, or the same one everywhere."""
         known = self.heights[np.isfinite(self.heights)]
         return not len(known) or bool(np.ptp(known) <= _TIE)
+
+
+def search_nuggets(
+    problem: Problem, rule: str, length_scales: Sequence[float | None]
+) -> NuggetSearch:
+    """Search the usual nuggets, or smaller ones too if the criterion has its peak among those.
+
+    Without noise there is no such peak: the criterion rises until float64 cannot resolve it. The
+    usual search then stands, and its best nugget is its least.
+    """
+    usual = NuggetSearch(problem, rule, length_scales)
+    heights = np.nan_to_num(usual.heights, nan=-np.inf)
+    if not heights[:, 0].max() > heights[:, 1:].max() + _STILL_RISING:
+        return usual
+    deeper = NuggetSearch(problem, rule, length_scales, _DOWN_TO_ROUNDING)
+    heights = np.nan_to_num(deeper.heights, nan=-np.inf)
+    row, column = np.unravel_index(heights.argmax(), heights.shape)
+    below = heights[row, :column]
+    has_peak = (np.isfinite(below) & (below < heights.max() - _LEAST_DIP)).any()
+    return deeper if has_peak else usual
+
+
+def _highest(crests: Sequence[Peak]) -> float:
+    return max((crest.height for crest in crests), default=-math.inf)
 
 
 def _nearest(crests: Sequence[Peak], to: Peak) -> Peak:

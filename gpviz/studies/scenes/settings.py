@@ -79,7 +79,7 @@ class SceneSettings(Settings):
         default="fixed",
         objects={"Fixed": "fixed", "Maximum likelihood": "ml", "Cross-validation": "cv"},
         label="Length scale rule",
-        doc="Set by hand, or estimated from the data between 0.02 and 5.",
+        doc="Set by hand, or estimated from the data.",
     )
     trend = Choice(
         default="zero",

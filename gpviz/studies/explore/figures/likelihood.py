@@ -10,7 +10,7 @@ from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.likelihood import Explanation, LikelihoodMap, LikelihoodParts
 
-_LENGTH_SCALE = Axis("length scale ℓ", log=True, ticks=(0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5))
+_LENGTH_SCALE = Axis("length scale ℓ", log=True)
 _NUGGET = Axis("noise: nugget μ", log=True)
 _DEPTH = "log likelihood below the top"
 _SNAP = 0.05  # of the map's side: a click so near a peak means that peak
@@ -101,7 +101,7 @@ def map_frame(found: LikelihoodMap, band: BandResult) -> Frame:
     if len(found.peaks) > 1:
         above = y * (y_range[1] / y_range[0]) ** np.where(y < y_range[1] / 10, 0.12, -0.12)
         names = [peak.name for peak in found.peaks]
-        data["names"] = {"x": x.clip(0.025, 4), "y": above, "text": names}
+        data["names"] = {"x": x.clip(x_range[0] * 1.3, x_range[1] / 1.3), "y": above, "text": names}
     legend = [(_PEAKS, _describe(peak)) for peak in found.peaks]
     notes = []
     assert band.length_scale

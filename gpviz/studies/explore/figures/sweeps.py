@@ -48,7 +48,7 @@ _GHOSTS = [
 LENGTH_SCALES = Layout(
     "length_scales",
     (_GAPS, _CURRENT, *_GHOSTS, *_CURVES.values(), *_MINIMA.values()),
-    Axis("length scale ℓ", log=True, ticks=(0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)),
+    Axis("length scale ℓ", log=True),
     Axis("criterion, in units of y", log=True),
     tooltip="ℓ = @x: ML @ml, CV @cv, true error @error",
     hovered=5,
@@ -160,8 +160,9 @@ def length_scale_frame(
         legend.append((_CURVES[name], label))
     legend.append((_CURRENT, f"now {number(length_scale, 4)}"))
     if pinned and pinned.values:
-        ghosts = {name: positive(pinned.values.get(name, x * np.nan)) for name in CRITERIA}
-        data["pinned"] = {"x": x, **ghosts}
+        missing = pinned.length_scale * np.nan
+        ghosts = {name: positive(pinned.values.get(name, missing)) for name in CRITERIA}
+        data["pinned"] = {"x": pinned.length_scale, **ghosts}
         legend.append((_GHOST, "pinned"))
         heights += ghosts.values()
     x_range = min(x[0], length_scale), max(x[-1], length_scale)
