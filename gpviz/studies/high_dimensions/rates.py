@@ -86,7 +86,7 @@ class Rates:
         notes = fewer_sizes(_later_half(_SIZES), len(_SIZES), "Without noise, each slope")
         used = len(_later_half(_BUDGET_FACTORS))
         notes.append(
-            f"With noise it rests on the largest {used} of {len(_BUDGET_FACTORS)} budgets."
+            f"With noise, each slope rests on the largest {used} of {len(_BUDGET_FACTORS)} budgets."
         )
         for truth, curves in self.curves.items():
             subject = f"The budget’s best n for {_IN_WORDS[truth]}"

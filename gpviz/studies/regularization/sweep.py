@@ -182,9 +182,9 @@ def sweep_exponents(settings: RegularizationSettings) -> Iterator[TradeOff]:
         single = "" if settings.the_kernel.key else "single "
         notes.append(f"Theory gives no α*: it needs a {single}kernel of finite smoothness.")
     elif settings.trend != "zero":
-        notes.append("Theory is for a mean of zero.")
+        notes.append("Theory is for a mean of zero, so its α* and its slopes may not hold here.")
     elif settings.design != "random":
-        notes.append("Theory is for uniform random points.")
+        notes.append("Theory is for uniform random points, so its slopes may not hold here.")
     # For the progress bar alone, a size counts as n + 500 units of work.
     work_before = np.cumsum(np.append(0, sizes + 500))
     for column, n in enumerate(sizes.tolist()):

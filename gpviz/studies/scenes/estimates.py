@@ -53,7 +53,9 @@ def with_estimates(
     jointly = settings.estimates_length_scale
     search = search_nuggets(problem, rule, _length_scales(rule) if jointly else [None])
     if search.is_level:
-        raise ComputationError(f"{CRITERIA[rule]} prefers no nugget on these data. Fix it.")
+        raise ComputationError(
+            f"{CRITERIA[rule]} prefers no nugget on these data, so set the nugget rule to Fixed."
+        )
     best, *rivals = search.peaks(within=_CLOSE_RIVAL)
     notes = _notes_on(best, search, CRITERIA[rule])
     if rivals and rule == "ml":

@@ -11,6 +11,7 @@ from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.problem import Problem
 
 CRITERIA = {"ml": "ML", "cv": "CV", "error": "true error"}
+_SET_BY_HAND = "set the length scale rule to Fixed"
 ON_A_BOUND_NOTE = "At some sizes the best ℓ is on a bound of its search, or is not unique."
 
 
@@ -61,7 +62,7 @@ def with_chosen_length_scale(
         return Chosen(problem, [])
     if not problem.can_leave_out:
         few = "One point says" if len(problem.data) == 1 else "So few points say"
-        raise ComputationError(f"{few} nothing of the length scale. Fix it, or add points.")
+        raise ComputationError(f"{few} nothing of the length scale. Add points, or {_SET_BY_HAND}.")
     rule = settings.length_scale_rule
     for ladder in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
         search = search_of(settings, problem, (rule,), ladder)
@@ -72,9 +73,11 @@ def with_chosen_length_scale(
         if not unsettled:
             break
     if unsettled:
-        raise OverBudget("Finding the best length scale would take too long in Arb. Fix it.")
+        raise OverBudget(f"Finding the best length scale would take too long, so {_SET_BY_HAND}.")
     if minimum is None:
-        raise ComputationError(f"{CRITERIA[rule]} prefers no length scale on these data. Fix it.")
+        raise ComputationError(
+            f"{CRITERIA[rule]} prefers no length scale on these data, so {_SET_BY_HAND}."
+        )
     notes = warnings_of({rule: minimum})
     if search.gaps.any():
         count = search.gaps.sum()

@@ -81,7 +81,9 @@ class NuggetSearch:
         self.length_scales = [None if one is None else float(one) for one in length_scales]
         if not problem.can_leave_out:
             few = "One point says" if len(problem.data) == 1 else "So few points say"
-            raise ComputationError(f"{few} nothing of the noise. Fix the nugget, or add points.")
+            raise ComputationError(
+                f"{few} nothing of the noise. Add points, or set the nugget rule to Fixed."
+            )
         if lies_on_trend(problem.data, problem.trend):
             raise ComputationError(
                 "The model's mean fits these data exactly, so they say nothing of the noise."

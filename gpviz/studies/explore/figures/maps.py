@@ -70,8 +70,6 @@ def map_frame(name: str, result: BandResult) -> Frame:
         hint,
         data,
         legend=legend,
-        scale=ColourScale(
-            _PALETTES[name], *limits, open_ended=name == "score", label=_LABELS[name]
-        ),
+        scale=ColourScale(_PALETTES[name], *limits, label=_LABELS[name]),
         dot_size=dot_size(len(result.points)) - 1,
     )
