@@ -115,7 +115,7 @@ class Builder {
   }
 
   slider(role, path, request) {
-    const move = (value) => this.send(path, { ...request(value), gesture: `${role} ${path}` })
+    const move = (value, drag) => this.send(path, { ...request(value), gesture: `${role} ${path}`, drag })
     return this.part(`slider ${role}`, path, () => makeSlider(move, this.isAhead))
   }
 

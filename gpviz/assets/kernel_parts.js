@@ -54,17 +54,20 @@ function writeNumber(value) {
   return (size >= 1e6 || (size && size < 1e-4) ? rounded.toExponential() : String(rounded)).replace(/^-/, "−")
 }
 
-// `isAhead` says that the server has yet to answer the user's last move.
+// `isAhead` says that the server has yet to answer the user's last move. `onMove` is given the value,
+// and a number that is the same throughout one drag, or null for a key.
 function makeSlider(onMove, isAhead) {
   const title = element("span"), readout = element("b")
   const range = element("input", { type: "range", min: 0 })
   const slider = element("label", { className: "slider" }, element("span", {}, title, ": ", readout), range)
-  let values = [], stopsText
+  let values = [], stopsText, drag = null
   const write = () => {
     readout.textContent = range.ariaValueText = writeNumber(values[range.value])
     range.style.setProperty("--filled", `${(100 * range.value) / (values.length - 1 || 1)}%`)
   }
-  range.addEventListener("input", () => (write(), onMove(values[range.value])))
+  range.addEventListener("input", () => (write(), onMove(values[range.value], drag)))
+  range.addEventListener("pointerdown", (event) => (drag = event.timeStamp))
+  range.addEventListener("keydown", () => (drag = null))
   slider.show = ({ label, doc, stops, value }, owner) => {
     title.textContent = label
     slider.title = doc

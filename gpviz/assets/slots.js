@@ -29,7 +29,12 @@ function followSlots(model, root) {
 
 // Sends the action of each button that is clicked within `root`.
 function sendActions(model, root) {
+  let lastClicked = null
   root.addEventListener("click", (event) => {
+    // The second click of a double click must not press a button that has taken the first one's place.
+    const label = event.target.closest("[data-action], a")?.textContent
+    if (event.detail === 2 && label && label !== lastClicked) return event.preventDefault()
+    lastClicked = label
     const action = event.target.closest("[data-action]")?.dataset.action
     if (action) model.send_msg(action)
     if (action) event.target.closest("nav[popover]")?.hidePopover()

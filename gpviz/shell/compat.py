@@ -27,35 +27,6 @@ from panel.util import edit_readonly
 from panel_material_ui.base import BASE_TEMPLATE
 
 
-class EagerSlider(pmui.DiscreteSlider):
-    """A slider that reports every move at once, and whose stops can change."""
-
-    # Panel waits 50 ms to thin out a drag. The scheduler does that better, and at no delay.
-    _debounce = 0
-
-    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
-        # The browser holds a position among the stops, which new stops can move.
-        also = {"value": self.value} if "options" in changes else {}
-        return super()._process_param_change({**also, **changes})
-
-    def _process_property_change(self, changes: dict[str, Any]) -> dict[str, Any]:
-        # Unused here, and the library echoes it as a value, which then comes back as a position.
-        kept = {name: value for name, value in changes.items() if name != "value_throttled"}
-        return super()._process_property_change(kept)
-
-
-class EagerRangeSlider(pmui.RangeSlider):
-    """A slider with two handles that reports every move at once."""
-
-    _debounce = 0
-
-    def _process_property_change(self, changes: dict[str, Any]) -> dict[str, Any]:
-        kept = {name: value for name, value in changes.items() if name != "value_throttled"}
-        if "value" in kept:  # a key press adds a step to the old value, in floating point
-            kept["value"] = [round(end, 10) for end in kept["value"]]
-        return super()._process_property_change(kept)
-
-
 def _without_link_detection(changes: dict[str, Any]) -> dict[str, Any]:
     # Panel would look for addresses in a help text, which fails with version 3 of linkify-it-py.
     options = {"renderer_options": {"linkify": False}} if "description" in changes else {}

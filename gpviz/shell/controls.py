@@ -1,5 +1,6 @@
 """A widget for each setting, made from its Param parameter when it is first on view."""
 
+import json
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,8 @@ from typing import Any, ClassVar
 import panel as pn
 import panel_material_ui as pmui
 import param
-from panel.custom import JSComponent
+from panel.custom import Child, JSComponent
+from panel.viewable import Viewable
 
 from gpviz.assets import asset
 from gpviz.figures.text import number
@@ -23,7 +25,7 @@ from gpviz.settings.parameters import (
     Whole,
     to_text,
 )
-from gpviz.shell.compat import EagerRangeSlider, EagerSlider, Menu, TextField
+from gpviz.shell.compat import Display, Menu, TextField
 from gpviz.shell.kernel_field import KernelBuilder
 from gpviz.shell.kernel_outline import Workpiece
 
@@ -78,6 +80,36 @@ class Checks(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **params)
 
 
+class Mediator(Display):
+    """Wraps a widget, whose own properties are then no longer synchronised with the server.
+
+    With two-way synchronisation, a late message can be taken for the user's, or overwrite what the
+    user has done since. Here the browser numbers the user's entries, and applies what is `shown`
+    only once the server has `heard` the last of them.
+    """
+
+    widget = Child()
+    draggable = param.Boolean()
+    shown = param.String(
+        '{"properties": {}}', doc="JSON with the widget's `properties` and a slider's `stops`."
+    )
+    heard = param.Integer()
+
+    plain_parameters = frozenset({"shown", "heard"})
+    _esm = asset("mediator.js")
+
+    def __init__(self, on_entry: Callable[[Any, int | None], None], **params: Any) -> None:
+        """`on_entry` is given each value, and the number of the drag that it is part of, if any."""
+        super().__init__(None, sizing_mode="stretch_width", margin=0, **params)
+        self._on_entry = on_entry
+
+    def _handle_msg(self, entry: Any) -> None:
+        try:
+            self._on_entry(entry["value"], entry["drag"])
+        finally:  # or the widget would ignore the server from now on
+            self.heard = entry["number"]
+
+
 def slides(parameter: param.Parameter) -> bool:
     """Say whether a setting's control is a slider."""
     return isinstance(parameter, Interval) or bool(getattr(parameter, "stops", ()))
@@ -108,93 +140,100 @@ def action_button(label: str, on_click: Callable[[], None], **options: Any) -> p
     return pmui.Button(label=label, on_click=lambda _: on_click(), **options)
 
 
-class Control:
-    """The widget of one setting. It calls `on_change` only for the user's own changes."""
+def _widget_for(parameter: param.Parameter) -> Viewable:
+    text = {"label": parameter.label, "description": parameter.doc, "sizing_mode": "stretch_width"}
+    if isinstance(parameter, Interval):
+        low, high = parameter.bounds
+        return pmui.RangeSlider(start=low, end=high, step=parameter.step, **_SLIDER, **text)
+    if slides(parameter):
+        return pmui.DiscreteSlider(options=[0], **_SLIDER, **text)
+    if isinstance(parameter, Choice):
+        options = {label: to_text(value) for label, value in parameter.names.items()}
+        return Menu(options=options, margin=(4, 10), stylesheets=[_FIELD_STYLE], **text)
+    if isinstance(parameter, Choices):
+        return Checks(label=parameter.label, options=list(parameter.names.items()))
+    if isinstance(parameter, Flag):
+        return pmui.Switch(size="small", margin=(4, 14), **text)
+    return TextField(margin=(4, 10), max_length=LONGEST_TEXT, stylesheets=[_FIELD_STYLE], **text)
 
-    def __init__(self, parameter: param.Parameter, on_change: Callable[[Any], None]) -> None:
+
+class Control:
+    """The widget of one setting.
+
+    It calls `on_change` with each value that the user enters. During a drag it adds the keyword
+    `drag`, which is equal for all values of that drag.
+    """
+
+    def __init__(self, parameter: param.Parameter, on_change: Callable[..., None]) -> None:
+        self._parameter = parameter
         self._on_change = on_change
-        self._showing = False
         self._shown: Shown | None = None
-        text = {
-            "label": parameter.label,
-            "description": parameter.doc,
-            "sizing_mode": "stretch_width",
-        }
+        self._stops: list[float] = []  # of a slider, as they were last shown
         if isinstance(parameter, KernelChoice):
             options = list(parameter.names.items())
             look = {"sizing_mode": "stretch_width", "margin": (4, 10)}
             self.widget = KernelBuilder(on_change, options=options, **look)
-            return
-        if isinstance(parameter, Interval):
-            low, high = parameter.bounds
-            self.widget = EagerRangeSlider(
-                start=low, end=high, step=parameter.step, **_SLIDER, **text
-            )
-        elif slides(parameter):
-            self.widget = EagerSlider(options=[0], **_SLIDER, **text)
-        elif isinstance(parameter, Choice):
-            self.widget = Menu(
-                options=dict(parameter.names), margin=(4, 10), stylesheets=[_FIELD_STYLE], **text
-            )
-        elif isinstance(parameter, Choices):
-            self.widget = Checks(label=parameter.label, options=list(parameter.names.items()))
-        elif isinstance(parameter, Flag):
-            self.widget = pmui.Switch(size="small", margin=(4, 14), **text)
         else:
-            self.widget = TextField(
-                margin=(4, 10), max_length=LONGEST_TEXT, stylesheets=[_FIELD_STYLE], **text
-            )
-        self.widget.param.watch(self._changed, "value")
+            widget = _widget_for(parameter)
+            self.widget = Mediator(self._entered, widget=widget, draggable=slides(parameter))
 
-    def _changed(self, event: param.parameterized.Event) -> None:
-        if not self._showing:
-            self._shown = None  # so that a refused value is put back
-            self._on_change(event.new)
+    def _entered(self, value: Any, drag: int | None) -> None:
+        parameter = self._parameter
+        if isinstance(parameter, Interval):  # a key press adds a step in floating point
+            value = tuple(round(end, 10) for end in value)
+        elif isinstance(parameter, Choice):
+            value = parameter.read(value)
+        elif slides(parameter) and not isinstance(parameter, Whole) and value != "auto":
+            value = float(value)  # JavaScript writes 2.0 as 2
+        self._on_change(value, **({} if drag is None else {"drag": drag}))
 
     def show(self, shown: Shown | None) -> None:
         """Bring the widget up to date. None hides a control that does not apply."""
         if shown == self._shown and self.widget.visible == bool(shown):
             return
         self._shown = shown
-        self._showing = True
-        try:
-            self.widget.param.update(visible=bool(shown), **self._properties(shown))
-        finally:
-            self._showing = False
-
-    def _properties(self, shown: Shown | None) -> dict[str, Any]:
         if shown is None:
-            return {}
-        if isinstance(shown.parameter, Interval):
-            return {"value": shown.value}
-        if slides(shown.parameter):
-            return self._slider_properties(shown)
-        if isinstance(shown.parameter, KernelChoice):
-            key = shown.value if shown.value in shown.parameter.members else ""
-            text = shown.value if shown.draft else shown.expression or shown.value
-            cards = self.widget.take_up(shown.workpiece) if shown.workpiece else {}
-            return {"key": key, "text": text, "refused": shown.draft, **cards}
-        if isinstance(shown.parameter, Choice | Flag):
-            return {"value": shown.value}
-        if isinstance(shown.parameter, Choices):
-            return {"value": list(shown.value)}
-        return {"value": to_text(shown.value), "css_classes": ["refused"] if shown.draft else []}
+            self.widget.visible = False
+        elif isinstance(self.widget, KernelBuilder):
+            self.widget.param.update(visible=True, **self._kernel_properties(shown))
+        else:
+            self.widget.param.update(visible=True, shown=json.dumps(self._in_the_browser(shown)))
 
-    def _slider_properties(self, shown: Shown) -> dict[str, Any]:
-        # A value from a link or a click gets a stop of its own. It stays while the user drags on,
-        # because the browser knows the stops by their positions.
-        stops = {*(shown.stops or shown.parameter.stops)}
-        offered = set(self.widget.values) - {"auto"}
-        wanted = {shown.value} - {"auto"}
-        fits = stops <= offered and len(offered) <= len(stops) + 1 and wanted <= offered
-        values = sorted(offered if fits else stops | wanted)
+    def _kernel_properties(self, shown: Shown) -> dict[str, Any]:
+        key = shown.value if shown.value in shown.parameter.members else ""
+        text = shown.value if shown.draft else shown.expression or shown.value
+        cards = self.widget.take_up(shown.workpiece) if shown.workpiece else {}
+        return {"key": key, "text": text, "refused": shown.draft, **cards}
+
+    def _in_the_browser(self, shown: Shown) -> dict[str, Any]:
+        if isinstance(shown.parameter, Interval | Choices | Flag):
+            return {"properties": {"value": shown.value}}
+        if slides(shown.parameter):
+            return self._slider_in_the_browser(shown)
+        looks = {"css_classes": ["refused"] if shown.draft else []}
+        return {"properties": {"value": to_text(shown.value), **looks}}
+
+    def _slider_in_the_browser(self, shown: Shown) -> dict[str, Any]:
+        # A value from a link or a click gets a stop of its own. It stays while the user moves on,
+        # so that the other stops do not shift under the pointer.
+        usual, offered = {*(shown.stops or shown.parameter.stops)}, {*self._stops}
+        wanted = usual | ({shown.value} - {"auto"})
+        if not (wanted <= offered and len(offered) <= len(usual) + 1):
+            self._stops = sorted(wanted)
+        values = self._stops
         automatic = {"auto": "auto"} if isinstance(shown.parameter, Optional) else {}
-        properties = {"value": shown.value, "marks": False}
-        if not fits:
-            properties["options"] = automatic | _labelled(
-                values, isinstance(shown.parameter, Whole)
-            )
+        options = automatic | _labelled(values, isinstance(shown.parameter, Whole))
+        stops = [*options.values()]
+        properties = {"options": [*options], "value": stops.index(shown.value), "marks": False}
         if shown.mark and values[0] <= shown.mark[0] <= values[-1]:
             place = len(automatic) + bisect_left(values, shown.mark[0] * (1 - 1e-9))
             properties["marks"] = [{"value": place, "label": shown.mark[1]}]
-        return properties
+        if not offered:
+            self._start_slider(options=options, value=shown.value, marks=properties["marks"])
+        return {"properties": properties, "stops": stops}
+
+    def _start_slider(self, **properties: Any) -> None:
+        """Let a client that runs no script, as in the load tests, move the slider itself."""
+        slider = self.widget.widget
+        slider.param.update(**properties)
+        slider.param.watch(lambda event: self._on_change(event.new), "value")

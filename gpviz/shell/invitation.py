@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import segno
 
+from gpviz.errors import SettingError
 from gpviz.shell.lessons.player import Player
 from gpviz.shell.links import from_query, link_to, to_query
 from gpviz.shell.page import Page
@@ -34,6 +35,28 @@ def _meaning(open_link: _Opener, values: Mapping[str, str]) -> object:
     return problems, [one.in_effect() for one in page_named(scene.page).read(scene.settings)]
 
 
+def _fewest(settings: dict[str, str], suffice: Callable[[dict[str, str]], bool]) -> dict[str, str]:
+    """Leave out each setting in turn, if the others suffice."""
+    for name in reversed([*settings]):  # a family's own settings come after its name
+        if suffice(fewer := {key: value for key, value in settings.items() if key != name}):
+            settings = fewer
+    return settings
+
+
+def _short_scene(page: Page, query: str) -> str:
+    """Leave the defaults out of a setting that is itself a scene. An empty one would mean none."""
+    settings = from_query(query)
+    wanted = page.study.settings(settings).in_effect()
+
+    def suffice(fewer: dict[str, str]) -> bool:
+        try:
+            return bool(fewer) and page.study.settings(fewer).in_effect() == wanted
+        except SettingError:
+            return False
+
+    return to_query(_fewest(settings, suffice))
+
+
 def short_query(page: Page, player: Player | None) -> str:
     """Write a link to the page as it is now, without the settings that go without saying.
 
@@ -49,10 +72,9 @@ def short_query(page: Page, player: Player | None) -> str:
         own = _meaning(open_link, settings) == wanted
         head = place | {"v": head["v"]} if own else head | place
     start = from_query(to_query(head))
-    for name in reversed([*settings]):  # a family's own settings come after its name
-        fewer = {key: value for key, value in settings.items() if key != name}
-        if _meaning(open_link, start | fewer) == wanted:
-            settings = fewer
+    settings = _fewest(settings, lambda fewer: _meaning(open_link, start | fewer) == wanted)
+    if settings.get("pinned"):
+        settings["pinned"] = _short_scene(page, settings["pinned"])
     return to_query(start | settings)
 
 

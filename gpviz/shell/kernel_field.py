@@ -13,6 +13,7 @@ from gpviz.kernels import editing
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.language import known_kernels
 from gpviz.shell.compat import Display
+from gpviz.shell.history import SliderMove
 from gpviz.shell.kernel_outline import ESTIMATED, Workpiece, form_of, outline_of, picture_of
 
 
@@ -57,6 +58,10 @@ def _text_after(request: Mapping[str, Any], piece: Workpiece) -> str:
     return kernel.replace(**flat).written(editing.EXACT_DIGITS)
 
 
+def _gesture_of(request: Mapping[str, Any]) -> Hashable:
+    return SliderMove(request["gesture"], request.get("drag")) if "gesture" in request else None
+
+
 class KernelBuilder(Display):
     """A menu of kernels, a card for each kernel of the expression, and a field to type that in.
 
@@ -95,5 +100,5 @@ class KernelBuilder(Display):
         self._last_request = action["number"]
         # The second click of a double click on Remove would otherwise hit the next term.
         if self._piece and action["form"] == form_of(self._piece.kernel):
-            self._on_edit(Edit(partial(_text_after, action, self._piece), action.get("gesture")))
+            self._on_edit(Edit(partial(_text_after, action, self._piece), _gesture_of(action)))
         self.heard = self._last_request

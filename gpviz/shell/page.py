@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from itertools import combinations
 from typing import Any, ClassVar, Generic, Protocol
 
 import param
@@ -17,7 +18,7 @@ from gpviz.settings.base import Settings
 from gpviz.shell.board import LiveBoard, Look
 from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, is_typed, slides
-from gpviz.shell.history import Moment
+from gpviz.shell.history import Moment, SliderMove
 from gpviz.shell.kernel_field import Edit
 from gpviz.shell.links import from_query
 from gpviz.shell.scene_file import Scene
@@ -93,9 +94,9 @@ class Page(Generic[S, V]):
     """
 
     study: ClassVar[Study]
-    work_in_the_view: ClassVar[
-        tuple[str, ...]
-    ] = ()  # view settings whose changes Undo steps through
+    # The settings of the view whose changes Undo steps through, and those that a preset resets.
+    work_in_the_view: ClassVar[tuple[str, ...]] = ()
+    view_of_one_scene: ClassVar[tuple[str, ...]] = ()
     settings: S
     view: V
 
@@ -175,6 +176,10 @@ class Page(Generic[S, V]):
         """Add what else has to change for these changes to make sense."""
         return changes
 
+    def view_changes_for(self, settings: S) -> dict[str, Any]:
+        """Return the changes to the view that must go with replacing the settings by these."""
+        return {}
+
     def explain(self, part: str, failure: str) -> str:
         """Return the message to show when the job of a part has failed."""
         return failure
@@ -244,8 +249,8 @@ class Page(Generic[S, V]):
         self.change()
 
     def open_preset(self, name: str) -> None:
-        """Open a preset. Of the view, what no preset sets is kept."""
-        touched = {key for other in self.presets.values() for key in other}
+        """Open a preset. Of the view, what no preset sets is kept, unless it was of this scene."""
+        touched = {*self.view_of_one_scene, *(key for one in self.presets.values() for key in one)}
         kept = {key: value for key, value in self.view.given.items() if key not in touched}
         self.open({**kept, **self.presets[name]})
 
@@ -261,8 +266,8 @@ class Page(Generic[S, V]):
         value = self._drafts.get(name, values[name])
         return Shown(owner.parameter(name), value, draft=name in self._drafts)
 
-    def control_changed(self, name: str, value: Any) -> None:
-        """Apply the value that a user has given a control."""
+    def control_changed(self, name: str, value: Any, drag: Hashable = None) -> None:
+        """Apply the value that a user has given a control, perhaps in the course of a `drag`."""
         parameter = self.vocabulary()[name]
         if isinstance(value, Edit):
             try:
@@ -270,12 +275,36 @@ class Page(Generic[S, V]):
             except SettingError as error:
                 self.refuse(str(error))
         elif slides(parameter):
-            self.change_by(name, {name: value})
+            self.change_by(SliderMove(name, drag), {name: value})
         elif not is_typed(parameter):
             self.change(**{name: value})
-        else:  # refused text waits: it may only need another field to change as well
-            self._drafts[name] = value
-            self.change(**self._drafts)
+        else:
+            self._enter_text(name, value)
+
+    def _enter_text(self, name: str, text: str) -> None:
+        """Apply typed text, together with as much as will go of the text that was refused before.
+
+        Refused text waits in its field, since it may only need another field to change as well.
+        """
+        drafts = {**self._drafts, name: text}
+        others = [other for other in drafts if other != name]
+        groups = (g for size in range(len(others), -1, -1) for g in combinations(others, size))
+        self._dismiss()
+        refusals = []
+        for group in groups:
+            if refusal := self._apply({key: drafts[key] for key in (*group, name)}):
+                refusals.append(refusal)
+            else:
+                drafts = {key: drafts[key] for key in others if key not in group}
+                break
+        self._drafts, self.problems = drafts, refusals[:1]
+        self.host.remember(self._moment(None))
+        self.follow_settings()
+
+    @property
+    def has_refused_text(self) -> bool:
+        """Whether a field holds text that is not in effect. Any accepted `change` removes it."""
+        return bool(self._drafts)
 
     def change(self, **changes: Any) -> None:
         """Change some settings and start their work. A refusal leaves only a message."""
@@ -283,20 +312,27 @@ class Page(Generic[S, V]):
 
     def change_by(self, gesture: Hashable, changes: Mapping[str, Any]) -> None:
         """Do as `change` does. Changes in a row by one `gesture` are undone together."""
-        of_study, of_view = self.split(changes)
         self._dismiss()
+        if refusal := self._apply(changes):
+            self.problems = [refusal]
+        else:
+            self._drafts = {}
+        self.host.remember(self._moment(gesture))
+        self.follow_settings()
+
+    def _apply(self, changes: Mapping[str, Any]) -> str:
+        """Make these changes, or else change nothing and return the reason."""
+        of_study, of_view = self.split(changes)
         state = self.state
         try:
             _require_what_a_link_holds(changes)
             settings = self.settings.replace(**self.adjust(of_study)) if of_study else self.settings
-            self.view = self.view.replace(**of_view)
-            self.settings = settings  # only now, since the view may be refused
-            self._drafts.clear()
+            self.view = self.view.replace(**{**self.view_changes_for(settings), **of_view})
         except SettingError as error:
-            self.problems = [str(error)]
-            self.state = state  # `adjust` may have dropped it for a change that did not happen
-        self.host.remember(self._moment(gesture))
-        self.follow_settings()
+            self.state = state  # `adjust` may have dropped it
+            return str(error)
+        self.settings = settings  # only now, since the view may be refused
+        return ""
 
     def keep_state(self, state: Mapping[str, Any]) -> None:
         """Give the present scene this `state`. That adds no step to Undo."""
@@ -308,7 +344,8 @@ class Page(Generic[S, V]):
         scene = replace(self.scene, settings={**self.settings.given, **self.view.given})
         of_view = [getattr(self.view, name) for name in self.work_in_the_view]
         work = self.key, self.settings.in_effect(), of_view, scene.files, scene.table_is_missing
-        return Moment(scene, work, gesture)
+        view = {name: getattr(self.view, name) for name in self.view.vocabulary()}
+        return Moment(scene, work, gesture, view)
 
     def refuse(self, problem: str, offer: Offer | None = None) -> None:
         """Show a message about something that could not be done."""

@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpviz.tables.own_table import PATHS, File
+from gpviz.version import VERSION
 
 MOST_HELD_BYTES = 2_000_000  # of a table that is written into the script
 
-_TITLE = '"""The numbers behind a page of gpviz."""\n'
+_TITLE = f'"""The numbers behind a page of gpviz {VERSION}."""\n'
 _FOR_TABLES = """import base64
 import tempfile
 from pathlib import Path
@@ -49,7 +50,7 @@ def script_of(study: str, runs: Mapping[str, Mapping[str, Any]], held: Mapping[s
         lines += _writing(role, file)
     lines.append("")
     if shared.keys() & (PATHS - held.keys()):
-        lines.append("# Run this in the folder of your table, or mend its path.")
+        lines.append("# Run this in the folder of your table, or correct its path.")
     lines += [
         "settings = dict(",
         *(f"    {k}={k if k in held else repr(value)}," for k, value in shared.items()),

@@ -37,10 +37,10 @@ _IN_A_NOTEBOOK = {
 }
 
 
-def _history_buttons(history: History) -> str:
+def _history_buttons(can_undo: bool, can_redo: bool) -> str:
     """Make Undo, and Redo if there is a use for it. Undo is last, so that it never moves."""
-    redo = button("Redo", "redo") if history.can_redo else ""
-    return redo + button("Undo", "undo", enabled=history.can_undo)
+    redo = button("Redo", "redo") if can_redo else ""
+    return redo + button("Undo", "undo", enabled=can_undo)
 
 
 def _preset_buttons(buttons: list[str]) -> str:
@@ -107,7 +107,7 @@ class Shell:
         self, page: Page | None, in_lesson: bool, presenting: bool, link: Link, history: History
     ) -> None:
         """Fill the header with the menu of pages, the presets, Undo and Present."""
-        steps = history.can_undo, history.can_redo
+        steps = history.can_undo or bool(page and page.has_refused_text), history.can_redo
         shows = page and page.key, in_lesson, presenting, self.dark, steps
         if shows == self._header_shows:
             return
@@ -129,6 +129,6 @@ class Shell:
         self._bar.slots = {
             "menu": f'{opener}<nav id="pages" aria-label="Pages" popover>{places_to_go}</nav>',
             "presets": _preset_buttons(buttons),
-            "history": _history_buttons(history) if page else "",
+            "history": _history_buttons(*steps) if page else "",
             "tools": button("Present", "present", presenting),
         }

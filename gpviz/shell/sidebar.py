@@ -1,6 +1,6 @@
 """The few controls that matter first, and the rest folded away."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import chain
 from typing import Any
@@ -23,7 +23,7 @@ class Sidebar:
         sections: Mapping[str, Sequence[Item]],
         vocabulary: Mapping[str, param.Parameter],
         shown: Callable[[str], Shown | None],
-        on_change: Callable[[str, Any], None],
+        on_change: Callable[[str, Any, Hashable], None],
     ) -> None:
         self._vocabulary = vocabulary
         self._shown = shown

@@ -221,6 +221,8 @@ class Window:
             self._step(self.player, rest)
         elif verb == "preset" and self.page and rest in self.page.presets:
             self.page.open_preset(rest)
+        elif verb == "undo" and self.page and self.page.has_refused_text:
+            self.page.change()
         elif verb in ("undo", "redo"):
             if step := self._history.move(-1 if verb == "undo" else 1):
                 scene, was_a_gesture = step
@@ -260,7 +262,8 @@ class Window:
     def _step(self, player: Player, move: str) -> None:
         assert self.page
         before = player.stage
-        player.move(move)
+        move, _, from_stop = move.partition(":")
+        player.move(move, from_stop)
         if move == "leave":
             self.open_alone(self.page.scene)
         elif move == "reset" or player.stage is not before:

@@ -26,6 +26,18 @@ def test_a_short_link_opens_the_same_scene(key, settings):
     assert (problems, OffScreen(scene).page.in_the_link()) == ([], page.in_the_link())
 
 
+@pytest.mark.parametrize("settings", [{}, {"kernel": "wendland", "nu": 2, "n": 20}])
+def test_the_code_of_a_pinned_scene_is_short_enough_for_a_room(settings):
+    page = OffScreen(Scene("explore", settings)).page
+    page._toggle_pin()
+    page.change(length_scale=0.1)
+    query = short_query(page, None)
+    opened = OffScreen(scene_of_link(from_query(query))[0]).page
+    assert len(query) < 150
+    assert opened.view.ghost.in_effect() == page.view.ghost.in_effect()
+    assert opened.settings.in_effect() == page.settings.in_effect()
+
+
 @pytest.mark.parametrize(
     ("host", "length", "words"),
     [("localhost", 9, "only on this computer"), ("a", 400, "front rows"), ("a", 1300, "too long")],

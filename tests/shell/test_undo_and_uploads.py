@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from contextlib import nullcontext
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from gpviz.errors import SettingError
 from gpviz.shell import history
 from gpviz.shell.connection import Connection
+from gpviz.shell.exports import script
 from gpviz.shell.history import MOST_STEPS, History, Moment
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.links import from_query
@@ -24,6 +26,7 @@ from gpviz.shell.window import Window
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.adjustments import adjusted, points_of
 from gpviz.tables.own_table import File
+from gpviz.version import VERSION
 
 ROWS = [(x, round(np.sin(x / 3) + x % 3 / 9, 3)) for x in range(16)]
 TABLE = File("runs.csv", "\n".join(["t,y", *(f"{x},{y}" for x, y in ROWS)]).encode())
@@ -89,10 +92,62 @@ def test_undo_brings_back_own_points_and_takes_a_drag_as_one_step(monkeypatch):
     assert (page.settings.design, page.scene.settings["nu"]) == ("grid", mine.settings["nu"])
     desk.window.act("undo")
     desk.window.act("undo")
-    assert page.scene == mine
+    assert page.scene.settings == {**mine.settings, "band_view": "error"}
 
 
-def test_a_pause_parts_two_drags_of_one_slider(monkeypatch):
+def test_undo_and_redo_leave_the_view_alone_unless_their_step_changed_it():
+    desk = Desk(page="explore", nu="1.5")
+    page = desk.page
+
+    def after(action):
+        desk.window.act(action)
+        return page.scene.settings["nu"], page.view.band_view, page.view.growth_view
+
+    page.change(nu=2.5)
+    page.change(nu=3.5, growth_view="score")
+    assert after("band_view=error") == (3.5, "error", "score")
+    assert after("undo") == (2.5, "error", "scale")
+    assert after("undo") == (1.5, "error", "scale")
+    assert after("band_view=function") == (1.5, "function", "scale")
+    assert after("redo") == (2.5, "function", "scale")
+    assert after("redo") == (3.5, "function", "score")
+
+
+def test_a_drag_is_one_step_however_long_it_pauses_and_none_if_it_returns(monkeypatch):
+    desk = Desk(page="explore", nu="0.5")
+    moves = (10, 1.0, 1), (50, 1.5, 1), (50, 2.0, 2), (50, 3.0, 3), (50, 2.0, 3)
+    for second, nu, drag in moves:
+        monkeypatch.setattr(history, "time", SimpleNamespace(monotonic=lambda now=second: now))
+        desk.page.control_changed("nu", nu, drag)
+    for expected in (1.5, 0.5):
+        desk.window.act("undo")
+        assert desk.page.scene.settings["nu"] == expected
+
+
+def test_refused_text_blocks_no_other_field_and_undo_removes_only_that_text():
+    desk = Desk(page="explore", target="formula")
+    page = desk.page
+    page.control_changed("kernel", "matern + + linear")
+    page.control_changed("formula", "x^2")
+    assert (page.settings.in_effect()["formula"], page.shown("kernel").draft) == ("x^2", True)
+    assert page.problems
+    desk.window.act("undo")
+    assert (page.settings.in_effect()["formula"], page.shown("kernel").draft) == ("x^2", False)
+    assert not page.problems
+    desk.window.act("undo")
+    assert page.settings.in_effect()["formula"] != "x^2"
+
+
+def test_two_texts_that_need_each_other_are_applied_together_past_a_bad_one():
+    page = Desk(page="diagnose", noise_sd="1").page
+    page.control_changed("length_scale", "long")
+    page.control_changed("noise_varies_with", "1")
+    assert page.settings.noise_varies_with == ""
+    page.control_changed("noise_sd", "auto")
+    assert (page.settings.noise_varies_with, page.shown("length_scale").value) == ("1", "long")
+
+
+def test_a_pause_parts_two_runs_of_key_presses(monkeypatch):
     desk = Desk(page="explore")
     for second, nu in ((10, 1.0), (11, 1.5), (20, 3.0)):
         monkeypatch.setattr(history, "time", SimpleNamespace(monotonic=lambda now=second: now))
@@ -235,6 +290,14 @@ def test_the_comparison_with_a_remedy_survives_undo_redo_and_a_scene_file():
     assert scores(other) == compared
     other.page.keep_state({"remedy": "Edited", "settings_before": {"data": "pyproject.toml"}})
     assert "Before" not in scores(other)
+
+
+def test_a_scene_file_and_a_script_record_the_version_and_older_files_open():
+    page = Desk(page="explore", nu="1.5").page
+    written = json.loads(write_scene(page.scene))
+    assert written.pop("gpviz_version") == VERSION
+    assert read_scene(File("old.json", json.dumps(written).encode())).settings["nu"] == 1.5
+    assert f"gpviz {VERSION}" in script(page).decode().splitlines()[0]
 
 
 def noise_by_point(scene):

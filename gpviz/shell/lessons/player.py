@@ -59,8 +59,14 @@ class Player:
         scene, problems = scene_of_link({"page": stage.page, **own, **query})
         return replace(scene, files=stage.files, table_is_missing=False), problems
 
-    def move(self, way: str) -> None:
-        """Go to the "next" stop or "back", within the lesson. Any other word changes nothing."""
+    def move(self, way: str, from_stop: str = "") -> None:
+        """Go to the "next" stop or "back", within the lesson. Any other word changes nothing.
+
+        A button names the stop that it was drawn for, so that a second click on it does nothing,
+        however long the answer to the first takes.
+        """
+        if from_stop and from_stop != str(self._stop):
+            return
         wanted = self._stop + {"next": 1, "back": -1}.get(way, 0)
         self._stop = min(max(wanted, 0), len(self._places) - 1)
 
@@ -82,7 +88,7 @@ class Player:
     def _forward(self, link: Link) -> str:
         """Return the button that leads on: to the next stop, the next lesson or the start page."""
         if self._stop < len(self._places) - 1:
-            return button(self.place.forward, "lesson:next")
+            return button(self.place.forward, f"lesson:next:{self._stop}")
         if following := self.lesson.leads_to:
             label = f"<small>Next lesson</small> {prose(following.title)}"
             return anchor(label, link({"lesson": following.name}))
@@ -94,7 +100,7 @@ class Player:
         untouched = as_written == [page.settings.in_effect(), page.view.in_effect()]
         self.text.slots = {**self.place.slots, "mistakes": self._missing_plots(page, untouched)}
         self.buttons.slots = {
-            "back": button("Back", "lesson:back") if self._stop > 0 else "",
+            "back": button("Back", f"lesson:back:{self._stop}") if self._stop > 0 else "",
             "reset": "" if untouched else button("Reset scene", "lesson:reset"),
             "forward": self._forward(link),
         }
