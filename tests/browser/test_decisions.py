@@ -30,11 +30,13 @@ def test_a_student_on_a_phone_takes_a_turn_with_a_slip(visit):
     for x in (0.9, 0.9):
         visitor.touch(visitor.place("your_band", x))
     assert "measured there already" in visitor.text(".message")
-    visitor.press("Take back")
+    assert visitor.page.get_by_role("button", name="Take back").count() == 0
+    visitor.press("Undo")
     assert len(visitor.data("your_band.truth")["x"]) == 0
     for x in (0.5, 0.2):
         visitor.touch(visitor.place("your_band", x))
-    assert "you found the peak" in visitor.text(".summary")
+    assert "You win. After 5 evaluations each, you found the peak" in visitor.text(".summary")
+    assert "practice game" in visitor.text(".notes")
     assert visitor.data("your_band.truth")["y"].max() == pytest.approx(1, abs=1e-4)
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 360
 

@@ -124,8 +124,127 @@ def test_a_preset_makes_its_point_on_other_seeds_too(preset, holds):
     assert holds(run(**{k: v for k, v in PRESETS[preset].items() if k in known}, seeds=12))
 
 
-def test_runs_that_cannot_differ_are_said_to_be_the_same():
-    assert "all the runs are the same" in " ".join(run(design="grid", n=5, seeds=2).notes)
+def test_runs_that_cannot_differ_count_once_and_have_no_interval():
+    scene = {**HELD, "length_scale": 1, "design": "grid", "n": 6, "candidates": 51, "seeds": 4}
+    found = run(**scene, risks=True, cures=True, rival="epsilon=0.5")
+    assert "all the runs are the same" in " ".join(found.notes)
+    assert (found.verdict, found.miss_interval) == (
+        "This model missed the peak in 1 of 1 run.",
+        None,
+    )
+    assert found.stopping["stopped"] == 1
+    assert not np.isfinite(np.array([*found.stopping["interval"]], dtype=float)).any()
+    assert (len(found.rival["finished"]), len(found.rival["miss_interval"])) == (4, 2)
+    for cure in found.cures:
+        assert (cure["miss_interval"] is None) == ("epsilon" not in cure["changes"])
+    for view in ("many", "cures"):
+        summary = tiles_of(screen_of(**scene, decisions_view=view))[0].slots["summary"]
+        assert "1 of 1 run" in summary
+        assert "%)" not in summary
+
+
+def test_a_run_that_is_cut_short_is_not_counted_as_a_miss():
+    scene = {**HELD, "kernel": "gaussian", "length_scale": 2, "n": 30, "candidates": 101}
+    found = run(**scene, tolerance=1e-9, sweep_budget=0, seeds=3)
+    assert found.ended
+    assert (found.missed, found.misses, found.undecided) == (None, 0, 3)
+    assert found.miss_interval == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        {},
+        {"length_scale": 0.1},
+        {"target": "formula", "formula": "100 + x"},
+        {"safety_threshold": 9},
+    ],
+)
+def test_the_safety_plot_has_points_on_view(scene):
+    screen = screen_of(**scene, n=8, seeds=4, candidates=101, decisions_view="risks")
+    frame = plots_of(tiles_of(screen))["safety"].frame
+    dot = frame.data["model_chosen"]
+    assert frame.x_range[0] <= dot["x"][0] <= frame.x_range[1]
+    assert frame.y_range[0] <= dot["y"][0] <= frame.y_range[1]
+
+
+def test_the_automatic_safety_threshold_cuts_the_target():
+    scene = {"n": 8, "seeds": 4, "candidates": 101, "risks": True}
+    mesa = run(**scene)
+    assert 0.6 < mesa.safety_threshold < 0.9  # between the plateau and the peak
+    assert mesa.safety["real"] > 0
+    assert run(**scene, safety_threshold=mesa.safety_threshold).safety == mesa.safety
+    assert run(**scene | DRAWS).safety_threshold == 1
+
+
+@pytest.mark.parametrize(
+    "rival",
+    [
+        "kernel=matern + linear",
+        "kernel=matern+linear&nugget=0e+0",
+        "kernel=matern+%2B+linear",
+        {"kernel": "matern + linear"},
+    ],
+)
+def test_a_rival_may_have_a_sum_of_kernels(rival):
+    expected = DecisionsSettings({"kernel": "matern + linear"}).the_kernel.written()
+    assert DecisionsSettings({"rival": rival}).the_rival.the_kernel.written() == expected
+
+
+def summary_of(screen):
+    return tiles_of(screen)[0].slots["summary"]
+
+
+def test_a_preset_or_a_dot_shows_the_end_of_its_run_and_the_many_runs_stay():
+    screen = screen_of(n=8, seeds=5, seed=3, candidates=51, after=4, decisions_view="many")
+    page = screen.page
+
+    def dots():
+        return plots_of(tiles_of(screen))["final_regrets"].frame.data["model"]
+
+    before = dots()
+    page._watch_run(5.2, 0)
+    assert "After 8 evaluations" in summary_of(screen)
+    assert page.scheduler.parts["run"].value.regret[-1] == before["y"][2]
+    page.change(decisions_view="many")
+    np.testing.assert_equal(dots(), before)
+    assert page.runs()["result"].seed == page.shown("seed").value == 3
+    page.control_changed("seed", 5)
+    assert dots()["x"].tolist() == [5, 6, 7, 8, 9]
+
+    page.change(after=4, show_truth=True)
+    page.open_preset("A missed peak")
+    assert (page.view.evaluations(page.settings), page.view.show_truth) == (30, False)
+
+
+@pytest.mark.parametrize(
+    ("moves", "result"),
+    [((0.2, 0.5), "You win"), ((0.0, 0.4), "The model wins"), (None, "It is a draw")],
+)
+def test_your_turn_names_its_winner(moves, result):
+    scene = {**HELD, "length_scale": 1, "design": "custom", "points": (0.45, 0.5, 0.55), "n": 5}
+    moves = moves or run(**scene).points[3:]
+    assert result in summary_of(screen_of(**scene, your_points=moves, decisions_view="yours"))
+
+
+@pytest.mark.parametrize(
+    "look", [{"your_points": ()}, {"show_truth": True}, {"decisions_view": "one"}]
+)
+def test_a_free_look_makes_a_practice_game_until_the_function_changes(look):
+    screen = screen_of(**DRAWS, n=6, decisions_view="yours")
+    page = screen.page
+
+    def is_practice():
+        return "practice game" in tiles_of(screen)[0].slots["notes"]
+
+    page._choose(0.3, 0)
+    assert not is_practice()
+    page.change(**look)
+    page.change(show_truth=False, decisions_view="yours")
+    assert is_practice()
+    page.change(show_truth=True)
+    page.change(seed=1)
+    assert (is_practice(), page.settings.your_points, page.view.show_truth) == (False, (), False)
 
 
 @pytest.mark.parametrize("dim", [1, 2])

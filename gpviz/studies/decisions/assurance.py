@@ -79,6 +79,8 @@ def assure(learner: Learner, reading: Reading, belief: Belief, found: AtPoints) 
     return Assurance(
         anywhere=_chance_anywhere(learner, reading, belief, chances),
         pointwise=float(chances.max()),
-        unsafe=_chance_above(mean - scene.safety_threshold, belief.sd[on_grid], belief.degrees),
+        unsafe=_chance_above(
+            mean - learner.task.safety_threshold, belief.sd[on_grid], belief.degrees
+        ),
         mean=mean,
     )

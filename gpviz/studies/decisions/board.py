@@ -27,12 +27,13 @@ def _by_player(parts: Parts, kind: str) -> dict[str, Any]:
 
 
 def step_buttons(settings: DecisionsSettings, view: DecisionsView) -> str:
-    """Make the buttons that move through the one run. The page handles "play"."""
+    """Make the buttons that move through the one run. The page handles their actions."""
+    toggle = "Pause" if view.playing else "Play"
     count, start = view.evaluations(settings), settings.the_design.size
     return (
-        button("Back", f"after={count - 1}", enabled=count > start)
-        + button("Pause" if view.playing else "Play", "play", enabled=start < settings.n)
-        + button("Step", f"after={count + 1}", enabled=count < settings.n)
+        button("Back", "step:-1", enabled=count > start)
+        + button(toggle, toggle.lower(), enabled=start < settings.n)
+        + button("Step", "step:1", enabled=count < settings.n)
     )
 
 
@@ -121,9 +122,7 @@ class _Drawing:
         """Draw a player's band, or in 2-D the map of its mean."""
         looks: dict[str, Any] = {"main": player != "rival"}
         if player == "you":
-            looks["switch"] = words.turn_buttons(
-                self.settings, self.view.your_turn_is_over(self.settings)
-            )
+            looks["switch"] = words.turn_button(self.view.your_turn_is_over(self.settings))
         elif columns == _ALONE:
             looks["switch"] = step_buttons(self.settings, self.view)
         if in_2d:
@@ -182,11 +181,15 @@ class _Drawing:
         # A result that is a step behind may be of another function, whose truth is still hidden.
         shows_truth = is_over and yours.current
         opponent = machine.current_value if shows_truth else None
-        self.headline(yours, lambda run: words.of_your_turn(settings, run, opponent))
+        is_practice = self.view.is_practice
+        self.headline(yours, lambda run: words.of_your_turn(settings, run, opponent, is_practice))
         used = settings.the_design.size + len(settings.your_points)
         in_2d = self.is_2d(yours)
         columns = 4 if in_2d and is_over else 6 if in_2d or is_over else 12
         title = "Your points" if is_over else f"{settings.n - used} to go"
+        if opponent:  # a phone shows this plot before the headline
+            result = words.result_of_the_game(yours.value, opponent, settings.tolerance)
+            title += f": {result[0].lower()}{result[1:]}"
         self.belief("you", title, yours, used, columns, in_2d, shows_truth)
         if is_over:
             self.belief("model", "The model’s points", machine, used, columns, in_2d)

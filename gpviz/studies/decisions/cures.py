@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.numerics.tier import Floats, Ints
-from gpviz.studies.decisions.many import over_seeds
+from gpviz.numerics.tier import Floats
+from gpviz.studies.decisions.many import Tally, over_seeds
 from gpviz.studies.decisions.run import Contestant, whole_run
 from gpviz.studies.decisions.settings import DecisionsSettings
 
@@ -31,22 +31,27 @@ def cures_for(model: DecisionsSettings) -> list[str]:
     return [name for name, changes in CURES.items() if all(map(model.applies, changes))]
 
 
-def _try_each(contestant: Contestant, index: int) -> Floats:
-    """Return an array by cure, by curve and by evaluation.
+def _cured(contestant: Contestant, name: str) -> Contestant:
+    return Contestant(contestant.scene, contestant.model.replace(**CURES[name], rival=None))
+
+
+def _try_each(contestant: Contestant, index: int) -> tuple[Floats, list[int]]:
+    """Return an array by cure, by curve and by evaluation, and each run's known evaluations.
 
     The curves are the regret here, and on the easy target the regret and the summed regret.
     """
     scene = contestant.later(index).scene
     easy = scene.replace(target="formula", formula=EASY_TARGETS[scene.dim])
-    curves = []
+    curves, known = [], []
     for name in cures_for(contestant.model):
-        model = contestant.model.replace(**CURES[name], rival=None)
+        model = _cured(contestant, name).model
         here, there = whole_run(Contestant(scene, model)), whole_run(Contestant(easy, model))
         shortfalls = np.zeros(scene.n)
         chosen = slice(there.start, len(there.places))
         shortfalls[chosen] = there.truth.max() - there.truth[[*there.places[chosen]]]
         curves.append([here.regret_to_n, there.regret_to_n, shortfalls.cumsum()])
-    return np.array(curves)
+        known.append(here.known_evaluations)
+    return np.array(curves), known
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Cures:
     contestant: Contestant
     runs: int
     names: list[str]
-    misses: Ints
+    tallies: list[Tally]  # one for each cure
     easy_regret: Floats  # the median
     easy_summed_regret: Floats  # the median of the chosen points' summed shortfalls
 
@@ -64,7 +69,12 @@ class Cures:
 def try_cures(contestant: Contestant) -> Iterator[Cures]:
     """Yield what the cures do over ever more seeds."""
     names = cures_for(contestant.model)
-    for done in over_seeds(_try_each, contestant, contestant.key(), 2 * len(names)):
-        here, easy, summed = np.moveaxis(np.array([*done.values()]), 2, 0)
-        misses = np.count_nonzero(here > contestant.scene.tolerance, axis=0)
-        yield Cures(contestant, len(done), names, misses, *np.median([easy, summed], axis=1))
+    scene, are_random = contestant.scene, [_cured(contestant, name).is_random for name in names]
+    for done in over_seeds(_try_each, contestant, contestant.key(), scene.seeds, 2 * len(names)):
+        curves, known = map(np.array, zip(*done.values(), strict=True))
+        here, easy, summed = np.moveaxis(curves, 2, 0)
+        tallies = []
+        for row, is_random in enumerate(are_random):
+            runs = slice(None if is_random else 1)
+            tallies.append(Tally.of(here[runs, row], known[runs, row], scene.tolerance, is_random))
+        yield Cures(contestant, len(done), names, tallies, *np.median([easy, summed], axis=1))

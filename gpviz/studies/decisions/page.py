@@ -1,10 +1,11 @@
 """The page of decisions: its controls, playing a run, and the user's own choices."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache
 
 from gpviz.settings.base import Settings
 from gpviz.settings.query import to_query
@@ -13,6 +14,7 @@ from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.sidebar import Item, Sidebar
 from gpviz.studies.decisions.figures import course, many, step
+from gpviz.studies.decisions.run import task_key
 from gpviz.studies.decisions.settings import MOST_ENTRIES, MOST_STEPS, DecisionsSettings
 from gpviz.studies.decisions.study import DECISIONS
 from gpviz.studies.decisions.task import candidates, nearest_candidates
@@ -21,11 +23,13 @@ from gpviz.studies.scenes.adjustments import with_what_follows
 from gpviz.studies.scenes.page import NOISE, ScenePage
 
 _PLAYING = "playing"  # the gesture of Play
+_OVER_SEEDS = ("many", "risks", "cures")  # the views of many runs
+_WHOLE_FUNCTION = "all"  # among the points that the user has seen
 _SQUARES = (21**2, 41**2, 61**2, 101**2)  # the stops of `candidates` in 2-D
 _ONLY_IN = {  # the views in which a control has a use, if not in all
     "after": ("one",),
     "your_points": ("yours",),
-    "seeds": ("many", "risks", "cures"),
+    "seeds": _OVER_SEEDS,
     "rival": ("one", "many", "risks"),
     "compare_jitter": ("one", "many"),
     "level": ("one", "yours"),
@@ -39,9 +43,13 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
 
     study = DECISIONS
     first = ("acquisition", "length_scale", "n", "after", "seeds", "seed")
+    view_of_one_scene = ("after", "show_truth", "first_seed")
 
     def prepare(self) -> None:
         self._player = Autoplay(self._advance, self.redraw)
+        # What the user has seen of each task. Undo cannot take that back, so it is not `state`.
+        self._seen: LRUCache[Hashable, set[Hashable]] = LRUCache(100)
+        self._practice: Hashable = None  # the task of a game that is not a fair one
         self._pin = action_button(
             "Keep as rival", self._toggle_rival, icon="push_pin", margin=(4, 10)
         )
@@ -75,6 +83,8 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
             stops = range(self.settings.the_design.size, self.settings.n + 1)
             value = self.view.evaluations(self.settings)
             return replace(shown, value=value, stops=stops) if len(stops) > 1 else None
+        if name == "seed" and view in _OVER_SEEDS:
+            return replace(shown, value=self.view.for_many_runs(self.settings).seed)
         if name in ("initial_points", "seeds", "candidates"):
             return replace(shown, stops=self._stops_within_limits(name))
         return shown
@@ -104,7 +114,23 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         if changes.get("dim", self.settings.dim) != self.settings.dim:
             adjusted = {"candidates": None, "your_points": None, **adjusted}
             del adjusted["at"]
+        if self.settings.your_points and "your_points" not in adjusted:
+            afresh = {**adjusted, "your_points": None}
+            if task_key(self.settings.replace(**afresh)) != task_key(self.settings):
+                return afresh  # they were chosen for another function
         return adjusted
+
+    def view_changes_for(self, settings: DecisionsSettings) -> dict[str, Any]:
+        changes: dict[str, Any] = {}
+        if settings is self.settings:
+            return changes
+        if task_key(settings) != task_key(self.settings):
+            changes["show_truth"] = None
+        if settings.seed != self.settings.seed:
+            changes["first_seed"] = None
+        if self.view.decisions_view != "one":  # where the step is neither shown nor controlled
+            changes["after"] = None
+        return changes
 
     def explain(self, part: str, failure: str) -> str:
         return f"For the rival: {failure}" if part.startswith("rival") else failure
@@ -115,10 +141,23 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         changes: dict[str, Any] = {"risks": of_risks, "cures": shown == "cures"}
         if shown in ("one", "yours"):
             changes["seeds"] = 1
-        return {"result": self.settings.replace(**changes)}
+        settings = self.view.for_many_runs(self.settings) if shown in _OVER_SEEDS else self.settings
+        return {"result": settings.replace(**changes)}
+
+    def _note_what_is_seen(self) -> None:
+        """Count the game as practice if the user can still move, and has seen too much."""
+        settings, view, task = self.settings, self.view.decisions_view, task_key(self.settings)
+        seen = self._seen.setdefault(task, set())
+        if view == "yours" and not self.view.your_turn_is_over(settings):
+            self._practice = task if seen - {*settings.your_points} else None
+            seen.update(settings.your_points)
+        elif view in ("one", "yours"):
+            seen.add(_WHOLE_FUNCTION)
+        self.view.is_practice = self._practice == task
 
     def draw(self) -> None:
         self.view.playing = self._player.playing
+        self._note_what_is_seen()
         self._pin.label = "Remove the rival" if self.settings.rival else "Keep as rival"
         self._pin.visible = self.view.decisions_view in _ONLY_IN["rival"]
         super().draw()
@@ -132,20 +171,24 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         super().close()
 
     def act(self, action: str) -> None:
-        was_playing = self._player.playing
         self._player.pause()
-        if action != "play":
-            super().act(action)
-        elif not was_playing:
-            if self.view.evaluations(self.settings) >= self._last_evaluation():
+        count = self.view.evaluations(self.settings)
+        if action == "play":
+            if count >= self._last_evaluation():
                 self.change_by(_PLAYING, {"after": self.settings.the_design.size})
             self._player.start()
+        elif action in ("step:1", "step:-1"):  # from where the run is now, not where it was drawn
+            self._go_to(count + int(action.removeprefix("step:")), 0)
+        elif action != "pause":
+            super().act(action)
 
-    def control_changed(self, name: str, value: Any) -> None:
+    def control_changed(self, name: str, value: Any, drag: Hashable = None) -> None:
+        if name == "seed":  # even the seed of the run on view, which changes no setting
+            self.view = self.view.replace(first_seed=None)
         if name == "after":
             self._player.pause()
             value = None if value == self.settings.n else value  # the end stays the end as n grows
-        super().control_changed(name, value)
+        super().control_changed(name, value, drag)
 
     def listen_to(self, card: Card) -> None:
         layout = card.layout
@@ -154,14 +197,19 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         elif layout in (course.REGRET, course.ERROR, course.SCALE, course.STATED_RISK):
             card.on_click(self._go_to)
         elif layout == many.FINAL_REGRETS:
-            card.on_click(
-                lambda seed, _: self.change(seed=max(round(seed), 0), decisions_view="one")
-            )
+            card.on_click(self._watch_run)
+
+    def _watch_run(self, seed: float, _: float) -> None:
+        """Show the end of one of the many runs, and keep those as they are."""
+        first = self.view.for_many_runs(self.settings).seed
+        nearest = min(max(round(seed), first), first + self.settings.seeds - 1)
+        self.change(seed=nearest, first_seed=first, after=None, decisions_view="one")
 
     def _go_to(self, evaluations: float, _: float) -> None:
         if self.view.decisions_view == "one":
             self._player.pause()
-            self.change(after=min(max(round(evaluations), 1), self.settings.n))
+            count = max(round(evaluations), self.settings.the_design.size)
+            self.change(after=count if count < self.settings.n else None)
 
     def _choose(self, x: float, y: float) -> None:
         """Measure at the candidate that is nearest to a click."""
@@ -190,4 +238,5 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         if part.failure or self.scheduler.stopped or count >= self._last_evaluation():
             self._player.pause()
         elif part.current and count < len(part.value.places):
-            self.change_by(_PLAYING, {"after": count + 1})
+            is_last = count + 1 == self.settings.n  # the end stays the end as n grows
+            self.change_by(_PLAYING, {"after": None if is_last else count + 1})

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from gpviz.numerics.averages import share_interval
 from gpviz.numerics.tier import Floats
 from gpviz.studies.decisions.many import over_seeds
 from gpviz.studies.decisions.run import Contestant, Run, whole_run
+from gpviz.studies.decisions.task import safety_threshold
 
 OF_THE_RISKS = ("tolerance", "risk", "safety_threshold")
 _ALLOWED = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
@@ -40,6 +42,7 @@ class _Claims(NamedTuple):
     stops: Floats  # evaluations, stated risk, and whether the claim was false; or NaN
     pointwise_stops: Floats
     approvals: Floats  # points, their summed stated risk, unsafe points, whether the highest is
+    threshold: float
 
 
 def _stops(run: Run, allowed: Floats, pointwise: bool) -> Floats:
@@ -50,11 +53,11 @@ def _stops(run: Run, allowed: Floats, pointwise: bool) -> Floats:
     return rows
 
 
-def _approvals(run: Run, allowed: Floats) -> Floats:
+def _approvals(run: Run, allowed: Floats, threshold: float) -> Floats:
     rows = np.zeros((len(allowed), 4))
     if not (run.decisions and (last := run.decisions[-1].assurance)):
         return rows
-    unsafe = run.truth[: len(last.mean)] > run.contestant.scene.safety_threshold
+    unsafe = run.truth[: len(last.mean)] > threshold
     for row, level in zip(rows, allowed, strict=True):
         if len(approved := np.flatnonzero(last.unsafe <= level)):
             highest = approved[last.mean[approved].argmax()]
@@ -69,9 +72,9 @@ def _approvals(run: Run, allowed: Floats) -> Floats:
 
 def _claims(contestant: Contestant, index: int) -> _Claims:
     run, allowed = whole_run(contestant.later(index), with_assurance=True), _allowed(contestant)
-    return _Claims(
-        _stops(run, allowed, False), _stops(run, allowed, True), _approvals(run, allowed)
-    )
+    threshold = safety_threshold(contestant.scene, run.truth)
+    stops, pointwise = _stops(run, allowed, False), _stops(run, allowed, True)
+    return _Claims(stops, pointwise, _approvals(run, allowed, threshold), threshold)
 
 
 @dataclass(frozen=True)
@@ -87,13 +90,13 @@ class Stopping:
     median_n: float
 
     @classmethod
-    def of(cls, allowed: float, stops: Floats) -> "Stopping":
-        """Sum up the stops of many runs."""
+    def of(cls, allowed: float, stops: Floats, is_random: bool) -> "Stopping":
+        """Sum up the stops of many runs. There is an interval only if they vary by chance."""
         n, stated, was_false = stops[~np.isnan(stops[:, 0])].T
         if not len(n):
             return cls(allowed, 0, 0, np.nan, np.nan, (np.nan, np.nan), np.nan)
         false_claims = int(was_false.sum())
-        low, high = map(float, share_interval(false_claims, len(n)))
+        low, high = map(float, share_interval(false_claims, len(n)) if is_random else [np.nan] * 2)
         real, median = false_claims / len(n), float(np.median(n))
         return cls(allowed, len(n), false_claims, stated.mean(), real, (low, high), median)
 
@@ -131,18 +134,25 @@ class Risks:
     stopping: list[Stopping]
     pointwise: list[Stopping]
     safety: list[Safety]
+    safety_threshold: float
 
 
 def measure_risks(contestant: Contestant) -> Iterator[Risks]:
     """Yield the stated and the real risks over ever more seeds."""
     allowed = _allowed(contestant).tolist()
-    for done in over_seeds(_claims, contestant, contestant.key(*OF_THE_RISKS), _COST):
-        stops, pointwise, approvals = (np.stack(one, 1) for one in zip(*done.values(), strict=True))
+    key, stopping = (
+        contestant.key(*OF_THE_RISKS),
+        partial(Stopping.of, is_random=contestant.is_random),
+    )
+    for done in over_seeds(_claims, contestant, key, contestant.run_count, _COST):
+        *tables, thresholds = zip(*done.values(), strict=True)
+        stops, pointwise, approvals = (np.stack(one, 1) for one in tables)
         yield Risks(
             contestant,
             len(done),
             allowed.index(contestant.scene.risk),
-            [*map(Stopping.of, allowed, stops)],
-            [*map(Stopping.of, allowed, pointwise)],
+            [*map(stopping, allowed, stops)],
+            [*map(stopping, allowed, pointwise)],
             [*map(Safety.of, allowed, approvals)],
+            thresholds[0],
         )

@@ -37,15 +37,24 @@ class Contestant:
 
     def key(self, *also: str) -> Hashable:
         """Return all that a run depends on, and these settings of the scene."""
-        scene, of_the_model = self.scene, self.scene.of_the_model()
-        made_from = scene.the_kernel.written(17) if scene.the_target.follows_kernel else ""
         return (
-            tuple(key_of(scene, *of_the_model, *_NOT_OF_A_RUN).items()),
+            task_key(self.scene),
             tuple(self.model.model_settings().items()),
-            tuple(getattr(scene, name) for name in also),
-            made_from,
+            tuple(getattr(self.scene, name) for name in ("n", "sweep_budget", *also)),
             self.jitter,
         )
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed changes the run. If not, one run says all that many could."""
+        scene, model = self.scene, self.model
+        chooses_at_random = model.epsilon > 0 or model.acquisition == "random"
+        return scene.the_design.applies("seed") or scene.the_target.random or chooses_at_random
+
+    @property
+    def run_count(self) -> int:
+        """The number of different runs that the scene's seeds give."""
+        return self.scene.seeds if self.is_random else 1
 
     def later(self, seeds: int) -> "Contestant":
         """Return the same contestant, so many seeds further on."""
@@ -81,6 +90,16 @@ class Run:
     def counts(self) -> list[int]:
         """The number of evaluations at each decision."""
         return [decision.evaluations for decision in self.decisions]
+
+    @property
+    def known_evaluations(self) -> int:
+        """The number of evaluations up to which its regret is known.
+
+        That is n even if the model, or float64, gave up earlier. It is fewer if gpviz ran out of
+        time or precision, since the model itself would have gone on.
+        """
+        cut_short = self.ended and self.ended != _NO_DOUBT and not self.contestant.jitter
+        return len(self.places) if cut_short else self.contestant.scene.n
 
     @property
     def regret_to_n(self) -> Floats:
@@ -177,6 +196,13 @@ def _drawable(runs: Iterator[Run]) -> Iterator[Run]:
         if not run.decisions:
             raise ComputationError(run.ended)
         yield run
+
+
+def task_key(scene: DecisionsSettings) -> Hashable:
+    """Return all that decides the hidden function, the starting points and the noise."""
+    left_out = (*scene.of_the_model(), *_NOT_OF_A_RUN, "n", "sweep_budget")
+    made_from = scene.the_kernel.written(17) if scene.the_target.follows_kernel else ""
+    return tuple(key_of(scene, *left_out).items()), made_from
 
 
 def watch(contestant: Contestant) -> Iterator[Run]:

@@ -13,6 +13,7 @@ from gpviz.settings.parameters import (
     Choice,
     Flag,
     Numbers,
+    Optional,
     Real,
     Text,
     Whole,
@@ -20,7 +21,7 @@ from gpviz.settings.parameters import (
     decades,
     steps,
 )
-from gpviz.settings.query import from_query, to_query
+from gpviz.settings.query import from_typed_query, to_query
 from gpviz.studies.scenes.full_settings import FullSceneSettings
 from gpviz.studies.scenes.settings import is_counted
 from gpviz.worlds.acquisition import ACQUISITIONS
@@ -93,7 +94,7 @@ class DecisionsSettings(FullSceneSettings):
         bounds=(1, MOST_SEEDS),
         stops=(10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000),
         label="Runs",
-        doc="One for each seed, counting up from the seed of the run on view.",
+        doc="One for each seed, counting up from Seed.",
     )
     tolerance = Real(
         0.1,
@@ -150,12 +151,14 @@ class DecisionsSettings(FullSceneSettings):
         label="Risk allowed",
         doc="The model stops, or approves a point, once it puts the risk at this or less.",
     )
-    safety_threshold = Real(
-        1.0,
+    safety_threshold = Optional(
         bounds=(-1e50, 1e50),
         stops=steps(-1, 2, 0.1),
         label="Unsafe above",
-        doc="A point is unsafe if f exceeds this.",
+        doc=(
+            "A point is unsafe if f exceeds this. auto is 1, or three quarters of the way up a "
+            "fixed target that hardly crosses 1."
+        ),
     )
     risks = Flag(default=False, doc="Also set the risks that the model states against real ones.")
     cures = Flag(default=False, doc="Also try the cures, here and on an easy target.")
@@ -183,7 +186,7 @@ class DecisionsSettings(FullSceneSettings):
         """The same settings with the rival's model, or None if there is no rival."""
         if not self.rival:
             return None
-        changes, known = from_query(self.rival), self.of_the_model()
+        changes, known = from_typed_query(self.rival, self.vocabulary()), self.of_the_model()
         try:
             for name in changes.keys() - known:
                 raise SettingError(

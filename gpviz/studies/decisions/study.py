@@ -34,9 +34,11 @@ _KINDS = {
 }
 
 
-def _job(part: str, settings: DecisionsSettings) -> Job:
+def _job(part: str, settings: DecisionsSettings, view: DecisionsView | None) -> Job:
     """Make the job of a part. Its name may start with "rival_" or "jittered_"."""
     kind = _KINDS[part.rpartition("_")[2]]
+    if view and "seeds" in kind.depends_on:
+        settings = view.for_many_runs(settings)
     model = settings.the_rival if part.startswith("rival") else None
     jitter = settings.compare_jitter if part.startswith("jittered") else 0.0
     contestant = Contestant(settings, model or settings, jitter)
@@ -69,7 +71,7 @@ def _parts(settings: DecisionsSettings, view: DecisionsView | None) -> list[str]
 
 def choose_jobs(settings: DecisionsSettings, view: DecisionsView | None) -> dict[str, Job]:
     """Return the jobs that this view needs, or those of a plain run if there is no view."""
-    return {part: _job(part, settings) for part in _parts(settings, view)}
+    return {part: _job(part, settings, view) for part in _parts(settings, view)}
 
 
 DECISIONS = Study(

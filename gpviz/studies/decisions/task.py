@@ -1,5 +1,6 @@
 """What every contestant of one seed faces: the target, the candidates, the start and the noise."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.worlds.noise_kinds import unit_noise
 
 _SAME_POINT = 1e-9
+_LEAST_SHARE = 0.01  # of the candidates, on either side of an automatic safety threshold
 
 
 def candidates(side: int, dim: int) -> Floats:
@@ -27,6 +29,20 @@ def nearest_candidates(points: Floats, side: int) -> Ints:
     """Return the row of that grid that is nearest to each point."""
     along_axes = np.rint(points * (side - 1)).astype(int)
     return np.ravel_multi_index(tuple(along_axes.T), (side,) * points.shape[1])
+
+
+def safety_threshold(scene: DecisionsSettings, truth: Floats) -> float:
+    """Return the value above which f is unsafe, given f at the candidates and then the start.
+
+    The automatic one is the same for every seed, and has a fixed target on both of its sides.
+    """
+    if scene.safety_threshold != "auto":
+        return scene.safety_threshold
+    values, target = truth[: scene.candidates], scene.the_target
+    if target.random or target.adapts or _LEAST_SHARE <= np.mean(values > 1) <= 1 - _LEAST_SHARE:
+        return 1.0
+    level, spread = values.min() + 0.75 * np.ptp(values), np.ptp(values) or 1.0
+    return round(float(level), 1 - math.floor(math.log10(spread)))
 
 
 class Task:
@@ -42,6 +58,7 @@ class Task:
         self.target = scene.the_target.against(scene.the_kernel, start)
         self._tables: dict[int, Array] = {}  # by the tier's bits
         self.truth: Floats = self.table(FLOAT64)
+        self.safety_threshold = safety_threshold(scene, self.truth)
         self.size = float(self.target.size(FLOAT64))  # to which the rounding of f is relative
         self.height = max(self.size, np.abs(self.truth).max())
 

@@ -6,26 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from gpviz.numerics.averages import share_interval
 from gpviz.numerics.tier import Floats
 from gpviz.studies.caveats import at_the_edge, unfinished
 from gpviz.studies.decisions.cures import CURES, Cures
-from gpviz.studies.decisions.many import ManyRuns
+from gpviz.studies.decisions.many import ManyRuns, Tally
 from gpviz.studies.decisions.risks import Risks, stated_risks, stop_of
-from gpviz.studies.decisions.run import Run
+from gpviz.studies.decisions.run import Contestant, Run
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.nulls import Why
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
 
+_SAME_RUNS = (
+    "With a fixed start and no random steps, all the runs are the same. Such a run is counted "
+    "once, and has no confidence interval. Choose a random design to get different runs."
+)
+_NO_STOP = "No run became sure enough to stop, so the stopping rule has no real risk."
 _REASONS = {
-    "steps.length_scale": "the kernel has no single length scale",
-    "stop": "the model never put its risk that low",
-    "stopping|pointwise_stopping": "no run put its risk that low",
-    "by_risk.*.stopping|pointwise_stopping": "no run put its risk that low",
-    "safety": "no point was approved, or one run has no standard error",
-    "by_risk.*.safety": "no point was approved, or one run has no standard error",
-    "final_rmses|median_rmse": "a run could not fit its starting points",
-    "departs_at": "it always chose as the exact model did",
+    "stop": "The model never became sure enough to stop.",
+    "missed": "The run was cut short before it found the peak, so it may or may not have missed.",
+    "stopping|pointwise_stopping.real": _NO_STOP,
+    "safety.real": "No point was approved as safe, so there is no real risk of an unsafe one.",
+    "final_rmses|median_rmse": "A run that could not fit its starting points has no error.",
 }
 
 
@@ -58,17 +59,25 @@ def notes_on_run(run: Run, subject: str = "The run") -> list[str]:
 
 def notes_on_many(many: ManyRuns, whose: str = "") -> list[str]:
     """Say what limits the meaning of many runs. `whose` ends in a space."""
-    scene, done = many.contestant.scene, len(many.seeds)
-    notes = unfinished(done, scene.seeds, "run", f"{whose}count")
+    contestant, done = many.contestant, len(many.seeds)
+    notes = unfinished(done, contestant.run_count, "run", f"{whose}count")
     if many.ended_early:
         notes.append(
-            f"{many.ended_early} of the {whose}{done} runs ended early, and count as they stood."
+            f"{many.ended_early} of the {whose}{done} runs ended early, and their regrets and "
+            "errors are those at their last evaluation."
         )
-    design, model = scene.the_design, many.contestant.model
-    by_chance = model.epsilon or model.acquisition == "random"
-    if done > 1 and not (design.applies("seed") or scene.the_target.random or by_chance):
-        notes.append("Nothing here is random, so all the runs are the same. Try a random design.")
-    return notes
+    return notes + notes_on_chance(contestant)
+
+
+def notes_on_chance(contestant: Contestant) -> list[str]:
+    """Say so if several seeds were asked for, and all give the same run."""
+    return [_SAME_RUNS] if contestant.run_count < contestant.scene.seeds else []
+
+
+def undecided_clause(tally: Tally) -> str:
+    """Continue a sentence about the runs that missed with those that were cut short, if any."""
+    count = tally.undecided[-1]
+    return f", and {count} more could not be computed far enough to tell" if count else ""
 
 
 def _listed(points: Floats) -> Floats:
@@ -76,12 +85,14 @@ def _listed(points: Floats) -> Floats:
 
 
 def _of_run(run: Run, tolerance: float) -> dict[str, Any]:
+    missed = bool(run.regret[-1] > tolerance)
+    is_undecided = missed and run.known_evaluations < run.contestant.scene.n
     return {
         "points": _listed(run.points),
         "observations": run.observed,
         "regret": run.regret,
         "final_regret": run.regret[-1],
-        "missed": bool(run.regret[-1] > tolerance),
+        "missed": None if is_undecided else missed,
         "ended": run.ended,
     }
 
@@ -98,18 +109,24 @@ def _of_decisions(run: Run) -> dict[str, Any]:
     }
 
 
-def _of_misses(misses: int, runs: int) -> dict[str, Any]:
-    interval = [*map(float, share_interval(misses, runs))]
-    return {"misses": misses, "miss_rate": misses / runs, "miss_interval": interval}
+def _of_misses(tally: Tally) -> dict[str, Any]:
+    misses = int(tally.misses[-1])
+    return {
+        "misses": misses,
+        "undecided": int(tally.undecided[-1]),
+        "miss_rate": misses / tally.runs,
+        "miss_interval": tally.interval[:, -1] if tally.is_random else None,
+    }
 
 
 def _of_many(many: ManyRuns, tolerance: float, subject: str) -> dict[str, Any]:
-    misses, runs = int(many.misses(tolerance)[-1]), len(many.seeds)
+    tally = many.tally(tolerance)
+    count = f"{tally.misses[-1]} of {tally.runs} run{'s' if tally.runs > 1 else ''}"
     return {
-        "verdict": f"{subject} missed the peak in {misses} of {runs} run{'s' if runs > 1 else ''}.",
+        "verdict": f"{subject} missed the peak in {count}{undecided_clause(tally)}.",
         "finished": many.seeds,
         "final_regrets": many.regret[:, -1],
-        **_of_misses(misses, runs),
+        **_of_misses(tally),
         "median_regret": np.median(many.regret[:, -1]),
         "final_rmses": many.rmse[:, -1],
         "median_rmse": many.median_rmse,
@@ -135,7 +152,7 @@ def _of_risks(risks: Risks) -> dict[str, Any]:
             risks.stopping, risks.pointwise, risks.safety, strict=True
         )
     ]
-    return {**by_risk[risks.chosen], "by_risk": by_risk}
+    return {**by_risk[risks.chosen], "by_risk": by_risk, "safety_threshold": risks.safety_threshold}
 
 
 def _of_cures(cures: Cures) -> list[dict[str, Any]]:
@@ -143,7 +160,7 @@ def _of_cures(cures: Cures) -> list[dict[str, Any]]:
         {
             "name": name,
             "changes": CURES[name],
-            **_of_misses(int(cures.misses[row, -1]), cures.runs),
+            **_of_misses(cures.tallies[row]),
             "easy_regret": cures.easy_regret[row, -1],
             "easy_summed_regret": cures.easy_summed_regret[row, -1],
         }
@@ -166,7 +183,7 @@ def _of_model(
         values |= _of_assurances(assured, settings)
     if risks := parts.get(f"{prefix}risks"):
         values |= _of_risks(risks)
-        notes += unfinished(risks.runs, settings.seeds, "run", f"{whose}risk")
+        notes += unfinished(risks.runs, risks.contestant.run_count, "run", f"{whose}risk")
     return values, notes
 
 

@@ -1,7 +1,9 @@
 """What the page of decisions has on view."""
 
+from typing import Any
+
 from gpviz.settings.base import Settings
-from gpviz.settings.parameters import Choice, Flag, Whole
+from gpviz.settings.parameters import Choice, Flag, Optional, Whole
 from gpviz.studies.decisions.settings import MOST_EVALUATIONS, DecisionsSettings
 
 
@@ -30,7 +32,24 @@ class DecisionsView(Settings):
     )
     show_truth = Flag(default=False, doc="End your turn before its last evaluation.")
 
-    playing = False  # the page sets this, and no link holds it
+    first_seed = Optional(
+        bounds=(0, 2**32 - 1),
+        doc="The seed of the first of many runs, while another of them is on view. auto is seed.",
+    )
+
+    # The page sets these, and no link holds them.
+    playing = False
+    is_practice = False  # whether the user has seen more of the function than their own points
+
+    def in_a_link(self) -> dict[str, Any]:
+        values = super().in_a_link()
+        return {k: v for k, v in values.items() if (k, v) != ("first_seed", "auto")}
+
+    def for_many_runs(self, settings: DecisionsSettings) -> DecisionsSettings:
+        """Return the settings with the seed from which the many runs count up."""
+        if self.first_seed == "auto":
+            return settings
+        return settings.replace(seed=int(self.first_seed))
 
     def evaluations(self, settings: DecisionsSettings) -> int:
         """Return how many evaluations of the one run are on view."""

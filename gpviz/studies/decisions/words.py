@@ -6,17 +6,22 @@ from typing import Any
 
 from gpviz.figures.markup import Cell, Figure, Slots, button, counted, figure, prose, sheet, table
 from gpviz.figures.text import number, percent
-from gpviz.numerics.averages import share_interval
 from gpviz.settings.parameters import Choice, to_text
 from gpviz.settings.query import to_query
 from gpviz.studies.caveats import unfinished
 from gpviz.studies.decisions.cures import CURES, EASY_TARGETS, Cures
 from gpviz.studies.decisions.figures.players import NAMES
-from gpviz.studies.decisions.many import ManyRuns
+from gpviz.studies.decisions.many import ManyRuns, Tally
 from gpviz.studies.decisions.risks import Risks, Stopping, stop_of
 from gpviz.studies.decisions.run import Jittered, Run
 from gpviz.studies.decisions.settings import DecisionsSettings
-from gpviz.studies.decisions.values import found_after, notes_on_many, notes_on_run
+from gpviz.studies.decisions.values import (
+    found_after,
+    notes_on_chance,
+    notes_on_many,
+    notes_on_run,
+    undecided_clause,
+)
 
 _SUBJECTS = {
     "model": "This model",
@@ -40,6 +45,10 @@ _PHRASES = {
     "length_scale_rule": "ℓ by {}",
     "nugget_rule": "nugget by {}",
 }
+_PRACTICE = (
+    "This is a practice game, since you have seen more of this function than the model has. "
+    "Press Another function for a fair one."
+)
 _SHORT = {"ml": "ML", "cv": "CV", "norm": "the norm", "student_t": "Student t"}
 
 
@@ -165,10 +174,35 @@ def of_one_run(
     return f"After {shown} {' '.join(sentences)}", " ".join(dict.fromkeys(notes))
 
 
-def of_your_turn(settings: DecisionsSettings, yours: Run, machine: Run | None) -> tuple[str, str]:
+def _standing(run: Run, count: int, tolerance: float) -> tuple[float, float]:
+    """Rank a player after so many evaluations. The lower pair is the better."""
+    if run.contestant.scene.learns:
+        return 0, run.at(count).rmse
+    found = found_after(run, tolerance)
+    if found is not None and found <= count:
+        return 0, found
+    return 1, run.regret_to_n[count - 1]
+
+
+def result_of_the_game(yours: Run, machine: Run, tolerance: float) -> str:
+    """Name the winner of the user's turn, after as many evaluations as the user made."""
+    count = len(yours.places)
+    if count == yours.start:
+        return "No winner, since you made no move"
+    if machine.known_evaluations < count and (found_after(machine, tolerance) is None):
+        return "No winner, since the model’s run was cut short"
+    you, model = (_standing(run, count, tolerance) for run in (yours, machine))
+    if you == model:
+        return "It is a draw"
+    return "You win" if you < model else "The model wins"
+
+
+def of_your_turn(
+    settings: DecisionsSettings, yours: Run, machine: Run | None, is_practice: bool
+) -> tuple[str, str]:
     """Say how the user's turn stands. Without the machine's run, nothing gives the truth away."""
     used = len(yours.places)
-    notes = " ".join(notes_on_run(yours, "Your turn"))
+    notes = " ".join([_PRACTICE] * is_practice + notes_on_run(yours, "Your turn"))
     if machine is None:
         goal = "Learn all of" if settings.learns else "Find the highest point of"
         best = number(yours.observed.max())
@@ -177,25 +211,27 @@ def of_your_turn(settings: DecisionsSettings, yours: Run, machine: Run | None) -
         return f"{goal} the hidden function. {so_far}", notes
     you = _how_it_stands("you", yours, used, settings.tolerance, is_first=True)
     model = _how_it_stands("model", machine, used, settings.tolerance, is_first=False)
-    return f"After {counted(used, 'evaluation')} each, {you} {model}", notes
+    result = result_of_the_game(yours, machine, settings.tolerance)
+    return f"<b>{result}.</b> After {counted(used, 'evaluation')} each, {you} {model}", notes
 
 
-def _share(count: int, total: int) -> str:
-    low, high = share_interval(count, total)
-    return f"{100 * low:.0f}–{100 * high:.0f}%"
+def _interval(tally: Tally) -> str:
+    low, high = 100 * tally.interval[:, -1]
+    return f" ({low:.0f}–{high:.0f}%)" if tally.is_random else ""
 
 
 def of_many_runs(settings: DecisionsSettings, studies: Mapping[str, ManyRuns]) -> tuple[str, str]:
     """Give the verdict on each player."""
     sentences, notes = [], []
     for player, many in studies.items():
-        runs, misses = len(many.seeds), int(many.misses(settings.tolerance)[-1])
+        tally = many.tally(settings.tolerance)
+        runs, misses = tally.runs, tally.misses[-1]
         if settings.learns:
             sentence = f"ended with a median error of <b>{number(many.median_rmse, 2)}</b>"
         else:
             what, total = ("the peak", counted(runs, "run")) if player == "model" else ("it", runs)
             sentence = f"missed {what} in <b>{misses} of {total}</b>"
-            sentence += f" ({_share(misses, runs)})"
+            sentence += _interval(tally) + undecided_clause(tally)
         sentences.append(f"{_SUBJECTS[player]} {sentence}.")
         if many.worsened > runs / 2:
             sentences.append(f"More data made its fit <b>worse in {many.worsened}</b>.")
@@ -212,6 +248,8 @@ def of_risks(studies: Mapping[str, Risks]) -> tuple[str, str]:
     for player, risks in studies.items():
         stop, subject = risks.stopping[risks.chosen], _SUBJECTS[player]
         sure = percent(1 - stop.allowed)
+        notes += unfinished(risks.runs, risks.contestant.run_count, "run", f"{_WHOSE[player]}risk")
+        notes += notes_on_chance(risks.contestant)
         if not stop.stopped:
             sentences.append(f"{subject} was never {sure} sure of the peak.")
             continue
@@ -220,10 +258,7 @@ def of_risks(studies: Mapping[str, Risks]) -> tuple[str, str]:
         sentences.append(f"{subject} {claim}was wrong in {wrong}.")
         if never := risks.runs - stop.stopped:
             notes.append(f"{subject} was never that sure in {counted(never, 'more run')}.")
-        notes += unfinished(
-            risks.runs, risks.contestant.scene.seeds, "run", f"{_WHOSE[player]}risk"
-        )
-    return " ".join(sentences), " ".join(notes)
+    return " ".join(sentences), " ".join(dict.fromkeys(notes))
 
 
 def _percent(share: float) -> Cell:
@@ -262,18 +297,23 @@ def risks_slots(studies: Mapping[str, Risks]) -> Slots | None:
 
 def of_cures(cures: Cures) -> tuple[str, str]:
     """Name the cure that misses least, and among equals costs least."""
-    misses, costs = cures.misses[:, -1], cures.easy_summed_regret[:, -1]
-    best = min(range(len(misses)), key=lambda row: (misses[row], row > 0, costs[row]))
-    summary = f"This model missed the peak in <b>{misses[0]} of {counted(cures.runs, 'run')}</b>. "
+    tallies, costs = cures.tallies, cures.easy_summed_regret[:, -1]
+    at_worst = [(one.misses[-1] + one.undecided[-1]) / one.runs for one in tallies]
+    best = min(range(len(tallies)), key=lambda row: (at_worst[row], row > 0, costs[row]))
+    counts = [f"<b>{one.misses[-1]} of {counted(one.runs, 'run')}</b>" for one in tallies]
+    summary = f"This model missed the peak in {counts[0]}{undecided_clause(tallies[0])}. "
     if best == 0:
         summary += "No cure does better."
     else:
         before, after = number(costs[0], 2), number(costs[best], 2)
         summary += (
-            f"“{prose(cures.names[best])}” makes that <b>{misses[best]}</b>, and takes the summed "
+            f"“{prose(cures.names[best])}” makes that {counts[best]}, and takes the summed "
             f"regret on an easy target from {before} to <b>{after}</b>."
         )
-    return summary, " ".join(unfinished(cures.runs, cures.contestant.scene.seeds, "run"))
+    notes = unfinished(cures.runs, cures.contestant.scene.seeds, "run")
+    if not tallies[0].is_random:
+        notes.append("A cure without random steps has the same run for every seed, counted once.")
+    return summary, " ".join(notes)
 
 
 def cures_slots(cures: Cures | None) -> Slots | None:
@@ -283,15 +323,16 @@ def cures_slots(cures: Cures | None) -> Slots | None:
     model, half = cures.contestant.model, math.ceil(cures.contestant.scene.n / 2)
     rows: list[list[Cell]] = []
     for row, name in enumerate(cures.names):
-        misses = int(cures.misses[row, -1])
-        low, high = map(float, share_interval(misses, cures.runs))
-        text = f"{misses} of {cures.runs} ({_share(misses, cures.runs)})"
+        tally = cures.tallies[row]
+        misses, (low, high) = tally.misses[-1], tally.interval[:, -1]
+        text = f"{misses} of {tally.runs}{_interval(tally)}"
+        text += f", {tally.undecided[-1]} undecided" if tally.undecided[-1] else ""
         early, summed = cures.easy_regret[row, half - 1], cures.easy_summed_regret[row, -1]
         rows.append(
             [
                 name,
                 ", ".join(_phrase(model, *change) for change in CURES[name].items()),
-                Figure(text, {"": misses / cures.runs, "low": low, "high": high}),
+                Figure(text, {"": misses / tally.runs, "low": low, "high": high}),
                 figure(early, number(early, 2)),
                 figure(summed, number(summed, 2)),
             ]
@@ -311,20 +352,21 @@ _AGAIN: dict[str, Any] = {"your_points": (), "show_truth": False}
 _A_RANDOM_FUNCTION = {"target": "sample_path", "eta": 2.5, "target_length_scale": 0.1}
 
 
-def turn_buttons(settings: DecisionsSettings, is_over: bool) -> str:
-    """Make the buttons beside the plot on which the user chooses."""
+def turn_button(is_over: bool) -> str:
+    """Make the button beside the plot on which the user chooses."""
     if is_over:
         return button("Start again", to_query(_AGAIN))
-    one_fewer = to_query({"your_points": settings.your_points[:-1]})
-    take_back = button("Take back", one_fewer, enabled=bool(settings.your_points))
-    return take_back + button("Show the truth", "show_truth=true")
+    return button("Show the truth", "show_truth=true")
 
 
 def your_turn_slots(settings: DecisionsSettings) -> Slots:
     """Give the rules of the user's turn, and offer a function that nobody has seen."""
     another = to_query({**_AGAIN, **_A_RANDOM_FUNCTION, "seed": (settings.seed + 1) % 2**32})
+    goal = "Whoever finds the peak first wins, or else whoever comes closer to it."
+    if settings.learns:
+        goal = "Whoever ends with the smaller error wins."
     rules = (
-        "You and the model have the same start, and the same number of evaluations. The band is "
-        "the model’s view of your points: trust it, or not."
+        "You and the model have the same starting points and the same number of evaluations. "
+        f"{goal} The band is what the model would conclude from your points."
     )
     return sheet("Your turn", "", f"<p>{rules}</p><p>{button('Another function', another)}</p>")

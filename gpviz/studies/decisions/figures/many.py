@@ -7,7 +7,6 @@ import numpy as np
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, horizontal, positive, span
 from gpviz.figures.text import number
-from gpviz.numerics.averages import share_interval
 from gpviz.numerics.tier import Floats
 from gpviz.studies.decisions.cures import CURES, EASY_TARGETS, Cures
 from gpviz.studies.decisions.figures import players
@@ -71,10 +70,12 @@ def misses_frame(studies: Studies, tolerance: float) -> Frame:
     """Show the share of runs that have not found the peak yet, with its interval."""
     curves = {}
     for name, many in studies.items():
-        misses, runs = many.misses(tolerance), len(many.seeds)
-        low, high = share_interval(misses, runs)
-        curves[name] = 100 * np.array([low, misses / runs, high])
-    hint = f"The share with a regret over {number(tolerance)}, and its 95% interval."
+        tally = many.tally(tolerance)
+        low, high = tally.interval
+        curves[name] = 100 * np.array([low, tally.misses / tally.runs, high])
+    hint = f"The share of runs with a regret over {number(tolerance)}"
+    has_interval = any(many.contestant.is_random for many in studies.values())
+    hint += ", and its 95% interval." if has_interval else "."
     x = _counts(studies["model"].contestant.scene)
     return _ribbons("Missed peaks", hint, curves, x, (0, 100))
 
@@ -123,11 +124,12 @@ def _cures_frame(title: str, hint: str, cures: Cures, rows: Floats, top: float) 
 def cure_misses_frame(cures: Cures) -> Frame:
     """Show the share of runs that have not found the peak yet, under each cure."""
     hint = "The share of runs that still miss this target’s peak."
-    return _cures_frame("What each mends", hint, cures, 100 * cures.misses / cures.runs, 100)
+    shares = np.array([100 * tally.misses / tally.runs for tally in cures.tallies])
+    return _cures_frame("What each cure gains", hint, cures, shares, 100)
 
 
 def cure_costs_frame(cures: Cures) -> Frame:
     """Show what each cure wastes where no cure is needed."""
     easy, summed = EASY_TARGETS[cures.contestant.scene.dim], cures.easy_summed_regret
     hint = f"On {easy}: the chosen points’ shortfalls from the peak, added up (median)."
-    return _cures_frame("What each costs", hint, cures, summed, summed.max())
+    return _cures_frame("What each cure costs", hint, cures, summed, summed.max())

@@ -15,7 +15,7 @@ _LINES = players.layers("line", "model", "rival")
 _RIBBONS = players.layers("area", "model", "rival")
 _CHOSEN = players.layers("dots", "model", "rival", suffix="_chosen")
 _HONEST = Layer("line", styles.THEORY, "honest")
-_LEAST_PERCENT = 1e-6  # on a log axis; a model may state 1e-200
+_LEAST_PERCENT = 1e-4  # on a log axis, where smaller risks are drawn; a model may state 0
 
 
 def _layout(name: str, log: bool) -> Layout:
@@ -46,7 +46,7 @@ def _frame(
     stated = [curve["x"] for curve in curves.values()]
     real = [curve[end] for curve in curves.values() for end in ("y", "y2")]
     x_range = span(*stated, [1] if log else [0, 1], log=log)
-    x_range = max(x_range[0], _LEAST_PERCENT if log else 0), x_range[1]
+    x_range = x_range[0] if log else max(x_range[0], 0), x_range[1]
     data["honest"] = {"x": x_range, "y": x_range}
     allowed = percent(studies["model"].contestant.scene.risk)
     legend = [*players.legend(_LINES, studies), (_CHOSEN["model"], f"{allowed} allowed")]
@@ -74,10 +74,13 @@ def safety_frame(studies: Mapping[str, Risks]) -> Frame:
         )
         # Two standard errors of the logarithm, since the axis cannot show an end below 0.
         factor = np.exp(2 * error / positive(real))
-        curves[name] = {"x": positive(stated), "y": positive(real)}
+        stated, real = np.maximum([stated, real], _LEAST_PERCENT)
+        curves[name] = {"x": stated, "y": real}
         curves[name] |= {"y1": positive(real / factor), "y2": np.minimum(real * factor, 100)}
-    threshold = number(studies["model"].contestant.scene.safety_threshold)
-    hint = f"“Here f stays under {threshold}”, said after the last evaluation."
+    threshold = number(studies["model"].safety_threshold, 6)
+    hint = f"The claim is that f stays under {threshold} at a point."
     if all(np.isnan(curve["y"]).all() for curve in curves.values()):
-        hint = f"No approved point is above {threshold}. Try a lower “Unsafe above”."
+        hint = f"No point is approved as being under {threshold}. Try a higher “Unsafe above”."
+    elif any(_LEAST_PERCENT in curve[axis] for curve in curves.values() for axis in "xy"):
+        hint += f" Risks under {number(_LEAST_PERCENT)}% are drawn at that value."
     return _frame("Safety", hint, studies, curves, log=True)
