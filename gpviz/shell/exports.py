@@ -36,8 +36,11 @@ def tables_of(page: Page[Any, Any]) -> dict[str, Tile]:
 
 
 def table_file(tile: Tile) -> bytes:
-    """Return one of a page's tables as CSV."""
-    return csv_of_tables(tile.slots["table"])
+    """Return one of a page's tables as CSV.
+
+    A sheet whose layout would make a poor file has the file's own table in the slot "csv".
+    """
+    return csv_of_tables(tile.slots.get("csv") or tile.slots["table"])
 
 
 def script(page: Page[Any, Any], paths: Mapping[str, str] | None = None) -> bytes:

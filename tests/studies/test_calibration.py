@@ -322,7 +322,7 @@ def test_an_exact_model_a_held_parameter_a_bound_and_a_hole_in_the_model():
     for name in ("gasp", "sgasp", "no_discrepancy", "least_squares"):
         assert exact.fits[name]["theta"] == pytest.approx([2, 0.8], abs=1e-4)
     assert (
-        "No discrepancy: θ₂ ended on a bound."
+        "No discrepancy: θ₂ is on its lower bound 2, and its best value may lie beyond."
         in gpviz.calibrate(decay, X, Y, [(0, 5), (2, 3)], **QUICK).notes
     )
     holed = gpviz.calibrate("a*exp(-sqrt(b - 4.2)*x)", X, Y, (0, 5), **QUICK)

@@ -1,5 +1,7 @@
 """Calibration's parameters by name: their bounds, their intervals, and what the page says."""
 
+import csv
+import io
 from functools import partial
 
 import numpy as np
@@ -12,10 +14,12 @@ from scipy.optimize import minimize, minimize_scalar
 import gpviz
 from gpviz.execution.replicates import this_thread, using
 from gpviz.settings.query import from_query, to_query
+from gpviz.shell.exports import table_file, tables_of
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
+from gpviz.studies.calibration.observations import Observations
 from gpviz.studies.calibration.parameters import against_a_bound
 from gpviz.studies.calibration.settings import CalibrationSettings
 
@@ -162,8 +166,8 @@ def test_a_parameter_on_a_bound_is_said_and_its_interval_starts_there():
     assert by_name["rate"]["interval"][0] == 1
     assert found.table[0]["times_on_bound"]["top"] == 0
     notes = " ".join(found.notes)
-    assert "rate is on its lower bound 1," in notes
-    assert "An interval of rate ends at a bound" in notes
+    assert "No discrepancy: rate is on its lower bound 1," in notes
+    assert "No discrepancy: the interval of rate ends at a bound" in notes
     assert "rate ended on a bound in " in notes
     assert "top is on" not in notes
     assert found.fits["least_squares"]["interval_kind"] == "none"
@@ -184,7 +188,7 @@ def test_a_function_that_fails_only_along_the_profile_keeps_its_fit():
 def test_an_exact_fit_has_no_interval_and_says_why():
     found = calibrate("a*x", X, 2 * X, (0, 5))
     assert found.fits["no_discrepancy"]["by_name"]["a"]["interval"] is None
-    assert any("a.interval: the model fits the data exactly" in note for note in found.notes)
+    assert any("because the model fits the data exactly" in note for note in found.notes)
 
 
 @pytest.mark.slow
@@ -222,5 +226,49 @@ def test_the_page_shows_each_parameter_by_name():
     assert "No discrepancy: rate = 2, top = " in tiles["no_discrepancy_fit"]
     assert "alphabet: rate=2,3 top=0,5" in tiles["headline"]
     assert "rate is on its lower bound 2" in tiles["headline"]
-    for words in ("rate in [2, 3]", "top in [0, 5]", "2 (bound)", "2 to ", "None for Two-step L2"):
+    for words in (
+        "rate in [2, 3]",
+        "top in [0, 5]",
+        "2 (bound)",
+        "2 to ",
+        "no interval for Two-step L2",
+    ):
         assert words in tiles["estimates"].replace("\\xa0", " ")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("view", "suffix"), [("fit", ""), ("posterior", "_posterior")])
+def test_the_csv_of_estimates_has_a_row_for_each_method_and_parameter(view, suffix):
+    given = {"formula": DECAY, "bounds": "rate=0,3 top=0,5", "n": 10, "starts": 2, "folds": 2}
+    given |= {"methods": "gasp,no_discrepancy", "chains": 2, "chain_length": 600}
+    screen = OffScreen(Scene("calibration", {**given, "calibration_view": view}))
+    with using(this_thread):
+        screen.tiles()
+        fits = gpviz.run("calibration", **given, sampling=bool(suffix)).fits
+    [tile] = tables_of(screen.page).values()
+    rows = list(csv.DictReader(io.StringIO(table_file(tile).decode("utf-8-sig"))))
+    methods = {"GaSP": "gasp", "No discrepancy": "no_discrepancy"}
+    assert [(row["Method"], row["Parameter"]) for row in rows] == [
+        (method, name) for method in methods for name in ("rate", "top")
+    ]
+    for row in rows:
+        expected = fits[methods[row["Method"]] + suffix]["by_name"][row["Parameter"]]
+        ends = [float(text) for end in ("low", "high") if (text := row[f"95% interval: {end}"])]
+        assert float(row["Estimate"]) == pytest.approx(expected["estimate"])
+        assert ends == pytest.approx(expected["interval"] or [])
+
+
+@pytest.mark.slow
+def test_a_higher_peak_that_a_profile_finds_becomes_the_estimate():
+    random = np.random.default_rng(0)
+    x = np.sort(random.uniform(0, 3, 20))
+    y = np.exp(-((x - 1) ** 2) / 0.1) + 0.6 * np.exp(-((x - 2.3) ** 2) / 0.2)
+    y += 0.08 * random.standard_normal(20)
+    given = {"formula": "a*exp(-(x-m)^2/s)", "bounds": "a=0,3 m=0,3 s=0.01,2"}
+    request = Request(CalibrationSettings(given), Observations(x[:, None], y, ("x",), "y", "test"))
+    first = request.case().estimate("gasp")
+    *_, fit = jobs.fit(request, "gasp").results()
+    [intervals] = jobs.intervals(request, "gasp").results()
+    assert fit.values["log_likelihood"] > first.state.log_likelihood + 0.01
+    assert (intervals.ends[:, 0] <= fit.theta).all()
+    assert (fit.theta <= intervals.ends[:, 1]).all()

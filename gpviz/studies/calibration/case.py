@@ -96,8 +96,12 @@ class Case:
 
         A user's own gets a pilot fit, while the paper's examples keep the paper's starts and steps.
         """
-        is_users_own = self.settings.example == "formula"
-        return piloted(self.stated_model, self.field) if is_users_own else self.stated_model
+        return piloted(self.stated_model, self.field) if self.is_users_own else self.stated_model
+
+    @property
+    def is_users_own(self) -> bool:
+        """Whether the model is a user's, and not one of the paper's examples."""
+        return self.settings.example == "formula"
 
     @cached_property
     def quadrature(self) -> Quadrature:

@@ -15,6 +15,7 @@ from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.forecast import SCORES
+from gpviz.studies.calibration.parameters import merged_by_method
 from gpviz.studies.calibration.published import published_scores
 from gpviz.studies.calibration.settings import CalibrationSettings
 from gpviz.studies.caveats import fewer_sizes, unfinished
@@ -121,13 +122,18 @@ class Comparison:
         notes = unfinished(len(self.finished), self.wanted, self.noun)
         if self.caveat:
             notes.append(self.caveat)
-        for name in self.names:
-            if ended := sum(row.on_bound[name] for row in self.rows):
-                fits = len(self.finished) * sum(row.method in METHODS for row in self.rows)
-                notes.append(f"{name} ended on a bound in {ended} of the table’s {fits} fits.")
-        if unmixed := sum(row.unmixed for row in self.rows):
-            chains = len(self.finished) * sum(row.method.endswith(POSTERIOR) for row in self.rows)
-            notes.append(f"{unmixed} of the table’s {chains} chains have not mixed.")
+        total = f"{len(self.finished)} {self.noun}{'s' if len(self.finished) > 1 else ''}"
+        each = []
+        for row in self.rows:
+            title = METHODS[row.method.removesuffix(POSTERIOR)]
+            each += [
+                f"{title}: {name} ended on a bound in {count} of {total}."
+                for name, count in row.on_bound.items()
+                if count
+            ]
+            if row.unmixed:
+                each.append(f"{title}: the chains have not mixed in {row.unmixed} of {total}.")
+        notes += merged_by_method(each)
         return notes
 
 

@@ -13,6 +13,7 @@ from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.estimators import nearest
 from gpviz.studies.calibration.methods.likelihood import Likelihood, State
 from gpviz.studies.calibration.methods.shrinkage import POINTS, Shrinkage, shrinkage
+from gpviz.studies.calibration.parameters import checked_estimate
 
 _EVEN_POINTS = 25
 _NEAR_OFFSETS = np.geomspace(3e-4, 0.15, 11)  # shares of the range, on each side of the peak
@@ -62,7 +63,7 @@ def profile_likelihood(given: tuple[Request, str]) -> Iterator[Curve]:
     case = request.case()
     place = _parameter_on_view(case)
     with step(f"Profile likelihood: {METHODS[method]}", 0, 1):
-        found = case.estimate(method)
+        found = checked_estimate(case, method)
         span, theta, values = _profile(case, found.gp, found.state)
     name = case.model.names[place]
     yield Curve(name, span, theta, values, found.theta, found.state.log_likelihood, place)
@@ -103,7 +104,7 @@ class Path:
     def notes(self, lambda_z: float) -> list[str]:
         """Say where the estimate is on a bound, and if the λz in use is off the path's ends."""
         notes = [
-            f"On the path, {name} is on a bound at {len(values)} of {len(self.lambda_z)} values "
+            f"S-GaSP’s {name} is on a bound at {len(values)} of {len(self.lambda_z)} values "
             f"of λz, from {values[0]:.2g} to {values[-1]:.2g}."
             for name, values in self.on_bound.items()
         ]
@@ -116,7 +117,7 @@ class Path:
 def path_over_lambda_z(request: Request) -> Iterator[Path]:
     """Yield the path after each further λz. Rows that are still to come hold NaN."""
     case = request.case()
-    ends = {method: case.estimate(method).theta for method in ("gasp", "no_discrepancy")}
+    ends = {method: checked_estimate(case, method).theta for method in ("gasp", "no_discrepancy")}
     thetas = np.full((len(_LAMBDA_Z_PATH), len(case.model.names)), np.nan)
     on_bound: dict[str, list[float]] = {}
     for done, lambda_z in enumerate(_LAMBDA_Z_PATH):
@@ -136,7 +137,7 @@ def shrinkages(request: Request) -> Iterator[tuple[Shrinkage, ...]]:
     """
     case = request.case()
     settings = request.settings
-    kernel = case.estimate("sgasp").state.law.kernel
+    kernel = checked_estimate(case, "sgasp").state.law.kernel
     assert kernel
     normals = generator(settings.seed, "paths").standard_normal((_PRIOR_DRAWS, POINTS))
     scales = kernel.length_scales[0] / case.field.ranges[0], settings.compare_length_scale

@@ -1,7 +1,8 @@
 """The page's tables of one data set: each parameter with its bounds, estimates and intervals."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,22 @@ from gpviz.studies.calibration.chains import Posteriors
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.fits import MethodFit
 from gpviz.studies.calibration.methods.posterior import LEAST_EFFECTIVE_SIZE, MOST_R_HAT
-from gpviz.studies.calibration.parameters import TWO_STEP, Intervals, notes_on_intervals
+from gpviz.studies.calibration.parameters import (
+    TWO_STEP,
+    Intervals,
+    merged_by_method,
+    no_interval,
+    notes_on_intervals,
+)
 from gpviz.studies.calibration.settings import WITH_A_LIKELIHOOD
 
 _MOST_DIGITS = 10
+# The other values of a fit, by their keys. The page has a narrow table for each group.
+_OF_A_FIT = (
+    {"l2_with_discrepancy": "Error of the fit", "l2_model": "Error of the model alone"},
+    {"noise_sd": "Noise sd", "length_scale": "γ", "nugget": "η"},
+    {"lambda_z": "λz"},
+)
 
 
 class _Row(NamedTuple):
@@ -72,12 +85,45 @@ def _parameter_tables(
     notes = []
     for row in rows:
         if row.intervals:
-            notes += notes_on_intervals(names, bounds, row.intervals)
+            notes += notes_on_intervals(row.method, names, bounds, row.intervals)
             if row.intervals.why_none:
                 without.setdefault(row.intervals.why_none, []).append(METHODS[row.method])
-    notes += [f"None for {', '.join(methods)}: {why}." for why, methods in without.items()]
-    remarks = f'<p class="hint">{prose(" ".join(dict.fromkeys(notes)))}</p>' if notes else ""
+    notes += [no_interval(methods, why) for why, methods in without.items()]
+    remarks = f'<p class="hint">{prose(" ".join(merged_by_method(notes)))}</p>' if notes else ""
     return "".join(tables) + remarks
+
+
+def _table_for_a_file(
+    names: Sequence[str],
+    bounds: Floats,
+    rows: Sequence[_Row],
+    level: float,
+    more: Callable[[str, int], Mapping[str, float]],
+) -> str:
+    """Make an unseen table with a row for each method and parameter, for the CSV file.
+
+    `more` gives further columns, from a method's key and a parameter's place.
+    """
+    records: list[dict[str, float | str]] = []
+    for row, (place, name) in product(rows, enumerate(names)):
+        ends = row.intervals.ends if row.intervals else None
+        low, high = ("", "") if ends is None else ends[place]
+        records.append(
+            {
+                "Method": METHODS[row.method],
+                "Parameter": name,
+                "Estimate": row.theta[place],
+                f"{percent(level)} interval: low": low,
+                f"{percent(level)} interval: high": high,
+                "On a bound": "yes" if name in row.on_bound else "no",
+                "Lower bound": bounds[place, 0],
+                "Upper bound": bounds[place, 1],
+                **more(row.method, place),
+            }
+        )
+    header = [*dict.fromkeys(column for record in records for column in record)]
+    cells = [[Figure("", {"": record.get(column, "")}) for column in header] for record in records]
+    return f"<template>{table(header, cells)}</template>"
 
 
 def _brief(values: ArrayLike) -> Figure:
@@ -100,6 +146,15 @@ def fit_slots(
         ]
         return table(["", *columns.values()], rows) if rows else ""
 
+    def other_values(method: str, _: int) -> dict[str, float]:
+        values = fits[method].values
+        titles = {key: title for group in _OF_A_FIT for key, title in group.items()}
+        return {
+            f"{title}: {part}" if part else title: float(value)
+            for key, title in titles.items()
+            for part, value in _brief(values.get(key, [])).values.items()
+        }
+
     rows = [
         _Row(
             method,
@@ -110,13 +165,9 @@ def fit_slots(
         for method, fit in fits.items()
     ]
     first = next(iter(fits.values()))
-    tables = (
-        _parameter_tables(first.names, first.bounds, rows, level),
-        rows_of({"l2_with_discrepancy": "Error of the fit", "l2_model": "Of the model alone"}),
-        rows_of({"noise_sd": "Noise sd", "length_scale": "γ", "nugget": "η"}),
-        rows_of({"lambda_z": "λz"}),
-    )
-    return sheet("Estimates", "With profile likelihood intervals.", "".join(tables))
+    tables = _parameter_tables(first.names, first.bounds, rows, level), *map(rows_of, _OF_A_FIT)
+    slots = sheet("Estimates", "With profile likelihood intervals.", "".join(tables))
+    return {**slots, "csv": _table_for_a_file(first.names, first.bounds, rows, level, other_values)}
 
 
 def _mixing_table(found: Posteriors) -> str:
@@ -138,12 +189,21 @@ def _mixing_table(found: Posteriors) -> str:
 
 def posterior_slots(found: Posteriors | None, level: float) -> Slots:
     """List each parameter's posterior mean and credible interval, and how the chains have mixed."""
-    body = ""
-    if found:
-        finished = found.done == found.wanted
-        rows = [
-            _Row(method, one.values["theta"], (), one.intervals if finished else None)
-            for method, one in found.by_method.items()
-        ]
-        body = _parameter_tables(found.names, found.bounds, rows, level) + _mixing_table(found)
-    return sheet("Posterior means", "With credible intervals of equal tails.", body)
+    title, hint = "Posterior means", "The credible intervals have equal tails."
+    if not found:
+        return {**sheet(title, hint, ""), "csv": ""}
+
+    def mixing(method: str, place: int) -> dict[str, float]:
+        one = found.by_method[method].mixing
+        return {"Effective size": one.effective_sample_size[place], "R-hat": one.r_hat[place]}
+
+    finished = found.done == found.wanted
+    rows = [
+        _Row(method, one.values["theta"], one.against_a_bound, one.intervals if finished else None)
+        for method, one in found.by_method.items()
+    ]
+    # A mean is never on its bound, so the page does not mark it. The headline names such methods.
+    unmarked = [row._replace(on_bound=()) for row in rows]
+    body = _parameter_tables(found.names, found.bounds, unmarked, level) + _mixing_table(found)
+    csv = _table_for_a_file(found.names, found.bounds, rows, level, mixing)
+    return {**sheet(title, hint, body), "csv": csv}

@@ -15,9 +15,9 @@ from gpviz.studies.calibration.bounds import notes_on_order
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.discrepancy import DiscrepancyPrior
-from gpviz.studies.calibration.methods.estimators import nearest
+from gpviz.studies.calibration.methods.estimators import Estimate, nearest
 from gpviz.studies.calibration.methods.forecast import CalibratedForecast
-from gpviz.studies.calibration.parameters import nearest_bound
+from gpviz.studies.calibration.parameters import checked_estimate, nearest_bound
 
 _POINTS_ON_A_CURVE = 400
 _MOST_DOTS = 1500
@@ -58,19 +58,17 @@ class MethodFit:
     picture: Picture
     doubts: tuple[str, ...]
 
-    def notes(self, beside_a_table: bool = False) -> list[str]:
-        """Say what ended on a bound, and then give the doubts.
-
-        Beside a table that marks which methods put θ on a bound, that is not said for each.
-        """
-        marked = self.names if beside_a_table else ()
-        ended = " and ".join(name for name in self.values["on_bound"] if name not in marked)
-        notes = [f"{METHODS[self.method]}: {ended} ended on a bound."] if ended else []
-        notes += [
-            f"{name} is on its {nearest_bound(value, ends)}, and its best value may lie beyond."
+    def notes(self) -> list[str]:
+        """Say what ended on a bound, and then give the doubts."""
+        title, on_bound = METHODS[self.method], self.values["on_bound"]
+        notes = [
+            f"{title}: {name} is on its {nearest_bound(value, ends)}, and its best value may lie "
+            "beyond."
             for name, value, ends in zip(self.names, self.theta, self.bounds, strict=True)
-            if name in self.values["on_bound"]
+            if name in on_bound
         ]
+        if others := " and ".join(name for name in on_bound if name not in self.names):
+            notes.append(f"{title}: {others} ended on a bound.")
         return [*notes, *self.doubts]
 
 
@@ -136,13 +134,21 @@ def _doubts(case: Case, method: str, kernel: DiscrepancyPrior | None) -> Iterato
 
 
 def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
-    """Yield the fit of one method to the data set on view."""
+    """Yield the fit of one method to the data set on view, and then any better one."""
     request, method = given
     case = request.case()
-    level = case.settings.level
     at = points_at(case)
     with step(f"Fitting: {METHODS[method]}", 0, 1):
-        estimate = case.estimate(method)
+        first = case.estimate(method)
+    if case.is_users_own:
+        yield _fit_of(case, method, first, at)
+    with step(f"Looking for a higher peak: {METHODS[method]}", 0, 1):
+        best = checked_estimate(case, method, first)
+    yield _fit_of(case, method, best, at)
+
+
+def _fit_of(case: Case, method: str, estimate: Estimate, at: Floats) -> MethodFit:
+    level = case.settings.level
     kernel = estimate.state.law.kernel
     values: dict[str, Any] = {
         "theta": estimate.theta,
@@ -167,7 +173,7 @@ def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
     picture = picture_of(case, lambda x: estimate.forecast(x, level, noisy=False))
     doubts = tuple(_doubts(case, method, kernel))
     model = case.model
-    yield MethodFit(method, model.names, model.bounds, estimate.theta, values, picture, doubts)
+    return MethodFit(method, model.names, model.bounds, estimate.theta, values, picture, doubts)
 
 
 @dataclass(frozen=True)

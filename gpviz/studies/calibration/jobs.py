@@ -62,7 +62,7 @@ def fit(request: Request, method: str) -> Job:
 
 def profile(request: Request, method: str) -> Job:
     """Make the job that profiles one method's likelihood over the parameter on view."""
-    return _for_method(curves.profile_likelihood, request, method, "parameter_on_view")
+    return _for_method(curves.profile_likelihood, request, method, "parameter_on_view", "level")
 
 
 def intervals(request: Request, method: str) -> Job:
@@ -83,12 +83,12 @@ def l2_loss(request: Request) -> Job:
 
 def path(request: Request) -> Job:
     """Make the job that traces S-GaSP's θ over λz."""
-    return _job(curves.path_over_lambda_z, request, *_SEARCH)
+    return _job(curves.path_over_lambda_z, request, *_SEARCH, "level")
 
 
 def shrinkage(request: Request) -> Job:
     """Make the job that compares GaSP's eigenvalues with S-GaSP's."""
-    return _job(curves.shrinkages, request, *_SEARCH, "lambda_z", "compare_length_scale")
+    return _job(curves.shrinkages, request, *_SEARCH, "lambda_z", "compare_length_scale", "level")
 
 
 def posterior(request: Request) -> Job:

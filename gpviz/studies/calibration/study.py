@@ -119,7 +119,7 @@ def _fits(
         fit = parts[f"{method}_fit"]
         intervals = parts.get(f"{method}_intervals", TWO_STEP)
         fits[method] = fit.values | by_name(fit.names, fit.theta, fit.values["on_bound"], intervals)
-        notes += [*fit.notes(), *notes_on_intervals(fit.names, fit.bounds, intervals)]
+        notes += [*fit.notes(), *notes_on_intervals(method, fit.names, fit.bounds, intervals)]
     if posteriors := parts.get("posterior"):
         for method, one in posteriors.by_method.items():
             named = by_name(

@@ -17,6 +17,7 @@ from gpviz.studies.calibration.fits import MethodFit
 from gpviz.studies.calibration.methods.forecast import SCORES
 from gpviz.studies.calibration.methods.shrinkage import Shrinkage
 from gpviz.studies.calibration.observations import Observations, measurements_of
+from gpviz.studies.calibration.parameters import merged_by_method
 from gpviz.studies.calibration.settings import CalibrationSettings
 from gpviz.tables.own_table import File
 
@@ -62,8 +63,7 @@ def _each(values: Mapping[str, str], between: str = ", ") -> str:
 def of_fits(fits: Mapping[str, MethodFit], loss: Curve | None) -> tuple[str, str]:
     """Give the first two methods' errors, or their θ if the truth is not known."""
     first = dict([*fits.items()][:2])
-    each = (note for fit in fits.values() for note in fit.notes(beside_a_table=True))
-    notes = " ".join(dict.fromkeys(each))
+    notes = " ".join(merged_by_method(note for fit in fits.values() for note in fit.notes()))
     if not all("l2_model" in fit.values for fit in first.values()):
         estimates = {method: named(fit.names, fit.theta) for method, fit in first.items()}
         return f"By {_each(estimates, '; by ')}.", notes

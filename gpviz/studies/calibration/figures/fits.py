@@ -161,7 +161,7 @@ def profiles_frame(profiles: Mapping[str, Curve], loss: Curve | None) -> Frame:
     mark_minimizer(sketch, loss)
     return sketch.frame(
         "Profile likelihood",
-        "From each peak. Flat means undecided.",
+        "A flat curve leaves θ undetermined.",
         _reach(curve, [one.best[one.place] for one in profiles.values()]),
         x_label=curve.name,
         y_range=(-_DEEPEST, 0),

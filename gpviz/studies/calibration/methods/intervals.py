@@ -31,6 +31,16 @@ class NoInterval(Exception):
     """The profile likelihood gives no interval to trust. The text is a clause that says why."""
 
 
+class HigherPeak(NoInterval):
+    """The profile has led to a `state` that is more likely than the supposed maximum."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(
+            "the search missed the likelihood’s highest peak, which more Starts may find"
+        )
+        self.state = state
+
+
 class _Side:
     """The profile likelihood on one side of one parameter's estimate, by the distance from it."""
 
@@ -64,8 +74,8 @@ class _Side:
             self._states[distance] = held.climb(held.point_of(nearer[max(nearer)]))
         state = self._states[distance]
         drop = self._peak.log_likelihood - state.log_likelihood if state else math.inf
-        if drop < -_SLACK:
-            raise NoInterval("the search missed the likelihood’s highest peak; raise starts")
+        if state and drop < -_SLACK:
+            raise HigherPeak(state)
         return max(drop, 0.0)
 
     def finds_a_higher_ridge(self, distance: float, cutoff: float, maximum: Maximum) -> bool:
