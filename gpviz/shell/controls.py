@@ -103,6 +103,17 @@ class Mediator(Display):
         super().__init__(None, sizing_mode="stretch_width", margin=0, **params)
         self._on_entry = on_entry
 
+    @property
+    def value(self) -> Any:
+        """The value on view. Setting it from Python, as in a notebook, counts as an entry."""
+        shown = json.loads(self.shown)
+        value = shown["properties"].get("value")
+        return shown["stops"][value] if "stops" in shown else value
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self._on_entry(value, None)
+
     def _handle_msg(self, entry: Any) -> None:
         try:
             self._on_entry(entry["value"], entry["drag"])
