@@ -82,7 +82,7 @@ def diagnose(
 ) -> Result:
     """Run the study `diagnose` on arrays, series or data frames, a row for each observation.
 
-    `y` may also be the name of one of the columns of `X`. The columns are read as a file's are.
+    `y` may also be the name of one of the columns of `X`. Every row is used as it is.
     `model=` checks your own fitted model or function. Folds run on `executor`, or else in this
     process; with `improve=True`, a large table gets local worker processes.
     """

@@ -1,10 +1,13 @@
 """How many threads a computation uses: one, but for the heavy steps on a table of many rows."""
 
+import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from typing import Any
 
 import scipy.linalg  # noqa: F401  # so that its BLAS is loaded before the libraries are listed
 from threadpoolctl import ThreadpoolController
@@ -58,6 +61,44 @@ def all_blas_threads() -> Iterator[None]:
         yield
 
 
+class _SharedLimit:
+    """A limit of one BLAS thread, which holds for the whole process until its last user leaves.
+
+    If each thread restored what it had found, the last might restore another thread's limit.
+    """
+
+    def __init__(self) -> None:
+        self._users = 0
+        self._before: dict[str, tuple[Any, int]] = {}  # each library and its threads, by its path
+        self.renew_lock()
+
+    def renew_lock(self) -> None:
+        """Replace the lock, which a thread may have held while the process was forked."""
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def held(self, libraries: ThreadpoolController) -> Iterator[None]:
+        """Hold these libraries to one thread within the block."""
+        with self._lock:
+            self._users += 1
+            for library in libraries.select(user_api="blas").lib_controllers:
+                self._before.setdefault(library.filepath, (library, library.num_threads))
+                library.set_num_threads(1)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                while self._before and not self._users:
+                    library, threads = self._before.popitem()[1]
+                    library.set_num_threads(threads)
+
+
+_limit = _SharedLimit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_limit.renew_lock)
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Run the block on one BLAS thread, so that it rounds as a worker does.
@@ -65,5 +106,13 @@ def one_blas_thread() -> Iterator[None]:
     NumPy and SciPy each bring a BLAS whose idle threads spin. A fit calls the two in turn, and
     with their threads it takes up to ten times as long.
     """
-    with _libraries().limit(limits=1, user_api="blas"):
+    with _limit.held(_libraries()):
+        yield
+
+
+@contextmanager
+def one_thread_in_every_library() -> Iterator[None]:
+    """Also hold the libraries of a user's own model to one thread, whenever they were loaded."""
+    libraries = ThreadpoolController()
+    with _limit.held(libraries), libraries.select(user_api="openmp").limit(limits=1):
         yield

@@ -9,6 +9,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import gpytorch
@@ -105,6 +106,48 @@ def _smoothness(model: Any) -> float | None:
     return None if None in nus else min(filter(None, nus), default=None)
 
 
+def _in_float64(model: Any) -> Any:
+    """Copy a model to float64, with the very features that it was trained on."""
+    model = copy.deepcopy(model).cpu()
+    model.train()  # which drops what it has cached, and has BoTorch undo its input transform
+    model = model.double()
+    model.eval()
+    return model
+
+
+def _forecast(model: Any, transform: Transform, inputs: Any) -> tuple[Floats, Floats]:
+    """Return the mean and the variance of f, from the model in its own precision and device."""
+    x = _tensor(inputs).to(model.train_inputs[0])
+    with torch.no_grad(), warnings.catch_warnings(action="ignore"):
+        law = model.posterior(x) if hasattr(model, "posterior") else model(x)
+        mean, variance = (one.cpu().double().numpy().ravel() for one in (law.mean, law.variance))
+    if transform == IDENTITY:
+        return mean, variance
+    log_variance = np.log1p(variance / mean**2)  # it gave the moments of a log-normal law
+    return np.log(mean) - log_variance / 2, log_variance
+
+
+def _call_with_noise(model: Any) -> str:
+    """Return the call that gives the band for a new observation."""
+    if hasattr(model, "posterior"):
+        return "observation_noise=True"
+    if isinstance(model.likelihood, gpytorch.likelihoods.FixedNoiseGaussianLikelihood):
+        return "likelihood(model(x), noise=…), given the new rows’ noise variances,"
+    return "likelihood(model(x))"
+
+
+def _advice_on_a_gap(model: Any) -> str:
+    rows, limit = len(model.train_targets), gpytorch.settings.max_cholesky_size.value()
+    if rows > limit and not hasattr(model, "posterior"):
+        return (
+            f"On more than {limit} rows GPyTorch solves by conjugate gradients, which may stop too "
+            f"early. Predict within gpytorch.settings.max_cholesky_size({rows})."
+        )
+    if model.train_targets.dtype != torch.float64:
+        return "Convert the model and its data to float64, with .double()."
+    return "The covariance matrix is too nearly singular for float64. Give the model more noise."
+
+
 def adapted(model: Any) -> LibraryModel:
     """Take apart an exact GP with one output and normal noise. A copy in float64 does the work."""
     if not isinstance(model, gpytorch.models.ExactGP):
@@ -113,9 +156,7 @@ def adapted(model: Any) -> LibraryModel:
         raise refusal(f"Its likelihood is a {type(model.likelihood).__name__}, not a Gaussian one.")
     if model.train_targets is None or model.train_targets.ndim > 1 or len(model.train_inputs) > 1:
         raise refusal("It must have training data, with one output and no batch.")
-    model = copy.deepcopy(model).cpu().double()
-    model.train()  # which drops what it has cached in another precision
-    model.eval()
+    untouched, model = copy.deepcopy(model).eval(), _in_float64(model)
     is_botorch = hasattr(model, "posterior")
     transform, shift, scale = _outcome_transform(model)
     features = model.train_inputs[0].detach().numpy()
@@ -125,20 +166,11 @@ def adapted(model: Any) -> LibraryModel:
         with _exactly():
             return (model.transform_inputs if is_botorch else _tensor)(_tensor(inputs)).numpy()
 
-    def own_forecast(inputs: Any) -> tuple[Floats, Floats]:
+    def careful_forecast(inputs: Any) -> tuple[Floats, Floats]:
         with _exactly():
-            law = (model.posterior if is_botorch else model)(_tensor(inputs))
-            mean, variance = law.mean.numpy().ravel(), law.variance.numpy().ravel()
-        if transform == IDENTITY:
-            return mean, variance
-        log_variance = np.log1p(variance / mean**2)  # it gave the moments of a log-normal law
-        return np.log(mean) - log_variance / 2, log_variance
+            return _forecast(model, transform, inputs)
 
-    usual, noisy = (
-        ("posterior(X)", "observation_noise=True")
-        if is_botorch
-        else ("model(x)", "likelihood(model(x))")
-    )
+    usual = "posterior(X)" if is_botorch else "model(x)"
     library = "BoTorch" if is_botorch else "GPyTorch"
     return LibraryModel(
         library=library,
@@ -149,10 +181,13 @@ def adapted(model: Any) -> LibraryModel:
         training_features=features,
         training_y=shift + scale * model.train_targets.detach().numpy(),
         noise_variances=scale**2 * model.likelihood.noise.detach().numpy() * np.ones(len(features)),
-        own_forecast=own_forecast,
+        careful_forecast=careful_forecast,
+        usual_forecast=partial(_forecast, untouched, transform),
+        usual_call=usual,
+        advice_on_a_gap=_advice_on_a_gap(untouched),
         about_its_sd=(
             f"{library}’s {usual} leaves out the noise. The band for a new y here includes it, as "
-            f"{noisy} does."
+            f"{_call_with_noise(model)} does."
         ),
         smoothness=_smoothness(model),
         transform=transform,

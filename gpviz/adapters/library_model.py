@@ -4,11 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gpviz.errors import SettingError
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.gp.trend import ZERO, Trend
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.tier import Floats
+
+# From inputs, as the model itself takes them, to means and variances on the model's scale.
+Prediction = Callable[[Any], tuple[Floats, Floats]]
+
+
+def _no_noise(features: Floats) -> Floats:
+    return np.zeros(len(features))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +36,31 @@ class LibraryModel:
     training_features: Floats
     training_y: Floats  # after the transform
     noise_variances: Floats  # of each training row
-    # The library's own mean and variance of f, for inputs as it takes them.
-    own_forecast: Callable[[Any], tuple[Floats, Floats]]
+    # The library's mean and variance of f, as exactly as it can give them. This checks the adapter.
+    careful_forecast: Prediction
+    # The same as the user's own call gives them, with the variance of its usual sd.
+    usual_forecast: Prediction
+    usual_call: str  # such as predict(return_std=True)
     about_its_sd: str  # says what the library's usual sd includes, and what is checked here
-    noise_in_its_sd: float = 0.0  # a variance
+    advice_on_a_gap: str  # what to do if the usual call does not give the model's true forecast
+    noise_in_its_sd: Callable[[Floats], Floats] = _no_noise  # a variance, at any features
     smoothness: float | None = None  # infinite for a Gaussian kernel, and None if it is unknown
     trend: Trend = ZERO
     transform: Transform = IDENTITY
     at_bounds: tuple[str, ...] = ()  # the parameters that ended on a bound of the library's search
+
+
+@dataclass(frozen=True, eq=False)
+class RefittedModel:
+    """A fitted model that has no one kernel to take out, and is checked by fitting it again."""
+
+    library: str
+    description: str
+    # From training inputs, their outputs and new inputs to means and sds, on the model's scale.
+    function: Callable[[Any, Floats, Any], tuple[Floats, Floats]]
+    training_y: Floats  # after the transform
+    how: str  # it is fitted again, as a sentence
+    transform: Transform = IDENTITY
 
 
 def refusal(reason: str) -> SettingError:

@@ -1,4 +1,4 @@
-"""scikit-learn's `GaussianProcessRegressor`, alone or at the end of a pipeline.
+"""scikit-learn's `GaussianProcessRegressor`, alone or within pipelines and searches.
 
 Its `predict` takes the prior variance from `kernel.diag`, which includes a `WhiteKernel`. `alpha`
 goes only on the diagonal of the training matrix. With `normalize_y`, both are in units of y's sd.
@@ -7,14 +7,20 @@ goes only on the diagonal of the training matrix. With `normalize_y`, both are i
 import copy
 import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import TargetEncoder
 
-from gpviz.adapters.library_model import LibraryModel, refusal
+from gpviz.adapters.library_model import LibraryModel, RefittedModel, refusal
+from gpviz.adapters.target_transform import scale_of
 from gpviz.errors import SettingError
+from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.kernels.base import Kernel, Value
 from gpviz.kernels.combined import Product, Scaled, Sum
 from gpviz.kernels.constant import Constant
@@ -90,57 +96,190 @@ def _at_bounds(kernel: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for name in found if not name.endswith("noise_level")))
 
 
-def _last_step(model: Any) -> tuple[list[Any], GaussianProcessRegressor]:
-    """Return the transformers of any pipelines, in their order, and the regressor after them."""
-    steps = []
-    while isinstance(model, Pipeline):
-        steps += [step for _, step in model.steps[:-1] if step not in (None, "passthrough")]
-        model = model[-1]
-    if not isinstance(model, GaussianProcessRegressor):
+@dataclass(frozen=True)
+class _Parts:
+    """What stands round a regressor: the transformers of its inputs, and any of its output."""
+
+    steps: list[Any]
+    regressor: Any
+    of_the_output: Any = None
+
+    def transformed(self, inputs: Any) -> Any:
+        """Pass inputs through the steps."""
+        for step in self.steps:
+            inputs = step.transform(inputs)
+        return inputs
+
+    def features_of(self, inputs: Any) -> Floats:
+        """Return what the kernel sees of some inputs."""
+        return np.asarray(self.transformed(inputs), dtype=float)
+
+    def fitted_again(self, regressor: Any, inputs: Any, y: Floats) -> "_Parts":
+        """Fit copies of the steps, and a new regressor after them."""
+        steps = [*map(clone, self.steps)]
+        for step in steps:
+            unseeded = (
+                k for k, v in step.get_params().items() if "random_state" in k and v is None
+            )
+            step.set_params(**dict.fromkeys(unseeded, 0))
+            inputs = step.fit_transform(inputs, y)
+        return _Parts(steps, regressor.fit(inputs, y))
+
+    @property
+    def encodes_the_output(self) -> bool:
+        """Whether some step learns a row's features from the outputs, its own among them."""
+        inner = (one for step in self.steps for one in (step, *step.get_params().values()))
+        return any(isinstance(one, TargetEncoder) for one in inner)
+
+
+def _is_gpvizs(regressor: object) -> bool:
+    return any(kind.__module__.startswith("gpviz.") for kind in type(regressor).__mro__)
+
+
+def _parts_of(model: Any) -> _Parts:
+    """Open any pipelines, searches and `TransformedTargetRegressor` round a fitted regressor."""
+    steps: list[Any] = []
+    of_the_output = None
+    while True:
+        if isinstance(model, Pipeline):
+            steps += [step for _, step in model.steps[:-1] if step not in (None, "passthrough")]
+            model = model[-1]
+        elif hasattr(model, "best_estimator_"):
+            model = model.best_estimator_
+        elif hasattr(model, "regressor_") and of_the_output is None:
+            of_the_output, model = model.transformer_, model.regressor_
+        else:
+            break
+    is_a_wrapper = isinstance(model, TransformedTargetRegressor) or hasattr(model, "refit")
+    if not (isinstance(model, GaussianProcessRegressor) or _is_gpvizs(model) or is_a_wrapper):
         raise refusal(f"A {type(model).__name__} is no GaussianProcessRegressor.")
-    if not hasattr(model, "X_train_"):
+    if not (hasattr(model, "X_train_") or hasattr(model, "settings_")):
         raise SettingError("model: It has not been fitted. Call its fit(X, y) first.", "model")
-    if np.size(model.y_train_) != len(model.X_train_):
+    if hasattr(model, "X_train_") and np.size(model.y_train_) != len(model.X_train_):
         raise refusal("It has several outputs.")
-    return steps, model
+    return _Parts(steps, model, of_the_output)
 
 
-def adapted(model: Any) -> LibraryModel:
-    """Take apart a fitted regressor, or a pipeline that ends in one."""
-    model = copy.deepcopy(model)
-    steps, regressor = _last_step(model)
+def _scale_of(parts: _Parts, y: Floats) -> tuple[Transform, float, float]:
+    """Return the transform of the output, with a shift and a factor from the regressor's own y."""
+    return scale_of(parts.of_the_output, y) if parts.of_the_output else (IDENTITY, 0.0, 1.0)
+
+
+def _normalisation(regressor: Any) -> tuple[float, float]:
+    return float(np.ravel(regressor._y_train_mean)[0]), float(np.ravel(regressor._y_train_std)[0])
+
+
+def _training_y(regressor: Any) -> Floats:
+    mean, sd = _normalisation(regressor)
+    return mean + sd * np.ravel(regressor.y_train_)
+
+
+def _mean_and_sd(parts: _Parts, inputs: Any) -> tuple[Floats, Floats]:
+    with warnings.catch_warnings(action="ignore"):  # of the variances that it clips
+        mean, sd = parts.regressor.predict(parts.transformed(inputs), return_std=True)
+    return np.ravel(mean), np.ravel(sd)
+
+
+def _with_a_target_encoder(parts: _Parts) -> RefittedModel:
+    """Fit the encoder again in each fold. Otherwise it would tell a hidden row its own output."""
+    regressor, own_y = parts.regressor, _training_y(parts.regressor)
+    transform, shift, factor = _scale_of(parts, own_y)
+    alpha = float(np.mean(regressor.alpha))
+
+    def forecast(inputs: Any, y: Floats, new: Any) -> tuple[Floats, Floats]:
+        fitted = parts
+        if len(y) < len(own_y):
+            again = clone(regressor).set_params(
+                kernel=regressor.kernel_, optimizer=None, alpha=alpha
+            )
+            fitted = parts.fitted_again(again, inputs, (y - shift) / factor)
+        mean, sd = _mean_and_sd(fitted, new)
+        noise_variance = alpha * _normalisation(fitted.regressor)[1] ** 2
+        return shift + factor * mean, factor * np.sqrt(sd**2 + noise_variance)
+
+    how = "Its TargetEncoder is fitted again in each fold, and its kernel stays as it is."
+    training_y = shift + factor * own_y
+    return RefittedModel(
+        "scikit-learn", str(regressor.kernel_), forecast, training_y, how, transform
+    )
+
+
+def _with_gpvizs_regressor(parts: _Parts) -> RefittedModel:
+    regressor = parts.regressor
+    own_transform, own_y = regressor._training_outputs()
+    if parts.of_the_output and own_transform != IDENTITY:
+        raise refusal("It has two transforms of the output.")
+    transform, shift, factor = _scale_of(parts, own_y)
+
+    def forecast(inputs: Any, y: Floats, new: Any) -> tuple[Floats, Floats]:
+        fitted = parts
+        if len(y) < regressor.n_samples_fit_:
+            again = clone(regressor).set_params(improve=False, settings=regressor.settings_)
+            with warnings.catch_warnings(action="ignore"):  # the first fit has given them
+                fitted = parts.fitted_again(again, inputs, own_transform.back((y - shift) / factor))
+        found = fitted.regressor._forecast(fitted.transformed(new))
+        return shift + factor * found.mean, factor * found.new_y_sd
+
+    how = "In each fold it is fitted again with its settings_, and with no search."
+    if regressor.improve:
+        how += " Its search has seen all these rows, so only a test table scores it fairly."
+    return RefittedModel(
+        "gpviz.Regressor",
+        regressor.description_,
+        forecast,
+        shift + factor * own_y,
+        how,
+        transform if parts.of_the_output else own_transform,
+    )
+
+
+def adapted(model: Any) -> LibraryModel | RefittedModel:
+    """Take apart a fitted regressor, or a pipeline or a search that holds one."""
+    parts = _parts_of(copy.deepcopy(model))
+    if _is_gpvizs(regressor := parts.regressor):
+        return _with_gpvizs_regressor(parts)
+    if parts.encodes_the_output:
+        return _with_a_target_encoder(parts)
     theirs, x = regressor.kernel_, np.asarray(regressor.X_train_, dtype=float)
-    y_mean, y_sd = float(np.ravel(regressor._y_train_mean)[0]), np.ravel(regressor._y_train_std)[0]
+    transform, shift, factor = _scale_of(parts, _training_y(regressor))
+    y_mean, y_sd = _normalisation(regressor)
+    y_mean, y_sd = shift + factor * y_mean, factor * y_sd
     if (kernel := _translated(theirs, x.shape[1])) is None:
         raise refusal("Its kernel is only noise.")
-    white = y_sd**2 * _white_variances(theirs, x)
 
-    def features_of(inputs: Any) -> Floats:
-        for step in steps:
-            inputs = step.transform(inputs)
-        return np.asarray(inputs, dtype=float)
+    def white_noise(features: Floats) -> Floats:
+        return y_sd**2 * _white_variances(theirs, features)
 
-    def own_forecast(inputs: Any) -> tuple[Floats, Floats]:
-        with warnings.catch_warnings(action="ignore"):  # of the variances that it clips
-            mean, sd = model.predict(inputs, return_std=True)
-        noise = y_sd**2 * _white_variances(theirs, features_of(inputs))
-        return np.ravel(mean), np.ravel(sd) ** 2 - noise
+    def usual_forecast(inputs: Any) -> tuple[Floats, Floats]:
+        mean, sd = _mean_and_sd(parts, inputs)
+        return shift + factor * mean, (factor * sd) ** 2
+
+    def careful_forecast(inputs: Any) -> tuple[Floats, Floats]:
+        mean, variance = usual_forecast(inputs)
+        return mean, variance - white_noise(parts.features_of(inputs))
 
     return LibraryModel(
         library="scikit-learn",
         description=str(theirs),
-        features_of=features_of,
-        kernel=Scaled(float(y_sd**2), kernel),
+        features_of=parts.features_of,
+        kernel=Scaled(y_sd**2, kernel),
         prior_mean=lambda at: np.full(len(at), y_mean),
         training_features=x,
-        training_y=y_mean + y_sd * np.ravel(regressor.y_train_),
-        noise_variances=white + y_sd**2 * np.ravel(regressor.alpha),
-        own_forecast=own_forecast,
+        training_y=shift + factor * _training_y(regressor),
+        noise_variances=white_noise(x) + y_sd**2 * np.ravel(regressor.alpha),
+        careful_forecast=careful_forecast,
+        usual_forecast=usual_forecast,
+        usual_call="predict(return_std=True)",
         about_its_sd=(
             "scikit-learn’s predict(return_std=True) includes the noise of a WhiteKernel, but not "
             "alpha. The band for a new y here includes both."
         ),
-        noise_in_its_sd=float(white.mean()),
+        advice_on_a_gap=(
+            "The covariance matrix is too nearly singular for float64. Raise alpha, set "
+            "normalize_y=True, or use a rougher kernel such as Matern(nu=2.5)."
+        ),
+        noise_in_its_sd=white_noise,
         smoothness=_smoothness(kernel),
+        transform=transform,
         at_bounds=_at_bounds(theirs),
     )

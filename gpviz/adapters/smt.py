@@ -73,6 +73,11 @@ def _orthonormalise_trend(model: Any) -> None:
     }
 
 
+def _forecast(model: Any, inputs: Any) -> tuple[Floats, Floats]:
+    x = np.asarray(inputs, dtype=float)
+    return model.predict_values(x).ravel(), model.predict_variances(x).ravel()
+
+
 def adapted(model: Any) -> LibraryModel:
     """Take apart a trained kriging model with one output."""
     name = type(model).__name__
@@ -85,22 +90,21 @@ def adapted(model: Any) -> LibraryModel:
         raise refusal("It must have one output, and continuous inputs.")
     if options["corr"] not in (*_SMOOTHNESS, "pow_exp"):
         raise refusal(f"Its correlation may be {', '.join(_SMOOTHNESS)} or pow_exp.")
-    model = copy.deepcopy(model)
+    untouched, model = copy.deepcopy(model), copy.deepcopy(model)
     _orthonormalise_trend(model)
     about_its_sd = (
         "SMT’s predict_variances leaves out the noise. The band for a new y here includes it."
     )
-    if options["poly"] != "constant":
-        about_its_sd += (
-            " It also has the whole doubt about the trend, of which SMT 2.15 leaves out the "
-            "correlations."
-        )
     variance = float(np.ravel(model.optimal_par["sigma2"])[0])
     nugget = 0.0 if options["eval_noise"] else options["nugget"]
 
-    def own_forecast(inputs: Any) -> tuple[Floats, Floats]:
-        x = np.asarray(inputs, dtype=float)
-        return model.predict_values(x).ravel(), model.predict_variances(x).ravel()
+    # With use_het_noise and eval_noise, SMT keeps only the mean of each point's replicates.
+    x, y = (np.asarray(one, dtype=float) for one in model.training_points[None][0])
+    features = (x - model.X_offset) / model.X_scale
+    shares = (nugget + np.ravel(model.optimal_noise)) * np.ones(model.nt)
+    if options["use_het_noise"] and options["eval_noise"]:
+        _, point_of, counts = np.unique(features, axis=0, return_inverse=True, return_counts=True)
+        shares = (shares * counts)[point_of]
 
     return LibraryModel(
         library="SMT",
@@ -108,11 +112,19 @@ def adapted(model: Any) -> LibraryModel:
         features_of=lambda inputs: (np.asarray(inputs, float) - model.X_offset) / model.X_scale,
         kernel=Scaled(variance, _correlation(model)),
         prior_mean=lambda at: np.zeros(len(at)),
-        training_features=model.X_norma,
-        training_y=np.ravel(model.y_mean + model.y_std * np.ravel(model.y_norma)),
-        noise_variances=variance * (nugget + np.ravel(model.optimal_noise)) * np.ones(model.nt),
-        own_forecast=own_forecast,
+        training_features=features,
+        training_y=np.ravel(y),
+        noise_variances=variance * shares,
+        careful_forecast=partial(_forecast, model),
+        usual_forecast=partial(_forecast, untouched),
+        usual_call="predict_variances",
         about_its_sd=about_its_sd,
+        advice_on_a_gap=(
+            "Raise the nugget or set eval_noise=True, so that float64 can solve the equations."
+            if options["poly"] == "constant"
+            else "Set poly='constant'. SMT 2.15 leaves the correlations of a trend’s coefficients "
+            "out of its variance."
+        ),
         smoothness=_SMOOTHNESS.get(options["corr"]),
         trend=_trend(options["poly"], model.nx),
     )

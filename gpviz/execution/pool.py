@@ -7,6 +7,8 @@ Visitors who want the same job share one run of it, and `shares.py` says whose t
 """
 
 import atexit
+import multiprocessing
+import os
 import pickle
 import threading
 import time
@@ -20,7 +22,7 @@ from gpviz.execution import cluster, machine, shares
 from gpviz.execution.job import Done, Event, Failed, Haste, Job, Stopped
 from gpviz.execution.local import LocalExecutor, call
 from gpviz.execution.process import WorkerProcess
-from gpviz.execution.replicates import Workers, using
+from gpviz.execution.replicates import Workers, this_thread, using
 from gpviz.execution.running import run
 from gpviz.execution.work import Account, Ticket, Work
 from gpviz.progress import Progress
@@ -185,7 +187,8 @@ class WorkerPool:
             with self._lock:
                 self._deliver(work, event, size)
 
-        with using(lambda: cluster.of_the_server() or self._workers_for(work.account)):
+        local = partial(self._workers_for, work.account)
+        with using(lambda: cluster.of_the_server() or local(), local):
             end = run(lambda: work.job, deliver, lambda: not work.tickets or self._closed.is_set())
         if not isinstance(end, Stopped):
             deliver(end, len(pickle.dumps(end)))
@@ -376,13 +379,32 @@ class WorkerPool:
 
 
 @cache
-def own_workers(count: int | None = None) -> Workers:
-    """Return workers for replicated work outside a server: by default one a core, if they fit.
-
-    They start at the first call with this count, and end with this process.
-    """
+def _own_pool(count: int | None, process_id: int) -> Workers:
+    """Start a pool for one process. A forked child must neither use its parent's nor close it."""
     if count is None:
         count = min(machine.cores(), machine.workers_that_fit())
     pool = WorkerPool(Job(call, None, int), quick_workers=0, background_workers=count)
-    atexit.register(pool.close)
+
+    @atexit.register
+    def close() -> None:
+        if os.getpid() == process_id:
+            pool.close()
+
     return pool.for_replicates
+
+
+def _is_in_a_parallel_task() -> bool:
+    from joblib.parallel import get_active_backend
+
+    return bool(get_active_backend()[0].nesting_level or multiprocessing.parent_process())
+
+
+def own_workers(count: int | None = None) -> Workers:
+    """Return workers for replicated work outside a server: by default one a core, if they fit.
+
+    They start at the first call with this count, and end with this process. Within a task of
+    joblib or of multiprocessing, whose caller has the other cores, the default is this thread.
+    """
+    if count is None and _is_in_a_parallel_task():
+        return this_thread()
+    return _own_pool(count, os.getpid())

@@ -13,18 +13,17 @@ from concurrent.futures import (
     Future,
     wait,
 )
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 from cachetools import LRUCache
-from threadpoolctl import threadpool_limits
 
 from gpviz.errors import GpvizError, WorkLost
 from gpviz.execution import machine
 from gpviz.progress import checkpoint, report
-from gpviz.threads import one_of_many
+from gpviz.threads import one_of_many, one_thread_in_every_library
 
 _RETRIES = 2
 _POLL_SECONDS = 0.2
@@ -55,6 +54,7 @@ def this_thread() -> Workers:
 
 
 _workers: ContextVar[Callable[[], Workers]] = ContextVar("workers")
+_local_workers: ContextVar[Callable[[], Workers]] = ContextVar("local_workers")
 
 # So that stopping loses nothing, and asking for more replicates reuses those that are done.
 _finished: LRUCache[Hashable, tuple[list[Any], int]] = LRUCache(16 << 20, lambda entry: entry[1])
@@ -62,16 +62,26 @@ _finished_lock = threading.Lock()
 
 
 @contextmanager
-def using(workers: Callable[[], Workers]) -> Iterator[None]:
+def using(
+    workers: Callable[[], Workers], local: Callable[[], Workers] = this_thread
+) -> Iterator[None]:
     """Send the replicated work within the block to these workers.
 
-    `workers` is called only if there turns out to be such work.
+    `workers` is called only if there turns out to be such work. `local` gives those for work that
+    must not leave this machine.
     """
-    token = _workers.set(workers)
+    token, local_token = _workers.set(workers), _local_workers.set(local)
     try:
         yield
     finally:
         _workers.reset(token)
+        _local_workers.reset(local_token)
+
+
+def on_this_machine() -> AbstractContextManager[None]:
+    """Keep the replicated work within the block away from any cluster."""
+    local = _local_workers.get(this_thread)
+    return using(local, local)
 
 
 def is_using(workers: Callable[[], Workers]) -> bool:
@@ -87,9 +97,8 @@ def forget_finished() -> None:
 
 def _run_batch(task: Callable[[Any, int], Any], argument: Any, indices: range) -> list[Any]:
     values = []
-    # More threads would crowd the other workers, and round differently. Unlike `one_blas_thread`,
-    # this also holds the libraries of a user's own model, whenever they were loaded.
-    with threadpool_limits(1), one_of_many():
+    # More threads would crowd the other workers, and round differently.
+    with one_thread_in_every_library(), one_of_many():
         for index in indices:
             checkpoint()
             values.append(task(argument, index))

@@ -77,10 +77,11 @@ def _resampled(source: Columns, window: Zoom, cells: tuple[int, int]) -> Floats:
     return image[np.ix_(places[1], places[0])]
 
 
-def binned(frame: Frame, window: Zoom | None) -> Frame:
+def binned(frame: Frame, window: Zoom | None, keeps_its_map: bool = False) -> Frame:
     """Show what is within a window: as dots if those are few, and else as cells.
 
     A map has cells either way. Each has the mean "value" of its dots, or else the map's own.
+    With `keeps_its_map`, that map was computed for this very window, and is shown as it is.
     """
     if "data" not in frame.data:
         return frame
@@ -103,13 +104,18 @@ def binned(frame: Frame, window: Zoom | None) -> Frame:
     if not (is_dense or (is_a_map and count)):
         return replace(shown, data=data, legend=legend)
     dots = data.pop("data") if is_dense else data["data"]
+    if keeps_its_map:
+        hint = f"The model is evaluated again in this window, which holds {count:,} rows."
+        return replace(
+            shown, data=data, legend=legend, hint=hint, binned=dots if is_dense else None
+        )
     cells, scale = _CELLS, frame.scale
     if is_a_map:
         side = min(math.ceil((count / _DOTS_A_CELL) ** 0.5), _CELLS[0])
         cells = side, side
     image = _gathered(dots, window, cells)
     if not is_a_map:
-        scale = ColourScale(styles.DENSITY_PALETTE, 1, max(np.nanmax(image), 2))
+        scale = ColourScale(styles.DENSITY_PALETTE, 1, max(np.nanmax(image), 2), label="rows")
     elif "map" in data:
         image = np.where(np.isnan(image), _resampled(data["map"], window, cells), image)
     (left, right), (bottom, top) = window

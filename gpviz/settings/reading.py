@@ -1,7 +1,5 @@
 """The settings that say how a user's file is read."""
 
-from dataclasses import fields
-
 from gpviz.settings.component import Component
 from gpviz.settings.parameters import Choice, Flag, Text, Whole
 from gpviz.tables.limits import MOST_ROWS
@@ -77,10 +75,10 @@ class ReadingSettings(Component):
     sheet = Text(
         default="",
         label="Sheet",
-        doc="Of a workbook. By default the first visible one with numbers.",
+        doc="Of a workbook, by default the first visible one with numbers; or a text’s table.",
     )
 
     @property
     def reading(self) -> Reading:
         """The same values as the plain `Reading` that the table reader takes."""
-        return Reading(**{field.name: getattr(self, field.name) for field in fields(Reading)})
+        return Reading(**{name: getattr(self, name) for name in self.settings()})

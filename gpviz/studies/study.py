@@ -15,6 +15,7 @@ from gpviz.settings.base import Settings
 from gpviz.studies.nulls import notes_on_nulls
 from gpviz.studies.result import Plots, Result
 from gpviz.threads import one_blas_thread
+from gpviz.version import VERSION
 
 if TYPE_CHECKING:
     from gpviz.figures.board import Board
@@ -130,7 +131,8 @@ class Study(Generic[S, V]):
         ]
         notes = list(dict.fromkeys([*first_notes, *unused, *own_notes, *of_nulls]))
         plots = Plots(partial(self._record_plots, settings, parts))
-        return Result({**values, "notes": notes, "settings": to_repeat}, plots, estimator)
+        values |= {"notes": notes, "settings": to_repeat, "gpviz_version": VERSION}
+        return Result(values, plots, estimator)
 
     def _record_plots(self, settings: S, values: Mapping[str, Any]) -> dict[str, Plot]:
         from gpviz.figures.board import PlotRecorder

@@ -1,38 +1,22 @@
-"""A table from arrays, series or data frames, read by the same rules as a file's columns."""
+"""A table from the arrays, series and data frames that a user passes in Python."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.tables import dates, numbers
-from gpviz.tables.columns import DAYS_NOTE, TRUTH_NOTE, Context, read_column, without_marks
-from gpviz.tables.layout import summaries_among
 from gpviz.tables.limits import most_rows
 from gpviz.tables.own_table import possible_inputs
-from gpviz.tables.table import (
-    MOST_COLUMNS,
-    Column,
-    Reading,
-    Table,
-    distinct,
-    lines_are,
-    listed,
-    quoted,
-)
+from gpviz.tables.table import MOST_COLUMNS, Column, Reading, Table, listed, quoted
+from gpviz.tables.typed import typed_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# A list, an array, a series, a data frame, or whatever else pandas makes a data frame of.
+# A list, an array, a series or a data frame of any library that narwhals knows.
 TableLike: TypeAlias = Any
-
-_NO_NAME = re.compile(r"Unnamed: \d+")  # what pandas calls a file's column that has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,54 +29,37 @@ class InMemory:
         return "a table in memory"
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float | np.floating | Decimal | Fraction):
-        return numbers.StoredNumber(float(value))
-    return str(value).strip()
+def frame_library(values: TableLike) -> str:
+    """Return the name of the library whose data frame this is, or "" if it is none."""
+    import narwhals as nw
+
+    if nw.dependencies.is_pandas_dataframe(values):
+        return "pandas"
+    found = nw.from_native(values, pass_through=True)
+    return str(found.implementation) if isinstance(found, nw.DataFrame | nw.LazyFrame) else ""
 
 
-def _texts(series: "pd.Series") -> list[str]:
-    """Write a series' values as the cells of a file."""
-    pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
-    return ["" if absent else _text(value) for value, absent in pairs]
-
-
-def _from_numbers(name: str, series: "pd.Series", context: Context) -> Column:
-    values = np.array(series.to_numpy(float, na_value=np.nan))
-    present = values[np.isfinite(values)]
-    if not len(present):
-        return Column(name, "empty", np.full(len(values), np.nan))
-    values[np.isinf(values)] = np.nan
-    # pandas makes floats of a file's whole numbers if one is missing.
-    were_whole = series.dtype.kind in "iu" or (
-        len(present) < len(values) and not np.any(present % 1)
-    )
-    if were_whole and dates.is_compact(f"{present[0]:.0f}"):
-        return read_column(name, [f"{value:.0f}" for value in values], context)
-    return without_marks(Column(name, "number", values), context.reading)
-
-
-def _column(name: str, series: "pd.Series", context: Context) -> Column:
-    """Take dates, durations and numbers as they are, and read all else as a file's cells."""
+def in_pandas(values: TableLike) -> TableLike:
+    """Convert another library's data frame or series, with its names and types. Leave the rest."""
+    import narwhals as nw
     import pandas as pd
 
-    if pd.api.types.infer_dtype(series) in ("datetime64", "datetime", "date"):
-        since = pd.to_datetime(series, utc=True) - pd.Timestamp(0, tz="UTC")
-        return Column(name, "date", (since / pd.Timedelta(milliseconds=1)).to_numpy(float))
-    if series.dtype.kind == "m":
-        days = (series / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan)
-        return Column(name, "number", days, notes=(DAYS_NOTE,))
-    if series.dtype.kind == "b":
-        values = series.to_numpy(float, na_value=np.nan)
-        return Column(name, "number", values, notes=(TRUTH_NOTE,), is_flag=True)
-    if series.dtype.kind in "iuf":
-        return _from_numbers(name, series, context)
-    return read_column(name, _texts(series), context)
+    if isinstance(values, pd.DataFrame | pd.Series):
+        return values
+    found = nw.from_native(values, pass_through=True, allow_series=True)
+    if isinstance(found, nw.LazyFrame):
+        found = found.collect()
+    if not isinstance(found, nw.DataFrame | nw.Series):
+        return values
+    converted = found.to_pandas()
+    return converted.rename(found.name or None) if isinstance(found, nw.Series) else converted
 
 
-def _frame(part: str, values: TableLike) -> "pd.DataFrame":
+def frame_of(part: str, values: TableLike) -> "pd.DataFrame":
+    """Return a table as a pandas data frame, or raise a `SettingError` that calls it `part`."""
     import pandas as pd
 
+    values = in_pandas(values)
     if hasattr(values, "detach"):  # a tensor of PyTorch's
         values = values.detach().cpu().numpy()
     try:
@@ -106,6 +73,9 @@ def _frame(part: str, values: TableLike) -> "pd.DataFrame":
         raise SettingError(
             f"{part} must have 1 to {most_rows():,} rows and 1 to {MOST_COLUMNS} columns."
         )
+    if frame.columns.has_duplicates:
+        name = quoted(frame.columns[frame.columns.duplicated()][0])
+        raise SettingError(f"{part} has two columns called {name}. Give each its own name.")
     return frame
 
 
@@ -130,7 +100,7 @@ def _check_pairing(parts: dict[str, TableLike], lengths: list[int]) -> None:
 
 def _side_by_side(parts: dict[str, TableLike]) -> tuple[list[str], list["pd.Series"], list[bool]]:
     """Return each column's name, its values, and whether that name is its own."""
-    frames = {part: _frame(part, values) for part, values in parts.items()}
+    frames = {part: frame_of(part, values) for part, values in parts.items()}
     _check_pairing(parts, [len(frame) for frame in frames.values()])
     names, series, named = [], [], []
     for part, frame in frames.items():
@@ -160,13 +130,7 @@ def further_table(source: InMemory, reading: Reading, first: Table, wanted: Sequ
                 f"It needs the columns {listed(map(quoted, wanted))}, and has {len(names)}."
             )
         names = names if all(named) and len(names) > 1 else [*wanted]
-    lines = np.arange(len(series[0])) + 1
-    context = Context(reading, lines.tolist(), "row", first=first)
-    columns = (
-        replace(_column(name, one, context), header=(name,), cells=(*_texts(one),))
-        for name, one in zip(distinct(names), series, strict=True)
-    )
-    return Table(tuple(columns), lines)
+    return typed_table(names, series, reading, first)
 
 
 def table_of(reading: Reading | None = None, /, **parts: TableLike) -> Table:
@@ -175,20 +139,8 @@ def table_of(reading: Reading | None = None, /, **parts: TableLike) -> Table:
     Columns without names are called after their keyword. It raises `SettingError` if a part is not
     a table or is too large, or if the parts' rows do not match.
     """
-    names, series, _ = _side_by_side(parts)
-    labels = [_texts(one) for one in series[:2] if one.dtype.kind in "OU"]
-    strays = sorted(summaries_among([*enumerate(map(list, zip(*labels, strict=True)), 1)]))
-    lines = np.delete(np.arange(len(series[0])) + 1, np.array(strays, dtype=int) - 1)
-    series = [one.iloc[lines - 1] for one in series]
-    sample = [one.iloc[:: len(lines) // 200 + 1] for one in series if one.dtype.kind in "OU"]
-    marks = numbers.decimal_marks(cell for one in sample for cell in _texts(one))
-    context = Context(reading or Reading(), lines.tolist(), "row", marks)
-    columns = [
-        replace(_column(name, one, context), header=() if _NO_NAME.fullmatch(name) else (name,))
-        for name, one in zip(distinct(names), series, strict=True)
-    ]
-    notes = [f"{lines_are(strays, 'Row')} not data, and left out."] if strays else []
-    return Table(tuple(columns), lines, notes=tuple(notes), strays=tuple(strays))
+    names, series, named = _side_by_side(parts)
+    return replace(typed_table(names, series, reading or Reading()), has_names=named[0])
 
 
 def _about_the_index(X: TableLike) -> tuple[str, ...]:
@@ -219,7 +171,7 @@ def inputs_and_output(
     arrays = {role: values for role, values in roles.items() if not isinstance(values, str)}
     table = table_of(reading, X=X, **arrays)
     for role, values in arrays.items():
-        if _frame(role, values).shape[1] > 1:
+        if frame_of(role, values).shape[1] > 1:
             raise SettingError(f"{role} must be one column.", role)
     added = table.columns[len(table.columns) - len(arrays) :]
     names = roles | {role: column.name for role, column in zip(arrays, added, strict=True)}
@@ -240,5 +192,5 @@ def inputs_and_output(
         if one.name in possible or (one.kind == "text" and takes_text(one))
     ]
     x = x or [column.name for column in others]  # to be refused for what they hold
-    table = replace(table, is_a_frame=hasattr(X, "columns"))
+    table = replace(table, frame_library=frame_library(X))
     return table, {**names, "x": x, "y": output.name if output else y}

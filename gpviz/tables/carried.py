@@ -2,9 +2,13 @@
 
 import math
 import re
+from dataclasses import replace
+
+import numpy as np
 
 from gpviz.tables import numbers
-from gpviz.tables.dates import write_date
+from gpviz.tables.categories import label_of
+from gpviz.tables.dates import has_zone, write_date, zone_of
 from gpviz.tables.table import Column
 
 _PLAIN_NUMBER = re.compile(r"[-+−]?[\d.,]+([eE][-+]?\d+)?")
@@ -29,10 +33,20 @@ def as_written(column: Column) -> list[object]:
     return [_number(cell, column.decimal or "point") for cell in column.cells]
 
 
+def _zone(column: Column, cell: str) -> str:
+    """Return a cell's own offset from UTC, which may change within a column as the clocks do."""
+    own = zone_of(cell, column.date_order or "day_first") if has_zone(cell) else ""
+    return own or column.zone
+
+
 def as_read(column: Column) -> list[object]:
     """Return an input's numbers or ISO dates, and the text of each cell that could not be read."""
     if column.kind == "category":
-        return [*map(str, column.cells)]
+        return [*map(label_of, column.cells)]
+    if column.gap is not None:
+        column = replace(
+            column, values=np.where(column.values == column.gap, np.nan, column.values)
+        )
     if column.kind != "date" and not column.unreadable:
         return column.values.tolist()
     cells: list[object] = []
@@ -41,5 +55,5 @@ def as_read(column: Column) -> list[object]:
             cells.append(str(cell))
         else:
             is_date = column.kind == "date" and not math.isnan(value)
-            cells.append(write_date(value) if is_date else value)
+            cells.append(write_date(value, _zone(column, cell)) if is_date else value)
     return cells

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -44,12 +44,10 @@ class Cells:
     empty_lines: list[int]  # of the other rows, without the bare line ends that close a file
     how: str  # the file was read, as a phrase
     separator: str = ""  # a key of `SEPARATORS`; empty for a workbook
-    notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()  # the visible ones of a workbook
     sheet: str = ""  # the one that was read
     bulk: Bulk | None = None  # further rows, which lie between the first and the last of `rows`
-    has_names: bool = False  # whether the first row is known to hold them
-    decimal: str = ""  # the mark, if the format fixes it
+    top_lines: Mapping[int, str] = field(default_factory=dict)  # if spaces align the columns
 
     @property
     def bulk_count(self) -> int:
@@ -95,9 +93,17 @@ def usual_length(rows: Iterable[list[str]]) -> int:
 
 
 def has_row_numbers(body: Sequence[Row], separator: str) -> bool:
-    """Say whether rows start with their own numbers, for which R writes no name."""
-    first_cells = [cells[0] for _, cells in body[:3] if cells]
-    return separator in ("space", "tab") and first_cells in (["1", "2", "3"], ["0", "1", "2"])
+    """Say whether rows start with their own numbers, for which R and pandas may write no name.
+
+    Between commas, whole numbers alone prove nothing: a decimal comma also adds a field.
+    """
+    rows = [cells for _, cells in body[:50] if cells]
+    first_cells = [cells[0] for cells in rows[:3]]
+    if separator == "comma" and all(cell.isdecimal() for cells in rows for cell in cells[-1:]):
+        others = (cell for cells in rows for cell in cells[1:])
+        if not any("." in cell for cell in others):
+            return False
+    return first_cells in (["1", "2", "3"], ["0", "1", "2"])
 
 
 def folded(name: str) -> str:

@@ -1,5 +1,6 @@
 """From a column's cells to its values. What could be read two ways is a problem, never a guess."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +10,17 @@ from numpy.typing import NDArray
 
 from gpviz.tables import dates, numbers
 from gpviz.tables.cells import UNCOMPUTED
-from gpviz.tables.table import Column, Kind, Reading, Table, quoted
+from gpviz.tables.table import Aside, Column, Kind, Reading, Table, listed, quoted
 
 _ENOUGH_TO_TELL = 300  # distinct cells
 _ORDERS = {"day_first", "month_first"}
-TRUTH_NOTE = "True and False are read as 1 and 0."
-DAYS_NOTE = "It is read in days."
+TRUTH_NOTE = Aside("True and False are read as 1 and 0.")
+DAYS_NOTE = Aside("It is read in days.")
+HOURS_NOTE = Aside("Its times are read as h:mm or h:mm:ss, in hours.")
+_LIST_OF_CODES = re.compile(r"\d+([,;/+] ?\d+){2,}|\d+([;+] ?|, )\d+")
+_CODE_WITH_A_LETTER = re.compile(r"\d+[a-z]|[a-z]\d+", re.IGNORECASE)
+_ROWS_OF_A_CODE = 3  # a cell such as 5b that is rarer than this may be a typing error
+_DROPPING_BIASES = "Dropping those rows biases the fit, since they hold the most extreme values."
 
 
 @dataclass(frozen=True)
@@ -66,15 +72,56 @@ class _ColumnCells:
         if not (unreadable := [cell for cell, value in read.items() if value is None]):
             return column
         problem = (
-            f"{self.place_of(unreadable[0])}, which is not a {kind} like the rest. Mend it, or "
+            f"{self.place_of(unreadable[0])}, which is not a {kind} like the rest. Correct it, or "
             "name it under missing to drop such rows."
         )
+        if kind == "number" and (censored := [*filter(numbers.is_censored, unreadable)]):
+            problem = (
+                f"{self.place_of(censored[0])}, which is a censored value: only a limit for it is "
+                f"known. gpviz cannot fit censored values. {_DROPPING_BIASES} As a rough "
+                "substitute, replace each with a number, such as half of a detection limit."
+            )
         return replace(column, problem=problem, setting="missing", unreadable=frozenset(unreadable))
+
+    def holds_codes(self) -> bool:
+        """Say whether some cells, such as 5b or 2,5,8, show that the whole numbers are labels."""
+        others = [cell for cell in self.present if not cell.isdecimal()]
+        lists = [*filter(_LIST_OF_CODES.fullmatch, others)]
+        if any(not numbers.is_number(cell) for cell in lists):
+            return not any("." in cell for cell in others)
+        return (
+            all(map(_CODE_WITH_A_LETTER.fullmatch, others))
+            and any(self.counts[cell] >= _ROWS_OF_A_CODE for cell in others)
+            and len(self.present) <= self.counts.total() / 2
+        )
+
+    def last(self, among: Collection[str]) -> str:
+        """Return the last cell that is one of these texts, or "" if none is."""
+        return next((cell for cell in reversed(self._cells) if cell in among), "")
 
     def in_doubt(self, column: Column, cell: str, doubt: str, setting: str) -> Column:
         """Give a column the problem that one of its cells can be read in two ways."""
         problem = f"{self.place_of(cell)}, {doubt}. Set {setting}."
         return replace(column, problem=problem, setting=setting)
+
+
+def may_be_a_code(cell: str) -> bool:
+    """Say whether a cell has a form that can turn a column of whole numbers into labels."""
+    return bool(_LIST_OF_CODES.fullmatch(cell) or _CODE_WITH_A_LETTER.fullmatch(cell))
+
+
+def _with_zone(column: Column, cells: _ColumnCells, read: Collection[str], order: str) -> Column:
+    """Keep the zone of dates that have one. Dates with and without cannot be put on one axis."""
+    zoned = {cell for cell in read if dates.has_zone(cell)}
+    if not zoned or column.problem:
+        return column
+    if local := next((cell for cell in read if cell not in zoned), None):
+        problem = (
+            f"{cells.place_of(local)}, which has no time zone, though other rows have one. Give "
+            "every time its offset from UTC, or none."
+        )
+        return replace(column, problem=problem)
+    return replace(column, zone=dates.zone_of(cells.last(zoned), order))
 
 
 def _as_dates(cells: _ColumnCells) -> Column:
@@ -84,7 +131,11 @@ def _as_dates(cells: _ColumnCells) -> Column:
     in_digits = [*filter(dates.has_year_last, cells.present)]
     possible = _ORDERS.intersection(*filter(None, map(dates.orders_of, in_digits)))
     is_open = order in ("auto", "none")
-    notes = []
+    notes: list[str] = []
+    is_in_doubt = is_open and len(possible) == 2 and not inherited
+    if is_in_doubt and (monthly := dates.order_of_monthly_steps(in_digits)):
+        possible = {monthly}
+        notes.append(Aside(f"Its dates are read {monthly.replace('_', ' ')}, as monthly steps."))
     if is_open:
         order = min(possible) if len(possible) == 1 else inherited or "day_first"
     if inherited and in_digits and order != inherited:
@@ -94,7 +145,7 @@ def _as_dates(cells: _ColumnCells) -> Column:
     if all(map(dates.is_compact, cells.present)):
         notes.append("Its digits are read as dates; date_order=none keeps it as numbers.")
     read = {cell: dates.read_date(cell, order) for cell in cells.present}
-    column = cells.column("date", read, *notes)
+    column = _with_zone(cells.column("date", read, *notes), cells, read, order)
     if is_open and not inherited:
         if dates.may_start_with_the_year(in_digits):
             return cells.in_doubt(column, in_digits[0], "which could be year first", "date_order")
@@ -107,9 +158,8 @@ def _as_dates(cells: _ColumnCells) -> Column:
     return replace(column, date_order=order if in_digits else "")
 
 
-def _sentinels(column: Column, first: Table | None) -> list[float]:
+def _sentinels(column: Column, found: list[float], first: Table | None) -> list[float]:
     """Return the runs of nines that mark a missing value, here or in the `first` table."""
-    found = numbers.sentinels_in(column.values)
     if first is None:
         return found
     found += [value for other in first.columns for value in other.sentinels]
@@ -124,11 +174,18 @@ def without_marks(column: Column, reading: Reading, first: Table | None = None) 
     marks = [numbers.read_number(mark, column.decimal or "point") for mark in reading.missing_marks]
     marked = np.isin(column.values, [mark for mark in marks if mark is not None])
     column = replace(column, values=np.where(marked, np.nan, column.values))
-    sentinels = _sentinels(column, first) if reading.sentinels else []
+    found, doubtful = numbers.sentinels_in(column.values) if reading.sentinels else ([], [])
+    sentinels = _sentinels(column, found, first) if reading.sentinels else []
     notes = [
         f"{value:.10g} is taken as missing ({np.sum(column.values == value)} in all); "
         "sentinels=false keeps it."
         for value in sentinels
+    ]
+    notes += [
+        f"{value:.10g} lies far from the other values, and is kept. If it stands for a missing "
+        f"value, set missing={value:.10g}."
+        for value in doubtful
+        if first is None
     ]
     values = np.where(np.isin(column.values, sentinels), np.nan, column.values)
     return replace(column, values=values, notes=(*notes, *column.notes), sentinels=(*sentinels,))
@@ -153,8 +210,18 @@ def _as_numbers(cells: _ColumnCells) -> Column:
     decimal = _decimal_mark(cells)
     read = {cell: numbers.read_number(cell, decimal or "point") for cell in cells.present}
     column = cells.column("number", read)
+    notes: list[str] = []
     if any(cell.endswith("%") for cell in cells.present):
-        column = replace(column, notes=("Percentages are divided by 100.",))
+        notes.append(Aside("Percentages are divided by 100."))
+    if flags := sorted({found[0] for cell in read if (found := numbers.FLAG.search(cell))}):
+        notes.append(
+            f"Some values are followed by a flag, {listed(map(quoted, flags))}. They are read "
+            "like the others."
+        )
+    marks = sorted(context.reading.missing_marks.intersection(cells.counts))
+    if context.first is None and (censored := [*filter(numbers.is_censored, marks)]):
+        notes.append(f"{listed(map(quoted, censored))} marks censored values. {_DROPPING_BIASES}")
+    column = replace(column, notes=(*notes,))
     if not decimal:
         # A lone 1.234 has a decimal point, but for semicolons in the file or a 950 beside it.
         dots_may_group = context.separator == "semicolon" or any(
@@ -199,7 +266,7 @@ def read_column(name: str, texts: Sequence[str], context: Context) -> Column:
     if cells.share(dates.is_date) > 0.5 or (expected != "number" and _are_compact_dates(cells)):
         return _as_dates(cells)
     for read, note in (
-        (dates.read_hours, "Its times are read as h:mm or h:mm:ss, in hours."),
+        (dates.read_hours, HOURS_NOTE),
         (dates.read_days, DAYS_NOTE),
         (numbers.read_truth, TRUTH_NOTE),
     ):
@@ -207,6 +274,10 @@ def read_column(name: str, texts: Sequence[str], context: Context) -> Column:
         if cells.share({c for c, value in values.items() if value is not None}.__contains__) > 0.5:
             column = cells.column("number", {cell: read(cell) for cell in cells.present}, note)
             return replace(column, is_flag=note == TRUTH_NOTE)
-    if expected == "number" or cells.share(numbers.is_number) > 0.5:
+    if expected == "number":
         return _as_numbers(cells)
+    if cells.share(lambda cell: numbers.is_number(cell) or numbers.is_censored(cell)) > 0.5:
+        # Classes such as <18 and >65 are labels unless plain numbers stand beside them.
+        are_numbers = cells.share(numbers.is_number) and not cells.holds_codes()
+        return _as_numbers(cells) if are_numbers else cells.column("text", {})
     return _as_dates(cells) if expected == "date" else cells.column("text", {})

@@ -1,7 +1,11 @@
 """Dates in their common spellings. A column has one order of day and month throughout."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from collections import Counter
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from dateutil.parser import parse, parserinfo
 
@@ -30,6 +34,9 @@ _COMPACT = re.compile(
 _MONTH_AND_YEAR = re.compile(r"([a-z]{3})-(\d\d)", re.I)
 _CLOCK = re.compile(r"-?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?:\s?([ap])\.?m\.?)?", re.I)
 _DAYS = re.compile(r"(-?\d{1,6}) days?(?:,? \+?(\d.*))?")
+_ZONE = re.compile(r"(:\d\d([.,]\d+)?|T\d{6})\s*([ap]\.?m\.?)?\s*(Z|UTC|GMT|[+-][\d:]+)$", re.I)
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_LONGEST_REGULAR_GAP = 4  # usual steps
 
 
 class _Centuries(parserinfo):
@@ -118,32 +125,90 @@ def orders_of(cell: str) -> set[str]:
     return {order for order in ("day_first", "month_first") if months.get(order, 1) <= 12}
 
 
-def read_date(cell: str, order: str) -> float | None:
-    """Read a date as milliseconds since 1970, or return None if it is not one in this order.
+def has_zone(cell: str) -> bool:
+    """Say whether a date ends with a time zone, or with its offset from UTC."""
+    return bool(_ZONE.search(cell))
 
-    A time without a zone is taken as UTC.
-    """
+
+def moment_of(cell: str, order: str) -> datetime | None:
+    """Read a date, with its zone if it has one, or return None if it is not one in this order."""
     if not (is_date(cell) or is_compact(cell)) or order not in (*orders_of(cell), "year_first"):
         return None
     cell = _spelled_out(cell)
     try:
         try:
-            moment = datetime.fromisoformat(cell)
+            return datetime.fromisoformat(cell)
         except ValueError:
-            day_first = order == "day_first" and bool(_YEAR_LAST.fullmatch(cell))
-            moment = parse(
+            return parse(
                 cell,
                 _INFO,
                 default=datetime(2000, 1, 1),
-                dayfirst=day_first,
+                dayfirst=order == "day_first" and bool(_YEAR_LAST.fullmatch(cell)),
                 yearfirst=order == "year_first",
             )
-        return 1000 * (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
     except (ValueError, OverflowError):
         return None
 
 
-def write_date(milliseconds: float) -> str:
-    """Write milliseconds since 1970 as an ISO date in UTC, with the time unless it is midnight."""
-    moment = datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=milliseconds)
+def read_microseconds(cell: str, order: str) -> int | None:
+    """Read a date as microseconds since 1970. A time without a zone is counted as if in UTC."""
+    if (moment := moment_of(cell, order)) is None:
+        return None
+    try:
+        since = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH
+    except ValueError:  # an offset of a day or more
+        return None
+    return since // timedelta(microseconds=1)
+
+
+def read_date(cell: str, order: str) -> float | None:
+    """Read a date as milliseconds since 1970, or return None if it is not one in this order."""
+    found = read_microseconds(cell, order)
+    return None if found is None else float(found) / 1000
+
+
+def _regular_step(cells: Iterable[str], order: str) -> str:
+    """Return "months" or "days" if the dates advance regularly in that unit, and else ""."""
+    days = sorted({found.date() for cell in cells if (found := moment_of(cell, order))})
+    if len(days) < 3:
+        return ""
+    by_months = len({day.day for day in days}) == 1
+    counts = [12 * day.year + day.month if by_months else day.toordinal() for day in days]
+    steps = Counter(later - earlier for earlier, later in pairwise(counts))
+    usual, times = steps.most_common(1)[0]
+    if times < 0.7 * steps.total() or max(steps) > _LONGEST_REGULAR_GAP * usual:
+        return ""
+    return "months" if by_months else "days"
+
+
+def order_of_monthly_steps(cells: Iterable[str]) -> str:
+    """Return the order in which dates advance month by month, if the other gives no regular steps.
+
+    The result is "" otherwise: 1/1/2014 to 12/1/2014 may be twelve months, or twelve days.
+    """
+    days = {cell[: found.end(4)] for cell in cells if (found := _YEAR_LAST.fullmatch(cell))}
+    steps = {order: _regular_step(days, order) for order in ("day_first", "month_first")}
+    return max(steps, key=steps.__getitem__) if {*steps.values()} == {"months", ""} else ""
+
+
+def zone_of(cell: str, order: str) -> str:
+    """Return a date's offset from UTC in the form +0100, or "" if it has none."""
+    moment = moment_of(cell, order) if has_zone(cell) else None
+    return moment.strftime("%z") if moment else ""
+
+
+def _zone_called(name: str) -> tzinfo:
+    if name[0] in "+-":
+        return datetime.strptime(name, "%z").tzinfo or UTC
+    return UTC if name == "UTC" else ZoneInfo(name)
+
+
+def write_date(milliseconds: float, zone: str = "") -> str:
+    """Write milliseconds since 1970 as an ISO date.
+
+    In a `zone` it has its time and its offset. Without one, it has its time unless at midnight.
+    """
+    moment = _EPOCH + timedelta(milliseconds=milliseconds)
+    if zone:
+        return moment.astimezone(_zone_called(zone)).isoformat(" ")
     return moment.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")

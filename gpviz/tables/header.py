@@ -1,11 +1,23 @@
 """From the rows above the data to each column's name."""
 
 import re
+from itertools import pairwise
 
 from gpviz.errors import SettingError
-from gpviz.tables.cells import COMMENT, Cells, Row, filled, has_row_numbers, is_rule, is_value
+from gpviz.tables.cells import (
+    COMMENT,
+    Cells,
+    Row,
+    filled,
+    has_row_numbers,
+    is_rule,
+    is_text,
+    is_value,
+)
+from gpviz.tables.numbers import read_number
 
 MOST_HEADER_ROWS = 3
+_FAR = 3  # ranges of a column, between it and a number that names it
 _MARK = re.compile(r"\A(#+|//|%(?=\s|$))\s*")
 
 
@@ -55,13 +67,74 @@ def _otherwise_separated(cells: list[str], separator: str, width: int) -> list[s
     return None
 
 
+def _under_their_names(header: list[Row], grid: Cells) -> list[Row]:
+    """Put the words of a shorter row, such as units, under the names that they stand below."""
+
+    def spans(line: int) -> list[tuple[int, int]]:
+        return [word.span() for word in re.finditer(r"\S+", grid.top_lines.get(line, ""))]
+
+    if not header or len(names := spans(header[0][0])) != len(header[0][1]):
+        return header
+    aligned = header[:1]
+    for line, cells in header[1:]:
+        if len(words := spans(line)) == len(cells) < len(names):
+            row = [""] * len(names)
+            for (start, end), cell in zip(words, cells, strict=True):
+                overlaps = [min(end, last) - max(start, first) for first, last in names]
+                place = overlaps.index(max(overlaps))
+                row[place] = f"{row[place]} {cell}".strip()
+            cells = row
+        aligned.append((line, cells))
+    return aligned
+
+
+def _numbers_the_columns(first: list[str], others: list[list[str]]) -> bool:
+    """Say whether a first row is 0, 1, 2 and so on, as pandas heads columns without names.
+
+    It is data if it continues the steps of the first column, or is like the other rows.
+    """
+    skipped = int(first[:1] == [""])  # the index
+    names = first[skipped:]
+    if len(names) < 2 or names != [*map(str, range(len(names)))] or len(others) < 2:
+        return False
+    if skipped:
+        return True
+    starts = [0.0, *(read_number(cells[0], "point") for cells in others[:3])]
+    if None not in starts:
+        steps = [later - earlier for earlier, later in pairwise(starts)]  # type: ignore[operator]
+        if min(steps) > 0.99 * max(steps) > 0:
+            return False
+    columns = zip(names, zip(*others, strict=False), strict=False)
+    return len(names) > 3 or not all(name in cells for name, cells in columns)
+
+
+def _names_by_numbers(first: list[str], others: list[list[str]]) -> bool:
+    """Say whether a first row holds rising whole numbers, such as years, far from their columns."""
+    places = [place for place, cell in enumerate(first) if not is_text(cell) and cell]
+    if len(places) < 2 or len(others) < 2 or not all(first[at].isdecimal() for at in places):
+        return False
+    names = [float(first[place]) for place in places]
+    for name, place in zip(names, places, strict=True):
+        cells = (row[place] for row in others if place < len(row))
+        values = [found for cell in cells if (found := read_number(cell, "point")) is not None]
+        if not values or name - max(values) <= _FAR * (max(values) - min(values)):
+            return False
+    return all(earlier < later for earlier, later in pairwise(names))
+
+
+def has_numbers_for_names(rows: list[Row]) -> bool:
+    """Say whether the first of some rows that all look like data is in fact their header."""
+    first, *others = (cells for _, cells in rows[:200])
+    return _numbers_the_columns(first, others) or _names_by_numbers(first, others)
+
+
 def header_of(grid: Cells, above: list[Row], first_line: int, width: int) -> list[Row]:
     """Pick the header of the data that start on `first_line`, and have `width` cells a row.
 
     `above` holds the earlier rows that are not comments. If none of them fits, the names may be in
     a comment just above the data, where NumPy writes them.
     """
-    header = _plain_header(above, width)
+    header = _under_their_names(_plain_header(above, width), grid)
     earlier = [row for row in grid.rows[: first_line - 1] if row[0] < first_line]
     earlier = [row for row in earlier if not is_rule(row[1])]
     if not earlier:
@@ -78,6 +151,13 @@ def header_of(grid: Cells, above: list[Row], first_line: int, width: int) -> lis
     return [(line, names)] if filled(names) == width else []
 
 
+def _may_start_with_row_labels(body: list[Row]) -> bool:
+    """Say whether the first fields could name the rows, as those of a filtered data frame do."""
+    firsts = [cells[0] for _, cells in body[:200] if cells]
+    is_distinct = len({*firsts}) == len(firsts) > 2
+    return is_distinct and (all(map(str.isdecimal, firsts)) or all(map(is_text, firsts)))
+
+
 def _unnamed_at_the_start(
     count: int, width: int, body: list[Row], choice: str, separator: str
 ) -> int:
@@ -89,8 +169,18 @@ def _unnamed_at_the_start(
             "header",
             "separator",
         )
-    at_the_end = choice == "last_columns" or (choice == "auto" and has_row_numbers(body, separator))
-    return width - count if at_the_end else 0
+    if choice != "auto":
+        return width - count if choice == "last_columns" else 0
+    if has_row_numbers(body, separator):
+        return width - count
+    ends_with_values = any(len(cells) == width and is_value(cells[-1]) for _, cells in body[:200])
+    if ends_with_values and _may_start_with_row_labels(body):
+        raise SettingError(
+            f"The header has {count} names, but the rows have {width} fields. If the first field "
+            "only labels the rows, set header=last_columns; otherwise set header=first_columns.",
+            "header",
+        )
+    return 0
 
 
 def names_of(
@@ -115,7 +205,10 @@ def names_of(
             f"The header has {count} names, but the rows have {longest} fields: check them."
         )
     if header and choice == "auto" and any(map(is_value, header[0])):
-        notes.append("The first row is taken for names, though it has numbers in it.")
+        notes.append(
+            "The first row is taken for names, though it has numbers in it. If it is data, set "
+            "header=none."
+        )
     rows = [[""] * shift + cells + [""] * width for cells in header]
     parts = [
         tuple(" ".join(row[place].split()) for row in rows if row[place] not in ("", "-"))

@@ -7,16 +7,16 @@ import zipfile
 import zlib
 from importlib.util import find_spec
 
-from charset_normalizer import from_bytes
+import chardet
 
 from gpviz.errors import SettingError
 from gpviz.tables.limits import most_bytes, too_large
 
 HAS_ARROW = find_spec("pyarrow") is not None  # as it has wherever it has a wheel
 NOT_A_WORKBOOK = "The file is not an xlsx workbook that can be read. Save it as CSV."
-_UTF_16 = ["utf_16", "utf_16_le", "utf_16_be"]
+_UTF_16 = ["utf-16", "utf-16-le", "utf-16-be"]
 _CANDIDATES = {
-    "auto": ["ascii", "utf_8", *_UTF_16, "utf_32", "cp1252", "latin_1"],
+    "auto": ["ascii", "utf-8", "utf-8-sig", *_UTF_16, "utf-32", "cp1252", "latin-1"],
     "utf-16": _UTF_16,
 }
 _GZIP = b"\x1f\x8b"
@@ -53,25 +53,29 @@ def unpacked(content: bytes) -> bytes:
 
 def decoded(content: bytes, encoding: str) -> tuple[str, str]:
     """Return a file's text and the name of its encoding, or raise a `SettingError`."""
-    # Columns of signs and digits look like a mess to the library, so none is refused for that.
-    match = from_bytes(
-        content,
-        cp_isolation=_CANDIDATES.get(encoding, [encoding]),
-        threshold=float("inf"),
-        preemptive_behaviour=False,
-    ).best()
+    name = encoding
+    if encoding in _CANDIDATES:
+        # The library reports valid UTF-8 as UTF-8, whatever symbols it holds.
+        found = chardet.detect(
+            content.rstrip(_PADDING.encode()),
+            max_bytes=len(content) + 1,
+            include_encodings=_CANDIDATES[encoding],
+            no_match_encoding=None,
+            empty_input_encoding=None,
+        )
+        name = found["encoding"] or _CANDIDATES[encoding][0]
     what = "text or an xlsx workbook" if encoding == "auto" else f"{encoding} text"
     advice, names = (
         ("Save it as CSV.", []) if encoding == "auto" else ("Set encoding.", ["encoding"])
     )
-    if match is None:
-        raise SettingError(f"The file is not {what}. {advice}", *names)
-    text = str(match).lstrip("\ufeff").rstrip(_PADDING)
+    try:
+        text = content.decode(name).lstrip("\ufeff").rstrip(_PADDING)
+    except UnicodeError:
+        raise SettingError(f"The file is not {what}. {advice}", *names) from None
     if controls := [place for place in map(text.find, _CONTROLS) if place >= 0]:
         line = text.count("\n", 0, min(controls)) + 1
         raise SettingError(f"The file is not {what}: line {line} is binary. {advice}", *names)
-    name = match.encoding.replace("ascii", "utf_8").replace("cp", "windows_")
-    return text, name.replace("_", "-").upper()
+    return text, name.upper().replace("ASCII", "UTF-8").removesuffix("-SIG")
 
 
 def _check_archive(content: bytes) -> None:

@@ -1,11 +1,10 @@
 """Which rows are the header, which are data, and which are neither."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gpviz.errors import SettingError
 from gpviz.tables.cells import (
     COMMENT,
-    SUMMARY,
     UNCOMPUTED,
     Cells,
     Row,
@@ -16,7 +15,8 @@ from gpviz.tables.cells import (
     too_many_columns,
     usual_length,
 )
-from gpviz.tables.header import header_of
+from gpviz.tables.header import has_numbers_for_names, header_of
+from gpviz.tables.summaries import summaries_among
 from gpviz.tables.table import MOST_COLUMNS
 
 _NO_NUMBERS = "No rows of numbers were found. Check the file, and its separator."
@@ -31,6 +31,8 @@ class TableLayout:
     strays: list[int]  # the lines that are left out, but for titles and comments at the top
     width: int  # the usual number of cells
     typed: list[int]  # the places that usually hold values
+    # The label of each line of the body that only its values can tell from a total or the like.
+    doubtful: dict[int, str] = field(default_factory=dict)
 
 
 def _shape(rows: list[Row]) -> tuple[int, list[int]]:
@@ -97,24 +99,18 @@ class _CandidateRows:
         raise SettingError(_NO_NUMBERS, "separator", "skip_rows")
 
 
-def summaries_among(body: list[Row], further_rows: int = 0) -> set[int]:
-    """Return the lines of the rows that are labelled as totals, means or the like."""
-    lines = {line for line, cells in body if any(map(SUMMARY.fullmatch, cells[:2]))}
-    count = len(body) + further_rows
-    are_labels_of_data = len(lines) > max(min(6, count / 2), count / 8)
-    return set() if are_labels_of_data else lines
-
-
-def layout_of(grid: Cells, names_first: bool) -> TableLayout:
+def layout_of(grid: Cells, choice: str = "auto") -> TableLayout:
     """Find the header and the data, leaving out titles, comments, totals and footnotes.
 
-    With `names_first`, the first row is taken for the header. It raises `SettingError` if there are
-    no rows of data, or too many columns.
+    `choice` is the setting `header`. It raises `SettingError` if there are no rows of data, or too
+    many columns.
     """
     if not grid.rows:
         raise SettingError("The table is empty.", "skip_rows")
     rows = _CandidateRows(grid)
-    start = 1 if names_first or grid.has_names else rows.start()
+    start = 1 if choice == "first_row" else rows.start()
+    if choice == "auto" and not start and has_numbers_for_names(rows.kept):
+        start = 1
     body = rows.kept[start:]
     if not body:
         raise SettingError("The table has no rows of data.")
@@ -128,8 +124,9 @@ def layout_of(grid: Cells, names_first: bool) -> TableLayout:
         body.pop()  # totals without a label
     while body and not rows.counts(body[-1][1])[0] and any(map(is_text, body[-1][1])):
         body.pop()
-    summaries = summaries_among(body, grid.bulk_count)
-    repeated_header = header[0][1] if header else None
+    summaries, doubtful = summaries_among(body, rows.typed)
+    has_names = header and any(map(is_text, header[0][1]))
+    repeated_header = header[0][1] if has_names else None
     body = [
         (line, cells) for line, cells in body if line not in summaries and cells != repeated_header
     ]
@@ -143,4 +140,4 @@ def layout_of(grid: Cells, names_first: bool) -> TableLayout:
     ]
     if not header:  # then a first row with a bad cell looks like a title
         strays[:0] = [line for line, cells in rows.kept[:start] if rows.counts(cells)[0]]
-    return TableLayout(header, body, strays, rows.width, rows.typed)
+    return TableLayout(header, body, strays, rows.width, rows.typed, doubtful)

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gpviz.tables.table import Column, Table, in_runs, listed, quoted
+from gpviz.tables.table import Aside, Column, Table, in_runs, listed, quoted
+
+_INDEX = "only numbers the rows"
 
 
 def unused_columns(table: Table, used: Sequence[str]) -> list[Column]:
@@ -19,11 +21,12 @@ def unused_columns(table: Table, used: Sequence[str]) -> list[Column]:
 
 def about_columns(table: Table, used: Sequence[str]) -> list[str]:
     """Return a note that names the columns which are not used, or no note if all are."""
-    by_reason: dict[str, list[str]] = {"text": [], "empty": [], "not chosen": []}
+    by_reason: dict[str, list[str]] = {"text": [], "empty": [], _INDEX: [], "not chosen": []}
     for column in unused_columns(table, used):
-        by_reason.get(column.kind, by_reason["not chosen"]).append(quoted(column.name))
+        reason = _INDEX if column.is_index else column.kind
+        by_reason.get(reason, by_reason["not chosen"]).append(quoted(column.name))
     groups = [f"{listed(names)} ({reason})" for reason, names in by_reason.items() if names]
-    return [f"Columns left out: {'; '.join(groups)}."] if groups else []
+    return [Aside(f"Columns left out: {'; '.join(groups)}.")] if groups else []
 
 
 def about_rows(table: Table, dropped: NDArray[np.bool_], reason: str) -> list[str]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from gpviz.errors import SettingError
 from gpviz.tables.arrays import InMemory, further_table
 from gpviz.tables.cells import (
@@ -21,10 +23,11 @@ from gpviz.tables.cells import (
     too_many_columns,
     usual_length,
 )
+from gpviz.tables.dates import write_date
 from gpviz.tables.header import MOST_HEADER_ROWS
 from gpviz.tables.layout import TableLayout, layout_of
 from gpviz.tables.own_table import column_named
-from gpviz.tables.reader import cells_of, table_in
+from gpviz.tables.reader import cells_of, opened, parquet_table, table_in
 from gpviz.tables.table import MOST_COLUMNS, Column, Reading, Table, quoted
 
 # The settings that it names say how the first file is laid out, and cannot mend this one.
@@ -40,7 +43,7 @@ def _header(grid: Cells, inputs: Sequence[Column]) -> tuple[list[Row], int]:
     """Return the rows of the header, and the last line that comes before the data."""
     place = place_of_names(grid.rows, _names(inputs))
     if place is None:
-        layout = layout_of(grid, names_first=False)
+        layout = layout_of(grid)
         return layout.header, layout.header[-1][0] if layout.header else layout.body[0][0] - 1
     header = [grid.rows[place]]
     units = {part for column in inputs for part in column.header[1:]}
@@ -111,6 +114,25 @@ def _check_fields(layout: TableLayout, separator: str, first: Table) -> None:
         )
 
 
+def _require_like_zones(column: Column, fitted: Column) -> None:
+    """Refuse times with a zone beside times without, whose offset nobody can know."""
+    if bool(column.zone) == bool(fitted.zone):
+        return
+    value = column.values[np.isfinite(column.values)][0]
+    example = write_date(value, column.zone)
+    if fitted.zone:
+        offset = write_date(value, fitted.zone)[-6:]
+        local = write_date(value, "UTC").removesuffix("+00:00")
+        advice = f"Add each time’s offset here, as in {local}{offset}, or remove them there."
+    else:
+        advice = f"Write {example} in the first table’s local time, or add the offsets there."
+    has, lacks = ("the first table", "this one") if fitted.zone else ("this table", "the first")
+    raise SettingError(
+        f"The times in {quoted(fitted.name)} have a time zone in {has} and none in {lacks}, so "
+        f"they may be hours apart. {advice} In pandas, dt.tz_localize does either."
+    )
+
+
 def _namesake(table: Table, fitted: Column, setting: str) -> Column:
     """Find the column for an input, and refuse it if its cells as a whole cannot be read."""
     without_units = (one for one in table.columns if one.header and one.header == fitted.header[:1])
@@ -120,6 +142,8 @@ def _namesake(table: Table, fitted: Column, setting: str) -> Column:
         return column
     if {column.kind, fitted.kind} == {"number", "date"}:
         raise SettingError(f"{quoted(fitted.name)} holds dates in only one of the tables.")
+    if column.kind == "date" and np.isfinite(column.values).any() and not column.problem:
+        _require_like_zones(column, fitted)
     if (
         column.kind != "empty" and column.setting != "missing"
     ):  # one bad cell costs only its own row
@@ -130,6 +154,9 @@ def _namesake(table: Table, fitted: Column, setting: str) -> Column:
 def _table_in_file(
     content: bytes, reading: Reading, first: Table, wanted: Sequence[Column]
 ) -> Table:
+    content = opened(content)
+    if stored := parquet_table(content, reading, first):
+        return stored
     grid = cells_of(content, reading, _names(wanted))
     if _has_decimal_commas(grid, wanted):
         grid = cells_of(content, replace(reading, separator="tab"))
@@ -144,14 +171,15 @@ def read_new_rows(
     first: Table,
     names: Sequence[str],
     setting: str = "predict",
+    sheet: str = "",
 ) -> Table:
     """Read a table that has the columns `names` of the `first` table, which get those very names.
 
-    `reading` is the first table's. It raises a `SettingError` about the `setting` if a column is
-    absent or in doubt.
+    `reading` is the first table's, and `sheet` this one's. It raises a `SettingError` about the
+    `setting` if a column is absent or in doubt.
     """
     wanted = [column_named(first, name, "x") for name in names]
-    reading = reading.for_another_file()
+    reading = reading.for_another_file(sheet)
     try:
         if isinstance(source, InMemory):
             table = further_table(source, reading, first, names)
@@ -162,6 +190,7 @@ def read_new_rows(
             raise SettingError("One column has the names of two inputs. Give each its own.")
     except SettingError as error:
         cause = _ADVICE_ON_LAYOUT.sub("", str(error).removeprefix(f"{setting}: "))
+        cause = cause.replace("sheet must be", f"{setting}_sheet must be")
         inherited = [name for name in error.names if name in ("decimal", "date_order")]
         raise SettingError(f"{setting}: {cause}", setting, *inherited) from None
     columns = (replace(one, name=renamed.get(one.name, one.name)) for one in table.columns)

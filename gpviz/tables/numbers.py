@@ -13,8 +13,10 @@ _MISSING = re.compile(
     ),
     re.IGNORECASE,
 )
-# What may stand round a number: a spreadsheet's quotes, a currency or a percent sign.
-_DECORATION = re.compile(r"^'|^=\"(?=.*\"$)|\"$|\s*[$€£¥]\s*|\s*%$")
+# What may stand round a number: a spreadsheet's quotes, a currency, a percent sign or a flag.
+FLAG = re.compile(r"(?<=\d)[*#†]{1,3}$")
+_DECORATION = re.compile(rf"^'|^=\"(?=.*\"$)|\"$|\s*[$€£¥]\s*|\s*%$|{FLAG.pattern}")
+_CENSORED = re.compile(r"[<>≤≥]=?\s*(-?[\d.,]*\d(e[-+]?\d+)?|lo[dq]|[mrl]?dl)|bdl|blq", re.I)
 _PATTERNS = {
     name: re.compile(
         rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)({mark}\d*)?|{mark}\d+)([ed][+-]?\d+)?",
@@ -25,6 +27,7 @@ _PATTERNS = {
 _PLAIN = re.compile(r"-?[0-9]{1,25}(\.[0-9]{1,25})?")
 _TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－", "--0123456789.,-")
 _SENTINEL = re.compile(r"-9{2,}(\.9+|\.0)?|-9\.99+|9{3,}(\.9+|\.0)")
+_MARK_OF_THE_SAME_SIGN = 10  # ranges of the other values; a price of 999 can lie nearer than that
 _TRUTH = {"true": 1.0, "wahr": 1.0, "vrai": 1.0, "false": 0.0, "falsch": 0.0, "faux": 0.0}
 
 
@@ -71,6 +74,11 @@ def is_number(cell: str) -> bool:
     return any(read_number(cell, decimal) is not None for decimal in _PATTERNS)
 
 
+def is_censored(cell: str) -> bool:
+    """Say whether a cell gives only a limit for its value, as <0.5 does."""
+    return bool(_CENSORED.fullmatch(cell))
+
+
 def read_truth(cell: str) -> float | None:
     """Read True or False, as programs and spreadsheets write them, as 1 or 0, or return None."""
     return _TRUTH.get(cell.lower())
@@ -92,21 +100,29 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks
 
 
-def sentinels_in(values: NDArray[np.float64]) -> list[float]:
-    """Find values such as −99.99 that stand for missing: at an end, and far from all the rest."""
+def sentinels_in(values: NDArray[np.float64]) -> tuple[list[float], list[float]]:
+    """Find runs of nines, such as −99.99, that lie at an end of the values and apart from them.
+
+    Returns those that unmistakably stand for a missing value, and those that may well be real.
+    """
     values = values[np.isfinite(values)]
     ends = [values.min(), values.max()] if len(values) else []
     if not any(_SENTINEL.fullmatch(repr(float(end))) for end in ends):  # which spares a sort
-        return []
+        return [], []
     distinct = np.unique(values)
-    found = []
-    for end in (0, 0, -1):  # up to two at the low end, and one at the high end
+    marks: list[float] = []
+    doubtful: list[float] = []
+    for end in (0, 0, -1, -1):  # up to two at each end
         rest = distinct[1:] if end == 0 else distinct[:-1]
-        if len(rest) < 3 or not _SENTINEL.fullmatch(repr(float(distinct[end]))):
+        if len(rest) < 3 or not _SENTINEL.fullmatch(repr(value := float(distinct[end]))):
             continue
-        gap = abs(distinct[end] - rest[end])
-        other_sign = distinct[end] < 0 <= rest[0]
-        if gap > np.ptp(rest) or (other_sign and distinct[end] <= -99):
-            found.append(float(distinct[end]))
+        gap, spread = abs(value - rest[end]), np.ptp(rest)
+        has_their_sign = rest[-1] < 0 if value < 0 else rest[-1] > 0
+        if gap > spread * (_MARK_OF_THE_SAME_SIGN if has_their_sign else 1) or (
+            value <= -99 and rest[0] >= 0
+        ):
+            marks.append(value)
             distinct = rest
-    return found
+        elif gap > spread and value not in doubtful:
+            doubtful.append(value)
+    return marks, doubtful

@@ -1,6 +1,7 @@
 """A user's file, and the columns of it that a study fits."""
 
 import hashlib
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,8 +18,11 @@ from gpviz.tables.table import Column, Table, listed, quoted
 
 PATHS = frozenset({"data", "predict", "test"})  # the settings that name a file
 DAY = 86_400_000.0  # in the units of a column of dates
-_ALL_BY_DEFAULT = 6  # inputs; a wider table starts with its first
-_MOST_WITH_FLAGS = 20
+MOST_INPUTS = 20
+_NAME_OF_A_TIME = re.compile(
+    r"(?<![a-z])(t|time\w*|\w*date|(second|minute|hour|day|week|month|quarter|year|step|cycle|epoch"
+    r"|period|iteration|generation|frame|lag|age)s?|sec|min|hr|yr|zeit|tag|jahr|monat|jour)(?![a-z])"
+)
 
 
 @dataclass(frozen=True)
@@ -60,20 +64,49 @@ def column_named(table: Table, name: str, setting: str) -> Column:
     return column
 
 
+def _is_a_time(column: Column) -> bool:
+    return column.kind == "date" or bool(_NAME_OF_A_TIME.search(column.name.casefold()))
+
+
 def possible_inputs(columns: Sequence[Column], output: Column | None) -> list[Column]:
-    """Return the columns of numbers or dates, without the output and without an index."""
+    """Return the columns of numbers or dates, without the output.
+
+    A column that only counts the rows is left out too, unless it is a time or the only input.
+    """
     others = [one for one in columns if one.kind in ("number", "date") and one is not output]
-    if output and output.header:  # then a column without a name is an index
-        return [column for column in others if column.header] or others
-    return others
+    has_names = output and output.header  # then a column of numbers without a name is an index
+
+    def is_an_input(column: Column) -> bool:
+        if column.is_index:
+            return _is_a_time(column)
+        return bool(column.header or not has_names)
+
+    return [*filter(is_an_input, others)] or others
 
 
-def _default_inputs(table: Table, output: Column, reserved: Collection[str]) -> list[Column]:
-    possible = possible_inputs([one for one in table.columns if one.name not in reserved], output)
-    measured = [column for column in possible if not column.is_flag]
-    if len(measured) > _ALL_BY_DEFAULT:
-        return measured[:1]
-    return possible if len(possible) <= _MOST_WITH_FLAGS else measured
+def require_few_enough(names: Sequence[str]) -> None:
+    """Raise a `SettingError` that asks for `x`, if there are more possible inputs than allowed."""
+    if len(names) > MOST_INPUTS:
+        raise SettingError(
+            f"The table has {len(names)} columns that could be inputs, and the limit is "
+            f"{MOST_INPUTS}. Name the inputs with x, from among {listed(map(quoted, names))}.",
+            "x",
+        )
+
+
+def default_inputs(table: Table, output: Column, reserved: Collection[str] = ()) -> list[Column]:
+    """Return every column that can be an input: numbers, dates, and declared categories."""
+    free = [one for one in table.columns if one.name not in reserved]
+    categories = {
+        one.name
+        for one in free
+        if one.kind == "category" or (one.is_categorical and not one.is_index)
+    }
+    possible = possible_inputs(free, output)
+    if categories and all(one.is_index and not _is_a_time(one) for one in possible):
+        possible = []
+    names = categories.union(one.name for one in possible)
+    return [one for one in free if one.name in names and one is not output]
 
 
 def chosen_columns(
@@ -81,10 +114,9 @@ def chosen_columns(
 ) -> tuple[list[Column], Column]:
     """Return the input columns and the output column that the settings `x` and `y` name.
 
-    By default the output is the last column of numbers. The inputs are then the other columns of
-    numbers or dates, or the first of them if there are more than six. Columns of True and False
-    count as inputs only, and `reserved` ones as neither. It raises `SettingError` if a column is
-    not found, is used twice, or none is left.
+    By default the output is the last column of numbers, and the inputs are all the
+    `default_inputs`. Columns of True and False count as inputs only, and `reserved` ones as
+    neither. It raises `SettingError` if a column is not found, is used twice, or none is left.
     """
     # A name with a comma in it arrives as several names.
     wanted = [joined] if x and table.named(joined := ", ".join(x)) else x
@@ -93,14 +125,17 @@ def chosen_columns(
     numbers = [
         column
         for column in table.columns
-        if column.kind == "number" and not column.is_flag and column.name not in taken
+        if column.kind == "number"
+        and not (column.is_flag or column.is_categorical or column.name in taken)
     ]
     if not (y or numbers):
         raise SettingError(
             "No column of numbers is left for the output. Check how the table was read."
         )
-    output = column_named(table, y, "y") if y else numbers[-1]
-    inputs = inputs or _default_inputs(table, output, reserved)
+    measured = [column for column in numbers if not column.is_index] or numbers
+    output = column_named(table, y, "y") if y else measured[-1]
+    inputs = inputs or default_inputs(table, output, reserved)
+    require_few_enough([column.name for column in inputs])
     if not inputs:
         left_out = about_columns(table, [output.name])
         needs = "A table needs two columns of numbers: an input and an output."
@@ -116,7 +151,7 @@ def notes_on(columns: Sequence[Column]) -> list[str]:
     for column in columns:
         for note in column.notes:
             names.setdefault(note, []).append(quoted(column.name))
-    return [f"{listed(about)}: {note}" for note, about in names.items()]
+    return [type(note)(f"{listed(about)}: {note}") for note, about in names.items()]
 
 
 def chosen_values(
@@ -133,7 +168,8 @@ def chosen_values(
         raise SettingError(f"The output {quoted(output.name)} holds dates, and must hold numbers.")
     notes = [*table.notes, *notes_on(columns)]
     for name in (*x, y):
-        if sum(name in column.header for column in table.columns) > 1:
+        headed = [column.header for column in table.columns if name in column.header]
+        if len(headed) > 1 and headed.count((name,)) != 1:
             notes.append(f"Several columns are headed {quoted(name)}; this is the first.")
     notes += about_columns(table, [*reserved, *(column.name for column in columns)])
     return inputs, output, np.column_stack([column.values for column in columns]), notes

@@ -1,79 +1,106 @@
-"""From a Parquet file to cells, which are then read as those of any other file are."""
+"""A Parquet file as a table. Its names and types are taken as they are stored."""
 
-import numpy as np
+from dataclasses import replace
+from typing import Any
+
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gpviz.errors import SettingError
 from gpviz.progress import checkpoint
-from gpviz.tables.bulk import Texts
-from gpviz.tables.cells import Bulk, Cells, too_many_columns
+from gpviz.tables.cells import too_many_columns
 from gpviz.tables.limits import most_bytes, most_rows, too_large, too_many_rows
-from gpviz.tables.table import MOST_COLUMNS
+from gpviz.tables.table import MOST_COLUMNS, Reading, Table
+from gpviz.tables.typed import typed_table
 
-_ROWS_AT_ONCE = 2048
-_FIRST_ROWS = 300
-_PANDAS_INDEX = "__index_level_"
-_SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_ROWS_AT_ONCE = 65_536
+_UNNAMED_INDEX = "__index_level_"
+_BYTES_A_ROW = 8  # of a column, once it is read
 
 
-def _table_in(content: bytes) -> pa.Table:
-    """Unpack a file, but no further than the limits. Repeated values can be packed very tightly."""
+def _is_text(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def _unpacked_size(column: pa.Array) -> int:
+    """Count a column's bytes as if each row had its own copy of its label."""
+    if not (pa.types.is_dictionary(column.type) and _is_text(column.type.value_type)):
+        return int(column.nbytes)
+    return int(pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0)
+
+
+def _stored_table(content: bytes) -> tuple[pa.Table, pa.Schema]:
+    """Unpack a file, but no further than the limits. Repeated values can be packed very tightly.
+
+    Texts are read as dictionaries, so that a label takes its room only once.
+    """
     file = pq.ParquetFile(pa.BufferReader(content))
-    about = file.metadata
+    about, schema = file.metadata, file.schema_arrow
     if about.num_rows > most_rows():
         raise too_many_rows()
-    if len(file.schema_arrow) > MOST_COLUMNS:
+    if len(schema) > MOST_COLUMNS:
         raise too_many_columns()
-    batches, size = [], 0
     stated = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-    if stated > 2 * most_bytes():  # a dictionary and its indexes can be larger than their values
+    # A dictionary and its indexes can be larger than their values.
+    if max(stated, _BYTES_A_ROW * about.num_rows * len(schema)) > 2 * most_bytes():
         raise too_large("The file unpacks to more")
-    for batch in file.iter_batches(_ROWS_AT_ONCE, use_threads=False):
+    texts = [field.name for field in schema if _is_text(field.type)]
+    file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=texts)
+    batches, size = [], 0
+    is_flat = not any(pa.types.is_nested(one.type) or "binary" in str(one.type) for one in schema)
+    for batch in file.iter_batches(_ROWS_AT_ONCE if is_flat else 1024, use_threads=False):
         checkpoint()
-        if (size := size + batch.nbytes) > most_bytes():
+        size += sum(map(_unpacked_size, batch.columns))
+        if size > most_bytes():
             raise too_large("The file unpacks to more")
         batches.append(batch)
-    return pa.Table.from_batches(batches, file.schema_arrow)
+    return pa.Table.from_batches(batches, file.schema_arrow), schema
 
 
-def _texts(column: pa.ChunkedArray) -> Texts:
-    """Write a column's values out, each number with all its digits."""
-    kind = column.type
-    if pa.types.is_timestamp(kind) and kind.tz:
-        column = pc.cast(column, pa.timestamp(kind.unit))  # in UTC
-    elif pa.types.is_duration(kind):
-        column = pc.multiply(
-            column.cast(pa.int64()).cast(pa.float64(), False), _SECONDS[kind.unit] / 86_400
-        )
+def _series(column: pa.ChunkedArray, stored_as: pa.DataType, is_categorical: bool) -> Any:
+    if pa.types.is_nested(column.type):
+        return pa.repeat("(no single value)", len(column)).to_pandas()
+    series = column.to_pandas(date_as_object=False, integer_object_nulls=is_categorical)
+    if is_categorical:
+        return series.astype("category")
+    return series.astype(object) if _is_text(stored_as) else series
+
+
+def table_of_parquet(content: bytes, reading: Reading, first: Table | None = None) -> Table:
+    """Read a Parquet file, or raise a `SettingError`.
+
+    Its rows are numbered from 2, as the lines under a header are. The index of a pandas data
+    frame comes first, and is marked as one.
+    """
+    # This registers pandas' own types, such as periods, with Arrow.
+    import pandas.core.arrays.arrow.extension_types  # noqa: F401
+
     try:
-        texts = pc.cast(column, pa.string()).fill_null("").combine_chunks()
-    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-        return pa.repeat("(no single value)", len(column))
-    return pc.utf8_trim_whitespace(texts)
-
-
-def cells_of_parquet(content: bytes) -> Cells:
-    """Return a file's names on line 1 and its rows below, or raise a `SettingError`."""
-    try:
-        table = _table_in(content)
-        columns = [*map(_texts, table.columns)]
-    except (pa.ArrowException, OSError, UnicodeError):
+        stored, schema = _stored_table(content)
+        metadata = schema.pandas_metadata or {}
+        index = [name for name in metadata.get("index_columns", ()) if isinstance(name, str)]
+        categorical = {
+            one.get("field_name")
+            for one in metadata.get("columns", ())
+            if one.get("pandas_type") == "categorical"
+        }
+        places = sorted(range(len(schema)), key=lambda place: schema.names[place] not in index)
+        names = [schema.names[place] for place in places]
+        series = [
+            _series(stored.column(place), schema.types[place], name in categorical)
+            for place, name in zip(places, names, strict=True)
+        ]
+    except SettingError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, AttributeError, TypeError):
         raise SettingError("The Parquet file is damaged or cut short. Save it again.") from None
-    names = ["" if name.startswith(_PANDAS_INDEX) else name for name in table.column_names]
-    places = np.arange(len(table))
-    is_bulk = (places >= _FIRST_ROWS) & (places < len(table) - 1)
-    some = zip(*(texts.filter(~is_bulk).to_pylist() for texts in columns), strict=True)
-    rows = [
-        (line, [*cells]) for line, cells in zip((places[~is_bulk] + 2).tolist(), some, strict=True)
-    ]
-    bulk = Bulk([texts.filter(is_bulk) for texts in columns], places[is_bulk] + 2)
-    return Cells(
-        rows=[(1, names), *(row for row in rows if any(row[1]))],
-        empty_lines=[line for line, cells in rows if not any(cells)],
-        how="Parquet",
-        bulk=bulk if is_bulk.any() else None,
-        has_names=True,
-        decimal="point",
+    if not (len(stored) and series):
+        raise SettingError("The table has no rows of data.")
+    headed = ["" if name.startswith(_UNNAMED_INDEX) else name for name in names]
+    table = typed_table(headed, series, reading, first, first_line=2)
+    columns = (
+        replace(one, is_index=name in index, series=None)
+        for one, name in zip(table.columns, names, strict=True)
     )
+    return replace(table, columns=(*columns,), how=f"Read as Parquet, with {len(stored):,} rows.")

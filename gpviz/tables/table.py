@@ -1,8 +1,8 @@
 """A table as it was read, and the choices that settle an ambiguous one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,12 @@ _MOST_LISTED = 8  # names or runs of rows in one note
 _SAMPLE_CELLS = 6
 
 Kind = Literal["number", "date", "text", "category", "empty"]
+
+
+class Aside(str):
+    """A note that only says how something was read. It is no reason for a warning."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -29,13 +35,14 @@ class Reading:
     missing: str = ""
     sentinels: bool = True
     sheet: str = ""
+    wanted: tuple[str, ...] = ()  # names of columns, which choose among the tables of one file
 
     @property
     def missing_marks(self) -> set[str]:
         """The texts that the user has named as marks for a missing value."""
         return {mark.strip() for mark in self.missing.split(";")}
 
-    def for_another_file(self) -> "Reading":
+    def for_another_file(self, sheet: str = "") -> "Reading":
         """Keep the choices on how values are written and named, and drop those on the layout."""
         return Reading(
             header=self.header if self.header.endswith("_columns") else "auto",
@@ -43,6 +50,7 @@ class Reading:
             date_order=self.date_order,
             missing=self.missing,
             sentinels=self.sentinels,
+            sheet=sheet,
         )
 
 
@@ -60,6 +68,12 @@ class Column:
     setting: str = ""  # that could mend the problem
     unreadable: frozenset[str] = frozenset()  # the cells that are neither values nor missing
     is_flag: bool = False  # whether its numbers stand for True and False
+    is_index: bool = False  # whether it only counts or labels the rows
+    is_categorical: bool = False  # whether its type says that it holds categories
+    exact_labels: bool = False  # whether labels that are spelt differently always differ
+    zone: str = ""  # of dates that have one: its name, or the last date's offset from UTC
+    series: Any = None  # the pandas series that it was made of, if it came from Python
+    gap: float | None = None  # the value that stands for its missing ones, if they were filled in
     # What was settled, for a second file to inherit. It is empty where nothing showed it.
     decimal: str = ""
     date_order: str = ""
@@ -93,22 +107,40 @@ class Table:
     sheets: tuple[str, ...] = ()  # the visible ones of a workbook, in order
     sheet: str = ""  # the one that was read
     strays: tuple[int, ...] = ()  # the lines among the rows that are not data
-    is_a_frame: bool = False  # whether its inputs came as a data frame
+    frame_library: str = ""  # such as pandas or polars, if its inputs came as a data frame
+    has_names: bool = True  # whether its inputs have names of their own, as an array's have not
 
     def without_values(self) -> "Table":
         """Keep only how each column was read, and a few of its cells."""
         columns = (
-            replace(one, values=one.values[:0], cells=one.sample, unreadable=frozenset())
+            replace(
+                one, values=one.values[:0], cells=one.sample, unreadable=frozenset(), series=None
+            )
             for one in self.columns
         )
         return replace(self, columns=(*columns,))
+
+    def outline(self, used: Collection[str]) -> "Table":
+        """Keep only how the `used` columns were read, so that more rows can be read alike.
+
+        No cell is kept. Any other column leaves only a blank in its place.
+        """
+        none = np.empty(0)
+        columns = (
+            replace(one, values=none, cells=(), unreadable=frozenset(), problem="", series=None)
+            if one.name in used
+            else Column("", "empty", none)
+            for one in self.columns
+        )
+        return Table((*columns,), self.lines[:0])
 
     def named(self, name: str) -> Column | None:
         """Find a column by its name, by one row of its header, or by its number from 1.
 
         Exact matches come before those that differ in case. The result is None if none matches.
         """
-        wanted = " ".join(name.split())
+        if not (wanted := " ".join(name.split())):
+            return None
         tests = (
             lambda _, column: column.name == wanted,
             lambda _, column: wanted in column.header,

@@ -140,8 +140,8 @@ def _from_gslib(text: str) -> str | None:
     return "\n".join([*[""] * (count + 1), header, *lines[count + 2 :]])
 
 
-def _swallowing(rows: list[Row], separator: str) -> Iterator[str]:
-    """Yield a note on each quoted cell that runs over what looks like another row.
+def _require_no_swallowed_rows(rows: list[Row], separator: str) -> None:
+    """Refuse a quoted cell that runs over what looks like another row.
 
     Two stray quotes, such as ditto marks, make one valid cell of all that lies between them.
     """
@@ -151,7 +151,10 @@ def _swallowing(rows: list[Row], separator: str) -> Iterator[str]:
                 fields = cell.count(SEPARATORS[separator]) + 1
                 last_line = cell.rpartition("\n")[2].split(SEPARATORS[separator])
                 if fields >= len(cells) > 1 and any(map(is_value, last_line)):
-                    yield f"A quote on line {line} takes in what looks like a row: check it."
+                    raise SettingError(
+                        f"A quote on line {line} takes in what looks like another row, which would "
+                        "be lost. Remove the stray quotes, or the line break within that cell."
+                    )
 
 
 def _split_long(text: str, separator: str, first_line: int) -> tuple[Iterable[Row], Bulk] | None:
@@ -182,8 +185,10 @@ def _split_long(text: str, separator: str, first_line: int) -> tuple[Iterable[Ro
     return chain(rows, between, tail), bulk
 
 
-def cells_of_text(content: bytes, reading: Reading, names: Collection[str] = ()) -> Cells:
-    """Split a text file into rows of cells, or raise a `SettingError`.
+def cells_of_text(
+    content: bytes, reading: Reading, names: Collection[str] = (), last_line: int | None = None
+) -> Cells:
+    """Split a text file into rows of cells, up to any `last_line`, or raise a `SettingError`.
 
     `names` are `folded` names that its header is expected to hold.
     """
@@ -191,6 +196,8 @@ def cells_of_text(content: bytes, reading: Reading, names: Collection[str] = ())
     require_text(text)
     if "\r" in text:  # Python's csv doubles it on Windows
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if last_line:
+        text = "\n".join(text.split("\n", last_line)[:last_line])
     text = "".join(text.split("\n", reading.skip_rows)[reading.skip_rows :]).rstrip("\n")
     if hint := re.match(r'"?sep=."?(?=\n)', text):  # Excel's
         text = text[hint.end() :]
@@ -215,5 +222,8 @@ def cells_of_text(content: bytes, reading: Reading, names: Collection[str] = ())
         if len(rows) > most:
             raise too_many_rows()
     form = "in GSLIB’s format" if gslib else f"separated by {separator}s"
-    notes = tuple(_swallowing(rows, separator))[:1]
-    return Cells(rows, empty_lines, f"{encoding} text, {form}", separator, notes, bulk=bulk)
+    _require_no_swallowed_rows(rows, separator)
+    top = text[:200_000].expandtabs().split("\n")[:_FIRST_LINES] if separator == "space" else []
+    top_lines = dict(enumerate(top, reading.skip_rows + 1))
+    how = f"{encoding} text, {form}"
+    return Cells(rows, empty_lines, how, separator, bulk=bulk, top_lines=top_lines)

@@ -29,6 +29,8 @@ from gpviz.tables.table import MOST_COLUMNS, Reading, listed, quoted
 
 _MOST_LINES = 2**20  # of a sheet
 _FORMULA_OR_MERGE = re.compile(rb"[<:](f|mergeCell)[ >/]")
+_END_OF_A_ROW = re.compile(rb"</(?:\w+:)?row>")
+_NUMBER = re.compile(rb'<(?:\w+:)?c(?: (?:[a-su-z]\w*="[^"]*"|t="n"))*+ ?><(?:\w+:)?v>')
 
 
 @dataclass
@@ -91,22 +93,43 @@ def _fill_downwards(rows: list[Row], merged: list[tuple[int, int, int]]) -> None
                     cells[place] = top[place]
 
 
+def _rows_with_numbers(xml: bytes) -> int:
+    """Count a sheet's rows that hold a number, without parsing it. A short sheet counts as 0."""
+    if xml.count(b"row>") <= most_rows():
+        return 0
+    return sum(1 for row in _END_OF_A_ROW.split(xml) if _NUMBER.search(row))
+
+
 class _Workbook:
     """An open workbook, whose sheets are read one at a time."""
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: bytes, chosen: str) -> None:
         from openpyxl.reader.excel import ExcelReader  # slow to import
 
         reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
-        reader.read()
+        reader.read_manifest()
+        reader.read_workbook()
         self._archive = reader.archive
-        self._paths = {sheet.name: part.target for sheet, part in reader.parser.find_sheets()}
+        parts = [*reader.parser.find_sheets()]
+        self._paths = {sheet.name: part.target for sheet, part in parts}
+        # To open a workbook can take as long as to read it, so the likely sheet is measured first.
+        shown = [sheet.name for sheet, _ in parts if sheet.state == "visible"]
+        for name in [chosen] if chosen in self._paths else shown:
+            if len(_NUMBER.findall(self._xml_of(name), 0, 100_000)) > 3:
+                break
+        reader.read()
         settings = reader.archive.read(reader.parser.workbook_part_name)
         self._awaits_calculation = b'fullCalcOnLoad="1"' in settings
         self.sheets = {sheet.title: sheet for sheet in reader.wb.worksheets}
         self.visible = tuple(
             name for name, sheet in self.sheets.items() if sheet.sheet_state == "visible"
         )
+
+    def _xml_of(self, name: str) -> bytes:
+        xml = self._archive.read(self._paths[name])
+        if _rows_with_numbers(xml) > most_rows():
+            raise too_many_rows()
+        return xml
 
     def _uncomputed(self, markup: _Markup) -> dict[int, list[int]]:
         """Return the places of the formulas that have no stored value, by line."""
@@ -120,7 +143,7 @@ class _Workbook:
 
     def rows_of(self, name: str, skip_rows: int) -> list[Row]:
         """Return a sheet's rows that are not empty, all of one length."""
-        xml = self._archive.read(self._paths[name])
+        xml = self._xml_of(name)
         markup = _markup_of(io.BytesIO(xml)) if _FORMULA_OR_MERGE.search(xml) else _Markup()
         uncomputed = self._uncomputed(markup)
         sheet = self.sheets[name]
@@ -168,7 +191,7 @@ def _cells(book: _Workbook, reading: Reading, names: Collection[str]) -> Cells:
     used = {line for line, _ in rows}
     empty_lines = [line for line in range(1, max(used, default=0)) if line not in used]
     others = f", of {len(book.visible)}" if len(book.visible) > 1 else ""
-    return Cells(rows, empty_lines, f"sheet {quoted(name)}{others}", "", (), book.visible, name)
+    return Cells(rows, empty_lines, f"sheet {quoted(name)}{others}", "", book.visible, name)
 
 
 def cells_of_workbook(content: bytes, reading: Reading, names: Collection[str] = ()) -> Cells:
@@ -179,7 +202,7 @@ def cells_of_workbook(content: bytes, reading: Reading, names: Collection[str] =
     """
     try:
         with warnings.catch_warnings(action="ignore"):  # they are about styles, and quote cells
-            return _cells(_Workbook(content), reading, names)
+            return _cells(_Workbook(content, reading.sheet), reading, names)
     except SettingError:
         raise
     except Exception:  # a damaged workbook can fail anywhere in the zip and XML readers

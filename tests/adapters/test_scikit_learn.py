@@ -1,17 +1,22 @@
 """The adapter against scikit-learn's own refits, with the kernel held fixed."""
 
 import pickle
+import re
+import warnings
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
-from sklearn.compose import make_column_transformer
+from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.decomposition import PCA
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as k
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import BayesianRidge
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import OneHotEncoder, PowerTransformer, StandardScaler, TargetEncoder
 
 import gpviz
 from tests import oracle
@@ -119,6 +124,144 @@ def test_advice_is_in_its_terms_and_a_model_of_log_y_is_scored_in_y():
     logged = gpviz.diagnose(x, np.exp(y), model=model, transform="log")
     plain = gpviz.diagnose(x, y, model=model)
     assert np.log(logged.leave_one_out["upper"]) == pytest.approx(plain.leave_one_out["upper"])
+
+
+@pytest.mark.slow
+def test_sds_that_it_clips_to_zero_make_the_verdict():
+    x, new = np.linspace(0, 20, 60)[:, None], np.linspace(0.1, 19.9, 300)[:, None]
+    y = 200 * np.sin(x[:, 0] / 3)
+    model = GaussianProcessRegressor(k.ConstantKernel(200**2) * k.RBF(5, (1, 100))).fit(x, y)
+    with warnings.catch_warnings(action="ignore"):
+        mean, sd = model.predict(new, return_std=True)
+    held = np.mean(abs(mean - 200 * np.sin(new[:, 0] / 3)) <= 1.96 * sd)
+    if held > 0.7:
+        pytest.skip("This machine's BLAS happens to round those variances upwards.")
+    result = gpviz.diagnose(x, y, model=model)
+    foretold = re.search(r"would hold about (\d+)%", result.findings[0]["message"])
+    assert int(foretold[1]) / 100 == pytest.approx(held, abs=0.3)
+    assert result.verdict == "overconfident"
+    assert "its sd is 0 at" in result.findings[0]["message"]
+    assert "Raise alpha" in advice(result)["inexact_library"]
+
+
+def test_a_new_row_gets_the_noise_that_the_kernel_has_there():
+    (x, y), new = rows(), rows(15, seed=1)[0]
+    model = fitted(x, y, k.RBF([0.3, 5]) + k.DotProduct(0.1) * WHITE, normalize_y=True)
+    result = gpviz.diagnose(x, y, model=model, predict=new)
+    assert result.predictions["new_y_sd"] == pytest.approx(model.predict(new, return_std=True)[1])
+
+
+def unfitted():
+    return GaussianProcessRegressor(k.RBF() + WHITE, normalize_y=True, optimizer=None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("as_a_frame", [True, False])
+def test_rows_that_an_imputer_filled_are_checked_too(as_a_frame):
+    x, y = rows()
+    x[::3, 1] = np.nan
+    X = pd.DataFrame(x, columns=["a", "b"]) if as_a_frame else x
+    model = make_pipeline(SimpleImputer(add_indicator=True), StandardScaler(), unfitted()).fit(X, y)
+    result = gpviz.diagnose(X, y, model=model, predict=X[:4])
+    expected = by_refits(model[-1], model[:-1].transform(X), y, np.arange(40) == 3)
+    assert (result.rows_used, left_out(result, [3])) == (40, pytest.approx(expected))
+    assert result.predictions["mean"] == pytest.approx(model.predict(X[:4]))
+    assert result.predictions[result.inputs[1]][0] is None
+
+
+@pytest.mark.slow
+def test_a_target_encoder_does_not_tell_a_hidden_row_its_output():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"code": [f"c{i // 2}" for i in range(60)], "a": random.random(60)})
+    y = random.standard_normal(60)  # which no input can predict
+    columns = make_column_transformer((TargetEncoder(), ["code"]), remainder="passthrough")
+    model = make_pipeline(columns, unfitted()).fit(frame, y)
+    result = gpviz.diagnose(frame, y, model=model, predict=frame[:3])
+    assert (result.rows_used, result.loo_q2 < 0.1) == (60, True)
+    assert result.predictions["mean"] == pytest.approx(model.predict(frame[:3]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        ({"func": np.log, "inverse_func": np.exp}, "log"),
+        ({"func": np.log1p, "inverse_func": np.expm1}, "log1p"),
+        ({"transformer": StandardScaler()}, "none"),
+        ({"transformer": PowerTransformer("box-cox")}, "PowerTransformer"),
+    ],
+)
+def test_a_transformed_target_is_scored_in_the_users_units(options, name):
+    x, y = rows()
+    frame, y = pd.DataFrame(x, columns=["a", "b"]), np.exp(y - 5)
+    model = TransformedTargetRegressor(make_pipeline(StandardScaler(), unfitted()), **options)
+    result = gpviz.diagnose(frame, y, model=model.fit(frame, y), predict=frame[:5] / 2)
+    mean, sd = model.regressor_.predict(frame[:5] / 2, return_std=True)
+    upper = model.transformer_.inverse_transform((mean + 1.959964 * sd)[:, None]).ravel()
+    assert result.predictions["mean"] == pytest.approx(model.predict(frame[:5] / 2))
+    assert (result.transform, result.predictions["upper"]) == (name, pytest.approx(upper))
+    assert np.isfinite([result.loo_crps, result.loo_log_score]).all()
+
+
+@pytest.mark.slow
+def test_a_search_is_checked_by_its_best_model():
+    x, y = rows()
+    search = GridSearchCV(unfitted(), {"alpha": [0.01, 0.1]}, cv=2).fit(x, y)
+    best = gpviz.diagnose(x, y, model=search.best_estimator_)
+    assert gpviz.diagnose(x, y, model=search).leave_one_out == best.leave_one_out
+
+
+@pytest.mark.slow
+def test_gpvizs_own_regressor_is_checked_by_refits():
+    x, y = rows(30, dim=1)
+    frame, y = pd.DataFrame({"a": x[:, 0]}), np.exp(y)
+    model = gpviz.Regressor(improve=False, settings={"transform": "log", "nu": 2.5}).fit(frame, y)
+    result = gpviz.diagnose(frame, y, model=model, predict=frame[:4] / 2)
+    assert (result.verdict, result.transform) == ("honest", "log")
+    assert result.predictions["upper"] == pytest.approx(model.predict_interval(frame[:4] / 2)[1])
+    with pytest.raises(gpviz.SettingError, match="other rows"):
+        gpviz.diagnose(frame[1:], y[1:], model=model)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("library", [lambda frame: frame, pl.from_pandas])
+def test_a_function_gets_the_users_own_rows_and_types(library):
+    frame = pd.DataFrame(
+        {
+            "when": pd.date_range("2024-03-09", periods=30, freq="5h", tz="America/New_York"),
+            "code": ["01", "02", "1"] * 10,
+            "size": pd.Categorical([10, 20] * 15).astype("int16"),
+            "day": [f"{day}/03/2024" for day in range(1, 31)],
+            "two  words": np.linspace(0, 1, 30, dtype="float32"),
+        }
+    )
+    X, y, calls = library(frame), rows(30)[1], []
+
+    def mean_of_all(seen, outputs, new):
+        calls.append((seen, outputs, new))
+        return np.full(len(new), outputs.mean()), np.ones(len(new))
+
+    gpviz.diagnose(X, y, model=mean_of_all, validation="rows")
+    seen, outputs, new = calls[0]
+    kept = np.isin(y, outputs)
+    for given, which in ((seen, kept), (new, ~kept)):
+        assert given.equals(library(frame[which].reset_index(drop=True)))
+    assert {type(new) for *_, new in calls} == {type(X)}
+    assert all(new["when"].dtype == X["when"].dtype for *_, new in calls)
+
+
+class Clipping(GaussianProcessRegressor):
+    def predict(self, X, return_std=False):
+        mean, sd = super().predict(X, return_std=True)
+        return mean, 0 * sd
+
+
+def test_tiny_sds_are_compared_relatively():
+    x = np.linspace(0, 1, 30)[:, None]
+    y = np.sin(3 * x[:, 0])
+    assert "inexact_library" not in advice(gpviz.diagnose(x, y, model=fitted(x, y, k.RBF(0.4))))
+    result = gpviz.diagnose(x, y, model=Clipping(k.RBF(0.4), optimizer=None).fit(x, y))
+    assert (result.verdict, result.findings[0]["kind"]) == ("overconfident", "inexact_library")
 
 
 class Shifted(GaussianProcessRegressor):

@@ -74,6 +74,35 @@ def test_a_used_model_of_many_rows_with_a_fixed_noise_that_is_too_low():
     model.double().eval()(torch.tensor(NEW))
     result = gpviz.diagnose(x, y, model=model)
     assert "GaussianLikelihood" in advice(result)["noise_understated"]
+    assert "likelihood(model(x), noise=…)" in " ".join(result.notes)
+
+
+def test_conjugate_gradients_that_stop_early_are_a_finding():
+    x, y = rows(1000, noise_sd=0.01)
+    model = Exact(*map(torch.tensor, (x, y)), gpytorch.likelihoods.GaussianLikelihood()).double()
+    model.covar_module = gpytorch.kernels.MaternKernel(2.5, ard_num_dims=2).double()
+    model.covar_module.lengthscale = torch.tensor([0.3, 3.0])
+    model.likelihood.noise = 1.01e-4
+    with gpytorch.settings.max_cholesky_size(1000):
+        exact = copy.deepcopy(model).eval()(torch.tensor(NEW)).stddev
+        assert "inexact_library" not in advice(gpviz.diagnose(x, y, model=model))
+    # These are GPyTorch's own defaults, which importing BoTorch has changed.
+    with gpytorch.settings.max_cholesky_size(800), gpytorch.settings.fast_computations():
+        assert (copy.deepcopy(model).eval()(torch.tensor(NEW)).stddev / exact).median() > 1.25
+        result = gpviz.diagnose(x, y, model=model)
+    assert "max_cholesky_size(1000)" in advice(result)["inexact_library"]
+
+
+@pytest.mark.parametrize("is_evaluated", [False, True])
+def test_botorch_in_float32_with_normalised_inputs(is_evaluated):
+    torch.manual_seed(0)
+    x, y = torch.tensor(X, dtype=torch.float32), torch.tensor(Y, dtype=torch.float32)
+    model = SingleTaskGP(x, y[:, None], input_transform=of_x.Normalize(2))
+    if is_evaluated:
+        fit_gpytorch_mll(gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model))
+    result = gpviz.diagnose(x, y, model=model, predict=NEW)
+    theirs = model.posterior(torch.tensor(NEW, dtype=torch.float32)).mean.ravel().tolist()
+    assert result.predictions["mean"] == pytest.approx(theirs, rel=1e-3)
 
 
 BOTORCH = {

@@ -59,3 +59,16 @@ def test_advice_and_refusals():
     for model, cause in ((KRG(), "not been trained"), (trained(x, y, RBF), "not a RBF")):
         with pytest.raises(gpviz.SettingError, match=cause):
             gpviz.diagnose(x, y, model=model)
+
+
+@pytest.mark.parametrize("lone_rows", [0, 3])
+def test_replicates_that_it_merged_are_all_checked(lone_rows):
+    random = np.random.default_rng(0)
+    x = np.append(np.repeat(np.linspace(0, 1, 10), 4), random.random(lone_rows))[:, None]
+    y = np.sin(6 * x[:, 0]) + random.normal(0, 0.2, len(x))
+    model = trained(x, y, corr="matern52", eval_noise=True, use_het_noise=True)
+    result = gpviz.diagnose(x, y, model=model, predict=NEW[:, :1])
+    assert result.rows_used == len(x)
+    assert result.predictions["mean"] == pytest.approx(model.predict_values(NEW[:, :1]).ravel())
+    theirs = model.predict_variances(NEW[:, :1]).ravel()
+    assert np.square(result.predictions["sd"]) == pytest.approx(theirs, rel=1e-4)

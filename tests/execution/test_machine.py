@@ -70,7 +70,7 @@ def test_replicates_follow_the_affinity_and_not_the_hosts_cores(monkeypatch):
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, [min(allowed)])
     try:
-        assert pool.own_workers.__wrapped__().capacity() == 1
+        assert pool._own_pool.__wrapped__(None, os.getpid()).capacity() == 1
         assert pool.Workers(None).capacity() == 2
     finally:
         os.sched_setaffinity(0, allowed)
@@ -117,7 +117,7 @@ def test_no_more_workers_start_than_the_memory_holds(
     served = pool.WorkerPool(Job(jobs.identify, 0, None))
     served.close()
     assert (served._quick_count, served._most_background) == (quick, background)
-    assert pool.own_workers.__wrapped__().capacity() == for_a_command
+    assert pool._own_pool.__wrapped__(None, os.getpid()).capacity() == for_a_command
 
 
 _IN_A_SMALL_CONTAINER = """

@@ -53,12 +53,18 @@ CASES = {
 }
 
 
+def causes_in(report):
+    """Return the kinds of a report's findings. That the band fails is no alarm beside its cause."""
+    kinds = {finding.kind for finding in report.findings}
+    return kinds - {"undercoverage", "overcoverage", "wild_errors"} or kinds
+
+
 def findings(case, seed, grid=False):
     _, nu, dim, noise, settings = CASES[case]
     random = np.random.default_rng(seed)
     x = np.linspace(0, 1, N)[:, None] if grid and dim == 1 else random.random((N, dim))
     table = table_of(x=x, y=path(random, x, nu) + noise(random, x))
-    return {finding.kind for finding in first_report(table, DiagnoseSettings(settings)).findings}
+    return causes_in(first_report(table, DiagnoseSettings(settings)))
 
 
 ERROR_PATTERNS = {"outliers", "varying_noise", "nonstationary"}

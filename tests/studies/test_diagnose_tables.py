@@ -57,14 +57,14 @@ def test_all_that_is_left_out_is_named_and_a_frame_gives_the_same(run):
         "2 of 12 rows are dropped, as incomplete: rows 4 and 9.",
         "1 of 12 rows is dropped, as asked: row 6.",
     } <= {*result.notes}
-    of_frame = gpviz.diagnose(pd.read_csv(io.StringIO(RUNS)), "y", exclude=[5], **MODEL)
+    of_frame = gpviz.diagnose(pd.read_csv(io.StringIO(RUNS), nrows=12), "y", exclude=[5], **MODEL)
     assert of_frame.leave_one_out["mean"] == result.leave_one_out["mean"]
-    assert of_frame.left_out == {"columns": ["run"], "rows": [3, 5, 8, 13]}
+    assert of_frame.left_out == {"columns": ["run"], "rows": [3, 5, 8]}
 
 
 @pytest.mark.slow
 def test_calibration_reads_a_frame_by_the_same_rules():
-    frame = pd.read_csv(io.StringIO(RUNS))
+    frame = pd.read_csv(io.StringIO(RUNS), nrows=12)
     result = gpviz.calibrate("sin(a*x)", frame, "y", [(0.1, 1)], methods="least_squares")
     assert "Columns left out: 'run' (text)." in result.notes
     assert "2 of 12 rows are dropped, as incomplete: rows 3 and 8." in result.notes

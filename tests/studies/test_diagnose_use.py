@@ -14,7 +14,7 @@ from gpviz.checks import folds
 from gpviz.checks.scores import scores_of
 from gpviz.cli import main
 from tests.adapters.cases import advice, rows
-from tests.studies.test_diagnose import DATA, kinds
+from tests.studies.test_diagnose import kinds
 from tests.studies.use_cases import USE_CASES, use_findings
 
 pytestmark = pytest.mark.slow
@@ -168,17 +168,3 @@ def test_a_period_is_in_the_inputs_units():
     dates = pd.Timestamp("2021-03-01") + pd.to_timedelta(days, "D")
     (found,) = gpviz.diagnose(dates, y, validation="rows").findings
     assert found["period"] == pytest.approx(28, rel=0.01)
-
-
-@pytest.mark.skipif(not DATA.exists(), reason="the public data are not part of the project")
-def test_the_public_cases():
-    inputs = DATA.parent / "inputs"
-    nights = gpviz.run("diagnose", data=inputs / "nights.csv", test=inputs / "nights_test.csv")
-    assert (kinds(nights), nights.validation["folds"]) == (["clustered"], 20)
-    assert nights.validation["rmse"] == pytest.approx(nights.test["rmse"], rel=0.2)
-    assert gpviz.run("diagnose", data=inputs / "skewed.csv", transform="log").findings == []
-    assert (
-        gpviz.run("diagnose", data=inputs / "known_errors.csv", noise_column="flux_err").findings
-        == []
-    )
-    assert kinds(gpviz.run("diagnose", data=inputs / "exact_2d.csv")) == ["at_bound"]

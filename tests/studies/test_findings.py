@@ -82,7 +82,7 @@ def test_an_error_that_the_model_expects_is_no_outlier():
 def test_noise_on_its_floor_is_offered_as_none_unless_that_fits_worse():
     x = np.linspace(0, 1, 30)
     assert remedies(first(x, np.sin(6 * x))) == [{"noise_sd": 0}]
-    assert first(x, np.sin(6 * x), noise_sd=0).findings == []
+    assert [one.kind for one in first(x, np.sin(6 * x), noise_sd=0).findings] == ["overcoverage"]
     rounded = first(GRID, (GRID**2).round(3))
     assert remedies(rounded) == []
     assert "lower bound" in rounded.notes[0]

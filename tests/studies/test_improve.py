@@ -88,7 +88,7 @@ def test_on_a_table_the_gain_holds_on_fresh_rows_as_the_proof_foretold():
     after, before = (
         interval_scores(y, *one.estimator.predict_interval(x)).mean() for one in (result, plain)
     )
-    assert (result.settings["noise_varies_with"], result.settings["warp"][0] > 1) == ("x2", True)
+    assert (result.settings["noise_varies_with"], result.settings["log_inputs"]) == ("x2", ["x1"])
     assert after < 0.85 * before
     assert abs(result.proof["ratio"] - after / before) < 3 * result.proof["ratio_se"]
     assert result.proof["rows"] == 24

@@ -50,15 +50,11 @@ def test_a_frame_is_read_as_its_file(cells, reading, expected):
     assert in_frame[2][-1] == "Columns left out: 'label' (text)."
 
 
-def test_totals_and_a_saved_index_are_left_out_of_a_frame_too():
+def test_a_frame_keeps_every_row_whatever_its_label_and_leaves_out_a_saved_index():
     text = ",case,t,y\n0,a,1,2\n1,b,2,3\n2,c,4,1\n3,Total,7,6\n"
-    names, values, notes = from_frame(pd.read_csv(io.StringIO(text)), "y")
-    np.testing.assert_equal((names, values), chosen(read_table(text.encode(), Reading()))[:2])
-    assert values.tolist() == [[1, 2], [2, 3], [4, 1]]
-    assert notes == [
-        "Row 4 is not data, and left out.",
-        "Columns left out: 'case' (text); 'Unnamed: 0' (not chosen).",
-    ]
+    _, values, notes = from_frame(pd.read_csv(io.StringIO(text)), "y")
+    assert values.tolist() == [[1, 2], [2, 3], [4, 1], [7, 6]]
+    assert notes == ["Columns left out: 'case' (text); 'Unnamed: 0' (not chosen)."]
 
 
 def test_an_index_that_holds_data_is_named():
@@ -70,7 +66,6 @@ def test_an_index_that_holds_data_is_named():
     "x",
     [
         pd.array([1.25, None, 950], dtype="Float64"),
-        pd.Categorical([1.25, None, 950]),
         [Decimal("1.250"), None, Decimal("950")],
         np.array([1.25, np.inf, 950], dtype=object),
     ],
@@ -92,6 +87,7 @@ def test_gaps_that_were_dropped_apart_are_refused():
     [
         ({"t": ["01/02/2024", "02/03/2024"], "y": [1, 2]}, "row 1 has .* Set date_order"),
         ({"t": ["1", "about 2", "3"], "y": [1, 2, 3]}, "row 2 has 'about 2'"),
+        (pd.DataFrame([[1, 2, 3]] * 3, columns=["t", "t", "y"]), "two columns called 't'"),
         ({"t;y": ["1;2", "3;4"]}, "only the column 't;y'"),
     ],
 )

@@ -6,10 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gpviz.errors import SettingError
-from gpviz.tables import bulk, limits
+from gpviz.tables import limits
+from gpviz.tables.columns import Context, read_column
+from gpviz.tables.long_columns import read_long_column
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.reader import cells_of, read_table
 from gpviz.tables.table import Reading
@@ -66,6 +71,27 @@ FILES = {
     "a bad cell": with_lines(NUMBERS, "3,oops", "4,1..2"),
     "a long row": with_lines(NUMBERS, "3,4,5"),
     "a fraction among counts": with_lines(NUMBERS, "3.5,4"),
+    "midnights": FRAME.to_csv(index=False, date_format="%d/%m/%Y %I:%M %p").lower(),
+    "an hour that is none": with_lines(
+        FRAME.to_csv(index=False, date_format="%d/%m/%Y %I:%M %p").lower(),
+        "x,14/02/2024 13:00 am,1,2",
+        "x,14/02/2024 1:5 pm,1,2",
+    ),
+    "zones": FRAME.assign(
+        when=FRAME.when.dt.tz_localize("UTC").dt.tz_convert("America/New_York")
+    ).to_csv(index=False),
+    "one zone": with_lines(PLAIN, "x,2024-03-04 10:00:00+01:00,1,2"),
+    "fractions of a second": FRAME.assign(
+        when=FRAME.when + pd.to_timedelta(FRAME["count"] * 137, "us")
+    ).to_csv(index=False),
+    "a number among times": with_lines(
+        FRAME[["when", "count"]].to_csv(index=False, date_format="%H:%M"), "5,1"
+    ),
+    "codes": with_lines(NUMBERS, '"2,5,8",1'),
+    "states": FRAME.assign(
+        site=RANDOM.choice(["SD", "Total", *"abcdefghijklmnopqrstuvwxyz" * 2], ROWS)
+    ).to_csv(index=False),
+    "flags and remarks": with_lines(NUMBERS, "3,4.5*", "4,1.5,provisional"),
     "a bad date": with_lines(PLAIN, "x,2024-13-45 00:00:00,1,2", "x,5 March 2024,1,2"),
 }
 
@@ -82,6 +108,28 @@ def test_a_long_file_is_read_as_a_short_one_is(name, monkeypatch):
     found = [*map(described, readers)]
     monkeypatch.setattr("gpviz.tables.text.HAS_ARROW", False)
     assert found == [*map(described, readers)]
+
+
+@pytest.mark.slow
+@settings(max_examples=25)
+@given(
+    day=st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d %b %Y", "%B %d, %Y"]),
+    time=st.sampled_from(["", " %H:%M", "T%H:%M:%S", " %I:%M %p", " %H:%M:%S.%f", " %H:%M%z"]),
+    is_lower=st.booleans(),
+    step=st.sampled_from(["1h", "30min", "25h", "MS"]),
+)
+def test_any_spelling_of_dates_gives_the_true_times_in_a_long_column(day, time, is_lower, step):
+    when = pd.date_range(
+        "1935-01-01 01:00" if time else "1935-01-01", periods=700, freq=step, tz="UTC"
+    )
+    when = when if time else when.normalize()
+    cells = [one.lower() if is_lower else one for one in when.strftime(day + time)]
+    context = Context(Reading(), [*range(len(cells))], "line")
+    short, long = read_column("t", cells, context), read_long_column("t", pa.array(cells), context)
+    assert (long.problem, long.zone, long.notes) == (short.problem, short.zone, short.notes)
+    np.testing.assert_array_equal(long.values, short.values)
+    if not short.problem:
+        np.testing.assert_array_equal(long.values, when.as_unit("ms").asi8)
 
 
 def test_a_quote_over_two_lines_is_left_to_the_usual_way():
@@ -106,7 +154,6 @@ def test_gzip_and_parquet_give_the_table_of_the_csv_file(rows):
         for found, column in zip(table.columns, expected.columns, strict=True):
             assert (found.name, found.kind, found.problem) == (column.name, column.kind, "")
             np.testing.assert_array_equal(found.values, column.values)
-    assert isinstance(table.columns[0].cells, bulk.LongCells) == (rows == ROWS)
 
 
 def test_parquet_keeps_what_a_text_would_leave_in_doubt():

@@ -152,7 +152,6 @@ def test_what_is_ambiguous_is_refused_until_it_is_settled(text, cause, reading, 
         ('% load,"y, dry"\n1,2\n2,3', ["% load", "y, dry"], [2, 3], ""),
         ('% load,"y\n(dry)"\n1,2\n2,3', ["% load", "y (dry)"], [2, 3], ""),
         ('# see,"the log\nt,k,y\n1,"a",2\n2,"b" ,3', ["t", "k", "y"], [2, 3], ""),
-        ('t,k,y\n1,a,2\n2,",3\n3,",4', ["t", "k", "y"], [2, 4], "quote on line 3 takes in"),
         ("% made by a solver\n% t y\n1 2\n2 3", ["t", "y"], [2, 3], ""),
         ("# id, lat, y\n1 2 3\n2 3 4", ["id", "lat", "y"], [3, 4], ""),
         ("T[1,2] y\n1 2\n2 3", ["T[1,2]", "y"], [2, 3], ""),
@@ -167,11 +166,11 @@ def test_what_is_ambiguous_is_refused_until_it_is_settled(text, cause, reading, 
         ("Grid\n2 9 9 1\nk x\nk y\n1 2\n2 3", ["k x", "k y"], [2, 3], ""),
         ("k,j,t,y\na,b,,\nc,d,,\ne,f,1,2", ["k", "j", "t", "y"], [np.nan, np.nan, 2], ""),
         ("5\n1,2,3\n2,3,4", ["column 1", "column 2", "column 3"], [3, 4], "Line 1 is not data"),
-        ("id,2019,2020\na,1,2\nb,3,4\nc,5,6", ["id", "2019", "2020"], [2, 4, 6], ""),
+        ("id,2019,2020\na,1,2\nb,3,4\nc,5,6", ["id", "2019", "2020"], [2, 4, 6], "header=none"),
     ],
 )
 def test_headers_and_footers(text, names, last, note):
-    table = read(text, header="first_row" if "2019" in text else "auto")
+    table = read(text)
     assert [column.name for column in table.columns] == names
     np.testing.assert_array_equal(table.columns[-1].usable().values, last)
     assert note in " ".join(table.notes)
@@ -181,6 +180,11 @@ def test_headers_and_footers(text, names, last, note):
 @pytest.mark.parametrize("month", ["2023-11", "202311", "11.2023", "11/2023", "Nov-23", "Nov 2023"])
 def test_months(month):
     assert values(read(f"d;y\n{month};1\n{month};2"))[0][0] == 1000 * 1698796800
+
+
+def test_the_first_row_can_be_declared_a_header_or_data():
+    assert read("3,1\n1,2\n2,3\n", header="first_row").columns[0].name == "3"
+    assert read("0,1,2\n0.5,2.5,1\n0.25,3.5,1\n", header="none").columns[1].values[0] == 1
 
 
 def test_nines_are_missing_only_far_from_the_rest():
@@ -206,6 +210,7 @@ def zip_bomb():
         (lambda: b"a,b\n1,5,2,5\n2,5,3,5", "2 names, but the rows have 4"),
         (lambda: b'a,b,c\n1,2,x\n2,3,"y\n3,4,z', "Line 3 opens a quote"),
         (lambda: b'a,b,c\n1,2,"x\n2,3,"y"\n3,4,"z"', "Line 2 opens a quote"),
+        (lambda: b't,k,y\n1,a,2\n2,",3\n3,",4', "quote on line 3 takes in"),
         (lambda: b"a b c\n1 2 3\n1 3\n4 5 6", "Line 3 lacks a field"),
         (lambda: b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
         (lambda: b"PK\x03\x04 broken", "not an xlsx workbook"),

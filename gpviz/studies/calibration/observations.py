@@ -1,7 +1,7 @@
 """Observations: a user's, from a table, or the published ones of an example."""
 
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -45,7 +45,8 @@ def observations_of(table: Table, settings: CalibrationSettings, source: str) ->
     Dates become days since the earliest. It raises `SettingError` if there are too many inputs, too
     few or too many distinct points, or a column that is constant or of an extreme size.
     """
-    inputs, output, values, notes = chosen_values(table, settings.x, settings.y)
+    labels = [one.name for one in table.columns if one.is_categorical]  # which no model takes
+    inputs, output, values, notes = chosen_values(table, settings.x, settings.y, labels)
     complete = np.all(np.isfinite(values), axis=1)
     notes += about_rows(table, ~complete, "as incomplete")
     x, y = values[complete, :-1], values[complete, -1]
@@ -76,5 +77,6 @@ def observations_of(table: Table, settings: CalibrationSettings, source: str) ->
 
 def read_observations(file: File, settings: CalibrationSettings) -> Observations:
     """Read a file as the settings say, and take the observations from it."""
-    table = read_table(file.content, settings.parts["reading"].reading)
+    reading = replace(settings.parts["reading"].reading, wanted=(*settings.x, settings.y))
+    table = read_table(file.content, reading)
     return observations_of(table, settings, file.name)

@@ -31,7 +31,8 @@ def mixed(outcomes: Sequence[Outcomes]) -> Outcomes:
 
 def _features(sample: Sample, x: Floats, centres: Floats, sds: Floats) -> Floats:
     """List what the size of an error may go with: the inputs, the level, and the model's own sd."""
-    inputs = sample.standard(x)[:, sample.numeric].clip(0, 1) - 0.5
+    # On the inputs' own scales, so that it is the same whichever model of a mixture comes first.
+    inputs = sample.with_logarithms_of(()).standard(x)[:, sample.numeric].clip(0, 1) - 0.5
     labels = [
         x[:, place] == level
         for place, one in enumerate(sample.inputs)

@@ -1,6 +1,6 @@
 """The verdict and the views of `diagnose`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from gpviz.execution.job import Part, Parts
@@ -49,10 +49,12 @@ def draw(
     table_name: str = "",
     focus: Focus | None = None,
     applied: AppliedRemedy | None = None,
+    further: Collection[str] = (),
 ) -> None:
     """Put the texts and the plots of this view on the board.
 
     What is in `focus` stands out, and the report from before an `applied` remedy is compared.
+    `further` names the settings, `predict` or `test`, for which a page has a file of its own.
     """
     preview = parts["table"]
     report = parts["validation"] if parts["validation"].current else parts["report"]
@@ -81,7 +83,7 @@ def draw(
         }
         drawers[view.report_view]()
     elif preview.value and (view.report_view == "table" or report.failure):
-        slots = table_words.preview_slots(preview.value, settings)
+        slots = table_words.preview_slots(preview.value, settings, further)
         board.text("table", "sheet", slots, not preview.current)
 
 
@@ -133,7 +135,8 @@ def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings
 
 
 def _in_window(window: Zoom | None, frame: Callable[..., Frame], *inputs: object) -> Frame:
-    return binned(frame(*inputs), window)
+    has_its_own_map = frame is rows.map_frame and inputs[-1] is not None
+    return binned(frame(*inputs), window, has_its_own_map)
 
 
 @dataclass(frozen=True)
@@ -169,11 +172,19 @@ class _ReportViews:
     def _sheet(self, name: str, columns: int, slots: Slots) -> None:
         self.board.text(name, "sheet", slots, not self.part.current, columns)
 
-    def _along(self, name: str, place: int, columns: int, frame: Callable[..., Frame]) -> None:
-        dates = self.part.value.sample.inputs[place].is_date
-        self._plot(
-            rows.rows_layout(f"{name}{place}", dates), columns, frame, self.focus.selected, place
-        )
+    def _fit_along(self, place: int, columns: int) -> None:
+        layout = rows.fit_layout(self.part.value, place)
+        self._plot(layout, columns, rows.fit_frame, self.focus.selected, place)
+
+    def _residuals_along(self, place: int, columns: int) -> None:
+        layout = rows.rows_layout(f"residuals{place}", self.part.value.sample.inputs[place].is_date)
+        self._plot(layout, columns, rows.residual_frame, self.focus.selected, place)
+
+    def _map(self, name: str) -> None:
+        layout = rows.map_layout(self.part.value, name)
+        window = self.focus.windows.get(layout.name)
+        closer = (window, self.focus.maps[window]) if window and window in self.focus.maps else None
+        self._plot(layout, 4, rows.map_frame, self.focus.selected, name, closer)
 
     def draw_fit(self) -> None:
         """Draw the fit and its errors, beside the findings and the scores."""
@@ -181,14 +192,12 @@ class _ReportViews:
         busiest = report.main_input
         if has_a_map(report.sample):
             for name in ("mean", "band"):
-                self._plot(
-                    rows.map_layout(report, name), 4, rows.map_frame, self.focus.selected, name
-                )
+                self._map(name)
         else:
-            self._along("fit", busiest, 8, rows.fit_frame)
+            self._fit_along(busiest, 8)
         action = self.applied.action if self.applied else ""
         self._sheet("findings", 4, words.findings_slots(report, action, self.offers_a_search))
-        self._along("residuals", busiest, 4, rows.residual_frame)
+        self._residuals_along(busiest, 4)
         self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.focus.selected)
         self._sheet("scores", 4, words.scores_slots(report, self._before))
 
@@ -218,8 +227,8 @@ class _ReportViews:
     def draw_inputs(self) -> None:
         """Draw the fit and its errors along each input."""
         for place in range(len(self.part.value.sample.inputs)):
-            self._along("fit", place, 6, rows.fit_frame)
-            self._along("residuals", place, 6, rows.residual_frame)
+            self._fit_along(place, 6)
+            self._residuals_along(place, 6)
 
     def draw_model(self) -> None:
         """Draw how the model was chosen."""

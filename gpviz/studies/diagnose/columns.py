@@ -1,10 +1,12 @@
 """What a click on one of a column's buttons does to the settings."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from gpviz.errors import SettingError
-from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
+from gpviz.studies.diagnose.settings import OF_ONE_MODEL, SIDE_COLUMNS, DiagnoseSettings
+from gpviz.tables.categories import with_declared_categories
 from gpviz.tables.own_table import chosen_columns
 from gpviz.tables.table import Table
 
@@ -24,7 +26,7 @@ def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
     """
     try:
         inputs, output = chosen_columns(
-            table,
+            with_declared_categories(table, settings.categories),
             settings.x,
             settings.y,
             _found(table, (getattr(settings, role) for role in SIDE_COLUMNS), _INPUT_KINDS),
@@ -37,10 +39,39 @@ def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
     return [name for name in found if name not in outputs], "".join(outputs)
 
 
+def without_fitted_values(settings: DiagnoseSettings, is_new_output: bool) -> dict[str, Any]:
+    """Return the changes that forget whatever was stated or estimated for the old columns.
+
+    A kernel expression that states no values and names no inputs suits any columns, so it stays.
+    """
+    stale = ["length_scale", "noise_varies_with", "warp", "mixture", "adaptive_band"]
+    if re.search(r"\bon\s*=|length_scale|period\s*=|origin|centre|\d\s*\*", str(settings.kernel)):
+        stale += [name for name in OF_ONE_MODEL if name not in ("noise_sd", "log_inputs")]
+    if is_new_output:
+        stale += ["noise_sd", "transform", "exclude"]
+    return dict.fromkeys(stale)
+
+
+def _declaring(table: Table, settings: DiagnoseSettings, name: str) -> dict[str, Any]:
+    """Make a column a category and an input, or a number again if it is a category."""
+    declared = _found(table, settings.categories, _INPUT_KINDS)
+    inputs, output = in_use(table, settings)
+    changes = without_fitted_values(settings, name == output)
+    changes["log_inputs"] = [one for one in settings.log_inputs if one != name]
+    if name in declared:
+        return changes | {"categories": [one for one in declared if one != name]}
+    if name == output:
+        changes |= {"x": None, "y": None}
+    elif settings.x and name not in inputs:
+        changes["x"] = [*inputs, name]
+    return changes | {"categories": [*declared, name]}
+
+
 def _using_beside(table: Table, settings: DiagnoseSettings, role: str, name: str) -> dict[str, Any]:
     """Give a column one of the `SIDE_COLUMNS`' roles, or take that away if it has it."""
     if _found(table, [getattr(settings, role)], _INPUT_KINDS) == [name]:
-        return {role: None}
+        is_for_groups = role == "group" and settings.validation == "groups"
+        return {role: None, "validation": None} if is_for_groups else {role: None}
     inputs, output = in_use(table, settings)
     changes: dict[str, Any] = {role: name}
     if role == "group":
@@ -48,27 +79,33 @@ def _using_beside(table: Table, settings: DiagnoseSettings, role: str, name: str
     elif role == "noise_column":
         changes |= {"noise_sd": None, "noise_varies_with": None}
     if name == output:  # as the last column of numbers, it was only the default
-        return {**changes, "x": None, "y": None, "length_scale": None}
+        return {**changes, "x": None, "y": None, **without_fitted_values(settings, True)}
+    if name in inputs:
+        changes |= without_fitted_values(settings, False)
+        changes["log_inputs"] = [one for one in settings.log_inputs if one != name]
     if name in inputs and settings.x and len(inputs) > 1:
-        changes |= {"x": [other for other in inputs if other != name], "length_scale": None}
+        changes["x"] = [other for other in inputs if other != name]
     return changes
 
 
 def using_column(table: Table, settings: DiagnoseSettings, role: str, place: int) -> dict[str, Any]:
-    """Return the changes for a click on a column's button: "input", "output" or a setting.
+    """Return the changes for a click on a column's "input", "output", "category" or other role.
 
-    What was stated in the old columns' units goes back to its default.
+    What was stated or estimated for the old columns goes back to its default.
     """
     name = table.columns[place].name
     if role in SIDE_COLUMNS:
         return _using_beside(table, settings, role, name)
+    if role == "category":
+        return _declaring(table, settings, name)
     inputs, output = in_use(table, settings)
     others = [other for other in inputs if other != name]
-    stale = {"length_scale": None, "noise_varies_with": None}
+    stale = without_fitted_values(settings, (role == "output") != (name == output))
+    stale["log_inputs"] = [one for one in settings.log_inputs if one != name]
     stale |= {side: None for side in SIDE_COLUMNS if getattr(settings, side) == name}
     if role == "output":
         swapped = [output] if output not in ("", name) else []
-        return {"x": others or swapped, "y": name, "noise_sd": None, **stale}
+        return {"x": others or swapped, "y": name, **stale}
     if name in inputs and not others:
         raise SettingError("A fit needs an input. Choose another first.")
     return {

@@ -1,16 +1,22 @@
 """The rows of inputs at which a fit is drawn."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster
-from gpviz.studies.diagnose.sample import Sample, Variable
+from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.variable import Variable
+
+Zoom = tuple[tuple[float, float], tuple[float, float]]  # a map's window, across and up
 
 _LINE_POINTS = 600
 _MOST_LINE_POINTS = 2500
 _MAP_SIDE = 40
 _SLICE_POINTS = 100
-_MOST_CURVES = 8
+_WINDOW_SIDE = 80
+MOST_CURVES = 8
 _FURTHEST_DRAWN = 2  # ranges beyond the data
 
 
@@ -23,18 +29,27 @@ def shows_the_rows(sample: Sample, place: int) -> bool:
     """Say whether the curves along an input show the whole fit: one curve, or one a category."""
     others = [one for at, one in enumerate(sample.inputs) if at != place]
     if len(others) == 1 and sample.numeric == [place]:
-        return len(others[0].levels) <= _MOST_CURVES
+        return len(others[0].levels) <= MOST_CURVES
     return not others
 
 
-def _typical(one: Variable) -> float:
+def has_a_curve_for_each_label(sample: Sample, place: int) -> bool:
+    """Say whether the only other input is a category of few labels."""
+    return len(sample.inputs) == 2 and shows_the_rows(sample, place)
+
+
+def typical(one: Variable) -> float:
+    """Return an input's median, or its commonest label."""
     if one.levels:
         return float(np.bincount(one.values.astype(int)).argmax())
     return float(np.median(one.values))
 
 
-def rows_along(sample: Sample, place: int, new_x: Floats) -> Floats:
-    """Return rows along one input, with the others at their medians or their commonest labels."""
+def rows_along(sample: Sample, place: int, new_x: Floats, every_label: bool = False) -> Floats:
+    """Return rows along one input, with the others at their medians or their commonest labels.
+
+    With `every_label`, a table whose only other input is a category gets those rows for each label.
+    """
     one, whole = sample.inputs[place], shows_the_rows(sample, place)
     if one.levels:
         values = np.unique(one.values)
@@ -46,28 +61,41 @@ def rows_along(sample: Sample, place: int, new_x: Floats) -> Floats:
             if len(sample.inputs) == 1
             else _SLICE_POINTS * (1 + whole)
         )
-        values = one.start + one.span * np.linspace(*ends, count)
-    rows = np.tile([_typical(other) for other in sample.inputs], (len(values), 1))
+        values = one.at_shares(np.linspace(*ends, count))
+    rows = np.tile([typical(other) for other in sample.inputs], (len(values), 1))
     rows[:, place] = values
-    if len(sample.inputs) == 1 or not whole:
+    if not (every_label and has_a_curve_for_each_label(sample, place)):
         return rows
-    # The curves run to and fro, so that a filled band has no area between two of them.
-    curves = []
-    for count, level in enumerate(np.unique(sample.inputs[1 - place].values)):
-        curve = rows[:: -1 if count % 2 else 1].copy()
-        curve[:, 1 - place] = level
-        curves += [curve, np.full((1, 2), np.nan)]
-    return np.vstack(curves[:-1])
+    labels = np.unique(sample.inputs[1 - place].values)
+    rows = np.tile(rows, (len(labels), 1))
+    rows[:, 1 - place] = np.repeat(labels, len(values))
+    return rows
+
+
+def _grid(across: Floats, up: Floats) -> Floats:
+    return np.column_stack([axis.ravel() for axis in np.meshgrid(across, up)])
+
+
+def maps_within(given: tuple[Forecaster, tuple[Zoom, ...]]) -> Iterator[dict[Zoom, Forecast]]:
+    """Yield a forecast on a fine grid over each window of a map, so that a worker can run it."""
+    forecaster, windows = given
+    middles = (np.arange(_WINDOW_SIDE) + 0.5) / _WINDOW_SIDE
+    grids = []
+    for window in windows:
+        axes = (low + (high - low) * middles for low, high in window)
+        pairs = zip(forecaster.sample.inputs, axes, strict=True)
+        grids.append(_grid(*(10**axis if one.is_log else axis for one, axis in pairs)))
+    whole, size = forecaster.at(np.vstack(grids)), _WINDOW_SIDE**2
+    yield {one: whole[size * place : size * (place + 1)] for place, one in enumerate(windows)}
 
 
 def curves_to_draw(forecaster: Forecaster, new_x: Floats) -> tuple[list[Forecast], Forecast | None]:
     """Return a forecast along each input, as far as the new rows, and one over any map."""
     sample = forecaster.sample
-    blocks = [rows_along(sample, place, new_x) for place in range(len(sample.inputs))]
+    blocks = [rows_along(sample, place, new_x, True) for place in range(len(sample.inputs))]
     if has_a_map(sample):
         middles = (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE
-        axes = [one.start + one.span * middles for one in sample.inputs]
-        blocks.append(np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)]))
+        blocks.append(_grid(*(one.at_shares(middles) for one in sample.inputs)))
     whole = forecaster.at(np.vstack(blocks))  # which needs only one factorisation
     ends = np.cumsum([len(block) for block in blocks])
     parts = [whole[end - len(block) : end] for block, end in zip(blocks, ends, strict=True)]

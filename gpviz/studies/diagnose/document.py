@@ -31,11 +31,12 @@ from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.notes import notes_on_checks
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.sample import Variable
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
 from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.studies.diagnose.variable import Variable
 from gpviz.tables.dates import write_date
 from gpviz.tables.own_table import PATHS
+from gpviz.version import VERSION
 
 _MOST_CANDIDATES = 8
 _MOST_LABELS = 8
@@ -67,7 +68,7 @@ def _extent(one: Variable) -> str:
         more = len(one.levels) - _MOST_LABELS
         return ", ".join(one.levels[:_MOST_LABELS]) + (f" and {more} more" if more > 0 else "")
     ends = one.values.min(), one.values.max()
-    return " to ".join(write_date(end) if one.is_date else f"{end:.6g}" for end in ends)
+    return " to ".join(write_date(end, one.zone) if one.is_date else f"{end:.6g}" for end in ends)
 
 
 def _the_data(briefing: Briefing) -> Iterator[Block]:
@@ -79,9 +80,11 @@ def _the_data(briefing: Briefing) -> Iterator[Block]:
     yield Heading("The data as read")
     counts = f"{len(sample.lines):,} rows are used, and {sample.rows_dropped:,} are left out."
     yield " ".join(dict.fromkeys([table.how, *table.notes, counts, *sample.notes])).strip()
+    # A report is passed on, so it shows nothing of the columns that the model does not use.
     listed: list[list[Cell]] = [
-        [one.name, one.kind, parts.get(one.name, "not used"), ", ".join(one.sample[:3])[:60]]
+        [one.name, one.kind, parts[one.name], ", ".join(one.sample[:3])[:60]]
         for one in table.columns
+        if one.name in parts
     ]
     yield Grid([["Column", "Holds", "Used as", "First cells"], *listed])
 
@@ -99,7 +102,7 @@ def _the_model(report: Report) -> Iterator[Block]:
     yield f"{_description(report)}."
     if not (report.search and report.search.winner):
         place = report.main_input
-        layout = rows.rows_layout("fit", report.sample.inputs[place].is_date)
+        layout = rows.fit_layout(report, place)
         yield Picture([_plot(report, layout, rows.fit_frame(report, NO_ROWS, place))])
         return
     look = closer_look(report.search, report.search.chosen)
@@ -172,7 +175,10 @@ def _the_limits(report: Report) -> Iterator[Block]:
 
 def _the_settings(settings: DiagnoseSettings) -> Iterator[Block]:
     yield Heading("To get this model again")
-    yield "Give the same table and these settings to gpviz’s study diagnose. The rest are defaults."
+    yield (
+        f"This report was made with gpviz {VERSION}. Give the same table and these settings to its "
+        "study diagnose. The rest are defaults."
+    )
     stated = [
         [name, to_text(value)]
         for name, value in settings.in_effect().items()

@@ -27,6 +27,7 @@ class Finding:
     advice: str = ""  # what to do, in a sentence
     period: float | None = None  # of a finding that has one, in its input's units
     score: Score | None = None  # of the remedy's model, against the present one
+    verdict: str = ""  # that follows from it, whatever the errors are
 
 
 @dataclass(frozen=True)

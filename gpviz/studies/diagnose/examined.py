@@ -143,10 +143,22 @@ def with_the_rest(first: GpForecaster, settings: DiagnoseSettings) -> Forecaster
     return blend_of(members, settings.adaptive_band)
 
 
+def notes_on_the_fit(found: Settled, settings: DiagnoseSettings) -> list[str]:
+    """Name any approximation, and say if a likelier fit was passed over."""
+    notes = notes_on(found.approximation) if found.approximation else []
+    if found.selection.held_back:
+        notes.append(_held_back_note(settings, found.selection))
+    return notes
+
+
+def model_of(found: Settled, settings: DiagnoseSettings) -> Forecaster:
+    """Complete a fit with the further models of any mixture."""
+    return with_the_rest(GpForecaster(found.sample, found.selection.chosen.gp), settings)
+
+
 def our_model(sample: Sample, settings: DiagnoseSettings) -> Forecaster:
     """Fit the model that the settings ask for, and nothing else."""
-    found = settled(sample, settings)
-    return with_the_rest(GpForecaster(found.sample, found.selection.chosen.gp), settings)
+    return model_of(settled(sample, settings), settings)
 
 
 def _of_the_blend(evidence: Evidence, blend: Blend) -> Evidence:
@@ -174,21 +186,18 @@ def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examine
     gp = selection.chosen.gp
     by_nu = {nu: sample.in_units(one.value) for nu, one in selection.by_nu.items()}
     evidence, left_out, facts = leave_one_out(sample, gp, by_nu)
-    forecaster = with_the_rest(GpForecaster(sample, gp), settings)
+    forecaster = model_of(found, settings)
     if isinstance(forecaster, Blend):
         evidence, left_out = _of_the_blend(evidence, forecaster), forecaster.left_out()
     with step("Looking for faults", 0, 1):
         findings = findings_of(settings, sample, selection, evidence)
     on_floor, notes = about_the_floor(table, settings, sample, selection)
-    if selection.held_back:
-        notes.append(_held_back_note(settings, selection))
+    notes[:0] = notes_on_the_fit(found, settings)
     if settings.mixture:
         notes.append(
             f"The predictions mix {len(members_of(forecaster))} models. The kernel, the noise "
             "and the likelihood that are listed are the first one’s."
         )
-    if found.approximation:
-        notes[:0] = notes_on(found.approximation)
     findings += on_floor
     return Examined(
         sample, OURS, "", forecaster, facts, left_out, findings, notes, found.approximation

@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gpviz.adapters.library_model import LibraryModel
+from gpviz.adapters import input_names
+from gpviz.adapters.library_model import LibraryModel, RefittedModel
 from gpviz.checks.folds import by_labels
 from gpviz.checks.outcomes import Outcomes
 from gpviz.errors import ComputationError, GpvizError, SettingError
@@ -22,8 +23,11 @@ from gpviz.settings.reading import ReadingSettings
 from gpviz.studies.diagnose import findings, seasons
 from gpviz.studies.diagnose.evidence import Evidence, Finding, evidence_of
 from gpviz.studies.diagnose.examined import Examined, GpFacts, leave_one_out
+from gpviz.studies.diagnose.library_gap import Comparison
 from gpviz.studies.diagnose.model import noise_is_on_floor
+from gpviz.studies.diagnose.originals import Originals, with_gaps_filled
 from gpviz.studies.diagnose.prediction import GpForecaster
+from gpviz.studies.diagnose.roles import roles_of
 from gpviz.studies.diagnose.sample import Sample, require_positive, sample_of
 from gpviz.studies.diagnose.selection import Selection, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -31,14 +35,14 @@ from gpviz.studies.diagnose.skew import skew_findings
 from gpviz.studies.diagnose.smooth import is_smooth_without_noise
 from gpviz.studies.diagnose.users_model import (
     FunctionForecaster,
-    compare_with_the_library,
     library_forecaster,
+    require_its_outputs,
 )
 from gpviz.studies.diagnose.validation import over_folds
 from gpviz.tables.table import Table, listed
 
 FOLDS = 10
-_ABOUT_THE_TABLE = ("transform", "exclude", "seed", *ReadingSettings.settings())
+_ABOUT_THE_TABLE = ("exclude", "seed", "categories", *ReadingSettings.settings())
 
 
 class _Rival:
@@ -48,12 +52,12 @@ class _Rival:
         kept = {name: value for name, value in settings.given.items() if name in _ABOUT_THE_TABLE}
         columns = {"x": [one.name for one in sample.inputs], "y": sample.output.name}
         self.settings = DiagnoseSettings(kept | columns)
-        self._table = table
+        self._table, self._transform = table, sample.transform
 
     @cached_property
     def sample(self) -> Sample:
         """Its rows."""
-        return sample_of(self._table, self.settings).at_most(seasons.MOST_SITES)
+        return sample_of(self._table, self.settings, self._transform).at_most(seasons.MOST_SITES)
 
     @cached_property
     def selection(self) -> Selection | None:
@@ -112,26 +116,38 @@ def _against_the_rival(
         yield seasons.periodic_finding(sample, season)
 
 
-def _notes_on(library: LibraryModel, facts: GpFacts, left_out: Outcomes, level: float) -> list[str]:
+def _notes_on(
+    library: LibraryModel, sample: Sample, facts: GpFacts, left_out: Outcomes, level: float
+) -> list[str]:
     """Say which sd was checked, and how the library's usual one would have done."""
-    variances = left_out.sds**2 - facts.noise_sd**2 + library.noise_in_its_sd
+    included = library.noise_in_its_sd(sample.sites.x)[sample.site_of]
+    lacking = facts.noise_sd**2 - included
+    variances = left_out.sds**2 - lacking
     held = np.mean(left_out.errors**2 <= normal_threshold(level) ** 2 * variances)
     notes = [library.about_its_sd]
     if held < left_out.scores(level)["coverage"]:
         notes[0] += f" With {library.library}’s usual sd it would hold {held:.0%} of the rows."
-    if np.ptp(facts.noise_sd):
-        notes.append("The noise differs by row. A new row gets the mean of those variances.")
+    if np.ptp(lacking) > 1e-6 * np.max(facts.noise_sd**2):
+        notes.append(
+            "Each training row has a noise of its own, and the model cannot tell that of a new "
+            "row. A new row gets the mean of those variances."
+        )
     return notes
 
 
 def examine_a_library(
-    table: Table, sample: Sample, settings: DiagnoseSettings, library: LibraryModel
+    table: Table,
+    sample: Sample,
+    settings: DiagnoseSettings,
+    library: LibraryModel,
+    as_given: Originals,
 ) -> Examined:
     """Leave each site out of a library's Gaussian process, with its kernel as it was fitted."""
     try:
         with counting_digits() as digits:
-            forecaster = library_forecaster(sample, settings.model, library, settings.seed)
-            on_rounding = compare_with_the_library(forecaster, settings.model, library)
+            forecaster = library_forecaster(sample, as_given, library, settings.seed)
+            comparison = Comparison(forecaster, library, as_given)
+            comparison.require_the_same_model()
             sample = forecaster.sample
             evidence, left_out, facts = leave_one_out(sample, forecaster.model)
     except BeyondLimit:
@@ -144,6 +160,7 @@ def examine_a_library(
     if rival.selection:
         in_errors[:0] = skew_findings(rival.sample, evidence.z, rival.selection.chosen.gp)
     found = [
+        *comparison.findings(left_out.z, settings.level),
         *_against_the_rival(forecaster, facts, library, rival),
         *rival.unless_smooth(in_errors),
     ]
@@ -151,7 +168,7 @@ def examine_a_library(
         found.append(
             Finding("at_bound", f"The fit ended on a bound of {listed(library.at_bounds)}.")
         )
-    notes = [*_notes_on(library, facts, left_out, settings.level), *on_rounding]
+    notes = _notes_on(library, sample, facts, left_out, settings.level)
     if digits.fewest < PROMISED_DIGITS:
         notes.append(f"Its kernel is in float64, so the results have {digits.fewest} right digits.")
     found += findings.few_rows(sample)
@@ -180,9 +197,22 @@ def _findings_in_errors(
     return [*rival.unless_smooth(found), *findings.few_rows(sample)]
 
 
-def examine_a_function(table: Table, sample: Sample, settings: DiagnoseSettings) -> Examined:
-    """Have a function predict each of ten folds from the others. Replicates stay together."""
-    forecaster, name = FunctionForecaster(sample, settings.model), name_of(settings.model)
+def examine_a_function(
+    table: Table,
+    sample: Sample,
+    settings: DiagnoseSettings,
+    model: RefittedModel | None,
+    as_given: Originals,
+) -> Examined:
+    """Predict each of ten folds from the others, by the user's function or by refitting a `model`.
+
+    Replicates stay together.
+    """
+    if model:
+        require_its_outputs(sample, model.training_y)
+    function = model.function if model else settings.model
+    name = f"The {model.library} model" if model else name_of(function)
+    forecaster = FunctionForecaster(sample, function, as_given, name)
     folds = by_labels(sample.site_of, FOLDS)
     rows = np.concatenate([fold.hidden for fold in folds])
     left_out = over_folds(forecaster, folds)[np.argsort(rows)]
@@ -194,10 +224,37 @@ def examine_a_function(table: Table, sample: Sample, settings: DiagnoseSettings)
         )
     note = (
         f"{name} was fitted {len(folds)} times, each without one fold of the rows, in place of "
-        "leaving one out. Its sd is taken as that of a new y."
+        f"leaving one out. {model.how if model else 'Its sd is taken as that of a new y.'}"
     )
     found = _findings_in_errors(table, sample, settings, left_out)
-    return Examined(sample, "", f"the function {name}", forecaster, None, left_out, found, [note])
+    library, what = (model.library, model.description) if model else ("", f"the function {name}")
+    return Examined(sample, library, what, forecaster, None, left_out, found, [note])
+
+
+def table_for(table: Table, settings: DiagnoseSettings, training_rows: int) -> Table:
+    """Keep the rows that lack an input, if the model was fitted to those too, as by an imputer."""
+    roles = roles_of(table, settings)
+    known = np.isfinite(roles.values)
+    if known.all(axis=1).sum() < training_rows <= known[:, -1].sum():
+        return with_gaps_filled(table, [column.name for column in roles.inputs])
+    return table
+
+
+def examine_a_model(
+    table: Table,
+    sample: Sample,
+    settings: DiagnoseSettings,
+    model: LibraryModel | RefittedModel | None,
+    further: list[Table],
+) -> Examined:
+    """Check a library's model, or else the user's function. Either gets the user's own cells."""
+    has_labels_or_dates = any(one.levels or one.is_date for one in sample.inputs)
+    framed = model is None and bool(table.frame_library or has_labels_or_dates)
+    names = input_names(settings.model)
+    as_given = Originals.of(sample.inputs, [table, *further], names, framed)
+    if isinstance(model, LibraryModel):
+        return examine_a_library(table, sample, settings, model, as_given)
+    return examine_a_function(table, sample, settings, model, as_given)
 
 
 def examine_predictions(table: Table, sample: Sample, settings: DiagnoseSettings) -> Examined:

@@ -5,16 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from gpviz.checks import residuals
-from gpviz.checks.verdict import misses_many
 from gpviz.gp.fit import Fit
 from gpviz.gp.process import GP
-from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.at_bound import bound_findings
 from gpviz.studies.diagnose.evidence import Evidence, Finding
+from gpviz.studies.diagnose.input_scale import input_scale_findings
 from gpviz.studies.diagnose.model import noise_is_on_floor
 from gpviz.studies.diagnose.sample import Sample, in_unit_cube, stated_noise_sd
 from gpviz.studies.diagnose.seasons import season_findings
@@ -35,7 +33,6 @@ _LEADING_ERROR = 4.3  # sds
 _LIKE_SIZE = 0.5  # the least ratio of two errors that count as alike
 _FEW_ROWS = 20
 _FEW_ROWS_AN_INPUT = 5
-_RARE = 0.005
 
 
 def noise_sd_of(gp: GP, sample: Sample) -> float:
@@ -57,6 +54,7 @@ def understated_noise(stated: float, suggested: float, on_floor: bool) -> Findin
         f"{'up to ' if on_floor else ''}{suggested:.3g}. The model takes noise for signal.",
         {"noise_sd": "auto"},
         "Estimate the noise",
+        verdict="overconfident",
     )
 
 
@@ -75,6 +73,7 @@ def too_smooth(nu: float, fits: dict[float, Fit], own_value: float) -> Iterator[
             "likelier.",
             {"nu": better_nu},
             f"Use ν = {better_nu:g}",
+            verdict="overconfident",
         )
 
 
@@ -124,7 +123,7 @@ def _uneven_finding(settings: DiagnoseSettings, name: str, factor: float, noisy:
 
 def _straddles_a_break(sample: Sample, z: Floats, far: Ints) -> bool:
     """Say whether one of the far rows lies next to the worst, and errs the other way."""
-    x = in_unit_cube(sample.x[sample.first_rows])
+    x = in_unit_cube(sample.standard(sample.x[sample.first_rows]))
     distances = np.linalg.norm(x - x[sample.site_of[far[0]]], axis=1)
     neighbours = np.argsort(distances)[1 : 2 * len(sample.inputs) + 1]
     beside = far[np.isin(sample.site_of[far], neighbours)]
@@ -159,7 +158,7 @@ def error_findings(
     sds: Floats | float = residuals.robust_sd(z)
     far = residuals.outliers(z, sds, len(z))
     if uneven := residuals.unevenness(
-        in_unit_cube(sample.x[sample.first_rows]), evidence.innovations
+        in_unit_cube(sample.standard(sample.x[sample.first_rows])), evidence.innovations
     ):
         sds = np.maximum(residuals.local_sds(sample.inputs[uneven.place].values, z), sds)
     if len(far) and _made_by_few_rows(z, sds):
@@ -214,39 +213,8 @@ def findings_of(
         in_errors = []
     return [
         *_likelihood_findings(settings, sample, selection),
+        *input_scale_findings(settings, sample),
         *in_errors,
         *bound_findings(settings, sample, gp, evidence),
         *few_rows(sample),
     ]
-
-
-def verdict_of(sample: Sample, z: Floats, level: float, findings: list[Finding]) -> str:
-    """Call the band "overconfident", "underconfident" or "honest".
-
-    It goes by the standardised leave-one-out errors z: over all rows and, if the findings say that
-    they are uneven, in each fifth of an input. A finding of understated noise or of too smooth a
-    kernel is enough for "overconfident".
-    """
-    kinds = {finding.kind for finding in findings}
-
-    def too_many(errors: Floats, chance: float) -> bool:
-        """Say whether the misses are too many, both as a share and by a binomial test."""
-        count = np.sum(np.abs(errors) > normal_threshold(level))
-        return (
-            misses_many(errors, level) and special.bdtrc(count - 1, len(errors), 1 - level) < chance
-        )
-
-    fails_somewhere = kinds & {"varying_noise", "nonstationary"} and any(
-        too_many(z[residuals.stretches_of(one.values) == stretch], 0.1)
-        for one in sample.inputs
-        for stretch in np.unique(residuals.stretches_of(one.values))
-    )
-    has_wild_error = 2 * len(z) * special.ndtr(-np.abs(z).max()) < _RARE / 5
-    if (
-        too_many(z, _RARE)
-        or has_wild_error
-        or fails_somewhere
-        or kinds & {"noise_understated", "too_smooth"}
-    ):
-        return "overconfident"
-    return "underconfident" if np.sqrt(np.mean(z * z)) < 0.5 else "honest"

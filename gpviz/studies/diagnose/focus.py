@@ -8,6 +8,7 @@ import numpy as np
 
 from gpviz.figures.frame import Frame, Zoom
 from gpviz.numerics.tier import Ints
+from gpviz.studies.diagnose.prediction import Forecast
 
 NO_ROWS = np.empty(0, dtype=int)
 _CLOSER = 4  # a tap makes a window so many times narrower
@@ -22,6 +23,7 @@ class Focus:
     windows: Mapping[str, Zoom] = field(default_factory=dict)
     box: tuple[str, Zoom] | None = None  # that made the selection, and can become a window
     page: int = 0  # of the table of rows
+    maps: Mapping[Zoom, Forecast] = field(default_factory=dict)  # the model, in a map's window
 
     def selecting(self, rows: Ints = NO_ROWS) -> Self:
         """Select these rows, which then come first in the table."""

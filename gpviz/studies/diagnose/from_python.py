@@ -3,21 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gpviz.adapters import input_names
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, SettingsForArrays
 from gpviz.studies.diagnose.study import study_of
 from gpviz.studies.result import Result
 from gpviz.tables.arrays import TableLike, inputs_and_output
 from gpviz.tables.categories import repeats_its_labels
-from gpviz.tables.table import Table
+from gpviz.tables.own_table import require_few_enough
+from gpviz.tables.table import Column, Table
 
 # A user's model has seen the numbers as they are, so none may be read as a gap or a date.
 AS_THEY_ARE = {"sentinels": False, "date_order": "none"}
 
 
 def table_and_settings(
-    X: TableLike, y: TableLike, given: Mapping[str, Any]
+    X: TableLike, y: TableLike, given: Mapping[str, Any], takes_all_text: bool = False
 ) -> tuple[Table, SettingsForArrays]:
-    """Make one table of the arrays. A setting that names a column may hold its values instead."""
+    """Make one table of the arrays. A setting that names a column may hold its values instead.
+
+    A column of text is an input if its labels recur, or if the caller `takes_all_text`.
+    """
     model = given.get("model")
     side = {
         setting: str(value) if isinstance(value, int) else value
@@ -27,11 +32,19 @@ def table_and_settings(
     settings = {name: value for name, value in given.items() if name not in SIDE_COLUMNS}
     if model is not None:
         settings = AS_THEY_ARE | settings
-    takes_text = repeats_its_labels if model is None else bool
-    table, columns = inputs_and_output(X, y, SettingsForArrays(settings).reading, side, takes_text)
-    known = [*getattr(model, "feature_names_in_", ())]
+    stated = SettingsForArrays(settings)
+
+    def takes_text(column: Column) -> bool:
+        is_asked_for = takes_all_text or model is not None or column.name in stated.categories
+        return is_asked_for or repeats_its_labels(column)
+
+    table, columns = inputs_and_output(X, y, stated.reading, side, takes_text)
+    known = input_names(model)
     if known and all(map(table.named, known)):
         columns["x"] = known
+    if not stated.x:
+        require_few_enough(columns["x"])
+        settings.pop("x", None)
     return table, SettingsForArrays({**columns, **settings})
 
 

@@ -1,78 +1,103 @@
 """A fitted model with all that it needs to forecast at a user's arrays and data frames."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from gpviz.errors import SettingError
 from gpviz.studies.diagnose.advice import OURS
-from gpviz.studies.diagnose.new_rows import inputs_in
+from gpviz.studies.diagnose.blend import blend_of, members_of
+from gpviz.studies.diagnose.improve.standing import Search
+from gpviz.studies.diagnose.new_rows import inputs_in, values_for
 from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.roles import side_columns
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.tables.arrays import InMemory, TableLike
+from gpviz.tables.arrays import InMemory, TableLike, frame_of
 from gpviz.tables.new_rows import read_new_rows
-from gpviz.tables.table import Table, listed, quoted
+from gpviz.tables.table import Table, distinct, listed, quoted
 
 
 @dataclass(frozen=True)
 class Handover:
-    """The model that `settings` give. The `first` table says how later rows are to be read."""
+    """The model that `settings` give. It holds nothing of the columns that it does not use."""
 
     forecaster: Forecaster
-    first: Table
-    settings: DiagnoseSettings
+    outline: Table  # which says how later rows are to be read
+    settings: DiagnoseSettings  # in which `x` holds the inputs' full names
+    has_names: bool  # whether the table's columns had names of their own
+    rows: int  # that the table had
     factor: float = 1.0  # on the sd of a new y
     description: str = ""  # if a search chose it
+
+    @classmethod
+    def of(
+        cls,
+        forecaster: Forecaster,
+        table: Table,
+        settings: DiagnoseSettings,
+        factor: float,
+        search: Search | None,
+    ) -> Self:
+        """Take a model that was fitted to a table."""
+        sample = forecaster.sample
+        x = sample.asked_for
+        side = {role: column.name for role, column in side_columns(table, settings).items()}
+        categories = [one.name for one in sample.inputs if one.levels]
+        named = settings.replace(x=x, categories=categories, predict=None, test=None, **side)
+        # The notes of a sample name the table's other columns.
+        members = [
+            replace(one, sample=replace(one.sample, notes=())) for one in members_of(forecaster)
+        ]
+        return cls(
+            forecaster=blend_of(members, settings.adaptive_band),
+            outline=table.outline([*x, sample.output.name, *side.values()]),
+            settings=named,
+            has_names=table.has_names,
+            rows=len(table.lines),
+            factor=factor,
+            description=search.winner.words if search and search.winner else "",
+        )
 
     @property
     def input_names(self) -> list[str]:
         """The names of the inputs that the model uses."""
         return [one.name for one in self.forecaster.sample.inputs]
 
-    def _names_by_place(self, width: int) -> list[str]:
+    def _with_names(self, frame: TableLike) -> TableLike:
         """Name columns that have no names: the inputs, or else all but the output."""
         output = self.forecaster.sample.output.name
-        every = [one.name for one in self.first.columns if one.name != output]
-        asked = [column.name for name in self.settings.x if (column := self.first.named(name))]
-        for names in (self.input_names, asked, every):
-            if len(names) == width:
-                return names
-        raise SettingError(
-            f"X needs the columns {listed(map(quoted, self.input_names))}, and has {width}."
-        )
+        others = (one.name for one in self.outline.columns if one.name != output)
+        for names in (self.input_names, [*self.settings.x], distinct([*others])):
+            if len(names) == frame.shape[1]:
+                return frame.set_axis(names, axis=1)
+        needed = listed(map(quoted, self.input_names))
+        raise SettingError(f"X needs the columns {needed}, and has {frame.shape[1]}.")
 
     def forecast(self, X: TableLike) -> Forecast:
         """Forecast at rows, or raise a `SettingError` that names the first that cannot be used."""
-        import pandas as pd
-
-        sample, frame = self.forecaster.sample, pd.DataFrame(X)
-        if not any(self.first.named(label) for label in frame.columns if isinstance(label, str)):
-            frame = frame.set_axis(self._names_by_place(frame.shape[1]), axis=1)
-        has_numbers_alone = not (sample.has_categories or any(one.is_date for one in sample.inputs))
-        if has_numbers_alone and self._holds_the_numbers(frame):  # which need no reading
-            x = frame[self.input_names].to_numpy(float, na_value=np.nan)
-        else:
-            table = read_new_rows(
-                InMemory(frame), self.settings.reading, self.first, self.input_names, "X"
-            )
-            x = np.column_stack(
-                [one.values for one in inputs_in(table, sample, self.settings, "X")]
-            )
+        sample, frame = self.forecaster.sample, frame_of("X", X)
+        is_unnamed = [*frame.columns] == [*range(frame.shape[1])]
+        if is_unnamed or not any(self.outline.named(str(label)) for label in frame.columns):
+            frame = self._with_names(frame)
+        # A row that is asked for is never taken for a gap because of its value.
+        reading = replace(self.settings.reading, sentinels=False)
+        table = read_new_rows(InMemory(frame), reading, self.outline, self.input_names, "X")
+        inputs = inputs_in(table, sample, self.settings, "X")
+        x = values_for(inputs, sample, self.settings)
         if len(gaps := np.argwhere(~np.isfinite(x))):
             row, place = gaps[0]
             raise SettingError(
                 f"Row {row + 1} of X has no usable value for {quoted(self.input_names[place])}."
+                + " Its logarithm is taken, so it must be above 0." * sample.inputs[place].is_log
             )
         found = self.forecaster.at(x)
-        if self.settings.noise_column in frame:
+        if noise := table.named(self.settings.noise_column):
             slopes = sample.transform.slope(sample.transform.back(found.mean))
-            found = found.with_noise(frame[self.settings.noise_column].to_numpy(float) * slopes)
+            found = found.with_noise(noise.values * slopes)
         return found.widened(self.factor)
-
-    def _holds_the_numbers(self, frame: TableLike) -> bool:
-        return all(name in frame and frame[name].dtype.kind in "iuf" for name in self.input_names)
 
     def __call__(self) -> object:
         """Make the estimator. scikit-learn is slow to load, so a result waits until it is asked."""
@@ -99,8 +124,5 @@ def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Cal
     forecaster = report.examined.forecaster
     if report.examined.library != OURS or forecaster is None:
         return _LeftBehind(lambda: settings.model)
-    words = report.search.winner.words if report.search and report.search.winner else ""
-    handover = Handover(
-        forecaster, first, settings.replace(predict=None, test=None), report.factor, words
-    )
+    handover = Handover.of(forecaster, first, settings, report.factor, report.search)
     return handover if isinstance(settings.kernel, str) else _LeftBehind(handover)

@@ -1,13 +1,14 @@
 """The work on a table. None on a user's own is cached, so none can reach another visitor."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpviz import progress
 from gpviz.execution.job import Job
-from gpviz.execution.replicates import Replicates
+from gpviz.execution.replicates import Replicates, on_this_machine
+from gpviz.studies.diagnose.curves_to_draw import Zoom, maps_within
 from gpviz.studies.diagnose.improve.closer_look import CloserLook, closer_look
 from gpviz.studies.diagnose.improve.running import improved_report, rows_to_search
 from gpviz.studies.diagnose.improve.search import searched
@@ -42,6 +43,8 @@ class PredictionsFile:
 
     content: bytes
     notes: list[str]
+    sheets: tuple[str, ...]  # of a second file that is a workbook
+    sheet: str  # the one that was read
 
 
 def _table_in(source: File | Table, reading: Reading) -> Table:
@@ -78,8 +81,9 @@ def _rows_to_search(
 
 
 def _search(given: tuple[File, DiagnoseSettings, Sources]) -> Iterator[Search]:
-    # This runs in one of the server's own threads, so even the reading goes to a worker.
-    with progress.listening_within(0, 0):
+    # This runs in one of the server's own threads, so even the reading goes to a worker. That one
+    # is on this machine: a cluster gets only the columns that are in use.
+    with progress.listening_within(0, 0), on_this_machine():
         (read,) = Replicates(_rows_to_search, None, given, 1, 1, "tables").results()
     sample, to_predict = read[0]
     yield from searched(sample, given[1], to_predict)
@@ -104,13 +108,13 @@ def _predictions(
     else:
         rows = rows_of(table, report.sample, settings, "predict")
     columns = predicted_table(rows, report)
-    yield PredictionsFile(
-        write_csv(columns), notes_on_predictions(rows, columns) if elsewhere else []
-    )
+    notes = notes_on_predictions(rows, columns) if elsewhere else []
+    yield PredictionsFile(write_csv(columns), notes, rows.table.sheets, rows.table.sheet)
 
 
 def preview_job(source: File | Table, reading: Reading) -> Job:
     """Make the job that says how a table was read."""
+    reading = replace(reading, wanted=())  # so that choosing a column does not read it all again
     return Job(
         _preview, (_identity(source), reading), (source, reading), private=_is_private(source)
     )
@@ -153,6 +157,12 @@ def validation_job(reported_by: Job, report: Report) -> Job:
     is_large = bool(report.sample.sites.plan)  # then one worker does them all, in its threads
     private = reported_by.private
     return Job(_validation, reported_by.key, report, is_large, private, replicated=not is_large)
+
+
+def maps_job(reported_by: Job, report: Report, windows: tuple[Zoom, ...]) -> Job:
+    """Make the job that evaluates a report's model within some windows of its map."""
+    given = report.examined.forecaster, windows
+    return Job(maps_within, (reported_by.key, windows), given, private=reported_by.private)
 
 
 def predictions_job(

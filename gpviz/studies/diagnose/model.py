@@ -78,6 +78,12 @@ def free_nugget(kernel: Kernel, sample: Sample) -> Nugget:
     return Nugget(Free(tries[1] * unit, Range(low, high, unit, tries=tries, is_variance=True)))
 
 
+def least_nugget(kernel: Kernel, sample: Sample) -> Nugget:
+    """Return a noise that stays at its floor, with which float64 can steer a fit without noise."""
+    unit, low = mean_variance(kernel, sample.sites.x), _NOISE_SHARE_BOUNDS[0]
+    return Nugget(Free(low * unit, Range(low, 1.5 * low, unit, tries=(low,), is_variance=True)))
+
+
 def noise_is_on_floor(gp: GP) -> bool:
     """Say whether one noise level was estimated, and is at the lower bound of its search."""
     noise = gp.noise
@@ -92,7 +98,7 @@ def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
             raise SettingError(f"noise_varies_with must be one of {', '.join(map(quoted, names))}.")
         along = sample.inputs[names.index(name)]
         shares = (free_nugget(kernel, sample).share,) * KNOTS
-        return VaryingNoise(shares, names.index(name), along.start / along.unit, along.length)
+        return VaryingNoise(shares, names.index(name), along.origin, along.length)
     if (stated := stated_noise_sd(sample, settings)) is None:
         return free_nugget(kernel, sample)
     if stated == 0:

@@ -35,11 +35,18 @@ from gpviz.studies.diagnose.examples import EXAMPLES, example_file
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.improve.running import chosen_settings
 from gpviz.studies.diagnose.improve.standing import Search
-from gpviz.studies.diagnose.jobs import closer_look_job, report_job, search_job
+from gpviz.studies.diagnose.jobs import (
+    PredictionsFile,
+    closer_look_job,
+    maps_job,
+    report_job,
+    search_job,
+)
 from gpviz.studies.diagnose.model import stated_kernel
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
-from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs
+from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs, further_files
+from gpviz.studies.diagnose.table_words import all_rows_as_csv, sheet_switch
 from gpviz.studies.diagnose.trial import trial_as_new_rows
 from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.tables.own_table import PATHS, File
@@ -76,19 +83,26 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._wants_own_rows = False
         self._ended: tuple[Job, Search] | None = None  # the last search to finish or be stopped
         self._closer_look = SideJob(self.host.pool, self.host.dispatch, self.redraw)
+        self._closer_maps = SideJob(self.host.pool, self.host.dispatch, self.redraw)
+        # The last click on a column's role, with the settings before and after it.
+        self._last_role: tuple[str, DiagnoseSettings, DiagnoseSettings] | None = None
+
+    @property
+    def _side_jobs(self) -> tuple[SideJob, ...]:
+        return self._closer_look, self._closer_maps, self._report_before
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._closer_look.busy or self._report_before.busy
+        return super().busy or any(one.busy for one in self._side_jobs)
 
     def close(self) -> None:
-        self._closer_look.want(None)
-        self._report_before.want(None)
+        for one in self._side_jobs:
+            one.want(None)
         super().close()
 
     @property
     def _search_job(self) -> Job:
-        return search_job(self._file, self.settings, self.files.get("predict"))
+        return search_job(self._file, self.settings, self._further.get("predict"))
 
     @property
     def _search(self) -> Search | None:
@@ -108,6 +122,11 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             return self.files["data"]
         title, _ = EXAMPLES[self.settings.example]
         return File(f"{title} (simulated)", example_file(self.settings.example), public=True)
+
+    @property
+    def _further(self) -> dict[str, File]:
+        """The files to predict at and to test on, which may be the table's own workbook."""
+        return further_files(self.settings, {**self.files, "data": self._file})
 
     @property
     def _has_bare_kernel(self) -> bool:
@@ -147,9 +166,10 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                     **_WIDE,
                 ),
             ],
-            "Reading the file": [*ReadingSettings.settings()],
+            "Reading the file": [*ReadingSettings.settings(), "spellings"],
             "Mean, noise and rows": [
                 "transform",
+                "log_inputs",
                 "trend",
                 "noise_column",
                 "noise_varies_with",
@@ -210,12 +230,19 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def _admit(self, setting: str, file: File) -> None:
         """Try a file as the table of `predict` or `test`, and take it if it will do."""
+        if not self.settings.applies(setting):
+            self.refuse(
+                "Predictions need a model, and this table holds another tool’s predictions."
+            )
+            return
+        any_sheet = {f"{setting}_sheet": None}
 
         def take(file: File) -> None:
             self.files[setting] = file
-            self.change()
+            self.change(**any_sheet)
 
-        self.uploads.admit(file, trial_as_new_rows(file, self._file, self.settings, setting), take)
+        trial = trial_as_new_rows(file, self._file, self.settings.replace(**any_sheet), setting)
+        self.uploads.admit(file, trial, take)
 
     def _predictions(self) -> io.BytesIO:
         return io.BytesIO(self.scheduler.parts["predictions"].value.content)
@@ -253,7 +280,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         """Whether they would be at a large table's own rows, which is slow and seldom wanted."""
         report = self.scheduler.parts["report"].value
         is_large = report and report.examined.approximation
-        return bool(is_large and "predict" not in self.files and not self._wants_own_rows)
+        return bool(is_large and "predict" not in self._further and not self._wants_own_rows)
 
     def jobs(self) -> dict[str, Job]:
         files = {**self.files, "data": self._file}
@@ -318,11 +345,34 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return True
 
     def _use_column(self, role: str, place: int) -> None:
-        table = self.scheduler.parts["table"].value.table
+        """Give a column a role, or take it away. A second click undoes all that the first did."""
+        table, click, before = (
+            self.scheduler.parts["table"].value.table,
+            f"{role}:{place}",
+            self.settings,
+        )
+        if (last := self._last_role) and last[0] == click and last[2].given == before.given:
+            self._last_role = None
+            self.change(**dict.fromkeys(before.given) | last[1].given)
+            return
         try:
-            self.change(**using_column(table, self.settings, role, place))
+            self.change(**using_column(table, before, role, place))
         except SettingError as error:
             self.refuse(str(error))
+        else:
+            self._last_role = None if role == "output" else (click, before, self.settings)
+
+    def whole_table(self, name: str) -> Job | None:
+        report = self.scheduler.parts["report"].current_value
+        return Job(all_rows_as_csv, object(), report) if name == "rows" and report else None
+
+    def _focus_with_maps(self) -> Focus:
+        """Have the model evaluated in the windows of its maps, and add what has arrived."""
+        part, job = self.scheduler.parts["report"], None
+        windows = {one for name, one in self._focus.windows.items() if "_map" in name}
+        if windows and part.current and part.finished and part.value.examined.forecaster:
+            job = maps_job(self.jobs()["report"], part.value, (*sorted(windows),))
+        return replace(self._focus, maps=self._closer_maps.want(job).current_value or {})
 
     def _apply_remedy(self, place: int) -> None:
         report = self.scheduler.parts["report"].value
@@ -352,8 +402,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             return None
         key, job = (self._file.digest, json.dumps(before)), None
         if key not in self._reports_before and self.scheduler.parts["report"].finished:
-            further = {role: file for role, file in self.files.items() if role != "data"}
-            job = report_job(self._file, settings, further)
+            job = report_job(self._file, settings, self._further)
         if (part := self._report_before.want(job)).finished and part.current:
             self._reports_before[key] = part.value
         report = self._reports_before.get(key)
@@ -362,7 +411,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def act(self, action: str) -> None:
         verb, _, place = action.partition(":")
         parts = self.scheduler.parts
-        if verb in ("input", "output", *SIDE_COLUMNS):
+        if verb in ("input", "output", "category", *SIDE_COLUMNS):
             if parts["table"].current:
                 self._use_column(verb, int(place))
         elif verb == "remedy":
@@ -385,8 +434,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self._ended = self._search_job, search
             self.change()
         elif verb == "without":
-            self.files.pop(place if place in ("predict", "test") else "", None)
-            self.change()
+            if place in ("predict", "test"):
+                self.files.pop(place, None)
+                self.change(**{f"{place}_sheet": None})
         elif verb == "own_rows":
             self._wants_own_rows = True
             self.follow_settings()
@@ -428,8 +478,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             if self.settings.applies("length_scale")
             else (),
             scales=tuple(
-                InputScale(one.start / one.unit, one.length, one.is_date, bool(one.levels))
-                for one in inputs
+                InputScale(one.origin, one.length, one.is_date, bool(one.levels)) for one in inputs
             )
             or (InputScale(),),
         )
@@ -455,22 +504,38 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.follow_settings()  # what waited for the report or the search can now be asked for
             return
         shown = Parts({**parts, **self._parts_of_the_search()})
-        name, applied = self._file.name, self._applied_remedy()
-        board.draw(self.cards, self.settings, self.view, shown, name, self._focus, applied)
+        name, applied, focus = self._file.name, self._applied_remedy(), self._focus_with_maps()
+        board.draw(self.cards, self.settings, self.view, shown, name, focus, applied, self.files)
         self._export.disabled = not parts["predictions"].current
-        elsewhere = self.files.get("predict")
-        rows = f"the rows of {elsewhere.name}" if elsewhere else "the table’s own rows"
-        notes = parts["predictions"].value.notes if parts["predictions"].current else []
-        offer = button("Use the table’s own rows", "without:predict") if elsewhere else ""
+        self._describe_further_tables(parts["predictions"].current_value)
+
+    def _name_of(self, role: str) -> str:
+        sheet = getattr(self.settings, f"{role}_sheet")
+        return f"the sheet {sheet}" if sheet else self._further[role].name
+
+    def _describe_further_tables(self, predictions: PredictionsFile | None) -> None:
+        is_elsewhere, is_tested = "predict" in self._further, "test" in self._further
+        rows = f"the rows of {self._name_of('predict')}" if is_elsewhere else "the table’s own rows"
+        text = f"The export has the mean and the band at {rows}."
+        offer = button("Use the table’s own rows", "without:predict") if is_elsewhere else ""
         if self._predictions_wait:
             offer = button("Work them out", "own_rows")
+        if predictions and "predict" in self.files and len(predictions.sheets) > 1:
+            offer += sheet_switch("Sheet", "predict_sheet", predictions.sheets, predictions.sheet)
+        if not self.settings.applies("predict"):
+            text, offer = "There is no model to predict with, only another tool’s predictions.", ""
+        notes = predictions.notes if predictions else []
         self._export_note.slots = {
-            "text": prose(f"The export has the mean and the band at {rows}."),
+            "text": prose(text),
             "notes": prose(" ".join(note.removeprefix("predict: ") for note in notes)),
             "button": offer,
         }
-        test = self.files.get("test")
-        self._test_note.slots = {
-            "text": prose(f"The band is also scored on {test.name}.") if test else "",
-            "button": button("Remove the test table", "without:test") if test else "",
-        }
+        report = self.scheduler.parts["report"].current_value
+        text, offer = "", button("Remove the test table", "without:test") if is_tested else ""
+        if is_tested and report and (test := report.new_rows.get("test")):
+            text = f"The band is also scored on {self._name_of('test')}."
+            if "test" in self.files and len(test.table.sheets) > 1:
+                offer += sheet_switch("Sheet", "test_sheet", test.table.sheets, test.table.sheet)
+        elif is_tested and report and not report.first_look_of:
+            text = f"The band is not scored on {self._name_of('test')}. The notes say why."
+        self._test_note.slots = {"text": prose(text), "button": offer}

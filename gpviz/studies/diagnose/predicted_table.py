@@ -6,7 +6,7 @@ from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.carried import as_read, as_written
 from gpviz.tables.own_table import notes_on
-from gpviz.tables.table import Column, distinct, lines_are, quoted
+from gpviz.tables.table import Aside, Column, distinct, lines_are, quoted
 
 
 def _about_input(column: Column, row: int) -> str:
@@ -14,6 +14,8 @@ def _about_input(column: Column, row: int) -> str:
     cell = column.cells[row]
     if column.levels and np.isfinite(column.values[row]):
         return f"The model knows no {quoted(column.name)} called {quoted(cell)}."
+    if column.values[row] <= 0:
+        return f"The model takes the logarithm of {quoted(column.name)}, which must be above 0."
     if cell in column.unreadable:
         return f"Cannot read {quoted(cell)} as a {column.kind} for {quoted(column.name)}."
     marked = f": {quoted(cell)} marks a missing one" if cell else ""
@@ -76,7 +78,7 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
 def notes_on_new_rows(rows: NewRows, setting: str) -> list[str]:
     """Say how a second table's inputs were read."""
     table = rows.table
-    notes = [*table.notes, *notes_on(rows.inputs)]
+    notes = [*table.notes, *(one for one in notes_on(rows.inputs) if not isinstance(one, Aside))]
     if len(table.sheets) > 1:
         notes.append(f"The rows are those of sheet {quoted(table.sheet)}.")
     if setting == "test" and (incomplete := table.lines[~rows.complete].tolist()):

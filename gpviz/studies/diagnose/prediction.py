@@ -88,11 +88,12 @@ class Forecaster(ABC):
 
 @dataclass(frozen=True)
 class GpForecaster(Forecaster):
-    """A Gaussian process, which is gpviz's own unless the last two fields say otherwise."""
+    """A Gaussian process, which is gpviz's own unless the last three fields say otherwise."""
 
     model: GP
     features_of: Callable[[Floats], Floats] | None = None  # from inputs to what the kernel sees
     prior_mean: Callable[[Floats], Floats] | None = None  # of the features, on the model's scale
+    noise_variances: Callable[[Floats], Floats] | None = None  # likewise
 
     @property
     def refits(self) -> bool:
@@ -133,4 +134,6 @@ class GpForecaster(Forecaster):
         predict = partial(self._in_standard_units, features)
         found = sample.output.span * self.model.exactly(sample.sites, predict)
         found[0] += self.prior_mean(features) if self.prior_mean else sample.output.start
+        if self.noise_variances:
+            found[2] = np.sqrt(found[1] ** 2 + self.noise_variances(features))
         return found

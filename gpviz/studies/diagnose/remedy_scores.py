@@ -78,7 +78,7 @@ class _Judge:
         return score_of(_outcomes(None, ground, changed), before[remains], ground)
 
 
-def _judged(finding: Finding, score: Score | str) -> Finding:
+def _judged(finding: Finding, score: Score | str, sample: Sample) -> Finding:
     if isinstance(score, str):
         return replace(
             finding, message=f"{finding.message} “{finding.action}” could not be scored. {score}"
@@ -89,7 +89,9 @@ def _judged(finding: Finding, score: Score | str) -> Finding:
         f"{finding.message} “{finding.action}” is not offered: it would raise the interval score "
         f"by {score.ratio - 1:.0%}."
     )
-    return advised(replace(finding, message=message, remedy={}, score=score), OURS)
+    return advised(
+        replace(finding, message=message, remedy={}, advice="", score=score), OURS, sample
+    )
 
 
 def with_scored_remedies(table: Table, settings: DiagnoseSettings, report: Report) -> Report:
@@ -99,5 +101,6 @@ def with_scored_remedies(table: Table, settings: DiagnoseSettings, report: Repor
         if changes_the_model(finding):
             # The report's own count of right digits must not include these trials.
             with counting_digits(), step("Scoring the remedies", place, len(findings)):
-                findings[place] = _judged(finding, or_the_reason(partial(judge.score, finding)))
+                score = or_the_reason(partial(judge.score, finding))
+                findings[place] = _judged(finding, score, report.sample)
     return replace(report, first_findings=findings, remedies_are_scored=True)

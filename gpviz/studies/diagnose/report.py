@@ -7,13 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
+from gpviz.checks import residuals
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import recalibration
+from gpviz.checks.verdict import misses_many
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats, Ints
+from gpviz.studies.diagnose import failures
 from gpviz.studies.diagnose.advice import OURS, advised
 from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.examined import Examined, GpFacts
+from gpviz.studies.diagnose.failures import Errors
 from gpviz.studies.diagnose.fitted import FittedModel
 from gpviz.studies.diagnose.held_out import HeldOut
 from gpviz.studies.diagnose.improve.standing import Search
@@ -24,7 +28,8 @@ from gpviz.studies.diagnose.scan import Scan
 from gpviz.studies.diagnose.use import PURPOSES, Use
 from gpviz.studies.diagnose.validation import Validation
 
-_NEEDLESSLY_WIDE = 0.5  # a root mean square of the errors, in sds
+_CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
+_OF_UNEVEN_ERRORS = {"varying_noise", "nonstationary", "input_scale", "wraps"}
 _KIND_OF_A_FAILURE = {"groups": "clustered", "blocks": "extrapolation", "forward": "extrapolation"}
 
 
@@ -37,7 +42,6 @@ class Report:
     recalibrate: bool  # whether that was asked for
     factor: float  # that this puts on the sd of a new y
     first_findings: list[Finding]  # those that need no validation
-    verdict_between_rows: str
     use: Use
     new_rows: Mapping[str, NewRows]  # by the setting that names each table
     notes: tuple[str, ...]  # beyond the sample's
@@ -135,49 +139,103 @@ class Report:
             self.use.kind if self.awaits_validation or self.outcomes_of(self.validation) else "rows"
         )
 
-    @property
-    def holds_for(self) -> str:
-        """That use, in words that follow "for"."""
-        purpose = (
-            PURPOSES[self.checked_kind]
-            if self.examined.forecaster
-            else "the rows as they were predicted"
-        )
-        return f"{purpose} and the test table" if self.outcomes_of(self.test) else purpose
+    @cached_property
+    def _errors(self) -> dict[str, Errors]:
+        """The errors of each check that has any: "rows", "validation" and "test"."""
+        sample, level = self.sample, self.level
+        use = PURPOSES["rows"] if self.examined.forecaster else "the rows as they were predicted"
+        found = {"rows": Errors(use, self.z, sample.x, sample.lines, level)}
+        if (check := self.validation) and (outcomes := self.outcomes_of(check)):
+            x, lines = sample.x[check.rows], sample.lines[check.rows]
+            use = PURPOSES[self.use.kind]
+            found["validation"] = Errors(use, outcomes.z, x, lines, level, check.sets)
+        if (check := self.test) and (outcomes := self.outcomes_of(check)):
+            test = self.new_rows["test"]
+            x, lines = test.x[check.rows], test.table.lines[check.rows]
+            found["test"] = Errors("the test table", outcomes.z, x, lines, level, check.sets)
+        return found
 
-    def _fails(self, check: Validation | None) -> bool:
-        lacks_a_cycle = any(one.kind == "periodic" for one in self.first_findings)
-        return bool(check and check.fails(self.level, self.factor, lacks_a_cycle))
+    def _are_uneven(self, check: str, errors: Errors) -> bool:
+        if check == "test":
+            return bool(residuals.unevenness(self.sample.standard(errors.x), errors.z))
+        kinds = {one.kind for one in self.first_findings}
+        return check == "rows" and bool(kinds & _OF_UNEVEN_ERRORS)
+
+    def _failures_in(self, check: str, errors: Errors) -> list[Finding]:
+        """List the ways in which the band fails one check.
+
+        If the model is known to lack a cycle, a large share of new rows missed is enough.
+        """
+        lacks_a_cycle = check != "rows" and any(f.kind == "periodic" for f in self.first_findings)
+        if errors.misses_too_many() or (lacks_a_cycle and misses_many(errors.z, self.level)):
+            kind = _KIND_OF_A_FAILURE[self.use.kind] if check == "validation" else "undercoverage"
+            found = [Finding(kind, failures.undercoverage(errors))]
+        else:
+            is_uneven = self._are_uneven(check, errors)
+            fifth = failures.failing_fifth(errors, self.sample.inputs) if is_uneven else None
+            found = [fifth] if fifth else []
+        is_a_fold = check == "validation"
+        wild = errors.wild(_CHANCE_OF_A_WILD_FOLD if is_a_fold else failures.CHANCE_OF_A_WILD_ERROR)
+        # Where most misses are wild, the band is simply too narrow, and no row stands out.
+        if len(wild) and (not found or (len(wild) <= len(errors.z) / 4 and not is_a_fold)):
+            found.append(failures.wild_errors(errors, wild))
+        return found
+
+    @cached_property
+    def _failures(self) -> dict[str, list[Finding]]:
+        """The ways in which the band is too narrow, by the check that shows each."""
+        found = {check: self._failures_in(check, one) for check, one in self._errors.items()}
+        return {check: failed for check, failed in found.items() if failed}
 
     @cached_property
     def verdict(self) -> str:
         """Whether the band holds. It must pass every check, and the last says if it is too wide."""
-        if (
-            self.verdict_between_rows == "overconfident"
-            or self._fails(self.validation)
-            or self._fails(self.test)
-        ):
+        implied = {one.verdict for one in self.first_findings}
+        if self._failures or "overconfident" in implied:
             return "overconfident"
-        if outcomes := self.outcomes_of(self.test) or self.outcomes_of(self.validation):
-            return "underconfident" if np.mean(outcomes.z**2) < _NEEDLESSLY_WIDE**2 else "honest"
-        return self.verdict_between_rows
+        if of_the_library := implied & {"honest", "underconfident"}:  # on the band that it gives
+            return of_the_library.pop()
+        return "underconfident" if [*self._errors.values()][-1].is_needlessly_wide else "honest"
+
+    @property
+    def holds_for(self) -> str:
+        """The uses that the verdict is about, in words that follow "for".
+
+        If the band fails, they are those for which it does.
+        """
+        uses = {check: one.use for check, one in self._errors.items()}
+        if self.awaits_validation:
+            uses["validation"] = PURPOSES[self.use.kind]
+        checks = ["validation" if "validation" in uses else "rows", "test"]
+        if self.verdict == "overconfident":
+            failed = {*self._failures}
+            if any(one.verdict == "overconfident" for one in self.first_findings):
+                failed.add("rows")
+            checks = [check for check in checks if check in failed] or ["rows"]
+        return " and ".join(uses[check] for check in checks if check in uses)
+
+    def _causes_of(self, check: str, failure: Finding) -> set[str]:
+        """Return the kinds of finding that, if there is one, can tell of this failure too."""
+        if check != "rows":
+            return {failure.kind}
+        if failure.kind == "wild_errors":
+            return {"outliers", "nonstationary"}
+        return set() if self._errors[check].misses_too_many() else _OF_UNEVEN_ERRORS
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """All that is likely wrong. A use for which the band fails comes last."""
-        kind, outcomes = _KIND_OF_A_FAILURE.get(self.use.kind), self.outcomes_of(self.validation)
-        if not (kind and outcomes and self._fails(self.validation)):
-            return self.first_findings
-        message = (
-            f"For {PURPOSES[self.use.kind]}, the band holds only "
-            f"{outcomes.scores(self.level)['coverage']:.0%} of the rows."
-        )
-        if (needed := recalibration(outcomes.z, self.level)) > 0:
-            message += f" It would have had to be {needed:.2g} times as wide."
-        known = [one for one in self.first_findings if one.kind == kind]
-        if not known:
-            return [*self.first_findings, advised(Finding(kind, message), self.examined.library)]
-        return [
-            replace(one, message=f"{one.message} {message}") if one is known[0] else one
-            for one in self.first_findings
-        ]
+        """All that is likely wrong. The ways in which the band fails come after their causes."""
+        found, added = [*self.first_findings], []
+        for check, failed in self._failures.items():
+            for one in failed:
+                causes = self._causes_of(check, one)
+                place = next((at for at, known in enumerate(found) if known.kind in causes), None)
+                if place is None:
+                    added.append(one)
+                elif one.kind != "wild_errors":  # whose rows the cause has named
+                    message = f"{found[place].message} {one.message}"
+                    found[place] = replace(found[place], message=message)
+        last = [*self._errors.values()][-1]
+        if self.verdict == "underconfident" and last.is_needlessly_wide:
+            added.append(failures.overcoverage(last))
+        return [*found, *(advised(one, self.examined.library, self.sample) for one in added)]

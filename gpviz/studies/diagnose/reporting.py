@@ -17,9 +17,9 @@ from gpviz.studies.diagnose.blend import Blend
 from gpviz.studies.diagnose.curves_to_draw import curves_to_draw
 from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.examined import Examined, examine_ours
-from gpviz.studies.diagnose.findings import verdict_of
 from gpviz.studies.diagnose.held_out import hold_out
 from gpviz.studies.diagnose.new_rows import NewRows, Source, read_rows
+from gpviz.studies.diagnose.odd_outputs import with_root_causes
 from gpviz.studies.diagnose.prediction import GpForecaster
 from gpviz.studies.diagnose.remedies import vetted
 from gpviz.studies.diagnose.remedy_scores import with_scored_remedies
@@ -41,7 +41,9 @@ def new_rows_of(
 ) -> tuple[dict[str, NewRows], list[str]]:
     """Read the further tables. If `lenient`, one that cannot be used costs only a note."""
     found, notes = {}, []
-    for setting, source in sources.items() if not settings.has_predictions else ():
+    for setting, source in sources.items():
+        if not settings.applies(setting):
+            continue
         try:
             found[setting] = read_rows(source, table, sample, settings, setting)
         except SettingError as error:
@@ -72,15 +74,14 @@ def _first_look(table: Table, sample: Sample, settings: DiagnoseSettings) -> Rep
     with suppress(GpvizError), counting_digits(), step("A first look at some rows", 0, 1):
         some = sample.at_most(_SITES_AT_FIRST if settings.noise_sd != 0 else _SITES_AT_FIRST // 4)
         examined = examine_ours(table, some, settings)
-        z = examined.left_out.z
-        found = [advised(replace(one, remedy={}), OURS) for one in examined.findings]
+        found = with_root_causes(settings, some, examined.findings)
+        found = [advised(replace(one, remedy={}), OURS, some) for one in found]
         look = Report(
             examined=examined,
             level=settings.level,
             recalibrate=False,
             factor=1.0,
             first_findings=found,
-            verdict_between_rows=verdict_of(some, z, settings.level, found),
             use=Use("rows", "This is a first look, and the use is checked once all rows are in."),
             new_rows={},
             notes=(),
@@ -103,18 +104,18 @@ def first_report(
     """
     is_a_library = settings.model is not None and not is_a_function(settings.model)
     library = library_model(settings.model) if is_a_library else None
-    if library and library.transform != IDENTITY:
-        if settings.transform not in (IDENTITY.name, library.transform.name):
-            raise SettingError("The model has an outcome transform of its own.", "transform")
-        settings = settings.replace(transform=library.transform.name)
-    sample = sample or sample_of(table, settings)
+    own_transform = library.transform if library and library.transform != IDENTITY else None
+    if own_transform and settings.transform not in (IDENTITY.name, own_transform.name):
+        raise SettingError("The model has an outcome transform of its own.", "transform")
+    if library:
+        table = examined_theirs.table_for(table, settings, len(library.training_y))
+    sample = sample or sample_of(table, settings, own_transform)
     new_rows, notes = new_rows_of(sources or {}, table, sample, settings, lenient)
     clumps = clumps_in(sample)
     use = use_of(sample, settings, [*new_rows.values()], clumps)
-    if library:
-        examined = examined_theirs.examine_a_library(table, sample, settings, library)
-    elif settings.model is not None:
-        examined = examined_theirs.examine_a_function(table, sample, settings)
+    if settings.model is not None:
+        further = [rows.table for rows in new_rows.values()]
+        examined = examined_theirs.examine_a_model(table, sample, settings, library, further)
     elif settings.has_predictions:
         examined = examined_theirs.examine_predictions(table, sample, settings)
     else:
@@ -122,9 +123,12 @@ def first_report(
     z = examined.left_out.z
     found = [
         *whereabouts.cluster_findings(table, sample, settings, z, clumps),
+        *whereabouts.counter_findings(table, sample, settings, z),
         *_with_a_column_of_sds(table, examined, settings),
-        *whereabouts.extrapolation_findings(sample, new_rows, use),
     ]
+    found = with_root_causes(settings, sample, found)
+    found += whereabouts.convention_findings(sample, new_rows, settings)
+    found += whereabouts.extrapolation_findings(sample, new_rows, use)
     if examined.library == OURS:
         found = [vetted(table, settings, one) for one in found]
     factor = band_factor(z, settings.level) if settings.recalibrate else 1.0
@@ -133,8 +137,7 @@ def first_report(
         level=settings.level,
         recalibrate=settings.recalibrate,
         factor=factor,
-        first_findings=[advised(one, examined.library) for one in found],
-        verdict_between_rows=verdict_of(examined.sample, z / factor, settings.level, found),
+        first_findings=[advised(one, examined.library, sample) for one in found],
         use=use,
         new_rows=new_rows,
         notes=(*examined.notes, *notes),
@@ -142,10 +145,10 @@ def first_report(
 
 
 def _with_test(report: Report) -> Report:
-    if not ((forecaster := report.examined.forecaster) and "test" in report.new_rows):
+    if not (rows := report.new_rows.get("test")):
         return report
     with step("Scoring the test table", 0, 1):
-        return replace(report, test=tested(forecaster, report.new_rows["test"]))
+        return replace(report, test=tested(report.sample, report.examined.forecaster, rows))
 
 
 def _with_scan(report: Report) -> Report:

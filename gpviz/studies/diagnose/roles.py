@@ -1,14 +1,20 @@
 """Which column of a table plays which part."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from gpviz.adapters import input_names
 from gpviz.errors import SettingError
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
-from gpviz.tables.categories import with_categories
+from gpviz.studies.diagnose.spellings import with_spellings_settled
+from gpviz.tables.categories import as_category, with_declared_categories
 from gpviz.tables.own_table import chosen_values, column_named, notes_on, possible_inputs
-from gpviz.tables.table import Column, Table, quoted
+from gpviz.tables.table import Aside, Column, Table, quoted
+
+_MOST_LABELS_APART = 12
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,73 @@ def _input_names(table: Table, settings: DiagnoseSettings) -> list[str]:
         taken = {column.name for column in side_columns(table, settings).values()}
         free = possible_inputs([one for one in table.columns if one.name not in taken], None)
         return [settings.predicted_mean] if len(free) < 2 else []  # something to plot against
-    return [*getattr(settings.model, "feature_names_in_", ())]
+    return input_names(settings.model)
+
+
+def _with_categories(table: Table, inputs: Iterable[str], settings: DiagnoseSettings) -> Table:
+    """Number the labels of the columns that hold categories, each spelling by itself."""
+    for name in settings.categories:
+        column_named(table, name, "categories")
+    table = with_declared_categories(table, settings.categories)
+    named = {column.name for column in map(table.named, inputs) if column}
+    group = table.named(settings.group)
+
+    def holds_categories(column: Column) -> bool:
+        if column is group and (column.kind == "text" or column.problem or column.sentinels):
+            return True
+        if column.name in named:
+            return column.kind == "text" or column.is_categorical
+        return column.is_categorical and not (named or column.is_index)
+
+    columns = (
+        replace(as_category(one, settings.reading, as_spelt=True), exact_labels=one.exact_labels)
+        if holds_categories(one)
+        else one
+        for one in table.columns
+    )
+    return replace(table, columns=(*columns,))
+
+
+def _positions(columns: list[Column], rows: int) -> Floats:
+    """Scale inputs to a range of 1, with a column for each label of a category of few."""
+    parts = [np.zeros((rows, 1))]
+    for one in columns:
+        values = one.values[:, None]
+        if one.levels:
+            parts.append(values == np.arange(1, min(len(one.levels), _MOST_LABELS_APART) + 1))
+        elif (known := values[np.isfinite(values)]).size:
+            parts.append(values / (np.ptp(known / 2) or 1.0) / 2)
+    return np.hstack(parts)
+
+
+def _with_spellings(roles: Roles, settings: DiagnoseSettings) -> Roles:
+    """Settle the spellings in a text's categories. A user's model knows its very own labels."""
+    inputs, side, notes = [*roles.inputs], {**roles.side}, [*roles.notes]
+    y, reading = roles.output.values, settings.reading
+
+    def is_open(column: Column) -> bool:
+        return not (column.exact_labels or settings.spellings == "apart")
+
+    for place, column in enumerate(roles.inputs):
+        if column.levels and is_open(column) and settings.model is None:
+            others = _positions([one for one in roles.inputs if one is not column], len(y))
+            inputs[place], on_it = with_spellings_settled(
+                column, settings.spellings, reading, others, y
+            )
+            notes += on_it
+        elif column.levels:
+            inputs[place] = replace(column, exact_labels=True)
+    if (group := side.get("group")) and group.levels and is_open(group):
+        others = _positions([one for one in roles.inputs if one.name != group.name], len(y))
+        side["group"], on_it = with_spellings_settled(group, settings.spellings, reading, others, y)
+        notes += on_it
+    notes += [
+        Aside(f"{quoted(one.name)} is taken as {len(one.levels)} categories.")
+        for one in inputs
+        if one.levels
+    ]
+    values = np.column_stack([one.values for one in (*inputs, roles.output)])
+    return Roles(inputs, roles.output, values, side, notes)
 
 
 def roles_of(table: Table, settings: DiagnoseSettings) -> Roles:
@@ -50,8 +122,7 @@ def roles_of(table: Table, settings: DiagnoseSettings) -> Roles:
         lacking = "predicted_sd" if settings.predicted_mean else "predicted_mean"
         raise SettingError(f"Predictions need a mean and an sd: name {lacking} too.", lacking)
     x = _input_names(table, settings)
-    as_spelt = settings.model is not None  # its own encoder knows those very labels
-    table = with_categories(table, [*x, settings.group], settings.reading, as_spelt)
+    table = _with_categories(table, x, settings)
     side = {setting: one.usable() for setting, one in side_columns(table, settings).items()}
     reserved = [column.name for column in side.values()]
     inputs, output, values, notes = chosen_values(table, x, settings.y, reserved)
@@ -63,9 +134,6 @@ def roles_of(table: Table, settings: DiagnoseSettings) -> Roles:
         if setting != "group" and column.kind != "number":
             raise SettingError(f"{setting}: {quoted(column.name)} must hold numbers.", setting)
     notes += notes_on([*side.values()])
-    notes += [
-        f"{quoted(one.name)} is taken as {len(one.levels)} categories."
-        for one in inputs
-        if one.levels
-    ]
-    return Roles(inputs, output, values, side, notes)
+    roles = Roles(inputs, output, values, side, notes)
+    has_labels = any(one.levels for one in (*inputs, *side.values()))
+    return _with_spellings(roles, settings) if has_labels else roles

@@ -1,6 +1,6 @@
 """From a table to what is fitted: the columns, the rows, and the way to standard units and back."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,53 +11,18 @@ from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
 from gpviz.gp.large.plan import Plan
 from gpviz.gp.transforms import TRANSFORMS, Transform
-from gpviz.gp.warping import warped
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.settings.randomness import generator
+from gpviz.studies.diagnose.copies import copies_among
 from gpviz.studies.diagnose.roles import Roles, roles_of
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.size import plan_for
+from gpviz.studies.diagnose.variable import Variable
 from gpviz.tables.left_out import about_rows
-from gpviz.tables.own_table import DAY
-from gpviz.tables.table import Table, in_runs, quoted
+from gpviz.tables.table import Aside, Table, in_runs, listed, quoted
 
 _TOUCHING = 1e-6  # of the inputs' ranges
 _LARGEST = 1e100
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A column that is fitted, with the `start` and the `span` that make it standard.
-
-    They are an input's least value and its range, or the output's mean and its sd.
-    """
-
-    name: str
-    is_date: bool
-    values: Floats
-    start: float
-    span: float
-    number: int = 0  # of an input, from 1, among those that were asked for
-    levels: tuple[str, ...] = ()  # of a category, whose values are their numbers from 1
-    bend: float = 0.0  # of an input that is warped before the kernel sees it
-
-    def standard(self, values: Floats) -> Floats:
-        """Convert to standard units: 0 to 1 for an input, and mean 0 and sd 1 for the output."""
-        return (values - self.start) / self.span
-
-    @property
-    def unit(self) -> float:
-        """The amount that a kernel counts as 1: a day for dates, and else the column's own unit."""
-        return DAY if self.is_date else 1.0
-
-    @property
-    def length(self) -> float:
-        """Its span in the units of a length scale."""
-        return self.span / self.unit
-
-    def for_kernel(self, values: Floats) -> Floats:
-        """Convert an input's values to what a kernel sees."""
-        return warped(values, self.bend, self.start, self.span) / self.unit
 
 
 @dataclass(frozen=True)
@@ -74,9 +39,10 @@ class Sample:
     sites: Data  # in a random order, with the inputs in a kernel's units
     site_of: Ints  # each row's index among the sites
     side: Mapping[str, Floats] = field(default_factory=dict)  # by the setting that names each
+    asked_for: tuple[str, ...] = ()  # the inputs' names, with those that were constant
     rows_dropped: int = 0
     notes: tuple[str, ...] = ()
-    is_a_frame: bool = False  # whether the inputs came as a data frame
+    stated_noise_sd: float | None = None  # the setting, on the model's scale, unless it is auto
     typical_noise_sd: float = 0.0  # that of a row of weight 1: the root mean square of `noise_sds`
 
     @property
@@ -113,7 +79,8 @@ class Sample:
 
     def standard(self, x: Floats) -> Floats:
         """Convert rows of inputs so that the table's own run from 0 to 1."""
-        return (x - [one.start for one in self.inputs]) / [one.span for one in self.inputs]
+        columns = zip(self.inputs, x.T, strict=True)
+        return np.column_stack([one.standard(values) for one, values in columns])
 
     def in_units(self, log_likelihood: float) -> float:
         """Convert a log likelihood of the sites to one of the output as it was written."""
@@ -172,12 +139,27 @@ class Sample:
             changed = replace(changed, noise_sds=sds, typical_noise_sd=np.sqrt(np.mean(sds**2)))
         return changed.of_rows(np.arange(len(self.lines))).solved_by(self.sites.plan)
 
+    @property
+    def logged(self) -> tuple[int, ...]:
+        """The places of the inputs whose logarithms the kernel sees."""
+        return tuple(place for place, one in enumerate(self.inputs) if one.is_log)
+
+    def _with_inputs(self, inputs: Sequence[Variable]) -> Self:
+        changed = replace(self, inputs=(*inputs,))
+        x = changed.for_kernel(self.x[self.first_rows])
+        return replace(changed, sites=replace(self.sites, x=x))
+
     def warped_by(self, bends: Sequence[float]) -> Self:
         """Give the inputs these bends, or none if there are none."""
         each = zip(self.inputs, bends or [0.0] * len(self.inputs), strict=True)
-        changed = replace(self, inputs=tuple(replace(one, bend=bend) for one, bend in each))
-        x = changed.for_kernel(self.x[self.first_rows])
-        return replace(changed, sites=replace(self.sites, x=x))
+        return self._with_inputs([replace(one, bend=bend) for one, bend in each])
+
+    def with_logarithms_of(self, places: Collection[int]) -> Self:
+        """Let the kernel see the logarithms of these inputs, and the others as they are."""
+        if {*places} == {*self.logged}:
+            return self
+        each = enumerate(self.inputs)
+        return self._with_inputs([replace(one, is_log=place in places) for place, one in each])
 
 
 def in_unit_cube(x: Floats) -> Floats:
@@ -190,11 +172,32 @@ def _output_variable(name: str, y: Floats) -> Variable:
     return Variable(name, False, y, y.mean(), y.std())
 
 
-def shuffled_sites(x: Floats, y: Floats, weights: Floats | None, seed: int) -> tuple[Data, Ints]:
+def standard_order(x: Floats, categories: Collection[int] = ()) -> tuple[list[int], Floats]:
+    """Order the inputs by their values alone. Return their places, and the inputs in that order.
+
+    The labels of the `categories` are numbered anew as they first appear. So neither the order of
+    a table's columns nor the names of its labels has any effect on the result.
+    """
+    columns = [*x.T]
+    for place in categories:
+        _, firsts, label_of = np.unique(columns[place], return_index=True, return_inverse=True)
+        columns[place] = np.argsort(np.argsort(firsts))[label_of].astype(float)
+    places = sorted(
+        range(len(columns)),
+        key=lambda at: (at in categories, columns[at].max(), columns[at][:1000].tolist()),
+    )
+    return places, np.column_stack([columns[place] for place in places])
+
+
+def shuffled_sites(
+    x: Floats, y: Floats, weights: Floats | None, seed: int, categories: Collection[int] = ()
+) -> tuple[Data, Ints]:
     """Merge rows with the same inputs into shuffled sites, and return those and each row's site."""
-    sites, site_of = merge_repeats(x, y, weights)
+    sites, site_of = merge_repeats(standard_order(x, categories)[1], y, weights)
+    own_x = np.empty_like(sites.x)
+    own_x[site_of] = x
     order = generator(seed, "design").permutation(len(sites))
-    return sites[order], np.argsort(order)[site_of]
+    return replace(sites, x=own_x)[order], np.argsort(order)[site_of]
 
 
 def _without_noise(sites: Data, site_of: Ints, lines: Ints) -> Data:
@@ -214,14 +217,8 @@ def _some_touch(x: Floats) -> bool:
 
 def _notes_on_neighbours(sites: Data, rows: int, settings: DiagnoseSettings) -> Iterator[str]:
     """Yield notes on rows that are copies of each other, or that nearly coincide."""
-    copies = rows - len(sites) if not sites.scatter.any() else 0
-    if copies and settings.noise_sd == 0:
-        yield f"Repeated rows are merged: {copies} in all."
-    elif copies and settings.noise_sd == "auto":
-        yield (
-            "Repeated inputs all have the same output, which counts as a sign of no noise. "
-            "If those rows are copies, remove them."
-        )
+    if settings.noise_sd == 0 and rows > len(sites):
+        yield Aside(f"Repeated rows are merged: {rows - len(sites)} in all.")
     if settings.noise_sd == 0 and _some_touch(in_unit_cube(sites.x)):
         yield (
             "Two rows nearly coincide. With no noise, even the rounding of their outputs is "
@@ -267,6 +264,12 @@ def _kept_rows(
     notes += about_rows(table, incomplete, "as incomplete")
     notes += about_rows(table, excluded, "as asked")
     kept = np.flatnonzero(~(incomplete | excluded))
+    if settings.fits_our_model and settings.noise_sd != 0 and len(kept):
+        values = roles.values[kept].clip(-_LARGEST, _LARGEST)
+        copies = copies_among(values[:, :-1], values[:, -1])
+        reason = "as exact copies of earlier rows, which say nothing of the noise"
+        notes += about_rows(table, np.isin(table.lines, table.lines[kept[copies]]), reason)
+        kept = kept[~copies]
     dropped = len(table.lines) - len(kept)
     if len(kept) < 2:
         raise SettingError(f"A fit needs at least 2 complete rows, and there are {len(kept)}.")
@@ -294,7 +297,17 @@ def _input_variables(
         if spans[place] or keep_constant:
             span = spans[place] or 1.0
             variables.append(
-                Variable(column.name, is_date, x, x.min(), span, place + 1, column.levels)
+                Variable(
+                    name=column.name,
+                    is_date=is_date,
+                    values=x,
+                    start=x.min(),
+                    span=span,
+                    number=place + 1,
+                    levels=column.levels,
+                    exact_labels=column.exact_labels,
+                    zone=column.zone,
+                )
             )
         else:
             notes.append(f"The input {quoted(column.name)} is constant, and is left out.")
@@ -318,9 +331,37 @@ def _known_noise_sds(stated: Floats, observed: Floats, transform: Transform, lin
     return sds
 
 
-def _with_stated_warp(sample: Sample, settings: DiagnoseSettings) -> Sample:
-    """Warp the inputs as the settings ask, or raise a `SettingError` if they do not suit them."""
-    if not (settings.fits_our_model and (bends := settings.warp)):
+def _place_of_a_logarithm(sample: Sample, name: str) -> int:
+    """Find an input that `log_inputs` names, or raise a `SettingError` if it has no logarithm."""
+    names = [one.name for one in sample.inputs]
+    spellings = (names, [one.casefold() for one in names], [str(v.number) for v in sample.inputs])
+    places = [
+        known.index(one) for known in spellings for one in (name, name.casefold()) if one in known
+    ]
+    if not places:
+        raise SettingError(
+            f"log_inputs: {quoted(name)} is not among the inputs, {listed(map(quoted, names))}.",
+            "log_inputs",
+        )
+    one = sample.inputs[places[0]]
+    if one.levels or one.is_date:
+        raise SettingError(f"log_inputs: {quoted(one.name)} must hold numbers.", "log_inputs")
+    if one.start <= 0:
+        raise SettingError(
+            f"log_inputs: {quoted(one.name)} must be above 0, and row "
+            f"{sample.lines[one.values.argmin()]} has {one.values.min():g}.",
+            "log_inputs",
+        )
+    return places[0]
+
+
+def _on_stated_scales(sample: Sample, settings: DiagnoseSettings) -> Sample:
+    """Take the inputs' logarithms and warps, or raise a `SettingError` if they do not fit."""
+    if not settings.fits_our_model:
+        return sample
+    logged = [_place_of_a_logarithm(sample, name) for name in settings.log_inputs]
+    sample = sample.with_logarithms_of(logged)
+    if not (bends := settings.warp):
         return sample
     if len(bends) != len(sample.inputs):
         raise SettingError(
@@ -333,14 +374,20 @@ def _with_stated_warp(sample: Sample, settings: DiagnoseSettings) -> Sample:
     return sample.warped_by(bends)
 
 
-def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
-    """Choose the columns and the complete rows, or raise a `SettingError` that says why not."""
+def sample_of(
+    table: Table, settings: DiagnoseSettings, transform: Transform | None = None
+) -> Sample:
+    """Choose the columns and the complete rows, or raise a `SettingError` that says why not.
+
+    A `transform` stands in for the setting, where a user's model has one of its own.
+    """
     roles = roles_of(table, settings)
     kept, dropped, on_rows = _kept_rows(table, roles, settings)
     lines, values = table.lines[kept], roles.values[kept]
     inputs, on_inputs = _input_variables(roles, values, keep_constant=settings.model is not None)
     notes = [*roles.notes, *on_rows, *on_inputs]
-    observed, transform = values[:, -1], TRANSFORMS[settings.transform]
+    observed = values[:, -1]
+    transform = transform or TRANSFORMS["none" if settings.has_predictions else settings.transform]
     require_in_domain(transform, roles.output.name, observed, lines)
     output = _output_variable(roles.output.name, transform.forward(observed))
     side = {setting: column.values[kept] for setting, column in roles.side.items()}
@@ -351,7 +398,8 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         weights = (typical / noise_sds) ** 2
     x = np.column_stack([one.values / one.unit for one in inputs])
     standard_y = output.standard(output.values)
-    sites, site_of = shuffled_sites(x, standard_y, weights, settings.seed)
+    categories = [place for place, one in enumerate(inputs) if one.levels]
+    sites, site_of = shuffled_sites(x, standard_y, weights, settings.seed, categories)
     if settings.fits_our_model and noise_sds is None:
         sites = _without_noise(sites, site_of, lines) if settings.noise_sd == 0 else sites
         notes += _notes_on_neighbours(sites, len(kept), settings)
@@ -367,19 +415,20 @@ def sample_of(table: Table, settings: DiagnoseSettings) -> Sample:
         sites=sites,
         site_of=site_of,
         side=side,
+        asked_for=tuple(column.name for column in roles.inputs),
         rows_dropped=dropped,
         notes=(*dict.fromkeys(notes),),
-        is_a_frame=table.is_a_frame,
+        stated_noise_sd=None if settings.noise_sd == "auto" else settings.noise_sd,
         typical_noise_sd=typical,
     )
-    return _with_stated_warp(sample, settings)
+    return _on_stated_scales(sample, settings)
 
 
 def sample_under(sample: Sample, settings: DiagnoseSettings) -> Sample:
     """Take the same rows through the transform and the warp of other settings."""
     transform = TRANSFORMS[settings.transform]
     require_in_domain(transform, sample.output.name, sample.observed, sample.lines)
-    return _with_stated_warp(sample.warped_by(()).under(transform), settings)
+    return _on_stated_scales(sample.warped_by(()).under(transform), settings)
 
 
 def stated_noise_sd(sample: Sample, settings: DiagnoseSettings) -> float | None:

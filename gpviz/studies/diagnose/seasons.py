@@ -128,7 +128,7 @@ def _wave(function: np.ufunc, place: int, start: float, frequency: float, x: Flo
 
 def _with_wave(gp: GP, sample: Sample, season: Season) -> GP:
     along = sample.inputs[season.place]
-    where = season.place, along.start / along.unit, season.cycles / along.length
+    where = season.place, along.origin, season.cycles / along.length
     waves = partial(_wave, np.cos, *where), partial(_wave, np.sin, *where)
     return replace(gp, trend=replace(gp.trend, more=waves))
 

@@ -1,6 +1,8 @@
 """The settings of the `diagnose` study."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, ClassVar, Self
 
@@ -9,6 +11,7 @@ import param
 from gpviz.errors import SettingError
 from gpviz.gp.warping import LARGEST_BEND
 from gpviz.kernels.language import known_kernels
+from gpviz.messages import shorten
 from gpviz.settings.base import Settings
 from gpviz.settings.component import Component
 from gpviz.settings.kernel import KernelChoice
@@ -28,9 +31,10 @@ from gpviz.settings.reading import ReadingSettings, automatic_choice
 from gpviz.studies.diagnose.examples import EXAMPLES
 from gpviz.studies.scenes.settings import level_parameter
 from gpviz.tables.arrays import InMemory
+from gpviz.tables.own_table import MOST_INPUTS
 from gpviz.tables.table import Reading
 
-MOST_INPUTS = 20
+SETTINGS_VERSION = 1  # of the stored settings of a model
 MOST_NEIGHBOURS = 500
 SIDE_COLUMNS = ("noise_column", "group", "predicted_mean", "predicted_sd")  # neither x nor y
 _OF_OUR_MODEL = (
@@ -41,6 +45,7 @@ _OF_OUR_MODEL = (
     "noise_column",
     "noise_varies_with",
     "trend",
+    "log_inputs",
     "warp",
     "adaptive_band",
     "mixture",
@@ -57,10 +62,11 @@ OF_ONE_MODEL = (
     "noise_varies_with",
     "trend",
     "transform",
+    "log_inputs",
     "warp",
 )
 _MOST_IN_A_MIXTURE = 5
-_NEED_A_MODEL = ("validation", "group", "holdout", "predict", "test")
+_NEED_A_MODEL = ("validation", "group", "holdout", "transform", "predict", "predict_sheet")
 
 
 class TableSource(Setting, param.Parameter):
@@ -139,6 +145,17 @@ class DiagnoseSettings(Settings):
         label="Output",
         doc="A column, by name or number. By default the last with numbers.",
     )
+    categories = Names(
+        most=MOST_INPUTS,
+        label="Columns of categories",
+        doc="Columns whose values are labels, even if they look like numbers.",
+    )
+    spellings = automatic_choice(
+        "Labels such as Aa and AA",
+        "In a text file or a workbook. Automatic merges them unless their outputs differ.",
+        apart="Are different",
+        merged="Are the same",
+    )
     kernel = KernelChoice(
         "A name or an expression. Whatever it leaves out is estimated, as is each term's weight.",
         flat=False,
@@ -183,6 +200,11 @@ class DiagnoseSettings(Settings):
         objects={"None": "none", "Logarithm": "log", "Square root": "sqrt", "Logit": "logit"},
         label="Transform of the output",
         doc="The scale on which the model works. Predictions and scores stay in your units.",
+    )
+    log_inputs = Names(
+        most=MOST_INPUTS,
+        label="Inputs on a log scale",
+        doc="The model sees their logarithms, so their length scales are in decades.",
     )
     warp = Numbers(
         (),
@@ -266,13 +288,33 @@ class DiagnoseSettings(Settings):
     test = TableSource(
         default="", doc="A table with inputs and outputs, on which to score. A link cannot set it."
     )
+    predict_sheet = Text(
+        default="",
+        label="Sheet to predict at",
+        doc="Of the workbook that predict names or, without one, of the table’s own workbook.",
+    )
+    test_sheet = Text(
+        default="",
+        label="Sheet to test on",
+        doc="Of the workbook that test names or, without one, of the table’s own workbook.",
+    )
     level = level_parameter()
     seed = seed_parameter()
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        given = dict(given or {})
+        if (version := given.pop("settings_version", SETTINGS_VERSION)) != SETTINGS_VERSION:
+            raise SettingError(
+                f"These settings have the format {shorten(version)}, and this gpviz reads format "
+                f"{SETTINGS_VERSION}. Upgrade gpviz to use them.",
+                "settings_version",
+            )
+        super().__init__(given)
 
     @property
     def reading(self) -> Reading:
         """How the file is to be read."""
-        return self.parts["reading"].reading
+        return replace(self.parts["reading"].reading, wanted=(*self.x, self.y))
 
     @property
     def has_predictions(self) -> bool:

@@ -50,7 +50,8 @@ def _rounding_sds(sample: Sample, gp: GP) -> Floats:
     for along, one in zip(np.eye(len(sample.inputs)), some.inputs, strict=True):
         steps = rounding_steps(one.values)
         if not one.levels and np.median(steps) < _COARSEST_INPUT * one.span:
-            squares += mean_change(sample, gp, x, np.outer(steps / one.unit, along)) ** 2
+            steps = np.log10(1 + steps / one.values) if one.is_log else steps / one.unit
+            squares += mean_change(sample, gp, x, np.outer(steps, along)) ** 2
     return np.sqrt(squares / 12)  # a uniform error over one step
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from gpviz.errors import SettingError
 from gpviz.execution.job import Job, ResultOf, no_results
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.examples import example_file
@@ -12,6 +13,7 @@ from gpviz.studies.diagnose.handover import handover_of
 from gpviz.studies.diagnose.improve.running import chosen_settings
 from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.improve.values import with_search
+from gpviz.studies.diagnose.new_rows import Source
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.size import read_within_memory
@@ -26,14 +28,23 @@ from gpviz.tables.table import Reading, Table
 _FURTHER_TABLES = ("predict", "test")
 
 
+def further_files(settings: DiagnoseSettings, files: Mapping[str, File]) -> dict[str, File]:
+    """Return a page's files for `predict` and `test`. A sheet alone is one of the table's own."""
+    return {
+        setting: files.get(setting, files["data"])
+        for setting in _FURTHER_TABLES
+        if setting in files or getattr(settings, f"{setting}_sheet")
+    }
+
+
 def _jobs_of_a_page(
     settings: DiagnoseSettings,
     files: Mapping[str, File],
     result_of: ResultOf,
     search: Search | None,
 ) -> dict[str, Job]:
-    data, to_predict = files["data"], files.get("predict")
-    sources = {setting: files[setting] for setting in _FURTHER_TABLES if setting in files}
+    data, sources = files["data"], further_files(settings, files)
+    to_predict = sources.get("predict")
     reported = chosen_settings(settings, search)
     report_job = jobs.report_job(data, reported, sources)
     wanted = {"table": jobs.preview_job(data, settings.reading), "report": report_job}
@@ -68,11 +79,13 @@ def choose_jobs(
         return _jobs_of_a_page(settings, files, result_of, search)
     if table is None:
         table = _named_table(settings)
-    named = {
-        setting: source if isinstance(source, InMemory) else file_at(source, setting)
-        for setting in _FURTHER_TABLES
-        if (source := getattr(settings, setting))
-    }
+    named: dict[str, Source] = {}
+    for setting in _FURTHER_TABLES:
+        sheet = getattr(settings, f"{setting}_sheet")
+        if source := getattr(settings, setting) or (sheet and settings.data):
+            named[setting] = source if isinstance(source, InMemory) else file_at(source, setting)
+        elif sheet:
+            raise SettingError(f"{setting}_sheet needs a workbook, as data or as {setting}.")
     return {
         "table": jobs.preview_job(table, reading),
         "report": jobs.report_job(table, settings, named),

@@ -1,6 +1,6 @@
 """The tables of a user's own rows and columns."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from gpviz.studies.diagnose.columns import in_use
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.sample import Variable
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.variable import Variable
 from gpviz.tables.dates import write_date
-from gpviz.tables.table import Column
+from gpviz.tables.table import Column, Table, distinct
+from gpviz.tables.writer import write_csv
 
 _ROWS_A_PAGE = 200
 _LONGEST_CELL = 19  # characters, as of a date with its time
@@ -32,7 +33,7 @@ def _datum(value: float, digits: int) -> Cell:
 def _input_cell(one: Variable, row: int) -> Cell:
     if one.levels:
         return one.levels[int(one.values[row]) - 1]
-    return write_date(one.values[row]) if one.is_date else _datum(one.values[row], 10)
+    return write_date(one.values[row], one.zone) if one.is_date else _datum(one.values[row], 10)
 
 
 def rows_slots(report: Report, focus: Focus) -> Slots:
@@ -71,6 +72,26 @@ def rows_slots(report: Report, focus: Focus) -> Slots:
     return {**slots, "hint": " ".join([slots["hint"], *buttons])}
 
 
+def all_rows_as_csv(report: Report) -> Iterator[bytes]:
+    """Yield the whole table of rows, the worst first, so that a worker can run it."""
+    sample, order = report.sample, report.worst_first
+
+    def values_of(one: Variable) -> list[object]:
+        values = one.values[order].tolist()
+        if one.levels:
+            return [one.levels[int(value) - 1] for value in values]
+        return [write_date(value, one.zone) for value in values] if one.is_date else values
+
+    names = ["Row", *(one.name for one in (*sample.inputs, sample.output))]
+    columns = [
+        sample.lines[order].tolist(),
+        *map(values_of, sample.inputs),
+        *(one[order].tolist() for one in (sample.observed, report.left_out.predicted, report.z)),
+    ]
+    header = distinct([*names, "Predicted", "Error in sds"])
+    yield write_csv(dict(zip(header, columns, strict=True)))
+
+
 def _shortened(cell: str) -> str:
     return cell if len(cell) <= _LONGEST_CELL else f"{cell[: _LONGEST_CELL - 1]}…"
 
@@ -79,9 +100,12 @@ def _role_buttons(
     column: Column, place: int, chosen: dict[str, list[str]], roles: Sequence[str]
 ) -> str:
     """Offer each of the roles that a column of its kind can play."""
-    labels = {"input": "Input", "output": "Output", **_SIDE_ROLES}
+    labels = {"input": "Input", "output": "Output", "category": "Category", **_SIDE_ROLES}
     if column.kind == "empty":
         return ""
+    may_be_codes = column.problem or all(cell.isdecimal() for cell in column.sample if cell)
+    if not (may_be_codes or column.name in chosen["category"]):
+        roles = [role for role in roles if role != "category"]
     return "".join(
         button(labels[role], f"{role}:{place}", column.name in chosen[role])
         for role in roles
@@ -89,14 +113,36 @@ def _role_buttons(
     )
 
 
-def preview_slots(preview: Preview, settings: DiagnoseSettings) -> Slots:
+def sheet_switch(label: str, setting: str, sheets: Sequence[str], chosen: str) -> str:
+    """Make a button for each sheet, which sets `setting`. A blank name stands for no sheet."""
+    choices = (button(one or "None", to_query({setting: one}), one == chosen) for one in sheets)
+    return f"<p>{label}: <span class=switch>{''.join(choices)}</span></p>"
+
+
+def _sheet_switches(table: Table, settings: DiagnoseSettings, further: Collection[str]) -> str:
+    """Offer the sheets to fit and, unless `further` files stand for them, to predict and test."""
+    if len(table.sheets) < 2:
+        return ""
+    switches = [sheet_switch("Fit", "sheet", table.sheets, table.sheet)]
+    others = ["", *(one for one in table.sheets if one != table.sheet)]
+    for role, label in (("predict", "Predict at"), ("test", "Test on")):
+        if table.how.startswith("Read as sheet") and settings.applies(role) and role not in further:
+            setting = f"{role}_sheet"
+            switches.append(sheet_switch(label, setting, others, getattr(settings, setting)))
+    return "".join(switches)
+
+
+def preview_slots(
+    preview: Preview, settings: DiagnoseSettings, further: Collection[str] = ()
+) -> Slots:
     """List the table's columns as they were read, with buttons that choose their roles."""
     inputs, output = in_use(preview.table, settings)
-    chosen = {"input": inputs, "output": [output]}
+    declared = [one.name for one in map(preview.table.named, settings.categories) if one]
+    chosen = {"input": inputs, "output": [output], "category": declared}
     for role in _SIDE_ROLES:
         named = preview.table.named(getattr(settings, role))
         chosen[role] = [named.name] if named else []
-    roles = ["input", "output"]
+    roles = ["input", "output", "category"]
     if len(preview.table.columns) > 2:
         roles += [role for role in _SIDE_ROLES if settings.fits_our_model or "predicted" in role]
     rows = []
@@ -117,9 +163,5 @@ def preview_slots(preview: Preview, settings: DiagnoseSettings) -> Slots:
     body = (
         f"<table class=columns><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     )
-    if len(sheets := preview.table.sheets) > 1:
-        choices = (
-            button(one, to_query({"sheet": one}), one == preview.table.sheet) for one in sheets
-        )
-        body = f"<p>Sheet: <span class=switch>{''.join(choices)}</span></p>{body}"
+    body = _sheet_switches(preview.table, settings, further) + body
     return sheet("How it was read", " ".join([preview.table.how, *preview.table.notes]), body)

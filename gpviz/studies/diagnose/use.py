@@ -11,7 +11,7 @@ from gpviz.checks.folds import Fold
 from gpviz.errors import SettingError
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.new_rows import NewRows
-from gpviz.studies.diagnose.sample import Sample
+from gpviz.studies.diagnose.sample import Sample, standard_order
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import quoted
 
@@ -78,7 +78,7 @@ def _forward(sample: Sample, new_x: Floats, why: str) -> Use:
         raise SettingError("validation=forward needs an input that is a time.", "validation")
     place = _time_input(sample, new_x)
     time = sample.inputs[place]
-    asked = time.standard(new_x[:, place]).max(initial=1) - 1
+    asked = ((new_x[:, place] - time.start) / time.span).max(initial=1) - 1
     share = min(asked or _USUAL_HORIZON, _LONGEST_HORIZON)
     if asked > share:
         why += f" The new rows reach {asked / share:.2g} times as far ahead as a backtest can."
@@ -113,7 +113,8 @@ def _groups(sample: Sample, clumps: Ints | None, why: str) -> Use:
 
 
 def _blocks(sample: Sample, why: str) -> Use:
-    labels = folds.block_labels(positions(sample, sample.x), halvings=3)
+    order = standard_order(sample.x[:, sample.numeric or slice(None)])[0]
+    labels = folds.block_labels(positions(sample, sample.x)[:, order], halvings=3)
     return Use("blocks", why, folds.by_labels(labels, most=8), labels)
 
 

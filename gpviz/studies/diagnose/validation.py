@@ -3,13 +3,12 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpviz.checks.folds import Fold, block_labels
 from gpviz.checks.outcomes import Outcomes
-from gpviz.checks.verdict import misses_beyond_chance, misses_many
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Replicates, is_using, this_thread, using
 from gpviz.numerics.ladder import BeyondLimit
@@ -23,6 +22,7 @@ from gpviz.studies.diagnose.use import Use, positions
 
 _WORTH_WORKERS = 600  # sites; fewer are done before a process has started
 _LEAST_SD = 1e-11  # of the output's size, below which an error is lost in its rounding
+_PLAIN_MISS = 1e4  # times that
 _HORIZONS = 5
 
 
@@ -35,16 +35,6 @@ class Validation:
     sets: Ints  # within which the errors hang together
     horizons: Floats | None = None  # how far ahead each was, in a kernel's units
     unscored: int = 0  # forecasts whose sd could not be had
-
-    def fails(self, level: float, factor: float, has_a_cause: bool) -> bool:
-        """Say whether the band, times a factor, misses too many.
-
-        Unless a cause of that is known, it must also be more than chance explains.
-        """
-        z = self.outcomes.z / factor
-        if not (len(z) and misses_many(z, level)):
-            return False
-        return has_a_cause or misses_beyond_chance(z, self.rows, self.sets, level)
 
     def by_horizon(self, level: float, factor: float) -> dict[str, list[float]]:
         """Score the forecasts in a few even ranges of their horizon, each named by its far end."""
@@ -132,14 +122,24 @@ def validated(forecaster: Forecaster, use: Use) -> Validation:
     return _scored(outcomes, rows, sets, (time.values[rows] - origins) / time.unit)
 
 
-def tested(forecaster: Forecaster, test: NewRows) -> Validation:
-    """Score the model on the complete rows of a test table."""
+def tested(sample: Sample, forecaster: Forecaster | None, test: NewRows) -> Validation:
+    """Score a model on the complete rows of a test table, or else the predictions in that table."""
     assert test.observed is not None
-    sample, rows = forecaster.sample, np.flatnonzero(test.complete)
-    observed, forecast = test.observed[rows], forecaster.at(test.x[rows])
-    if test.stated_noise_sds is not None:
+    rows = np.flatnonzero(test.complete)
+    observed, x = test.observed[rows], test.x[rows]
+    if forecaster:
+        forecast = forecaster.at(x)
+    else:
+        mean, sd = (test.predicted[role][rows] for role in ("predicted_mean", "predicted_sd"))
+        forecast = Forecast(x, mean, np.full(len(x), np.nan), sd)
+    if forecaster and test.stated_noise_sds is not None:
         forecast = forecast.with_noise(
             test.stated_noise_sds[rows] * sample.transform.slope(observed)
         )
-    sets = block_labels(positions(sample, test.x[rows]), halvings=4)
+    # A band without any width has no score, but a row that it plainly misses must still count.
+    y = sample.transform.forward(observed)
+    least = 2 * _LEAST_SD * np.maximum(np.abs(y), sample.output.span)
+    is_missed = (forecast.new_y_sd < least) & (np.abs(y - forecast.mean) > _PLAIN_MISS * least)
+    forecast = replace(forecast, new_y_sd=np.where(is_missed, least, forecast.new_y_sd))
+    sets = block_labels(positions(sample, x), halvings=4)
     return _scored(_outcomes(sample, observed, forecast), rows, sets)

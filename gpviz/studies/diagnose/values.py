@@ -148,4 +148,4 @@ def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[
     if rows := report.new_rows.get("predict"):
         values["predictions"] = predictions = predicted_table(rows, report)
         notes += notes_on_predictions(rows, predictions)
-    return {**values, "notes": notes, "why_null": why_null(report)}
+    return {**values, "notes": [*map(str, notes)], "why_null": why_null(report)}

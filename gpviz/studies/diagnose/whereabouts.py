@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 from scipy import special, stats
@@ -12,13 +13,15 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.transforms import IDENTITY
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.evidence import Finding
+from gpviz.studies.diagnose.longitudes import is_a_longitude, turns_to_the_data
 from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.roles import names_in_use
 from gpviz.studies.diagnose.sample import Sample
-from gpviz.studies.diagnose.settings import MOST_INPUTS, DiagnoseSettings
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.use import Use, positions
 from gpviz.tables.categories import as_category
 from gpviz.tables.left_out import unused_columns
+from gpviz.tables.own_table import MOST_INPUTS
 from gpviz.tables.table import Column, Table, quoted
 
 _CHANCE = 0.002
@@ -35,7 +38,7 @@ def _unused(
     rows = np.isin(table.lines, sample.lines)
     for column in unused_columns(table, used):
         if column.kind == "text":
-            column = as_category(column, settings.reading)
+            column = as_category(column, settings.reading, as_spelt=column.exact_labels)
         if not column.problem and np.isfinite(column.values[rows]).all():
             yield column, column.values[rows]
 
@@ -53,6 +56,31 @@ def _explained_by(labels: Floats, z: Floats, tries: int) -> float:
     return 1 - (1 - between / count) * (count - 1) / (count - len(sizes))
 
 
+def _adding(column: Column, sample: Sample) -> dict[str, object]:
+    """Return the settings that make a column one more input."""
+    return {"x": [*(one.name for one in sample.inputs), column.name], "y": sample.output.name}
+
+
+def counter_findings(
+    table: Table, sample: Sample, settings: DiagnoseSettings, z: Floats
+) -> Iterator[Finding]:
+    """Find that the errors follow a column that was left out for only counting the rows."""
+    counters = [column for column, _ in _unused(table, sample, settings) if column.is_index]
+    if settings.x or not counters or len(sample.inputs) >= MOST_INPUTS or not np.ptp(z):
+        return
+    ranks = stats.zscore(stats.rankdata(z))
+    is_new_site = sample.site_of[1:] != sample.site_of[:-1]  # replicates share their error anyway
+    products = (ranks[1:] * ranks[:-1])[is_new_site]
+    if products.mean() > max(_LEAST_EXPLAINED, -special.ndtri(_CHANCE) / len(products) ** 0.5):
+        name = quoted(counters[0].name)
+        message = (
+            f"{name} was left out because it only counts the rows, but consecutive rows err alike. "
+            "So the output drifts with it, or it is a true input."
+        )
+        remedy = _adding(counters[0], sample)
+        yield Finding("omitted_input", message, remedy, f"Use {name} as an input")
+
+
 def _shared_errors(
     table: Table, sample: Sample, settings: DiagnoseSettings, z: Floats
 ) -> Iterator[Finding]:
@@ -68,10 +96,7 @@ def _shared_errors(
         "errors, and the model does not know it."
     )
     if len(np.unique(labels)) <= _MOST_CATEGORIES and len(sample.inputs) < MOST_INPUTS:
-        inputs = [*(one.name for one in sample.inputs), column.name]
-        yield Finding(
-            "clustered", message, {"x": inputs, "y": sample.output.name}, f"Use {name} as an input"
-        )
+        yield Finding("clustered", message, _adding(column, sample), f"Use {name} as an input")
     elif not settings.group:
         remedy = {"validation": "groups", "group": column.name}
         yield Finding("clustered", message, remedy, f"Leave a whole {name} out")
@@ -121,6 +146,30 @@ def _clearly_beyond(sample: Sample, rows: NewRows) -> bool:
     by_chance = math.log(2 * len(sample.inputs) / _CHANCE) / len(sample.sites)
     # A marked row that is outside no range is in a hole, or of a new category.
     return bool(beyond.mean() >= 0.5 or outside.max() > by_chance or not outside.all())
+
+
+def convention_findings(
+    sample: Sample, new: Mapping[str, NewRows], settings: DiagnoseSettings
+) -> Iterator[Finding]:
+    """Find an angle that runs from 0 to 360 in one table, and from −180 to 180 in the other."""
+    for (setting, rows), (place, one) in product(new.items(), enumerate(sample.inputs)):
+        given = rows.inputs[place].values
+        count = np.count_nonzero(turns_to_the_data(one, given))
+        shares = one.standard(given)
+        if not count or not (is_a_longitude(one) or count > 0.8 * np.sum(abs(shares - 0.5) > 0.5)):
+            continue
+        conventions = ["0 to 360", "−180 to 180"][:: 1 if one.start >= 0 else -1]
+        is_converted = settings.fits_our_model and is_a_longitude(one)
+        effect = (
+            f"So {count:,} of them are shifted by 360 before the model sees them."
+            if is_converted
+            else f"If it is an angle, the model takes {count:,} of them for far-away places."
+        )
+        yield Finding(
+            "conventions",
+            f"{quoted(one.name)} follows the convention {conventions[0]} in the table, and "
+            f"{conventions[1]} in the rows to {setting}. {effect}",
+        )
 
 
 def extrapolation_findings(

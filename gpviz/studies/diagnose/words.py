@@ -103,12 +103,12 @@ def _badge(report: Report, covers_enough: bool) -> str:
         return verdict_badge(verdict, covers_enough)
     if verdict == "honest" and report.checked_kind == "forward":
         return badge(verdict, verdict, "In a backtest, so far.")
-    use = (
-        "Between the rows."
-        if report.checked_kind == "rows"
-        else f"For {PURPOSES[report.use.kind]}."
+    use = PURPOSES[report.checked_kind] if verdict == "honest" else report.holds_for
+    if not (report.examined.forecaster or "test" in use):
+        return badge(verdict, verdict, "On these rows.")
+    return badge(
+        verdict, verdict, "Between the rows." if use == PURPOSES["rows"] else f"For {use}."
     )
-    return badge(verdict, verdict, use if report.examined.forecaster else "On these rows.")
 
 
 def _scores_by_check(report: Report) -> dict[str, dict[str, float]]:
@@ -179,7 +179,7 @@ def findings_slots(report: Report, applied: str, offers_a_search: bool = False) 
             f"{button('Stop scaling', 'recalibrate=false')}</p>"
         )
     elif report.recalibration > 0:
-        advice = "Mend the findings first. " if report.findings else ""
+        advice = "Fix the problems listed above first. " if report.findings else ""
         items.append(
             f"<p>{advice}A band calibrated on these "
             f"errors would be {number(report.recalibration)} times as wide. "
@@ -247,7 +247,7 @@ def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
         ]
     rows: list[list[Cell]] = [["Kernel", f"{kernel.title}, ν = {fitted.nu:g}"]]
     for one, length in zip(fitted.sample.inputs, lengths, strict=True):
-        unit = " days" if one.is_date else ""
+        unit = " days" if one.is_date else " decades" if one.is_log else ""
         rows.append([f"ℓ for {one.name}", figure(length, number(length) + unit)])
     return [*rows, ["Scale σ", figure(sigma)]]
 

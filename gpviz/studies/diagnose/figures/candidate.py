@@ -9,7 +9,11 @@ from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import percent
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.studies.diagnose.curves_to_draw import shows_the_rows
+from gpviz.studies.diagnose.curves_to_draw import (
+    has_a_curve_for_each_label,
+    shows_the_rows,
+    typical,
+)
 from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.improve.closer_look import CloserLook
 from gpviz.studies.diagnose.improve.describe import fitted_to
@@ -40,7 +44,8 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
         look.sample,
         look.place,
     )
-    x, is_the_current = look.forecast.x[:, place], look.candidate.number == look.current.number
+    along, is_the_current = sample.inputs[place], look.candidate.number == look.current.number
+    x = along.on_axis(look.forecast.x[:, place])
     shown = [
         (
             "mean",
@@ -59,8 +64,13 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
         sketch.add(band, label, x=x, y1=back(found.mean - half), y2=back(found.mean + half))
     hint = "A slice, with the other inputs at typical values."
     if shows_the_rows(sample, place):
-        sketch.add("data", x=sample.inputs[place].values, y=sample.observed)
-        hint = ""
+        rows, hint = np.ones(len(sample.lines), dtype=bool), ""
+        if has_a_curve_for_each_label(sample, place):
+            category = sample.inputs[1 - place]
+            rows = category.values == typical(category)
+            label = category.levels[int(typical(category)) - 1]
+            hint = f"Where {category.name} is {label}, its commonest label."
+        sketch.add("data", x=along.on_axis(along.values[rows]), y=sample.observed[rows])
     return sketch.frame(
         "The current model" if is_the_current else "Beside the current model",
         hint if is_the_current else f"{look.candidate.words}. {hint}".strip(),
@@ -78,12 +88,13 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
         Sketch(layout_along("part", look, piece.place)),
         normal_threshold(level) * piece.sd,
     )
-    sketch.add("mean", x=piece.x, y=piece.mean)
+    x = look.sample.inputs[piece.place].on_axis(piece.x)
+    sketch.add("mean", x=x, y=piece.mean)
     if np.isfinite(half).any():
         sketch.add(
             "band",
             f"{percent(level)} for this part",
-            x=piece.x,
+            x=x,
             y1=piece.mean - half,
             y2=piece.mean + half,
         )
@@ -93,7 +104,7 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
     return sketch.frame(
         piece.title,
         hint,
-        span(piece.x),
+        span(x),
         x_label=axis_label(look.sample.inputs[piece.place]),
         y_label=fitted_to(members[0].transform, look.sample).replace("the square root of ", "√"),
     )

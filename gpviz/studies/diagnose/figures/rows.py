@@ -13,15 +13,22 @@ from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
 from gpviz.gp.transforms import IDENTITY
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.studies.diagnose.curves_to_draw import shows_the_rows
+from gpviz.studies.diagnose.curves_to_draw import (
+    MOST_CURVES,
+    Zoom,
+    has_a_curve_for_each_label,
+    shows_the_rows,
+)
 from gpviz.studies.diagnose.prediction import Forecast
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.sample import Variable
+from gpviz.studies.diagnose.variable import Variable
 from gpviz.studies.explore.figures.band import dot_size
 
 Selected = Ints
 
 _MARGIN = 0.011  # of an input's range, by which every curve passes its ends
+_HALF_A_BOX = 0.3  # of the distance between two labels
+_LONGEST_LABEL = 20  # characters
 _PALETTES = {"mean": styles.VALUE_PALETTE, "band": styles.SD_PALETTE}
 _LAYERS = (
     Layer("strips", styles.GAP, "beyond"),
@@ -42,6 +49,22 @@ def rows_layout(name: str, dates: bool = False) -> Layout:
     return Layout(
         name, _LAYERS, Axis(dates=dates), Axis(), "row @line", hovered=-2, selectable=True
     )
+
+
+def fit_layout(report: Report, place: int) -> Layout:
+    """Return the layout of the fit along one input. Each label of a category has its own layers."""
+    dates = report.sample.inputs[place].is_date
+    if not (report.examined.forecaster and has_a_curve_for_each_label(report.sample, place)):
+        return rows_layout(f"fit{place}", dates)
+    looks = [*enumerate(styles.METHODS[:MOST_CURVES])]
+    layers = (
+        _LAYERS[0],
+        *(Layer("area", replace(look, alpha=0.2), f"band{at}") for at, look in looks),
+        *(Layer("line", look, f"mean{at}") for at, look in looks),
+        *(Layer("dots", replace(look, size=7, alpha=0.8), f"rows{at}") for at, look in looks),
+        *_LAYERS[-4:],
+    )
+    return replace(rows_layout(f"fit{place}_by_label", dates), layers=layers)
 
 
 def map_layout(report: Report, name: str) -> Layout:
@@ -98,34 +121,71 @@ def _frame(
 
 def axis_label(one: Variable) -> str:
     """Name an input. A category's axis has numbers, so its label says what they stand for."""
+    if one.is_log or one.zone:
+        return f"log₁₀ {one.name}" if one.is_log else f"{one.name} (UTC)"
     key = ", ".join(f"{count} {label[:12]}" for count, label in enumerate(one.levels[:6], 1))
     return f"{one.name}: {key}{', …' if len(one.levels) > 6 else ''}" if key else one.name
 
 
-def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> None:
-    x, back, along = found.x[:, place], report.sample.transform.back, report.sample.inputs[place]
-    end = along.start + along.span
-    strips = np.array([[np.nanmin(x), along.start], [end, np.nanmax(x)]])
-    if len(strips := strips[np.diff(strips)[:, 0] > _MARGIN * along.span]):
+def _add_strips(sketch: Sketch, along: Variable, x: Floats) -> None:
+    """Hatch the stretches of an axis that lie beyond the data."""
+    start, end = along.on_axis(along.start + np.array([0, along.span]))
+    strips = np.array([[x.min(), start], [end, x.max()]])
+    if len(strips := strips[np.diff(strips)[:, 0] > _MARGIN * (end - start)]):
         sketch.add("beyond", "beyond the data", x0=strips[:, 0], x1=strips[:, 1])
-    is_plain = report.sample.transform == IDENTITY
-    sketch.add("mean", "mean" if is_plain else "median", x=x, y=back(found.mean))
+
+
+def _edges(report: Report, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
+    back, half_width = report.sample.transform.back, report.threshold * sd
+    return back(mean - half_width), back(mean + half_width)
+
+
+def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> Floats:
+    """Add the mean and the bands, and return their x. Each label of a category gets a box."""
+    along, back = report.sample.inputs[place], report.sample.transform.back
+    x, mean = along.on_axis(found.x[:, place]), found.mean
+    is_open = np.ones(len(x))
+    if along.levels:  # between two boxes the bands have no width, and the line has a break
+        is_open = np.tile([0.0, 1, 1, 0], len(x))
+        x, mean = (x[:, None] + _HALF_A_BOX * np.array([-1, -1, 1, 1])).ravel(), mean.repeat(4)
+    else:
+        _add_strips(sketch, along, x)
+    name = "mean" if report.sample.transform == IDENTITY else "median"
+    sketch.add("mean", name, x=x, y=np.where(is_open, back(mean), np.nan))
     widths = {"band": ("f", found.sd), "new_y": ("a new y", report.factor * found.new_y_sd)}
     for source, (what, sd) in widths.items():
         if np.isfinite(sd).any():
-            edges = (back(found.mean + side * report.threshold * sd) for side in (-1, 1))
-            label = f"{percent(report.level)} for {what}"
-            sketch.add(source, label, x=x, y1=next(edges), y2=next(edges))
+            lower, upper = _edges(report, mean, is_open * sd.repeat(len(x) // len(sd)))
+            sketch.add(source, f"{percent(report.level)} for {what}", x=x, y1=lower, y2=upper)
+    return x
+
+
+def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place: int) -> Floats:
+    """Add each label's own curve, band for a new y and rows, and return the curves' x."""
+    sample = report.sample
+    along, category = sample.inputs[place], sample.inputs[1 - place]
+    x = along.on_axis(found.x[:, place])
+    _add_strips(sketch, along, x)
+    lower, upper = _edges(report, found.mean, report.factor * found.new_y_sd)
+    for at, number_of_label in enumerate(np.unique(category.values).astype(int)):
+        own, rows = found.x[:, 1 - place] == number_of_label, category.values == number_of_label
+        label = category.levels[number_of_label - 1][:_LONGEST_LABEL]
+        sketch.add(f"band{at}", x=x[own], y1=lower[own], y2=upper[own])
+        sketch.add(f"mean{at}", label, x=x[own], y=sample.transform.back(found.mean[own]))
+        if len(rows) <= MOST_DOTS:
+            sketch.add(f"rows{at}", x=along.on_axis(along.values[rows]), y=sample.observed[rows])
+    return x
 
 
 def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
     """Show the mean and bands along the input at `place`, with the rows if those show it all."""
-    sketch = Sketch(rows_layout("fit"))
-    sample = report.sample
-    x = along = sample.inputs[place].values
+    sketch, sample = Sketch(fit_layout(report, place)), report.sample
+    one = sample.inputs[place]
+    x = along = one.on_axis(one.values)
+    by_label = bool(report.slices) and has_a_curve_for_each_label(sample, place)
     if report.slices:
-        x = report.slices[place].x[:, place]
-        _add_curves(sketch, report, report.slices[place], place)
+        add = _add_curves_by_label if by_label else _add_curves
+        x = add(sketch, report, report.slices[place], place)
     others = "medians or commonest labels" if sample.has_categories else "medians"
     texts = "A slice of the fit", f"With the other inputs at their {others}."
     if report.examined.forecaster is None:
@@ -134,43 +194,50 @@ def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
     elif shows_the_rows(sample, place):
         _add_rows(sketch, report, selected, along, sample.observed)
         texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
+        if by_label:
+            band = f"{percent(report.level)} band for a new y"
+            texts = "The fit", f"Each {sample.inputs[1 - place].name} has its own curve and {band}."
         if (test := report.new_rows.get("test")) and test.observed is not None:
-            sketch.add("test", "test rows", x=test.x[:, place], y=test.observed)
-    return _frame(sketch, report, (*texts, axis_label(sample.inputs[place]), sample.output.name), x)
+            sketch.add("test", "test rows", x=one.on_axis(test.x[:, place]), y=test.observed)
+    frame = _frame(sketch, report, (*texts, axis_label(one), sample.output.name), x)
+    return replace(frame, dot_size=1.5) if by_label and len(along) <= MOST_DOTS else frame
 
 
-def map_frame(report: Report, selected: Selected, name: str) -> Frame:
-    """Show the "mean" or the half width of the "band" over two inputs, with the rows on top."""
-    sketch = Sketch(map_layout(report, name))
-    across, up = report.sample.inputs
-    scale = None
-    if found := report.raster:
-        back, half = report.sample.transform.back, report.threshold * report.factor * found.new_y_sd
-        values = back(found.mean)
-        if name == "band":
-            values = (back(found.mean + half) - back(found.mean - half)) / 2
+def map_frame(
+    report: Report, selected: Selected, name: str, closer: tuple[Zoom, Forecast] | None = None
+) -> Frame:
+    """Show the "mean" or the half width of the "band" over two inputs, with the rows on top.
+
+    `closer` is a window with the model's forecasts over it, to show in place of the whole map.
+    """
+    sketch, inputs = Sketch(map_layout(report, name)), report.sample.inputs
+    across, up = (one.on_axis(one.values) for one in inputs)
+    (left, right), (bottom, top) = closer[0] if closer else (span(across), span(up))
+    ends: list[float] = []
+    if found := closer[1] if closer else report.raster:
+        lower, upper = _edges(report, found.mean, report.factor * found.new_y_sd)
+        values = (upper - lower) / 2 if name == "band" else report.sample.transform.back(found.mean)
         image = values.reshape(round(len(values) ** 0.5), -1)
-        sketch.add(
-            "map", image=image, x=[across.start], y=[up.start], dw=[across.span], dh=[up.span]
-        )
-        scale = ColourScale(_PALETTES[name], *span(values))
+        sketch.add("map", image=image, x=[left], y=[bottom], dw=[right - left], dh=[top - bottom])
+        ends += span(values)
     more = {}
     if len(report.z) > MOST_DOTS:  # then the rows' own forecasts make a finer map than the raster
         lower, upper = report.left_out.limits(report.level)
         more["value"] = (upper - lower) / 2 if name == "band" else report.left_out.predicted
-        ends = [
-            *np.quantile(more["value"], [0.001, 0.999]),
-            *([scale.low, scale.high] if scale else []),
-        ]
-        scale = ColourScale(_PALETTES[name], *span(ends))
-    _add_rows(sketch, report, selected, across.values, up.values, None, **more)
+        ends += [] if closer else np.quantile(more["value"], [0.001, 0.999]).tolist()
+    _add_rows(sketch, report, selected, across, up, None, **more)
     texts = "The fit", "Misses that cluster point to a local fault."
+    label = report.sample.output.name
     if name == "band":
         texts = (
             f"{percent(report.level)} band for a new y",
             "Its half width, which grows away from the rows.",
         )
-    return _frame(sketch, report, (*texts, across.name, up.name), across.values, scale=scale)
+        label = "half width"
+    scale = ColourScale(_PALETTES[name], *span(ends), label=label) if ends else None
+    return _frame(
+        sketch, report, (*texts, axis_label(inputs[0]), axis_label(inputs[1])), across, scale=scale
+    )
 
 
 def predicted_frame(report: Report, selected: Selected) -> Frame:
@@ -202,15 +269,16 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     """Show the leave-one-out errors, in sds, along the input at `place`."""
     sketch = Sketch(rows_layout("residuals"))
     along = report.sample.inputs[place]
-    _add_edges(sketch, report, along.values)
-    _add_rows(sketch, report, selected, along.values, report.z)
+    x = along.on_axis(along.values)
+    _add_edges(sketch, report, x)
+    _add_rows(sketch, report, selected, x, report.z)
     texts = (
         "Standardised residuals",
         "Look for a funnel, a wave or strays.",
         axis_label(along),
         "error in sds",
     )
-    return _frame(sketch, report, texts, along.values)
+    return _frame(sketch, report, texts, x)
 
 
 def qq_frame(report: Report, selected: Selected) -> Frame:

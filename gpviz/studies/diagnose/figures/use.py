@@ -9,7 +9,7 @@ from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, joined, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import percent
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.figures.curves import shares_held
 from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.report import Report
@@ -27,17 +27,19 @@ COVERAGE = Layout("use_coverage", _LAYERS, Axis(), Axis("share of rows held"), "
 def errors_layout(name: str, dates: bool) -> Layout:
     """Return the layout of errors in sds. Its frames label its x axis."""
     full_name = f"{name}_errors_by_date" if dates else f"{name}_errors"
-    return Layout(full_name, _LAYERS, Axis(dates=dates), Axis("error in sds"), "@y sds", hovered=-2)
+    return Layout(
+        full_name, _LAYERS, Axis(dates=dates), Axis("error in sds"), "row @line: @y sds", hovered=-2
+    )
 
 
 def _errors_frame(
-    report: Report, outcomes: Outcomes, x: Floats, title: str, hint: str, x_label: str
+    report: Report, outcomes: Outcomes, x: Floats, lines: Ints, title: str, hint: str, x_label: str
 ) -> Frame:
     sketch = Sketch(errors_layout("use", dates=False))
     edge, z = np.full(2, report.threshold), outcomes.z
     missed = np.abs(z) > report.threshold
     sketch.add("edges", f"{percent(report.level)} edges", **joined(span(x), edge, -edge))
-    sketch.add("data", x=x, y=z)
+    sketch.add("data", x=x, y=z, line=lines)
     sketch.add("missed", "missed", x=x[missed], y=z[missed])
     return sketch.frame(title, hint, span(x), x_label=x_label, dot_size=min(dot_size(len(z)), 6))
 
@@ -50,15 +52,21 @@ def _horizon_label(report: Report) -> str:
 def use_errors_frame(report: Report) -> Frame:
     """Show the errors on the rows that the use's folds hid, or on those left out in turn."""
     along, check = report.sample.inputs[report.main_input], report.validation
+    x, lines = along.on_axis(along.values), report.sample.lines
     title = f"Errors for {PURPOSES[report.checked_kind]}"
     if not (check and (outcomes := report.outcomes_of(check))):
         hint = "Each row is predicted without it."
-        return _errors_frame(report, report.left_out, along.values, title, hint, axis_label(along))
+        return _errors_frame(report, report.left_out, x, lines, title, hint, axis_label(along))
     if check.horizons is not None:
         hint = f"From each of {len(report.use.folds)} origins, with only the rows before it."
-        return _errors_frame(report, outcomes, check.horizons, title, hint, _horizon_label(report))
+        label = _horizon_label(report)
+        return _errors_frame(
+            report, outcomes, check.horizons, lines[check.rows], title, hint, label
+        )
     hint = f"Each {report.use.kind.removesuffix('s')} is predicted without any of its rows."
-    return _errors_frame(report, outcomes, along.values[check.rows], title, hint, axis_label(along))
+    return _errors_frame(
+        report, outcomes, x[check.rows], lines[check.rows], title, hint, axis_label(along)
+    )
 
 
 def test_errors_frame(report: Report) -> Frame:
@@ -66,10 +74,16 @@ def test_errors_frame(report: Report) -> Frame:
     outcomes, place = report.outcomes_of(report.test), report.main_input
     assert report.test
     assert outcomes
-    x = report.new_rows["test"].x[report.test.rows, place]
-    label = axis_label(report.sample.inputs[place])
+    test, rows, along = report.new_rows["test"], report.test.rows, report.sample.inputs[place]
+    x, label = along.on_axis(test.x[rows, place]), axis_label(along)
     return _errors_frame(
-        report, outcomes, x, "Errors on the test table", "It had no part in the fit.", label
+        report,
+        outcomes,
+        x,
+        test.table.lines[rows],
+        "Errors on the test table",
+        "It had no part in the fit.",
+        label,
     )
 
 

@@ -93,15 +93,11 @@ def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[P
         pieces: list[Piece] = []
         for title, place, term in _named_terms(member, search, along):
             x, has_the_mean = rows_along(sample, place, new_x), not pieces
-            known = np.isfinite(x).all(axis=1)  # the rest part one category's curve from the next
-            found = posterior.predict_term(sample.for_kernel(x[known]), term, has_the_mean)
-            mean, sd = np.full((2, len(x)), np.nan)
-            mean[known] = (
-                output.span * posterior.tier.rough(found.mean) + has_the_mean * output.start
-            )
+            found = posterior.predict_term(sample.for_kernel(x), term, has_the_mean)
+            mean = output.span * posterior.tier.rough(found.mean) + has_the_mean * output.start
             is_sure = found.variance_bound < 0.01 * found.unscaled_variance
             variances = np.where(is_sure, found.unscaled_variance, np.nan)
-            sd[known] = output.span * np.sqrt(posterior.variance * variances)
+            sd = output.span * np.sqrt(posterior.variance * variances)
             pieces.append(Piece(title, place, x[:, place], mean, sd))
         return pieces
 
@@ -116,7 +112,8 @@ def closer_look(search: Search, number: int) -> CloserLook:
     candidate, current = search.numbered(number), search.numbered(CURRENT)
     assert candidate
     assert current
-    place = FittedModel(current.entry.members[0].gp, sample).busiest_input
+    sample = sample.with_logarithms_of(candidate.entry.members[0].logged)  # for the plots' axes
+    place = FittedModel(current.entry.members[0].gp, search.sample).busiest_input
     new_x = sample.x[:0]
     if use.kind == "forward":
         place, new_x = use.along, sample.x.max(axis=0, keepdims=True)

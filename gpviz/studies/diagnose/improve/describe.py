@@ -76,11 +76,13 @@ def _of_a_series(member: Member, sample: Sample, place: int) -> str:
 
 def _of_a_table(member: Member, sample: Sample) -> str:
     text = _function(member, sample)
+    if logged := [f"log {sample.inputs[place].name}" for place in member.logged]:
+        text += f" of {_few(logged, 'inputs on a log scale')}"
     pairs = zip(sample.inputs, member.bends, strict=False)
     if bent := [one.name for one, bend in pairs if abs(bend) > _VISIBLE_BEND]:
         text += f" with {_few(bent, 'inputs')} warped"
     elif member.bends:
-        text += " of slightly warped inputs"
+        text += ", slightly warped" if logged else " of slightly warped inputs"
     added = [cycle_words(one, sample) for one in member.terms if one.role == "cycle"]
     if alone := [sample.inputs[one.place].name for one in member.terms if one.role == "alone"]:
         added.append(f"separate effects of {_few(alone, 'inputs')}")

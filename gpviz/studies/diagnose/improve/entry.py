@@ -8,8 +8,9 @@ import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.fit import log_likelihood_of
-from gpviz.gp.noise import VaryingNoise
+from gpviz.gp.noise import NO_NOISE, VaryingNoise
 from gpviz.gp.process import GP
+from gpviz.gp.reach import within_reach
 from gpviz.gp.transforms import Transform
 from gpviz.kernels.parameters import Free
 from gpviz.studies.diagnose.blend import FEWEST_TO_ADAPT, Adapter, blend_of, mixed
@@ -38,23 +39,29 @@ class Member:
     transform: Transform
     bends: tuple[float, ...] = ()
     terms: tuple[Term, ...] = ()  # of its kernel, if it came from a `Form`
+    logged: tuple[int, ...] = ()  # the places of the inputs whose logarithms it sees
 
     @classmethod
     def of_form(cls, form: Form) -> Self:
         """Take a form's values as they stand."""
         gp = GP(form.kernel, form.noise, form.trend)
         bends = tuple(round(bend, 4) + 0.0 for bend in form.bends)
-        return cls(gp, form.sample.transform, bends, form.terms)
+        if form.sample.stated_noise_sd == 0:  # the form had a tiny nugget, to be fitted in float64
+            gp = within_reach(replace(gp, noise=NO_NOISE), form.sample.warped_by(bends).sites).gp
+        return cls(gp, form.sample.transform, bends, form.terms, form.sample.logged)
 
     @classmethod
     def of_forecaster(cls, forecaster: GpForecaster) -> Self:
         """Take a model that the settings asked for."""
-        bends = tuple(one.bend for one in forecaster.sample.inputs)
-        return cls(forecaster.model, forecaster.sample.transform, bends if any(bends) else ())
+        sample = forecaster.sample
+        bends = tuple(one.bend for one in sample.inputs)
+        return cls(
+            forecaster.model, sample.transform, bends if any(bends) else (), (), sample.logged
+        )
 
     def on(self, sample: Sample) -> GpForecaster:
         """Condition it on a sample's rows."""
-        own = sample.under(self.transform).warped_by(self.bends)
+        own = sample.under(self.transform).with_logarithms_of(self.logged).warped_by(self.bends)
         return GpForecaster(own, replace(self.gp, noise=noise_on(own, self.gp.noise)))
 
     def information(self, sample: Sample) -> float:
@@ -65,12 +72,16 @@ class Member:
         return value - price_of_estimates(self.gp, sample) - of_bends
 
     def settings(self, sample: Sample) -> dict[str, Any]:
-        """Return the settings that state it. Only its noise is left to be estimated."""
+        """Return the settings that state it. Its noise is left to be estimated, unless stated."""
         stated: dict[str, Any] = {
             "kernel": self.gp.kernel.map(_tidy).written(),
             "trend": self.gp.trend.name,
             "transform": self.transform.name,
         }
+        if sample.stated_noise_sd is not None:
+            stated["noise_sd"] = sample.stated_noise_sd
+        if self.logged:
+            stated["log_inputs"] = [sample.inputs[place].name for place in self.logged]
         if self.bends:
             stated["warp"] = [*self.bends]
         if isinstance(self.gp.noise, VaryingNoise):

@@ -115,7 +115,7 @@ class Form:
         """The model that the search moves."""
         kernel = self.kernel
         if self.bends:
-            ranges = np.array([[one.start / one.unit, one.length] for one in self.sample.inputs])
+            ranges = np.array([[one.origin, one.length] for one in self.sample.inputs])
             kernel = Warped(kernel, self.bends, ranges.T)
         return GP(kernel, self.noise, self.trend)
 
@@ -235,9 +235,7 @@ class Form:
         assert isinstance(self.noise, Nugget)
         along = self.sample.inputs[place]
         shares = (self.noise.share,) * KNOTS
-        return replace(
-            self, noise=VaryingNoise(shares, place, along.start / along.unit, along.length)
-        )
+        return replace(self, noise=VaryingNoise(shares, place, along.origin, along.length))
 
     def with_line(self) -> Self:
         """Make the mean linear."""
@@ -246,7 +244,7 @@ class Form:
     def with_walk(self, place: int, share: float) -> Self:
         """Add a level that wanders and never comes back."""
         along = self.sample.inputs[place]
-        origin = float(f"{along.start / along.unit - 0.01 * along.length:.10g}")
+        origin = float(f"{along.origin - 0.01 * along.length:.10g}")
         return self._adding("walk", place, [Brownian(origin=origin)], share)
 
     def with_bends(self, place: int, share: float) -> Self:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from gpviz.checks import residuals
@@ -11,9 +11,10 @@ from gpviz.gp.transforms import IDENTITY, TRANSFORMS, Transform
 from gpviz.studies.diagnose.improve.cycles import with_cycles
 from gpviz.studies.diagnose.improve.form import Form, likeliest
 from gpviz.studies.diagnose.improve.ground import rows_to_use
-from gpviz.studies.diagnose.model import open_model
+from gpviz.studies.diagnose.input_scale import likelier_logarithms
+from gpviz.studies.diagnose.model import least_nugget, open_model
 from gpviz.studies.diagnose.sample import Sample, in_unit_cube
-from gpviz.studies.diagnose.seasons import Residuals
+from gpviz.studies.diagnose.seasons import Residuals, frequencies_of
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.use import Use
 
@@ -21,6 +22,7 @@ _SITES_OF_A_SERIES = 500
 _SITES_FOR_CYCLES = 500
 _LEAST_BEND = 1.3  # the ratio of a transform's steepest slope on the data to its flattest
 _ROOM_FOR_A_TREND = 0.02  # the main term's first share of the largest weight
+_WORTH_A_LOGARITHM = 3.0  # a gain in log likelihood
 _FEW_INPUTS = 3
 _ROWS_A_SLOPE = 5
 _STRETCHES = (1, 10, 100, 1000)
@@ -39,7 +41,12 @@ class Idea:
 
 
 def transforms_for(sample: Sample) -> list[Transform]:
-    """List the sample's own transform, none, and those that take its outputs and bend them."""
+    """List the sample's own transform, none, and those that take its outputs and bend them.
+
+    A stated noise sd above 0 holds on the sample's own scale alone, so then there is no other.
+    """
+    if sample.stated_noise_sd:
+        return [sample.transform]
     found = [sample.transform, IDENTITY]
     for transform in TRANSFORMS.values():
         if transform.allows(sample.observed).all():
@@ -57,15 +64,23 @@ def sample_to_fit(sample: Sample, use: Use, transform: Transform) -> Sample:
 
 
 def _matern(sample: Sample, nu: float) -> Form:
-    gp = open_model(sample, DiagnoseSettings({"kernel": f"matern(nu={nu})"}))
+    noise_sd = sample.stated_noise_sd or "auto"
+    gp = open_model(sample, DiagnoseSettings({"kernel": f"matern(nu={nu})", "noise_sd": noise_sd}))
+    if sample.stated_noise_sd == 0:
+        gp = replace(gp, noise=least_nugget(gp.kernel, sample))
     first = sample.sites[:FIRST_SITES]
     return Form.of(sample, gp if sample.has_categories else fit_one_kernel(gp, first).gp)
 
 
 def root_of(sample: Sample, use: Use) -> Form:
-    """Fit a first form from no guess: one Matérn kernel, and for the future a walk and cycles."""
+    """Fit a first form from no guess: one Matérn kernel, and for the future a walk and cycles.
+
+    It takes the logarithms of any inputs that span decades, if that is likelier.
+    """
     if use.kind != "forward":
-        return _matern(sample, 2.5).fitted()
+        places, gain = likelier_logarithms(sample)
+        scaled = sample.with_logarithms_of(places) if gain > _WORTH_A_LOGARITHM else sample
+        return _matern(scaled, 2.5).fitted()
     rough = _matern(sample, 0.5 if len(sample.inputs) == 1 else 1.5)
     return with_cycles(rough.with_room(_ROOM_FOR_A_TREND).with_walk(use.along, 1.0).fitted())
 
@@ -106,8 +121,14 @@ def _bending_and_wandering(place: int, form: Form) -> Form:
 
 
 def _cyclic(form: Form) -> Form | None:
-    found = with_cycles(form.on(form.sample.at_most(_SITES_FOR_CYCLES)).weighed())
-    return found.on(form.sample) if found.having("cycle") else None
+    """Add a cycle, if it also pays for having been the best of many periods."""
+    plain = form.on(form.sample.at_most(_SITES_FOR_CYCLES)).weighed()
+    found = with_cycles(plain)
+    if not found.having("cycle"):
+        return None
+    periods_tried = sum(cycles[-1] for cycles in frequencies_of(plain.sample).values())
+    is_clear = found.information > plain.information + math.log(periods_tried)
+    return found.on(form.sample) if is_clear else None
 
 
 def _warped(form: Form) -> Form | None:
@@ -135,6 +156,10 @@ def _warped_with_uneven_noise(form: Form) -> Form | None:
     return (changed := _with_uneven_noise(form)) and _warped(changed)
 
 
+def _estimates_the_noise(sample: Sample) -> bool:
+    return sample.noise_sds is None and sample.stated_noise_sd is None
+
+
 def _for_the_future(root: Form, place: int) -> Iterator[Idea]:
     changes: dict[str, Change] = {
         "a trend that bends and wanders": partial(_bending_and_wandering, place),
@@ -158,7 +183,7 @@ def _for_a_table(root: Form, is_the_likeliest: bool, is_the_current: bool) -> It
         changes |= {"warped inputs": _warped, "a cycle": _cyclic, "a straight trend": _with_line}
         if len(sample.numeric) <= _FEW_INPUTS:
             changes["fine detail"] = Form.with_detail
-        if sample.noise_sds is None:
+        if _estimates_the_noise(sample):
             changes["noise that varies"] = _with_uneven_noise
     if not is_the_current:
         changes["one Matérn kernel"] = _unchanged
@@ -170,7 +195,7 @@ def _for_a_smooth_root(root: Form, best: Form) -> Iterator[Idea]:
     sample = root.sample
     if best.smoothness < root.smoothness:
         yield Idea("a smooth function of warped inputs", root, _warped)
-    if 0 < len(sample.numeric) <= _FEW_INPUTS and sample.noise_sds is None:
+    if 0 < len(sample.numeric) <= _FEW_INPUTS and _estimates_the_noise(sample):
         yield Idea("warped inputs and noise that varies", root, _warped_with_uneven_noise)
 
 
@@ -184,6 +209,9 @@ def ideas_for(roots: Sequence[Sequence[Form]], use: Use, current: Form | None) -
     found: list[Idea] = []
     for rank, forms in enumerate(sorted(roots, key=lambda some: -likeliest(some).log_likelihood)):
         best = likeliest(forms)
-        found += _for_a_table(best, rank == 0, any(one is current for one in forms))
+        is_the_current = any(
+            one is current and one.sample.logged == best.sample.logged for one in forms
+        )
+        found += _for_a_table(best, rank == 0, is_the_current)
         found += _for_a_smooth_root(forms[0], best) if rank == 0 else ()
     return found

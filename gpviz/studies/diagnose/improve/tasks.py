@@ -16,6 +16,7 @@ from gpviz.studies.diagnose.improve import ideas
 from gpviz.studies.diagnose.improve.choice import choice_among, mixture_of
 from gpviz.studies.diagnose.improve.describe import entry_words
 from gpviz.studies.diagnose.improve.entry import Entry, Member
+from gpviz.studies.diagnose.improve.explosion import require_no_explosion
 from gpviz.studies.diagnose.improve.form import Form
 from gpviz.studies.diagnose.improve.ground import Ground, Grounds
 from gpviz.studies.diagnose.improve.scoring import interval_score, score_of
@@ -23,6 +24,7 @@ from gpviz.studies.diagnose.improve.standing import Proof
 from gpviz.studies.diagnose.sample import Sample, sample_under
 from gpviz.studies.diagnose.selection import opening
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.use import Use
 
 T = TypeVar("T")
 _TRIALS_OF_A_REFIT = 12
@@ -123,8 +125,11 @@ def _checked(form: Form) -> Form:
     return form
 
 
-def _entry(form: Form, ground: Ground) -> Entry:
-    return Entry.of([Member.of_form(_checked(form).pruned())], ground).at_its_best(ground)
+def _entry(form: Form, ground: Ground, use: Use) -> Entry:
+    member = Member.of_form(_checked(form).pruned())
+    if use.kind != "forward":  # a backtest already scores it beyond the data
+        require_no_explosion(member.on(ground.sample))
+    return Entry.of([member], ground).at_its_best(ground)
 
 
 def tried(brief: Brief, idea: ideas.Idea) -> Twins | None:
@@ -134,10 +139,10 @@ def tried(brief: Brief, idea: ideas.Idea) -> Twins | None:
         return None
     form, blind = form.fitted(), None
     if grounds.blind:
-        blind = _entry(form, grounds.blind)
+        blind = _entry(form, grounds.blind, grounds.use)
         sample = ideas.sample_to_fit(grounds.whole.sample, grounds.use, form.sample.transform)
-        form = form.on(sample).fitted(_TRIALS_OF_A_REFIT)
-    whole = _entry(form, grounds.whole)
+        form = form.on(sample.with_logarithms_of(form.sample.logged)).fitted(_TRIALS_OF_A_REFIT)
+    whole = _entry(form, grounds.whole, grounds.use)
     stated = brief.settings.replace(**whole.settings(brief.sample))
     opening(sample_under(brief.sample, stated), stated)  # which refuses what cannot be stated
     return Twins(whole, blind)

@@ -5,13 +5,13 @@ from typing import Any
 
 from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
 from gpviz.studies.diagnose.improve.whole_table import all_rows_text
-from gpviz.studies.diagnose.notes import TOO_FEW_SETS
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import OF_ONE_MODEL, DiagnoseSettings
 from gpviz.studies.diagnose.use import PURPOSES
 from gpviz.studies.nulls import Why
 
 _OF_A_CANDIDATE = (*OF_ONE_MODEL, "mixture", "adaptive_band")
+_TOO_FEW_SETS = "Some scores have no standard error, which needs three origins, groups or blocks."
 FLATTERED = (
     "These rows chose the model, so all scores on them flatter it. Those of the proof and of a "
     "test table do not."
@@ -65,12 +65,7 @@ def with_search(
         **asdict(search.proof.score),
         "current": asdict(search.proof.current_score),
     }
-    reasons = [
-        Why("proof.interval_score_se|ratio_se|rmse_se|coverage_se|current", TOO_FEW_SETS),
-        Why("proof", search.why_no_proof[:1].lower() + search.why_no_proof[1:]),
-        *(Why(f"candidates.{place}", TOO_FEW_SETS) for place in range(len(fitted))),
-        Why("candidates", "the candidate could not be fitted, and its failure says why"),
-    ]
+    reasons = [Why("proof.ratio_se", _TOO_FEW_SETS), Why("candidates.0.ratio_se", _TOO_FEW_SETS)]
     return values | {
         "improved": bool(search.winner),
         "description": search.winner.words if search.winner else "The current model",
