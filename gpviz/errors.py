@@ -4,8 +4,8 @@
 class GpvizError(Exception):
     """The base of every error that gpviz raises on purpose."""
 
-    # The label of a button that would mend it, and the query of settings that the button applies.
-    offer: tuple[str, str] | None = None
+    # For each button that would fix it: its label, and the query of settings that it applies.
+    offers: tuple[tuple[str, str], ...] = ()
 
 
 class SettingError(GpvizError, ValueError):

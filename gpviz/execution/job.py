@@ -49,7 +49,7 @@ class Failed:
 
     message: str
     may_pass: bool = False  # whether the same job might succeed another time
-    offer: tuple[str, str] | None = None  # as in `GpvizError`
+    offers: tuple[tuple[str, str], ...] = ()  # as in `GpvizError`
 
 
 @dataclass(frozen=True)

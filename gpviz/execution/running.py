@@ -57,7 +57,7 @@ def run(
     except _Cancelled:
         return Stopped()
     except GpvizError as error:
-        return Failed(str(error), may_pass=isinstance(error, WorkLost), offer=error.offer)
+        return Failed(str(error), may_pass=isinstance(error, WorkLost), offers=error.offers)
     except MemoryError:
         return Failed("The computation ran out of memory. Use fewer points.")
     except Exception as error:

@@ -21,6 +21,7 @@ class Settings(Component):
         given = dict(given or {})
         for name in given:
             self.require_known(name)
+        given = {name: value for name, value in given.items() if value is not None}  # a default
         own_dim = "dim" in given and "dim" in self.settings()  # else a member has its own
         dim = self.settings()["dim"].read(given["dim"]) if own_dim else 1
 

@@ -134,7 +134,8 @@ class Export:
             for group in filter(None, groups):
                 yield f"{page.key}-{next(iter(group))}", next(plot_file((group, kind)))
             for name, tile in tables.items():
-                yield f"{page.key}-{name}", table_file(tile)
+                job = page.whole_table(name)
+                yield f"{page.key}-{name}", next(job.results()) if job else table_file(tile)
         elif kind == "html":
             yield (
                 page.key,

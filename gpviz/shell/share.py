@@ -199,7 +199,9 @@ class Sharing:
             else:
                 self._window.refuse("The report is not complete yet. Try again when its work ends.")
         elif verb == "table":
-            if (tile := tables_of(page).get(rest)) and not tile.stale:
+            if job := page.whole_table(rest):
+                self._make(f"{page.key}-{rest}.csv", job.function, job.argument)
+            elif (tile := tables_of(page).get(rest)) and not tile.stale:
                 self.menu.download(f"{page.key}-{rest}.csv", table_file(tile))
         elif verb == "plot":
             kind, _, name = rest.partition(":")

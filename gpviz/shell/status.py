@@ -31,8 +31,8 @@ def _message(page: Page, question: str) -> str:
     close = (button(*page.offer) if page.offer else "") + button("Close", "dismiss")
     if not problems:
         return f"<p>{prose(page.notice)}</p>{close}" if page.notice else question
-    offers = dict.fromkeys(part.failure.offer for part in failed if part.failure)
-    buttons = [button(*offer) for offer in offers if offer]
+    offers = dict.fromkeys(one for part in failed if part.failure for one in part.failure.offers)
+    buttons = [button(*offer) for offer in offers]
     if any(part.failure and part.failure.may_pass for part in failed):
         buttons.append(button("Try again", "resume"))
     if page.problems:

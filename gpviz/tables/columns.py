@@ -14,6 +14,13 @@ from gpviz.tables.table import Aside, Column, Kind, Reading, Table, listed, quot
 
 _ENOUGH_TO_TELL = 300  # distinct cells
 _ORDERS = {"day_first", "month_first"}
+_BUTTONS = {
+    "day_first": "The day comes first",
+    "month_first": "The month comes first",
+    "year_first": "The year comes first",
+    "point": "The decimal mark is a point",
+    "comma": "The decimal mark is a comma",
+}
 TRUTH_NOTE = Aside("True and False are read as 1 and 0.")
 DAYS_NOTE = Aside("It is read in days.")
 HOURS_NOTE = Aside("Its times are read as h:mm or h:mm:ss, in hours.")
@@ -99,10 +106,11 @@ class _ColumnCells:
         """Return the last cell that is one of these texts, or "" if none is."""
         return next((cell for cell in reversed(self._cells) if cell in among), "")
 
-    def in_doubt(self, column: Column, cell: str, doubt: str, setting: str) -> Column:
-        """Give a column the problem that one of its cells can be read in two ways."""
-        problem = f"{self.place_of(cell)}, {doubt}. Set {setting}."
-        return replace(column, problem=problem, setting=setting)
+    def in_doubt(self, column: Column, cell: str, doubt: str, setting: str, *values: str) -> Column:
+        """Give a column the problem that one of its cells can be read in several ways."""
+        problem = f"{self.place_of(cell)}, {doubt}. Set {setting} to {' or '.join(values)}."
+        offers = tuple((_BUTTONS[value], f"{setting}={value}") for value in values)
+        return replace(column, problem=problem, setting=setting, offers=offers)
 
 
 def may_be_a_code(cell: str) -> bool:
@@ -148,12 +156,13 @@ def _as_dates(cells: _ColumnCells) -> Column:
     column = _with_zone(cells.column("date", read, *notes), cells, read, order)
     if is_open and not inherited:
         if dates.may_start_with_the_year(in_digits):
-            return cells.in_doubt(column, in_digits[0], "which could be year first", "date_order")
+            doubt, orders = "which could be year first", ["year_first", *sorted(possible)]
+            return cells.in_doubt(column, in_digits[0], doubt, "date_order", *orders)
         if len(possible) == 2:
             for cell in in_digits:
                 if read[cell] != dates.read_date(cell, "month_first"):
                     doubt = "which could be day or month first"
-                    return cells.in_doubt(column, cell, doubt, "date_order")
+                    return cells.in_doubt(column, cell, doubt, "date_order", *sorted(_ORDERS))
             return column  # dates such as 01/01/2024 settle nothing
     return replace(column, date_order=order if in_digits else "")
 
@@ -230,7 +239,7 @@ def _as_numbers(cells: _ColumnCells) -> Column:
         for cell in filter(numbers.has_mark, cells.present):
             if "," in cell or dots_may_group:
                 column = cells.in_doubt(
-                    column, cell, "and its decimal mark is not clear", "decimal"
+                    column, cell, "and its decimal mark is not clear", "decimal", "point", "comma"
                 )
                 break
             decimal = "point"

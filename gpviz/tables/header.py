@@ -175,11 +175,16 @@ def _unnamed_at_the_start(
         return width - count
     ends_with_values = any(len(cells) == width and is_value(cells[-1]) for _, cells in body[:200])
     if ends_with_values and _may_start_with_row_labels(body):
-        raise SettingError(
+        error = SettingError(
             f"The header has {count} names, but the rows have {width} fields. If the first field "
             "only labels the rows, set header=last_columns; otherwise set header=first_columns.",
             "header",
         )
+        error.offers = (
+            ("The first field has no name", "header=last_columns"),
+            ("The last field has no name", "header=first_columns"),
+        )
+        raise error
     return 0
 
 

@@ -192,6 +192,8 @@ def read_new_rows(
         cause = _ADVICE_ON_LAYOUT.sub("", str(error).removeprefix(f"{setting}: "))
         cause = cause.replace("sheet must be", f"{setting}_sheet must be")
         inherited = [name for name in error.names if name in ("decimal", "date_order")]
-        raise SettingError(f"{setting}: {cause}", setting, *inherited) from None
+        refusal = SettingError(f"{setting}: {cause}", setting, *inherited)
+        refusal.offers = error.offers if inherited else ()
+        raise refusal from None
     columns = (replace(one, name=renamed.get(one.name, one.name)) for one in table.columns)
     return replace(table, columns=tuple(columns))

@@ -37,7 +37,7 @@ def _heads_a_table(rows: list[Row], place: int) -> bool:
 
 
 def _last_line(grid: Cells, rows: list[Row], width: int, before: float) -> int:
-    """Return the last line of values that is like the table's first, without the titles after it."""
+    """Return the last line of values that is like the table's first, and so is no title."""
     data = [row for row in rows if filled(row[1]) == width and _has_values(row[1])]
     texts = sum(map(is_text, data[0][1]))
     lines = [next(line for line, cells in reversed(data) if sum(map(is_text, cells)) <= texts)]

@@ -66,6 +66,7 @@ class Column:
     problem: str = ""  # why it cannot be used as it stands
     header: tuple[str, ...] = ()  # its cell in each row of the header
     setting: str = ""  # that could mend the problem
+    offers: tuple[tuple[str, str], ...] = ()  # the values of that setting, as in `GpvizError`
     unreadable: frozenset[str] = frozenset()  # the cells that are neither values nor missing
     is_flag: bool = False  # whether its numbers stand for True and False
     is_index: bool = False  # whether it only counts or labels the rows
@@ -89,7 +90,9 @@ class Column:
         """Return this column if it holds sound values, and else raise `SettingError`."""
         if self.problem:
             names = [self.setting] if self.setting else []
-            raise SettingError(f"Column {quoted(self.name)}: {self.problem}", *names)
+            error = SettingError(f"Column {quoted(self.name)}: {self.problem}", *names)
+            error.offers = self.offers
+            raise error
         if self.kind in ("text", "empty"):
             what = "is empty" if self.kind == "empty" else "holds text, not numbers or dates"
             raise SettingError(f"Column {quoted(self.name)} {what}.")

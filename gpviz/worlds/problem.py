@@ -89,7 +89,7 @@ class TargetData(Data):
 
 def _needs_a_nugget(message: str) -> SettingError:
     error = SettingError(f"{message} Add a nugget, such as {FIRST_NUGGET:g}.")
-    error.offer = "Add a nugget", f"nugget={FIRST_NUGGET}"
+    error.offers = (("Add a nugget", f"nugget={FIRST_NUGGET}"),)
     return error
 
 

@@ -2,6 +2,7 @@ import csv
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpviz
@@ -55,10 +56,11 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     visitor.upload(content)
     assert "could be day or month first" in visitor.text(".message")
     assert NAME in visitor.text(".columns")
-    visitor.press("Reading the file")
-    visitor.choose("Dates", "Day first")
-    visitor.page.get_by_role("button", name="Input", exact=True).first.click()
-    visitor.settle()
+    visitor.press("The day comes first")
+    inputs = visitor.page.get_by_role("button", name="Input", exact=True)
+    for place in (1, 0):  # the second column only counts the rows, and so was left out
+        inputs.nth(place).click()
+        visitor.settle()
     visitor.press("Fit")
     expected = gpviz.diagnose(np.arange(1, 13), y)
     np.testing.assert_allclose(
@@ -75,6 +77,7 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
     assert visitor.link()["kernel"] == "matern"  # a bare name says nothing of the data
     assert set(visitor.link()) <= {
         "page",
+        "upload",
         "v",
         "transform",
         "validation",
@@ -125,7 +128,10 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
     visitor.upload(test.read_bytes(), "later.csv", place=1)
     visitor.press("Use")
     expected = gpviz.run("diagnose", data=data, test=test)
-    assert visitor.text(".verdict").split() == ["overconfident", "For", "the", "future."]
+    assert visitor.text(".verdict").split() == [
+        "overconfident",
+        *f"For {expected.verdict_for}.".split(),
+    ]
     assert "never vouch" in visitor.text(".sheet")
     for plot, check in (
         ("use_errors", expected.validation),
@@ -195,3 +201,55 @@ def test_columns_take_their_roles_by_a_click(visit):
     use("y", "Output")
     use("kind", "Input")
     assert "'kind' is taken as 2 categories" in visitor.text(".notes")
+
+
+def workbook_of_shops():
+    random = np.random.default_rng(0)
+    load = random.uniform(0, 6, 210)
+    runs = pd.DataFrame({"batch": [1, 2, 3] * 70, "load": load.round(4)})
+    runs["wear"] = (np.exp(load / 3) * np.exp(random.normal(0, 0.05, 210))).round(4)
+    runs["strain"] = (np.sin(load) + 0.4 * (runs.batch == 2) + random.normal(0, 0.2, 210)).round(4)
+    with pd.ExcelWriter(content := io.BytesIO()) as book:
+        runs.to_excel(book, sheet_name="runs", index=False)
+        runs[:5].drop(columns="strain").to_excel(book, sheet_name="cases", index=False)
+    return runs, content.getvalue()
+
+
+def click_role(visitor, column, role):
+    row = visitor.page.get_by_role("row").filter(
+        has=visitor.page.get_by_role("cell", name=column, exact=True)
+    )
+    row.get_by_role("button", name=role, exact=True).click()
+    visitor.settle()
+
+
+def test_a_workbook_with_categories_a_second_sheet_and_changes_of_mind(visit):
+    (runs, content), visitor = workbook_of_shops(), visit("page=diagnose")
+    visitor.upload(content, "runs.xlsx")
+    click_role(visitor, "wear", "Input")
+    before = visitor.text(".banner")
+    click_role(visitor, "batch", "Group")
+    assert "for a new group" in visitor.text(".banner")
+    click_role(visitor, "batch", "Group")
+    assert (visitor.text(".banner"), visitor.count(".problem")) == (before, 0)
+
+    click_role(visitor, "batch", "Category")
+    visitor.page.get_by_role("button", name="cases", exact=True).nth(1).click()
+    visitor.settle()
+    visitor.press("Fit")
+    curves = [visitor.data(f"fit1_by_label.mean{place}")["y"] for place in range(3)]
+    assert np.mean(curves[1] - curves[0]) == pytest.approx(0.4, abs=0.1)
+    visitor.press("Predictions")
+    exported = pd.read_csv(visitor.download("Export predictions").path())
+    assert exported["load"].tolist() == runs.load[:5].tolist()
+    visitor.press("Checks")
+    assert sorted(pd.read_csv(visitor.download("CSV").path())["strain"]) == sorted(runs.strain)
+
+    visitor.press("Model")
+    visitor.press("Write this kernel out, to keep or edit")
+    visitor.press("Table")
+    click_role(visitor, "wear", "Output")
+    click_role(visitor, "batch", "Input")
+    visitor.press("Fit")
+    expected = gpviz.diagnose(runs[["load"]], runs.wear).leave_one_out["mean"]
+    np.testing.assert_allclose(visitor.data("predicted.data")["y"], expected, atol=1e-3)

@@ -111,7 +111,8 @@ def test_every_table_on_a_page_is_a_csv_file_whose_numbers_a_spreadsheet_reads(p
     assert {tile.name for tile in on_view} <= tables.keys()
     for tile in tables.values():
         rows = rows_of(table_file(tile))
-        assert len(rows) == tile.slots["table"].count("<tr") - tile.slots["table"].count("<thead")
+        source = tile.slots.get("csv") or tile.slots["table"]
+        assert len(rows) == source.count("<tr") - source.count("<thead")
         cells = [cell for row in rows for cell in row.values()]
         assert [cell for cell in cells if re.match(r"[−']?\d.*[%×±]|[−']-?\d", cell)] == []
 

@@ -2,14 +2,18 @@
 
 import csv
 import io
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import gpviz
+from gpviz.execution.replicates import Workers, using
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.columns import using_column
+from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.reporting import first_report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.own_table import File
@@ -124,3 +128,46 @@ def test_one_click_clears_the_columns_of_another_sheet(role, place, x, y):
     stale = DiagnoseSettings({"x": ["load", "speed"], "y": "strain"})
     changes = using_column(read_table(RUNS.encode(), Reading()), stale, role, place)
     assert (changes["x"], changes["y"]) == (x, y)
+
+
+class Eavesdropper(ThreadPoolExecutor):
+    """Stands in for a cluster, and keeps all that it is sent."""
+
+    sent = b""
+
+    def submit(self, function, *arguments):
+        self.sent += pickle.dumps(arguments)
+        return super().submit(function, *arguments)
+
+
+@pytest.mark.slow
+def test_neither_a_cluster_nor_a_colleague_gets_an_unused_column():
+    rows = "".join(f"secret{t},{t / 3},{np.sin(t / 6) + t % 3 / 20}\n" for t in range(30))
+    data, settings = File("runs.csv", f"who,t,y\n{rows}".encode()), DiagnoseSettings()
+    with Eavesdropper(1) as cluster, using(lambda: Workers(cluster)):
+        *_, search = jobs.search_job(data, settings.replace(improve=True), None).results()
+    assert search.finished
+    assert (b"Sample" in cluster.sent, b"secret" in cluster.sent) == (True, False)
+    *_, report = jobs.report_job(data, settings, {}).results()
+    (preview,) = jobs.preview_job(data, Reading()).results()
+    (document,) = document_file((Briefing(data.name, preview, report, settings), "html"))
+    assert (b"secret" in document, f"gpviz {gpviz.__version__}".encode() in document) == (
+        False,
+        True,
+    )
+
+
+def test_a_new_column_forgets_the_values_that_were_fitted_to_the_old_ones():
+    table = read_table(b"a,b,c,y\n2,1,5,3\n4,3,1,2\n", Reading())
+    found = {"kernel": "2 * matern(length_scale=3, on=b)", "warp": [1, 0, 0], "trend": "linear"}
+    settings = DiagnoseSettings({**found, "transform": "log", "level": 0.9})
+    for role, place in (("input", 1), ("output", 0), ("category", 1), ("group", 1)):
+        changed = settings.replace(**using_column(table, settings, role, place))
+        assert (changed.kernel, changed.warp, changed.trend, changed.level) == (
+            "matern",
+            (),
+            "auto",
+            0.9,
+        )
+    typed = DiagnoseSettings({"kernel": "periodic + matern(nu=0.5)"})
+    assert "kernel" not in using_column(table, typed, "input", 1)

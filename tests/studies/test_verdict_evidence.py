@@ -125,7 +125,7 @@ def test_an_angle_that_wraps_is_named_and_a_ramp_or_a_step_is_not(low):
     random = np.random.default_rng(0)
     x = random.uniform(0, 360, 100)
     noise = random.normal(0, 5, 100)
-    assert [*by_kind(gpviz.diagnose(x, (x + 35 + noise) % 360 + low))][0] == "wraps"
+    assert gpviz.diagnose(x, (x + 35 + noise) % 360 + low).findings[0]["kind"] == "wraps"
     assert "wraps" not in by_kind(gpviz.diagnose(x, (x + noise).clip(0, 360) + low))
 
 

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure, SubFigure
 from gpviz.figures.holoviews import holoviews_of
 from gpviz.figures.holoviews.matplotlib_options import draw_legend
 from gpviz.figures.snapshot import Plot
+from gpviz.version import VERSION
 
 _WIDTH, _HEIGHT = 4.8, 3.4  # inches for each plot
 _LEGEND_WIDTH = 76  # characters
@@ -26,7 +27,11 @@ _RC_PARAMS: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3
     "svg.hashsalt": "gpviz",
 }
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_METADATA: dict[str, dict[str, str | None]] = {  # without a date, so that a file is reproducible
+    "svg": {"Creator": f"gpviz {VERSION}", "Date": None},
+    "pdf": {"Creator": f"gpviz {VERSION}", "CreationDate": None},
+    "png": {"Software": f"gpviz {VERSION}"},
+}
 
 
 def _draw(plot: Plot, figure: Figure, part: SubFigure) -> None:
@@ -56,5 +61,5 @@ def image_of(plots: Sequence[Plot], kind: str, dpi: int = 300) -> bytes:
     out = io.BytesIO()
     with rc_context(_RC_PARAMS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # of a column's name
-        figure_of(plots).savefig(out, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
+        figure_of(plots).savefig(out, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return out.getvalue()

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from gpviz.assets import asset
 from gpviz.figures.chart import Chart, values_of
 from gpviz.figures.snapshot import Plot, Tile
+from gpviz.version import VERSION
 
 _NEEDS_A_SERVER = re.compile(r"<button.*?</button>|\b(?:Click|Drag) [^.<]*\.")
 
@@ -110,6 +111,7 @@ def html_of(title: str, chapters: Sequence[Chapter], start: int = 0) -> bytes:
     variables = {
         "library": (static_path() / "js" / "bokeh.min.js").read_text(encoding="utf-8"),
         "style": asset("live_text.css", "lessons.css", "standalone.css"),
+        "version": VERSION,
     }
     return file_html(
         document,

@@ -54,6 +54,10 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
             "Keep as rival", self._toggle_rival, icon="push_pin", margin=(4, 10)
         )
 
+    def fitted_length_scale(self) -> float | None:
+        run = self.scheduler.parts["run"].value
+        return run.decisions[-1].length_scale if run and run.decisions else None
+
     def sections(self) -> dict[str, list[Item]]:
         scene = super().sections()
         return {

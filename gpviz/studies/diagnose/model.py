@@ -104,7 +104,7 @@ def _noise(kernel: Kernel, sample: Sample, settings: DiagnoseSettings) -> Noise:
     if stated == 0:
         if reason := singular_reason(kernel, sample.sites.x[:EXACT_BY_DEFAULT]):
             error = SettingError(f"{reason} Allow some noise: noise_sd=auto estimates it.")
-            error.offer = "Estimate the noise", "noise_sd=auto"
+            error.offers = (("Estimate the noise", "noise_sd=auto"),)
             raise error
         return NO_NOISE
     sd = stated / sample.output.span

@@ -46,7 +46,7 @@ def plan_for(sites: int, inputs: int, settings: DiagnoseSettings) -> Plan | None
                 f"{sites:,}. Use solver=auto.",
                 "solver",
             )
-            error.offer = "Choose the solver for me", "solver=auto"
+            error.offers = (("Choose the solver for me", "solver=auto"),)
             raise error
         if sites > FEW_SITES and settings.fits_our_model:
             needed = _DENSE_MATRICES * 8 * sites**2

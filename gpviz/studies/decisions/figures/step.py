@@ -231,5 +231,5 @@ def map_frame(
     cell = 1 / (side - 1)
     edges = {"x": [-cell / 2], "y": [-cell / 2], "dw": [1 + cell], "dh": [1 + cell]}
     data["map"] = {**unit_image(values[: side**2].reshape(side, side).T.copy()), **edges}
-    scale = ColourScale(palette, *limits)
+    scale = ColourScale(palette, *limits, label=title)
     return Frame(title, hint, data, legend=legend, scale=scale, dot_size=dot_size(count) - 1)
