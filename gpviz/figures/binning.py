@@ -105,7 +105,7 @@ def binned(frame: Frame, window: Zoom | None, keeps_its_map: bool = False) -> Fr
         return replace(shown, data=data, legend=legend)
     dots = data.pop("data") if is_dense else data["data"]
     if keeps_its_map:
-        hint = f"The model is evaluated again in this window, which holds {count:,} rows."
+        hint = f"Evaluated anew here, among {count:,} rows."
         return replace(
             shown, data=data, legend=legend, hint=hint, binned=dots if is_dense else None
         )

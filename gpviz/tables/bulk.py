@@ -4,9 +4,8 @@ The first and last lines go the usual way, and so does any line between them tha
 data. So the rules on headers, comments and totals are stated once, and hold at any length.
 """
 
-from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -22,29 +21,11 @@ pa.set_memory_pool(pa.system_memory_pool())
 
 Texts = Any  # an Arrow array of strings
 _STARTS_OF_OTHER_LINES = r"^(#|//|%|:?[-=+]{3}|```)"
-_AT_ONCE = 10_000
 
 
-class LongCells(Sequence[str]):
-    """A column's cells, kept by Arrow in a tenth of the memory that Python's strings would take."""
-
-    def __init__(self, texts: Texts) -> None:
-        self._texts = texts
-
-    def __len__(self) -> int:
-        return len(self._texts)
-
-    @overload
-    def __getitem__(self, place: int) -> str: ...
-    @overload
-    def __getitem__(self, place: slice) -> list[str]: ...
-    def __getitem__(self, place: int | slice) -> str | list[str]:
-        found = self._texts[place]
-        return found.to_pylist() if isinstance(place, slice) else found.as_py()
-
-    def __iter__(self) -> Iterator[str]:
-        for start in range(0, len(self), _AT_ONCE):
-            yield from self[start : start + _AT_ONCE]
+def texts_in(texts: Texts, part: slice) -> list[str]:
+    """Return some cells. Arrow keeps them in a tenth of the memory that Python's strings take."""
+    return texts[part].to_pylist()
 
 
 def cast_or_none(texts: Texts, kind: pa.DataType) -> Any:

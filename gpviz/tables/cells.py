@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from gpviz.tables import dates, numbers
 from gpviz.tables.table import MOST_COLUMNS
 
 SPARE_ROWS = 1000  # for the lines that are not data
+_CELLS_AT_ONCE = 10_000
 UNCOMPUTED = "(a formula)"  # the cell of a workbook's formula whose value is not stored
 COMMENT = re.compile(r"(#(?![A-Z/0 ]+[!?]?$)|//)\s*")  # but not a spreadsheet's #N/A
 _RULE = re.compile(r"(:?[-=+]{3,}:?|```\w*)?")
@@ -53,6 +54,33 @@ class Cells:
     def bulk_count(self) -> int:
         """The number of those further rows."""
         return len(self.bulk.lines) if self.bulk else 0
+
+
+class LazyCells(Sequence[str]):
+    """A column's cells, which stay in an array until some are asked for as Python's strings.
+
+    `as_texts` converts a slice of that array.
+    """
+
+    def __init__(self, array: Any, as_texts: Callable[[Any, slice], list[str]]) -> None:
+        self._array, self._as_texts = array, as_texts
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    @overload
+    def __getitem__(self, place: int) -> str: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[str]: ...
+    def __getitem__(self, place: int | slice) -> str | list[str]:
+        if isinstance(place, slice):
+            return self._as_texts(self._array, place)
+        start = range(len(self))[place]
+        return self[start : start + 1][0]
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self), _CELLS_AT_ONCE):
+            yield from self[start : start + _CELLS_AT_ONCE]
 
 
 def is_value(cell: str) -> bool:

@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.tables import dates, numbers
-from gpviz.tables.bulk import LongCells, Texts, cast_or_none
+from gpviz.tables.bulk import Texts, cast_or_none, texts_in
+from gpviz.tables.cells import LazyCells
 from gpviz.tables.columns import (
     DAYS_NOTE,
     HOURS_NOTE,
@@ -107,7 +108,7 @@ def _mark_may_be_in_doubt(like: Column, context: Context) -> bool:
 
 def read_long_column(name: str, texts: Texts, context: Context) -> Column:
     """Do as `read_column` does, for an Arrow array of texts."""
-    cells, lines = LongCells(texts), np.asarray(context.lines)
+    cells, lines = LazyCells(texts, texts_in), np.asarray(context.lines)
 
     def read_some(rows: Ints) -> Column:
         # Only the whole column can tell whether a run of nines marks a missing value.

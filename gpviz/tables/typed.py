@@ -6,16 +6,17 @@ Nothing is guessed about its rows. Only a column of text may be parsed, as dates
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpviz.progress import checkpoint
 from gpviz.tables import dates, numbers
+from gpviz.tables.cells import LazyCells
 from gpviz.tables.columns import DAYS_NOTE, TRUTH_NOTE, Context, read_column, without_marks
 from gpviz.tables.kinds import HAS_ARROW
 from gpviz.tables.table import Column, Reading, Table, distinct
@@ -28,7 +29,6 @@ _PADDED_CODE = re.compile(r"0\d+")  # as a number, it would lose its leading zer
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")  # as pandas infers them
 _LONG_FROM = 3000  # rows
 _SAMPLED = 200  # rows
-_AT_ONCE = 10_000
 
 
 def _text(value: object) -> str:
@@ -37,32 +37,10 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _texts(series: pd.Series) -> list[str]:
+def _texts(series: pd.Series, part: slice = slice(None)) -> list[str]:
+    series = series.iloc[part]
     pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
     return ["" if absent else _text(value) for value, absent in pairs]
-
-
-class SeriesCells(Sequence[str]):
-    """A series' values as texts, which are written only when they are asked for."""
-
-    def __init__(self, series: pd.Series) -> None:
-        self._series = series
-
-    def __len__(self) -> int:
-        return len(self._series)
-
-    @overload
-    def __getitem__(self, place: int) -> str: ...
-    @overload
-    def __getitem__(self, place: slice) -> list[str]: ...
-    def __getitem__(self, place: int | slice) -> str | list[str]:
-        if isinstance(place, slice):
-            return _texts(self._series.iloc[place])
-        return _texts(self._series.iloc[[place]])[0]
-
-    def __iter__(self) -> Iterator[str]:
-        for start in range(0, len(self), _AT_ONCE):
-            yield from self[start : start + _AT_ONCE]
 
 
 def _from_numbers(name: str, series: pd.Series, context: Context) -> Column:
@@ -158,6 +136,8 @@ def typed_table(
         header = () if not given or _NO_NAME.fullmatch(name) else (name,)
         column = _values_of(name, one, context)
         columns.append(
-            replace(column, header=header, cells=SeriesCells(one), exact_labels=True, series=one)
+            replace(
+                column, header=header, cells=LazyCells(one, _texts), exact_labels=True, series=one
+            )
         )
     return Table((*columns,), lines)

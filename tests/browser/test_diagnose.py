@@ -237,7 +237,7 @@ def test_a_workbook_with_categories_a_second_sheet_and_changes_of_mind(visit):
     visitor.page.get_by_role("button", name="cases", exact=True).nth(1).click()
     visitor.settle()
     visitor.press("Fit")
-    curves = [visitor.data(f"fit1_by_label.mean{place}")["y"] for place in range(3)]
+    curves = [visitor.data(f"fit1.mean{place}")["y"] for place in range(3)]
     assert np.mean(curves[1] - curves[0]) == pytest.approx(0.4, abs=0.1)
     visitor.press("Predictions")
     exported = pd.read_csv(visitor.download("Export predictions").path())

@@ -116,16 +116,16 @@ def _role_buttons(
 def sheet_switch(label: str, setting: str, sheets: Sequence[str], chosen: str) -> str:
     """Make a button for each sheet, which sets `setting`. A blank name stands for no sheet."""
     choices = (button(one or "None", to_query({setting: one}), one == chosen) for one in sheets)
-    return f"<p>{label}: <span class=switch>{''.join(choices)}</span></p>"
+    return f"<p class=sheet-choice><span>{label}</span><span class=switch>{''.join(choices)}</span></p>"
 
 
 def _sheet_switches(table: Table, settings: DiagnoseSettings, further: Collection[str]) -> str:
     """Offer the sheets to fit and, unless `further` files stand for them, to predict and test."""
     if len(table.sheets) < 2:
         return ""
-    switches = [sheet_switch("Fit", "sheet", table.sheets, table.sheet)]
+    switches = [sheet_switch("Sheet to fit", "sheet", table.sheets, table.sheet)]
     others = ["", *(one for one in table.sheets if one != table.sheet)]
-    for role, label in (("predict", "Predict at"), ("test", "Test on")):
+    for role, label in (("predict", "To predict at"), ("test", "To test on")):
         if table.how.startswith("Read as sheet") and settings.applies(role) and role not in further:
             setting = f"{role}_sheet"
             switches.append(sheet_switch(label, setting, others, getattr(settings, setting)))
@@ -142,9 +142,10 @@ def preview_slots(
     for role in _SIDE_ROLES:
         named = preview.table.named(getattr(settings, role))
         chosen[role] = [named.name] if named else []
-    roles = ["input", "output", "category"]
+    roles = ["input", "output"]
     if len(preview.table.columns) > 2:
         roles += [role for role in _SIDE_ROLES if settings.fits_our_model or "predicted" in role]
+    roles.append("category")  # last, since only some columns offer it
     rows = []
     for place, (column, count) in enumerate(
         zip(preview.table.columns, preview.counts, strict=True)

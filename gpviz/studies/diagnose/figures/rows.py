@@ -64,7 +64,7 @@ def fit_layout(report: Report, place: int) -> Layout:
         *(Layer("dots", replace(look, size=7, alpha=0.8), f"rows{at}") for at, look in looks),
         *_LAYERS[-4:],
     )
-    return replace(rows_layout(f"fit{place}_by_label", dates), layers=layers)
+    return replace(rows_layout(f"fit{place}", dates), layers=layers)
 
 
 def map_layout(report: Report, name: str) -> Layout:
@@ -123,8 +123,10 @@ def axis_label(one: Variable) -> str:
     """Name an input. A category's axis has numbers, so its label says what they stand for."""
     if one.is_log or one.zone:
         return f"log₁₀ {one.name}" if one.is_log else f"{one.name} (UTC)"
-    key = ", ".join(f"{count} {label[:12]}" for count, label in enumerate(one.levels[:6], 1))
-    return f"{one.name}: {key}{', …' if len(one.levels) > 6 else ''}" if key else one.name
+    if one.levels == tuple(str(count + 1) for count in range(len(one.levels))):
+        return one.name
+    key = ", ".join(f"{count} = {label[:12]}" for count, label in enumerate(one.levels[:6], 1))
+    return f"{one.name}: {key}{', …' if len(one.levels) > 6 else ''}"
 
 
 def _add_strips(sketch: Sketch, along: Variable, x: Floats) -> None:
@@ -170,6 +172,7 @@ def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place:
     for at, number_of_label in enumerate(np.unique(category.values).astype(int)):
         own, rows = found.x[:, 1 - place] == number_of_label, category.values == number_of_label
         label = category.levels[number_of_label - 1][:_LONGEST_LABEL]
+        label = f"{category.name[:_LONGEST_LABEL]} {label}" if label.isdecimal() else label
         sketch.add(f"band{at}", x=x[own], y1=lower[own], y2=upper[own])
         sketch.add(f"mean{at}", label, x=x[own], y=sample.transform.back(found.mean[own]))
         if len(rows) <= MOST_DOTS:
