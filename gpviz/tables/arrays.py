@@ -160,12 +160,13 @@ def inputs_and_output(
     y: TableLike,
     reading: Reading,
     more: Mapping[str, TableLike] | None = None,
-    takes_text: Callable[[Column], bool] = lambda _: False,
+    takes_too: Callable[[Column], bool] = lambda _: False,
 ) -> tuple[Table, dict[str, Any]]:
     """Return X and y as one table, and the settings `x` and `y` that name their columns.
 
     `y` holds the output's values, or is the name of a column of X. So does each of `more`, by the
-    setting that is to name it, and those are no inputs. `takes_text` picks the inputs among text.
+    setting that is to name it, and those are no inputs. `takes_too` picks more inputs, among the
+    columns of text and an old index.
     """
     roles = {"y": y, **(more or {})}
     arrays = {role: values for role, values in roles.items() if not isinstance(values, str)}
@@ -189,7 +190,7 @@ def inputs_and_output(
     x = [
         one.name
         for one in others
-        if one.name in possible or (one.kind == "text" and takes_text(one))
+        if one.name in possible or (one.kind != "empty" and takes_too(one))
     ]
     x = x or [column.name for column in others]  # to be refused for what they hold
     table = replace(table, frame_library=frame_library(X))

@@ -20,7 +20,7 @@ COMMENT = re.compile(r"(#(?![A-Z/0 ]+[!?]?$)|//)\s*")  # but not a spreadsheet's
 _RULE = re.compile(r"(:?[-=+]{3,}:?|```\w*)?")
 SUMMARY = re.compile(
     (
-        r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|count|sd|std\.?( "
+        r"((grand |sub-?)?totals?|sum(me)?|gesamt|mean|average|avg|median|count|sd|std\.?( "
         r"?dev)?|min|max):?"
     ),
     re.IGNORECASE,

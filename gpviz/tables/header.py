@@ -2,6 +2,8 @@
 
 import re
 from itertools import pairwise
+from math import log
+from typing import cast
 
 from gpviz.errors import SettingError
 from gpviz.tables.cells import (
@@ -18,6 +20,7 @@ from gpviz.tables.numbers import read_number
 
 MOST_HEADER_ROWS = 3
 _FAR = 3  # ranges of a column, between it and a number that names it
+_YEARS = range(1800, 2200)
 _MARK = re.compile(r"\A(#+|//|%(?=\s|$))\s*")
 
 
@@ -88,10 +91,25 @@ def _under_their_names(header: list[Row], grid: Cells) -> list[Row]:
     return aligned
 
 
+def _starts_a_curve(column: list[float]) -> bool:
+    """Say whether some values rise or fall steadily, with a first step like the next ones."""
+    steps = [later - earlier for earlier, later in pairwise(column)]
+    is_steady = min(steps) > 0 or max(steps) < 0
+    return is_steady and abs(steps[0]) <= _FAR * max(map(abs, steps[1:]))
+
+
+def _first_values(first: list[str], others: list[list[str]]) -> list[list[float]]:
+    """Return the first four values of each column that starts with numbers."""
+    columns = zip(first, *others[:3], strict=False)
+    numbers = ([read_number(cell, "point") for cell in cells] for cells in columns)
+    return [cast(list[float], values) for values in numbers if None not in values]
+
+
 def _numbers_the_columns(first: list[str], others: list[list[str]]) -> bool:
     """Say whether a first row is 0, 1, 2 and so on, as pandas heads columns without names.
 
-    It is data if it continues the steps of the first column, or is like the other rows.
+    It is data if it continues the steps of the first column, starts a curve in every column, or
+    is like the other rows.
     """
     skipped = int(first[:1] == [""])  # the index
     names = first[skipped:]
@@ -99,9 +117,11 @@ def _numbers_the_columns(first: list[str], others: list[list[str]]) -> bool:
         return False
     if skipped:
         return True
-    starts = [0.0, *(read_number(cells[0], "point") for cells in others[:3])]
-    if None not in starts:
-        steps = [later - earlier for earlier, later in pairwise(starts)]  # type: ignore[operator]
+    starts = _first_values(first, others)
+    if len(starts) == len(names) and all(map(_starts_a_curve, starts)):
+        return False
+    if starts and starts[0][0] == 0:
+        steps = [later - earlier for earlier, later in pairwise(starts[0])]
         if min(steps) > 0.99 * max(steps) > 0:
             return False
     columns = zip(names, zip(*others, strict=False), strict=False)
@@ -109,11 +129,18 @@ def _numbers_the_columns(first: list[str], others: list[list[str]]) -> bool:
 
 
 def _names_by_numbers(first: list[str], others: list[list[str]]) -> bool:
-    """Say whether a first row holds rising whole numbers, such as years, far from their columns."""
+    """Say whether a first row holds rising whole numbers, such as years, far from their columns.
+
+    It is data if its columns fall by similar factors from there, as in a series of dilutions.
+    """
     places = [place for place, cell in enumerate(first) if not is_text(cell) and cell]
     if len(places) < 2 or len(others) < 2 or not all(first[at].isdecimal() for at in places):
         return False
     names = [float(first[place]) for place in places]
+    starts = _first_values(first, others)
+    falls = [min(values) > 0 and _starts_a_curve([*map(log, values)]) for values in starts]
+    if falls and all(falls) and not all(name in _YEARS for name in names):
+        return False
     for name, place in zip(names, places, strict=True):
         cells = (row[place] for row in others if place < len(row))
         values = [found for cell in cells if (found := read_number(cell, "point")) is not None]

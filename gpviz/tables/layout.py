@@ -8,6 +8,7 @@ from gpviz.tables.cells import (
     UNCOMPUTED,
     Cells,
     Row,
+    folded,
     is_rule,
     is_text,
     is_value,
@@ -125,11 +126,13 @@ def layout_of(grid: Cells, choice: str = "auto") -> TableLayout:
     while body and not rows.counts(body[-1][1])[0] and any(map(is_text, body[-1][1])):
         body.pop()
     summaries, doubtful = summaries_among(body, rows.typed)
-    has_names = header and any(map(is_text, header[0][1]))
-    repeated_header = header[0][1] if has_names else None
-    body = [
-        (line, cells) for line, cells in body if line not in summaries and cells != repeated_header
-    ]
+    repeats = [[*map(folded, cells)] for _, cells in header if any(map(is_text, cells))]
+    starts = {cells[0] for cells in repeats}
+
+    def repeats_the_header(cells: list[str]) -> bool:
+        return folded(cells[0]) in starts and [*map(folded, cells)] in repeats
+
+    body = [row for row in body if row[0] not in summaries and not repeats_the_header(row[1])]
     if not body:
         raise SettingError("The table has no rows of data.")
     used = {line for line, _ in body}

@@ -23,7 +23,7 @@ def about_columns(table: Table, used: Sequence[str]) -> list[str]:
     """Return a note that names the columns which are not used, or no note if all are."""
     by_reason: dict[str, list[str]] = {"text": [], "empty": [], _INDEX: [], "not chosen": []}
     for column in unused_columns(table, used):
-        reason = _INDEX if column.is_index else column.kind
+        reason = _INDEX if column.is_index and column.kind == "number" else column.kind
         by_reason.get(reason, by_reason["not chosen"]).append(quoted(column.name))
     groups = [f"{listed(names)} ({reason})" for reason, names in by_reason.items() if names]
     return [Aside(f"Columns left out: {'; '.join(groups)}.")] if groups else []

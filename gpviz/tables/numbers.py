@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from gpviz.numerics.tier import Floats
+
 _MISSING = re.compile(
     (
         r"[+-]?(nan|inf(inity)?|∞)|n\.?/?[ad]\.?|<na>|nat|null|none|nil|missing|unknown|\\n|"
@@ -126,3 +128,20 @@ def sentinels_in(values: NDArray[np.float64]) -> tuple[list[float], list[float]]
         elif gap > spread and value not in doubtful:
             doubtful.append(value)
     return marks, doubtful
+
+
+def rounding_steps(values: Floats) -> Floats:
+    """Return the place value of each number's last digit that is not 0, or 0 if it has over 9.
+
+    >>> rounding_steps(np.array([550, 1.25, 1 / 3, 0])).round(9).tolist()
+    [10.0, 0.01, 0.0, inf]
+    """
+    steps = np.where(values == 0, np.inf, 0.0)
+    places = np.flatnonzero(np.isfinite(values) & (np.abs(values) > 1e-250))
+    leading = 10.0 ** np.floor(np.log10(np.abs(values[places])))
+    for digits in range(8, -1, -1):
+        step = leading / 10**digits
+        multiples = values[places] / step
+        is_whole = np.abs(multiples - multiples.round()) < 1e-13 * 10**digits
+        steps[places[is_whole]] = step[is_whole]
+    return steps

@@ -65,7 +65,8 @@ def column_named(table: Table, name: str, setting: str) -> Column:
 
 
 def _is_a_time(column: Column) -> bool:
-    return column.kind == "date" or bool(_NAME_OF_A_TIME.search(column.name.casefold()))
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name).casefold()
+    return column.kind == "date" or bool(_NAME_OF_A_TIME.search(words))
 
 
 def possible_inputs(columns: Sequence[Column], output: Column | None) -> list[Column]:
@@ -132,7 +133,10 @@ def chosen_columns(
         raise SettingError(
             "No column of numbers is left for the output. Check how the table was read."
         )
-    measured = [column for column in numbers if not column.is_index] or numbers
+    measured = [column for column in numbers if not column.is_index]
+    has_dates = any(column.kind == "date" for column in table.columns)
+    if len(measured) < (1 if inputs or has_dates else 2):  # then a counter plays one of the parts
+        measured = numbers
     output = column_named(table, y, "y") if y else measured[-1]
     inputs = inputs or default_inputs(table, output, reserved)
     require_few_enough([column.name for column in inputs])

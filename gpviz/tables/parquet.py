@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -11,7 +12,7 @@ from gpviz.errors import SettingError
 from gpviz.progress import checkpoint
 from gpviz.tables.cells import too_many_columns
 from gpviz.tables.limits import most_bytes, most_rows, too_large, too_many_rows
-from gpviz.tables.table import MOST_COLUMNS, Reading, Table
+from gpviz.tables.table import MOST_COLUMNS, Column, Reading, Table
 from gpviz.tables.typed import typed_table
 
 _ROWS_AT_ONCE = 65_536
@@ -67,11 +68,36 @@ def _series(column: pa.ChunkedArray, stored_as: pa.DataType, is_categorical: boo
     return series.astype(object) if _is_text(stored_as) else series
 
 
+def _with_named_ranges(
+    stored: pa.Table, schema: pa.Schema, described: list[Any]
+) -> tuple[pa.Table, pa.Schema, list[str]]:
+    """Return the table, its schema and the names of its index, which pandas has `described`.
+
+    A named index with even steps is stored only as a range, and becomes a column here.
+    """
+    index = [one for one in described if isinstance(one, str)]
+    for one in described:
+        if isinstance(one, dict) and one.get("name") not in (None, *schema.names):
+            steps = range(one["start"], one["stop"], one["step"])
+            if len(steps) == len(stored):
+                index.append(name := str(one["name"]))
+                stored = stored.append_column(name, pa.array(steps, pa.int64()))
+                schema = schema.append(stored.field(name))
+    return stored, schema, index
+
+
+def _only_labels_the_rows(index: Column) -> bool:
+    """Tell an index from a measured or repeated variable that has been made one."""
+    if not index.header or index.kind != "number":
+        return not (index.header and index.is_categorical)
+    return not np.any(index.values % 1) and len(np.unique(index.values)) == len(index.values)
+
+
 def table_of_parquet(content: bytes, reading: Reading, first: Table | None = None) -> Table:
     """Read a Parquet file, or raise a `SettingError`.
 
     Its rows are numbered from 2, as the lines under a header are. The index of a pandas data
-    frame comes first, and is marked as one.
+    frame comes first.
     """
     # This registers pandas' own types, such as periods, with Arrow.
     import pandas.core.arrays.arrow.extension_types  # noqa: F401
@@ -79,7 +105,9 @@ def table_of_parquet(content: bytes, reading: Reading, first: Table | None = Non
     try:
         stored, schema = _stored_table(content)
         metadata = schema.pandas_metadata or {}
-        index = [name for name in metadata.get("index_columns", ()) if isinstance(name, str)]
+        stored, schema, index = _with_named_ranges(
+            stored, schema, metadata.get("index_columns", [])
+        )
         categorical = {
             one.get("field_name")
             for one in metadata.get("columns", ())
@@ -93,14 +121,22 @@ def table_of_parquet(content: bytes, reading: Reading, first: Table | None = Non
         ]
     except SettingError:
         raise
-    except (pa.ArrowException, OSError, ValueError, AttributeError, TypeError):
+    except (
+        pa.ArrowException,
+        OSError,
+        ValueError,
+        AttributeError,
+        TypeError,
+        KeyError,
+        OverflowError,
+    ):
         raise SettingError("The Parquet file is damaged or cut short. Save it again.") from None
     if not (len(stored) and series):
         raise SettingError("The table has no rows of data.")
     headed = ["" if name.startswith(_UNNAMED_INDEX) else name for name in names]
     table = typed_table(headed, series, reading, first, first_line=2)
     columns = (
-        replace(one, is_index=name in index, series=None)
+        replace(one, is_index=name in index and _only_labels_the_rows(one), series=None)
         for one, name in zip(table.columns, names, strict=True)
     )
     return replace(table, columns=(*columns,), how=f"Read as Parquet, with {len(stored):,} rows.")

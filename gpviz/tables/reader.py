@@ -15,7 +15,7 @@ from gpviz.tables.kinds import HAS_ARROW, check_kind, is_parquet, is_workbook, u
 from gpviz.tables.layout import TableLayout, layout_of
 from gpviz.tables.limits import most_rows, too_many_rows
 from gpviz.tables.sections import Section, likeliest_section, sections_of
-from gpviz.tables.summaries import confirmed_by_their_values
+from gpviz.tables.summaries import about_kept_rows, confirmed_by_their_values
 from gpviz.tables.table import Column, Reading, Table, distinct, in_runs, lines_are, listed, quoted
 from gpviz.tables.text import cells_of_text
 from gpviz.tables.workbook import cells_of_workbook
@@ -162,11 +162,14 @@ def _table_of(grid: Cells, reading: Reading) -> Table:
     """Read a file's one table, without the rows whose values show that they are summaries."""
     layout = layout_of(grid, reading.header)
     table = table_in(grid, layout, reading)
-    if layout.doubtful and (summaries := confirmed_by_their_values(table, layout.doubtful)):
+    if not layout.doubtful:
+        return table
+    if summaries := confirmed_by_their_values(table, layout.doubtful):
         body = [row for row in layout.body if row[0] not in summaries]
         strays = sorted({*layout.strays, *summaries})
         table = table_in(grid, replace(layout, body=body, strays=strays), reading)
-    return table
+    kept = sorted(layout.doubtful.keys() - summaries)
+    return replace(table, notes=(*table.notes, *about_kept_rows(kept)))
 
 
 def _one_of_several(
@@ -174,12 +177,13 @@ def _one_of_several(
 ) -> Table:
     """Read the table that `sheet` numbers, or else the one with the wanted names."""
     titles = [f"table {number}" for number in range(1, len(sections) + 1)]
-    place = likeliest_section(sections, reading.wanted)
     if grid.separator and reading.sheet:
         title = f"table {reading.sheet.casefold().removeprefix('table').strip()}"
         if title not in titles:
             raise SettingError(f"sheet must be one of {listed(map(quoted, titles))}.", "sheet")
         place = titles.index(title)
+    else:
+        place = likeliest_section(sections, reading.wanted, bool(grid.separator))
     chosen = sections[place]
     if grid.separator:
         within = replace(reading, skip_rows=chosen.first_line - 1, separator=grid.separator)

@@ -24,7 +24,7 @@ from gpviz.tables.table import Column, Reading, Table, distinct
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_NAME = re.compile(r"Unnamed: \d+")  # what pandas calls a file's column that has none
+_NO_NAME = "Unnamed: 0"  # what pandas calls an index that it has written and read again
 _PADDED_CODE = re.compile(r"0\d+")  # as a number, it would lose its leading zeros
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")  # as pandas infers them
 _LONG_FROM = 3000  # rows
@@ -133,8 +133,9 @@ def typed_table(
     columns = []
     for name, given, one in zip(distinct([*names]), names, series, strict=True):
         checkpoint()
-        header = () if not given or _NO_NAME.fullmatch(name) else (name,)
         column = _values_of(name, one, context)
+        is_old_index = name == _NO_NAME and not np.any(column.values % 1 > 0)
+        header = () if not given or is_old_index else (name,)
         columns.append(
             replace(
                 column, header=header, cells=LazyCells(one, _texts), exact_labels=True, series=one

@@ -156,3 +156,21 @@ def test_fits_in_threads_leave_the_callers_limit_on_blas_threads():
         with joblib.parallel_config("threading"):
             assert cross_val_score(plain(), X, y, cv=6, n_jobs=3).min() > 0.9
         assert threadpool_info() == before
+
+
+@pytest.mark.parametrize("names", [[400, 500], [1, 0], ["Unnamed: 1", "k"]])
+def test_columns_with_odd_labels_are_inputs_and_can_be_cloned(names):
+    X = pd.DataFrame(np.random.default_rng(0).uniform(0, 6, (40, 2)), columns=names)
+    y = np.sin(X.iloc[:, 0].to_numpy())
+    for model in (gpviz.Regressor(improve=False), clone(gpviz.diagnose(X, y).estimator)):
+        assert model.fit(X, y).score(X + 0.05, np.sin(X.iloc[:, 0] + 0.05)) > 0.99
+
+
+def test_a_frame_that_arrow_holds_is_fitted_like_any_other():
+    x = np.linspace(0, 6, 30)
+    X = pd.DataFrame({"a": x, "k": ["u", "v"] * 15, "when": pd.date_range("2024", periods=30)})
+    held = X.convert_dtypes(dtype_backend="pyarrow")
+    first, second = (gpviz.Regressor(improve=False).fit(one, np.sin(x)) for one in (X, held))
+    assert second.predict(held) == pytest.approx(first.predict(X))
+    with pytest.raises(ValueError, match="row 1 has no value for 'a'"):
+        second.fit(X.assign(a=np.r_[np.inf, x[1:]]), np.sin(x))

@@ -152,12 +152,24 @@ def test_copies_do_not_set_the_noise():
         gpviz.Regressor(improve=False).fit(twice[0][:, None], twice[1])
 
 
+def test_one_close_replicate_does_not_hide_the_copies():
+    x, y = wave(60, noise_sd=0.3)
+    x, y = np.r_[x, x[20], x[:12]], np.r_[y, y[20] + 0.01, y[:12]].round(2)
+    assert copies_among(x[:, None], y).nonzero()[0].tolist() == [*range(61, 73)]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_replicates_that_are_equal_by_chance_are_no_copies(seed):
     random, x = np.random.default_rng(seed), np.repeat(np.arange(30.0), 4)[:, None]
     rounded = (x[:, 0] + random.normal(0, 0.2, 120)).round(1)
     for y in (rounded, random.poisson(0.2 + x[:, 0] / 10).astype(float)):
         assert not copies_among(x, y).any()
+    levels = x[:40, 0]
+    growing = np.exp(0.7 * levels) * random.normal(1, 0.03, 40)
+    to_two_digits = np.array([float(f"{value:.2g}") for value in growing])
+    with_blanks = (10 * levels * random.normal(1, 0.05, 40)).round(2)
+    for y in (to_two_digits, with_blanks):
+        assert not copies_among(x[:40], y).any()
     exact = x[:, 0] + random.normal(0, 0.2, 120)
     assert copies_among(np.r_[x, x[:10]], np.r_[exact, exact[:10]]).nonzero()[0].tolist() == [
         *range(120, 130)

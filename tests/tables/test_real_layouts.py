@@ -45,6 +45,18 @@ def test_a_first_row_of_0_and_1_that_continues_the_steps_is_data():
     assert chosen("0,1\n0.5,1.65\n1,2.72\n1.5,4.48\n")[1][0].tolist() == [0, 1]
 
 
+@pytest.mark.parametrize(
+    ("rows", "count"),
+    [
+        ("0,1 1,0.72 2,0.51 4,0.26 8,0.07", 5),  # a decay
+        ("100000,300007 10000,30004 1000,2998 100,301", 4),  # dilutions
+        ("2020,2021 300,310 100,105 30,33", 3),  # years
+    ],
+)
+def test_a_first_row_that_starts_a_curve_is_data(rows, count):
+    assert len(read(rows.replace(" ", "\n")).lines) == count
+
+
 @pytest.mark.parametrize("separator", ",;\t ")
 def test_row_numbers_without_a_name_do_not_shift_the_names(separator):
     frame = pd.DataFrame(VALUES[:, :2], columns=["load", "strain"])
@@ -58,13 +70,37 @@ def test_row_numbers_without_a_name_do_not_shift_the_names(separator):
 
 @pytest.mark.parametrize(
     ("counter", "others", "inputs"),
-    [("%eval_id", ["a"], ["a"]), ("day", ["a"], ["day", "a"]), ("run", [], ["run"])],
+    [
+        ("%eval_id", ["a"], ["a"]),
+        ("day", ["a"], ["day", "a"]),
+        ("ElapsedTime", ["a"], ["ElapsedTime", "a"]),
+        ("run", [], ["run"]),
+    ],
 )
 def test_a_counter_is_left_out_unless_it_is_a_time_or_the_only_input(counter, others, inputs):
     frame = pd.DataFrame(VALUES[:, : len(others) + 1], columns=[*others, "f"], index=range(1, 13))
     names, _, notes = chosen(frame.to_csv(index_label=counter))
     assert names == [*inputs, "f"]
     assert (f"'{counter}' (only numbers the rows)" in notes) == (counter not in inputs)
+
+
+def test_the_last_of_two_columns_is_the_output_even_if_it_counts():
+    frame = pd.DataFrame({"volts": VALUES[:, 0], "weight": range(12)})
+    assert chosen(frame.to_csv(index=False))[0] == ["volts", "weight"]
+    assert chosen(frame.assign(z=VALUES[:, 1], n=range(12)).to_csv(index=False))[0][-1] == "z"
+
+
+@pytest.mark.parametrize("ddof", [0, 1])
+@pytest.mark.parametrize("digits", [1, 3])
+def test_rounded_statistics_of_each_batch_and_of_all_are_left_out(ddof, digits):
+    def summary(rows):
+        found = {"Mean": rows.mean(0), "SD": rows.std(0, ddof=ddof), "Sum": rows.sum(0)}
+        return [f"{name},{t:.{digits}f},{y:.{digits}f}" for name, (t, y) in found.items()]
+
+    data, lines = 3 * VALUES[:, :2], ["batch,t,y"]
+    for batch in np.split(data, 2):
+        lines += [*(f"b,{t},{y}" for t, y in batch), *summary(batch)]
+    assert chosen("\n".join([*lines, *summary(data)]))[1].tolist() == data.tolist()
 
 
 @pytest.mark.parametrize(
@@ -80,6 +116,39 @@ def test_a_counter_is_left_out_unless_it_is_a_time_or_the_only_input(counter, ot
 )
 def test_a_row_is_a_summary_only_if_its_label_or_its_values_show_it(rows, kept):
     assert len(read("\n".join(["k,t,y", *rows.split()])).lines) == kept
+
+
+def test_a_row_that_is_kept_despite_its_label_is_named():
+    assert "Line 3 is kept as data" in chosen("k,t,y\nND,1,2\nSD,2,5\nMN,3,1\nWY,4,3")[2]
+
+
+def with_a_line_between(line, separator):
+    rows = [f"{t}{separator}{y}" for t, y in VALUES[:, :2]]
+    return "\n".join([f"t{separator}y", *rows[:5], "", line, *rows[5:]])
+
+
+@pytest.mark.parametrize(
+    ("line", "separator"), [("# restart", " "), ("# restart, new sensor", ","), ("T,Y", ",")]
+)
+def test_a_comment_or_a_repeated_header_does_not_split_a_table(line, separator):
+    names, values, _ = chosen(with_a_line_between(line, separator))
+    assert (names, values.tolist()) == (["t", "y"], VALUES[:, :2].tolist())
+
+
+def test_words_between_rows_of_one_shape_are_asked_about():
+    text = with_a_line_between("failed,timeout", ",")
+    with pytest.raises(SettingError, match="Line 8 has the words 'failed, timeout'") as caught:
+        read(text)
+    sheets = [query.removeprefix("sheet=") for _, query in caught.value.offers]
+    assert [len(read(text, sheet=one).lines) for one in sheets] == [5, 7]
+    assert len(chosen(text, y="y")[1]) == 5
+
+
+def test_one_of_several_tables_keeps_its_rows_with_gaps():
+    frame = pd.DataFrame(VALUES[:, :2], columns=["t", "y"]).assign(note=["ok"] * 3 + [""] * 9)
+    settings = "".join(f"p{name},1\n" for name in "abcdefghijklmnopqrst")
+    text = f"Parameter,Value\n{settings}\n{frame.to_csv(index=False)}"
+    assert chosen(text)[1].tolist() == VALUES[:, :2].tolist()
 
 
 STATION = """Somewhere

@@ -118,3 +118,18 @@ def test_a_price_of_999_is_kept_and_an_unmistakable_mark_is_not():
     assert sample.observed.tolist() == [100, 250, 999, 400, 130, 320]
     assert "-9999 is taken as missing" in sample.notes[0]
     assert "999 lies far from the other values, and is kept" in sample.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("index", "inputs"),
+    [
+        (pd.RangeIndex(1, 7, name="day"), ["day", "rain"]),
+        (pd.Index([0.5, 1.5, 2, 4, 8, 9], name="load"), ["load", "rain"]),
+        (pd.Index([7, 9, 14, 15, 20, 31], name="patient"), ["rain"]),
+    ],
+)
+def test_a_named_index_in_parquet_is_an_input_unless_it_only_labels_the_rows(index, inputs):
+    frame = pd.DataFrame(np.random.default_rng(0).random((6, 2)), index, ["rain", "y"])
+    table = read_table(frame.to_parquet(), Reading())
+    assert table.columns[0].values.tolist() == index.tolist()
+    assert [one.name for one in chosen_columns(table, (), "")[0]] == inputs

@@ -42,7 +42,9 @@ def _has_text_or_dates(X: TableLike) -> bool:
 
 def _require_complete(X: TableLike) -> None:
     """Refuse a frame with a gap, as scikit-learn refuses an array with one."""
-    gaps = X.isna().to_numpy() | X.isin([np.inf, -np.inf]).to_numpy()
+    gaps = X.isna().to_numpy(copy=True)
+    floats = [kind.kind == "f" for kind in X.dtypes]
+    gaps[:, floats] |= np.isinf(X.loc[:, floats].to_numpy(float, na_value=np.nan))
     if len(places := np.argwhere(gaps)):
         row, place = places[0]
         raise SettingError(
@@ -151,14 +153,14 @@ class Regressor(RegressorMixin, BaseEstimator):
             y = check_array(column_or_1d(y, warn=True), ensure_2d=False, input_name="y")
             return X, np.asarray(y, dtype=float)
         values, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
-        is_named = hasattr(self, "feature_names_in_")
+        is_named = hasattr(X, "columns") and [*X.columns] != [*range(X.shape[1])]
         return X if is_named else self._with_stored_names(values), np.asarray(y, dtype=float)
 
     @one_blas_thread()
     def fit(self, X: TableLike, y: TableLike) -> Self:
         """Fit to X of shape (n, d) and y of shape (n,). A data frame may hold dates and text."""
         X, y = self._training_rows(X, y)
-        table, settings = table_and_settings(X, y, self._given(X), takes_all_text=True)
+        table, settings = table_and_settings(X, y, self._given(X), takes_all=True)
         search = None
         if settings.searches:
             with using(own_workers):

@@ -17,11 +17,11 @@ AS_THEY_ARE = {"sentinels": False, "date_order": "none"}
 
 
 def table_and_settings(
-    X: TableLike, y: TableLike, given: Mapping[str, Any], takes_all_text: bool = False
+    X: TableLike, y: TableLike, given: Mapping[str, Any], takes_all: bool = False
 ) -> tuple[Table, SettingsForArrays]:
     """Make one table of the arrays. A setting that names a column may hold its values instead.
 
-    A column of text is an input if its labels recur, or if the caller `takes_all_text`.
+    A column of text is an input if its labels recur, or if the caller `takes_all` columns.
     """
     model = given.get("model")
     side = {
@@ -34,11 +34,11 @@ def table_and_settings(
         settings = AS_THEY_ARE | settings
     stated = SettingsForArrays(settings)
 
-    def takes_text(column: Column) -> bool:
-        is_asked_for = takes_all_text or model is not None or column.name in stated.categories
-        return is_asked_for or repeats_its_labels(column)
+    def takes_too(column: Column) -> bool:
+        is_asked_for = takes_all or model is not None or column.name in stated.categories
+        return is_asked_for or (column.kind == "text" and repeats_its_labels(column))
 
-    table, columns = inputs_and_output(X, y, stated.reading, side, takes_text)
+    table, columns = inputs_and_output(X, y, stated.reading, side, takes_too)
     known = input_names(model)
     if known and all(map(table.named, known)):
         columns["x"] = known

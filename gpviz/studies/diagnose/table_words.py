@@ -116,7 +116,8 @@ def _role_buttons(
 def sheet_switch(label: str, setting: str, sheets: Sequence[str], chosen: str) -> str:
     """Make a button for each sheet, which sets `setting`. A blank name stands for no sheet."""
     choices = (button(one or "None", to_query({setting: one}), one == chosen) for one in sheets)
-    return f"<p class=sheet-choice><span>{label}</span><span class=switch>{''.join(choices)}</span></p>"
+    switch = f"<span class=switch>{''.join(choices)}</span>"
+    return f"<p class=sheet-choice><span>{label}</span>{switch}</p>"
 
 
 def _sheet_switches(table: Table, settings: DiagnoseSettings, further: Collection[str]) -> str:
