@@ -22,7 +22,7 @@ import gpviz
 from benchmarks.table import print_table
 from gpviz.checks.verdict import check_points, midpoints
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.scenes.growth import spaced_sizes
 from gpviz.studies.warm_up import WARM_UP
 

@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from panel.viewable import Viewable
 
-    from gpviz.execution.replicates import Workers
     from gpviz.kernels.base import Kernel
     from gpviz.kernels.parameters import Parameter
     from gpviz.numerics.tier import Floats
-    from gpviz.studies.diagnose.estimator import Regressor
+    from gpviz.studies.diagnose.entry_point import diagnose
+    from gpviz.studies.diagnose.estimator import Regressor, load
     from gpviz.studies.result import Result
 
 __version__ = VERSION
@@ -36,9 +36,11 @@ __all__ = [
     "Kernel",
     "Parameter",
     "Regressor",
+    "Result",
     "SettingError",
     "calibrate",
     "diagnose",
+    "load",
     "page",
     "run",
 ]
@@ -47,56 +49,58 @@ _HOMES = {
     "Kernel": "gpviz.kernels.base",
     "Parameter": "gpviz.kernels.base",
     "Regressor": "gpviz.studies.diagnose.estimator",
+    "Result": "gpviz.studies.result",
+    "diagnose": "gpviz.studies.diagnose.entry_point",
+    "load": "gpviz.studies.diagnose.estimator",
 }
 
 
-def __getattr__(name: str) -> type:
-    """Load each class when it is first used, so that the import stays instant."""
+def __getattr__(name: str) -> object:
+    """Load each of these names when it is first used, so that the import stays instant."""
     if name not in _HOMES:
         raise AttributeError(f"module 'gpviz' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
 
 
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
 def run(study: str, /, *, executor: Executor | None = None, **settings: Any) -> Result:
-    """Run a study and return its values and plots; docs/reference.md lists them.
+    """Run a study, and return its values and its plots.
 
-    Replicates run on `executor`, or else on local worker processes. All else runs in this process.
+    Parameters
+    ----------
+    study : str
+        The study's name, such as "explore". `gpviz run --help` lists the studies.
+    executor : concurrent.futures.Executor, optional
+        Where replicates run. By default they go to local worker processes. All other work is
+        done in this process.
+    **settings
+        The study's settings, which `gpviz run STUDY --help` lists. None stands for a default.
 
-    Raises `SettingError` for a bad setting, and `ComputationError` if no result can be given to
-    the promised accuracy.
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    SettingError
+        If a setting is unknown, out of bounds, or at odds with another.
+    ComputationError
+        If no result can be given to the promised accuracy.
+
+    Examples
+    --------
+    >>> run("explore", nu=4.5, n=12).verdict
+    'overconfident'
     """
     # Here, so that `import gpviz` stays instant.
     from gpviz.execution.pool import own_workers
-    from gpviz.studies import run_study
+    from gpviz.execution.replicates import workers_on
+    from gpviz.studies.catalogue import run_study
 
-    return run_study(study, settings, _workers(executor, own_workers))
-
-
-def diagnose(
-    X: ArrayLike | None = None,
-    y: ArrayLike | str | None = None,
-    /,
-    *,
-    executor: Executor | None = None,
-    **settings: Any,
-) -> Result:
-    """Run the study `diagnose` on arrays, series or data frames, a row for each observation.
-
-    `y` may also be the name of one of the columns of `X`. Every row is used as it is.
-    `model=` checks your own fitted model or function. Folds run on `executor`, or else in this
-    process; with `improve=True`, a large table gets local worker processes.
-    """
-    from gpviz.execution.pool import own_workers
-    from gpviz.execution.replicates import this_thread, using
-    from gpviz.studies.diagnose.from_python import diagnose_arrays
-
-    # They may be given by name too. After them, `y` is the setting that a result holds.
-    X = settings.pop("X", None) if X is None else X
-    y = settings.pop("y", None) if y is None else y
-    if X is None or y is None:
-        raise SettingError("diagnose needs the inputs X and the output y.")
-    with using(_workers(executor, own_workers if settings.get("improve") else this_thread)):
-        return diagnose_arrays(X, y, settings)
+    return run_study(study, settings, workers_on(executor, own_workers))
 
 
 def calibrate(
@@ -108,13 +112,37 @@ def calibrate(
     executor: Executor | None = None,
     **settings: Any,
 ) -> Result:
-    """Run the study `calibration` for a function `model(x, theta)` or a formula, on these data.
+    """Calibrate a computer model against observations, with each of the calibration methods.
 
-    `bounds` has a pair of a low and a high value for each parameter, and as a mapping it also
-    names them. `X` and `y` are as for `diagnose`.
-    The folds run on `executor`, or else in this process.
+    Parameters
+    ----------
+    model : callable or str
+        A function `model(x, theta)` that returns one value for each row of `x`, or a formula.
+    X : array-like or data frame of shape (n, d)
+        The inputs of the observations.
+    y : array-like of shape (n,), or str
+        The observed outputs, or the name of the column of `X` that holds them.
+    bounds : array-like of shape (p, 2), mapping or str
+        A low and a high value for each parameter. A mapping also names the parameters.
+    executor : concurrent.futures.Executor, optional
+        Where the folds of the cross-validation run. By default they run in this process.
+    **settings
+        Further settings, which `gpviz run calibration --help` lists.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    SettingError
+        If the data, the model, its bounds or a setting cannot be used.
+
+    Examples
+    --------
+    >>> calibrate(lambda x, theta: theta[0] * x[:, 0], X, y, [(0, 5)])  # doctest: +SKIP
     """
-    from gpviz.execution.replicates import this_thread, using
+    from gpviz.execution.replicates import this_thread, using, workers_on
     from gpviz.studies.calibration.observations import observations_of
     from gpviz.studies.calibration.own_function import model_of
     from gpviz.studies.calibration.settings import CalibrationSettings
@@ -127,27 +155,29 @@ def calibrate(
     chosen = CalibrationSettings({**columns, **settings})
     observations = observations_of(table, chosen, "X and y")
     study = study_of(observations, None if isinstance(model, str) else model_of(model, chosen))
-    with using(_workers(executor, this_thread)):
+    with using(workers_on(executor, this_thread)):
         return study.run(chosen)
 
 
 def page(study: str | None = None, /, **settings: Any) -> Viewable:
     """Return a live page, to display in a notebook or to mark `servable()` in a script.
 
-    Without a study it is the start page. On a server, a visitor's link comes first.
+    Parameters
+    ----------
+    study : str, optional
+        The name of the study to show. Without one, the page is the start page.
+    **settings
+        Whatever a link to that page can hold. On a server, a visitor's own link comes first.
+
+    Raises
+    ------
+    SettingError
+        If the study or a setting is unknown, or a value is out of bounds.
+
+    Examples
+    --------
+    >>> page("explore", nu=4.5).servable()  # doctest: +SKIP
     """
     from gpviz.shell.dashboard import dashboard
 
     return dashboard(study, settings)
-
-
-def _workers(executor: Executor | None, otherwise: Callable[[], Workers]) -> Callable[[], Workers]:
-    from concurrent.futures import Executor
-
-    from gpviz.execution.replicates import Workers
-
-    if executor is None:
-        return otherwise
-    if not isinstance(executor, Executor):
-        raise SettingError("executor must be a concurrent.futures.Executor.", "executor")
-    return lambda: Workers(executor)

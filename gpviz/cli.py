@@ -1,11 +1,10 @@
-"""The command line: `gpviz run`, `gpviz export`, `gpviz check` and `gpviz serve`."""
+"""The command line: `gpviz diagnose`, `run`, `export`, `check` and `serve`."""
 
 import argparse
 import errno
 import os
 import sys
 import textwrap
-import time
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -13,13 +12,13 @@ from typing import TYPE_CHECKING
 
 from gpviz.console import spell_out_missing_symbols
 from gpviz.errors import GpvizError, SettingError
-from gpviz.progress import Listener, Progress, listening
+from gpviz.progress_bar import progress_bar
 from gpviz.version import VERSION
 
 if TYPE_CHECKING:
     from gpviz.execution.replicates import Workers
+    from gpviz.studies.result import Result
 
-_SECONDS_BETWEEN_REPORTS = 1.0
 _MOST_WORKERS = 64
 
 
@@ -33,6 +32,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gpviz {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
+
+    diagnose = commands.add_parser(
+        "diagnose",
+        help="check a Gaussian process on a table, and print a summary",
+        epilog="gpviz run diagnose --help lists the settings, such as y=strain or improve=true.",
+    )
+    diagnose.add_argument("file", help="a table, as text, xlsx or Parquet")
+    diagnose.add_argument("settings", nargs="*", metavar="name=value")
 
     run = commands.add_parser("run", help="run a study and print JSON", add_help=False)
     run.add_argument("-h", "--help", action="store_true", help="list the studies' settings")
@@ -59,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--plot", help="only this plot; by default all that the page shows")
     export.add_argument("--slider", metavar="NAME", help="of the HTML file; by default the first")
     export.add_argument("--values", type=_listed, default=[], help="its stops, as a,b,c")
-    for command in (run, export):
+    for command in (diagnose, run, export):
         command.add_argument("--workers", type=int, help="processes for replicates")
 
     check = commands.add_parser("check", help="check lesson files: their scenes and their numbers")
@@ -85,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--max-megabytes", type=int, metavar="SIZE", help="of a visitor's file; default: 100"
     )
-    for command in (run, export, serve):
+    for command in (diagnose, run, export, serve):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="send replicates to this Dask scheduler"
         )
@@ -93,8 +100,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _describe(study: str | None) -> str:
-    from gpviz.settings.parameters import to_text
-    from gpviz.studies import STUDIES, study_named
+    from gpviz.settings.described import described
+    from gpviz.studies.catalogue import STUDIES, study_named
 
     lines = ["usage: gpviz run STUDY [name=value ...] [--workers COUNT | --scheduler ADDRESS]\n"]
     if study is None:
@@ -102,10 +109,7 @@ def _describe(study: str | None) -> str:
         return "\n".join([*lines, "\nFor a study's settings: gpviz run STUDY --help"])
     settings = study_named(study).settings
     lines.append(f"Settings of {study}, with their defaults:")
-    for name, parameter in settings.vocabulary().items():
-        lines.append(f"  {name}={to_text(settings.defaults.get(name, parameter.default))}")
-        text = f"{parameter.doc} Takes {parameter.allowed()}."
-        lines.append(textwrap.indent(textwrap.fill(text, 74), "      "))
+    lines.append(textwrap.indent(described(settings, "{name}={text}"), "  "))
     return "\n".join(lines)
 
 
@@ -121,21 +125,6 @@ def _read_pairs(pairs: Sequence[str]) -> dict[str, str]:
     return settings
 
 
-def _progress_printer() -> Listener:
-    last_time = time.monotonic()
-    last_shown = None
-
-    def show(progress: Progress | None) -> None:
-        nonlocal last_time, last_shown
-        is_due = time.monotonic() - last_time > _SECONDS_BETWEEN_REPORTS
-        if progress and progress != last_shown and is_due:
-            last_time, last_shown = time.monotonic(), progress
-            share = "" if progress.fraction is None else f" ({progress.fraction:.0%})"
-            print(progress.message + share, file=sys.stderr, flush=True)
-
-    return show
-
-
 def _workers(arguments: argparse.Namespace) -> Callable[[], "Workers"]:
     from gpviz.execution.cluster import connect
     from gpviz.execution.pool import own_workers
@@ -149,23 +138,39 @@ def _workers(arguments: argparse.Namespace) -> Callable[[], "Workers"]:
     return partial(own_workers, arguments.workers)
 
 
-def _run(arguments: argparse.Namespace) -> None:
-    from gpviz.studies import STUDIES, run_study
+def _print_a_run(
+    study: str,
+    pairs: Sequence[str],
+    arguments: argparse.Namespace,
+    write: Callable[["Result"], str],
+) -> None:
+    """Run a study and print its result, even one that was cut short."""
+    from gpviz.studies.catalogue import run_study
     from gpviz.studies.study import Interrupted, Unfinished
+
+    try:
+        print(write(run_study(study, _read_pairs(pairs), _workers(arguments))))
+    except (Interrupted, Unfinished) as cut_short:
+        print(write(cut_short.result))
+        raise
+
+
+def _diagnose(arguments: argparse.Namespace) -> None:
+    if not arguments.file:
+        raise SettingError("Name the file that holds the table.")
+    _print_a_run("diagnose", [f"data={arguments.file}", *arguments.settings], arguments, str)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from gpviz.studies.catalogue import STUDIES
+    from gpviz.studies.result import Result
 
     if arguments.help:
         print(_describe(arguments.study))
     elif arguments.study is None:
         raise SettingError(f"Name a study: {', '.join(STUDIES)}. See gpviz run --help.")
     else:
-        given = _read_pairs(arguments.settings)
-        workers = _workers(arguments)
-        try:
-            with listening(_progress_printer()):
-                print(run_study(arguments.study, given, workers).to_json())
-        except (Interrupted, Unfinished) as cut_short:
-            print(cut_short.result.to_json())
-            raise
+        _print_a_run(arguments.study, arguments.settings, arguments, Result.to_json)
 
 
 def _export(arguments: argparse.Namespace) -> None:
@@ -182,19 +187,20 @@ def _export(arguments: argparse.Namespace) -> None:
         arguments.slider,
         arguments.values,
     )
-    with listening(_progress_printer()), using(workers):
-        print(*export.write(), sep="\n")
+    with progress_bar(), using(workers):
+        written = [*export.write()]
+    print(*written, sep="\n")
 
 
 def _check(arguments: argparse.Namespace) -> None:
     from gpviz.execution.pool import own_workers
     from gpviz.execution.replicates import using
     from gpviz.shell.lessons.checker import faults_in, files_to_check
-    from gpviz.studies import run_study
+    from gpviz.studies.catalogue import run_study
 
     files = files_to_check(arguments.paths)
     faulty = 0
-    with listening(_progress_printer()), using(own_workers):
+    with using(own_workers):
         for path in files:
             sound = True
             for fault in faults_in(path, run_study):
@@ -258,7 +264,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if rest:  # settings after a flag, which argparse does not gather
         arguments.settings += rest
     try:
-        commands = {"run": _run, "export": _export, "check": _check, "serve": _serve}
+        commands = {
+            "diagnose": _diagnose,
+            "run": _run,
+            "export": _export,
+            "check": _check,
+            "serve": _serve,
+        }
         commands[arguments.command](arguments)
     except GpvizError as error:
         print(f"gpviz: {error}", file=sys.stderr)

@@ -17,7 +17,17 @@ class Progress:
 # A listener stops the work by raising. It gets None when there is nothing new to say.
 Listener = Callable[[Progress | None], None]
 
-_listener: ContextVar[Listener] = ContextVar("listener", default=lambda _: None)
+
+def _ignore(_: Progress | None) -> None:
+    pass
+
+
+_listener: ContextVar[Listener] = ContextVar("listener", default=_ignore)
+
+
+def has_listener() -> bool:
+    """Say whether the reports of this context already go somewhere."""
+    return _listener.get() is not _ignore
 
 
 def report(message: str, fraction: float | None = None) -> None:

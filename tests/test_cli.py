@@ -10,7 +10,7 @@ import pytest
 
 import gpviz
 from gpviz.cli import main
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 
 
 def strict(text):

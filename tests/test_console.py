@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from gpviz.cli import main
 from gpviz.console import spell_out_missing_symbols
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 
 
 def written(encoding, action):

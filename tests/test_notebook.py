@@ -7,7 +7,7 @@ import nbformat
 import pytest
 from matplotlib.image import imread
 
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from tests.export.test_export import SMALL
 
 RESULTS = """

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from gpviz.checks.scores import scores_of_errors
+from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import IDENTITY, MOST_AVERAGED, Transform
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Bools, Floats, Ints
@@ -71,9 +72,7 @@ class Outcomes:
 
     def limits(self, level: float) -> tuple[Floats, Floats]:
         """Return the edges of the central band, in y's units."""
-        half_widths = normal_threshold(level) * self.sds
-        back = self.transform.back
-        return back(self.centres - half_widths), back(self.centres + half_widths)
+        return Predictive(self.centres, self.sds, self.transform).interval(level)
 
     def interval_scores(self, level: float) -> Floats:
         """Return each band's width, plus 2/(1 − level) times the distance by which it missed."""

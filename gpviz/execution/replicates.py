@@ -20,9 +20,9 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from gpviz.errors import GpvizError, WorkLost
+from gpviz.errors import GpvizError, SettingError, WorkLost
 from gpviz.execution import machine
-from gpviz.progress import checkpoint, report
+from gpviz.progress import checkpoint, step
 from gpviz.threads import one_of_many, one_thread_in_every_library
 
 _RETRIES = 2
@@ -51,6 +51,15 @@ class _InThisThread(Executor):
 def this_thread() -> Workers:
     """Return workers that use the calling thread, for work that cannot be sent to a process."""
     return Workers(_InThisThread(), lambda: 1)
+
+
+def workers_on(executor: object, otherwise: Callable[[], Workers]) -> Callable[[], Workers]:
+    """Return the maker of workers on a user's executor, or `otherwise` if that is None."""
+    if executor is None:
+        return otherwise
+    if not isinstance(executor, Executor):
+        raise SettingError("executor must be a concurrent.futures.Executor.", "executor")
+    return lambda: Workers(executor)
 
 
 _workers: ContextVar[Callable[[], Workers]] = ContextVar("workers")
@@ -157,19 +166,19 @@ class Replicates:
                 so_far = f"{len(done)} of {self.count} {self.noun}"
                 if capacity := workers.capacity():
                     last_had_workers = time.monotonic()
-                    report(so_far, len(done) / self.count)
                 elif time.monotonic() - last_had_workers < _PATIENCE:
-                    report(f"{workers.absence()}. Waiting, with {so_far}", len(done) / self.count)
+                    so_far = f"{workers.absence()}. Waiting, with {so_far}"
                 else:
                     raise WorkLost(
                         f"{workers.absence()}, so the work stopped after {_PATIENCE:g} s "
                         f"of waiting, with {so_far} finished."
                     )
                 # One batch goes out even to no workers, since a cluster may start them on demand.
-                while waiting and len(running) < max(capacity, 1):
-                    batch = waiting.popleft()
-                    future = workers.executor.submit(_run_batch, self.task, self.argument, batch)
-                    running[future] = batch
+                with step(so_far, len(done), self.count):
+                    while waiting and len(running) < max(capacity, 1):
+                        batch = waiting.popleft()
+                        submit = workers.executor.submit
+                        running[submit(_run_batch, self.task, self.argument, batch)] = batch
                 wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 for future in [future for future in running if future.done()]:
                     batch = running.pop(future)

@@ -6,7 +6,7 @@ from typing import Any
 
 from gpviz.execution.job import Part
 from gpviz.figures.frame import Frame, Layout
-from gpviz.figures.markup import prose
+from gpviz.figures.markup import plain_text, prose
 from gpviz.figures.snapshot import Plot
 
 # Puts a part's value into words: a summary in HTML, and a note in plain text.
@@ -19,6 +19,7 @@ class Board(ABC):
     A subclass supplies `plot` and `text`.
     """
 
+    is_final = False  # whether a part that is missing will never arrive
     _about_result = ""
 
     @abstractmethod
@@ -71,6 +72,8 @@ class PlotRecorder(Board):
     plot under a name that is taken gets the view's name as a suffix.
     """
 
+    is_final = True
+
     def __init__(self) -> None:
         self.plots: dict[str, Plot] = {}
         self.view_name = ""
@@ -96,6 +99,28 @@ class PlotRecorder(Board):
         self, name: str, kind: str, slots: Mapping[str, str] | None, stale: bool, columns: int = 12
     ) -> None:
         pass
+
+
+class HeadlineRecorder(PlotRecorder):
+    """A board that draws nothing, and keeps what the views' headlines say, as plain text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.sentences: list[str] = []
+
+    def plot(self, *plot: object, **appearance: object) -> None:
+        pass
+
+    def text(
+        self, name: str, kind: str, slots: Mapping[str, str] | None, stale: bool, columns: int = 12
+    ) -> None:
+        if kind == "sheet" or stale or not slots:
+            return
+        verdict = plain_text(slots.get("verdict", "").replace("</b>", ".</b> "))
+        summary, about = (plain_text(slots.get(name, "")) for name in ("summary", "theory"))
+        for sentence in (verdict and f"Verdict: {verdict}", f"{summary} {about}".strip()):
+            if sentence and sentence not in self.sentences:
+                self.sentences.append(sentence)
 
 
 def same_inputs(new: Any, old: Any) -> bool:

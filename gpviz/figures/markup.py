@@ -5,6 +5,8 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import nh3
+
 from gpviz.figures.text import number, with_scripts
 from gpviz.settings.base import Settings
 
@@ -16,6 +18,17 @@ Slots = dict[str, str]  # pieces of HTML, by the name of the place that each fil
 def prose(text: str) -> str:
     """Turn plain text into HTML. Whatever comes from a user must go through this."""
     return with_scripts(html.escape(text), "<sub>%s</sub>", "<sup>%s</sup>")
+
+
+def plain_text(markup: str) -> str:
+    """Turn HTML into plain text, without its buttons.
+
+    >>> plain_text("σ<sub>ML</sub> is <b>2</b> &amp; grows like n<sup>1/2</sup>.")
+    'σ_ML is 2 & grows like n^(1/2).'
+    """
+    for tag, text in (("<sub>", "_"), ("<sup>", "^("), ("</sup>", ")")):
+        markup = markup.replace(tag, text)
+    return " ".join(html.unescape(nh3.clean(markup, set(), {"button"})).split())
 
 
 def counted(count: int, noun: str) -> str:

@@ -48,20 +48,31 @@ class GP:
             return LargePosterior.by_plan(self, data)
         return Posterior.of(self, data, tier, tolerance)
 
-    def exactly(self, data: Data, use: Callable[[Posterior], T]) -> T:
+    def exactly(
+        self, data: Data, use: Callable[[Posterior], T], kept: dict[Tier, Posterior] | None = None
+    ) -> T:
         """Apply `use` to the posterior in the cheapest tier, short of Arb, that is precise enough.
 
         `use` may raise `NotEnoughPrecision` too. Raises `BeyondLimit` if no such tier will do.
+        `kept` holds the posteriors of earlier calls with these data, and gains those of this one.
         """
+
+        def in_tier(tier: Tier) -> T:
+            if kept is None:
+                return use(self.condition(data, tier))
+            if tier not in kept:
+                kept[tier] = self.condition(data, tier)
+            return use(kept[tier])
+
         if data.plan:
             try:
                 with FLOAT64.active():
-                    return use(self.condition(data, FLOAT64))
+                    return in_tier(FLOAT64)
             except NotEnoughPrecision:
                 raise BeyondLimit(TOO_HARD_FOR_SIZE) from None
         work = Work(rows=0, products=1, values=1, float_only=self.kernel.float_only)
         try:
-            return Ladder(budget=0).climb(lambda tier: use(self.condition(data, tier)), work)
+            return Ladder(budget=0).climb(in_tier, work)
         except OverBudget:
             raise OverBudget(TOO_HARD) from None
 

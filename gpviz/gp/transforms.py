@@ -1,17 +1,25 @@
 """Scales on which an output may be modelled, and a normal forecast on one, seen in y's units."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy import special
 
+from gpviz.gp.draws import correlation_of
 from gpviz.numerics.tier import Bools, Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 MOST_AVERAGED = 5000  # forecasts at once, since each takes a column of nodes
+_HERMITE_TERMS = 30
 _REACH = 9.0  # sds, beyond which a normal law has no mass in float64
+
+
+def _hermite_times(degree: int, means: Floats, z: Floats, y: Floats) -> Floats:
+    return special.eval_hermitenorm(degree, z) / math.sqrt(math.factorial(degree)) * (y - means)
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,33 @@ class Transform:
                 total += (end - start) / 2 * (_WEIGHTS @ values)
         return total / np.sqrt(2 * np.pi)
 
+    def mean(self, centres: Floats, sds: Floats) -> Floats:
+        """Return the mean in y's units of forecasts that are normal on the model's scale."""
+        if self == IDENTITY:
+            return centres
+        runs = range(MOST_AVERAGED, len(centres), MOST_AVERAGED)
+        parts = zip(np.split(centres, runs), np.split(sds, runs), strict=True)
+        return np.concatenate([self.expectation(lambda _, y: y, *part) for part in parts])
+
+    def covariance(self, centres: Floats, covariance: Floats) -> Floats:
+        """Return the covariance in y's units of a forecast that is jointly normal on this scale.
+
+        By Mehler's formula it is Σₖ aᵢₖ·aⱼₖ·ρᵢⱼᵏ, where aᵢₖ are the coefficients of `back` in the
+        orthonormal Hermite polynomials. The variance that the first terms leave goes into one more
+        term, so the diagonal is exact and the matrix is positive semidefinite.
+        """
+        if self == IDENTITY:
+            return covariance
+        sds, correlation = np.sqrt(np.diagonal(covariance)), correlation_of(covariance)
+        means, rest = self.mean(centres, sds), self.sd(centres, sds) ** 2
+        total, power = np.zeros_like(covariance), correlation.copy()
+        for degree in range(1, _HERMITE_TERMS + 1):
+            coefficients = self.expectation(partial(_hermite_times, degree, means), centres, sds)
+            total += np.outer(coefficients, coefficients) * power
+            rest, power = rest - coefficients**2, power * correlation
+        remainders = np.sqrt(np.maximum(rest, 0))  # which rounding alone can take below 0
+        return total + np.outer(remainders, remainders) * power
+
     def sd(self, centres: Floats, sds: Floats) -> Floats:
         """Return the sd in y's units of forecasts that are normal on the model's scale."""
         if self == IDENTITY:
@@ -88,6 +123,10 @@ class Log(Transform):
 
     def slope(self, y: Floats) -> Floats:
         return 1 / y
+
+    def covariance(self, centres: Floats, covariance: Floats) -> Floats:
+        means = np.exp(centres + np.diagonal(covariance) / 2)
+        return np.outer(means, means) * np.expm1(covariance)
 
 
 class SquareRoot(Transform):

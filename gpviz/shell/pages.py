@@ -9,7 +9,7 @@ from gpviz.messages import shorten, suggestion
 from gpviz.shell.links import LINK_VERSION, UPLOAD
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import Scene
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.study import Study
 
 DEFAULT_PAGE = "explore"  # of a link that has settings but names no page

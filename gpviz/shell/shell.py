@@ -14,7 +14,7 @@ from gpviz.shell.links import Link
 from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
 from gpviz.shell.pages import START
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 
 _TEMPLATE = template_with(asset("long_links.js"))
 _SIDEBAR_WIDTH = 290  # pixels

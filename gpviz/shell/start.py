@@ -5,7 +5,7 @@ from gpviz.shell.lessons.course import COURSE
 from gpviz.shell.lessons.lesson import Lesson
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.links import Link
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 
 _INTRODUCTION = (
     "<h1>When can you trust a Gaussian process’s error bars?</h1>"

@@ -102,16 +102,29 @@ class Plots(Mapping[str, "Dimensioned"]):
 
 
 class Result(Mapping[str, Any]):
-    """A study's values, read-only, by key or as attributes. Results with equal values are equal."""
+    """What a study found: a read-only mapping of plain values, with the study's plots.
 
-    __slots__ = ("_estimator", "_make_estimator", "_plots", "_values")
+    A value can be read by its key or as an attribute, and `dir` lists the keys. Printing a result
+    gives a short summary. Two results are equal if their values are.
+
+    Examples
+    --------
+    >>> import gpviz
+    >>> result = gpviz.run("explore", nu=3.5, n=8)
+    >>> result.verdict == result["verdict"] == "overconfident"
+    True
+    """
+
+    __slots__ = ("_estimator", "_make_estimator", "_plots", "_summary", "_values")
 
     def __init__(
         self,
         values: Mapping[str, Any],
         plots: Plots | None = None,
         make_estimator: Callable[[], object] | None = None,
+        summary: str | Callable[[Mapping[str, Any]], str] = "",
     ) -> None:
+        self._summary = summary
         self._make_estimator = make_estimator
         self._estimator: object = None
         self._values = _plain(values, keep_arrays=True)
@@ -131,11 +144,16 @@ class Result(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._values)
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._values]
+
     def __repr__(self) -> str:
-        return f"Result({_plain(self._values)!r})"
+        if not isinstance(self._summary, str):
+            self._summary = self._summary(self._values)
+        return self._summary or f"Result({', '.join(self)})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Result, (self._values, self._plots, self._make_estimator)
+        return Result, (self._values, self._plots, self._make_estimator, repr(self))
 
     @property
     def plots(self) -> Plots:

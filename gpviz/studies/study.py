@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,18 +12,22 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 from gpviz.errors import WorkLost
 from gpviz.execution.job import Job, Part, Parts
 from gpviz.numerics.ladder import counting_digits
+from gpviz.progress import listening_within
+from gpviz.progress_bar import progress_bar
 from gpviz.settings.base import Settings
 from gpviz.studies.nulls import notes_on_nulls
 from gpviz.studies.result import Plots, Result
+from gpviz.studies.summary import page_summary
 from gpviz.threads import one_blas_thread
 from gpviz.version import VERSION
 
 if TYPE_CHECKING:
-    from gpviz.figures.board import Board
+    from gpviz.figures.board import Board, PlotRecorder
     from gpviz.figures.snapshot import Plot
 
 S = TypeVar("S", bound=Settings)  # a study's settings
 V = TypeVar("V", bound=Settings)  # and those of its view
+_NO_TIME = 0.5  # seconds. A job that is done sooner leaves its share of the progress bar to others
 
 
 def key_of(settings: Settings, *ignored: str) -> dict[str, Any]:
@@ -82,6 +87,8 @@ class Study(Generic[S, V]):
     # "notes", and "why_null", a list with a `nulls.Why` for each way in which a value can be null;
     # "settings", if others give the result again; and "estimator", a maker of the fitted model.
     summarize: Callable[[S, Mapping[str, Any]], dict[str, Any]]
+    # Writes the summary that a result prints. Without it, the page's headlines are printed.
+    describe: Callable[[Mapping[str, Any]], str] | None = None
 
     @property
     def package(self) -> str:
@@ -93,6 +100,7 @@ class Study(Generic[S, V]):
         """The module that chooses the study's plots."""
         return import_module(f"{self.package}.board")
 
+    @progress_bar()
     def run(self, settings: S) -> Result:
         """Do the jobs of a plain run in this thread, and return their result.
 
@@ -103,9 +111,13 @@ class Study(Generic[S, V]):
         parts: dict[str, Any] = {}
         try:
             with one_blas_thread(), counting_digits() as digits:
-                for name, job in jobs.items():
-                    for value in job.results():
-                        parts[name] = value
+                done = 0.0
+                for place, (name, job) in enumerate(jobs.items()):
+                    started, end = time.monotonic(), done + (1 - done) / (len(jobs) - place)
+                    with listening_within(done, end):
+                        for value in job.results():
+                            parts[name] = value
+                    done = end if time.monotonic() - started > _NO_TIME else done
         except (KeyboardInterrupt, WorkLost) as cause:
             if not any(jobs[name].replicated for name in parts):
                 raise
@@ -132,16 +144,27 @@ class Study(Generic[S, V]):
         notes = list(dict.fromkeys([*first_notes, *unused, *own_notes, *of_nulls]))
         plots = Plots(partial(self._record_plots, settings, parts))
         values |= {"notes": notes, "settings": to_repeat, "gpviz_version": VERSION}
-        return Result(values, plots, estimator)
+        describe = self.describe or partial(self._describe_as_on_the_page, settings, parts)
+        return Result(values, plots, estimator, describe)
 
-    def _record_plots(self, settings: S, values: Mapping[str, Any]) -> dict[str, Plot]:
-        from gpviz.figures.board import PlotRecorder
-
-        recorder = PlotRecorder()
+    def _draw(self, board: PlotRecorder, settings: S, values: Mapping[str, Any]) -> None:
         parts = Parts(
             {name: Part(value, current=True, finished=True) for name, value in values.items()}
         )
         for name, (view_settings, view) in self.board.result_views(settings).items():
-            recorder.view_name = name
-            self.board.draw(recorder, view_settings, view, parts)
+            board.view_name = name
+            self.board.draw(board, view_settings, view, parts)
+
+    def _record_plots(self, settings: S, parts: Mapping[str, Any]) -> dict[str, Plot]:
+        from gpviz.figures.board import PlotRecorder
+
+        self._draw(recorder := PlotRecorder(), settings, parts)
         return recorder.plots
+
+    def _describe_as_on_the_page(
+        self, settings: S, parts: Mapping[str, Any], values: Mapping[str, Any]
+    ) -> str:
+        from gpviz.figures.board import HeadlineRecorder
+
+        self._draw(recorder := HeadlineRecorder(), settings, parts)
+        return page_summary(f"{self.title}: {self.question}", recorder.sentences, values)

@@ -14,9 +14,9 @@ from gpviz.kernels.parameters import ANYWHERE, Free
 from gpviz.kernels.periodic import Periodic
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.studies import run_study
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.settings import CalibrationSettings
+from gpviz.studies.catalogue import run_study
 from gpviz.studies.decisions.run import Contestant, whole_run
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.explore.settings import ExploreSettings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpviz
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 
 
 def run_link(visitor, study=None, **more):

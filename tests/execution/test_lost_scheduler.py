@@ -1,7 +1,6 @@
 """Against `dask scheduler` and `dask worker` as commands, which are killed and started again."""
 
 import json
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,6 +14,7 @@ from gpviz.progress import Progress
 from tests.browser.harness import Visitor, chromium, serving
 from tests.execution import jobs
 from tests.execution.dask_cluster import Commands, until
+from tests.execution.terminal import in_a_terminal
 from tests.execution.test_pool import Heard
 from tests.execution.test_replicates import SQUARES, traces
 
@@ -85,18 +85,13 @@ def test_stop_frees_the_worker_and_work_outlasts_the_scheduler(dask, pool, tmp_p
 def test_the_command_says_that_it_waits_and_then_gives_the_same_numbers(dask):
     command = [sys.executable, "-m", "gpviz", "run", "ml_vs_cv", "n=9", "replicates=3"]
     dask.worker.kill()  # so that the run cannot end before the scheduler does
-    with subprocess.Popen(
-        [*command, "--scheduler", dask.address],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        assert any("The cluster has no worker" in line for line in process.stderr)
+    with in_a_terminal([*command, "--scheduler", dask.address]) as (process, screen):
+        screen.wait_for("The cluster has no worker")
         dask.scheduler.kill()
-        assert any(AWAY in line for line in process.stderr)
+        screen.wait_for(AWAY)
         dask.start()
-        printed, errors = process.communicate(timeout=120)
-    assert (process.returncode, "Traceback" in errors) == (0, False)
+        printed = screen.output_of(process)
+    assert (process.returncode, "Traceback" in screen.text) == (0, False)
     with ThreadPoolExecutor(1) as here:
         assert json.loads(printed) == gpviz.run("ml_vs_cv", n=9, replicates=3, executor=here)
 

@@ -1,7 +1,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from collections import deque
 from concurrent.futures import Executor, Future
@@ -15,6 +14,7 @@ from gpviz.execution.job import Done, Failed, Job, Partial
 from gpviz.execution.pool import WorkerPool, own_workers
 from gpviz.execution.replicates import Workers, using
 from tests.execution import jobs
+from tests.execution.terminal import in_a_terminal
 from tests.execution.test_pool import Heard
 
 SQUARES = {index: index**2 for index in range(8)}
@@ -75,18 +75,12 @@ def test_an_interrupted_command_prints_the_finished_replicates():
         "1",
         "replicates=9999",
     ]
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell may ignore it
-    ) as process:
-        next(line for line in process.stderr if " of 9999" in line and not line.startswith("0 "))
+    with in_a_terminal(command) as (process, screen):
+        screen.wait_for(r" [1-9]\d* of 9999")
         process.send_signal(signal.SIGINT)
-        printed, errors = process.communicate(timeout=60)
+        printed = screen.output_of(process)
     result = json.loads(printed)
-    assert (process.returncode, "Traceback" in errors) == (130, False)
+    assert (process.returncode, "Traceback" in screen.text) == (130, False)
     assert 0 < len(result["finished"]) == len(result["fits"][0]["coverage"]) < 9999
     assert "interrupted" in result["notes"][0]
 

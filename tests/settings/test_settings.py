@@ -19,7 +19,6 @@ from gpviz.studies.explore.settings import ExploreSettings
         ({"nu": "-1"}, "nu must be a number from 0.1 to 200, not '-1'"),
         ({"nu": "nan"}, "nu must be"),
         ({"nu": True}, "nu must be"),
-        ({"nu": None}, "nu must be"),
         ({"kernel": "wendland", "nu": 0.3}, "from 0.5 to 20"),
         ({"n": 2.5}, "n must be a whole number"),
         ({"n": 10**5000}, "n must be a whole number from 1 to 2048"),

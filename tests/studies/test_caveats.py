@@ -12,7 +12,7 @@ from gpviz.execution.replicates import forget_finished, this_thread, using
 from gpviz.figures.board import PlotRecorder
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.caveats import at_the_edge, least_at_the_edge
 from gpviz.studies.study import Interrupted
 

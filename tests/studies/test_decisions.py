@@ -14,6 +14,7 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.execution.replicates import this_thread
 from gpviz.gp.solvers.growing import GrowingPosterior
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.decisions.run import Contestant, watch
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
@@ -145,7 +146,7 @@ SCENES = [
 @pytest.mark.parametrize("scene", SCENES, ids=str)
 def test_the_last_band_is_the_one_that_explore_gives_for_those_points(scene):
     found = watched(**{"n": 9, "candidates": 101, **scene})
-    known = gpviz.studies.STUDIES["explore"].settings.vocabulary()
+    known = STUDIES["explore"].settings.vocabulary()
     same = {k: v for k, v in found.contestant.scene.in_effect().items() if k in known}
     if same.pop("design_range") != (0, 1):
         assert (np.abs(found.points[:3] - 0.4) <= 0.2).all()

@@ -11,7 +11,7 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import forget_finished
-from gpviz.studies import run_study
+from gpviz.studies.catalogue import run_study
 from gpviz.studies.ml_vs_cv.data_set import map_surfaces
 from gpviz.studies.ml_vs_cv.estimation import MaternModel, estimate, spectrum_of
 from gpviz.studies.ml_vs_cv.random_truth import RandomTruth

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import gpviz
 from gpviz.execution.replicates import this_thread
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.nulls import Why, notes_on_nulls, nulls_in
 from gpviz.studies.result import Result
 from tests.studies.nulls import SELF_EXPLANATORY, checking_nulls

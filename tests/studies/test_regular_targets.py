@@ -17,7 +17,7 @@ from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.cubature.settings import CubatureSettings
 from gpviz.studies.cubature.theory import theory_of_the_integral
 from gpviz.studies.explore import study as explore

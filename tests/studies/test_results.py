@@ -19,7 +19,7 @@ from gpviz.figures.export.data import table_of
 from gpviz.figures.snapshot import plots_of
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
-from gpviz.studies import STUDIES
+from gpviz.studies.catalogue import STUDIES
 from gpviz.studies.result import Result
 
 SMALL = {

@@ -12,7 +12,7 @@ from gpviz.checks.spread import Spread, unflattered_factors
 from gpviz.errors import SettingError
 from gpviz.gp.mixing import mixed_centre, mixed_sd
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.studies.diagnose.prediction import Forecaster, GpForecaster
+from gpviz.studies.diagnose.prediction import Forecast, Forecaster, GpForecaster
 from gpviz.studies.diagnose.sample import Sample
 
 FEWEST_TO_ADAPT = 20  # sites
@@ -54,12 +54,13 @@ class Adapter:
         return _features(self.sample, self.sample.x, self.left_out.centres, self.left_out.sds)
 
     @cached_property
-    def _spread(self) -> Spread:
+    def spread(self) -> Spread:
+        """The size of the errors as a function of their features."""
         return Spread.fitted(self._features, self.left_out.z)
 
     def factors(self, x: Floats, centres: Floats, sds: Floats) -> Floats:
         """Return the factors on the sds of forecasts at new rows."""
-        return self._spread.factors(_features(self.sample, x, centres, sds))
+        return self.spread.factors(_features(self.sample, x, centres, sds))
 
     @cached_property
     def own_factors(self) -> Floats:
@@ -73,13 +74,14 @@ class Blend(Forecaster):
 
     members: tuple[GpForecaster, ...]
     adaptive: bool
+    stored_spread: Spread | None = None  # of a saved model, which is not learnt again
 
     @property
     def refits(self) -> bool:
         return any(one.refits for one in self.members)
 
     def _of(self, members: Sequence[GpForecaster]) -> Self:
-        return replace(self, sample=members[0].sample, members=(*members,))
+        return replace(self, sample=members[0].sample, members=(*members,), stored_spread=None)
 
     def trained_on(self, rows: Ints) -> Self:
         return self._of([one.trained_on(rows) for one in self.members])
@@ -96,8 +98,18 @@ class Blend(Forecaster):
         plain = self.adapter.left_out
         return plain.widened(self.adapter.own_factors) if self.adaptive else plain
 
-    def _at(self, x: Floats) -> Floats:
-        each = [one.at(x) for one in self.members]
+    @property
+    def spread(self) -> Spread:
+        """How the band adapts to the model's errors."""
+        return self.stored_spread or self.adapter.spread
+
+    def _factors(self, x: Floats, mixed: Floats) -> Floats:
+        """Return the factor on each sd of the `mixed` forecasts."""
+        if not self.adaptive:
+            return np.ones(len(x))
+        return self.spread.factors(_features(self.sample, x, mixed[0], mixed[2]))
+
+    def _mixed(self, each: Sequence[Forecast]) -> Floats:
         found = np.array([each[0].mean, each[0].sd, each[0].new_y_sd])
         if len(each) > 1:
             transforms = [one.sample.transform for one in self.members]
@@ -105,9 +117,25 @@ class Blend(Forecaster):
             found[0] = mixed_centre(transforms, centres)
             found[1] = mixed_sd(transforms, centres, [one.sd for one in each], found[0])
             found[2] = mixed_sd(transforms, centres, [one.new_y_sd for one in each], found[0])
-        if self.adaptive:
-            found[1:] *= self.adapter.factors(x, found[0], found[2])
         return found
+
+    def _at(self, x: Floats) -> Floats:
+        found = self._mixed([one.at(x) for one in self.members])
+        found[1:] *= self._factors(x, found)
+        return found
+
+    def covariance(self, x: Floats) -> Floats:
+        """Average the members' covariances about the common centre, as `mixed_sd` does."""
+        each = [one.at(x) for one in self.members]
+        found = self._mixed(each)
+        alike = [
+            (one, forecast.mean - found[0])
+            for one, forecast in zip(self.members, each, strict=True)
+            if one.sample.transform == self.sample.transform
+        ]
+        total = sum(one.covariance(x) + np.outer(shifts, shifts) for one, shifts in alike)
+        factors = self._factors(x, found)
+        return np.outer(factors, factors) * total / len(alike)
 
 
 def blend_of(members: Sequence[GpForecaster], adaptive: bool) -> Forecaster:

@@ -1,12 +1,10 @@
-"""The study on arrays and data frames, for `gpviz.diagnose`."""
+"""From arrays and data frames to a table and its settings."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from gpviz.adapters import input_names
 from gpviz.studies.diagnose.settings import SIDE_COLUMNS, SettingsForArrays
-from gpviz.studies.diagnose.study import study_of
-from gpviz.studies.result import Result
 from gpviz.tables.arrays import TableLike, inputs_and_output
 from gpviz.tables.categories import repeats_its_labels
 from gpviz.tables.own_table import require_few_enough
@@ -46,9 +44,3 @@ def table_and_settings(
         require_few_enough(columns["x"])
         settings.pop("x", None)
     return table, SettingsForArrays({**columns, **settings})
-
-
-def diagnose_arrays(X: TableLike, y: TableLike, given: Mapping[str, Any]) -> Result:
-    """Run the study on arrays or data frames."""
-    table, settings = table_and_settings(X, y, given)
-    return study_of(table).run(settings)

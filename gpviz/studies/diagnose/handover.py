@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from gpviz.errors import SettingError
+from gpviz.errors import ComputationError, SettingError
+from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.advice import OURS
 from gpviz.studies.diagnose.blend import blend_of, members_of
 from gpviz.studies.diagnose.improve.standing import Search
@@ -15,9 +16,12 @@ from gpviz.studies.diagnose.prediction import Forecast, Forecaster
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.roles import side_columns
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.size import MOST_EXACT
 from gpviz.tables.arrays import InMemory, TableLike, frame_of
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.table import Table, distinct, listed, quoted
+
+MOST_JOINT = 3000  # rows, whose covariance takes 72 MB and whose draws take a few seconds
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,31 @@ class Handover:
             slopes = sample.transform.slope(sample.transform.back(found.mean))
             found = found.with_noise(noise.values * slopes)
         return found.widened(self.factor)
+
+    def joint(self, X: TableLike, noise: bool) -> tuple[Floats, Floats]:
+        """Return the means and the covariance of new outputs, or of f, on the model's scale."""
+        if self.forecaster.sample.sites.plan:
+            raise SettingError(
+                "A model that is solved as a large table has no covariance between rows. Take "
+                "each row by itself with predict_distribution, or fit at most "
+                f"{MOST_EXACT:,} distinct rows with solver=exact."
+            )
+        if (count := len(frame_of("X", X))) > MOST_JOINT:
+            raise SettingError(
+                f"A covariance or a joint sample takes at most {MOST_JOINT:,} rows, and X has "
+                f"{count:,}. Use fewer, or take each row by itself with predict_distribution."
+            )
+        found = self.forecast(X)
+        if (unknown := np.isnan(found.sd)).any():
+            raise ComputationError(
+                f"The variance at row {unknown.argmax() + 1} of X cannot be computed exactly, "
+                "since that row is extremely close to the data or far from them. Leave it out."
+            )
+        covariance = self.forecaster.covariance(found.x)
+        if noise:
+            covariance *= self.factor**2
+            np.fill_diagonal(covariance, found.new_y_sd**2)
+        return found.mean, covariance
 
     def __call__(self) -> object:
         """Make the estimator. scikit-learn is slow to load, so a result waits until it is asked."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpviz.gp.predictive import Predictive
 from gpviz.studies.diagnose.new_rows import NewRows
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.carried import as_read, as_written
@@ -55,13 +56,14 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     for row in np.flatnonzero(np.isnan(forecast.mean) | np.isnan(forecast.new_y_sd)).tolist():
         reasons[row] = why_blank(row)
 
-    half_width = report.threshold * forecast.new_y_sd
+    new_y = Predictive(forecast.mean, forecast.new_y_sd, transform)
+    lower, upper = new_y.interval(report.level)
     added: dict[str, list[object]] = {
         "mean": medians.tolist(),
         "sd": transform.sd(forecast.mean, forecast.sd).tolist(),
-        "new_y_sd": transform.sd(forecast.mean, forecast.new_y_sd).tolist(),
-        "lower": transform.back(forecast.mean - half_width).tolist(),
-        "upper": transform.back(forecast.mean + half_width).tolist(),
+        "new_y_sd": new_y.std().tolist(),
+        "lower": lower.tolist(),
+        "upper": upper.tolist(),
         "why_blank": reasons,
         "beyond_data": rows.beyond.tolist(),
     }

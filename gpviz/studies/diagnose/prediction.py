@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Self
+from functools import cached_property, partial
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.gp import accuracy
 from gpviz.gp.data import rows_among
 from gpviz.gp.fit import refitted
+from gpviz.gp.large.plan import FEW_SITES
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.gp.reach import within_reach
 from gpviz.numerics.ladder import HARDWARE_TIERS
-from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision
+from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision, Tier
 from gpviz.studies.diagnose.evidence import evidence_of
 from gpviz.studies.diagnose.sample import Sample
 
+T = TypeVar("T")
 _FARTHEST = 1e6  # ranges from the data
 
 
@@ -77,6 +79,10 @@ class Forecaster(ABC):
         """Whether `trained_on` estimates the model's parameters again."""
         return True
 
+    def covariance(self, x: Floats) -> Floats:
+        """Return the covariance of f between rows of inputs, on the model's scale."""
+        raise NotImplementedError
+
     def at(self, x: Floats) -> Forecast:
         """Forecast at rows of inputs. A row with a missing input gets no values."""
         usable = (np.abs(self.sample.standard(x)) < _FARTHEST).all(axis=1)
@@ -95,9 +101,31 @@ class GpForecaster(Forecaster):
     prior_mean: Callable[[Floats], Floats] | None = None  # of the features, on the model's scale
     noise_variances: Callable[[Floats], Floats] | None = None  # likewise
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_posteriors"}
+
+    @cached_property
+    def _posteriors(self) -> dict[Tier, Posterior]:
+        return {}
+
+    def _exactly(self, use: Callable[[Posterior], T]) -> T:
+        """Apply `use` to the posterior. A small model keeps its factorisation here."""
+        sites = self.sample.sites  # which keep a large one themselves
+        return self.model.exactly(sites, use, self._posteriors if len(sites) <= FEW_SITES else None)
+
     @property
     def refits(self) -> bool:
         return bool(self.model.free())
+
+    @property
+    def noise_sd(self) -> float:
+        """The root mean square of the rows' noise sds, on the model's scale."""
+        sample = self.sample
+        if sample.noise_sds is not None:
+            return sample.typical_noise_sd
+        share = self.model.noise.shares(sample.sites.x)[sample.site_of].mean()
+        variance = self._exactly(lambda posterior: posterior.variance)
+        return float(sample.output.span * np.sqrt(share * variance))
 
     def trained_on(self, rows: Ints) -> Self:
         sample = self.sample.of_rows(rows)
@@ -111,7 +139,7 @@ class GpForecaster(Forecaster):
 
     def left_out(self) -> Outcomes:
         sample = self.sample
-        return self.model.exactly(sample.sites, partial(evidence_of, sample)).outcomes(sample)
+        return self._exactly(partial(evidence_of, sample)).outcomes(sample)
 
     def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
         found = posterior.predict(x)
@@ -132,8 +160,20 @@ class GpForecaster(Forecaster):
         sample = self.sample
         features = (self.features_of or sample.for_kernel)(x)
         predict = partial(self._in_standard_units, features)
-        found = sample.output.span * self.model.exactly(sample.sites, predict)
+        found = sample.output.span * self._exactly(predict)
         found[0] += self.prior_mean(features) if self.prior_mean else sample.output.start
         if self.noise_variances:
             found[2] = np.sqrt(found[1] ** 2 + self.noise_variances(features))
         return found
+
+    def covariance(self, x: Floats) -> Floats:
+        features = (self.features_of or self.sample.for_kernel)(x)
+
+        def in_standard_units(posterior: Posterior) -> Floats:
+            sds = self._in_standard_units(features, posterior)[1]  # which settles the precision
+            found = posterior.variance * posterior.covariance(features)
+            found = (found + found.T) / 2 * np.outer(sds != 0, sds != 0)
+            np.fill_diagonal(found, sds**2)
+            return found
+
+        return self.sample.output.span**2 * self._exactly(in_standard_units)

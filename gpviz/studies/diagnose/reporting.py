@@ -204,7 +204,8 @@ def report_on(
     is_slow = for_a_page and sample and len(sample.sites) > _WORTH_A_FIRST_LOOK
     if sample and is_slow and (look := _first_look(table, sample, settings)):
         yield look
-    with listening_within(0.02, 0.68):
+    share = 1.0 if for_a_page else 0.7  # of the progress bar, whose rest is the validation's
+    with listening_within(0.02 * share, 0.68 * share):
         report = first_report(table, settings, sources, lenient or for_a_page, sample)
     stages: list[tuple[float, Callable[[Report], Report]]] = [
         (0.72, _with_test),
@@ -213,10 +214,13 @@ def report_on(
         (0.87, partial(_with_held_out, share=settings.holdout)),
         (1.0, _with_scan),
     ]
-    start = 0.68
+    start = 0.68 * share
+    share = share if report.awaits_validation else 1.0
     for end, stage in stages:  # each with its share of the progress bar
-        with listening_within(start, end):
-            report, start = stage(report), end
+        with listening_within(start, end * share):
+            report, start = stage(report), end * share
         yield report
     if not for_a_page:
-        yield with_validation(report)
+        with listening_within(share, 1):
+            report = with_validation(report)
+        yield report

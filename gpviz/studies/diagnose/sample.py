@@ -127,7 +127,7 @@ class Sample:
         """Take the same rows through another transform."""
         if transform == self.transform:
             return self
-        output = _output_variable(self.output.name, transform.forward(self.observed))
+        output = output_variable(self.output.name, transform.forward(self.observed))
         standard_y = output.standard(output.values)
         changed = replace(self, output=output, transform=transform, standard_y=standard_y)
         if self.noise_sds is not None:
@@ -168,7 +168,8 @@ def in_unit_cube(x: Floats) -> Floats:
     return (x - x.min(axis=0)) / np.where(spans > 0, spans, 1.0)
 
 
-def _output_variable(name: str, y: Floats) -> Variable:
+def output_variable(name: str, y: Floats) -> Variable:
+    """Describe the output, given its values after any transform."""
     return Variable(name, False, y, y.mean(), y.std())
 
 
@@ -389,7 +390,7 @@ def sample_of(
     observed = values[:, -1]
     transform = transform or TRANSFORMS["none" if settings.has_predictions else settings.transform]
     require_in_domain(transform, roles.output.name, observed, lines)
-    output = _output_variable(roles.output.name, transform.forward(observed))
+    output = output_variable(roles.output.name, transform.forward(observed))
     side = {setting: column.values[kept] for setting, column in roles.side.items()}
     noise_sds, typical, weights = None, 0.0, None
     if "noise_column" in side and settings.fits_our_model:

@@ -65,6 +65,12 @@ OF_ONE_MODEL = (
     "log_inputs",
     "warp",
 )
+# What a fitted model states, so that it can be fitted again without a search.
+OF_A_STORED_MODEL = (
+    *OF_ONE_MODEL,
+    *("mixture", "adaptive_band", "noise_column", "recalibrate", "solver", "neighbours"),
+    *("x", "group", "categories"),
+)
 _MOST_IN_A_MIXTURE = 5
 _NEED_A_MODEL = ("validation", "group", "holdout", "transform", "predict", "predict_sheet")
 

@@ -17,6 +17,7 @@ from gpviz.studies.diagnose.new_rows import Source
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.size import read_within_memory
+from gpviz.studies.diagnose.summary import summary_of
 from gpviz.studies.diagnose.values import values_of
 from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.studies.study import Study
@@ -116,6 +117,7 @@ DIAGNOSE = Study(
     presets=PRESETS,
     jobs=choose_jobs,
     summarize=_summarize,
+    describe=summary_of,
 )
 
 

@@ -55,6 +55,8 @@ def draw(board: Board, settings: ReliabilitySettings, view: ReliabilityView, par
     worst = parts["worst"]
     other_scene = scenes_of(settings, view)["other"]
     slopes = [*dict.fromkeys([_slope(settings, own), _slope(other_scene, other)])]
+    if board.is_final and not other.current:
+        del slopes[1:]
     board.text("headline", "banner", _banner(settings, slopes, parts), not own.current)
     beside = other.current_value if len(slopes) > 1 else None
     # Theorem 3.3 is about the worst score, and the coverage of so regular a target says little.

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from gpviz.errors import WorkLost
 from gpviz.execution.replicates import this_thread, using
+from gpviz.progress import listening_within
 from gpviz.studies.diagnose.improve.search import searched
 from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.new_rows import NewRows
@@ -14,6 +15,8 @@ from gpviz.studies.diagnose.reporting import Sources, new_rows_of, report_on
 from gpviz.studies.diagnose.sample import Sample, sample_of
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import Table
+
+_SHARE_OF_THE_SEARCH = 0.7  # of the progress bar
 
 
 def rows_to_search(
@@ -42,11 +45,14 @@ def improved_report(table: Table, settings: DiagnoseSettings, sources: Sources) 
     sample, to_predict = rows_to_search(table, settings, sources, lenient=False)
     last: deque[Search] = deque(maxlen=1)
     try:
-        last.extend(searched(sample, settings, to_predict))
+        with listening_within(0, _SHARE_OF_THE_SEARCH):
+            last.extend(searched(sample, settings, to_predict))
     except (KeyboardInterrupt, WorkLost):
         if last:
             with using(this_thread):
                 report = _report(table, settings, sources, last[0])
             yield report
         raise
-    yield _report(table, settings, sources, last[0])
+    with listening_within(_SHARE_OF_THE_SEARCH, 1):
+        report = _report(table, settings, sources, last[0])
+    yield report

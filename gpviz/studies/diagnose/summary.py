@@ -1,0 +1,106 @@
+"""The short text that a result of `diagnose` prints."""
+
+import re
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from gpviz.studies.diagnose.advice import OURS
+from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.studies.summary import bullet_list, joined, paragraph
+from gpviz.tables.table import listed
+
+_MEANINGS = {
+    "overconfident": "is too narrow",
+    "honest": "fits the errors",
+    "underconfident": "is needlessly wide",
+}
+_SCORES = {
+    "coverage": ("Coverage", ".1%"),
+    "rmse": ("RMSE", ".3g"),
+    "q2": ("Q²", ".3f"),
+    "interval_score": ("Interval score", ".3g"),
+}
+_LONGEST_KERNEL = 240  # characters
+_LONG_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d{4,}(e[-+]?\d+)?")
+
+
+def _checks(values: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """Return the scores of leave-one-out, of any other validation, and of any test table."""
+    first = "Leave-one-out" if values["noise_sd"] is not None else "As predicted"
+    checks: dict[str, Mapping[str, Any]] = {first: {key: values[f"loo_{key}"] for key in _SCORES}}
+    if (kind := values["validation"]["kind"]) != "rows":
+        checks[PURPOSES[kind].capitalize()] = values["validation"]
+    if values.get("test"):
+        checks["Test table"] = values["test"]
+    return checks
+
+
+def _verdict(values: Mapping[str, Any]) -> str:
+    verdict, level = values["verdict"], values["settings"]["level"]
+    meaning = _MEANINGS[verdict]
+    coverages = [one["coverage"] for one in _checks(values).values()]
+    if verdict == "overconfident" and min(coverages) > level - 0.05:
+        meaning = "covers enough rows, but misses badly in places"
+    band = f"The {100 * level:g}% band for a new observation {meaning}"
+    return paragraph(f"Verdict: {verdict}, for {values['verdict_for']}. {band}.")
+
+
+def _scores(values: Mapping[str, Any]) -> str:
+    checks = _checks(values)
+    rows = [["", *(heading for heading, _ in _SCORES.values())]]
+    for check, scores in checks.items():
+        cells = [
+            "none" if scores[name] is None else format(scores[name], form)
+            for name, (_, form) in _SCORES.items()
+        ]
+        rows.append([check, *cells])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for label, *cells in rows
+    )
+
+
+def _finding(finding: Mapping[str, Any]) -> str:
+    changes = ", ".join(f"{name}={value!r}" for name, value in finding["remedy"].items())
+    way_out = f"Try {changes}." if 0 < len(changes) <= _LONGEST_KERNEL else finding["advice"]
+    return f"{finding['kind']}: {finding['message']} {way_out or ''}"
+
+
+def _model(values: Mapping[str, Any]) -> str:
+    if values["model"] != OURS:
+        kernel = f", with the kernel {values['kernel']}" if values["kernel"] else ""
+        return paragraph(f"Model: {values['model']}{kernel}"[:_LONGEST_KERNEL])
+    kernel = _LONG_DECIMAL.sub(lambda found: f"{float(found[0]):.3g}", str(values["kernel"]))
+    facts = [
+        f"the kernel {textwrap.shorten(kernel, _LONGEST_KERNEL, placeholder=' …')}",
+        f"a {values['trend']} mean",
+        f"a noise sd of {values['noise_sd']:.3g}",
+    ]
+    text = f"a Gaussian process with {listed(facts)}"
+    if values["transform"] != "none":
+        text += f", all for {values['transform']}({values['output']})"
+    if values["settings"].get("mixture"):
+        text = f"a mixture, led by {text}"
+    lines = [f"Model: {text}."]
+    if "improved" in values:
+        chosen = f"chose it. {values['description']}" if values["improved"] else "found none"
+        lines.append(f"The search for a better model {chosen}.")
+    return paragraph(" ".join(lines))
+
+
+def summary_of(values: Mapping[str, Any]) -> str:
+    """Give the verdict and its reason, the scores, the findings, the model and the notes."""
+    rows = f"{values['rows_used']:,} rows"
+    if values["rows_dropped"]:
+        rows += f", after {values['rows_dropped']:,} were dropped"
+    findings = bullet_list("Findings", [*map(_finding, values["findings"])], "findings")
+    return joined(
+        paragraph(f"{values['output']} against {listed(values['inputs'])}, on {rows}."),
+        _verdict(values),
+        _scores(values),
+        findings or "No check found a fault.",
+        _model(values),
+        bullet_list("Notes", values["notes"], "notes"),
+    )
