@@ -16,12 +16,12 @@ from sklearn.gaussian_process.kernels import Matern
 from threadpoolctl import threadpool_limits
 
 from benchmarks.table import milliseconds, print_table
-from gpviz.checks.band import fit_band
 from gpviz.gp.solvers.nested import for_every_size
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.growth import scales_for_every_size
+from gpviz.worlds.band import fit_band
 
 X = (np.arange(500)[:, None] + 0.5) / 500
 

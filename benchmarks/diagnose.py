@@ -20,7 +20,7 @@ from benchmarks.backend import timed
 from benchmarks.table import milliseconds, print_table
 from gpviz.gp.data import Data
 from gpviz.gp.noise import Nugget
-from gpviz.gp.opening import opened
+from gpviz.gp.opening import with_free_parameters
 from gpviz.gp.process import GP
 from gpviz.gp.search import fit_one_kernel
 from gpviz.gp.trend import CONSTANT
@@ -42,7 +42,7 @@ def one_fit(n, seed):
     x, y = simulated(n, seed)
     data = Data.single(x, y)
     noise = Nugget(Free(0.02, Range(1e-7, 1e3, tries=(1e-4, 0.02, 0.5))))
-    model = GP(opened(kernels.Matern(nu=2.5), data), noise, CONSTANT)
+    model = GP(with_free_parameters(kernels.Matern(nu=2.5), data), noise, CONSTANT)
     kernel = ConstantKernel() * Matern(np.ones(3), nu=2.5) + WhiteKernel()
     ours, found = timed(lambda: fit_one_kernel(model, data))
     theirs, peer = timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))

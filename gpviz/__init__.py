@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from panel.viewable import Viewable
 
+    from gpviz.estimator import Regressor, load
     from gpviz.kernels.base import Kernel
     from gpviz.kernels.parameters import Parameter
     from gpviz.numerics.tier import Floats
     from gpviz.studies.diagnose.entry_point import diagnose
-    from gpviz.studies.diagnose.estimator import Regressor, load
     from gpviz.studies.result import Result
 
 __version__ = VERSION
@@ -48,10 +48,10 @@ __all__ = [
 _HOMES = {
     "Kernel": "gpviz.kernels.base",
     "Parameter": "gpviz.kernels.base",
-    "Regressor": "gpviz.studies.diagnose.estimator",
+    "Regressor": "gpviz.estimator",
     "Result": "gpviz.studies.result",
     "diagnose": "gpviz.studies.diagnose.entry_point",
-    "load": "gpviz.studies.diagnose.estimator",
+    "load": "gpviz.estimator",
 }
 
 

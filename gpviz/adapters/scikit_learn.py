@@ -214,14 +214,15 @@ def _with_gpvizs_regressor(parts: _Parts) -> RefittedModel:
     def forecast(inputs: Any, y: Floats, new: Any) -> tuple[Floats, Floats]:
         fitted = parts
         if len(y) < regressor.n_samples_fit_:
-            again = clone(regressor).set_params(improve=False, settings=regressor.settings_)
+            use = {name: getattr(regressor, name) for name in ("validation", "level", "seed")}
+            again = type(regressor)(improve=False, settings=regressor.settings_, **use)
             with warnings.catch_warnings(action="ignore"):  # the first fit has given them
                 fitted = parts.fitted_again(again, inputs, own_transform.back((y - shift) / factor))
-        found = fitted.regressor._forecast(fitted.transformed(new))
-        return shift + factor * found.mean, factor * found.new_y_sd
+        found = fitted.regressor.predict_distribution(fitted.transformed(new))
+        return shift + factor * found.centres, factor * found.sds
 
     how = "In each fold it is fitted again with its settings_, and with no search."
-    if regressor.improve:
+    if regressor._has_searched:
         how += " Its search has seen all these rows, so only a test table scores it fairly."
     return RefittedModel(
         "gpviz.Regressor",

@@ -14,8 +14,8 @@ from gpviz.gp.large.fitting import dense_peak, planned_peak, sketched
 from gpviz.gp.large.plan import FEW_SITES
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
-from gpviz.numerics.climb import Stopping, Trial, climb, highest
 from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.numerics.optimizer import Stopping, Trial, highest, maximize
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.progress import checkpoint
 
@@ -79,7 +79,7 @@ def _peak(
             point, found.value - penalty, gradient * speeds, Fit(gp, found.value, on_bound)
         )
 
-    return climb(evaluate, coordinates.start, coordinates.bounds, stopping)
+    return maximize(evaluate, coordinates.start, coordinates.bounds, stopping)
 
 
 def is_large(gp: GP, data: Data) -> bool:

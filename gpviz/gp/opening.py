@@ -103,7 +103,7 @@ class _Opener:
         return Free(parameter.default, Range(*parameter.bounds, tries=tries))
 
 
-def opened(kernel: Kernel, data: Data) -> Kernel:
+def with_free_parameters(kernel: Kernel, data: Data) -> Kernel:
     """Mark every parameter that was left out, and each term's weight, as one to estimate.
 
     A length scale gets a value for each input. No input may be constant.

@@ -1,4 +1,4 @@
-"""Maximum likelihood on a table, from no guess at all.
+"""Multi-start maximum likelihood estimation of the hyperparameters.
 
 The likelihood can have several peaks, so a coarse search comes before the climbs. The sites must be
 in a random order: on many of them the first stand for all, until the last climb.
@@ -18,7 +18,7 @@ from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, mean_variance
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Sum
 from gpviz.kernels.parameters import Free
-from gpviz.numerics.climb import Stopping
+from gpviz.numerics.optimizer import Stopping
 from gpviz.progress import step
 
 FIRST_SITES = 350

@@ -7,6 +7,7 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.kernels.base import WRITTEN_DIGITS, Kernel
 from gpviz.kernels.combined import Combined, Wrapped, span_of_pins
+from gpviz.kernels.language import Inputs, known_kernels, parse
 from gpviz.kernels.pairs import Pairs
 from gpviz.numerics.float64 import FLOAT64, Float64
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
@@ -112,6 +113,16 @@ def kernel_from(given: object) -> Kernel:
         return _guarded(given)
     assert callable(given)
     return FunctionKernel(given)
+
+
+def build_kernel(value: object, inputs: Inputs, **flat: object) -> Kernel:
+    """Make the kernel that a value of `kernel` stands for. A bare name takes the `flat` values."""
+    if not isinstance(value, str):
+        return kernel_from(value)
+    kernel = parse(value, inputs)
+    if value not in known_kernels():
+        return kernel
+    return kernel.replace(**{name: flat[name] for name in kernel.parameters() if name in flat})
 
 
 def require_a_covariance(kernel: Kernel, x: Floats) -> None:

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel
-from gpviz.kernels.language import Inputs, known_kernels, parse
+from gpviz.kernels.language import known_kernels, parse
 from gpviz.kernels.own import kernel_from
 from gpviz.kernels.parameters import Parameter
 from gpviz.messages import shorten
@@ -97,13 +96,3 @@ class KernelChoice(Family):
         parse(value)
         text = value.strip()
         return text.lower() if text.lower() in self.members else text
-
-
-def build_kernel(value: object, inputs: Inputs, **flat: Any) -> Kernel:
-    """Make the kernel that a value of `kernel` stands for. A bare name takes the `flat` values."""
-    if not isinstance(value, str):
-        return kernel_from(value)
-    kernel = parse(value, inputs)
-    if value not in known_kernels():
-        return kernel
-    return kernel.replace(**{name: flat[name] for name in kernel.parameters() if name in flat})

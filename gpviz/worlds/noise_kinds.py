@@ -5,8 +5,8 @@ nugget assumes: independent, normal, and of one size everywhere.
 import numpy as np
 from scipy import special
 
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.settings.randomness import generator
 
 NOISE_KINDS = {
     "Normal": "normal",

@@ -9,7 +9,7 @@ def server():
     names = [f"--allow-websocket-origin={name}:{port}" for name in ("localhost", "classroom.test")]
     with panel_serve("app.py", "--warm", *names, port=port) as running:
         yield running
-        assert "Traceback" not in running.log()
+        assert "Traceback" not in running.log(), running.log()[-4000:]
 
 
 @pytest.fixture(scope="session")

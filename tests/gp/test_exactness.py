@@ -10,8 +10,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gpviz
-from gpviz.checks.band import fit_band
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.worlds.band import fit_band
 from tests.expressions import expressions
 from tests.oracle import assert_keeps_promise, exact
 

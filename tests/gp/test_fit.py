@@ -15,7 +15,7 @@ import gpviz
 from gpviz.gp.criteria import CRITERIA
 from gpviz.gp.data import Data
 from gpviz.gp.noise import KNOTS, NO_NOISE, Nugget, VaryingNoise
-from gpviz.gp.opening import opened
+from gpviz.gp.opening import with_free_parameters
 from gpviz.gp.process import GP
 from gpviz.gp.trend import Trend
 from gpviz.kernels.language import Inputs, known_kernels, parse
@@ -43,7 +43,7 @@ def test_a_gradient_is_that_of_its_criterion(text, noise, trend, name, tier, see
     random = np.random.default_rng(seed)
     counts = np.ones(12) if noise is NO_NOISE else random.integers(1, 3, 12).astype(float)
     data = Data(random.random((12, 2)), random.standard_normal(12), counts, (counts - 1) * 0.1)
-    kernel = opened(parse(text, Inputs(2, {1: 0, 2: 1})), data)
+    kernel = with_free_parameters(parse(text, Inputs(2, {1: 0, 2: 1})), data)
     gp = GP(kernel, noise, Trend.on_unit_cube(trend, 2))
     values = np.array(gp.free()) * np.exp(random.normal(-0.3, 0.2, len(gp.free())))
 

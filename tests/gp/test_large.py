@@ -16,7 +16,7 @@ from gpviz.gp.large.nearest import earlier_neighbours
 from gpviz.gp.large.plan import Plan
 from gpviz.gp.large.solving import metric_for, neighbours_in
 from gpviz.gp.noise import Nugget, VaryingNoise
-from gpviz.gp.opening import opened
+from gpviz.gp.opening import with_free_parameters
 from gpviz.gp.process import GP
 from gpviz.gp.solvers.markov import MarkovSolver
 from gpviz.gp.trend import CONSTANT, Trend
@@ -143,7 +143,7 @@ def test_the_state_space_form_is_exact(text, nugget):
 
 def open_model(text, data):
     share = Free(0.02, Range(1e-7, 1e3))
-    return GP(opened(kernel_of(text, data.x.shape[1]), data), Nugget(share), CONSTANT)
+    return GP(with_free_parameters(kernel_of(text, data.x.shape[1]), data), Nugget(share), CONSTANT)
 
 
 @pytest.mark.parametrize(

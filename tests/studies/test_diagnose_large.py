@@ -8,8 +8,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, WhiteKernel
 
 import gpviz
+from gpviz.model import size
 from gpviz.progress import listening
-from gpviz.studies.diagnose import size
 from tests.studies.test_diagnose import krige
 
 pytestmark = pytest.mark.slow

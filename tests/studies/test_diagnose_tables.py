@@ -147,7 +147,7 @@ def test_neither_a_cluster_nor_a_colleague_gets_an_unused_column():
     with Eavesdropper(1) as cluster, using(lambda: Workers(cluster)):
         *_, search = jobs.search_job(data, settings.replace(improve=True), None).results()
     assert search.finished
-    assert (b"Sample" in cluster.sent, b"secret" in cluster.sent) == (True, False)
+    assert (b"Dataset" in cluster.sent, b"secret" in cluster.sent) == (True, False)
     *_, report = jobs.report_job(data, settings, {}).results()
     (preview,) = jobs.preview_job(data, Reading()).results()
     (document,) = document_file((Briefing(data.name, preview, report, settings), "html"))

@@ -117,14 +117,14 @@ def test_errors_below_the_last_digit_of_y_are_still_right():
     report = whole(x, x**3, noise_sd=0, trend="constant")
     assert report.held_out
     assert np.median(np.abs(report.left_out.errors) / (1 + x**3)) < 1e-14
-    sites, n = report.sample.sites, len(x)
+    sites, n = report.dataset.sites, len(x)
     with oracle.ctx.workprec(600):
         kernel = oracle.matern(report.fitted.nu, report.fitted.length_scales[0])
         rows = [[*(kernel(a, b) for b in sites.x.tolist()), 1] for a in sites.x.tolist()]
         inverse = oracle.arb_mat([*rows, [1] * n + [0]]).inv()
         weights = inverse * oracle.arb_mat([[value] for value in [*sites.y.tolist(), 0]])
         errors = np.array([float(weights[i, 0] / inverse[i, i]) for i in range(n)])
-    expected = report.sample.output.span * errors[report.sample.site_of]
+    expected = report.dataset.output.span * errors[report.dataset.site_of]
     np.testing.assert_allclose(report.left_out.errors, expected, rtol=1e-4)
 
 

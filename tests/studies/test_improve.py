@@ -14,12 +14,12 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.errors import ComputationError
 from gpviz.execution.replicates import this_thread, using
+from gpviz.findings.finding import Finding
+from gpviz.model.dataset import dataset_of
 from gpviz.progress import listening
-from gpviz.studies.diagnose.evidence import Finding
-from gpviz.studies.diagnose.improve import ideas
+from gpviz.search import ideas
+from gpviz.search.rounds import searched
 from gpviz.studies.diagnose.improve.closer_look import closer_look
-from gpviz.studies.diagnose.improve.search import searched
-from gpviz.studies.diagnose.sample import sample_of
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.arrays import table_of
 
@@ -55,7 +55,9 @@ def improved_table():
 def standings(x, y, **scene):
     settings = DiagnoseSettings({"x": [*range(1, x.shape[1] + 1)], **scene})
     with using(this_thread):
-        return [*searched(sample_of(table_of(x=x, y=y), settings), settings, None)]
+        return [
+            *searched(dataset_of(table_of(x=x, y=y), settings.analysis), settings.analysis, None)
+        ]
 
 
 def interval_scores(y, lower, upper):
@@ -224,7 +226,7 @@ def awkward_tables():
     yield pytest.param(
         frame,
         {"x": ["x"], "mixture": [{"kernel": "gaussian"}], "adaptive_band": True},
-        id="a blend",
+        id="an ensemble",
     )
 
 

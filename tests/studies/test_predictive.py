@@ -166,7 +166,7 @@ def test_a_fitted_model_keeps_its_factorisation(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_regressor_loads_no_other_study_and_nothing_that_draws():
+def test_the_regressor_loads_no_study_and_nothing_that_draws():
     program = (
         "import sys, numpy as np, gpviz; x = np.linspace(0, 1, 20)[:, None];"
         "gpviz.Regressor(n_jobs=1).fit(x, np.sin(6 * x[:, 0])).predict(x); print(*sys.modules)"
@@ -176,4 +176,4 @@ def test_the_regressor_loads_no_other_study_and_nothing_that_draws():
     )
     loaded = {*run.stdout.split()}
     assert "gpviz.gp.process" in loaded
-    assert not loaded & {"panel", "bokeh", "holoviews", "matplotlib", "gpviz.studies.explore"}
+    assert not loaded & {"panel", "bokeh", "holoviews", "matplotlib", "gpviz.studies"}

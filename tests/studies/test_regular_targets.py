@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import gpviz
-from gpviz.checks.error_norms import standard_errors
 from gpviz.errors import SettingError
 from gpviz.kernels.matern import Matern
 from gpviz.numerics.arb.tier import Arb
@@ -26,6 +25,7 @@ from gpviz.studies.rates.settings import RatesSettings
 from gpviz.studies.rates.study import job
 from gpviz.studies.rates.theory import expectation_of
 from gpviz.studies.scenes.theory import theory_of
+from gpviz.worlds.error_norms import standard_errors
 
 REGULAR = {"target": "kernel_integral"}
 TRAPEZOID = {"kernel": "brownian", "design": "grid_without_zero"}

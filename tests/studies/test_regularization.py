@@ -6,7 +6,7 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.numerics.arb.tier import Arb
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.settings.randomness import generator
+from gpviz.numerics.randomness import generator
 from gpviz.studies.regularization.bias_variance import trade_off
 from gpviz.studies.regularization.settings import RegularizationSettings
 from gpviz.studies.regularization.smoothing import Eigenbasis, smoother_in

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import gpviz
 from gpviz.figures.export.tables import csv_of_tables
+from gpviz.findings.finding import Finding
 from gpviz.studies.diagnose import remedies, words
 from gpviz.studies.diagnose.comparison import rescored
-from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.figures.curves import calibration_frame
 from gpviz.studies.diagnose.notes import notes_on_gaps
 from gpviz.studies.diagnose.reporting import first_report, report_on
@@ -82,8 +82,8 @@ def test_dropping_an_input_does_not_make_it_the_output():
     table = table_of(a=a, y=y, idle=idle)
     scene = DiagnoseSettings({"x": ["a", "idle"], "trend": "constant", "nu": 10})
     (finding,) = first_report(table, scene).findings
-    sample = first_report(table, scene.replace(**finding.remedy)).sample
-    assert ([one.name for one in sample.inputs], sample.output.name) == (["a"], "y")
+    dataset = first_report(table, scene.replace(**finding.remedy)).dataset
+    assert ([one.name for one in dataset.inputs], dataset.output.name) == (["a"], "y")
 
 
 @pytest.mark.slow

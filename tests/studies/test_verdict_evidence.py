@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import gpviz
-from gpviz.studies.diagnose.copies import copies_among
+from gpviz.model.copies import copies_among
 
 pytestmark = pytest.mark.slow
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpviz.studies.diagnose.from_python import table_and_settings
-from gpviz.studies.diagnose.sample import sample_of
+from gpviz.model.dataset import dataset_of
+from gpviz.settings.from_arrays import table_and_settings
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.own_table import chosen_columns
 from gpviz.tables.reader import cells_of, read_table
@@ -35,10 +35,15 @@ def parquet_of(frame):
     return file.getvalue()
 
 
-def dataset(table, settings):
-    sample = sample_of(table, settings)
-    described = [(one.name, one.is_date, bool(one.zone), one.levels) for one in sample.inputs]
-    return described, sample.x.tolist(), sample.observed.tolist(), sample.sites.x.tolist()
+def dataset_in(frame, y):
+    table, settings = table_and_settings(DiagnoseSettings, frame, y, {})
+    return dataset_of(table, settings.analysis)
+
+
+def contents(table, settings):
+    dataset = dataset_of(table, settings.analysis)
+    described = [(one.name, one.is_date, bool(one.zone), one.levels) for one in dataset.inputs]
+    return described, dataset.x.tolist(), dataset.observed.tolist(), dataset.sites.x.tolist()
 
 
 @pytest.mark.slow
@@ -53,16 +58,18 @@ def test_one_table_gives_one_dataset_in_any_container(kinds, names, seed):
     columns = {name: COLUMNS[kind](random, 120) for name, kind in zip(x, kinds, strict=True)}
     frame = pd.DataFrame(columns).assign(y=random.standard_normal(120))
     text, of_a_file = frame.to_csv(index=False).encode(), DiagnoseSettings({"x": x})
-    expected = dataset(*table_and_settings(frame, "y", {}))
+    expected = contents(*table_and_settings(DiagnoseSettings, frame, "y", {}))
     assert len(expected[2]) == len(frame.dropna())
-    assert dataset(*table_and_settings(pl.from_pandas(frame), "y", {})) == expected
-    assert dataset(read_table(parquet_of(frame), Reading()), of_a_file) == expected
-    assert dataset(read_table(text, Reading()), of_a_file) == expected
+    assert (
+        contents(*table_and_settings(DiagnoseSettings, pl.from_pandas(frame), "y", {})) == expected
+    )
+    assert contents(read_table(parquet_of(frame), Reading()), of_a_file) == expected
+    assert contents(read_table(text, Reading()), of_a_file) == expected
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("gpviz.tables.text._LONG_FROM", 100)
         patch.setattr("gpviz.tables.text._FIRST_LINES", 40)
         assert cells_of(text, Reading()).bulk
-        assert dataset(read_table(text, Reading()), of_a_file) == expected
+        assert contents(read_table(text, Reading()), of_a_file) == expected
 
 
 def default_columns(frame):
@@ -85,8 +92,8 @@ def test_parquet_keeps_odd_names_periods_and_categories_of_numbers():
     cycles, month, _, batch = table.columns
     assert (cycles.name, cycles.values.tolist()) == ("# of cycles", [3, 1, 4, 1])
     assert month.values.tolist() == months.to_timestamp().as_unit("ms").asi8.tolist()
-    sample = sample_of(table, DiagnoseSettings())
-    assert (batch.is_categorical, sample.inputs[-1].levels) == (True, ("2", "7"))
+    dataset = dataset_of(table, DiagnoseSettings().analysis)
+    assert (batch.is_categorical, dataset.inputs[-1].levels) == (True, ("2", "7"))
 
 
 @pytest.mark.slow
@@ -103,21 +110,21 @@ def test_a_frames_labels_are_never_merged_and_codes_stay_codes(library):
     frame = library(
         {"gene": ["AA", "Aa", "aa"] * 4, "zip": ["01", "02", "1"] * 4, "y": [*range(12)]}
     )
-    sample = sample_of(*table_and_settings(frame, "y", {}))
-    assert [{*one.levels} for one in sample.inputs] == [{"AA", "Aa", "aa"}, {"01", "02", "1"}]
+    dataset = dataset_in(frame, "y")
+    assert [{*one.levels} for one in dataset.inputs] == [{"AA", "Aa", "aa"}, {"01", "02", "1"}]
 
 
 def test_a_categorical_of_whole_numbers_is_a_category():
     frame = pd.DataFrame({"batch": pd.Categorical([10, 2, 30] * 2), "y": range(6)})
-    assert sample_of(*table_and_settings(frame, "y", {})).inputs[0].levels == ("2", "10", "30")
+    assert dataset_in(frame, "y").inputs[0].levels == ("2", "10", "30")
 
 
 def test_a_price_of_999_is_kept_and_an_unmistakable_mark_is_not():
     frame = pd.DataFrame({"area": range(10, 17), "price": [100, 250, 999, 400, -9999, 130, 320]})
-    sample = sample_of(*table_and_settings(frame, "price", {}))
-    assert sample.observed.tolist() == [100, 250, 999, 400, 130, 320]
-    assert "-9999 is taken as missing" in sample.notes[0]
-    assert "999 lies far from the other values, and is kept" in sample.notes[1]
+    dataset = dataset_in(frame, "price")
+    assert dataset.observed.tolist() == [100, 250, 999, 400, 130, 320]
+    assert "-9999 is taken as missing" in dataset.notes[0]
+    assert "999 lies far from the other values, and is kept" in dataset.notes[1]
 
 
 @pytest.mark.parametrize(

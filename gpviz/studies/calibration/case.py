@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from gpviz.errors import SettingError
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Bools, Floats
-from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.methods.computer_model import ComputerModel
 from gpviz.studies.calibration.methods.estimators import Estimate, Quadrature, Search, nearest
 from gpviz.studies.calibration.methods.field import Field

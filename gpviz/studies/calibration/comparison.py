@@ -9,9 +9,9 @@ import numpy as np
 
 from gpviz.execution.replicates import Replicates
 from gpviz.numerics.averages import mean_and_error
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.rows import distinct_rows
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.forecast import SCORES

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
-from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.estimators import nearest

@@ -8,9 +8,9 @@ import numpy as np
 
 from gpviz.errors import ComputationError
 from gpviz.messages import shorten
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
-from gpviz.settings.randomness import generator
 from gpviz.studies.calibration.case import Case, Request
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.methods.estimators import Estimate

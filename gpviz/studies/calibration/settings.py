@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 from gpviz.errors import SettingError
 from gpviz.settings.base import Settings
+from gpviz.settings.common import level_parameter, seed_parameter
 from gpviz.settings.component import Component, Family
 from gpviz.settings.parameters import (
     Choice,
@@ -18,14 +19,12 @@ from gpviz.settings.parameters import (
     decades,
 )
 from gpviz.settings.parameters import steps as even_steps
-from gpviz.settings.randomness import seed_parameter
 from gpviz.settings.reading import ReadingSettings
 from gpviz.studies.calibration.bounds import MOST_PARAMETERS
 from gpviz.studies.calibration.examples.base import Example, MeasuredExample
 from gpviz.studies.calibration.examples.formula import names_in
 from gpviz.studies.calibration.methods.assumptions import Assumptions
 from gpviz.studies.calibration.methods.sampling import Steps
-from gpviz.studies.scenes.settings import level_parameter
 
 MOST_INPUTS = 10
 WITH_A_LIKELIHOOD = ("gasp", "sgasp", "no_discrepancy")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.checks.truth import AgainstTruth, compare_integral, scores_without_width
 from gpviz.errors import SettingError
 from gpviz.gp.solvers.nested import ForEverySize, NestedSolver
 from gpviz.gp.variance_rules import VarianceRule
@@ -16,6 +15,7 @@ from gpviz.kernels.linear import Linear
 from gpviz.numerics.ladder import Ladder, Precision, require
 from gpviz.numerics.tier import Tier, to_float
 from gpviz.worlds.problem import Problem
+from gpviz.worlds.truth import AgainstTruth, compare_integral, scores_without_width
 
 
 @dataclass(frozen=True)

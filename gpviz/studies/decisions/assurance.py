@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from gpviz.gp.solvers.growing import AtPoints, Reading
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import checkpoint
-from gpviz.settings.randomness import generator
 from gpviz.studies.decisions.learner import Learner
 from gpviz.worlds.acquisition import Belief
 

@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE, TRIPLE_DOUBLE
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Array, Floats, Ints, Tier
-from gpviz.settings.randomness import generator
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.worlds.noise_kinds import unit_noise
 

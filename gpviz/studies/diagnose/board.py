@@ -8,11 +8,11 @@ from gpviz.figures.binning import binned, with_cells
 from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout, Zoom
 from gpviz.figures.markup import Slots, button, sheet, switch_of
+from gpviz.model.fitted import FittedModel
 from gpviz.studies.diagnose import table_words, words
 from gpviz.studies.diagnose.comparison import Before, rescored
 from gpviz.studies.diagnose.curves_to_draw import has_a_map
 from gpviz.studies.diagnose.figures import candidate, curves, rows, use
-from gpviz.studies.diagnose.fitted import FittedModel
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.words import candidates_slots, choice_slots, invitation_slots
@@ -177,7 +177,9 @@ class _ReportViews:
         self._plot(layout, columns, rows.fit_frame, self.focus.selected, place)
 
     def _residuals_along(self, place: int, columns: int) -> None:
-        layout = rows.rows_layout(f"residuals{place}", self.part.value.sample.inputs[place].is_date)
+        layout = rows.rows_layout(
+            f"residuals{place}", self.part.value.dataset.inputs[place].is_date
+        )
         self._plot(layout, columns, rows.residual_frame, self.focus.selected, place)
 
     def _map(self, name: str) -> None:
@@ -190,7 +192,7 @@ class _ReportViews:
         """Draw the fit and its errors, beside the findings and the scores."""
         report = self.part.value
         busiest = report.main_input
-        if has_a_map(report.sample):
+        if has_a_map(report.dataset):
             for name in ("mean", "band"):
                 self._map(name)
         else:
@@ -204,7 +206,7 @@ class _ReportViews:
     def draw_use(self) -> None:
         """Draw how the band does in the use that it is for, and on any test table."""
         report = self.part.value
-        dates = report.sample.inputs[report.main_input].is_date
+        dates = report.dataset.inputs[report.main_input].is_date
         by_date = dates and report.checked_kind != "forward"
         if not report.awaits_validation:
             self._plot(use.errors_layout("use", by_date), 8, use.use_errors_frame)
@@ -226,7 +228,7 @@ class _ReportViews:
 
     def draw_inputs(self) -> None:
         """Draw the fit and its errors along each input."""
-        for place in range(len(self.part.value.sample.inputs)):
+        for place in range(len(self.part.value.dataset.inputs)):
             self._fit_along(place, 6)
             self._residuals_along(place, 6)
 
@@ -238,7 +240,7 @@ class _ReportViews:
         if by_nu:
             self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
         if report.facts:
-            scanned = FittedModel(report.facts.gp, report.sample).has_length_scales
+            scanned = FittedModel(report.facts.gp, report.dataset).has_length_scales
             self._plot(curves.GROWTH, 6 if scanned else 12, curves.growth_frame)
             if scanned:
                 self._plot(curves.SCAN, 6, curves.scan_frame)

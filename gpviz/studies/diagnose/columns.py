@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from gpviz.errors import SettingError
-from gpviz.studies.diagnose.settings import OF_ONE_MODEL, SIDE_COLUMNS, DiagnoseSettings
+from gpviz.model.spec import SIDE_COLUMNS
+from gpviz.settings.table import OF_ONE_MODEL
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.categories import with_declared_categories
 from gpviz.tables.own_table import chosen_columns
 from gpviz.tables.table import Table

@@ -28,5 +28,5 @@ def rescored(before: Report, after: Report) -> Before:
         z=outcomes.z,
         scores=outcomes.scores(after.level),
         finding_count=len(before.findings),
-        same_rows=np.array_equal(before.sample.lines, after.sample.lines),
+        same_rows=np.array_equal(before.dataset.lines, after.dataset.lines),
     )

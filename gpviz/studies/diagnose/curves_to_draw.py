@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpviz.model.dataset import Dataset
+from gpviz.model.prediction import Forecast, Forecaster
+from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats
-from gpviz.studies.diagnose.prediction import Forecast, Forecaster
-from gpviz.studies.diagnose.sample import Sample
-from gpviz.studies.diagnose.variable import Variable
 
 Zoom = tuple[tuple[float, float], tuple[float, float]]  # a map's window, across and up
 
@@ -20,22 +20,22 @@ MOST_CURVES = 8
 _FURTHEST_DRAWN = 2  # ranges beyond the data
 
 
-def has_a_map(sample: Sample) -> bool:
+def has_a_map(dataset: Dataset) -> bool:
     """Say whether the fit is drawn over a plane."""
-    return len(sample.inputs) == 2 and not sample.has_categories
+    return len(dataset.inputs) == 2 and not dataset.has_categories
 
 
-def shows_the_rows(sample: Sample, place: int) -> bool:
+def shows_the_rows(dataset: Dataset, place: int) -> bool:
     """Say whether the curves along an input show the whole fit: one curve, or one a category."""
-    others = [one for at, one in enumerate(sample.inputs) if at != place]
-    if len(others) == 1 and sample.numeric == [place]:
+    others = [one for at, one in enumerate(dataset.inputs) if at != place]
+    if len(others) == 1 and dataset.numeric == [place]:
         return len(others[0].levels) <= MOST_CURVES
     return not others
 
 
-def has_a_curve_for_each_label(sample: Sample, place: int) -> bool:
+def has_a_curve_for_each_label(dataset: Dataset, place: int) -> bool:
     """Say whether the only other input is a category of few labels."""
-    return len(sample.inputs) == 2 and shows_the_rows(sample, place)
+    return len(dataset.inputs) == 2 and shows_the_rows(dataset, place)
 
 
 def typical(one: Variable) -> float:
@@ -45,28 +45,28 @@ def typical(one: Variable) -> float:
     return float(np.median(one.values))
 
 
-def rows_along(sample: Sample, place: int, new_x: Floats, every_label: bool = False) -> Floats:
+def rows_along(dataset: Dataset, place: int, new_x: Floats, every_label: bool = False) -> Floats:
     """Return rows along one input, with the others at their medians or their commonest labels.
 
     With `every_label`, a table whose only other input is a category gets those rows for each label.
     """
-    one, whole = sample.inputs[place], shows_the_rows(sample, place)
+    one, whole = dataset.inputs[place], shows_the_rows(dataset, place)
     if one.levels:
         values = np.unique(one.values)
     else:
         reached = one.standard(new_x[:, place]).clip(-_FURTHEST_DRAWN, 1 + _FURTHEST_DRAWN)
         ends = reached.min(initial=0) - 0.01, reached.max(initial=1) + 0.01
         count = (
-            int(np.clip(len(sample.sites) // 2, _LINE_POINTS, _MOST_LINE_POINTS))
-            if len(sample.inputs) == 1
+            int(np.clip(len(dataset.sites) // 2, _LINE_POINTS, _MOST_LINE_POINTS))
+            if len(dataset.inputs) == 1
             else _SLICE_POINTS * (1 + whole)
         )
         values = one.at_shares(np.linspace(*ends, count))
-    rows = np.tile([typical(other) for other in sample.inputs], (len(values), 1))
+    rows = np.tile([typical(other) for other in dataset.inputs], (len(values), 1))
     rows[:, place] = values
-    if not (every_label and has_a_curve_for_each_label(sample, place)):
+    if not (every_label and has_a_curve_for_each_label(dataset, place)):
         return rows
-    labels = np.unique(sample.inputs[1 - place].values)
+    labels = np.unique(dataset.inputs[1 - place].values)
     rows = np.tile(rows, (len(labels), 1))
     rows[:, 1 - place] = np.repeat(labels, len(values))
     return rows
@@ -83,7 +83,7 @@ def maps_within(given: tuple[Forecaster, tuple[Zoom, ...]]) -> Iterator[dict[Zoo
     grids = []
     for window in windows:
         axes = (low + (high - low) * middles for low, high in window)
-        pairs = zip(forecaster.sample.inputs, axes, strict=True)
+        pairs = zip(forecaster.dataset.inputs, axes, strict=True)
         grids.append(_grid(*(10**axis if one.is_log else axis for one, axis in pairs)))
     whole, size = forecaster.at(np.vstack(grids)), _WINDOW_SIDE**2
     yield {one: whole[size * place : size * (place + 1)] for place, one in enumerate(windows)}
@@ -91,12 +91,12 @@ def maps_within(given: tuple[Forecaster, tuple[Zoom, ...]]) -> Iterator[dict[Zoo
 
 def curves_to_draw(forecaster: Forecaster, new_x: Floats) -> tuple[list[Forecast], Forecast | None]:
     """Return a forecast along each input, as far as the new rows, and one over any map."""
-    sample = forecaster.sample
-    blocks = [rows_along(sample, place, new_x, True) for place in range(len(sample.inputs))]
-    if has_a_map(sample):
+    dataset = forecaster.dataset
+    blocks = [rows_along(dataset, place, new_x, True) for place in range(len(dataset.inputs))]
+    if has_a_map(dataset):
         middles = (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE
-        blocks.append(_grid(*(one.at_shares(middles) for one in sample.inputs)))
+        blocks.append(_grid(*(one.at_shares(middles) for one in dataset.inputs)))
     whole = forecaster.at(np.vstack(blocks))  # which needs only one factorisation
     ends = np.cumsum([len(block) for block in blocks])
     parts = [whole[end - len(block) : end] for block, end in zip(blocks, ends, strict=True)]
-    return parts[: len(sample.inputs)], parts[-1] if has_a_map(sample) else None
+    return parts[: len(dataset.inputs)], parts[-1] if has_a_map(dataset) else None

@@ -18,24 +18,25 @@ from gpviz.figures.frame import Frame, Layout
 from gpviz.figures.markup import Cell
 from gpviz.figures.snapshot import Plot
 from gpviz.figures.text import number, percent
+from gpviz.findings.advice import OURS
+from gpviz.model.spec import SIDE_COLUMNS
+from gpviz.model.variable import Variable
+from gpviz.search.describe import model_words
+from gpviz.search.standing import CURRENT, Search
 from gpviz.settings.parameters import to_text
 from gpviz.studies.diagnose import words
-from gpviz.studies.diagnose.advice import OURS
 from gpviz.studies.diagnose.figures import candidate, rows, use
 from gpviz.studies.diagnose.focus import NO_ROWS
 from gpviz.studies.diagnose.improve import words as search_words
 from gpviz.studies.diagnose.improve.closer_look import closer_look
-from gpviz.studies.diagnose.improve.describe import model_words
-from gpviz.studies.diagnose.improve.standing import CURRENT, Search
 from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.notes import notes_on_checks
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
-from gpviz.studies.diagnose.use import PURPOSES
-from gpviz.studies.diagnose.variable import Variable
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.dates import write_date
 from gpviz.tables.own_table import PATHS
+from gpviz.validation.use import PURPOSES
 from gpviz.version import VERSION
 
 _MOST_CANDIDATES = 8
@@ -72,14 +73,14 @@ def _extent(one: Variable) -> str:
 
 
 def _the_data(briefing: Briefing) -> Iterator[Block]:
-    table, sample = briefing.preview.table, briefing.report.sample
-    parts = {one.name: "input" for one in sample.inputs} | {sample.output.name: "output"}
+    table, dataset = briefing.preview.table, briefing.report.dataset
+    parts = {one.name: "input" for one in dataset.inputs} | {dataset.output.name: "output"}
     for setting in SIDE_COLUMNS:
         if column := table.named(getattr(briefing.settings, setting)):
             parts.setdefault(column.name, setting.replace("_", " "))
     yield Heading("The data as read")
-    counts = f"{len(sample.lines):,} rows are used, and {sample.rows_dropped:,} are left out."
-    yield " ".join(dict.fromkeys([table.how, *table.notes, counts, *sample.notes])).strip()
+    counts = f"{len(dataset.lines):,} rows are used, and {dataset.rows_dropped:,} are left out."
+    yield " ".join(dict.fromkeys([table.how, *table.notes, counts, *dataset.notes])).strip()
     # A report is passed on, so it shows nothing of the columns that the model does not use.
     listed: list[list[Cell]] = [
         [one.name, one.kind, parts[one.name], ", ".join(one.sample[:3])[:60]]
@@ -149,13 +150,13 @@ def _the_evidence(report: Report) -> Iterator[Block]:
     if report.search:
         yield from notes_on_search(report.search, report)
     yield Grid(words.score_rows(report))
-    dates = report.sample.inputs[report.main_input].is_date and report.checked_kind != "forward"
+    dates = report.dataset.inputs[report.main_input].is_date and report.checked_kind != "forward"
     errors = _plot(report, use.errors_layout("use", dates), use.use_errors_frame(report))
     yield Picture([errors, Plot(use.COVERAGE, use.coverage_frame(report))])
 
 
 def _the_limits(report: Report) -> Iterator[Block]:
-    sample = report.sample
+    dataset = report.dataset
     yield Heading("Where not to trust it")
     unchecked = [
         purpose for kind, purpose in PURPOSES.items() if kind not in ("rows", report.checked_kind)
@@ -166,11 +167,11 @@ def _the_limits(report: Report) -> Iterator[Block]:
     yield from (*report.notes, *notes_on_checks(report))
     worst = np.argsort(-np.abs(report.z))[:3]
     rows_and_errors = ", ".join(
-        f"{sample.lines[row]} ({number(report.z[row], 2)} sds)" for row in worst
+        f"{dataset.lines[row]} ({number(report.z[row], 2)} sds)" for row in worst
     )
     yield f"The rows that it predicts worst are {rows_and_errors}."
     yield "It has seen nothing outside these ranges, and knows no other labels:"
-    yield Grid([["Input", "Seen"], *([one.name, _extent(one)] for one in sample.inputs)])
+    yield Grid([["Input", "Seen"], *([one.name, _extent(one)] for one in dataset.inputs)])
 
 
 def _the_settings(settings: DiagnoseSettings) -> Iterator[Block]:
@@ -190,7 +191,7 @@ def _the_settings(settings: DiagnoseSettings) -> Iterator[Block]:
 def blocks_of(briefing: Briefing) -> Iterator[Block]:
     """Yield the document in reading order, with the verdict first."""
     report = briefing.report
-    band = f"The {percent(report.level)} band of {report.sample.output.name}"
+    band = f"The {percent(report.level)} band of {report.dataset.output.name}"
     if report.verdict == "honest" and report.checked_kind == "forward":
         yield f"{band} is honest in backtests, which cannot vouch for the future."
     else:

@@ -10,8 +10,8 @@ from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import this_thread, using, workers_on
 from gpviz.settings.described import described
-from gpviz.studies.diagnose.from_python import table_and_settings
-from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.settings.from_arrays import table_and_settings
+from gpviz.studies.diagnose.settings import DiagnoseSettings, SettingsForArrays
 from gpviz.studies.diagnose.study import study_of
 from gpviz.studies.result import Result
 
@@ -65,7 +65,7 @@ def diagnose(
     if X is None or y is None:
         raise SettingError("diagnose needs the inputs X and the output y.")
     with using(workers_on(executor, own_workers if settings.get("improve") else this_thread)):
-        table, chosen = table_and_settings(X, y, settings)
+        table, chosen = table_and_settings(SettingsForArrays, X, y, settings)
         return study_of(table).run(chosen)
 
 

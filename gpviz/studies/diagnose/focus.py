@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from gpviz.figures.frame import Frame, Zoom
+from gpviz.model.prediction import Forecast
 from gpviz.numerics.tier import Ints
-from gpviz.studies.diagnose.prediction import Forecast
 
 NO_ROWS = np.empty(0, dtype=int)
 _CLOSER = 4  # a tap makes a window so many times narrower

@@ -8,18 +8,18 @@ import numpy as np
 from gpviz import progress
 from gpviz.execution.job import Job
 from gpviz.execution.replicates import Replicates, on_this_machine
+from gpviz.model.dataset import Dataset
+from gpviz.model.new_rows import NewRows, read_rows, rows_of
+from gpviz.model.size import read_within_memory
+from gpviz.search.rounds import searched
+from gpviz.search.standing import Search
 from gpviz.studies.diagnose.curves_to_draw import Zoom, maps_within
 from gpviz.studies.diagnose.improve.closer_look import CloserLook, closer_look
 from gpviz.studies.diagnose.improve.running import improved_report, rows_to_search
-from gpviz.studies.diagnose.improve.search import searched
-from gpviz.studies.diagnose.improve.standing import Search
-from gpviz.studies.diagnose.new_rows import NewRows, read_rows, rows_of
 from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.reporting import Sources, report_on, with_validation
-from gpviz.studies.diagnose.sample import Sample
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.size import read_within_memory
 from gpviz.studies.study import key_of
 from gpviz.tables.own_table import File
 from gpviz.tables.reader import read_table
@@ -75,7 +75,7 @@ def _report(given: tuple[File | Table, DiagnoseSettings, Sources]) -> Iterator[R
 
 def _rows_to_search(
     given: tuple[File, DiagnoseSettings, Sources], _: int
-) -> tuple[Sample, NewRows | None]:
+) -> tuple[Dataset, NewRows | None]:
     file, settings, sources = given
     return rows_to_search(_table_in(file, settings.reading), settings, sources, lenient=True)
 
@@ -85,8 +85,8 @@ def _search(given: tuple[File, DiagnoseSettings, Sources]) -> Iterator[Search]:
     # is on this machine: a cluster gets only the columns that are in use.
     with progress.listening_within(0, 0), on_this_machine():
         (read,) = Replicates(_rows_to_search, None, given, 1, 1, "tables").results()
-    sample, to_predict = read[0]
-    yield from searched(sample, given[1], to_predict)
+    dataset, to_predict = read[0]
+    yield from searched(dataset, given[1].analysis, to_predict)
 
 
 def _closer_look(given: tuple[Search, int]) -> Iterator[CloserLook]:
@@ -104,9 +104,11 @@ def _predictions(
     progress.report("Predicting", 0)
     table = read_table(fitted.content, settings.reading)
     if elsewhere:
-        rows = read_rows(elsewhere, table, report.sample, settings, "predict")
+        rows = read_rows(
+            elsewhere, table, report.dataset, settings.analysis, "predict", settings.predict_sheet
+        )
     else:
-        rows = rows_of(table, report.sample, settings, "predict")
+        rows = rows_of(table, report.dataset, settings.analysis, "predict")
     columns = predicted_table(rows, report)
     notes = notes_on_predictions(rows, columns) if elsewhere else []
     yield PredictionsFile(write_csv(columns), notes, rows.table.sheets, rows.table.sheet)
@@ -154,7 +156,7 @@ def closer_look_job(searched_by: Job, search: Search, number: int) -> Job:
 
 def validation_job(reported_by: Job, report: Report) -> Job:
     """Make the job that hands a report's folds to the workers, and gives the report with them."""
-    is_large = bool(report.sample.sites.plan)  # then one worker does them all, in its threads
+    is_large = bool(report.dataset.sites.plan)  # then one worker does them all, in its threads
     private = reported_by.private
     return Job(_validation, reported_by.key, report, is_large, private, replicated=not is_large)
 

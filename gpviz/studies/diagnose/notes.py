@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpviz.gp.transforms import IDENTITY
-from gpviz.studies.diagnose.blend import Blend
+from gpviz.model.ensemble import Ensemble
 from gpviz.studies.diagnose.predicted_table import notes_on_new_rows
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.use import PURPOSES
 from gpviz.studies.nulls import Why
+from gpviz.validation.use import PURPOSES
 
 _ONLY_ON_THE_PAGE = ""  # the pattern of a gap that needs no note in a result
 _VISIBLE_GAP = 0.1  # of a curve
@@ -39,12 +39,12 @@ def _on_the_model(report: Report) -> Iterator[Why]:
 def _on_the_checks(report: Report) -> Iterator[Why]:
     if math.isnan(report.recalibration):
         yield Why("recalibration", "There are too few rows to recalibrate the band at this level.")
-    if not np.isfinite(report.sample.transform.slope(report.sample.observed)).all():
+    if not np.isfinite(report.dataset.transform.slope(report.dataset.observed)).all():
         reason = "Under a square root, an output of 0 has no density, so there is no log score."
         yield Why("loo_log_score|log_likelihood|smoothnesses|length_scale_scan", reason)
         yield Why("*.log_score", reason)
     if reason := report.why_none_held_out:
-        is_expected = not report.facts or isinstance(report.examined.forecaster, Blend)
+        is_expected = not report.facts or isinstance(report.examined.forecaster, Ensemble)
         yield Why(
             _ONLY_ON_THE_PAGE if is_expected else "held_out",
             f"There are no held-out scores and no Mahalanobis distance: {reason}.",
@@ -93,7 +93,7 @@ def notes_on_checks(report: Report) -> list[str]:
             )
     if "test" in report.new_rows:
         notes += notes_on_new_rows(report.new_rows["test"], "test")
-    if (name := report.sample.transform.name) != IDENTITY.name:
+    if (name := report.dataset.transform.name) != IDENTITY.name:
         notes.append(
             "Predictions are medians, and all scores are in your units. Only σ and the noise sd "
             f"are those of {name}(y)."

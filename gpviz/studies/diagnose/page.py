@@ -16,6 +16,9 @@ from gpviz.execution.job import Job, Part, Parts
 from gpviz.figures.frame import Zoom
 from gpviz.figures.markup import button, prose
 from gpviz.kernels.language import known_kernels, parse
+from gpviz.model.initial import stated_kernel
+from gpviz.model.spec import SIDE_COLUMNS
+from gpviz.search.standing import Search
 from gpviz.settings.base import Settings
 from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.card import Card
@@ -33,8 +36,6 @@ from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
 from gpviz.studies.diagnose.focus import Focus
-from gpviz.studies.diagnose.improve.running import chosen_settings
-from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.jobs import (
     PredictionsFile,
     closer_look_job,
@@ -42,9 +43,8 @@ from gpviz.studies.diagnose.jobs import (
     report_job,
     search_job,
 )
-from gpviz.studies.diagnose.model import stated_kernel
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.settings import SIDE_COLUMNS, DiagnoseSettings
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs, further_files
 from gpviz.studies.diagnose.table_words import all_rows_as_csv, sheet_switch
 from gpviz.studies.diagnose.trial import trial_as_new_rows
@@ -114,7 +114,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     @property
     def _as_chosen(self) -> dict[str, Any]:
         """The changes that state the reported model, if a search chose it, and end the search."""
-        return search.changes_for(search.chosen) if (search := self._search) else {}
+        search = self._search
+        return self.settings.changes_for(search.spec_of(search.chosen)) if search else {}
 
     @property
     def _file(self) -> File:
@@ -263,9 +264,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         }:  # these keep rows and model
             self._forget_report()
             self.state = {}
-        if (
-            changes.get("sheet", self.settings.reading.sheet) != self.settings.reading.sheet
-        ):  # another table
+        # This is another table.
+        if changes.get("sheet", self.settings.reading.sheet) != self.settings.reading.sheet:
             kept = (*_SAYS_NOTHING_OF_THE_DATA, *(["kernel"] if self._has_bare_kernel else []))
             return {**{name: None for name in self.settings.given if name not in kept}, **changes}
         return changes
@@ -297,9 +297,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def runs(self) -> dict[str, Settings]:
         is_known = self._search or not self.settings.searches
-        return {
-            "result": chosen_settings(self.settings, self._search) if is_known else self.settings
-        }
+        return {"result": self.settings.after(self._search) if is_known else self.settings}
 
     @property
     def script_needs_results(self) -> bool:
@@ -311,7 +309,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         if not (report.finished and report.current) or report.failure or "search" in parts:
             return None
         found = replace(report.value, search=self._search)
-        settings = chosen_settings(self.settings, self._search)
+        settings = self.settings.after(self._search)
         given = Briefing(self._file.name, parts["table"].value, found, settings), kind
         return Job(document_file, object(), given)
 
@@ -377,7 +375,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _apply_remedy(self, place: int) -> None:
         report = self.scheduler.parts["report"].value
         finding = report.findings[place]
-        reported = chosen_settings(self.settings, self._search).in_a_link()
+        reported = self.settings.after(self._search).in_a_link()
         before = {name: value for name, value in reported.items() if name not in PATHS}
         self.change(**{**self._as_chosen, **finding.remedy})
         if self.problems:
@@ -429,7 +427,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         elif verb == "use":
             if search := self._search:
                 self.sidebar.open("Kernel")
-                self.change(**search.changes_for(int(place)), report_view="fit", candidate=None)
+                changes = self.settings.changes_for(search.spec_of(int(place)))
+                self.change(**changes, report_view="fit", candidate=None)
         elif verb == "stop" and (search := parts["search"].current_value):
             self._ended = self._search_job, search
             self.change()
@@ -463,9 +462,11 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _workpiece(self) -> Workpiece:
         """Give the builder the kernel as it is stated, on the inputs of the last report."""
         report = self.scheduler.parts["report"].value
-        inputs = report.sample.inputs if report else ()
+        inputs = report.dataset.inputs if report else ()
         try:
-            kernel = stated_kernel(report.sample, self.settings) if report else parse("matern")
+            kernel = (
+                stated_kernel(report.dataset, self.settings.spec) if report else parse("matern")
+            )
         except SettingError:  # the report says why
             return Workpiece(parse("matern"), ("x",), bare=True, scales=(InputScale(),))
         return Workpiece(

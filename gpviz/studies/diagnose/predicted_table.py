@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpviz.gp.predictive import Predictive
-from gpviz.studies.diagnose.new_rows import NewRows
+from gpviz.model.new_rows import NewRows
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.carried import as_read, as_written
 from gpviz.tables.own_table import notes_on
@@ -29,15 +29,15 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     All is in y's units, so under a transform `mean` is the median. `lower` and `upper` are the
     edges of the band for a new y.
     """
-    forecaster, sample, table, inputs, x = (
+    forecaster, dataset, table, inputs, x = (
         report.examined.forecaster,
-        report.sample,
+        report.dataset,
         rows.table,
         rows.inputs,
         rows.x,
     )
     assert forecaster
-    transform = sample.transform
+    transform = dataset.transform
     missing = np.isnan(x)
     forecast = forecaster.at(x)
     medians = transform.back(forecast.mean)

@@ -10,15 +10,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from gpviz.errors import GpvizError
+from gpviz.findings.finding import Finding
+from gpviz.findings.rivals import CLEAR_GAIN
 from gpviz.gp.noise import NO_NOISE
 from gpviz.gp.reach import within_reach
+from gpviz.model.dataset import Dataset, dataset_of
+from gpviz.model.initial import noise_is_on_floor
+from gpviz.model.selection import Selection, opening, select
 from gpviz.numerics.ladder import counting_digits
 from gpviz.progress import step
-from gpviz.studies.diagnose.evidence import Finding
-from gpviz.studies.diagnose.findings import CLEAR_GAIN
-from gpviz.studies.diagnose.model import noise_is_on_floor
-from gpviz.studies.diagnose.sample import Sample, sample_of
-from gpviz.studies.diagnose.selection import Selection, opening, select
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import Table
 
@@ -30,23 +30,23 @@ def _refusal(table: Table, settings: DiagnoseSettings, remedy: Mapping[str, obje
     """Return the message with which a remedy would be refused before any fit, if there is one."""
     try:
         changed = settings.replace(**remedy)
-        opening(sample_of(table, changed), changed)
+        opening(dataset_of(table, changed.analysis), changed.spec)
     except GpvizError as error:
         return str(error)
     return ""
 
 
 def _reason_to_keep_noise(
-    table: Table, settings: DiagnoseSettings, sample: Sample, selection: Selection
+    table: Table, settings: DiagnoseSettings, dataset: Dataset, selection: Selection
 ) -> str:
     """Say why `noise_sd=0` is not to be offered, or return "" if it is.
 
     It is enough that one of the fitted kernels can be computed without noise and is then clearly
     likelier. That costs a few factorisations, where a search would cost hundreds.
     """
-    if sample.sites.plan:
+    if dataset.sites.plan:
         return "is not tried with this solver, which works in float64 alone"
-    if len(sample.sites) > _MOST_SITES_WITHOUT_NOISE:
+    if len(dataset.sites) > _MOST_SITES_WITHOUT_NOISE:
         return f"is not tried on more than {_MOST_SITES_WITHOUT_NOISE:,} rows, as it can be slow"
     if _refusal(table, settings, {"noise_sd": 0}):
         return "cannot be fitted to these rows with these settings"
@@ -57,7 +57,7 @@ def _reason_to_keep_noise(
     with counting_digits(), step("Trying without noise", 0, 1):
         values = []
         for found in fits:
-            values.append(within_reach(replace(found.gp, noise=NO_NOISE), sample.sites).value)
+            values.append(within_reach(replace(found.gp, noise=NO_NOISE), dataset.sites).value)
             if values[-1] > selection.chosen.value + CLEAR_GAIN:
                 return ""
     if max(values) == -math.inf:
@@ -66,12 +66,12 @@ def _reason_to_keep_noise(
 
 
 def about_the_floor(
-    table: Table, settings: DiagnoseSettings, sample: Sample, selection: Selection
+    table: Table, settings: DiagnoseSettings, dataset: Dataset, selection: Selection
 ) -> tuple[list[Finding], list[str]]:
     """Return the finding that offers `noise_sd=0`, or else a note, if the noise is on its floor."""
     if not noise_is_on_floor(selection.chosen.gp):
         return [], []
-    if reason := _reason_to_keep_noise(table, settings, sample, selection):
+    if reason := _reason_to_keep_noise(table, settings, dataset, selection):
         return [], [f"{_ON_FLOOR}. A noise sd of 0 {reason}."]
     message = f"{_ON_FLOOR}, and the data are likelier with none: that bound may widen the band."
     return [Finding("at_bound", message, {"noise_sd": 0}, "Assume no noise")], []
@@ -82,8 +82,8 @@ def _leads_back(table: Table, settings: DiagnoseSettings, remedy: Mapping[str, o
     if settings.noise_sd != 0 or "noise_sd" not in remedy:
         return False
     changed = settings.replace(**remedy)
-    sample = sample_of(table, changed)
-    offers, _ = about_the_floor(table, changed, sample, select(sample, changed))
+    dataset = dataset_of(table, changed.analysis)
+    offers, _ = about_the_floor(table, changed, dataset, select(dataset, changed.spec))
     return bool(offers)
 
 

@@ -11,22 +11,22 @@ from gpviz.checks import residuals
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import recalibration
 from gpviz.checks.verdict import misses_many
+from gpviz.findings import failures
+from gpviz.findings.advice import OURS, advised
+from gpviz.findings.failures import Errors
+from gpviz.findings.finding import Finding
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.model.dataset import Dataset
+from gpviz.model.fitted import FittedModel
+from gpviz.model.new_rows import NewRows
+from gpviz.model.prediction import Forecast
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.studies.diagnose import failures
-from gpviz.studies.diagnose.advice import OURS, advised
-from gpviz.studies.diagnose.evidence import Finding
+from gpviz.search.standing import Search
 from gpviz.studies.diagnose.examined import Examined, GpFacts
-from gpviz.studies.diagnose.failures import Errors
-from gpviz.studies.diagnose.fitted import FittedModel
-from gpviz.studies.diagnose.held_out import HeldOut
-from gpviz.studies.diagnose.improve.standing import Search
-from gpviz.studies.diagnose.new_rows import NewRows
-from gpviz.studies.diagnose.prediction import Forecast
-from gpviz.studies.diagnose.sample import Sample
-from gpviz.studies.diagnose.scan import Scan
-from gpviz.studies.diagnose.use import PURPOSES, Use
-from gpviz.studies.diagnose.validation import Validation
+from gpviz.validation.cross_validation import Validation
+from gpviz.validation.held_out import HeldOut
+from gpviz.validation.scan import Scan
+from gpviz.validation.use import PURPOSES, Use
 
 _CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
 _OF_UNEVEN_ERRORS = {"varying_noise", "nonstationary", "input_scale", "wraps"}
@@ -44,7 +44,7 @@ class Report:
     first_findings: list[Finding]  # those that need no validation
     use: Use
     new_rows: Mapping[str, NewRows]  # by the setting that names each table
-    notes: tuple[str, ...]  # beyond the sample's
+    notes: tuple[str, ...]  # beyond the dataset's
     first_look_of: int = 0  # the table's rows, if this is on only a few of them
     # These are filled in later, in this order:
     test: Validation | None = None
@@ -58,9 +58,9 @@ class Report:
     search: Search | None = None  # that chose the model, if one did
 
     @property
-    def sample(self) -> Sample:
+    def dataset(self) -> Dataset:
         """The rows."""
-        return self.examined.sample
+        return self.examined.dataset
 
     @property
     def facts(self) -> GpFacts | None:
@@ -71,14 +71,14 @@ class Report:
     def fitted(self) -> FittedModel | None:
         """The values as a user would state them, if the model is gpviz's own."""
         is_ours = self.facts and self.examined.library == OURS
-        return FittedModel(self.facts.gp, self.sample) if self.facts and is_ours else None
+        return FittedModel(self.facts.gp, self.dataset) if self.facts and is_ours else None
 
     @property
     def main_input(self) -> int:
         """The place of the input along which the fit is best seen."""
         if self.use.kind == "forward":
             return self.use.along
-        return self.fitted.busiest_input if self.fitted else [*self.sample.numeric, 0][0]
+        return self.fitted.busiest_input if self.fitted else [*self.dataset.numeric, 0][0]
 
     @property
     def threshold(self) -> float:
@@ -142,11 +142,11 @@ class Report:
     @cached_property
     def _errors(self) -> dict[str, Errors]:
         """The errors of each check that has any: "rows", "validation" and "test"."""
-        sample, level = self.sample, self.level
+        dataset, level = self.dataset, self.level
         use = PURPOSES["rows"] if self.examined.forecaster else "the rows as they were predicted"
-        found = {"rows": Errors(use, self.z, sample.x, sample.lines, level)}
+        found = {"rows": Errors(use, self.z, dataset.x, dataset.lines, level)}
         if (check := self.validation) and (outcomes := self.outcomes_of(check)):
-            x, lines = sample.x[check.rows], sample.lines[check.rows]
+            x, lines = dataset.x[check.rows], dataset.lines[check.rows]
             use = PURPOSES[self.use.kind]
             found["validation"] = Errors(use, outcomes.z, x, lines, level, check.sets)
         if (check := self.test) and (outcomes := self.outcomes_of(check)):
@@ -157,7 +157,7 @@ class Report:
 
     def _are_uneven(self, check: str, errors: Errors) -> bool:
         if check == "test":
-            return bool(residuals.unevenness(self.sample.standard(errors.x), errors.z))
+            return bool(residuals.unevenness(self.dataset.standard(errors.x), errors.z))
         kinds = {one.kind for one in self.first_findings}
         return check == "rows" and bool(kinds & _OF_UNEVEN_ERRORS)
 
@@ -172,7 +172,7 @@ class Report:
             found = [Finding(kind, failures.undercoverage(errors))]
         else:
             is_uneven = self._are_uneven(check, errors)
-            fifth = failures.failing_fifth(errors, self.sample.inputs) if is_uneven else None
+            fifth = failures.failing_fifth(errors, self.dataset.inputs) if is_uneven else None
             found = [fifth] if fifth else []
         is_a_fold = check == "validation"
         wild = errors.wild(_CHANCE_OF_A_WILD_FOLD if is_a_fold else failures.CHANCE_OF_A_WILD_ERROR)
@@ -238,4 +238,4 @@ class Report:
         last = [*self._errors.values()][-1]
         if self.verdict == "underconfident" and last.is_needlessly_wide:
             added.append(failures.overcoverage(last))
-        return [*found, *(advised(one, self.examined.library, self.sample) for one in added)]
+        return [*found, *(advised(one, self.examined.library, self.dataset) for one in added)]

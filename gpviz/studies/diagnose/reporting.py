@@ -8,28 +8,29 @@ from functools import partial
 from gpviz.adapters import is_a_function, library_model
 from gpviz.checks.scores import band_factor
 from gpviz.errors import GpvizError, SettingError
+from gpviz.findings import whereabouts
+from gpviz.findings.advice import OURS, advised
+from gpviz.findings.finding import Finding
+from gpviz.findings.odd_outputs import with_root_causes
 from gpviz.gp.transforms import IDENTITY
+from gpviz.model.dataset import Dataset, dataset_of
+from gpviz.model.ensemble import Ensemble
+from gpviz.model.new_rows import NewRows, Source, read_rows
+from gpviz.model.prediction import GpForecaster
 from gpviz.numerics.ladder import BeyondLimit, counting_digits
 from gpviz.progress import listening_within, step
-from gpviz.studies.diagnose import examined_theirs, whereabouts
-from gpviz.studies.diagnose.advice import OURS, advised
-from gpviz.studies.diagnose.blend import Blend
+from gpviz.studies.diagnose import examined_theirs
 from gpviz.studies.diagnose.curves_to_draw import curves_to_draw
-from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.examined import Examined, examine_ours
-from gpviz.studies.diagnose.held_out import hold_out
-from gpviz.studies.diagnose.new_rows import NewRows, Source, read_rows
-from gpviz.studies.diagnose.odd_outputs import with_root_causes
-from gpviz.studies.diagnose.prediction import GpForecaster
 from gpviz.studies.diagnose.remedies import vetted
 from gpviz.studies.diagnose.remedy_scores import with_scored_remedies
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.sample import Sample, sample_of
-from gpviz.studies.diagnose.scan import scan_of
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.use import Use, clumps_in, complete_inputs, use_of
-from gpviz.studies.diagnose.validation import tested, validated
 from gpviz.tables.table import Table, quoted
+from gpviz.validation.cross_validation import tested, validated
+from gpviz.validation.held_out import hold_out
+from gpviz.validation.scan import scan_of
+from gpviz.validation.use import Use, clumps_in, complete_inputs, use_of
 
 Sources = Mapping[str, Source]  # the tables of `predict` and `test`, by their settings
 _SITES_AT_FIRST = 350
@@ -37,7 +38,7 @@ _WORTH_A_FIRST_LOOK = 2500  # sites
 
 
 def new_rows_of(
-    sources: Sources, table: Table, sample: Sample, settings: DiagnoseSettings, lenient: bool
+    sources: Sources, table: Table, dataset: Dataset, settings: DiagnoseSettings, lenient: bool
 ) -> tuple[dict[str, NewRows], list[str]]:
     """Read the further tables. If `lenient`, one that cannot be used costs only a note."""
     found, notes = {}, []
@@ -45,7 +46,8 @@ def new_rows_of(
         if not settings.applies(setting):
             continue
         try:
-            found[setting] = read_rows(source, table, sample, settings, setting)
+            sheet = getattr(settings, f"{setting}_sheet")
+            found[setting] = read_rows(source, table, dataset, settings.analysis, setting, sheet)
         except SettingError as error:
             if not lenient:
                 raise
@@ -61,7 +63,11 @@ def _with_a_column_of_sds(
     uneven = [one for one in examined.findings if one.kind in ("varying_noise", "outliers")]
     if not (uneven and examined.library == OURS):
         return examined.findings
-    if not (name := whereabouts.column_of_sds(table, examined.sample, settings, examined.left_out)):
+    if not (
+        name := whereabouts.column_of_sds(
+            table, examined.dataset, settings.analysis, examined.left_out
+        )
+    ):
         return examined.findings
     remedy: dict[str, object] = {"noise_column": name, "noise_sd": "auto", "noise_varies_with": ""}
     message = f"The errors are large where {quoted(name)} is, so that column may be their sd."
@@ -69,12 +75,12 @@ def _with_a_column_of_sds(
     return [offer, *(one for one in examined.findings if one not in uneven)]
 
 
-def _first_look(table: Table, sample: Sample, settings: DiagnoseSettings) -> Report | None:
+def _first_look(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> Report | None:
     """Report on a few hundred random sites, or return None if those cannot be fitted."""
     with suppress(GpvizError), counting_digits(), step("A first look at some rows", 0, 1):
-        some = sample.at_most(_SITES_AT_FIRST if settings.noise_sd != 0 else _SITES_AT_FIRST // 4)
+        some = dataset.at_most(_SITES_AT_FIRST if settings.noise_sd != 0 else _SITES_AT_FIRST // 4)
         examined = examine_ours(table, some, settings)
-        found = with_root_causes(settings, some, examined.findings)
+        found = with_root_causes(settings.analysis, some, examined.findings)
         found = [advised(replace(one, remedy={}), OURS, some) for one in found]
         look = Report(
             examined=examined,
@@ -85,7 +91,7 @@ def _first_look(table: Table, sample: Sample, settings: DiagnoseSettings) -> Rep
             use=Use("rows", "This is a first look, and the use is checked once all rows are in."),
             new_rows={},
             notes=(),
-            first_look_of=len(sample.lines),
+            first_look_of=len(dataset.lines),
         )
         return _with_curves(look)
     return None
@@ -96,11 +102,11 @@ def first_report(
     settings: DiagnoseSettings,
     sources: Sources | None = None,
     lenient: bool = False,
-    sample: Sample | None = None,
+    dataset: Dataset | None = None,
 ) -> Report:
     """Judge the model by leaving rows out. The report's last parts are still missing.
 
-    Whatever can be refused is, before any fit. Pass gpviz's own model's `sample` if it is at hand.
+    Whatever can be refused is, before any fit. Pass gpviz's own model's `dataset` if it is at hand.
     """
     is_a_library = settings.model is not None and not is_a_function(settings.model)
     library = library_model(settings.model) if is_a_library else None
@@ -109,26 +115,26 @@ def first_report(
         raise SettingError("The model has an outcome transform of its own.", "transform")
     if library:
         table = examined_theirs.table_for(table, settings, len(library.training_y))
-    sample = sample or sample_of(table, settings, own_transform)
-    new_rows, notes = new_rows_of(sources or {}, table, sample, settings, lenient)
-    clumps = clumps_in(sample)
-    use = use_of(sample, settings, [*new_rows.values()], clumps)
+    dataset = dataset or dataset_of(table, settings.analysis, own_transform)
+    new_rows, notes = new_rows_of(sources or {}, table, dataset, settings, lenient)
+    clumps = clumps_in(dataset)
+    use = use_of(dataset, settings.analysis, [*new_rows.values()], clumps)
     if settings.model is not None:
         further = [rows.table for rows in new_rows.values()]
-        examined = examined_theirs.examine_a_model(table, sample, settings, library, further)
+        examined = examined_theirs.examine_a_model(table, dataset, settings, library, further)
     elif settings.has_predictions:
-        examined = examined_theirs.examine_predictions(table, sample, settings)
+        examined = examined_theirs.examine_predictions(table, dataset, settings)
     else:
-        examined = examine_ours(table, sample, settings)
+        examined = examine_ours(table, dataset, settings)
     z = examined.left_out.z
     found = [
-        *whereabouts.cluster_findings(table, sample, settings, z, clumps),
-        *whereabouts.counter_findings(table, sample, settings, z),
+        *whereabouts.cluster_findings(table, dataset, settings.analysis, z, clumps),
+        *whereabouts.counter_findings(table, dataset, settings.analysis, z),
         *_with_a_column_of_sds(table, examined, settings),
     ]
-    found = with_root_causes(settings, sample, found)
-    found += whereabouts.convention_findings(sample, new_rows, settings)
-    found += whereabouts.extrapolation_findings(sample, new_rows, use)
+    found = with_root_causes(settings.analysis, dataset, found)
+    found += whereabouts.convention_findings(dataset, new_rows, settings.analysis)
+    found += whereabouts.extrapolation_findings(dataset, new_rows, use)
     if examined.library == OURS:
         found = [vetted(table, settings, one) for one in found]
     factor = band_factor(z, settings.level) if settings.recalibrate else 1.0
@@ -137,7 +143,7 @@ def first_report(
         level=settings.level,
         recalibrate=settings.recalibrate,
         factor=factor,
-        first_findings=[advised(one, examined.library, sample) for one in found],
+        first_findings=[advised(one, examined.library, dataset) for one in found],
         use=use,
         new_rows=new_rows,
         notes=(*examined.notes, *notes),
@@ -148,17 +154,17 @@ def _with_test(report: Report) -> Report:
     if not (rows := report.new_rows.get("test")):
         return report
     with step("Scoring the test table", 0, 1):
-        return replace(report, test=tested(report.sample, report.examined.forecaster, rows))
+        return replace(report, test=tested(report.dataset, report.examined.forecaster, rows))
 
 
 def _with_scan(report: Report) -> Report:
-    return replace(report, scan=scan_of(report.sample, report.facts.gp if report.facts else None))
+    return replace(report, scan=scan_of(report.dataset, report.facts.gp if report.facts else None))
 
 
 def _with_curves(report: Report) -> Report:
     if (forecaster := report.examined.forecaster) is None:
         return report
-    new_x = complete_inputs(report.sample, [*report.new_rows.values()])
+    new_x = complete_inputs(report.dataset, [*report.new_rows.values()])
     try:
         with step("Drawing the fit", 0, 1):
             slices, raster = curves_to_draw(forecaster, new_x)
@@ -169,7 +175,7 @@ def _with_curves(report: Report) -> Report:
 
 def _with_held_out(report: Report, share: float) -> Report:
     """Add the scores of the held-out rows, or the reason why there are none."""
-    if isinstance(forecaster := report.examined.forecaster, Blend):
+    if isinstance(forecaster := report.examined.forecaster, Ensemble):
         return replace(report, why_none_held_out="they need one GP, with its own band")
     if not isinstance(forecaster, GpForecaster):
         return replace(report, why_none_held_out="they need a model whose kernel can be reached")
@@ -200,13 +206,13 @@ def report_on(
     lenient: bool = False,
 ) -> Iterator[Report]:
     """Yield ever fuller reports. A page asks for the validation as a job of its own."""
-    sample = sample_of(table, settings) if settings.fits_our_model else None
-    is_slow = for_a_page and sample and len(sample.sites) > _WORTH_A_FIRST_LOOK
-    if sample and is_slow and (look := _first_look(table, sample, settings)):
+    dataset = dataset_of(table, settings.analysis) if settings.fits_our_model else None
+    is_slow = for_a_page and dataset and len(dataset.sites) > _WORTH_A_FIRST_LOOK
+    if dataset and is_slow and (look := _first_look(table, dataset, settings)):
         yield look
     share = 1.0 if for_a_page else 0.7  # of the progress bar, whose rest is the validation's
     with listening_within(0.02 * share, 0.68 * share):
-        report = first_report(table, settings, sources, lenient or for_a_page, sample)
+        report = first_report(table, settings, sources, lenient or for_a_page, dataset)
     stages: list[tuple[float, Callable[[Report], Report]]] = [
         (0.72, _with_test),
         (0.73, _with_curves),

@@ -7,16 +7,15 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job, ResultOf, no_results
+from gpviz.model.new_rows import Source
+from gpviz.model.size import read_within_memory
+from gpviz.search.standing import Search
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.examples import example_file
 from gpviz.studies.diagnose.handover import handover_of
-from gpviz.studies.diagnose.improve.running import chosen_settings
-from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.improve.values import with_search
-from gpviz.studies.diagnose.new_rows import Source
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.size import read_within_memory
 from gpviz.studies.diagnose.summary import summary_of
 from gpviz.studies.diagnose.values import values_of
 from gpviz.studies.diagnose.view import DiagnoseView
@@ -46,7 +45,7 @@ def _jobs_of_a_page(
 ) -> dict[str, Job]:
     data, sources = files["data"], further_files(settings, files)
     to_predict = sources.get("predict")
-    reported = chosen_settings(settings, search)
+    reported = settings.after(search)
     report_job = jobs.report_job(data, reported, sources)
     wanted = {"table": jobs.preview_job(data, settings.reading), "report": report_job}
     if settings.searches and not search:  # meanwhile, the report is on the current model
@@ -101,7 +100,7 @@ def _named_table(settings: DiagnoseSettings) -> Table:
 
 def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
     report, table = parts["report"], parts["table"].table
-    chosen = chosen_settings(settings, report.search)
+    chosen = settings.after(report.search)
     values = values_of(report, table, chosen)
     if report.search:
         values = with_search(values, report, settings) | {"settings": chosen.in_effect()}

@@ -5,10 +5,10 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from gpviz.studies.diagnose.advice import OURS
-from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.findings.advice import OURS
 from gpviz.studies.summary import bullet_list, joined, paragraph
 from gpviz.tables.table import listed
+from gpviz.validation.use import PURPOSES
 
 _MEANINGS = {
     "overconfident": "is too narrow",

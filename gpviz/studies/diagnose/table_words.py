@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from gpviz.figures.markup import Cell, Slots, button, cells, figure, sheet, table
+from gpviz.figures.markup import Cell, Slots, button, figure, sheet, table
+from gpviz.model.variable import Variable
 from gpviz.settings.query import to_query
 from gpviz.studies.diagnose.columns import in_use
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.variable import Variable
 from gpviz.tables.dates import write_date
 from gpviz.tables.table import Column, Table, distinct
 from gpviz.tables.writer import write_csv
@@ -38,7 +38,7 @@ def _input_cell(one: Variable, row: int) -> Cell:
 
 def rows_slots(report: Report, focus: Focus) -> Slots:
     """List one page of the selected rows, and then of the others, with the worst errors first."""
-    sample, selected = report.sample, focus.selected
+    dataset, selected = report.dataset, focus.selected
     z, predicted, order = report.z, report.left_out.predicted, report.worst_first
     if len(selected):
         order = order[np.argsort(~np.isin(order, selected), kind="stable")]
@@ -46,12 +46,12 @@ def rows_slots(report: Report, focus: Focus) -> Slots:
     page = min(focus.page, pages - 1)
     first = page * _ROWS_A_PAGE
     order = order[first : first + _ROWS_A_PAGE]
-    shown = (*sample.inputs, sample.output)
+    shown = (*dataset.inputs, dataset.output)
     rows = [
         [
-            figure(int(sample.lines[i]), str(sample.lines[i])),
-            *(_input_cell(one, i) for one in sample.inputs),
-            _datum(sample.observed[i], 10),
+            figure(int(dataset.lines[i]), str(dataset.lines[i])),
+            *(_input_cell(one, i) for one in dataset.inputs),
+            _datum(dataset.observed[i], 10),
             _datum(predicted[i], 6),
             figure(z[i]),
         ]
@@ -74,7 +74,7 @@ def rows_slots(report: Report, focus: Focus) -> Slots:
 
 def all_rows_as_csv(report: Report) -> Iterator[bytes]:
     """Yield the whole table of rows, the worst first, so that a worker can run it."""
-    sample, order = report.sample, report.worst_first
+    dataset, order = report.dataset, report.worst_first
 
     def values_of(one: Variable) -> list[object]:
         values = one.values[order].tolist()
@@ -82,11 +82,11 @@ def all_rows_as_csv(report: Report) -> Iterator[bytes]:
             return [one.levels[int(value) - 1] for value in values]
         return [write_date(value, one.zone) for value in values] if one.is_date else values
 
-    names = ["Row", *(one.name for one in (*sample.inputs, sample.output))]
+    names = ["Row", *(one.name for one in (*dataset.inputs, dataset.output))]
     columns = [
-        sample.lines[order].tolist(),
-        *map(values_of, sample.inputs),
-        *(one[order].tolist() for one in (sample.observed, report.left_out.predicted, report.z)),
+        dataset.lines[order].tolist(),
+        *map(values_of, dataset.inputs),
+        *(one[order].tolist() for one in (dataset.observed, report.left_out.predicted, report.z)),
     ]
     header = distinct([*names, "Predicted", "Error in sds"])
     yield write_csv(dict(zip(header, columns, strict=True)))
@@ -152,9 +152,9 @@ def preview_slots(
         zip(preview.table.columns, preview.counts, strict=True)
     ):
         buttons = _role_buttons(column, place, chosen, roles)
-        sample = ", ".join(_shortened(cell) or "(blank)" for cell in column.sample[:4])
+        firsts = ", ".join(_shortened(cell) or "(blank)" for cell in column.sample[:4])
         remark = column.problem or " ".join(column.notes)
-        texts = column.kind, figure(count, f"{count:,}") if count else "", sample, remark
+        texts = column.kind, figure(count, f"{count:,}") if count else "", firsts, remark
         # The name comes first, since on a phone the buttons fill the rest of the screen.
         name = cells([column.name])
         rows.append(f"<tr>{name}<td class=switch>{buttons}</td>{cells(texts)}</tr>")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from gpviz.execution.job import Job
-from gpviz.studies.diagnose.new_rows import read_rows
-from gpviz.studies.diagnose.sample import sample_of
+from gpviz.model.dataset import dataset_of
+from gpviz.model.new_rows import read_rows
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.own_table import File
 from gpviz.tables.reader import read_table
@@ -13,7 +13,8 @@ from gpviz.tables.reader import read_table
 def _find_the_columns(given: tuple[File, File, DiagnoseSettings, str]) -> Iterator[None]:
     file, fitted, settings, setting = given
     first = read_table(fitted.content, settings.reading)
-    read_rows(file, first, sample_of(first, settings), settings, setting)
+    sheet = getattr(settings, f"{setting}_sheet")
+    read_rows(file, first, dataset_of(first, settings.analysis), settings.analysis, setting, sheet)
     yield None
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import recalibration
+from gpviz.findings.finding import Finding
+from gpviz.model.roles import names_in_use
 from gpviz.numerics.tier import Ints
-from gpviz.studies.diagnose.evidence import Finding
 from gpviz.studies.diagnose.notes import notes_on_checks, why_null
 from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.roles import names_in_use
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.left_out import unused_columns
 from gpviz.tables.table import Table
@@ -40,7 +40,7 @@ def _row_by_row(outcomes: Outcomes, lines: Ints, level: float) -> dict[str, Any]
 def _validation(report: Report) -> dict[str, Any]:
     """Describe the use and score it. For `rows`, that is by leaving one out."""
     check, level, forecaster = report.validation, report.level, report.examined.forecaster
-    outcomes, lines = report.left_out, report.sample.lines
+    outcomes, lines = report.left_out, report.dataset.lines
     values: dict[str, Any] = {"kind": report.checked_kind, "why": report.use.why}
     if check and (found := report.outcomes_of(check)):
         outcomes, lines = found, lines[check.rows]
@@ -72,7 +72,7 @@ def _held_out(report: Report) -> dict[str, Any] | None:
         return None
     decorrelated = held.decorrelated
     return {
-        "rows": report.sample.lines[held.rows],
+        "rows": report.dataset.lines[held.rows],
         **held.scores,
         "pivoted_cholesky_errors": decorrelated.errors if decorrelated else None,
         "mahalanobis": decorrelated.mahalanobis if decorrelated else None,
@@ -86,7 +86,7 @@ def _of_neighbours(report: Report) -> dict[str, Any]:
         return {}
     doubled = found.doubled and {
         **asdict(found.doubled),
-        "log_likelihood": report.sample.in_units(found.doubled.log_likelihood),
+        "log_likelihood": report.dataset.in_units(found.doubled.log_likelihood),
         "matters": found.matters,
     }
     return {"neighbours": found.used.neighbours, "doubled": doubled}
@@ -103,7 +103,7 @@ def _model(report: Report) -> dict[str, Any]:
         "length_scale": fitted and fitted.length_scales,
         "noise_sd": facts and np.sqrt(np.mean(facts.noise_sd**2)),
         "trend": facts and facts.gp.trend.name,
-        "transform": report.sample.transform.name,
+        "transform": report.dataset.transform.name,
         "sigma_ml": facts and facts.sigma,
         "sigma_cv": report.sigma_cv,
         "log_likelihood": facts and facts.log_likelihood,
@@ -118,31 +118,33 @@ def _model(report: Report) -> dict[str, Any]:
 
 def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[str, Any]:
     """Gather the keys that docs/reference.md lists, from a report that is complete."""
-    sample = report.sample
-    used = names_in_use(table, settings, (one.name for one in (*sample.inputs, sample.output)))
+    dataset = report.dataset
+    used = names_in_use(
+        table, settings.analysis, (one.name for one in (*dataset.inputs, dataset.output))
+    )
     values = {
         "verdict": report.verdict,
         "verdict_for": report.holds_for,
         "findings": [*map(_finding, report.findings)],
-        "rows_used": len(sample.lines),
-        "rows_dropped": sample.rows_dropped,
+        "rows_used": len(dataset.lines),
+        "rows_dropped": dataset.rows_dropped,
         "left_out": {
             "columns": [column.name for column in unused_columns(table, used)],
             "rows": np.setdiff1d(
-                np.append(table.lines, np.array(table.strays, dtype=int)), sample.lines
+                np.append(table.lines, np.array(table.strays, dtype=int)), dataset.lines
             ),
         },
         "read_as": table.how,
-        "inputs": [item.name for item in sample.inputs],
-        "output": sample.output.name,
+        "inputs": [item.name for item in dataset.inputs],
+        "output": dataset.output.name,
         **{f"loo_{name}": value for name, value in report.scores.items()},
         **_model(report),
         "recalibration": report.recalibration,
-        "leave_one_out": _row_by_row(report.left_out, sample.lines, report.level),
+        "leave_one_out": _row_by_row(report.left_out, dataset.lines, report.level),
         "held_out": _held_out(report),
         "validation": _validation(report),
     }
-    notes = [*sample.notes, *report.notes, *notes_on_checks(report)]
+    notes = [*dataset.notes, *report.notes, *notes_on_checks(report)]
     if "test" in report.new_rows:
         values["test"] = _test(report)
     if rows := report.new_rows.get("predict"):

@@ -17,16 +17,16 @@ from gpviz.figures.markup import (
 )
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, verdict_badge
+from gpviz.findings.advice import changes_the_model
 from gpviz.gp.transforms import IDENTITY
-from gpviz.studies.diagnose.advice import changes_the_model
+from gpviz.model.fitted import FittedModel
+from gpviz.search.standing import Search
 from gpviz.studies.diagnose.comparison import Before
-from gpviz.studies.diagnose.fitted import FittedModel
-from gpviz.studies.diagnose.improve.standing import Search
 from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.improve.words import IMPROVE
 from gpviz.studies.diagnose.notes import BACKTEST, notes_on_checks, notes_on_gaps
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.validation.use import PURPOSES
 
 _SCORES = {
     "rmse": "RMSE",
@@ -56,24 +56,24 @@ def verdict_slots(
     """Say whether the band holds on the table called `name`, and if a `search` chose the model."""
     if report is None:
         return NO_RESULT_YET
-    sample, count = report.sample, len(report.findings)
+    dataset, count = report.dataset, len(report.findings)
     found = f"<b>{counted(count, 'finding')}</b>" if count else "no finding"
-    inputs = ", ".join(one.name for one in sample.inputs[:8])
-    if len(sample.inputs) > 8:
+    inputs = ", ".join(one.name for one in dataset.inputs[:8])
+    if len(dataset.inputs) > 8:
         inputs += ", …"
     coverages = {name: scores["coverage"] for name, scores in _scores_by_check(report).items()}
     held, *others = (f"<b>{percent(coverage)}</b>" for coverage in coverages.values())
     how = "each left out in turn" if report.facts else "as predicted"
     summary = (
-        f"The {percent(report.level)} band for a new y holds {held} of {len(sample.lines):,} rows, "
-        f"{how}"
+        f"The {percent(report.level)} band for a new y holds {held} of {len(dataset.lines):,} "
+        f"rows, {how}"
     )
     for check, coverage in zip([*coverages][1:], others, strict=True):
         where = "of the test table" if check == "Test" else f"for {PURPOSES[report.use.kind]}"
         summary += f", {coverage} {where}"
     about, notes = (
-        f"{name}: {sample.output.name} against {inputs}.",
-        [*sample.notes, *report.notes, *notes_on_checks(report)],
+        f"{name}: {dataset.output.name} against {inputs}.",
+        [*dataset.notes, *report.notes, *notes_on_checks(report)],
     )
     if report.first_look_of:
         about += f" This first look is at a random part of the {report.first_look_of:,} rows."
@@ -123,7 +123,7 @@ def use_texts(report: Report) -> list[str]:
     use, forecaster = report.use, report.examined.forecaster
     texts = [use.why]
     if forecaster:
-        time = report.sample.inputs[use.along]
+        time = report.dataset.inputs[use.along]
         horizon = (
             number(use.horizon / time.unit) + (" days" if time.is_date else "")
             if use.kind == "forward"
@@ -246,7 +246,7 @@ def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
             [f"Sd of {term.written(digits=4)}", figure(sigma * sd)] for term, sd in fitted.terms()
         ]
     rows: list[list[Cell]] = [["Kernel", f"{kernel.title}, ν = {fitted.nu:g}"]]
-    for one, length in zip(fitted.sample.inputs, lengths, strict=True):
+    for one, length in zip(fitted.dataset.inputs, lengths, strict=True):
         unit = " days" if one.is_date else " decades" if one.is_log else ""
         rows.append([f"ℓ for {one.name}", figure(length, number(length) + unit)])
     return [*rows, ["Scale σ", figure(sigma)]]
@@ -266,7 +266,7 @@ def _doubling(report: Report) -> str:
             *(figure(one.interval_score, number(one.interval_score, 4)) for one in both),
         ],
     ]
-    values = [report.sample.in_units(one.log_likelihood) for one in both]
+    values = [report.dataset.in_units(one.log_likelihood) for one in both]
     if math.isfinite(values[0]):
         rows.append(["Log likelihood", *(figure(value, f"{value:,.1f}") for value in values)])
     return table(["Neighbours", *(str(one.neighbours) for one in both)], rows)
@@ -292,10 +292,10 @@ def model_slots(report: Report) -> Slots:
         rows.append(["Log likelihood", figure(value, text)])
     rows.append(["Solver", _SOLVERS[facts.solver]])
     units = "In your units"
-    if any(one.is_date for one in report.sample.inputs):
+    if any(one.is_date for one in report.dataset.inputs):
         units += ", with dates in days"
-    if report.sample.transform != IDENTITY:
-        units += f", but for the sds, which are of {report.sample.transform.name}(y)"
+    if report.dataset.transform != IDENTITY:
+        units += f", but for the sds, which are of {report.dataset.transform.name}(y)"
     keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>" if fitted else ""
     hint = f"{units}. Computed in {facts.precision}."
     return sheet("The model", hint, table(["", ""], rows) + _doubling(report) + keep + gaps)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from gpviz.checks.band import Band, BandFit, fit_band
 from gpviz.checks.verdict import Assessment, check_points, root_mean_square
 from gpviz.gp.every_nugget import Likelihood
 from gpviz.kernels.single import length_scale_of
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.parameters import as_points, to_text
-from gpviz.settings.randomness import generator
 from gpviz.studies.explore import prior
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter, why_no_jittered_fit
 from gpviz.studies.explore.new_data import NewData, check_new_data
@@ -22,6 +21,7 @@ from gpviz.studies.scenes.assessment import assess_fit, points_to_check
 from gpviz.studies.scenes.estimates import with_estimates
 from gpviz.studies.scenes.growth import WHY_INFINITE, WHY_NO_CV
 from gpviz.studies.scenes.theory import Theory, theory_of
+from gpviz.worlds.band import Band, BandFit, fit_band
 from gpviz.worlds.geometry import Geometry, geometry_of
 from gpviz.worlds.problem import Problem
 

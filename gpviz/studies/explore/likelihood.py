@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.checks.band import likelihood_of
 from gpviz.errors import ComputationError
 from gpviz.gp.every_nugget import Likelihood
 from gpviz.kernels.single import length_scale_of, with_length_scale
@@ -17,6 +16,7 @@ from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.estimates import with_estimated_nugget
 from gpviz.studies.scenes.length_scale_search import ENDS, LENGTH_SCALES, length_scales_beyond
 from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak, search_nuggets
+from gpviz.worlds.band import likelihood_of
 from gpviz.worlds.problem import Problem
 
 _FURTHEST_PEAK = 10.0  # in log likelihood, below the highest

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.checks.band import Band
 from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.worlds.band import Band
 from gpviz.worlds.noise_kinds import chance_between
 
 

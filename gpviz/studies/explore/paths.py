@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gpviz.checks.band import GrowingBand
 from gpviz.gp.draws import correlate
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Floats, Tier, to_float
+from gpviz.worlds.band import GrowingBand
 from gpviz.worlds.problem import Problem
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gpviz.checks.band import Band, BandFit
-from gpviz.checks.truth import scores_without_width
 from gpviz.gp.draws import correlate
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import Precision
 from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.worlds.band import Band, BandFit
 from gpviz.worlds.problem import Problem
+from gpviz.worlds.truth import scores_without_width
 
 
 def prior_sd(settings: ExploreSettings) -> float:

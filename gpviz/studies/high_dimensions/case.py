@@ -12,8 +12,8 @@ from gpviz.gp.solvers.sparse_grid.grid import SparseGrid
 from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
 from gpviz.gp.solvers.sparse_grid.points import Cloud, scattered
 from gpviz.gp.solvers.sparse_grid.regression import Responses
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
-from gpviz.settings.randomness import generator
 from gpviz.studies.high_dimensions.baselines import Points
 from gpviz.studies.high_dimensions.settings import VALIDATION_POINTS, HighDimensionsSettings
 from gpviz.worlds.simulators.base import Simulator

@@ -9,8 +9,8 @@ import numpy as np
 from gpviz.gp.solvers.sparse_grid.basis import Hats
 from gpviz.gp.solvers.sparse_grid.grid import SparseGrid, classical_size, level_within
 from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
-from gpviz.settings.randomness import generator
 from gpviz.studies.high_dimensions.case import Experiment
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
 

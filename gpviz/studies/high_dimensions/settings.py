@@ -9,10 +9,9 @@ from gpviz.errors import SettingError
 from gpviz.gp.solvers.sparse_grid.grid import classical_size, level_within
 from gpviz.gp.solvers.sparse_grid.kernels import KERNELS
 from gpviz.settings.base import Settings
+from gpviz.settings.common import level_parameter, seed_parameter
 from gpviz.settings.component import Family
 from gpviz.settings.parameters import Choice, Flag, Numbers, Optional, Real, Whole, decades, steps
-from gpviz.settings.randomness import seed_parameter
-from gpviz.studies.scenes.settings import level_parameter
 from gpviz.worlds.simulators.base import MOST_DIM, Simulator
 
 VALIDATION_POINTS = 30

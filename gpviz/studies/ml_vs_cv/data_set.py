@@ -8,9 +8,9 @@ from cachetools import LRUCache, cached
 
 from gpviz.checks.verdict import midpoints
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
-from gpviz.settings.randomness import generator
 from gpviz.studies.ml_vs_cv.estimation import MaternModel, estimate
 from gpviz.studies.ml_vs_cv.monte_carlo import values_of
 from gpviz.studies.ml_vs_cv.random_truth import MeanAndSd

@@ -20,8 +20,8 @@ from gpviz.gp.process import GP
 from gpviz.gp.solvers.spectral import SpectralSolver
 from gpviz.kernels.matern import Matern
 from gpviz.kernels.parameters import Free, Range
-from gpviz.numerics.climb import Stopping
 from gpviz.numerics.float64 import FLOAT64
+from gpviz.numerics.optimizer import Stopping
 from gpviz.numerics.tier import Floats
 
 ESTIMATORS = tuple(CRITERIA)

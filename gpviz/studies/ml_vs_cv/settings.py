@@ -6,12 +6,13 @@ from typing import Self
 
 from gpviz.checks.verdict import midpoints
 from gpviz.errors import SettingError
+from gpviz.numerics.randomness import generator
 from gpviz.settings.base import Settings
+from gpviz.settings.common import level_parameter, seed_parameter
 from gpviz.settings.parameters import Choice, Flag, Numbers, Real, Whole, steps
-from gpviz.settings.randomness import generator, seed_parameter
 from gpviz.studies.ml_vs_cv.estimation import Box, MaternModel
 from gpviz.studies.ml_vs_cv.random_truth import RandomTruth
-from gpviz.studies.scenes.settings import dim_parameter, level_parameter
+from gpviz.studies.scenes.settings import dim_parameter
 
 PAPER_SCALE = math.sqrt(2)  # his Matérn argument is 2√ν·r/ℓ, so his ℓ is this many times ours
 BOX = Box(variance=(0.01, 100), length_scale=(0.2 / PAPER_SCALE, 10 / PAPER_SCALE))

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpviz.checks.error_norms import norm, rms_error
 from gpviz.checks.verdict import check_points
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.tier import Floats, to_float
@@ -25,6 +24,7 @@ from gpviz.studies.scenes.growth import (
     spaced_sizes,
 )
 from gpviz.studies.scenes.slopes import FIRST_FITTED_SIZE, counts_in_a_slope
+from gpviz.worlds.error_norms import norm, rms_error
 from gpviz.worlds.problem import Problem
 
 RIBBON_SHARES = (0.1, 0.5, 0.9)

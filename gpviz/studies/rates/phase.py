@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from gpviz.checks.error_norms import standard_errors
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import accuracy
 from gpviz.numerics.ladder import Ladder, OverBudget
@@ -21,6 +20,7 @@ from gpviz.studies.scenes.length_scale_rule import ON_A_BOUND_NOTE, with_chosen_
 from gpviz.studies.scenes.slopes import FIRST_FITTED_SIZE, counts_in_a_slope, fitted_line
 from gpviz.studies.scenes.theory import theory_of
 from gpviz.worlds.designs.base import MOST_POINTS
+from gpviz.worlds.error_norms import standard_errors
 from gpviz.worlds.problem import Problem, Several
 
 _TOO_COSTLY = "Computing them exactly would take too long."

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gpviz.checks.truth import compare
 from gpviz.gp import accuracy
 from gpviz.gp.solvers.dense import Triangle
 from gpviz.gp.solvers.spectral import SpectralSolver
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats, NotEnoughPrecision, Tier
 from gpviz.worlds.problem import Problem
+from gpviz.worlds.truth import compare
 
 
 @dataclass(frozen=True)

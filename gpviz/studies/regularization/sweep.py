@@ -16,9 +16,9 @@ from gpviz.gp.variance_rules import normal_threshold
 from gpviz.kernels.own import require_a_covariance
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Bools, Floats, NotEnoughPrecision, Tier
 from gpviz.progress import step
-from gpviz.settings.randomness import generator
 from gpviz.studies.caveats import at_the_edge, fewer_sizes, least_at_the_edge, unfinished
 from gpviz.studies.regularization.bias_variance import NoisyBand, trade_off
 from gpviz.studies.regularization.settings import RegularizationSettings

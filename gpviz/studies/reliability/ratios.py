@@ -11,8 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from gpviz.checks.error_norms import norm, standard_errors
-from gpviz.checks.truth import scores_without_width
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import accuracy
 from gpviz.gp.variance_rules import VarianceRule, normal_threshold
@@ -25,8 +23,10 @@ from gpviz.studies.scenes.assessment import likely_worst_points
 from gpviz.studies.scenes.growth import Growth, Row, SizeSweep
 from gpviz.worlds.designs.grid import Grid
 from gpviz.worlds.designs.van_der_corput import radical_inverse
+from gpviz.worlds.error_norms import norm, standard_errors
 from gpviz.worlds.hidden_bump import HiddenBump
 from gpviz.worlds.problem import Problem
+from gpviz.worlds.truth import scores_without_width
 
 MEASURES = ("ratio", "coverage", "width", "max_score")
 _NORM_POINTS = 1000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gpviz.checks.band import BandFit, fit_band
 from gpviz.checks.verdict import Assessment, assess, check_points
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.worlds.band import BandFit, fit_band
 from gpviz.worlds.problem import Problem
 
 

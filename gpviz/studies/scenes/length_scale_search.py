@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from gpviz.checks.error_norms import rms_error
 from gpviz.gp import accuracy
 from gpviz.gp.posterior import Posterior
 from gpviz.kernels.parameters import length_scale_parameter
@@ -16,6 +15,7 @@ from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.ladder import HARDWARE_TIERS, BeyondLimit, Ladder, OverBudget
 from gpviz.numerics.tier import Bools, Floats, Rough, Tier, to_float
 from gpviz.progress import step
+from gpviz.worlds.error_norms import rms_error
 from gpviz.worlds.problem import Function, Problem
 
 LENGTH_SCALES = np.array([float(f"{0.02 * 10 ** (k / 10):.2g}") for k in range(25)])

@@ -11,14 +11,15 @@ from gpviz.gp.trend import Trend
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.language import Inputs, known_kernels
+from gpviz.kernels.own import build_kernel
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import ARB_MOST_SECONDS
 from gpviz.numerics.tier import Floats
 from gpviz.settings.base import Settings
+from gpviz.settings.common import level_parameter, seed_parameter
 from gpviz.settings.component import Component, Family
-from gpviz.settings.kernel import KernelChoice, build_kernel
+from gpviz.settings.kernel import KernelChoice
 from gpviz.settings.parameters import Choice, Real, decades
-from gpviz.settings.randomness import seed_parameter
 from gpviz.settings.regularization import Regularization
 from gpviz.worlds.designs.base import MOST_POINTS, Design
 from gpviz.worlds.noise_kinds import unit_noise
@@ -38,17 +39,6 @@ def scene_inputs(dim: int) -> Inputs:
 def dim_parameter(doc: str) -> Choice:
     """Declare the choice between one input and two."""
     return Choice(default=1, objects={"1-D": 1, "2-D": 2}, label="Dimension", doc=doc)
-
-
-def level_parameter() -> Real:
-    """Declare the probability of a band."""
-    return Real(
-        0.95,
-        bounds=(0.5, 0.999),
-        stops=(0.5, 0.68, 0.8, 0.9, 0.95, 0.99, 0.999),
-        label="Level",
-        doc="The probability that the model gives to f(x) lying in the band.",
-    )
 
 
 def kernel_parameter(where: Callable[[type[Kernel]], bool] = bool) -> KernelChoice:

@@ -7,9 +7,9 @@ import numpy as np
 
 from gpviz.errors import SettingError
 from gpviz.numerics.tier import Floats, Ints
+from gpviz.settings.common import seed_parameter
 from gpviz.settings.component import Component
 from gpviz.settings.parameters import Real, Whole, decades
-from gpviz.settings.randomness import seed_parameter
 
 MOST_POINTS = {1: 2048, 2: 2500}  # in a full fit
 MOST_NESTED_POINTS = {1: 2048, 2: 4900}  # for σ_ML and σ_CV alone, which need less memory

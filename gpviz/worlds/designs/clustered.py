@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
-from gpviz.settings.randomness import generator
 from gpviz.worlds.designs.base import CountedDesign
 
 _CLUSTERS = 3

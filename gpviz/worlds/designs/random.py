@@ -1,7 +1,7 @@
 """The design of independent random points."""
 
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
-from gpviz.settings.randomness import generator
 from gpviz.worlds.designs.base import CountedDesign
 
 

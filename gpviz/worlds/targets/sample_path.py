@@ -7,8 +7,9 @@ import numpy as np
 from flint import arb
 
 from gpviz.numerics.enclosure import by_way_of_arb
+from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Array, Floats, Tier
-from gpviz.settings.randomness import generator, seed_parameter
+from gpviz.settings.common import seed_parameter
 from gpviz.worlds.targets.base import Target, eta_parameter, length_scale_parameter
 
 _HIGHEST_FREQUENCY = 2e6  # radians over the unit length

@@ -14,7 +14,7 @@ import numpy as np
 import scipy  # its statistics are slow to import, and load when first used
 
 from gpviz.errors import ComputationError
-from gpviz.numerics.climb import Stopping, Trial, climb
+from gpviz.numerics.optimizer import Stopping, Trial, maximize
 from gpviz.numerics.tier import Floats
 from gpviz.studies.calibration.methods.assumptions import (
     NUGGET_BOUNDS,
@@ -186,7 +186,7 @@ class Likelihood:
 
     def climb(self, start: Floats) -> State | None:
         """Go up to the nearest peak. Return None if the model has no value at the start."""
-        peak = climb(self._trial, start, self.bounds, self.stopping)
+        peak = maximize(self._trial, start, self.bounds, self.stopping)
         return peak.found if peak else None
 
     def best(self, starts: Iterable[Floats]) -> State | None:

@@ -9,6 +9,7 @@ from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import percent
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.search.describe import fitted_to
 from gpviz.studies.diagnose.curves_to_draw import (
     has_a_curve_for_each_label,
     shows_the_rows,
@@ -16,7 +17,6 @@ from gpviz.studies.diagnose.curves_to_draw import (
 )
 from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.improve.closer_look import CloserLook
-from gpviz.studies.diagnose.improve.describe import fitted_to
 from gpviz.studies.explore.figures.band import dot_size
 
 _LAYERS = (
@@ -31,7 +31,7 @@ _LAYERS = (
 
 def layout_along(name: str, look: CloserLook, place: int) -> Layout:
     """Return the layout of a plot along one input. Its frames label its axes."""
-    dates = look.sample.inputs[place].is_date
+    dates = look.dataset.inputs[place].is_date
     return Layout(
         f"{name}_by_date" if dates else name, _LAYERS, Axis(dates=dates, about_ticks=4), Axis()
     )
@@ -39,12 +39,12 @@ def layout_along(name: str, look: CloserLook, place: int) -> Layout:
 
 def compared_frame(look: CloserLook, level: float) -> Frame:
     """Show the candidate's band for a new y over the current model's."""
-    sketch, sample, place = (
+    sketch, dataset, place = (
         Sketch(layout_along("compared", look, look.place)),
-        look.sample,
+        look.dataset,
         look.place,
     )
-    along, is_the_current = sample.inputs[place], look.candidate.number == look.current.number
+    along, is_the_current = dataset.inputs[place], look.candidate.number == look.current.number
     x = along.on_axis(look.forecast.x[:, place])
     shown = [
         (
@@ -63,21 +63,21 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
         label = f"{percent(level)} for a new y" if band == "band" else "its band"
         sketch.add(band, label, x=x, y1=back(found.mean - half), y2=back(found.mean + half))
     hint = "A slice, with the other inputs at typical values."
-    if shows_the_rows(sample, place):
-        rows, hint = np.ones(len(sample.lines), dtype=bool), ""
-        if has_a_curve_for_each_label(sample, place):
-            category = sample.inputs[1 - place]
+    if shows_the_rows(dataset, place):
+        rows, hint = np.ones(len(dataset.lines), dtype=bool), ""
+        if has_a_curve_for_each_label(dataset, place):
+            category = dataset.inputs[1 - place]
             rows = category.values == typical(category)
             label = category.levels[int(typical(category)) - 1]
             hint = f"Where {category.name} is {label}, its commonest label."
-        sketch.add("data", x=along.on_axis(along.values[rows]), y=sample.observed[rows])
+        sketch.add("data", x=along.on_axis(along.values[rows]), y=dataset.observed[rows])
     return sketch.frame(
         "The current model" if is_the_current else "Beside the current model",
         hint if is_the_current else f"{look.candidate.words}. {hint}".strip(),
         span(x),
-        x_label=axis_label(sample.inputs[place]),
-        y_label=sample.output.name,
-        dot_size=min(dot_size(len(sample.lines)), 4),
+        x_label=axis_label(dataset.inputs[place]),
+        y_label=dataset.output.name,
+        dot_size=min(dot_size(len(dataset.lines)), 4),
     )
 
 
@@ -88,7 +88,7 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
         Sketch(layout_along("part", look, piece.place)),
         normal_threshold(level) * piece.sd,
     )
-    x = look.sample.inputs[piece.place].on_axis(piece.x)
+    x = look.dataset.inputs[piece.place].on_axis(piece.x)
     sketch.add("mean", x=x, y=piece.mean)
     if np.isfinite(half).any():
         sketch.add(
@@ -99,12 +99,12 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
             y2=piece.mean + half,
         )
     hint = "A part of the mixture’s first model." if len(members) > 1 else "The parts add up."
-    if look.sample.sites.plan:
+    if look.dataset.sites.plan:
         hint = "From the search’s own rows, so coarser than the whole."
     return sketch.frame(
         piece.title,
         hint,
         span(x),
-        x_label=axis_label(look.sample.inputs[piece.place]),
-        y_label=fitted_to(members[0].transform, look.sample).replace("the square root of ", "√"),
+        x_label=axis_label(look.dataset.inputs[piece.place]),
+        y_label=fitted_to(members[0].transform, look.dataset).replace("the square root of ", "√"),
     )

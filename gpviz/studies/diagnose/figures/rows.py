@@ -12,6 +12,8 @@ from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined,
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, percent
 from gpviz.gp.transforms import IDENTITY
+from gpviz.model.prediction import Forecast
+from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.curves_to_draw import (
     MOST_CURVES,
@@ -19,9 +21,7 @@ from gpviz.studies.diagnose.curves_to_draw import (
     has_a_curve_for_each_label,
     shows_the_rows,
 )
-from gpviz.studies.diagnose.prediction import Forecast
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.variable import Variable
 from gpviz.studies.explore.figures.band import dot_size
 
 Selected = Ints
@@ -53,8 +53,8 @@ def rows_layout(name: str, dates: bool = False) -> Layout:
 
 def fit_layout(report: Report, place: int) -> Layout:
     """Return the layout of the fit along one input. Each label of a category has its own layers."""
-    dates = report.sample.inputs[place].is_date
-    if not (report.examined.forecaster and has_a_curve_for_each_label(report.sample, place)):
+    dates = report.dataset.inputs[place].is_date
+    if not (report.examined.forecaster and has_a_curve_for_each_label(report.dataset, place)):
         return rows_layout(f"fit{place}", dates)
     looks = [*enumerate(styles.METHODS[:MOST_CURVES])]
     layers = (
@@ -69,7 +69,7 @@ def fit_layout(report: Report, place: int) -> Layout:
 
 def map_layout(report: Report, name: str) -> Layout:
     """Return the layout of the "mean" or the "band" map over a table's two inputs."""
-    x, y = (Axis(dates=one.is_date) for one in report.sample.inputs)
+    x, y = (Axis(dates=one.is_date) for one in report.dataset.inputs)
     layers = (Layer("image", styles.MODEL, "map"), *_LAYERS[-4:])
     full_name = f"{name}_map"
     if x.dates:
@@ -99,7 +99,7 @@ def _add_rows(
     rows = np.arange(len(x)) if rows is None else rows
     missed = np.abs(report.z[rows]) > report.threshold
     chosen = np.isin(rows, selected)
-    sketch.add("data", x=x, y=y, row=rows, line=report.sample.lines[rows], **more)
+    sketch.add("data", x=x, y=y, row=rows, line=report.dataset.lines[rows], **more)
     sketch.add("missed", "missed if left out", x=x[missed], y=y[missed])
     sketch.add("selected", "selected" if chosen.any() else "", x=x[chosen], y=y[chosen])
 
@@ -138,13 +138,13 @@ def _add_strips(sketch: Sketch, along: Variable, x: Floats) -> None:
 
 
 def _edges(report: Report, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    back, half_width = report.sample.transform.back, report.threshold * sd
+    back, half_width = report.dataset.transform.back, report.threshold * sd
     return back(mean - half_width), back(mean + half_width)
 
 
 def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> Floats:
     """Add the mean and the bands, and return their x. Each label of a category gets a box."""
-    along, back = report.sample.inputs[place], report.sample.transform.back
+    along, back = report.dataset.inputs[place], report.dataset.transform.back
     x, mean = along.on_axis(found.x[:, place]), found.mean
     is_open = np.ones(len(x))
     if along.levels:  # between two boxes the bands have no width, and the line has a break
@@ -152,7 +152,7 @@ def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> 
         x, mean = (x[:, None] + _HALF_A_BOX * np.array([-1, -1, 1, 1])).ravel(), mean.repeat(4)
     else:
         _add_strips(sketch, along, x)
-    name = "mean" if report.sample.transform == IDENTITY else "median"
+    name = "mean" if report.dataset.transform == IDENTITY else "median"
     sketch.add("mean", name, x=x, y=np.where(is_open, back(mean), np.nan))
     widths = {"band": ("f", found.sd), "new_y": ("a new y", report.factor * found.new_y_sd)}
     for source, (what, sd) in widths.items():
@@ -164,8 +164,8 @@ def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> 
 
 def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place: int) -> Floats:
     """Add each label's own curve, band for a new y and rows, and return the curves' x."""
-    sample = report.sample
-    along, category = sample.inputs[place], sample.inputs[1 - place]
+    dataset = report.dataset
+    along, category = dataset.inputs[place], dataset.inputs[1 - place]
     x = along.on_axis(found.x[:, place])
     _add_strips(sketch, along, x)
     lower, upper = _edges(report, found.mean, report.factor * found.new_y_sd)
@@ -174,35 +174,38 @@ def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place:
         label = category.levels[number_of_label - 1][:_LONGEST_LABEL]
         label = f"{category.name[:_LONGEST_LABEL]} {label}" if label.isdecimal() else label
         sketch.add(f"band{at}", x=x[own], y1=lower[own], y2=upper[own])
-        sketch.add(f"mean{at}", label, x=x[own], y=sample.transform.back(found.mean[own]))
+        sketch.add(f"mean{at}", label, x=x[own], y=dataset.transform.back(found.mean[own]))
         if len(rows) <= MOST_DOTS:
-            sketch.add(f"rows{at}", x=along.on_axis(along.values[rows]), y=sample.observed[rows])
+            sketch.add(f"rows{at}", x=along.on_axis(along.values[rows]), y=dataset.observed[rows])
     return x
 
 
 def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
     """Show the mean and bands along the input at `place`, with the rows if those show it all."""
-    sketch, sample = Sketch(fit_layout(report, place)), report.sample
-    one = sample.inputs[place]
+    sketch, dataset = Sketch(fit_layout(report, place)), report.dataset
+    one = dataset.inputs[place]
     x = along = one.on_axis(one.values)
-    by_label = bool(report.slices) and has_a_curve_for_each_label(sample, place)
+    by_label = bool(report.slices) and has_a_curve_for_each_label(dataset, place)
     if report.slices:
         add = _add_curves_by_label if by_label else _add_curves
         x = add(sketch, report, report.slices[place], place)
-    others = "medians or commonest labels" if sample.has_categories else "medians"
+    others = "medians or commonest labels" if dataset.has_categories else "medians"
     texts = "A slice of the fit", f"With the other inputs at their {others}."
     if report.examined.forecaster is None:
-        _add_rows(sketch, report, selected, along, sample.observed)
+        _add_rows(sketch, report, selected, along, dataset.observed)
         texts = "The rows", "Click or drag to select."
-    elif shows_the_rows(sample, place):
-        _add_rows(sketch, report, selected, along, sample.observed)
+    elif shows_the_rows(dataset, place):
+        _add_rows(sketch, report, selected, along, dataset.observed)
         texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
         if by_label:
             band = f"{percent(report.level)} band for a new y"
-            texts = "The fit", f"Each {sample.inputs[1 - place].name} has its own curve and {band}."
+            texts = (
+                "The fit",
+                f"Each {dataset.inputs[1 - place].name} has its own curve and {band}.",
+            )
         if (test := report.new_rows.get("test")) and test.observed is not None:
             sketch.add("test", "test rows", x=one.on_axis(test.x[:, place]), y=test.observed)
-    frame = _frame(sketch, report, (*texts, axis_label(one), sample.output.name), x)
+    frame = _frame(sketch, report, (*texts, axis_label(one), dataset.output.name), x)
     return replace(frame, dot_size=1.5) if by_label and len(along) <= MOST_DOTS else frame
 
 
@@ -213,13 +216,15 @@ def map_frame(
 
     `closer` is a window with the model's forecasts over it, to show in place of the whole map.
     """
-    sketch, inputs = Sketch(map_layout(report, name)), report.sample.inputs
+    sketch, inputs = Sketch(map_layout(report, name)), report.dataset.inputs
     across, up = (one.on_axis(one.values) for one in inputs)
     (left, right), (bottom, top) = closer[0] if closer else (span(across), span(up))
     ends: list[float] = []
     if found := closer[1] if closer else report.raster:
         lower, upper = _edges(report, found.mean, report.factor * found.new_y_sd)
-        values = (upper - lower) / 2 if name == "band" else report.sample.transform.back(found.mean)
+        values = (
+            (upper - lower) / 2 if name == "band" else report.dataset.transform.back(found.mean)
+        )
         image = values.reshape(round(len(values) ** 0.5), -1)
         sketch.add("map", image=image, x=[left], y=[bottom], dw=[right - left], dh=[top - bottom])
         ends += span(values)
@@ -230,7 +235,7 @@ def map_frame(
         ends += [] if closer else np.quantile(more["value"], [0.001, 0.999]).tolist()
     _add_rows(sketch, report, selected, across, up, None, **more)
     texts = "The fit", "Misses that cluster point to a local fault."
-    label = report.sample.output.name
+    label = report.dataset.output.name
     if name == "band":
         texts = (
             f"{percent(report.level)} band for a new y",
@@ -247,8 +252,8 @@ def predicted_frame(report: Report, selected: Selected) -> Frame:
     """Show each row's leave-one-out prediction against its observed value."""
     sketch = Sketch(rows_layout("predicted"))
     output, observed, predicted = (
-        report.sample.output,
-        report.sample.observed,
+        report.dataset.output,
+        report.dataset.observed,
         report.left_out.predicted,
     )
     ends = span(observed, predicted)
@@ -271,7 +276,7 @@ def _add_edges(sketch: Sketch, report: Report, x: ArrayLike) -> None:
 def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     """Show the leave-one-out errors, in sds, along the input at `place`."""
     sketch = Sketch(rows_layout("residuals"))
-    along = report.sample.inputs[place]
+    along = report.dataset.inputs[place]
     x = along.on_axis(along.values)
     _add_edges(sketch, report, x)
     _add_rows(sketch, report, selected, x, report.z)
@@ -312,14 +317,14 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
         places = np.arange(len(found.errors)) + 1
         _add_edges(sketch, report, places)
         _add_rows(
-            sketch, report, selected, places, found.errors, report.sample.first_rows[held.sites]
+            sketch, report, selected, places, found.errors, report.dataset.first_rows[held.sites]
         )
         low, high = map(number, found.usual)
         hint = f"Mahalanobis distance {number(found.mahalanobis)}; usual from {low} to {high}."
     elif not report.scan:
         hint = ""
     texts = (
-        f"Held out: {'' if report.sample.sites.plan else 'pivoted '}Cholesky errors",
+        f"Held out: {'' if report.dataset.sites.plan else 'pivoted '}Cholesky errors",
         hint,
         "order, from the least certain",
         "error in sds",

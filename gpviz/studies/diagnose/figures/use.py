@@ -13,8 +13,8 @@ from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.figures.curves import shares_held
 from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.use import PURPOSES
 from gpviz.studies.explore.figures.band import dot_size
+from gpviz.validation.use import PURPOSES
 
 _LAYERS = (
     *lines({"edges": styles.THRESHOLD, "guide": styles.THEORY, "model": styles.MODEL}),
@@ -45,14 +45,14 @@ def _errors_frame(
 
 
 def _horizon_label(report: Report) -> str:
-    time = report.sample.inputs[report.use.along]
+    time = report.dataset.inputs[report.use.along]
     return "days ahead" if time.is_date else f"{time.name} ahead"
 
 
 def use_errors_frame(report: Report) -> Frame:
     """Show the errors on the rows that the use's folds hid, or on those left out in turn."""
-    along, check = report.sample.inputs[report.main_input], report.validation
-    x, lines = along.on_axis(along.values), report.sample.lines
+    along, check = report.dataset.inputs[report.main_input], report.validation
+    x, lines = along.on_axis(along.values), report.dataset.lines
     title = f"Errors for {PURPOSES[report.checked_kind]}"
     if not (check and (outcomes := report.outcomes_of(check))):
         hint = "Each row is predicted without it."
@@ -74,7 +74,7 @@ def test_errors_frame(report: Report) -> Frame:
     outcomes, place = report.outcomes_of(report.test), report.main_input
     assert report.test
     assert outcomes
-    test, rows, along = report.new_rows["test"], report.test.rows, report.sample.inputs[place]
+    test, rows, along = report.new_rows["test"], report.test.rows, report.dataset.inputs[place]
     x, label = along.on_axis(test.x[rows, place]), axis_label(along)
     return _errors_frame(
         report,

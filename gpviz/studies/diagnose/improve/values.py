@@ -3,12 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
-from gpviz.studies.diagnose.improve.whole_table import all_rows_text
+from gpviz.search.standing import CURRENT, Candidate, Search
+from gpviz.search.whole_table import all_rows_text
+from gpviz.settings.table import OF_ONE_MODEL
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.settings import OF_ONE_MODEL, DiagnoseSettings
-from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.nulls import Why
+from gpviz.validation.use import PURPOSES
 
 _OF_A_CANDIDATE = (*OF_ONE_MODEL, "mixture", "adaptive_band")
 _TOO_FEW_SETS = "Some scores have no standard error, which needs three origins, groups or blocks."
@@ -26,10 +27,10 @@ def notes_on_search(search: Search, report: Report) -> list[str]:
             f"The search was for {PURPOSES[search.use.kind]}, since a test table never steers it. "
             f"Set validation={report.use.kind} to search for {PURPOSES[report.use.kind]}."
         )
-    if search.sites < len(search.sample.sites):
+    if search.sites < len(search.dataset.sites):
         notes.append(
             f"The candidates were fitted and compared on {search.sites:,} of the "
-            f"{len(search.sample.sites):,} distinct rows. The report’s model uses them all."
+            f"{len(search.dataset.sites):,} distinct rows. The report’s model uses them all."
         )
     if search.on_all_rows:
         notes.append(all_rows_text(search.on_all_rows))
@@ -37,7 +38,7 @@ def notes_on_search(search: Search, report: Report) -> list[str]:
 
 
 def _candidate(one: Candidate, search: Search, settings: DiagnoseSettings) -> dict[str, Any]:
-    in_effect = settings.replace(**search.changes_for(one.number)).in_effect()
+    in_effect = settings.replace(**settings.changes_for(search.spec_of(one.number))).in_effect()
     return {
         "description": one.words,
         "chosen": one.number == search.chosen,

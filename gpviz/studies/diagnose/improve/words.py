@@ -5,10 +5,10 @@ import math
 from gpviz.checks.scores import Score
 from gpviz.figures.markup import Cell, Figure, Slots, button, cells, counted, prose, sheet, table
 from gpviz.figures.text import number, percent
-from gpviz.studies.diagnose.improve.choice import LEAST_GAIN
-from gpviz.studies.diagnose.improve.standing import CURRENT, Candidate, Search
-from gpviz.studies.diagnose.improve.whole_table import all_rows_text
-from gpviz.studies.diagnose.use import PURPOSES
+from gpviz.search.choice import LEAST_GAIN
+from gpviz.search.standing import CURRENT, Candidate, Search
+from gpviz.search.whole_table import all_rows_text
+from gpviz.validation.use import PURPOSES
 
 IMPROVE = button("Find a better model", "improve")
 SCORE_HEADINGS = ("Interval score", "Over current", "RMSE", "Coverage")

@@ -1,0 +1,123 @@
+"""The ways in which a band can fail. Every set of errors gets the same checks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from gpviz.checks import residuals
+from gpviz.checks.scores import recalibration
+from gpviz.checks.verdict import misses_beyond_chance, misses_many
+from gpviz.findings.finding import Finding
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.model.variable import Variable
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.tables.dates import write_date
+from gpviz.tables.table import in_runs, quoted
+
+_CHANCE_OF_SO_MANY = 0.005
+_CHANCE_IN_A_FIFTH = 0.1  # once the errors are known to be uneven
+CHANCE_OF_A_WILD_ERROR = 1e-3  # in the whole set
+NEEDLESSLY_WIDE = 0.5  # a root mean square of the errors, in sds
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The standardised errors z of one check, with the rows that they belong to."""
+
+    use: str  # that the check stands for, in words that follow "for"
+    z: Floats
+    x: Floats  # the inputs, with a row for each error
+    lines: Ints  # the rows' numbers in their table
+    level: float
+    sets: Ints | None = None  # within which errors hang together, if they do
+
+    @property
+    def coverage(self) -> float:
+        """The share of the errors that the band holds."""
+        return float(np.mean(np.abs(self.z) <= normal_threshold(self.level)))
+
+    @property
+    def is_needlessly_wide(self) -> bool:
+        """Whether the errors are far smaller than the band allows for."""
+        return bool(np.mean(np.square(self.z.clip(-1e100, 1e100))) < NEEDLESSLY_WIDE**2)
+
+    def part(self, rows: Ints) -> "Errors":
+        """Keep some of the errors."""
+        sets = None if self.sets is None else self.sets[rows]
+        return Errors(self.use, self.z[rows], self.x[rows], self.lines[rows], self.level, sets)
+
+    def misses_too_many(self, chance: float = _CHANCE_OF_SO_MANY) -> bool:
+        """Say whether the misses are too many, both as a share and for chance to explain."""
+        if not misses_many(self.z, self.level):
+            return False
+        if self.sets is not None:
+            return misses_beyond_chance(self.z, self.lines, self.sets, self.level)
+        count = round(len(self.z) * (1 - self.coverage))
+        return bool(special.bdtrc(count - 1, len(self.z), 1 - self.level) < chance)
+
+    def wild(self, chance: float) -> Ints:
+        """Return the places of the errors that a right band would hardly ever give."""
+        return np.flatnonzero(2 * len(self.z) * special.ndtr(-np.abs(self.z)) < chance)
+
+
+def undercoverage(errors: Errors) -> str:
+    """Say how little of the errors the band holds, and how wide it would have had to be."""
+    message = (
+        f"For {errors.use}, the {100 * errors.level:g}% band holds only {errors.coverage:.0%} of "
+        "the rows."
+    )
+    if (needed := recalibration(errors.z, errors.level)) > 1:
+        message += f" It would have had to be {_rounded(needed)} times as wide."
+    return message
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.2g}" if not 10 <= value < 1e9 else f"{float(f'{value:.2g}'):,.0f}"
+
+
+def overcoverage(errors: Errors) -> Finding:
+    """Make the finding that the band is far wider than the errors need."""
+    size = float(np.sqrt(np.mean(errors.z**2)))
+    return Finding(
+        "overcoverage",
+        f"For {errors.use}, the band is needlessly wide: the errors are only {size:.2g} of its "
+        "standard deviation, where a right band gives 1.",
+    )
+
+
+def wild_errors(errors: Errors, places: Ints) -> Finding:
+    """Make the finding that names the rows with wild errors."""
+    lines = np.unique(errors.lines[places]).tolist()
+    rows = f"rows {in_runs(lines)} lie" if len(lines) > 1 else f"row {lines[0]} lies"
+    return Finding(
+        "wild_errors",
+        f"For {errors.use}, {rows} up to {_rounded(np.abs(errors.z).max())} standard deviations "
+        "from the prediction, which a right band would hardly ever give.",
+    )
+
+
+def _extent(one: Variable, values: Floats) -> str:
+    low, high = values.min(), values.max()
+    if one.levels:
+        return "is " + " or ".join(quoted(one.levels[int(at) - 1]) for at in np.unique(values)[:4])
+    ends = (write_date(end, one.zone) if one.is_date else f"{end:.4g}" for end in (low, high))
+    return "is from " + " to ".join(ends)
+
+
+def failing_fifth(errors: Errors, inputs: Sequence[Variable]) -> Finding | None:
+    """Find a fifth of the rows, in the order of one input, in which the band misses too many."""
+    for one, values in zip(inputs, errors.x.T, strict=True):
+        if one.levels and values.max() > len(one.levels):  # a label that the model does not know
+            continue
+        stretches = residuals.stretches_of(values)
+        for stretch in np.unique(stretches):
+            rows = np.flatnonzero(stretches == stretch)
+            if (part := errors.part(rows)).misses_too_many(_CHANCE_IN_A_FIFTH):
+                return Finding(
+                    "undercoverage",
+                    f"For {errors.use}, the band holds only {part.coverage:.0%} of the rows where "
+                    f"{quoted(one.name)} {_extent(one, values[rows])}.",
+                )
+    return None

@@ -1,0 +1,19 @@
+"""Too few rows for any check to tell much."""
+
+from collections.abc import Iterator
+
+from gpviz.findings.finding import Finding
+from gpviz.model.dataset import Dataset
+
+_FEW_ROWS = 20
+_FEW_ROWS_AN_INPUT = 5
+
+
+def few_rows(dataset: Dataset) -> Iterator[Finding]:
+    """Find that there are too few rows to tell much."""
+    if len(dataset.sites) < max(_FEW_ROWS, _FEW_ROWS_AN_INPUT * len(dataset.inputs)):
+        yield Finding(
+            "few_rows",
+            f"{len(dataset.lines)} rows at {len(dataset.sites)} places say little, so a fault "
+            "could pass unseen.",
+        )

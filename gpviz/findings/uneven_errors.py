@@ -1,0 +1,108 @@
+"""Errors of uneven size: noise that varies, outliers, and a function that changes its character."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpviz.checks import residuals
+from gpviz.findings.finding import Finding
+from gpviz.model.dataset import Dataset, in_unit_cube
+from gpviz.model.evidence import Evidence
+from gpviz.model.spec import Analysis
+from gpviz.numerics.tier import Floats, Ints
+from gpviz.tables.table import quoted
+
+_MOSTLY_NOISE = 0.4  # of a leave-one-out variance
+_QUIET_SD = 0.6  # a robust sd of z below it means that a few rows account for the model's sds
+_SILENT_SD = 0.4  # and below this, that the other rows have little noise
+_LEADING_SHARE = 0.33  # of the misfit, in one row
+_LEADING_ERROR = 4.3  # sds
+_LIKE_SIZE = 0.5  # the least ratio of two errors that count as alike
+
+
+def _uneven_finding(analysis: Analysis, name: str, factor: float, noisy: bool) -> Finding:
+    """Explain errors whose size changes by this factor along the input called `name`."""
+    times = f"{factor:.2g}" if factor < 10 else f"{factor:.0f}"
+    spread = f"Errors are {times} times as large at some {quoted(name)} as at others"
+    if not noisy or analysis.model.noise_varies_with == name:
+        return Finding("nonstationary", f"{spread}: the function may change its character.")
+    if analysis.noise_column:
+        return Finding("varying_noise", f"{spread}, beyond what the column of sds explains.")
+    if analysis.model.noise_varies_with:  # to swap one input for the other would undo a remedy
+        message = (
+            f"{spread}, but the noise can vary along only one input, which is now "
+            f"{quoted(analysis.model.noise_varies_with)}."
+        )
+        return Finding("varying_noise", message)
+    return Finding(
+        "varying_noise",
+        f"{spread}: the noise varies, so one band is too narrow here and too wide there.",
+        {"noise_varies_with": name, "noise_sd": "auto"},
+        "Let the noise vary",
+    )
+
+
+def _straddles_a_break(dataset: Dataset, z: Floats, far: Ints) -> bool:
+    """Say whether one of the far rows lies next to the worst, and errs the other way."""
+    x = in_unit_cube(dataset.standard(dataset.x[dataset.first_rows]))
+    distances = np.linalg.norm(x - x[dataset.site_of[far[0]]], axis=1)
+    neighbours = np.argsort(distances)[1 : 2 * len(dataset.inputs) + 1]
+    beside = far[np.isin(dataset.site_of[far], neighbours)]
+    return bool((z[beside] * z[far[0]] < 0).any())
+
+
+def _far_rows(lines: list[int]) -> str:
+    listed = ", ".join(map(str, lines[:5]))
+    if len(lines) > 5:
+        listed += ", …"
+    rows_lie = "rows lie" if len(lines) > 1 else "row lies"
+    return f"{len(lines)} {rows_lie} far from what the others predict ({listed})"
+
+
+def _made_by_few_rows(z: Floats, sds: Floats | float) -> bool:
+    """Say whether a few large errors account for the model's sds, while the rest are far smaller.
+
+    `sds` are the errors' robust sds. Where σ is estimated, the misfit of all n rows is n, and to
+    leave out one row takes its z² from that.
+    """
+    worst = np.abs(z).max()
+    one_leads = worst > _LEADING_ERROR and worst**2 > _LEADING_SHARE * len(z)
+    return bool(np.max(sds) < _QUIET_SD or (one_leads and residuals.robust_sd(z) < _QUIET_SD))
+
+
+def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> Iterator[Finding]:
+    """Find errors whose size varies along an input, and rows far from their predictions."""
+    z = evidence.z
+    noisy = evidence.noise_share > _MOSTLY_NOISE
+    sds: Floats | float = residuals.robust_sd(z)
+    far = residuals.outliers(z, sds, len(z))
+    if uneven := residuals.unevenness(
+        in_unit_cube(dataset.standard(dataset.x[dataset.first_rows])), evidence.innovations
+    ):
+        sds = np.maximum(residuals.local_sds(dataset.inputs[uneven.place].values, z), sds)
+    if len(far) and _made_by_few_rows(z, sds):
+        # A jump or a wrong value passes for noise, and leaves ripples that fade with the distance
+        # from it. Those are uneven, but they are neither noise nor faults of their own.
+        uneven = None
+        far = far[np.abs(z[far]) > _LIKE_SIZE * abs(z[far[0]])]
+        if residuals.robust_sd(z) < _SILENT_SD and _straddles_a_break(dataset, z, far):
+            noisy = False
+    elif uneven:
+        far = residuals.outliers(z, sds, len(z) // 5)
+    lines = dataset.lines[far].tolist()
+    if uneven:
+        yield _uneven_finding(analysis, dataset.inputs[uneven.place].name, uneven.factor, noisy)
+    if lines and noisy:
+        yield Finding(
+            "outliers",
+            f"{_far_rows(lines)}. Check them: wrong values widen the band for all, and real ones "
+            "mean heavy tails or a sharp feature.",
+            {"exclude": sorted({*analysis.exclude, *lines})},
+            "Leave them out",
+        )
+    elif lines and not uneven:
+        yield Finding(
+            "nonstationary",
+            f"{_far_rows(lines)}, with little noise: look there for a kink, a jump or a wrong "
+            "value.",
+        )

@@ -1,0 +1,179 @@
+"""A model's forecasts at any rows of inputs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self, TypeVar
+
+import numpy as np
+
+from gpviz.checks.outcomes import Outcomes
+from gpviz.gp import accuracy
+from gpviz.gp.data import rows_among
+from gpviz.gp.fit import refitted
+from gpviz.gp.large.plan import FEW_SITES
+from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
+from gpviz.gp.reach import within_reach
+from gpviz.model.dataset import Dataset
+from gpviz.model.evidence import evidence_of
+from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision, Tier
+
+T = TypeVar("T")
+_FARTHEST = 1e6  # ranges from the data
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Normal forecasts on the model's scale, which is y's after any transform.
+
+    NaN stands for what cannot be given.
+    """
+
+    x: Floats
+    mean: Floats
+    sd: Floats  # of f
+    new_y_sd: Floats
+
+    def __getitem__(self, rows: slice) -> "Forecast":
+        return Forecast(self.x[rows], self.mean[rows], self.sd[rows], self.new_y_sd[rows])
+
+    def with_noise(self, noise_sds: Floats | None) -> "Forecast":
+        """Take these sds for the noise of the new observations, where they are known."""
+        if noise_sds is None:
+            return self
+        known = np.hypot(self.sd, noise_sds)
+        return replace(self, new_y_sd=np.where(np.isfinite(noise_sds), known, self.new_y_sd))
+
+    def widened(self, factor: float) -> "Forecast":
+        """Multiply the sd of a new y by a factor."""
+        return replace(self, new_y_sd=factor * self.new_y_sd)
+
+
+@dataclass(frozen=True)
+class Forecaster(ABC):
+    """A model with the rows that it has seen. A subclass supplies `_at` and `trained_on`."""
+
+    dataset: Dataset
+
+    @abstractmethod
+    def _at(self, x: Floats) -> Floats:
+        """Return the mean, the sd of f and the sd of a new y, in three rows."""
+
+    @abstractmethod
+    def trained_on(self, rows: Ints) -> Self:
+        """Return the model as it would be, had it seen only these of its rows."""
+
+    def held_fixed(self) -> Self:
+        """Return the model with its parameters as they are now, if it can keep them."""
+        return self
+
+    def left_out(self) -> Outcomes | None:
+        """Predict each site from the others, or return None if that takes refits."""
+        return None
+
+    @property
+    def refits(self) -> bool:
+        """Whether `trained_on` estimates the model's parameters again."""
+        return True
+
+    def covariance(self, x: Floats) -> Floats:
+        """Return the covariance of f between rows of inputs, on the model's scale."""
+        raise NotImplementedError
+
+    def at(self, x: Floats) -> Forecast:
+        """Forecast at rows of inputs. A row with a missing input gets no values."""
+        usable = (np.abs(self.dataset.standard(x)) < _FARTHEST).all(axis=1)
+        found = np.full((3, len(x)), np.nan)
+        if usable.any():
+            found[:, usable] = self._at(x[usable])
+        return Forecast(x, *found)
+
+
+@dataclass(frozen=True)
+class GpForecaster(Forecaster):
+    """A Gaussian process, which is gpviz's own unless the last three fields say otherwise."""
+
+    model: GP
+    features_of: Callable[[Floats], Floats] | None = None  # from inputs to what the kernel sees
+    prior_mean: Callable[[Floats], Floats] | None = None  # of the features, on the model's scale
+    noise_variances: Callable[[Floats], Floats] | None = None  # likewise
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_posteriors"}
+
+    @cached_property
+    def _posteriors(self) -> dict[Tier, Posterior]:
+        return {}
+
+    def _exactly(self, use: Callable[[Posterior], T]) -> T:
+        """Apply `use` to the posterior. A small model keeps its factorisation here."""
+        sites = self.dataset.sites  # which keep a large one themselves
+        return self.model.exactly(sites, use, self._posteriors if len(sites) <= FEW_SITES else None)
+
+    @property
+    def refits(self) -> bool:
+        return bool(self.model.free())
+
+    @property
+    def noise_sd(self) -> float:
+        """The root mean square of the rows' noise sds, on the model's scale."""
+        dataset = self.dataset
+        if dataset.noise_sds is not None:
+            return dataset.typical_noise_sd
+        share = self.model.noise.shares(dataset.sites.x)[dataset.site_of].mean()
+        variance = self._exactly(lambda posterior: posterior.variance)
+        return float(dataset.output.span * np.sqrt(share * variance))
+
+    def trained_on(self, rows: Ints) -> Self:
+        dataset = self.dataset.of_rows(rows)
+        model = refitted(self.model, dataset.sites) if self.refits else self.model
+        if self.refits and not model.noise.shares(dataset.sites.x).any():
+            model = within_reach(model, dataset.sites).gp
+        return replace(self, dataset=dataset, model=model)
+
+    def held_fixed(self) -> Self:
+        return replace(self, model=self.model.map(float))
+
+    def left_out(self) -> Outcomes:
+        dataset = self.dataset
+        return self._exactly(partial(evidence_of, dataset)).outcomes(dataset)
+
+    def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
+        found = posterior.predict(x)
+        tier = posterior.tier
+        unscaled_variance = found.unscaled_variance.copy()
+        unscaled_variance[found.variance_bound > 2 * accuracy.RELATIVE * unscaled_variance] = np.nan
+        if not posterior.noise_shares.any():
+            unscaled_variance[rows_among(self.dataset.sites.x, x) >= 0] = 0
+        float_only = self.model.kernel.float_only or posterior.data.plan
+        could_climb = tier is not HARDWARE_TIERS[-1] and not float_only
+        if np.isnan(unscaled_variance).any() and could_climb:
+            raise NotEnoughPrecision
+        unscaled_new_y_variance = unscaled_variance + self.model.noise.shares(x)
+        sds = np.sqrt(posterior.variance * np.array([unscaled_variance, unscaled_new_y_variance]))
+        return np.array([tier.rough(found.mean), *sds])
+
+    def _at(self, x: Floats) -> Floats:
+        dataset = self.dataset
+        features = (self.features_of or dataset.for_kernel)(x)
+        predict = partial(self._in_standard_units, features)
+        found = dataset.output.span * self._exactly(predict)
+        found[0] += self.prior_mean(features) if self.prior_mean else dataset.output.start
+        if self.noise_variances:
+            found[2] = np.sqrt(found[1] ** 2 + self.noise_variances(features))
+        return found
+
+    def covariance(self, x: Floats) -> Floats:
+        features = (self.features_of or self.dataset.for_kernel)(x)
+
+        def in_standard_units(posterior: Posterior) -> Floats:
+            sds = self._in_standard_units(features, posterior)[1]  # which settles the precision
+            found = posterior.variance * posterior.covariance(features)
+            found = (found + found.T) / 2 * np.outer(sds != 0, sds != 0)
+            np.fill_diagonal(found, sds**2)
+            return found
+
+        return self.dataset.output.span**2 * self._exactly(in_standard_units)

@@ -1,0 +1,129 @@
+"""A fitted model with all that it needs to forecast at a user's arrays and data frames."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from gpviz.errors import ComputationError, SettingError
+from gpviz.model.ensemble import ensemble_of, members_of
+from gpviz.model.new_rows import inputs_in, values_for
+from gpviz.model.prediction import Forecast, Forecaster
+from gpviz.model.roles import side_columns
+from gpviz.model.size import MOST_EXACT
+from gpviz.model.spec import Analysis
+from gpviz.numerics.tier import Floats
+from gpviz.tables.arrays import InMemory, TableLike, frame_of
+from gpviz.tables.new_rows import read_new_rows
+from gpviz.tables.table import Reading, Table, distinct, listed, quoted
+
+MOST_JOINT = 3000  # rows, whose covariance takes 72 MB and whose draws take a few seconds
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A fitted model that takes raw rows. It holds nothing of the columns that it does not use."""
+
+    forecaster: Forecaster
+    outline: Table  # which says how later rows are to be read
+    reading: Reading
+    settings: Mapping[str, Any]  # from which it can be fitted again, as its user would give them
+    has_names: bool  # whether the table's columns had names of their own
+    rows: int  # that the table had
+    factor: float = 1.0  # on the sd of a new y
+    description: str = ""  # if a search chose it
+
+    @classmethod
+    def of(
+        cls,
+        forecaster: Forecaster,
+        table: Table,
+        analysis: Analysis,
+        settings: Mapping[str, Any],
+        factor: float,
+        description: str,
+    ) -> Self:
+        """Take a model that was fitted to a table. Its `settings` get the columns' full names."""
+        dataset = forecaster.dataset
+        x = dataset.asked_for
+        side = {role: column.name for role, column in side_columns(table, analysis).items()}
+        categories = tuple(one.name for one in dataset.inputs if one.levels)
+        # The notes of a dataset name the table's other columns.
+        members = [
+            replace(one, dataset=replace(one.dataset, notes=())) for one in members_of(forecaster)
+        ]
+        return cls(
+            forecaster=ensemble_of(members, analysis.model.adaptive_band),
+            outline=table.outline([*x, dataset.output.name, *side.values()]),
+            reading=replace(analysis.reading, wanted=()),
+            settings={**settings, **side, "x": x, "categories": categories},
+            has_names=table.has_names,
+            rows=len(table.lines),
+            factor=factor,
+            description=description,
+        )
+
+    @property
+    def input_names(self) -> list[str]:
+        """The names of the inputs that the model uses."""
+        return [one.name for one in self.forecaster.dataset.inputs]
+
+    def _with_names(self, frame: TableLike) -> TableLike:
+        """Name columns that have no names: the inputs, or else all but the output."""
+        output = self.forecaster.dataset.output.name
+        others = (one.name for one in self.outline.columns if one.name != output)
+        for names in (self.input_names, [*self.settings["x"]], distinct([*others])):
+            if len(names) == frame.shape[1]:
+                return frame.set_axis(names, axis=1)
+        needed = listed(map(quoted, self.input_names))
+        raise SettingError(f"X needs the columns {needed}, and has {frame.shape[1]}.")
+
+    def forecast(self, X: TableLike) -> Forecast:
+        """Forecast at rows, or raise a `SettingError` that names the first that cannot be used."""
+        dataset, frame = self.forecaster.dataset, frame_of("X", X)
+        is_unnamed = [*frame.columns] == [*range(frame.shape[1])]
+        if is_unnamed or not any(self.outline.named(str(label)) for label in frame.columns):
+            frame = self._with_names(frame)
+        # A row that is asked for is never taken for a gap because of its value.
+        reading = replace(self.reading, sentinels=False)
+        analysis = Analysis(reading=reading)
+        table = read_new_rows(InMemory(frame), reading, self.outline, self.input_names, "X")
+        inputs = inputs_in(table, dataset, analysis, "X")
+        x = values_for(inputs, dataset, analysis)
+        if len(gaps := np.argwhere(~np.isfinite(x))):
+            row, place = gaps[0]
+            raise SettingError(
+                f"Row {row + 1} of X has no usable value for {quoted(self.input_names[place])}."
+                + " Its logarithm is taken, so it must be above 0." * dataset.inputs[place].is_log
+            )
+        found = self.forecaster.at(x)
+        if noise := table.named(self.settings["noise_column"]):
+            slopes = dataset.transform.slope(dataset.transform.back(found.mean))
+            found = found.with_noise(noise.values * slopes)
+        return found.widened(self.factor)
+
+    def joint(self, X: TableLike, noise: bool) -> tuple[Floats, Floats]:
+        """Return the means and the covariance of new outputs, or of f, on the model's scale."""
+        if self.forecaster.dataset.sites.plan:
+            raise SettingError(
+                "A model that is solved as a large table has no covariance between rows. Take "
+                "each row by itself with predict_distribution, or fit at most "
+                f"{MOST_EXACT:,} distinct rows with solver=exact."
+            )
+        if (count := len(frame_of("X", X))) > MOST_JOINT:
+            raise SettingError(
+                f"A covariance or a joint sample takes at most {MOST_JOINT:,} rows, and X has "
+                f"{count:,}. Use fewer, or take each row by itself with predict_distribution."
+            )
+        found = self.forecast(X)
+        if (unknown := np.isnan(found.sd)).any():
+            raise ComputationError(
+                f"The variance at row {unknown.argmax() + 1} of X cannot be computed exactly, "
+                "since that row is extremely close to the data or far from them. Leave it out."
+            )
+        covariance = self.forecaster.covariance(found.x)
+        if noise:
+            covariance *= self.factor**2
+            np.fill_diagonal(covariance, found.new_y_sd**2)
+        return found.mean, covariance

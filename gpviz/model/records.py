@@ -1,0 +1,178 @@
+"""A fitted model as plain JSON values, from which it predicts again without any fit.
+
+The keys here are the format that docs/estimator.md describes. A change to them needs a new version
+of the format, and a migration in `file.py`.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpviz.checks.spread import Spread
+from gpviz.gp.data import merge_repeats
+from gpviz.gp.large.plan import Plan
+from gpviz.gp.noise import Noise, Nugget, VaryingNoise
+from gpviz.gp.process import GP
+from gpviz.gp.transforms import TRANSFORMS
+from gpviz.gp.trend import Trend
+from gpviz.kernels import records
+from gpviz.model.dataset import Dataset, output_variable
+from gpviz.model.ensemble import Ensemble, ensemble_of, members_of
+from gpviz.model.prediction import GpForecaster
+from gpviz.model.predictor import Predictor
+from gpviz.model.variable import Variable
+from gpviz.tables.table import Column, Reading, Table
+
+Record = dict[str, Any]
+_OF_THE_READING = ("decimal", "date_order", "missing")
+_OF_A_COLUMN = (
+    "name",
+    "kind",
+    "header",
+    "is_flag",
+    "is_categorical",
+    "exact_labels",
+    "zone",
+    "decimal",
+    "date_order",
+    "sentinels",
+    "levels",
+)
+_OF_AN_INPUT = ("name", "is_date", "number", "levels", "exact_labels", "zone")
+_OF_A_PLAN = ("neighbours", "is_stated", "may_use_state_space")
+
+
+def _fields(source: object, names: tuple[str, ...]) -> Record:
+    return {name: getattr(source, name) for name in names}
+
+
+def _arguments(record: Record, names: tuple[str, ...]) -> Record:
+    return {key: (*record[key],) if type(record[key]) is list else record[key] for key in names}
+
+
+def _floats(values: Any) -> Any:
+    return None if values is None else np.array(values, dtype=float)
+
+
+def _rows_record(dataset: Dataset) -> Record:
+    plan = dataset.sites.plan
+    return {
+        "inputs": [{**_fields(one, _OF_AN_INPUT), "values": one.values} for one in dataset.inputs],
+        "output": {"name": dataset.output.name, "values": dataset.observed},
+        "noise_sds": dataset.noise_sds,
+        "sites": dataset.site_of,
+        "has_replicates": dataset.sites.has_replicates,
+        "large_solver": plan and _fields(plan, _OF_A_PLAN),
+    }
+
+
+def _dataset_of(rows: Record, transform_name: str) -> Dataset:
+    """Gather the rows into their sites, in the order in which they were fitted."""
+    inputs = []
+    for one in rows["inputs"]:
+        values = _floats(one["values"])
+        extent = {"start": values.min(), "span": np.ptp(values)}
+        inputs.append(Variable(values=values, **extent, **_arguments(one, _OF_AN_INPUT)))
+    transform, observed = TRANSFORMS[transform_name], _floats(rows["output"]["values"])
+    output = output_variable(rows["output"]["name"], transform.forward(observed))
+    standard_y, noise_sds = output.standard(output.values), _floats(rows["noise_sds"])
+    typical = 0.0 if noise_sds is None else float(np.sqrt(np.mean(noise_sds**2)))
+    weights = None if noise_sds is None else (typical / noise_sds) ** 2
+    sites, site_of = merge_repeats(_floats(rows["sites"])[:, None], standard_y, weights)
+    x = np.empty((len(sites), len(inputs)))
+    x[site_of] = np.column_stack([one.values / one.unit for one in inputs])
+    sites = replace(
+        sites,
+        x=x,
+        counts=sites.counts if rows["has_replicates"] else np.ones(len(sites)),
+        plan=rows["large_solver"] and Plan(**_arguments(rows["large_solver"], _OF_A_PLAN)),
+    )
+    lines = np.arange(len(observed)) + 1
+    fitted = standard_y, noise_sds, sites, site_of
+    return Dataset(
+        (*inputs,), output, observed, transform, lines, *fitted, typical_noise_sd=typical
+    )
+
+
+def _noise_record(noise: Noise) -> Record:
+    if isinstance(noise, VaryingNoise):
+        return _fields(noise, ("knot_shares", "along", "start", "span"))
+    return _fields(noise, ("share", "sd"))
+
+
+def _member_record(member: GpForecaster) -> Record:
+    gp, dataset = member.model, member.dataset
+    return {
+        "kernel": records.record_of(gp.kernel),
+        "noise": _noise_record(gp.noise),
+        "trend": _fields(gp.trend, ("name", "centre", "slopes")),
+        "transform": dataset.transform.name,
+        "log_inputs": dataset.logged,
+        "warp": [one.bend for one in dataset.inputs],
+    }
+
+
+def _member_of(record: Record, first: Dataset) -> GpForecaster:
+    noise, trend = record["noise"], record["trend"]
+    gp = GP(
+        records.kernel_of(record["kernel"]),
+        (VaryingNoise if "knot_shares" in noise else Nugget)(**_arguments(noise, (*noise,))),
+        Trend(trend["name"], _floats(trend["centre"]), _floats(trend["slopes"])),
+    )
+    dataset = first.under(TRANSFORMS[record["transform"]])
+    return GpForecaster(
+        dataset.with_logarithms_of(record["log_inputs"]).warped_by(record["warp"]), gp
+    )
+
+
+def _spread_record(spread: Spread) -> Record:
+    """Describe an adaptive band. A constant feature has an infinite sd, which JSON lacks."""
+    sds = [sd if np.isfinite(sd) else None for sd in spread.sds]
+    return {**_fields(spread, ("lowest", "highest", "means", "coefficients")), "sds": sds}
+
+
+def _spread_of(record: Record) -> Spread:
+    arrays = {name: _floats(values) for name, values in record.items()}
+    return Spread(**arrays | {"sds": np.nan_to_num(arrays["sds"], nan=np.inf)})
+
+
+def record_of(predictor: Predictor) -> Record:
+    """Describe a model, with nothing of the columns that it does not use. Arrays stay arrays."""
+    model = predictor.forecaster
+    return {
+        "description": predictor.description,
+        "members": [*map(_member_record, members_of(model))],
+        "adaptive_band": (
+            _spread_record(model.spread) if isinstance(model, Ensemble) and model.adaptive else None
+        ),
+        "band_factor": predictor.factor,
+        "settings": {**predictor.settings},
+        "reading": _fields(predictor.reading, _OF_THE_READING),
+        "columns": [_fields(one, _OF_A_COLUMN) for one in predictor.outline.columns],
+        "has_names": predictor.has_names,
+        "rows_given": predictor.rows,
+        "rows": _rows_record(model.dataset),
+    }
+
+
+def predictor_from(record: Record) -> Predictor:
+    """Make the model that `record_of` has described."""
+    first = _dataset_of(record["rows"], record["members"][0]["transform"])
+    members = [_member_of(one, first) for one in record["members"]]
+    model = ensemble_of(members, bool(record["adaptive_band"]))
+    if isinstance(model, Ensemble) and model.adaptive:
+        model = replace(model, stored_spread=_spread_of(record["adaptive_band"]))
+    columns = (
+        Column(values=np.empty(0), **_arguments(one, _OF_A_COLUMN)) for one in record["columns"]
+    )
+    return Predictor(
+        forecaster=model,
+        outline=Table((*columns,), np.empty(0, dtype=int)),
+        reading=Reading(**_arguments(record["reading"], _OF_THE_READING)),
+        settings=_arguments(record["settings"], (*record["settings"],)),
+        has_names=record["has_names"],
+        rows=record["rows_given"],
+        factor=record["band_factor"],
+        description=record["description"],
+    )

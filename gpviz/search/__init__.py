@@ -1,0 +1,1 @@
+"""The search for a better model: its candidates, their selection, and a nested validation."""

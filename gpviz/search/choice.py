@@ -1,0 +1,50 @@
+"""Mixing the best entries, and deciding whether any is clearly better than the current model."""
+
+from collections.abc import Sequence
+
+from gpviz.search.comparison import CrossValidation
+from gpviz.search.entry import Entry
+from gpviz.search.scoring import score_of
+
+_MIXED = 3
+LEAST_GAIN = 0.03  # of the interval score
+_CLEAR_ERRORS = 2.5  # standard errors; more than two, since the best of many is taken
+_CLEAR_INFORMATION = 3.0
+
+
+def mixture_of(
+    rivals: Sequence[Entry], cv: CrossValidation, within: float, steadier: Entry | None
+) -> Entry | None:
+    """Mix the best few single models on one scale, and perhaps a `steadier` on any scale.
+
+    None joins whose score is more than `within` times the best.
+    """
+    ranked = sorted(rivals, key=lambda entry: entry.score)
+    alike = [one for one in ranked if one.plain.transform == ranked[0].plain.transform][:_MIXED]
+    willing = [*alike, steadier] if steadier and alike else alike
+    chosen = [one for one in willing if one.score <= within * ranked[0].score]
+    return Entry.mixing(chosen).at_its_best(cv) if len(chosen) > 1 else None
+
+
+def is_clearly_better(entry: Entry, current: Entry, cv: CrossValidation) -> bool:
+    """Ask for a lower interval score, backed by its standard error or by the likelihood."""
+    score = score_of(entry.outcomes, current.outcomes, cv)
+    is_backed = (
+        1 - score.ratio > _CLEAR_ERRORS * score.ratio_se
+        or entry.information > current.information + _CLEAR_INFORMATION
+    )
+    return score.ratio < 1 - LEAST_GAIN and is_backed
+
+
+def choice_among(current: Entry, rivals: Sequence[Entry], cv: CrossValidation) -> Entry:
+    """Return the best entry that is clearly better than the current one, or else that one.
+
+    The best score is partly luck, of which a mixture has less. So a single model must also
+    beat the mixture clearly.
+    """
+    better = [one for one in rivals if is_clearly_better(one, current, cv)]
+    better.sort(key=lambda entry: entry.score)
+    if mixture := next((one for one in better if len(one.members) > 1), None):
+        lead = score_of(better[0].outcomes, mixture.outcomes, cv)
+        return better[0] if 1 - lead.ratio > _CLEAR_ERRORS * lead.ratio_se else mixture
+    return better[0] if better else current

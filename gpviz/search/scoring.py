@@ -1,0 +1,38 @@
+"""A model's scores on a cross-validation, and how they compare with another's."""
+
+import math
+
+import numpy as np
+
+from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.scores import Score
+from gpviz.errors import ComputationError
+from gpviz.gp.variance_rules import normal_threshold
+from gpviz.search.comparison import LEVEL, CrossValidation
+
+
+def interval_score(outcomes: Outcomes) -> float:
+    """Return the mean interval score, or raise a `ComputationError` if that is no number."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        found = float(np.mean(outcomes.interval_scores(LEVEL)))
+    if not 0 < found < math.inf:
+        raise ComputationError("Some of its bands are endless, or too narrow to compute.")
+    return found
+
+
+def score_of(outcomes: Outcomes, against: Outcomes, cv: CrossValidation) -> Score:
+    """Score a model, and pair it with another, forecast by forecast, on the same folds."""
+    own, other = outcomes.interval_scores(LEVEL), against.interval_scores(LEVEL)
+    ratio, rmse = own.mean() / other.mean(), outcomes.rmse
+    squares = (outcomes.observed - outcomes.predicted) ** 2
+    held = (np.abs(outcomes.z) <= normal_threshold(LEVEL)).astype(float)
+    return Score(
+        interval_score=own.mean(),
+        interval_score_se=cv.standard_error(own),
+        ratio=ratio,
+        ratio_se=cv.standard_error(own - ratio * other) / other.mean(),
+        rmse=rmse,
+        rmse_se=cv.standard_error(squares) / (2 * rmse) if rmse else 0.0,
+        coverage=held.mean(),
+        coverage_se=cv.standard_error(held),
+    )

@@ -1,0 +1,447 @@
+"""The settings of a model on a table, and their conversion to an `Analysis`."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any, ClassVar, Self
+
+import param
+
+from gpviz.errors import SettingError
+from gpviz.gp.transforms import TRANSFORMS
+from gpviz.gp.warping import LARGEST_BEND
+from gpviz.kernels.language import known_kernels
+from gpviz.messages import shorten
+from gpviz.model.prediction import Forecaster
+from gpviz.model.predictor import Predictor
+from gpviz.model.spec import SIDE_COLUMNS, Analysis, ModelSpec
+from gpviz.search.standing import Search
+from gpviz.settings.base import Settings
+from gpviz.settings.common import level_parameter, seed_parameter
+from gpviz.settings.component import Component
+from gpviz.settings.kernel import KernelChoice
+from gpviz.settings.parameters import (
+    Choice,
+    Flag,
+    Names,
+    Numbers,
+    Optional,
+    Real,
+    Setting,
+    Text,
+    steps,
+)
+from gpviz.settings.reading import ReadingSettings, automatic_choice
+from gpviz.tables.arrays import InMemory
+from gpviz.tables.own_table import MOST_INPUTS
+from gpviz.tables.table import Reading, Table
+
+SETTINGS_VERSION = 1  # of the stored settings of a model
+MOST_NEIGHBOURS = 500
+_OF_OUR_MODEL = (
+    "kernel",
+    "nu",
+    "length_scale",
+    "noise_sd",
+    "noise_column",
+    "noise_varies_with",
+    "trend",
+    "log_inputs",
+    "warp",
+    "adaptive_band",
+    "mixture",
+    "improve",
+    "solver",
+    "neighbours",
+)
+# What may differ between the models of a mixture, and so between the candidates of a search.
+OF_ONE_MODEL = (
+    "kernel",
+    "nu",
+    "length_scale",
+    "noise_sd",
+    "noise_varies_with",
+    "trend",
+    "transform",
+    "log_inputs",
+    "warp",
+)
+# What a fitted model states, so that it can be fitted again without a search.
+OF_A_STORED_MODEL = (
+    *OF_ONE_MODEL,
+    *("mixture", "adaptive_band", "noise_column", "recalibrate", "solver", "neighbours"),
+    *("x", "group", "categories"),
+)
+_MOST_IN_A_MIXTURE = 5
+_NEED_A_MODEL = ("validation", "group", "holdout", "transform", "predict", "predict_sheet")
+
+
+class TableSource(Setting, param.Parameter):
+    """The path of a file or, from Python, a table itself."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "a path or, from Python, a data frame"
+
+    def convert(self, value: Any) -> str | InMemory:
+        if isinstance(value, str | PurePath):
+            return str(value)
+        if isinstance(value, InMemory):
+            return value
+        len(value)  # which refuses what cannot be a table
+        return InMemory(value)
+
+
+class UsersModel(Setting, param.Parameter):
+    """An object from Python. Text stands for none, since nothing is ever unpickled or run."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "a fitted model or a function, from Python"
+
+    def hint(self, value: object) -> str:
+        return " Elsewhere, name its predictions’ columns with predicted_mean and predicted_sd."
+
+    def convert(self, value: object) -> object:
+        if isinstance(value, str | bytes | PurePath | int | float):
+            raise TypeError
+        return value
+
+
+class Mixture(Text):
+    """A list of further models, each as a mapping of its settings. It is kept as JSON."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return (
+            f'up to {_MOST_IN_A_MIXTURE} more models, as [{{"kernel": "gaussian"}}], each with any '
+            f"of {', '.join(OF_ONE_MODEL)}"
+        )
+
+    def convert(self, value: object) -> str:
+        models = (
+            json.loads(super().convert(value).strip() or "[]") if isinstance(value, str) else value
+        )
+        if not isinstance(models, list | tuple) or len(models) > _MOST_IN_A_MIXTURE:
+            raise ValueError
+        if not all(isinstance(one, dict) and one.keys() <= {*OF_ONE_MODEL} for one in models):
+            raise ValueError
+        return super().convert(json.dumps(models, ensure_ascii=False)) if models else ""
+
+
+def _stating(spec: ModelSpec) -> dict[str, Any]:
+    """Return the settings of one Gaussian process, without those that it leaves open."""
+    names = ("kernel", "trend", "transform", "noise_sd", "log_inputs", "warp", *OF_ONE_MODEL)
+    values = {name: getattr(spec, name) for name in names} | {"transform": spec.transform.name}
+    return {
+        name: [*value] if isinstance(value, tuple) else value
+        for name, value in values.items()
+        if value not in (None, "", ())
+    }
+
+
+class TableSettings(Settings):
+    """Which columns of a table are used, what is assumed of them, and how the band is checked."""
+
+    groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
+
+    x = Names(most=MOST_INPUTS, label="Inputs", doc="Columns, by name or by number from 1.")
+    y = Text(
+        default="",
+        label="Output",
+        doc="A column, by name or number. By default the last with numbers.",
+    )
+    categories = Names(
+        most=MOST_INPUTS,
+        label="Columns of categories",
+        doc="Columns whose values are labels, even if they look like numbers.",
+    )
+    spellings = automatic_choice(
+        "Labels such as Aa and AA",
+        "In a text file or a workbook. Automatic merges them unless their outputs differ.",
+        apart="Are different",
+        merged="Are the same",
+    )
+    kernel = KernelChoice(
+        "A name or an expression. Whatever it leaves out is estimated, as is each term's weight.",
+        flat=False,
+    )
+    nu = Optional(
+        bounds=(0.3, 50),
+        label="Smoothness ν",
+        doc="Of the Matérn or Wendland kernel. auto takes the likeliest of five.",
+    )
+    length_scale = Numbers(
+        (),
+        bounds=(1e-100, 1e100),
+        most=MOST_INPUTS,
+        pairs=False,
+        label="Length scales (blank to estimate)",
+        doc=(
+            "One for all inputs or one for each, in their units (days for dates). None, to "
+            "estimate them."
+        ),
+    )
+    noise_sd = Optional(
+        bounds=(0, 1e100),
+        label="Noise sd",
+        doc="In the output's units; 0 for a deterministic simulator.",
+    )
+    noise_column = Text(
+        default="",
+        label="Column of noise sds",
+        doc="A column with the known sd of each row’s output, in the output’s units.",
+    )
+    noise_varies_with = Text(
+        default="", label="Noise varies with", doc="An input along which the noise is estimated."
+    )
+    trend = automatic_choice(
+        "Mean",
+        "Automatic takes the linear one if it pays for its terms.",
+        constant="Constant",
+        linear="Linear",
+    )
+    transform = Choice(
+        default="none",
+        objects={"None": "none", "Logarithm": "log", "Square root": "sqrt", "Logit": "logit"},
+        label="Transform of the output",
+        doc="The scale on which the model works. Predictions and scores stay in your units.",
+    )
+    log_inputs = Names(
+        most=MOST_INPUTS,
+        label="Inputs on a log scale",
+        doc="The model sees their logarithms, so their length scales are in decades.",
+    )
+    warp = Numbers(
+        (),
+        bounds=(-LARGEST_BEND, LARGEST_BEND),
+        most=MOST_INPUTS,
+        pairs=False,
+        label="Warp of each input (blank for none)",
+        doc="Above 0 spreads its low values out, as a logarithm does; below 0, its high ones.",
+    )
+    adaptive_band = Flag(
+        default=False,
+        label="Adapt the band to the errors",
+        doc="Widen it where rows that are left out err more, and narrow it where they err less.",
+    )
+    mixture = Mixture(
+        default="",
+        label="More models to mix in",
+        doc="Their settings, as JSON. Predictions are averaged, and disagreement widens the band.",
+    )
+    improve = Flag(
+        default=False,
+        label="Search for a better model",
+        doc="Try other models for this use, and report on the best if it is clearly better.",
+    )
+    solver = automatic_choice(
+        "Solver",
+        "Automatic is exact up to 5,000 distinct rows. Beyond, each row rests on its neighbours.",
+        exact="Exact",
+        neighbours="Nearest neighbours",
+    )
+    neighbours = Optional(
+        bounds=(1, MOST_NEIGHBOURS),
+        label="Neighbours of each row",
+        doc="auto starts with 20, and doubles them until that changes little.",
+    )
+    model = UsersModel(default=None, doc="Your own model, to check in place of gpviz’s.")
+    predicted_mean = Text(
+        default="",
+        label="Column of predicted means",
+        doc="What any tool predicted for each row, without having seen that row.",
+    )
+    predicted_sd = Text(
+        default="", label="Column of predicted sds", doc="That tool’s sd of a new observation."
+    )
+    validation = automatic_choice(
+        "What is the model for?",
+        "The band is checked for this use. Automatic goes by your table, and says why.",
+        rows="Between my rows",
+        groups="A new batch, site or night",
+        blocks="A new region",
+        forward="The future",
+    )
+    group = Text(
+        default="",
+        label="Column of groups (blank to find them)",
+        doc="It names each row’s batch, site or night. Without it, close rows form a group.",
+    )
+    exclude = Numbers(
+        (),
+        bounds=(1, 2**20),
+        most=1000,
+        pairs=False,
+        label="Lines to leave out",
+        doc="By their numbers in the file.",
+    )
+    holdout = Real(
+        0.2,
+        bounds=(0, 0.5),
+        stops=steps(0, 0.5, 0.05),
+        label="Held-out share",
+        doc="For a second fit that has not seen them.",
+    )
+    recalibrate = Flag(
+        default=False,
+        label="Recalibrate the band",
+        doc="Scale the band for a new y so that it holds its share of the rows.",
+    )
+    predict = TableSource(
+        default="", doc="A table with the inputs at which to predict. A link cannot set it."
+    )
+    test = TableSource(
+        default="", doc="A table with inputs and outputs, on which to score. A link cannot set it."
+    )
+    predict_sheet = Text(
+        default="",
+        label="Sheet to predict at",
+        doc="Of the workbook that predict names or, without one, of the table’s own workbook.",
+    )
+    test_sheet = Text(
+        default="",
+        label="Sheet to test on",
+        doc="Of the workbook that test names or, without one, of the table’s own workbook.",
+    )
+    level = level_parameter()
+    seed = seed_parameter()
+
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        given = dict(given or {})
+        if (version := given.pop("settings_version", SETTINGS_VERSION)) != SETTINGS_VERSION:
+            raise SettingError(
+                f"These settings have the format {shorten(version)}, and this gpviz reads format "
+                f"{SETTINGS_VERSION}. Upgrade gpviz to use them.",
+                "settings_version",
+            )
+        super().__init__(given)
+
+    @property
+    def reading(self) -> Reading:
+        """How the file is to be read."""
+        return replace(self.parts["reading"].reading, wanted=(*self.x, self.y))
+
+    @property
+    def has_predictions(self) -> bool:
+        """Whether the table holds another tool's predictions, in place of any model."""
+        return bool(self.predicted_mean or self.predicted_sd)
+
+    @property
+    def fits_our_model(self) -> bool:
+        """Whether it is gpviz's own model that is checked."""
+        return self.model is None and not self.has_predictions
+
+    @property
+    def searches(self) -> bool:
+        """Whether a better model is to be searched for."""
+        return self.improve and self.fits_our_model
+
+    def _mixed_in(self) -> list[Self]:
+        """Return the settings of each further model of the mixture."""
+        plain = dict.fromkeys((*OF_ONE_MODEL, "mixture"))
+        models = json.loads(self.mixture) if self.mixture and self.fits_our_model else []
+        try:
+            return [self.replace(**(plain | one)) for one in models]
+        except SettingError as error:
+            raise SettingError(f"mixture: {error}", "mixture") from None
+
+    @cached_property
+    def spec(self) -> ModelSpec:
+        """The model that these settings ask for. A setting that has no effect is not part of it."""
+        names = filter(self.applies, (*OF_ONE_MODEL, "adaptive_band"))
+        stated = {name: getattr(self, name) for name in names}
+        stated |= {name: None for name in ("nu", "noise_sd", "trend") if stated.get(name) == "auto"}
+        stated["transform"] = TRANSFORMS[stated.get("transform", "none")]
+        return ModelSpec(**stated, mixture=tuple(one.spec for one in self._mixed_in()))
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """All that the modelling library needs of these settings."""
+        alike = ("x", "y", "categories", "spellings", "exclude", "reading", "validation", "seed")
+        return Analysis(
+            **{name: getattr(self, name) for name in (*alike, *SIDE_COLUMNS)},
+            model=self.spec,
+            users_model=self.model,
+            solver=self.solver if self.fits_our_model else "auto",
+            neighbours=None if self.neighbours == "auto" else int(self.neighbours),
+        )
+
+    def after(self, search: Search | None) -> Self:
+        """Return the settings that give a search's choice, or else the current model, directly."""
+        if not self.searches:
+            return self
+        changes = self.changes_for(search.spec_of(search.chosen)) if search else {"improve": None}
+        return self.replace(**changes)
+
+    def changes_for(self, spec: ModelSpec) -> dict[str, Any]:
+        """Return the changes that give this model without a search. None stands for a default."""
+        changes = {"adaptive_band": spec.adaptive_band, "improve": None}
+        if replace(spec, adaptive_band=self.adaptive_band) == self.spec:
+            return changes
+        mixture = [*map(_stating, spec.mixture)] or None
+        return dict.fromkeys(OF_ONE_MODEL) | _stating(spec) | {"mixture": mixture} | changes
+
+    def applies(self, name: str) -> bool:
+        if name in _OF_OUR_MODEL and not self.fits_our_model:
+            return False
+        if name in _NEED_A_MODEL and self.has_predictions:
+            return False
+        if name == "model":
+            return self.model is not None
+        if name == "neighbours":
+            return self.solver != "exact"
+        if name == "group":
+            return self.validation in ("auto", "groups")
+        if name in ("nu", "length_scale"):  # an expression holds its own
+            kind = known_kernels().get(self.kernel) if isinstance(self.kernel, str) else None
+            return kind is not None and name in kind.parameters()
+        return True
+
+    def check(self) -> None:
+        if self.applies("nu") and self.nu != "auto":
+            low, high = known_kernels()[self.kernel].parameters()["nu"].bounds
+            if not low <= self.nu <= high:
+                raise SettingError(f"nu must be from {low:g} to {high:g} for this kernel.", "nu")
+        if self.neighbours != "auto" and self.neighbours % 1:
+            raise SettingError("neighbours must be auto or a whole number.", "neighbours")
+        if self.noise_varies_with and self.noise_sd != "auto":
+            raise SettingError(
+                "noise_varies_with estimates the noise, so noise_sd must be auto.",
+                "noise_varies_with",
+            )
+        if self.noise_column and (self.noise_varies_with or self.noise_sd != "auto"):
+            raise SettingError(
+                "noise_column states the noise, so noise_sd must be auto and noise_varies_with "
+                "blank.",
+                "noise_column",
+            )
+        if self.noise_column and self.adaptive_band:
+            raise SettingError(
+                "noise_column states each row’s noise, so adaptive_band must be off.",
+                "adaptive_band",
+            )
+        if self.improve and self.model is not None:
+            raise SettingError(
+                "improve searches among gpviz’s own models, so leave model out. Give both runs the "
+                "same test table to compare them.",
+                "improve",
+            )
+        self._mixed_in()
+        if self.has_predictions and self.model is not None:
+            raise SettingError("Give a model or its predictions’ columns, and not both.", "model")
+
+
+def predictor_of(
+    model: Forecaster, table: Table, settings: TableSettings, factor: float, search: Search | None
+) -> Predictor:
+    """Wrap a fitted model together with the settings that give it again."""
+    kept = (*OF_A_STORED_MODEL, "validation", "level", "seed")
+    stated = {name: value for name, value in settings.in_effect().items() if name in kept}
+    description = search.winner.words if search and search.winner else ""
+    return Predictor.of(model, table, settings.analysis, stated, factor, description)
