@@ -53,10 +53,13 @@ CASES = {
 }
 
 
+def causes_among(kinds):
+    """Keep the findings that name a cause. That the band fails is no alarm beside its cause."""
+    return {*kinds} - {"undercoverage", "overcoverage", "wild_errors"} or {*kinds}
+
+
 def causes_in(report):
-    """Return the kinds of a report's findings. That the band fails is no alarm beside its cause."""
-    kinds = {finding.kind for finding in report.findings}
-    return kinds - {"undercoverage", "overcoverage", "wild_errors"} or kinds
+    return causes_among([finding.kind for finding in report.findings])
 
 
 def findings(case, seed, grid=False):

@@ -7,7 +7,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, WhiteKernel
 
 import gpviz
-from tests.studies.faults import N, path
+from tests.studies.faults import N, causes_among, path
 
 NOISE_SD = 0.25
 
@@ -129,4 +129,5 @@ def use_findings(case, seed):
     X, y, settings = USE_CASES[case][1](np.random.default_rng(seed))
     if isinstance(X, dict):
         X, y = {**X, "y": y}, "y"
-    return {finding["kind"] for finding in gpviz.diagnose(X, y, holdout=0, **settings).findings}
+    found = gpviz.diagnose(X, y, holdout=0, **settings).findings
+    return causes_among([finding["kind"] for finding in found])

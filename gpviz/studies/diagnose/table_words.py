@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from gpviz.figures.markup import Cell, Slots, button, figure, sheet, table
+from gpviz.figures.markup import Cell, Slots, button, cells, figure, sheet, table
 from gpviz.model.variable import Variable
 from gpviz.settings.query import to_query
 from gpviz.studies.diagnose.columns import in_use
