@@ -26,7 +26,7 @@ from gpviz.execution.replicates import Workers, this_thread, using
 from gpviz.findings.odd_outputs import with_root_causes
 from gpviz.gp.draws import correlate
 from gpviz.gp.predictive import Predictive
-from gpviz.gp.transforms import Transform
+from gpviz.gp.transforms import TRANSFORMS, Transform
 from gpviz.model.approximation import settled
 from gpviz.model.dataset import dataset_of
 from gpviz.model.ensemble import members_of
@@ -98,13 +98,14 @@ class Regressor(RegressorMixin, BaseEstimator):
         The seed of the folds and of the starting points.
     settings : mapping, optional
         Any of `diagnose`'s settings of the model, such as the `settings_` of an earlier fit. The
-        parameters below take precedence.
+        parameters below take precedence, and any of them drops a stored mixture.
     kernel : str, Kernel or callable, optional
         A name such as "matern", an expression such as "matern + periodic", or your own kernel.
     nu : float, optional
         The smoothness of a kernel that is given by its name. By default the likeliest is taken.
     noise_sd : float, optional
-        The standard deviation of the noise, or 0 for a deterministic simulator.
+        The standard deviation of the noise, after any transform of the output. It is 0 for a
+        deterministic simulator.
     trend : {"constant", "linear"}, optional
         The prior mean. By default it is linear only if the data clearly need that.
     y_transform : {"none", "log", "sqrt", "logit"}, optional
@@ -214,6 +215,10 @@ class Regressor(RegressorMixin, BaseEstimator):
         stated = {name: value for name, value in stated.items() if value is not None}
         if isinstance(self.improve, str) and self.improve == "auto":
             choice["improve"] = stated.keys().isdisjoint(_OF_THE_FORM)
+        if stated:  # which the other models of a mixture would contradict
+            own["mixture"] = None
+        if self.y_transform is not None and self.y_transform not in TRANSFORMS:
+            raise SettingError(f"y_transform must be one of {', '.join(TRANSFORMS)}.")
         own = {name: value for name, value in own.items() if value is not None}
         return {**reading, **choice, **own, **{_SETTING_OF[k]: v for k, v in stated.items()}}
 
@@ -238,7 +243,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         """Check X as scikit-learn would. A frame keeps its names, its dates and its text."""
         X = in_pandas(X)
         values = validate_data(self, X, reset=False, skip_check_array=_has_text_or_dates(X))
-        return X if hasattr(self, "feature_names_in_") and hasattr(X, "columns") else values
+        if hasattr(self, "feature_names_in_") and hasattr(X, "columns"):
+            return X
+        return frame_of("X", values).set_axis(self._predictor.layout, axis=1)
 
     def _training_rows(self, X: TableLike, y: TableLike) -> tuple[TableLike, Floats]:
         X, y = in_pandas(X), in_pandas(y)
@@ -302,7 +309,12 @@ class Regressor(RegressorMixin, BaseEstimator):
 
     def _rows(self, X: TableLike) -> TableLike:
         check_is_fitted(self)
-        return self._checked(X) if self._is_strict else X
+        if self._is_strict:
+            return self._checked(X)
+        names = getattr(self, "feature_names_in_", ())
+        if not hasattr(X, "columns") and (frame := frame_of("X", X)).shape[1] == len(names):
+            return frame.set_axis(names, axis=1)
+        return X
 
     @property
     def _transform(self) -> Transform:

@@ -106,7 +106,9 @@ class HeadlineRecorder(PlotRecorder):
 
     def __init__(self) -> None:
         super().__init__()
-        self.sentences: list[str] = []
+        self._headlines: dict[str, str] = {}  # each with the first view that has it
+        self._verdicts: list[str] = []
+        self._captions: list[str] = []
 
     def plot(self, *plot: object, **appearance: object) -> None:
         pass
@@ -116,11 +118,19 @@ class HeadlineRecorder(PlotRecorder):
     ) -> None:
         if kind == "sheet" or stale or not slots:
             return
-        verdict = plain_text(slots.get("verdict", "").replace("</b>", ".</b> "))
-        summary, about = (plain_text(slots.get(name, "")) for name in ("summary", "theory"))
-        for sentence in (verdict and f"Verdict: {verdict}", f"{summary} {about}".strip()):
-            if sentence and sentence not in self.sentences:
-                self.sentences.append(sentence)
+        if verdict := plain_text(slots.get("verdict", "").replace("</b>", ".</b> ")):
+            self._verdicts.append(f"Verdict: {verdict}")
+        self._headlines.setdefault(plain_text(slots.get("summary", "")), self.view_name)
+        self._captions.append(plain_text(slots.get("theory", "")))
+
+    @property
+    def sentences(self) -> list[str]:
+        """The verdict, the headlines, and what the first view says of them."""
+        headlines = [
+            f"View “{view.replace('_', ' ')}”: {text}" if len(self._headlines) > 1 else text
+            for text, view in self._headlines.items()
+        ]
+        return [*filter(None, (*self._verdicts[:1], *headlines, *self._captions[:1]))]
 
 
 def same_inputs(new: Any, old: Any) -> bool:

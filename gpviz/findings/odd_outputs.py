@@ -42,7 +42,7 @@ def placeholder_findings(analysis: Analysis, dataset: Dataset) -> Iterator[Findi
                 f"Rows {in_runs(lines)} all have the value {extreme:g}, while the others lie "
                 f"between {others.min():.4g} and {others.max():.4g}. That looks like a placeholder "
                 "for a failed run or a missing value, and it swamps the fit.",
-                {"exclude": sorted({*analysis.exclude, *lines})},
+                {"exclude": sorted({*map(int, analysis.exclude), *lines})},
                 "Leave them out",
             )
             return

@@ -97,7 +97,7 @@ def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> 
             "outliers",
             f"{_far_rows(lines)}. Check them: wrong values widen the band for all, and real ones "
             "mean heavy tails or a sharp feature.",
-            {"exclude": sorted({*analysis.exclude, *lines})},
+            {"exclude": sorted({*map(int, analysis.exclude), *lines})},
             "Leave them out",
         )
     elif lines and not uneven:

@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from gpviz.errors import SettingError
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Bools, Floats
+
+_ROUNDING = 1e-6  # of the largest prediction, which is the accuracy that is promised
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +64,21 @@ class Predictive:
 
     def interval(self, level: float) -> tuple[Floats, Floats]:
         """Return the lower and the upper edge of the central band with the probability `level`."""
+        if not 0 <= level <= 1:
+            raise SettingError(f"level must be from 0 to 1, not {level:g}.", "level")
         threshold = normal_threshold(level)
         return self._at_scores(-threshold), self._at_scores(threshold)
+
+    def _is_certain(self, y: Floats) -> Bools:
+        """Say where a row has no spread and `y` is its prediction, but for rounding errors."""
+        medians = self.median()
+        return (self.sds == 0) & (np.abs(y - medians) <= _ROUNDING * np.abs(medians).max())
 
     def _scores(self, y: Floats) -> Floats:
         """Return the standard scores of some values, which are infinite outside the support."""
         with np.errstate(all="ignore"):
             errors = self.transform.forward(y) - self.centres
-            scores = np.where((errors == 0) & (self.sds == 0), np.inf, errors / self.sds)
+            scores = np.where(self._is_certain(y), np.inf, errors / self.sds)
             outside = np.sign(y - self.transform.back(np.ones(1))) * np.inf
         return np.where(self.transform.allows(y), scores, outside)
 
@@ -89,4 +99,4 @@ class Predictive:
             smooth = np.log(slopes / self.sds) - (scores**2 + np.log(2 * np.pi)) / 2
             found = np.where(np.isinf(slopes), special.log_ndtr(scores), smooth)
             found = np.where(np.isinf(scores), -np.inf, found)
-        return np.where((self.sds == 0) & (values == self.median()), 0.0, found)
+        return np.where(self._is_certain(values), 0.0, found)

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,10 +34,14 @@ def write_model(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}")
     try:
+        draft.touch()
+        if target.is_file():  # so that a private file stays private
+            shutil.copymode(target, draft)
         draft.write_text(text + "\n", encoding="utf-8")
         draft.replace(target)
     except OSError as error:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 

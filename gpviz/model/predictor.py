@@ -7,18 +7,34 @@ from typing import Any, Self
 import numpy as np
 
 from gpviz.errors import ComputationError, SettingError
+from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import ensemble_of, members_of
 from gpviz.model.new_rows import inputs_in, values_for
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.model.roles import side_columns
 from gpviz.model.size import MOST_EXACT
-from gpviz.model.spec import Analysis
+from gpviz.model.spec import SIDE_COLUMNS, Analysis
+from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats
 from gpviz.tables.arrays import InMemory, TableLike, frame_of
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.table import Reading, Table, distinct, listed, quoted
 
 MOST_JOINT = 3000  # rows, whose covariance takes 72 MB and whose draws take a few seconds
+
+
+def _without_the_rest(dataset: Dataset) -> Dataset:
+    """Remove the notes, which name other columns, and the labels that only dropped rows had."""
+
+    def labels(one: Variable) -> tuple[str, ...]:
+        used = {*one.values} if one.levels else ()
+        return tuple(
+            label if number in used else f"(unused label {number})"
+            for number, label in enumerate(one.levels, 1)
+        )
+
+    inputs = tuple(replace(one, levels=labels(one)) for one in dataset.inputs)
+    return replace(dataset, inputs=inputs, notes=())
 
 
 @dataclass(frozen=True)
@@ -49,9 +65,8 @@ class Predictor:
         x = dataset.asked_for
         side = {role: column.name for role, column in side_columns(table, analysis).items()}
         categories = tuple(one.name for one in dataset.inputs if one.levels)
-        # The notes of a dataset name the table's other columns.
         members = [
-            replace(one, dataset=replace(one.dataset, notes=())) for one in members_of(forecaster)
+            replace(one, dataset=_without_the_rest(one.dataset)) for one in members_of(forecaster)
         ]
         return cls(
             forecaster=ensemble_of(members, analysis.model.adaptive_band),
@@ -69,11 +84,18 @@ class Predictor:
         """The names of the inputs that the model uses."""
         return [one.name for one in self.forecaster.dataset.inputs]
 
-    def _with_names(self, frame: TableLike) -> TableLike:
-        """Name columns that have no names: the inputs, or else all but the output."""
+    @property
+    def layout(self) -> list[str]:
+        """A name for each of the table's columns but the output, in the table's order."""
         output = self.forecaster.dataset.output.name
-        others = (one.name for one in self.outline.columns if one.name != output)
-        for names in (self.input_names, [*self.settings["x"]], distinct([*others])):
+        return distinct([one.name for one in self.outline.columns if one.name != output])
+
+    def _with_names(self, frame: TableLike) -> TableLike:
+        """Name columns that have no names. An array like the fitted one keeps its order."""
+        side = [self.settings.get(role) for role in SIDE_COLUMNS]
+        as_fitted = [self.layout, [name for name in self.layout if name not in side]]
+        inputs = [self.input_names, [*self.settings["x"]]]
+        for names in [*inputs, *as_fitted] if self.has_names else [*as_fitted, *inputs]:
             if len(names) == frame.shape[1]:
                 return frame.set_axis(names, axis=1)
         needed = listed(map(quoted, self.input_names))
@@ -83,7 +105,8 @@ class Predictor:
         """Forecast at rows, or raise a `SettingError` that names the first that cannot be used."""
         dataset, frame = self.forecaster.dataset, frame_of("X", X)
         is_unnamed = [*frame.columns] == [*range(frame.shape[1])]
-        if is_unnamed or not any(self.outline.named(str(label)) for label in frame.columns):
+        has_other_names = not any(self.outline.named(str(label)) for label in frame.columns)
+        if is_unnamed or (has_other_names and (frame.shape[1] == 1 or not self.has_names)):
             frame = self._with_names(frame)
         # A row that is asked for is never taken for a gap because of its value.
         reading = replace(self.reading, sentinels=False)
@@ -98,7 +121,14 @@ class Predictor:
                 + " Its logarithm is taken, so it must be above 0." * dataset.inputs[place].is_log
             )
         found = self.forecaster.at(x)
+        if (is_far := np.isnan(found.mean)).any():
+            raise SettingError(
+                f"Row {is_far.argmax() + 1} of X lies over a million times the range of the data "
+                "away from them. Check its units."
+            )
         if noise := table.named(self.settings["noise_column"]):
+            if (is_negative := noise.values < 0).any():
+                raise SettingError(f"Row {is_negative.argmax() + 1} of X has a negative noise sd.")
             slopes = dataset.transform.slope(dataset.transform.back(found.mean))
             found = found.with_noise(noise.values * slopes)
         return found.widened(self.factor)
@@ -120,7 +150,7 @@ class Predictor:
         if (unknown := np.isnan(found.sd)).any():
             raise ComputationError(
                 f"The variance at row {unknown.argmax() + 1} of X cannot be computed exactly, "
-                "since that row is extremely close to the data or far from them. Leave it out."
+                "since that row is extremely close to one of the data. Leave it out."
             )
         covariance = self.forecaster.covariance(found.x)
         if noise:

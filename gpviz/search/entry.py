@@ -151,9 +151,10 @@ class Entry:
         return replace(adapted, information=self.information + adapted.gain_of_adapting)
 
     def at_its_best(self, cv: CrossValidation) -> Self:
-        """Adapt the band, if the use is between the rows and if that pays."""
+        """Adapt the band, if the use is between the rows, no noise is stated, and it pays."""
         dataset = cv.dataset
-        if cv.folds or dataset.noise_sds is not None or len(dataset.sites) < FEWEST_TO_ADAPT:
+        has_known_noise = dataset.noise_sds is not None or dataset.stated_noise_sd
+        if cv.folds or has_known_noise or len(dataset.sites) < FEWEST_TO_ADAPT:
             return self
         adapted = self.with_adapted_band(cv)
         pays = adapted.gain_of_adapting > _WORTH_ADAPTING and adapted.score < self.score

@@ -14,8 +14,9 @@ def described(settings: type[Settings], heading: str, without: Collection[str] =
         if name not in without:
             default = settings.defaults.get(name, parameter.default)
             entries.append(heading.format(name=name, value=default, text=to_text(default)))
-            label = (parameter.label or "").rstrip("?")
-            is_new = label.casefold() != name.replace("_", " ")
-            text = f"{f'{label}. ' * is_new}{parameter.doc} Takes {parameter.allowed()}."
+            label = (parameter.label or "").partition(" (")[0]  # without a hint for the page
+            is_new = label.casefold() not in ("", name.replace("_", " "))
+            title = f"{label} " if label.endswith("?") else f"{label}. "
+            text = f"{title * is_new}{parameter.doc} Takes {parameter.allowed()}."
             entries.append(textwrap.indent(textwrap.fill(text, 74), "    "))
     return "\n".join(entries)

@@ -190,7 +190,7 @@ class TableSettings(Settings):
     noise_sd = Optional(
         bounds=(0, 1e100),
         label="Noise sd",
-        doc="In the output's units; 0 for a deterministic simulator.",
+        doc="In the output’s units after any transform; 0 for a deterministic simulator.",
     )
     noise_column = Text(
         default="",
@@ -279,7 +279,7 @@ class TableSettings(Settings):
         most=1000,
         pairs=False,
         label="Lines to leave out",
-        doc="By their numbers in the file.",
+        doc="By their lines in the file, or from 1 in a data frame or an array.",
     )
     holdout = Real(
         0.2,
@@ -309,8 +309,8 @@ class TableSettings(Settings):
         label="Sheet to test on",
         doc="Of the workbook that test names or, without one, of the table’s own workbook.",
     )
-    level = level_parameter()
-    seed = seed_parameter()
+    level = level_parameter("a new observation")
+    seed = seed_parameter("the folds, the held-out rows and the order of the rows")
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         given = dict(given or {})

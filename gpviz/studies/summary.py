@@ -39,7 +39,7 @@ def page_summary(title: str, sentences: Sequence[str], values: Mapping[str, Any]
     ]
     return joined(
         paragraph(title),
-        "\n".join(map(paragraph, sentences[:_MOST_ITEMS])),
+        "\n".join(map(paragraph, sentences)),
         paragraph(f"Values: {', '.join(numbers[:_MOST_VALUES])}") if numbers else "",
         bullet_list("Notes", values["notes"], "notes"),
     )

@@ -1,5 +1,6 @@
 """A table from the arrays, series and data frames that a user passes in Python."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -115,7 +116,8 @@ def _side_by_side(parts: dict[str, TableLike]) -> tuple[list[str], list["pd.Seri
 def further_table(source: InMemory, reading: Reading, first: Table, wanted: Sequence[str]) -> Table:
     """Read more rows like those of the `first` table. Every row counts, and keeps its cells.
 
-    If some columns have no names, all are taken for the `wanted` ones in their order.
+    An array as wide as the first has the same columns. Otherwise, if some columns have no names,
+    all are taken for the `wanted` ones in their order.
     """
     given = source.table
     is_pair = isinstance(given, tuple) and len(given) == 2 and np.ndim(given[1]) > 0
@@ -124,7 +126,9 @@ def further_table(source: InMemory, reading: Reading, first: Table, wanted: Sequ
     )
     if is_pair:
         names[-1], named[-1] = wanted[-1], True
-    if not all(named) or not any(map(first.named, names)):
+    own = [one.name for one in first.columns if re.fullmatch(r"x\d+", one.name)]
+    is_like_the_first = not first.has_names and names[: len(names) - is_pair] == own
+    if not is_like_the_first and (not all(named) or not any(map(first.named, names))):
         if len(names) != len(wanted):
             raise SettingError(
                 f"It needs the columns {listed(map(quoted, wanted))}, and has {len(names)}."

@@ -120,6 +120,7 @@ def test_draws_pass_through_the_rows_of_a_model_without_noise():
     model = gpviz.Regressor(nu=2.5, noise_sd=0).fit(x, np.sin(x[:, 0]))
     draws = model.sample_y([*x[:2], [0.3], [0.3]], 50)
     assert draws[:2] == pytest.approx(np.sin(x[:2]) * np.ones(50), abs=1e-9)
+    assert not model.predict_distribution(x).logpdf(np.sin(x[:, 0])).any()
     assert draws[2].std() > 1e-4
     assert draws[2] == pytest.approx(draws[3], abs=1e-6)
 
@@ -130,8 +131,10 @@ def test_a_joint_request_past_a_limit_is_refused():
     model = gpviz.Regressor(nu=2.5).fit(X, Y)
     with pytest.raises(gpviz.SettingError, match="at most 3,000 rows, and X has 3,001"):
         model.sample_y(np.zeros((3001, 1)))
-    with pytest.raises(gpviz.ComputationError, match="row 2 of X"):
-        model.predict([[1.0], [1e12]], return_cov=True)
+    with pytest.raises(gpviz.SettingError, match="Row 2 of X lies over a million"):
+        model.predict([[1.0], [1e12]])
+    with pytest.raises(gpviz.SettingError, match="level must be"):
+        model.predict_distribution(NEW).interval(95)
     with pytest.warns(UserWarning, match="neighbours"):
         model.set_params(settings={"solver": "neighbours", "neighbours": 5}).fit(X, Y)
     with pytest.raises(gpviz.SettingError, match="solver=exact"):
@@ -156,6 +159,15 @@ def test_parameters_take_precedence_over_settings_and_none_is_ignored():
         gpviz.Regressor(kernel="gaussian", nu=2).fit(X, Y)
     with pytest.raises(gpviz.SettingError, match="n_jobs must be"):
         gpviz.Regressor(n_jobs=0).fit(X, Y)
+
+
+def test_a_stated_noise_holds_against_a_stored_mixture_and_a_search():
+    stored = {"nu": 0.5, "mixture": [{"nu": 2.5}]}
+    exact = gpviz.Regressor(improve=False, settings=stored, noise_sd=0).fit(X, Y)
+    assert exact.predict(X) == pytest.approx(Y, abs=1e-6)
+    uneven = np.sin(X[:, 0]) + (Y - np.sin(X[:, 0])) * X[:, 0] ** 2 / 10
+    searched = gpviz.Regressor(noise_sd=0.3, n_jobs=1).fit(X, uneven)
+    assert searched.predict(X, return_std=True)[1].min() > 0.3
 
 
 def test_a_fitted_model_keeps_its_factorisation(monkeypatch):

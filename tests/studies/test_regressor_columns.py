@@ -174,3 +174,22 @@ def test_a_frame_that_arrow_holds_is_fitted_like_any_other():
     assert second.predict(held) == pytest.approx(first.predict(X))
     with pytest.raises(ValueError, match="row 1 has no value for 'a'"):
         second.fit(X.assign(a=np.r_[np.inf, x[1:]]), np.sin(x))
+
+
+def test_an_array_is_read_in_the_order_in_which_the_model_got_its_columns():
+    X = np.random.default_rng(0).uniform(0, 6, (40, 2))
+    y, frame = np.sin(X[:, 0]) + X[:, 1], pd.DataFrame(X, columns=["a", "b"])
+    result = gpviz.diagnose(X, y, x=[2, 1], nu=2.5, predict=X, test=(X, y))
+    assert result.predictions["mean"] == pytest.approx(y, abs=0.01)
+    assert result.test["rmse"] < 0.01
+    for model in (result.estimator, gpviz.Regressor(nu=2.5, settings={"x": [2, 1]}).fit(X, y)):
+        assert model.predict(X) == pytest.approx(y, abs=0.01)
+    named = gpviz.Regressor(nu=2.5, settings={"x": ["b", "a"]}).fit(frame, y)
+    with pytest.warns(UserWarning, match="feature names"):
+        assert named.predict(X) == pytest.approx(y, abs=0.01)
+
+    frame.insert(0, "s", 0.01)
+    model = gpviz.diagnose(frame, y, noise_column="s", nu=2.5).estimator
+    assert model.predict(frame[model.feature_names_in_].to_numpy()) == pytest.approx(y, abs=0.05)
+    with pytest.raises(gpviz.SettingError, match="no column 'a'"):
+        model.predict(frame[["b", "a"]].add_suffix("2"))

@@ -94,6 +94,16 @@ def test_a_searched_model_of_arrays_keeps_its_interface(tmp_path):
         loaded.predict(X[:, :1])
 
 
+def test_a_file_stays_private_and_has_no_label_of_a_row_that_was_left_out(tmp_path):
+    frame = OLD.assign(site=["secret", *OLD.site[1:]])
+    result = gpviz.diagnose(frame, "y", x=["dose", "site"], exclude=[1], predict=frame[:2], nu=2.5)
+    (path := tmp_path / "m.json").touch(0o600)
+    mode = path.stat().st_mode
+    result.estimator.save(path)
+    assert ("secret" in path.read_text(), path.stat().st_mode) == (False, mode)
+    assert gpviz.load(path).predict(frame[:2]) == pytest.approx(result.predictions["mean"])
+
+
 def test_the_sample_of_format_1_still_gives_its_predictions():
     expected = json.loads((SAMPLES / "model_1_predictions.json").read_text())
     rows = pd.DataFrame(expected["rows"])

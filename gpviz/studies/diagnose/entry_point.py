@@ -1,5 +1,7 @@
 """`gpviz.diagnose`, whose help text lists the study's settings."""
 
+from __future__ import annotations
+
 import inspect
 from concurrent.futures import Executor
 from typing import Any

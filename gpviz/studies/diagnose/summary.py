@@ -21,6 +21,13 @@ _SCORES = {
     "q2": ("Q²", ".3f"),
     "interval_score": ("Interval score", ".3g"),
 }
+_FURTHER_PARTS = {  # of a model, by the setting that adds each
+    "warp": "Its inputs are warped.",
+    "noise_column": "Each row has a known noise sd, and that figure is their root mean square.",
+    "noise_varies_with": "The noise varies, and that figure is its root mean square.",
+    "adaptive_band": "The band is then widened or narrowed to follow the model’s errors.",
+    "recalibrate": "The band is then rescaled to hold its share of these rows.",
+}
 _LONGEST_KERNEL = 240  # characters
 _LONG_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d{4,}(e[-+]?\d+)?")
 
@@ -41,7 +48,7 @@ def _verdict(values: Mapping[str, Any]) -> str:
     meaning = _MEANINGS[verdict]
     coverages = [one["coverage"] for one in _checks(values).values()]
     if verdict == "overconfident" and min(coverages) > level - 0.05:
-        meaning = "covers enough rows, but misses badly in places"
+        meaning = "covers enough of these rows, but the findings show that it cannot be trusted"
     band = f"The {100 * level:g}% band for a new observation {meaning}"
     return paragraph(f"Verdict: {verdict}, for {values['verdict_for']}. {band}.")
 
@@ -84,9 +91,18 @@ def _model(values: Mapping[str, Any]) -> str:
     if values["settings"].get("mixture"):
         text = f"a mixture, led by {text}"
     lines = [f"Model: {text}."]
+    settings = values["settings"]
+    if logged := settings["log_inputs"]:
+        lines.append(f"It sees the logarithm of {listed(logged)}, with length scales in decades.")
+    lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings[name]]
     if "improved" in values:
         chosen = f"chose it. {values['description']}" if values["improved"] else "found none"
         lines.append(f"The search for a better model {chosen}.")
+    if proof := values.get("proof"):
+        lines.append(
+            f"In the proof, on {proof['rows']} rows that the search had not seen, its choice had "
+            f"{proof['ratio']:.2f} times the interval score of the first model."
+        )
     return paragraph(" ".join(lines))
 
 
@@ -94,7 +110,7 @@ def summary_of(values: Mapping[str, Any]) -> str:
     """Give the verdict and its reason, the scores, the findings, the model and the notes."""
     rows = f"{values['rows_used']:,} rows"
     if values["rows_dropped"]:
-        rows += f", after {values['rows_dropped']:,} were dropped"
+        rows += f", with {values['rows_dropped']:,} more left out"
     findings = bullet_list("Findings", [*map(_finding, values["findings"])], "findings")
     return joined(
         paragraph(f"{values['output']} against {listed(values['inputs'])}, on {rows}."),

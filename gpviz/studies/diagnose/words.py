@@ -100,6 +100,8 @@ def _badge(report: Report, covers_enough: bool) -> str:
     if report.first_look_of:
         return badge("", f"{verdict}?", f"A first look, at {len(report.z):,} rows.")
     if verdict == "overconfident" and covers_enough:
+        if any(one.verdict == verdict for one in report.findings):
+            return badge(verdict, verdict, "The findings say why.")
         return verdict_badge(verdict, covers_enough)
     if verdict == "honest" and report.checked_kind == "forward":
         return badge(verdict, verdict, "In a backtest, so far.")
