@@ -104,7 +104,7 @@ def test_a_restored_tab_asks_first_and_its_table_expires_or_is_forgotten(visit):
     first.upload(b"dose,effect\n1,2\n2,3\n3,7\n4,8\n", "trial.csv")
     first.page.evaluate("dispatchEvent(new Event('pagehide'))")
     url, storage = first.page.url, storage_of(first)
-    first.press("Forget my uploads")
+    first.page.get_by_role("button", name="Forget my uploads").click()  # which loads another page
     first.page.wait_for_url(lambda address: "upload" not in address)
     first.page.locator(".banner").wait_for()
     first.settle()

@@ -231,8 +231,8 @@ def test_another_sheet_starts_from_its_own_columns():
     desk.window.open_alone(Scene("diagnose", chosen, {"data": File("a.xlsx", content.getvalue())}))
     desk.page.control_changed("sheet", "Later")
     desk.work()
-    sample = desk.page.scheduler.parts["report"].current_value.sample
-    assert (sample.output.name, len(sample.lines), desk.page._export.disabled) == ("v", 16, False)
+    dataset = desk.page.scheduler.parts["report"].current_value.dataset
+    assert (dataset.output.name, len(dataset.lines), desk.page._export.disabled) == ("v", 16, False)
 
 
 @pytest.mark.parametrize(
