@@ -188,7 +188,7 @@ def _export(arguments: argparse.Namespace) -> None:
         arguments.values,
     )
     with progress_bar(), using(workers):
-        written = [*export.write()]
+        written = export.write()
     print(*written, sep="\n")
 
 

@@ -468,6 +468,8 @@ class Regressor(RegressorMixin, BaseEstimator):
         ------
         SettingError
             If the model's kernel is a Python object of your own.
+        GpvizError
+            If the file cannot be written. One that is already there then stays as it was.
         """
         check_is_fitted(self)
         names = getattr(self, "feature_names_in_", None)

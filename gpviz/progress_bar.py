@@ -6,8 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from tqdm import tqdm
+from typing import Any
 
 from gpviz.progress import Progress, has_listener, listening
 
@@ -20,13 +19,15 @@ class _Bar:
 
     def __init__(self) -> None:
         self._start = time.monotonic()
-        self._bar: tqdm | None = None
+        self._bar: Any = None
 
     def __call__(self, progress: Progress | None) -> None:
         if not progress or time.monotonic() - self._start < _QUIET_SECONDS:
             return
         fraction = min(progress.fraction or 0.0, 1.0)
         if self._bar is None:
+            from tqdm import tqdm  # here, since most commands and every worker never draw a bar
+
             self._bar = tqdm(
                 desc=progress.message,
                 total=1.0,

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import tqdm
 
 import gpviz
 from gpviz import progress_bar
@@ -73,8 +74,8 @@ class Terminal(io.StringIO):
     ],
 )
 def test_the_bar_in_a_terminal_moves_on_and_never_back(call, monkeypatch):
-    real_bar = progress_bar.tqdm
-    monkeypatch.setattr(progress_bar, "tqdm", lambda **look: real_bar(**look | {"mininterval": 0}))
+    real_bar = tqdm.tqdm
+    monkeypatch.setattr(tqdm, "tqdm", lambda **look: real_bar(**look | {"mininterval": 0}))
     monkeypatch.setattr(progress_bar, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(progress_bar.multiprocessing, "parent_process", lambda: None)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())

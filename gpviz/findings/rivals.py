@@ -6,21 +6,15 @@ from dataclasses import replace
 
 from gpviz.findings.finding import Finding
 from gpviz.gp.fit import Fit
-from gpviz.gp.process import GP
 from gpviz.model.dataset import Dataset, stated_noise_sd
 from gpviz.model.initial import noise_is_on_floor
+from gpviz.model.prediction import GpForecaster
 from gpviz.model.selection import Selection, likeliest
 from gpviz.model.spec import Analysis
 
 CLEAR_GAIN = 3.0  # in log likelihood: a one-sided chance of about 1 in 140
 _SOME_GAIN = 1.0
 LEAST_NOISE_FACTOR = 1.2
-
-
-def noise_sd_of(gp: GP, dataset: Dataset) -> float:
-    """Return the noise sd of a model that has the same everywhere, on the output's scale."""
-    variance = gp.exactly(dataset.sites, lambda found: found.variance * found.noise_shares[0])
-    return dataset.output.span * math.sqrt(variance)
 
 
 def _gain(rival: Fit | None, over: Fit | None) -> float:
@@ -71,7 +65,7 @@ def likelihood_findings(
     fits = selection.by_nu
     stated = stated_noise_sd(dataset, analysis.model) or 0.0
     if with_free_noise and _gain(with_free_noise, likeliest(fits) or chosen) > CLEAR_GAIN:
-        suggested = noise_sd_of(with_free_noise.gp, dataset)
+        suggested = GpForecaster(dataset, with_free_noise.gp).noise_sd
         if suggested > LEAST_NOISE_FACTOR * stated:
             fits = selection.free_noise_by_nu
             found = understated_noise(stated, suggested, noise_is_on_floor(with_free_noise.gp))

@@ -103,7 +103,7 @@ class Transform:
         if len(centres) > MOST_AVERAGED:
             runs = range(MOST_AVERAGED, len(centres), MOST_AVERAGED)
             return np.concatenate([*map(self.sd, np.split(centres, runs), np.split(sds, runs))])
-        mean = self.expectation(lambda _, y: y, centres, sds)
+        mean = self.mean(centres, sds)
         variance = self.expectation(lambda _, y: (y - mean) ** 2, centres, sds)
         return np.where(sds == 0, 0.0, np.sqrt(variance))
 

@@ -3,12 +3,11 @@
 import hashlib
 import json
 import os
-import shutil
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from gpviz.all_or_none import write_all
 from gpviz.errors import SettingError
 from gpviz.version import VERSION
 
@@ -31,18 +30,7 @@ def write_model(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """Write a model's record. A file that is already there stays whole if the writing fails."""
     heading = {"format": FORMAT, "version": FORMAT_VERSION, "gpviz_version": VERSION}
     text = _as_json({**heading, "sha256": _checksum(_as_json({"model": model})), "model": model})
-    target = Path(path).resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.touch()
-        if target.is_file():  # so that a private file stays private
-            shutil.copymode(target, draft)
-        draft.write_text(text + "\n", encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    write_all({Path(path): f"{text}\n".encode()})
 
 
 def read_model(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:

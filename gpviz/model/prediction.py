@@ -121,8 +121,6 @@ class GpForecaster(Forecaster):
     def noise_sd(self) -> float:
         """The root mean square of the rows' noise sds, on the model's scale."""
         dataset = self.dataset
-        if dataset.noise_sds is not None:
-            return dataset.typical_noise_sd
         share = self.model.noise.shares(dataset.sites.x)[dataset.site_of].mean()
         variance = self._exactly(lambda posterior: posterior.variance)
         return float(dataset.output.span * np.sqrt(share * variance))

@@ -9,6 +9,12 @@ from gpviz.tables.table import Reading
 SIDE_COLUMNS = ("noise_column", "group", "predicted_mean", "predicted_sd")  # neither x nor y
 
 
+def is_a_name_with(kernel: object, parameter: str) -> bool:
+    """Say whether a kernel is the bare name of a family that has this parameter."""
+    family = known_kernels().get(kernel) if isinstance(kernel, str) else None
+    return family is not None and parameter in family.parameters()
+
+
 @dataclass(frozen=True)
 class ModelSpec:
     """The form of a Gaussian process. Whatever is None or empty is estimated or chosen."""
@@ -29,8 +35,7 @@ class ModelSpec:
     @property
     def takes_nu(self) -> bool:
         """Whether the kernel is the bare name of a family that has a smoothness."""
-        family = known_kernels().get(self.kernel) if isinstance(self.kernel, str) else None
-        return family is not None and "nu" in family.parameters()
+        return is_a_name_with(self.kernel, "nu")
 
     @property
     def is_open_matern(self) -> bool:

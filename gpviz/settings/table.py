@@ -16,7 +16,7 @@ from gpviz.kernels.language import known_kernels
 from gpviz.messages import shorten
 from gpviz.model.prediction import Forecaster
 from gpviz.model.predictor import Predictor
-from gpviz.model.spec import SIDE_COLUMNS, Analysis, ModelSpec
+from gpviz.model.spec import SIDE_COLUMNS, Analysis, ModelSpec, is_a_name_with
 from gpviz.search.standing import Search
 from gpviz.settings.base import Settings
 from gpviz.settings.common import level_parameter, seed_parameter
@@ -136,6 +136,7 @@ class Mixture(Text):
 
 def _stating(spec: ModelSpec) -> dict[str, Any]:
     """Return the settings of one Gaussian process, without those that it leaves open."""
+    # The first names set the order of the keys in a mixture's JSON.
     names = ("kernel", "trend", "transform", "noise_sd", "log_inputs", "warp", *OF_ONE_MODEL)
     values = {name: getattr(spec, name) for name in names} | {"transform": spec.transform.name}
     return {
@@ -399,8 +400,7 @@ class TableSettings(Settings):
         if name == "group":
             return self.validation in ("auto", "groups")
         if name in ("nu", "length_scale"):  # an expression holds its own
-            kind = known_kernels().get(self.kernel) if isinstance(self.kernel, str) else None
-            return kind is not None and name in kind.parameters()
+            return is_a_name_with(self.kernel, name)
         return True
 
     def check(self) -> None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from gpviz.all_or_none import write_all
 from gpviz.errors import SettingError
 from gpviz.figures.snapshot import Plot, Tile, plots_of
 from gpviz.messages import shorten, suggestion
-from gpviz.shell.all_or_none import write_all
 from gpviz.shell.course_page import CoursePage, course_page
 from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.lessons.lesson import LessonPlace

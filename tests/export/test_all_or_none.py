@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from gpviz.all_or_none import write_all
 from gpviz.cli import main
 from gpviz.errors import GpvizError
-from gpviz.shell.all_or_none import write_all
 
 
 def tree(folder):

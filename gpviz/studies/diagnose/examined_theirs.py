@@ -111,7 +111,8 @@ def _against_the_rival(
     ) - dataset.in_units(0.0)
     if not math.isfinite(value):
         return
-    stated, suggested = math.sqrt(np.mean(facts.noise_sd**2)), rivals.noise_sd_of(best.gp, dataset)
+    stated = math.sqrt(np.mean(facts.noise_sd**2))
+    suggested = GpForecaster(dataset, best.gp).noise_sd
     is_noisier = suggested > rivals.LEAST_NOISE_FACTOR * stated and not noise_is_on_floor(best.gp)
     if is_noisier and best.value - value > rivals.CLEAR_GAIN:
         yield rivals.understated_noise(stated, suggested, on_floor=False)
