@@ -29,7 +29,7 @@ from benchmarks.backend import timed
 from benchmarks.table import print_table
 from gpviz.gp.data import Data
 from gpviz.gp.fit import fit
-from gpviz.gp.large.plan import Plan
+from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
 from gpviz.gp.trend import Trend
@@ -93,7 +93,7 @@ def ours(data, seed):
 
     def planned(rows):
         sites = Data.single(x[:rows], y[:rows])
-        return replace(sites, plan=Plan(NEIGHBOURS, is_stated=True))
+        return replace(sites, vecchia=VecchiaOptions(NEIGHBOURS, is_stated=True))
 
     def predict(posterior):
         found = posterior.predict(new_x)

@@ -19,12 +19,10 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
-from gpviz.checks.scores import band_factor
 from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, this_thread, using
 from gpviz.findings.odd_outputs import with_root_causes
-from gpviz.gp.draws import correlate
 from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import TRANSFORMS, Transform
 from gpviz.model.approximation import settled
@@ -296,7 +294,7 @@ class Regressor(RegressorMixin, BaseEstimator):
             found = settled(dataset := dataset_of(table, settings.analysis), settings.spec)
         model, factor = model_of(found, settings.spec), 1.0
         if settings.recalibrate and (left_out := model.left_out()):
-            factor = band_factor(left_out.z, settings.level)
+            factor = left_out.band_factor(settings.level)
         self._take(predictor_of(model, table, settings, factor, search))
         self._is_strict, self._has_searched = True, settings.searches
         on_outputs = [
@@ -316,10 +314,6 @@ class Regressor(RegressorMixin, BaseEstimator):
             return frame.set_axis(names, axis=1)
         return X
 
-    @property
-    def _transform(self) -> Transform:
-        return self._predictor.forecaster.dataset.transform
-
     def predict_distribution(self, X: TableLike, *, noise: bool = True) -> Predictive:
         """Return the predictive distribution at each row, in the output's units.
 
@@ -337,7 +331,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         """
         rows = self._rows(X)
         found = self._predictor.forecast(rows)
-        return Predictive(found.mean, found.new_y_sd if noise else found.sd, self._transform)
+        return found.new_y if noise else found.f
 
     @overload
     def predict(
@@ -390,8 +384,8 @@ class Regressor(RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        medians : ndarray of shape (m,)
-            Without a transform of the output, these are the means as well.
+        predictions : ndarray of shape (m,)
+            The predictive means or, under a transform of the output, the medians.
         sds or covariance : ndarray of shape (m,) or (m, m)
             In the output's units, and only if asked for.
 
@@ -404,10 +398,11 @@ class Regressor(RegressorMixin, BaseEstimator):
             raise SettingError("Ask for return_std or for return_cov, and not for both.")
         if return_cov:
             rows = self._rows(X)
-            centres, covariance = self._predictor.joint(rows, noise)
-            return self._transform.back(centres), self._transform.covariance(centres, covariance)
+            joint = self._predictor.joint(rows, noise)
+            found = joint.forecast.new_y if noise else joint.forecast.f
+            return found.prediction, joint.covariance()
         found = self.predict_distribution(X, noise=noise)
-        return (found.median(), found.std()) if return_std else found.median()
+        return (found.prediction, found.std()) if return_std else found.prediction
 
     def predict_interval(
         self, X: TableLike, level: float | None = None, *, noise: bool = True
@@ -455,9 +450,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         is_a_generator = isinstance(random_state, np.random.Generator)
         random: Any = random_state if is_a_generator else check_random_state(random_state)
         rows = self._rows(X)
-        centres, covariance = self._predictor.joint(rows, noise)
-        normals = random.standard_normal((n_samples, len(centres))).T
-        return self._transform.back(centres[:, None] + correlate(covariance, normals))
+        return self._predictor.joint(rows, noise).draws(int(n_samples), random)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model as JSON, which `gpviz.load` reads in this and later versions.

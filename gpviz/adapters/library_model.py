@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from gpviz.errors import SettingError
+from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.gp.trend import ZERO, Trend
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.tier import Floats
 
 # From inputs, as the model itself takes them, to means and variances on the model's scale.
-Prediction = Callable[[Any], tuple[Floats, Floats]]
+Prediction = Callable[[Any], tuple[Floats, Floats] | Predictive]
 
 
 def _no_noise(features: Floats) -> Floats:

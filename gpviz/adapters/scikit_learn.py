@@ -7,7 +7,7 @@ goes only on the diagonal of the training matrix. With `normalize_y`, both are i
 import copy
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from sklearn.preprocessing import TargetEncoder
 from gpviz.adapters.library_model import LibraryModel, RefittedModel, refusal
 from gpviz.adapters.target_transform import scale_of
 from gpviz.errors import SettingError
+from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.kernels.base import Kernel, Value
 from gpviz.kernels.combined import Product, Scaled, Sum
@@ -211,7 +212,7 @@ def _with_gpvizs_regressor(parts: _Parts) -> RefittedModel:
         raise refusal("It has two transforms of the output.")
     transform, shift, factor = _scale_of(parts, own_y)
 
-    def forecast(inputs: Any, y: Floats, new: Any) -> tuple[Floats, Floats]:
+    def forecast(inputs: Any, y: Floats, new: Any) -> Predictive:
         fitted = parts
         if len(y) < regressor.n_samples_fit_:
             use = {name: getattr(regressor, name) for name in ("validation", "level", "seed")}
@@ -219,7 +220,13 @@ def _with_gpvizs_regressor(parts: _Parts) -> RefittedModel:
             with warnings.catch_warnings(action="ignore"):  # the first fit has given them
                 fitted = parts.fitted_again(again, inputs, own_transform.back((y - shift) / factor))
         found = fitted.regressor.predict_distribution(fitted.transformed(new))
-        return shift + factor * found.centres, factor * found.sds
+        if not parts.of_the_output:
+            return found
+        if not found.is_plain:
+            raise refusal("It has two transforms of the output.")
+        own = found.first
+        centres, scales = shift + factor * own.centres, abs(factor) * own.scales
+        return Predictive((replace(own, centres=centres, scales=scales, transform=transform),))
 
     how = "In each fold it is fitted again with its settings_, and with no search."
     if regressor._has_searched:

@@ -3,110 +3,201 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
-from gpviz.checks.scores import scores_of_errors
+from gpviz.checks.scores import recalibration
+from gpviz.gp.components import Components, Rows
 from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import IDENTITY, MOST_AVERAGED, Transform
 from gpviz.gp.variance_rules import normal_threshold
-from gpviz.numerics.tier import Bools, Floats, Ints
+from gpviz.numerics.tier import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
+_CUTS = (-4.5, -3.0, -normal_threshold(0.95), 0.0, normal_threshold(0.95), 3.0, 4.5)  # scores
+_LARGEST_LOG_FACTOR = 200.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Forecasts that are normal on the model's scale, and how far off each was there."""
+    """Predictive distributions, whose origins are the observations that they are scored on."""
 
     observed: Floats  # in y's units
-    errors: Floats  # each observation less its prediction
-    sds: Floats  # of a new observation
-    transform: Transform = IDENTITY
+    predictive: Predictive
 
     @classmethod
-    def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
+    def normal(
+        cls, observed: Floats, errors: Floats, sds: Floats, transform: Transform = IDENTITY
+    ) -> Self:
+        """Take the errors and the sds of forecasts that are normal after a transform."""
+        part = Components.of(-errors, sds, transform, origin=transform.forward(observed))
+        return cls(observed, Predictive((part,)))
+
+    @classmethod
+    def of(cls, observed: Floats, predictive: Predictive) -> Self:
+        """Set observations beside their predictive distributions."""
+
+        def moved(part: Components) -> Components:
+            shifts = np.nan_to_num(part.offsets_of(observed), posinf=0, neginf=0)
+            origin = np.where(shifts == 0, part.origin, part.transform.forward(observed))
+            return replace(part, centres=part.centres - shifts, origin=origin)
+
+        with np.errstate(all="ignore"):
+            return cls(observed, Predictive((*map(moved, predictive.parts),)))
+
+    @classmethod
+    def joined(cls, runs: Sequence[Self]) -> Self:
         """Put several sets end to end."""
-        arrays = zip(*((one.observed, one.errors, one.sds) for one in parts), strict=True)
-        observed, errors, sds = map(np.concatenate, arrays)
-        return cls(observed, errors, sds, parts[0].transform)
+        observed = np.concatenate([one.observed for one in runs])
+        return cls(observed, Predictive.joined([one.predictive for one in runs]))
+
+    @classmethod
+    def mixing(cls, members: Sequence[Self]) -> Self:
+        """Return the outcomes of a mixture, given those of each of its models on the same rows."""
+        if len(members) == 1:
+            return members[0]
+        return cls(members[0].observed, Predictive.mixing([one.predictive for one in members]))
 
     def __len__(self) -> int:
         return len(self.observed)
 
-    def __getitem__(self, part: Ints | Bools) -> "Outcomes":
-        return Outcomes(self.observed[part], self.errors[part], self.sds[part], self.transform)
+    def __getitem__(self, rows: Rows) -> Self:
+        return replace(self, observed=self.observed[rows], predictive=self.predictive[rows])
 
-    def widened(self, factor: float | Floats) -> "Outcomes":
-        """Multiply every sd by one factor, or each by its own."""
-        return replace(self, sds=factor * self.sds)
+    def widened(self, factor: float | Floats) -> Self:
+        """Stretch every distribution by one factor, or each by its own."""
+        predictive = self.predictive.widened(factor)
+        return self if predictive is self.predictive else replace(self, predictive=predictive)
 
     @property
+    def transform(self) -> Transform:
+        """The transform of the leading model, on whose scale `errors` and `sds` are."""
+        return self.predictive.first.transform
+
+    @property
+    def errors(self) -> Floats:
+        """Each observation less its predictive mean."""
+        return -self.predictive.first.average(self.predictive.first.centres)
+
+    @property
+    def sds(self) -> Floats:
+        """The standard deviation of each predictive distribution."""
+        return self.predictive.first.sd
+
+    @cached_property
     def z(self) -> Floats:
-        """Each error, in sds."""
-        return self.errors / self.sds
-
-    @property
-    def centres(self) -> Floats:
-        """Each forecast's mean, on the model's scale."""
-        return self.transform.forward(self.observed) - self.errors
+        """Each observation's normal score, which under a normal forecast is its error in sds."""
+        return self.predictive.normal_scores(self.observed)
 
     @property
     def predicted(self) -> Floats:
-        """Each forecast's median, in y's units."""
-        return self.transform.back(self.centres)
-
-    @property
-    def predicted_sds(self) -> Floats:
-        """Each forecast's sd, in y's units."""
-        return self.transform.sd(self.centres, self.sds)
+        """Each prediction, in y's units."""
+        return self.predictive.prediction
 
     @property
     def rmse(self) -> float:
         """The root mean square of the errors in y's units."""
-        errors = self.errors if self.transform == IDENTITY else self.observed - self.predicted
+        errors = self.errors if self.predictive.is_plain else self.observed - self.predicted
         return math.sqrt(np.mean(errors**2))
 
     def coverage(self, level: float) -> float:
         """Return the share of the observations that lie within the central band."""
-        return float(np.mean(np.abs(self.errors) <= normal_threshold(level) * self.sds))
+        return float(np.mean(np.abs(self.z) <= normal_threshold(level)))
 
-    def limits(self, level: float) -> tuple[Floats, Floats]:
-        """Return the edges of the central band, in y's units."""
-        return Predictive(self.centres, self.sds, self.transform).interval(level)
+    def _above_the_observed(self, score: float) -> Floats:
+        """Return how far the quantiles at Φ(score) lie above the observations."""
+        if self.predictive.is_plain:
+            return self.predictive.offsets_at(score)
+        return self.predictive.at_score(score) - self.observed
 
     def interval_scores(self, level: float) -> Floats:
         """Return each band's width, plus 2/(1 − level) times the distance by which it missed."""
-        if self.transform == IDENTITY:  # errors may lie below the last digit of y
-            half_widths = normal_threshold(level) * self.sds
-            widths, missed_by = 2 * half_widths, (np.abs(self.errors) - half_widths).clip(min=0)
-        else:
-            lower, upper = self.limits(level)
-            widths = upper - lower
-            missed_by = (lower - self.observed).clip(min=0) + (self.observed - upper).clip(min=0)
-        return widths + 2 / (1 - level) * missed_by
+        threshold = normal_threshold(level)
+        lower, upper = map(self._above_the_observed, (-threshold, threshold))
+        return upper - lower + 2 / (1 - level) * (lower.clip(min=0) - upper.clip(max=0))
+
+    def _crps_of_a_mixture(self) -> Floats:
+        """Integrate the squared distance of each cdf from a step at its observation."""
+        predictive = self.predictive
+        if predictive.is_plain:  # whose errors may lie below the last digit of y
+            predictive = Predictive((replace(predictive.first, origin=np.zeros(len(self))),))
+        step = 0.0 if predictive.is_plain else self.observed
+        cuts = np.sort([np.zeros(len(self)), *map(self._above_the_observed, _CUTS)], axis=0)
+        total = np.zeros(len(self))
+        for start, end in pairwise(cuts):
+            gaps = start + (end - start) * (_NODES[:, None] + 1) / 2
+            total += (end - start) / 2 * (_WEIGHTS @ (predictive.cdf(step + gaps) - (end > 0)) ** 2)
+        return total
 
     def _crps(self) -> Floats:
-        """Return each forecast's continuous ranked probability score, as a mean quantile loss."""
-        y, z = self.observed, self.z
+        """Return each forecast's continuous ranked probability score."""
+        y, z, first = self.observed, self.z, self.predictive.first
+        if not (self.predictive.is_single and first.is_normal):
+            return self._crps_of_a_mixture()
+        if self.predictive.is_plain:
+            density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+            return self.sds * (z * (2 * special.ndtr(z) - 1) + 2 * density - 1 / math.sqrt(math.pi))
 
         def quantile_loss(at: Floats, quantiles: Floats) -> Floats:
             return 2 * ((at > z) - special.ndtr(at)) * (quantiles - y)
 
-        return self.transform.expectation(quantile_loss, self.centres, self.sds, z)
+        return self.transform.expectation(quantile_loss, first.centre, self.sds, z)
+
+    @cached_property
+    def _scores_at_any_level(self) -> tuple[float, float]:
+        y = self.observed
+        runs = np.array_split(np.arange(len(y)), 1 + len(y) // MOST_AVERAGED)
+        crps = sum((self[run] if len(runs) > 1 else self)._crps().sum() for run in runs) / len(y)
+        has_a_density = all(
+            np.isfinite(one.transform.slope(y)).all() for one in self.predictive.parts
+        )
+        return -float(np.mean(self.predictive.logpdf(y))) if has_a_density else -math.inf, float(
+            crps
+        )
 
     def scores(self, level: float) -> dict[str, float]:
-        """Return the scores that `scores_of` names, in y's units."""
-        y, transform = self.observed, self.transform
-        scores = scores_of_errors(y, self.errors, self.sds, level)
-        if transform == IDENTITY:
-            return scores
+        """Score the forecasts in y's units.
 
-        runs = np.array_split(np.arange(len(y)), 1 + len(y) // MOST_AVERAGED)
+        The keys are `rmse`; `q2`, the share of y's variance that is explained, which is NaN for a
+        constant y; the `coverage` of the central band at `level`; and three proper scoring rules,
+        for which lower is better: `log_score`, `crps` and `interval_score`.
+        """
+        variance = np.var(self.observed)
         with np.errstate(over="ignore", invalid="ignore"):
-            return scores | {
+            log_score, crps = self._scores_at_any_level
+            return {
                 "rmse": self.rmse,
-                "q2": float(1 - self.rmse**2 / np.var(y)) if np.var(y) else math.nan,
-                "log_score": scores["log_score"] - float(np.mean(np.log(transform.slope(y)))),
-                "crps": sum(self[run]._crps().sum() for run in runs) / len(y),
+                "q2": float(1 - self.rmse**2 / variance) if variance else math.nan,
+                "coverage": self.coverage(level),
+                "log_score": log_score,
+                "crps": crps,
                 "interval_score": float(np.mean(self.interval_scores(level))),
             }
+
+    def recalibration(self, level: float) -> float:
+        """Return the factor by which to widen the band so that it holds `level` of the rows.
+
+        It is NaN if there are too few of them for that level.
+        """
+        guess = recalibration(self.z, level)
+        if (self.predictive.is_single and self.predictive.first.is_normal) or not guess > 0:
+            return guess
+
+        def excess(log_factor: float) -> float:
+            return min(recalibration(self.widened(math.exp(log_factor)).z, level), 1e3) - 1
+
+        reach = abs(math.log(min(guess, 1e3))) + 0.1
+        while excess(-reach) * excess(reach) > 0:
+            if (reach := 3 * reach) > _LARGEST_LOG_FACTOR:
+                return math.nan
+        return math.exp(optimize.brentq(excess, -reach, reach, xtol=1e-13))
+
+    def band_factor(self, level: float) -> float:
+        """Return the factor that recalibrating puts on the band, or 1 if none can be found."""
+        needed = self.recalibration(level)
+        # The row that sets the factor is on the band's edge, and must not round to outside.
+        return needed * (1 + 1e-12) if needed > 0 else 1.0

@@ -1,4 +1,4 @@
-"""How well normal forecasts fit what was observed."""
+"""How well forecasts fit what was observed."""
 
 import math
 from dataclasses import dataclass
@@ -9,37 +9,6 @@ from scipy.linalg import lapack, solve_triangular
 
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats, Ints
-
-
-def scores_of(y: Floats, mean: Floats, sd: Floats, level: float) -> dict[str, float]:
-    """Score normal forecasts against the observations y. All three arrays have shape (n,).
-
-    The keys are `rmse`; `q2`, the share of y's variance that is explained, which is NaN for a
-    constant y; the `coverage` of the central band at `level`; and three proper scoring rules, for
-    which lower is better: `log_score`, `crps` (the continuous ranked probability score) and
-    `interval_score`.
-    """
-    return scores_of_errors(y, y - mean, sd, level)
-
-
-def scores_of_errors(y: Floats, error: Floats, sd: Floats, level: float) -> dict[str, float]:
-    """Score forecasts as `scores_of` does, from errors that may lie below the last digit of y."""
-    half_width = normal_threshold(level) * sd
-    z = error / sd
-    density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    y_variance = np.var(y)
-    return {
-        "rmse": float(np.sqrt(np.mean(error**2))),
-        "q2": float(1 - np.mean(error**2) / y_variance) if y_variance else math.nan,
-        "coverage": float(np.mean(np.abs(error) <= half_width)),
-        "log_score": float(np.mean(z * z / 2 + np.log(sd))) + math.log(2 * math.pi) / 2,
-        "crps": float(
-            np.mean(sd * (z * (2 * special.ndtr(z) - 1) + 2 * density - 1 / math.sqrt(math.pi)))
-        ),
-        "interval_score": float(
-            np.mean(2 * half_width + 2 / (1 - level) * (np.abs(error) - half_width).clip(min=0))
-        ),
-    }
 
 
 @dataclass(frozen=True)
@@ -66,13 +35,6 @@ def recalibration(z: Floats, level: float) -> float:
     if rank > len(z):
         return math.nan
     return float(np.sort(np.abs(z))[rank - 1] / normal_threshold(level))
-
-
-def band_factor(z: Floats, level: float) -> float:
-    """Return the factor that recalibrating puts on the band, which is 1 if none can be found."""
-    needed = recalibration(z, level)
-    # The row that sets the factor is on the band's edge, and must not round to outside.
-    return needed * (1 + 1e-12) if needed > 0 else 1.0
 
 
 @dataclass(frozen=True)

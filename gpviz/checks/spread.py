@@ -8,33 +8,8 @@ import numpy as np
 from gpviz.numerics.tier import Floats, Ints
 
 _PENALTY = 10.0  # times the squared slopes, against twice the log likelihood
-_MOST_STEPS = 50
 _FOLDS = 10
 _LEAST_SQUARE = 1e-12  # of an error in sds, so that errors of 0 leave the likelihood a peak
-
-
-def _coefficients(design: Floats, squares: Floats, start: Floats) -> Floats:
-    """Minimise Σ (η + z²·exp(−η)) and the penalty, for η = design·β, by Newton's method."""
-    penalties = np.full(len(start), _PENALTY)
-    penalties[0] = 0
-
-    def cost(beta: Floats) -> float:
-        with np.errstate(over="ignore"):
-            logs = design @ beta
-            return float(np.sum(logs + squares * np.exp(-logs)) + penalties @ beta**2)
-
-    beta = start
-    for _ in range(_MOST_STEPS):
-        ratios = squares * np.exp(-design @ beta)
-        slope = design.T @ (1 - ratios) + 2 * penalties * beta
-        step = np.linalg.solve((design.T * ratios) @ design + np.diag(2 * penalties), slope)
-        if slope @ step < 1e-12:
-            break
-        present = cost(beta)
-        while cost(beta - step) > present and np.abs(step).max() > 1e-14:
-            step /= 2
-        beta = beta - step
-    return beta
 
 
 @dataclass(frozen=True)
@@ -53,12 +28,13 @@ class Spread:
     @classmethod
     def fitted(cls, features: Floats, z: Floats) -> Self:
         """Fit the normal likelihood of standardised errors z, each with a row of features."""
+        from sklearn.linear_model import GammaRegressor  # which is slow to load
+
         means, sds = features.mean(axis=0), features.std(axis=0)
         sds = np.where(sds > 1e-9 * np.abs(means), sds, np.inf)  # a constant one counts as 0
-        squares = z**2 + _LEAST_SQUARE
-        design = np.column_stack([np.ones(len(z)), (features - means) / sds])
-        start = np.append(np.log(squares.mean()), np.zeros(len(means)))
-        coefficients = _coefficients(design, squares, start)
+        model = GammaRegressor(alpha=2 * _PENALTY / len(z), solver="newton-cholesky", tol=1e-9)
+        model.fit((features - means) / sds, z**2 + _LEAST_SQUARE)
+        coefficients = np.append(model.intercept_, model.coef_)
         return cls(features.min(axis=0), features.max(axis=0), means, sds, coefficients)
 
     def factors(self, features: Floats) -> Floats:

@@ -51,6 +51,13 @@ class Figure(NamedTuple):
     values: Mapping[str, float | str]
 
 
+class Markup(NamedTuple):
+    """A cell of a table that holds HTML, such as buttons."""
+
+    html: str
+    look: str = ""  # its class
+
+
 Cell = str | Figure
 
 
@@ -61,25 +68,29 @@ def figure(value: float, text: str | None = None) -> Figure:
 
 def table(
     header: Sequence[str],
-    rows: Iterable[Sequence[Cell]],
+    rows: Iterable[Sequence[Cell | Markup]],
     marked: Sequence[int] = (),
     quiet: Sequence[int] = (),
+    look: str = "",
 ) -> str:
     """Make a table from plain text. The `marked` rows stand out, and the `quiet` ones recede."""
     head = "".join(f'<th scope="col">{prose(text)}</th>' for text in header)
     looks = dict.fromkeys(marked, " class=marked") | dict.fromkeys(quiet, " class=quiet")
     body = "".join(f"<tr{looks.get(place, '')}>{cells(row)}</tr>" for place, row in enumerate(rows))
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    head = head and f"<thead><tr>{head}</tr></thead>"
+    return f"<table{look and f' class={look}'}>{head}<tbody>{body}</tbody></table>"
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: Cell | Markup) -> str:
+    if isinstance(cell, Markup):
+        return f"<td{cell.look and f' class={cell.look}'}>{cell.html}</td>"
     if isinstance(cell, str):
         return f"<td>{prose(cell)}</td>"
     values = html.escape(json.dumps(cell.values, default=float))
     return f'<td data-values="{values}">{prose(cell.text)}</td>'
 
 
-def cells(row: Iterable[Cell]) -> str:
+def cells(row: Iterable[Cell | Markup]) -> str:
     """Make a table's cells from plain text and figures."""
     return "".join(map(_cell, row))
 

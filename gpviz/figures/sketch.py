@@ -129,3 +129,17 @@ class Sketch:
             dot_size,
             notes=list(dict.fromkeys([*self._notes, *notes])),
         )
+
+
+def dot_size(count: int) -> float:
+    """Return the diameter, in pixels, that suits so many dots."""
+    if count <= 40:
+        return 8
+    return 6 if count <= 130 else 4
+
+
+def missed_stretches(x: Floats, missed: NDArray[np.bool_], end: float = 1) -> dict[str, Floats]:
+    """Return a strip over each run of missed points, reaching halfway to its neighbours."""
+    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
+    changes = np.flatnonzero(np.diff(missed, prepend=0, append=0))
+    return {"x0": edges[changes[::2]], "x1": edges[changes[1::2]]}

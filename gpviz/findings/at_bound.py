@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
 from gpviz.gp.opening import LENGTH_SCALE_BOUNDS
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Scaled
@@ -24,7 +25,7 @@ def _has_slight_effect(dataset: Dataset, gp: GP, evidence: Evidence, place: int)
 
     A long length scale alone does not show that: with a large σ, it also fits a polynomial.
     """
-    x = dataset.sites.x[:_MOST_SHIFTED] if dataset.sites.plan else dataset.sites.x
+    x = dataset.sites.x[:_MOST_SHIFTED] if dataset.sites.vecchia else dataset.sites.x
     shift = np.zeros_like(x)
     shift[:, place] = np.median(x[:, place]) - x[:, place]
     effect = np.mean(mean_change(dataset, gp, x, shift) ** 2)
@@ -96,3 +97,14 @@ def bound_findings(
             "at_bound",
             "The signal's variance is at its lower bound: beyond the mean, all looks like noise.",
         )
+
+
+CHECKS.append(
+    Check(lambda case: bound_findings(case.analysis, case.dataset, case.gp, case.evidence), 60)
+)
+KINDS["at_bound"] = Kind(
+    {
+        "": "Check the units and the inputs, and state the value if you know it.",
+        "scikit-learn": "Standardise X, set normalize_y=True, or widen that parameter’s bounds.",
+    }
+)

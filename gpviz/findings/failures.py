@@ -10,6 +10,7 @@ from gpviz.checks import residuals
 from gpviz.checks.scores import recalibration
 from gpviz.checks.verdict import misses_beyond_chance, misses_many
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import KINDS, OURS, Kind
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats, Ints
@@ -121,3 +122,25 @@ def failing_fifth(errors: Errors, inputs: Sequence[Variable]) -> Finding | None:
                     f"{quoted(one.name)} {_extent(one, values[rows])}.",
                 )
     return None
+
+
+KINDS["undercoverage"] = Kind(
+    {
+        "": "Do not rely on this band. Fix any cause that is listed, or widen the band.",
+        OURS: (
+            "Do not rely on this band. Fix any cause that is listed, or set improve to search for "
+            "a better model."
+        ),
+    }
+)
+KINDS["overcoverage"] = Kind(
+    {"": "Check whether the noise is overstated, or recalibrate the band."}
+)
+KINDS["wild_errors"] = Kind(
+    {
+        "": (
+            "Check those rows. If they are right, the model misses something there, and the band "
+            "cannot be trusted near them."
+        ),
+    }
+)

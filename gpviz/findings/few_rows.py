@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
 from gpviz.model.dataset import Dataset
 
 _FEW_ROWS = 20
@@ -17,3 +18,7 @@ def few_rows(dataset: Dataset) -> Iterator[Finding]:
             f"{len(dataset.lines)} rows at {len(dataset.sites)} places say little, so a fault "
             "could pass unseen.",
         )
+
+
+CHECKS.append(Check(lambda case: few_rows(case.dataset), 90))
+KINDS["few_rows"] = Kind({"": "Gather more rows."})

@@ -12,6 +12,7 @@ from gpviz.adapters.library_model import LibraryModel, Prediction, refusal
 from gpviz.checks.verdict import misses_many
 from gpviz.findings.failures import NEEDLESSLY_WIDE
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import KINDS, Kind
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
@@ -52,12 +53,14 @@ class Comparison:
     def __init__(self, copy: GpForecaster, library: LibraryModel, as_given: Originals) -> None:
         assert copy.features_of
         self._copy, self._library, self._as_given = copy, library, as_given
-        self._exact = copy.at(_points_among(copy.dataset))
-        self._features = copy.features_of(self._exact.x)
+        exact = copy.at(_points_among(copy.dataset))
+        self._x, self._features = exact.x, copy.features_of(exact.x)
+        self._means, self._sds = exact.f.first.centre, exact.f.first.sd
+        self._new_y_sds = exact.new_y.first.sd
 
     def _theirs(self, forecast: Prediction) -> tuple[Floats, Floats]:
         with naming_faults("model", f"The {self._library.library} model"):
-            return forecast(self._as_given(self._exact.x))
+            return forecast(self._as_given(self._x))
 
     def _float64_slips(self) -> Floats:
         """Estimate the rounding errors of a mean and a variance that are worked out in float64."""
@@ -76,8 +79,8 @@ class Comparison:
         dataset, library = self._copy.dataset, self._library
         mean, variance = self._theirs(library.careful_forecast)
         prior_variance = library.kernel.diagonal(dataset.sites.x).mean()
-        exact_variance = np.nan_to_num(self._exact.sd) ** 2
-        gaps = np.abs([self._exact.mean - mean, exact_variance - variance])
+        exact_variance = np.nan_to_num(self._sds) ** 2
+        gaps = np.abs([self._means - mean, exact_variance - variance])
         slack = np.array(
             [
                 _MEAN_SLACK * exact_variance**0.5 + _MEAN_FLOOR * dataset.output.span,
@@ -96,12 +99,12 @@ class Comparison:
 
         How that band would do follows from the copy's standardised leave-one-out errors z.
         """
-        library, exact = self._library, self._exact
-        known = exact.sd > 0
+        library = self._library
+        known = self._sds > 0
         mean, variance = (one[known] for one in self._theirs(library.usual_forecast))
-        exact_variance = (exact.sd**2 + library.noise_in_its_sd(self._features))[known]
+        exact_variance = (self._sds**2 + library.noise_in_its_sd(self._features))[known]
         ratios = np.sqrt(variance.clip(min=0) / exact_variance)
-        new_y_sds, shifts = exact.new_y_sd[known], exact.mean[known] - mean
+        new_y_sds, shifts = self._new_y_sds[known], self._means[known] - mean
         sds_differ = (ratios > _SD_FACTOR) | (ratios < 1 / _SD_FACTOR)
         means_differ = np.abs(shifts) > _MEAN_GAP * new_y_sds
         if not known.any() or np.mean(sds_differ | means_differ) <= _SHARE_THAT_MATTERS:
@@ -132,3 +135,6 @@ class Comparison:
             if is_wide
             else "honest",
         )
+
+
+KINDS["inexact_library"] = Kind({})

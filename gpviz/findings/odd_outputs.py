@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import KINDS, Kind, kind_named
 from gpviz.model.dataset import Dataset
 from gpviz.model.spec import Analysis
 from gpviz.tables.table import in_runs, quoted
@@ -77,19 +78,22 @@ def wrap_findings(dataset: Dataset) -> Iterator[Finding]:
             return
 
 
-# The findings that are only symptoms of each of these causes.
-_SYMPTOMS = {
-    "wraps": {"skewed", "outliers", "nonstationary", "varying_noise", "periodic", "input_scale"},
-    "input_scale": {"periodic", "nonstationary", "at_bound"},
-}
-
-
 def with_root_causes(analysis: Analysis, dataset: Dataset, found: list[Finding]) -> list[Finding]:
     """Add the findings on odd outputs, and drop those that only follow from another."""
     if placeholders := [*placeholder_findings(analysis, dataset)]:
         return [*placeholders, *(one for one in found if one.verdict or one.kind == "few_rows")]
     found = [*wrap_findings(dataset), *found]
-    for cause, symptoms in _SYMPTOMS.items():
-        if any(one.kind == cause for one in found):
-            found = [one for one in found if one.kind not in symptoms]
-    return found
+    symptoms = {kind for one in found for kind in kind_named(one.kind).symptoms}
+    return [one for one in found if one.kind not in symptoms]
+
+
+KINDS["wraps"] = Kind(
+    {
+        "": (
+            "Fit the sine and the cosine of the angle as two outputs. If the angles avoid some "
+            "direction, it is enough to shift them so that they wrap there."
+        ),
+    },
+    symptoms=("skewed", "outliers", "nonstationary", "varying_noise", "periodic", "input_scale"),
+    is_uneven=True,
+)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
 from gpviz.gp.fit import Fit
 from gpviz.model.dataset import Dataset, stated_noise_sd
 from gpviz.model.initial import noise_is_on_floor
@@ -73,3 +74,28 @@ def likelihood_findings(
     # A fit that was held back loses for want of precision, which says nothing of the function.
     if fits and analysis.model.nu is not None and not selection.held_back:
         yield from too_smooth(analysis.model.nu, fits, fits[analysis.model.nu].value)
+
+
+CHECKS.append(
+    Check(lambda case: likelihood_findings(case.analysis, case.dataset, case.selection), 10)
+)
+KINDS["noise_understated"] = Kind(
+    {
+        "": "Let the model estimate its noise.",
+        "scikit-learn": "Add WhiteKernel() to the kernel, or raise alpha to the noise’s variance.",
+        "GPyTorch": "Train the noise of a GaussianLikelihood, or pass learn_additional_noise=True.",
+        "BoTorch": (
+            "Leave out train_Yvar, so that the noise is inferred, and call fit_gpytorch_mll."
+        ),
+        "SMT": "Set eval_noise=True.",
+    }
+)
+KINDS["too_smooth"] = Kind(
+    {
+        "": "Use a rougher kernel.",
+        "scikit-learn": "Use Matern(nu={nu}) in place of the smoother kernel.",
+        "GPyTorch": "Use MaternKernel(nu={nu}).",
+        "BoTorch": "Pass covar_module=ScaleKernel(MaternKernel(nu={nu}, ard_num_dims=d)).",
+        "SMT": "Set corr={corr!r}.",
+    }
+)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
 from gpviz.gp.fit import fit
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import OnInputs
@@ -218,3 +219,26 @@ def season_findings(spec: ModelSpec, dataset: Dataset, gp: GP) -> Iterator[Findi
     ]
     kernel = f"{stated_kernel(dataset, spec).written()} + {' * '.join(written)}"
     yield replace(finding, remedy={"kernel": kernel}, action="Add the cycle")
+
+
+CHECKS.append(
+    Check(
+        lambda case: season_findings(case.analysis.model, case.dataset, case.gp),
+        40,
+        needs_random_errors=True,
+    )
+)
+KINDS["periodic"] = Kind(
+    {
+        "": "Give the model a term with a period of {period:g}.",
+        "scikit-learn": (
+            "Add ExpSineSquared(periodicity={period:g}) * RBF() to the kernel, with the period in "
+            "the units that the kernel sees."
+        ),
+        "GPyTorch": "Add ScaleKernel(PeriodicKernel()), and start its period_length at {period:g}.",
+        "BoTorch": (
+            "Add a PeriodicKernel to covar_module, with the period {period:g} before Normalize."
+        ),
+        "SMT": "Add the sine and the cosine of 2πx/{period:g} as inputs.",
+    }
+)

@@ -8,6 +8,7 @@ from scipy import stats
 
 from gpviz.checks import residuals
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import CHECKS, KINDS, OURS, Check, Kind
 from gpviz.gp.fit import fit
 from gpviz.gp.noise import Nugget, VaryingNoise
 from gpviz.gp.process import GP
@@ -103,3 +104,29 @@ def skew_findings(
         )
     elif predicted is not None and _grows_with_the_level(dataset, z, predicted):
         yield Finding("skewed", "The output is positive, and its errors grow with its size.")
+
+
+CHECKS.append(
+    Check(
+        lambda case: skew_findings(case.dataset, case.evidence.z, case.gp),
+        30,
+        needs_random_errors=True,
+    )
+)
+KINDS["skewed"] = Kind(
+    {
+        "": "Model a transform of the output, such as its logarithm, or use a band from quantiles.",
+        OURS: (
+            "Shift or mirror the output so that its long tail points up from 0, and take its "
+            "logarithm."
+        ),
+        "scikit-learn": "Call fit(X, {transformed}), and check that with transform={transform!r}.",
+        "GPyTorch": "Train on {transformed}, and check that with transform={transform!r}.",
+        "BoTorch": "Chain the outcome transform Log before Standardize.",
+        "SMT": (
+            "Give set_training_values {transformed}, and check that with transform={transform!r}."
+        ),
+    },
+    after_a_transform="The errors are skewed even after the transform. Try another one, or look for "
+    "an input that the model lacks.",
+)

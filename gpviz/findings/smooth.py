@@ -11,6 +11,8 @@ from functools import partial
 import numpy as np
 
 from gpviz.checks.rounding import rounding_steps
+from gpviz.findings.finding import Finding
+from gpviz.findings.registry import Case, checks
 from gpviz.gp.fit import Fit, log_likelihood_of
 from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP
@@ -42,7 +44,7 @@ def _rounding_sds(dataset: Dataset, gp: GP) -> Floats:
     Of a large table, some rows stand for all.
     """
     output = dataset.output
-    some = dataset.at_most(EXACT_BY_DEFAULT) if dataset.sites.plan else dataset
+    some = dataset.at_most(EXACT_BY_DEFAULT) if dataset.sites.vecchia else dataset
     x = some.sites.x[some.site_of]
     slopes = np.nan_to_num(dataset.transform.slope(some.observed), posinf=0.0)
     steps_of_y = rounding_steps(some.observed) * slopes
@@ -139,3 +141,12 @@ def is_smooth_without_noise(
     if spec.noise_sd == 0 and has_default_kernel:
         return not _shows_a_small_break(dataset, selection.by_nu, best.gp)
     return True
+
+
+def findings_of(case: Case) -> list[Finding]:
+    """Run every check, but withhold what takes the errors of a smooth function for random."""
+    found = [(check, one) for check in checks() for one in check.run(case)]
+    are_withheld = any(check.needs_random_errors for check, _ in found) and is_smooth_without_noise(
+        case.analysis.model, case.dataset, case.selection, case.evidence
+    )
+    return [one for check, one in found if not (are_withheld and check.needs_random_errors)]

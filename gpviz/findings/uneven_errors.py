@@ -6,6 +6,7 @@ import numpy as np
 
 from gpviz.checks import residuals
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import CHECKS, KINDS, OURS, Check, Kind
 from gpviz.model.dataset import Dataset, in_unit_cube
 from gpviz.model.evidence import Evidence
 from gpviz.model.spec import Analysis
@@ -106,3 +107,50 @@ def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> 
             f"{_far_rows(lines)}, with little noise: look there for a kink, a jump or a wrong "
             "value.",
         )
+
+
+CHECKS.append(
+    Check(
+        lambda case: error_findings(case.analysis, case.dataset, case.evidence),
+        50,
+        needs_random_errors=True,
+    )
+)
+KINDS["varying_noise"] = Kind(
+    {
+        "": (
+            "Let the sd depend on the inputs.[ If the noise grows with the output, model its "
+            "logarithm.]"
+        ),
+        OURS: (
+            "[If the noise grows with the output, take a logarithm. ]Give each row’s true noise sd "
+            "as noise_column, or set improve to search for a band that adapts."
+        ),
+        "scikit-learn": "Pass alpha an array with each row’s noise variance[, or fit log y].",
+        "GPyTorch": "Give FixedNoiseGaussianLikelihood each row’s noise variance[, or fit log y].",
+        "BoTorch": (
+            "Pass each row’s noise variance as train_Yvar[, or use the outcome transform Log]."
+        ),
+        "SMT": "Set use_het_noise=True, with each row’s noise in noise0[, or fit log y].",
+    },
+    is_uneven=True,
+)
+KINDS["outliers"] = Kind(
+    {
+        "": "Correct or drop the wrong rows, and fit again.",
+        "scikit-learn": "Drop the wrong rows, or give them a large alpha, and call fit again.",
+        "GPyTorch": "Drop the wrong rows, or use StudentTLikelihood in an ApproximateGP.",
+        "BoTorch": "Drop the wrong rows, or use RobustRelevancePursuitSingleTaskGP.",
+        "SMT": "Drop the wrong rows from set_training_values, and train again.",
+    }
+)
+KINDS["nonstationary"] = Kind(
+    {
+        "": "Fit the parts separately[, or transform the output].",
+        "scikit-learn": "Fit the parts apart, or add a short, rough term such as Matern(nu=0.5).",
+        "GPyTorch": "Fit the parts apart, or add a short, rough term such as MaternKernel(nu=0.5).",
+        "BoTorch": "Fit the parts apart, or use the input transform Warp.",
+        "SMT": "Fit the parts apart, as the mixture of experts MOE does.",
+    },
+    is_uneven=True,
+)

@@ -11,6 +11,7 @@ from scipy import special, stats
 from gpviz.checks import layout
 from gpviz.checks.outcomes import Outcomes
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import KINDS, Kind
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.dataset import Dataset
 from gpviz.model.longitudes import is_a_longitude, turns_to_the_data
@@ -192,3 +193,24 @@ def _only_later(dataset: Dataset, new: Mapping[str, NewRows]) -> bool:
     return all(
         (positions(dataset, rows.x[rows.beyond & rows.complete]) > 1).all() for rows in new.values()
     )
+
+
+KINDS["conventions"] = Kind({"": "Use one convention in both tables."})
+KINDS["omitted_input"] = Kind({"": "Give the model that column as an input."})
+KINDS["clustered"] = Kind(
+    {
+        "": "Give the model the group as an input, and judge it by whole groups left out.",
+        "scikit-learn": (
+            "Give it the group through a OneHotEncoder or a short kernel term, and tune it with "
+            "GroupKFold."
+        ),
+    }
+)
+KINDS["extrapolation"] = Kind(
+    {
+        "": (
+            "Gather rows there, or build in what you know of the trend and the cycles, and allow "
+            "for more error than the band shows."
+        ),
+    }
+)

@@ -32,14 +32,14 @@ def _gradient(
     on_diagonal = posterior.tier.rough(by_entry[np.diag_indices(len(data))]).astype(float)
     by_log_shares = by_log_shares + on_diagonal * posterior.noise_shares / data.precisions
     by_noise = posterior.gp.noise.gradient(data.x, by_log_shares, by_log_variance)
-    return np.concatenate([posterior.solver.matrix.gradient(by_entry), by_noise])
+    return np.concatenate([posterior.dense.matrix.gradient(by_entry), by_noise])
 
 
 def likelihood(posterior: Posterior) -> Criterion:
     """Return the log likelihood. β is at its best, so its own movement adds nothing."""
     value, data, variance = posterior.log_likelihood, posterior.data, float(posterior.variance)
     alpha = posterior.exact_alpha
-    by_entry = posterior.solver.inverse()
+    by_entry = posterior.dense.inverse()
     by_entry -= posterior.tier.matmul(alpha / variance, alpha.T)
     by_entry *= -0.5
     by_log_shares = (posterior.scatter_forms / variance - (data.counts - 1)) / 2
@@ -50,7 +50,7 @@ def likelihood(posterior: Posterior) -> Criterion:
 def leave_one_out(posterior: Posterior) -> Criterion:
     """Return −n·log of leave-one-out's RMSE, which has the likelihood's scale."""
     tier, data, found = posterior.tier, posterior.data, posterior.leave_one_out
-    precision, above = posterior.solver.inverse(), np.triu_indices(len(data), 1)
+    precision, above = posterior.dense.inverse(), np.triu_indices(len(data), 1)
     precision[above] = precision.T[above]
     if (correction := posterior.trend_correction()) is not None:
         precision = precision - tier.matmul(correction, correction.T)

@@ -9,7 +9,7 @@ import numpy as np
 from cachetools import LRUCache
 from numpy.typing import NDArray
 
-from gpviz.gp.large.plan import FEW_SITES, Plan
+from gpviz.gp.large.options import FEW_SITES, VecchiaOptions
 from gpviz.gp.solvers.dense import Triangle
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.rows import distinct_rows
@@ -32,7 +32,8 @@ class Data:
     # An observation of weight w has 1/w of the model's noise variance. These are each site's sum
     # of them, and its mean and scatter are then weighted too. None stands for weights of 1.
     weights: Floats | None = field(default=None, kw_only=True)
-    plan: Plan | None = field(default=None, kw_only=True)  # if no dense matrix is to be made
+    # Data that are too many for a dense matrix have these, and keep their lists of neighbours.
+    vecchia: VecchiaOptions | None = field(default=None, kw_only=True)
 
     @classmethod
     def single(cls, x: Floats, y: Floats) -> Self:
@@ -47,7 +48,7 @@ class Data:
         return replace(
             self,
             x=x,
-            plan=self.plan_for(len(x)),
+            vecchia=self.vecchia_for(len(x)),
             y=self.y[part],
             counts=self.counts[part],
             scatter=self.scatter[part],
@@ -57,9 +58,9 @@ class Data:
     def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in vars(self).items() if k not in ("_float_triangle", "_kept")}
 
-    def plan_for(self, sites: int) -> Plan | None:
-        """Return the plan for so many of the sites. A small part is solved for exactly."""
-        return self.plan if sites > min(FEW_SITES, len(self) / 3) else None
+    def vecchia_for(self, sites: int) -> VecchiaOptions | None:
+        """Return the options for so many of the sites. A small part is solved for exactly."""
+        return self.vecchia if sites > min(FEW_SITES, len(self) / 3) else None
 
     def kept(self, kind: str, key: Hashable, make: Callable[[], T], most: int = 1) -> T:
         """Return `make()`, which is kept under its key among the last `most` of its kind."""

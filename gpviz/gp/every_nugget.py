@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpviz.gp import accuracy
 from gpviz.gp.data import Data
-from gpviz.gp.solvers.dense import KernelMatrix
+from gpviz.gp.solvers.spectral import SpectralSolver
 from gpviz.gp.trend import Trend
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats, Rough
-from gpviz.progress import checkpoint
 
 TOLERANCE = 0.01  # on a log likelihood
 _ON_THE_TREND = 1e-12  # of the data's size
@@ -50,12 +48,13 @@ class EveryNugget:
     """One kernel and trend on some data. Each method answers for an array of nuggets."""
 
     def __init__(self, kernel: Kernel, trend: Trend, data: Data) -> None:
-        checkpoint()
         roots = np.sqrt(data.counts)
-        lower = KernelMatrix(kernel, data.triangle(FLOAT64)).lower() * np.outer(roots, roots)
-        self._values, self._vectors = np.linalg.eigh(lower)
-        rounding = accuracy.rounding(len(data), FLOAT64) * kernel.roundings(data.x)
-        self._error = 2 * FLOAT64.epsilon * self._values[-1] + rounding * lower.diagonal().max()
+        solver = SpectralSolver(kernel, data.triangle(FLOAT64), roots)
+        self._values, self._vectors, self._error = (
+            solver.values,
+            solver.vectors,
+            solver.matrix_error,
+        )
         self._n = data.observations
         y = data.values(FLOAT64)
         self._unit = max(np.abs(y).max(), np.sqrt(data.scatter.max()))  # or squares could overflow

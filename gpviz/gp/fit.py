@@ -10,8 +10,8 @@ import numpy as np
 from gpviz.gp.coordinates import Coordinates
 from gpviz.gp.criteria import CriterionOf, likelihood
 from gpviz.gp.data import Data
-from gpviz.gp.large.fitting import dense_peak, planned_peak, sketched
-from gpviz.gp.large.plan import FEW_SITES
+from gpviz.gp.large.fitting import dense_peak, sketched, vecchia_peak
+from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.numerics.ladder import HARDWARE_TIERS
@@ -42,12 +42,12 @@ def _searching(
     gp: GP, data: Data, use: Callable[[Posterior], T], tolerance: float | None, for_gradient: bool
 ) -> T | None:
     """Apply `use` in the cheapest tier that is precise enough for a search, if any is."""
-    may_climb = tolerance and not (gp.kernel.float_only or data.plan)
+    may_climb = tolerance and not (gp.kernel.float_only or data.vecchia)
     for tier in HARDWARE_TIERS if may_climb else HARDWARE_TIERS[:1]:
         checkpoint()
         try:
             with tier.active():
-                if data.plan:
+                if data.vecchia:
                     return use(gp.condition(data, tier))
                 return use(Posterior.of(gp, data, tier, tolerance, for_gradient))
         except NotEnoughPrecision:
@@ -84,20 +84,20 @@ def _peak(
 
 def is_large(gp: GP, data: Data) -> bool:
     """Say whether a fit goes by `gp/large/`. Without noise, a dense one may need a higher tier."""
-    return bool(data.plan or (len(data) > FEW_SITES and gp.noise.shares(data.x).all()))
+    return bool(data.vecchia or (len(data) > FEW_SITES and gp.noise.shares(data.x).all()))
 
 
 def roughly(start: GP, data: Data) -> Fit:
     """Fit a large model cheaply. The value is its own, and lies a little below the peak's."""
     gp = sketched(start, data)
-    if not data.plan and (found := dense_peak(gp, data, SEARCH_TOLERANCE, within=0.5)):
+    if not data.vecchia and (found := dense_peak(gp, data, SEARCH_TOLERANCE, within=0.5)):
         return Fit(*found)
     return Fit(gp, log_likelihood_of(gp, data))
 
 
 def _large_peak(start: GP, data: Data, stopping: Stopping, tolerance: float | None) -> Fit:
-    if data.plan:
-        gp = planned_peak(start, data) or start
+    if data.vecchia:
+        gp = vecchia_peak(start, data) or start
         return Fit(gp, log_likelihood_of(gp, data))
     if found := dense_peak(start, data, tolerance):
         return Fit(*found)
@@ -126,4 +126,4 @@ def fit(
 
 def refitted(gp: GP, data: Data) -> GP:
     """Estimate a fitted model again on a part of its data. A sketch will do for very many sites."""
-    return sketched(gp, data) if data.plan and len(data) > FEW_SITES else fit([gp], data).gp
+    return sketched(gp, data) if data.vecchia and len(data) > FEW_SITES else fit([gp], data).gp

@@ -11,15 +11,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from gpviz.gp import accuracy
 from gpviz.gp.bounds import PROBES, ErrorBounds, probe_norms, probes
 from gpviz.gp.data import Data
-from gpviz.gp.large.plan import FEW_SITES
+from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.solvers.dense import DenseSolver, matrix_of
+from gpviz.gp.solvers.protocol import Solver
 from gpviz.gp.trend_fit import TrendFit
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.float64 import FLOAT64, Float64
@@ -89,9 +90,7 @@ class Posterior:
         is_kept = len(data) > FEW_SITES and tier == FLOAT64
         return cls(gp, data, data.kept("solver", gp, solver) if is_kept else solver(), tolerance)
 
-    def __init__(
-        self, gp: GP, data: Data, solver: DenseSolver, tolerance: float | None = None
-    ) -> None:
+    def __init__(self, gp: GP, data: Data, solver: Solver, tolerance: float | None = None) -> None:
         """Solve for the data with a factorisation that is at hand."""
         self.gp = gp
         self.data = data
@@ -99,7 +98,7 @@ class Posterior:
         self.tier = tier = solver.tier
         self.noise_shares = gp.noise.shares(data.x)
         self._tolerance = tolerance
-        self._bounds = ErrorBounds(solver) if tolerance else None
+        self._bounds = ErrorBounds(self.dense) if tolerance else None
 
         # The columns that are solved for: the data, and then the probes if errors are estimated.
         values = data.values(tier)
@@ -119,6 +118,11 @@ class Posterior:
         self.fits_trend_exactly = False
         if self._bounds:
             self._check(self._bounds, values, whitened)
+
+    @property
+    def dense(self) -> DenseSolver:
+        """The solver, for a caller that needs the whole matrix or its error bounds."""
+        return cast(DenseSolver, self.solver)
 
     def _check(self, bounds: ErrorBounds, values: Array, whitened: Array) -> None:
         tier, tolerance = self.tier, self._tolerance
@@ -349,5 +353,5 @@ class Posterior:
 
     def whitener(self) -> Rough:
         """Return the matrix that takes any data to their `whitened_residuals`."""
-        whitener = self.solver.whitener()
+        whitener = self.dense.whitener()
         return self.tier.rough(self._trend.without_trend(whitener) if self._trend else whitener)

@@ -44,8 +44,8 @@ class GP:
         self, data: Data, tier: Tier, tolerance: float | None = accuracy.RELATIVE
     ) -> Posterior:
         """Return the posterior in one tier. See `Posterior.of` for the tolerance."""
-        if data.plan:
-            return LargePosterior.by_plan(self, data)
+        if data.vecchia:
+            return LargePosterior.solving(self, data)
         return Posterior.of(self, data, tier, tolerance)
 
     def exactly(
@@ -64,7 +64,7 @@ class GP:
                 kept[tier] = self.condition(data, tier)
             return use(kept[tier])
 
-        if data.plan:
+        if data.vecchia:
             try:
                 with FLOAT64.active():
                     return in_tier(FLOAT64)

@@ -58,11 +58,11 @@ def fit_one_kernel(gp: GP, data: Data) -> Fit:
     """
     first = data[:FIRST_SITES]
     fits = [fit([start], first) for start in _grid(gp, first)]
-    if len(first) == len(data) and not data.plan:
+    if len(first) == len(data) and not data.vecchia:
         return max(fits, key=lambda found: found.value)
     starts = [found.gp for found in fits]
     are_apart = len(fits) > 1 and abs(fits[0].value - fits[1].value) > 0.1
-    if data.plan:
+    if data.vecchia:
         sketches = (roughly(start, data) for start in starts[: 1 + are_apart])
         return max(sketches, key=lambda found: found.value)
     if are_apart:
@@ -220,11 +220,11 @@ def fit_expression(gp: GP, data: Data, revise: Callable[[Fit, Data], Fit] | None
     some = data[:_SITES_FOR_SMOOTHNESS]
     with step("Fitting the kernel", 1, 3):
         found = refit([found.gp], some)
-        if data.plan:  # a thousand random sites would miss the short distances that tell ν
+        if data.vecchia:  # a thousand random sites would miss the short distances that tell ν
             found = _choose_smoothnesses(roughly(found.gp, data), lambda one: roughly(one, data))
         else:
             found = _choose_smoothnesses(found, lambda one: refit([one], some))
-    if len(some) < len(data) or data.plan:
+    if len(some) < len(data) or data.vecchia:
         with step("Fitting the kernel to every row", 2, 3):
             found = refit([found.gp], data)
     return replace(found, gp=_with_largest_term_at_one(found.gp, data))

@@ -124,6 +124,13 @@ class Log(Transform):
     def slope(self, y: Floats) -> Floats:
         return 1 / y
 
+    def mean(self, centres: Floats, sds: Floats) -> Floats:
+        return self.back(centres + sds**2 / 2)
+
+    def sd(self, centres: Floats, sds: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.mean(centres, sds) * np.sqrt(np.expm1(sds**2))
+
     def covariance(self, centres: Floats, covariance: Floats) -> Floats:
         means = np.exp(centres + np.diagonal(covariance) / 2)
         return np.outer(means, means) * np.expm1(covariance)

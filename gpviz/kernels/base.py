@@ -19,6 +19,8 @@ from gpviz.numerics.tracing import Tape
 
 Value = float | tuple[float, ...]
 WRITTEN_DIGITS = 10
+# The makers of sums, products and weighted kernels, which `combined.py` enters here.
+OPERATORS: dict[str, Callable[..., Kernel]] = {}
 
 
 def write_number(value: Value, digits: int) -> str:
@@ -201,16 +203,12 @@ class Kernel:
         return self.written()
 
     def __add__(self, other: Kernel) -> Kernel:
-        from gpviz.kernels.combined import Sum  # which is a kernel itself
-
-        return Sum.of([self, other]) if isinstance(other, Kernel) else NotImplemented
+        return OPERATORS["+"]([self, other]) if isinstance(other, Kernel) else NotImplemented
 
     def __mul__(self, other: Kernel | float) -> Kernel:
-        from gpviz.kernels.combined import Product, Scaled
-
         if isinstance(other, numbers.Real):
-            return Scaled.of(float(other), self)
-        return Product.of([self, other]) if isinstance(other, Kernel) else NotImplemented
+            return OPERATORS["weight"](float(other), self)
+        return OPERATORS["*"]([self, other]) if isinstance(other, Kernel) else NotImplemented
 
     def __rmul__(self, weight: float) -> Kernel:
         return self * weight

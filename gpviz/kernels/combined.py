@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from gpviz.errors import SettingError
-from gpviz.kernels.base import WRITTEN_DIGITS, Kernel, write_number
+from gpviz.kernels.base import OPERATORS, WRITTEN_DIGITS, Kernel, write_number
 from gpviz.kernels.pairs import Pairs
 from gpviz.numerics.rows import distinct_rows
 from gpviz.numerics.tier import Array, Bools, Floats, Tier
@@ -241,3 +241,6 @@ class OnInputs(Wrapped):
             for name in self.names or [place + 1 for place in self.places]
         ]
         return self.kernel.written(digits, names[0] if len(names) == 1 else f"[{', '.join(names)}]")
+
+
+OPERATORS.update({"+": Sum.of, "*": Product.of, "weight": Scaled.of})

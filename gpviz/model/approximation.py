@@ -68,15 +68,15 @@ class Settled:
 
 
 def _with_neighbours(dataset: Dataset, count: int) -> Dataset:
-    assert dataset.sites.plan
-    return dataset.solved_by(replace(dataset.sites.plan, neighbours=count))
+    assert dataset.sites.vecchia
+    return dataset.solved_by(replace(dataset.sites.vecchia, neighbours=count))
 
 
 def _read(dataset: Dataset, posterior: Posterior) -> Figures:
-    assert dataset.sites.plan
+    assert dataset.sites.vecchia
     outcomes = evidence_of(dataset, posterior).outcomes(dataset)
     return Figures(
-        neighbours=min(dataset.sites.plan.neighbours, len(dataset.sites) - 1),
+        neighbours=min(dataset.sites.vecchia.neighbours, len(dataset.sites) - 1),
         log_likelihood=posterior.log_likelihood,
         rmse=outcomes.rmse,
         coverage=outcomes.coverage(LEVEL),
@@ -132,36 +132,40 @@ def _refitted(selection: Selection, dataset: Dataset) -> Selection:
 
 def _why_to_stop(dataset: Dataset) -> str:
     """Say why the neighbours are not doubled though that matters, or return ""."""
-    plan = dataset.sites.plan
-    assert plan
-    if plan.is_stated:
+    options = dataset.sites.vecchia
+    assert options
+    if options.is_stated:
         return "their number is stated"
-    is_cheap = size.is_worth_trying(4 * plan.neighbours, len(dataset.sites))  # to check the next
-    return "" if is_cheap and plan.neighbours < _MOST_BY_ITSELF else "more would take too long"
+    is_cheap = size.is_worth_trying(4 * options.neighbours, len(dataset.sites))  # to check the next
+    return "" if is_cheap and options.neighbours < _MOST_BY_ITSELF else "more would take too long"
 
 
 def settled(dataset: Dataset, spec: ModelSpec) -> Settled:
     """Fit the model that the specification asks for, with neighbours enough if it needs any."""
-    if (plan := dataset.sites.plan) and not state_space_form(
+    if (options := dataset.sites.vecchia) and not state_space_form(
         open_model(dataset, spec), dataset.sites
     ):
         # Its rivals must be solved for as it is, or they would win by their solver alone.
-        dataset = dataset.solved_by(replace(plan, may_use_state_space=False))
-    with listening_within(0, 0.55 if dataset.sites.plan else 1):
+        dataset = dataset.solved_by(replace(options, may_use_state_space=False))
+    with listening_within(0, 0.55 if dataset.sites.vecchia else 1):
         selection = select(dataset, spec)
-    compared_with = dataset.sites.plan  # the one under which the rivals' likelihoods were taken
-    while (plan := dataset.sites.plan) and not state_space_form(selection.chosen.gp, dataset.sites):
+    compared_with = dataset.sites.vecchia  # the one under which the rivals' likelihoods were taken
+    while (options := dataset.sites.vecchia) and not state_space_form(
+        selection.chosen.gp, dataset.sites
+    ):
         gp = selection.chosen.gp
-        with step(f"Trying {2 * plan.neighbours} neighbours", 1 - 9 / max(plan.neighbours, 20), 1):
+        with step(
+            f"Trying {2 * options.neighbours} neighbours", 1 - 9 / max(options.neighbours, 20), 1
+        ):
             found, more = _measured(dataset, gp)
             if more and found.matters and not _why_to_stop(dataset):
                 dataset = more
-                assert dataset.sites.plan
-                if dataset.sites.plan.to_estimate > plan.to_estimate and spec.noise_sd != 0:
+                assert dataset.sites.vecchia
+                if dataset.sites.vecchia.to_estimate > options.to_estimate and spec.noise_sd != 0:
                     selection = _refitted(selection, dataset)
                 continue
-            if plan != compared_with:
-                selection, compared_with = _carried_over(selection, dataset, spec), plan
+            if options != compared_with:
+                selection, compared_with = _carried_over(selection, dataset, spec), options
                 if selection.chosen.gp is not gp:
                     continue
         if found.matters:

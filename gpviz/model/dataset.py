@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from gpviz.errors import SettingError
 from gpviz.gp.data import Data, merge_repeats
-from gpviz.gp.large.plan import Plan
+from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.transforms import Transform
 from gpviz.model.copies import copies_among
 from gpviz.model.roles import Roles, roles_of
-from gpviz.model.size import plan_for
+from gpviz.model.size import vecchia_options_for
 from gpviz.model.spec import Analysis, ModelSpec
 from gpviz.model.variable import Variable
 from gpviz.numerics.randomness import generator
@@ -96,7 +96,7 @@ class Dataset:
             self.site_of[rows, None].astype(float), self.standard_y[rows], weights
         )
         x = self.sites.x[numbered.x[:, 0].astype(int)]
-        sites = replace(numbered, x=x, plan=self.sites.plan_for(len(x)))
+        sites = replace(numbered, x=x, vecchia=self.sites.vecchia_for(len(x)))
         if not self.sites.has_replicates:  # any copies were merged
             sites = replace(sites, counts=np.ones(len(sites)))
         return replace(
@@ -117,10 +117,12 @@ class Dataset:
         few = self if len(self.sites) <= sites else self.of_rows(self.site_of < sites)
         return few.solved_by(None)
 
-    def solved_by(self, plan: Plan | None) -> Self:
-        """Take the same rows with another plan, or with none for the dense solver."""
+    def solved_by(self, options: VecchiaOptions | None) -> Self:
+        """Take the same rows with other options, or with none for the dense solver."""
         return (
-            self if plan == self.sites.plan else replace(self, sites=replace(self.sites, plan=plan))
+            self
+            if options == self.sites.vecchia
+            else replace(self, sites=replace(self.sites, vecchia=options))
         )
 
     def under(self, transform: Transform) -> Self:
@@ -137,7 +139,7 @@ class Dataset:
                 / self.transform.slope(self.observed)
             )
             changed = replace(changed, noise_sds=sds, typical_noise_sd=np.sqrt(np.mean(sds**2)))
-        return changed.of_rows(np.arange(len(self.lines))).solved_by(self.sites.plan)
+        return changed.of_rows(np.arange(len(self.lines))).solved_by(self.sites.vecchia)
 
     @property
     def logged(self) -> tuple[int, ...]:
@@ -400,7 +402,7 @@ def dataset_of(table: Table, analysis: Analysis, transform: Transform | None = N
     if analysis.fits_our_model and noise_sds is None:
         sites = _without_noise(sites, site_of, lines) if analysis.model.noise_sd == 0 else sites
         notes += _notes_on_neighbours(sites, len(kept), analysis)
-    sites = replace(sites, plan=plan_for(len(sites), len(inputs), analysis))
+    sites = replace(sites, vecchia=vecchia_options_for(len(sites), len(inputs), analysis))
     dataset = Dataset(
         inputs=(*inputs,),
         output=output,

@@ -10,7 +10,7 @@ import numpy as np
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.spread import Spread, unflattered_factors
 from gpviz.errors import SettingError
-from gpviz.gp.mixing import mixed_centre, mixed_sd
+from gpviz.gp.predictive import Predictive
 from gpviz.model.dataset import Dataset
 from gpviz.model.prediction import Forecast, Forecaster, GpForecaster
 from gpviz.numerics.tier import Floats, Ints
@@ -18,18 +18,7 @@ from gpviz.numerics.tier import Floats, Ints
 FEWEST_TO_ADAPT = 20  # sites
 
 
-def mixed(outcomes: Sequence[Outcomes]) -> Outcomes:
-    """Return the outcomes of a mixture, given those of each of its models on the same rows."""
-    if len(outcomes) == 1:
-        return outcomes[0]
-    first, transforms = outcomes[0], [one.transform for one in outcomes]
-    centres = [one.centres for one in outcomes]
-    centre = mixed_centre(transforms, centres)
-    sds = mixed_sd(transforms, centres, [one.sds for one in outcomes], centre)
-    return replace(first, errors=first.transform.forward(first.observed) - centre, sds=sds)
-
-
-def _features(dataset: Dataset, x: Floats, centres: Floats, sds: Floats) -> Floats:
+def _features(dataset: Dataset, x: Floats, predictive: Predictive) -> Floats:
     """List what the size of an error may go with: the inputs, the level, and the model's own sd."""
     # On the inputs' own scales, so that it is the same whichever model of a mixture comes first.
     inputs = dataset.with_logarithms_of(()).standard(x)[:, dataset.numeric].clip(0, 1) - 0.5
@@ -38,8 +27,9 @@ def _features(dataset: Dataset, x: Floats, centres: Floats, sds: Floats) -> Floa
         for place, one in enumerate(dataset.inputs)
         for level in range(1, len(one.levels) + 1)
     ]
+    first = predictive.first
     with np.errstate(divide="ignore"):
-        return np.column_stack([inputs, inputs**2, *labels, centres, np.log(sds)])
+        return np.column_stack([inputs, inputs**2, *labels, first.centre, np.log(first.sd)])
 
 
 @dataclass(frozen=True)
@@ -51,16 +41,16 @@ class Adapter:
 
     @cached_property
     def _features(self) -> Floats:
-        return _features(self.dataset, self.dataset.x, self.left_out.centres, self.left_out.sds)
+        return _features(self.dataset, self.dataset.x, self.left_out.predictive)
 
     @cached_property
     def spread(self) -> Spread:
         """The size of the errors as a function of their features."""
         return Spread.fitted(self._features, self.left_out.z)
 
-    def factors(self, x: Floats, centres: Floats, sds: Floats) -> Floats:
+    def factors(self, x: Floats, predictive: Predictive) -> Floats:
         """Return the factors on the sds of forecasts at new rows."""
-        return self.spread.factors(_features(self.dataset, x, centres, sds))
+        return self.spread.factors(_features(self.dataset, x, predictive))
 
     @cached_property
     def own_factors(self) -> Floats:
@@ -92,7 +82,7 @@ class Ensemble(Forecaster):
     @cached_property
     def adapter(self) -> Adapter:
         """The mixture's leave-one-out outcomes, before any adapting."""
-        return Adapter(self.dataset, mixed([one.left_out() for one in self.members]))
+        return Adapter(self.dataset, Outcomes.mixing([one.left_out() for one in self.members]))
 
     def left_out(self) -> Outcomes:
         plain = self.adapter.left_out
@@ -103,39 +93,20 @@ class Ensemble(Forecaster):
         """How the band adapts to the model's errors."""
         return self.stored_spread or self.adapter.spread
 
-    def _factors(self, x: Floats, mixed: Floats) -> Floats:
-        """Return the factor on each sd of the `mixed` forecasts."""
-        if not self.adaptive:
-            return np.ones(len(x))
-        return self.spread.factors(_features(self.dataset, x, mixed[0], mixed[2]))
-
-    def _mixed(self, each: Sequence[Forecast]) -> Floats:
-        found = np.array([each[0].mean, each[0].sd, each[0].new_y_sd])
-        if len(each) > 1:
-            transforms = [one.dataset.transform for one in self.members]
-            centres = [one.mean for one in each]
-            found[0] = mixed_centre(transforms, centres)
-            found[1] = mixed_sd(transforms, centres, [one.sd for one in each], found[0])
-            found[2] = mixed_sd(transforms, centres, [one.new_y_sd for one in each], found[0])
-        return found
-
-    def _at(self, x: Floats) -> Floats:
-        found = self._mixed([one.at(x) for one in self.members])
-        found[1:] *= self._factors(x, found)
-        return found
-
-    def covariance(self, x: Floats) -> Floats:
-        """Average the members' covariances about the common centre, as `mixed_sd` does."""
+    def _at(self, x: Floats) -> Forecast:
         each = [one.at(x) for one in self.members]
-        found = self._mixed(each)
-        alike = [
-            (one, forecast.mean - found[0])
-            for one, forecast in zip(self.members, each, strict=True)
-            if one.dataset.transform == self.dataset.transform
-        ]
-        total = sum(one.covariance(x) + np.outer(shifts, shifts) for one, shifts in alike)
-        factors = self._factors(x, found)
-        return np.outer(factors, factors) * total / len(alike)
+        f = Predictive.mixing([one.f for one in each])
+        new_y = Predictive.mixing([one.new_y for one in each])
+        factors = self.spread.factors(_features(self.dataset, x, new_y)) if self.adaptive else 1.0
+        return Forecast(x, f.widened(factors), new_y.widened(factors))
+
+    def correlation(self, x: Floats, component: int) -> Floats:
+        transforms = [one.dataset.transform for one in self.members]
+        for member in sorted(self.members, key=lambda one: transforms.index(one.dataset.transform)):
+            if component < member.components:
+                return member.correlation(x, component)
+            component -= member.components
+        raise IndexError
 
 
 def ensemble_of(members: Sequence[GpForecaster], adaptive: bool) -> Forecaster:

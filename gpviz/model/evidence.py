@@ -32,7 +32,9 @@ class Evidence:
     def outcomes(self, dataset: Dataset) -> Outcomes:
         """Return the same errors in the output's own units."""
         span = dataset.output.span
-        return Outcomes(dataset.observed, span * self.errors, span * self.sds, dataset.transform)
+        return Outcomes.normal(
+            dataset.observed, span * self.errors, span * self.sds, dataset.transform
+        )
 
 
 def row_errors(dataset: Dataset, site_errors: Floats) -> Floats:

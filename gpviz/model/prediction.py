@@ -10,12 +10,16 @@ import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp import accuracy
+from gpviz.gp.components import Components, Rows
 from gpviz.gp.data import rows_among
+from gpviz.gp.draws import correlation_of
 from gpviz.gp.fit import refitted
-from gpviz.gp.large.plan import FEW_SITES
+from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.posterior import Posterior
+from gpviz.gp.predictive import Predictive
 from gpviz.gp.process import GP
 from gpviz.gp.reach import within_reach
+from gpviz.gp.transforms import Transform
 from gpviz.model.dataset import Dataset
 from gpviz.model.evidence import evidence_of
 from gpviz.numerics.ladder import HARDWARE_TIERS
@@ -27,29 +31,45 @@ _FARTHEST = 1e6  # ranges from the data
 
 @dataclass(frozen=True)
 class Forecast:
-    """Normal forecasts on the model's scale, which is y's after any transform.
-
-    NaN stands for what cannot be given.
-    """
+    """The predictive distributions at some rows. NaN stands for what cannot be given."""
 
     x: Floats
-    mean: Floats
-    sd: Floats  # of f
-    new_y_sd: Floats
+    f: Predictive  # of the function, without noise
+    new_y: Predictive
 
-    def __getitem__(self, rows: slice) -> "Forecast":
-        return Forecast(self.x[rows], self.mean[rows], self.sd[rows], self.new_y_sd[rows])
+    @classmethod
+    def normal(
+        cls, x: Floats, means: Floats, sds: Floats, new_y_sds: Floats, transform: Transform
+    ) -> Self:
+        """Take forecasts that are normal after a transform."""
+        return cls(x, *(Predictive.normal(means, one, transform) for one in (sds, new_y_sds)))
+
+    def __getitem__(self, rows: Rows) -> "Forecast":
+        return Forecast(self.x[rows], self.f[rows], self.new_y[rows])
+
+    @property
+    def prediction(self) -> Floats:
+        """The value to report at each row, in the output's units."""
+        return self.new_y.prediction
 
     def with_noise(self, noise_sds: Floats | None) -> "Forecast":
-        """Take these sds for the noise of the new observations, where they are known."""
+        """Take these sds, on the leading model's scale, for the noise where they are known."""
         if noise_sds is None:
             return self
-        known = np.hypot(self.sd, noise_sds)
-        return replace(self, new_y_sd=np.where(np.isfinite(noise_sds), known, self.new_y_sd))
+        first = self.f.first.transform
+
+        def noisy(f: Components, new_y: Components) -> Components:
+            sds = noise_sds
+            if f.transform != first:
+                sds = sds * f.transform.slope(self.prediction) / first.slope(self.prediction)
+            scales = np.where(np.isfinite(sds), np.hypot(f.scales, sds), new_y.scales)
+            return replace(new_y, scales=scales)
+
+        return replace(self, new_y=Predictive((*map(noisy, self.f.parts, self.new_y.parts),)))
 
     def widened(self, factor: float) -> "Forecast":
-        """Multiply the sd of a new y by a factor."""
-        return replace(self, new_y_sd=factor * self.new_y_sd)
+        """Stretch the distribution of a new y by a factor."""
+        return replace(self, new_y=self.new_y.widened(factor))
 
 
 @dataclass(frozen=True)
@@ -59,8 +79,8 @@ class Forecaster(ABC):
     dataset: Dataset
 
     @abstractmethod
-    def _at(self, x: Floats) -> Floats:
-        """Return the mean, the sd of f and the sd of a new y, in three rows."""
+    def _at(self, x: Floats) -> Forecast:
+        """Forecast at rows of inputs that are all usable."""
 
     @abstractmethod
     def trained_on(self, rows: Ints) -> Self:
@@ -79,17 +99,18 @@ class Forecaster(ABC):
         """Whether `trained_on` estimates the model's parameters again."""
         return True
 
-    def covariance(self, x: Floats) -> Floats:
-        """Return the covariance of f between rows of inputs, on the model's scale."""
+    def correlation(self, x: Floats, component: int) -> Floats:
+        """Return the correlation of f between rows, in one component of their `Predictive`."""
         raise NotImplementedError
 
     def at(self, x: Floats) -> Forecast:
         """Forecast at rows of inputs. A row with a missing input gets no values."""
-        usable = (np.abs(self.dataset.standard(x)) < _FARTHEST).all(axis=1)
-        found = np.full((3, len(x)), np.nan)
-        if usable.any():
-            found[:, usable] = self._at(x[usable])
-        return Forecast(x, *found)
+        usable = np.abs(self.dataset.standard(x)).max(axis=1) < _FARTHEST
+        if usable.all() and len(x):
+            return self._at(x)
+        found = self._at(x[usable] if usable.any() else self.dataset.x[:1])
+        found = found[(np.cumsum(usable) - 1).clip(min=0)]
+        return Forecast(x, *(one.without(~usable, centres=True) for one in (found.f, found.new_y)))
 
 
 @dataclass(frozen=True)
@@ -116,6 +137,11 @@ class GpForecaster(Forecaster):
     @property
     def refits(self) -> bool:
         return bool(self.model.free())
+
+    @property
+    def components(self) -> int:
+        """The number of components in its predictive distributions."""
+        return 1
 
     @property
     def noise_sd(self) -> float:
@@ -146,7 +172,7 @@ class GpForecaster(Forecaster):
         unscaled_variance[found.variance_bound > 2 * accuracy.RELATIVE * unscaled_variance] = np.nan
         if not posterior.noise_shares.any():
             unscaled_variance[rows_among(self.dataset.sites.x, x) >= 0] = 0
-        float_only = self.model.kernel.float_only or posterior.data.plan
+        float_only = self.model.kernel.float_only or posterior.data.vecchia
         could_climb = tier is not HARDWARE_TIERS[-1] and not float_only
         if np.isnan(unscaled_variance).any() and could_climb:
             raise NotEnoughPrecision
@@ -154,7 +180,7 @@ class GpForecaster(Forecaster):
         sds = np.sqrt(posterior.variance * np.array([unscaled_variance, unscaled_new_y_variance]))
         return np.array([tier.rough(found.mean), *sds])
 
-    def _at(self, x: Floats) -> Floats:
+    def _at(self, x: Floats) -> Forecast:
         dataset = self.dataset
         features = (self.features_of or dataset.for_kernel)(x)
         predict = partial(self._in_standard_units, features)
@@ -162,16 +188,16 @@ class GpForecaster(Forecaster):
         found[0] += self.prior_mean(features) if self.prior_mean else dataset.output.start
         if self.noise_variances:
             found[2] = np.sqrt(found[1] ** 2 + self.noise_variances(features))
-        return found
+        return Forecast.normal(x, found[0], found[1], found[2], dataset.transform)
 
-    def covariance(self, x: Floats) -> Floats:
+    def correlation(self, x: Floats, component: int) -> Floats:
         features = (self.features_of or self.dataset.for_kernel)(x)
 
-        def in_standard_units(posterior: Posterior) -> Floats:
+        def between_the_rows(posterior: Posterior) -> Floats:
             sds = self._in_standard_units(features, posterior)[1]  # which settles the precision
             found = posterior.variance * posterior.covariance(features)
             found = (found + found.T) / 2 * np.outer(sds != 0, sds != 0)
             np.fill_diagonal(found, sds**2)
-            return found
+            return correlation_of(found)
 
-        return self.dataset.output.span**2 * self._exactly(in_standard_units)
+        return self._exactly(between_the_rows)

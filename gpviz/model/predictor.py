@@ -9,13 +9,13 @@ import numpy as np
 from gpviz.errors import ComputationError, SettingError
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import ensemble_of, members_of
+from gpviz.model.joint import Joint
 from gpviz.model.new_rows import inputs_in, values_for
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.model.roles import side_columns
 from gpviz.model.size import MOST_EXACT
 from gpviz.model.spec import SIDE_COLUMNS, Analysis
 from gpviz.model.variable import Variable
-from gpviz.numerics.tier import Floats
 from gpviz.tables.arrays import InMemory, TableLike, frame_of
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.table import Reading, Table, distinct, listed, quoted
@@ -121,7 +121,7 @@ class Predictor:
                 + " Its logarithm is taken, so it must be above 0." * dataset.inputs[place].is_log
             )
         found = self.forecaster.at(x)
-        if (is_far := np.isnan(found.mean)).any():
+        if (is_far := np.isnan(found.f.first.centre)).any():
             raise SettingError(
                 f"Row {is_far.argmax() + 1} of X lies over a million times the range of the data "
                 "away from them. Check its units."
@@ -129,13 +129,13 @@ class Predictor:
         if noise := table.named(self.settings["noise_column"]):
             if (is_negative := noise.values < 0).any():
                 raise SettingError(f"Row {is_negative.argmax() + 1} of X has a negative noise sd.")
-            slopes = dataset.transform.slope(dataset.transform.back(found.mean))
+            slopes = dataset.transform.slope(found.prediction)
             found = found.with_noise(noise.values * slopes)
         return found.widened(self.factor)
 
-    def joint(self, X: TableLike, noise: bool) -> tuple[Floats, Floats]:
-        """Return the means and the covariance of new outputs, or of f, on the model's scale."""
-        if self.forecaster.dataset.sites.plan:
+    def joint(self, X: TableLike, noise: bool) -> Joint:
+        """Return the joint distribution of new outputs at some rows, or that of f."""
+        if self.forecaster.dataset.sites.vecchia:
             raise SettingError(
                 "A model that is solved as a large table has no covariance between rows. Take "
                 "each row by itself with predict_distribution, or fit at most "
@@ -147,13 +147,9 @@ class Predictor:
                 f"{count:,}. Use fewer, or take each row by itself with predict_distribution."
             )
         found = self.forecast(X)
-        if (unknown := np.isnan(found.sd)).any():
+        if (unknown := np.isnan(found.f.first.sd)).any():
             raise ComputationError(
                 f"The variance at row {unknown.argmax() + 1} of X cannot be computed exactly, "
                 "since that row is extremely close to one of the data. Leave it out."
             )
-        covariance = self.forecaster.covariance(found.x)
-        if noise:
-            covariance *= self.factor**2
-            np.fill_diagonal(covariance, found.new_y_sd**2)
-        return found.mean, covariance
+        return Joint(self.forecaster, found, noise, self.factor)

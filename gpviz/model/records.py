@@ -11,7 +11,7 @@ import numpy as np
 
 from gpviz.checks.spread import Spread
 from gpviz.gp.data import merge_repeats
-from gpviz.gp.large.plan import Plan
+from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.noise import Noise, Nugget, VaryingNoise
 from gpviz.gp.process import GP
 from gpviz.gp.transforms import TRANSFORMS
@@ -40,7 +40,7 @@ _OF_A_COLUMN = (
     "levels",
 )
 _OF_AN_INPUT = ("name", "is_date", "number", "levels", "exact_labels", "zone")
-_OF_A_PLAN = ("neighbours", "is_stated", "may_use_state_space")
+_OF_THE_SOLVER = ("neighbours", "is_stated", "may_use_state_space")
 
 
 def _fields(source: object, names: tuple[str, ...]) -> Record:
@@ -56,14 +56,14 @@ def _floats(values: Any) -> Any:
 
 
 def _rows_record(dataset: Dataset) -> Record:
-    plan = dataset.sites.plan
+    options = dataset.sites.vecchia
     return {
         "inputs": [{**_fields(one, _OF_AN_INPUT), "values": one.values} for one in dataset.inputs],
         "output": {"name": dataset.output.name, "values": dataset.observed},
         "noise_sds": dataset.noise_sds,
         "sites": dataset.site_of,
         "has_replicates": dataset.sites.has_replicates,
-        "large_solver": plan and _fields(plan, _OF_A_PLAN),
+        "large_solver": options and _fields(options, _OF_THE_SOLVER),
     }
 
 
@@ -86,7 +86,8 @@ def _dataset_of(rows: Record, transform_name: str) -> Dataset:
         sites,
         x=x,
         counts=sites.counts if rows["has_replicates"] else np.ones(len(sites)),
-        plan=rows["large_solver"] and Plan(**_arguments(rows["large_solver"], _OF_A_PLAN)),
+        vecchia=rows["large_solver"]
+        and VecchiaOptions(**_arguments(rows["large_solver"], _OF_THE_SOLVER)),
     )
     lines = np.arange(len(observed)) + 1
     fitted = standard_y, noise_sds, sites, site_of

@@ -2,7 +2,7 @@
 
 from gpviz.errors import SettingError
 from gpviz.execution import machine
-from gpviz.gp.large.plan import FEW_SITES, Plan
+from gpviz.gp.large.options import FEW_SITES, VecchiaOptions
 from gpviz.model.spec import Analysis
 from gpviz.tables.kinds import check_kind, unpacked
 from gpviz.tables.reader import read_table
@@ -36,8 +36,8 @@ def read_within_memory(content: bytes, reading: Reading) -> Table:
     return read_table(content, reading)
 
 
-def plan_for(sites: int, inputs: int, analysis: Analysis) -> Plan | None:
-    """Return the plan, or None for the dense solver. Raises `SettingError` past a limit."""
+def vecchia_options_for(sites: int, inputs: int, analysis: Analysis) -> VecchiaOptions | None:
+    """Return the options, or None for the dense solver. Raises `SettingError` past a limit."""
     solver = analysis.solver
     if solver == "exact" or (solver == "auto" and sites <= EXACT_BY_DEFAULT):
         if sites > MOST_EXACT:
@@ -52,13 +52,13 @@ def plan_for(sites: int, inputs: int, analysis: Analysis) -> Plan | None:
             needed = _DENSE_MATRICES * 8 * sites**2
             require_memory(needed, f"An exact fit to {sites:,} rows", "Use solver=neighbours.")
         return None
-    plan = Plan(may_use_state_space=solver == "auto")
+    options = VecchiaOptions(may_use_state_space=solver == "auto")
     if analysis.neighbours:
-        plan = Plan(analysis.neighbours, True, plan.may_use_state_space)
-    each = _BYTES_A_ROW + _BYTES_AN_INPUT * inputs + _BYTES_A_NEIGHBOUR * plan.neighbours
-    what = f"A report on {sites:,} rows with {plan.neighbours} neighbours"
+        options = VecchiaOptions(analysis.neighbours, True, options.may_use_state_space)
+    each = _BYTES_A_ROW + _BYTES_AN_INPUT * inputs + _BYTES_A_NEIGHBOUR * options.neighbours
+    what = f"A report on {sites:,} rows with {options.neighbours} neighbours"
     require_memory(sites * each, what, "Use fewer rows, inputs or neighbours.")
-    return plan
+    return options
 
 
 def has_room_for(neighbours: int, sites: int) -> bool:

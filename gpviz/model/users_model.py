@@ -10,11 +10,12 @@ from scipy.spatial import KDTree
 from gpviz.adapters.library_model import LibraryModel
 from gpviz.errors import SettingError
 from gpviz.gp.noise import SettledNoise
+from gpviz.gp.predictive import Predictive
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Scaled
 from gpviz.model.dataset import Dataset, shuffled_sites
 from gpviz.model.originals import Originals
-from gpviz.model.prediction import Forecaster, GpForecaster
+from gpviz.model.prediction import Forecast, Forecaster, GpForecaster
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.numerics.users_functions import naming_faults
 
@@ -34,11 +35,13 @@ class FunctionForecaster(Forecaster):
     def trained_on(self, rows: Ints) -> Self:
         return replace(self, dataset=self.dataset.of_rows(rows))
 
-    def _at(self, x: Floats) -> Floats:
+    def _at(self, x: Floats) -> Forecast:
         dataset, name = self.dataset, self.name
         seen, new = self.as_given(dataset.x), self.as_given(x)
         with naming_faults("model", name):
             answer = self.function(seen, dataset.output.values.copy(), new)
+        if isinstance(answer, Predictive):  # from one of gpviz's own estimators
+            return Forecast(x, answer.without(np.ones(len(x), dtype=bool)), answer)
         try:
             mean, sd = (np.asarray(part, dtype=float).reshape(len(x)) for part in answer)
         except (TypeError, ValueError):
@@ -50,7 +53,7 @@ class FunctionForecaster(Forecaster):
         if not (np.isfinite([mean, sd]).all() and sd.min() >= 0):
             problem = f"model: {name} returned a value that is not finite, or a negative sd."
             raise SettingError(problem, "model")
-        return np.array([mean, np.full(len(x), np.nan), sd])
+        return Forecast.normal(x, mean, np.full(len(x), np.nan), sd, dataset.transform)
 
 
 @dataclass(frozen=True)

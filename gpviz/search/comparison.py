@@ -54,9 +54,8 @@ def _with_one_matrix(forecaster: GpForecaster, plan: Sequence[Fold]) -> list[Out
     for fold, (mean, *variances) in zip(plan, forecasts, strict=True):
         with np.errstate(invalid="ignore"):
             sds = dataset.output.span * np.sqrt(variances)
-        forecast = Forecast(
-            dataset.x[fold.hidden], dataset.output.start + dataset.output.span * mean, *sds
-        )
+        mean = dataset.output.start + dataset.output.span * mean
+        forecast = Forecast.normal(dataset.x[fold.hidden], mean, sds[0], sds[1], dataset.transform)
         found.append(outcomes_at(dataset, fold.hidden, forecast))
     return found
 

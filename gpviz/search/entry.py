@@ -14,7 +14,7 @@ from gpviz.gp.reach import within_reach
 from gpviz.gp.transforms import Transform
 from gpviz.kernels.parameters import Free
 from gpviz.model.dataset import Dataset
-from gpviz.model.ensemble import FEWEST_TO_ADAPT, Adapter, ensemble_of, mixed
+from gpviz.model.ensemble import FEWEST_TO_ADAPT, Adapter, ensemble_of
 from gpviz.model.prediction import Forecaster, GpForecaster
 from gpviz.model.spec import ModelSpec
 from gpviz.search.comparison import CrossValidation
@@ -104,7 +104,7 @@ class Entry:
     @classmethod
     def of(cls, members: Sequence[Member], cv: CrossValidation) -> Self:
         """Score some models, mixed. Raises a `GpvizError` if that cannot be done."""
-        outcomes = mixed([cv.outcomes(one.on(cv.dataset)) for one in members])
+        outcomes = Outcomes.mixing([cv.outcomes(one.on(cv.dataset)) for one in members])
         interval_score(outcomes)
         return cls((*members,), outcomes, members[0].information(cv.dataset))
 
@@ -120,7 +120,7 @@ class Entry:
         members = tuple(member for entry in entries for member in entry.members)
         alike = [one for one in entries if one.plain.transform == entries[0].plain.transform]
         information = np.mean([one.information - one.gain_of_adapting for one in alike])
-        outcomes = mixed([entry.plain for entry in entries])
+        outcomes = Outcomes.mixing([entry.plain for entry in entries])
         interval_score(outcomes)
         return cls(members, outcomes, float(information))
 
@@ -137,14 +137,16 @@ class Entry:
     @property
     def gain_of_adapting(self) -> float:
         """How much adapting the band raises the log density of the outcomes."""
-        new, old = self.outcomes, self.plain
-        return float(np.sum((old.z**2 - new.z**2) / 2 + np.log(old.sds / new.sds)))
+        if not self.adapted:
+            return 0.0
+        new, old = (one.predictive.logpdf(one.observed) for one in (self.adapted, self.plain))
+        return float(np.sum(new - old))
 
     def with_adapted_band(self, cv: CrossValidation) -> Self:
         """Adapt the band to the errors of rows that are left out."""
         if cv.folds:
             adapter = Adapter(cv.dataset, self._left_out(cv.dataset))
-            factors = adapter.factors(cv.dataset.x[cv.rows], self.plain.centres, self.plain.sds)
+            factors = adapter.factors(cv.dataset.x[cv.rows], self.plain.predictive)
         else:
             factors = Adapter(cv.dataset, self.plain).own_factors
         adapted = replace(self, adapted=self.plain.widened(factors))
@@ -161,16 +163,16 @@ class Entry:
         return adapted if pays else self
 
     def _left_out(self, dataset: Dataset) -> Outcomes:
-        return mixed([one.on(dataset).left_out() for one in self.members])
+        return Outcomes.mixing([one.on(dataset).left_out() for one in self.members])
 
     def on_unseen(self, proof: CrossValidation, seen: CrossValidation) -> Outcomes:
         """Forecast the rows of the proof, with all that was learnt on those of `seen`."""
-        found = mixed([proof.outcomes(one.on(proof.dataset)) for one in self.members])
+        found = Outcomes.mixing([proof.outcomes(one.on(proof.dataset)) for one in self.members])
         if not self.adapted:
             return found
         left_out = self._left_out(seen.dataset) if seen.folds else self.plain
         x = proof.dataset.x[proof.rows]
-        return found.widened(Adapter(seen.dataset, left_out).factors(x, found.centres, found.sds))
+        return found.widened(Adapter(seen.dataset, left_out).factors(x, found.predictive))
 
     def forecaster(self, dataset: Dataset) -> Forecaster:
         """Condition it on a dataset's rows."""

@@ -28,9 +28,7 @@ def _growth_is_in_the_data(model: GpForecaster, outwards: np.ndarray) -> bool:
     forecast = model.held_fixed().trained_on(np.flatnonzero(~is_hidden)).at(x[is_hidden])
     terms = np.column_stack([np.ones(len(y)), dataset.standard(x)[:, dataset.numeric]])
     plane = terms[is_hidden] @ np.linalg.lstsq(terms[~is_hidden], y[~is_hidden])[0]
-    own, by_plane = (
-        np.linalg.norm(one - y[is_hidden]) for one in (dataset.transform.back(forecast.mean), plane)
-    )
+    own, by_plane = (np.linalg.norm(one - y[is_hidden]) for one in (forecast.prediction, plane))
     return bool(own < by_plane / 2)
 
 
@@ -47,7 +45,7 @@ def require_no_explosion(model: GpForecaster) -> None:
     probes = np.array([x[np.argmax(side * x[:, place])] for place, side in ends])
     for probe, (place, side) in zip(probes, ends, strict=True):
         probe[place] = dataset.inputs[place].at_shares(np.array(0.5 + side * (0.5 + _BEYOND)))
-    medians = dataset.transform.back(model.at(probes).mean)
+    medians = model.at(probes).prediction
     overshoots = np.maximum(medians - y.max(), y.min() - medians) / np.ptp(y)
     for (place, side), probe, median, overshoot in zip(
         ends, probes, medians, overshoots, strict=True

@@ -112,7 +112,7 @@ def _finished(
     mixture, *proofs = _whole_round(context, calls, "last steps")
     search = search.with_attempts([*_on_all_rows(tried), ("a mixture of the best", mixture)], cv)
     if (winner := search.winner) and (
-        search.dataset.sites.plan and search.sites < len(search.dataset.sites)
+        search.dataset.sites.vecchia and search.sites < len(search.dataset.sites)
     ):
         given = winner.number, winner.entry, current.whole, search.dataset, search.use
         [found] = _whole_round(context, [_may_fail(confirmed, *given)], "checks on every row")

@@ -226,7 +226,7 @@ class KernelStructure:
         """
         if not isinstance(self.noise, Nugget) or self.noise.sd:
             return self
-        roots = self.gp.condition(self.dataset.sites, FLOAT64, tolerance=None).solver.roots
+        roots = self.gp.condition(self.dataset.sites, FLOAT64, tolerance=None).dense.roots
         factor = max(_SOME_NOISE * float(np.median(roots)) ** 2 / self.noise.share, 1.0)
         return replace(self, noise=self.noise.map(lambda share: _times(share, factor)))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpviz.execution.job import Job
 from gpviz.gp.data import Data
-from gpviz.gp.large.plan import Plan
+from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
 from gpviz.kernels.matern import Matern
@@ -45,7 +45,7 @@ def _decide() -> None:
 
 def _solve_for_size() -> None:
     x = np.linspace(0, 1, 40)[:, None]
-    data = Data(x, x[:, 0], np.ones(40), np.zeros(40), plan=Plan())
+    data = Data(x, x[:, 0], np.ones(40), np.zeros(40), vecchia=VecchiaOptions())
     for kernel in (Matern(nu=1.5), Matern(nu=2.0) + Periodic()):  # each takes another solver
         posterior = GP(kernel, Nugget(0.1)).condition(data, FLOAT64)
         posterior.predict(x + posterior.leave_one_out.rmse)

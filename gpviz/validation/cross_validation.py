@@ -11,6 +11,7 @@ from gpviz.checks.folds import Fold, block_labels
 from gpviz.checks.outcomes import Outcomes
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Replicates, is_using, this_thread, using
+from gpviz.gp.predictive import Predictive
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble
 from gpviz.model.new_rows import NewRows
@@ -54,8 +55,8 @@ class Validation:
 def _outcomes(dataset: Dataset, observed: Floats, forecast: Forecast) -> Outcomes:
     """Compare forecasts with what was observed. One whose sd is unknown or too small gets NaN."""
     y = dataset.transform.forward(observed)
-    sds = np.where(forecast.new_y_sd > _LEAST_SD * np.abs(y), forecast.new_y_sd, np.nan)
-    return Outcomes(observed, y - forecast.mean, sds, dataset.transform)
+    is_lost = ~(forecast.new_y.first.sd > _LEAST_SD * np.abs(y))
+    return Outcomes.of(observed, forecast.new_y.without(is_lost))
 
 
 def outcomes_at(dataset: Dataset, rows: Ints, forecast: Forecast) -> Outcomes:
@@ -70,7 +71,7 @@ def over_one_fold(forecaster: Forecaster, fold: Fold) -> Outcomes:
     try:
         forecast = forecaster.trained_on(fold.kept).at(x)
     except BeyondLimit:
-        forecast = Forecast(x, *np.full((3, len(x)), np.nan))
+        forecast = forecaster.at(np.full(x.shape, np.nan))
     return outcomes_at(forecaster.dataset, fold.hidden, forecast)
 
 
@@ -86,7 +87,7 @@ def over_folds(forecaster: Forecaster, folds: Sequence[Fold]) -> Outcomes:
     gpviz starts no processes of its own for a small table, or for a user's model, which may not
     survive pickling. The folds of a large table stay in this process.
     """
-    if forecaster.dataset.sites.plan:  # each fold has threads enough, and would be slow to send
+    if forecaster.dataset.sites.vecchia:  # each fold has threads enough, and would be slow to send
         given = forecaster, folds
         return Outcomes.joined([_fold_outcomes(given, index) for index in range(len(folds))])
     is_ours = isinstance(forecaster, Ensemble) or (
@@ -131,7 +132,7 @@ def tested(dataset: Dataset, forecaster: Forecaster | None, test: NewRows) -> Va
         forecast = forecaster.at(x)
     else:
         mean, sd = (test.predicted[role][rows] for role in ("predicted_mean", "predicted_sd"))
-        forecast = Forecast(x, mean, np.full(len(x), np.nan), sd)
+        forecast = Forecast.normal(x, mean, np.full(len(x), np.nan), sd, dataset.transform)
     if forecaster and test.stated_noise_sds is not None:
         forecast = forecast.with_noise(
             test.stated_noise_sds[rows] * dataset.transform.slope(observed)
@@ -139,7 +140,9 @@ def tested(dataset: Dataset, forecaster: Forecaster | None, test: NewRows) -> Va
     # A band without any width has no score, but a row that it plainly misses must still count.
     y = dataset.transform.forward(observed)
     least = 2 * _LEAST_SD * np.maximum(np.abs(y), dataset.output.span)
-    is_missed = (forecast.new_y_sd < least) & (np.abs(y - forecast.mean) > _PLAIN_MISS * least)
-    forecast = replace(forecast, new_y_sd=np.where(is_missed, least, forecast.new_y_sd))
+    first, *others = forecast.new_y.parts
+    is_missed = (first.sd < least) & (np.abs(y - first.centre) > _PLAIN_MISS * least)
+    first = replace(first, scales=np.where(is_missed, least, first.scales))
+    forecast = replace(forecast, new_y=Predictive((first, *others)))
     sets = block_labels(positions(dataset, x), halvings=4)
     return _scored(_outcomes(dataset, observed, forecast), rows, sets)

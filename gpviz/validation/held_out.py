@@ -38,7 +38,7 @@ def _by_neighbours(forecaster: GpForecaster, cut: int, level: float, factor: flo
     are listed from the least certain on, as pivoting would have them.
     """
     dataset, model = forecaster.dataset, forecaster.model
-    assert dataset.sites.plan
+    assert dataset.sites.vecchia
     is_kept = dataset.site_of < cut
     rows, blind = np.flatnonzero(~is_kept), replace(forecaster, dataset=dataset.of_rows(is_kept))
     outcomes = outcomes_at(dataset, rows, blind.at(dataset.x[rows])).widened(factor)
@@ -50,7 +50,7 @@ def _by_neighbours(forecaster: GpForecaster, cut: int, level: float, factor: flo
         order = np.argsort(-whole.solver.variances[cut:])  # type: ignore[attr-defined]
         return Decorrelated.of(order, whole.whitened_residuals[cut:][order] / sd, level)
 
-    in_random_order = dataset.solved_by(replace(dataset.sites.plan, may_use_state_space=False))
+    in_random_order = dataset.solved_by(replace(dataset.sites.vecchia, may_use_state_space=False))
     found = model.exactly(in_random_order.sites, in_turn)
     return HeldOut(rows[known], outcomes[known].scores(level), found, cut + found.order)
 
@@ -71,7 +71,7 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
         return None
     model = refitted(forecaster.model, kept) if forecaster.refits else forecaster.model
     rows = np.flatnonzero(dataset.site_of >= cut)
-    if dataset.sites.plan:
+    if dataset.sites.vecchia:
         return _by_neighbours(replace(forecaster, model=model), cut, level, factor)
 
     def check(whole: Posterior) -> HeldOut:
@@ -85,7 +85,7 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
         site_of = dataset.site_of[rows] - cut
         weights = 1.0 if dataset.weights is None else dataset.weights[rows]
         variances = unscaled_covariance.diagonal()[site_of] + noise_shares[site_of] / weights
-        scores = Outcomes(
+        scores = Outcomes.normal(
             dataset.observed[rows],
             output.span * row_errors(dataset, np.append(np.zeros(cut), errors))[rows],
             output.span * factor * np.sqrt(posterior.variance * variances),

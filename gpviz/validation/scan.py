@@ -30,7 +30,9 @@ def _criteria(dataset: Dataset, model: GP) -> tuple[float, float]:
 
     def both(posterior: Posterior) -> tuple[float, float]:
         errors = dataset.output.span * row_errors(dataset, posterior.leave_one_out.errors)
-        outcomes = Outcomes(dataset.observed, errors, np.ones(len(errors)), dataset.transform)
+        outcomes = Outcomes.normal(
+            dataset.observed, errors, np.ones(len(errors)), dataset.transform
+        )
         # Copies of a row without noise count once.
         counted = outcomes if dataset.sites.has_replicates else outcomes[dataset.first_rows]
         return dataset.in_units(posterior.log_likelihood), counted.rmse

@@ -136,7 +136,7 @@ def _likely_use(dataset: Dataset, new: Sequence[NewRows], clumps: Ints | None) -
             return "blocks", "Most new rows lie beyond the data."
         if clumps is not None and _are_between(dataset, new_x, clumps):
             return "groups", f"{in_clumps}, and most new rows lie in none of them."
-        if dataset.sites.plan and dataset.numeric and _are_in_gaps(dataset, new_x):
+        if dataset.sites.vecchia and dataset.numeric and _are_in_gaps(dataset, new_x):
             return "blocks", "Most new rows lie in gaps, far wider than the rows’ own spacing."
         return "rows", "Most new rows lie among the data."
     if clumps is not None:

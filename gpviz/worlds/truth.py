@@ -42,7 +42,7 @@ class AgainstTruth:
 
 def _beside(posterior: Posterior, found: Prediction, truth: Array) -> AgainstTruth:
     rough = posterior.tier.rough
-    bound = found.mean_bound + posterior.solver.rounding * np.abs(rough(truth))
+    bound = found.mean_bound + posterior.dense.rounding * np.abs(rough(truth))
     error = rough(truth - found.mean)
     if posterior.fits_trend_exactly:  # then only rounding is left of an error that is 0
         error = error * np.asarray(np.abs(error) > posterior.negligible, dtype=float)

@@ -9,12 +9,10 @@ from scipy.spatial.distance import cdist
 
 from gpviz.checks.spread import Spread, unflattered_factors
 from gpviz.gp.data import Data
-from gpviz.gp.mixing import mixed_centre, mixed_sd
 from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
 from gpviz.gp.refits import Subsets
 from gpviz.gp.solvers.dense import KernelMatrix, SeriesMatrix, Triangle, matrix_of
-from gpviz.gp.transforms import TRANSFORMS
 from gpviz.gp.trend import CONSTANT
 from gpviz.gp.warping import Warped, warped
 from gpviz.kernels.brownian import Brownian
@@ -113,17 +111,6 @@ def test_subsets_forecast_as_real_refits_do(grows):
         expected = posterior.predict(x[new])
         assert mean == pytest.approx(expected.mean)
         assert variance == pytest.approx(posterior.variance * (expected.unscaled_variance + 0.1))
-
-
-def test_a_mixture_has_the_moments_of_its_draws_and_averages_medians_across_scales():
-    plain, log = TRANSFORMS["none"], TRANSFORMS["log"]
-    centres, sds = np.array([[1.0], [2.0], [6.0]]), np.array([[0.5], [1.0], [2.0]])
-    draws = centres + sds * np.random.default_rng(0).standard_normal((3, 200_000))
-    centre = mixed_centre([plain] * 3, centres)
-    found = [*centre, *mixed_sd([plain] * 3, centres, sds, centre)]
-    assert found == pytest.approx([draws.mean(), draws.std()], rel=3e-3)
-    across = mixed_centre([log, plain], [np.log([4.0, 4.0]), np.array([6.0, -9.0])])
-    assert np.exp(across) == pytest.approx([5, 4])
 
 
 def test_a_spread_is_at_the_peak_of_its_likelihood_and_never_sees_its_own_row():

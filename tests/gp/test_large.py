@@ -13,7 +13,7 @@ from gpviz.gp.fit import fit
 from gpviz.gp.large.fitting import dense_peak
 from gpviz.gp.large.metric import metric_of
 from gpviz.gp.large.nearest import earlier_neighbours
-from gpviz.gp.large.plan import Plan
+from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.large.solving import metric_for, neighbours_in
 from gpviz.gp.noise import Nugget, VaryingNoise
 from gpviz.gp.opening import with_free_parameters
@@ -75,11 +75,11 @@ def assert_same(found, expected, digits=7):
 def test_with_all_earlier_sites_as_neighbours_it_is_the_exact_solver(text, dim, noise):
     data, x = table(45, dim, replicated=True), np.random.default_rng(1).uniform(0, 1.3, (11, dim))
     gp = GP(kernel_of(text, dim), noise, Trend.on_unit_cube("linear", dim))
-    assert_same(answers(gp, replace(data, plan=Plan(44)), x), answers(gp, data, x))
+    assert_same(answers(gp, replace(data, vecchia=VecchiaOptions(44)), x), answers(gp, data, x))
 
 
 def test_leave_one_out_equals_dense_refits_under_the_same_model():
-    data = replace(table(70, 2), plan=Plan(4))
+    data = replace(table(70, 2), vecchia=VecchiaOptions(4))
     gp = GP(kernel_of("matern(nu=2.5, length_scale=[0.2, 0.8])", 2), Nugget(0.01), CONSTANT)
     matrix, factor = gp.kernel.matrix(data.x, data.x) + 0.01 * np.eye(70), np.eye(70)
     for i, near in enumerate(neighbours_in(metric_for(gp, data), data, 4)):
@@ -117,7 +117,7 @@ def test_near_follows_the_length_scales_and_the_period():
     data = Data.single(t, np.sin(2 * np.pi * t[:, 0]) ** 3 + 0.1 * random.standard_normal(1500))
     gp = GP(kernel_of("periodic(period=1, length_scale=0.4)", 1), Nugget(0.02), CONSTANT)
     ahead = np.linspace(16, 17, 20)[:, None]
-    mean = answers(gp, replace(data, plan=Plan(20)), ahead)["mean"]
+    mean = answers(gp, replace(data, vecchia=VecchiaOptions(20)), ahead)["mean"]
     np.testing.assert_allclose(mean, np.sin(2 * np.pi * ahead[:, 0]) ** 3, atol=0.08)
 
 
@@ -136,7 +136,10 @@ def test_the_state_space_form_is_exact(text, nugget):
     data = table(150, 1, replicated=True, noise=nugget**0.5)
     data = data[np.flatnonzero(np.abs(data.x[:, 0] - 0.5) > 0.1)]
     x = np.vstack([np.linspace(-0.2, 1.2, 29)[:, None], data.x[:3], data.x[:3] + 1e-9])
-    gp, large = GP(kernel_of(text, 1), Nugget(nugget), CONSTANT), replace(data, plan=Plan())
+    gp, large = (
+        GP(kernel_of(text, 1), Nugget(nugget), CONSTANT),
+        replace(data, vecchia=VecchiaOptions()),
+    )
     assert gp.exactly(large, lambda one: isinstance(one.solver, MarkovSolver))
     assert_same(answers(gp, large, x), answers(gp, data, x), digits=6)
 
@@ -153,19 +156,22 @@ def test_scoring_reaches_the_peak_that_the_dense_search_does(text, dim):
     data = table(50, dim, replicated=True)
     start = open_model(text, data)
     expected = fit([start], data).value
-    assert fit([start], replace(data, plan=Plan(49, is_stated=True))).value > expected - 0.05
+    assert (
+        fit([start], replace(data, vecchia=VecchiaOptions(49, is_stated=True))).value
+        > expected - 0.05
+    )
     assert dense_peak(start, data, 1e-4)[1] > expected - 0.1
 
 
 def test_the_threads_change_no_digit():
     gp, x = GP(kernel_of("matern", 2), Nugget(0.01), CONSTANT), np.full((1, 2), 0.4)
-    together = answers(gp, replace(table(9000, 2), plan=Plan()), x)
+    together = answers(gp, replace(table(9000, 2), vecchia=VecchiaOptions()), x)
     with one_of_many():
-        alone = answers(gp, replace(table(9000, 2), plan=Plan()), x)
+        alone = answers(gp, replace(table(9000, 2), vecchia=VecchiaOptions()), x)
     assert all(np.array_equal(together[name], alone[name]) for name in alone)
 
 
 def test_what_float64_cannot_do_is_refused_and_not_jittered():
-    data = replace(table(300, 2, noise=0), plan=Plan(30))
+    data = replace(table(300, 2, noise=0), vecchia=VecchiaOptions(30))
     with pytest.raises(BeyondLimit, match="Allow some noise"):
         answers(GP(kernel_of("gaussian(length_scale=2)", 2)), data, data.x[:1])

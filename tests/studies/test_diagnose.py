@@ -9,12 +9,12 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
 import gpviz
-from gpviz.checks.scores import scores_of
 from gpviz.cli import main
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading
 from tests import oracle
 from tests.studies.faults import CASES, findings
+from tests.studies.scoring import scores_of
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 

@@ -54,14 +54,16 @@ def test_a_transform_is_the_plain_model_of_the_transformed_output(name):
 def test_the_sd_and_the_crps_in_the_users_units(name, centre, sd, y):
     transform, law = TRANSFORMS[name], stats.norm(centre, sd)
     on_scale = float(transform.forward(np.array(y)))
-    outcomes = Outcomes(np.array([y]), np.array([on_scale - centre]), np.array([sd]), transform)
+    outcomes = Outcomes.normal(
+        np.array([y]), np.array([on_scale - centre]), np.array([sd]), transform
+    )
     t = np.linspace(
         min(centre - 10 * sd, on_scale), max(centre + 10 * sd + 2 * sd**2, on_scale), 400_001
     )
     values, density = transform.back(t), law.pdf(t)
     mean = integrate.simpson(values * density, x=t)
     variance = integrate.simpson((values - mean) ** 2 * density, x=t)
-    assert outcomes.predicted_sds == pytest.approx([variance**0.5], rel=1e-6)
+    assert outcomes.predictive.std() == pytest.approx([variance**0.5], rel=1e-6)
     below, above = integrate.cumulative_trapezoid(
         [law.cdf(t) ** 2, law.sf(t) ** 2], values, initial=0
     )

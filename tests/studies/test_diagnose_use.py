@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import gpviz
 from gpviz.checks import folds
-from gpviz.checks.scores import scores_of
 from gpviz.cli import main
 from tests.adapters.cases import advice, rows
+from tests.studies.scoring import scores_of
 from tests.studies.test_diagnose import kinds
 from tests.studies.use_cases import USE_CASES, use_findings
 

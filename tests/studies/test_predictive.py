@@ -28,7 +28,7 @@ NEW = np.array([[0.5], [0.6], [3.0], [6.5], [7.0]])
 @pytest.mark.parametrize("name", ["none", "log"])
 def test_a_distribution_agrees_with_scipy(name):
     centres, sds = np.array([0.3, -1.0, 2.0]), np.array([0.1, 1.0, 0.5])
-    ours = Predictive(centres, sds, TRANSFORMS[name])
+    ours = Predictive.normal(centres, sds, TRANSFORMS[name])
     theirs = (
         stats.lognorm(sds, scale=np.exp(centres)) if name == "log" else stats.norm(centres, sds)
     )
@@ -42,18 +42,18 @@ def test_a_distribution_agrees_with_scipy(name):
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.sampled_from([*TRANSFORMS]), st.floats(-1, 2), st.floats(0.2, 1.2))
 def test_a_density_integrates_to_the_distribution_function(name, centre, sd):
-    one = Predictive(np.array([centre]), np.array([sd]), TRANSFORMS[name])
+    one = Predictive.normal(np.array([centre]), np.array([sd]), TRANSFORMS[name])
     low, high = one.ppf([[0.3], [0.999]])[:, 0]
     mass = integrate.quad(lambda y: np.exp(one.logpdf(y)[0]), low, high, limit=200)[0]
     assert mass == pytest.approx(one.cdf(high)[0] - one.cdf(low)[0], abs=1e-5)
 
 
 def test_values_with_a_probability_of_their_own_and_values_outside_the_support():
-    root = Predictive(np.array([1.0]), np.array([1.0]), TRANSFORMS["sqrt"])
+    root = Predictive.normal(np.array([1.0]), np.array([1.0]), TRANSFORMS["sqrt"])
     assert [root.cdf(0), np.exp(root.logpdf(0))] == pytest.approx([special.ndtr(-1)] * 2)
-    share = Predictive(np.array([0.0]), np.array([1.0]), TRANSFORMS["logit"])
+    share = Predictive.normal(np.array([0.0]), np.array([1.0]), TRANSFORMS["logit"])
     assert share.cdf([[-1], [0], [1], [2]]).ravel().tolist() == [0, 0, 1, 1]
-    certain = Predictive(np.array([2.0]), np.array([0.0]))
+    certain = Predictive.normal(np.array([2.0]), np.array([0.0]))
     assert certain.cdf([[1], [2], [3]]).ravel().tolist() == [0, 1, 1]
     assert certain.logpdf([[1], [2]]).ravel().tolist() == [-np.inf, 0]
 

@@ -16,7 +16,7 @@ import numpy as np
 from gpviz.gp.coordinates import Coordinates
 from gpviz.gp.criteria import likelihood
 from gpviz.gp.data import Data
-from gpviz.gp.large.plan import Plan
+from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.large.solving import (
     markov_solver,
     metric_for,
@@ -36,9 +36,9 @@ _SKETCHED = 4000  # sites
 _MOST_METRICS = 3  # in one climb
 
 
-def _beside_a_dense_fit(data: Data) -> Plan:
-    """Return the plan that guides a dense fit, with as many neighbours as cost little beside it."""
-    return Plan(int(np.clip(len(data) / 50, 40, 100)), is_stated=True)
+def _beside_a_dense_fit(data: Data) -> VecchiaOptions:
+    """Choose as many neighbours to guide a dense fit as cost little beside it."""
+    return VecchiaOptions(int(np.clip(len(data) / 50, 40, 100)), is_stated=True)
 
 
 class _Terms(NamedTuple):
@@ -57,7 +57,7 @@ class _Likelihood:
     distances. The first sites tell of the long ones, so none of them is skipped.
     """
 
-    def __init__(self, like: GP, data: Data, plan: Plan, most: int) -> None:
+    def __init__(self, like: GP, data: Data, options: VecchiaOptions, most: int) -> None:
         """Choose the solver and the neighbours for the model `like`, and hold them."""
         self._data = data
         self._near: Ints | None = None
@@ -65,7 +65,7 @@ class _Likelihood:
         self._rows: Ints | slice = ALL
         self.stride, self._weights = 1, np.ones(len(data))
         if self.metric:
-            self._near = neighbours_in(self.metric, data, plan.to_estimate)
+            self._near = neighbours_in(self.metric, data, options.to_estimate)
             if len(data) >= 2 * most:
                 first = most // 4
                 self.stride = round((len(data) - first) / (most - first))
@@ -182,11 +182,11 @@ class _Climb:
             return ascend(evaluate, start, bounds, tolerance, self._coordinates.of_variances)
 
 
-def _peak(start: GP, data: Data, plan: Plan, most: int, tolerance: float) -> GP | None:
+def _peak(start: GP, data: Data, options: VecchiaOptions, most: int, tolerance: float) -> GP | None:
     """Climb, and climb again while the peak has other neighbours than those that were used."""
     found, used = None, []
     for _ in range(_MOST_METRICS):
-        criterion, climb = _Likelihood(found or start, data, plan, most), _Climb(found or start)
+        criterion, climb = _Likelihood(found or start, data, options, most), _Climb(found or start)
         if criterion.metric in used:
             break
         used.append(criterion.metric)
@@ -199,16 +199,16 @@ def _peak(start: GP, data: Data, plan: Plan, most: int, tolerance: float) -> GP 
 
 def sketched(start: GP, data: Data) -> GP:
     """Go near the peak cheaply: by neighbours, and from the terms of a few thousand sites."""
-    plan, most = (
-        (data.plan, _SKETCHED) if data.plan else (_beside_a_dense_fit(data), _SKETCHED // 2)
+    options, most = (
+        (data.vecchia, _SKETCHED) if data.vecchia else (_beside_a_dense_fit(data), _SKETCHED // 2)
     )
-    return _peak(start, data, plan, most, 0.1) or start
+    return _peak(start, data, options, most, 0.1) or start
 
 
-def planned_peak(start: GP, data: Data) -> GP | None:
-    """Climb the likelihood of all the sites, as their plan says. None if the start has no value."""
-    assert data.plan
-    return _peak(start, data, data.plan, len(data), max(0.002, 2e-6 * len(data)))
+def vecchia_peak(start: GP, data: Data) -> GP | None:
+    """Climb the likelihood of all the sites, or return None if the start has no value."""
+    assert data.vecchia
+    return _peak(start, data, data.vecchia, len(data), max(0.002, 2e-6 * len(data)))
 
 
 def dense_peak(

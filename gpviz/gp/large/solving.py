@@ -1,8 +1,7 @@
-"""The solver for data that have a `Plan`, and the posterior that it gives."""
+"""The solvers for data that are too many for a dense matrix, and the posterior that they give."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +15,7 @@ from gpviz.gp.posterior import Posterior, Prediction
 from gpviz.gp.solvers import neighbours
 from gpviz.gp.solvers.markov import Chains, MarkovSolver, chains_of
 from gpviz.gp.solvers.neighbours import NeighbourSolver
+from gpviz.gp.solvers.protocol import LargeSolver
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import report
 
@@ -31,8 +31,8 @@ def site_noise(gp: GP, data: Data) -> Floats:
 
 
 def state_space_form(gp: GP, data: Data) -> Chains | None:
-    """Return the model's exact form on a line, if it has one and the data's plan allows it."""
-    if data.plan and data.plan.may_use_state_space and data.x.shape[1] == 1:
+    """Return the model's exact form on a line, if it has one and the data's options allow it."""
+    if data.vecchia and data.vecchia.may_use_state_space and data.x.shape[1] == 1:
         return chains_of(gp.kernel, site_noise(gp, data))
     return None
 
@@ -62,51 +62,56 @@ def neighbours_in(metric: Metric, data: Data, count: int) -> Ints:
     return data.kept("neighbours", (metric, count), search, most=3)
 
 
+class VecchiaSolver(NeighbourSolver):
+    """The nearest-neighbour solver of a model on some data, which also predicts."""
+
+    def __init__(self, gp: GP, data: Data) -> None:
+        assert data.vecchia
+        self._kernel, self._x, self._noise = gp.kernel, data.x, site_noise(gp, data)
+        self._metric, self._layout = metric_for(gp, data), (len(data), _span(data))
+        self._to_predict = data.vecchia.to_predict
+        near = neighbours_in(self._metric, data, data.vecchia.neighbours)
+        super().__init__(gp.kernel, data.x, self._noise, near)
+
+    def predict(self, new: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
+        """Krige each new point from its neighbours. The bound counts three digits as six."""
+        surroundings = Surroundings(self._metric.spaces(self._x, *self._layout), self._to_predict)
+        runs = []
+        for start in range(0, len(new), _POINTS_AT_ONCE):
+            report("Predicting", start / len(new))
+            some = new[start : start + _POINTS_AT_ONCE]
+            near = surroundings.of(self._metric.spaces(some, *self._layout))
+            found = krige(self._kernel, self._x, self._noise, near, some)
+            means = weighted_sums(found.near, found.weights, columns)
+            runs.append((means, found.variances, found.bounds))
+        means, variances, bounds = map(np.concatenate, zip(*runs, strict=True))
+        return means, variances, bounds * accuracy.RELATIVE / neighbours.TOLERANCE
+
+
+def large_solver(gp: GP, data: Data) -> LargeSolver:
+    """Choose the solver that suits a model: an exact one if it has the form for that."""
+    if chains := state_space_form(gp, data):
+        return markov_solver(chains, gp, data)
+    return VecchiaSolver(gp, data)
+
+
 class LargePosterior(Posterior):
     """A posterior from one of the solvers for size, in float64.
 
     It has the likelihood, leave-one-out and predictions, but no covariance between points.
     """
 
+    solver: LargeSolver
+
     @classmethod
-    def by_plan(cls, gp: GP, data: Data) -> LargePosterior:
-        """Solve as the data's plan says. It raises `NotEnoughPrecision` if float64 will not do."""
-
-        def solver() -> MarkovSolver | NeighbourSolver:
-            assert data.plan
-            if chains := state_space_form(gp, data):
-                return markov_solver(chains, gp, data)
-            near = neighbours_in(metric_for(gp, data), data, data.plan.neighbours)
-            return NeighbourSolver(gp.kernel, data.x, site_noise(gp, data), near)
-
-        return cls(gp, data, data.kept("solver", gp, solver))  # type: ignore[arg-type]
-
-    def _from_neighbours(
-        self, x: Floats, columns: Floats
-    ) -> Iterator[tuple[Floats, Floats, Floats]]:
-        gp, data = self.gp, self.data
-        assert data.plan
-        metric, noise = metric_for(gp, data), site_noise(gp, data)
-        layout = len(data), _span(data)
-        surroundings = Surroundings(metric.spaces(data.x, *layout), data.plan.to_predict)
-        for start in range(0, len(x), _POINTS_AT_ONCE):
-            report("Predicting", start / len(x))
-            some = x[start : start + _POINTS_AT_ONCE]
-            found = krige(
-                gp.kernel, data.x, noise, surroundings.of(metric.spaces(some, *layout)), some
-            )
-            yield weighted_sums(found.near, found.weights, columns), found.variances, found.bounds
+    def solving(cls, gp: GP, data: Data) -> LargePosterior:
+        """Solve for the data, or raise `NotEnoughPrecision` if float64 will not do."""
+        return cls(gp, data, data.kept("solver", gp, lambda: large_solver(gp, data)))
 
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:
-        """Give the posterior of f. By neighbours, a variance's bound counts three digits as six."""
         trend, data = self.gp.trend, self.data
         columns = np.column_stack([data.y, trend.basis(data.x)])
-        if isinstance(self.solver, MarkovSolver):
-            means, variances, bounds = self.solver.predict(x[:, 0], columns)
-        else:
-            parts = zip(*self._from_neighbours(x, columns), strict=True)
-            means, variances, bounds = map(np.concatenate, parts)
-            bounds = bounds * accuracy.RELATIVE / neighbours.TOLERANCE
+        means, variances, bounds = self.solver.predict(x, columns)
         mean = means[:, 0]
         if self._trend:
             doubt = self._trend.rotated(trend.basis(x) - means[:, 1:])

@@ -172,6 +172,8 @@ def factorise(lower: Array, noise: Array, tier: Tier) -> tuple[Array, Rough]:
 class DenseSolver:
     """A = L·Lᵀ in one tier. Right-hand sides are columns."""
 
+    name = "exact"
+
     def __init__(self, matrix: KernelMatrix, factor: Array, largest_entry: Rough) -> None:
         self.matrix = matrix
         self.tier = matrix.tier

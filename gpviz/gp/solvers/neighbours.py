@@ -19,6 +19,7 @@ TOLERANCE = 1e-3  # of rounding in a variance; the approximation itself is far c
 class NeighbourSolver:
     """It stands for L⁻¹ = D^−½·B. Right-hand sides are columns."""
 
+    name = "neighbours"
     tier = FLOAT64
 
     def __init__(

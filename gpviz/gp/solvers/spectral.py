@@ -13,22 +13,17 @@ from gpviz.progress import checkpoint
 class SpectralSolver:
     """Solves with R = σ²·K + δ·I for many σ² at once. Its `vectors` are the columns of U."""
 
-    def __init__(self, kernel: Kernel, triangle: Triangle) -> None:
-        self._kernel = kernel
-        self._x = triangle.x
-        self.values, self.vectors = np.linalg.eigh(KernelMatrix(kernel, triangle).lower())
+    def __init__(self, kernel: Kernel, triangle: Triangle, scales: Floats | float = 1.0) -> None:
+        """Decompose K, after multiplying its rows and its columns by any `scales`."""
+        lower = KernelMatrix(kernel, triangle).lower() * np.outer(scales, scales)
+        self.values, self.vectors = np.linalg.eigh(lower)
+        # The relative error of the kernel's entries, and the bound on that of the matrix. Unlike
+        # a Cholesky factor's, this bound is relative to the largest eigenvalue.
+        self.rounding = accuracy.rounding(len(lower), FLOAT64) * kernel.roundings(triangle.x)
+        self.matrix_error = (
+            2 * FLOAT64.epsilon * self.values[-1] + self.rounding * lower.diagonal().max()
+        )
         checkpoint()
-
-    @property
-    def rounding(self) -> float:
-        """The relative error of the kernel's entries."""
-        return accuracy.rounding(len(self._x), FLOAT64) * self._kernel.roundings(self._x)
-
-    @property
-    def matrix_error(self) -> float:
-        """The error bound. Unlike a Cholesky factor's, it is relative to the largest eigenvalue."""
-        largest_entry = self._kernel.diagonal(self._x).max()
-        return 2 * FLOAT64.epsilon * self.values[-1] + self.rounding * largest_entry
 
     def precisions(self, variances: Floats, noise_variance: float) -> Floats:
         """Return the eigenvalues of R⁻¹, with a row for each σ²."""

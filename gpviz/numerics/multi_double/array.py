@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +38,10 @@ def _in_every_place(index: Any) -> tuple[Any, ...]:
 def _split(places: Floats) -> Parts:
     """Return the first axis as a tuple. Indexing takes a third of the time that iterating does."""
     return (places[0], places[1]) if len(places) == 2 else (places[0], places[1], places[2])
+
+
+# The NumPy functions that it supports. `elementary.py` defines them, and enters them here.
+UFUNCS: dict[np.ufunc, Callable[..., Any]] = {}
 
 
 class MultiArray:
@@ -150,8 +155,6 @@ class MultiArray:
         self, ufunc: np.ufunc, method: str, *inputs: Operand, **more: object
     ) -> Any:
         """Do a NumPy function in full precision. Any other is refused, and never rounded."""
-        from gpviz.numerics.multi_double.elementary import UFUNCS  # which is built on this class
-
         if method != "__call__" or more or ufunc not in UFUNCS:
             return NotImplemented
         if any(hasattr(one, "tape") for one in inputs):

@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from gpviz.numerics.arb.balls import precision
-from gpviz.numerics.multi_double import functions
+from gpviz.numerics.multi_double import array, functions
 from gpviz.numerics.multi_double.array import MultiArray, Operand
 from gpviz.numerics.multi_double.lanes import WIDTH
 from gpviz.numerics.multi_double.scalars import Parts
@@ -68,7 +68,7 @@ def _power(base: MultiArray, exponent: Operand) -> MultiArray:
     return _exp(_log(base + zero) * exponent) * (1 - zero)
 
 
-UFUNCS: dict[np.ufunc, Callable[..., MultiArray]] = {
+array.UFUNCS |= {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpviz.checks.scores import band_factor
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.report import Report
 
@@ -23,7 +22,7 @@ def rescored(before: Report, after: Report) -> Before:
     """Score the earlier fit at the later one's level, and recalibrated if that one is."""
     outcomes = before.examined.left_out
     if after.recalibrate:
-        outcomes = outcomes.widened(band_factor(outcomes.z, after.level))
+        outcomes = outcomes.widened(outcomes.band_factor(after.level))
     return Before(
         z=outcomes.z,
         scores=outcomes.scores(after.level),

@@ -18,7 +18,7 @@ from gpviz.figures.frame import Frame, Layout
 from gpviz.figures.markup import Cell
 from gpviz.figures.snapshot import Plot
 from gpviz.figures.text import number, percent
-from gpviz.findings.advice import OURS
+from gpviz.findings.registry import OURS
 from gpviz.model.spec import SIDE_COLUMNS
 from gpviz.model.variable import Variable
 from gpviz.search.describe import model_words

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
-from gpviz.findings.advice import OURS
-from gpviz.findings.all_checks import findings_of
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import OURS, Case
+from gpviz.findings.smooth import findings_of
 from gpviz.gp.large.solving import state_space_form
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
+from gpviz.gp.solvers.protocol import Solver
 from gpviz.model.approximation import Approximation, Settled, settled
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble, members_of
@@ -71,12 +72,6 @@ def _sigma_ml(posterior: Posterior) -> float:
     return posterior.sigma_ml
 
 
-def _solver_of(gp: GP, dataset: Dataset) -> str:
-    if not dataset.sites.plan:
-        return "exact"
-    return "state_space" if state_space_form(gp, dataset.sites) else "neighbours"
-
-
 def _growth(dataset: Dataset, model: GP, evidence: Evidence, sigma: float) -> SubsetGrowth:
     """Trace σ_ML against n. The sites are in a random order, so its square is a running mean."""
     count, dim = dataset.sites.x.shape
@@ -84,7 +79,7 @@ def _growth(dataset: Dataset, model: GP, evidence: Evidence, sigma: float) -> Su
     sigmas = sigma * np.sqrt(np.cumsum(evidence.innovations**2)[n - 1] / n)
     if state_space_form(model, dataset.sites):  # whose errors are in the order of x instead
         n = n[n > 2 * model.trend.size]
-        subsets = (replace(dataset.sites[:size], plan=dataset.sites.plan) for size in n)
+        subsets = (replace(dataset.sites[:size], vecchia=dataset.sites.vecchia) for size in n)
         sigmas = dataset.output.span * np.array([model.exactly(one, _sigma_ml) for one in subsets])
     slope = line[0] if (line := fitted_line(n, sigmas)) else None
     nu = model.kernel.smoothness
@@ -99,17 +94,17 @@ def leave_one_out(
     """Predict each site from the others, exactly, and read the model's values off."""
     span = dataset.output.span
 
-    def read(posterior: Posterior) -> tuple[Evidence, float, float, str]:
+    def read(posterior: Posterior) -> tuple[Evidence, float, float, Solver]:
         sigma = span * math.sqrt(posterior.variance)
-        return evidence_of(dataset, posterior), sigma, posterior.log_likelihood, posterior.tier.name
+        return evidence_of(dataset, posterior), sigma, posterior.log_likelihood, posterior.solver
 
     with step("Leaving one out", 0, 1):
-        evidence, sigma, log_likelihood, precision = gp.exactly(dataset.sites, read)
+        evidence, sigma, log_likelihood, solver = gp.exactly(dataset.sites, read)
     noise_sd = sigma * np.sqrt(gp.noise.shares(dataset.sites.x))[dataset.site_of]
     facts = GpFacts(
         gp=gp,
-        precision=precision,
-        solver=_solver_of(gp, dataset),
+        precision=solver.tier.name,
+        solver=solver.name,
         sigma=sigma,
         noise_sd=noise_sd if dataset.noise_sds is None else dataset.noise_sds,
         log_likelihood=dataset.in_units(log_likelihood),
@@ -125,7 +120,7 @@ def _of_the_ensemble(evidence: Evidence, ensemble: Ensemble) -> Evidence:
     factors = ensemble.adapter.own_factors[dataset.first_rows] if ensemble.adaptive else 1.0
     return replace(
         evidence,
-        errors=left_out.errors / dataset.output.span,
+        errors=left_out.z * left_out.sds / dataset.output.span,
         sds=left_out.sds / dataset.output.span,
         innovations=evidence.innovations / factors,
     )
@@ -148,7 +143,7 @@ def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examine
     if isinstance(forecaster, Ensemble):
         evidence, left_out = _of_the_ensemble(evidence, forecaster), forecaster.left_out()
     with step("Looking for faults", 0, 1):
-        findings = findings_of(settings.analysis, dataset, selection, evidence)
+        findings = findings_of(Case(settings.analysis, dataset, selection, evidence))
     on_floor, notes = about_the_floor(table, settings, dataset, selection)
     notes[:0] = notes_on_the_fit(found, settings.spec)
     if settings.mixture:

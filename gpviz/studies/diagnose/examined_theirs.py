@@ -274,7 +274,7 @@ def examine_predictions(table: Table, dataset: Dataset, settings: DiagnoseSettin
     sds = dataset.side["predicted_sd"]
     require_positive("predicted_sd", sds, dataset.lines)
     errors = dataset.output.values - dataset.side["predicted_mean"]
-    left_out = Outcomes(dataset.observed, errors, sds, dataset.transform)
+    left_out = Outcomes.normal(dataset.observed, errors, sds, dataset.transform)
     note = (
         "The sd is taken as that of a new y. The scores hold only if each row was predicted "
         "without being seen, and only for a use like that one."

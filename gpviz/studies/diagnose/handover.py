@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from gpviz.findings.advice import OURS
+from gpviz.findings.registry import OURS
 from gpviz.model.predictor import Predictor
 from gpviz.settings.table import predictor_of
 from gpviz.studies.diagnose.report import Report

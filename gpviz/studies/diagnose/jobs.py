@@ -156,7 +156,7 @@ def closer_look_job(searched_by: Job, search: Search, number: int) -> Job:
 
 def validation_job(reported_by: Job, report: Report) -> Job:
     """Make the job that hands a report's folds to the workers, and gives the report with them."""
-    is_large = bool(report.dataset.sites.plan)  # then one worker does them all, in its threads
+    is_large = bool(report.dataset.sites.vecchia)  # then one worker does them all, in its threads
     private = reported_by.private
     return Job(_validation, reported_by.key, report, is_large, private, replicated=not is_large)
 

@@ -30,7 +30,7 @@ def _on_the_model(report: Report) -> Iterator[Why]:
             "length_scale_scan",
             "ML against CV has no values at the length scales that need too much precision.",
         )
-    if any(np.isnan(one.sd).mean() > _VISIBLE_GAP for one in report.slices or ()):
+    if any(np.isnan(one.f.first.sd).mean() > _VISIBLE_GAP for one in report.slices or ()):
         yield Why(
             _ONLY_ON_THE_PAGE, "The band is not drawn where its width needs too much precision."
         )

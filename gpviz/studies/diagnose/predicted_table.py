@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gpviz.gp.predictive import Predictive
 from gpviz.model.new_rows import NewRows
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.carried import as_read, as_written
@@ -40,28 +39,27 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     transform = dataset.transform
     missing = np.isnan(x)
     forecast = forecaster.at(x)
-    medians = transform.back(forecast.mean)
+    medians = forecast.prediction
     if rows.stated_noise_sds is not None:
         forecast = forecast.with_noise(rows.stated_noise_sds * transform.slope(medians))
     forecast = forecast.widened(report.factor)
+    lower, upper = forecast.new_y.interval(report.level)
 
     def why_blank(row: int) -> str:
         if missing[row].any():
             return _about_input(inputs[missing[row].argmax()], row)
-        if np.isnan(forecast.mean[row]):
+        if np.isnan(medians[row]):
             return "An input is over a million times its range away from the data."
         return "The sd is too small to compute exactly."
 
     reasons: list[object] = [""] * len(x)
-    for row in np.flatnonzero(np.isnan(forecast.mean) | np.isnan(forecast.new_y_sd)).tolist():
+    for row in np.flatnonzero(np.isnan(medians) | np.isnan(lower)).tolist():
         reasons[row] = why_blank(row)
 
-    new_y = Predictive(forecast.mean, forecast.new_y_sd, transform)
-    lower, upper = new_y.interval(report.level)
     added: dict[str, list[object]] = {
         "mean": medians.tolist(),
-        "sd": transform.sd(forecast.mean, forecast.sd).tolist(),
-        "new_y_sd": new_y.std().tolist(),
+        "sd": forecast.f.std().tolist(),
+        "new_y_sd": forecast.new_y.std().tolist(),
         "lower": lower.tolist(),
         "upper": upper.tolist(),
         "why_blank": reasons,

@@ -44,7 +44,7 @@ def _reason_to_keep_noise(
     It is enough that one of the fitted kernels can be computed without noise and is then clearly
     likelier. That costs a few factorisations, where a search would cost hundreds.
     """
-    if dataset.sites.plan:
+    if dataset.sites.vecchia:
         return "is not tried with this solver, which works in float64 alone"
     if len(dataset.sites) > _MOST_SITES_WITHOUT_NOISE:
         return f"is not tried on more than {_MOST_SITES_WITHOUT_NOISE:,} rows, as it can be slow"

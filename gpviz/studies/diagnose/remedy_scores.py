@@ -8,8 +8,9 @@ import numpy as np
 from gpviz.checks.folds import Fold
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import Score
-from gpviz.findings.advice import OURS, advised, changes_the_model
+from gpviz.findings.advice import advised, changes_the_model
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import OURS
 from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import members_of
 from gpviz.model.fitting import our_model

@@ -9,12 +9,12 @@ import numpy as np
 
 from gpviz.checks import residuals
 from gpviz.checks.outcomes import Outcomes
-from gpviz.checks.scores import recalibration
 from gpviz.checks.verdict import misses_many
 from gpviz.findings import failures
-from gpviz.findings.advice import OURS, advised
+from gpviz.findings.advice import advised
 from gpviz.findings.failures import Errors
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import OURS, kind_named
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
 from gpviz.model.fitted import FittedModel
@@ -29,7 +29,6 @@ from gpviz.validation.scan import Scan
 from gpviz.validation.use import PURPOSES, Use
 
 _CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
-_OF_UNEVEN_ERRORS = {"varying_noise", "nonstationary", "input_scale", "wraps"}
 _KIND_OF_A_FAILURE = {"groups": "clustered", "blocks": "extrapolation", "forward": "extrapolation"}
 
 
@@ -103,7 +102,7 @@ class Report:
     @cached_property
     def recalibration(self) -> float:
         """The factor on the model's own sds that the band would need to reach its level."""
-        return recalibration(self.examined.left_out.z, self.level)
+        return self.examined.left_out.recalibration(self.level)
 
     @property
     def sigma_cv(self) -> float:
@@ -155,11 +154,14 @@ class Report:
             found["test"] = Errors("the test table", outcomes.z, x, lines, level, check.sets)
         return found
 
+    @property
+    def _of_uneven_errors(self) -> set[str]:
+        return {one.kind for one in self.first_findings if kind_named(one.kind).is_uneven}
+
     def _are_uneven(self, check: str, errors: Errors) -> bool:
         if check == "test":
             return bool(residuals.unevenness(self.dataset.standard(errors.x), errors.z))
-        kinds = {one.kind for one in self.first_findings}
-        return check == "rows" and bool(kinds & _OF_UNEVEN_ERRORS)
+        return check == "rows" and bool(self._of_uneven_errors)
 
     def _failures_in(self, check: str, errors: Errors) -> list[Finding]:
         """List the ways in which the band fails one check.
@@ -220,7 +222,7 @@ class Report:
             return {failure.kind}
         if failure.kind == "wild_errors":
             return {"outliers", "nonstationary"}
-        return set() if self._errors[check].misses_too_many() else _OF_UNEVEN_ERRORS
+        return set() if self._errors[check].misses_too_many() else self._of_uneven_errors
 
     @cached_property
     def findings(self) -> list[Finding]:

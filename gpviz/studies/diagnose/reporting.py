@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 
 from gpviz.adapters import is_a_function, library_model
-from gpviz.checks.scores import band_factor
 from gpviz.errors import GpvizError, SettingError
 from gpviz.findings import whereabouts
-from gpviz.findings.advice import OURS, advised
+from gpviz.findings.advice import advised
 from gpviz.findings.finding import Finding
 from gpviz.findings.odd_outputs import with_root_causes
+from gpviz.findings.registry import OURS
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import Ensemble
@@ -137,7 +137,7 @@ def first_report(
     found += whereabouts.extrapolation_findings(dataset, new_rows, use)
     if examined.library == OURS:
         found = [vetted(table, settings, one) for one in found]
-    factor = band_factor(z, settings.level) if settings.recalibrate else 1.0
+    factor = examined.left_out.band_factor(settings.level) if settings.recalibrate else 1.0
     return Report(
         examined=examined,
         level=settings.level,

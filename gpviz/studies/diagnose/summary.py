@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from gpviz.findings.advice import OURS
+from gpviz.findings.registry import OURS
 from gpviz.studies.summary import bullet_list, joined, paragraph
 from gpviz.tables.table import listed
 from gpviz.validation.use import PURPOSES

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from gpviz.figures.markup import Cell, Slots, button, cells, figure, sheet, table
+from gpviz.figures.markup import Cell, Markup, Slots, button, figure, sheet, table
 from gpviz.model.variable import Variable
 from gpviz.settings.query import to_query
 from gpviz.studies.diagnose.columns import in_use
@@ -147,7 +147,7 @@ def preview_slots(
     if len(preview.table.columns) > 2:
         roles += [role for role in _SIDE_ROLES if settings.fits_our_model or "predicted" in role]
     roles.append("category")  # last, since only some columns offer it
-    rows = []
+    rows: list[list[Cell | Markup]] = []
     for place, (column, count) in enumerate(
         zip(preview.table.columns, preview.counts, strict=True)
     ):
@@ -156,14 +156,8 @@ def preview_slots(
         remark = column.problem or " ".join(column.notes)
         texts = column.kind, figure(count, f"{count:,}") if count else "", firsts, remark
         # The name comes first, since on a phone the buttons fill the rest of the screen.
-        name = cells([column.name])
-        rows.append(f"<tr>{name}<td class=switch>{buttons}</td>{cells(texts)}</tr>")
-    head = "".join(
-        f"<th>{text}</th>"
-        for text in ("Column", "Use as", "Holds", "Values", "First cells", "Note")
-    )
-    body = (
-        f"<table class=columns><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
-    )
+        rows.append([column.name, Markup(buttons, "switch"), *texts])
+    header = "Column", "Use as", "Holds", "Values", "First cells", "Note"
+    body = table(header, rows, look="columns")
     body = _sheet_switches(preview.table, settings, further) + body
     return sheet("How it was read", " ".join([preview.table.how, *preview.table.notes]), body)

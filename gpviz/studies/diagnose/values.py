@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
-from gpviz.checks.scores import recalibration
 from gpviz.findings.finding import Finding
 from gpviz.model.roles import names_in_use
 from gpviz.numerics.tier import Ints
@@ -26,11 +25,11 @@ def _finding(found: Finding) -> dict[str, Any]:
 
 
 def _row_by_row(outcomes: Outcomes, lines: Ints, level: float) -> dict[str, Any]:
-    lower, upper = outcomes.limits(level)
+    lower, upper = outcomes.predictive.interval(level)
     return {
         "row": lines,
         "mean": outcomes.predicted,
-        "sd": outcomes.predicted_sds,
+        "sd": outcomes.predictive.std(),
         "z": outcomes.z,
         "lower": lower,
         "upper": upper,
@@ -50,7 +49,7 @@ def _validation(report: Report) -> dict[str, Any]:
     return {
         **values,
         **outcomes.scores(level),
-        "recalibration": recalibration(outcomes.z, level),
+        "recalibration": outcomes.recalibration(level),
         "forecasts": _row_by_row(outcomes, lines, level),
     }
 

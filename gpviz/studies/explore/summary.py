@@ -5,7 +5,7 @@ import textwrap
 
 import numpy as np
 
-from gpviz.figures.markup import Cell, Slots, button, cells, figure, prose, sheet, table
+from gpviz.figures.markup import Cell, Slots, button, figure, prose, sheet, table
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, precision_note, verdict_badge
 from gpviz.settings.parameters import to_text
@@ -157,11 +157,8 @@ def peaks_slots(found: LikelihoodMap | None) -> Slots:
 
 
 def _table(rows: dict[str, float | None]) -> Slots:
-    lines = (
-        f"<tr>{cells([label, 'too few points' if value is None else figure(value)])}</tr>"
-        for label, value in rows.items()
-    )
-    return {"table": f"<table>{''.join(lines)}</table>"}
+    shown = ("too few points" if value is None else figure(value) for value in rows.values())
+    return {"table": table([], [*zip(rows, shown, strict=True)])}
 
 
 def noise_slots(result: BandResult) -> Slots:

@@ -46,7 +46,7 @@ class RandomTruth:
         self.points = points
         self._x = x
         blank = Data.single(points, np.zeros(len(points)))
-        solver = truth.gp.condition(blank, FLOAT64, tolerance=None).solver
+        solver = truth.gp.condition(blank, FLOAT64, tolerance=None).dense
         self._true_factor = math.sqrt(truth.variance) * solver.factor
         self.y = self._true_factor @ normals
         self.data = replace(blank, y=self.y)

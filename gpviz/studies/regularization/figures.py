@@ -6,10 +6,9 @@ import numpy as np
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, horizontal
-from gpviz.figures.sketch import N_AXIS, Sketch, lines
+from gpviz.figures.sketch import N_AXIS, Sketch, dot_size, lines, missed_stretches
 from gpviz.figures.text import number, percent, slope
 from gpviz.numerics.tier import Floats
-from gpviz.studies.explore.figures.band import dot_size, missed_stretches
 from gpviz.studies.regularization.sweep import TradeOff
 
 BAND = Layout(

@@ -7,12 +7,11 @@ import numpy as np
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
-from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import number, percent
 from gpviz.studies.calibration.curves import Curve
 from gpviz.studies.calibration.examples.base import METHODS
 from gpviz.studies.calibration.fits import Picture
-from gpviz.studies.explore.figures.band import dot_size
 
 LOOKS = dict(zip(METHODS, styles.METHODS, strict=False))
 MINIMIZER = Layer("rule", replace(styles.TRUTH, width=1.4), "minimizer")

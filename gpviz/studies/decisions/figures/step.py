@@ -17,13 +17,13 @@ from gpviz.figures.frame import (
     span,
     unit_image,
 )
+from gpviz.figures.sketch import dot_size
 from gpviz.figures.text import number, percent
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.decisions.decision import Curves, Decision
 from gpviz.studies.decisions.figures import players
 from gpviz.studies.decisions.run import Run
-from gpviz.studies.explore.figures.band import dot_size
 
 _TRUTH = Layer("line", styles.TRUTH, "truth")
 _MISSED = Layer("line", styles.MISS, "truth", ("x", "missed"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
-from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import percent
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.search.describe import fitted_to
@@ -17,7 +17,6 @@ from gpviz.studies.diagnose.curves_to_draw import (
 )
 from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.improve.closer_look import CloserLook
-from gpviz.studies.explore.figures.band import dot_size
 
 _LAYERS = (
     Layer("area", styles.GHOST_BAND, "current_band"),
@@ -46,22 +45,14 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
     )
     along, is_the_current = dataset.inputs[place], look.candidate.number == look.current.number
     x = along.on_axis(look.forecast.x[:, place])
-    shown = [
-        (
-            "mean",
-            "band",
-            "current" if is_the_current else "candidate",
-            look.candidate,
-            look.forecast,
-        )
-    ]
+    shown = [("mean", "band", "current" if is_the_current else "candidate", look.forecast)]
     if not is_the_current:
-        shown.append(("current", "current_band", "current", look.current, look.current_forecast))
-    for line, band, name, candidate, found in shown:
-        back, half = candidate.entry.plain.transform.back, normal_threshold(level) * found.new_y_sd
-        sketch.add(line, name, x=x, y=back(found.mean))
+        shown.append(("current", "current_band", "current", look.current_forecast))
+    for line, band, name, found in shown:
+        lower, upper = found.new_y.interval(level)
+        sketch.add(line, name, x=x, y=found.prediction)
         label = f"{percent(level)} for a new y" if band == "band" else "its band"
-        sketch.add(band, label, x=x, y1=back(found.mean - half), y2=back(found.mean + half))
+        sketch.add(band, label, x=x, y1=lower, y2=upper)
     hint = "A slice, with the other inputs at typical values."
     if shows_the_rows(dataset, place):
         rows, hint = np.ones(len(dataset.lines), dtype=bool), ""
@@ -99,7 +90,7 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
             y2=piece.mean + half,
         )
     hint = "A part of the mixture’s first model." if len(members) > 1 else "The parts add up."
-    if look.dataset.sites.plan:
+    if look.dataset.sites.vecchia:
         hint = "From the search’s own rows, so coarser than the whole."
     return sketch.frame(
         piece.title,

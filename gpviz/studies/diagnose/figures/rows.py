@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from gpviz.figures import styles
 from gpviz.figures.binning import MOST_DOTS
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined, span
-from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import number, percent
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.prediction import Forecast
@@ -22,7 +22,6 @@ from gpviz.studies.diagnose.curves_to_draw import (
     shows_the_rows,
 )
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.explore.figures.band import dot_size
 
 Selected = Ints
 
@@ -137,15 +136,10 @@ def _add_strips(sketch: Sketch, along: Variable, x: Floats) -> None:
         sketch.add("beyond", "beyond the data", x0=strips[:, 0], x1=strips[:, 1])
 
 
-def _edges(report: Report, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    back, half_width = report.dataset.transform.back, report.threshold * sd
-    return back(mean - half_width), back(mean + half_width)
-
-
 def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> Floats:
     """Add the mean and the bands, and return their x. Each label of a category gets a box."""
-    along, back = report.dataset.inputs[place], report.dataset.transform.back
-    x, mean = along.on_axis(found.x[:, place]), found.mean
+    along = report.dataset.inputs[place]
+    x, mean = along.on_axis(found.x[:, place]), found.prediction
     is_open = np.ones(len(x))
     if along.levels:  # between two boxes the bands have no width, and the line has a break
         is_open = np.tile([0.0, 1, 1, 0], len(x))
@@ -153,11 +147,11 @@ def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> 
     else:
         _add_strips(sketch, along, x)
     name = "mean" if report.dataset.transform == IDENTITY else "median"
-    sketch.add("mean", name, x=x, y=np.where(is_open, back(mean), np.nan))
-    widths = {"band": ("f", found.sd), "new_y": ("a new y", report.factor * found.new_y_sd)}
-    for source, (what, sd) in widths.items():
-        if np.isfinite(sd).any():
-            lower, upper = _edges(report, mean, is_open * sd.repeat(len(x) // len(sd)))
+    sketch.add("mean", name, x=x, y=np.where(is_open, mean, np.nan))
+    bands = {"band": ("f", found.f), "new_y": ("a new y", found.new_y.widened(report.factor))}
+    for source, (what, predictive) in bands.items():
+        if np.isfinite(edges := predictive.interval(report.level)).any():
+            lower, upper = np.where(is_open, np.repeat(edges, len(x) // len(found.x), axis=1), mean)
             sketch.add(source, f"{percent(report.level)} for {what}", x=x, y1=lower, y2=upper)
     return x
 
@@ -168,13 +162,13 @@ def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place:
     along, category = dataset.inputs[place], dataset.inputs[1 - place]
     x = along.on_axis(found.x[:, place])
     _add_strips(sketch, along, x)
-    lower, upper = _edges(report, found.mean, report.factor * found.new_y_sd)
+    lower, upper = found.new_y.widened(report.factor).interval(report.level)
     for at, number_of_label in enumerate(np.unique(category.values).astype(int)):
         own, rows = found.x[:, 1 - place] == number_of_label, category.values == number_of_label
         label = category.levels[number_of_label - 1][:_LONGEST_LABEL]
         label = f"{category.name[:_LONGEST_LABEL]} {label}" if label.isdecimal() else label
         sketch.add(f"band{at}", x=x[own], y1=lower[own], y2=upper[own])
-        sketch.add(f"mean{at}", label, x=x[own], y=dataset.transform.back(found.mean[own]))
+        sketch.add(f"mean{at}", label, x=x[own], y=found.prediction[own])
         if len(rows) <= MOST_DOTS:
             sketch.add(f"rows{at}", x=along.on_axis(along.values[rows]), y=dataset.observed[rows])
     return x
@@ -221,16 +215,14 @@ def map_frame(
     (left, right), (bottom, top) = closer[0] if closer else (span(across), span(up))
     ends: list[float] = []
     if found := closer[1] if closer else report.raster:
-        lower, upper = _edges(report, found.mean, report.factor * found.new_y_sd)
-        values = (
-            (upper - lower) / 2 if name == "band" else report.dataset.transform.back(found.mean)
-        )
+        lower, upper = found.new_y.widened(report.factor).interval(report.level)
+        values = (upper - lower) / 2 if name == "band" else found.prediction
         image = values.reshape(round(len(values) ** 0.5), -1)
         sketch.add("map", image=image, x=[left], y=[bottom], dw=[right - left], dh=[top - bottom])
         ends += span(values)
     more = {}
     if len(report.z) > MOST_DOTS:  # then the rows' own forecasts make a finer map than the raster
-        lower, upper = report.left_out.limits(report.level)
+        lower, upper = report.left_out.predictive.interval(report.level)
         more["value"] = (upper - lower) / 2 if name == "band" else report.left_out.predicted
         ends += [] if closer else np.quantile(more["value"], [0.001, 0.999]).tolist()
     _add_rows(sketch, report, selected, across, up, None, **more)
@@ -324,7 +316,7 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
     elif not report.scan:
         hint = ""
     texts = (
-        f"Held out: {'' if report.dataset.sites.plan else 'pivoted '}Cholesky errors",
+        f"Held out: {'' if report.dataset.sites.vecchia else 'pivoted '}Cholesky errors",
         hint,
         "order, from the least certain",
         "error in sds",

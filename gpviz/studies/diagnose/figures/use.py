@@ -7,13 +7,12 @@ import numpy as np
 from gpviz.checks.outcomes import Outcomes
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, joined, span
-from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import percent
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.figures.curves import shares_held
 from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.explore.figures.band import dot_size
 from gpviz.validation.use import PURPOSES
 
 _LAYERS = (

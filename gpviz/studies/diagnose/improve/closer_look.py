@@ -84,7 +84,7 @@ def _as_handed_over(candidate: Candidate, search: Search) -> Forecaster:
 def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[Piece]:
     # Only the dense solver can split a fit, so of a large table this takes the search's own rows.
     rows = search.dataset
-    if rows.sites.plan:
+    if rows.sites.vecchia:
         rows = rows.of_rows(rows_to_use(rows, search.use, search.sites)).solved_by(None)
     placed = member.on(rows)
     dataset, output = placed.dataset, placed.dataset.output
@@ -123,7 +123,7 @@ def closer_look(search: Search, number: int) -> CloserLook:
     own = model.at(x)
     before = own if candidate is current else _as_handed_over(current, search).at(x)
     first = candidate.entry.members[0]  # which knows the roles of its terms, as `model` does not
-    if not dataset.sites.plan:
+    if not dataset.sites.vecchia:
         first = replace(first, gp=replace(first.gp, noise=members_of(model)[0].model.noise))
     pieces = _pieces(first, search, place, new_x)
     return CloserLook(dataset, candidate, current, place, own, before, pieces)

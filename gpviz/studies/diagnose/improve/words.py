@@ -3,7 +3,17 @@
 import math
 
 from gpviz.checks.scores import Score
-from gpviz.figures.markup import Cell, Figure, Slots, button, cells, counted, prose, sheet, table
+from gpviz.figures.markup import (
+    Cell,
+    Figure,
+    Markup,
+    Slots,
+    button,
+    counted,
+    prose,
+    sheet,
+    table,
+)
 from gpviz.figures.text import number, percent
 from gpviz.search.choice import LEAST_GAIN
 from gpviz.search.standing import CURRENT, Candidate, Search
@@ -74,24 +84,20 @@ def invitation_slots(is_possible: bool) -> Slots:
     return sheet("A better model", "", f"<p>{_INVITATION}</p><p>{last}</p>")
 
 
-def _row(one: Candidate, search: Search, shown: int) -> str:
+def _row(one: Candidate, search: Search, shown: int) -> list[Cell | Markup]:
     mark = "chosen" if search.finished else "best so far"
     label = f"{one.words} ({mark})" if one.number == search.chosen else one.words
     link = button(label, f"candidate={one.number}", one.number == shown)
-    look = " class=marked" if one.number == search.chosen else ""
-    return f"<tr{look}><td>{link}</td>{cells(score_cells(one.score))}</tr>"
+    return [Markup(link), *score_cells(one.score)]
 
 
 def candidates_slots(search: Search, shown: int) -> Slots:
     """List the candidates, the best first. The one that is `shown` looks pressed."""
     rows = [_row(one, search, shown) for one in search.candidates]
-    rows += [
-        f"<tr class=quiet>{cells([f'{one.words}: failed. {one.reason}', '', '', '', ''])}</tr>"
-        for one in search.failures
-    ]
-    head = "".join(f'<th scope="col">{text}</th>' for text in ("Model", *SCORE_HEADINGS))
-    body = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
-    body = f"<table class=candidates>{body}</table>"
+    chosen = [at for at, one in enumerate(search.candidates) if one.number == search.chosen]
+    rows += [[f"{one.words}: failed. {one.reason}", "", "", "", ""] for one in search.failures]
+    failed = range(len(search.candidates), len(rows))
+    body = table(("Model", *SCORE_HEADINGS), rows, chosen, failed, "candidates")
     title = f"{counted(len(rows), 'candidate')} for {PURPOSES[search.use.kind]}"
     return sheet(title, f"{how_scored(search)} Click one to see it.", body)
 

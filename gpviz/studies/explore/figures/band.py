@@ -1,10 +1,11 @@
 """The credible band and the standard scores, over x."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, horizontal, joined, span
+from gpviz.figures.sketch import dot_size, missed_stretches
 from gpviz.figures.text import number, percent
 from gpviz.numerics.tier import Floats
 from gpviz.studies.explore.band import BandResult
@@ -60,13 +61,6 @@ SCORES = Layout(
 )
 
 
-def dot_size(count: int) -> float:
-    """Return the diameter, in pixels, that suits so many dots."""
-    if count <= 40:
-        return 8
-    return 6 if count <= 130 else 4
-
-
 def _scored(result: BandResult) -> tuple[Floats, Floats]:
     """Return x and the standard score wherever the model is not certain."""
     free = ~result.curve.certain
@@ -76,13 +70,6 @@ def _scored(result: BandResult) -> tuple[Floats, Floats]:
 def _stretches(result: BandResult) -> Columns:
     x, score = _scored(result)
     return missed_stretches(x, score > result.assessment.threshold)
-
-
-def missed_stretches(x: Floats, missed: NDArray[np.bool_], end: float = 1) -> dict[str, Floats]:
-    """Return a strip over each run of missed points, reaching halfway to its neighbours."""
-    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
-    changes = np.flatnonzero(np.diff(missed, prepend=0, append=0))
-    return {"x0": edges[changes[::2]], "x1": edges[changes[1::2]]}
 
 
 def _band_columns(result: BandResult, as_error: bool) -> dict[str, Floats]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span, unit_image
+from gpviz.figures.sketch import dot_size
 from gpviz.figures.text import number
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.figures import outside
-from gpviz.studies.explore.figures.band import dot_size
 
 _IMAGE = Layer("image", styles.MODEL, "map")
 _DATA = Layer("dots", styles.DATA, "data")

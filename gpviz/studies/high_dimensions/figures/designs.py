@@ -6,9 +6,8 @@ import numpy as np
 
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout
-from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import number, percent
-from gpviz.studies.explore.figures.band import dot_size
 from gpviz.studies.high_dimensions.designs import LEVELS, Plane, Structure
 
 _TICKS = (0, 0.25, 0.5, 0.75, 1)

@@ -7,9 +7,8 @@ import numpy as np
 from gpviz.figures import styles
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout
 from gpviz.figures.markup import DRAG_TO_ZOOM
-from gpviz.figures.sketch import Sketch, lines
+from gpviz.figures.sketch import Sketch, dot_size, lines, missed_stretches
 from gpviz.figures.text import number, percent
-from gpviz.studies.explore.figures.band import dot_size, missed_stretches
 from gpviz.studies.ml_vs_cv.data_set import DataSet, Surfaces
 
 NAMES = {"ml": "ML", "cv": "CV"}

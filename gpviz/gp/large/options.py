@@ -9,7 +9,7 @@ _FEWEST_TO_PREDICT = 160
 
 
 @dataclass(frozen=True)
-class Plan:
+class VecchiaOptions:
     """Each site is conditioned on its `neighbours` nearest among those before it."""
 
     neighbours: int = FIRST_NEIGHBOURS
