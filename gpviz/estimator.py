@@ -48,7 +48,7 @@ from gpviz.threads import one_blas_thread
 _ALLOWED = (*OF_A_STORED_MODEL, "settings_version")
 # The parameters that stand for settings. Stating one of the form turns the default search off.
 _OF_THE_FORM = {"kernel": "kernel", "nu": "nu", "trend": "trend", "y_transform": "transform"}
-_SETTING_OF = {**_OF_THE_FORM, "noise_sd": "noise_sd"}
+_SETTING_OF = {**_OF_THE_FORM, "noise_sd": "noise_sd", "hyperparameters": "hyperparameters"}
 
 
 def _has_text_or_dates(X: TableLike) -> bool:
@@ -80,7 +80,8 @@ def _stated(predictor: Predictor) -> dict[str, Any]:
 class Regressor(RegressorMixin, BaseEstimator):
     """Gaussian process regression that can search for its own kernel, trend and transforms.
 
-    The hyperparameters that are not stated are estimated by maximum likelihood.
+    The hyperparameters that are not stated are estimated by maximum likelihood, and the
+    predictions allow for their uncertainty.
 
     Parameters
     ----------
@@ -93,7 +94,7 @@ class Regressor(RegressorMixin, BaseEstimator):
     level : float, default 0.95
         The probability of the band, in the search and in `predict_interval`.
     seed : int, default 0
-        The seed of the folds and of the starting points.
+        The seed of the folds and of the draws of the hyperparameters.
     settings : mapping, optional
         Any of `diagnose`'s settings of the model, such as the `settings_` of an earlier fit. The
         parameters below take precedence, and any of them drops a stored mixture.
@@ -108,6 +109,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         The prior mean. By default it is linear only if the data clearly need that.
     y_transform : {"none", "log", "sqrt", "logit"}, optional
         The scale on which the output is modelled. Predictions stay in the output's own units.
+    hyperparameters : {"auto", "integrated", "fitted"}, optional
+        Whether predictions are averaged over their posterior, or plug their estimates in. The
+        default, "auto", averages on up to 600 distinct rows.
     n_jobs : int, optional
         The number of processes for the search, where -1 means one for each core. By default a
         large table gets one for each core, unless `fit` is itself part of a parallel task.
@@ -146,6 +150,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         noise_sd: float | None = None,
         trend: str | None = None,
         y_transform: str | None = None,
+        hyperparameters: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.improve = improve
@@ -158,6 +163,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         self.noise_sd = noise_sd
         self.trend = trend
         self.y_transform = y_transform
+        self.hyperparameters = hyperparameters
         self.n_jobs = n_jobs
 
     @classmethod
@@ -213,8 +219,12 @@ class Regressor(RegressorMixin, BaseEstimator):
         stated = {name: value for name, value in stated.items() if value is not None}
         if isinstance(self.improve, str) and self.improve == "auto":
             choice["improve"] = stated.keys().isdisjoint(_OF_THE_FORM)
-        if stated:  # which the other models of a mixture would contradict
+        if stated.keys() - {
+            "hyperparameters"
+        }:  # which the other models of a mixture would contradict
             own["mixture"] = None
+        if self.kernel is not None:
+            own["kernel_is_estimate"] = None
         if self.y_transform is not None and self.y_transform not in TRANSFORMS:
             raise SettingError(f"y_transform must be one of {', '.join(TRANSFORMS)}.")
         own = {name: value for name, value in own.items() if value is not None}
@@ -288,7 +298,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         if settings.searches:
             dataset = dataset_of(table, settings.analysis)
             with using(workers), listening_within(0, searched_up_to):
-                (search,) = deque(searched(dataset, settings.analysis, None), maxlen=1)
+                (search,) = deque(
+                    searched(dataset, settings.analysis, None, proves=False), maxlen=1
+                )
         settings = settings.after(search)
         with listening_within(searched_up_to, 1):
             found = settled(dataset := dataset_of(table, settings.analysis), settings.spec)
@@ -300,7 +312,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         on_outputs = [
             finding.message for finding in with_root_causes(settings.analysis, dataset, [])
         ]
-        for note in (*dataset.notes, *notes_on_the_fit(found, settings.spec), *on_outputs):
+        for note in (*dataset.notes, *notes_on_the_fit(found, model, settings.spec), *on_outputs):
             if not isinstance(note, Aside):
                 warnings.warn(note, stacklevel=4)
         return self

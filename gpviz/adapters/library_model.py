@@ -14,7 +14,7 @@ from gpviz.kernels.base import Kernel
 from gpviz.numerics.tier import Floats
 
 # From inputs, as the model itself takes them, to means and variances on the model's scale.
-Prediction = Callable[[Any], tuple[Floats, Floats] | Predictive]
+Prediction = Callable[[Any], tuple[Floats, Floats]]
 
 
 def _no_noise(features: Floats) -> Floats:
@@ -58,7 +58,7 @@ class RefittedModel:
     library: str
     description: str
     # From training inputs, their outputs and new inputs to means and sds, on the model's scale.
-    function: Callable[[Any, Floats, Any], tuple[Floats, Floats]]
+    function: Callable[[Any, Floats, Any], tuple[Floats, Floats] | Predictive]
     training_y: Floats  # after the transform
     how: str  # it is fitted again, as a sentence
     transform: Transform = IDENTITY

@@ -36,13 +36,15 @@ def root_mean_square(values: Floats) -> float:
     return math.hypot(*values / math.sqrt(len(values)))
 
 
-def least_coverage(level: float) -> float:
-    """Return the lowest coverage that counts as enough for a band at this level.
-
-    It is what the band would cover if it were too narrow by the factor that gives 80% at 95%.
-    """
-    narrowing = normal_threshold(_COVERAGE_AT_95) / normal_threshold(0.95)
+def coverage_if_narrowed(level: float, coverage_at_95: float) -> float:
+    """Return what a band covers if it is too narrow by the factor that gives so much at 95%."""
+    narrowing = normal_threshold(coverage_at_95) / normal_threshold(0.95)
     return round(float(special.erf(narrowing * normal_threshold(level) / math.sqrt(2))), 12)
+
+
+def least_coverage(level: float) -> float:
+    """Return the lowest coverage that counts as enough for a band at this level: 80% at 95%."""
+    return coverage_if_narrowed(level, _COVERAGE_AT_95)
 
 
 @dataclass(frozen=True)
@@ -89,17 +91,21 @@ def misses_many(z: Floats, level: float) -> bool:
     )
 
 
-def misses_beyond_chance(z: Floats, rows: Ints, sets: Ints, level: float) -> bool:
-    """Say whether a right band would seldom miss so many errors z, which hang together in `sets`.
+def independent_count(z: Floats, rows: Ints, sets: Ints) -> float:
+    """Say how many independent errors are worth as much as z, which hang together in `sets`.
 
     A set whose errors share a sign counts as little more than one error, by Kish's design effect,
     and none counts as more than a few. Forecasts of one and the same of the `rows` count once.
     """
-    missed = np.mean(np.abs(z) > normal_threshold(level))
-    set_of = np.unique(sets, return_inverse=True)[1]
+    set_of, z = np.unique(sets, return_inverse=True)[1], z.clip(-1e100, 1e100)
     sizes = np.bincount(set_of)
-    shared = (np.bincount(set_of, z) ** 2 / sizes).sum() / (z @ z)
+    shared = (np.bincount(set_of, z) ** 2 / sizes).sum() / (z @ z) if z.any() else 0.0
     count = min(len(z) / (1 + (sizes.mean() - 1) * shared**2), _MOST_IN_A_SET * len(sizes))
-    count *= len(np.unique(rows)) / len(rows)
+    return count * len(np.unique(rows)) / len(rows)
+
+
+def misses_beyond_chance(z: Floats, count: float, level: float) -> bool:
+    """Say whether a right band would seldom miss such a share of `count` independent errors."""
+    missed = np.mean(np.abs(z) > normal_threshold(level))
     chance = special.betainc(missed * count, (1 - missed) * count + 1, 1 - level)
     return bool(chance < _CHANCE_OF_SO_MANY)

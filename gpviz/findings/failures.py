@@ -8,7 +8,7 @@ from scipy import special
 
 from gpviz.checks import residuals
 from gpviz.checks.scores import recalibration
-from gpviz.checks.verdict import misses_beyond_chance, misses_many
+from gpviz.checks.verdict import independent_count, misses_beyond_chance, misses_many
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import KINDS, OURS, Kind
 from gpviz.gp.variance_rules import normal_threshold
@@ -40,6 +40,13 @@ class Errors:
         return float(np.mean(np.abs(self.z) <= normal_threshold(self.level)))
 
     @property
+    def count(self) -> float:
+        """The number of independent errors that these are worth."""
+        return (
+            len(self.z) if self.sets is None else independent_count(self.z, self.lines, self.sets)
+        )
+
+    @property
     def is_needlessly_wide(self) -> bool:
         """Whether the errors are far smaller than the band allows for."""
         return bool(np.mean(np.square(self.z.clip(-1e100, 1e100))) < NEEDLESSLY_WIDE**2)
@@ -54,7 +61,7 @@ class Errors:
         if not misses_many(self.z, self.level):
             return False
         if self.sets is not None:
-            return misses_beyond_chance(self.z, self.lines, self.sets, self.level)
+            return misses_beyond_chance(self.z, self.count, self.level)
         count = round(len(self.z) * (1 - self.coverage))
         return bool(special.bdtrc(count - 1, len(self.z), 1 - self.level) < chance)
 
@@ -76,6 +83,18 @@ def undercoverage(errors: Errors) -> str:
 
 def _rounded(value: float) -> str:
     return f"{value:.2g}" if not 10 <= value < 1e9 else f"{float(f'{value:.2g}'):,.0f}"
+
+
+def low_expectation(coverage: float, optimism: float) -> Finding:
+    """Make the finding that the band will hold too few new rows, though no one check shows it."""
+    message = f"The band can be expected to hold only about {coverage:.0%} of new rows."
+    if not optimism:
+        return Finding("undercoverage", message)
+    reason = (
+        "It takes its estimated hyperparameters as known, and these rows leave them uncertain. "
+        "Leave-one-out hides that, since they were fitted to the rows that it leaves out."
+    )
+    return Finding("plug_in", f"{message} {reason}")
 
 
 def overcoverage(errors: Errors) -> Finding:
@@ -142,5 +161,11 @@ KINDS["wild_errors"] = Kind(
             "Check those rows. If they are right, the model misses something there, and the band "
             "cannot be trusted near them."
         ),
+    }
+)
+KINDS["plug_in"] = Kind(
+    {
+        "": "Gather more rows, or average over the hyperparameters, as gpviz.Regressor does.",
+        OURS: "Set hyperparameters to auto, so that the band allows for their uncertainty.",
     }
 )

@@ -18,3 +18,4 @@ class Finding:
     period: float | None = None  # of a finding that has one, in its input's units
     score: Score | None = None  # of the remedy's model, against the present one
     verdict: str = ""  # that follows from it, whatever the errors are
+    coverage: float | None = None  # of the band that the user gets, if it is not the model's

@@ -122,12 +122,14 @@ class Comparison:
             gap = f"its sd is typically {np.median(ratios[sds_differ]):.2g} times the exact one"
         else:
             gap = f"its mean is off by up to {np.max(np.abs(shifts) / new_y_sds):.2g} sds"
+        held = float(np.mean(np.abs(own_z) <= normal_threshold(level)))
         yield Finding(
             "inexact_library",
             f"{library.library}’s {library.usual_call} does not give this model’s true band: "
             f"{gap}. For predictions between the rows, its {100 * level:g}% band would hold about "
-            f"{np.mean(np.abs(own_z) <= normal_threshold(level)):.0%} of them. The verdict counts "
+            f"{held:.0%} of them. The verdict counts "
             "that, while the scores and the plots are those of the exact model.",
+            coverage=held,
             advice=library.advice_on_a_gap,
             verdict="overconfident"
             if misses_many(own_z, level)

@@ -127,6 +127,6 @@ KINDS["skewed"] = Kind(
             "Give set_training_values {transformed}, and check that with transform={transform!r}."
         ),
     },
-    after_a_transform="The errors are skewed even after the transform. Try another one, or look for "
-    "an input that the model lacks.",
+    after_a_transform="The errors are skewed even after the transform. Try another one, or look "
+    "for an input that the model lacks.",
 )

@@ -28,7 +28,7 @@ class Coordinates:
 
     def values(self, point: Floats) -> tuple[Floats, Floats]:
         """Return the values at a point, and how fast each moves with its coordinate."""
-        multiples = point / self._gains
+        multiples = point / self._gains  # which may be many points, in rows
         np.exp(multiples, where=self._logged, out=multiples)
         speeds = self._units * np.where(self._logged, multiples, 1.0) / self._gains
         return self._origins + self._units * multiples, speeds

@@ -38,8 +38,12 @@ def usual_stopping(data: Data) -> Stopping:
     return Stopping(rows, 1e-4 / rows, 0.02 / rows, most_trials=150, most_line_steps=8)
 
 
-def _searching(
-    gp: GP, data: Data, use: Callable[[Posterior], T], tolerance: float | None, for_gradient: bool
+def in_cheapest_tier(
+    gp: GP,
+    data: Data,
+    use: Callable[[Posterior], T],
+    tolerance: float | None,
+    for_gradient: bool = False,
 ) -> T | None:
     """Apply `use` in the cheapest tier that is precise enough for a search, if any is."""
     may_climb = tolerance and not (gp.kernel.float_only or data.vecchia)
@@ -57,7 +61,7 @@ def _searching(
 
 def log_likelihood_of(gp: GP, data: Data) -> float:
     """Return the log likelihood to a search's tolerance, or −∞ if no tier can tell it."""
-    found = _searching(gp, data, lambda one: one.log_likelihood, SEARCH_TOLERANCE, False)
+    found = in_cheapest_tier(gp, data, lambda one: one.log_likelihood, SEARCH_TOLERANCE)
     return found if found is not None and math.isfinite(found) else -math.inf
 
 
@@ -69,7 +73,7 @@ def _peak(
     def evaluate(point: Floats) -> Trial[Fit] | None:
         values, speeds = coordinates.values(point)
         gp = start.with_free(values.tolist())
-        if (found := _searching(gp, data, criterion, tolerance, True)) is None:
+        if (found := in_cheapest_tier(gp, data, criterion, tolerance, True)) is None:
             return None
         gradient, (penalty, by_noise) = found.gradient, gp.noise.penalty()
         if penalty:

@@ -72,21 +72,27 @@ class VaryingNoise(Noise):
     start: float
     span: float
 
-    def _hats(self, x: Floats) -> Floats:
+    def hats(self, x: Floats) -> Floats:
+        """Return each knot's weight in the log share at each point."""
         place = ((x[:, [self.along]] - self.start) / self.span).clip(0, 1) * (KNOTS - 1)
         return (1 - np.abs(place - np.arange(KNOTS))).clip(min=0)
 
     def shares(self, x: Floats) -> Floats:
-        return np.exp(self._hats(x) @ np.log(self.knot_shares))
+        return np.exp(self.hats(x) @ np.log(self.knot_shares))
 
     def map(self, change: Callable[[float], float]) -> VaryingNoise:
         return replace(self, knot_shares=tuple(map(change, self.knot_shares)))
 
     def gradient(self, x: Floats, by_log_shares: Floats, by_log_variance: float) -> Floats:
-        return by_log_shares @ self._hats(x) / self.knot_shares
+        return by_log_shares @ self.hats(x) / self.knot_shares
+
+    @staticmethod
+    def bends() -> Floats:
+        """Return the map from the knots' log shares to their bends, in prior sds."""
+        return np.diff(np.eye(KNOTS), 2, axis=0) / _BEND_SD
 
     def penalty(self) -> tuple[float, Floats]:
-        bends = np.diff(np.eye(KNOTS), 2, axis=0) / _BEND_SD
+        bends = self.bends()
         bent = bends @ np.log(self.knot_shares)
         return float(bent @ bent) / 2, bent @ bends / self.knot_shares
 

@@ -25,6 +25,12 @@ class OpenSmoothness(float):
     """A ν that was left out. It has no cheap derivative, so it is chosen among `SMOOTHNESSES`."""
 
 
+def open_smoothnesses(kernel: Kernel) -> list[float]:
+    """List the values of ν that were left out, as they stand now."""
+    values = (value for leaf in kernel.leaves() for value in leaf.given().values())
+    return [value for value in values if isinstance(value, OpenSmoothness)]
+
+
 def mean_variance(kernel: Kernel, x: np.ndarray) -> float:
     """Return the mean prior variance on these points. A sum is measured by its largest term."""
     if isinstance(kernel, Sum):
@@ -33,9 +39,42 @@ def mean_variance(kernel: Kernel, x: np.ndarray) -> float:
         return float(kernel.diagonal(x).mean()) or 1.0
 
 
+def _marked(value: Value, like: Value) -> Value:
+    """Give a value the range of another, which may have one for each input."""
+    ranges = [one.range for one in np.array(like, dtype=object).flat]
+    if isinstance(value, tuple):
+        return tuple(map(Free, value, itertools.cycle(ranges)))
+    return Free(value, ranges[0])
+
+
+def _with_free_weight(term: Kernel) -> Kernel:
+    if not isinstance(term, Scaled):
+        return term
+    return term.replace(weight=Free(term.weight, Range(_LEAST_WEIGHT, 1.0, is_weight=True)))
+
+
 class _Opener:
     def __init__(self) -> None:
         self._groups = itertools.count()
+
+    def reopened(self, kernel: Kernel, data: Data) -> Kernel:
+        """Mark the numbers that are written as free, where they stand."""
+        if isinstance(kernel, OnInputs):
+            data = replace(data, x=data.x[:, kernel.places])
+        if isinstance(kernel, Combined):
+            kernel = kernel.with_parts(lambda part: self.reopened(part, data))
+            if isinstance(kernel, Sum):
+                return kernel.with_parts(_with_free_weight)
+            return kernel
+        values: dict[str, Value] = {}
+        for name, value in kernel.given().items():
+            parameter = kernel.parameters()[name]
+            if parameter.role == "period":
+                span = float(np.ptp(data.x[:, 0]))
+                values[name] = _marked(value, Free(span, Range(1e-9, 1e9, span, role="period")))
+            elif parameter.role == "length" or parameter.role == "shape":
+                values[name] = _marked(value, self._value(parameter, data))
+        return kernel.replace(**values)
 
     def opened(self, kernel: Kernel, data: Data, outermost: bool = False) -> Kernel:
         if isinstance(kernel, Sum):
@@ -69,7 +108,9 @@ class _Opener:
             if not isinstance(term, Scaled):
                 weight = level / mean_variance(term, data.x)
                 if terms or written or outermost:
-                    weight = Free(weight, Range(_LEAST_WEIGHT, highest, weight, tries=tries))
+                    weight = Free(
+                        weight, Range(_LEAST_WEIGHT, highest, weight, tries=tries, is_weight=True)
+                    )
                 term = Scaled(weight, term)
             terms.append(term)
         return Sum(*terms)
@@ -85,7 +126,11 @@ class _Opener:
             case "length":
                 shared = Range(*LENGTH_SCALE_BOUNDS, role="length", tries=_LENGTH_TRIES)
                 shared = replace(shared, group=next(self._groups))
-                lengths = tuple(Free(0.4 * span, replace(shared, unit=span)) for span in spans)
+                ranks = ((data.y - data.y.mean()) @ (data.x - data.x.min(axis=0))).tolist()
+                lengths = tuple(
+                    Free(0.4 * span, replace(shared, unit=span, rank=rank / (span or 1.0)))
+                    for span, rank in zip(spans, ranks, strict=True)
+                )
                 return lengths if len(lengths) > 1 else lengths[0]
             case "centre":
                 middle = (low + high) / 2
@@ -109,3 +154,8 @@ def with_free_parameters(kernel: Kernel, data: Data) -> Kernel:
     A length scale gets a value for each input. No input may be constant.
     """
     return _Opener().opened(kernel, data, outermost=True)
+
+
+def with_all_values_free(kernel: Kernel, data: Data) -> Kernel:
+    """Mark a kernel's weights, length scales, periods and shapes as estimates."""
+    return _Opener().reopened(kernel, data)

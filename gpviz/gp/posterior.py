@@ -218,6 +218,21 @@ class Posterior:
         spread = self.data.observations * np.log(2 * np.pi * variance)
         return float(-(spread + self.quadratic_form / variance + self.log_determinant) / 2)
 
+    @property
+    def freedom(self) -> int:
+        """The number of observations beyond the trend's coefficients."""
+        return self.data.observations - self.gp.trend.size
+
+    @property
+    def log_marginal_likelihood(self) -> float:
+        """The log likelihood up to a constant, with β and any unknown log σ under flat priors."""
+        total = self.log_determinant + (self._trend.log_determinant if self._trend else 0.0)
+        if variance := self.gp.noise.fixed_variance:
+            total += self.freedom * math.log(variance) + self.quadratic_form / variance
+        else:
+            total += self.freedom * np.log(self.quadratic_form)
+        return float(-total / 2)
+
     def trend_correction(self) -> Array:
         """Return the columns G with which α = (A⁻¹ − G·Gᵀ)·y, or None if there is no trend."""
         return self.solver.unwhiten(self._trend.orthonormal) if self._trend else None

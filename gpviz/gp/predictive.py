@@ -184,7 +184,8 @@ class Predictive:
         return found
 
     @cached_property
-    def _offsets(self) -> dict[float, Floats]:
+    def _quantiles(self) -> dict[float, Floats]:
+        """Those that have been found: as offsets if there is one part, and else as outputs."""
         return {}
 
     def offsets_at(self, score: float) -> Floats:
@@ -192,17 +193,19 @@ class Predictive:
         (part,) = self.parts
         if self.is_single:
             return part.quantiles(score)[0]
-        if score not in self._offsets:
+        if score not in self._quantiles:
             ends = part.quantiles(score) if score else part.centres + 0 * part.scales
-            self._offsets[score] = self._root(score, ends, lambda some, at: some._scores_at([at]))
-        return self._offsets[score]
+            self._quantiles[score] = self._root(score, ends, lambda some, at: some._scores_at([at]))
+        return self._quantiles[score]
 
     def at_score(self, score: float) -> Floats:
         """Return the quantiles at the probability Φ(score)."""
         if len(self.parts) == 1:
             return self.first.outputs_at(self.offsets_at(score))
-        ends = [part.outputs_at(part.quantiles(score) + 0 * part.scales) for part in self.parts]
-        return self._root(score, np.vstack(ends), Predictive._normal_scores)
+        if score not in self._quantiles:
+            ends = [one.outputs_at(one.quantiles(score) + 0 * one.scales) for one in self.parts]
+            self._quantiles[score] = self._root(score, np.vstack(ends), Predictive._normal_scores)
+        return self._quantiles[score].copy()
 
     def _ppf(self, q: Floats) -> Floats:
         found, scores = np.full(len(self), np.nan), special.ndtri(q)

@@ -46,6 +46,11 @@ def _checked_likelihood(gp: GP, data: Data, with_band: bool) -> float:
         return -math.inf
 
 
+def is_within_reach(gp: GP, data: Data) -> bool:
+    """Say whether a model's results and its band can be computed."""
+    return _checked_likelihood(gp, data, with_band=True) > -math.inf
+
+
 def _shortened(gp: GP, factor: float) -> GP | None:
     """Multiply the free length scales by a factor, or return None if none can be any shorter."""
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from gpviz.gp.data import Data
 from gpviz.gp.fit import Fit, fit, is_large, log_likelihood_of, roughly
-from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, mean_variance
+from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, mean_variance, open_smoothnesses
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Sum
 from gpviz.kernels.parameters import Free
@@ -167,14 +167,9 @@ def _with_smoothness(gp: GP, which: int, nu: float) -> GP:
     return replace(gp, kernel=gp.kernel.map(change))
 
 
-def _open_smoothnesses(gp: GP) -> list[float]:
-    values = (value for leaf in gp.kernel.leaves() for value in leaf.given().values())
-    return [value for value in values if isinstance(value, OpenSmoothness)]
-
-
 def _choose_smoothnesses(found: Fit, fitted: Callable[[GP], Fit]) -> Fit:
     """Move each open ν down, or else up, through its few values while the fit improves."""
-    for which, first in enumerate(_open_smoothnesses(found.gp)):
+    for which, first in enumerate(open_smoothnesses(found.gp.kernel)):
         place = SMOOTHNESSES.index(first)
         for direction in (SMOOTHNESSES[:place][::-1], SMOOTHNESSES[place + 1 :]):
             start = found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpviz.numerics.tier import Array, NotEnoughPrecision, Tier
+from gpviz.numerics.tier import Array, NotEnoughPrecision, Rough, Tier
 
 
 class TrendFit:
@@ -20,6 +20,11 @@ class TrendFit:
         )
         self.orthonormal = self.rotated(whitened_basis).T
         self.coefficients = tier.matmul(self.orthonormal.T, whitened)  # Tᵀβ
+
+    @property
+    def log_determinant(self) -> Rough:
+        """The logarithm of det FᵀA⁻¹F."""
+        return 2 * np.log(self._tier.rough(self._factor[np.diag_indices(len(self._factor))])).sum()
 
     def rotated(self, basis: Array) -> Array:
         """Return T⁻¹h(x), with a column for each row h(x)."""

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from gpviz.numerics.distances import Motion, scaled_distances
 from gpviz.numerics.float64 import Float64
 from gpviz.numerics.tier import Array, Floats, Ints, Tier
-from gpviz.numerics.tracing import Traced
+from gpviz.numerics.tracing import Traced, value_of
 
 _PAIRS_A_CALL = 512
 
@@ -83,6 +83,10 @@ class Pairs:
         return [first - second for first, second in self.inputs]
 
     @cached_property
+    def _squared_gaps(self) -> Floats:
+        return np.square(self.gaps)
+
+    @cached_property
     def _lengths(self) -> Array:
         if self._chosen is None:
             return self.tier.distances(self._x, self._y, self.tier.lift(1.0))
@@ -110,6 +114,9 @@ class Pairs:
             lengths = length_scale if is_a_list else (length_scale,) * self.dim
             scales = [stretch / length for length in lengths]
             return scaled_distances(self._x, self._y, scales, self._motion, self._chosen)
+        if is_a_list and isinstance(self.tier, Float64) and np.ndim(value_of(length_scale[0])) == 2:
+            # Each length scale is a column, with a row for each of many kernels.
+            return np.sqrt(np.square(stretch / np.hstack(length_scale)) @ self._squared_gaps)
         if is_a_list:
             scaled = zip(self.gaps, length_scale, strict=True)
             return _root_sum_of_squares([gap * (stretch / length) for gap, length in scaled])

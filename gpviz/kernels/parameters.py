@@ -68,7 +68,9 @@ class Range:
     role: Role = "shape"
     tries: tuple[float, ...] = ()  # for the coarse search that comes before a climb
     group: int | None = None  # the values of one group are tried together
+    rank: float = 0.0  # sets an order within the group that does not depend on that of the inputs
     is_variance: bool = False  # whether the covariance is linear in the value
+    is_weight: bool = False  # whether it is that of a term in a sum
 
 
 class Free(float):

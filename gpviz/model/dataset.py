@@ -44,6 +44,7 @@ class Dataset:
     notes: tuple[str, ...] = ()
     stated_noise_sd: float | None = None  # the setting, on the model's scale, unless it is auto
     typical_noise_sd: float = 0.0  # that of a row of weight 1: the root mean square of `noise_sds`
+    seed: int = 0  # of the sites' order, and of the draws of a model's hyperparameters
 
     @property
     def x(self) -> Floats:
@@ -419,6 +420,7 @@ def dataset_of(table: Table, analysis: Analysis, transform: Transform | None = N
         notes=(*dict.fromkeys(notes),),
         stated_noise_sd=analysis.model.noise_sd,
         typical_noise_sd=typical,
+        seed=analysis.seed,
     )
     return _on_stated_scales(dataset, analysis.model)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -78,6 +78,10 @@ class Ensemble(Forecaster):
 
     def held_fixed(self) -> Self:
         return self._of([one.held_fixed() for one in self.members])
+
+    @property
+    def plug_in(self) -> Self:
+        return self._of([cast(GpForecaster, one.plug_in) for one in self.members])
 
     @cached_property
     def adapter(self) -> Adapter:

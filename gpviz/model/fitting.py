@@ -1,10 +1,13 @@
 """Fitting the whole model that a specification asks for, with any mixture."""
 
+from dataclasses import replace
+
 from gpviz.errors import SettingError
 from gpviz.model.approximation import Settled, notes_on, settled
 from gpviz.model.dataset import Dataset, dataset_under
-from gpviz.model.ensemble import ensemble_of
-from gpviz.model.prediction import Forecaster, GpForecaster
+from gpviz.model.ensemble import ensemble_of, members_of
+from gpviz.model.integrating import forecaster_of, notes_on_integrating
+from gpviz.model.prediction import Forecaster
 from gpviz.model.selection import Selection, select
 from gpviz.model.spec import ModelSpec
 from gpviz.progress import step
@@ -21,30 +24,27 @@ def _held_back_note(spec: ModelSpec, selection: Selection) -> str:
     return f"{what}: with {further}, even triple-double is not precise enough."
 
 
-def with_the_rest(first: GpForecaster, spec: ModelSpec) -> Forecaster:
-    """Fit the further models of any mixture, and join them to the first as specified."""
-    members, dataset, others = [first], first.dataset, spec.mixture
+def model_of(found: Settled, spec: ModelSpec, lightly: bool = False) -> Forecaster:
+    """Treat a fit's hyperparameters as specified, and join any further models to it."""
+    dataset, others = found.dataset, spec.mixture
+    members = [forecaster_of(dataset, found.selection, spec, lightly)]
     for done, other in enumerate(others):
         try:
             with step("Fitting the mixture", done, len(others)):
                 own = dataset_under(dataset, other)
-                members.append(GpForecaster(own, select(own, other).chosen.gp))
+                alike = replace(other, hyperparameters=spec.hyperparameters)
+                members.append(forecaster_of(own, select(own, other), alike, lightly))
         except SettingError as error:
             raise SettingError(f"mixture: {error}", "mixture") from None
     return ensemble_of(members, spec.adaptive_band)
 
 
-def notes_on_the_fit(found: Settled, spec: ModelSpec) -> list[str]:
+def notes_on_the_fit(found: Settled, model: Forecaster, spec: ModelSpec) -> list[str]:
     """Name any approximation, and say if a likelier fit was passed over."""
     notes = notes_on(found.approximation) if found.approximation else []
     if found.selection.held_back:
         notes.append(_held_back_note(spec, found.selection))
-    return notes
-
-
-def model_of(found: Settled, spec: ModelSpec) -> Forecaster:
-    """Complete a fit with the further models of any mixture."""
-    return with_the_rest(GpForecaster(found.dataset, found.selection.chosen.gp), spec)
+    return notes + notes_on_integrating(members_of(model)[0], spec.hyperparameters)
 
 
 def our_model(dataset: Dataset, spec: ModelSpec) -> Forecaster:

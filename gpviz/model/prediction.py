@@ -26,6 +26,8 @@ from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision, Tier
 
 T = TypeVar("T")
+LEAST_SD = 1e-11  # of the output's size, below which an error is lost in its rounding
+
 _FARTHEST = 1e6  # ranges from the data
 
 
@@ -67,6 +69,17 @@ class Forecast:
 
         return replace(self, new_y=Predictive((*map(noisy, self.f.parts, self.new_y.parts),)))
 
+    def against(self, observed: Floats) -> Outcomes:
+        """Compare it with observations. A row whose spread is unknown or too small gets NaN."""
+        y = self.new_y.first.transform.forward(observed)
+        is_lost = ~(self.new_y.first.sd > LEAST_SD * np.abs(y))
+        return Outcomes.of(observed, self.new_y.without(is_lost))
+
+    def outcomes(self, dataset: Dataset, rows: Ints) -> Outcomes:
+        """Compare it with some of a dataset's own rows, whose noise may be known."""
+        noise_sds = None if dataset.noise_sds is None else dataset.noise_sds[rows]
+        return self.with_noise(noise_sds).against(dataset.observed[rows])
+
     def widened(self, factor: float) -> "Forecast":
         """Stretch the distribution of a new y by a factor."""
         return replace(self, new_y=self.new_y.widened(factor))
@@ -88,6 +101,11 @@ class Forecaster(ABC):
 
     def held_fixed(self) -> Self:
         """Return the model with its parameters as they are now, if it can keep them."""
+        return self
+
+    @property
+    def plug_in(self) -> "Forecaster":
+        """The same model with its estimated hyperparameters taken as known."""
         return self
 
     def left_out(self) -> Outcomes | None:
@@ -129,7 +147,7 @@ class GpForecaster(Forecaster):
     def _posteriors(self) -> dict[Tier, Posterior]:
         return {}
 
-    def _exactly(self, use: Callable[[Posterior], T]) -> T:
+    def exactly(self, use: Callable[[Posterior], T]) -> T:
         """Apply `use` to the posterior. A small model keeps its factorisation here."""
         sites = self.dataset.sites  # which keep a large one themselves
         return self.model.exactly(sites, use, self._posteriors if len(sites) <= FEW_SITES else None)
@@ -148,7 +166,7 @@ class GpForecaster(Forecaster):
         """The root mean square of the rows' noise sds, on the model's scale."""
         dataset = self.dataset
         share = self.model.noise.shares(dataset.sites.x)[dataset.site_of].mean()
-        variance = self._exactly(lambda posterior: posterior.variance)
+        variance = self.exactly(lambda posterior: posterior.variance)
         return float(dataset.output.span * np.sqrt(share * variance))
 
     def trained_on(self, rows: Ints) -> Self:
@@ -163,7 +181,7 @@ class GpForecaster(Forecaster):
 
     def left_out(self) -> Outcomes:
         dataset = self.dataset
-        return self._exactly(partial(evidence_of, dataset)).outcomes(dataset)
+        return self.exactly(partial(evidence_of, dataset)).outcomes(dataset)
 
     def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
         found = posterior.predict(x)
@@ -184,7 +202,7 @@ class GpForecaster(Forecaster):
         dataset = self.dataset
         features = (self.features_of or dataset.for_kernel)(x)
         predict = partial(self._in_standard_units, features)
-        found = dataset.output.span * self._exactly(predict)
+        found = dataset.output.span * self.exactly(predict)
         found[0] += self.prior_mean(features) if self.prior_mean else dataset.output.start
         if self.noise_variances:
             found[2] = np.sqrt(found[1] ** 2 + self.noise_variances(features))
@@ -200,4 +218,4 @@ class GpForecaster(Forecaster):
             np.fill_diagonal(found, sds**2)
             return correlation_of(found)
 
-        return self._exactly(between_the_rows)
+        return self.exactly(between_the_rows)

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpviz.checks.spread import Spread
 from gpviz.gp.data import merge_repeats
+from gpviz.gp.integration.draws import Draws
 from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.noise import Noise, Nugget, VaryingNoise
 from gpviz.gp.process import GP
@@ -19,6 +20,7 @@ from gpviz.gp.trend import Trend
 from gpviz.kernels import records
 from gpviz.model.dataset import Dataset, output_variable
 from gpviz.model.ensemble import Ensemble, ensemble_of, members_of
+from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.prediction import GpForecaster
 from gpviz.model.predictor import Predictor
 from gpviz.model.variable import Variable
@@ -102,29 +104,45 @@ def _noise_record(noise: Noise) -> Record:
     return _fields(noise, ("share", "sd"))
 
 
+def _hyperparameters_record(gp: GP) -> Record:
+    return {"kernel": records.record_of(gp.kernel), "noise": _noise_record(gp.noise)}
+
+
+def _gp_of(record: Record, trend: Trend) -> GP:
+    noise = record["noise"]
+    kind = VaryingNoise if "knot_shares" in noise else Nugget
+    return GP(records.kernel_of(record["kernel"]), kind(**_arguments(noise, (*noise,))), trend)
+
+
+def _posterior_record(member: IntegratedForecaster) -> Record:
+    draws = [*map(_hyperparameters_record, member.draws.models)]
+    return {"draws": draws, "lineages": member.draws.lineages, "share": member.share}
+
+
 def _member_record(member: GpForecaster) -> Record:
     gp, dataset = member.model, member.dataset
     return {
-        "kernel": records.record_of(gp.kernel),
-        "noise": _noise_record(gp.noise),
+        **_hyperparameters_record(gp),
         "trend": _fields(gp.trend, ("name", "centre", "slopes")),
         "transform": dataset.transform.name,
         "log_inputs": dataset.logged,
         "warp": [one.bend for one in dataset.inputs],
+        "posterior": _posterior_record(member)
+        if isinstance(member, IntegratedForecaster)
+        else None,
     }
 
 
 def _member_of(record: Record, first: Dataset) -> GpForecaster:
-    noise, trend = record["noise"], record["trend"]
-    gp = GP(
-        records.kernel_of(record["kernel"]),
-        (VaryingNoise if "knot_shares" in noise else Nugget)(**_arguments(noise, (*noise,))),
-        Trend(trend["name"], _floats(trend["centre"]), _floats(trend["slopes"])),
-    )
+    mean = record["trend"]
+    gp = _gp_of(record, Trend(mean["name"], _floats(mean["centre"]), _floats(mean["slopes"])))
     dataset = first.under(TRANSFORMS[record["transform"]])
-    return GpForecaster(
-        dataset.with_logarithms_of(record["log_inputs"]).warped_by(record["warp"]), gp
-    )
+    dataset = dataset.with_logarithms_of(record["log_inputs"]).warped_by(record["warp"])
+    if not (posterior := record["posterior"]):
+        return GpForecaster(dataset, gp)
+    models = tuple(_gp_of(one, gp.trend) for one in posterior["draws"])
+    draws = Draws(models, (*posterior["lineages"],))
+    return IntegratedForecaster(dataset, gp, draws=draws, share=posterior["share"])
 
 
 def _spread_record(spread: Spread) -> Record:

@@ -23,6 +23,7 @@ class ModelSpec:
     kernel: object = "matern"
     nu: float | None = None  # of a kernel that is given by its name
     length_scale: tuple[float, ...] = ()  # likewise: one for all inputs, or one for each
+    kernel_is_estimate: bool = False  # whether the numbers that are written in it are uncertain
     noise_sd: float | None = None
     noise_varies_with: str = ""  # the name of an input
     trend: str | None = None  # constant or linear
@@ -31,6 +32,7 @@ class ModelSpec:
     warp: tuple[float, ...] = ()  # a bend for each input
     mixture: tuple["ModelSpec", ...] = ()  # further models, whose predictions are averaged in
     adaptive_band: bool = False
+    hyperparameters: str = "auto"  # or integrated, or fitted
 
     @property
     def takes_nu(self) -> bool:

@@ -22,6 +22,7 @@ _STREAMS = {
     "proof": 16,
     "choices": 17,
     "assurances": 18,
+    "hyperparameters": 19,
 }
 
 

@@ -12,10 +12,11 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.opening import mean_variance
 from gpviz.gp.refits import Subsets
 from gpviz.model.dataset import Dataset
+from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.prediction import Forecast, GpForecaster
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.validation.cross_validation import outcomes_at, over_one_fold
+from gpviz.validation.cross_validation import over_one_fold
 from gpviz.validation.use import Use
 
 LEVEL = 0.95  # of the band that is scored, so that the choice does not depend on the one on view
@@ -25,9 +26,10 @@ _ORIGINS = 12
 _MOST_FOLDS = 10
 _FEWEST_KEPT = 5  # sites, in a fold
 _FEWEST_SETS = 3  # for a standard error
-_HIDDEN_SHARE = 0.2
+_PARTS = 5  # of the rows, groups or blocks, of which each trial of the proof hides one
+_ENOUGH_TO_PROVE = 60  # hidden rows, after which there is no further trial
 _HIDDEN_TIME = (0.1, 0.2)  # the least and the most, as shares of the time's range
-_SAFE_NOISE = 1e-8  # of the largest term's variance; with it, float64 has digits to spare
+_SAFE_NOISE = 1e-11  # of the largest term's variance; with it, float64 has digits enough to rank
 
 
 def rows_to_use(dataset: Dataset, use: Use, most: int) -> Ints:
@@ -45,18 +47,24 @@ def _splits_a_site(dataset: Dataset, fold: Fold) -> bool:
     return np.isin(dataset.site_of, dataset.site_of[fold.kept]).sum() > len(fold.kept)
 
 
-def _with_one_matrix(forecaster: GpForecaster, plan: Sequence[Fold]) -> list[Outcomes]:
+def _with_one_matrix(forecaster: GpForecaster, plan: Sequence[Fold]) -> list[Forecast]:
     """Predict each fold with the kernel held fixed, from parts of one matrix in float64."""
     dataset, found = forecaster.dataset, []
     kept = [np.unique(dataset.site_of[fold.kept]) for fold in plan]
+    if isinstance(forecaster, IntegratedForecaster):
+        each = zip(*(_with_one_matrix(one, plan) for one in forecaster.each_draw), strict=True)
+        plug_ins = _with_one_matrix(forecaster.plug_in, plan)
+        rows = (round(dataset.sites.counts[sites].sum()) for sites in kept)
+        return [*map(forecaster.mixing, each, plug_ins, rows)]
     hidden = [dataset.site_of[fold.hidden] for fold in plan]
     forecasts = Subsets(forecaster.model, dataset.sites).forecasts(kept, hidden)
     for fold, (mean, *variances) in zip(plan, forecasts, strict=True):
         with np.errstate(invalid="ignore"):
             sds = dataset.output.span * np.sqrt(variances)
         mean = dataset.output.start + dataset.output.span * mean
-        forecast = Forecast.normal(dataset.x[fold.hidden], mean, sds[0], sds[1], dataset.transform)
-        found.append(outcomes_at(dataset, fold.hidden, forecast))
+        found.append(
+            Forecast.normal(dataset.x[fold.hidden], mean, sds[0], sds[1], dataset.transform)
+        )
     return found
 
 
@@ -100,13 +108,19 @@ class CrossValidation:
         return np.concatenate([fold.hidden for fold in self.folds])
 
     def outcomes(self, forecaster: GpForecaster) -> Outcomes:
-        """Score a GP of this dataset's rows, with its kernel held fixed."""
+        """Score a GP of this dataset's rows, with its kernel or its draws held fixed."""
         if not self.folds:
             return forecaster.left_out()
-        gp, x = forecaster.model, forecaster.dataset.sites.x
-        is_safe = gp.noise.shares(x).min() > _SAFE_NOISE * mean_variance(gp.kernel, x)
-        if is_safe and not any(_splits_a_site(forecaster.dataset, fold) for fold in self.folds):
-            return Outcomes.joined(_with_one_matrix(forecaster, self.folds))
+        dataset, models = forecaster.dataset, [forecaster.model]
+        if isinstance(forecaster, IntegratedForecaster):
+            models += forecaster.draws.models
+        x = dataset.sites.x
+        is_safe = all(
+            gp.noise.shares(x).min() > _SAFE_NOISE * mean_variance(gp.kernel, x) for gp in models
+        )
+        if is_safe and not any(_splits_a_site(dataset, fold) for fold in self.folds):
+            pairs = zip(_with_one_matrix(forecaster, self.folds), self.folds, strict=True)
+            return Outcomes.joined([one.outcomes(dataset, fold.hidden) for one, fold in pairs])
         return Outcomes.joined([over_one_fold(forecaster.held_fixed(), one) for one in self.folds])
 
     def standard_error(self, values: Floats) -> float:
@@ -135,35 +149,49 @@ def _last_stretch(times: Floats, horizon: float) -> list[Fold]:
 
 
 @dataclass(frozen=True)
-class NestedCrossValidation:
-    """Where a search chooses, and where it is put to the proof if there are rows enough for that.
+class Trial:
+    """The rows on which a search is repeated, and the folds that hide the others from it."""
 
-    The search is done twice: on the `whole`, and `blind` to the rows that the `proof` hides.
-    """
+    blind: CrossValidation
+    unseen: CrossValidation
+
+
+@dataclass(frozen=True)
+class NestedCrossValidation:
+    """Where a search chooses, and where it is put to the proof if there are rows enough."""
 
     use: Use
     whole: CrossValidation
-    blind: CrossValidation | None = None
-    proof: CrossValidation | None = None
+    first: CrossValidation  # on which every fit starts, which is blind to the first trial's rows
+    trials: tuple[Trial, ...] = ()
 
     @classmethod
     def of(cls, dataset: Dataset, use: Use, rows: Ints, seed: int) -> "NestedCrossValidation":
-        """Plan all three within some rows of a dataset."""
+        """Plan all of them within some rows of a dataset."""
         whole = CrossValidation.of(dataset, use, rows)
         labels = None
         if use.kind == "forward":
-            plan = _last_stretch(whole.dataset.inputs[use.along].values, use.horizon)
+            plans = [_last_stretch(whole.dataset.inputs[use.along].values, use.horizon)]
         else:
             labels = whole.dataset.site_of if use.sets is None else use.sets[rows]
             shuffled = generator(seed, "proof").permutation(np.unique(labels))
-            hidden = np.isin(labels, shuffled[: math.ceil(_HIDDEN_SHARE * len(shuffled))])
-            plan = [Fold(np.flatnonzero(~hidden), np.flatnonzero(hidden))]
-        if len(np.unique(whole.dataset.site_of[plan[0].kept])) < _FEWEST_BLIND:
-            return cls(use, whole)
-        blind = CrossValidation.of(dataset, use, rows[plan[0].kept])
-        return cls(use, whole, blind, CrossValidation.with_folds(whole.dataset, plan, labels))
+            parts = np.array_split(shuffled, min(_PARTS, len(shuffled)))
+            hidden = (np.isin(labels, part) for part in parts)
+            plans = [[Fold(np.flatnonzero(~one), np.flatnonzero(one))] for one in hidden]
+        trials: list[Trial] = []
+        for plan in plans:
+            has_enough = sum(len(one.unseen.sets) for one in trials) >= _ENOUGH_TO_PROVE
+            if (
+                not has_enough
+                and len(np.unique(whole.dataset.site_of[plan[0].kept])) >= _FEWEST_BLIND
+            ):
+                blind = CrossValidation.of(dataset, use, rows[plan[0].kept])
+                trials.append(Trial(blind, CrossValidation.with_folds(whole.dataset, plan, labels)))
+        return cls(use, whole, trials[0].blind if trials else whole, (*trials,))
 
     @property
-    def first(self) -> CrossValidation:
-        """The one on which every fit starts, so that the proof's rows have no part in it."""
-        return self.blind or self.whole
+    def unseen(self) -> CrossValidation:
+        """The folds of all the trials together."""
+        each = [one.unseen for one in self.trials]
+        plan = [fold for one in each for fold in one.folds]
+        return CrossValidation(self.whole.dataset, plan, np.concatenate([one.sets for one in each]))

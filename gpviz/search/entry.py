@@ -15,7 +15,10 @@ from gpviz.gp.transforms import Transform
 from gpviz.kernels.parameters import Free
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import FEWEST_TO_ADAPT, Adapter, ensemble_of
+from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.integrating import forecaster_of
 from gpviz.model.prediction import Forecaster, GpForecaster
+from gpviz.model.selection import select
 from gpviz.model.spec import ModelSpec
 from gpviz.search.comparison import CrossValidation
 from gpviz.search.scoring import interval_score
@@ -40,6 +43,8 @@ class Member:
     bends: tuple[float, ...] = ()
     terms: tuple[Term, ...] = ()  # of its kernel, if it came from a `KernelStructure`
     logged: tuple[int, ...] = ()  # the places of the inputs whose logarithms it sees
+    # The very model that its `spec` gives, once that has been fitted to some rows.
+    stated: GpForecaster | None = None
 
     @classmethod
     def of_structure(cls, structure: KernelStructure) -> Self:
@@ -59,18 +64,43 @@ class Member:
         """Take a model that was specified."""
         dataset = forecaster.dataset
         bends = tuple(one.bend for one in dataset.inputs)
-        return cls(
-            forecaster.model, dataset.transform, bends if any(bends) else (), (), dataset.logged
-        )
+        scales = dataset.transform, bends if any(bends) else ()
+        return cls(forecaster.model, *scales, (), dataset.logged, forecaster)
 
-    def on(self, dataset: Dataset) -> GpForecaster:
-        """Condition it on a dataset's rows."""
+    def _placed(self, dataset: Dataset) -> GpForecaster:
         own = dataset.under(self.transform).with_logarithms_of(self.logged).warped_by(self.bends)
         return GpForecaster(own, replace(self.gp, noise=noise_on(own, self.gp.noise)))
 
+    def as_stated(self, dataset: Dataset, hyperparameters: str, lightly: bool = False) -> Self:
+        """Fit it as its specification would be fitted, so that what is scored is what is given."""
+        spec, own = (
+            replace(self.spec(dataset), hyperparameters=hyperparameters),
+            self._placed(dataset).dataset,
+        )
+        return replace(self, stated=forecaster_of(own, select(own, spec), spec, lightly))
+
+    def on(self, dataset: Dataset) -> GpForecaster:
+        """Condition it on a dataset's rows."""
+        if (stated := self.stated) and np.array_equal(stated.dataset.lines, dataset.lines):
+            return stated
+        placed = self._placed(dataset)
+        if stated is None:
+            return placed
+
+        def moved(gp: GP) -> GP:
+            return replace(gp, noise=noise_on(placed.dataset, gp.noise))
+
+        stated = replace(stated, dataset=placed.dataset, model=moved(stated.model))
+        if not isinstance(stated, IntegratedForecaster):
+            return stated
+        draws = replace(stated.draws, models=(*map(moved, stated.draws.models),))
+        return replace(
+            stated, draws=draws, peaks=tuple(replace(one, gp=moved(one.gp)) for one in stated.peaks)
+        )
+
     def information(self, dataset: Dataset) -> float:
         """Return the log likelihood of a dataset, less Schwarz's price of the estimates."""
-        placed = self.on(dataset)
+        placed = self._placed(dataset)
         value = placed.dataset.in_units(log_likelihood_of(placed.model, placed.dataset.sites))
         of_bends = np.count_nonzero(self.bends) * np.log(len(dataset.sites)) / 2
         return value - bic_penalty(self.gp, dataset) - of_bends
@@ -80,6 +110,7 @@ class Member:
         noise = self.gp.noise
         return ModelSpec(
             kernel=self.gp.kernel.map(_tidy).written(),
+            kernel_is_estimate=True,
             noise_sd=dataset.stated_noise_sd,
             noise_varies_with=dataset.inputs[noise.along].name
             if isinstance(noise, VaryingNoise)
@@ -162,6 +193,11 @@ class Entry:
         pays = adapted.gain_of_adapting > _WORTH_ADAPTING and adapted.score < self.score
         return adapted if pays else self
 
+    def as_given(self, cv: CrossValidation, hyperparameters: str) -> Self:
+        """Score it again as the very model that its specification gives."""
+        entry = self.of([one.as_stated(cv.dataset, hyperparameters) for one in self.members], cv)
+        return entry.with_adapted_band(cv) if self.adapted else entry
+
     def _left_out(self, dataset: Dataset) -> Outcomes:
         return Outcomes.mixing([one.on(dataset).left_out() for one in self.members])
 
@@ -182,5 +218,5 @@ class Entry:
         """Return the specification that gives it without a search, from the `current` one."""
         if not self.is_stated:
             first, *others = (one.spec(dataset) for one in self.members)
-            current = replace(first, mixture=(*others,))
+            current = replace(first, mixture=(*others,), hyperparameters=current.hyperparameters)
         return replace(current, adaptive_band=bool(self.adapted))

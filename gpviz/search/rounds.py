@@ -16,6 +16,7 @@ from gpviz.progress import listening_within
 from gpviz.search import tasks
 from gpviz.search.comparison import FEWEST_SITES, NestedCrossValidation, rows_to_use
 from gpviz.search.describe import fitted_to
+from gpviz.search.entry import Entry
 from gpviz.search.ideas import Idea, ideas_for, transforms_for
 from gpviz.search.standing import CURRENT, Attempt, Proof, Search
 from gpviz.search.structure import KernelStructure
@@ -106,11 +107,16 @@ def _finished(
     cv = context.nested.whole
     rivals = [one for _, one in tried[1:] if isinstance(one, NestedEntry)]
     calls = [_may_fail(tasks.mixture, context, current.whole, [one.whole for one in rivals], cv)]
-    if current.blind:
-        blind = [one.blind for one in rivals if one.blind]
-        calls.append(_may_fail(tasks.proof_of, context, current.blind, blind))
+    if context.nested.trials:
+        calls.append(_may_fail(tasks.proof_of, context, [current, *rivals]))
     mixture, *proofs = _whole_round(context, calls, "last steps")
     search = search.with_attempts([*_on_all_rows(tried), ("a mixture of the best", mixture)], cv)
+    if not context.is_small and search.sites == len(search.dataset.sites):
+        finalists = [one for one in search.candidates if one.number in (CURRENT, search.chosen)]
+        calls = [_may_fail(tasks.as_given, context, one.entry) for one in finalists]
+        pairs = zip(finalists, _whole_round(context, calls, "checks on every row"), strict=True)
+        again = {one.number: new if isinstance(new, Entry) else one.entry for one, new in pairs}
+        search = search.rescored(again, cv)
     if (winner := search.winner) and (
         search.dataset.sites.vecchia and search.sites < len(search.dataset.sites)
     ):
@@ -128,10 +134,13 @@ def _finished(
     return replace(search, why_no_proof=why, finished=True)
 
 
-def searched(dataset: Dataset, analysis: Analysis, to_predict: NewRows | None) -> Iterator[Search]:
+def searched(
+    dataset: Dataset, analysis: Analysis, to_predict: NewRows | None, proves: bool = True
+) -> Iterator[Search]:
     """Yield the standing of a search each time that it changes.
 
-    Rows to predict at may tell the use. A test table must not, so none is taken.
+    Rows to predict at may tell the use. A test table must not, so none is taken. The
+    choice is the same whether or not the search `proves` it.
     """
     use = use_of(dataset, analysis, [to_predict] if to_predict else [], clumps_in(dataset))
     search = Search(dataset, analysis.model, use, min(len(dataset.sites), MOST_SITES))
@@ -142,7 +151,9 @@ def searched(dataset: Dataset, analysis: Analysis, to_predict: NewRows | None) -
     nested = NestedCrossValidation.of(
         dataset, use, rows_to_use(dataset, use, MOST_SITES), analysis.seed
     )
-    context = SearchContext(dataset, analysis.model, nested)
+    context = SearchContext(
+        dataset, analysis.model, nested if proves else replace(nested, trials=())
+    )
     current, ideas, first = _first_fits(context)
     yield search.with_attempts(_on_all_rows(tried := first), nested.whole)
 

@@ -8,6 +8,7 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.scores import Score
 from gpviz.errors import ComputationError
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.numerics.tier import Floats
 from gpviz.search.comparison import LEVEL, CrossValidation
 
 
@@ -20,12 +21,24 @@ def interval_score(outcomes: Outcomes) -> float:
     return found
 
 
+def by_row(outcomes: Outcomes) -> Floats:
+    """Return each forecast's interval score, squared error and normal score, in three rows."""
+    squares = (outcomes.observed - outcomes.predicted) ** 2
+    if outcomes.predictive.is_plain:
+        squares = outcomes.errors**2
+    return np.array([outcomes.interval_scores(LEVEL), squares, outcomes.z])
+
+
 def score_of(outcomes: Outcomes, against: Outcomes, cv: CrossValidation) -> Score:
     """Score a model, and pair it with another, forecast by forecast, on the same folds."""
-    own, other = outcomes.interval_scores(LEVEL), against.interval_scores(LEVEL)
-    ratio, rmse = own.mean() / other.mean(), outcomes.rmse
-    squares = (outcomes.observed - outcomes.predicted) ** 2
-    held = (np.abs(outcomes.z) <= normal_threshold(LEVEL)).astype(float)
+    return score_of_rows(by_row(outcomes), by_row(against), cv)
+
+
+def score_of_rows(rows: Floats, against: Floats, cv: CrossValidation) -> Score:
+    """Do as `score_of` does, given what `by_row` returns."""
+    (own, squares, z), other = rows, against[0]
+    ratio, rmse = own.mean() / other.mean(), math.sqrt(squares.mean())
+    held = (np.abs(z) <= normal_threshold(LEVEL)).astype(float)
     return Score(
         interval_score=own.mean(),
         interval_score_se=cv.standard_error(own),

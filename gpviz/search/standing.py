@@ -1,12 +1,13 @@
 """What a search has found: the candidates in their order, the choice, and its proof."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 from gpviz.checks.scores import Score
 from gpviz.model.dataset import Dataset
 from gpviz.model.spec import ModelSpec
+from gpviz.numerics.tier import Floats, Ints
 from gpviz.search.choice import choice_among
 from gpviz.search.comparison import CrossValidation
 from gpviz.search.describe import entry_words
@@ -45,10 +46,13 @@ class Proof:
     """How the search's choice did on rows that it had not seen, beside the current model."""
 
     rows: int
-    words: str  # for that choice
-    kept: bool  # whether it was the current model
+    trials: int  # in each of which the search was repeated without some of those
+    words: str  # for that choice in the first trial
+    kept: bool  # whether it was the current model in every trial
     score: Score
     current_score: Score
+    z: Floats  # the normal score of each of those rows
+    sets: Ints  # within which they hang together
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,18 @@ class Search:
         if isinstance(self.on_all_rows, Confirmation) and self.on_all_rows.number == number:
             entry = self.on_all_rows.entry
         return entry.spec(self.dataset, self.current) if entry else self.current
+
+    def rescored(self, entries: Mapping[int, Entry], cv: CrossValidation) -> Self:
+        """Replace the entries of some candidates, by their numbers. One is the current model."""
+        against = entries[CURRENT].outcomes
+        candidates = [
+            replace(one, entry=entry, score=score_of(entry.outcomes, against, cv))
+            if (entry := entries.get(one.number))
+            else one
+            for one in self.candidates
+        ]
+        candidates.sort(key=lambda one: one.score.interval_score)
+        return replace(self, candidates=(*candidates,))
 
     def with_attempts(self, attempts: Sequence[Attempt], cv: CrossValidation) -> Self:
         """Rank all that was tried, of which the first is the current model, and choose."""

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from gpviz.gp.transforms import Transform
 from gpviz.model.dataset import Dataset, dataset_under
 from gpviz.model.ensemble import members_of
 from gpviz.model.fitting import our_model
+from gpviz.model.integrating import share_to_integrate
 from gpviz.model.selection import opening
 from gpviz.model.spec import ModelSpec
 from gpviz.numerics.tier import NotEnoughPrecision
@@ -21,12 +23,13 @@ from gpviz.search.comparison import CrossValidation, NestedCrossValidation
 from gpviz.search.describe import entry_words
 from gpviz.search.entry import Entry, Member
 from gpviz.search.explosion import require_no_explosion
-from gpviz.search.scoring import interval_score, score_of
+from gpviz.search.scoring import by_row, interval_score, score_of_rows
 from gpviz.search.standing import Proof
 from gpviz.search.structure import KernelStructure
-from gpviz.validation.use import Use
 
 T = TypeVar("T")
+MOST_SITES_AS_GIVEN = 150
+
 _TRIALS_OF_A_REFIT = 12
 _NEARLY_AS_GOOD = 1.15  # a ratio of interval scores
 
@@ -39,13 +42,21 @@ class SearchContext:
     spec: ModelSpec
     nested: NestedCrossValidation
 
+    @property
+    def is_small(self) -> bool:
+        """Whether every candidate is scored as its specification gives it, and not only the best.
+
+        On a larger table, the candidates are compared with their estimates plugged in.
+        """
+        return len(self.dataset.sites) <= MOST_SITES_AS_GIVEN
+
 
 @dataclass(frozen=True)
 class NestedEntry:
-    """One model as it is on all the rows, and as it was without those of the proof."""
+    """One model as it is on all the rows, and as it was in each trial of the proof."""
 
     whole: Entry
-    blind: Entry | None
+    blind: tuple[Entry | None, ...]  # None where it failed
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,10 @@ def or_the_reason(work: Callable[[], T]) -> T | str:
         return "Its fit needs more precision than a search allows."
 
 
+def _or_none(work: Callable[[], Entry]) -> Entry | None:
+    return None if isinstance(found := or_the_reason(work), str) else found
+
+
 def _is_one_open_matern(spec: ModelSpec) -> bool:
     is_plain = not (spec.noise_varies_with or spec.warp or spec.mixture)
     return spec.is_open_matern and is_plain and spec.noise_sd is None
@@ -79,18 +94,21 @@ def _is_one_open_matern(spec: ModelSpec) -> bool:
 def start_of(context: SearchContext) -> Start:
     """Fit the current model to all the rows, and again without those of the proof."""
     spec, nested = context.spec, context.nested
-    members = [*map(Member.of_forecaster, members_of(our_model(context.dataset, spec)))]
-    whole, blind = Entry.as_stated(members, nested.whole, spec.adaptive_band), None
-    if nested.blind:
-        every = np.arange(len(nested.blind.dataset.lines))
-        placed = (one.on(nested.blind.dataset) for one in members)
-        members = [Member.of_forecaster(one.trained_on(every)) for one in placed]
-        blind = Entry.as_stated(members, nested.blind, spec.adaptive_band)
+    fitted = spec if context.is_small else replace(spec, hyperparameters="fitted")
+    members = [*map(Member.of_forecaster, members_of(our_model(context.dataset, fitted)))]
+
+    def in_a_trial(cv: CrossValidation) -> Entry:
+        every = np.arange(len(cv.dataset.lines))
+        again = [Member.of_forecaster(one.on(cv.dataset).trained_on(every)) for one in members]
+        return Entry.as_stated(again, cv, spec.adaptive_band)
+
+    whole = Entry.as_stated(members, nested.whole, spec.adaptive_band)
+    blind = tuple(_or_none(partial(in_a_trial, one.blind)) for one in nested.trials)
     current, adapted = NestedEntry(whole, blind), None
     if not spec.adaptive_band:
-        adapted = NestedEntry(
-            whole.at_its_best(nested.whole), blind and blind.at_its_best(nested.first)
-        )
+        pairs = zip(blind, nested.trials, strict=True)
+        blind = tuple(entry and entry.at_its_best(trial.blind) for entry, trial in pairs)
+        adapted = NestedEntry(whole.at_its_best(nested.whole), blind)
     roots = {}
     if nested.use.kind != "forward" and _is_one_open_matern(spec):
         for transform in ideas.transforms_for(context.dataset):
@@ -121,31 +139,42 @@ def _checked(structure: KernelStructure) -> KernelStructure:
     return structure
 
 
-def _entry(structure: KernelStructure, cv: CrossValidation, use: Use) -> Entry:
+def _entry(context: SearchContext, structure: KernelStructure, cv: CrossValidation) -> Entry:
+    """Score a structure on a cross-validation, after fitting it to those rows if it is not yet."""
+    nested = context.nested
+    if cv is not nested.first:
+        dataset = ideas.dataset_to_fit(cv.dataset, nested.use, structure.dataset.transform)
+        dataset = dataset.with_logarithms_of(structure.dataset.logged)
+        structure = structure.on(dataset).fitted(_TRIALS_OF_A_REFIT)
     member = Member.of_structure(_checked(structure).pruned())
-    if use.kind != "forward":  # a backtest already scores it beyond the data
+    if nested.use.kind != "forward":  # a backtest already scores it beyond the data
         require_no_explosion(member.on(cv.dataset))
+    if context.is_small:
+        member = member.as_stated(cv.dataset, context.spec.hyperparameters, cv is not nested.whole)
     return Entry.of([member], cv).at_its_best(cv)
 
 
 def tried(context: SearchContext, idea: ideas.Idea) -> NestedEntry | None:
     """Fit and score an idea, or return None if it sees nothing to gain."""
-    nested = context.nested
     if (structure := idea.change(idea.root)) is None:
         return None
-    structure, blind = structure.fitted(), None
-    if nested.blind:
-        blind = _entry(structure, nested.blind, nested.use)
-        dataset = ideas.dataset_to_fit(
-            nested.whole.dataset, nested.use, structure.dataset.transform
-        )
-        structure = structure.on(dataset.with_logarithms_of(structure.dataset.logged)).fitted(
-            _TRIALS_OF_A_REFIT
-        )
-    whole = _entry(structure, nested.whole, nested.use)
+    entry_on = partial(_entry, context, structure.fitted())
+    whole = entry_on(context.nested.whole)
     stated = whole.spec(context.dataset, context.spec)
     opening(dataset_under(context.dataset, stated), stated)  # which refuses what cannot be stated
-    return NestedEntry(whole, blind)
+    trials = context.nested.trials
+    return NestedEntry(whole, tuple(_or_none(partial(entry_on, one.blind)) for one in trials))
+
+
+def as_given(context: SearchContext, entry: Entry) -> Entry:
+    """Score a candidate of a larger table again, as the very model that the report will have."""
+    cv, spec = context.nested.whole, context.spec
+    if not entry.is_stated:
+        return entry.as_given(cv, spec.hyperparameters)
+    if not share_to_integrate(cv.dataset, entry.members[0].gp, spec.hyperparameters):
+        return entry
+    members = [*map(Member.of_forecaster, members_of(our_model(context.dataset, spec)))]
+    return Entry.as_stated(members, cv, bool(entry.adapted))
 
 
 def mixture(
@@ -165,20 +194,38 @@ def mixture(
     return mixture_of(singles, cv, _NEARLY_AS_GOOD, at_its_best if joins else None)
 
 
-def proof_of(context: SearchContext, current: Entry, rivals: Sequence[Entry]) -> Proof:
-    """Choose among the entries that were blind to the proof's rows, and score that choice there."""
-    blind, proof = context.nested.blind, context.nested.proof
-    assert blind
-    assert proof
-    mixed = mixture(context, current, rivals, blind)
-    choice = choice_among(current, [*rivals, mixed] if mixed else rivals, blind)
-    own, against = (entry.on_unseen(proof, blind) for entry in (choice, current))
-    for outcomes in (own, against):
-        interval_score(outcomes)
-    scores = (score_of(outcomes, against, proof) for outcomes in (own, against))
+def proof_of(context: SearchContext, entries: Sequence[NestedEntry]) -> Proof:
+    """Choose in each trial among the entries that were blind to its rows, and score that there.
+
+    The first entry is the current model.
+    """
+    nested, choices, scored = context.nested, [], []
+    for place, trial in enumerate(nested.trials):
+        current, *others = (one.blind[place] for one in entries)
+        if current is None:
+            raise ComputationError("The current model cannot be fitted without them.")
+        rivals = [one for one in others if one]
+        mixed = mixture(context, current, rivals, trial.blind)
+        choice = choice_among(current, [*rivals, mixed] if mixed else rivals, trial.blind)
+        if not (context.is_small or choice.is_stated):
+            given = (
+                one.as_stated(trial.blind.dataset, context.spec.hyperparameters, True)
+                for one in choice.members
+            )
+            choice = replace(choice, members=(*given,))
+        both = [one.on_unseen(trial.unseen, trial.blind) for one in (choice, current)]
+        for outcomes in both:
+            interval_score(outcomes)
+        choices.append((choice, choice is current))
+        scored.append([*map(by_row, both)])
+    own, against = np.concatenate(scored, axis=-1)
     return Proof(
-        len(own),
-        entry_words(choice, context.dataset, context.nested.use),
-        choice is current,
-        *scores,
+        rows=own.shape[1],
+        trials=len(choices),
+        words=entry_words(choices[0][0], context.dataset, nested.use),
+        kept=all(is_kept for _, is_kept in choices),
+        score=score_of_rows(own, against, nested.unseen),
+        current_score=score_of_rows(against, against, nested.unseen),
+        z=own[2],
+        sets=nested.unseen.sets,
     )

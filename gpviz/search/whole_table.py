@@ -37,7 +37,7 @@ class Confirmation:
 
 def _refitted(member: Member, dataset: Dataset) -> Member:
     placed = member.on(dataset)
-    return replace(member, gp=refitted(placed.model, placed.dataset.sites))
+    return replace(member, gp=refitted(placed.model, placed.dataset.sites), stated=None)
 
 
 def _score(entry: Entry, dataset: Dataset, use: Use) -> float:

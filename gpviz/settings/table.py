@@ -38,10 +38,11 @@ from gpviz.tables.arrays import InMemory
 from gpviz.tables.own_table import MOST_INPUTS
 from gpviz.tables.table import Reading, Table
 
-SETTINGS_VERSION = 1  # of the stored settings of a model
+SETTINGS_VERSION = 2  # of the stored settings of a model
 MOST_NEIGHBOURS = 500
 _OF_OUR_MODEL = (
     "kernel",
+    "kernel_is_estimate",
     "nu",
     "length_scale",
     "noise_sd",
@@ -52,6 +53,7 @@ _OF_OUR_MODEL = (
     "warp",
     "adaptive_band",
     "mixture",
+    "hyperparameters",
     "improve",
     "solver",
     "neighbours",
@@ -59,6 +61,7 @@ _OF_OUR_MODEL = (
 # What may differ between the models of a mixture, and so between the candidates of a search.
 OF_ONE_MODEL = (
     "kernel",
+    "kernel_is_estimate",
     "nu",
     "length_scale",
     "noise_sd",
@@ -72,8 +75,18 @@ OF_ONE_MODEL = (
 OF_A_STORED_MODEL = (
     *OF_ONE_MODEL,
     *("mixture", "adaptive_band", "noise_column", "recalibrate", "solver", "neighbours"),
-    *("x", "group", "categories"),
+    *("x", "group", "categories", "hyperparameters"),
 )
+# Version 1 did not give its number. It is known by these keys, without `hyperparameters`.
+_ALWAYS_IN_VERSION_1 = {
+    "noise_column",
+    "noise_varies_with",
+    "warp",
+    "adaptive_band",
+    "mixture",
+    "solver",
+    "recalibrate",
+}
 _MOST_IN_A_MIXTURE = 5
 _NEED_A_MODEL = ("validation", "group", "holdout", "transform", "predict", "predict_sheet")
 
@@ -142,7 +155,7 @@ def _stating(spec: ModelSpec) -> dict[str, Any]:
     return {
         name: [*value] if isinstance(value, tuple) else value
         for name, value in values.items()
-        if value not in (None, "", ())
+        if value not in (None, "", ()) and value is not False
     }
 
 
@@ -171,6 +184,17 @@ class TableSettings(Settings):
     kernel = KernelChoice(
         "A name or an expression. Whatever it leaves out is estimated, as is each term's weight.",
         flat=False,
+    )
+    kernel_is_estimate = Flag(
+        default=False,
+        label="The kernel’s numbers are estimates",
+        doc="They stay as the point estimates, and the band allows for their uncertainty.",
+    )
+    hyperparameters = automatic_choice(
+        "Hyperparameters",
+        "Integrating allows for their uncertainty. Automatic does so on up to 600 distinct rows.",
+        integrated="Integrate over them",
+        fitted="Plug in the estimates",
     )
     nu = Optional(
         bounds=(0.3, 50),
@@ -315,10 +339,14 @@ class TableSettings(Settings):
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         given = dict(given or {})
-        if (version := given.pop("settings_version", SETTINGS_VERSION)) != SETTINGS_VERSION:
+        is_whole = "hyperparameters" not in given and given.keys() >= _ALWAYS_IN_VERSION_1
+        version = given.pop("settings_version", 1 if is_whole else SETTINGS_VERSION)
+        if version == 1:  # whose models all plugged their estimates in
+            given.setdefault("hyperparameters", "fitted")
+        elif version != SETTINGS_VERSION:
             raise SettingError(
-                f"These settings have the format {shorten(version)}, and this gpviz reads format "
-                f"{SETTINGS_VERSION}. Upgrade gpviz to use them.",
+                f"These settings have the format {shorten(version)}, and this gpviz reads up to "
+                f"format {SETTINGS_VERSION}. Upgrade gpviz to use them.",
                 "settings_version",
             )
         super().__init__(given)
@@ -355,7 +383,7 @@ class TableSettings(Settings):
     @cached_property
     def spec(self) -> ModelSpec:
         """The model that these settings ask for. A setting that has no effect is not part of it."""
-        names = filter(self.applies, (*OF_ONE_MODEL, "adaptive_band"))
+        names = filter(self.applies, (*OF_ONE_MODEL, "adaptive_band", "hyperparameters"))
         stated = {name: getattr(self, name) for name in names}
         stated |= {name: None for name in ("nu", "noise_sd", "trend") if stated.get(name) == "auto"}
         stated["transform"] = TRANSFORMS[stated.get("transform", "none")]
@@ -395,6 +423,8 @@ class TableSettings(Settings):
             return False
         if name == "model":
             return self.model is not None
+        if name == "kernel_is_estimate":
+            return self.kernel not in [*known_kernels()] and self.hyperparameters != "fitted"
         if name == "neighbours":
             return self.solver != "exact"
         if name == "group":

@@ -15,15 +15,14 @@ from gpviz.gp.predictive import Predictive
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble
 from gpviz.model.new_rows import NewRows
-from gpviz.model.prediction import Forecast, Forecaster, GpForecaster
+from gpviz.model.prediction import LEAST_SD, Forecast, Forecaster, GpForecaster
 from gpviz.numerics.ladder import BeyondLimit
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import step
 from gpviz.validation.use import Use, positions
 
 _WORTH_WORKERS = 600  # sites; fewer are done before a process has started
-_LEAST_SD = 1e-11  # of the output's size, below which an error is lost in its rounding
-_PLAIN_MISS = 1e4  # times that
+_PLAIN_MISS = 1e4  # times the least sd
 _HORIZONS = 5
 
 
@@ -52,19 +51,6 @@ class Validation:
         return found
 
 
-def _outcomes(dataset: Dataset, observed: Floats, forecast: Forecast) -> Outcomes:
-    """Compare forecasts with what was observed. One whose sd is unknown or too small gets NaN."""
-    y = dataset.transform.forward(observed)
-    is_lost = ~(forecast.new_y.first.sd > _LEAST_SD * np.abs(y))
-    return Outcomes.of(observed, forecast.new_y.without(is_lost))
-
-
-def outcomes_at(dataset: Dataset, rows: Ints, forecast: Forecast) -> Outcomes:
-    """Compare a forecast with some of a dataset's own rows, whose noise may be known."""
-    noise_sds = None if dataset.noise_sds is None else dataset.noise_sds[rows]
-    return _outcomes(dataset, dataset.observed[rows], forecast.with_noise(noise_sds))
-
-
 def over_one_fold(forecaster: Forecaster, fold: Fold) -> Outcomes:
     """Predict a fold's hidden rows from its kept ones."""
     x = forecaster.dataset.x[fold.hidden]
@@ -72,7 +58,7 @@ def over_one_fold(forecaster: Forecaster, fold: Fold) -> Outcomes:
         forecast = forecaster.trained_on(fold.kept).at(x)
     except BeyondLimit:
         forecast = forecaster.at(np.full(x.shape, np.nan))
-    return outcomes_at(forecaster.dataset, fold.hidden, forecast)
+    return forecast.outcomes(forecaster.dataset, fold.hidden)
 
 
 def _fold_outcomes(given: tuple[Forecaster, Sequence[Fold]], index: int) -> Outcomes:
@@ -139,10 +125,10 @@ def tested(dataset: Dataset, forecaster: Forecaster | None, test: NewRows) -> Va
         )
     # A band without any width has no score, but a row that it plainly misses must still count.
     y = dataset.transform.forward(observed)
-    least = 2 * _LEAST_SD * np.maximum(np.abs(y), dataset.output.span)
+    least = 2 * LEAST_SD * np.maximum(np.abs(y), dataset.output.span)
     first, *others = forecast.new_y.parts
     is_missed = (first.sd < least) & (np.abs(y - first.centre) > _PLAIN_MISS * least)
     first = replace(first, scales=np.where(is_missed, least, first.scales))
     forecast = replace(forecast, new_y=Predictive((first, *others)))
     sets = block_labels(positions(dataset, x), halvings=4)
-    return _scored(_outcomes(dataset, observed, forecast), rows, sets)
+    return _scored(forecast.against(observed), rows, sets)

@@ -10,12 +10,15 @@ from gpviz.checks.scores import Decorrelated, decorrelate
 from gpviz.gp import accuracy
 from gpviz.gp.fit import refitted
 from gpviz.gp.posterior import Posterior
+from gpviz.gp.predictive import Predictive
 from gpviz.gp.reach import within_reach
+from gpviz.gp.transforms import IDENTITY
 from gpviz.model.evidence import row_errors
+from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.joint import Joint
 from gpviz.model.prediction import GpForecaster
 from gpviz.numerics.ladder import BeyondLimit, require
 from gpviz.numerics.tier import Ints
-from gpviz.validation.cross_validation import outcomes_at
 
 _LEAST_HELD_OUT = 3  # sites
 _LEAST_KEPT = 8  # sites
@@ -41,7 +44,7 @@ def _by_neighbours(forecaster: GpForecaster, cut: int, level: float, factor: flo
     assert dataset.sites.vecchia
     is_kept = dataset.site_of < cut
     rows, blind = np.flatnonzero(~is_kept), replace(forecaster, dataset=dataset.of_rows(is_kept))
-    outcomes = outcomes_at(dataset, rows, blind.at(dataset.x[rows])).widened(factor)
+    outcomes = blind.at(dataset.x[rows]).outcomes(dataset, rows).widened(factor)
     if not (known := np.isfinite(outcomes.z)).any():
         raise BeyondLimit
     sd = factor * math.sqrt(model.exactly(blind.dataset.sites, lambda found: found.variance))
@@ -53,6 +56,24 @@ def _by_neighbours(forecaster: GpForecaster, cut: int, level: float, factor: flo
     in_random_order = dataset.solved_by(replace(dataset.sites.vecchia, may_use_state_space=False))
     found = model.exactly(in_random_order.sites, in_turn)
     return HeldOut(rows[known], outcomes[known].scores(level), found, cut + found.order)
+
+
+def _integrated(forecaster: IntegratedForecaster, cut: int, level: float, factor: float) -> HeldOut:
+    """Score the sites from `cut` on, and decorrelate their errors by the mixture's covariance."""
+    dataset, new = forecaster.dataset, forecaster.dataset.sites[cut:]
+    rows = np.flatnonzero(dataset.site_of >= cut)
+    blind = forecaster.trained_on(np.flatnonzero(dataset.site_of < cut))
+    forecast = blind.at(dataset.x[dataset.first_rows[cut:]])
+    outcomes = forecast[dataset.site_of[rows] - cut].outcomes(dataset, rows).widened(factor)
+    if not np.isfinite(outcomes.z).all():
+        raise BeyondLimit
+    f, new_y = forecast.f.first, forecast.new_y.first
+    on_its_scale = Predictive((replace(f, transform=IDENTITY),))
+    covariance = Joint(blind, replace(forecast, f=on_its_scale), False, 1.0).covariance()
+    covariance += np.diag(f.average(new_y.sds**2 - f.sds**2) / new.precisions)
+    errors = dataset.output.start + dataset.output.span * new.y - f.centre
+    found = decorrelate(errors, factor**2 * covariance, level)
+    return HeldOut(rows, outcomes.scores(level), found, cut + found.order if found else rows[:0])
 
 
 def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float) -> HeldOut | None:
@@ -69,6 +90,8 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
     slopes = forecaster.model.trend.size - 1
     if len(new) < _LEAST_HELD_OUT or cut < _LEAST_KEPT + 2 * slopes:
         return None
+    if isinstance(forecaster, IntegratedForecaster):
+        return _integrated(forecaster, cut, level, factor)
     model = refitted(forecaster.model, kept) if forecaster.refits else forecaster.model
     rows = np.flatnonzero(dataset.site_of >= cut)
     if dataset.sites.vecchia:

@@ -61,7 +61,10 @@ def draw(
     searching = _search_in(parts)
     search = searching.current_value if settings.searches else None
     name = table_name if report.current else "Earlier"
-    verdict = words.verdict_slots(report.value, name, search, searching.finished)
+    judged = report.value
+    if judged and search and searching.finished and report.current and not judged.search:
+        judged = judged.chosen_by(search)
+    verdict = words.verdict_slots(judged, name, search, searching.finished)
     switch = f"<span class=switch>{switch_of(view, 'report_view')}</span>"
     board.text("verdict", "banner", {**verdict, "precision": switch}, not report.current)
     if view.report_view == "improve" and (report.value or not report.failure):
@@ -73,6 +76,7 @@ def draw(
             focus or _NOTHING,
             applied,
             settings.fits_our_model and not settings.improve,
+            view.plug_in_band,
         )
         drawers = {
             "fit": views.draw_fit,
@@ -148,20 +152,28 @@ class _ReportViews:
     focus: Focus
     applied: AppliedRemedy | None
     offers_a_search: bool
+    plug_in_band: bool
 
     @property
     def _before(self) -> Before | None:
         return rescored(self.applied.report_before, self.part.value) if self.applied else None
 
     def _plot(
-        self, layout: Layout, columns: int, frame: Callable[..., Frame], *more: object
+        self,
+        layout: Layout,
+        columns: int,
+        frame: Callable[..., Frame],
+        *more: object,
+        switch: str = "",
     ) -> None:
         report, name = self.part.value, layout.name
         if layout == use.COVERAGE or not rows.has_many_dots(layout, report):
-            self.board.plot(layout, columns, self.part, frame, report, *more, lagging=True)
+            self.board.plot(
+                layout, columns, self.part, frame, report, *more, switch=switch, lagging=True
+            )
             return
         window = self.focus.windows.get(name)
-        switch = button("Reset zoom", f"whole:{name}") if window else ""
+        switch += button("Reset zoom", f"whole:{name}") if window else ""
         if self.focus.box and self.focus.box[0] == name:
             switch = button("Zoom in", "closer") + switch
         inputs = window, frame, report, *more
@@ -172,9 +184,13 @@ class _ReportViews:
     def _sheet(self, name: str, columns: int, slots: Slots) -> None:
         self.board.text(name, "sheet", slots, not self.part.current, columns)
 
-    def _fit_along(self, place: int, columns: int) -> None:
-        layout = rows.fit_layout(self.part.value, place)
-        self._plot(layout, columns, rows.fit_frame, self.focus.selected, place)
+    def _fit_along(self, place: int, columns: int, always_both: bool = False) -> None:
+        layout, is_on = rows.fit_layout(self.part.value, place), self.plug_in_band
+        switch = ""
+        if self.part.value.integrated and not always_both:
+            switch = button("Plug-in band", f"plug_in_band={str(not is_on).lower()}", is_on)
+        given = self.focus.selected, place, is_on or always_both
+        self._plot(layout, columns, rows.fit_frame, *given, switch=switch)
 
     def _residuals_along(self, place: int, columns: int) -> None:
         layout = rows.rows_layout(
@@ -235,6 +251,9 @@ class _ReportViews:
     def draw_model(self) -> None:
         """Draw how the model was chosen."""
         report = self.part.value
+        if report.integrated:
+            self._sheet("uncertainty", 6, words.uncertainty_slots(report))
+            self._fit_along(report.main_input, 6, always_both=True)
         by_nu = report.facts and report.facts.by_nu
         self._sheet("model", 6 if by_nu else 12, words.model_slots(report))
         if by_nu:

@@ -43,6 +43,7 @@ _MOST_CANDIDATES = 8
 _MOST_LABELS = 8
 _VERDICTS = {
     "honest": "is honest",
+    "undecided": "can be neither confirmed nor refuted",
     "overconfident": "is overconfident, or too narrow,",
     "underconfident": "is underconfident, or needlessly wide,",
 }
@@ -101,6 +102,9 @@ def _description(report: Report) -> str:
 def _the_model(report: Report) -> Iterator[Block]:
     yield Heading("The model")
     yield f"{_description(report)}."
+    if report.integrated:
+        yield words.integration_text(report)
+        yield Grid(words.uncertainty_rows(report))
     if not (report.search and report.search.winner):
         place = report.main_input
         layout = rows.fit_layout(report, place)
@@ -192,10 +196,7 @@ def blocks_of(briefing: Briefing) -> Iterator[Block]:
     """Yield the document in reading order, with the verdict first."""
     report = briefing.report
     band = f"The {percent(report.level)} band of {report.dataset.output.name}"
-    if report.verdict == "honest" and report.checked_kind == "forward":
-        yield f"{band} is honest in backtests, which cannot vouch for the future."
-    else:
-        yield f"{band} {_VERDICTS[report.verdict]} for {report.holds_for}."
+    yield f"{band} {_VERDICTS[report.verdict]} for {report.holds_for}. {report.expectation}"
     yield from _the_data(briefing)
     yield from _the_model(report)
     if report.search:

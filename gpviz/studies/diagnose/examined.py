@@ -9,6 +9,7 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS, Case
 from gpviz.findings.smooth import findings_of
+from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.large.solving import state_space_form
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
@@ -18,7 +19,10 @@ from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble, members_of
 from gpviz.model.evidence import Evidence, evidence_of
 from gpviz.model.fitting import model_of, notes_on_the_fit
+from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.integrating import share_to_integrate
 from gpviz.model.prediction import Forecaster
+from gpviz.model.uncertainty import Uncertainty, uncertainties
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose.remedies import about_the_floor
@@ -66,6 +70,9 @@ class Examined:
     findings: list[Finding]
     notes: list[str]
     approximation: Approximation | None = None
+    # If the model plugs estimates in, the same rows left out of one that integrates over them.
+    yardstick: Outcomes | None = None
+    uncertainties: tuple[Uncertainty, ...] = ()
 
 
 def _sigma_ml(posterior: Posterior) -> float:
@@ -128,9 +135,10 @@ def _of_the_ensemble(evidence: Evidence, ensemble: Ensemble) -> Evidence:
 
 def examine_ours(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> Examined:
     """Fit the model that the settings ask for, and judge it by leaving one out."""
-    with listening_within(0, 0.95):
+    share = 0.95 if len(dataset.sites) > FEW_SITES else 0.6  # of the progress bar
+    with listening_within(0, share):
         found = settled(dataset, settings.spec)
-    with listening_within(0.95, 1):
+    with listening_within(share, 1):
         return _judged(table, found, settings)
 
 
@@ -140,18 +148,26 @@ def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examine
     by_nu = {nu: dataset.in_units(one.value) for nu, one in selection.by_nu.items()}
     evidence, left_out, facts = leave_one_out(dataset, gp, by_nu)
     forecaster = model_of(found, settings.spec)
-    if isinstance(forecaster, Ensemble):
-        evidence, left_out = _of_the_ensemble(evidence, forecaster), forecaster.left_out()
+    left_out, first = forecaster.left_out() or left_out, members_of(forecaster)[0]
+    # The checks are calibrated for the errors of a plug-in fit.
+    if isinstance(plug_in := forecaster.plug_in, Ensemble):
+        evidence = _of_the_ensemble(evidence, plug_in)
     with step("Looking for faults", 0, 1):
         findings = findings_of(Case(settings.analysis, dataset, selection, evidence))
     on_floor, notes = about_the_floor(table, settings, dataset, selection)
-    notes[:0] = notes_on_the_fit(found, settings.spec)
+    notes[:0] = notes_on_the_fit(found, forecaster, settings.spec)
     if settings.mixture:
         notes.append(
             f"The predictions mix {len(members_of(forecaster))} models. The kernel, the noise "
             "and the likelihood that are listed are the first one’s."
         )
     findings += on_floor
-    return Examined(
+    examined = Examined(
         dataset, OURS, "", forecaster, facts, left_out, findings, notes, found.approximation
     )
+    if isinstance(first, IntegratedForecaster):
+        return replace(examined, uncertainties=(*uncertainties(first, settings.level),))
+    if settings.hyperparameters == "fitted" and share_to_integrate(dataset, gp, "auto") == 1:
+        spec = replace(settings.spec, hyperparameters="auto", adaptive_band=False)
+        return replace(examined, yardstick=model_of(found, spec, lightly=True).left_out())
+    return examined

@@ -33,6 +33,7 @@ from gpviz.model.roles import roles_of
 from gpviz.model.selection import Selection, select
 from gpviz.model.spec import Analysis
 from gpviz.model.users_model import FunctionForecaster, library_forecaster, require_its_outputs
+from gpviz.model.yardstick import yardstick_for
 from gpviz.numerics.ladder import PROMISED_DIGITS, BeyondLimit, counting_digits
 from gpviz.numerics.users_functions import name_of
 from gpviz.studies.diagnose.examined import Examined, GpFacts, leave_one_out
@@ -180,9 +181,12 @@ def examine_a_library(
     if digits.fewest < PROMISED_DIGITS:
         notes.append(f"Its kernel is in float64, so the results have {digits.fewest} right digits.")
     found += few_rows(dataset)
-    return Examined(
-        dataset, library.library, library.description, forecaster, facts, left_out, found, notes
-    )
+    with counting_digits():  # the report's own count must not include these models
+        yardstick = (
+            yardstick_for(forecaster, rival.dataset, fits) if (fits := rival.selection) else None
+        )
+    name, what = library.library, library.description
+    return Examined(dataset, name, what, forecaster, facts, left_out, found, notes, None, yardstick)
 
 
 def _findings_in_errors(

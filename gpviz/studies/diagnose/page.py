@@ -59,6 +59,7 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "holdout",
     "recalibrate",
     "adaptive_band",
+    "hyperparameters",
     "improve",
     "solver",
     "neighbours",
@@ -152,12 +153,13 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 FileDrop, "Drop or choose a CSV, xlsx or Parquet file", self._open, self.refuse
             ),
             "validation",
+            "hyperparameters",
             "nu",
             "noise_sd",
             "length_scale",
         ]
         sections: dict[str, list[Item]] = {
-            "Kernel": ["kernel"],
+            "Kernel": ["kernel", "kernel_is_estimate"],
             "Paste a table": [
                 lambda: paste,
                 partial(
@@ -419,6 +421,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             if parts["report"].current and (fitted := parts["report"].value.fitted):
                 self.sidebar.open("Kernel")
                 kept = {"kernel": fitted.kernel, "trend": fitted.gp.trend.name}
+                kept["kernel_is_estimate"] = True
                 self.change(**{**self._as_chosen, **kept})
         elif verb == "improve":
             self._ended = self._ended if self._search and self._search.finished else None

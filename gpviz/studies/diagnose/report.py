@@ -17,18 +17,23 @@ from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS, kind_named
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
+from gpviz.model.ensemble import members_of
 from gpviz.model.fitted import FittedModel
+from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.new_rows import NewRows
 from gpviz.model.prediction import Forecast
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.examined import Examined, GpFacts
+from gpviz.studies.diagnose.verdict import Support, support_of
+from gpviz.validation.coverage import chance_of_holding
 from gpviz.validation.cross_validation import Validation
 from gpviz.validation.held_out import HeldOut
 from gpviz.validation.scan import Scan
 from gpviz.validation.use import PURPOSES, Use
 
 _CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
+_ROUGHLY = 0.05  # the error of a coverage that a finding has estimated
 _KIND_OF_A_FAILURE = {"groups": "clustered", "blocks": "extrapolation", "forward": "extrapolation"}
 
 
@@ -48,6 +53,7 @@ class Report:
     # These are filled in later, in this order:
     test: Validation | None = None
     slices: list[Forecast] | None = None
+    plug_in_slices: list[Forecast] | None = None  # if the model integrates
     raster: Forecast | None = None
     remedies_are_scored: bool = False
     held_out: HeldOut | None = None
@@ -55,6 +61,12 @@ class Report:
     scan: Scan | None = None
     validation: Validation | None = None  # for a use that has folds
     search: Search | None = None  # that chose the model, if one did
+
+    def chosen_by(self, search: Search) -> "Report":
+        """Return the report with the search that chose its model. A page asks at every redraw."""
+        if (known := vars(self).get("_with_a_search")) is None or known.search is not search:
+            known = vars(self)["_with_a_search"] = replace(self, search=search)
+        return known
 
     @property
     def dataset(self) -> Dataset:
@@ -189,15 +201,59 @@ class Report:
         found = {check: self._failures_in(check, one) for check, one in self._errors.items()}
         return {check: failed for check, failed in found.items() if failed}
 
+    @property
+    def integrated(self) -> IntegratedForecaster | None:
+        """The leading model, if it is gpviz's own and integrates over its hyperparameters."""
+        model = self.examined.forecaster
+        first = members_of(model)[0] if model and self.examined.library == OURS else None
+        return first if isinstance(first, IntegratedForecaster) else None
+
+    @property
+    def _proof(self) -> Errors | str | None:
+        """The errors of the proof, if a search chose the model, or else why there are none."""
+        if not (self.search and self.search.winner):
+            return None
+        if not (proof := self.search.proof):
+            return self.search.why_no_proof
+        z, sets = proof.z / self.factor, proof.sets if self.search.use.folds else None
+        return Errors("the proof", z, np.empty((len(z), 0)), np.arange(len(z)), self.level, sets)
+
+    @cached_property
+    def support(self) -> Support:
+        """The coverage to expect for the use, with any reason why it cannot confirm the band."""
+        yardstick = self.examined.yardstick
+        chance = chance_of_holding(self.left_out, yardstick, self.level) if yardstick else None
+        found = support_of(self._errors, self._failures, self.use, chance, self._proof)
+        if known := [one.coverage for one in self.first_findings if one.coverage is not None]:
+            lowered = found.coverage.lowered(found.coverage.mean - min(known), _ROUGHLY**2)
+            return replace(found, coverage=lowered)
+        return found
+
+    @property
+    def _is_refuted(self) -> bool:
+        """Whether the expected coverage is too low. A search's proof alone leaves that open."""
+        is_of_the_proof = self._proof and "test" not in self._errors
+        return self.support.coverage.refutes and not is_of_the_proof
+
     @cached_property
     def verdict(self) -> str:
-        """Whether the band holds. It must pass every check, and the last says if it is too wide."""
+        """Whether the band holds. It must pass every check, on evidence enough to confirm it."""
         implied = {one.verdict for one in self.first_findings}
-        if self._failures or "overconfident" in implied:
+        if self._failures or "overconfident" in implied or self._is_refuted:
             return "overconfident"
+        if self.support.doubt:
+            return "undecided"
         if of_the_library := implied & {"honest", "underconfident"}:  # on the band that it gives
             return of_the_library.pop()
         return "underconfident" if [*self._errors.values()][-1].is_needlessly_wide else "honest"
+
+    @property
+    def expectation(self) -> str:
+        """The expected coverage in a sentence, and then why the verdict is undecided, if it is."""
+        coverage = self.support.coverage
+        low, high = coverage.interval
+        text = f"Expect it to hold {coverage.mean:.0%} of new rows ({low:.0%} to {high:.0%})."
+        return f"{text} {self.support.doubt}" if self.verdict == "undecided" else text
 
     @property
     def holds_for(self) -> str:
@@ -213,7 +269,8 @@ class Report:
             failed = {*self._failures}
             if any(one.verdict == "overconfident" for one in self.first_findings):
                 failed.add("rows")
-            checks = [check for check in checks if check in failed] or ["rows"]
+            if failed:
+                checks = [check for check in checks if check in failed] or ["rows"]
         return " and ".join(uses[check] for check in checks if check in uses)
 
     def _causes_of(self, check: str, failure: Finding) -> set[str]:
@@ -237,6 +294,10 @@ class Report:
                 elif one.kind != "wild_errors":  # whose rows the cause has named
                     message = f"{found[place].message} {one.message}"
                     found[place] = replace(found[place], message=message)
+        if self._is_refuted and not (self._failures or any(one.verdict for one in found)):
+            added.append(
+                failures.low_expectation(self.support.coverage.mean, self.support.optimism)
+            )
         last = [*self._errors.values()][-1]
         if self.verdict == "underconfident" and last.is_needlessly_wide:
             added.append(failures.overcoverage(last))

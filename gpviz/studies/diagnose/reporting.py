@@ -170,7 +170,8 @@ def _with_curves(report: Report) -> Report:
             slices, raster = curves_to_draw(forecaster, new_x)
     except SettingError as error:  # a user's model may take only the values that it has seen
         return replace(report, notes=(*report.notes, f"The fit is not drawn. {error}"))
-    return replace(report, slices=slices, raster=raster)
+    plug_in = [forecaster.plug_in.at(one.x) for one in slices] if report.integrated else None
+    return replace(report, slices=slices, plug_in_slices=plug_in, raster=raster)
 
 
 def _with_held_out(report: Report, share: float) -> Report:

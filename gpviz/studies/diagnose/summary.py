@@ -13,6 +13,7 @@ from gpviz.validation.use import PURPOSES
 _MEANINGS = {
     "overconfident": "is too narrow",
     "honest": "fits the errors",
+    "undecided": "can be neither confirmed nor refuted",
     "underconfident": "is needlessly wide",
 }
 _SCORES = {
@@ -50,7 +51,9 @@ def _verdict(values: Mapping[str, Any]) -> str:
     if verdict == "overconfident" and min(coverages) > level - 0.05:
         meaning = "covers enough of these rows, but the findings show that it cannot be trusted"
     band = f"The {100 * level:g}% band for a new observation {meaning}"
-    return paragraph(f"Verdict: {verdict}, for {values['verdict_for']}. {band}.")
+    return paragraph(
+        f"Verdict: {verdict}, for {values['verdict_for']}. {band}. {values['verdict_why']}"
+    )
 
 
 def _scores(values: Mapping[str, Any]) -> str:
@@ -92,6 +95,8 @@ def _model(values: Mapping[str, Any]) -> str:
         text = f"a mixture, led by {text}"
     lines = [f"Model: {text}."]
     settings = values["settings"]
+    if values["hyperparameters"] == "integrated":
+        lines.append("Those are estimates, and the band allows for their uncertainty.")
     if logged := settings["log_inputs"]:
         lines.append(f"It sees the logarithm of {listed(logged)}, with length scales in decades.")
     lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings[name]]

@@ -91,6 +91,19 @@ def _of_neighbours(report: Report) -> dict[str, Any]:
     return {"neighbours": found.used.neighbours, "doubled": doubled}
 
 
+def _of_the_posterior(report: Report) -> dict[str, Any]:
+    """Say how the hyperparameters were treated, and describe their posterior if there is one."""
+    if not (model := report.integrated):
+        return {"hyperparameters": "fitted" if report.facts else None}
+    posterior = {
+        "draws": len(model.draws),
+        "share": model.share,
+        "monte_carlo_error": model.monte_carlo_error,
+        "hyperparameters": [*map(asdict, report.examined.uncertainties)],
+    }
+    return {"hyperparameters": "integrated", "posterior": posterior}
+
+
 def _model(report: Report) -> dict[str, Any]:
     fitted, facts, examined = report.fitted, report.facts, report.examined
     by_nu = facts.by_nu if facts else {}
@@ -109,6 +122,7 @@ def _model(report: Report) -> dict[str, Any]:
         "precision": facts and facts.precision,
         "solver": facts and facts.solver,
         **_of_neighbours(report),
+        **_of_the_posterior(report),
         "smoothnesses": {"nu": list(by_nu), "log_likelihood": list(by_nu.values())},
         "growth": facts and asdict(facts.growth),
         "length_scale_scan": asdict(report.scan),
@@ -124,6 +138,9 @@ def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[
     values = {
         "verdict": report.verdict,
         "verdict_for": report.holds_for,
+        "verdict_why": report.expectation,
+        "expected_coverage": report.support.coverage.mean,
+        "expected_coverage_interval": report.support.coverage.interval,
         "findings": [*map(_finding, report.findings)],
         "rows_used": len(dataset.lines),
         "rows_dropped": dataset.rows_dropped,

@@ -1,7 +1,7 @@
 """What the page for a visitor's table has on view."""
 
 from gpviz.settings.base import Settings
-from gpviz.settings.parameters import Choice, Whole
+from gpviz.settings.parameters import Choice, Flag, Whole
 
 
 class DiagnoseView(Settings):
@@ -18,6 +18,11 @@ class DiagnoseView(Settings):
             "Model": "model",
             "Improve": "improve",
         },
+    )
+    plug_in_band = Flag(
+        default=False,
+        label="Plug-in band",
+        doc="Overlay the band that takes the estimated hyperparameters as known.",
     )
     candidate = Whole(
         0,

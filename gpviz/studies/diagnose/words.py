@@ -43,7 +43,7 @@ _SOLVERS = {
     "state_space": "exact, state space",
 }
 _METHODS = {
-    "rows": "Each row was left out in turn, with the kernel held fixed.",
+    "rows": "Each row was left out in turn, {how}.",
     "groups": "Whole groups were left out, in {folds} folds.",
     "blocks": "The rows were cut into {folds} compact blocks, and each was left out.",
     "forward": "From {folds} origins, it forecast {horizon} ahead with only the rows before.",
@@ -84,9 +84,11 @@ def verdict_slots(
         notes += notes_on_search(search, report)
     elif search:
         about += " This is still the current model."
+    is_known = not (report.first_look_of or report.awaits_validation)
+    expectation = prose(report.expectation) if is_known else ""
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
-        "summary": f"{summary}, with {found}.",
+        "summary": f"{summary}, with {found}. {expectation}".strip(),
         "theory": prose(about),
         "notes": prose(" ".join(notes)),
     }
@@ -103,9 +105,7 @@ def _badge(report: Report, covers_enough: bool) -> str:
         if any(one.verdict == verdict for one in report.findings):
             return badge(verdict, verdict, "The findings say why.")
         return verdict_badge(verdict, covers_enough)
-    if verdict == "honest" and report.checked_kind == "forward":
-        return badge(verdict, verdict, "In a backtest, so far.")
-    use = PURPOSES[report.checked_kind] if verdict == "honest" else report.holds_for
+    use = PURPOSES[report.checked_kind] if verdict in ("honest", "undecided") else report.holds_for
     if not (report.examined.forecaster or "test" in use):
         return badge(verdict, verdict, "On these rows.")
     return badge(
@@ -131,7 +131,10 @@ def use_texts(report: Report) -> list[str]:
             if use.kind == "forward"
             else ""
         )
-        texts.append(_METHODS[use.kind].format(folds=len(use.folds), horizon=horizon))
+        how = "with the kernel held fixed"
+        if report.integrated:
+            how = "also from the posterior of the hyperparameters"
+        texts.append(_METHODS[use.kind].format(folds=len(use.folds), horizon=horizon, how=how))
         if use.folds:
             texts[-1] += (
                 " The model was fitted again each time."
@@ -292,6 +295,7 @@ def model_slots(report: Report) -> Slots:
         value = facts.log_likelihood
         text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")
         rows.append(["Log likelihood", figure(value, text)])
+    rows.append(["Hyperparameters", "integrated over" if report.integrated else "plugged in"])
     rows.append(["Solver", _SOLVERS[facts.solver]])
     units = "In your units"
     if any(one.is_date for one in report.dataset.inputs):
@@ -301,3 +305,29 @@ def model_slots(report: Report) -> Slots:
     keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>" if fitted else ""
     hint = f"{units}. Computed in {facts.precision}."
     return sheet("The model", hint, table(["", ""], rows) + _doubling(report) + keep + gaps)
+
+
+def integration_text(report: Report) -> str:
+    """Say how the band allows for the uncertainty of the hyperparameters."""
+    model = report.integrated
+    assert model
+    text = f"The band averages over {counted(len(model.draws), 'draw')} from their posterior"
+    if model.share < 1:
+        text += f", and gives {1 - model.share:.0%} of the weight to the plug-in prediction"
+    return f"{text}. Its width has a Monte Carlo error of {model.monte_carlo_error:.1%}."
+
+
+def uncertainty_rows(report: Report) -> list[list[Cell]]:
+    """Return a table of the hyperparameters' posterior, whose first row is its header."""
+    rows: list[list[Cell]] = [["", "Estimate", "Median", f"{percent(report.level)} interval"]]
+    for one in report.examined.uncertainties:
+        ends = f"{number(one.lower)} to {number(one.upper)}", {"from": one.lower, "to": one.upper}
+        rows.append([one.name, figure(one.estimate), figure(one.median), Figure(*ends)])
+    return rows
+
+
+def uncertainty_slots(report: Report) -> Slots:
+    """Show how well the rows determine each hyperparameter."""
+    header, *rows = uncertainty_rows(report)
+    body = table([*map(str, header)], rows)
+    return sheet("How uncertain are the hyperparameters?", integration_text(report), body)

@@ -34,6 +34,7 @@ _LAYERS = (
     Layer("area", replace(styles.BAND, alpha=0.16), "new_y"),
     Layer("area", replace(styles.BAND, alpha=0.35), "band"),
     *lines({"mean": styles.MODEL, "guide": styles.THEORY, "edges": styles.THRESHOLD}),
+    Layer("line", styles.JITTER, "plug_in"),
     Layer("dots", styles.TEST, "test"),
     Layer("dots", styles.SELECTED, "selected"),
     Layer("dots", replace(styles.DATA, alpha=0.65), "data"),
@@ -61,7 +62,7 @@ def fit_layout(report: Report, place: int) -> Layout:
         *(Layer("area", replace(look, alpha=0.2), f"band{at}") for at, look in looks),
         *(Layer("line", look, f"mean{at}") for at, look in looks),
         *(Layer("dots", replace(look, size=7, alpha=0.8), f"rows{at}") for at, look in looks),
-        *_LAYERS[-4:],
+        *_LAYERS[-5:],
     )
     return replace(rows_layout(f"fit{place}", dates), layers=layers)
 
@@ -174,7 +175,21 @@ def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place:
     return x
 
 
-def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
+def _add_plug_in_band(sketch: Sketch, report: Report, found: Forecast, place: int) -> None:
+    """Outline the band for a new y that takes the estimates as known."""
+    along = report.dataset.inputs[place]
+    x, edges = along.on_axis(found.x[:, place]), np.array(found.new_y.interval(report.level))
+    if along.levels:
+        x, edges = (
+            (x[:, None] + _HALF_A_BOX * np.array([-1, 1, np.nan])).ravel(),
+            edges.repeat(3, 1),
+        )
+    restarts = np.flatnonzero(np.diff(x) < 0) + 1  # where the next label's curve begins
+    x, edges = np.insert(x, restarts, np.nan), np.insert(edges, restarts, np.nan, axis=1)
+    sketch.add("plug_in", "plug-in band", **joined(x, *edges))
+
+
+def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = False) -> Frame:
     """Show the mean and bands along the input at `place`, with the rows if those show it all."""
     sketch, dataset = Sketch(fit_layout(report, place)), report.dataset
     one = dataset.inputs[place]
@@ -183,6 +198,8 @@ def fit_frame(report: Report, selected: Selected, place: int) -> Frame:
     if report.slices:
         add = _add_curves_by_label if by_label else _add_curves
         x = add(sketch, report, report.slices[place], place)
+    if plug_in and report.plug_in_slices:
+        _add_plug_in_band(sketch, report, report.plug_in_slices[place], place)
     others = "medians or commonest labels" if dataset.has_categories else "medians"
     texts = "A slice of the fit", f"With the other inputs at their {others}."
     if report.examined.forecaster is None:

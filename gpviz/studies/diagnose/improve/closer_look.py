@@ -75,7 +75,7 @@ def _named_terms(
 
 def _as_handed_over(candidate: Candidate, search: Search) -> Forecaster:
     """Fit a candidate as its settings would, which estimates its noise again on all the rows."""
-    if candidate.entry.is_stated:
+    if all(one.stated for one in candidate.entry.members):
         return candidate.entry.forecaster(search.dataset)
     stated = search.spec_of(candidate.number)
     return our_model(dataset_under(search.dataset, stated), stated)
@@ -86,7 +86,7 @@ def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[P
     rows = search.dataset
     if rows.sites.vecchia:
         rows = rows.of_rows(rows_to_use(rows, search.use, search.sites)).solved_by(None)
-    placed = member.on(rows)
+    placed = replace(member, stated=None).on(rows)
     dataset, output = placed.dataset, placed.dataset.output
 
     def split(posterior: Posterior) -> list[Piece]:

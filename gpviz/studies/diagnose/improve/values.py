@@ -62,6 +62,7 @@ def with_search(
     ]
     proof = search.proof and {
         "rows": search.proof.rows,
+        "trials": search.proof.trials,
         "description": search.proof.words,
         **asdict(search.proof.score),
         "current": asdict(search.proof.current_score),

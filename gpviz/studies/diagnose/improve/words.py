@@ -119,6 +119,7 @@ def proof_text(search: Search) -> str:
     if not (proof := search.proof):
         return f"There is no proof on unseen rows. {search.why_no_proof}"
     text = f"The same search was run without {_HIDDEN[search.use.kind].format(f'{proof.rows:,}')}"
+    text += ", a part at a time" * (proof.trials > 1)
     if proof.kept:
         return f"{text}, and kept the current model. This score had no part in any choice."
     change = f"{abs(1 - proof.score.ratio):.0%} {'better' if proof.score.ratio <= 1 else 'worse'}"

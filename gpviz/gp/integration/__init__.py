@@ -1,0 +1,1 @@
+"""Integrating over the hyperparameters. docs/hyperparameters.md has the priors and the method."""

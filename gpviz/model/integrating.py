@@ -1,0 +1,126 @@
+"""Whether a model's hyperparameters are integrated over, and with how many draws."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpviz.errors import SettingError
+from gpviz.gp.fit import Fit
+from gpviz.gp.integration.draws import drawn
+from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, with_all_values_free
+from gpviz.gp.process import GP
+from gpviz.model.dataset import Dataset
+from gpviz.model.integrated import FEWEST_SPARE_SITES, IntegratedForecaster
+from gpviz.model.prediction import GpForecaster
+from gpviz.model.selection import Selection
+from gpviz.model.spec import ModelSpec
+from gpviz.numerics.ladder import BeyondLimit
+from gpviz.numerics.tier import NotEnoughPrecision
+
+LARGEST_ERROR = 0.08  # of the band's width, that Monte Carlo may leave without a second run
+
+# Sites, for a model with noise and for one without, whose draws need a higher precision.
+_ALL_UP_TO = (300, 60)  # `auto` integrates in full
+_NONE_FROM = (600, 120)  # and from there it hands over to the plug-in prediction
+_MOST = (2000, 300)  # for `integrated`
+
+
+def _refusal(reason: str) -> SettingError:
+    error = SettingError(
+        f"hyperparameters=integrated cannot be used: {reason}. Use hyperparameters=auto.",
+        "hyperparameters",
+    )
+    error.offers = (("Decide that for me", "hyperparameters=auto"),)
+    return error
+
+
+def share_to_integrate(dataset: Dataset, gp: GP, choice: str) -> float:
+    """Return the weight of the integrated prediction, or raise a `SettingError` past a limit."""
+    sites, is_exact = len(dataset.sites), not gp.noise.shares(dataset.sites.x[:1]).any()
+    reason = ""
+    if dataset.sites.vecchia:
+        reason = "it needs solver=exact"
+    elif sites < gp.trend.size + FEWEST_SPARE_SITES:
+        reason = f"it needs {gp.trend.size + FEWEST_SPARE_SITES} distinct rows"
+    elif sites > _MOST[is_exact]:
+        reason = f"it takes at most {_MOST[is_exact]:,} distinct rows{' without noise' * is_exact}"
+    if reason and choice == "integrated":
+        raise _refusal(reason)
+    if reason or choice != "auto":
+        return float(choice == "integrated")
+    return float(np.interp(sites, (_ALL_UP_TO[is_exact], _NONE_FROM[is_exact]), (1, 0)))
+
+
+def _peaks(dataset: Dataset, selection: Selection, spec: ModelSpec) -> list[Fit]:
+    """List the fits, the chosen one first, with all that is uncertain in them marked."""
+    chosen = selection.chosen
+    if spec.kernel_is_estimate:
+        kernel = with_all_values_free(chosen.gp.kernel, dataset.sites)
+        return [replace(chosen, gp=replace(chosen.gp, kernel=kernel))]
+    if not selection.by_nu or spec.nu is not None:
+        return [chosen]
+    others = [
+        one for nu, one in selection.by_nu.items() if one is not chosen and nu in SMOOTHNESSES
+    ]
+
+    def with_open_smoothness(gp: GP) -> GP:
+        nu = gp.kernel.smoothness
+        assert nu
+        return replace(gp, kernel=gp.kernel.replace(nu=OpenSmoothness(nu)))
+
+    return [replace(one, gp=with_open_smoothness(one.gp)) for one in (chosen, *others)]
+
+
+def integrated(
+    plug_in: GpForecaster, peaks: Sequence[Fit], share: float, lightly: bool = False
+) -> GpForecaster:
+    """Integrate over the free values, or return the plug-in model if precision falls short."""
+    dataset = plug_in.dataset
+    try:
+        found = IntegratedForecaster(
+            dataset,
+            plug_in.model,
+            plug_in.features_of,
+            plug_in.prior_mean,
+            draws=drawn(peaks, dataset.sites, (dataset.seed,), lightly),
+            share=share,
+            peaks=(*peaks,),
+            is_light=lightly,
+        )
+        if not lightly and found.monte_carlo_error > LARGEST_ERROR:
+            more = drawn(peaks, dataset.sites, (dataset.seed, 0, 1))
+            return replace(found, draws=found.draws.joined_by(more))
+    except (NotEnoughPrecision, BeyondLimit):
+        return plug_in
+    return found
+
+
+def forecaster_of(
+    dataset: Dataset, selection: Selection, spec: ModelSpec, lightly: bool = False
+) -> GpForecaster:
+    """Return the chosen fit, with its hyperparameters treated as the specification says."""
+    plug_in = GpForecaster(dataset, selection.chosen.gp)
+    if not (share := share_to_integrate(dataset, plug_in.model, spec.hyperparameters)):
+        return plug_in
+    found = integrated(plug_in, _peaks(dataset, selection, spec), share, lightly)
+    if found is plug_in and spec.hyperparameters == "integrated":
+        raise _refusal("most of the posterior needs more precision than there is")
+    return found
+
+
+def notes_on_integrating(model: GpForecaster, choice: str) -> list[str]:
+    """Say if the hyperparameters are not treated as a user would expect."""
+    if isinstance(model, IntegratedForecaster):
+        if (error := model.monte_carlo_error) <= LARGEST_ERROR:
+            return []
+        return [
+            f"The band’s width has a Monte Carlo error of about {error:.0%}, since the data say "
+            "little about the hyperparameters. Another seed would give a somewhat different band."
+        ]
+    if share_to_integrate(model.dataset, model.model, choice):
+        return [
+            "The hyperparameters are plugged in, since most of their posterior needs more "
+            "precision than there is."
+        ]
+    return []

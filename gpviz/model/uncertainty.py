@@ -1,0 +1,72 @@
+"""The posterior of each hyperparameter, in the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from gpviz.gp.posterior import Posterior
+from gpviz.model.fitted import FittedModel
+from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.prediction import GpForecaster
+from gpviz.numerics.tier import Floats
+
+_SCALES_A_DRAW = 40  # values of σ, at even steps of probability
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """One hyperparameter's maximum likelihood estimate, and its posterior median and interval."""
+
+    name: str
+    estimate: float
+    median: float
+    lower: float
+    upper: float
+
+
+def _values(model: GpForecaster, sigma: Floats | float) -> dict[str, Floats | float]:
+    """Name each hyperparameter of a model, and give its value at one σ or at several."""
+    fitted, dataset, gp = FittedModel(model.model, model.dataset), model.dataset, model.model
+    terms, lengths = fitted.terms(), fitted.length_scales
+    found: dict[str, Floats | float] = {}
+    for number, (term, sd) in enumerate(terms, 1):
+        of_the_term = f" of term {number}" if len(terms) > 1 else ""
+        found[f"Signal sd{of_the_term}"] = sigma * sd
+        for count, leaf in enumerate(leaves := [*term.leaves()], 1):
+            where = f"{of_the_term}, factor {count}" if len(leaves) > 1 else of_the_term
+            for name, value in leaf.given().items():
+                if lengths is not None and leaf.parameters()[name].role == "length":
+                    continue
+                label = "Smoothness ν" if name == "nu" else name.replace("_", " ").capitalize()
+                for place, one in enumerate(np.atleast_1d(value), 1):
+                    found[f"{label}{f' {place}' * isinstance(value, tuple)}{where}"] = one
+    for place, length in zip(dataset.numeric, () if lengths is None else lengths, strict=False):
+        found[f"Length scale for {dataset.inputs[place].name}"] = length
+    if not gp.noise.fixed_variance:
+        found["Noise sd"] = sigma * np.sqrt(
+            gp.noise.shares(dataset.sites.x)[dataset.site_of].mean()
+        )
+    return found
+
+
+def _sigmas(posterior: Posterior) -> Floats:
+    """Return quantiles of σ given the rest, for which Q/σ² has a χ² distribution."""
+    if variance := posterior.gp.noise.fixed_variance:
+        return np.full(_SCALES_A_DRAW, variance**0.5)
+    shares = (np.arange(_SCALES_A_DRAW) + 0.5) / _SCALES_A_DRAW
+    return np.sqrt(float(posterior.quadratic_form) / special.chdtri(posterior.freedom, shares))
+
+
+def uncertainties(model: IntegratedForecaster, level: float) -> list[Uncertainty]:
+    """Describe each hyperparameter that differs between the draws."""
+    span = model.dataset.output.span
+    each = [_values(one, span * one.exactly(_sigmas)) for one in model.each_draw]
+    sigma = span * float(model.exactly(lambda posterior: posterior.variance)) ** 0.5
+    found = []
+    for name, estimate in _values(model, sigma).items():
+        if np.ptp(values := np.array([one[name] for one in each])):
+            shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+            quantiles = np.quantile(values, shares, method="inverted_cdf").tolist()
+            found.append(Uncertainty(name, float(estimate), *quantiles))
+    return found

@@ -1,0 +1,109 @@
+"""The expected coverage of a band for its use, and whether that is known well enough."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpviz.findings.failures import Errors
+from gpviz.validation.coverage import Coverage
+from gpviz.validation.use import Use
+
+_FEWEST_GROUPS = 8
+_MOST_FOR_A_BACKTEST = 5.0  # independent errors, since the future need not be like the past
+_ENOUGH_TEST_ROWS = 30  # independent ones, for a test table to speak alone
+_VISIBLE_OPTIMISM = 0.02
+
+
+@dataclass(frozen=True)
+class Support:
+    """What the evidence says of a band. `doubt` is a reason why it cannot confirm that band."""
+
+    coverage: Coverage
+    doubt: str = ""  # sentences, the last of which says what would settle it
+    optimism: float = 0.0  # that was taken off, for hyperparameters that are plugged in
+
+
+def _after(checks: Collection[Errors], most: float = math.inf) -> Coverage:
+    counts = [one.count for one in checks]
+    share = np.average([one.coverage for one in checks], weights=counts)
+    return Coverage.after(float(share), min(sum(counts), most), next(iter(checks)).level)
+
+
+def _to_settle(coverage: Coverage, what: str) -> str:
+    return f"About {coverage.rows_to_confirm():,} more {what} would confirm a sound band."
+
+
+def _between_rows(
+    errors: Mapping[str, Errors], chance: tuple[float, float] | None
+) -> tuple[float, float]:
+    """Return by how much leave-one-out flatters a plug-in band, and the variance of that."""
+    if chance is None:
+        return 0.0, 0.0
+    return max(_after([errors["rows"]]).mean - chance[0], 0.0), chance[1]
+
+
+def support_of(
+    errors: Mapping[str, Errors],
+    failed: Collection[str],
+    use: Use,
+    chance: tuple[float, float] | None,
+    proof: Errors | str | None,
+) -> Support:
+    """Weigh the `errors` of a report's checks, of which some may have `failed`.
+
+    `chance` is what `chance_of_holding` gives for a plug-in band. If a search chose the model, the
+    errors of its `proof` stand in for those that it has flattered; or that says why there are none.
+    """
+    own, test = errors.get("validation", errors["rows"]), errors.get("test")
+    own = proof if isinstance(proof, Errors) else own
+    is_forward = use.kind == "forward"
+    if test and (is_forward or "test" in failed or test.count >= min(own.count, _ENOUGH_TEST_ROWS)):
+        coverage = _after([test])
+        reason = f"The test table is worth only {test.count:.0f} independent rows, which is too few"
+        doubt = f"{reason} to tell. {_to_settle(coverage, 'test rows')}"
+        return Support(coverage, "" if coverage.confirms else doubt)
+    optimism, variance = _between_rows(errors, chance)
+    plain = _after([own, test] if test else [own], _MOST_FOR_A_BACKTEST if is_forward else math.inf)
+    coverage = plain.lowered(optimism, variance)
+    found, groups = (
+        Support(coverage, "", optimism),
+        np.unique(own.sets if use.kind == "groups" and own.sets is not None else []),
+    )
+    if is_forward:
+        doubt = (
+            "A backtest cannot vouch for a forecast, since the future need not be like the past. "
+            "A test table of later rows would settle it."
+        )
+    elif use.folds and "validation" not in errors:
+        doubt = "No fold could be scored for this use. A test table would settle it."
+    elif 0 < len(groups) < _FEWEST_GROUPS:
+        doubt = (
+            f"{len(groups)} groups say too little of the next one. It takes {_FEWEST_GROUPS} "
+            "groups, or a test table of new ones, to settle it."
+        )
+    elif isinstance(proof, str):
+        doubt = (
+            f"These rows chose the model, so they flatter it. {proof} A test table would settle it."
+        )
+    elif coverage.confirms:
+        return found
+    elif proof:
+        doubt = (
+            f"In the proof, the search’s choice held {proof.coverage:.0%} of {len(proof.z):,} "
+            "unseen rows, which does not confirm it. "
+            f"{_to_settle(coverage, 'rows, as a test table,')}"
+        )
+    elif optimism > _VISIBLE_OPTIMISM:
+        doubt = (
+            "Its hyperparameters were fitted to the very rows that are left out, and so few rows "
+            f"leave them uncertain. {_to_settle(coverage, 'rows, as a test table,')}"
+        )
+    else:
+        what = use.kind if use.folds and use.kind == "groups" else "rows"
+        doubt = (
+            "The rows are too few to tell a sound band from one that is too narrow. "
+            f"{_to_settle(coverage, what)}"
+        )
+    return replace(found, doubt=doubt)
