@@ -26,7 +26,7 @@ from gpviz.findings.odd_outputs import with_root_causes
 from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import TRANSFORMS, Transform
 from gpviz.model.approximation import settled
-from gpviz.model.dataset import dataset_of
+from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import members_of
 from gpviz.model.file import read_model, write_model
 from gpviz.model.fitted import FittedModel
@@ -38,12 +38,14 @@ from gpviz.numerics.tier import Floats
 from gpviz.progress import listening_within
 from gpviz.progress_bar import progress_bar
 from gpviz.search.describe import model_words
+from gpviz.search.for_the_use import chosen_for
 from gpviz.search.rounds import searched
 from gpviz.settings.from_arrays import AS_THEY_ARE, table_and_settings
 from gpviz.settings.table import OF_A_STORED_MODEL, SETTINGS_VERSION, TableSettings, predictor_of
 from gpviz.tables.arrays import TableLike, frame_of, in_pandas
 from gpviz.tables.table import Aside, quoted
 from gpviz.threads import one_blas_thread
+from gpviz.validation.use import clumps_in, use_of
 
 _ALLOWED = (*OF_A_STORED_MODEL, "settings_version")
 # The parameters that stand for settings. Stating one of the form turns the default search off.
@@ -75,6 +77,16 @@ def _stated(predictor: Predictor) -> dict[str, Any]:
         names = [column.name for column in predictor.outline.columns]
         stated["x"] = tuple(str(names.index(name) + 1) for name in stated["x"])
     return {**stated, "settings_version": SETTINGS_VERSION}
+
+
+def _suited_to_the_use(settings: TableSettings, dataset: Dataset) -> TableSettings:
+    """State the smoothness and the mean, if validation chooses them as it does for a report."""
+    try:
+        use = use_of(dataset, settings.analysis, [], clumps_in(dataset))
+    except SettingError:  # a fit needs no folds
+        return settings
+    choice = chosen_for(use, dataset, settings.spec)
+    return settings.replace(**choice.changes) if choice else settings
 
 
 class Regressor(RegressorMixin, BaseEstimator):
@@ -303,8 +315,10 @@ class Regressor(RegressorMixin, BaseEstimator):
                 )
         settings = settings.after(search)
         with listening_within(searched_up_to, 1):
-            found = settled(dataset := dataset_of(table, settings.analysis), settings.spec)
-        model, factor = model_of(found, settings.spec), 1.0
+            dataset = dataset_of(table, settings.analysis)
+            settings = _suited_to_the_use(settings, dataset)
+            found = settled(dataset, settings.spec)
+            model, factor = model_of(found, settings.spec), 1.0
         if settings.recalibrate and (left_out := model.left_out()):
             factor = left_out.band_factor(settings.level)
         self._take(predictor_of(model, table, settings, factor, search))

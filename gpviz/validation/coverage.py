@@ -10,8 +10,11 @@ from scipy import special
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.verdict import coverage_if_narrowed, least_coverage
 
-_PRIOR_AT_95 = 0.9  # the coverage that is expected of a 95% band before any row is scored
+_PRIOR_AT_95 = 0.93  # the coverage that is expected of a 95% band before any row is scored
 _PRIOR_ROWS = 10  # that this is worth
+_CHANCE_OF_ANYTHING = 0.05  # the prior probability that any coverage is as likely as another
+_FEW_MISSES = 2.5
+_SPREAD_OVER_DRAWS = 1 / 3  # of the variance of a plug-in band's coverage; the rest is the path's
 _OUTSIDE = 0.05  # the probability outside the interval
 _MOST_ROWS = 10**6
 
@@ -29,8 +32,19 @@ class Coverage:
         """Update the prior with the share that the band held of some independent rows."""
         mean = coverage_if_narrowed(level, _PRIOR_AT_95)
         worth = max(_PRIOR_ROWS, 1 / max(min(mean, 1 - mean), 1e-12))
-        prior = np.array([mean, max(1 - mean, 1e-12)]) * worth
-        return cls(prior[0] + share * count, prior[1] + (1 - share) * count, level)
+        priors = np.array([[mean * worth, max(1 - mean, 1e-12) * worth], [1.0, 1.0]]).T
+        held, missed = priors + count * np.array([[share], [1 - share]])
+        evidence = special.betaln(held, missed) - special.betaln(*priors)
+        weights = special.softmax(evidence + np.log([1 - _CHANCE_OF_ANYTHING, _CHANCE_OF_ANYTHING]))
+        means = held / (held + missed)
+        variances = means * (1 - means) / (held + missed + 1) + (means - weights @ means) ** 2
+        return cls.with_moments(weights @ means, weights @ variances, level)
+
+    @classmethod
+    def with_moments(cls, mean: float, variance: float, level: float) -> Self:
+        """Take the beta distribution of this mean and variance."""
+        count = max(mean * (1 - mean) / variance - 1, 2.0)
+        return cls(mean * count, (1 - mean) * count, level)
 
     @property
     def count(self) -> float:
@@ -44,9 +58,9 @@ class Coverage:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Its 95% credible interval. That reaches 1 if under one row is known to be missed."""
+        """Its 95% credible interval. It reaches 1 if hardly any row is known to be missed."""
         low, high = special.betaincinv(self.held, self.missed, [_OUTSIDE / 2, 1 - _OUTSIDE / 2])
-        return float(low), 1.0 if self.missed < 1.5 else float(high)
+        return float(low), 1.0 if self.missed < _FEW_MISSES and self.mean > 0.5 else float(high)
 
     @property
     def _is_mostly_enough(self) -> bool:
@@ -79,21 +93,20 @@ class Coverage:
             return self
         mean = max(self.mean - by, 0.01 * self.mean)
         variance += self.mean * (1 - self.mean) / (self.count + 1)
-        count = max(mean * (1 - mean) / variance - 1, 2.0)
-        return Coverage(mean * count, (1 - mean) * count, self.level)
+        return self.with_moments(mean, variance, self.level)
 
 
 def chance_of_holding(plug_in: Outcomes, integrated: Outcomes, level: float) -> tuple[float, float]:
     """Return the probability that a plug-in band holds a row, by an integrated model of the rows.
 
-    The second value is the variance of that coverage over the draws of the hyperparameters.
+    Each row is left out under each draw from the posterior of all the rows. The second value is
+    the variance of the band's coverage.
     """
     edges, chances, weights = plug_in.predictive.interval(level), [], []
     for part in integrated.predictive.parts:
         lower, upper = (part.below(part.standardised(part.offsets_of(edge))) for edge in edges)
         chances.append(upper - lower)
-        weights.append(part.weights)
-    each, weight = np.vstack(chances), np.vstack(weights)
-    by_draw = each.mean(axis=1)
-    variance = np.average((by_draw - by_draw.mean()) ** 2, weights=weight.mean(axis=1))
-    return float((each * weight).sum(axis=0).mean()), float(variance)
+        weights += [part.weights.mean()] * len(part.weights)
+    by_draw = np.vstack(chances).mean(axis=1)
+    mean = float(np.average(by_draw, weights=weights))
+    return mean, float(np.average((by_draw - mean) ** 2, weights=weights)) / _SPREAD_OVER_DRAWS

@@ -79,12 +79,10 @@ def drawn(
     count, kept, effort = (
         float(np.interp(len(data), _SITES, one)) for one in (_PARTICLES, _KEPT, _EFFORT)
     )
-    if lightly or not has_noise:
-        count, kept, effort = (
-            max(count / 2, 40),
-            max(kept / 4 if lightly else kept / 2, 16),
-            effort / 1.5,
-        )
+    if lightly:
+        count, kept, effort = max(count / 3, 40), max(kept / 4, 16), effort / 2.5
+    elif not has_noise:  # whose likelihood may need a higher precision
+        count, kept, effort = max(count / 2, 40), max(kept / 2, 16), effort / 1.5
     is_vague = len(data) <= _MOST_FROM_THE_PRIOR and len(space) <= _MOST_COORDINATES_FROM_THE_PRIOR
     start: Start = Prior(space)
     try:

@@ -1,6 +1,7 @@
 """A model after its first check, by leaving rows out. This file has the way for gpviz's own."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -73,6 +74,7 @@ class Examined:
     # If the model plugs estimates in, the same rows left out of one that integrates over them.
     yardstick: Outcomes | None = None
     uncertainties: tuple[Uncertainty, ...] = ()
+    chosen: Mapping[str, object] = field(default_factory=dict)  # the settings that validation chose
 
 
 def _sigma_ml(posterior: Posterior) -> float:

@@ -19,6 +19,7 @@ from gpviz.model.new_rows import NewRows, Source, read_rows
 from gpviz.model.prediction import GpForecaster
 from gpviz.numerics.ladder import BeyondLimit, counting_digits
 from gpviz.progress import listening_within, step
+from gpviz.search.for_the_use import chosen_for
 from gpviz.studies.diagnose import examined_theirs
 from gpviz.studies.diagnose.curves_to_draw import curves_to_draw
 from gpviz.studies.diagnose.examined import Examined, examine_ours
@@ -97,6 +98,20 @@ def _first_look(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> R
     return None
 
 
+def _ours_for(use: Use, table: Table, dataset: Dataset, settings: DiagnoseSettings) -> Examined:
+    """Examine gpviz's own model, after the validation has had its say in the choice."""
+    share = 0.3 if use.folds else 0.0  # of the progress bar
+    with listening_within(0, share):
+        choice = chosen_for(use, dataset, settings.spec)
+    with listening_within(share, 1):
+        examined = examine_ours(
+            table, dataset, settings.replace(**choice.changes if choice else {})
+        )
+    if not choice:
+        return examined
+    return replace(examined, notes=[choice.note, *examined.notes], chosen=choice.changes)
+
+
 def first_report(
     table: Table,
     settings: DiagnoseSettings,
@@ -125,7 +140,7 @@ def first_report(
     elif settings.has_predictions:
         examined = examined_theirs.examine_predictions(table, dataset, settings)
     else:
-        examined = examine_ours(table, dataset, settings)
+        examined = _ours_for(use, table, dataset, settings)
     z = examined.left_out.z
     found = [
         *whereabouts.cluster_findings(table, dataset, settings.analysis, z, clumps),

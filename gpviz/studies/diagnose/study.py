@@ -100,10 +100,12 @@ def _named_table(settings: DiagnoseSettings) -> Table:
 
 def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
     report, table = parts["report"], parts["table"].table
-    chosen = settings.after(report.search)
+    chosen = settings.after(report.search).replace(**report.examined.chosen)
     values = values_of(report, table, chosen)
     if report.search:
-        values = with_search(values, report, settings) | {"settings": chosen.in_effect()}
+        values = with_search(values, report, settings)
+    if report.search or report.examined.chosen:
+        values["settings"] = chosen.in_effect()
     return {**values, "estimator": handover_of(report, table, chosen)}
 
 

@@ -13,6 +13,7 @@ from gpviz.validation.use import Use
 _FEWEST_GROUPS = 8
 _MOST_FOR_A_BACKTEST = 5.0  # independent errors, since the future need not be like the past
 _ENOUGH_TEST_ROWS = 30  # independent ones, for a test table to speak alone
+_WORTH_OF_A_LEFT_OUT_ROW = 0.5  # of a fresh one, since each also helps to predict the others
 _VISIBLE_OPTIMISM = 0.02
 
 
@@ -26,13 +27,13 @@ class Support:
 
 
 def _after(checks: Collection[Errors], most: float = math.inf) -> Coverage:
-    counts = [one.count for one in checks]
+    counts = [one.count * (_WORTH_OF_A_LEFT_OUT_ROW if one.sets is None else 1) for one in checks]
     share = np.average([one.coverage for one in checks], weights=counts)
     return Coverage.after(float(share), min(sum(counts), most), next(iter(checks)).level)
 
 
-def _to_settle(coverage: Coverage, what: str) -> str:
-    return f"About {coverage.rows_to_confirm():,} more {what} would confirm a sound band."
+def _to_settle(coverage: Coverage) -> str:
+    return f"About {coverage.rows_to_confirm():,} more independent test rows would confirm a sound band."
 
 
 def _between_rows(
@@ -62,7 +63,7 @@ def support_of(
     if test and (is_forward or "test" in failed or test.count >= min(own.count, _ENOUGH_TEST_ROWS)):
         coverage = _after([test])
         reason = f"The test table is worth only {test.count:.0f} independent rows, which is too few"
-        doubt = f"{reason} to tell. {_to_settle(coverage, 'test rows')}"
+        doubt = f"{reason} to tell. {_to_settle(coverage)}"
         return Support(coverage, "" if coverage.confirms else doubt)
     optimism, variance = _between_rows(errors, chance)
     plain = _after([own, test] if test else [own], _MOST_FOR_A_BACKTEST if is_forward else math.inf)
@@ -93,17 +94,16 @@ def support_of(
         doubt = (
             f"In the proof, the search’s choice held {proof.coverage:.0%} of {len(proof.z):,} "
             "unseen rows, which does not confirm it. "
-            f"{_to_settle(coverage, 'rows, as a test table,')}"
+            f"{_to_settle(coverage)}"
         )
     elif optimism > _VISIBLE_OPTIMISM:
         doubt = (
             "Its hyperparameters were fitted to the very rows that are left out, and so few rows "
-            f"leave them uncertain. {_to_settle(coverage, 'rows, as a test table,')}"
+            f"leave them uncertain. {_to_settle(coverage)}"
         )
     else:
-        what = use.kind if use.folds and use.kind == "groups" else "rows"
         doubt = (
             "The rows are too few to tell a sound band from one that is too narrow. "
-            f"{_to_settle(coverage, what)}"
+            f"{_to_settle(coverage)}"
         )
     return replace(found, doubt=doubt)
