@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from gpviz.search.comparison import CrossValidation
 from gpviz.search.entry import Entry
 from gpviz.search.scoring import score_of
+from gpviz.validation.use import Use
 
 _MIXED = 3
+_MIXED_FORECASTS = 6
+_FAR_WORSE = 3.0  # a ratio of interval scores
 LEAST_GAIN = 0.03  # of the interval score
 _CLEAR_ERRORS = 2.5  # standard errors; more than two, since the best of many is taken
 _CLEAR_INFORMATION = 3.0
@@ -26,6 +29,22 @@ def mixture_of(
     return Entry.mixing(chosen).at_its_best(cv) if len(chosen) > 1 else None
 
 
+def mixture_for_the_future(rivals: Sequence[Entry], cv: CrossValidation) -> Entry | None:
+    """Mix many forecasts, on any scales, since a backtest cannot tell which will go on holding.
+
+    So the band allows both for a trend that lasts and for one that does not.
+    """
+    ranked = sorted(rivals, key=lambda entry: entry.score)
+    # A fit may have dropped the very term in which two ideas differ.
+    forms: dict[object, Entry] = {}
+    for entry in ranked:
+        (member,) = entry.members
+        roles = tuple(sorted(term.role for term in member.terms))
+        forms.setdefault((member.transform, member.gp.trend.name, roles), entry)
+    chosen = [one for one in forms.values() if one.score <= _FAR_WORSE * ranked[0].score]
+    return Entry.mixing(chosen[:_MIXED_FORECASTS]) if len(chosen) > 1 else None
+
+
 def is_clearly_better(entry: Entry, current: Entry, cv: CrossValidation) -> bool:
     """Ask for a lower interval score, backed by its standard error or by the likelihood."""
     score = score_of(entry.outcomes, current.outcomes, cv)
@@ -36,12 +55,18 @@ def is_clearly_better(entry: Entry, current: Entry, cv: CrossValidation) -> bool
     return score.ratio < 1 - LEAST_GAIN and is_backed
 
 
-def choice_among(current: Entry, rivals: Sequence[Entry], cv: CrossValidation) -> Entry:
+def choice_among(current: Entry, rivals: Sequence[Entry], cv: CrossValidation, use: Use) -> Entry:
     """Return the best entry that is clearly better than the current one, or else that one.
 
     The best score is partly luck, of which a mixture has less. So a single model must also
-    beat the mixture clearly.
+    beat the mixture clearly. For the future, so must the current model.
     """
+    mixture = next((one for one in rivals if len(one.members) > 1 and not one.is_stated), None)
+    if use.kind == "forward" and mixture:
+        lead = score_of(current.outcomes, mixture.outcomes, cv)
+        return (
+            current if 1 - lead.ratio > max(_CLEAR_ERRORS * lead.ratio_se, LEAST_GAIN) else mixture
+        )
     better = [one for one in rivals if is_clearly_better(one, current, cv)]
     better.sort(key=lambda entry: entry.score)
     if mixture := next((one for one in better if len(one.members) > 1), None):

@@ -5,13 +5,14 @@ model does far from them.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from gpviz.checks.folds import Fold
+from gpviz.checks.layout import distances_to
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp import search
 from gpviz.gp.fit import Fit, roughly
@@ -21,13 +22,16 @@ from gpviz.model.dataset import Dataset
 from gpviz.model.prediction import GpForecaster
 from gpviz.model.selection import opening
 from gpviz.model.spec import ModelSpec
+from gpviz.numerics.randomness import generator
+from gpviz.numerics.tier import Floats
 from gpviz.progress import step
+from gpviz.search.choice import LEAST_GAIN
 from gpviz.search.comparison import FEWEST_SITES, LEVEL
 from gpviz.search.tasks import or_the_reason
 from gpviz.validation.cross_validation import over_one_fold
-from gpviz.validation.use import PURPOSES, Use
+from gpviz.validation.use import PURPOSES, Use, positions
 
-_LEAST_GAIN = 0.05  # of the interval score
+_ALIKE = 1.2  # a ratio of two distances
 _MOST_HIDDEN = 300  # rows that are scored in a fold
 
 
@@ -56,12 +60,23 @@ def _fits(dataset: Dataset, spec: ModelSpec) -> Iterator[Fit]:
             yield search.refit([replace(found.gp, trend=linear)], dataset.sites)
 
 
-def _score(dataset: Dataset, gp: GP, use: Use) -> float:
+def _like_the_new_rows(dataset: Dataset, fold: Fold, reaches: Floats | None) -> Fold:
+    """Thin a fold's hidden rows, so that they lie as far from the kept ones as new rows will."""
+    if reaches is None or len(fold.hidden) <= _MOST_HIDDEN:
+        return Fold(fold.kept, fold.hidden[:: len(fold.hidden) // _MOST_HIDDEN + 1])
+    points = positions(dataset, dataset.x)
+    distances = distances_to(points[fold.kept], points[fold.hidden])
+    order = np.argsort(distances, kind="stable")
+    wanted = np.quantile(reaches, (np.arange(_MOST_HIDDEN) + 0.5) / _MOST_HIDDEN)
+    # On a grid many rows are equally far, so each is drawn from a range of distances.
+    starts, ends = np.searchsorted(distances[order], np.outer([1 / _ALIKE, _ALIKE], wanted))
+    places = generator(dataset.seed, "validation").uniform(starts, ends).astype(int)
+    return Fold(fold.kept, fold.hidden[order[places.clip(max=len(order) - 1)]])
+
+
+def _score(dataset: Dataset, gp: GP, folds: Sequence[Fold]) -> float:
     """Return the mean interval score on the use's folds, with the kernel held fixed."""
     model = GpForecaster(dataset, gp).held_fixed()
-    folds = (
-        Fold(one.kept, one.hidden[:: len(one.hidden) // _MOST_HIDDEN + 1]) for one in use.folds
-    )
     outcomes = Outcomes.joined([over_one_fold(model, fold) for fold in folds])
     return float(np.mean(outcomes.interval_scores(LEVEL)))
 
@@ -78,16 +93,13 @@ def chosen_for(use: Use, dataset: Dataset, spec: ModelSpec) -> Choice | None:
         fits = [*_fits(dataset, spec)]
     price = math.log(len(dataset.sites)) / 2  # of a coefficient, by Schwarz's criterion
     likeliest = max(fits, key=lambda one: one.value - price * one.gp.trend.size)
-    scores = {}
+    scores, folds = {}, [_like_the_new_rows(dataset, one, use.reaches) for one in use.folds]
     for done, one in enumerate(fits):
         with step("Choosing the model for its use", len(fits) + done, 2 * len(fits)):
-            score = or_the_reason(partial(_score, dataset, one.gp, use))
+            score = or_the_reason(partial(_score, dataset, one.gp, folds))
         scores[one.gp] = score if isinstance(score, float) and score > 0 else math.inf
-        print(one.gp.kernel, one.gp.trend.name, one.value, score) if __import__("os").environ.get(
-            "V"
-        ) else 0
     best = min(scores, key=scores.__getitem__)
-    if not scores[best] < (1 - _LEAST_GAIN) * scores[likeliest.gp] < math.inf:
+    if not scores[best] < (1 - LEAST_GAIN) * scores[likeliest.gp] < math.inf:
         return None
     nu, trend = best.kernel.smoothness, best.trend.name
     return Choice(

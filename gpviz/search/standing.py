@@ -115,7 +115,7 @@ class Search:
                 fitted.append(Candidate(number, words, found, score))
             elif found:
                 failed.append(Failure(number, name[0].upper() + name[1:], found))
-        choice = choice_among(current, [one.entry for one in fitted[1:]], cv)
+        choice = choice_among(current, [one.entry for one in fitted[1:]], cv, self.use)
         fitted.sort(key=lambda one: one.score.interval_score)
         # Two ideas can end in the same words, as when a fit drops a term that is too small.
         best_by_words = {one.words: one for one in reversed(fitted)}

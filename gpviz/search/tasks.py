@@ -1,6 +1,5 @@
 """The pieces of a search that run on workers. Each depends on its arguments alone."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,7 +17,7 @@ from gpviz.model.selection import opening
 from gpviz.model.spec import ModelSpec
 from gpviz.numerics.tier import NotEnoughPrecision
 from gpviz.search import ideas
-from gpviz.search.choice import choice_among, mixture_of
+from gpviz.search.choice import choice_among, mixture_for_the_future, mixture_of
 from gpviz.search.comparison import CrossValidation, NestedCrossValidation
 from gpviz.search.describe import entry_words
 from gpviz.search.entry import Entry, Member
@@ -180,13 +179,10 @@ def as_given(context: SearchContext, entry: Entry) -> Entry:
 def mixture(
     context: SearchContext, current: Entry, rivals: Sequence[Entry], cv: CrossValidation
 ) -> Entry | None:
-    """Mix the best rivals, and the current model if it is a plain one.
-
-    A backtest tells good models apart too poorly to leave any of the best out.
-    """
+    """Mix the best rivals, and the current model if it is a plain one."""
     singles = [one for one in rivals if not one.is_stated]
     if context.nested.use.kind == "forward":
-        return mixture_of(singles, cv, math.inf, None)
+        return mixture_for_the_future(singles, cv)
     at_its_best = min(
         [current, *(one for one in rivals if one.is_stated)], key=lambda one: one.score
     )
@@ -206,7 +202,9 @@ def proof_of(context: SearchContext, entries: Sequence[NestedEntry]) -> Proof:
             raise ComputationError("The current model cannot be fitted without them.")
         rivals = [one for one in others if one]
         mixed = mixture(context, current, rivals, trial.blind)
-        choice = choice_among(current, [*rivals, mixed] if mixed else rivals, trial.blind)
+        choice = choice_among(
+            current, [*rivals, mixed] if mixed else rivals, trial.blind, nested.use
+        )
         if not (context.is_small or choice.is_stated):
             given = (
                 one.as_stated(trial.blind.dataset, context.spec.hyperparameters, True)

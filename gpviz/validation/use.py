@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _FEWEST_SITES = 16
 _FEWEST_KEPT = 5  # sites, in any fold
 _MANY_SITES = 600  # beyond which each fit is costly, so there are fewer folds
 _GAP = 2.0  # times the distance between neighbouring sites
+_MOST_REACHES = 2000
 _USUAL_HORIZON = 0.1  # of the time's range
 _LONGEST_HORIZON = 0.4
 _NAMES_OF_A_CALENDAR = ("year", "date")
@@ -40,6 +41,7 @@ class Use:
     sets: Ints | None = None  # each row's group or block
     along: int = 0  # the place of the input that is time
     horizon: float = math.nan  # in that input's own values
+    reaches: Floats | None = None  # for a new region, how far some new rows lie from the table
 
 
 def positions(dataset: Dataset, x: Floats) -> Floats:
@@ -112,10 +114,14 @@ def _groups(dataset: Dataset, clumps: Ints | None, why: str) -> Use:
     return Use("groups", why, folds.by_labels(labels, most), labels)
 
 
-def _blocks(dataset: Dataset, why: str) -> Use:
+def _blocks(dataset: Dataset, new_x: Floats, why: str) -> Use:
     order = standard_order(dataset.x[:, dataset.numeric or slice(None)])[0]
     labels = folds.block_labels(positions(dataset, dataset.x)[:, order], halvings=3)
-    return Use("blocks", why, folds.by_labels(labels, most=8), labels)
+    use = Use("blocks", why, folds.by_labels(labels, most=8), labels)
+    if not len(new_x):
+        return use
+    some = positions(dataset, new_x[:: len(new_x) // _MOST_REACHES + 1])
+    return replace(use, reaches=layout.distances_to(positions(dataset, dataset.x), some))
 
 
 def _likely_use(dataset: Dataset, new: Sequence[NewRows], clumps: Ints | None) -> tuple[str, str]:
@@ -185,7 +191,7 @@ def use_of(
         use = (
             _forward(dataset, complete_inputs(dataset, new), why)
             if kind == "forward"
-            else _blocks(dataset, why)
+            else _blocks(dataset, complete_inputs(dataset, new), why)
         )
     fewest = min((len(np.unique(dataset.site_of[fold.kept])) for fold in use.folds), default=0)
     if fewest >= _FEWEST_KEPT:

@@ -33,7 +33,7 @@ def _after(checks: Collection[Errors], most: float = math.inf) -> Coverage:
 
 
 def _to_settle(coverage: Coverage) -> str:
-    return f"About {coverage.rows_to_confirm():,} more independent test rows would confirm a sound band."
+    return f"About {coverage.rows_to_confirm():,} more test rows would confirm a sound band."
 
 
 def _between_rows(
