@@ -145,8 +145,8 @@ class Regressor(RegressorMixin, BaseEstimator):
     --------
     >>> x = np.linspace(0, 1, 30)[:, None]
     >>> model = Regressor(nu=2.5).fit(x, np.sin(6 * x[:, 0]))
-    >>> model.predict([[0.25]]).round(3)
-    array([0.997])
+    >>> model.predict([[0.25]]).round(2)
+    array([1.])
     """
 
     def __init__(

@@ -58,6 +58,8 @@ class Components:
         arrays: dict[str, Any] = {
             name: np.vstack([getattr(one, name) for one in parts]) for name in _ARRAYS
         }
+        if (is_known := ~arrays["scales"].any(axis=0)).any():  # the centres differ only by rounding
+            arrays["centres"][:, is_known] = arrays["centres"][0, is_known]
         return replace(parts[0], **arrays)
 
     @classmethod

@@ -16,7 +16,7 @@ from gpviz.gp.integration.draws import Draws, drawn
 from gpviz.gp.integration.sampler import effective_count
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.predictive import Predictive
-from gpviz.gp.variance_rules import normal_threshold
+from gpviz.gp.transforms import IDENTITY
 from gpviz.model.dataset import Dataset
 from gpviz.model.evidence import evidence_of
 from gpviz.model.prediction import Forecast, GpForecaster
@@ -190,17 +190,17 @@ class IntegratedForecaster(GpForecaster):
         dataset, count = self.dataset, len(self.draws)
         x = dataset.x[dataset.first_rows[: _PROBES + 1]]
         x[:-1, dataset.numeric] += _BETWEEN * np.diff(x[:, dataset.numeric], axis=0)
-        predictive = self.at(x[:-1]).new_y
-        part, effects, edges = predictive.first, [], []
+        part = replace(self.at(x[:-1]).new_y.first, transform=IDENTITY)  # on the model's scale
+        predictive, effects = Predictive((part,)), []
+        lower, upper = predictive.interval(0.95)
         with np.errstate(all="ignore"):
-            for side in (-1, 1):
-                edges.append(predictive.offsets_at(side * normal_threshold(0.95)))
-                below = part.below(part.standardised(edges[-1]))[:count]
-                y = part.outputs_at(edges[-1])
-                density = np.exp(predictive.logpdf(y)) / part.transform.slope(y)
+            for edge in (lower, upper):
+                below = part.below(part.standardised(edge))[:count]
+                density = np.exp(predictive.logpdf(edge))
                 effects.append(self.share * (below - below.mean(axis=0)) / density / count)
-            shifts = (effects[1] - effects[0]) / (edges[1] - edges[0])
+            shifts = (effects[1] - effects[0]) / (upper - lower)
+        shifts = shifts[:, np.isfinite(shifts).all(axis=0)]
         lineage_of = np.unique(self.draws.lineages, return_inverse=True)[1]
         totals = np.eye(lineage_of.max() + 1)[lineage_of].T @ shifts
         errors = np.sqrt((totals**2).sum(axis=0))
-        return float(np.median(errors[known])) if (known := np.isfinite(errors)).any() else 0.0
+        return float(np.median(errors)) if len(errors) else 0.0

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from gpviz.gp.components import Components
 from gpviz.gp.draws import correlate
@@ -50,15 +51,17 @@ class Joint:
     def draws(self, count: int, random: np.random.Generator | np.random.RandomState) -> Floats:
         """Return a column for each draw, which comes from one component at all the rows."""
         components = [*self._components()]
-        found = random.standard_normal((count, len(self.forecast.x))).T
-        weights = np.array([part.weights[at, 0] for _, part, at in components])
-        chosen = random.choice(len(weights), count, p=weights / weights.sum())
+        # Each draw takes its numbers in turn, so the first draws do not depend on their count.
+        normals = random.standard_normal((count, 2 + len(self.forecast.x))).T
+        (for_components, for_scales), found = special.ndtr(normals[:2]), normals[2:]
+        below = np.cumsum([part.weights[at, 0] for _, part, at in components])
+        chosen = np.searchsorted(below / below[-1], for_components)
         for number in np.unique(chosen).tolist():
             with step("Drawing", number, len(components)):
                 (of_f, part, at), columns = components[number], chosen == number
                 matrix = self._matrix(number, of_f.scales[at], part.scales[at])
                 deviations = correlate(matrix, found[:, columns])
                 if np.isfinite(freedom := part.freedoms[at, 0]):
-                    deviations *= np.sqrt(freedom / random.chisquare(freedom, columns.sum()))
+                    deviations *= np.sqrt(freedom / special.chdtri(freedom, for_scales[columns]))
                 found[:, columns] = part.outputs_at(part.centres[at] + deviations.T).T
         return found

@@ -9,7 +9,7 @@ from gpviz.validation.use import Use
 
 _MIXED = 3
 _MIXED_FORECASTS = 6
-_FAR_WORSE = 3.0  # a ratio of interval scores
+_FAR_WORSE = 2.0  # a ratio of interval scores
 LEAST_GAIN = 0.03  # of the interval score
 _CLEAR_ERRORS = 2.5  # standard errors; more than two, since the best of many is taken
 _CLEAR_INFORMATION = 3.0

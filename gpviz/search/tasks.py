@@ -149,7 +149,9 @@ def _entry(context: SearchContext, structure: KernelStructure, cv: CrossValidati
     if nested.use.kind != "forward":  # a backtest already scores it beyond the data
         require_no_explosion(member.on(cv.dataset))
     if context.is_small:
-        member = member.as_stated(cv.dataset, context.spec.hyperparameters, cv is not nested.whole)
+        # Only leave-one-out on all the rows gives scores that the report will repeat.
+        lightly = bool(cv.folds) or cv is not nested.whole
+        member = member.as_stated(cv.dataset, context.spec.hyperparameters, lightly)
     return Entry.of([member], cv).at_its_best(cv)
 
 

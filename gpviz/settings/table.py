@@ -79,7 +79,6 @@ OF_A_STORED_MODEL = (
 )
 # Version 1 did not give its number. It is known by these keys, without `hyperparameters`.
 _ALWAYS_IN_VERSION_1 = {
-    "noise_column",
     "noise_varies_with",
     "warp",
     "adaptive_band",

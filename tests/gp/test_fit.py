@@ -81,7 +81,9 @@ def log_density(result, x, y):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_season_and_a_trend_are_found_and_can_be_passed_back(seed):
     t, y = seasonal(seed=seed)
-    result = gpviz.diagnose(t, y, kernel="gaussian + periodic", trend="constant")
+    result = gpviz.diagnose(
+        t, y, kernel="gaussian + periodic", trend="constant", hyperparameters="fitted"
+    )
     period = [*parse(result.kernel).leaves()][1].period
     assert period == pytest.approx(1, abs=0.003)
     assert result.noise_sd == pytest.approx(0.2, rel=0.2)
@@ -92,7 +94,7 @@ def test_a_season_and_a_trend_are_found_and_can_be_passed_back(seed):
     theirs = GaussianProcessRegressor(kernel, alpha=0).fit(t[:, None], y - y.mean())
     assert result.log_likelihood > theirs.log_marginal_likelihood_value_ - 0.01
 
-    again = gpviz.diagnose(t, y, kernel=result.kernel, trend="constant")
+    again = gpviz.diagnose(t, y, kernel=result.kernel, trend="constant", hyperparameters="fitted")
     assert again.kernel == result.kernel
     assert again.log_likelihood == pytest.approx(result.log_likelihood, abs=0.02)
     assert again.loo_rmse == pytest.approx(result.loo_rmse, rel=2e-3)

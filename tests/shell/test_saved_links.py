@@ -79,7 +79,8 @@ VERSION_1_OF_OTHER_PAGES = [
         603613,
     ),
     ("high_dimensions", "target=sample_path&dim=4&n=50&replicates=1&seed=3", "rmse", 0.3781),
-    ("diagnose", "example=field&seed=1", "held_out.mahalanobis", 30.288),
+    # The default now integrates over the hyperparameters, which is a corrected result.
+    ("diagnose", "example=field&seed=1&hyperparameters=fitted", "held_out.mahalanobis", 30.288),
 ]
 
 

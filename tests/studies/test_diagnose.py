@@ -56,7 +56,7 @@ def krige(result, x, y, at):
 )
 def test_leave_one_out_equals_real_refits_with_replicates_leaving_together(scene):
     x, y = noisy()
-    result = gpviz.diagnose(x, y, **scene)
+    result = gpviz.diagnose(x, y, hyperparameters="fitted", **scene)
     for row in range(len(y)):
         others = (x != x[row]).any(axis=1)
         mean, covariance = krige(result, x[others], y[others], x[[row]])
@@ -81,7 +81,9 @@ def test_the_likelihood_is_right_and_at_least_scikit_learns():
 def test_a_simulator_too_smooth_for_float64_needs_no_jitter():
     x = np.append(np.linspace(0, 1, 14), 0.5 + np.array([0, 1e-8]))
     y = np.sin(3 * x)
-    result = gpviz.diagnose(x, y, nu=4.5, length_scale=2, noise_sd=0, trend="constant")
+    result = gpviz.diagnose(
+        x, y, nu=4.5, length_scale=2, noise_sd=0, trend="constant", hyperparameters="fitted"
+    )
     assert result.precision != "float64"
     with oracle.ctx.workprec(400):
         kernel, n = oracle.matern(4.5, 2.0), len(x)
@@ -95,7 +97,7 @@ def test_a_simulator_too_smooth_for_float64_needs_no_jitter():
 
 def test_held_out_rows_against_the_textbook():
     x, y = (values[:-6] for values in noisy(46))
-    scene = {"nu": 2.5, "length_scale": [0.4, 9], "trend": "linear"}
+    scene = {"nu": 2.5, "length_scale": [0.4, 9], "trend": "linear", "hyperparameters": "fitted"}
     held = gpviz.diagnose(x, y, **scene).held_out
     out = np.isin(np.arange(40) + 1, held["rows"])
     mean, covariance = krige(gpviz.diagnose(x[~out], y[~out], **scene), x[~out], y[~out], x[out])
@@ -147,7 +149,8 @@ def test_a_remedy_mends_its_finding(scene, kind):
     after = gpviz.run(
         "diagnose", **{**scene, **before.findings[kinds(before).index(kind)]["remedy"]}
     )
-    assert (kinds(after), after.verdict) == ([], "honest")
+    is_a_series = after.validation["kind"] == "forward"
+    assert (kinds(after), after.verdict) == ([], "undecided" if is_a_series else "honest")
     assert after.loo_log_score < before.loo_log_score
 
 
@@ -240,7 +243,13 @@ def test_the_command_predicts_at_the_rows_of_a_second_file(tmp_path, capsys):
     (tmp_path / "new.csv").write_text("b;a\n2,5;0,5\n;0,1\n")
     assert (
         main(
-            ["run", "diagnose", f"data={tmp_path / 'runs.txt'}", f"predict={tmp_path / 'new.csv'}"]
+            [
+                "run",
+                "diagnose",
+                f"data={tmp_path / 'runs.txt'}",
+                f"predict={tmp_path / 'new.csv'}",
+                "hyperparameters=fitted",
+            ]
         )
         == 0
     )

@@ -14,7 +14,7 @@ from gpviz.gp.transforms import TRANSFORMS
 from tests.adapters.cases import rows
 
 pytestmark = pytest.mark.slow
-FIXED = {"nu": 2.5, "length_scale": 0.3, "trend": "constant"}
+FIXED = {"nu": 2.5, "length_scale": 0.3, "trend": "constant", "hyperparameters": "fitted"}
 
 
 def ordinary_kriging(covariance, y, hidden):
@@ -101,7 +101,7 @@ def test_categories_however_they_are_spelt_and_one_that_is_new(tmp_path):
     y = y + 3 * (labels == "alu") * x[:, 0] - 50 * (labels == "steel")
     frame = pd.DataFrame({"load": x[:, 0], "metal": labels, "strain": y})
     new = pd.DataFrame({"metal": ["steel", "gold"], "load": 0.5})
-    result = gpviz.diagnose(frame, "strain", predict=new)
+    result = gpviz.diagnose(frame, "strain", predict=new, hyperparameters="fitted")
     assert (result.noise_sd, result.findings[0]["kind"]) == (
         pytest.approx(0.1, rel=0.3),
         "extrapolation",
@@ -113,7 +113,12 @@ def test_categories_however_they_are_spelt_and_one_that_is_new(tmp_path):
     typed = frame.assign(metal=frame.metal.where(frame.index % 2 == 1, frame.metal.str.upper()))
     typed.to_csv(path := tmp_path / "runs.csv", index=False, sep=";")
     again = gpviz.run(
-        "diagnose", data=path, x="load,metal", kernel=result.kernel, trend=result.trend
+        "diagnose",
+        data=path,
+        x="load,metal",
+        kernel=result.kernel,
+        trend=result.trend,
+        hyperparameters="fitted",
     )
     assert again.leave_one_out["z"] == pytest.approx(result.leave_one_out["z"], abs=0.02)
     assert "'ALU' / 'alu'" in next(note for note in again.notes if "taken as one" in note)
@@ -121,7 +126,9 @@ def test_categories_however_they_are_spelt_and_one_that_is_new(tmp_path):
     assert without.findings[0]["remedy"] == {"x": ["load", "metal"], "y": "strain"}
 
     stated = "matern(nu=2.5, length_scale=0.3) * category(difference=0.4, on=metal)"
-    exact = gpviz.diagnose(frame, "strain", kernel=stated, trend="constant")
+    exact = gpviz.diagnose(
+        frame, "strain", kernel=stated, trend="constant", hyperparameters="fitted"
+    )
     kernel = Matern(0.3, nu=2.5)(x) * np.where(labels[:, None] == labels, 1, 0.6)
     covariance = exact.sigma_ml**2 * kernel + exact.noise_sd**2 * np.eye(60)
     mean, _ = ordinary_kriging(covariance, y, np.arange(60) == 4)

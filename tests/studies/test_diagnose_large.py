@@ -47,7 +47,13 @@ def few_count_as_many(monkeypatch):
 )
 def test_with_every_row_a_neighbour_the_report_is_the_exact_one(settings):
     stated = {} if "kernel" in settings else {"nu": 1.5}
-    given = {"x": ["u", "v"], "predict": mixed(20), **stated, **settings}
+    given = {
+        "x": ["u", "v"],
+        "predict": mixed(20),
+        "hyperparameters": "fitted",
+        **stated,
+        **settings,
+    }
     exact = gpviz.diagnose(mixed(), "y", **given)
     found = gpviz.diagnose(mixed(), "y", solver="neighbours", neighbours=64, **given)
     assert (exact.solver, found.solver, found.verdict) == ("exact", "neighbours", exact.verdict)

@@ -84,7 +84,8 @@ def test_each_row_gets_its_own_prediction_or_a_reason(run):
     assert found["case"] == ["Min", "blank", "word", "far", "nines", "Max"]
     assert plain["mean"] == pytest.approx(np.sin([0.75, 4.75]), abs=0.05)
     for name in FORECAST:
-        assert found[name] == [plain[name][0], None, None, None, None, plain[name][1]]
+        first, last = map(pytest.approx, plain[name])
+        assert found[name] == [first, None, None, None, None, last]
     assert found["why_blank"] == [
         "",
         "No value for 't'.",

@@ -44,7 +44,7 @@ def test_a_backtest_never_sees_what_it_forecasts(times, horizon):
 def test_a_folds_forecasts_are_those_of_a_fresh_fit_without_it(use):
     x, y = rows(60, dim=1)
     x, group = x[:, 0], np.arange(60) % 4
-    scene = {"nu": 2.5, "length_scale": 0.4, "trend": "constant"}  # σ and the noise are refitted
+    scene = {"nu": 2.5, "length_scale": 0.4, "trend": "constant", "hyperparameters": "fitted"}
     named = {"group": group} if use == "groups" else {}
     found = gpviz.diagnose(x, y, validation=use, **named, **scene).validation
     hidden = np.array(found["forecasts"]["row"]) - 1

@@ -107,8 +107,8 @@ def test_a_parabola_without_noise_gets_the_likeliest_fit_that_can_be_computed(sc
     assert "that can be computed" in report.notes[0]
     assert all(value < report.facts.log_likelihood + 1e-3 for value in report.facts.by_nu.values())
     (curve,) = report.slices
-    assert curve.mean == pytest.approx(parabola(curve.x[:, 0]), abs=1e-4)
-    assert np.isfinite(curve.sd).mean() > 0.8
+    assert curve.prediction == pytest.approx(parabola(curve.x[:, 0]), abs=1e-4)
+    assert np.isfinite(curve.f.std()).mean() > 0.8
 
 
 @pytest.mark.slow

@@ -93,7 +93,7 @@ def test_on_a_table_the_gain_holds_on_fresh_rows_as_the_proof_foretold():
     assert (result.settings["noise_varies_with"], result.settings["log_inputs"]) == ("x2", ["x1"])
     assert after < 0.85 * before
     assert abs(result.proof["ratio"] - after / before) < 3 * result.proof["ratio_se"]
-    assert result.proof["rows"] == 24
+    assert (result.proof["rows"], result.proof["trials"]) == (72, 3)
 
 
 def test_the_settings_give_the_very_same_model_without_a_search():
@@ -192,11 +192,13 @@ def test_an_interrupt_keeps_the_best_so_far():
 def test_the_parts_add_up_to_the_model():
     t = np.arange(60.0)[:, None]
     y = np.sin(t[:, 0]) + t[:, 0] / 10 - 3 + 0.1 * np.random.default_rng(0).standard_normal(60)
-    search = standings(t, y, validation="forward")[-1]
+    search = standings(t, y, validation="forward", hyperparameters="fitted")[-1]
     single = next(one for one in search.candidates if len(one.entry.members) == 1)
     look = closer_look(search, single.number)
     assert [piece.title for piece in look.pieces][:2] == ["The trend", "A cycle of 6.29 in x"]
-    assert sum(piece.mean for piece in look.pieces) == pytest.approx(look.forecast.mean, abs=1e-5)
+    assert sum(piece.mean for piece in look.pieces) == pytest.approx(
+        look.forecast.prediction, abs=1e-5
+    )
     assert look.pieces[1].mean == pytest.approx(np.sin(look.pieces[1].x), abs=0.15)
 
 

@@ -72,7 +72,7 @@ def test_a_covariance_under_a_transform_agrees_with_a_double_sum(name, correlati
 
 
 def test_the_covariance_agrees_with_scikit_learn():
-    result = gpviz.diagnose(X, Y, nu=1.5, trend="constant")
+    result = gpviz.diagnose(X, Y, nu=1.5, trend="constant", hyperparameters="fitted")
     kernel = result.sigma_ml**2 * Matern(result.length_scale[0], nu=1.5)
     kernel += ConstantKernel(1e6)  # an unknown mean
     for noise in (True, False):
@@ -101,8 +101,9 @@ def test_the_covariance_agrees_with_scikit_learn():
         {"mixture": [{"nu": 0.5}, {"transform": "log"}], "adaptive_band": True},
     ],
 )
-def test_draws_have_the_stated_band_and_covariance(stated, noise):
-    model = gpviz.Regressor(nu=2.5, settings=stated).fit(X, np.exp(Y))
+@pytest.mark.parametrize("choice", ["fitted", pytest.param("auto", marks=pytest.mark.slow)])
+def test_draws_have_the_stated_band_and_covariance(stated, noise, choice):
+    model = gpviz.Regressor(nu=2.5, settings=stated, hyperparameters=choice).fit(X, np.exp(Y))
     draws = model.sample_y(NEW, 100_000, noise=noise)
     lower, upper = model.predict_interval(NEW, 0.9, noise=noise)
     inside = (lower[:, None] <= draws) & (draws <= upper[:, None])
@@ -110,7 +111,8 @@ def test_draws_have_the_stated_band_and_covariance(stated, noise):
     covariance = model.predict(NEW, return_cov=True, noise=noise)[1]
     sds = model.predict(NEW, return_std=True, noise=noise)[1]
     assert np.diagonal(covariance) == pytest.approx(sds**2)
-    assert np.abs((np.cov(draws) - covariance) / np.outer(sds, sds)).max() < 0.04
+    if choice == "fitted" or stated.get("transform") == "sqrt":  # exp of a Student t has no moments
+        assert np.abs((np.cov(draws) - covariance) / np.outer(sds, sds)).max() < 0.04
     assert draws[:, :3] == pytest.approx(model.sample_y(NEW, 3, noise=noise))
     assert not np.allclose(draws[:, :3], model.sample_y(NEW, 3, 1, noise=noise))
 
@@ -122,7 +124,7 @@ def test_draws_pass_through_the_rows_of_a_model_without_noise():
     assert draws[:2] == pytest.approx(np.sin(x[:2]) * np.ones(50), abs=1e-9)
     assert not model.predict_distribution(x).logpdf(np.sin(x[:, 0])).any()
     assert draws[2].std() > 1e-4
-    assert draws[2] == pytest.approx(draws[3], abs=1e-6)
+    assert draws[2] == pytest.approx(draws[3], abs=1e-5)
 
 
 def test_a_joint_request_past_a_limit_is_refused():

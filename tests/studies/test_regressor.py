@@ -39,7 +39,9 @@ def test_it_does_the_search_of_diagnose():
 
 def test_in_a_pipeline_and_over_folds():
     x, y = lopsided(60)
-    pipeline = make_pipeline(StandardScaler(), gpviz.Regressor(improve=False))
+    pipeline = make_pipeline(
+        StandardScaler(), gpviz.Regressor(improve=False, hyperparameters="fitted")
+    )
     assert cross_val_score(pipeline, x, y, cv=3).min() > 0.3
     mean, sd = pipeline.fit(x, y).predict(x, return_std=True)
     lower, upper = pipeline[-1].predict_interval(pipeline[0].transform(x), level=0.5)

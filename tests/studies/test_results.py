@@ -49,7 +49,7 @@ NAMES = {
     "decisions": "band regret acquisition scale error misses regrets final_regrets errors "
     "stopping safety stated_risk cure_misses cure_costs",
     "diagnose": "fit0 residuals0 predicted use_errors use_coverage qq calibration "
-    "held_out smoothness subsets scan",
+    "held_out fit0_model smoothness subsets scan",
 }
 # These views turn off the curves that only a page computes.
 ALONE = {"cubature": {"compare_eta": []}, "reliability": {"compare_nugget": 0}}

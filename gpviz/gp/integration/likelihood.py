@@ -135,6 +135,7 @@ class MarginalLikelihood:
             squares = triangles.diagonal(axis1=1, axis2=2) ** 2
             form = squares[:, -1]
             total = 2 * np.log(roots).sum(axis=1) + np.log(squares[:, :-1]).sum(axis=1)
+            total += np.log(data.precisions).sum()
             if data.has_replicates:
                 form = form + (data.scatter / shares).sum(axis=1)
                 total += ((data.counts - 1) * np.log(shares)).sum(axis=1)

@@ -34,9 +34,7 @@ _HARM = 0.02  # of the interval score
 def _outcomes(
     model: Forecaster | None, cv: CrossValidation, settings: DiagnoseSettings
 ) -> Outcomes:
-    """Score a model with its estimates plugged in, which is enough to compare it with another."""
-    model = model or our_model(cv.dataset, replace(settings.spec, hyperparameters="fitted"))
-    members = members_of(model.plug_in)
+    members = members_of(model or our_model(cv.dataset, settings.spec))
     return Entry.as_stated(
         [*map(Member.of_forecaster, members)], cv, settings.adaptive_band
     ).outcomes

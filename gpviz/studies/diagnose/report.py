@@ -252,7 +252,9 @@ class Report:
         """The expected coverage in a sentence, and then why the verdict is undecided, if it is."""
         coverage = self.support.coverage
         low, high = coverage.interval
-        text = f"Expect it to hold {coverage.mean:.0%} of new rows ({low:.0%} to {high:.0%})."
+        text = (
+            f"Expect it to hold {coverage.mean:.0%} of new rows overall ({low:.0%} to {high:.0%})."
+        )
         return f"{text} {self.support.doubt}" if self.verdict == "undecided" else text
 
     @property

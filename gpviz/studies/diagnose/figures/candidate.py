@@ -89,7 +89,11 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
             y1=piece.mean - half,
             y2=piece.mean + half,
         )
-    hint = "A part of the mixture’s first model." if len(members) > 1 else "The parts add up."
+    hint = (
+        "A part of the mixture’s first model."
+        if len(members) > 1
+        else "The parts add up, at the estimated hyperparameters."
+    )
     if look.dataset.sites.vecchia:
         hint = "From the search’s own rows, so coarser than the whole."
     return sketch.frame(

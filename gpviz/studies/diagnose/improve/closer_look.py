@@ -12,6 +12,7 @@ from gpviz.model.dataset import Dataset, dataset_under
 from gpviz.model.ensemble import members_of
 from gpviz.model.fitted import FittedModel
 from gpviz.model.fitting import our_model
+from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.numerics.tier import Floats
 from gpviz.search.comparison import rows_to_use
@@ -75,7 +76,8 @@ def _named_terms(
 
 def _as_handed_over(candidate: Candidate, search: Search) -> Forecaster:
     """Fit a candidate as its settings would, which estimates its noise again on all the rows."""
-    if all(one.stated for one in candidate.entry.members):
+    each = [one.stated for one in candidate.entry.members]
+    if all(one and not (isinstance(one, IntegratedForecaster) and one.is_light) for one in each):
         return candidate.entry.forecaster(search.dataset)
     stated = search.spec_of(candidate.number)
     return our_model(dataset_under(search.dataset, stated), stated)
