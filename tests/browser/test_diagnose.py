@@ -43,6 +43,28 @@ def test_a_finding_its_remedy_and_every_view(visit):
     assert len(visitor.data("mean_map.data")["x"]) == 130
 
 
+def test_the_uncertainty_of_the_hyperparameters_and_the_plug_in_band(visit):
+    visitor = visit("page=diagnose&example=sensor&nu=1.5&trend=constant&exclude=19,60,95")
+    result = run_link(visitor)
+    assert visitor.text(".verdict b") == result.verdict == "undecided"
+    assert f"Expect {result.expected_coverage:.0%}" in visitor.text(".banner .summary")
+    assert "A backtest cannot vouch" in visitor.page.locator(".sheet").first.inner_text()
+    assert len(visitor.data("fit0_by_date.plug_in")["x"]) == 0
+    visitor.press("Plug-in band")
+    plugged, band = visitor.data("fit0_by_date.plug_in")["y"], visitor.data("fit0_by_date.new_y")
+    visitor.press("Model")
+    noise = result.posterior["hyperparameters"][-1]
+    assert (
+        f"{noise['lower']:.3g} to {noise['upper']:.3g}"
+        in visitor.page.locator(".sheet").first.inner_text()
+    )
+    visitor.choose("Hyperparameters", "Plug in the estimates")
+    visitor.press("Fit")
+    narrow = visitor.data("fit0_by_date.new_y")
+    np.testing.assert_allclose(plugged[: len(narrow["y1"])], narrow["y1"], rtol=1e-5)
+    assert np.mean(band["y2"] - band["y1"]) > np.mean(narrow["y2"] - narrow["y1"])
+
+
 def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, tmp_path):
     y = np.sin(np.arange(12) / 2).round(3) + np.resize([0.05, -0.04, 0.01], 12)
     rows = "".join(f"01/{month:02}/2024;{month};{value:.4f}\n" for month, value in enumerate(y, 1))

@@ -86,8 +86,9 @@ def test_a_row_that_is_left_out_is_left_out_of_the_hyperparameters_too():
         gpviz.diagnose(X, y, nu=1.5, trend="constant", hyperparameters=choice)
         for choice in ("auto", "fitted")
     )
-    ours, plugged = (np.abs(one.leave_one_out["z"] - special.ndtri(exact)).max() for one in reports)
-    assert ours < 0.3 < 0.6 < plugged
+    ours, plugged = (np.abs(one.leave_one_out["z"] - special.ndtri(exact)) for one in reports)
+    assert np.delete(ours, 5).max() < 0.1 < 0.15 < np.delete(plugged, 5).max()
+    assert ours[5] < 0.6 < plugged[5]  # which lies 3.6 standard scores out, where draws are few
 
 
 SPECS = [

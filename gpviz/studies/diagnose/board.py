@@ -1,7 +1,7 @@
 """The verdict and the views of `diagnose`."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpviz.execution.job import Part, Parts
 from gpviz.figures.binning import binned, with_cells
@@ -61,10 +61,9 @@ def draw(
     searching = _search_in(parts)
     search = searching.current_value if settings.searches else None
     name = table_name if report.current else "Earlier"
-    judged = report.value
-    if judged and search and searching.finished and report.current and not judged.search:
-        judged = judged.chosen_by(search)
-    verdict = words.verdict_slots(judged, name, search, searching.finished)
+    if search and searching.finished and report.current_value and not report.value.search:
+        report = replace(report, value=report.value.chosen_by(search))
+    verdict = words.verdict_slots(report.value, name, search, searching.finished)
     switch = f"<span class=switch>{switch_of(view, 'report_view')}</span>"
     board.text("verdict", "banner", {**verdict, "precision": switch}, not report.current)
     if view.report_view == "improve" and (report.value or not report.failure):

@@ -84,11 +84,13 @@ def verdict_slots(
         notes += notes_on_search(search, report)
     elif search:
         about += " This is still the current model."
-    is_known = not (report.first_look_of or report.awaits_validation)
-    expectation = prose(report.expectation) if is_known else ""
+    summary += f", with {found}."
+    if not (report.first_look_of or report.awaits_validation):
+        expected, (low, high) = report.support.coverage.mean, report.support.coverage.interval
+        summary += f" Expect <b>{expected:.0%}</b> of new rows ({100 * low:.0f}–{high:.0%})."
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
-        "summary": f"{summary}, with {found}. {expectation}".strip(),
+        "summary": summary,
         "theory": prose(about),
         "notes": prose(" ".join(notes)),
     }
@@ -192,6 +194,8 @@ def findings_slots(report: Report, applied: str, offers_a_search: bool = False) 
         )
     if offers_a_search:
         items.insert(0, f"<p>{IMPROVE}</p>")
+    if not report.awaits_validation and report.verdict == "undecided":
+        items.insert(0, f"<p><b>Why undecided?</b> {prose(report.support.doubt)}</p>")
     if applied:
         items.insert(0, f"<p><b>Applied:</b> {prose(applied)}.</p>")
     return sheet("Findings", "", "".join(items))
