@@ -33,6 +33,7 @@ class Errors:
     lines: Ints  # the rows' numbers in their table
     level: float
     sets: Ints | None = None  # within which errors hang together, if they do
+    sites: Ints | None = None  # of rows that were left out, whose replicates went with them
 
     @property
     def coverage(self) -> float:
@@ -42,9 +43,8 @@ class Errors:
     @property
     def count(self) -> float:
         """The number of independent errors that these are worth."""
-        return (
-            len(self.z) if self.sets is None else independent_count(self.z, self.lines, self.sets)
-        )
+        sets = self.sites if self.sets is None else self.sets
+        return len(self.z) if sets is None else independent_count(self.z, self.lines, sets)
 
     @property
     def is_needlessly_wide(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gpviz.gp.transforms import IDENTITY, Transform
+from gpviz.gp.transforms import IDENTITY, Log, Transform
 from gpviz.numerics.tier import Bools, Floats, Ints
 
 Rows = Ints | Bools | slice
@@ -104,6 +104,17 @@ class Components:
             return self.sds[0]
         shifts = self.centres - self.average(self.centres)
         return np.sqrt(self.average(self.sds**2 + shifts**2))
+
+    @property
+    def has_no_moments(self) -> bool:
+        """Whether it holds the exponential of a Student t, whose mean is infinite."""
+        return isinstance(self.transform, Log) and not self.is_normal
+
+    def with_moments(self) -> Self:
+        """Return it as it is or, if it has no moments, as the normal of the same centre and sd."""
+        if not self.has_no_moments:
+            return self
+        return self.of(self.centre, self.sd, self.transform, self.weights.sum(axis=0))
 
     def means(self) -> Floats:
         """Return each component's mean in the output's units."""

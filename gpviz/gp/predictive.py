@@ -26,8 +26,9 @@ class Predictive:
     The methods are named as those of a frozen distribution in `scipy.stats`. An argument is
     broadcast against the n rows, so a column of k values gives a result of shape (k, n).
 
-    The exponential of a Student t variable has no moments. So under a transform, `mean` and `std`
-    take each Student t component as the normal one of the same variance. The rest is exact.
+    Under a square root or a logit, `mean` and `std` take each Student t as the normal of the same
+    variance. Under a logarithm their moments are infinite, so the Student t components are taken
+    together as one normal distribution. All the other methods are exact.
 
     Attributes
     ----------
@@ -86,7 +87,8 @@ class Predictive:
         return all(part.transform == IDENTITY for part in self.parts)
 
     def _total(self, value_of: Callable[[Components], Floats]) -> Floats:
-        return np.vstack([part.weights * value_of(part) for part in self.parts]).sum(axis=0)
+        parts = (part.with_moments() for part in self.parts)
+        return np.vstack([part.weights * value_of(part) for part in parts]).sum(axis=0)
 
     def mean(self) -> Floats:
         """Return each row's expected value."""
@@ -101,10 +103,11 @@ class Predictive:
         if self.is_plain:
             return self.first.sd
         if self.is_single:
-            return self.first.stds()[0]
+            return self.first.with_moments().stds()[0]
         mean = self.mean()
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.sqrt(self._total(lambda part: part.stds() ** 2 + (part.means() - mean) ** 2))
+            variances = self._total(lambda part: part.stds() ** 2 + (part.means() - mean) ** 2)
+        return np.where(np.isinf(mean), np.inf, np.sqrt(variances))
 
     @cached_property
     def prediction(self) -> Floats:
@@ -230,12 +233,14 @@ class Predictive:
         if np.all(factor == 1):
             return self
 
+        pull = np.nan_to_num(factor, nan=1.0)  # an unknown spread leaves the prediction known
+
         def stretched(part: Components) -> Components:
             middle = part.average(part.centres)
             if not (self.is_plain or self.is_single):
                 at_the_median = part.offsets_of(self.prediction)
                 middle = np.where(np.isfinite(at_the_median), at_the_median, middle)
-            centres = part.centres if self.is_single else middle + factor * (part.centres - middle)
+            centres = part.centres if self.is_single else middle + pull * (part.centres - middle)
             return replace(part, centres=centres, scales=factor * part.scales)
 
         return replace(self, parts=(*map(stretched, self.parts),))

@@ -47,6 +47,6 @@ def notes_on_the_fit(found: Settled, model: Forecaster, spec: ModelSpec) -> list
     return notes + notes_on_integrating(members_of(model)[0], spec.hyperparameters)
 
 
-def our_model(dataset: Dataset, spec: ModelSpec) -> Forecaster:
+def our_model(dataset: Dataset, spec: ModelSpec, lightly: bool = False) -> Forecaster:
     """Fit the model that the specification asks for, and nothing else."""
-    return model_of(settled(dataset, spec), spec)
+    return model_of(settled(dataset, spec), spec, lightly)

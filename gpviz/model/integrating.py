@@ -7,7 +7,7 @@ import numpy as np
 
 from gpviz.errors import SettingError
 from gpviz.gp.fit import Fit
-from gpviz.gp.integration.draws import drawn
+from gpviz.gp.integration.draws import drawn, needs_a_higher_tier
 from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, with_all_values_free
 from gpviz.gp.process import GP
 from gpviz.model.dataset import Dataset
@@ -20,7 +20,7 @@ from gpviz.numerics.tier import NotEnoughPrecision
 
 LARGEST_ERROR = 0.08  # of the band's width, that Monte Carlo may leave without a second run
 
-# Sites, for a model with noise and for one without, whose draws need a higher precision.
+# Sites, for a model that float64 can compute, and for one that needs a higher precision.
 _ALL_UP_TO = (300, 60)  # `auto` integrates in full
 _NONE_FROM = (600, 120)  # and from there it hands over to the plug-in prediction
 _MOST = (2000, 300)  # for `integrated`
@@ -37,19 +37,24 @@ def _refusal(reason: str) -> SettingError:
 
 def share_to_integrate(dataset: Dataset, gp: GP, choice: str) -> float:
     """Return the weight of the integrated prediction, or raise a `SettingError` past a limit."""
-    sites, is_exact = len(dataset.sites), not gp.noise.shares(dataset.sites.x[:1]).any()
+    sites = len(dataset.sites)
+    if choice == "fitted" or (choice == "auto" and sites >= _NONE_FROM[0]):
+        return 0.0
+    is_dense = not dataset.sites.vecchia and sites <= _MOST[0]
+    is_costly = is_dense and needs_a_higher_tier(gp, dataset.sites)
     reason = ""
     if dataset.sites.vecchia:
         reason = "it needs solver=exact"
     elif sites < gp.trend.size + FEWEST_SPARE_SITES:
         reason = f"it needs {gp.trend.size + FEWEST_SPARE_SITES} distinct rows"
-    elif sites > _MOST[is_exact]:
-        reason = f"it takes at most {_MOST[is_exact]:,} distinct rows{' without noise' * is_exact}"
+    elif sites > _MOST[is_costly]:
+        why = " for so smooth a model" * is_costly
+        reason = f"it takes at most {_MOST[is_costly]:,} distinct rows{why}"
     if reason and choice == "integrated":
         raise _refusal(reason)
     if reason or choice != "auto":
         return float(choice == "integrated")
-    return float(np.interp(sites, (_ALL_UP_TO[is_exact], _NONE_FROM[is_exact]), (1, 0)))
+    return float(np.interp(sites, (_ALL_UP_TO[is_costly], _NONE_FROM[is_costly]), (1, 0)))
 
 
 def _peaks(dataset: Dataset, selection: Selection, spec: ModelSpec) -> list[Fit]:

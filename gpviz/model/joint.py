@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from gpviz.errors import ComputationError
 from gpviz.gp.components import Components
 from gpviz.gp.draws import correlate
+from gpviz.gp.transforms import Transform
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
@@ -35,17 +37,33 @@ class Joint:
         np.fill_diagonal(matrix, sds**2)
         return matrix
 
-    def covariance(self) -> Floats:
-        """Return the covariance in the output's units, by the law of total covariance."""
-        components = [*self._components()]
-        mean = (self.forecast.new_y if self.noise else self.forecast.f).mean()
-        total = np.zeros((len(mean), len(mean)))
+    def _moments(self) -> Iterator[tuple[float, Transform, Floats, Floats]]:
+        """Yield the weight, transform, mean and covariance of normals that give its moments."""
+        components, total = [*self._components()], np.zeros((len(self.forecast.x),) * 2)
         for number, (of_f, part, at) in enumerate(components):
             with step("Adding up the covariance", number, len(components)):
-                centres, sds = part.origin + part.centres[at], part.sds[at]
-                own = part.transform.covariance(centres, self._matrix(number, of_f.sds[at], sds))
-                shifts = part.transform.mean(centres, sds) - mean
-                total += part.weights[at, 0] * (own + np.outer(shifts, shifts))
+                matrix = self._matrix(number, of_f.sds[at], part.sds[at])
+            centres, weights = part.origin + part.centres[at], part.weights[:, 0]
+            if not part.has_no_moments:
+                yield weights[at], part.transform, centres, matrix
+                continue
+            total += weights[at] * (matrix + np.outer(centres - part.centre, centres - part.centre))
+            if at == len(weights) - 1:
+                yield weights.sum(), part.transform, part.centre, total / weights.sum()
+
+    def covariance(self) -> Floats:
+        """Return the covariance in the output's units, by the law of total covariance."""
+        mean = (self.forecast.new_y if self.noise else self.forecast.f).mean()
+        total = np.zeros((len(mean), len(mean)))
+        for weight, transform, centres, matrix in self._moments():
+            with np.errstate(over="ignore", invalid="ignore"):
+                shifts = transform.mean(centres, np.sqrt(matrix.diagonal())) - mean
+                total += weight * (transform.covariance(centres, matrix) + np.outer(shifts, shifts))
+        if not np.isfinite(total).all():
+            raise ComputationError(
+                "The covariance is too large to represent, since some rows lie far from the data "
+                "of a model on a log scale. Use predict_interval or sample_y there."
+            )
         return total
 
     def draws(self, count: int, random: np.random.Generator | np.random.RandomState) -> Floats:

@@ -21,6 +21,8 @@ PURPOSES = {
     "blocks": "a new region",
     "forward": "the future",
 }
+CHOSEN = "You chose this."
+
 _FEWEST_SITES = 16
 _FEWEST_KEPT = 5  # sites, in any fold
 _MANY_SITES = 600  # beyond which each fit is costly, so there are fewer folds
@@ -180,7 +182,7 @@ def use_of(
     """Plan the validation. Raises `SettingError` if the one that was asked for cannot be done."""
     if analysis.has_predictions:
         return Use("rows", "The predictions are scored as they were written.")
-    kind, why = str(analysis.validation), "You chose this."
+    kind, why = str(analysis.validation), CHOSEN
     if kind == "auto":
         kind, why = _likely_use(dataset, new, clumps)
     if kind == "rows":

@@ -8,6 +8,7 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.gp.data import Data
 from gpviz.gp.fit import Fit
+from gpviz.gp.integration import draws
 from gpviz.gp.integration.draws import drawn
 from gpviz.gp.integration.likelihood import MarginalLikelihood
 from gpviz.gp.integration.space import Space
@@ -128,11 +129,11 @@ def test_true_hyperparameters_rank_uniformly_among_the_draws(rows, inputs, count
         matrix = truth.kernel.matrix(x, x) + truth.noise.share * np.eye(rows)
         data = Data.single(x, np.linalg.cholesky(matrix) @ random.normal(size=rows))
         peak = fit_one_kernel(gp, data) if rows > 100 else Fit(gp, 0.0)
-        draws = [
+        values = [
             [*np.ravel(one.kernel.length_scale), one.noise.share]
             for one in drawn([peak], data, (seed,)).models
         ]
-        ranks.append(np.mean(np.less(draws, truth.free()), axis=0))
+        ranks.append(np.mean(np.less(values, truth.free()), axis=0))
     for of_one in np.transpose(ranks):
         assert stats.kstest(of_one, "uniform").pvalue > 0.005
     assert np.mean(np.abs(np.subtract(ranks, 0.5)) > 0.45) < 0.17
@@ -146,3 +147,19 @@ def test_the_monte_carlo_error_is_about_the_spread_over_seeds():
     widths = [np.ptp(one.at((x[1:] + x[:-1]) / 2).new_y.interval(0.95), axis=0) for one in models]
     spread = np.median(np.log(widths).std(axis=0, ddof=1))
     assert 0.6 < spread / np.mean([one.monte_carlo_error for one in models]) < 1.7
+
+
+@pytest.mark.slow
+def test_with_many_inputs_the_band_is_that_of_a_far_longer_run(monkeypatch):
+    x = np.random.default_rng(4).random((260, 15))
+    y = np.sin(3 * x / np.arange(1, 16) ** 0.5).sum(axis=1) + 0.1 * np.sin(999 * x[:, 0])
+
+    def width():
+        model = gpviz.Regressor(False).fit(x[:60], y[:60])
+        return np.ptp(model.predict_interval(x[60:]), axis=0).mean()
+
+    usual = width()
+    monkeypatch.setattr(draws, "_MOST_COORDINATES_FROM_THE_PRIOR", (99, 99))
+    monkeypatch.setattr(draws, "_PARTICLES", (384,) * 3)
+    monkeypatch.setattr(draws, "_EFFORT", (3,) * 3)
+    assert usual == pytest.approx(width(), rel=0.06)

@@ -138,6 +138,63 @@ def test_a_test_table_settles_the_future():
         assert report.expected_coverage == pytest.approx(report.test["coverage"], abs=0.08)
 
 
+def test_a_test_table_that_is_unlike_the_use_confirms_nothing():
+    x, y = wave(160)
+    past = np.argsort(x[:80])
+    frame = pd.DataFrame({"x": x, "y": y - np.sin(6 * x), "batch": [*"abcd"] * 40})
+    old, new = frame.iloc[past], frame[80:]
+    for settings in ({"validation": "forward"}, {"group": "batch"}):
+        assert gpviz.diagnose(old, "y", x=["x"], test=new, **settings).verdict != "honest"
+    assert gpviz.diagnose(x[:7], y[:7], test=(x[:7], y[:7])).verdict != "honest"
+    assert gpviz.diagnose(x[:5].repeat(8), y[:5].repeat(8) + y[40:80] / 9).verdict != "honest"
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings"),
+    [(25, {"solver": "neighbours"}), (61, {"noise_sd": 0, "hyperparameters": "fitted"})],
+)
+def test_every_plug_in_band_on_few_rows_is_doubted(rows, settings):
+    x = np.random.default_rng(0).random((rows, rows // 5))
+    report = gpviz.diagnose(x, np.sin(4 * x).sum(axis=1) + np.abs(x[:, 0] - x[:, 1]), **settings)
+    assert report.hyperparameters == "fitted"
+    assert report.verdict != "honest"
+    assert report.expected_coverage < 0.875
+
+
+def test_a_band_far_narrower_than_any_noise_is_not_doubted_for_that():
+    x = np.random.default_rng(0).random((130, 2))
+    y = np.sin(3 * x).sum(axis=1)
+    theirs = GaussianProcessRegressor(RBF(0.7), alpha=1e-13, optimizer=None).fit(x, y)
+    for settings in ({"noise_sd": 0}, {"model": theirs}):
+        assert "plug_in" not in [one["kind"] for one in gpviz.diagnose(x, y, **settings).findings]
+
+
+def test_a_simulator_of_many_inputs_is_integrated_from_its_estimates():
+    x = np.random.default_rng(0).random((110, 12))
+    model = gpviz.Regressor(nu=2.5, noise_sd=0, hyperparameters="integrated")
+    found = model.fit(x, np.sin(3 * x).sum(axis=1)).predict_distribution((x[1:] + x[:-1]) / 2)
+    assert len(found.first.centres) > 50
+
+
+def test_moments_under_a_logarithm_stay_near_the_band_beyond_the_data():
+    random = np.random.default_rng(1)
+    x = random.random((20, 2))
+    y = np.exp(np.sin(5 * x[:, 0]) + x[:, 1] + random.normal(0, 0.3, 20))
+    model, new = gpviz.Regressor(y_transform="log").fit(x, y), [[0.5, 0.5], [1.5, 1.5]]
+    found = model.predict_distribution(new)
+    assert (found.mean() < found.ppf(0.975)).all()
+    assert model.predict(new, return_cov=True)[1].diagonal() == pytest.approx(found.std() ** 2)
+    assert model.sample_y(new, 50_000)[0].std() == pytest.approx(found.std()[0], rel=0.1)
+
+
+def test_a_spread_that_cannot_be_computed_leaves_the_prediction():
+    x = np.random.default_rng(0).random((55, 1))
+    model = gpviz.Regressor(False, noise_sd=0, settings={"adaptive_band": True})
+    new = np.linspace(0.02, 0.98, 200)[:, None]
+    found = model.fit(x, np.sin(5 * x[:, 0])).predict(new)
+    assert found == pytest.approx(np.sin(5 * new[:, 0]), abs=1e-6)
+
+
 def test_the_search_scores_the_very_model_that_it_hands_over():
     x, y = wave(30)
     report = gpviz.diagnose(x, np.exp(2 * y), improve=True)

@@ -7,17 +7,20 @@ from typing import Self
 import numpy as np
 
 from gpviz.gp.data import Data
-from gpviz.gp.fit import Fit
+from gpviz.gp.fit import Fit, in_cheapest_tier
 from gpviz.gp.integration.likelihood import MarginalLikelihood
 from gpviz.gp.integration.sampler import Population, Prior, Start, Students
 from gpviz.gp.integration.space import Space
 from gpviz.gp.process import GP
 from gpviz.gp.reach import is_within_reach
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
 
 _MOST_FROM_THE_PRIOR = 100  # sites
-_MOST_COORDINATES_FROM_THE_PRIOR = 16
+# With more, particles from the prior would need far more moves. The second is for a light sample.
+_MOST_COORDINATES_FROM_THE_PRIOR = (10, 5)
+_TOLERANCE = 1e-6  # on a likelihood, which leaves room for the draws about an estimate
 _FAR_BEHIND = 6.0  # in log likelihood, for a start that is not worth having
 _SMOOTHNESS_SD = 0.25  # of a start, in places among the values of ν
 # By the number of sites: the particles, the draws that are kept, and a factor on the moves.
@@ -41,6 +44,13 @@ class Draws:
         """Pool the draws of two independent runs."""
         shifted = (max(self.lineages) + 1 + one for one in other.lineages)
         return replace(self, models=self.models + other.models, lineages=(*self.lineages, *shifted))
+
+
+def needs_a_higher_tier(gp: GP, data: Data) -> bool:
+    """Say whether a model has no noise, and is too smooth for float64."""
+    if gp.noise.shares(data.x[:1]).any():
+        return False
+    return in_cheapest_tier(gp, data, lambda one: one.tier, _TOLERANCE) != FLOAT64
 
 
 def _laplace(
@@ -79,14 +89,18 @@ def drawn(
     count, kept, effort = (
         float(np.interp(len(data), _SITES, one)) for one in (_PARTICLES, _KEPT, _EFFORT)
     )
+    is_costly = needs_a_higher_tier(space.gp, data)
     if lightly:
         count, kept, effort = max(count / 3, 40), max(kept / 4, 16), effort / 2.5
-    elif not has_noise:  # whose likelihood may need a higher precision
+    elif is_costly:
         count, kept, effort = max(count / 2, 40), max(kept / 2, 16), effort / 1.5
-    is_vague = len(data) <= _MOST_FROM_THE_PRIOR and len(space) <= _MOST_COORDINATES_FROM_THE_PRIOR
+    is_vague = (
+        len(data) <= _MOST_FROM_THE_PRIOR
+        and len(space) <= _MOST_COORDINATES_FROM_THE_PRIOR[lightly]
+    )
     start: Start = Prior(space)
     try:
-        if has_noise and (space.is_local or not is_vague):
+        if not is_costly and (space.is_local or not is_vague):
             start = _laplace(space, likelihood, data, peaks)
         random = generator(stream[0], "hyperparameters", *stream[1:])
         population = Population(space, likelihood, start, round(count), random)

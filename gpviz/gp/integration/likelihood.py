@@ -171,9 +171,11 @@ class MarginalLikelihood:
         pulls = linalg.solve_triangular(factor, pulls, trans=1)
         known = basis if variances is None else basis[:, :-1]  # an unknown σ² absorbs the residual
         pulls -= known @ (known.T @ pulls)
-        form = triangle[-1, -1] ** 2 + (data.scatter / shares[0]).sum()
+        form = triangle[-1, -1] ** 2
+        if data.has_replicates:
+            form += (data.scatter / shares[0]).sum()
         found = pulls.T @ pulls / (form / self._freedom if variances is None else variances[0])
-        if variances is None:
+        if variances is None and data.has_replicates:
             speeds = np.log(shares[1:] / shares[0]) / _STEP
             weight = len(data) / data.observations  # the rest goes into σ²
             found[:count, :count] += weight * (speeds * (data.counts - 1)) @ speeds.T

@@ -21,9 +21,10 @@ from gpviz.model.ensemble import Ensemble, members_of
 from gpviz.model.evidence import Evidence, evidence_of
 from gpviz.model.fitting import model_of, notes_on_the_fit
 from gpviz.model.integrated import IntegratedForecaster
-from gpviz.model.integrating import share_to_integrate
 from gpviz.model.prediction import Forecaster
 from gpviz.model.uncertainty import Uncertainty, uncertainties
+from gpviz.model.yardstick import yardstick_for_ours
+from gpviz.numerics.ladder import counting_digits
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import listening_within, step
 from gpviz.studies.diagnose.remedies import about_the_floor
@@ -169,7 +170,5 @@ def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examine
     )
     if isinstance(first, IntegratedForecaster):
         return replace(examined, uncertainties=(*uncertainties(first, settings.level),))
-    if settings.hyperparameters == "fitted" and share_to_integrate(dataset, gp, "auto") == 1:
-        spec = replace(settings.spec, hyperparameters="auto", adaptive_band=False)
-        return replace(examined, yardstick=model_of(found, spec, lightly=True).left_out())
-    return examined
+    with counting_digits():  # the report's own count must not include this model
+        return replace(examined, yardstick=yardstick_for_ours(found, settings.spec))

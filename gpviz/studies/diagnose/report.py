@@ -15,6 +15,7 @@ from gpviz.findings.advice import advised
 from gpviz.findings.failures import Errors
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS, kind_named
+from gpviz.gp.data import rows_among
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import members_of
@@ -30,7 +31,7 @@ from gpviz.validation.coverage import chance_of_holding
 from gpviz.validation.cross_validation import Validation
 from gpviz.validation.held_out import HeldOut
 from gpviz.validation.scan import Scan
-from gpviz.validation.use import PURPOSES, Use
+from gpviz.validation.use import CHOSEN, PURPOSES, Use
 
 _CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
 _ROUGHLY = 0.05  # the error of a coverage that a finding has estimated
@@ -155,7 +156,9 @@ class Report:
         """The errors of each check that has any: "rows", "validation" and "test"."""
         dataset, level = self.dataset, self.level
         use = PURPOSES["rows"] if self.examined.forecaster else "the rows as they were predicted"
-        found = {"rows": Errors(use, self.z, dataset.x, dataset.lines, level)}
+        found = {
+            "rows": Errors(use, self.z, dataset.x, dataset.lines, level, None, dataset.site_of)
+        }
         if (check := self.validation) and (outcomes := self.outcomes_of(check)):
             x, lines = dataset.x[check.rows], dataset.lines[check.rows]
             use = PURPOSES[self.use.kind]
@@ -218,12 +221,28 @@ class Report:
         z, sets = proof.z / self.factor, proof.sets if self.search.use.folds else None
         return Errors("the proof", z, np.empty((len(z), 0)), np.arange(len(z)), self.level, sets)
 
+    @property
+    def _test_is_like_the_use(self) -> bool:
+        """Whether most test rows are new, and are what the use is about."""
+        assert self.test
+        rows, dataset, use = self.new_rows["test"], self.dataset, self.use
+        x, y = rows.x[self.test.rows], self.test.outcomes.observed
+        if use.kind == "forward":
+            return float(np.mean(x[:, use.along] > dataset.inputs[use.along].values.max())) >= 0.5
+        if use.kind == "blocks" and use.why == CHOSEN:
+            return rows.beyond[self.test.rows].mean() >= 0.5
+        known = rows_among(np.column_stack([dataset.x, dataset.observed]), np.column_stack([x, y]))
+        return use.kind != "groups" and float(np.mean(known < 0)) >= 0.5
+
     @cached_property
     def support(self) -> Support:
         """The coverage to expect for the use, with any reason why it cannot confirm the band."""
         yardstick = self.examined.yardstick
         chance = chance_of_holding(self.left_out, yardstick, self.level) if yardstick else None
-        found = support_of(self._errors, self._failures, self.use, chance, self._proof)
+        errors = {**self._errors}
+        if "test" in errors and "test" not in self._failures and not self._test_is_like_the_use:
+            del errors["test"]
+        found = support_of(errors, self._failures, self.use, chance, self._proof)
         if known := [one.coverage for one in self.first_findings if one.coverage is not None]:
             lowered = found.coverage.lowered(found.coverage.mean - min(known), _ROUGHLY**2)
             return replace(found, coverage=lowered)

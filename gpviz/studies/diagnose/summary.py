@@ -96,7 +96,7 @@ def _model(values: Mapping[str, Any]) -> str:
     lines = [f"Model: {text}."]
     settings = values["settings"]
     if values["hyperparameters"] == "integrated":
-        lines.append("Those are estimates, and the band allows for their uncertainty.")
+        lines.append("The band allows for the uncertainty of what is estimated.")
     if logged := settings["log_inputs"]:
         lines.append(f"It sees the logarithm of {listed(logged)}, with length scales in decades.")
     lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings[name]]

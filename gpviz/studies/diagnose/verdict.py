@@ -11,6 +11,7 @@ from gpviz.validation.coverage import Coverage
 from gpviz.validation.use import Use
 
 _FEWEST_GROUPS = 8
+_FEWEST_SITES = 10
 _MOST_FOR_A_BACKTEST = 5.0  # independent errors, since the future need not be like the past
 _ENOUGH_TEST_ROWS = 30  # independent ones, for a test table to speak alone
 _WORTH_OF_A_LEFT_OUT_ROW = 0.5  # of a fresh one, since each also helps to predict the others
@@ -62,8 +63,7 @@ def support_of(
     is_forward = use.kind == "forward"
     if test and (is_forward or "test" in failed or test.count >= min(own.count, _ENOUGH_TEST_ROWS)):
         coverage = _after([test])
-        reason = f"The test table is worth only {test.count:.0f} independent rows, which is too few"
-        doubt = f"{reason} to tell. {_to_settle(coverage)}"
+        doubt = f"The test table has too few independent rows to tell. {_to_settle(coverage)}"
         return Support(coverage, "" if coverage.confirms else doubt)
     optimism, variance = _between_rows(errors, chance)
     plain = _after([own, test] if test else [own], _MOST_FOR_A_BACKTEST if is_forward else math.inf)
@@ -82,12 +82,14 @@ def support_of(
     elif 0 < len(groups) < _FEWEST_GROUPS:
         doubt = (
             f"{len(groups)} groups say too little of the next one. It takes {_FEWEST_GROUPS} "
-            "groups, or a test table of new ones, to settle it."
+            "groups to settle it."
         )
     elif isinstance(proof, str):
         doubt = (
             f"These rows chose the model, so they flatter it. {proof} A test table would settle it."
         )
+    elif not test and own.sites is not None and (sites := own.sites.max() + 1) < _FEWEST_SITES:
+        doubt = f"{sites} distinct rows say too little. {_to_settle(coverage)}"
     elif coverage.confirms:
         return found
     elif proof:
