@@ -16,6 +16,7 @@ from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import IDENTITY, MOST_AVERAGED, Transform
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Floats
+from gpviz.pickling import PickledAsItStands
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
 _CUTS = (-4.5, -3.0, -normal_threshold(0.95), 0.0, normal_threshold(0.95), 3.0, 4.5)  # scores
@@ -23,7 +24,7 @@ _LARGEST_LOG_FACTOR = 200.0
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
+class Outcomes(PickledAsItStands):
     """Predictive distributions, whose origins are the observations that they are scored on."""
 
     observed: Floats  # in y's units

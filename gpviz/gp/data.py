@@ -14,12 +14,13 @@ from gpviz.gp.solvers.dense import Triangle
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.rows import distinct_rows
 from gpviz.numerics.tier import Array, Floats, Ints, Rough, Tier
+from gpviz.pickling import PickledAsItStands
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class Data:
+class Data(PickledAsItStands):
     """What a model is conditioned on. A site is one distinct point, with all its observations.
 
     Data that are known to more digits than float64 has override `values` and `magnitude`.
@@ -34,6 +35,8 @@ class Data:
     weights: Floats | None = field(default=None, kw_only=True)
     # Data that are too many for a dense matrix have these, and keep their lists of neighbours.
     vecchia: VecchiaOptions | None = field(default=None, kw_only=True)
+
+    not_pickled = ("_float_triangle", "_kept")
 
     @classmethod
     def single(cls, x: Floats, y: Floats) -> Self:
@@ -54,9 +57,6 @@ class Data:
             scatter=self.scatter[part],
             weights=None if self.weights is None else self.weights[part],
         )
-
-    def __getstate__(self) -> dict[str, object]:
-        return {k: v for k, v in vars(self).items() if k not in ("_float_triangle", "_kept")}
 
     def vecchia_for(self, sites: int) -> VecchiaOptions | None:
         """Return the options for so many of the sites. A small part is solved for exactly."""

@@ -15,12 +15,13 @@ from gpviz.gp.components import Components, Rows
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.numerics.tier import Bools, Floats
+from gpviz.pickling import PickledAsItStands
 
 _SCORE_TOLERANCE = 1e-11  # to which a mixture's quantile is found
 
 
 @dataclass(frozen=True, eq=False)
-class Predictive:
+class Predictive(PickledAsItStands):
     """One distribution for each of n rows: a mixture of transformed normal or Student t ones.
 
     The methods are named as those of a frozen distribution in `scipy.stats`. An argument is

@@ -14,6 +14,7 @@ from gpviz.gp.predictive import Predictive
 from gpviz.model.dataset import Dataset
 from gpviz.model.prediction import Forecast, Forecaster, GpForecaster
 from gpviz.numerics.tier import Floats, Ints
+from gpviz.pickling import PickledAsItStands
 
 FEWEST_TO_ADAPT = 20  # sites
 
@@ -33,7 +34,7 @@ def _features(dataset: Dataset, x: Floats, predictive: Predictive) -> Floats:
 
 
 @dataclass(frozen=True)
-class Adapter:
+class Adapter(PickledAsItStands):
     """The leave-one-out outcomes of a model on a dataset, and the band that is learnt from them."""
 
     dataset: Dataset

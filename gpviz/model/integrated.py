@@ -66,11 +66,6 @@ class IntegratedForecaster(GpForecaster):
     peaks: tuple[Fit, ...] = ()  # from which to sample on other rows; with none, the draws stay
     is_light: bool = False  # whether it is for a fold, and so spends less on sampling
 
-    def __getstate__(self) -> dict[str, object]:
-        return {
-            k: v for k, v in super().__getstate__().items() if k not in ("each_draw", "plug_in")
-        }
-
     @cached_property
     def plug_in(self) -> GpForecaster:
         """The same model with its estimates taken as known."""

@@ -24,6 +24,7 @@ from gpviz.model.dataset import Dataset
 from gpviz.model.evidence import evidence_of
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import Floats, Ints, NotEnoughPrecision, Tier
+from gpviz.pickling import PickledAsItStands
 
 T = TypeVar("T")
 LEAST_SD = 1e-11  # of the output's size, below which an error is lost in its rounding
@@ -86,7 +87,7 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class Forecaster(ABC):
+class Forecaster(PickledAsItStands, ABC):
     """A model with the rows that it has seen. A subclass supplies `_at` and `trained_on`."""
 
     dataset: Dataset
@@ -140,8 +141,7 @@ class GpForecaster(Forecaster):
     prior_mean: Callable[[Floats], Floats] | None = None  # of the features, on the model's scale
     noise_variances: Callable[[Floats], Floats] | None = None  # likewise
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_posteriors"}
+    not_pickled = ("_posteriors", "each_draw", "plug_in")
 
     @cached_property
     def _posteriors(self) -> dict[Tier, Posterior]:

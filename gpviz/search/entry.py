@@ -193,11 +193,6 @@ class Entry:
         pays = adapted.gain_of_adapting > _WORTH_ADAPTING and adapted.score < self.score
         return adapted if pays else self
 
-    def as_given(self, cv: CrossValidation, hyperparameters: str) -> Self:
-        """Score it again as the very model that its specification gives."""
-        entry = self.of([one.as_stated(cv.dataset, hyperparameters) for one in self.members], cv)
-        return entry.with_adapted_band(cv) if self.adapted else entry
-
     def _left_out(self, dataset: Dataset) -> Outcomes:
         return Outcomes.mixing([one.on(dataset).left_out() for one in self.members])
 

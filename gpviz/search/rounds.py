@@ -111,7 +111,7 @@ def _finished(
         calls.append(_may_fail(tasks.proof_of, context, [current, *rivals]))
     mixture, *proofs = _whole_round(context, calls, "last steps")
     search = search.with_attempts([*_on_all_rows(tried), ("a mixture of the best", mixture)], cv)
-    if not context.is_small and search.sites == len(search.dataset.sites):
+    if not context.integrates_all and search.sites == len(search.dataset.sites):
         finalists = [one for one in search.candidates if one.number in (CURRENT, search.chosen)]
         calls = [_may_fail(tasks.as_given, context, one.entry) for one in finalists]
         pairs = zip(finalists, _whole_round(context, calls, "checks on every row"), strict=True)

@@ -42,12 +42,12 @@ class SearchContext:
     nested: NestedCrossValidation
 
     @property
-    def is_small(self) -> bool:
+    def integrates_all(self) -> bool:
         """Whether every candidate is scored as its specification gives it, and not only the best.
 
-        On a larger table, the candidates are compared with their estimates plugged in.
+        That matters where leave-one-out on few rows would flatter the candidates with most freedom.
         """
-        return len(self.dataset.sites) <= MOST_SITES_AS_GIVEN
+        return len(self.dataset.sites) <= MOST_SITES_AS_GIVEN and not self.nested.whole.folds
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _is_one_open_matern(spec: ModelSpec) -> bool:
 def start_of(context: SearchContext) -> Start:
     """Fit the current model to all the rows, and again without those of the proof."""
     spec, nested = context.spec, context.nested
-    fitted = spec if context.is_small else replace(spec, hyperparameters="fitted")
+    fitted = spec if context.integrates_all else replace(spec, hyperparameters="fitted")
     members = [*map(Member.of_forecaster, members_of(our_model(context.dataset, fitted)))]
 
     def in_a_trial(cv: CrossValidation) -> Entry:
@@ -148,9 +148,8 @@ def _entry(context: SearchContext, structure: KernelStructure, cv: CrossValidati
     member = Member.of_structure(_checked(structure).pruned())
     if nested.use.kind != "forward":  # a backtest already scores it beyond the data
         require_no_explosion(member.on(cv.dataset))
-    if context.is_small:
-        # Only leave-one-out on all the rows gives scores that the report will repeat.
-        lightly = bool(cv.folds) or cv is not nested.whole
+    if context.integrates_all:
+        lightly = cv is not nested.whole
         member = member.as_stated(cv.dataset, context.spec.hyperparameters, lightly)
     return Entry.of([member], cv).at_its_best(cv)
 
@@ -167,15 +166,27 @@ def tried(context: SearchContext, idea: ideas.Idea) -> NestedEntry | None:
     return NestedEntry(whole, tuple(_or_none(partial(entry_on, one.blind)) for one in trials))
 
 
-def as_given(context: SearchContext, entry: Entry) -> Entry:
-    """Score a candidate of a larger table again, as the very model that the report will have."""
-    cv, spec = context.nested.whole, context.spec
+def _members_as_given(
+    context: SearchContext, entry: Entry, cv: CrossValidation
+) -> tuple[Member, ...]:
+    """Fit an entry that was compared as a plug-in model as its specification would be fitted."""
+    spec, is_whole = context.spec, cv is context.nested.whole
+    lightly = bool(cv.folds) or not is_whole  # or else the report will repeat the scores
     if not entry.is_stated:
-        return entry.as_given(cv, spec.hyperparameters)
+        return tuple(
+            one.as_stated(cv.dataset, spec.hyperparameters, lightly) for one in entry.members
+        )
     if not share_to_integrate(cv.dataset, entry.members[0].gp, spec.hyperparameters):
-        return entry
-    members = [*map(Member.of_forecaster, members_of(our_model(context.dataset, spec)))]
-    return Entry.as_stated(members, cv, bool(entry.adapted))
+        return entry.members
+    model = our_model(context.dataset if is_whole else cv.dataset, spec, lightly)
+    return (*map(Member.of_forecaster, members_of(model)),)
+
+
+def as_given(context: SearchContext, entry: Entry) -> Entry:
+    """Score such an entry again, as the model that the report will have."""
+    cv = context.nested.whole
+    again = replace(Entry.of(_members_as_given(context, entry, cv), cv), is_stated=entry.is_stated)
+    return again.with_adapted_band(cv) if entry.adapted else again
 
 
 def mixture(
@@ -207,17 +218,16 @@ def proof_of(context: SearchContext, entries: Sequence[NestedEntry]) -> Proof:
         choice = choice_among(
             current, [*rivals, mixed] if mixed else rivals, trial.blind, nested.use
         )
-        if not (context.is_small or choice.is_stated):
-            given = (
-                one.as_stated(trial.blind.dataset, context.spec.hyperparameters, True)
-                for one in choice.members
-            )
-            choice = replace(choice, members=(*given,))
-        both = [one.on_unseen(trial.unseen, trial.blind) for one in (choice, current)]
+        choices.append((choice, choice is current))
+        pair = [choice] if choice is current else [choice, current]
+        if not context.integrates_all:
+            pair = [
+                replace(one, members=_members_as_given(context, one, trial.blind)) for one in pair
+            ]
+        both = [one.on_unseen(trial.unseen, trial.blind) for one in pair]
         for outcomes in both:
             interval_score(outcomes)
-        choices.append((choice, choice is current))
-        scored.append([*map(by_row, both)])
+        scored.append([by_row(both[0]), by_row(both[-1])])
     own, against = np.concatenate(scored, axis=-1)
     return Proof(
         rows=own.shape[1],

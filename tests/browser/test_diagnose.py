@@ -114,6 +114,8 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
         "adaptive_band",
         "improve",
         "candidate",
+        "hyperparameters",
+        "plug_in_band",
         "solver",
         "neighbours",
     }
@@ -170,7 +172,8 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
     visitor.press("Fit")
     visitor.press("Fit the logarithm")
     visitor.press("Add the cycle")
-    assert visitor.text(".verdict b") == "honest"
+    assert visitor.text(".verdict b") == "undecided"  # by 18 of 20 test rows
+    assert "more test rows would confirm" in visitor.text(".sheet")
     period = visitor.slider("Period, in days")
     assert float(period.get_attribute("aria-valuetext")) == pytest.approx(91, abs=0.5)
     period.press("Home")

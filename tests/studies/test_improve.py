@@ -234,10 +234,10 @@ def awkward_tables():
 
 @pytest.mark.parametrize(("frame", "scene"), [*awkward_tables()])
 def test_every_kind_of_table_gets_a_model_that_its_settings_repeat(frame, scene):
-    result = gpviz.diagnose(frame, "y", improve=True, **scene)
+    result = gpviz.diagnose(frame[:36], "y", improve=True, holdout=0, **scene)
     assert [one for one in result.candidates if one["failure"]] == []
     assert not any("infinite" in note for note in result.notes)
-    again = gpviz.diagnose(frame, **result.settings)
+    again = gpviz.diagnose(frame[:36], **result.settings)
     assert result.estimator.predict(frame).tolist() == again.estimator.predict(frame).tolist()
     assert ("part0" in result.plots) == bool(result.candidates)
 

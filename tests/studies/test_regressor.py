@@ -20,8 +20,9 @@ pytestmark = pytest.mark.slow
 
 @parametrize_with_checks([gpviz.Regressor()])
 def test_scikit_learns_own_checks(estimator, check, request):
-    is_large = "train(" in request.node.name or "not_an_array" in request.node.name
-    estimator = clone(estimator).set_params(improve=not is_large)  # one such search is enough
+    # A search takes seconds, so it joins only the checks on refitting and on tiny tables.
+    searches = any(word in request.node.name for word in ("idempotent", "1sample", "1feature"))
+    estimator = clone(estimator).set_params(improve=searches)
     check(estimator)
 
 

@@ -91,7 +91,7 @@ def drawn(
     )
     is_costly = needs_a_higher_tier(space.gp, data)
     if lightly:
-        count, kept, effort = max(count / 3, 40), max(kept / 4, 16), effort / 2.5
+        count, kept, effort = max(count / 3, 40), max(kept / 5, 16), effort / 2.5
     elif is_costly:
         count, kept, effort = max(count / 2, 40), max(kept / 2, 16), effort / 1.5
     is_vague = (

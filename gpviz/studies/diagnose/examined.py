@@ -22,11 +22,13 @@ from gpviz.model.evidence import Evidence, evidence_of
 from gpviz.model.fitting import model_of, notes_on_the_fit
 from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.prediction import Forecaster
+from gpviz.model.spec import ModelSpec
 from gpviz.model.uncertainty import Uncertainty, uncertainties
 from gpviz.model.yardstick import yardstick_for_ours
 from gpviz.numerics.ladder import counting_digits
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import listening_within, step
+from gpviz.search.for_the_use import Choice
 from gpviz.studies.diagnose.remedies import about_the_floor
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.scenes.slopes import fitted_line
@@ -136,21 +138,30 @@ def _of_the_ensemble(evidence: Evidence, ensemble: Ensemble) -> Evidence:
     )
 
 
-def examine_ours(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> Examined:
-    """Fit the model that the settings ask for, and judge it by leaving one out."""
+def examine_ours(
+    table: Table, dataset: Dataset, settings: DiagnoseSettings, choice: Choice | None = None
+) -> Examined:
+    """Fit the model that the settings ask for, and judge it by leaving one out.
+
+    What validation has chosen counts as stated for the fit, but not for the findings.
+    """
+    spec = settings.replace(**choice.changes).spec if choice else settings.spec
     share = 0.95 if len(dataset.sites) > FEW_SITES else 0.6  # of the progress bar
     with listening_within(0, share):
-        found = settled(dataset, settings.spec)
+        found = settled(dataset, spec)
     with listening_within(share, 1):
-        return _judged(table, found, settings)
+        examined = _judged(table, found, settings, spec)
+    if not choice:
+        return examined
+    return replace(examined, notes=[choice.note, *examined.notes], chosen=choice.changes)
 
 
-def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examined:
+def _judged(table: Table, found: Settled, settings: DiagnoseSettings, spec: ModelSpec) -> Examined:
     dataset, selection = found.dataset, found.selection
     gp = selection.chosen.gp
     by_nu = {nu: dataset.in_units(one.value) for nu, one in selection.by_nu.items()}
     evidence, left_out, facts = leave_one_out(dataset, gp, by_nu)
-    forecaster = model_of(found, settings.spec)
+    forecaster = model_of(found, spec)
     left_out, first = forecaster.left_out() or left_out, members_of(forecaster)[0]
     # The checks are calibrated for the errors of a plug-in fit.
     if isinstance(plug_in := forecaster.plug_in, Ensemble):
@@ -158,7 +169,7 @@ def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examine
     with step("Looking for faults", 0, 1):
         findings = findings_of(Case(settings.analysis, dataset, selection, evidence))
     on_floor, notes = about_the_floor(table, settings, dataset, selection)
-    notes[:0] = notes_on_the_fit(found, forecaster, settings.spec)
+    notes[:0] = notes_on_the_fit(found, forecaster, spec)
     if settings.mixture:
         notes.append(
             f"The predictions mix {len(members_of(forecaster))} models. The kernel, the noise "
@@ -171,4 +182,4 @@ def _judged(table: Table, found: Settled, settings: DiagnoseSettings) -> Examine
     if isinstance(first, IntegratedForecaster):
         return replace(examined, uncertainties=(*uncertainties(first, settings.level),))
     with counting_digits():  # the report's own count must not include this model
-        return replace(examined, yardstick=yardstick_for_ours(found, settings.spec))
+        return replace(examined, yardstick=yardstick_for_ours(found, spec))

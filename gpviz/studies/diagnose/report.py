@@ -24,6 +24,7 @@ from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.new_rows import NewRows
 from gpviz.model.prediction import Forecast
 from gpviz.numerics.tier import Floats, Ints
+from gpviz.pickling import PickledAsItStands
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.examined import Examined, GpFacts
 from gpviz.studies.diagnose.verdict import Support, support_of
@@ -39,7 +40,7 @@ _KIND_OF_A_FAILURE = {"groups": "clustered", "blocks": "extrapolation", "forward
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(PickledAsItStands):
     """A model, its errors on rows that it had not seen, the findings and the verdict."""
 
     examined: Examined
@@ -62,6 +63,8 @@ class Report:
     scan: Scan | None = None
     validation: Validation | None = None  # for a use that has folds
     search: Search | None = None  # that chose the model, if one did
+
+    not_pickled = ("_with_a_search",)
 
     def chosen_by(self, search: Search) -> "Report":
         """Return the report with the search that chose its model. A page asks at every redraw."""

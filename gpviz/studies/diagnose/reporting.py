@@ -104,12 +104,7 @@ def _ours_for(use: Use, table: Table, dataset: Dataset, settings: DiagnoseSettin
     with listening_within(0, share):
         choice = chosen_for(use, dataset, settings.spec)
     with listening_within(share, 1):
-        examined = examine_ours(
-            table, dataset, settings.replace(**choice.changes if choice else {})
-        )
-    if not choice:
-        return examined
-    return replace(examined, notes=[choice.note, *examined.notes], chosen=choice.changes)
+        return examine_ours(table, dataset, settings, choice)
 
 
 def first_report(
