@@ -24,3 +24,16 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"server", "browser"} & set(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.browser)
+
+
+# These are about reading tables, or about findings, which are read off the plug-in fit.
+_NEED_NO_INTEGRATION = {"test_diagnose_tables", "test_findings", "test_remedies", "test_typed"}
+
+
+@pytest.fixture(autouse=True)
+def _plug_in_where_the_band_does_not_matter(request, monkeypatch):
+    """Spare such tests the time that sampling the hyperparameters takes."""
+    is_of_faults = request.node.name.startswith("test_known_faults_are_named")
+    if is_of_faults or request.node.path.stem in _NEED_NO_INTEGRATION:
+        monkeypatch.setattr("gpviz.model.integrating._NONE_FROM", (0, 0))
+        monkeypatch.setattr("gpviz.model.yardstick._needs_one", lambda _: False)

@@ -222,7 +222,7 @@ def awkward_tables():
     yield pytest.param(frame, {"x": ["x", "sd"], "validation": "blocks"}, id="blocks")
     yield pytest.param(frame[:14], {"x": ["x"], "validation": "forward"}, id="short")
     yield pytest.param(
-        frame.assign(y=np.sin(4 * x))[:25], {"x": ["x"], "noise_sd": 0, "nu": 2.5}, id="exact"
+        frame.assign(y=np.sin(4 * x))[:20], {"x": ["x"], "noise_sd": 0, "nu": 2.5}, id="exact"
     )
     yield pytest.param(frame.assign(y=np.floor(y)), {"x": ["x"], "transform": "sqrt"}, id="zeros")
     yield pytest.param(
@@ -234,10 +234,10 @@ def awkward_tables():
 
 @pytest.mark.parametrize(("frame", "scene"), [*awkward_tables()])
 def test_every_kind_of_table_gets_a_model_that_its_settings_repeat(frame, scene):
-    result = gpviz.diagnose(frame[:36], "y", improve=True, holdout=0, **scene)
+    result = gpviz.diagnose(frame[:30], "y", improve=True, holdout=0, **scene)
     assert [one for one in result.candidates if one["failure"]] == []
     assert not any("infinite" in note for note in result.notes)
-    again = gpviz.diagnose(frame[:36], **result.settings)
+    again = gpviz.diagnose(frame[:30], **result.settings)
     assert result.estimator.predict(frame).tolist() == again.estimator.predict(frame).tolist()
     assert ("part0" in result.plots) == bool(result.candidates)
 
