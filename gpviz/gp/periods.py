@@ -38,7 +38,9 @@ def likely_periods(x: Floats, y: Floats) -> Floats:
     peaks = scipy.signal.find_peaks(power)[0]
     if not len(peaks):
         return span / cycles[[power.argmax()]]
-    background = median_filter(power, _BACKGROUND * _STEPS_A_CYCLE, mode="reflect")
+    # It is padded here, since SciPy 1.15 can crash on a window that is longer than the array.
+    window = _BACKGROUND * _STEPS_A_CYCLE
+    background = median_filter(np.pad(power, window, "symmetric"), window)[window:-window]
     standing = power[peaks] / (background[peaks] + 1e-3 * power.max())
     chosen = [peaks[power[peaks].argmax()], *peaks[np.argsort(-standing)[:_PEAKS]]]
     found = [*cycles[chosen], cycles[chosen[1]] / 2, cycles[chosen[1]] / 3]
