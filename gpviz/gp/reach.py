@@ -21,7 +21,7 @@ _FIRST_STEP = 0.8  # on the length scales; each further step is larger, down to 
 _LAST_STEP = 0.4
 _PLACES = 64  # between the sites, at which the band is tried
 _SHARE_WITH_BAND = 0.9  # of those; right beside a site, no precision is enough
-_BETWEEN = (3 - math.sqrt(5)) / 2  # an irrational share of the way, which is on no grid
+BETWEEN_ROWS = (3 - math.sqrt(5)) / 2  # an irrational share of the way, which is on no grid
 
 
 def _checked_likelihood(gp: GP, data: Data, with_band: bool) -> float:
@@ -34,7 +34,7 @@ def _checked_likelihood(gp: GP, data: Data, with_band: bool) -> float:
         require(posterior.leave_one_out.variance_error, 2 * accuracy.RELATIVE)
         if with_band:
             x = data.x[: _PLACES + 1]
-            found = posterior.predict(x[:-1] + _BETWEEN * np.diff(x, axis=0))
+            found = posterior.predict(x[:-1] + BETWEEN_ROWS * np.diff(x, axis=0))
             known = found.variance_bound <= 2 * accuracy.RELATIVE * found.unscaled_variance
             if known.mean() < _SHARE_WITH_BAND:
                 raise NotEnoughPrecision

@@ -16,6 +16,7 @@ from gpviz.gp.integration.draws import Draws, drawn
 from gpviz.gp.integration.sampler import effective_count
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.predictive import Predictive
+from gpviz.gp.reach import BETWEEN_ROWS
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.dataset import Dataset
 from gpviz.model.evidence import evidence_of
@@ -30,7 +31,6 @@ _FEW_EFFECTIVE = 0.12  # of the draws; a site with fewer is left out by sampling
 _MOST_SAMPLED_AGAIN = 5  # sites
 _MOST_SITES_TO_SAMPLE_AGAIN = 100
 _PROBES = 40
-_BETWEEN = (3 - 5**0.5) / 2  # an irrational share of the way from one row to another
 
 
 def _left_out_under(dataset: Dataset, posterior: Posterior) -> Floats:
@@ -184,7 +184,7 @@ class IntegratedForecaster(GpForecaster):
         """
         dataset, count = self.dataset, len(self.draws)
         x = dataset.x[dataset.first_rows[: _PROBES + 1]]
-        x[:-1, dataset.numeric] += _BETWEEN * np.diff(x[:, dataset.numeric], axis=0)
+        x[:-1, dataset.numeric] += BETWEEN_ROWS * np.diff(x[:, dataset.numeric], axis=0)
         part = replace(self.at(x[:-1]).new_y.first, transform=IDENTITY)  # on the model's scale
         predictive, effects = Predictive((part,)), []
         lower, upper = predictive.interval(0.95)
