@@ -231,9 +231,8 @@ class Regressor(RegressorMixin, BaseEstimator):
         stated = {name: value for name, value in stated.items() if value is not None}
         if isinstance(self.improve, str) and self.improve == "auto":
             choice["improve"] = stated.keys().isdisjoint(_OF_THE_FORM)
-        if stated.keys() - {
-            "hyperparameters"
-        }:  # which the other models of a mixture would contradict
+        if stated.keys() - {"hyperparameters"}:
+            # The other models of a mixture would contradict what is stated.
             own["mixture"] = None
         if self.kernel is not None:
             own["kernel_is_estimate"] = None

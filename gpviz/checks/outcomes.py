@@ -100,10 +100,14 @@ class Outcomes(PickledAsItStands):
         return self.predictive.prediction
 
     @property
+    def squared_errors(self) -> Floats:
+        """The square of each prediction's error in y's units."""
+        return (self.errors if self.predictive.is_plain else self.observed - self.predicted) ** 2
+
+    @property
     def rmse(self) -> float:
         """The root mean square of the errors in y's units."""
-        errors = self.errors if self.predictive.is_plain else self.observed - self.predicted
-        return math.sqrt(np.mean(errors**2))
+        return math.sqrt(np.mean(self.squared_errors))
 
     def coverage(self, level: float) -> float:
         """Return the share of the observations that lie within the central band."""

@@ -166,6 +166,9 @@ KINDS["wild_errors"] = Kind(
 KINDS["plug_in"] = Kind(
     {
         "": "Gather more rows, or average over the hyperparameters, as gpviz.Regressor does.",
-        OURS: "Set hyperparameters to auto, so that the band allows for their uncertainty.",
+        OURS: (
+            "Gather more rows, or let the band allow for that uncertainty with "
+            "hyperparameters=integrated, which needs the exact solver."
+        ),
     }
 )

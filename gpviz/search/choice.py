@@ -9,7 +9,8 @@ from gpviz.validation.use import Use
 
 _MIXED = 3
 _MIXED_FORECASTS = 6
-_FAR_WORSE = 2.0  # a ratio of interval scores
+_FAR_WORSE = 4.0  # a ratio of interval scores
+_FAR_BETTER = 0.5  # likewise
 LEAST_GAIN = 0.03  # of the interval score
 _CLEAR_ERRORS = 2.5  # standard errors; more than two, since the best of many is taken
 _CLEAR_INFORMATION = 3.0
@@ -29,18 +30,32 @@ def mixture_of(
     return Entry.mixing(chosen).at_its_best(cv) if len(chosen) > 1 else None
 
 
+def _on_one_scale(ranked: Sequence[Entry]) -> list[Entry]:
+    """Keep the forecasts under the square root, unless another scale backtests far better.
+
+    The past seldom shows whether growth will go on in steps or in proportion. The square root lies
+    between the two, where a logarithm compounds the doubt about a trend and no transform hides it.
+    """
+    by_scale: dict[str, list[Entry]] = {}
+    for entry in ranked:
+        by_scale.setdefault(entry.plain.transform.name, []).append(entry)
+    best = next(iter(by_scale.values()), [])
+    usual = by_scale.get("sqrt") or by_scale.get("none") or best
+    return best if best and best[0].score < _FAR_BETTER * usual[0].score else usual
+
+
 def mixture_for_the_future(rivals: Sequence[Entry], cv: CrossValidation) -> Entry | None:
-    """Mix many forecasts, on any scales, since a backtest cannot tell which will go on holding.
+    """Mix many forecasts, since a backtest cannot tell which will go on holding.
 
     So the band allows both for a trend that lasts and for one that does not.
     """
-    ranked = sorted(rivals, key=lambda entry: entry.score)
+    ranked = _on_one_scale(sorted(rivals, key=lambda entry: entry.score))
     # A fit may have dropped the very term in which two ideas differ.
     forms: dict[object, Entry] = {}
     for entry in ranked:
         (member,) = entry.members
         roles = tuple(sorted(term.role for term in member.terms))
-        forms.setdefault((member.transform, member.gp.trend.name, roles), entry)
+        forms.setdefault((member.gp.trend.name, roles), entry)
     chosen = [one for one in forms.values() if one.score <= _FAR_WORSE * ranked[0].score]
     return Entry.mixing(chosen[:_MIXED_FORECASTS]) if len(chosen) > 1 else None
 

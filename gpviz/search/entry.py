@@ -73,10 +73,8 @@ class Member:
 
     def as_stated(self, dataset: Dataset, hyperparameters: str, lightly: bool = False) -> Self:
         """Fit it as its specification would be fitted, so that what is scored is what is given."""
-        spec, own = (
-            replace(self.spec(dataset), hyperparameters=hyperparameters),
-            self._placed(dataset).dataset,
-        )
+        spec = replace(self.spec(dataset), hyperparameters=hyperparameters)
+        own = self._placed(dataset).dataset
         return replace(self, stated=forecaster_of(own, select(own, spec), spec, lightly))
 
     def on(self, dataset: Dataset) -> GpForecaster:

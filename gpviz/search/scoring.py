@@ -23,10 +23,7 @@ def interval_score(outcomes: Outcomes) -> float:
 
 def by_row(outcomes: Outcomes) -> Floats:
     """Return each forecast's interval score, squared error and normal score, in three rows."""
-    squares = (outcomes.observed - outcomes.predicted) ** 2
-    if outcomes.predictive.is_plain:
-        squares = outcomes.errors**2
-    return np.array([outcomes.interval_scores(LEVEL), squares, outcomes.z])
+    return np.array([outcomes.interval_scores(LEVEL), outcomes.squared_errors, outcomes.z])
 
 
 def score_of(outcomes: Outcomes, against: Outcomes, cv: CrossValidation) -> Score:

@@ -100,7 +100,7 @@ def drawn(
     )
     start: Start = Prior(space)
     try:
-        if not is_costly and (space.is_local or not is_vague):
+        if not is_costly and (space.has_varying_noise or not is_vague):
             start = _laplace(space, likelihood, data, peaks)
         random = generator(stream[0], "hyperparameters", *stream[1:])
         population = Population(space, likelihood, start, round(count), random)

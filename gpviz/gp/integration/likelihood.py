@@ -27,6 +27,7 @@ from gpviz.numerics.tier import Floats
 from gpviz.progress import checkpoint
 
 _ENTRIES_AT_ONCE = 1 << 15  # so that a formula's arrays stay in the processor's cache
+_MOST_BATCHED_BY_LAGS = 90  # sites; beyond, a batch's whole triangles would crowd the cache
 _LEAST_PIVOT = 1e-9  # of the largest entry; below it, a model without noise goes to a higher tier
 _TOLERANCE = 1e-5  # in such a tier
 _STEP = 1e-5  # of a forward difference
@@ -92,11 +93,8 @@ class MarginalLikelihood:
         values = space.values(points)
         noises = self._shares(values) / self._data.precisions
         kinds = points[:, space.count :].astype(int) @ 10 ** np.arange(len(space) - space.count)
-        at_once = (
-            _ENTRIES_AT_ONCE
-            // (self._lags[0] if self._lags and size < 90 else self._pairs).shape[0]
-            + 1
-        )
+        pairs = self._lags[0] if self._lags and size < _MOST_BATCHED_BY_LAGS else self._pairs
+        at_once = _ENTRIES_AT_ONCE // pairs.shape[0] + 1
         for kind in np.unique(kinds):
             alike = np.flatnonzero(kinds == kind)
             gp = space.with_smoothnesses(points[alike[0]])

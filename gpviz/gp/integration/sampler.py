@@ -24,6 +24,7 @@ _MOST_SWEEPS_A_MOVE = 6
 _SHARE_OF_FRESH_DRAWS = 0.3  # among the proposals
 _SHARE_OF_JUMPS = 0.15
 _MOST_STEPS = 60
+_MOST_REDRAWS = 200  # of a start, to replace the particles that fall outside the bounds
 
 
 class Start(Protocol):
@@ -98,7 +99,7 @@ class Population:
         self._space, self._log_likelihood, self._start = space, log_likelihood, start
         self._random, self._power = random, 0.0
         points = start.draw(count, random)
-        for _ in range(200):
+        for _ in range(_MOST_REDRAWS):
             if (is_inside := space.contains(points))[:count].all():
                 break
             points = np.vstack([points[is_inside], start.draw(count, random)])

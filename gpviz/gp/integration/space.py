@@ -107,7 +107,7 @@ class Space:
             if value.range.role == "period":
                 self.bounds[place] = self.estimate[place] + np.array([-1, 1]) * _OUT_OF_STEP
         self.estimate = self.estimate.clip(*self.bounds.T)
-        self.is_local = isinstance(gp.noise, VaryingNoise)
+        self.has_varying_noise = isinstance(gp.noise, VaryingNoise)
         shares = (np.arange(_CELLS) + 0.5) / _CELLS
         self._middles = self.bounds[:, :1] + np.diff(self.bounds) * shares
         self._log_masses = self._tabulated(free)
@@ -150,7 +150,9 @@ class Space:
 
     def log_prior(self, points: Floats) -> Floats:
         """Return the log prior density, up to a constant, of points within the bounds."""
-        coupled = ((points @ self.coupling) * points).sum(axis=1) / 2 if self.is_local else 0.0
+        coupled = (
+            ((points @ self.coupling) * points).sum(axis=1) / 2 if self.has_varying_noise else 0.0
+        )
         return self.log_marginals(points).sum(axis=1) - coupled
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:

@@ -238,14 +238,19 @@ class Report(PickledAsItStands):
         return use.kind != "groups" and float(np.mean(known < 0)) >= 0.5
 
     @cached_property
+    def _evidence(self) -> dict[str, Errors]:
+        """The errors that count. A test table that is unlike the use can only refute the band."""
+        errors = {**self._errors}
+        if "test" in errors and "test" not in self._failures and not self._test_is_like_the_use:
+            del errors["test"]
+        return errors
+
+    @cached_property
     def support(self) -> Support:
         """The coverage to expect for the use, with any reason why it cannot confirm the band."""
         yardstick = self.examined.yardstick
         chance = chance_of_holding(self.left_out, yardstick, self.level) if yardstick else None
-        errors = {**self._errors}
-        if "test" in errors and "test" not in self._failures and not self._test_is_like_the_use:
-            del errors["test"]
-        found = support_of(errors, self._failures, self.use, chance, self._proof)
+        found = support_of(self._evidence, self._failures, self.use, chance, self._proof)
         if known := [one.coverage for one in self.first_findings if one.coverage is not None]:
             lowered = found.coverage.lowered(found.coverage.mean - min(known), _ROUGHLY**2)
             return replace(found, coverage=lowered)
@@ -254,7 +259,7 @@ class Report(PickledAsItStands):
     @property
     def _is_refuted(self) -> bool:
         """Whether the expected coverage is too low. A search's proof alone leaves that open."""
-        is_of_the_proof = self._proof and "test" not in self._errors
+        is_of_the_proof = self._proof and "test" not in self._evidence
         return self.support.coverage.refutes and not is_of_the_proof
 
     @cached_property

@@ -68,10 +68,8 @@ def support_of(
     optimism, variance = _between_rows(errors, chance)
     plain = _after([own, test] if test else [own], _MOST_FOR_A_BACKTEST if is_forward else math.inf)
     coverage = plain.lowered(optimism, variance)
-    found, groups = (
-        Support(coverage, "", optimism),
-        np.unique(own.sets if use.kind == "groups" and own.sets is not None else []),
-    )
+    found = Support(coverage, "", optimism)
+    groups = np.unique(own.sets if use.kind == "groups" and own.sets is not None else [])
     if is_forward:
         doubt = (
             "A backtest cannot vouch for a forecast, since the future need not be like the past. "

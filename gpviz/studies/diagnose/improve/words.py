@@ -154,7 +154,7 @@ def choice_slots(search: Search, shown: int, is_running: bool) -> Slots:
         actions.append(button("Search again", "improve"))
     body = f"<p><b>{prose(choice_text(search))}</b></p><p class=actions>{''.join(actions)}</p>"
     if search.winner and search.use.kind == "forward" and search.winner is not search.candidates[0]:
-        body += "<p>A mixture is preferred, since the best backtest seldom forecasts best.</p>"
+        body += "<p>A mixture is preferred, since a backtest cannot tell which trend lasts.</p>"
     if search.winner and search.on_all_rows:
         body += f"<p>{prose(all_rows_text(search.on_all_rows))}</p>"
     body += f"<p>{prose(proof_text(search))}</p>"
