@@ -23,6 +23,7 @@ from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, this_thread, using
 from gpviz.findings.odd_outputs import with_root_causes
+from gpviz.gp.likelihoods.known import likelihood_name
 from gpviz.gp.predictive import Predictive
 from gpviz.gp.transforms import TRANSFORMS, Transform
 from gpviz.model.approximation import settled
@@ -39,10 +40,12 @@ from gpviz.progress import listening_within
 from gpviz.progress_bar import progress_bar
 from gpviz.search.describe import model_words
 from gpviz.search.for_the_use import chosen_for
+from gpviz.search.likelihood_choice import likelihood_choice
 from gpviz.search.rounds import searched
 from gpviz.settings.from_arrays import AS_THEY_ARE, table_and_settings
 from gpviz.settings.table import OF_A_STORED_MODEL, SETTINGS_VERSION, TableSettings, predictor_of
 from gpviz.tables.arrays import TableLike, frame_of, in_pandas
+from gpviz.tables.numbers import is_censored
 from gpviz.tables.table import Aside, quoted
 from gpviz.threads import one_blas_thread
 from gpviz.validation.use import clumps_in, use_of
@@ -50,11 +53,19 @@ from gpviz.validation.use import clumps_in, use_of
 _ALLOWED = (*OF_A_STORED_MODEL, "settings_version")
 # The parameters that stand for settings. Stating one of the form turns the default search off.
 _OF_THE_FORM = {"kernel": "kernel", "nu": "nu", "trend": "trend", "y_transform": "transform"}
-_SETTING_OF = {**_OF_THE_FORM, "noise_sd": "noise_sd", "hyperparameters": "hyperparameters"}
+_SETTING_OF = _OF_THE_FORM | {
+    name: name for name in ("noise_sd", "hyperparameters", "likelihood", "limits", "trials")
+}
 
 
 def _has_text_or_dates(X: TableLike) -> bool:
     return hasattr(X, "columns") and any(kind.kind not in "iufb" for kind in X.dtypes)
+
+
+def _has_censored_cells(y: TableLike) -> bool:
+    if y is None or (cells := np.asarray(y)).dtype.kind not in "OU":
+        return False
+    return any(isinstance(cell, str) and is_censored(cell.strip()) for cell in cells.flat)
 
 
 def _require_complete(X: TableLike) -> None:
@@ -124,6 +135,14 @@ class Regressor(RegressorMixin, BaseEstimator):
     hyperparameters : {"auto", "integrated", "fitted"}, optional
         Whether predictions are averaged over their posterior, or plug their estimates in. The
         default, "auto", averages on up to 600 distinct rows.
+    likelihood : str, optional
+        How an observation scatters about the function: "normal", "student_t", "poisson",
+        "negative_binomial" or "binomial". The default, "auto", chooses among those that the
+        output's values allow.
+    limits : pair of float or None, optional
+        A floor and a ceiling that the output cannot pass. A row that lies at one is censored.
+    trials : str, optional
+        The column of `X` with each row's number of trials, of which `y` counts the successes.
     n_jobs : int, optional
         The number of processes for the search, where -1 means one for each core. By default a
         large table gets one for each core, unless `fit` is itself part of a parallel task.
@@ -134,6 +153,8 @@ class Regressor(RegressorMixin, BaseEstimator):
         The fitted kernel, as an expression. For a mixture it is that of the first model.
     noise_sd_ : float
         The standard deviation of the noise, after any transform of the output.
+    likelihood_ : str
+        The likelihood that is used.
     settings_ : dict
         The settings that give this model again without a search.
     description_ : str
@@ -163,6 +184,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         trend: str | None = None,
         y_transform: str | None = None,
         hyperparameters: str | None = None,
+        likelihood: str | None = None,
+        limits: tuple[float | None, float | None] | None = None,
+        trials: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.improve = improve
@@ -176,6 +200,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         self.trend = trend
         self.y_transform = y_transform
         self.hyperparameters = hyperparameters
+        self.likelihood = likelihood
+        self.limits = limits
+        self.trials = trials
         self.n_jobs = n_jobs
 
     @classmethod
@@ -187,7 +214,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         made._is_strict, made._has_searched = False, bool(predictor.description)
         made.n_features_in_ = len(predictor.input_names)
         if predictor.has_names:
-            side = filter(None, (settings.noise_column, settings.group))
+            side = filter(None, (settings.noise_column, settings.group, settings.trials))
             made.feature_names_in_ = np.array([*dict.fromkeys([*settings.x, *side])], dtype=object)
             made.n_features_in_ = len(made.feature_names_in_)
         return made
@@ -212,6 +239,11 @@ class Regressor(RegressorMixin, BaseEstimator):
     def noise_sd_(self) -> float:
         """The root mean square of the noise's standard deviation over the rows."""
         return self._first_model.noise_sd
+
+    @property
+    def likelihood_(self) -> str:
+        """The likelihood, as the parameter `likelihood` names it."""
+        return likelihood_name(self._first_model.model)
 
     def _training_outputs(self) -> tuple[Transform, Floats]:
         """Return the transform of the output, and the training outputs after it."""
@@ -266,8 +298,10 @@ class Regressor(RegressorMixin, BaseEstimator):
             return X
         return frame_of("X", values).set_axis(self._predictor.layout, axis=1)
 
-    def _training_rows(self, X: TableLike, y: TableLike) -> tuple[TableLike, Floats]:
+    def _training_rows(self, X: TableLike, y: TableLike) -> tuple[TableLike, TableLike]:
         X, y = in_pandas(X), in_pandas(y)
+        if _has_censored_cells(y):
+            return self._training_rows(X, np.zeros(len(y)))[0], np.asarray(y, dtype=object)
         if hasattr(X, "columns") and len(X):
             X = frame_of("X", X)
         if _has_text_or_dates(X):
@@ -289,7 +323,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         X : array-like or data frame of shape (n, d)
             The inputs. A data frame may hold dates and text.
         y : array-like of shape (n,)
-            The output.
+            The output. A text such as "<0.5" is a censored value.
 
         Raises
         ------
@@ -315,6 +349,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         settings = settings.after(search)
         with listening_within(searched_up_to, 1):
             dataset = dataset_of(table, settings.analysis)
+            if changes := settings.changes_by(likelihood_choice(dataset, settings.analysis)):
+                settings = settings.replace(**changes)
+                dataset = dataset_of(table, settings.analysis)
             settings = _suited_to_the_use(settings, dataset)
             found = settled(dataset, settings.spec)
             model, factor = model_of(found, settings.spec), 1.0

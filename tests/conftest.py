@@ -36,4 +36,4 @@ def _plug_in_where_the_band_does_not_matter(request, monkeypatch):
     is_of_faults = request.node.name.startswith("test_known_faults_are_named")
     if is_of_faults or request.node.path.stem in _NEED_NO_INTEGRATION:
         monkeypatch.setattr("gpviz.model.integrating._NONE_FROM", (0, 0))
-        monkeypatch.setattr("gpviz.model.yardstick._needs_one", lambda _: False)
+        monkeypatch.setattr("gpviz.model.yardstick.needs_a_yardstick", lambda _: False)

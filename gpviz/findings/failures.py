@@ -1,12 +1,14 @@
 """The ways in which a band can fail. Every set of errors gets the same checks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from gpviz.checks import residuals
+from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.outputs import excess_score
 from gpviz.checks.scores import recalibration
 from gpviz.checks.verdict import independent_count, misses_beyond_chance, misses_many
 from gpviz.findings.finding import Finding
@@ -20,6 +22,8 @@ from gpviz.tables.table import in_runs, quoted
 _CHANCE_OF_SO_MANY = 0.005
 _CHANCE_IN_A_FIFTH = 0.1  # once the errors are known to be uneven
 CHANCE_OF_A_WILD_ERROR = 1e-3  # in the whole set
+_CLEARLY_UNRELIABLE = 3.0  # sds
+_HARMLESS = 0.03  # an error in a probability
 NEEDLESSLY_WIDE = 0.5  # a root mean square of the errors, in sds
 
 
@@ -34,6 +38,12 @@ class Errors:
     level: float
     sets: Ints | None = None  # within which errors hang together, if they do
     sites: Ints | None = None  # of rows that were left out, whose replicates went with them
+    outcomes: Outcomes | None = None  # if the errors are randomised, since the output has atoms
+
+    @property
+    def of_the_band(self) -> "Errors":
+        """The errors that say whether the band itself holds each row, with nothing random."""
+        return replace(self, z=self.outcomes.least_z, outcomes=None) if self.outcomes else self
 
     @property
     def coverage(self) -> float:
@@ -67,7 +77,7 @@ class Errors:
 
     def wild(self, chance: float) -> Ints:
         """Return the places of the errors that a right band would hardly ever give."""
-        return np.flatnonzero(2 * len(self.z) * special.ndtr(-np.abs(self.z)) < chance)
+        return np.flatnonzero(2 * len(self.z) * special.ndtr(-np.abs(self.of_the_band.z)) < chance)
 
 
 def undercoverage(errors: Errors) -> str:
@@ -76,9 +86,33 @@ def undercoverage(errors: Errors) -> str:
         f"For {errors.use}, the {100 * errors.level:g}% band holds only {errors.coverage:.0%} of "
         "the rows."
     )
+    if errors.outcomes:
+        return f"{message} That counts only a fair share of the rows that lie on its edges."
     if (needed := recalibration(errors.z, errors.level)) > 1:
         message += f" It would have had to be {_rounded(needed)} times as wide."
     return message
+
+
+def unreliable(errors: Errors) -> Finding | None:
+    """Find probabilities of yes that are off on average, or too bold (Spiegelhalter, 1986)."""
+    if not (errors.outcomes and errors.outcomes.is_yes_or_no):
+        return None
+    said_yes, chances = errors.outcomes.observed, errors.outcomes.predicted
+    limit = _CLEARLY_UNRELIABLE * (len(chances) / errors.count) ** 0.5
+    brier, promised = np.mean((said_yes - chances) ** 2), np.mean(chances * (1 - chances))
+    if (
+        abs(excess_score(said_yes, chances)) > limit
+        and abs(np.mean(said_yes - chances)) > _HARMLESS
+    ):
+        fault = f"they average {chances.mean():.0%}, but {said_yes.mean():.0%} of the rows are yes"
+    elif (
+        excess_score(said_yes, chances, 1 - 2 * chances) > limit
+        and brier > promised + _HARMLESS / 2
+    ):
+        fault = f"they promise a Brier score of {promised:.2g}, but it is {brier:.2g}"
+    else:
+        return None
+    return Finding("unreliable", f"For {errors.use}, the probabilities do not hold: {fault}.")
 
 
 def _rounded(value: float) -> str:
@@ -111,9 +145,10 @@ def wild_errors(errors: Errors, places: Ints) -> Finding:
     """Make the finding that names the rows with wild errors."""
     lines = np.unique(errors.lines[places]).tolist()
     rows = f"rows {in_runs(lines)} lie" if len(lines) > 1 else f"row {lines[0]} lies"
+    worst = np.abs(errors.of_the_band.z).max()
     return Finding(
         "wild_errors",
-        f"For {errors.use}, {rows} up to {_rounded(np.abs(errors.z).max())} standard deviations "
+        f"For {errors.use}, {rows} up to {_rounded(worst)} standard deviations "
         "from the prediction, which a right band would hardly ever give.",
     )
 
@@ -151,6 +186,9 @@ KINDS["undercoverage"] = Kind(
             "a better model."
         ),
     }
+)
+KINDS["unreliable"] = Kind(
+    {"": "Do not rely on these probabilities. Look for an input that the model lacks."}
 )
 KINDS["overcoverage"] = Kind(
     {"": "Check whether the noise is overstated, or recalibrate the band."}

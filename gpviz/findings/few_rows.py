@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gpviz.findings.finding import Finding
-from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
+from gpviz.findings.registry import CHECKS, KINDS, LATENT_CHECKS, Check, Kind
 from gpviz.model.dataset import Dataset
 
 _FEW_ROWS = 20
@@ -21,4 +21,5 @@ def few_rows(dataset: Dataset) -> Iterator[Finding]:
 
 
 CHECKS.append(Check(lambda case: few_rows(case.dataset), 90))
+LATENT_CHECKS.append(Check(lambda case: few_rows(case.dataset), 90))
 KINDS["few_rows"] = Kind({"": "Gather more rows."})

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gpviz.findings.finding import Finding
-from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
+from gpviz.findings.registry import CHECKS, KINDS, LATENT_CHECKS, Check, Kind
 from gpviz.gp import search
 from gpviz.gp.process import GP
 from gpviz.model.dataset import Dataset
@@ -70,8 +70,11 @@ def input_scale_findings(spec: ModelSpec, dataset: Dataset) -> Iterator[Finding]
 
 
 CHECKS.append(Check(lambda case: input_scale_findings(case.analysis.model, case.dataset), 20))
+LATENT_CHECKS.append(
+    Check(lambda case: input_scale_findings(case.analysis.model, case.working), 20)
+)
 KINDS["input_scale"] = Kind(
     {"": "Give the model the logarithm of that input."},
-    symptoms=("periodic", "nonstationary", "at_bound"),
+    symptoms=("periodic", "nonstationary", "at_bound", "heavy_tails"),
     is_uneven=True,
 )

@@ -94,6 +94,15 @@ KINDS["wraps"] = Kind(
             "direction, it is enough to shift them so that they wrap there."
         ),
     },
-    symptoms=("skewed", "outliers", "nonstationary", "varying_noise", "periodic", "input_scale"),
+    symptoms=(
+        "skewed",
+        "outliers",
+        "nonstationary",
+        "varying_noise",
+        "periodic",
+        "input_scale",
+        "heavy_tails",
+        "below_zero",
+    ),
     is_uneven=True,
 )

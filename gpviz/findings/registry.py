@@ -4,15 +4,20 @@ import importlib
 import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from typing import Generic, TypeVar
 
 from gpviz.findings.finding import Finding
+from gpviz.gp.latent.fitting import as_normal
 from gpviz.gp.process import GP
 from gpviz.model.dataset import Dataset
 from gpviz.model.evidence import Evidence
+from gpviz.model.latent import LatentForecaster
+from gpviz.model.latent_selection import working_dataset
 from gpviz.model.selection import Selection
 from gpviz.model.spec import Analysis
 
+C = TypeVar("C")
 OURS = "gpviz"  # in the place of a library's name
 
 
@@ -44,16 +49,36 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Check:
+class LatentCase:
+    """A fit whose likelihood is not the plain normal one, with its estimates plugged in."""
+
+    analysis: Analysis
+    dataset: Dataset
+    model: LatentForecaster
+
+    @cached_property
+    def working(self) -> Dataset:
+        """The pseudo-observations, to which the checks of a kernel apply as they are."""
+        return working_dataset(self.dataset, self.model.propagated)
+
+    @property
+    def working_gp(self) -> GP:
+        """The normal model of those."""
+        return as_normal(self.model.model)
+
+
+@dataclass(frozen=True)
+class Check(Generic[C]):
     """A test that yields findings. A report lists those of a lower `rank` first."""
 
-    run: Callable[[Case], Iterable[Finding]]
+    run: Callable[[C], Iterable[Finding]]
     rank: int
     needs_random_errors: bool = False  # which a smooth function without noise does not have
 
 
 KINDS: dict[str, Kind] = {}
-CHECKS: list[Check] = []
+CHECKS: list[Check[Case]] = []
+LATENT_CHECKS: list[Check[LatentCase]] = []
 
 
 @cache
@@ -68,7 +93,13 @@ def kind_named(name: str) -> Kind:
     return KINDS[name]
 
 
-def checks() -> list[Check]:
-    """Return every check, in the order of their ranks."""
+def checks() -> list[Check[Case]]:
+    """Return every check of a model with normal noise, in the order of their ranks."""
     _load_every_file()
     return sorted(CHECKS, key=lambda check: check.rank)
+
+
+def latent_checks() -> list[Check[LatentCase]]:
+    """Do the same for a model with another likelihood."""
+    _load_every_file()
+    return sorted(LATENT_CHECKS, key=lambda check: check.rank)

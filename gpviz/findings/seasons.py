@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from gpviz.findings.finding import Finding
-from gpviz.findings.registry import CHECKS, KINDS, Check, Kind
+from gpviz.findings.registry import CHECKS, KINDS, LATENT_CHECKS, Check, Kind
 from gpviz.gp.fit import fit
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import OnInputs
@@ -227,6 +227,9 @@ CHECKS.append(
         40,
         needs_random_errors=True,
     )
+)
+LATENT_CHECKS.append(
+    Check(lambda case: season_findings(case.analysis.model, case.working, case.working_gp), 40)
 )
 KINDS["periodic"] = Kind(
     {

@@ -65,12 +65,20 @@ def _skewness(z: Floats) -> float:
     return skewness if is_clear else 0.0
 
 
-def _grows_with_the_level(dataset: Dataset, z: Floats, predicted: Floats) -> bool:
-    """Say whether a positive output is harder to predict where it is larger."""
-    if dataset.transform != IDENTITY or dataset.observed.min() <= 0 or not np.ptp(predicted):
+def grows_with_the_level(z: Floats, predicted: Floats) -> bool:
+    """Say whether an output is harder to predict where it is larger."""
+    if not (np.ptp(predicted) and np.ptp(np.abs(z))):
         return False
     found = stats.spearmanr(predicted, np.abs(z), alternative="greater")
     return bool(found.pvalue < _CHANCE and found.statistic > 0.25)
+
+
+def wants_a_transform(dataset: Dataset, z: Floats, predicted: Floats) -> bool:
+    """Say whether some transform would bend the output, and its errors show a need for that."""
+    may_bend = dataset.transform == IDENTITY and (
+        dataset.observed.min() == 0 or any(_candidates(dataset))
+    )
+    return bool(may_bend and (_skewness(z) > 0 or grows_with_the_level(z, predicted)))
 
 
 def skew_findings(
@@ -82,6 +90,7 @@ def skew_findings(
     """
     if len(dataset.sites) < _FEWEST_ROWS:
         return
+    is_positive = dataset.transform == IDENTITY and dataset.observed.min() > 0
     gains = _gains(dataset, gp) if gp else {}
     rows = dataset.at_most(_MOST_SITES).sites.observations
     best = max(gains, key=gains.__getitem__, default="")
@@ -102,7 +111,7 @@ def skew_findings(
         yield Finding(
             "skewed", message, {"transform": "sqrt"} if counts else {}, "Fit the square root"
         )
-    elif predicted is not None and _grows_with_the_level(dataset, z, predicted):
+    elif predicted is not None and is_positive and grows_with_the_level(z, predicted):
         yield Finding("skewed", "The output is positive, and its errors grow with its size.")
 
 

@@ -13,7 +13,7 @@ from gpviz.model.spec import Analysis
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.tables.table import quoted
 
-_MOSTLY_NOISE = 0.4  # of a leave-one-out variance
+MOSTLY_NOISE = 0.4  # of a leave-one-out variance
 _QUIET_SD = 0.6  # a robust sd of z below it means that a few rows account for the model's sds
 _SILENT_SD = 0.4  # and below this, that the other rows have little noise
 _LEADING_SHARE = 0.33  # of the misfit, in one row
@@ -52,7 +52,8 @@ def _straddles_a_break(dataset: Dataset, z: Floats, far: Ints) -> bool:
     return bool((z[beside] * z[far[0]] < 0).any())
 
 
-def _far_rows(lines: list[int]) -> str:
+def far_rows(lines: list[int]) -> str:
+    """Start a sentence that names some outlying rows."""
     listed = ", ".join(map(str, lines[:5]))
     if len(lines) > 5:
         listed += ", …"
@@ -74,7 +75,7 @@ def _made_by_few_rows(z: Floats, sds: Floats | float) -> bool:
 def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> Iterator[Finding]:
     """Find errors whose size varies along an input, and rows far from their predictions."""
     z = evidence.z
-    noisy = evidence.noise_share > _MOSTLY_NOISE
+    noisy = evidence.noise_share > MOSTLY_NOISE
     sds: Floats | float = residuals.robust_sd(z)
     far = residuals.outliers(z, sds, len(z))
     if uneven := residuals.unevenness(
@@ -96,7 +97,7 @@ def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> 
     if lines and noisy:
         yield Finding(
             "outliers",
-            f"{_far_rows(lines)}. Check them: wrong values widen the band for all, and real ones "
+            f"{far_rows(lines)}. Check them: wrong values widen the band for all, and real ones "
             "mean heavy tails or a sharp feature.",
             {"exclude": sorted({*map(int, analysis.exclude), *lines})},
             "Leave them out",
@@ -104,7 +105,7 @@ def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> 
     elif lines and not uneven:
         yield Finding(
             "nonstationary",
-            f"{_far_rows(lines)}, with little noise: look there for a kink, a jump or a wrong "
+            f"{far_rows(lines)}, with little noise: look there for a kink, a jump or a wrong "
             "value.",
         )
 

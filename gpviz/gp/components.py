@@ -1,8 +1,8 @@
 """The components of a predictive distribution that share one transform of the output."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,9 @@ from gpviz.gp.transforms import IDENTITY, Log, Transform
 from gpviz.numerics.tier import Bools, Floats, Ints
 
 Rows = Ints | Bools | slice
+Random = np.random.Generator | np.random.RandomState
 
 _ROUNDING = 1e-6  # of the largest prediction, which is the accuracy that is promised
-_ARRAYS = ("centres", "scales", "weights", "freedoms")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,8 @@ class Components:
     origin: Floats  # (n,)
     transform: Transform
 
+    arrays: ClassVar[tuple[str, ...]] = ("centres", "scales", "weights", "freedoms")
+
     @classmethod
     def of(
         cls,
@@ -48,15 +50,34 @@ class Components:
         origins = np.broadcast_to(np.asarray(origin, dtype=float), first.shape[1])
         return cls(first, second, third, fourth, origins, transform)
 
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Its fields by their names, from which to make a subclass."""
+        return {one.name: getattr(self, one.name) for one in fields(self)}
+
+    @property
+    def kind(self) -> Hashable:
+        """What other components must share with these to be stacked with them."""
+        return self.transform
+
+    @property
+    def gains(self) -> Floats:
+        """The factor from the function in the output's units to the mean of an observation."""
+        return np.ones(self.centres.shape)
+
+    def observed(self, at: int, deviations: Floats, random: Random) -> Floats:
+        """Draw observations from one component, given rows of deviations from its centres."""
+        return self.outputs_at(self.centres[at] + deviations)
+
     def __getitem__(self, rows: Rows) -> Self:
-        arrays = {name: getattr(self, name)[:, rows] for name in _ARRAYS}
+        arrays = {name: getattr(self, name)[:, rows] for name in self.arrays}
         return replace(self, origin=self.origin[rows], **arrays)
 
     @classmethod
     def stacked(cls, parts: Sequence[Self]) -> Self:
         """Gather the components of several sets that have the same rows and origins."""
         arrays: dict[str, Any] = {
-            name: np.vstack([getattr(one, name) for one in parts]) for name in _ARRAYS
+            name: np.vstack([getattr(one, name) for one in parts]) for name in parts[0].arrays
         }
         if (is_known := ~arrays["scales"].any(axis=0)).any():  # the centres differ only by rounding
             arrays["centres"][:, is_known] = arrays["centres"][0, is_known]
@@ -72,7 +93,7 @@ class Components:
             return np.pad(getattr(one, name), extra, "constant" if name == "weights" else "edge")
 
         arrays: dict[str, Any] = {
-            name: np.hstack([padded(one, name) for one in parts]) for name in _ARRAYS
+            name: np.hstack([padded(one, name) for one in parts]) for name in parts[0].arrays
         }
         return replace(parts[0], origin=np.concatenate([one.origin for one in parts]), **arrays)
 
@@ -110,11 +131,11 @@ class Components:
         """Whether it holds the exponential of a Student t, whose mean is infinite."""
         return isinstance(self.transform, Log) and not self.is_normal
 
-    def with_moments(self) -> Self:
+    def with_moments(self) -> "Components":
         """Return it as it is or, if it has no moments, as the normal of the same centre and sd."""
         if not self.has_no_moments:
             return self
-        return self.of(self.centre, self.sd, self.transform, self.weights.sum(axis=0))
+        return Components.of(self.centre, self.sd, self.transform, self.weights.sum(axis=0))
 
     def means(self) -> Floats:
         """Return each component's mean in the output's units."""
@@ -170,18 +191,21 @@ class Components:
                 (self.scales == 0) | (score == 0), 0, factors * self.scales
             )
 
+    def _log_shape(self, standardised: Floats) -> Floats:
+        found, freedoms = -(standardised**2 + np.log(2 * np.pi)) / 2, self.freedoms
+        if self.is_normal:
+            return found
+        constant = special.betaln(0.5, freedoms / 2) + np.log(freedoms) / 2
+        heavy = -(freedoms + 1) / 2 * np.log1p(standardised**2 / freedoms) - constant
+        return np.where(np.isinf(freedoms), found, heavy)
+
     def log_densities(self, y: Floats) -> Floats:
         """Return each component's log density, or its log probability where `y` has one."""
-        offsets, freedoms = self.offsets_of(y), self.freedoms
+        offsets = self.offsets_of(y)
         t = self.standardised(offsets)
         with np.errstate(all="ignore"):
-            found = -(t**2 + np.log(2 * np.pi)) / 2
-            if not self.is_normal:
-                constant = special.betaln(0.5, freedoms / 2) + np.log(freedoms) / 2
-                heavy = -(freedoms + 1) / 2 * np.log1p(t**2 / freedoms) - constant
-                found = np.where(np.isinf(freedoms), found, heavy)
             slopes = self.transform.slope(y)
-            found = found + np.log(slopes / self.scales)
+            found = self._log_shape(t) + np.log(slopes / self.scales)
             if np.isinf(slopes).any():
                 tails = special.log_ndtr(t) if self.is_normal else np.log(self.below(t))
                 found = np.where(np.isinf(slopes), tails, found)

@@ -58,6 +58,14 @@ class Data(PickledAsItStands):
             weights=None if self.weights is None else self.weights[part],
         )
 
+    def with_values(self, y: Floats, weights: Floats) -> "Data":
+        """Put one weighted observation at each site. The lists of neighbours are shared."""
+        ones = np.ones(len(self))
+        made = Data(self.x, y, ones, 0 * ones, weights=weights, vecchia=self.vecchia)
+        for kind in ("neighbours", "others"):
+            made._kept[kind] = self._kept.setdefault(kind, LRUCache(3))
+        return made
+
     def vecchia_for(self, sites: int) -> VecchiaOptions | None:
         """Return the options for so many of the sites. A small part is solved for exactly."""
         return self.vecchia if sites > min(FEW_SITES, len(self) / 3) else None
@@ -66,7 +74,7 @@ class Data(PickledAsItStands):
         """Return `make()`, which is kept under its key among the last `most` of its kind."""
         shelf = self._kept.setdefault(kind, LRUCache(most))
         if key not in shelf:
-            if len(shelf) == most:  # so that the old one's memory is free for the new
+            if len(shelf) == shelf.maxsize:  # so that the old one's memory is free for the new
                 shelf.popitem()
             shelf[key] = make()
         return shelf[key]

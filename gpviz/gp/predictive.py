@@ -1,9 +1,9 @@
 """Predictive distributions, in the output's own units."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,21 +45,27 @@ class Predictive(PickledAsItStands):
 
     parts: tuple[Components, ...]
 
+    has_atoms: ClassVar[bool] = False  # whether a single value can have a probability of its own
+
     @classmethod
     def normal(cls, centres: Floats, sds: Floats, transform: Transform = IDENTITY) -> Self:
         """Make distributions that are normal after a transform."""
         return cls((Components.of(centres, sds, transform),))
 
     @classmethod
-    def mixing(cls, members: Sequence[Self]) -> Self:
-        """Mix several distributions of the same rows, with equal weights."""
+    def mixing(cls, members: Sequence[Self], like: Sequence[Self] = ()) -> Self:
+        """Mix several distributions of the same rows, with equal weights.
+
+        Their components are gathered as those of any distributions `like` would be.
+        """
         if len(members) == 1:
             return members[0]
-        alike: dict[Transform, list[Components]] = {}
-        for part in (part for member in members for part in member.parts):
+        alike: dict[Hashable, list[Components]] = {}
+        each = ([part for one in some for part in one.parts] for some in (members, like or members))
+        for part, model in zip(*each, strict=True):
             share = replace(part, weights=part.weights / len(members))
-            alike.setdefault(part.transform, []).append(share)
-        return cls((*map(Components.stacked, alike.values()),))
+            alike.setdefault(model.kind, []).append(share)
+        return replace(members[0], parts=(*map(Components.stacked, alike.values()),))
 
     @classmethod
     def joined(cls, runs: Sequence[Self]) -> Self:
@@ -79,13 +85,18 @@ class Predictive(PickledAsItStands):
 
     @property
     def is_single(self) -> bool:
-        """Whether there is only one component."""
-        return len(self.parts) == 1 and len(self.first.centres) == 1
+        """Whether there is only one component, which is a normal or a Student t distribution."""
+        is_one = len(self.parts) == 1 and len(self.first.centres) == 1
+        return is_one and type(self.first) is Components
 
     @property
     def is_plain(self) -> bool:
-        """Whether no component has a transform."""
-        return all(part.transform == IDENTITY for part in self.parts)
+        """Whether the components are of one kind, and on the output's own scale."""
+        return len(self.parts) == 1 and self.first.transform == IDENTITY
+
+    def output_map(self, part: Components) -> Transform:
+        """Return the transform whose way back takes one part to the output."""
+        return part.transform
 
     def _total(self, value_of: Callable[[Components], Floats]) -> Floats:
         parts = (part.with_moments() for part in self.parts)
@@ -113,7 +124,7 @@ class Predictive(PickledAsItStands):
     @cached_property
     def prediction(self) -> Floats:
         """The value to report at each row: the mean or, under a transform, the median."""
-        if self.is_plain:
+        if all(part.transform == IDENTITY for part in self.parts):
             return self.mean()
         medians = self.median()  # which need the scales, though those may be unknown
         return np.where(np.isnan(medians), self.first.transform.back(self.first.centre), medians)
@@ -144,11 +155,16 @@ class Predictive(PickledAsItStands):
 
     def normal_scores(self, y: ArrayLike) -> Floats:
         """Return Φ⁻¹ of `cdf`, which for a normal distribution is the error in its sds."""
-        return self._row_by_row(y, Predictive._normal_scores)
+        return self._row_by_row(y, type(self)._normal_scores)
 
     def cdf(self, y: ArrayLike) -> Floats:
         """Return the probability of a value of at most `y`."""
         return special.ndtr(self.normal_scores(y))
+
+    def around(self, y: Floats) -> Floats:
+        """Return the probabilities of less than `y`, of exactly `y` and of more, in three rows."""
+        scores = self._normal_scores(y)
+        return np.array([special.ndtr(scores), np.zeros(len(y)), special.ndtr(-scores)])
 
     def _logpdf(self, y: Floats) -> Floats:
         each = np.vstack([part.log_densities(y) for part in self.parts])
@@ -161,7 +177,7 @@ class Predictive(PickledAsItStands):
         Some values have a probability of their own: 0 under a square root, and the prediction of
         a row whose standard deviation is 0. There it is the logarithm of that probability.
         """
-        return self._row_by_row(y, Predictive._logpdf)
+        return self._row_by_row(y, type(self)._logpdf)
 
     def _root(
         self, score: float, ends: Floats, score_at: Callable[[Self, Floats], Floats]
@@ -207,7 +223,7 @@ class Predictive(PickledAsItStands):
         if len(self.parts) == 1:
             return self.first.outputs_at(self.offsets_at(score))
         if score not in self._quantiles:
-            ends = [one.outputs_at(one.quantiles(score) + 0 * one.scales) for one in self.parts]
+            ends = [one.outputs_at(one.quantiles(score) + 0 * one.sd) for one in self.parts]
             self._quantiles[score] = self._root(score, np.vstack(ends), Predictive._normal_scores)
         return self._quantiles[score].copy()
 

@@ -167,7 +167,7 @@ def _with_smoothness(gp: GP, which: int, nu: float) -> GP:
     return replace(gp, kernel=gp.kernel.map(change))
 
 
-def _choose_smoothnesses(found: Fit, fitted: Callable[[GP], Fit]) -> Fit:
+def choose_smoothnesses(found: Fit, fitted: Callable[[GP], Fit]) -> Fit:
     """Move each open ν down, or else up, through its few values while the fit improves."""
     for which, first in enumerate(open_smoothnesses(found.gp.kernel)):
         place = SMOOTHNESSES.index(first)
@@ -216,9 +216,9 @@ def fit_expression(gp: GP, data: Data, revise: Callable[[Fit, Data], Fit] | None
     with step("Fitting the kernel", 1, 3):
         found = refit([found.gp], some)
         if data.vecchia:  # a thousand random sites would miss the short distances that tell ν
-            found = _choose_smoothnesses(roughly(found.gp, data), lambda one: roughly(one, data))
+            found = choose_smoothnesses(roughly(found.gp, data), lambda one: roughly(one, data))
         else:
-            found = _choose_smoothnesses(found, lambda one: refit([one], some))
+            found = choose_smoothnesses(found, lambda one: refit([one], some))
     if len(some) < len(data) or data.vecchia:
         with step("Fitting the kernel to every row", 2, 3):
             found = refit([found.gp], data)

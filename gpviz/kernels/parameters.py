@@ -71,6 +71,8 @@ class Range:
     rank: float = 0.0  # sets an order within the group that does not depend on that of the inputs
     is_variance: bool = False  # whether the covariance is linear in the value
     is_weight: bool = False  # whether it is that of a term in a sum
+    # The median multiple, and the scale of the logarithm, of a prior that its role does not set.
+    prior: tuple[float, float] | None = None
 
 
 class Free(float):

@@ -11,6 +11,7 @@ from gpviz.model import size
 from gpviz.model.dataset import Dataset
 from gpviz.model.evidence import evidence_of
 from gpviz.model.initial import open_model
+from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.selection import Selection, likeliest, select
 from gpviz.model.spec import ModelSpec
 from gpviz.numerics.ladder import BeyondLimit
@@ -149,6 +150,8 @@ def settled(dataset: Dataset, spec: ModelSpec) -> Settled:
         dataset = dataset.solved_by(replace(options, may_use_state_space=False))
     with listening_within(0, 0.55 if dataset.sites.vecchia else 1):
         selection = select(dataset, spec)
+    if likelihood_for(dataset, spec):  # whose rows are left out as new ones are predicted
+        return Settled(dataset, selection)
     compared_with = dataset.sites.vecchia  # the one under which the rivals' likelihoods were taken
     while (options := dataset.sites.vecchia) and not state_space_form(
         selection.chosen.gp, dataset.sites

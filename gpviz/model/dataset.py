@@ -12,6 +12,7 @@ from gpviz.gp.data import Data, merge_repeats
 from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.transforms import Transform
 from gpviz.model.copies import copies_among
+from gpviz.model.outputs import Limits, bounds_of, require_possible
 from gpviz.model.roles import Roles, roles_of
 from gpviz.model.size import vecchia_options_for
 from gpviz.model.spec import Analysis, ModelSpec
@@ -45,6 +46,8 @@ class Dataset:
     stated_noise_sd: float | None = None  # the setting, on the model's scale, unless it is auto
     typical_noise_sd: float = 0.0  # that of a row of weight 1: the root mean square of `noise_sds`
     seed: int = 0  # of the sites' order, and of the draws of a model's hyperparameters
+    limits: Limits | None = None  # that no output can pass
+    bounds: Floats | None = None  # of each row, from those and from any cells such as <0.5
 
     @property
     def x(self) -> Floats:
@@ -72,6 +75,24 @@ class Dataset:
     def weights(self) -> Floats | None:
         """Each row's weight in the fit, or None if all are alike."""
         return None if self.noise_sds is None else (self.typical_noise_sd / self.noise_sds) ** 2
+
+    @property
+    def sides(self) -> Floats:
+        """−1 for each row that is censored at its floor, 1 for one at its ceiling, and else 0."""
+        if self.bounds is None:
+            return np.zeros(len(self.observed))
+        return 1.0 * (self.observed == self.bounds[:, 1]) - (self.observed == self.bounds[:, 0])
+
+    @property
+    def is_censored(self) -> bool:
+        """Whether only a limit is known of some row's output."""
+        return bool(self.sides.any())
+
+    def within(self, limits: Limits | None) -> Self:
+        """Give the output limits, unless it has some: a mixture's first model sets them for all."""
+        if self.limits or not limits:
+            return self
+        return replace(self, limits=limits, bounds=bounds_of(self.observed, self.sides, limits))
 
     def for_kernel(self, x: Floats) -> Floats:
         """Convert rows of inputs to a kernel's units."""
@@ -111,6 +132,7 @@ class Dataset:
             sites=sites,
             site_of=site_of,
             side={name: values[rows] for name, values in self.side.items()},
+            bounds=None if self.bounds is None else self.bounds[rows],
         )
 
     def at_most(self, sites: int) -> Self:
@@ -391,6 +413,8 @@ def dataset_of(table: Table, analysis: Analysis, transform: Transform | None = N
     require_in_domain(transform, roles.output.name, observed, lines)
     output = output_variable(roles.output.name, transform.forward(observed))
     side = {setting: column.values[kept] for setting, column in roles.side.items()}
+    spec, sides = analysis.model, roles.output.sides
+    require_possible(output.name, observed, lines, spec.likelihood, side.get("trials"), spec.limits)
     noise_sds, typical, weights = None, 0.0, None
     if "noise_column" in side and analysis.fits_our_model:
         noise_sds = _known_noise_sds(side["noise_column"], observed, transform, lines)
@@ -421,15 +445,17 @@ def dataset_of(table: Table, analysis: Analysis, transform: Transform | None = N
         stated_noise_sd=analysis.model.noise_sd,
         typical_noise_sd=typical,
         seed=analysis.seed,
+        limits=spec.limits,
+        bounds=bounds_of(observed, None if sides is None else sides[kept], spec.limits),
     )
     return _on_stated_scales(dataset, analysis.model)
 
 
 def dataset_under(dataset: Dataset, spec: ModelSpec) -> Dataset:
-    """Take the same rows through the transform and the warp of another specification."""
+    """Take the same rows through another specification's transform, warp and limits."""
     transform = spec.transform
     require_in_domain(transform, dataset.output.name, dataset.observed, dataset.lines)
-    return _on_stated_scales(dataset.warped_by(()).under(transform), spec)
+    return _on_stated_scales(dataset.within(spec.limits).warped_by(()).under(transform), spec)
 
 
 def stated_noise_sd(dataset: Dataset, spec: ModelSpec) -> float | None:

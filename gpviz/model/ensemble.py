@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Self, cast
 
 import numpy as np
@@ -100,14 +101,16 @@ class Ensemble(Forecaster):
 
     def _at(self, x: Floats) -> Forecast:
         each = [one.at(x) for one in self.members]
-        f = Predictive.mixing([one.f for one in each])
+        f = Predictive.mixing([one.f for one in each], like=[one.new_y for one in each])
         new_y = Predictive.mixing([one.new_y for one in each])
         factors = self.spread.factors(_features(self.dataset, x, new_y)) if self.adaptive else 1.0
         return Forecast(x, f.widened(factors), new_y.widened(factors))
 
     def correlation(self, x: Floats, component: int) -> Floats:
-        transforms = [one.dataset.transform for one in self.members]
-        for member in sorted(self.members, key=lambda one: transforms.index(one.dataset.transform)):
+        kinds = [one.at(x[:1]).new_y.first.kind for one in self.members]
+        for _, member in sorted(
+            zip(map(kinds.index, kinds), self.members, strict=True), key=itemgetter(0)
+        ):
             if component < member.components:
                 return member.correlation(x, component)
             component -= member.components

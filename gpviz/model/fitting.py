@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 from gpviz.errors import SettingError
+from gpviz.gp.large.solving import state_space_form
 from gpviz.model.approximation import Settled, notes_on, settled
 from gpviz.model.dataset import Dataset, dataset_under
 from gpviz.model.ensemble import ensemble_of, members_of
 from gpviz.model.integrating import forecaster_of, notes_on_integrating
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import Forecaster
 from gpviz.model.selection import Selection, select
 from gpviz.model.spec import ModelSpec
 from gpviz.progress import step
+from gpviz.tables.table import Aside
 
 
 def _held_back_note(spec: ModelSpec, selection: Selection) -> str:
@@ -39,9 +42,22 @@ def model_of(found: Settled, spec: ModelSpec, lightly: bool = False) -> Forecast
     return ensemble_of(members, spec.adaptive_band)
 
 
+def _notes_on_the_approximation(model: LatentForecaster) -> list[str]:
+    note = (
+        f"The likelihood is {model.likelihood.title}, so the posterior is an approximation, by "
+        "expectation propagation."
+    )
+    options = model.dataset.sites.vecchia
+    if options and not state_space_form(model.model, model.propagated.data):
+        note += f" The solver is approximate too: it predicts from {options.to_predict} neighbours."
+    return [Aside(note)]
+
+
 def notes_on_the_fit(found: Settled, model: Forecaster, spec: ModelSpec) -> list[str]:
     """Name any approximation, and say if a likelier fit was passed over."""
     notes = notes_on(found.approximation) if found.approximation else []
+    if isinstance(first := members_of(model)[0], LatentForecaster):
+        notes += _notes_on_the_approximation(first)
     if found.selection.held_back:
         notes.append(_held_back_note(spec, found.selection))
     return notes + notes_on_integrating(members_of(model)[0], spec.hyperparameters)

@@ -174,7 +174,7 @@ class IntegratedForecaster(GpForecaster):
         return outcomes[places]
 
     def left_out(self) -> Outcomes:
-        return self._left_out
+        return self._left_out.within(self.dataset.bounds, self.dataset.seed)
 
     @cached_property
     def monte_carlo_error(self) -> float:

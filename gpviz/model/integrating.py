@@ -8,10 +8,13 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.gp.fit import Fit
 from gpviz.gp.integration.draws import drawn, needs_a_higher_tier
+from gpviz.gp.latent.fitting import Peak
+from gpviz.gp.likelihoods.base import Latent
 from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, with_all_values_free
 from gpviz.gp.process import GP
 from gpviz.model.dataset import Dataset
 from gpviz.model.integrated import FEWEST_SPARE_SITES, IntegratedForecaster
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import GpForecaster
 from gpviz.model.selection import Selection
 from gpviz.model.spec import ModelSpec
@@ -24,6 +27,12 @@ LARGEST_ERROR = 0.08  # of the band's width, that Monte Carlo may leave without 
 _ALL_UP_TO = (300, 60)  # `auto` integrates in full
 _NONE_FROM = (600, 120)  # and from there it hands over to the plug-in prediction
 _MOST = (2000, 300)  # for `integrated`
+_ROWS_OF_A_LIKELIHOOD = (
+    1500,
+    3000,
+)  # between which `auto` hands over, as each row costs an integral
+
+Integrated = IntegratedForecaster | LatentForecaster
 
 
 def _refusal(reason: str) -> SettingError:
@@ -54,7 +63,15 @@ def share_to_integrate(dataset: Dataset, gp: GP, choice: str) -> float:
         raise _refusal(reason)
     if reason or choice != "auto":
         return float(choice == "integrated")
-    return float(np.interp(sites, (_ALL_UP_TO[is_costly], _NONE_FROM[is_costly]), (1, 0)))
+    share = np.interp(sites, (_ALL_UP_TO[is_costly], _NONE_FROM[is_costly]), (1, 0))
+    if isinstance(gp.noise, Latent):
+        share *= np.interp(len(dataset.lines), _ROWS_OF_A_LIKELIHOOD, (1, 0))
+    return float(share)
+
+
+def if_integrated(model: GpForecaster) -> Integrated | None:
+    """Return the model if it averages over draws of its hyperparameters."""
+    return model if isinstance(model, Integrated) and model.draws else None
 
 
 def _peaks(dataset: Dataset, selection: Selection, spec: ModelSpec) -> list[Fit]:
@@ -106,9 +123,15 @@ def forecaster_of(
 ) -> GpForecaster:
     """Return the chosen fit, with its hyperparameters treated as the specification says."""
     plug_in = GpForecaster(dataset, selection.chosen.gp)
+    if isinstance(peak := selection.chosen, Peak) and peak.found:
+        plug_in = LatentForecaster(dataset, peak.gp, start=peak.found.cavities)
     if not (share := share_to_integrate(dataset, plug_in.model, spec.hyperparameters)):
         return plug_in
-    found = integrated(plug_in, _peaks(dataset, selection, spec), share, lightly)
+    peaks = [Fit(one.gp, one.value) for one in _peaks(dataset, selection, spec)]
+    if isinstance(plug_in, LatentForecaster):
+        found: GpForecaster = plug_in.integrating(peaks, share, lightly)
+    else:
+        found = integrated(plug_in, peaks, share, lightly)
     if found is plug_in and spec.hyperparameters == "integrated":
         raise _refusal("most of the posterior needs more precision than there is")
     return found
@@ -116,8 +139,8 @@ def forecaster_of(
 
 def notes_on_integrating(model: GpForecaster, choice: str) -> list[str]:
     """Say if the hyperparameters are not treated as a user would expect."""
-    if isinstance(model, IntegratedForecaster):
-        if (error := model.monte_carlo_error) <= LARGEST_ERROR:
+    if averaged := if_integrated(model):
+        if (error := averaged.monte_carlo_error) <= LARGEST_ERROR:
             return []
         return [
             f"The band’s width has a Monte Carlo error of about {error:.0%}, since the data say "

@@ -10,12 +10,14 @@ from gpviz.errors import SettingError
 from gpviz.model.dataset import Dataset, require_in_domain, require_positive
 from gpviz.model.longitudes import is_a_longitude, turns_to_the_data
 from gpviz.model.originals import with_gaps_like
+from gpviz.model.outputs import bounds_of, require_possible, require_trials
 from gpviz.model.spec import Analysis
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.tables.arrays import InMemory
 from gpviz.tables.categories import as_category
 from gpviz.tables.kinds import is_workbook, unpacked
 from gpviz.tables.new_rows import read_new_rows
+from gpviz.tables.outputs import as_an_output
 from gpviz.tables.own_table import File, column_named
 from gpviz.tables.table import Column, Table
 
@@ -33,11 +35,14 @@ class NewRows:
     observed: Floats | None  # if it is a test table
     stated_noise_sds: Floats | None  # in y's units, if it has the dataset's column of them
     predicted: Mapping[str, Floats] = field(default_factory=dict)  # by another tool, by setting
+    trials: Floats | None = None  # if it has the dataset's column of them
+    bounds: Floats | None = None  # of a test table's outputs, as a dataset has them
 
     @property
     def complete(self) -> Bools:
         """Which rows have every input and, in a test table, the output."""
         observed = [] if self.observed is None else [self.observed]
+        observed += [self.trials] if observed and self.trials is not None else []
         return ~np.isnan(np.column_stack([self.x, *observed, *self.predicted.values()])).any(axis=1)
 
 
@@ -86,16 +91,31 @@ def _predicted_columns(first: Table, analysis: Analysis) -> dict[str, str]:
     return {role: column_named(first, getattr(analysis, role), role).name for role in roles}
 
 
+def trials_in(table: Table, name: str, setting: str) -> Floats | None:
+    """Return another table's numbers of trials. Only a test table must have them."""
+    if not (
+        column := column_named(table, name, setting) if setting == "test" else table.named(name)
+    ):
+        return None
+    is_given = ~np.isnan(column.values)
+    require_trials(column.values[is_given], table.lines[is_given], setting)
+    return column.values
+
+
 def rows_of(table: Table, dataset: Dataset, analysis: Analysis, setting: str) -> NewRows:
     """Take the dataset's columns from a table that has them."""
     inputs = inputs_in(table, dataset, analysis, setting)
     x = values_for(inputs, dataset, analysis)
-    observed = (
-        column_named(table, dataset.output.name, setting).values if setting == "test" else None
-    )
+    observed = bounds = None
+    if setting == "test":
+        output = column_named(table, dataset.output.name, setting)
+        output = as_an_output(output, analysis.reading) if analysis.fits_our_model else output
+        observed, bounds = output.values, bounds_of(output.values, output.sides, dataset.limits)
     sds = table.named(analysis.noise_column) if analysis.noise_column else None
     stated = None if sds is None else np.where(sds.values >= 0, sds.values, np.nan)
-    rows = NewRows(table, inputs, x, _beyond(dataset, x), observed, stated)
+    rows = NewRows(table, inputs, x, _beyond(dataset, x), observed, stated, bounds=bounds)
+    if analysis.trials:
+        rows = replace(rows, trials=trials_in(table, analysis.trials, setting))
     if analysis.users_model is not None:  # it knows the labels that it was fitted to, and no others
         for place, one in enumerate(dataset.inputs):
             x[x[:, place] > (len(one.levels) or np.inf), place] = np.nan
@@ -109,6 +129,7 @@ def read_rows(
     names = [one.name for one in dataset.inputs]
     if setting == "test":
         names.append(dataset.output.name)
+        names += [column_named(first, analysis.trials, "trials").name] if analysis.trials else []
     predicted = _predicted_columns(first, analysis)
     names += [name for name in predicted.values() if name not in names]
     content = source.content if isinstance(source, File) else source
@@ -121,12 +142,17 @@ def read_rows(
     if analysis.users_model is not None:
         table = with_gaps_like(first, table)
     columns = {role: column_named(table, name, setting).values for role, name in predicted.items()}
+    if analysis.trials:
+        analysis = replace(analysis, trials=column_named(first, analysis.trials, "trials").name)
     rows = replace(rows_of(table, dataset, analysis, setting), predicted=columns)
     if rows.observed is not None:
         if not (used := rows.complete).any():
             raise SettingError("test: No row has every input and the output.", setting)
         name = dataset.output.name
         require_in_domain(dataset.transform, name, rows.observed[used], table.lines[used], setting)
+        trials = None if rows.trials is None else rows.trials[used]
+        given = rows.observed[used], table.lines[used], analysis.model.likelihood, trials
+        require_possible(name, *given, dataset.limits, setting)
         if predicted:
             require_positive(setting, columns["predicted_sd"][used], table.lines[used])
     return rows

@@ -4,17 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self, TypeVar
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp import accuracy
+from gpviz.gp.clipped import Clipped
 from gpviz.gp.components import Components, Rows
 from gpviz.gp.data import rows_among
 from gpviz.gp.draws import correlation_of
 from gpviz.gp.fit import refitted
 from gpviz.gp.large.options import FEW_SITES
+from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.predictive import Predictive
 from gpviz.gp.process import GP
@@ -68,18 +70,36 @@ class Forecast:
             scales = np.where(np.isfinite(sds), np.hypot(f.scales, sds), new_y.scales)
             return replace(new_y, scales=scales)
 
-        return replace(self, new_y=Predictive((*map(noisy, self.f.parts, self.new_y.parts),)))
+        return replace(
+            self, new_y=replace(self.new_y, parts=(*map(noisy, self.f.parts, self.new_y.parts),))
+        )
 
-    def against(self, observed: Floats) -> Outcomes:
+    def with_trials(self, trials: Floats | None) -> "Forecast":
+        """Forecast the successes out of so many trials, in place of one."""
+        if trials is None:
+            return self
+        assert isinstance(self.new_y, Counts)
+        return replace(self, new_y=self.new_y.with_trials(trials))
+
+    def against(self, observed: Floats, bounds: Floats | None = None, seed: int = 0) -> Outcomes:
         """Compare it with observations. A row whose spread is unknown or too small gets NaN."""
-        y = self.new_y.first.transform.forward(observed)
-        is_lost = ~(self.new_y.first.sd > LEAST_SD * np.abs(y))
-        return Outcomes.of(observed, self.new_y.without(is_lost))
+        first = self.new_y.first
+        sizes = 0.0 if isinstance(self.new_y, Counts) else np.abs(first.transform.forward(observed))
+        is_lost = ~(first.sd > LEAST_SD * sizes)
+        return Outcomes.of(observed, self.new_y.without(is_lost), seed).within(bounds, seed)
 
     def outcomes(self, dataset: Dataset, rows: Ints) -> Outcomes:
-        """Compare it with some of a dataset's own rows, whose noise may be known."""
-        noise_sds = None if dataset.noise_sds is None else dataset.noise_sds[rows]
-        return self.with_noise(noise_sds).against(dataset.observed[rows])
+        """Compare it with some of a dataset's own rows, whose noise or trials may be known."""
+        noise_sds, trials, bounds = (
+            None if one is None else one[rows]
+            for one in (dataset.noise_sds, dataset.side.get("trials"), dataset.bounds)
+        )
+        forecast = self.with_noise(noise_sds).with_trials(trials)
+        return forecast.against(dataset.observed[rows], bounds, dataset.seed)
+
+    def within(self, limits: tuple[float, float] | None) -> "Forecast":
+        """Stop the function and a new y at the output's limits, if it has any."""
+        return Forecast(self.x, Clipped.of(self.f, limits), Clipped.of(self.new_y, limits))
 
     def widened(self, factor: float) -> "Forecast":
         """Stretch the distribution of a new y by a factor."""
@@ -126,8 +146,10 @@ class Forecaster(PickledAsItStands, ABC):
         """Forecast at rows of inputs. A row with a missing input gets no values."""
         usable = np.abs(self.dataset.standard(x)).max(axis=1) < _FARTHEST
         if usable.all() and len(x):
-            return self._at(x)
-        found = self._at(x[usable] if usable.any() else self.dataset.x[:1])
+            return self._at(x).within(self.dataset.limits)
+        found = self._at(x[usable] if usable.any() else self.dataset.x[:1]).within(
+            self.dataset.limits
+        )
         found = found[(np.cumsum(usable) - 1).clip(min=0)]
         return Forecast(x, *(one.without(~usable, centres=True) for one in (found.f, found.new_y)))
 
@@ -141,7 +163,7 @@ class GpForecaster(Forecaster):
     prior_mean: Callable[[Floats], Floats] | None = None  # of the features, on the model's scale
     noise_variances: Callable[[Floats], Floats] | None = None  # likewise
 
-    not_pickled = ("_posteriors", "each_draw", "plug_in")
+    not_pickled: ClassVar[tuple[str, ...]] = ("_posteriors", "each_draw", "plug_in")
 
     @cached_property
     def _posteriors(self) -> dict[Tier, Posterior]:
@@ -181,7 +203,8 @@ class GpForecaster(Forecaster):
 
     def left_out(self) -> Outcomes:
         dataset = self.dataset
-        return self.exactly(partial(evidence_of, dataset)).outcomes(dataset)
+        found = self.exactly(partial(evidence_of, dataset)).outcomes(dataset)
+        return found.within(dataset.bounds, dataset.seed)
 
     def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
         found = posterior.predict(x)

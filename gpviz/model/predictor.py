@@ -10,7 +10,7 @@ from gpviz.errors import ComputationError, SettingError
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import ensemble_of, members_of
 from gpviz.model.joint import Joint
-from gpviz.model.new_rows import inputs_in, values_for
+from gpviz.model.new_rows import inputs_in, trials_in, values_for
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.model.roles import side_columns
 from gpviz.model.size import MOST_EXACT
@@ -131,6 +131,13 @@ class Predictor:
                 raise SettingError(f"Row {is_negative.argmax() + 1} of X has a negative noise sd.")
             slopes = dataset.transform.slope(found.prediction)
             found = found.with_noise(noise.values * slopes)
+        if name := self.settings.get("trials"):
+            trials = trials_in(table, name, "X")
+            if trials is not None and np.isnan(trials).any():
+                raise SettingError(
+                    f"Row {np.isnan(trials).argmax() + 1} of X has no {quoted(name)}."
+                )
+            found = found.with_trials(trials)
         return found.widened(self.factor)
 
     def joint(self, X: TableLike, noise: bool) -> Joint:

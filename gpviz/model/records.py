@@ -13,6 +13,9 @@ from gpviz.checks.spread import Spread
 from gpviz.gp.data import merge_repeats
 from gpviz.gp.integration.draws import Draws
 from gpviz.gp.large.options import VecchiaOptions
+from gpviz.gp.latent.propagation import Normal
+from gpviz.gp.likelihoods.base import Latent
+from gpviz.gp.likelihoods.known import LIKELIHOODS
 from gpviz.gp.noise import Noise, Nugget, VaryingNoise
 from gpviz.gp.process import GP
 from gpviz.gp.transforms import TRANSFORMS
@@ -21,6 +24,9 @@ from gpviz.kernels import records
 from gpviz.model.dataset import Dataset, output_variable
 from gpviz.model.ensemble import Ensemble, ensemble_of, members_of
 from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.integrating import Integrated, if_integrated
+from gpviz.model.latent import LatentForecaster
+from gpviz.model.outputs import bounds_of, limits_of, written_limits
 from gpviz.model.prediction import GpForecaster
 from gpviz.model.predictor import Predictor
 from gpviz.model.variable import Variable
@@ -63,6 +69,9 @@ def _rows_record(dataset: Dataset) -> Record:
         "inputs": [{**_fields(one, _OF_AN_INPUT), "values": one.values} for one in dataset.inputs],
         "output": {"name": dataset.output.name, "values": dataset.observed},
         "noise_sds": dataset.noise_sds,
+        "trials": dataset.side.get("trials"),
+        "limits": dataset.limits and written_limits(dataset.limits),
+        "censored": dataset.sides if dataset.is_censored else None,
         "sites": dataset.site_of,
         "has_replicates": dataset.sites.has_replicates,
         "large_solver": options and _fields(options, _OF_THE_SOLVER),
@@ -93,12 +102,25 @@ def _dataset_of(rows: Record, transform_name: str) -> Dataset:
     )
     lines = np.arange(len(observed)) + 1
     fitted = standard_y, noise_sds, sites, site_of
+    limits = limits_of(rows["limits"])
     return Dataset(
-        (*inputs,), output, observed, transform, lines, *fitted, typical_noise_sd=typical
+        (*inputs,),
+        output,
+        observed,
+        transform,
+        lines,
+        *fitted,
+        side={"trials": _floats(rows["trials"])} if rows["trials"] else {},
+        typical_noise_sd=typical,
+        limits=limits,
+        bounds=bounds_of(observed, _floats(rows["censored"]), limits),
     )
 
 
 def _noise_record(noise: Noise) -> Record:
+    if isinstance(noise, Latent):
+        likelihood = {"name": noise.likelihood.name, "parameters": noise.likelihood.parameters}
+        return {"variance": noise.variance, "likelihood": likelihood}
     if isinstance(noise, VaryingNoise):
         return _fields(noise, ("knot_shares", "along", "start", "span"))
     return _fields(noise, ("share", "sd"))
@@ -108,13 +130,21 @@ def _hyperparameters_record(gp: GP) -> Record:
     return {"kernel": records.record_of(gp.kernel), "noise": _noise_record(gp.noise)}
 
 
+def _noise_of(record: Record) -> Noise:
+    if likelihood := record.get("likelihood"):
+        return Latent(
+            record["variance"], LIKELIHOODS[likelihood["name"]](**likelihood["parameters"])
+        )
+    kind = VaryingNoise if "knot_shares" in record else Nugget
+    return kind(**_arguments(record, (*record,)))
+
+
 def _gp_of(record: Record, trend: Trend) -> GP:
-    noise = record["noise"]
-    kind = VaryingNoise if "knot_shares" in noise else Nugget
-    return GP(records.kernel_of(record["kernel"]), kind(**_arguments(noise, (*noise,))), trend)
+    return GP(records.kernel_of(record["kernel"]), _noise_of(record["noise"]), trend)
 
 
-def _posterior_record(member: IntegratedForecaster) -> Record:
+def _posterior_record(member: Integrated) -> Record:
+    assert member.draws
     draws = [*map(_hyperparameters_record, member.draws.models)]
     return {"draws": draws, "lineages": member.draws.lineages, "share": member.share}
 
@@ -127,9 +157,8 @@ def _member_record(member: GpForecaster) -> Record:
         "transform": dataset.transform.name,
         "log_inputs": dataset.logged,
         "warp": [one.bend for one in dataset.inputs],
-        "posterior": _posterior_record(member)
-        if isinstance(member, IntegratedForecaster)
-        else None,
+        "posterior": _posterior_record(averaged) if (averaged := if_integrated(member)) else None,
+        "cavities": member.start if isinstance(member, LatentForecaster) else None,
     }
 
 
@@ -138,11 +167,16 @@ def _member_of(record: Record, first: Dataset) -> GpForecaster:
     gp = _gp_of(record, Trend(mean["name"], _floats(mean["centre"]), _floats(mean["slopes"])))
     dataset = first.under(TRANSFORMS[record["transform"]])
     dataset = dataset.with_logarithms_of(record["log_inputs"]).warped_by(record["warp"])
-    if not (posterior := record["posterior"]):
+    draws, share = None, 0.0
+    if posterior := record["posterior"]:
+        models = tuple(_gp_of(one, gp.trend) for one in posterior["draws"])
+        draws, share = Draws(models, (*posterior["lineages"],)), posterior["share"]
+    if isinstance(gp.noise, Latent):
+        start = record["cavities"] and Normal(*_floats(record["cavities"]))
+        return LatentForecaster(dataset, gp, start=start, draws=draws, share=share)
+    if not draws:
         return GpForecaster(dataset, gp)
-    models = tuple(_gp_of(one, gp.trend) for one in posterior["draws"])
-    draws = Draws(models, (*posterior["lineages"],))
-    return IntegratedForecaster(dataset, gp, draws=draws, share=posterior["share"])
+    return IntegratedForecaster(dataset, gp, draws=draws, share=share)
 
 
 def _spread_record(spread: Spread) -> Record:

@@ -11,7 +11,14 @@ from gpviz.model.spec import SIDE_COLUMNS, Analysis
 from gpviz.model.spellings import with_spellings_settled
 from gpviz.numerics.tier import Floats
 from gpviz.tables.categories import as_category, with_declared_categories
-from gpviz.tables.own_table import chosen_values, column_named, notes_on, possible_inputs
+from gpviz.tables.outputs import as_an_output
+from gpviz.tables.own_table import (
+    chosen_columns,
+    chosen_values,
+    column_named,
+    notes_on,
+    possible_inputs,
+)
 from gpviz.tables.table import Aside, Column, Table, quoted
 
 _MOST_LABELS_APART = 12
@@ -116,15 +123,28 @@ def _with_spellings(roles: Roles, analysis: Analysis) -> Roles:
     return Roles(inputs, roles.output, values, side, notes)
 
 
+def _with_the_output_read(table: Table, output: Column | None, analysis: Analysis) -> Table:
+    """Read the cells that only the output of gpviz's own model can have."""
+    if not (output and analysis.fits_our_model):
+        return table
+    columns = (
+        as_an_output(one, analysis.reading) if one is output else one for one in table.columns
+    )
+    return replace(table, columns=(*columns,))
+
+
 def roles_of(table: Table, analysis: Analysis) -> Roles:
     """Choose the columns, or raise a `SettingError` that says why they cannot be used."""
     if bool(analysis.predicted_mean) != bool(analysis.predicted_sd):
         lacking = "predicted_sd" if analysis.predicted_mean else "predicted_mean"
         raise SettingError(f"Predictions need a mean and an sd: name {lacking} too.", lacking)
     x = _input_names(table, analysis)
+    table = _with_the_output_read(table, table.named(analysis.y), analysis)
     table = _with_categories(table, x, analysis)
     side = {setting: one.usable() for setting, one in side_columns(table, analysis).items()}
     reserved = [column.name for column in side.values()]
+    if not analysis.y:
+        table = _with_the_output_read(table, chosen_columns(table, x, "", reserved)[1], analysis)
     inputs, output, values, notes = chosen_values(table, x, analysis.y, reserved)
     if output.kind == "category":
         raise SettingError(f"The output {quoted(output.name)} holds text, and must hold numbers.")

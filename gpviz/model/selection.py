@@ -16,6 +16,7 @@ from gpviz.gp.reach import within_reach
 from gpviz.gp.trend import Trend
 from gpviz.model.dataset import Dataset, stated_noise_sd
 from gpviz.model.initial import free_nugget, linear_trend, open_model
+from gpviz.model.latent_selection import likelihood_for, require_suited, select_latent
 from gpviz.model.spec import ModelSpec
 from gpviz.progress import listening_within, step
 
@@ -164,6 +165,7 @@ def opening(dataset: Dataset, spec: ModelSpec) -> tuple[GP, Trend | None]:
 
     Raises `SettingError` if the specification does not suit the dataset.
     """
+    require_suited(dataset, spec)
     gp, linear = open_model(dataset, spec), _linear_if_allowed(dataset, spec.trend)
     if linear and spec.trend == "linear":
         return replace(gp, trend=linear), None
@@ -173,6 +175,9 @@ def opening(dataset: Dataset, spec: ModelSpec) -> tuple[GP, Trend | None]:
 def select(dataset: Dataset, spec: ModelSpec) -> Selection:
     """Fit the model that the specification asks for. Raises `ComputationError` if no tier can."""
     gp, linear = opening(dataset, spec)
+    if likelihood_for(dataset, spec):
+        peak, by_nu = select_latent(dataset, spec, opening)
+        return Selection(peak, by_nu=by_nu)
     is_single = spec.takes_nu and not dataset.has_categories
     choose = _select_by_nu if is_single else _select_expression
     selection = choose(gp, linear, dataset, spec)

@@ -6,7 +6,8 @@ from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.kernels.language import known_kernels
 from gpviz.tables.table import Reading
 
-SIDE_COLUMNS = ("noise_column", "group", "predicted_mean", "predicted_sd")  # neither x nor y
+# The settings that name a column which is neither an input nor the output.
+SIDE_COLUMNS = ("noise_column", "group", "trials", "predicted_mean", "predicted_sd")
 
 
 def is_a_name_with(kernel: object, parameter: str) -> bool:
@@ -33,6 +34,8 @@ class ModelSpec:
     mixture: tuple["ModelSpec", ...] = ()  # further models, whose predictions are averaged in
     adaptive_band: bool = False
     hyperparameters: str = "auto"  # or integrated, or fitted
+    likelihood: str = "auto"  # which is normal until `likelihood_choice` has stated another
+    limits: tuple[float, float] | None = None  # of the output; either may be infinite
 
     @property
     def takes_nu(self) -> bool:
@@ -55,6 +58,7 @@ class Analysis:
     spellings: str = "auto"
     noise_column: str = ""
     group: str = ""
+    trials: str = ""
     predicted_mean: str = ""
     predicted_sd: str = ""
     exclude: tuple[float, ...] = ()  # the numbers of rows

@@ -7,7 +7,8 @@ from scipy import special
 
 from gpviz.gp.posterior import Posterior
 from gpviz.model.fitted import FittedModel
-from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.integrating import Integrated
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import GpForecaster
 from gpviz.numerics.tier import Floats
 
@@ -16,7 +17,7 @@ _SCALES_A_DRAW = 40  # values of σ, at even steps of probability
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """One hyperparameter's maximum likelihood estimate, and its posterior median and interval."""
+    """One hyperparameter's estimate, and its posterior median and interval."""
 
     name: str
     estimate: float
@@ -43,7 +44,9 @@ def _values(model: GpForecaster, sigma: Floats | float) -> dict[str, Floats | fl
                     found[f"{label}{f' {place}' * isinstance(value, tuple)}{where}"] = one
     for place, length in zip(dataset.numeric, () if lengths is None else lengths, strict=False):
         found[f"Length scale for {dataset.inputs[place].name}"] = length
-    if not gp.noise.fixed_variance:
+    if isinstance(model, LatentForecaster):
+        found |= model.likelihood.described(model.span)
+    elif not gp.noise.fixed_variance:
         found["Noise sd"] = sigma * np.sqrt(
             gp.noise.shares(dataset.sites.x)[dataset.site_of].mean()
         )
@@ -58,9 +61,9 @@ def _sigmas(posterior: Posterior) -> Floats:
     return np.sqrt(float(posterior.quadratic_form) / special.chdtri(posterior.freedom, shares))
 
 
-def uncertainties(model: IntegratedForecaster, level: float) -> list[Uncertainty]:
+def uncertainties(model: Integrated, level: float) -> list[Uncertainty]:
     """Describe each hyperparameter that differs between the draws."""
-    span = model.dataset.output.span
+    span = model.span if isinstance(model, LatentForecaster) else model.dataset.output.span
     each = [_values(one, span * one.exactly(_sigmas)) for one in model.each_draw]
     sigma = span * float(model.exactly(lambda posterior: posterior.variance)) ** 0.5
     found = []

@@ -26,13 +26,14 @@ _MOST_SITES = 300
 _MOST_SITES_AN_INPUT = 30  # if that is more. With so many, plugging in costs next to nothing
 
 
-def _needs_one(dataset: Dataset) -> bool:
+def needs_a_yardstick(dataset: Dataset) -> bool:
+    """Say whether the rows are so few that leave-one-out flatters a plug-in band."""
     return len(dataset.sites) <= max(_MOST_SITES, _MOST_SITES_AN_INPUT * len(dataset.inputs))
 
 
 def yardstick_for_ours(found: Settled, spec: ModelSpec) -> Outcomes | None:
     """Leave each row out of the same model with its hyperparameters integrated over."""
-    if not _needs_one(found.dataset):
+    if not needs_a_yardstick(found.dataset):
         return None
     wanted = replace(spec, hyperparameters="integrated", adaptive_band=False)
     with suppress(GpvizError):
@@ -71,7 +72,7 @@ def yardstick_for(theirs: GpForecaster, dataset: Dataset, default: Selection) ->
     """
     found = []
     with suppress(GpvizError):
-        if _needs_one(theirs.dataset):
+        if needs_a_yardstick(theirs.dataset):
             for model in _candidates(theirs, dataset, default):
                 if isinstance(model, IntegratedForecaster) and not _is_on_the_floor(model):
                     found.append(model.left_out())

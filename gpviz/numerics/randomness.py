@@ -23,6 +23,7 @@ _STREAMS = {
     "choices": 17,
     "assurances": 18,
     "hyperparameters": 19,
+    "ties": 20,
 }
 
 

@@ -13,6 +13,7 @@ from gpviz.gp.opening import mean_variance
 from gpviz.gp.refits import Subsets
 from gpviz.model.dataset import Dataset
 from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import Forecast, GpForecaster
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
@@ -115,7 +116,7 @@ class CrossValidation:
         if isinstance(forecaster, IntegratedForecaster):
             models += forecaster.draws.models
         x = dataset.sites.x
-        is_safe = all(
+        is_safe = not isinstance(forecaster, LatentForecaster) and all(
             gp.noise.shares(x).min() > _SAFE_NOISE * mean_variance(gp.kernel, x) for gp in models
         )
         if is_safe and not any(_splits_a_site(dataset, fold) for fold in self.folds):

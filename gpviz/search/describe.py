@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpviz.gp.likelihoods.base import Latent
 from gpviz.gp.noise import VaryingNoise
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.kernels.category import Category
@@ -16,6 +17,13 @@ from gpviz.search.structure import Term
 from gpviz.validation.use import Use
 
 _CALENDAR = {"daily": 1.0, "weekly": 7.0, "monthly": 30.44, "quarterly": 91.31, "yearly": 365.25}
+_OBSERVED = {
+    "normal": "censoring",
+    "student_t": "Student t noise",
+    "poisson": "Poisson counts",
+    "negative_binomial": "negative binomial counts",
+    "binomial": "a binomial likelihood",
+}
 _NEAR = 0.015  # of a period
 _CLEAR_SLOPE = 0.3  # a correlation of the output with time
 _VISIBLE_BEND = 0.5
@@ -100,6 +108,8 @@ def _member_words(member: Member, dataset: Dataset, use: Use | None) -> str:
         text = _of_a_table(member, dataset)
     if isinstance(noise := member.gp.noise, VaryingNoise):
         text += f", with noise that varies along {dataset.inputs[noise.along].name}"
+    if isinstance(noise, Latent):
+        text += f", with {_OBSERVED[noise.likelihood.name]}"
     if member.transform != IDENTITY:
         text += f", fitted to {fitted_to(member.transform, dataset)}"
     return text

@@ -8,6 +8,8 @@ import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.fit import log_likelihood_of
+from gpviz.gp.likelihoods.base import Latent
+from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.noise import NO_NOISE, VaryingNoise
 from gpviz.gp.process import GP
 from gpviz.gp.reach import within_reach
@@ -17,6 +19,7 @@ from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import FEWEST_TO_ADAPT, Adapter, ensemble_of
 from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.integrating import forecaster_of
+from gpviz.model.latent import LatentForecaster, plugged_in
 from gpviz.model.prediction import Forecaster, GpForecaster
 from gpviz.model.selection import select
 from gpviz.model.spec import ModelSpec
@@ -69,7 +72,7 @@ class Member:
 
     def _placed(self, dataset: Dataset) -> GpForecaster:
         own = dataset.under(self.transform).with_logarithms_of(self.logged).warped_by(self.bends)
-        return GpForecaster(own, replace(self.gp, noise=noise_on(own, self.gp.noise)))
+        return plugged_in(own, replace(self.gp, noise=noise_on(own, self.gp.noise)))
 
     def as_stated(self, dataset: Dataset, hyperparameters: str, lightly: bool = False) -> Self:
         """Fit it as its specification would be fitted, so that what is scored is what is given."""
@@ -99,7 +102,10 @@ class Member:
     def information(self, dataset: Dataset) -> float:
         """Return the log likelihood of a dataset, less Schwarz's price of the estimates."""
         placed = self._placed(dataset)
-        value = placed.dataset.in_units(log_likelihood_of(placed.model, placed.dataset.sites))
+        if isinstance(placed, LatentForecaster):
+            value = placed.log_likelihood
+        else:
+            value = placed.dataset.in_units(log_likelihood_of(placed.model, placed.dataset.sites))
         of_bends = np.count_nonzero(self.bends) * np.log(len(dataset.sites)) / 2
         return value - bic_penalty(self.gp, dataset) - of_bends
 
@@ -117,6 +123,8 @@ class Member:
             transform=self.transform,
             log_inputs=tuple(dataset.inputs[place].name for place in self.logged),
             warp=self.bends,
+            likelihood=noise.likelihood.name if isinstance(noise, Latent) else "normal",
+            limits=dataset.limits,
         )
 
 
@@ -185,7 +193,8 @@ class Entry:
         """Adapt the band, if the use is between the rows, no noise is stated, and it pays."""
         dataset = cv.dataset
         has_known_noise = dataset.noise_sds is not None or dataset.stated_noise_sd
-        if cv.folds or has_known_noise or len(dataset.sites) < FEWEST_TO_ADAPT:
+        is_discrete = isinstance(self.plain.predictive, Counts)
+        if cv.folds or has_known_noise or is_discrete or len(dataset.sites) < FEWEST_TO_ADAPT:
             return self
         adapted = self.with_adapted_band(cv)
         pays = adapted.gain_of_adapting > _WORTH_ADAPTING and adapted.score < self.score

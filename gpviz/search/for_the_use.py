@@ -19,15 +19,16 @@ from gpviz.gp.fit import Fit, roughly
 from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP
 from gpviz.model.dataset import Dataset
+from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.prediction import GpForecaster
 from gpviz.model.selection import opening
 from gpviz.model.spec import ModelSpec
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
+from gpviz.search.attempts import or_the_reason
 from gpviz.search.choice import LEAST_GAIN
 from gpviz.search.comparison import FEWEST_SITES, LEVEL
-from gpviz.search.tasks import or_the_reason
 from gpviz.validation.cross_validation import over_one_fold
 from gpviz.validation.use import PURPOSES, Use, positions
 
@@ -84,7 +85,7 @@ def _score(dataset: Dataset, gp: GP, folds: Sequence[Fold]) -> float:
 def chosen_for(use: Use, dataset: Dataset, spec: ModelSpec) -> Choice | None:
     """Return a rougher ν or another mean, if that clearly does better than the likeliest model."""
     is_open = spec.takes_nu and None in (spec.nu, spec.trend) and not spec.mixture
-    is_cheap = spec.noise_sd != 0 and not dataset.has_categories
+    is_cheap = spec.noise_sd != 0 and not (dataset.has_categories or likelihood_for(dataset, spec))
     if not (use.kind in ("blocks", "forward") and is_open and is_cheap):
         return None
     if len(dataset.sites) < FEWEST_SITES:

@@ -56,10 +56,12 @@ def transforms_for(dataset: Dataset) -> list[Transform]:
     return [*dict.fromkeys(found)]
 
 
-def dataset_to_fit(dataset: Dataset, use: Use, transform: Transform) -> Dataset:
+def dataset_to_fit(
+    dataset: Dataset, use: Use, transform: Transform, most: int | None = None
+) -> Dataset:
     """Return the rows to which structures are fitted. A series has many, so it is thinned."""
-    if use.kind == "forward":
-        dataset = dataset.of_rows(rows_to_use(dataset, use, _SITES_OF_A_SERIES))
+    if most or use.kind == "forward":
+        dataset = dataset.of_rows(rows_to_use(dataset, use, most or _SITES_OF_A_SERIES))
     return dataset.under(transform).warped_by(())
 
 

@@ -10,21 +10,25 @@ from typing import Any
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Replicates, is_using, this_thread, using
 from gpviz.model.dataset import Dataset
+from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.new_rows import NewRows
 from gpviz.model.spec import Analysis
 from gpviz.progress import listening_within
 from gpviz.search import tasks
+from gpviz.search.attempts import or_the_reason
 from gpviz.search.comparison import FEWEST_SITES, NestedCrossValidation, rows_to_use
 from gpviz.search.describe import fitted_to
 from gpviz.search.entry import Entry
 from gpviz.search.ideas import Idea, ideas_for, transforms_for
+from gpviz.search.likelihood_choice import as_chosen, likelihood_choice
 from gpviz.search.standing import CURRENT, Attempt, Proof, Search
 from gpviz.search.structure import KernelStructure
-from gpviz.search.tasks import NestedEntry, SearchContext, or_the_reason
+from gpviz.search.tasks import NestedEntry, SearchContext
 from gpviz.search.whole_table import confirmed
 from gpviz.validation.use import clumps_in, use_of
 
 MOST_SITES = 1200
+_MOST_LATENT_SITES = 600
 _WORTH_WORKERS = 250  # sites; fewer are done before the processes have started
 _STRETCHES_OF_THE_BAR = {
     "first fits": (0, 0.3),
@@ -73,9 +77,13 @@ def _whole_round(context: SearchContext, calls: Sequence[_Call], noun: str) -> l
 def _first_fits(context: SearchContext) -> tuple[NestedEntry, list[Idea], list[_Tried]]:
     """Fit the current model and the roots. Return that model, the ideas, and what is done."""
     dataset, transforms = context.dataset, transforms_for(context.dataset)
+    if context.is_latent and not context.tries_normal_noise:
+        transforms = []
     calls = [_may_fail(tasks.root_under, context, transform) for transform in transforms]
+    calls += [_may_fail(tasks.latent_root, context)] * context.is_latent
     start, *found = _whole_round(context, [partial(tasks.start_of, context), *calls], "first fits")
     tried: list[_Tried] = [("the current model", start.current), ("an adapted band", start.adapted)]
+    latent = found.pop() if context.is_latent else None
     roots = []
     for transform, root in zip(transforms, found, strict=True):
         if structures := [
@@ -85,6 +93,10 @@ def _first_fits(context: SearchContext) -> tuple[NestedEntry, list[Idea], list[_
         else:
             tried.append((f"any model fitted to {fitted_to(transform, dataset)}", root))
     ideas = ideas_for(roots, context.nested.use, start.roots.get(dataset.transform))
+    if isinstance(latent, KernelStructure):
+        ideas += ideas_for([[latent]], context.nested.use, None)
+    elif latent:
+        tried.append(("any other model with this likelihood", latent))
     return start.current, ideas, tried
 
 
@@ -142,17 +154,24 @@ def searched(
     Rows to predict at may tell the use. A test table must not, so none is taken. The
     choice is the same whether or not the search `proves` it.
     """
+    choice = likelihood_choice(dataset, analysis)
+    dataset, analysis = as_chosen(dataset, analysis, choice)
+    # Heavy tails may be a sign of uneven noise, which only normal models can follow.
+    tries_normal_noise = bool(choice) and analysis.model.likelihood == "student_t"
+    is_costly = likelihood_for(dataset, analysis.model) and not tries_normal_noise
+    most = _MOST_LATENT_SITES if is_costly else MOST_SITES
     use = use_of(dataset, analysis, [to_predict] if to_predict else [], clumps_in(dataset))
-    search = Search(dataset, analysis.model, use, min(len(dataset.sites), MOST_SITES))
+    search = Search(dataset, analysis.model, use, min(len(dataset.sites), most), likelihood=choice)
     if len(dataset.sites) < FEWEST_SITES:
         why = f"A search needs {FEWEST_SITES} distinct rows, and there are {len(dataset.sites)}."
         yield replace(search, why_no_proof=why, finished=True)
         return
-    nested = NestedCrossValidation.of(
-        dataset, use, rows_to_use(dataset, use, MOST_SITES), analysis.seed
-    )
+    nested = NestedCrossValidation.of(dataset, use, rows_to_use(dataset, use, most), analysis.seed)
     context = SearchContext(
-        dataset, analysis.model, nested if proves else replace(nested, trials=())
+        dataset,
+        analysis.model,
+        nested if proves else replace(nested, trials=()),
+        tries_normal_noise,
     )
     current, ideas, first = _first_fits(context)
     yield search.with_attempts(_on_all_rows(tried := first), nested.whole)

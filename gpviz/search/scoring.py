@@ -23,7 +23,7 @@ def interval_score(outcomes: Outcomes) -> float:
 
 def by_row(outcomes: Outcomes) -> Floats:
     """Return each forecast's interval score, squared error and normal score, in three rows."""
-    return np.array([outcomes.interval_scores(LEVEL), outcomes.squared_errors, outcomes.z])
+    return np.array([outcomes.interval_scores(LEVEL), outcomes.squared_errors, outcomes.least_z])
 
 
 def score_of(outcomes: Outcomes, against: Outcomes, cv: CrossValidation) -> Score:

@@ -12,6 +12,7 @@ from gpviz.search.choice import choice_among
 from gpviz.search.comparison import CrossValidation
 from gpviz.search.describe import entry_words
 from gpviz.search.entry import Entry
+from gpviz.search.likelihood_choice import LikelihoodChoice
 from gpviz.search.scoring import score_of
 from gpviz.search.whole_table import Confirmation
 from gpviz.validation.use import Use
@@ -70,6 +71,7 @@ class Search:
     why_no_proof: str = "The search did not finish."
     on_all_rows: Confirmation | str | None = None  # of a large table, or why there is none
     finished: bool = False
+    likelihood: LikelihoodChoice | None = None  # of the current model, unless it was stated
 
     def numbered(self, number: int) -> Candidate | None:
         """Return the candidate with this number, if there is one."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpviz.gp.criteria import likelihood
 from gpviz.gp.fit import fit, log_likelihood_of
+from gpviz.gp.likelihoods.base import Latent
 from gpviz.gp.noise import KNOTS, Noise, Nugget, VaryingNoise
 from gpviz.gp.opening import LENGTH_SCALE_BOUNDS, mean_variance
 from gpviz.gp.process import GP
@@ -96,6 +97,7 @@ class KernelStructure:
     trend: Trend = CONSTANT
     bends: tuple[float, ...] = ()
     log_likelihood: float = -math.inf  # of the output as it was written, once it is fitted
+    latent: Latent | None = None  # if the dataset holds the pseudo-observations of a likelihood
 
     @classmethod
     def of(cls, dataset: Dataset, gp: GP) -> Self:

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
-from gpviz.errors import ComputationError, GpvizError
+from gpviz.errors import ComputationError
 from gpviz.gp.transforms import Transform
 from gpviz.model.dataset import Dataset, dataset_under
 from gpviz.model.ensemble import members_of
 from gpviz.model.fitting import our_model
 from gpviz.model.integrating import share_to_integrate
+from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.selection import opening
 from gpviz.model.spec import ModelSpec
-from gpviz.numerics.tier import NotEnoughPrecision
-from gpviz.search import ideas
+from gpviz.search import ideas, latent
+from gpviz.search.attempts import or_the_reason
 from gpviz.search.choice import choice_among, mixture_for_the_future, mixture_of
 from gpviz.search.comparison import CrossValidation, NestedCrossValidation
 from gpviz.search.describe import entry_words
@@ -26,7 +26,6 @@ from gpviz.search.scoring import by_row, interval_score, score_of_rows
 from gpviz.search.standing import Proof
 from gpviz.search.structure import KernelStructure
 
-T = TypeVar("T")
 MOST_SITES_AS_GIVEN = 150
 
 _TRIALS_OF_A_REFIT = 12
@@ -40,6 +39,7 @@ class SearchContext:
     dataset: Dataset
     spec: ModelSpec
     nested: NestedCrossValidation
+    tries_normal_noise: bool = False  # beside the current model's other likelihood
 
     @property
     def integrates_all(self) -> bool:
@@ -47,7 +47,13 @@ class SearchContext:
 
         That matters where leave-one-out on few rows would flatter the candidates with most freedom.
         """
-        return len(self.dataset.sites) <= MOST_SITES_AS_GIVEN and not self.nested.whole.folds
+        is_small = len(self.dataset.sites) <= MOST_SITES_AS_GIVEN
+        return is_small and not (self.nested.whole.folds or self.is_latent)
+
+    @property
+    def is_latent(self) -> bool:
+        """Whether the current model's likelihood is not the plain normal one."""
+        return bool(likelihood_for(self.dataset, self.spec))
 
 
 @dataclass(frozen=True)
@@ -68,17 +74,6 @@ class Start:
     current: NestedEntry
     adapted: NestedEntry | None
     roots: Mapping[Transform, KernelStructure]
-
-
-def or_the_reason(work: Callable[[], T]) -> T | str:
-    """Do some work, and return the reason in its place if the model cannot be computed."""
-    try:
-        with np.errstate(all="ignore"):
-            return work()
-    except GpvizError as error:
-        return str(error)
-    except (NotEnoughPrecision, np.linalg.LinAlgError, ArithmeticError):
-        return "Its fit needs more precision than a search allows."
 
 
 def _or_none(work: Callable[[], Entry]) -> Entry | None:
@@ -109,7 +104,7 @@ def start_of(context: SearchContext) -> Start:
         blind = tuple(entry and entry.at_its_best(trial.blind) for entry, trial in pairs)
         adapted = NestedEntry(whole.at_its_best(nested.whole), blind)
     roots = {}
-    if nested.use.kind != "forward" and _is_one_open_matern(spec):
+    if nested.use.kind != "forward" and not context.is_latent and _is_one_open_matern(spec):
         for transform in ideas.transforms_for(context.dataset):
             roots[transform] = KernelStructure.of(
                 nested.first.dataset.under(transform), members[0].gp
@@ -132,6 +127,13 @@ def root_under(context: SearchContext, transform: Transform) -> KernelStructure:
     )
 
 
+def latent_root(context: SearchContext) -> KernelStructure:
+    """Fit the first structure under the current model's likelihood and transform."""
+    use, whole = context.nested.use, context.nested.first.dataset
+    dataset = ideas.dataset_to_fit(whole, use, whole.transform, latent.MOST_FITTED)
+    return _checked(latent.latent_root(dataset, context.spec, use))
+
+
 def _checked(structure: KernelStructure) -> KernelStructure:
     if not structure.log_likelihood > -np.inf:
         raise ComputationError("No value of its parameters has a likelihood that can be computed.")
@@ -141,11 +143,18 @@ def _checked(structure: KernelStructure) -> KernelStructure:
 def _entry(context: SearchContext, structure: KernelStructure, cv: CrossValidation) -> Entry:
     """Score a structure on a cross-validation, after fitting it to those rows if it is not yet."""
     nested = context.nested
-    if cv is not nested.first:
-        dataset = ideas.dataset_to_fit(cv.dataset, nested.use, structure.dataset.transform)
+    if structure.latent or cv is not nested.first:
+        most = latent.MOST_FITTED if structure.latent else None
+        dataset = ideas.dataset_to_fit(cv.dataset, nested.use, structure.dataset.transform, most)
         dataset = dataset.with_logarithms_of(structure.dataset.logged)
-        structure = structure.on(dataset).fitted(_TRIALS_OF_A_REFIT)
-    member = Member.of_structure(_checked(structure).pruned())
+    if structure.latent:
+        structure, noise = latent.lifted(_checked(structure), dataset)
+        member = Member.of_structure(structure)
+        member = replace(member, gp=replace(member.gp, noise=noise))
+    else:
+        if cv is not nested.first:
+            structure = structure.on(dataset).fitted(_TRIALS_OF_A_REFIT)
+        member = Member.of_structure(_checked(structure).pruned())
     if nested.use.kind != "forward":  # a backtest already scores it beyond the data
         require_no_explosion(member.on(cv.dataset))
     if context.integrates_all:

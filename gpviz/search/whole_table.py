@@ -11,7 +11,9 @@ import numpy as np
 from gpviz.checks.folds import Fold
 from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.fit import refitted
+from gpviz.gp.latent import fitting as latent
 from gpviz.model.dataset import Dataset
+from gpviz.model.latent import LatentForecaster
 from gpviz.search.choice import LEAST_GAIN
 from gpviz.search.entry import Entry, Member
 from gpviz.search.scoring import interval_score
@@ -37,6 +39,8 @@ class Confirmation:
 
 def _refitted(member: Member, dataset: Dataset) -> Member:
     placed = member.on(dataset)
+    if isinstance(placed, LatentForecaster):
+        return replace(member, gp=latent.refitted(placed.model, placed.rows).gp, stated=None)
     return replace(member, gp=refitted(placed.model, placed.dataset.sites), stated=None)
 
 

@@ -37,7 +37,8 @@ def to_text(value: object) -> str:
         return str(value).lower()
     if isinstance(value, tuple | list):
         flat = not any(isinstance(item, tuple | list) for item in value)
-        return ",".join(map(to_text, value)) if flat else json.dumps(value, separators=(",", ":"))
+        items = ("" if item is None else to_text(item) for item in value)
+        return ",".join(items) if flat else json.dumps(value, separators=(",", ":"))
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -230,6 +231,29 @@ class Interval(Numbers):
         if len(ends) != 2 or np.diff(ends)[0] < self.step * (1 - 1e-9):
             raise ValueError
         return ends
+
+
+class Ends(Setting, param.Parameter):
+    """A low and a high number, either of which may be left open. With both open it is empty."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return "low,high with low below high, as in 0,10. Leave one blank if it is open, as in 0,"
+
+    def convert(self, value: Any) -> tuple[float | None, ...]:
+        if isinstance(value, str):
+            text = value.strip().strip("()[]")
+            value = re.split(r"\s*[,;]\s*|\s+(?:to\s+)?", text) if text else ()
+        if not len(value):
+            return ()
+        low, high = (
+            None if str(end).lower() in ("", "none", "null", endless) else _real(end)
+            for end, endless in zip(value, ("-inf", "inf"), strict=True)
+        )
+        if low is not None and high is not None and low >= high:
+            raise ValueError
+        return () if low is None and high is None else (low, high)
 
 
 class Optional(Setting, param.Parameter):

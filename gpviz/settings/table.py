@@ -10,13 +10,16 @@ from typing import Any, ClassVar, Self
 import param
 
 from gpviz.errors import SettingError
+from gpviz.gp.likelihoods.known import DISCRETE
 from gpviz.gp.transforms import TRANSFORMS
 from gpviz.gp.warping import LARGEST_BEND
 from gpviz.kernels.language import known_kernels
 from gpviz.messages import shorten
+from gpviz.model.outputs import limits_of, written_limits
 from gpviz.model.prediction import Forecaster
 from gpviz.model.predictor import Predictor
 from gpviz.model.spec import SIDE_COLUMNS, Analysis, ModelSpec, is_a_name_with
+from gpviz.search.likelihood_choice import LikelihoodChoice
 from gpviz.search.standing import Search
 from gpviz.settings.base import Settings
 from gpviz.settings.common import level_parameter, seed_parameter
@@ -24,6 +27,7 @@ from gpviz.settings.component import Component
 from gpviz.settings.kernel import KernelChoice
 from gpviz.settings.parameters import (
     Choice,
+    Ends,
     Flag,
     Names,
     Numbers,
@@ -54,6 +58,9 @@ _OF_OUR_MODEL = (
     "adaptive_band",
     "mixture",
     "hyperparameters",
+    "likelihood",
+    "limits",
+    "trials",
     "improve",
     "solver",
     "neighbours",
@@ -70,12 +77,13 @@ OF_ONE_MODEL = (
     "transform",
     "log_inputs",
     "warp",
+    "likelihood",
 )
 # What a fitted model states, so that it can be fitted again without a search.
 OF_A_STORED_MODEL = (
     *OF_ONE_MODEL,
     *("mixture", "adaptive_band", "noise_column", "recalibrate", "solver", "neighbours"),
-    *("x", "group", "categories", "hyperparameters"),
+    *("x", "group", "categories", "hyperparameters", "limits", "trials"),
 )
 # Version 1 did not give its number. It is known by these keys, without `hyperparameters`.
 _ALWAYS_IN_VERSION_1 = {
@@ -87,6 +95,14 @@ _ALWAYS_IN_VERSION_1 = {
     "recalibrate",
 }
 _MOST_IN_A_MIXTURE = 5
+_OF_NORMAL_NOISE = ("noise_sd", "noise_column", "noise_varies_with", "limits")
+# The settings that cannot go with each likelihood.
+_RULED_OUT = {
+    "normal": ("trials",),
+    "student_t": (*_OF_NORMAL_NOISE, "trials"),
+    **dict.fromkeys(DISCRETE, (*_OF_NORMAL_NOISE, "transform", "adaptive_band", "trials")),
+    "binomial": (*_OF_NORMAL_NOISE, "transform", "adaptive_band"),
+}
 _NEED_A_MODEL = ("validation", "group", "holdout", "transform", "predict", "predict_sheet")
 
 
@@ -194,6 +210,25 @@ class TableSettings(Settings):
         "Integrating allows for their uncertainty. Automatic does so on up to 600 distinct rows.",
         integrated="Integrate over them",
         fitted="Plug in the estimates",
+    )
+    likelihood = automatic_choice(
+        "Likelihood",
+        "How observations scatter about the function. Automatic goes by the output, and says why.",
+        normal="Normal",
+        student_t="Student t (heavy tails)",
+        poisson="Poisson (counts)",
+        negative_binomial="Negative binomial (counts)",
+        binomial="Binomial (yes or no, successes)",
+    )
+    limits = Ends(
+        default=(),
+        label="Limits of the output (low,high)",
+        doc="A floor and a ceiling, as in 0,10. Either may be blank. A row at one is censored.",
+    )
+    trials = Text(
+        default="",
+        label="Column of trials",
+        doc="The output is then the number of successes out of so many trials.",
     )
     nu = Optional(
         bounds=(0.3, 50),
@@ -340,8 +375,8 @@ class TableSettings(Settings):
         given = dict(given or {})
         is_whole = "hyperparameters" not in given and given.keys() >= _ALWAYS_IN_VERSION_1
         version = given.pop("settings_version", 1 if is_whole else SETTINGS_VERSION)
-        if version == 1:  # whose models all plugged their estimates in
-            given.setdefault("hyperparameters", "fitted")
+        if version == 1:  # whose models all had normal noise, and plugged their estimates in
+            given = {"hyperparameters": "fitted", "likelihood": "normal", **given}
         elif version != SETTINGS_VERSION:
             raise SettingError(
                 f"These settings have the format {shorten(version)}, and this gpviz reads up to "
@@ -372,7 +407,7 @@ class TableSettings(Settings):
 
     def _mixed_in(self) -> list[Self]:
         """Return the settings of each further model of the mixture."""
-        plain = dict.fromkeys((*OF_ONE_MODEL, "mixture"))
+        plain = dict.fromkeys((*OF_ONE_MODEL, "mixture")) | {"likelihood": self.likelihood}
         models = json.loads(self.mixture) if self.mixture and self.fits_our_model else []
         try:
             return [self.replace(**(plain | one)) for one in models]
@@ -386,6 +421,7 @@ class TableSettings(Settings):
         stated = {name: getattr(self, name) for name in names}
         stated |= {name: None for name in ("nu", "noise_sd", "trend") if stated.get(name) == "auto"}
         stated["transform"] = TRANSFORMS[stated.get("transform", "none")]
+        stated["limits"] = limits_of(self.limits) if self.fits_our_model else None
         return ModelSpec(**stated, mixture=tuple(one.spec for one in self._mixed_in()))
 
     @cached_property
@@ -409,11 +445,43 @@ class TableSettings(Settings):
 
     def changes_for(self, spec: ModelSpec) -> dict[str, Any]:
         """Return the changes that give this model without a search. None stands for a default."""
-        changes = {"adaptive_band": spec.adaptive_band, "improve": None}
+        changes: dict[str, Any] = {"adaptive_band": spec.adaptive_band, "improve": None}
         if replace(spec, adaptive_band=self.adaptive_band) == self.spec:
             return changes
         mixture = [*map(_stating, spec.mixture)] or None
-        return dict.fromkeys(OF_ONE_MODEL) | _stating(spec) | {"mixture": mixture} | changes
+        changes |= {"mixture": mixture, "limits": spec.limits and written_limits(spec.limits)}
+        return dict.fromkeys(OF_ONE_MODEL) | _stating(spec) | changes
+
+    def changes_by(self, choice: LikelihoodChoice | None) -> dict[str, Any]:
+        """Return the changes that state what `likelihood=auto` has chosen."""
+        changes = {**choice.changes} if choice else {}
+        if "limits" in changes:
+            changes["limits"] = written_limits(changes["limits"])
+        if "transform" in changes:
+            changes["transform"] = changes["transform"].name
+        return changes
+
+    @property
+    def ruled_out(self) -> tuple[str, ...]:
+        """The settings that cannot go with the likelihood."""
+        is_implied = self.trials and self.likelihood == "auto"
+        return _RULED_OUT.get("binomial" if is_implied else self.likelihood, ())
+
+    def _check_likelihood(self) -> None:
+        for name in self.ruled_out:
+            if getattr(self, name) != self.parameter(name).default:
+                cause = "trials" if self.likelihood == "auto" else f"likelihood={self.likelihood}"
+                raise SettingError(
+                    f"{name} cannot go with {cause}. Put {name} back to its default, or choose "
+                    "another likelihood.",
+                    name,
+                )
+        own = self.likelihood in DISCRETE, self.likelihood == "binomial"
+        if any(
+            (one.likelihood in DISCRETE, one.likelihood == "binomial") != own
+            for one in self._mixed_in()
+        ):
+            raise SettingError("mixture: all its models must be for one kind of output.", "mixture")
 
     def applies(self, name: str) -> bool:
         if name in _OF_OUR_MODEL and not self.fits_our_model:
@@ -461,7 +529,10 @@ class TableSettings(Settings):
                 "same test table to compare them.",
                 "improve",
             )
-        self._mixed_in()
+        if self.fits_our_model:
+            self._check_likelihood()
+        elif self.trials:
+            raise SettingError("trials needs gpviz’s own model.", "trials")
         if self.has_predictions and self.model is not None:
             raise SettingError("Give a model or its predictions’ columns, and not both.", "model")
 

@@ -5,8 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpviz.execution.job import Job
+from gpviz.gp.components import Components
 from gpviz.gp.data import Data
 from gpviz.gp.large.options import VecchiaOptions
+from gpviz.gp.likelihoods.base import Observations
+from gpviz.gp.likelihoods.poisson import Poisson
+from gpviz.gp.likelihoods.student_t import StudentT
 from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
 from gpviz.kernels.matern import Matern
@@ -51,6 +55,16 @@ def _solve_for_size() -> None:
         posterior.predict(x + posterior.leave_one_out.rmse)
 
 
+def _integrate_likelihoods() -> None:
+    ones = np.ones(2)
+    rows = Observations.single(ones[:, None], ones)
+    counts, heavy, f = Poisson(), StudentT(1.0, 1.0), Components.of(ones, ones)
+    for likelihood in (counts, heavy):
+        likelihood.tilted(rows, ones, ones)
+    counts.observing(f, 1.0).tails(ones)
+    heavy.observing(f, 1.0).below(f.centres)
+
+
 def _scale_distances() -> None:
     points = np.eye(2)
     Matern(length_scale=(Free(1.0, ANYWHERE),) * 2).gradient(points, points, points)
@@ -68,6 +82,7 @@ def _warm_up(_: None) -> Iterator[None]:
     _use_a_sparse_grid()
     _solve_for_size()
     _scale_distances()
+    _integrate_likelihoods()
     yield
 
 

@@ -85,8 +85,8 @@ class _ColumnCells:
         if kind == "number" and (censored := [*filter(numbers.is_censored, unreadable)]):
             problem = (
                 f"{self.place_of(censored[0])}, which is a censored value: only a limit for it is "
-                f"known. gpviz cannot fit censored values. {_DROPPING_BIASES} As a rough "
-                "substitute, replace each with a number, such as half of a detection limit."
+                "known. gpviz’s own model takes that in the output, if the limit is written as a "
+                f"number, as in <0.5. {_DROPPING_BIASES}"
             )
         return replace(column, problem=problem, setting="missing", unreadable=frozenset(unreadable))
 

@@ -74,6 +74,7 @@ class Column:
     exact_labels: bool = False  # whether labels that are spelt differently always differ
     zone: str = ""  # of dates that have one: its name, or the last date's offset from UTC
     series: Any = None  # the pandas series that it was made of, if it came from Python
+    sides: NDArray[np.float64] | None = None  # −1 or 1 where an output's value is only its limit
     gap: float | None = None  # the value that stands for its missing ones, if they were filled in
     # What was settled, for a second file to inherit. It is empty where nothing showed it.
     decimal: str = ""
@@ -117,7 +118,12 @@ class Table:
         """Keep only how each column was read, and a few of its cells."""
         columns = (
             replace(
-                one, values=one.values[:0], cells=one.sample, unreadable=frozenset(), series=None
+                one,
+                values=one.values[:0],
+                sides=None,
+                cells=one.sample,
+                unreadable=frozenset(),
+                series=None,
             )
             for one in self.columns
         )

@@ -11,7 +11,7 @@ from gpviz.checks.folds import Fold, block_labels
 from gpviz.checks.outcomes import Outcomes
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Replicates, is_using, this_thread, using
-from gpviz.gp.predictive import Predictive
+from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble
 from gpviz.model.new_rows import NewRows
@@ -109,6 +109,16 @@ def validated(forecaster: Forecaster, use: Use) -> Validation:
     return _scored(outcomes, rows, sets, (time.values[rows] - origins) / time.unit)
 
 
+def _with_plain_misses(forecast: Forecast, observed: Floats, dataset: Dataset) -> Forecast:
+    """Give some width to a band that has none and plainly misses its row, so that it is scored."""
+    y = dataset.transform.forward(observed)
+    least = 2 * LEAST_SD * np.maximum(np.abs(y), dataset.output.span)
+    first, *others = forecast.new_y.parts
+    is_missed = (first.sd < least) & (np.abs(y - first.centre) > _PLAIN_MISS * least)
+    first = replace(first, scales=np.where(is_missed, least, first.scales))
+    return replace(forecast, new_y=replace(forecast.new_y, parts=(first, *others)))
+
+
 def tested(dataset: Dataset, forecaster: Forecaster | None, test: NewRows) -> Validation:
     """Score a model on the complete rows of a test table, or else the predictions in that table."""
     assert test.observed is not None
@@ -123,12 +133,9 @@ def tested(dataset: Dataset, forecaster: Forecaster | None, test: NewRows) -> Va
         forecast = forecast.with_noise(
             test.stated_noise_sds[rows] * dataset.transform.slope(observed)
         )
-    # A band without any width has no score, but a row that it plainly misses must still count.
-    y = dataset.transform.forward(observed)
-    least = 2 * LEAST_SD * np.maximum(np.abs(y), dataset.output.span)
-    first, *others = forecast.new_y.parts
-    is_missed = (first.sd < least) & (np.abs(y - first.centre) > _PLAIN_MISS * least)
-    first = replace(first, scales=np.where(is_missed, least, first.scales))
-    forecast = replace(forecast, new_y=Predictive((first, *others)))
+    forecast = forecast.with_trials(None if test.trials is None else test.trials[rows])
+    if not isinstance(forecast.new_y, Counts):
+        forecast = _with_plain_misses(forecast, observed, dataset)
+    bounds = None if test.bounds is None else test.bounds[rows]
     sets = block_labels(positions(dataset, x), halvings=4)
-    return _scored(forecast.against(observed), rows, sets)
+    return _scored(forecast.against(observed, bounds, dataset.seed), rows, sets)

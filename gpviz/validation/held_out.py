@@ -16,6 +16,7 @@ from gpviz.gp.transforms import IDENTITY
 from gpviz.model.evidence import row_errors
 from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.joint import Joint
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import GpForecaster
 from gpviz.numerics.ladder import BeyondLimit, require
 from gpviz.numerics.tier import Ints
@@ -76,6 +77,21 @@ def _integrated(forecaster: IntegratedForecaster, cut: int, level: float, factor
     return HeldOut(rows, outcomes.scores(level), found, cut + found.order if found else rows[:0])
 
 
+def _under_a_likelihood(
+    forecaster: LatentForecaster, cut: int, level: float, factor: float
+) -> HeldOut:
+    """Score the sites from `cut` on. Errors that are not normal cannot be decorrelated."""
+    dataset = forecaster.dataset
+    rows = np.flatnonzero(dataset.site_of >= cut)
+    # A fifth of a large table hardly moves the hyperparameters.
+    blind = forecaster.held_fixed() if dataset.sites.vecchia else forecaster
+    forecast = blind.trained_on(np.flatnonzero(dataset.site_of < cut)).at(dataset.x[rows])
+    outcomes = forecast.outcomes(dataset, rows).widened(factor)
+    if not np.isfinite(outcomes.z).all():
+        raise BeyondLimit
+    return HeldOut(rows, outcomes.scores(level), None, rows[:0])
+
+
 def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float) -> HeldOut | None:
     """Fit again without the last sites, and predict them together, with sds times a factor.
 
@@ -90,6 +106,8 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
     slopes = forecaster.model.trend.size - 1
     if len(new) < _LEAST_HELD_OUT or cut < _LEAST_KEPT + 2 * slopes:
         return None
+    if isinstance(forecaster, LatentForecaster):
+        return _under_a_likelihood(forecaster, cut, level, factor)
     if isinstance(forecaster, IntegratedForecaster):
         return _integrated(forecaster, cut, level, factor)
     model = refitted(forecaster.model, kept) if forecaster.refits else forecaster.model
@@ -108,12 +126,16 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
         site_of = dataset.site_of[rows] - cut
         weights = 1.0 if dataset.weights is None else dataset.weights[rows]
         variances = unscaled_covariance.diagonal()[site_of] + noise_shares[site_of] / weights
-        scores = Outcomes.normal(
-            dataset.observed[rows],
-            output.span * row_errors(dataset, np.append(np.zeros(cut), errors))[rows],
-            output.span * factor * np.sqrt(posterior.variance * variances),
-            dataset.transform,
-        ).scores(level)
+        scores = (
+            Outcomes.normal(
+                dataset.observed[rows],
+                output.span * row_errors(dataset, np.append(np.zeros(cut), errors))[rows],
+                output.span * factor * np.sqrt(posterior.variance * variances),
+                dataset.transform,
+            )
+            .within(None if dataset.bounds is None else dataset.bounds[rows], dataset.seed)
+            .scores(level)
+        )
         covariance_of_means = (
             factor**2
             * posterior.variance

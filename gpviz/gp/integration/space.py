@@ -121,7 +121,10 @@ class Space:
         for place, value in enumerate(free):
             within, at = value.range, self._middles[place]
             logs[place] = _log_prior(within, 1 if within.group is None else sizes[within.group], at)
-            if place >= self._of_the_noise:  # the knots of a varying noise share one prior
+            if within.prior:
+                median, scale = within.prior
+                logs[place] = _student((at - math.log(median)) * _LOG_SCALE / scale)
+            elif place >= self._of_the_noise:  # the knots of a varying noise share one prior
                 logs[place] /= len(free) - self._of_the_noise
             elif within.role == "shape" and within.tries and not within.is_weight:
                 logs[place] = _student(at - math.log(within.tries[0]))
@@ -154,6 +157,21 @@ class Space:
             ((points @ self.coupling) * points).sum(axis=1) / 2 if self.has_varying_noise else 0.0
         )
         return self.log_marginals(points).sum(axis=1) - coupled
+
+    def smooth_log_prior(self, point: Floats) -> tuple[float, Floats]:
+        """Interpolate the log prior of the continuous coordinates, and give its gradient."""
+        lows, widths = (
+            self._middles[: self.count, 0],
+            np.diff(self.bounds)[: self.count, 0] / _CELLS,
+        )
+        places = (point - lows) / widths
+        cells, rows = places.astype(int).clip(0, _CELLS - 2), np.arange(self.count)
+        first, second = (self._log_masses[rows, cells + more] for more in (0, 1))
+        return float(np.sum(first + (second - first) * (places - cells))), (second - first) / widths
+
+    def in_coordinates(self, point: Floats, gradient: Floats) -> Floats:
+        """Carry a gradient in the model's free values to the continuous coordinates."""
+        return gradient[np.argsort(self._as_given)] * self._coordinates.values(point)[1]
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
         """Draw each coordinate from its own prior, as a Latin hypercube."""

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from gpviz.gp.process import GP
 
 _POINTS_AT_ONCE = 4096
+_FEWEST_OTHERS = 40  # neighbours of a site that is left out, while an approximation is refined
 
 
 def site_noise(gp: GP, data: Data) -> Floats:
@@ -87,6 +88,21 @@ class VecchiaSolver(NeighbourSolver):
         means, variances, bounds = map(np.concatenate, zip(*runs, strict=True))
         return means, variances, bounds * accuracy.RELATIVE / neighbours.TOLERANCE
 
+    def from_the_others(self, data: Data, count: int, columns: Floats) -> tuple[Floats, Floats]:
+        """Krige each site from so many of the others."""
+
+        def search() -> Ints:
+            spaces = self._metric.spaces(self._x, *self._layout)
+            surroundings = Surroundings(spaces, count + 1)
+            runs = np.array_split(np.arange(len(data)), len(data) // _POINTS_AT_ONCE + 1)
+            near = np.vstack([surroundings.of([one[run] for one in spaces]) for run in runs])
+            near[near == np.arange(len(data))[:, None]] = -1
+            return near
+
+        near = data.kept("others", (self._metric, count), search)
+        found = krige(self._kernel, self._x, self._noise, near, self._x)
+        return weighted_sums(found.near, found.weights, columns), found.variances
+
 
 def large_solver(gp: GP, data: Data) -> LargeSolver:
     """Choose the solver that suits a model: an exact one if it has the form for that."""
@@ -108,13 +124,32 @@ class LargePosterior(Posterior):
         """Solve for the data, or raise `NotEnoughPrecision` if float64 will not do."""
         return cls(gp, data, data.kept("solver", gp, lambda: large_solver(gp, data)))
 
+    @property
+    def _columns(self) -> Floats:
+        return np.column_stack([self.data.y, self.gp.trend.basis(self.data.x)])
+
+    def _with_trend(self, x: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+        if not self._trend:
+            return means[:, 0], variances
+        doubt = self._trend.rotated(self.gp.trend.basis(x) - means[:, 1:])
+        mean = means[:, 0] + self._trend.coefficients[:, 0] @ doubt
+        return mean, variances + (doubt**2).sum(axis=0)
+
     def predict(self, x: Floats, with_variance: bool = True) -> Prediction:
-        trend, data = self.gp.trend, self.data
-        columns = np.column_stack([data.y, trend.basis(data.x)])
-        means, variances, bounds = self.solver.predict(x, columns)
-        mean = means[:, 0]
-        if self._trend:
-            doubt = self._trend.rotated(trend.basis(x) - means[:, 1:])
-            mean = mean + self._trend.coefficients[:, 0] @ doubt
-            variances = variances + (doubt**2).sum(axis=0)
+        means, variances, bounds = self.solver.predict(x, self._columns)
+        mean, variances = self._with_trend(x, means, variances)
         return Prediction(mean, 0.0, variances, bounds)
+
+    def from_the_others(self, as_a_new_point: bool) -> tuple[Floats, Floats]:
+        """Return the mean and the unscaled variance of f at each site, given the other sites.
+
+        The neighbours' own leave-one-out is of y, and less a large noise it may leave no variance.
+        """
+        data = self.data
+        if not isinstance(self.solver, VecchiaSolver):
+            found = self.leave_one_out
+            return data.y - found.errors, found.unscaled_error_variances - site_noise(self.gp, data)
+        assert data.vecchia
+        count = max(data.vecchia.neighbours, _FEWEST_OTHERS)
+        count = data.vecchia.to_predict if as_a_new_point else count
+        return self._with_trend(data.x, *self.solver.from_the_others(data, count, self._columns))

@@ -203,6 +203,12 @@ class _ReportViews:
         closer = (window, self.focus.maps[window]) if window and window in self.focus.maps else None
         self._plot(layout, 4, rows.map_frame, self.focus.selected, name, closer)
 
+    def _predicted(self) -> None:
+        if self.part.value.left_out.is_yes_or_no:
+            self._plot(curves.RELIABILITY, 4, curves.reliability_frame)
+        else:
+            self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.focus.selected)
+
     def draw_fit(self) -> None:
         """Draw the fit and its errors, beside the findings and the scores."""
         report = self.part.value
@@ -215,7 +221,7 @@ class _ReportViews:
         action = self.applied.action if self.applied else ""
         self._sheet("findings", 4, words.findings_slots(report, action, self.offers_a_search))
         self._residuals_along(busiest, 4)
-        self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.focus.selected)
+        self._predicted()
         self._sheet("scores", 4, words.scores_slots(report, self._before))
 
     def draw_use(self) -> None:
@@ -237,8 +243,11 @@ class _ReportViews:
         """Draw the checks of the errors, beside the worst rows."""
         self._plot(rows.rows_layout("qq"), 4, rows.qq_frame, self.focus.selected)
         self._plot(curves.CALIBRATION, 4, curves.calibration_frame, self._before)
-        self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.focus.selected)
-        self._plot(rows.rows_layout("predicted"), 4, rows.predicted_frame, self.focus.selected)
+        if self.part.value.latent:
+            self._plot(curves.TRANSFORM, 4, curves.transform_frame)
+        else:
+            self._plot(rows.rows_layout("held_out"), 4, rows.held_out_frame, self.focus.selected)
+        self._predicted()
         self._sheet("rows", 8, table_words.rows_slots(self.part.value, self.focus))
 
     def draw_inputs(self) -> None:
@@ -257,7 +266,7 @@ class _ReportViews:
         self._sheet("model", 6 if by_nu else 12, words.model_slots(report))
         if by_nu:
             self._plot(curves.SMOOTHNESS, 6, curves.smoothness_frame)
-        if report.facts:
+        if report.facts and report.facts.growth:
             scanned = FittedModel(report.facts.gp, report.dataset).has_length_scales
             self._plot(curves.GROWTH, 6 if scanned else 12, curves.growth_frame)
             if scanned:

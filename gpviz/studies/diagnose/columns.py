@@ -36,7 +36,7 @@ def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
         input_names, output_name = [column.name for column in inputs], output.name
     except SettingError:  # the report says why
         input_names, output_name = [*settings.x], settings.y
-    outputs = _found(table, [output_name], ("number",))
+    outputs = _found(table, [output_name], ("number", "text"))
     found = _found(table, input_names, _INPUT_KINDS)
     return [name for name in found if name not in outputs], "".join(outputs)
 
@@ -50,7 +50,7 @@ def without_fitted_values(settings: DiagnoseSettings, is_new_output: bool) -> di
     if re.search(r"\bon\s*=|length_scale|period\s*=|origin|centre|\d\s*\*", str(settings.kernel)):
         stale += [name for name in OF_ONE_MODEL if name not in ("noise_sd", "log_inputs")]
     if is_new_output:
-        stale += ["noise_sd", "transform", "exclude"]
+        stale += ["noise_sd", "transform", "exclude", "likelihood", "limits"]
     return dict.fromkeys(stale)
 
 
@@ -79,7 +79,9 @@ def _using_beside(table: Table, settings: DiagnoseSettings, role: str, name: str
     if role == "group":
         changes["validation"] = "groups"
     elif role == "noise_column":
-        changes |= {"noise_sd": None, "noise_varies_with": None}
+        changes |= dict.fromkeys(("noise_sd", "noise_varies_with", "likelihood", "trials"))
+    elif role == "trials":
+        changes |= dict.fromkeys(("likelihood", *DiagnoseSettings({"trials": name}).ruled_out))
     if name == output:  # as the last column of numbers, it was only the default
         return {**changes, "x": None, "y": None, **without_fitted_values(settings, True)}
     if name in inputs:

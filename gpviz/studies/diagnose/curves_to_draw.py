@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpviz.gp.likelihoods.discrete import Counts
+from gpviz.gp.predictive import Predictive
 from gpviz.model.dataset import Dataset
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.model.variable import Variable
@@ -36,6 +38,23 @@ def shows_the_rows(dataset: Dataset, place: int) -> bool:
 def has_a_curve_for_each_label(dataset: Dataset, place: int) -> bool:
     """Say whether the only other input is a category of few labels."""
     return len(dataset.inputs) == 2 and shows_the_rows(dataset, place)
+
+
+def drawn_outputs(dataset: Dataset) -> tuple[Floats, str]:
+    """Return the outputs as they are drawn beside a fit, and their label. Successes are shares."""
+    if (trials := dataset.side.get("trials")) is None:
+        return dataset.observed, dataset.output.name
+    return dataset.observed / trials, f"{dataset.output.name}, as a share of the trials"
+
+
+def drawn_band(forecast: Forecast, factor: float = 1.0) -> tuple[Predictive, str]:
+    """Return the distribution of a fit's outer band, and what that is for.
+
+    For a binomial output it is the probability's, since a new y depends on its number of trials.
+    """
+    if isinstance(forecast.new_y, Counts) and forecast.f.first.transform.name == "logit":
+        return forecast.f, "the probability"
+    return forecast.new_y.widened(factor), "a new y"
 
 
 def typical(one: Variable) -> float:

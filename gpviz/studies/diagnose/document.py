@@ -31,6 +31,7 @@ from gpviz.studies.diagnose.improve import words as search_words
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.jobs import Preview
+from gpviz.studies.diagnose.likelihood_words import title_of_the_likelihood
 from gpviz.studies.diagnose.notes import notes_on_checks
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -102,6 +103,8 @@ def _description(report: Report) -> str:
 def _the_model(report: Report) -> Iterator[Block]:
     yield Heading("The model")
     yield f"{_description(report)}."
+    if (choice := report.why_this_likelihood) and choice.had_rivals:
+        yield f"The likelihood is {title_of_the_likelihood(report)}. {choice.why}"
     if report.integrated:
         yield words.integration_text(report)
         yield Grid(words.uncertainty_rows(report))

@@ -10,25 +10,23 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS, Case
 from gpviz.findings.smooth import findings_of
-from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.large.solving import state_space_form
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
 from gpviz.gp.solvers.protocol import Solver
-from gpviz.model.approximation import Approximation, Settled, settled
+from gpviz.model.approximation import Approximation, Settled
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble, members_of
 from gpviz.model.evidence import Evidence, evidence_of
 from gpviz.model.fitting import model_of, notes_on_the_fit
 from gpviz.model.integrated import IntegratedForecaster
-from gpviz.model.prediction import Forecaster
+from gpviz.model.prediction import Forecaster, GpForecaster
 from gpviz.model.spec import ModelSpec
 from gpviz.model.uncertainty import Uncertainty, uncertainties
 from gpviz.model.yardstick import yardstick_for_ours
 from gpviz.numerics.ladder import counting_digits
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.progress import listening_within, step
-from gpviz.search.for_the_use import Choice
+from gpviz.progress import step
 from gpviz.studies.diagnose.remedies import about_the_floor
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.scenes.slopes import fitted_line
@@ -57,7 +55,7 @@ class GpFacts:
     sigma: float
     noise_sd: Floats  # at each row
     log_likelihood: float
-    growth: SubsetGrowth
+    growth: SubsetGrowth | None  # which only normal noise has
     by_nu: dict[float, float] = field(default_factory=dict)  # the log likelihood of each ν tried
 
 
@@ -138,31 +136,16 @@ def _of_the_ensemble(evidence: Evidence, ensemble: Ensemble) -> Evidence:
     )
 
 
-def examine_ours(
-    table: Table, dataset: Dataset, settings: DiagnoseSettings, choice: Choice | None = None
-) -> Examined:
-    """Fit the model that the settings ask for, and judge it by leaving one out.
-
-    What validation has chosen counts as stated for the fit, but not for the findings.
-    """
-    spec = settings.replace(**choice.changes).spec if choice else settings.spec
-    share = 0.95 if len(dataset.sites) > FEW_SITES else 0.6  # of the progress bar
-    with listening_within(0, share):
-        found = settled(dataset, spec)
-    with listening_within(share, 1):
-        examined = _judged(table, found, settings, spec)
-    if not choice:
-        return examined
-    return replace(examined, notes=[choice.note, *examined.notes], chosen=choice.changes)
-
-
-def _judged(table: Table, found: Settled, settings: DiagnoseSettings, spec: ModelSpec) -> Examined:
+def judged(table: Table, found: Settled, settings: DiagnoseSettings, spec: ModelSpec) -> Examined:
+    """Leave each row out of a fitted model with normal noise, and look for its faults."""
     dataset, selection = found.dataset, found.selection
     gp = selection.chosen.gp
     by_nu = {nu: dataset.in_units(one.value) for nu, one in selection.by_nu.items()}
     evidence, left_out, facts = leave_one_out(dataset, gp, by_nu)
     forecaster = model_of(found, spec)
-    left_out, first = forecaster.left_out() or left_out, members_of(forecaster)[0]
+    if type(forecaster) is not GpForecaster or dataset.limits:
+        left_out = forecaster.left_out() or left_out
+    first = members_of(forecaster)[0]
     # The checks are calibrated for the errors of a plug-in fit.
     if isinstance(plug_in := forecaster.plug_in, Ensemble):
         evidence = _of_the_ensemble(evidence, plug_in)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpviz.tables.writer import write_csv
 
-Columns = dict[str, np.ndarray]  # of numbers, or of dates as text
+Columns = dict[str, np.ndarray]  # of numbers, or of text such as dates
 
 
 def _growing_noise(random: np.random.Generator) -> Columns:
@@ -50,12 +50,27 @@ def _sales(random: np.random.Generator) -> Columns:
     return {"date": dates.astype(str), "sales": sales}
 
 
+def _counts(random: np.random.Generator) -> Columns:
+    hour = np.sort(random.uniform(0, 24, 160))
+    rate = np.exp(0.9 - 1.7 * np.cos(2 * np.pi * (hour - 2.5) / 24))
+    return {"hour of the day": hour, "calls": random.poisson(rate)}
+
+
+def _detection_limit(random: np.random.Generator) -> Columns:
+    day = np.sort(random.uniform(0, 30, 90))
+    residue = 12 * np.exp(-day / 6 + 0.3 * random.standard_normal(len(day)))
+    cells = np.where(residue < 0.4, "<0.4", residue.round(2).astype(str))
+    return {"days since spraying": day, "residue (mg/kg)": cells}
+
+
 EXAMPLES: dict[str, tuple[str, Callable[[np.random.Generator], Columns]]] = {
     "growing_noise": ("Growing noise", _growing_noise),
     "sensor": ("A sensor with glitches", _sensor),
     "field": ("A field in 2-D", _field),
     "simulator": ("A simulator in 3-D", _simulator),
     "sales": ("Monthly sales", _sales),
+    "counts": ("Counts of calls", _counts),
+    "detection_limit": ("A detection limit", _detection_limit),
 }
 
 

@@ -21,6 +21,7 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.reporting import Sources, report_on, with_validation
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.study import key_of
+from gpviz.tables.outputs import as_an_output
 from gpviz.tables.own_table import File
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading, Table
@@ -35,6 +36,8 @@ class Preview:
 
     table: Table
     counts: tuple[int, ...]  # of values in each column
+    censored: frozenset[str] = frozenset()  # the columns that, as the output, have censored cells
+    answers: frozenset[str] = frozenset()  # those of text that say yes or no
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,10 @@ def _is_private(source: object) -> bool:
 def _preview(given: tuple[File | Table, Reading]) -> Iterator[Preview]:
     table = _table_in(*given)
     counts = tuple(int(np.isfinite(column.values).sum()) for column in table.columns)
-    yield Preview(table.without_values(), counts)
+    read = [(one, as_an_output(one, given[1])) for one in table.columns]
+    censored = frozenset(new.name for _, new in read if new.sides is not None and not new.problem)
+    answers = frozenset(new.name for old, new in read if new.kind != old.kind)
+    yield Preview(table.without_values(), counts, censored, answers)
 
 
 def _report(given: tuple[File | Table, DiagnoseSettings, Sources]) -> Iterator[Report]:

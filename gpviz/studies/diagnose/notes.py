@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.ensemble import Ensemble
 from gpviz.studies.diagnose.predicted_table import notes_on_new_rows
@@ -37,9 +38,17 @@ def _on_the_model(report: Report) -> Iterator[Why]:
 
 
 def _on_the_checks(report: Report) -> Iterator[Why]:
-    if math.isnan(report.recalibration):
+    if report.latent:
+        reason = "Growing subsets, ML against CV and the Mahalanobis distance need normal noise."
+        yield Why("sigma_cv|growth", reason)
+        yield Why("held_out.pivoted_cholesky_errors|mahalanobis|mahalanobis_range", reason)
+    if isinstance(report.left_out.predictive, Counts):
+        reason = "A band of whole numbers cannot be recalibrated."
+        yield from (Why(where, reason) for where in ("recalibration", "validation.recalibration"))
+    elif math.isnan(report.recalibration):
         yield Why("recalibration", "There are too few rows to recalibrate the band at this level.")
-    if not np.isfinite(report.dataset.transform.slope(report.dataset.observed)).all():
+    dataset = report.dataset
+    if not np.isfinite(dataset.transform.slope(dataset.observed[dataset.sides == 0])).all():
         reason = "Under a square root, an output of 0 has no density, so there is no log score."
         yield Why("loo_log_score|log_likelihood|smoothnesses|length_scale_scan", reason)
         yield Why("*.log_score", reason)
@@ -50,7 +59,7 @@ def _on_the_checks(report: Report) -> Iterator[Why]:
             f"There are no held-out scores and no Mahalanobis distance: {reason}.",
         )
     if held := report.held_out:
-        if not held.decorrelated:
+        if not (held.decorrelated or report.latent):
             yield Why(
                 "held_out.pivoted_cholesky_errors|mahalanobis|mahalanobis_range",
                 "There is no Mahalanobis distance: the held-out rows are too alike.",

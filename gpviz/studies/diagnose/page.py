@@ -60,6 +60,7 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "recalibrate",
     "adaptive_band",
     "hyperparameters",
+    "likelihood",
     "improve",
     "solver",
     "neighbours",
@@ -153,6 +154,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 FileDrop, "Drop or choose a CSV, xlsx or Parquet file", self._open, self.refuse
             ),
             "validation",
+            "likelihood",
             "hyperparameters",
             "nu",
             "noise_sd",
@@ -170,6 +172,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 ),
             ],
             "Reading the file": [*ReadingSettings.settings(), "spellings"],
+            "Limits and trials": ["limits", "trials"],
             "Mean, noise and rows": [
                 "transform",
                 "log_inputs",
@@ -205,6 +208,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return self.sidebar_of(first, sections)
 
     def opened(self) -> None:
+        if self.settings.limits or self.settings.trials:
+            self.sidebar.open("Limits and trials")
         if self.settings.kernel != "matern":
             self.sidebar.open("Kernel")
         self._forget_report()
@@ -266,6 +271,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         }:  # these keep rows and model
             self._forget_report()
             self.state = {}
+        if "likelihood" in changes:  # what cannot go with it gives way
+            wanted = DiagnoseSettings({"likelihood": changes["likelihood"]})
+            changes = {**dict.fromkeys(wanted.ruled_out), "mixture": None, **changes}
         # This is another table.
         if changes.get("sheet", self.settings.reading.sheet) != self.settings.reading.sheet:
             kept = (*_SAYS_NOTHING_OF_THE_DATA, *(["kernel"] if self._has_bare_kernel else []))
@@ -382,6 +390,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self.change(**{**self._as_chosen, **finding.remedy})
         if self.problems:
             return
+        if "limits" in finding.remedy:
+            self.sidebar.open("Limits and trials")
         if "kernel" in finding.remedy:
             self.sidebar.open("Kernel")
         self._reports_before[self._file.digest, json.dumps(before)] = report
@@ -456,6 +466,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def shown(self, name: str) -> Shown | None:
         if name == "sheet" and not self._file.content.startswith(b"PK"):  # as a workbook does
+            return None
+        if name in self.settings.ruled_out:
             return None
         shown = super().shown(name)
         if shown and name == "kernel":

@@ -38,7 +38,7 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     assert forecaster
     transform = dataset.transform
     missing = np.isnan(x)
-    forecast = forecaster.at(x)
+    forecast = forecaster.at(x).with_trials(rows.trials)
     medians = forecast.prediction
     if rows.stated_noise_sds is not None:
         forecast = forecast.with_noise(rows.stated_noise_sds * transform.slope(medians))
@@ -48,6 +48,8 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
     def why_blank(row: int) -> str:
         if missing[row].any():
             return _about_input(inputs[missing[row].argmax()], row)
+        if rows.trials is not None and np.isnan(rows.trials[row]):
+            return "The number of trials is missing."
         if np.isnan(medians[row]):
             return "An input is over a million times its range away from the data."
         return "The sd is too small to compute exactly."
@@ -58,7 +60,8 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
 
     added: dict[str, list[object]] = {
         "mean": medians.tolist(),
-        "sd": forecast.f.std().tolist(),
+        **({"median": forecast.new_y.median().tolist()} if forecast.new_y.has_atoms else {}),
+        "sd": (forecast.f.std() * forecast.new_y.first.gains[0]).tolist(),
         "new_y_sd": forecast.new_y.std().tolist(),
         "lower": lower.tolist(),
         "upper": upper.tolist(),

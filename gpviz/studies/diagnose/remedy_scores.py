@@ -18,10 +18,10 @@ from gpviz.model.prediction import Forecaster
 from gpviz.numerics.ladder import counting_digits
 from gpviz.numerics.tier import Bools
 from gpviz.progress import step
+from gpviz.search.attempts import or_the_reason
 from gpviz.search.comparison import FEWEST_SITES, CrossValidation, rows_to_use
 from gpviz.search.entry import Entry, Member
 from gpviz.search.scoring import score_of
-from gpviz.search.tasks import or_the_reason
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.tables.table import Table
@@ -29,6 +29,7 @@ from gpviz.tables.table import Table
 _MOST_SITES = 300
 _MOST_WITHOUT_NOISE = 80  # whose fits may need a higher precision
 _HARM = 0.02  # of the interval score
+_ALWAYS_OFFERED = ("heavy_tails", "overdispersion", "pile_up", "below_zero")
 
 
 def _outcomes(
@@ -86,7 +87,8 @@ def _judged(finding: Finding, score: Score | str, dataset: Dataset) -> Finding:
         return replace(
             finding, message=f"{finding.message} “{finding.action}” could not be scored. {score}"
         )
-    if score.ratio - 1 <= np.fmax(_HARM, score.ratio_se):
+    # A 95% band says little of tails, and an impossible band is wrong whatever it scores.
+    if finding.kind in _ALWAYS_OFFERED or score.ratio - 1 <= np.fmax(_HARM, score.ratio_se):
         return replace(finding, score=score)
     message = (
         f"{finding.message} “{finding.action}” is not offered: it would raise the interval score "

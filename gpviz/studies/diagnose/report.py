@@ -16,19 +16,23 @@ from gpviz.findings.failures import Errors
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS, kind_named
 from gpviz.gp.data import rows_among
+from gpviz.gp.likelihoods.known import likelihood_name
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import members_of
 from gpviz.model.fitted import FittedModel
-from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.integrating import Integrated, if_integrated
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.new_rows import NewRows
-from gpviz.model.prediction import Forecast
+from gpviz.model.prediction import Forecast, GpForecaster
+from gpviz.model.yardstick import needs_a_yardstick
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.pickling import PickledAsItStands
+from gpviz.search.likelihood_choice import LikelihoodChoice
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.examined import Examined, GpFacts
 from gpviz.studies.diagnose.verdict import Support, support_of
-from gpviz.validation.coverage import chance_of_holding
+from gpviz.validation.coverage import Coverage, chance_of_holding
 from gpviz.validation.cross_validation import Validation
 from gpviz.validation.held_out import HeldOut
 from gpviz.validation.scan import Scan
@@ -36,6 +40,10 @@ from gpviz.validation.use import CHOSEN, PURPOSES, Use
 
 _CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
 _ROUGHLY = 0.05  # the error of a coverage that a finding has estimated
+_PLUGGED_IN = (
+    "Its hyperparameters are plugged in, and so few rows leave them uncertain. Integrating over "
+    "them, or a test table, would settle it."
+)
 _KIND_OF_A_FAILURE = {"groups": "clustered", "blocks": "extrapolation", "forward": "extrapolation"}
 
 
@@ -52,6 +60,7 @@ class Report(PickledAsItStands):
     new_rows: Mapping[str, NewRows]  # by the setting that names each table
     notes: tuple[str, ...]  # beyond the dataset's
     first_look_of: int = 0  # the table's rows, if this is on only a few of them
+    likelihood_choice: LikelihoodChoice | None = None  # unless the likelihood was stated
     # These are filled in later, in this order:
     test: Validation | None = None
     slices: list[Forecast] | None = None
@@ -124,12 +133,12 @@ class Report(PickledAsItStands):
     def sigma_cv(self) -> float:
         """The scale at which the errors would have an sd of 1."""
         rms = math.sqrt(np.mean(self.examined.left_out.z**2))
-        return self.facts.sigma * rms if self.facts else math.nan
+        return self.facts.sigma * rms if self.facts and not self.latent else math.nan
 
     @cached_property
     def worst_first(self) -> Ints:
         """The rows by the size of their errors in sds."""
-        return np.argsort(-np.abs(self.z), kind="stable")
+        return np.argsort(-np.abs(self.left_out.least_z), kind="stable")
 
     @cached_property
     def further_scores(self) -> dict[str, dict[str, float]]:
@@ -159,17 +168,22 @@ class Report(PickledAsItStands):
         """The errors of each check that has any: "rows", "validation" and "test"."""
         dataset, level = self.dataset, self.level
         use = PURPOSES["rows"] if self.examined.forecaster else "the rows as they were predicted"
+
+        def errors(use: str, of: Outcomes, x: Floats, lines: Ints, *sets: Ints | None) -> Errors:
+            made = Errors(use, of.z, x, lines, level, *sets)  # type: ignore[arg-type]
+            return replace(made, outcomes=of) if of.predictive.has_atoms else made
+
         found = {
-            "rows": Errors(use, self.z, dataset.x, dataset.lines, level, None, dataset.site_of)
+            "rows": errors(use, self.left_out, dataset.x, dataset.lines, None, dataset.site_of)
         }
         if (check := self.validation) and (outcomes := self.outcomes_of(check)):
             x, lines = dataset.x[check.rows], dataset.lines[check.rows]
             use = PURPOSES[self.use.kind]
-            found["validation"] = Errors(use, outcomes.z, x, lines, level, check.sets)
+            found["validation"] = errors(use, outcomes, x, lines, check.sets)
         if (check := self.test) and (outcomes := self.outcomes_of(check)):
             test = self.new_rows["test"]
             x, lines = test.x[check.rows], test.table.lines[check.rows]
-            found["test"] = Errors("the test table", outcomes.z, x, lines, level, check.sets)
+            found["test"] = errors("the test table", outcomes, x, lines, check.sets)
         return found
 
     @property
@@ -193,7 +207,7 @@ class Report(PickledAsItStands):
         else:
             is_uneven = self._are_uneven(check, errors)
             fifth = failures.failing_fifth(errors, self.dataset.inputs) if is_uneven else None
-            found = [fifth] if fifth else []
+            found = [*filter(None, [fifth, failures.unreliable(errors)])]
         is_a_fold = check == "validation"
         wild = errors.wild(_CHANCE_OF_A_WILD_FOLD if is_a_fold else failures.CHANCE_OF_A_WILD_ERROR)
         # Where most misses are wild, the band is simply too narrow, and no row stands out.
@@ -208,11 +222,33 @@ class Report(PickledAsItStands):
         return {check: failed for check, failed in found.items() if failed}
 
     @property
-    def integrated(self) -> IntegratedForecaster | None:
-        """The leading model, if it is gpviz's own and integrates over its hyperparameters."""
+    def _leading_model(self) -> GpForecaster | None:
         model = self.examined.forecaster
-        first = members_of(model)[0] if model and self.examined.library == OURS else None
-        return first if isinstance(first, IntegratedForecaster) else None
+        return members_of(model)[0] if model and self.examined.library == OURS else None
+
+    @property
+    def integrated(self) -> Integrated | None:
+        """The leading model, if it is gpviz's own and integrates over its hyperparameters."""
+        return if_integrated(first) if (first := self._leading_model) else None
+
+    @property
+    def latent(self) -> LatentForecaster | None:
+        """The leading model, if its likelihood is not the plain normal one."""
+        return first if isinstance(first := self._leading_model, LatentForecaster) else None
+
+    @property
+    def likelihood(self) -> str:
+        """The likelihood, as the setting names it."""
+        return likelihood_name(self.facts.gp) if self.facts else "normal"
+
+    @property
+    def why_this_likelihood(self) -> LikelihoodChoice | None:
+        """The choice that `auto` made, here or before a search that kept to it."""
+        if not (self.search and (choice := self.search.likelihood)):
+            return self.likelihood_choice
+        if choice.changes.get("likelihood", "normal") == self.likelihood:
+            return choice
+        return LikelihoodChoice("The search found a better model with this likelihood.")
 
     @property
     def _proof(self) -> Errors | str | None:
@@ -251,10 +287,25 @@ class Report(PickledAsItStands):
         yardstick = self.examined.yardstick
         chance = chance_of_holding(self.left_out, yardstick, self.level) if yardstick else None
         found = support_of(self._evidence, self._failures, self.use, chance, self._proof)
+        is_plugged_in = self.latent and not (self.integrated or "test" in self._evidence)
+        if is_plugged_in and needs_a_yardstick(self.dataset):
+            found = replace(found, doubt=found.doubt or _PLUGGED_IN)
         if known := [one.coverage for one in self.first_findings if one.coverage is not None]:
             lowered = found.coverage.lowered(found.coverage.mean - min(known), _ROUGHLY**2)
             return replace(found, coverage=lowered)
         return found
+
+    @cached_property
+    def expected(self) -> Coverage:
+        """The share of new rows that the band itself should hold.
+
+        For an output with atoms that is more than the verdict counts, which is only a fair share of
+        the rows on the band's edges.
+        """
+        if not (self.latent and self.left_out.predictive.has_atoms):
+            return self.support.coverage
+        errors = {check: one.of_the_band for check, one in self._evidence.items()}
+        return support_of(errors, self._failures, self.use, None, self._proof).coverage
 
     @property
     def _is_refuted(self) -> bool:
@@ -277,7 +328,7 @@ class Report(PickledAsItStands):
     @property
     def expectation(self) -> str:
         """The expected coverage in a sentence, and then why the verdict is undecided, if it is."""
-        coverage = self.support.coverage
+        coverage = self.expected
         low, high = coverage.interval
         text = (
             f"Expect it to hold {coverage.mean:.0%} of new rows overall ({low:.0%} to {high:.0%})."

@@ -10,19 +10,25 @@ from gpviz.errors import GpvizError, SettingError
 from gpviz.findings import whereabouts
 from gpviz.findings.advice import advised
 from gpviz.findings.finding import Finding
+from gpviz.findings.limits import below_zero_findings
 from gpviz.findings.odd_outputs import with_root_causes
 from gpviz.findings.registry import OURS
+from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.transforms import IDENTITY
+from gpviz.model.approximation import settled
 from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import Ensemble
+from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.new_rows import NewRows, Source, read_rows
 from gpviz.model.prediction import GpForecaster
 from gpviz.numerics.ladder import BeyondLimit, counting_digits
 from gpviz.progress import listening_within, step
-from gpviz.search.for_the_use import chosen_for
+from gpviz.search.for_the_use import Choice, chosen_for
+from gpviz.search.likelihood_choice import likelihood_choice
 from gpviz.studies.diagnose import examined_theirs
-from gpviz.studies.diagnose.curves_to_draw import curves_to_draw
-from gpviz.studies.diagnose.examined import Examined, examine_ours
+from gpviz.studies.diagnose.curves_to_draw import curves_to_draw, drawn_band
+from gpviz.studies.diagnose.examined import Examined, judged
+from gpviz.studies.diagnose.examined_latent import judged_latent
 from gpviz.studies.diagnose.remedies import vetted
 from gpviz.studies.diagnose.remedy_scores import with_scored_remedies
 from gpviz.studies.diagnose.report import Report
@@ -35,6 +41,7 @@ from gpviz.validation.use import Use, clumps_in, complete_inputs, use_of
 
 Sources = Mapping[str, Source]  # the tables of `predict` and `test`, by their settings
 _SITES_AT_FIRST = 350
+_MOST_PROBED = 200  # rows to predict at
 _WORTH_A_FIRST_LOOK = 2500  # sites
 
 
@@ -74,6 +81,39 @@ def _with_a_column_of_sds(
     message = f"The errors are large where {quoted(name)} is, so that column may be their sd."
     offer = Finding("varying_noise", message, remedy, "Use it as the noise sd")
     return [offer, *(one for one in examined.findings if one not in uneven)]
+
+
+def examine_ours(
+    table: Table, dataset: Dataset, settings: DiagnoseSettings, choice: Choice | None = None
+) -> Examined:
+    """Fit the model that the settings ask for, and judge it by leaving one out.
+
+    What validation has chosen counts as stated for the fit, but not for the findings.
+    """
+    spec = settings.replace(**choice.changes).spec if choice else settings.spec
+    share = 0.95 if len(dataset.sites) > FEW_SITES else 0.6  # of the progress bar
+    with listening_within(0, share):
+        found = settled(dataset, spec)
+    with listening_within(share, 1):
+        if likelihood_for(dataset, spec):
+            return judged_latent(found, settings.analysis, spec, settings.level)
+        examined = judged(table, found, settings, spec)
+    if not choice:
+        return examined
+    return replace(examined, notes=[choice.note, *examined.notes], chosen=choice.changes)
+
+
+def _below_zero(
+    examined: Examined, new_rows: Mapping[str, NewRows], settings: DiagnoseSettings
+) -> list[Finding]:
+    """Look for a band that is impossible: at the table's rows, or at some of those to predict."""
+    dataset, model = examined.dataset, examined.forecaster
+    if examined.library != OURS or model is None or dataset.observed.min() < 0:
+        return []
+    bands = [("the rows", examined.left_out.predictive)]
+    if "predict" in new_rows and len(x := complete_inputs(dataset, [new_rows["predict"]])):
+        bands.append(("the rows to predict", model.at(x[:: len(x) // _MOST_PROBED + 1]).new_y))
+    return [*below_zero_findings(dataset, settings.likelihood, bands, settings.level)]
 
 
 def _first_look(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> Report | None:
@@ -141,6 +181,7 @@ def first_report(
         *whereabouts.cluster_findings(table, dataset, settings.analysis, z, clumps),
         *whereabouts.counter_findings(table, dataset, settings.analysis, z),
         *_with_a_column_of_sds(table, examined, settings),
+        *_below_zero(examined, new_rows, settings),
     ]
     found = with_root_causes(settings.analysis, dataset, found)
     found += whereabouts.convention_findings(dataset, new_rows, settings.analysis)
@@ -168,7 +209,8 @@ def _with_test(report: Report) -> Report:
 
 
 def _with_scan(report: Report) -> Report:
-    return replace(report, scan=scan_of(report.dataset, report.facts.gp if report.facts else None))
+    gp = report.facts.gp if report.facts and not report.latent else None
+    return replace(report, scan=scan_of(report.dataset, gp))
 
 
 def _with_curves(report: Report) -> Report:
@@ -180,6 +222,9 @@ def _with_curves(report: Report) -> Report:
             slices, raster = curves_to_draw(forecaster, new_x)
     except SettingError as error:  # a user's model may take only the values that it has seen
         return replace(report, notes=(*report.notes, f"The fit is not drawn. {error}"))
+    for one in (*slices, raster):  # here, so that the server need not find the quantiles
+        if one and report.latent:
+            drawn_band(one)[0].interval(report.level)
     plug_in = [forecaster.plug_in.at(one.x) for one in slices] if report.integrated else None
     return replace(report, slices=slices, plug_in_slices=plug_in, raster=raster)
 
@@ -218,12 +263,21 @@ def report_on(
 ) -> Iterator[Report]:
     """Yield ever fuller reports. A page asks for the validation as a job of its own."""
     dataset = dataset_of(table, settings.analysis) if settings.fits_our_model else None
+    choice = None
+    if dataset:
+        with listening_within(0, 0.02):
+            choice = likelihood_choice(dataset, settings.analysis)
+    if changes := settings.changes_by(choice):
+        settings = settings.replace(**changes)
+        dataset = dataset_of(table, settings.analysis)
     is_slow = for_a_page and dataset and len(dataset.sites) > _WORTH_A_FIRST_LOOK
     if dataset and is_slow and (look := _first_look(table, dataset, settings)):
         yield look
     share = 1.0 if for_a_page else 0.7  # of the progress bar, whose rest is the validation's
     with listening_within(0.02 * share, 0.68 * share):
         report = first_report(table, settings, sources, lenient or for_a_page, dataset)
+    examined = replace(report.examined, chosen={**changes, **report.examined.chosen})
+    report = replace(report, examined=examined, likelihood_choice=choice)
     stages: list[tuple[float, Callable[[Report], Report]]] = [
         (0.72, _with_test),
         (0.73, _with_curves),

@@ -27,7 +27,14 @@ _FURTHER_PARTS = {  # of a model, by the setting that adds each
     "noise_column": "Each row has a known noise sd, and that figure is their root mean square.",
     "noise_varies_with": "The noise varies, and that figure is its root mean square.",
     "adaptive_band": "The band is then widened or narrowed to follow the model’s errors.",
+    "limits": "The band stops at the output’s limits.",
     "recalibrate": "The band is then rescaled to hold its share of these rows.",
+}
+_NOISES = {
+    "student_t": "Student t noise of sd {:.3g}",
+    "poisson": "Poisson counts, whose mean is exp f",
+    "negative_binomial": "negative binomial counts, whose mean is exp f",
+    "binomial": "a binomial likelihood, whose log odds are f",
 }
 _LONGEST_KERNEL = 240  # characters
 _LONG_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d{4,}(e[-+]?\d+)?")
@@ -86,7 +93,7 @@ def _model(values: Mapping[str, Any]) -> str:
     facts = [
         f"the kernel {textwrap.shorten(kernel, _LONGEST_KERNEL, placeholder=' …')}",
         f"a {values['trend']} mean",
-        f"a noise sd of {values['noise_sd']:.3g}",
+        _NOISES.get(values["likelihood"], "a noise sd of {:.3g}").format(values["noise_sd"]),
     ]
     text = f"a Gaussian process with {listed(facts)}"
     if values["transform"] != "none":
@@ -95,11 +102,13 @@ def _model(values: Mapping[str, Any]) -> str:
         text = f"a mixture, led by {text}"
     lines = [f"Model: {text}."]
     settings = values["settings"]
+    if values["likelihood"] != "normal" or values["rows_censored"]:
+        lines.append(values["likelihood_why"])
     if values["hyperparameters"] == "integrated":
         lines.append("The band allows for the uncertainty of what is estimated.")
     if logged := settings["log_inputs"]:
         lines.append(f"It sees the logarithm of {listed(logged)}, with length scales in decades.")
-    lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings[name]]
+    lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings.get(name)]
     if "improved" in values:
         chosen = f"chose it. {values['description']}" if values["improved"] else "found none"
         lines.append(f"The search for a better model {chosen}.")

@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from gpviz.figures.markup import Cell, Markup, Slots, button, figure, sheet, table
+from gpviz.model.dataset import Dataset
 from gpviz.model.variable import Variable
+from gpviz.numerics.tier import Floats
 from gpviz.settings.query import to_query
 from gpviz.studies.diagnose.columns import in_use
 from gpviz.studies.diagnose.focus import Focus
@@ -21,6 +23,7 @@ _LONGEST_CELL = 19  # characters, as of a date with its time
 _SIDE_ROLES = {
     "noise_column": "Noise sd",
     "group": "Group",
+    "trials": "Trials",
     "predicted_mean": "Predicted mean",
     "predicted_sd": "Predicted sd",
 }
@@ -36,6 +39,12 @@ def _input_cell(one: Variable, row: int) -> Cell:
     return write_date(one.values[row], one.zone) if one.is_date else _datum(one.values[row], 10)
 
 
+def _output_cell(dataset: Dataset, sides: Floats, row: int) -> Cell:
+    value = dataset.observed[row]
+    sign = "" if value in (dataset.limits or ()) else ("", ">", "<")[int(sides[row])]
+    return f"{sign}{value:.10g}" if sign else _datum(value, 10)
+
+
 def rows_slots(report: Report, focus: Focus) -> Slots:
     """List one page of the selected rows, and then of the others, with the worst errors first."""
     dataset, selected = report.dataset, focus.selected
@@ -46,12 +55,12 @@ def rows_slots(report: Report, focus: Focus) -> Slots:
     page = min(focus.page, pages - 1)
     first = page * _ROWS_A_PAGE
     order = order[first : first + _ROWS_A_PAGE]
-    shown = (*dataset.inputs, dataset.output)
+    shown, sides = (*dataset.inputs, dataset.output), dataset.sides
     rows = [
         [
             figure(int(dataset.lines[i]), str(dataset.lines[i])),
             *(_input_cell(one, i) for one in dataset.inputs),
-            _datum(dataset.observed[i], 10),
+            _output_cell(dataset, sides, i),
             _datum(predicted[i], 6),
             figure(z[i]),
         ]
@@ -88,7 +97,11 @@ def all_rows_as_csv(report: Report) -> Iterator[bytes]:
         *map(values_of, dataset.inputs),
         *(one[order].tolist() for one in (dataset.observed, report.left_out.predicted, report.z)),
     ]
-    header = distinct([*names, "Predicted", "Error in sds"])
+    names += ["Predicted", "Error in sds"]
+    if dataset.is_censored:
+        names.append("Censored")
+        columns.append(np.array(["", "above", "below"])[dataset.sides[order].astype(int)].tolist())
+    header = distinct(names)
     yield write_csv(dict(zip(header, columns, strict=True)))
 
 
@@ -97,19 +110,28 @@ def _shortened(cell: str) -> str:
 
 
 def _role_buttons(
-    column: Column, place: int, chosen: dict[str, list[str]], roles: Sequence[str]
+    column: Column,
+    place: int,
+    chosen: dict[str, list[str]],
+    roles: Sequence[str],
+    is_an_answer: bool,
 ) -> str:
     """Offer each of the roles that a column of its kind can play."""
     labels = {"input": "Input", "output": "Output", "category": "Category", **_SIDE_ROLES}
     if column.kind == "empty":
         return ""
-    may_be_codes = column.problem or all(cell.isdecimal() for cell in column.sample if cell)
+    are_whole = all(cell.isdecimal() for cell in column.sample if cell)
+    if not (are_whole or column.name in chosen["trials"]):
+        roles = [role for role in roles if role != "trials"]
+    may_be_codes = column.problem or are_whole
     if not (may_be_codes or column.name in chosen["category"]):
         roles = [role for role in roles if role != "category"]
     return "".join(
         button(labels[role], f"{role}:{place}", column.name in chosen[role])
         for role in roles
-        if column.kind == "number" or role in ("input", "group")
+        if column.kind == "number"
+        or role in ("input", "group")
+        or (role == "output" and is_an_answer)
     )
 
 
@@ -151,9 +173,11 @@ def preview_slots(
     for place, (column, count) in enumerate(
         zip(preview.table.columns, preview.counts, strict=True)
     ):
-        buttons = _role_buttons(column, place, chosen, roles)
+        buttons = _role_buttons(column, place, chosen, roles, column.name in preview.answers)
         firsts = ", ".join(_shortened(cell) or "(blank)" for cell in column.sample[:4])
         remark = column.problem or " ".join(column.notes)
+        if column.name == output and column.name in preview.censored and settings.fits_our_model:
+            remark = "Its cells that give only a limit are fitted as censored values."
         texts = column.kind, figure(count, f"{count:,}") if count else "", firsts, remark
         # The name comes first, since on a phone the buttons fill the rest of the screen.
         rows.append([column.name, Markup(buttons, "switch"), *texts])

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from gpviz.checks.outcomes import Outcomes
+from gpviz.checks.outputs import Reliability
 from gpviz.findings.finding import Finding
+from gpviz.findings.registry import OURS
 from gpviz.model.roles import names_in_use
 from gpviz.numerics.tier import Ints
 from gpviz.studies.diagnose.notes import notes_on_checks, why_null
@@ -96,12 +98,29 @@ def _of_the_posterior(report: Report) -> dict[str, Any]:
     if not (model := report.integrated):
         return {"hyperparameters": "fitted" if report.facts else None}
     posterior = {
-        "draws": len(model.draws),
+        "draws": len(model.each_draw),
         "share": model.share,
         "monte_carlo_error": model.monte_carlo_error,
         "hyperparameters": [*map(asdict, report.examined.uncertainties)],
     }
     return {"hyperparameters": "integrated", "posterior": posterior}
+
+
+def _of_the_likelihood(report: Report) -> dict[str, Any]:
+    """Name the likelihood with its parameters, and say why it is used."""
+    if report.examined.library != OURS:
+        return {}
+    latent, choice, left_out = report.latent, report.why_this_likelihood, report.left_out
+    described = latent.likelihood.described(latent.span) if latent else {}
+    values: dict[str, Any] = {
+        "likelihood": report.likelihood,
+        "likelihood_why": choice.why if choice else "You chose this.",
+        "likelihood_parameters": {k.lower().replace(" ", "_"): v for k, v in described.items()},
+        "rows_censored": np.count_nonzero(report.dataset.sides),
+    }
+    if left_out.is_yes_or_no:
+        values["reliability"] = asdict(Reliability.of(left_out.observed, left_out.predicted))
+    return values
 
 
 def _model(report: Report) -> dict[str, Any]:
@@ -121,10 +140,11 @@ def _model(report: Report) -> dict[str, Any]:
         "log_likelihood": facts and facts.log_likelihood,
         "precision": facts and facts.precision,
         "solver": facts and facts.solver,
+        **_of_the_likelihood(report),
         **_of_neighbours(report),
         **_of_the_posterior(report),
         "smoothnesses": {"nu": list(by_nu), "log_likelihood": list(by_nu.values())},
-        "growth": facts and asdict(facts.growth),
+        "growth": facts and facts.growth and asdict(facts.growth),
         "length_scale_scan": asdict(report.scan),
     }
 
@@ -139,8 +159,8 @@ def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[
         "verdict": report.verdict,
         "verdict_for": report.holds_for,
         "verdict_why": report.expectation,
-        "expected_coverage": report.support.coverage.mean,
-        "expected_coverage_interval": report.support.coverage.interval,
+        "expected_coverage": report.expected.mean,
+        "expected_coverage_interval": report.expected.interval,
         "findings": [*map(_finding, report.findings)],
         "rows_used": len(dataset.lines),
         "rows_dropped": dataset.rows_dropped,

@@ -18,12 +18,12 @@ from gpviz.figures.markup import (
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, verdict_badge
 from gpviz.findings.advice import changes_the_model
-from gpviz.gp.transforms import IDENTITY
 from gpviz.model.fitted import FittedModel
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.comparison import Before
 from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.improve.words import IMPROVE
+from gpviz.studies.diagnose.likelihood_words import likelihood_line, likelihood_rows, scale_of
 from gpviz.studies.diagnose.notes import BACKTEST, notes_on_checks, notes_on_gaps
 from gpviz.studies.diagnose.report import Report
 from gpviz.validation.use import PURPOSES
@@ -36,6 +36,7 @@ _SCORES = {
     "crps": "CRPS",
     "interval_score": "Interval score",
 }
+_SCORES_OF_YES_OR_NO = {"brier": "Brier score", "log_score": "Log score", "q2": "Q²"}
 _HEADINGS = {"groups": "New group", "blocks": "New region", "forward": "Future"}
 _SOLVERS = {
     "exact": "exact",
@@ -71,6 +72,14 @@ def verdict_slots(
     for check, coverage in zip([*coverages][1:], others, strict=True):
         where = "of the test table" if check == "Test" else f"for {PURPOSES[report.use.kind]}"
         summary += f", {coverage} {where}"
+    if report.left_out.is_yes_or_no:  # whose band from 0 to 1 says nothing
+        own, plain = (
+            number(float(one), 2) for one in (report.scores["brier"], dataset.observed.var())
+        )
+        summary = (
+            f"The probabilities have a Brier score of <b>{own}</b> on {len(dataset.lines):,} rows, "
+            f"{how}, where one guess for all has {plain}"
+        )
     about, notes = (
         f"{name}: {dataset.output.name} against {inputs}.",
         [*dataset.notes, *report.notes, *notes_on_checks(report)],
@@ -85,8 +94,8 @@ def verdict_slots(
     elif search:
         about += " This is still the current model."
     summary += f", with {found}."
-    if not (report.first_look_of or report.awaits_validation):
-        expected, (low, high) = report.support.coverage.mean, report.support.coverage.interval
+    if not (report.first_look_of or report.awaits_validation or report.left_out.is_yes_or_no):
+        expected, (low, high) = report.expected.mean, report.expected.interval
         summary += f" Expect <b>{expected:.0%}</b> of new rows ({100 * low:.0f}–{high:.0%})."
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
@@ -192,6 +201,7 @@ def findings_slots(report: Report, applied: str, offers_a_search: bool = False) 
             f"errors would be {number(report.recalibration)} times as wide. "
             f"{button('Recalibrate', 'recalibrate=true')}</p>"
         )
+    items += likelihood_line(report)
     if offers_a_search:
         items.insert(0, f"<p>{IMPROVE}</p>")
     if not report.awaits_validation and report.verdict == "undecided":
@@ -212,9 +222,10 @@ def _count(count: int) -> Cell:
 
 
 def _rows_of(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
+    is_yes_or_no = all("brier" in scores for scores in columns.values())
     return [
         [label, *(_score(name, scores[name]) for scores in columns.values())]
-        for name, label in _SCORES.items()
+        for name, label in (_SCORES_OF_YES_OR_NO if is_yes_or_no else _SCORES).items()
     ]
 
 
@@ -234,8 +245,9 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
         columns["Held out"] = report.held_out.scores
     rows = _rows_of(columns)
     hint = "Q² near 1 is good; for the last three, lower is better."
+    if before or report.left_out.is_yes_or_no:
+        hint = "Q² near 1 is good; for each score, lower is better."
     if before:
-        hint = "Q² near 1 is good; for log, CRPS and interval scores, lower is better."
         if not before.same_rows:
             hint = (
                 "Before and After are over different rows: leaving out hard ones helps any score."
@@ -258,7 +270,7 @@ def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
     for one, length in zip(fitted.dataset.inputs, lengths, strict=True):
         unit = " days" if one.is_date else " decades" if one.is_log else ""
         rows.append([f"ℓ for {one.name}", figure(length, number(length) + unit)])
-    return [*rows, ["Scale σ", figure(sigma)]]
+    return [*rows, ["Signal sd", figure(sigma)]]
 
 
 def _doubling(report: Report) -> str:
@@ -294,7 +306,8 @@ def model_slots(report: Report) -> Slots:
     rows: list[list[Cell]] = (
         _kernel_rows(fitted, facts.sigma) if fitted else [["Kernel", description]]
     )
-    rows += [["Noise sd", noise], ["Mean", facts.gp.trend.name]]
+    rows += likelihood_rows(report.latent) if report.latent else [["Noise sd", noise]]
+    rows.append(["Mean", facts.gp.trend.name])
     if math.isfinite(facts.log_likelihood):
         value = facts.log_likelihood
         text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")
@@ -304,8 +317,8 @@ def model_slots(report: Report) -> Slots:
     units = "In your units"
     if any(one.is_date for one in report.dataset.inputs):
         units += ", with dates in days"
-    if report.dataset.transform != IDENTITY:
-        units += f", but for the sds, which are of {report.dataset.transform.name}(y)"
+    if scale := scale_of(report):
+        units += f", but for the sds, which are of {scale}"
     keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>" if fitted else ""
     hint = f"{units}. Computed in {facts.precision}."
     return sheet("The model", hint, table(["", ""], rows) + _doubling(report) + keep + gaps)
@@ -315,7 +328,7 @@ def integration_text(report: Report) -> str:
     """Say how the band allows for the uncertainty of the hyperparameters."""
     model = report.integrated
     assert model
-    text = f"The band averages over {counted(len(model.draws), 'draw')} from their posterior"
+    text = f"The band averages over {counted(len(model.each_draw), 'draw')} from their posterior"
     if model.share < 1:
         text += f", and gives {1 - model.share:.0%} of the weight to the plug-in prediction"
     return f"{text}. Its width has a Monte Carlo error of {model.monte_carlo_error:.1%}."

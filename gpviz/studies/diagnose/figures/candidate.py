@@ -8,9 +8,12 @@ from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Frame, Layer, Layout, span
 from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import percent
+from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.search.describe import fitted_to
 from gpviz.studies.diagnose.curves_to_draw import (
+    drawn_band,
+    drawn_outputs,
     has_a_curve_for_each_label,
     shows_the_rows,
     typical,
@@ -49,9 +52,10 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
     if not is_the_current:
         shown.append(("current", "current_band", "current", look.current_forecast))
     for line, band, name, found in shown:
-        lower, upper = found.new_y.interval(level)
+        predictive, what = drawn_band(found)
+        lower, upper = predictive.interval(level)
         sketch.add(line, name, x=x, y=found.prediction)
-        label = f"{percent(level)} for a new y" if band == "band" else "its band"
+        label = f"{percent(level)} for {what}" if band == "band" else "its band"
         sketch.add(band, label, x=x, y1=lower, y2=upper)
     hint = "A slice, with the other inputs at typical values."
     if shows_the_rows(dataset, place):
@@ -61,13 +65,13 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
             rows = category.values == typical(category)
             label = category.levels[int(typical(category)) - 1]
             hint = f"Where {category.name} is {label}, its commonest label."
-        sketch.add("data", x=along.on_axis(along.values[rows]), y=dataset.observed[rows])
+        sketch.add("data", x=along.on_axis(along.values[rows]), y=drawn_outputs(dataset)[0][rows])
     return sketch.frame(
         "The current model" if is_the_current else "Beside the current model",
         hint if is_the_current else f"{look.candidate.words}. {hint}".strip(),
         span(x),
         x_label=axis_label(dataset.inputs[place]),
-        y_label=dataset.output.name,
+        y_label=drawn_outputs(dataset)[1],
         dot_size=min(dot_size(len(dataset.lines)), 4),
     )
 
@@ -94,6 +98,13 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
         if len(members) > 1
         else "The parts add up, at the estimated hyperparameters."
     )
+    scale = fitted_to(members[0].transform, look.dataset)
+    if isinstance(look.forecast.new_y, Counts):
+        scale = (
+            "log odds"
+            if look.forecast.f.first.transform.name == "logit"
+            else f"log mean of {scale}"
+        )
     if look.dataset.sites.vecchia:
         hint = "From the search’s own rows, so coarser than the whole."
     return sketch.frame(
@@ -101,5 +112,5 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
         hint,
         span(x),
         x_label=axis_label(look.dataset.inputs[piece.place]),
-        y_label=fitted_to(members[0].transform, look.dataset).replace("the square root of ", "√"),
+        y_label=scale.replace("the square root of ", "√"),
     )

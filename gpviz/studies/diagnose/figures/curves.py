@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
+from scipy.stats import binom
 
+from gpviz.checks.outputs import Reliability
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, Frame, Layer, Layout
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, joined
 from gpviz.figures.sketch import Sketch, lines
 from gpviz.figures.text import number, slope
 from gpviz.numerics.tier import Floats
@@ -27,6 +29,7 @@ _LAYERS = (
     Layer("dots", styles.ML, "points"),
     Layer("dots", styles.CV, "best"),
 )
+_BINS = 10
 _LOG_FLOOR = -60  # a likelihood this far below the best is off the plot, but for the next best
 
 
@@ -35,6 +38,14 @@ def _layout(name: str, x: Axis, y: Axis) -> Layout:
 
 
 CALIBRATION = _layout("calibration", Axis("level of the band"), Axis("share of rows held"))
+RELIABILITY = Layout(
+    "reliability",
+    (*_LAYERS, Layer("dots", styles.DATA, "dots")),
+    Axis("predicted probability"),
+    Axis("share that were yes"),
+    "@x: @y",
+)
+TRANSFORM = _layout("pit", Axis("probability of a lower value"), Axis("density of the rows"))
 SMOOTHNESS = _layout("smoothness", Axis("smoothness ν", log=True), Axis("log likelihood − best"))
 GROWTH = _layout("subsets", Axis("rows in a random subset", log=True), Axis("scale σ", log=True))
 SCAN = _layout(
@@ -56,7 +67,39 @@ def calibration_frame(report: Report, before: Before | None) -> Frame:
         if one:
             rows = f" ({len(one.z):,} rows)" if before and not before.same_rows else ""
             sketch.add(source, label + rows, x=levels, y=shares_held(one.z, levels))
-    return sketch.frame("Calibration", "Below the diagonal the bands are too narrow.", [0, 1])
+    hint = "Below the diagonal the bands are too narrow."
+    if report.left_out.predictive.has_atoms:
+        hint += " Rows on an edge count in part."
+    return sketch.frame("Calibration", hint, [0, 1])
+
+
+def reliability_frame(report: Report) -> Frame:
+    """Show how often the answer was yes, among left-out rows of like predicted probability."""
+    sketch, left_out = Sketch(RELIABILITY), report.left_out
+    found = Reliability.of(left_out.observed, left_out.predicted)
+    sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
+    ranges = binom.ppf([[0.025], [0.975]], found.count, found.probability) / found.count
+    sketch.add("before", "its usual range", **joined(found.probability, *ranges))
+    sketch.add("model", f"about {found.count[0]:,} rows a dot", x=found.probability, y=found.share)
+    sketch.add("dots", x=found.probability, y=found.share)
+    hint = f"Each row is predicted without it. The Brier score is {number(report.scores['brier'])}."
+    return sketch.frame("Reliability", hint, [0, 1])
+
+
+def transform_frame(report: Report) -> Frame:
+    """Show the histogram of the left-out rows' probability integral transform."""
+    sketch = Sketch(TRANSFORM)
+    densities, edges = np.histogram(ndtr(report.z), _BINS, (0, 1), density=True)
+    usual = binom.ppf([[0.025], [0.975]], len(report.z), 1 / _BINS) * _BINS / len(report.z)
+    sketch.add("guide", "a right model", x=[0, 1], y=[1, 1])
+    sketch.add(
+        "before", "its usual range", **joined(np.array([0.0, 1.0]), *usual.repeat(2, axis=1))
+    )
+    sketch.add("model", "leaving one out", x=edges.repeat(2), y=np.pad(densities.repeat(2), 1))
+    hint = "A U means too narrow, and a hump too wide."
+    if report.left_out.predictive.has_atoms:
+        hint += " Ties are broken at random."
+    return sketch.frame("Probability integral transform", hint, [0, 1])
 
 
 def smoothness_frame(report: Report) -> Frame:
@@ -81,6 +124,7 @@ def growth_frame(report: Report) -> Frame:
     sketch = Sketch(GROWTH)
     assert report.facts
     growth = report.facts.growth
+    assert growth
     label = "σ_ML" if growth.slope is None else f"σ_ML, slope {slope(growth.slope)}"
     sketch.add("ml", label, x=growth.n, y=growth.sigma_ml)
     hint = "With this much noise, or so few rows, its slope says nothing of ν."

@@ -11,6 +11,7 @@ from gpviz.figures.binning import MOST_DOTS
 from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined, span
 from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import number, percent
+from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.prediction import Forecast
 from gpviz.model.variable import Variable
@@ -18,6 +19,8 @@ from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.curves_to_draw import (
     MOST_CURVES,
     Zoom,
+    drawn_band,
+    drawn_outputs,
     has_a_curve_for_each_label,
     shows_the_rows,
 )
@@ -97,7 +100,7 @@ def _add_rows(
 ) -> None:
     """Add a dot for each of `rows`, by default all, and mark the missed and the selected."""
     rows = np.arange(len(x)) if rows is None else rows
-    missed = np.abs(report.z[rows]) > report.threshold
+    missed = np.abs(report.left_out.least_z[rows]) > report.threshold
     chosen = np.isin(rows, selected)
     sketch.add("data", x=x, y=y, row=rows, line=report.dataset.lines[rows], **more)
     sketch.add("missed", "missed if left out", x=x[missed], y=y[missed])
@@ -149,8 +152,11 @@ def _add_curves(sketch: Sketch, report: Report, found: Forecast, place: int) -> 
         _add_strips(sketch, along, x)
     name = "mean" if report.dataset.transform == IDENTITY else "median"
     sketch.add("mean", name, x=x, y=np.where(is_open, mean, np.nan))
-    bands = {"band": ("f", found.f), "new_y": ("a new y", found.new_y.widened(report.factor))}
-    for source, (what, predictive) in bands.items():
+    inner = "the mean" if isinstance(found.new_y, Counts) else "f"
+    bands = {"band": (found.f, inner), "new_y": drawn_band(found, report.factor)}
+    if bands["new_y"][0] is found.f:
+        bands = {"band": bands["new_y"]}
+    for source, (predictive, what) in bands.items():
         if np.isfinite(edges := predictive.interval(report.level)).any():
             lower, upper = np.where(is_open, np.repeat(edges, len(x) // len(found.x), axis=1), mean)
             sketch.add(source, f"{percent(report.level)} for {what}", x=x, y1=lower, y2=upper)
@@ -163,7 +169,7 @@ def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place:
     along, category = dataset.inputs[place], dataset.inputs[1 - place]
     x = along.on_axis(found.x[:, place])
     _add_strips(sketch, along, x)
-    lower, upper = found.new_y.widened(report.factor).interval(report.level)
+    lower, upper = drawn_band(found, report.factor)[0].interval(report.level)
     for at, number_of_label in enumerate(np.unique(category.values).astype(int)):
         own, rows = found.x[:, 1 - place] == number_of_label, category.values == number_of_label
         label = category.levels[number_of_label - 1][:_LONGEST_LABEL]
@@ -171,14 +177,19 @@ def _add_curves_by_label(sketch: Sketch, report: Report, found: Forecast, place:
         sketch.add(f"band{at}", x=x[own], y1=lower[own], y2=upper[own])
         sketch.add(f"mean{at}", label, x=x[own], y=found.prediction[own])
         if len(rows) <= MOST_DOTS:
-            sketch.add(f"rows{at}", x=along.on_axis(along.values[rows]), y=dataset.observed[rows])
+            sketch.add(
+                f"rows{at}", x=along.on_axis(along.values[rows]), y=drawn_outputs(dataset)[0][rows]
+            )
     return x
 
 
 def _add_plug_in_band(sketch: Sketch, report: Report, found: Forecast, place: int) -> None:
     """Outline the band for a new y that takes the estimates as known."""
     along = report.dataset.inputs[place]
-    x, edges = along.on_axis(found.x[:, place]), np.array(found.new_y.interval(report.level))
+    x, edges = (
+        along.on_axis(found.x[:, place]),
+        np.array(drawn_band(found)[0].interval(report.level)),
+    )
     if along.levels:
         x, edges = (
             (x[:, None] + _HALF_A_BOX * np.array([-1, 1, np.nan])).ravel(),
@@ -189,10 +200,14 @@ def _add_plug_in_band(sketch: Sketch, report: Report, found: Forecast, place: in
     sketch.add("plug_in", "plug-in band", **joined(x, *edges))
 
 
+def _subject_of_the_band(report: Report) -> str:
+    return "the probability" if report.likelihood == "binomial" else "a new y"
+
+
 def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = False) -> Frame:
     """Show the mean and bands along the input at `place`, with the rows if those show it all."""
     sketch, dataset = Sketch(fit_layout(report, place)), report.dataset
-    one = dataset.inputs[place]
+    one, (outputs, label) = dataset.inputs[place], drawn_outputs(dataset)
     x = along = one.on_axis(one.values)
     by_label = bool(report.slices) and has_a_curve_for_each_label(dataset, place)
     if report.slices:
@@ -203,20 +218,23 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
     others = "medians or commonest labels" if dataset.has_categories else "medians"
     texts = "A slice of the fit", f"With the other inputs at their {others}."
     if report.examined.forecaster is None:
-        _add_rows(sketch, report, selected, along, dataset.observed)
+        _add_rows(sketch, report, selected, along, outputs)
         texts = "The rows", "Click or drag to select."
     elif shows_the_rows(dataset, place):
-        _add_rows(sketch, report, selected, along, dataset.observed)
+        _add_rows(sketch, report, selected, along, outputs)
         texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
+        if report.likelihood == "binomial":
+            texts = "The fit", "The band is for the probability, so the rows scatter beyond it."
         if by_label:
-            band = f"{percent(report.level)} band for a new y"
+            band = f"{percent(report.level)} band for {_subject_of_the_band(report)}"
             texts = (
                 "The fit",
                 f"Each {dataset.inputs[1 - place].name} has its own curve and {band}.",
             )
         if (test := report.new_rows.get("test")) and test.observed is not None:
-            sketch.add("test", "test rows", x=one.on_axis(test.x[:, place]), y=test.observed)
-    frame = _frame(sketch, report, (*texts, axis_label(one), dataset.output.name), x)
+            y = test.observed / (1 if test.trials is None else test.trials)
+            sketch.add("test", "test rows", x=one.on_axis(test.x[:, place]), y=y)
+    frame = _frame(sketch, report, (*texts, axis_label(one), label), x)
     return replace(frame, dot_size=1.5) if by_label and len(along) <= MOST_DOTS else frame
 
 
@@ -232,22 +250,23 @@ def map_frame(
     (left, right), (bottom, top) = closer[0] if closer else (span(across), span(up))
     ends: list[float] = []
     if found := closer[1] if closer else report.raster:
-        lower, upper = found.new_y.widened(report.factor).interval(report.level)
+        lower, upper = drawn_band(found, report.factor)[0].interval(report.level)
         values = (upper - lower) / 2 if name == "band" else found.prediction
         image = values.reshape(round(len(values) ** 0.5), -1)
         sketch.add("map", image=image, x=[left], y=[bottom], dw=[right - left], dh=[top - bottom])
         ends += span(values)
     more = {}
-    if len(report.z) > MOST_DOTS:  # then the rows' own forecasts make a finer map than the raster
+    # Then the rows' own forecasts make a finer map than the raster.
+    if len(report.z) > MOST_DOTS and report.likelihood != "binomial":
         lower, upper = report.left_out.predictive.interval(report.level)
         more["value"] = (upper - lower) / 2 if name == "band" else report.left_out.predicted
         ends += [] if closer else np.quantile(more["value"], [0.001, 0.999]).tolist()
     _add_rows(sketch, report, selected, across, up, None, **more)
     texts = "The fit", "Misses that cluster point to a local fault."
-    label = report.dataset.output.name
+    label = "probability" if report.likelihood == "binomial" else report.dataset.output.name
     if name == "band":
         texts = (
-            f"{percent(report.level)} band for a new y",
+            f"{percent(report.level)} band for {_subject_of_the_band(report)}",
             "Its half width, which grows away from the rows.",
         )
         label = "half width"
@@ -291,7 +310,8 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     _add_rows(sketch, report, selected, x, report.z)
     texts = (
         "Standardised residuals",
-        "Look for a funnel, a wave or strays.",
+        "Look for a funnel, a wave or strays."
+        + " Ties are broken at random." * report.left_out.predictive.has_atoms,
         axis_label(along),
         "error in sds",
     )

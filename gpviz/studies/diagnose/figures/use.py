@@ -36,7 +36,7 @@ def _errors_frame(
 ) -> Frame:
     sketch = Sketch(errors_layout("use", dates=False))
     edge, z = np.full(2, report.threshold), outcomes.z
-    missed = np.abs(z) > report.threshold
+    missed = np.abs(outcomes.least_z) > report.threshold
     sketch.add("edges", f"{percent(report.level)} edges", **joined(span(x), edge, -edge))
     sketch.add("data", x=x, y=z, line=lines)
     sketch.add("missed", "missed", x=x[missed], y=z[missed])

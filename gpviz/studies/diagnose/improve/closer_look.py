@@ -12,7 +12,8 @@ from gpviz.model.dataset import Dataset, dataset_under
 from gpviz.model.ensemble import members_of
 from gpviz.model.fitted import FittedModel
 from gpviz.model.fitting import our_model
-from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.integrating import Integrated
+from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.numerics.tier import Floats
 from gpviz.search.comparison import rows_to_use
@@ -77,7 +78,7 @@ def _named_terms(
 def _as_handed_over(candidate: Candidate, search: Search) -> Forecaster:
     """Fit a candidate as its settings would, which estimates its noise again on all the rows."""
     each = [one.stated for one in candidate.entry.members]
-    if all(one and not (isinstance(one, IntegratedForecaster) and one.is_light) for one in each):
+    if all(one and not (isinstance(one, Integrated) and one.is_light) for one in each):
         return candidate.entry.forecaster(search.dataset)
     stated = search.spec_of(candidate.number)
     return our_model(dataset_under(search.dataset, stated), stated)
@@ -90,6 +91,8 @@ def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[P
         rows = rows.of_rows(rows_to_use(rows, search.use, search.sites)).solved_by(None)
     placed = replace(member, stated=None).on(rows)
     dataset, output = placed.dataset, placed.dataset.output
+    if isinstance(placed, LatentForecaster) and placed.likelihood.link:
+        output = replace(output, start=0.0, span=1.0)
 
     def split(posterior: Posterior) -> list[Piece]:
         pieces: list[Piece] = []
@@ -103,7 +106,7 @@ def _pieces(member: Member, search: Search, along: int, new_x: Floats) -> list[P
             pieces.append(Piece(title, place, x[:, place], mean, sd))
         return pieces
 
-    pieces = placed.model.exactly(dataset.sites, split)
+    pieces = placed.exactly(split)
     sizes = [np.inf, *(float(np.nanstd(one.mean)) for one in pieces[1:])]
     return [pieces[at] for at in sorted(np.argsort(sizes)[-_MOST_PARTS:])]
 

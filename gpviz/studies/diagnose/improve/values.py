@@ -11,7 +11,7 @@ from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.nulls import Why
 from gpviz.validation.use import PURPOSES
 
-_OF_A_CANDIDATE = (*OF_ONE_MODEL, "mixture", "adaptive_band")
+_OF_A_CANDIDATE = (*OF_ONE_MODEL, "mixture", "adaptive_band", "limits")
 _TOO_FEW_SETS = "Some scores have no standard error, which needs three origins, groups or blocks."
 FLATTERED = (
     "These rows chose the model, so all scores on them flatter it. Those of the proof and of a "

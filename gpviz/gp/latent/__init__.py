@@ -1,0 +1,1 @@
+"""A Gaussian process that is observed through a likelihood. docs/likelihoods.md has the method."""
