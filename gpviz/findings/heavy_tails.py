@@ -21,7 +21,7 @@ from gpviz.progress import step
 _FEWEST_ROWS = 20
 _CLEAR_GAIN = 2.0  # in log likelihood, which normal errors reach in about one table of 50
 _GAIN_A_ROW = 0.01  # with thousands of rows, a smaller one is real but does no harm
-_LARGE_GAIN = 10.0
+_LARGE_GAIN = 6.0
 _LEAST_ERROR = 0.005  # the median one, in the output's sds
 _MOST_SITES = 300
 _FAR = 7.0  # in the scale of a Student t forecast
@@ -94,6 +94,6 @@ def discounted_rows(case: LatentCase) -> Iterator[Finding]:
         )
 
 
-CHECKS.append(Check(heavy_tail_findings, 55, needs_random_errors=True))
+CHECKS.append(Check(heavy_tail_findings, 55))
 LATENT_CHECKS.append(Check(discounted_rows, 50))
 KINDS["heavy_tails"] = Kind({"": "Use a likelihood with heavy tails, such as the Student t."})

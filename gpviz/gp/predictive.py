@@ -104,7 +104,7 @@ class Predictive(PickledAsItStands):
 
     def mean(self) -> Floats:
         """Return each row's expected value."""
-        return self.first.centre if self.is_plain else self._total(Components.means)
+        return self.first.centre if self.is_plain else self._total(lambda part: part.means())
 
     def median(self) -> Floats:
         """Return each row's median."""

@@ -12,7 +12,7 @@ from gpviz.gp.fit import Fit, fit
 from gpviz.gp.latent import fitting
 from gpviz.gp.latent.fitting import Peak, as_latent, as_normal
 from gpviz.gp.latent.propagation import Propagated, latent_of
-from gpviz.gp.likelihoods.base import Latent, Likelihood, Observations, log_scale
+from gpviz.gp.likelihoods.base import Latent, Likelihood, Observations
 from gpviz.gp.likelihoods.known import LIKELIHOODS
 from gpviz.gp.opening import OpenSmoothness, mean_variance
 from gpviz.gp.process import GP
@@ -26,8 +26,6 @@ NO_FIT = (
     "in nearly all the rows, or a linear mean may part its values exactly. Use trend=constant, or "
     "likelihood=normal."
 )
-_VARIANCES = (1e-4, 1e5)  # of the latent function, in its unit
-_VARIANCE_PRIOR = (1.0, 2.5)
 _FIRST_SITES = 300
 _USUAL_LENGTH = 0.3  # of an input's range
 _SHORT_LENGTH = 0.05
@@ -117,9 +115,7 @@ def _starts(
         likelihood = likelihood.map(lambda _: float(spec.noise_sd or 0) / rough.output.span)
 
     def start(gp: GP, variance: float) -> GP:
-        return replace(
-            gp, noise=Latent(log_scale(variance, *_VARIANCES, unit, _VARIANCE_PRIOR), likelihood)
-        )
+        return replace(gp, noise=Latent.to_estimate(variance, unit, likelihood))
 
     free = normal.kernel.free()
     lengths = [one / one.range.unit for one in free if one.range.role == "length"]

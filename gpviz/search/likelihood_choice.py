@@ -205,6 +205,8 @@ def _for_a_restricted_output(
         gain, chance = contest.gain(censored, best)
     if gain > (_CLEAR_GAIN if math.isfinite(limits[1]) else chance):
         best, changes = censored, {"likelihood": "normal", "limits": limits}
+        if may_be_counts and piles == (0, math.inf):
+            why += " A model for counts does worse, as it does when some zeros have another cause."
     elif changes:
         why = f"{whole}, as counts do."
         why += " They vary more than a Poisson distribution allows." * (kind != "poisson")

@@ -152,4 +152,9 @@ class LargePosterior(Posterior):
         assert data.vecchia
         count = max(data.vecchia.neighbours, _FEWEST_OTHERS)
         count = data.vecchia.to_predict if as_a_new_point else count
-        return self._with_trend(data.x, *self.solver.from_the_others(data, count, self._columns))
+        means, known = self.solver.from_the_others(data, count, self._columns)
+        mean, variances = self._with_trend(data.x, means, known)
+        # The trend's coefficients have seen the site, so its leverage is taken out of them.
+        leverages = (variances - known) / (known + site_noise(self.gp, data))
+        mean = mean - leverages / (1 - leverages) * (data.y - mean)
+        return mean, known + (variances - known) / (1 - leverages)

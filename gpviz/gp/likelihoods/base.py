@@ -13,6 +13,8 @@ from gpviz.gp.transforms import Transform
 from gpviz.kernels.parameters import Free, Range
 from gpviz.numerics.tier import Floats, Ints
 
+_VARIANCES = (1e-4, 1e5)  # of the latent function, in its unit
+_VARIANCE_PRIOR = (1.0, 2.5)
 _IQR_IN_SDS = 1.349  # of a normal distribution
 
 
@@ -115,6 +117,11 @@ class Latent(Noise):
 
     variance: float
     likelihood: Likelihood
+
+    @classmethod
+    def to_estimate(cls, variance: float, unit: float, likelihood: Likelihood) -> Self:
+        """Mark the variance as free. `unit` is the size that it is expected to have."""
+        return cls(log_scale(variance, *_VARIANCES, unit, _VARIANCE_PRIOR), likelihood)
 
     def shares(self, x: Floats) -> Floats:
         return np.full(len(x), 1 / self.variance)

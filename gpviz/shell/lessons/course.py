@@ -11,5 +11,6 @@ COURSE: dict[str, tuple[str, ...]] = {
         "curse-of-dimension",
         "your-own-model",
         "mend-the-band",
+        "wrong-likelihood",
     ),
 }

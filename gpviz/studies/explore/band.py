@@ -7,6 +7,7 @@ import numpy as np
 
 from gpviz.checks.verdict import Assessment, check_points, root_mean_square
 from gpviz.gp.every_nugget import Likelihood
+from gpviz.gp.likelihoods.student_t import StudentT
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
@@ -15,6 +16,7 @@ from gpviz.studies.explore import prior
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter, why_no_jittered_fit
 from gpviz.studies.explore.new_data import NewData, check_new_data
 from gpviz.studies.explore.paths import draw_paths
+from gpviz.studies.explore.robust import fit_robustly
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.nulls import BEYOND_FLOAT64
 from gpviz.studies.scenes.assessment import assess_fit, points_to_check
@@ -76,6 +78,9 @@ class BandResult:
     jitter: float
     jittered: JitteredFit | None
     paths: Paths | None
+    half_widths: Floats  # of the band for a new y, at x
+    robust: StudentT | None  # the likelihood, unless it is normal
+    normal_mean: Floats | None  # then that of the normal fit, at x
     notes: tuple[str, ...]
 
     @property
@@ -165,7 +170,7 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
     """Fit the scene, check its band against the truth, and yield the one result."""
     problem = settings.problem()
     n = len(problem.points)
-    holds_scale = settings.variance_rule == "constant"
+    holds_scale = settings.variance_rule == "constant" and not settings.is_robust
     at = as_points("at", settings.at, settings.dim)
     x = np.vstack([points_to_check(problem), at])
     if n:
@@ -176,17 +181,23 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
         result = prior.prior_band(problem, prior.prior_sd(settings), x)
     regular = len(check_points(n, settings.dim))
     end = len(x) - len(at)  # x ends with the n design points and then `at`
+    observed = result.band.truth[end - n : end] + problem.noise
+    normal, robust = result, None
+    assumed_noise_sd = result.sigma * problem.nugget**0.5 if problem.nugget else 0.0
+    if settings.is_robust:
+        robust = fit_robustly(settings, problem, normal, x, observed)
+        result, notes = robust.fit, [robust.note]
     at_design = _band_at(result.band, slice(end - n, end))
-    observed = at_design.truth + problem.noise
     drawn = np.unique(x[:end, 0], return_index=True)[1] if settings.dim == 1 else np.arange(regular)
     assessment = assess_fit(settings, problem, result)
-    assumed_noise_sd = result.sigma * problem.nugget**0.5 if problem.nugget else 0.0
+    half_widths = assessment.threshold * np.hypot(result.band.sd, assumed_noise_sd)
+    half_widths = robust.half_widths if robust else half_widths
     checked = _band_at(result.band, slice(regular))
-    if n:
+    if n and not robust:
         notes += _notes(problem, result, observed, holds_scale)
         notes += _notes_on_rounded_periods(problem, checked, assessment)
     jittered = None
-    if jitter := settings.compare_jitter if n else 0.0:
+    if jitter := settings.compare_jitter if n and not robust else 0.0:
         jittered = fit_with_jitter(problem, settings.rule, jitter, x[drawn])
         if jittered is None:
             notes.insert(0, why_no_jittered_fit(jitter))
@@ -200,12 +211,10 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
         design_range=settings.design_range,
         regions=_regions(settings, problem, result),
         theory=theory_of(settings),
-        length_scale=length_scale_of(problem.kernel),
+        length_scale=length_scale_of(robust.gp.kernel.map(float) if robust else problem.kernel),
         nugget=problem.nugget,
         assumed_noise_sd=assumed_noise_sd,
-        new_data=check_new_data(
-            settings, x[:regular], checked, assumed_noise_sd, assessment.threshold
-        ),
+        new_data=check_new_data(settings, x[:regular], checked, half_widths[:regular]),
         noise_sd=settings.the_design.noise_sd,
         points=problem.points,
         observed=observed,
@@ -217,5 +226,8 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
         jitter=jitter,
         jittered=jittered,
         paths=_paths(settings, problem),
+        half_widths=half_widths[drawn],
+        robust=robust.likelihood if robust else None,
+        normal_mean=normal.band.mean[drawn] if robust else None,
         notes=tuple(notes),
     )

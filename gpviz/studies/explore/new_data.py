@@ -19,17 +19,19 @@ class NewData:
 
 
 def check_new_data(
-    settings: ExploreSettings, x: Floats, band: Band, assumed_noise_sd: float, threshold: float
+    settings: ExploreSettings, x: Floats, band: Band, half_width: Floats
 ) -> NewData | None:
     """Work out that share at the check points x, from the law of the true noise.
 
-    It is None unless the noise is in question: of another kind than the model's, or estimated.
+    `half_width` is that of the band for a new y. The result is None unless the noise is in
+    question: of another kind than the model's, or estimated.
     """
     noise_sd = settings.the_design.noise_sd
-    in_question = settings.noise_kind != "normal" or settings.estimated_nugget_rule
-    if not (noise_sd and in_question and np.isfinite([assumed_noise_sd, *band.sd]).all()):
+    in_question = (
+        settings.noise_kind != "normal" or settings.estimated_nugget_rule or settings.is_robust
+    )
+    if not (noise_sd and in_question and np.isfinite(half_width).all()):
         return None
-    half_width = threshold * np.hypot(band.sd, assumed_noise_sd)
     with np.errstate(over="ignore"):
         low, high = (-half_width - band.error) / noise_sd, (half_width - band.error) / noise_sd
     chances = chance_between(settings.noise_kind, x, low, high, settings.seed)

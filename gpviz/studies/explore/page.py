@@ -60,7 +60,15 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         sections["Design"].insert(1, "design_range")
         sections[NOISE] = [
             lambda: self._noise,
-            *("noise_sd", "noise_kind", "nugget_rule", "nugget", "regularization_exponent"),
+            *(
+                "noise_sd",
+                "noise_kind",
+                "shifts",
+                "likelihood",
+                "nugget_rule",
+                "nugget",
+                "regularization_exponent",
+            ),
             match,
         ]
         return sections
@@ -180,6 +188,7 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             self.settings.the_design.noise_sd
             or self.settings.regularization.nugget
             or self.settings.estimated_nugget_rule
+            or self.settings.is_robust
         ):
             self.sidebar.open(NOISE)
         if self.view.edit_points or self.settings.extrapolates:

@@ -51,6 +51,16 @@ PRESETS: dict[str, dict[str, Any]] = {
         "kernel": "matern(nu=2.5, length_scale=[0.2, 0.2])",
     },
     "Outliers": {**_WRONG_NOISE, "noise_kind": "heavy_tailed", "n": 40, "seed": 19},
+    "Drag a point away": {
+        "target": "formula",
+        "formula": "sin(8*x)",
+        "nu": 2.5,
+        "n": 20,
+        "noise_sd": 0.1,
+        "nugget_rule": "ml",
+        "likelihood": "student_t",
+        "edit_points": True,
+    },
     "Growing noise": {**_WRONG_NOISE, "noise_kind": "growing"},
     "Correlated noise": {**_WRONG_NOISE, "noise_kind": "correlated"},
     "Two peaks": {

@@ -55,6 +55,8 @@ def job(part: str, settings: ExploreSettings) -> Job:
         key["length_scale"] = settings.in_effect().get("length_scale")
     if settings.estimated_nugget_rule and part != "likelihood_map":  # the nugget moves with these
         key |= {name: settings.in_effect().get(name) for name in _LENGTH_SCALE}
+    if part != "band":  # which are of the normal fit
+        del key["likelihood"]
     if part == "band" and not settings.estimates_length_scale:
         del key["sweep_budget"]
     if "n" in ignored:

@@ -45,7 +45,7 @@ def _scorecard(live: BandResult, pinned: BandResult | None) -> str:
                 figure(found.max_score),
                 figure(region.rmse, number(region.rmse, 2)),
             ]
-            if same_data and model.likelihood:
+            if same_data and model.likelihood and not any(one.robust for one in models.values()):
                 row.append("" if place else figure(model.likelihood.total))
             rows.append(row)
     header = [
@@ -79,6 +79,8 @@ def _second_line(result: BandResult, crowded: bool) -> str:
         if (least := min(new_data.by_fifths)) < new_data.coverage - _UNEVEN:
             line += f", but {percent(least)} in the worst fifth of x"
         return f"{line}."
+    if result.robust:
+        return "The dashed line is the fit with normal noise."
     scale = f"σ_ML = {number(result.fit.sigma_ml, 4)}."
     if result.theory.slope is None and result.holds_scale:
         return f"The scale σ is held at {number(result.fit.sigma)}."
@@ -107,7 +109,7 @@ def verdict_slots(result: BandResult | None, pinned: BandResult | None) -> Slots
         "theory": prose(_second_line(result, crowded=bool(scorecard))),
         "table": scorecard,
         "notes": prose(" ".join(result.notes)),
-        "precision": precision_note(result.fit.precision),
+        "precision": "" if result.robust else precision_note(result.fit.precision),
     }
 
 

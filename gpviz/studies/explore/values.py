@@ -53,6 +53,11 @@ def _band_values(band: BandResult) -> dict[str, Any]:
         "precision_bits": fit.precision.bits,
         **{name: getattr(band.at, name) for name in ("truth", "mean", "sd", "score")},
     }
+    if band.robust:
+        values["student_t"] = {
+            "scale": float(band.robust.scale),
+            "degrees_of_freedom": band.robust.freedom,
+        }
     if band.new_data:
         values["new_data"] = asdict(band.new_data)
     if band.jitter:

@@ -26,7 +26,8 @@ class ExploreView(Settings):
     edit_points = Flag(
         default=False,
         label="Edit points on the plot",
-        doc="Click to add a point, drag to move one, click one to remove it.",
+        doc="Click to add a point, drag to move one, click one to remove it. With the "
+        "Student t likelihood, a drag moves a point up or down.",
     )
     pinned = Text(default="", doc="The settings of the ghost, as the query of a link.")
 

@@ -27,7 +27,7 @@ class FullSceneSettings(SceneSettings):
         default="normal",
         objects=NOISE_KINDS,
         label="Kind of true noise",
-        doc="The model always assumes noise that is normal, independent and of one size.",
+        doc="A nugget stands for noise that is normal, independent and of one size.",
     )
     nugget_rule = Choice(
         default="fixed",

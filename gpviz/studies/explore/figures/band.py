@@ -17,7 +17,7 @@ _GHOST = Layer("line", styles.GHOST, "pinned")
 _BAND = Layer("area", styles.BAND, "curve", ("x", "lower", "upper"))
 _NEW_Y = Layer("area", styles.RIBBON, "new_y", ("x", "lower", "upper"))
 _PATHS = Layer("line", styles.PATH, "paths")
-_JITTER = Layer("line", styles.JITTER, "jitter")
+_JITTER = Layer("line", styles.JITTER, "jitter")  # or whatever other fit is compared
 _MEAN = Layer("line", styles.MEAN, "curve", ("x", "mean"))
 _TRUTH = Layer("line", styles.TRUTH, "curve", ("x", "truth"))
 _MISSED = Layer("line", styles.MISS, "curve", ("x", "missed"))
@@ -111,7 +111,7 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         legend.append((outside.STRIPS, outside.LABEL))
     heights: list[ArrayLike] = [curve["truth"], curve["lower"], curve["upper"], observed]
     if result.new_data:
-        half = result.assessment.threshold * np.hypot(result.curve.sd, result.assumed_noise_sd)
+        half = result.half_widths
         ends = {"lower": curve["mean"] - half, "upper": curve["mean"] + half}
         data["new_y"] = {"x": curve["x"], **ends}
         legend.insert(legend.index((_MISSED, "missed")), (_NEW_Y, "for a new y"))
@@ -131,6 +131,10 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         half = result.assessment.threshold * jittered.sd
         data["jitter"] = joined(curve["x"], centre - half, centre + half)
         legend.append((_JITTER, f"float64 + {number(result.jitter)}"))
+        heights.append(data["jitter"]["y"])
+    if (normal := result.normal_mean) is not None:
+        data["jitter"] = {"x": curve["x"], "y": normal - result.curve.mean if as_error else normal}
+        legend.append((_JITTER, "with normal noise"))
         heights.append(data["jitter"]["y"])
     y_range = span(*heights)
     thin = np.nanmax(curve["upper"] - curve["lower"], initial=0) < 0.01 * np.ptp(y_range)
