@@ -1,6 +1,6 @@
 """How well the likelihoods other than the normal one do, and how fast.
 
-    python -m benchmarks.likelihoods [simulated] [real] [normal] [findings] [speed]
+    python -m benchmarks.likelihoods [simulated] [real] [normal] [findings] [agreement] [speed]
 
 `make likelihoods` installs GPBoost and the package with the real tables. By default all parts run.
 """
@@ -10,6 +10,7 @@ import time
 from collections import Counter
 
 import numpy as np
+from scipy import special
 from sklearn.model_selection import KFold
 
 import gpviz
@@ -157,6 +158,26 @@ def by_gpboost(x, y, likelihood):
     return model.fit(y=y, X=np.ones(len(y)))
 
 
+def agreement():
+    """Compare the two libraries' predictions of the latent function, which each fits by itself."""
+    rows = []
+    for observe, ours, theirs, link in (
+        (cases.poisson, "poisson", "poisson", np.log),
+        (cases.overdispersed, "negative_binomial", "negative_binomial", np.log),
+        (cases.yes_or_no, "binomial", "bernoulli_logit", special.logit),
+        (cases.outliers, "student_t", "t", np.asarray),
+    ):
+        x, y, new_x, _ = cases.table(observe, 0, 300)
+        model = gpviz.Regressor(nu=2.5, trend="constant", likelihood=ours, hyperparameters="fitted")
+        own = model.fit(x, y).predict_distribution(new_x, noise=False)
+        centres, sds = link(own.median()), link(own.ppf(special.ndtr(1))) - link(own.median())
+        given = {"gp_coords_pred": new_x, "X_pred": np.ones(len(new_x)), "predict_var": True}
+        peer = by_gpboost(x, y, theirs).predict(**given, predict_response=False)
+        gap = np.sqrt(np.mean(((centres - peer["mu"]) / sds) ** 2))
+        rows.append([ours, f"{gap:.2f}", f"{np.median(sds / np.sqrt(peer['var'])):.2f}"])
+    print_table(["Beside GPBoost", "Difference of the means, in sds", "Ratio of the sds"], rows)
+
+
 def speed():
     rows = []
     gpviz.diagnose(*cases.table(cases.overdispersed, 0, 30)[:2])  # which loads the compiled code
@@ -180,5 +201,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["simulated", "real", "normal", "findings", "speed"]:
-        {one.__name__: one for one in (simulated, real, normal, findings, speed)}[part]()
+    parts = {one.__name__: one for one in (simulated, real, normal, findings, agreement, speed)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

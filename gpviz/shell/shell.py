@@ -20,6 +20,7 @@ _TEMPLATE = template_with(asset("long_links.js"))
 _SIDEBAR_WIDTH = 290  # pixels
 _LESSON_WIDTH = 360
 _MOST_PRESETS_IN_A_ROW = 7
+_MOST_LETTERS_IN_A_ROW = 100
 _FIRST_PRESETS = 4
 _FOR_A_THUMB = {"styleOverrides": {"root": {"@media (pointer: coarse)": {"minHeight": 44}}}}
 _THEME = {
@@ -43,9 +44,10 @@ def _history_buttons(can_undo: bool, can_redo: bool) -> str:
     return redo + button("Undo", "undo", enabled=can_undo)
 
 
-def _preset_buttons(buttons: list[str]) -> str:
+def _preset_buttons(buttons: list[str], letters: int) -> str:
     """Put a long row's first few buttons on view, and the rest in a menu."""
-    if len(buttons) <= _MOST_PRESETS_IN_A_ROW:
+    fits = len(buttons) <= _MOST_PRESETS_IN_A_ROW and letters <= _MOST_LETTERS_IN_A_ROW
+    if fits or len(buttons) <= _FIRST_PRESETS:
         return "".join(buttons)
     first, rest = buttons[:_FIRST_PRESETS], buttons[_FIRST_PRESETS:]
     opener = '<button popovertarget="more" class="more">More scenes</button>'
@@ -128,7 +130,7 @@ class Shell:
         places_to_go = f'<div class="examples">{"".join(buttons)}</div>{links}'
         self._bar.slots = {
             "menu": f'{opener}<nav id="pages" aria-label="Pages" popover>{places_to_go}</nav>',
-            "presets": _preset_buttons(buttons),
+            "presets": _preset_buttons(buttons, sum(map(len, page.presets)) if page else 0),
             "history": _history_buttons(*steps) if page else "",
             "tools": button("Present", "present", presenting),
         }

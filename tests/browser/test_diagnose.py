@@ -65,6 +65,18 @@ def test_the_uncertainty_of_the_hyperparameters_and_the_plug_in_band(visit):
     assert np.mean(band["y2"] - band["y1"]) > np.mean(narrow["y2"] - narrow["y1"])
 
 
+def test_the_chosen_likelihood_is_explained_and_one_click_changes_it(visit):
+    visitor = visit("page=diagnose&example=counts&hyperparameters=fitted&holdout=0")
+    assert "The likelihood is Poisson." in visitor.page.locator(".sheet").first.inner_text()
+    assert visitor.data("fit0.new_y")["y1"].min() == 0
+    visitor.press("Checks")
+    assert visitor.data("pit.model")["y"][1:-1].mean() == pytest.approx(1)
+    visitor.press("Fit")
+    visitor.press("Normal")
+    assert visitor.link()["likelihood"] == "normal"
+    assert visitor.data("fit0.new_y")["y1"].min() < -3
+
+
 def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, tmp_path):
     y = np.sin(np.arange(12) / 2).round(3) + np.resize([0.05, -0.04, 0.01], 12)
     rows = "".join(f"01/{month:02}/2024;{month};{value:.4f}\n" for month, value in enumerate(y, 1))

@@ -150,3 +150,14 @@ def test_hard_scenes_stall_nobody_else_and_can_be_stopped(visit):
     for visitor in hard[1:]:
         visitor.press("About right")
         assert visitor.text(".verdict b") == "honest"
+
+
+def test_a_point_that_is_dragged_away_pulls_only_the_normal_fit(visit):
+    scene = "target=formula&formula=sin(8*x)&nu=2.5&n=20&noise_sd=0.1&nugget_rule=ml"
+    visitor = visit(f"{scene}&likelihood=student_t&edit_points=true")
+    x, y = (visitor.data("band.data")[axis][11] for axis in "xy")
+    visitor.drag(visitor.place("band", x, y), visitor.place("band", x, 1.0))
+    assert visitor.data("band.data")["y"][11] > 0.8
+    curve, normal = visitor.data("band.curve"), visitor.data("band.jitter")["y"]
+    assert np.abs(curve["mean"] - curve["truth"]).max() < 0.25
+    assert np.abs(normal - curve["truth"]).max() > 0.4

@@ -86,8 +86,7 @@ class Surface:
     def at(self, point: Floats, tolerance: float = _TOLERANCE) -> Trial[Peak] | None:
         """Evaluate it with its gradient at the continuous coordinates, or return None."""
         space = self.space
-        whole = np.append(point, space.estimate[space.count :])
-        gp = space.model_at(whole)
+        gp = space.gp.with_free(space.values(point[None])[0].tolist())  # each open ν stays so
         try:
             sweeps = Propagation(gp, self._rows, for_gradient=True)
             found = sweeps.run(self._start, tolerance)

@@ -41,9 +41,10 @@ def likelihood_line(report: Report) -> list[str]:
     choice = report.why_this_likelihood
     if not (choice and choice.had_rivals):
         return []
+    labels = _LABELS | ({"normal": "No logarithm"} if "transform" in choice.changes else {})
     is_stated = report.dataset.limits and "limits" not in choice.changes
     offers = (
-        button(_LABELS[name], f"likelihood={name}")
+        button(labels[name], f"likelihood={name}")
         for name in _alternatives(report) * (not is_stated)
     )
     instead = f" Use instead: {buttons}" if (buttons := " ".join(offers)) else ""

@@ -71,7 +71,7 @@ def verdict_slots(
     )
     for check, coverage in zip([*coverages][1:], others, strict=True):
         where = "of the test table" if check == "Test" else f"for {PURPOSES[report.use.kind]}"
-        summary += f", {coverage} {where}"
+        summary += f", and {coverage} {where}"
     if report.left_out.is_yes_or_no:  # whose band from 0 to 1 says nothing
         own, plain = (
             number(float(one), 2) for one in (report.scores["brier"], dataset.observed.var())
@@ -93,10 +93,11 @@ def verdict_slots(
         notes += notes_on_search(search, report)
     elif search:
         about += " This is still the current model."
-    summary += f", with {found}."
+    summary += f". There {'are' if count > 1 else 'is'} {found}."
     if not (report.first_look_of or report.awaits_validation or report.left_out.is_yes_or_no):
         expected, (low, high) = report.expected.mean, report.expected.interval
-        summary += f" Expect <b>{expected:.0%}</b> of new rows ({100 * low:.0f}–{high:.0%})."
+        ends = f"{100 * low:.0f}\N{WORD JOINER}–\N{WORD JOINER}{high:.0%}"
+        summary += f" Expect <b>{expected:.0%}</b> of new rows ({ends})."
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
         "summary": summary,

@@ -80,7 +80,7 @@ def _second_line(result: BandResult, crowded: bool) -> str:
             line += f", but {percent(least)} in the worst fifth of x"
         return f"{line}."
     if result.robust:
-        return "The dashed line is the fit with normal noise."
+        return "The dotted line is the fit with normal noise."
     scale = f"σ_ML = {number(result.fit.sigma_ml, 4)}."
     if result.theory.slope is None and result.holds_scale:
         return f"The scale σ is held at {number(result.fit.sigma)}."

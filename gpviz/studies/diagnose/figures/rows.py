@@ -223,6 +223,8 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
     elif shows_the_rows(dataset, place):
         _add_rows(sketch, report, selected, along, outputs)
         texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
+        if dataset.is_censored and not dataset.limits:
+            texts = "The fit", "A censored row is drawn at its limit, and its value lies beyond."
         if report.likelihood == "binomial":
             texts = "The fit", "The band is for the probability, so the rows scatter beyond it."
         if by_label:
