@@ -30,7 +30,7 @@ def at(result, path):
 def test_a_study_gives_what_it_gave(case):
     settings = dict(parse_qsl(case["query"])) | THEN_BY_DEFAULT.get(case["query"], {})
     if case["study"] == "diagnose":  # whose default band has since been corrected
-        settings["hyperparameters"] = "fitted"
+        settings |= {"hyperparameters": "fitted", "likelihood": "normal"}
     with ThreadPoolExecutor(1) as executor:
         result = gpviz.run(case["study"], executor=executor, **settings)
     found = {path: at(result, path) for path in case["values"]}

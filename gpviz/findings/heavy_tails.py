@@ -8,7 +8,7 @@ from gpviz.checks.outputs import gain_of_heavy_tails
 from gpviz.errors import GpvizError
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import CHECKS, KINDS, LATENT_CHECKS, Case, Check, Kind, LatentCase
-from gpviz.findings.skew import wants_a_transform
+from gpviz.findings.skew import skew_findings, wants_a_transform
 from gpviz.findings.uneven_errors import MOSTLY_NOISE, error_findings, far_rows
 from gpviz.gp.likelihoods.student_t import HeavyComponents, StudentT
 from gpviz.gp.opening import USUAL_NU
@@ -94,6 +94,14 @@ def discounted_rows(case: LatentCase) -> Iterator[Finding]:
         )
 
 
+def lopsided_tails(case: LatentCase) -> Iterator[Finding]:
+    """Find errors with one long tail, which the symmetric Student t does not suit either."""
+    if isinstance(case.model.likelihood, StudentT):
+        outcomes = case.model.left_out()
+        yield from skew_findings(case.dataset, outcomes.errors / outcomes.sds)
+
+
+LATENT_CHECKS.append(Check(lopsided_tails, 30))
 CHECKS.append(Check(heavy_tail_findings, 55))
 LATENT_CHECKS.append(Check(discounted_rows, 50))
 KINDS["heavy_tails"] = Kind({"": "Use a likelihood with heavy tails, such as the Student t."})

@@ -65,13 +65,16 @@ def _floats(values: Any) -> Any:
 
 def _rows_record(dataset: Dataset) -> Record:
     options = dataset.sites.vecchia
+    optional = {
+        "trials": dataset.side.get("trials"),
+        "limits": dataset.limits and written_limits(dataset.limits),
+        "censored": dataset.sides if dataset.is_censored else None,
+    }
     return {
         "inputs": [{**_fields(one, _OF_AN_INPUT), "values": one.values} for one in dataset.inputs],
         "output": {"name": dataset.output.name, "values": dataset.observed},
         "noise_sds": dataset.noise_sds,
-        "trials": dataset.side.get("trials"),
-        "limits": dataset.limits and written_limits(dataset.limits),
-        "censored": dataset.sides if dataset.is_censored else None,
+        **{name: value for name, value in optional.items() if value is not None},
         "sites": dataset.site_of,
         "has_replicates": dataset.sites.has_replicates,
         "large_solver": options and _fields(options, _OF_THE_SOLVER),
@@ -102,7 +105,7 @@ def _dataset_of(rows: Record, transform_name: str) -> Dataset:
     )
     lines = np.arange(len(observed)) + 1
     fitted = standard_y, noise_sds, sites, site_of
-    limits = limits_of(rows["limits"])
+    limits = limits_of(rows.get("limits"))
     return Dataset(
         (*inputs,),
         output,
@@ -110,10 +113,10 @@ def _dataset_of(rows: Record, transform_name: str) -> Dataset:
         transform,
         lines,
         *fitted,
-        side={"trials": _floats(rows["trials"])} if rows["trials"] else {},
+        side={"trials": _floats(rows["trials"])} if rows.get("trials") else {},
         typical_noise_sd=typical,
         limits=limits,
-        bounds=bounds_of(observed, _floats(rows["censored"]), limits),
+        bounds=bounds_of(observed, _floats(rows.get("censored")), limits),
     )
 
 

@@ -9,8 +9,10 @@ from gpviz.validation.use import Use
 
 _MIXED = 3
 _MIXED_FORECASTS = 6
-_FAR_WORSE = 4.0  # a ratio of interval scores
+_FAR_WORSE = 3.0  # a ratio of interval scores
 _FAR_BETTER = 0.5  # likewise
+_FAR_BETTER_IF_LIKELIER = 0.7
+_FAR_LIKELIER = 15.0  # in log likelihood, less the penalty for parameters
 LEAST_GAIN = 0.03  # of the interval score
 _CLEAR_ERRORS = 2.5  # standard errors; more than two, since the best of many is taken
 _CLEAR_INFORMATION = 3.0
@@ -41,7 +43,11 @@ def _on_one_scale(ranked: Sequence[Entry]) -> list[Entry]:
         by_scale.setdefault(entry.plain.transform.name, []).append(entry)
     best = next(iter(by_scale.values()), [])
     usual = by_scale.get("sqrt") or by_scale.get("none") or best
-    return best if best and best[0].score < _FAR_BETTER * usual[0].score else usual
+    if best is usual:
+        return best
+    gain = max(one.information for one in best) - max(one.information for one in usual)
+    needed = _FAR_BETTER_IF_LIKELIER if gain > _FAR_LIKELIER else _FAR_BETTER
+    return best if best[0].score < needed * usual[0].score else usual
 
 
 def mixture_for_the_future(rivals: Sequence[Entry], cv: CrossValidation) -> Entry | None:

@@ -45,6 +45,7 @@ _CLEAR_GAIN = 4.0  # in the log score of all the rows
 _CLEAR_ERRORS = 2.0  # standard errors of that
 _WORTH_A_DISPERSION = 1.0
 _LARGE_COUNTS = 200  # a median above which a logarithm does what a count's likelihood would
+_FAR_FROM_ZERO = 20  # whole numbers that are all so large may well be no counts
 _OFTEN = 0.01  # of the rows, whose band reaches impossible values
 _NO_LIMITS = (-math.inf, math.inf)
 
@@ -210,6 +211,13 @@ def _for_a_restricted_output(
     elif changes:
         why = f"{whole}, as counts do."
         why += " They vary more than a Poisson distribution allows." * (kind != "poisson")
+    if "limits" not in changes and dataset.observed.min() >= _FAR_FROM_ZERO:
+        gain, chance = contest.gain(best, contest.outcomes({"transform": TRANSFORMS["log"]}))
+        if not gain > chance:
+            return LikelihoodChoice(
+                f"{whole}, but all are large, and normal noise on a log scale does as well as a "
+                "model for counts. So they are taken for rounded measurements."
+            )
     gain, chance = contest.gain(best, normal)
     if gain > (-chance if is_impossible else chance):
         return LikelihoodChoice(why + contest.against_normal(gain), changes)

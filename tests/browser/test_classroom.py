@@ -21,7 +21,7 @@ def key(visitor, name):
 
 def test_a_lecturer_steps_through_a_lesson_across_pages(visit):
     visitor = visit("page=start")
-    assert visitor.page.locator(".lessons .gallery a").count() == 18
+    assert visitor.page.locator(".lessons .gallery a").count() == 19
     assert visitor.page.locator(".lessons a").last.bounding_box()["y"] < 600  # with no scrolling
     visitor.page.get_by_role("link", name="grows").click()
     visitor.page.locator(".lesson math mfrac").wait_for()

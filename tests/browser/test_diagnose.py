@@ -127,6 +127,7 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
         "improve",
         "candidate",
         "hyperparameters",
+        "likelihood",
         "plug_in_band",
         "solver",
         "neighbours",
@@ -263,6 +264,7 @@ def click_role(visitor, column, role):
 def test_a_workbook_with_categories_a_second_sheet_and_changes_of_mind(visit):
     (runs, content), visitor = workbook_of_shops(), visit("page=diagnose")
     visitor.upload(content, "runs.xlsx")
+    visitor.choose("Hyperparameters", "Plug in the estimates")
     click_role(visitor, "wear", "Input")
     before = visitor.text(".banner")
     click_role(visitor, "batch", "Group")
@@ -288,5 +290,7 @@ def test_a_workbook_with_categories_a_second_sheet_and_changes_of_mind(visit):
     click_role(visitor, "wear", "Output")
     click_role(visitor, "batch", "Input")
     visitor.press("Fit")
-    expected = gpviz.diagnose(runs[["load"]], runs.wear).leave_one_out["mean"]
+    expected = gpviz.diagnose(runs[["load"]], runs.wear, hyperparameters="fitted").leave_one_out[
+        "mean"
+    ]
     np.testing.assert_allclose(visitor.data("predicted.data")["y"], expected, atol=1e-3)

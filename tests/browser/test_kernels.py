@@ -110,7 +110,9 @@ def test_a_singular_kernel_is_offered_a_nugget(visit):
 
 
 def test_a_table_is_fitted_with_an_expression_that_can_be_kept(visit):
-    visitor = visit("page=diagnose&example=sensor&report_view=model")
+    visitor = visit(
+        "page=diagnose&example=sensor&report_view=model&likelihood=normal&hyperparameters=fitted"
+    )
     visitor.press("Kernel")
     visitor.type("Expression", "periodic(on=dat) + matern")
     assert "Did you mean date?" in visitor.text(".problem")

@@ -44,6 +44,7 @@ def restore(visit, url, storage, hours_later=0):
 def test_an_upload_and_its_remedy_outlast_slips_reloads_and_a_lost_socket(visit):
     visitor = visit("page=diagnose&report_view=table")
     visitor.upload(TABLE, "runs.csv")
+    visitor.choose("Hyperparameters", "Plug in the estimates")
     visitor.type("Smoothness", "2.5")
     visitor.press("Fit")
     visitor.press("Let the noise vary")
@@ -87,7 +88,7 @@ def test_an_upload_and_its_remedy_outlast_slips_reloads_and_a_lost_socket(visit)
 
     here = urlsplit(visitor.page.url)
     visitor.open(
-        here._replace(query="page=diagnose&example=sensor&nu=1.5&report_view=table").geturl()
+        here._replace(query="page=diagnose&example=field&nu=1.5&report_view=table").geturl()
     )
     assert "runs.csv" not in visitor.text(".banner")
     visitor.press("Bring it back")

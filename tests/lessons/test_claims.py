@@ -65,8 +65,11 @@ def test_every_scene_has_its_plots_and_controls(name):
     for _, stage in LIBRARY.lessons[name].passages():
         screen = screens.setdefault(stage.page, None) or OffScreen(Scene(stage.page))
         screens[stage.page] = screen
-        screen.page.open(stage.settings)
-        if stage.page == "diagnose":  # the others lay out their plots before any result
+        is_diagnosis = stage.page == "diagnose"
+        screen.page.open(
+            {**({"hyperparameters": "fitted"} if is_diagnosis else {}), **stage.settings}
+        )
+        if is_diagnosis:  # the others lay out their plots before any result
             with using(this_thread):
                 screen.tiles()
         offered = screen.page.cards.offered

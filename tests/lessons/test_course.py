@@ -54,7 +54,7 @@ def test_the_released_lessons_keep_their_names_and_steps(library):
 def test_each_lesson_leads_to_the_next_card_of_the_start_page(library):
     slots = start.slots(library, to_query)
     ours, own = lessons_linked(slots["lessons"]), lessons_linked(slots["own"])
-    assert (ours[0], ours[-1]) == ("gaussian-process", "mend-the-band")
+    assert (ours[0], ours[-1]) == ("gaussian-process", "wrong-likelihood")
     assert re.findall(r"<i>(\d+)</i>", slots["lessons"]) == [str(i + 1) for i in range(len(ours))]
     assert own == ["own/a", "own/c & d"]
     for course in (ours, own):

@@ -267,16 +267,10 @@ def test_the_command_predicts_at_the_rows_of_a_second_file(tmp_path, capsys):
         ("real/mcycle.csv", "times", "accel", 133, ["varying_noise"]),
         ("real/nile.csv", "year", "volume", 100, []),
         ("real/irsn5d.csv", "", "", 50, []),
-        ("real/meuse.csv", "x,y", "zinc", 155, ["skewed", "outliers"]),
+        ("real/meuse.csv", "x,y", "zinc", 155, ["skewed", "outliers", "below_zero"]),
         ("real/box_coutie.csv", "", "", 12, ["few_rows"]),
         ("messy/gistemp.csv", "Year", "J-D", 136, []),
-        (
-            "messy/montreal_bikes.csv",
-            "Date",
-            "Berri 1",
-            310,
-            ["skewed", "periodic", "varying_noise"],
-        ),
+        ("messy/montreal_bikes.csv", "Date", "Berri 1", 310, ["periodic"]),
     ],
 )
 def test_public_data(file, x, y, rows, expected):

@@ -50,6 +50,7 @@ def test_with_every_row_a_neighbour_the_report_is_the_exact_one(settings):
     given = {
         "x": ["u", "v"],
         "predict": mixed(20),
+        "likelihood": "normal",
         "hyperparameters": "fitted",
         **stated,
         **settings,

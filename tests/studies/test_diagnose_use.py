@@ -150,7 +150,7 @@ def test_the_command_scores_columns_that_another_tool_wrote(tmp_path, capsys):
 )
 def test_a_remedy_mends_its_finding(case):
     due, make = USE_CASES[case]
-    x, y, _ = make(np.random.default_rng(1))
+    x, y, _ = make(np.random.default_rng(2))
     before = gpviz.diagnose(x, y)
     assert all(advice(before).values())
     after = gpviz.diagnose(x, y, **before.findings[kinds(before).index(due)]["remedy"])

@@ -283,7 +283,7 @@ def test_the_cycle_that_a_finding_offers_works_with_counts():
     assert found["remedy_score"]["ratio"] < 0.9
 
 
-def test_the_neighbours_agree_with_the_exact_solver():
+def test_the_neighbours_recover_the_rate_of_many_counts():
     x, y, new_x, _ = cases.table(cases.overdispersed, 0, 850, 50)
     given = {"likelihood": "negative_binomial", "nu": 2.5, "trend": "constant"}
     model = gpviz.Regressor(**given, settings={"solver": "neighbours"}).fit(x, y)

@@ -115,7 +115,7 @@ def test_an_input_that_spans_decades_gets_its_logarithm():
     assert logged.length_scale == pytest.approx(by_hand.length_scale, rel=0.02)
     assert "must be above 0" in logged.predictions["why_blank"][0]
     assert logged.plots.named("fit0").frame.x_label == "log₁₀ rate"
-    searched = gpviz.diagnose(table, "loss", improve=True, test=test)
+    searched = gpviz.diagnose(table, "loss", improve=True, test=test, hyperparameters="fitted")
     assert searched.settings["log_inputs"] == ["rate"]
     assert max(logged.test["rmse"], searched.test["rmse"]) < 0.013
 
@@ -201,7 +201,7 @@ def test_a_search_keeps_a_stated_noise(noise_sd):
     random = np.random.default_rng(0)
     x = 10 ** random.uniform(-3, 0, 40)
     y = np.sin(1.5 * np.log(x)) + random.normal(0, noise_sd, 40)
-    result = gpviz.diagnose(x, y, improve=True, noise_sd=noise_sd)
+    result = gpviz.diagnose(x, y, improve=True, noise_sd=noise_sd, holdout=0)
     assert (result.improved, result.noise_sd) == (True, pytest.approx(noise_sd))
     assert {one["settings"]["noise_sd"] for one in result.candidates if one["settings"]} == {
         noise_sd
@@ -263,3 +263,18 @@ def test_none_stands_for_the_default_and_a_result_has_the_version():
     assert gpviz.run("explore", nu=None) == gpviz.run("explore")
     with pytest.raises(gpviz.SettingError, match="no setting 'predcit'"):
         gpviz.diagnose(*wave(20), predcit=None)
+
+
+def test_a_stray_value_in_the_past_is_a_finding_and_does_not_refute_a_forecast():
+    x = np.arange(120.0)
+    y = np.random.default_rng(0).normal(0, 1, 120)
+    y[8] += 9
+    given = {"likelihood": "normal", "nu": 1.5}
+    between = gpviz.diagnose(x, y, validation="rows", **given)
+    assert between.verdict == "overconfident"
+    future = gpviz.diagnose(x, y, validation="forward", **given)
+    assert (future.verdict, future.verdict_for) == ("undecided", "the future")
+    assert any("(9)" in one["message"] for one in future.findings)
+    y[112] += 14  # which a backtest meets
+    late = gpviz.diagnose(x, y, validation="forward", **given)
+    assert (late.verdict, late.verdict_for) == ("overconfident", "the future")

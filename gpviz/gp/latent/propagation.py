@@ -24,7 +24,7 @@ from gpviz.progress import checkpoint
 
 # A tolerance is on the sum over the sites of the squared change that is still due, in sds.
 FINAL_TOLERANCE = 1e-6
-_LARGE_TOLERANCE = 1e-4  # for each site, where the neighbours limit the accuracy anyway
+_LARGE_TOLERANCE = 1e-5  # for each site, where the neighbours limit the accuracy anyway
 _LOOSEST = 1e-3  # for each site, to be accepted when the sweeps run out
 _MOST_SWEEPS = 80
 _MOST_LARGE_SWEEPS = 15

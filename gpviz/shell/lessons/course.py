@@ -5,9 +5,8 @@ COURSE: dict[str, tuple[str, ...]] = {
     "First ideas": ("gaussian-process", "credible-band", "too-smooth", "too-rough"),
     "More ways to be wrong": ("missing-season", "extrapolation", "wrong-noise", "two-peaks"),
     "What the papers found": ("sigma-grows", "jitter", "regularization", "ml-or-cv"),
-    "Wrong decisions": ("missed-peak", "false-stop"),
+    "Wrong conclusions": ("missed-peak", "false-stop", "wrong-parameter"),
     "Towards your own data": (
-        "wrong-parameter",
         "curse-of-dimension",
         "your-own-model",
         "mend-the-band",

@@ -222,6 +222,28 @@ class Report(PickledAsItStands):
         return {check: failed for check, failed in found.items() if failed}
 
     @property
+    def _left_out_fails_only_in_the_past(self) -> bool:
+        """Whether it fails by stray values or an early stretch, which say little of a forecast."""
+        errors = self._errors["rows"]
+        is_a_guess = self.use.why != CHOSEN and not self.new_rows
+        if self.checked_kind != "forward" or is_a_guess or errors.misses_too_many():
+            return False
+        if all(one.kind == "wild_errors" for one in self._failures.get("rows", [])):
+            return True
+        early, late = np.array_split(np.argsort(errors.x[:, self.use.along], kind="stable"), 2)
+        return errors.part(late).coverage > errors.part(early).coverage
+
+    @cached_property
+    def _refuting_checks(self) -> set[str]:
+        """The checks whose failure decides the verdict."""
+        failed = {*self._failures}
+        if self._left_out_fails_only_in_the_past:
+            failed.discard("rows")
+        if any(one.verdict == "overconfident" for one in self.first_findings):
+            failed.add("rows")
+        return failed
+
+    @property
     def _leading_model(self) -> GpForecaster | None:
         model = self.examined.forecaster
         return members_of(model)[0] if model and self.examined.library == OURS else None
@@ -316,11 +338,11 @@ class Report(PickledAsItStands):
     @cached_property
     def verdict(self) -> str:
         """Whether the band holds. It must pass every check, on evidence enough to confirm it."""
-        implied = {one.verdict for one in self.first_findings}
-        if self._failures or "overconfident" in implied or self._is_refuted:
+        if self._refuting_checks or self._is_refuted:
             return "overconfident"
         if self.support.doubt:
             return "undecided"
+        implied = {one.verdict for one in self.first_findings}
         if of_the_library := implied & {"honest", "underconfident"}:  # on the band that it gives
             return of_the_library.pop()
         return "underconfident" if [*self._errors.values()][-1].is_needlessly_wide else "honest"
@@ -345,12 +367,8 @@ class Report(PickledAsItStands):
         if self.awaits_validation:
             uses["validation"] = PURPOSES[self.use.kind]
         checks = ["validation" if "validation" in uses else "rows", "test"]
-        if self.verdict == "overconfident":
-            failed = {*self._failures}
-            if any(one.verdict == "overconfident" for one in self.first_findings):
-                failed.add("rows")
-            if failed:
-                checks = [check for check in checks if check in failed] or ["rows"]
+        if failed := self._refuting_checks:
+            checks = [check for check in checks if check in failed] or ["rows"]
         return " and ".join(uses[check] for check in checks if check in uses)
 
     def _causes_of(self, check: str, failure: Finding) -> set[str]:
@@ -374,7 +392,7 @@ class Report(PickledAsItStands):
                 elif one.kind != "wild_errors":  # whose rows the cause has named
                     message = f"{found[place].message} {one.message}"
                     found[place] = replace(found[place], message=message)
-        if self._is_refuted and not (self._failures or any(one.verdict for one in found)):
+        if self._is_refuted and not (self._refuting_checks or any(one.verdict for one in found)):
             added.append(
                 failures.low_expectation(self.support.coverage.mean, self.support.optimism)
             )
