@@ -11,6 +11,7 @@ from typing import Any, Literal, Self, overload
 import numpy as np
 from joblib import effective_n_jobs
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.metrics import r2_score
 from sklearn.utils.validation import (
     check_array,
     check_is_fitted,
@@ -46,6 +47,7 @@ from gpviz.settings.from_arrays import AS_THEY_ARE, table_and_settings
 from gpviz.settings.table import OF_A_STORED_MODEL, SETTINGS_VERSION, TableSettings, predictor_of
 from gpviz.tables.arrays import TableLike, frame_of, in_pandas
 from gpviz.tables.numbers import is_censored
+from gpviz.tables.outputs import value_and_side
 from gpviz.tables.table import Aside, quoted
 from gpviz.threads import one_blas_thread
 from gpviz.validation.use import clumps_in, use_of
@@ -66,6 +68,14 @@ def _has_censored_cells(y: TableLike) -> bool:
     if y is None or (cells := np.asarray(y)).dtype.kind not in "OU":
         return False
     return any(isinstance(cell, str) and is_censored(cell.strip()) for cell in cells.flat)
+
+
+def _values_and_sides(y: TableLike) -> Floats | None:
+    """Read outputs such as "yes" and "<0.5". Return None unless y is a column of such texts."""
+    if y is None or (cells := np.asarray(y)).dtype.kind not in "OU" or cells.size != len(cells):
+        return None
+    found = [*map(value_and_side, cells.flat)]
+    return np.array(found).T if found and None not in found else None
 
 
 def _require_complete(X: TableLike) -> None:
@@ -293,6 +303,10 @@ class Regressor(RegressorMixin, BaseEstimator):
     def _checked(self, X: TableLike) -> TableLike:
         """Check X as scikit-learn would. A frame keeps its names, its dates and its text."""
         X = in_pandas(X)
+        if (trials := self._predictor.settings.get("trials")) and hasattr(X, "columns"):
+            names = [*getattr(self, "feature_names_in_", ())]
+            if trials in names and [*X.columns] == [name for name in names if name != trials]:
+                X = X.assign(**{trials: 1})[names]
         values = validate_data(self, X, reset=False, skip_check_array=_has_text_or_dates(X))
         if hasattr(self, "feature_names_in_") and hasattr(X, "columns"):
             return X
@@ -302,6 +316,8 @@ class Regressor(RegressorMixin, BaseEstimator):
         X, y = in_pandas(X), in_pandas(y)
         if _has_censored_cells(y):
             return self._training_rows(X, np.zeros(len(y)))[0], np.asarray(y, dtype=object)
+        if (read := _values_and_sides(y)) is not None:
+            y = read[0]
         if hasattr(X, "columns") and len(X):
             X = frame_of("X", X)
         if _has_text_or_dates(X):
@@ -465,6 +481,14 @@ class Regressor(RegressorMixin, BaseEstimator):
             return found.prediction, joint.covariance()
         found = self.predict_distribution(X, noise=noise)
         return (found.prediction, found.std()) if return_std else found.prediction
+
+    def score(self, X: TableLike, y: TableLike, sample_weight: TableLike = None) -> float:
+        """Return R². A censored output counts as its limit, and any prediction beyond as right."""
+        predicted = self.predict(X)
+        if (read := _values_and_sides(y)) is not None:
+            y, sides = read
+            predicted = np.where(sides * (predicted - y) > 0, y, predicted)
+        return float(r2_score(y, predicted, sample_weight=sample_weight))
 
     def predict_interval(
         self, X: TableLike, level: float | None = None, *, noise: bool = True

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.outputs import gain_of_heavy_tails
+from gpviz.checks.residuals import unevenness
 from gpviz.errors import GpvizError
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import CHECKS, KINDS, LATENT_CHECKS, Case, Check, Kind, LatentCase
@@ -22,29 +24,40 @@ _FEWEST_ROWS = 20
 _CLEAR_GAIN = 2.0  # in log likelihood, which normal errors reach in about one table of 50
 _GAIN_A_ROW = 0.01  # with thousands of rows, a smaller one is real but does no harm
 _LARGE_GAIN = 6.0
+_HUGE_GAIN_A_ROW = 0.25
 _LEAST_ERROR = 0.005  # the median one, in the output's sds
 _MOST_SITES = 300
 _FAR = 7.0  # in the scale of a Student t forecast
 
 
-def _a_student_t_finds_noise(dataset: Dataset, evidence: Evidence) -> bool:
-    """Say whether a kernel has bent itself round outliers, which a Student t takes for noise."""
-    some, spec = (
-        dataset.at_most(_MOST_SITES),
-        ModelSpec(nu=USUAL_NU, likelihood="student_t", hyperparameters="fitted"),
-    )
+def _under_a_student_t(some: Dataset) -> Outcomes | None:
+    """Leave each row out of a quick fit with heavy tails, if one can be made."""
+    if some.noise_sds is not None or some.limits or some.stated_noise_sd is not None:
+        return None
+    spec = ModelSpec(nu=USUAL_NU, likelihood="student_t", hyperparameters="fitted")
     try:
         with step("Trying heavy tails", 0, 1):
-            outcomes = our_model(some, spec).left_out()
+            return our_model(some, spec).left_out()
     except GpvizError:
+        return None
+
+
+def _a_student_t_finds_noise(dataset: Dataset, evidence: Evidence) -> bool:
+    """Say whether a kernel has bent itself round outliers, which a Student t takes for noise."""
+    if not (outcomes := _under_a_student_t(dataset.at_most(_MOST_SITES))):
         return False
-    assert outcomes
     part = outcomes.predictive.first
     assert isinstance(part, HeavyComponents)
     typical = np.median(np.abs(outcomes.errors)) / dataset.output.span
     return bool(
         part.noise_shares.mean() > MOSTLY_NOISE and typical < np.median(np.abs(evidence.errors))
     )
+
+
+def _a_student_t_evens_the_errors(dataset: Dataset) -> bool:
+    """Say whether the noise only seems to vary, because outliers have pulled at the fit."""
+    outcomes = _under_a_student_t(some := dataset.at_most(_MOST_SITES))
+    return bool(outcomes and not unevenness(some.standard(some.x), outcomes.z))
 
 
 def has_heavy_tails(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> bool:
@@ -55,14 +68,13 @@ def has_heavy_tails(analysis: Analysis, dataset: Dataset, evidence: Evidence) ->
     if not (gain := gain_of_heavy_tails(z)) > max(_CLEAR_GAIN, _GAIN_A_ROW * len(z)):
         return False
     causes = {one.kind for one in error_findings(analysis, dataset, evidence)}
-    if "varying_noise" in causes or wants_a_transform(
-        dataset, z, dataset.standard_y - evidence.errors
-    ):
+    if "varying_noise" in causes:
+        return gain > _HUGE_GAIN_A_ROW * len(z) and _a_student_t_evens_the_errors(dataset)
+    if wants_a_transform(dataset, z, dataset.standard_y - evidence.errors):
         return False
     if evidence.noise_share > MOSTLY_NOISE and "nonstationary" not in causes:
         return True
-    may_fit = dataset.noise_sds is None and not dataset.limits and dataset.stated_noise_sd is None
-    return may_fit and gain > _LARGE_GAIN and _a_student_t_finds_noise(dataset, evidence)
+    return gain > _LARGE_GAIN and _a_student_t_finds_noise(dataset, evidence)
 
 
 def heavy_tail_findings(case: Case) -> Iterator[Finding]:

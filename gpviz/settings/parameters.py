@@ -239,7 +239,7 @@ class Ends(Setting, param.Parameter):
     __slots__ = ()
 
     def allowed(self) -> str:
-        return "low,high with low below high, as in 0,10. Leave one blank if it is open, as in 0,"
+        return "low,high with low below high, as in 0,10. For an open end, write “0,” or (0, None)"
 
     def convert(self, value: Any) -> tuple[float | None, ...]:
         if isinstance(value, str):

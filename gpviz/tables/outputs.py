@@ -9,6 +9,7 @@ from gpviz.tables import numbers
 from gpviz.tables.table import Aside, Column, Reading
 
 _SIGN = re.compile(r"[<>≤≥]=?\s*")
+_NOT_DETECTED = re.compile(r"n\.?/?d\.?", re.IGNORECASE)
 _ANSWERS = {
     "yes": 1.0,
     "y": 1.0,
@@ -67,8 +68,31 @@ def _as_answers(column: Column, reading: Reading) -> Column:
     )
 
 
+def _unless_not_detected(column: Column, reading: Reading) -> Column:
+    """Ask what ND means, since to drop the rows that were too low to detect biases the fit."""
+    gaps: list[int] = np.flatnonzero(np.isnan(column.values)).tolist() if column.cells else []
+    marks = {column.cells[row] for row in gaps} - reading.missing_marks
+    if column.problem or not (found := frozenset(filter(_NOT_DETECTED.fullmatch, marks))):
+        return column
+    problem = (
+        f"it has {min(found)!r}. If that means not detected, write the detection limit instead, as "
+        "in <0.5, since dropping the lowest rows biases the fit. If it means no data, name it "
+        "under missing."
+    )
+    return replace(column, problem=problem, setting="missing", unreadable=found)
+
+
+def value_and_side(cell: object) -> tuple[float, float] | None:
+    """Read one output that is given from Python. Its side is 0 unless it is censored."""
+    text = str(cell).strip()
+    value = _ANSWERS.get(text.casefold(), numbers.read_truth(text))
+    value = numbers.read_number(text, "point") if value is None else value
+    return _limit_in(text, "point") if value is None else (value, 0.0)
+
+
 def as_an_output(column: Column, reading: Reading) -> Column:
     """Read a column's limits as censored values, and yes and no as 1 and 0."""
     if column.kind == "text":
         return _as_answers(column, reading)
-    return _with_limits(column) if column.setting == "missing" else column
+    column = _with_limits(column) if column.setting == "missing" else column
+    return _unless_not_detected(column, reading) if column.kind == "number" else column

@@ -321,3 +321,53 @@ def test_a_drag_shifts_a_point_under_the_student_t_and_a_tap_removes_its_shift()
     assert (scene[-1].shifts, scene[-1].design) == ((0, 0, 3), "grid")
     editor.hear("tap", (0.0, 0.0), (0.0, 0.0))
     assert scene[-1].shifts == (0, 3)
+
+
+def fifty(seed=0):
+    random = np.random.default_rng(seed)
+    return np.sort(random.random(50))[:, None], random
+
+
+def test_a_predicted_count_stays_in_its_band_far_from_the_data():
+    x, random = fifty()
+    y = random.poisson(np.exp(1 + 1.5 * np.sin(5 * x[:, 0])))
+    model, at = gpviz.Regressor(improve=False).fit(x, y), [[0.3], [1.5], [2], [9]]
+    found = model.predict(at)
+    assert (found <= model.predict_interval(at)[1]).all()
+    assert found[0] == pytest.approx(model.predict_distribution(at).mean()[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_gross_outliers_are_not_taken_for_varying_noise(seed):
+    x, random = fifty(seed)
+    y = np.sin(5 * x[:, 0]) + 0.2 * random.normal(size=50)
+    y[[7, 22, 40]] += [6, -7, 8]
+    model = gpviz.Regressor(improve=False, hyperparameters="fitted").fit(x, y)
+    assert model.likelihood_ == "student_t"
+    assert np.sqrt(np.mean((model.predict(x) - np.sin(5 * x[:, 0])) ** 2)) < 0.12
+
+
+def test_the_estimator_takes_yes_and_no_and_rows_without_trials():
+    (x, random), quick = fifty(), {"improve": False, "hyperparameters": "fitted"}
+    said = random.random(50) < x[:, 0]
+    words, flags = (gpviz.Regressor(**quick).fit(x, y) for y in (np.where(said, "yes", "no"), said))
+    assert words.score(x, np.where(said, "Yes", "No")) == pytest.approx(flags.score(x, said))
+    assert "Brier score" in str(gpviz.diagnose(x, said, hyperparameters="fitted"))
+    frame = pd.DataFrame({"n": 10, "x": x[:, 0]})
+    model = gpviz.Regressor(trials="n", **quick).fit(frame, random.binomial(10, x[:, 0]))
+    assert 10 * model.predict(frame[["x"]]) == pytest.approx(model.predict(frame))
+
+
+def test_censored_outputs_are_scored_and_a_mark_without_a_limit_is_asked_about():
+    x, random = fifty()
+    values = np.sin(5 * x[:, 0]) + 0.1 * random.normal(size=50)
+    cells = np.where(values < -0.5, "<-0.5", values.astype(str))
+    model = gpviz.Regressor(improve=False, hyperparameters="fitted").fit(x, cells)
+    seen, found = np.maximum(values, -0.5), model.predict(x)
+    errors = np.where(values < -0.5, np.maximum(found, -0.5), found) - seen
+    assert model.score(x, cells) == pytest.approx(1 - np.mean(errors**2) / seen.var())
+    table = pd.DataFrame({"x": x[:, 0], "y": np.where(values < -0.5, "ND", cells)})
+    with pytest.raises(gpviz.GpvizError, match="not detected"):
+        gpviz.diagnose(table, "y")
+    dropped = gpviz.diagnose(table, "y", missing="ND", hyperparameters="fitted")
+    assert dropped.rows_used == np.count_nonzero(values >= -0.5)

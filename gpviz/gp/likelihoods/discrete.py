@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +16,9 @@ from gpviz.gp.predictive import Predictive
 from gpviz.numerics.tier import Floats
 
 _LARGEST = 2.0**53  # count; a quantile beyond it is infinite
-_SCORES_OF_A_GRID = (-4.0, -1.959963984540054, 0.0, 1.959963984540054, 4.0)
+_UPPER_EDGE = 1.959963984540054  # of the 95% band, as a normal score
+_SURE = 0.1  # an sd of f below which that edge would change the mean by about 0.1% at most
+_SCORES_OF_A_GRID = (-4.0, -_UPPER_EDGE, 0.0, _UPPER_EDGE, 4.0)
 _STEPS_BETWEEN = 6
 
 
@@ -90,6 +93,14 @@ class CountComponents(Components):
     def stds(self) -> Floats:
         return np.sqrt(self.family.moments(self.origin + self.centres, self.scales, self.sizes)[1])
 
+    def rates_up_to(self, most: Floats) -> Floats:
+        """Return the mean of the lesser of exp f and `most`."""
+        f, sds = self.origin + self.centres, self.scales
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scores = (np.log(most) - f) / sds
+            below = np.exp(f + sds**2 / 2 + special.log_ndtr(scores - sds))
+        return below + most * special.ndtr(-scores)
+
     def tails(self, y: Floats) -> Floats:
         """Return each component's probabilities of at most y and of more, for a whole y."""
         b, shifts = self.family.form(y, self.sizes)
@@ -133,9 +144,21 @@ class Counts(Predictive):
     def is_single(self) -> bool:
         return False
 
-    @property
+    @cached_property
     def prediction(self) -> Floats:
-        return self.mean()
+        """The mean, in which a rate far above the 95% band counts as one just above it.
+
+        Far from the data, the plain mean of exp f rests on rates that almost never occur.
+        """
+        found = self.mean()
+        is_open = np.any([(one.scales > _SURE).any(axis=0) for one in self.parts], axis=0)
+        if self.first.transform.name == "log" and is_open.any():
+            some = self[is_open]
+            most = some.at_score(_UPPER_EDGE).clip(max=_LARGEST) + 1
+            found[is_open] = sum(
+                (one.weights * one.rates_up_to(most)).sum(axis=0) for one in some.parts
+            )
+        return found
 
     def with_trials(self, trials: Floats) -> Self:
         """Take so many trials at each row, for a binomial output. NaN makes a row unknown."""

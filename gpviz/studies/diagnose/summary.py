@@ -79,6 +79,15 @@ def _scores(values: Mapping[str, Any]) -> str:
     )
 
 
+def _probabilities(values: Mapping[str, Any]) -> str:
+    if (brier := values.get("loo_brier")) is None:
+        return ""
+    return paragraph(
+        f"With each row left out, the probabilities have a Brier score of {brier:.3g}. For yes or "
+        "no, that says more than the band, which mostly runs from 0 to 1."
+    )
+
+
 def _finding(finding: Mapping[str, Any]) -> str:
     changes = ", ".join(f"{name}={value!r}" for name, value in finding["remedy"].items())
     way_out = f"Try {changes}." if 0 < len(changes) <= _LONGEST_KERNEL else finding["advice"]
@@ -129,6 +138,7 @@ def summary_of(values: Mapping[str, Any]) -> str:
     return joined(
         paragraph(f"{values['output']} against {listed(values['inputs'])}, on {rows}."),
         _verdict(values),
+        _probabilities(values),
         _scores(values),
         findings or "No check found a fault.",
         _model(values),
