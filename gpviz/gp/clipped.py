@@ -60,14 +60,6 @@ class Clipped(Predictive):
         """The distribution without the limits."""
         return Predictive(self.parts)
 
-    @property
-    def is_plain(self) -> bool:
-        return False
-
-    @property
-    def is_single(self) -> bool:
-        return False
-
     def output_map(self, part: Components) -> Transform:
         return _Limited("limited", "", part.transform, *self.bounds[0])
 

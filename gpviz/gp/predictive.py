@@ -87,12 +87,12 @@ class Predictive(PickledAsItStands):
     def is_single(self) -> bool:
         """Whether there is only one component, which is a normal or a Student t distribution."""
         is_one = len(self.parts) == 1 and len(self.first.centres) == 1
-        return is_one and type(self.first) is Components
+        return is_one and type(self.first) is Components and not self.has_atoms
 
     @property
     def is_plain(self) -> bool:
         """Whether the components are of one kind, and on the output's own scale."""
-        return len(self.parts) == 1 and self.first.transform == IDENTITY
+        return len(self.parts) == 1 and self.first.transform == IDENTITY and not self.has_atoms
 
     def output_map(self, part: Components) -> Transform:
         """Return the transform whose way back takes one part to the output."""

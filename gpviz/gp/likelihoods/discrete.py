@@ -136,14 +136,6 @@ class Counts(Predictive):
 
     has_atoms = True
 
-    @property
-    def is_plain(self) -> bool:
-        return False
-
-    @property
-    def is_single(self) -> bool:
-        return False
-
     @cached_property
     def prediction(self) -> Floats:
         """The mean, in which a rate far above the 95% band counts as one just above it.
