@@ -277,4 +277,13 @@ def test_a_stray_value_in_the_past_is_a_finding_and_does_not_refute_a_forecast()
     assert any("(9)" in one["message"] for one in future.findings)
     y[112] += 14  # which a backtest meets
     late = gpviz.diagnose(x, y, validation="forward", **given)
-    assert (late.verdict, late.verdict_for) == ("overconfident", "the future")
+    assert (late.verdict, late.verdict_for) == ("undecided", "the future")
+    assert any("113" in one["message"] for one in late.findings)
+
+
+def test_a_backtest_that_misses_many_rows_refutes_a_forecast():
+    x = np.arange(120.0)
+    y = np.random.default_rng(0).normal(0, 1, 120) * np.exp(x / 12)
+    found = gpviz.diagnose(x, y, validation="forward", likelihood="normal", nu=1.5)
+    assert found.verdict == "overconfident"
+    assert "the future" in found.verdict_for

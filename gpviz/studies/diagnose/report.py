@@ -195,13 +195,17 @@ class Report(PickledAsItStands):
             return bool(residuals.unevenness(self.dataset.standard(errors.x), errors.z))
         return check == "rows" and bool(self._of_uneven_errors)
 
-    def _failures_in(self, check: str, errors: Errors) -> list[Finding]:
-        """List the ways in which the band fails one check.
+    def _fails_as_a_whole(self, check: str, errors: Errors) -> bool:
+        """Say whether the band misses too many of a check's rows.
 
         If the model is known to lack a cycle, a large share of new rows missed is enough.
         """
         lacks_a_cycle = check != "rows" and any(f.kind == "periodic" for f in self.first_findings)
-        if errors.misses_too_many() or (lacks_a_cycle and misses_many(errors.z, self.level)):
+        return errors.misses_too_many() or (lacks_a_cycle and misses_many(errors.z, self.level))
+
+    def _failures_in(self, check: str, errors: Errors) -> list[Finding]:
+        """List the ways in which the band fails one check."""
+        if self._fails_as_a_whole(check, errors):
             kind = _KIND_OF_A_FAILURE[self.use.kind] if check == "validation" else "undercoverage"
             found = [Finding(kind, failures.undercoverage(errors))]
         else:
@@ -221,24 +225,21 @@ class Report(PickledAsItStands):
         found = {check: self._failures_in(check, one) for check, one in self._errors.items()}
         return {check: failed for check, failed in found.items() if failed}
 
-    @property
-    def _left_out_fails_only_in_the_past(self) -> bool:
-        """Whether it fails by stray values or an early stretch, which say little of a forecast."""
-        errors = self._errors["rows"]
-        is_a_guess = self.use.why != CHOSEN and not self.new_rows
-        if self.checked_kind != "forward" or is_a_guess or errors.misses_too_many():
-            return False
-        if all(one.kind == "wild_errors" for one in self._failures.get("rows", [])):
+    def _bears_on_the_use(self, check: str) -> bool:
+        """Say whether a check's failure tells against the band for the use in question.
+
+        Stray values and bad stretches in the past say little of a forecast. So for one that was
+        asked for, a check on the past counts only if it fails as a whole.
+        """
+        is_asked_for = self.use.why == CHOSEN or bool(self.new_rows)
+        if check == "test" or not (self.checked_kind == "forward" and is_asked_for):
             return True
-        early, late = np.array_split(np.argsort(errors.x[:, self.use.along], kind="stable"), 2)
-        return errors.part(late).coverage > errors.part(early).coverage
+        return self._fails_as_a_whole(check, self._errors[check])
 
     @cached_property
     def _refuting_checks(self) -> set[str]:
         """The checks whose failure decides the verdict."""
-        failed = {*self._failures}
-        if self._left_out_fails_only_in_the_past:
-            failed.discard("rows")
+        failed = {*filter(self._bears_on_the_use, self._failures)}
         if any(one.verdict == "overconfident" for one in self.first_findings):
             failed.add("rows")
         return failed
