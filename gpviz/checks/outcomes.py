@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy import optimize, special
 
-from gpviz.checks.scores import recalibration
+from gpviz.checks.scores import interval_scores, recalibration
 from gpviz.gp.clipped import Clipped
 from gpviz.gp.components import Components, Rows
 from gpviz.gp.likelihoods.discrete import Counts
@@ -165,10 +165,10 @@ class Outcomes(PickledAsItStands):
         return self.predictive.at_score(score) - self.observed
 
     def interval_scores(self, level: float) -> Floats:
-        """Return each band's width, plus 2/(1 − level) times the distance by which it missed."""
+        """Return the interval score of each row's band."""
         threshold = normal_threshold(level)
         lower, upper = map(self._above_the_observed, (-threshold, threshold))
-        return upper - lower + 2 / (1 - level) * (lower.clip(min=0) - upper.clip(max=0))
+        return interval_scores(lower, upper, level)
 
     def _crps_of_a_mixture(self) -> Floats:
         """Integrate the squared distance of each cdf from a step at its observation."""

@@ -25,6 +25,14 @@ class Score:
     coverage_se: float
 
 
+def interval_scores(lower: Floats, upper: Floats, level: float) -> Floats:
+    """Return each band's width, plus 2/(1 − level) times the distance by which it missed.
+
+    The edges are measured from the value that the band should hold.
+    """
+    return upper - lower + 2 / (1 - level) * (np.maximum(lower, 0) - np.minimum(upper, 0))
+
+
 def recalibration(z: Floats, level: float) -> float:
     """Return the factor by which to widen the band so that it holds `level` of the errors.
 

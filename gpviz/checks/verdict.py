@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,9 +19,18 @@ _LEAST_HONEST_RMS_SCORE = 0.5
 
 
 def check_points(n: int, dim: int) -> Floats:
-    """Return the grid on which the band of a fit to n points is checked, with a point a row."""
+    """Return the points at which the band of a fit to n points is checked, with a point a row."""
+    if dim > 2:
+        return _scattered_points(dim)
     side = max(500, 4 * n) if dim == 1 else max(48, 2 * math.ceil(math.sqrt(n)))
     return midpoints(side, dim)
+
+
+@cache
+def _scattered_points(dim: int) -> Floats:
+    from scipy.stats import qmc  # slow to import
+
+    return qmc.Sobol(dim, rng=np.random.default_rng(0)).random_base2(10)
 
 
 def midpoints(side: int, dim: int) -> Floats:
@@ -60,21 +71,31 @@ class Assessment:
     rms_score: float
 
 
-def assess(
-    x: Floats, scores: Floats, kinks: int, level: float, rule: VarianceRule, n: int
-) -> Assessment:
-    """Judge the band of a fit to n points by its standard scores |error|/sd at the rows of x.
+class Limits(NamedTuple):
+    """The standard score at a band's edge, and the largest that an honest band may have."""
+
+    edge: float
+    worst: float
+
+    @classmethod
+    def pointwise(cls, level: float, rule: VarianceRule, n: int) -> "Limits":
+        """Give those of the usual band, for a fit to n points."""
+        return cls(rule.widen(normal_threshold(level), n), rule.widen(_LARGEST_HONEST_SCORE, n))
+
+
+def assess(x: Floats, scores: Floats, kinks: int, level: float, limits: Limits) -> Assessment:
+    """Judge a band by its standard scores |error|/sd at the rows of x.
 
     The last `kinks` points count towards the worst score alone. NaN scores are left out.
     """
-    threshold = rule.widen(normal_threshold(level), n)
+    threshold = limits.edge
     regular = scores[: len(scores) - kinks]
     regular = regular[~np.isnan(regular)]
     coverage = float(np.mean(regular <= threshold))
     rms_score = root_mean_square(regular)
     worst = int(np.nanargmax(scores))
     enough = coverage >= least_coverage(level)
-    if not enough or scores[worst] > rule.widen(_LARGEST_HONEST_SCORE, n):
+    if not enough or scores[worst] > limits.worst:
         verdict = "overconfident"
     elif rms_score < _LEAST_HONEST_RMS_SCORE:
         verdict = "underconfident"

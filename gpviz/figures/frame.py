@@ -125,6 +125,21 @@ def unit_image(values: ArrayLike) -> Columns:
     return {"image": values, "x": [0], "y": [0], "dw": [1], "dh": [1]}
 
 
+def log_edges(centres: Floats) -> tuple[float, float]:
+    """Return the outer edges of cells whose centres are evenly spaced on a log axis."""
+    half_step = (centres[-1] / centres[0]) ** (0.5 / (len(centres) - 1))
+    return centres[0] / half_step, centres[-1] * half_step
+
+
+def log_image(
+    values: ArrayLike, x: Floats, y: Floats
+) -> tuple[Columns, tuple[float, float], tuple[float, float]]:
+    """Return the source of an image whose pixels are centred on x and y, and its two ranges."""
+    (left, right), (bottom, top) = ranges = log_edges(x), log_edges(y)
+    source = {"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+    return {"image": values, **source}, *ranges
+
+
 def span(*values: ArrayLike, log: bool = False) -> tuple[float, float]:
     """Return a range that holds all the values that can be drawn. It is never empty."""
     every = np.concatenate([np.empty(0), *map(np.ravel, values)])

@@ -15,7 +15,7 @@ def with_scripts(text: str, lowered: str, raised: str) -> str:
     'σ[ML] grows like n{−0.5}'
     """
     return re.sub(
-        r"(?:(?<=like n)|(?<=log n\))|(?<== B))\^(?:(-?[\d.]*\d)|\(([a-z\d ./−+½-]*)\))",
+        r"(?:(?<=like n)|(?<=log n\))|(?<== B)|(?<=/ℓ))\^(?:(-?[\d.]*\d)|\(([a-zν\d ./−+½-]*)\))",
         lambda m: raised % (m[1] or m[2]).replace("-", "−"),
         re.sub(r"(σ²?)_(ML|CV)", lambda m: m[1] + lowered % m[2], text),
     )

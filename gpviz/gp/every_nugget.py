@@ -91,6 +91,14 @@ class EveryNugget:
         log_determinant = -2 * np.log(roots).sum(axis=1) + repeats * np.log(nuggets)
         return Likelihood.of(self._log_sigma_ml(residuals, nuggets), log_determinant, self._n)
 
+    def marginal_parts(self, nuggets: Floats) -> tuple[Floats, Floats]:
+        """Return the logarithms of rᵀA⁻¹r, and of det A · det FᵀA⁻¹F for the trend's basis F."""
+        roots = self._whitened(nuggets)[0]
+        parts = self.likelihood(nuggets)
+        whitened = np.nan_to_num(roots, nan=1.0)[:, :, None] * self._basis
+        of_the_trend = np.linalg.slogdet(whitened.swapaxes(1, 2) @ whitened)[1]
+        return 2 * self.log_sigma_ml(nuggets) + np.log(self._n), of_the_trend - 2 * parts.complexity
+
     def cross_validation(self, nuggets: Floats) -> Floats:
         """Return −n·log of leave-one-out's RMSE, which has the likelihood's scale."""
         roots, residuals, span = self._whitened(nuggets)

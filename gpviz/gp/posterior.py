@@ -366,6 +366,11 @@ class Posterior:
             whitened = whitened + self.tier.matmul(self._trend.orthonormal, doubt)
         return self.tier.rough(self.solver.unwhiten(whitened))
 
+    def require_exact_inverse(self) -> None:
+        """Send the ladder on unless A⁻¹b is within the tolerance for any b."""
+        if self._bounds:
+            require(self._bounds.sensitivity, self._tolerance)
+
     def whitener(self) -> Rough:
         """Return the matrix that takes any data to their `whitened_residuals`."""
         whitener = self.dense.whitener()

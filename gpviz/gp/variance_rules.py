@@ -7,19 +7,27 @@ import numpy as np
 from scipy import special
 
 from gpviz.errors import ComputationError
+from gpviz.gp.own_rule import OwnRule, sigma_by
 from gpviz.gp.posterior import Posterior
 from gpviz.numerics.tier import Floats, Rough
 
 
 @dataclass(frozen=True)
 class VarianceRule:
-    """One of ml, cv, constant, norm and student_t."""
+    """One of ml, cv, constant, norm and student_t, or a user's function of the fit."""
 
-    name: str = "ml"
+    name: str | OwnRule = "ml"
     constant_sd: float = 1.0
+
+    @property
+    def held_sd(self) -> float:
+        """The constant σ, or 0 if σ comes from the data."""
+        return self.constant_sd if self.name == "constant" else 0.0
 
     def sigma(self, posterior: Posterior) -> Rough:
         """Return the scale that this rule gives to a posterior's band."""
+        if callable(self.name):
+            return sigma_by(self.name, posterior)
         data, trend = posterior.data, posterior.gp.trend
         if self.name == "cv" and not trend.can_spare_any(data.x):
             if trend.size > 1:

@@ -11,11 +11,11 @@ from scipy.special import exprel
 
 from gpviz.gp.criteria import Criterion, likelihood
 from gpviz.gp.posterior import Posterior
-from gpviz.kernels.base import Kernel
+from gpviz.kernels.base import WRITTEN_DIGITS, Kernel
 from gpviz.kernels.combined import Wrapped
 from gpviz.kernels.pairs import Pairs
 from gpviz.kernels.parameters import Free, Range
-from gpviz.numerics.tier import Array, Floats
+from gpviz.numerics.tier import Array, Bools, Floats
 from gpviz.numerics.tracing import value_of
 
 LARGEST_BEND = 8.0
@@ -72,6 +72,37 @@ class Warped(Wrapped):
 
     def covariance(self, pairs: Pairs) -> Array:
         return self.kernel.covariance(pairs.moved(self._moved, self.bends))
+
+
+class BentInputs(Wrapped):
+    """A kernel on the unit cube whose inputs all have one fixed bend.
+
+    The bent inputs are rounded to float64, and the kernel is exact at those in every tier.
+    """
+
+    is_stationary = False
+
+    def __init__(self, kernel: Kernel, bend: float) -> None:
+        super().__init__(kernel)
+        self.bend = bend
+
+    def _bent(self, x: Floats) -> Floats:
+        return warped(x, self.bend, 0, 1)
+
+    def covariance(self, pairs: Pairs) -> Array:
+        return self.kernel.covariance(pairs.moved(lambda x: (self._bent(x), x), ()))
+
+    def roundings(self, x: Floats) -> float:
+        return self.kernel.roundings(self._bent(x))
+
+    def pins(self, x: Floats) -> Bools:
+        return self.kernel.pins(self._bent(x))
+
+    def span(self, x: Floats) -> Floats | None:
+        return self.kernel.span(self._bent(x))
+
+    def written(self, digits: int = WRITTEN_DIGITS, on: str = "") -> str:
+        return self.kernel.written(digits, on)
 
 
 def likelihood_with_mild_bends(posterior: Posterior) -> Criterion:

@@ -54,7 +54,7 @@ class Pairs:
     def moved(
         self, move: Callable[[Floats], tuple[Floats, Floats]], causes: Sequence[Array]
     ) -> Pairs:
-        """Return the pairs in float64 after a map of the points, which has a cause for each input.
+        """Return the pairs after a map of the points in float64, which has a cause for each input.
 
         `move` gives the new points, and their derivatives in the causes. Only `distances` carries
         those derivatives on to a tape.

@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 HARDWARE_TIERS: tuple[Tier, ...] = (FLOAT64, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
 PROMISED_DIGITS = 6
-_FEWEST_DIGITS = 2
+FEWEST_DIGITS = 2
 ARB_MOST_ROWS = 625
 ARB_MOST_BITS = 16384
 ARB_MOST_SECONDS = 1200.0
@@ -68,6 +68,12 @@ def counting_digits() -> Iterator[Digits]:
         _digits.reset(token)
 
 
+def note_digits(digits: int) -> None:
+    """Record that a computation has had only so many right digits."""
+    if count := _digits.get():
+        count.fewest = min(count.fewest, digits)
+
+
 @dataclass(frozen=True)
 class Work:
     """The size of a computation: its matrix, multiplications, and function values."""
@@ -99,16 +105,15 @@ def _giving_up_digits(attempt: Callable[[Tier], T]) -> T:
 
     It raises `BeyondLimit` if even the fewest digits allowed cannot be had.
     """
-    for digits in range(PROMISED_DIGITS, _FEWEST_DIGITS - 1, -1):
+    for digits in range(PROMISED_DIGITS, FEWEST_DIGITS - 1, -1):
         checkpoint()
         with suppress(NotEnoughPrecision), FLOAT64.active():
             found = attempt(Float64(slack=10.0 ** (PROMISED_DIGITS - digits)))
-            if count := _digits.get():
-                count.fewest = min(count.fewest, digits)
+            note_digits(digits)
             return found
     raise BeyondLimit(
         "A kernel that is a Python function has float64 values, and here they do not give "
-        f"{_FEWEST_DIGITS} right digits: its matrix is nearly singular, or not positive definite. "
+        f"{FEWEST_DIGITS} right digits: its matrix is nearly singular, or not positive definite. "
         "Allow some noise, use fewer points, or write it as a subclass of gpviz.Kernel."
     )
 

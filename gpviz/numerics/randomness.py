@@ -24,6 +24,7 @@ _STREAMS = {
     "assurances": 18,
     "hyperparameters": 19,
     "ties": 20,
+    "whole_curves": 21,
 }
 
 

@@ -52,7 +52,7 @@ class Settings(Component):
     @classmethod
     def default(cls, kind: type[Component], name: str, dim: int) -> Any:
         """Return the default that this study gives to a setting of one of its components."""
-        in_2d = {**kind.defaults_in_2d, **cls.defaults_in_2d} if dim == 2 else {}
+        in_2d = {**kind.defaults_in_2d, **cls.defaults_in_2d} if dim >= 2 else {}
         return {**cls.defaults, **in_2d}.get(name, kind.settings()[name].default)
 
     def for_part(self, kind: type[Component], values: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import param
 
 from gpviz.discovery import members_of
-from gpviz.settings.parameters import Choice, Setting
+from gpviz.settings.parameters import MOST_INPUTS, Choice, Setting
 
 
 class Component(param.Parameterized):
@@ -19,7 +19,7 @@ class Component(param.Parameterized):
     defaults_in_2d: ClassVar[dict[str, Any]] = {}
     without: ClassVar[tuple[str, ...]] = ()  # inherited settings that stay at their defaults
 
-    dim = param.Integer(default=1, bounds=(1, 2), constant=True)
+    dim = param.Integer(default=1, bounds=(1, MOST_INPUTS), constant=True)
 
     @classmethod
     @cache

@@ -16,6 +16,7 @@ from gpviz.messages import shorten, suggestion
 from gpviz.numerics.tier import Floats
 
 LONGEST_TEXT = 40_000
+MOST_INPUTS = 5  # of a scene
 
 NumberList = tuple[float | tuple[float, ...], ...]  # the value of a `Numbers`: numbers, or rows
 
@@ -284,6 +285,22 @@ class Optional(Setting, param.Parameter):
         return number
 
 
+class OptionalWhole(Optional):
+    """A whole number, or `auto`."""
+
+    __slots__ = ()
+
+    def allowed(self) -> str:
+        return f"auto, or a whole number from {self.bounds[0]} to {self.bounds[1]}"
+
+    def convert(self, value: object) -> float | str:
+        if isinstance(number := super().convert(value), str):
+            return number
+        if not number.is_integer():
+            raise ValueError
+        return int(number)
+
+
 class Names(Setting, param.Parameter):
     """A list of up to `most` texts, written with commas between them or as JSON."""
 
@@ -333,11 +350,12 @@ class Choices(Setting, param.Parameter):
 
 
 def as_points(name: str, values: NumberList, dim: int) -> Floats:
-    """Turn the value of a `Numbers` setting into an array of shape (n, dim), for dim 1 or 2.
+    """Turn the value of a `Numbers` setting into an array of shape (n, dim).
 
-    It raises a `SettingError` about `name` if the value has the form of the other dimension.
+    It raises a `SettingError` about `name` if the value has the form of another dimension.
     """
-    if values and np.ndim(values) != dim:
-        form = "numbers, as a,b,c" if dim == 1 else "pairs, as [[a,b],[c,d]]"
+    if values and np.size(values[0]) != dim:
+        forms = {1: "numbers, as a,b,c", 2: "pairs, as [[a,b],[c,d]]"}
+        form = forms.get(dim, f"rows of {dim} numbers, as [[a,b,…],[c,d,…]]")
         raise SettingError(f"{name} must be {form}, when dim={dim}.", name)
     return np.array(values, dtype=float).reshape(-1, dim)

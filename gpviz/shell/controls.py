@@ -22,6 +22,7 @@ from gpviz.settings.parameters import (
     Flag,
     Interval,
     Optional,
+    OptionalWhole,
     Whole,
     to_text,
 )
@@ -29,6 +30,7 @@ from gpviz.shell.compat import Display, Menu, TextField
 from gpviz.shell.kernel_field import KernelBuilder
 from gpviz.shell.kernel_outline import Workpiece
 
+_WHOLE = Whole | OptionalWhole
 _FIELD_STYLE = asset("field.css")
 _SLIDER_STYLE = {
     "& .MuiFormLabel-root": {
@@ -194,7 +196,7 @@ class Control:
             value = tuple(round(end, 10) for end in value)
         elif isinstance(parameter, Choice):
             value = parameter.read(value)
-        elif slides(parameter) and not isinstance(parameter, Whole) and value != "auto":
+        elif slides(parameter) and not isinstance(parameter, _WHOLE) and value != "auto":
             value = float(value)  # JavaScript writes 2.0 as 2
         self._on_change(value, **({} if drag is None else {"drag": drag}))
 
@@ -233,7 +235,7 @@ class Control:
             self._stops = sorted(wanted)
         values = self._stops
         automatic = {"auto": "auto"} if isinstance(shown.parameter, Optional) else {}
-        options = automatic | _labelled(values, isinstance(shown.parameter, Whole))
+        options = automatic | _labelled(values, isinstance(shown.parameter, _WHOLE))
         stops = [*options.values()]
         properties = {"options": [*options], "value": stops.index(shown.value), "marks": False}
         if shown.mark and values[0] <= shown.mark[0] <= values[-1]:

@@ -11,6 +11,7 @@ from gpviz.studies.calibration.study import CALIBRATION
 from gpviz.studies.cubature.study import CUBATURE
 from gpviz.studies.decisions.study import DECISIONS
 from gpviz.studies.diagnose.study import DIAGNOSE
+from gpviz.studies.experiment.study import EXPERIMENT
 from gpviz.studies.explore.study import EXPLORE
 from gpviz.studies.high_dimensions.study import HIGH_DIMENSIONS
 from gpviz.studies.ml_vs_cv.study import ML_VS_CV
@@ -23,6 +24,7 @@ from gpviz.studies.study import Study
 # This list is a study's only registration. Its order is that of the menu.
 _IN_ORDER: list[Study] = [
     EXPLORE,
+    EXPERIMENT,
     RATES,
     CUBATURE,
     RELIABILITY,

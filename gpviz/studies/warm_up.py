@@ -77,6 +77,7 @@ def _warm_up(_: None) -> Iterator[None]:
                 problem = ExploreSettings({**scene, "n": 3}).problem()
                 problem.posterior(tier).predict(np.full((1, 1), 0.3))
     run_study("explore", {"sweeps": True})
+    run_study("explore", {"length_scale_rule": "posterior"})
     _decide()
     _calibrate()
     _use_a_sparse_grid()

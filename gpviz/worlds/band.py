@@ -1,6 +1,7 @@
 """A fit with its band and scores, each number from the cheapest tier that gets it right."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from gpviz.gp.every_nugget import Likelihood
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.numerics.ladder import Ladder, Precision, require
-from gpviz.numerics.tier import Bools, Floats, Rough, Tier, to_float
-from gpviz.worlds.problem import Problem
+from gpviz.numerics.tier import Bools, Floats, Ints, Rough, Tier, to_float
+from gpviz.worlds.problem import Problem, Stack
 from gpviz.worlds.truth import compare, scores_without_width
 
 _SAME_VALUE = 1e-12  # of the data's size, for points that are a period apart only up to rounding
@@ -25,6 +26,10 @@ class Band:
     sd: Floats
     score: Floats
     certain: Bools  # a design point of a model without noise, or a pinned point
+
+    def __getitem__(self, index: slice | Ints | Bools) -> "Band":
+        """Return the band at some of its points."""
+        return Band(*(getattr(self, field.name)[index] for field in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -48,13 +53,16 @@ def likelihood_of(posterior: Posterior) -> Likelihood:
 
 
 class GrowingBand:
-    """A band that is filled in tier by tier. Only points still in doubt go up the ladder."""
+    """A band that is filled in tier by tier. Only points still in doubt go up the ladder.
+
+    For a `Stack`, the values have a row for each of its problems, and σ is a column.
+    """
 
     def __init__(self, problem: Problem, x: Floats) -> None:
         self._problem = problem
         self._x = x
         certain, self._noise = problem.certain_at(x)
-        truth, mean, error, sd, score = np.zeros((5, len(x)))
+        truth, mean, error, sd, score = np.zeros((5, *self._noise.shape))
         self.band = Band(truth, mean, error, sd, score, certain)
         rest = np.flatnonzero(~certain)
         determined = problem.determined_at(x[rest])
@@ -66,13 +74,15 @@ class GrowingBand:
         if len(self._open):
             found = compare(posterior, self._problem.target, self._x[self._open])
             excess = found.excess(sigma)
-            good = np.asarray(excess <= 1, dtype=bool)
-            band, done = self.band, self._open[good]
+            good = np.atleast_2d(np.asarray(excess <= 1, dtype=bool)).all(axis=0)
+            kept = (..., slice(None) if good.all() else good)
+            band, done = self.band, (..., self._open[good])
             self._open = self._open[~good]
-            error, sd = found.error[good], np.sqrt(found.unscaled_variance[good]) * sigma
-            band.truth[done], band.mean[done] = found.truth[good], found.mean[good]
+            error, sd = found.error[kept], np.sqrt(found.unscaled_variance[kept]) * sigma
+            band.truth[done], band.mean[done] = found.truth[kept], found.mean[kept]
             band.error[done], band.sd[done] = error, to_float(sd)
-            band.score[done] = scores_without_width(error) if sigma == 0 else np.abs(error) / sd
+            has_width = np.all(sigma != 0)
+            band.score[done] = np.abs(error) / sd if has_width else scores_without_width(error)
             require(excess, 1)
         if len(self.determined):
             self._fill_determined(posterior)
@@ -91,12 +101,11 @@ class GrowingBand:
         band.score[at] = scores_without_width(band.error[at])
 
     def _fill_certain(self, tier: Tier) -> None:
-        band, certain = self.band, self.band.certain
-        band.truth[certain] = tier.rough(self._problem.target.values(self._x[certain], tier))
-        pinned = self._problem.pins(self._x)
-        band.error[certain] = np.where(pinned, band.truth, -self._noise)[certain]
-        band.mean[certain] = (band.truth - band.error)[certain]
-        band.score[certain] = scores_without_width(band.error[certain])
+        band, at = self.band, (..., self.band.certain)
+        band.truth[at] = tier.rough(self._problem.target.values(self._x[band.certain], tier))
+        band.error[at] = np.where(self._problem.pins(self._x), band.truth, -self._noise)[at]
+        band.mean[at] = (band.truth - band.error)[at]
+        band.score[at] = scores_without_width(band.error[at])
 
 
 def fit_band(
@@ -129,3 +138,42 @@ def fit_band(
         )
 
     return (ladder or Ladder()).climb(attempt, problem.work(variances=len(x)))
+
+
+def fit_bands(
+    problems: Sequence[Problem], rules: Sequence[VarianceRule], x: Floats
+) -> list[BandFit] | None:
+    """Fit problems of one model and one design with one factorisation, each by its own rule.
+
+    The fits have no leave-one-out scores. It returns None if the problems must be fitted one by
+    one, and raises `BeyondLimit` if they need Arb.
+    """
+    stack = Stack.of(problems)
+    growing = GrowingBand(stack, x)
+    if len(growing.determined) or len(stack.data) + stack.pins(stack.points).sum() < len(
+        stack.points
+    ):
+        return None
+
+    def attempt(tier: Tier) -> list[BandFit] | None:
+        posterior = stack.posterior(tier)
+        by_rule = {rule: rule.sigma(posterior) * np.ones(len(rules)) for rule in {*rules}}
+        sigmas = np.array([by_rule[rule][row] for row, rule in enumerate(rules)])
+        if not sigmas.all():
+            return None
+        growing.fill(posterior, sigmas[:, None])
+        band, precision = growing.band, Precision.of(tier)
+        rows = zip(band.truth, band.mean, band.error, band.sd, band.score, strict=True)
+        return [
+            BandFit(
+                precision,
+                float(sigma),
+                float(sigma_ml),
+                None,
+                None,
+                Band(*row, certain=band.certain),
+            )
+            for sigma, sigma_ml, row in zip(sigmas, posterior.sigma_ml, rows, strict=True)
+        ]
+
+    return Ladder(0).climb(attempt, stack.work(variances=len(x)))

@@ -1,5 +1,6 @@
 """A regression problem: a model, a known target, and where and how noisily that is observed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -137,7 +138,9 @@ class Problem:
             if reason := singular_reason(self.gp.kernel, data.x):
                 raise _needs_a_nugget(reason)
         if not self.trend.is_determined_by(data.x):
-            needed = "two distinct points" if data.x.shape[1] == 1 else "three points off a line"
+            needed = {1: "two distinct points", 2: "three points off a line"}.get(
+                data.x.shape[1], f"{self.trend.size} points that lie in no one hyperplane"
+            )
             raise SettingError(f"A linear trend needs at least {needed}. Add points.")
         return TargetData(data.x, data.y, data.counts, data.scatter, self.target)
 
@@ -156,10 +159,10 @@ class Problem:
 
     def certain_at(self, x: Floats) -> tuple[Bools, Floats]:
         """Flag the pins and the sites of a model without noise, and give the noise there."""
-        certain, noise = self.pins(x), np.zeros(len(x))
+        certain, noise = self.pins(x), np.zeros((*self.noise.shape[:-1], len(x)))
         if self.nugget == 0:
             site = rows_among(self.data.x, x)
-            noise[site >= 0] = self.data.y[site[site >= 0]]
+            noise[..., site >= 0] = self.data.y[..., site[site >= 0]]
             certain = certain | (site >= 0)
         return certain, noise
 
@@ -181,6 +184,13 @@ class Problem:
         """Make the same problem for another kernel."""
         return replace(self, kernel=kernel)
 
+    def with_nugget(self, nugget: float) -> "Problem":
+        """Make the same problem for another nugget. Any two above 0 share their data."""
+        made = replace(self, nugget=nugget)
+        if nugget and self.nugget:
+            vars(made)["data"] = self.data
+        return made
+
     def work(self, variances: int = 0, means: int = 0) -> Work:
         """Size up a fit with its leave-one-out errors, and predictions at that many points."""
         n, predictions = len(self.data), variances + means
@@ -191,3 +201,25 @@ class Problem:
             values=entries + (n + predictions) * self.target.terms + 1e4,
             float_only=self.kernel.float_only,
         )
+
+
+@dataclass(frozen=True)
+class Stack(Problem):
+    """Problems that differ only in their targets and their noise, which have a row each."""
+
+    first: Problem | None = None
+
+    @classmethod
+    def of(cls, problems: Sequence[Problem]) -> "Stack":
+        """Stack problems with one model and one design, in which no point is repeated."""
+        first = problems[0]
+        targets = Several(tuple(one.target for one in problems))
+        noise = np.array([one.noise for one in problems])
+        return cls(first.kernel, targets, first.points, noise, first.nugget, first.trend, first)
+
+    @cached_property
+    def data(self) -> TargetData:
+        assert self.first
+        sites = self.first.data
+        kept = slice(None) if len(sites) == len(self.points) else ~self.pins(self.points)
+        return replace(sites, y=self.noise[:, kept], target=self.target)

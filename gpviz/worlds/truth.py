@@ -1,6 +1,7 @@
 """A posterior beside the known truth, with the difference taken before any rounding."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class AgainstTruth:
                 accuracy.SCORE_ABSOLUTE * np.sqrt(variance) * sigma,
             )
             ratios.append(self.error_bound / error_tolerance)
-        return np.max(ratios, axis=0)
+        return reduce(np.maximum, ratios)
 
     def mean_excess(self) -> Rough:
         """Return that ratio for the mean alone."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpviz
-from gpviz.checks.verdict import assess, least_coverage
+from gpviz.checks.verdict import Limits, assess, least_coverage
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.studies.explore.presets import PRESETS
 
@@ -33,7 +33,9 @@ def test_verdicts(scene, verdict):
 
 def test_a_kink_counts_for_the_worst_score_and_not_for_coverage():
     scores = np.array([1, 1, np.nan, 1, 9.0])
-    found = assess(np.arange(5.0)[:, None], scores, 1, 0.95, VarianceRule(), 10)
+    found = assess(
+        np.arange(5.0)[:, None], scores, 1, 0.95, Limits.pointwise(0.95, VarianceRule(), 10)
+    )
     assert (found.coverage, found.max_score_at, found.verdict) == (1, (4,), "overconfident")
 
 

@@ -1,32 +1,35 @@
 """The fit itself: band, scores and verdict."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from gpviz.checks.verdict import Assessment, check_points, root_mean_square
+from gpviz.errors import ComputationError
 from gpviz.gp.every_nugget import Likelihood
 from gpviz.gp.likelihoods.student_t import StudentT
-from gpviz.kernels.single import length_scale_of
+from gpviz.kernels.single import length_scale_of, nu_of
+from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.settings.parameters import as_points, to_text
 from gpviz.studies.explore import prior
+from gpviz.studies.explore.fitting import SceneFit, fit_scene, pointwise_limits
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter, why_no_jittered_fit
-from gpviz.studies.explore.new_data import NewData, check_new_data
+from gpviz.studies.explore.new_data import NewData, check_new_data, new_y_edges
 from gpviz.studies.explore.paths import draw_paths
-from gpviz.studies.explore.robust import fit_robustly
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.nulls import BEYOND_FLOAT64
-from gpviz.studies.scenes.assessment import assess_fit, points_to_check
-from gpviz.studies.scenes.estimates import with_estimates
+from gpviz.studies.scenes.assessment import points_to_check
+from gpviz.studies.scenes.grid_posterior import GridPosterior
 from gpviz.studies.scenes.growth import WHY_INFINITE, WHY_NO_CV
 from gpviz.studies.scenes.theory import Theory, theory_of
-from gpviz.worlds.band import Band, BandFit, fit_band
+from gpviz.worlds.band import Band, BandFit
 from gpviz.worlds.geometry import Geometry, geometry_of
 from gpviz.worlds.problem import Problem
 
+_RULES = ("length_scale_rule", "nugget_rule")
 _FEW_POINTS = 10
 _ROUNDING_ERROR = 1e-10  # of f: what a period's last digit can grow to between the data
 _PATH_COUNT = 3
@@ -51,6 +54,15 @@ class Region:
 
 
 @dataclass(frozen=True)
+class PlugIn:
+    """The pointwise band with estimates plugged in, for comparison with a band of another kind."""
+
+    coverage: float
+    length_scale: float | None
+    edges: Floats  # measured from the other band's mean
+
+
+@dataclass(frozen=True)
 class BandResult:
     """One fit of a scene, with its verdict and all that is needed to draw it."""
 
@@ -64,6 +76,8 @@ class BandResult:
     regions: dict[str, Region]  # "inside" and "outside", if that range leaves a part out
     theory: Theory
     length_scale: float | None
+    nu: float | None
+    nu_rule: str | None  # None if ν is set
     nugget: float
     assumed_noise_sd: float  # σ·√nugget
     new_data: NewData | None
@@ -78,7 +92,12 @@ class BandResult:
     jitter: float
     jittered: JitteredFit | None
     paths: Paths | None
-    half_widths: Floats  # of the band for a new y, at x
+    kind: str  # of band, as the setting names it
+    edges: Floats  # the lower and the upper one at x, measured from the mean
+    edges_at: Floats  # the same at the points of `at`
+    new_y_edges: Floats | None  # those of the band for a new y, if the noise is in question
+    posterior: GridPosterior | None
+    plug_in: PlugIn | None
     robust: StudentT | None  # the likelihood, unless it is normal
     normal_mean: Floats | None  # then that of the normal fit, at x
     notes: tuple[str, ...]
@@ -87,11 +106,6 @@ class BandResult:
     def likelihood(self) -> Likelihood | None:
         """The log likelihood's parts, or None if there are no data."""
         return self.fit.likelihood
-
-
-def _band_at(band: Band, index: slice | Ints) -> Band:
-    """Return the band at some of its points."""
-    return Band(*(getattr(band, field.name)[index] for field in fields(Band)))
 
 
 def _notes(problem: Problem, result: BandFit, observed: Floats, holds_scale: bool) -> Iterator[str]:
@@ -150,15 +164,16 @@ def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
     return Paths(x, *draw_paths(problem, settings.rule, x[:, None], normals, of_prior))
 
 
-def _regions(settings: ExploreSettings, problem: Problem, fit: BandFit) -> dict[str, Region]:
+def _regions(settings: ExploreSettings, found: SceneFit) -> dict[str, Region]:
     """Judge the band among the data and beyond them. A part too thin to check is left out."""
     if not settings.extrapolates:
         return {}
+    problem, fit = found.problem, found.fit
     inside = settings.is_inside(points_to_check(problem))
     regular = len(check_points(*problem.points.shape))
     return {
         name: Region(
-            assess_fit(settings, problem, fit, where),
+            found.assess(where),
             root_mean_square(fit.band.error[:regular][where[:regular]]),
         )
         for name, where in (("inside", inside), ("outside", ~inside))
@@ -166,38 +181,50 @@ def _regions(settings: ExploreSettings, problem: Problem, fit: BandFit) -> dict[
     }
 
 
+def _plug_in(settings: ExploreSettings, found: SceneFit, x: Floats, drawn: Ints) -> PlugIn | None:
+    """Make the usual band. Beside a posterior, its hyperparameters are by maximum likelihood."""
+    if found.robust or not found.plain:
+        return None
+    if found.mixture:
+        rules = [name for name in _RULES if getattr(settings, name) == "posterior"]
+        changes = {"variance_rule": settings.rule.name, **dict.fromkeys(rules, "ml")}
+        usual = settings.replace(**changes, band="pointwise")
+        try:
+            plain = fit_scene(usual, usual.problem(), x, Ladder(settings.sweep_budget))
+        except ComputationError:
+            return None
+    else:
+        limits = pointwise_limits(settings, found.problem)
+        plain = SceneFit(found.problem, found.plain, settings.level, limits)
+    edges = plain.edges + (found.fit.band.error - plain.fit.band.error)
+    return PlugIn(plain.assess().coverage, length_scale_of(plain.kernel), edges[:, drawn])
+
+
 def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
     """Fit the scene, check its band against the truth, and yield the one result."""
     problem = settings.problem()
     n = len(problem.points)
-    holds_scale = settings.variance_rule == "constant" and not settings.is_robust
+    holds_scale = settings.rule.name == "constant"
     at = as_points("at", settings.at, settings.dim)
     x = np.vstack([points_to_check(problem), at])
-    if n:
-        problem, notes, _ = with_estimates(settings, problem)
-        result = fit_band(problem, settings.rule, x, with_likelihood=True)
-    else:
-        notes = prior.notes_on_the_prior(settings)
-        result = prior.prior_band(problem, prior.prior_sd(settings), x)
+    found = fit_scene(settings, problem, x)
+    problem, result, robust, notes = found.problem, found.fit, found.robust, [*found.notes]
     regular = len(check_points(n, settings.dim))
     end = len(x) - len(at)  # x ends with the n design points and then `at`
     observed = result.band.truth[end - n : end] + problem.noise
-    normal, robust = result, None
-    assumed_noise_sd = result.sigma * problem.nugget**0.5 if problem.nugget else 0.0
-    if settings.is_robust:
-        robust = fit_robustly(settings, problem, normal, x, observed)
-        result, notes = robust.fit, [robust.note]
-    at_design = _band_at(result.band, slice(end - n, end))
     drawn = np.unique(x[:end, 0], return_index=True)[1] if settings.dim == 1 else np.arange(regular)
-    assessment = assess_fit(settings, problem, result)
-    half_widths = assessment.threshold * np.hypot(result.band.sd, assumed_noise_sd)
-    half_widths = robust.half_widths if robust else half_widths
-    checked = _band_at(result.band, slice(regular))
+    assessment, checked = found.assess(), result.band[:regular]
+    new_y = new_y_edges(settings, found)
+    new_data = (
+        None
+        if new_y is None
+        else check_new_data(settings, x[:regular], checked, new_y[:, :regular])
+    )
     if n and not robust:
         notes += _notes(problem, result, observed, holds_scale)
         notes += _notes_on_rounded_periods(problem, checked, assessment)
     jittered = None
-    if jitter := settings.compare_jitter if n and not robust else 0.0:
+    if jitter := settings.compare_jitter if n and settings.applies("compare_jitter") else 0.0:
         jittered = fit_with_jitter(problem, settings.rule, jitter, x[drawn])
         if jittered is None:
             notes.insert(0, why_no_jittered_fit(jitter))
@@ -209,25 +236,32 @@ def compute_band(settings: ExploreSettings) -> Iterator[BandResult]:
         assessment=assessment,
         rmse=root_mean_square(checked.error),
         design_range=settings.design_range,
-        regions=_regions(settings, problem, result),
+        regions=_regions(settings, found),
         theory=theory_of(settings),
-        length_scale=length_scale_of(robust.gp.kernel.map(float) if robust else problem.kernel),
+        length_scale=length_scale_of(found.kernel),
+        nu=nu_of(found.kernel),
+        nu_rule=settings.estimated_nu_rule,
         nugget=problem.nugget,
-        assumed_noise_sd=assumed_noise_sd,
-        new_data=check_new_data(settings, x[:regular], checked, half_widths[:regular]),
+        assumed_noise_sd=found.assumed_noise_sd,
+        new_data=new_data,
         noise_sd=settings.the_design.noise_sd,
         points=problem.points,
         observed=observed,
-        residual=at_design.error + problem.noise,
+        residual=result.band.error[end - n : end] + problem.noise,
         x=x[drawn],
-        curve=_band_at(result.band, drawn),
-        at=_band_at(result.band, slice(end, None)),
+        curve=result.band[drawn],
+        at=result.band[end:],
         geometry=geometry_of(problem.points) if n else None,
         jitter=jitter,
         jittered=jittered,
         paths=_paths(settings, problem),
-        half_widths=half_widths[drawn],
+        kind=settings.kind_of_band,
+        edges=found.edges[:, drawn],
+        edges_at=found.edges[:, end:],
+        new_y_edges=None if new_y is None else new_y[:, drawn],
+        posterior=found.posterior,
+        plug_in=_plug_in(settings, found, x, drawn),
         robust=robust.likelihood if robust else None,
-        normal_mean=normal.band.mean[drawn] if robust else None,
+        normal_mean=found.plain.band.mean[drawn] if robust and found.plain else None,
         notes=tuple(notes),
     )

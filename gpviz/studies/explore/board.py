@@ -6,7 +6,7 @@ from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
 from gpviz.figures.markup import switch_of
 from gpviz.kernels.single import length_scale_of
-from gpviz.studies.explore.figures import band, kernel, likelihood, maps, sweeps, terms
+from gpviz.studies.explore.figures import band, estimates, kernel, likelihood, maps, sweeps, terms
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.summary import ONE_TERM, peaks_slots, prior_slots, verdict_slots
 from gpviz.studies.explore.terms import terms_of
@@ -31,6 +31,10 @@ def draw(board: Board, settings: ExploreSettings, view: ExploreView, parts: Part
         _draw_sweeps(board, settings, view, parts)
     elif view.lower_plots == "likelihood":
         _draw_likelihood(board, settings, parts)
+    elif view.lower_plots == "smoothness":
+        _draw_smoothness(board, parts)
+    elif view.lower_plots == "ridge":
+        _draw_ridge(board, parts)
     elif view.lower_plots == "terms":
         _draw_terms(board, settings, parts)
     else:
@@ -45,6 +49,8 @@ def result_views(settings: ExploreSettings) -> dict[str, tuple[ExploreSettings, 
         "score": (settings, ExploreView({"growth_view": "score"})),
         "likelihood": (settings, ExploreView({"lower_plots": "likelihood"})),
         "terms": (settings, ExploreView({"lower_plots": "terms"})),
+        "smoothness": (settings, ExploreView({"lower_plots": "smoothness"})),
+        "ridge": (settings, ExploreView({"lower_plots": "ridge"})),
     }
 
 
@@ -81,6 +87,10 @@ def _draw_sweeps(board: Board, settings: ExploreSettings, view: ExploreView, par
         sweeps.GROWTH, 6, growth, sweeps.growth_frame, growth.value, fit, ghost, switch=switch
     )
 
+    if settings.has_posterior:
+        _draw_posterior(board, settings, parts)
+        if not board.is_final:
+            return
     if settings.shows_kernel_shape:
         _draw_shape(board, parts, 6)
         return
@@ -90,6 +100,29 @@ def _draw_sweeps(board: Board, settings: ExploreSettings, view: ExploreView, par
     board.plot(
         sweeps.LENGTH_SCALES, 6, sweep, sweeps.length_scale_frame, sweep.value, in_use, ghost
     )
+
+
+def _draw_posterior(board: Board, settings: ExploreSettings, parts: Parts) -> None:
+    axes = "both" if settings.estimates_length_scale else "nugget"
+    layout = estimates.POSTERIORS[axes if settings.estimated_nugget_rule else "length_scale"]
+    board.plot(layout, 6, parts["band"], estimates.posterior_frame, parts["band"].value)
+
+
+def _draw_smoothness(board: Board, parts: Parts) -> None:
+    fit = parts["band"].value
+    growth, criteria = (
+        _in_step_with_band(parts, one) for one in ("smoothness_growth", "smoothness")
+    )
+    frame = estimates.smoothness_growth_frame
+    board.plot(estimates.SMOOTHNESS_GROWTH, 6, growth, frame, growth.value, fit)
+    board.plot(estimates.SMOOTHNESS, 6, criteria, estimates.smoothness_frame, criteria.value, fit)
+
+
+def _draw_ridge(board: Board, parts: Parts) -> None:
+    ridge, growth = parts["ridge"], _in_step_with_band(parts, "ridge_growth")
+    board.plot(estimates.RIDGE, 6, ridge, estimates.ridge_frame, ridge.value)
+    frame, fit = estimates.ridge_growth_frame, parts["band"].value
+    board.plot(estimates.RIDGE_GROWTH, 6, growth, frame, growth.value, fit)
 
 
 def _draw_likelihood(board: Board, settings: ExploreSettings, parts: Parts) -> None:

@@ -1,11 +1,12 @@
 """The sweeps over n: of σ_ML and σ_CV, and of the worst score."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from gpviz.studies.explore.fitting import fit_estimated
 from gpviz.studies.explore.jitter import fit_with_jitter
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.scenes.assessment import fit_and_assess
+from gpviz.studies.scenes.assessment import points_to_check
 from gpviz.studies.scenes.growth import (
     Growth,
     Row,
@@ -17,6 +18,8 @@ from gpviz.studies.scenes.growth import (
 )
 from gpviz.worlds.problem import Problem
 
+_FEWEST_TO_ESTIMATE = 4
+
 
 def largest_size(settings: ExploreSettings) -> int:
     """Return the n at which the sweeps end."""
@@ -27,9 +30,20 @@ def _sweep(settings: ExploreSettings, names: dict[str, str]) -> SizeSweep:
     return SizeSweep(settings, names, spaced_sizes(settings, largest_size(settings)))
 
 
+def unsloped_sweep(settings: ExploreSettings, names: Iterable[str]) -> SizeSweep:
+    """Set up a sweep over half as many sizes, for costly estimates that have no slope to fit."""
+    sizes = spaced_sizes(settings, largest_size(settings))[::-2][::-1]
+    return SizeSweep(
+        settings,
+        dict.fromkeys(names, ""),
+        sizes[sizes >= min(_FEWEST_TO_ESTIMATE, sizes[-1])],
+        sloped=False,
+    )
+
+
 def sweep_scales(settings: ExploreSettings) -> Iterator[Growth]:
     """Yield σ_ML and σ_CV against n, and σ_ML with a jitter if one is being compared."""
-    jitter = settings.compare_jitter
+    jitter = settings.in_effect().get("compare_jitter", 0)
     names = {"sigma_ml": "σ_ML", "sigma_cv": ""}
     if jitter > 0:
         names["jittered_sigma_ml"] = ""
@@ -49,10 +63,13 @@ def sweep_scales(settings: ExploreSettings) -> Iterator[Growth]:
 
 def sweep_scores(settings: ExploreSettings) -> Iterator[Growth]:
     """Yield the worst standard score against n."""
+    # A simultaneous band has the pointwise one's scores, and a robust fit is not swept.
+    band = "pointwise" if settings.band == "simultaneous" else settings.band
+    settings = settings.replace(band=band, likelihood="normal")
     sweep = _sweep(settings, {"max_score": "the worst score"})
 
     def measure(problem: Problem, row: Row) -> None:
-        _, assessment = fit_and_assess(settings, problem, sweep.ladder)
-        row["max_score"] = assessment.max_score
+        found = fit_estimated(settings, problem, points_to_check(problem), sweep.ladder)
+        row["max_score"] = found.assess().max_score
 
     yield from sweep.fill(measure)

@@ -34,9 +34,7 @@ def fit_with_jitter(
         found = posterior.predict(x)
     except NotEnoughPrecision:
         return None
-    sigma = rule.choose(
-        posterior.sigma_ml, lambda: posterior.leave_one_out.sigma, problem.data.observations
-    )
+    sigma = rule.sigma(posterior)
     sd = sigma * np.sqrt(found.unscaled_variance.clip(min=0))
     return JitteredFit(float(posterior.sigma_ml), found.mean, sd)
 

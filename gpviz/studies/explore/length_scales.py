@@ -9,9 +9,9 @@ from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.scenes.estimates import with_estimated_nugget
+from gpviz.studies.scenes.estimates import problem_in_use
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, search_of, warnings_of
-from gpviz.studies.scenes.length_scale_search import Minimum
+from gpviz.studies.scenes.line_search import Minimum
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
 
     A kernel without a single length scale gives one empty result, with a note that says so.
     """
-    problem = with_estimated_nugget(settings)
+    problem = problem_in_use(settings)
     kernel = settings.the_kernel
     if length_scale_of(kernel) is None:
         reason = "This kernel has no single length scale."
@@ -52,9 +52,7 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
         values = {name: curve.copy() for name, curve in search.values.items()}
         gaps = search.gaps.copy()
         found = dict(minima)
-        return LengthScaleSweep(
-            search.length_scales, values, gaps, search.over_budget, found, (*notes,)
-        )
+        return LengthScaleSweep(search.stops, values, gaps, search.over_budget, found, (*notes,))
 
     for _ in search.scan():
         yield so_far()

@@ -13,8 +13,9 @@ from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.progress import step
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.scenes.estimates import with_estimated_nugget
-from gpviz.studies.scenes.length_scale_search import ENDS, LENGTH_SCALES, length_scales_beyond
+from gpviz.studies.scenes.estimates import problem_in_use
+from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, length_scales_beyond
+from gpviz.studies.scenes.line_search import ENDS
 from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak, search_nuggets
 from gpviz.worlds.band import likelihood_of
 from gpviz.worlds.problem import Problem
@@ -84,7 +85,7 @@ def _explanations(search: NuggetSearch, peaks: list[Peak]) -> Iterator[Explanati
 
 def map_likelihood(settings: ExploreSettings) -> Iterator[LikelihoodMap]:
     """Yield the map with its peaks. The length scale and the nugget that are set play no part."""
-    problem = settings.problem()
+    problem = problem_in_use(settings) if settings.estimated_nu_rule else settings.problem()
     has_one = length_scale_of(problem.kernel) is not None
     length_scales = _length_scales(problem) if has_one else np.empty(0)
     try:
@@ -104,7 +105,7 @@ def _exact_parts(problem: Problem, ladder: Ladder) -> Likelihood:
     return ladder.climb(lambda tier: likelihood_of(problem.posterior(tier)), problem.work())
 
 
-def _against_length_scale(problem: Problem, ladder: Ladder) -> LikelihoodParts:
+def parts_against_length_scale(problem: Problem, ladder: Ladder) -> LikelihoodParts:
     """Compute the parts over the usual length scales, and beyond an end where their sum peaks."""
 
     def parts_at(length_scale: float, ladder: Ladder) -> Likelihood:
@@ -135,9 +136,9 @@ def _against_length_scale(problem: Problem, ladder: Ladder) -> LikelihoodParts:
 
 def split_likelihood(settings: ExploreSettings) -> Iterator[LikelihoodParts]:
     """Yield the likelihood's two parts along one line through the model in use."""
-    problem = with_estimated_nugget(settings)
+    problem = problem_in_use(settings)
     if length_scale_of(problem.kernel) is not None:
-        yield _against_length_scale(problem, Ladder(settings.sweep_budget))
+        yield parts_against_length_scale(problem, Ladder(settings.sweep_budget))
         return
     try:
         search = search_nuggets(problem, "ml", [None])

@@ -25,7 +25,9 @@ def _of_the_band(band: BandResult) -> Iterator[Why]:
     yield Why("log_likelihood|likelihood_parts", _INFINITELY_LIKELY, only_infinite=True)
     if band.fit.sigma_cv is None:
         yield Why("sigma_cv|loo_mse", WHY_NO_CV)
-    yield Why("sigma|sigma_ml|sigma_cv|loo_mse|assumed_noise_sd|sd", BEYOND_FLOAT64)
+    if band.kind == "jackknife_plus":
+        yield Why("sd|lower|upper", "The jackknife+ band is infinite.", only_infinite=True)
+    yield Why("sigma|sigma_ml|sigma_cv|loo_mse|assumed_noise_sd|sd|lower|upper", BEYOND_FLOAT64)
 
 
 def why_null(settings: ExploreSettings, parts: Mapping[str, Any]) -> Iterator[Why]:
@@ -37,6 +39,12 @@ def why_null(settings: ExploreSettings, parts: Mapping[str, Any]) -> Iterator[Wh
         yield Why("likelihood_map.parts", _UNRESOLVED if by_nugget else WHY_A_GAP)
         yield Why("likelihood_map.log_likelihood", _UNRESOLVED)
     yield Why("terms.*.mean|sd", BEYOND_FLOAT64)
+    yield Why("smoothness_sweep.criteria", WHY_A_GAP)
+    yield Why("ridge.log_likelihood", WHY_A_GAP)
+    yield Why("smoothness_sweep.cv", "At some sizes, cross-validation prefers no smoothness.")
+    for part, key in (("smoothness_growth", "smoothness_sweep"), ("ridge_growth", "ridge")):
+        if part in parts and parts[part].growth:
+            yield from parts[part].growth.why_null(f"{key}.", ())
     if "scales" not in parts:
         return
     scales = parts["scales"]

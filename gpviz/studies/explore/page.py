@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import panel_material_ui as pmui
 
@@ -16,7 +16,9 @@ from gpviz.shell.card import Card
 from gpviz.shell.controls import Shown, action_button, icon
 from gpviz.shell.links import to_query
 from gpviz.shell.live import LiveText
+from gpviz.shell.scene_file import Scene
 from gpviz.shell.sidebar import Item, Sidebar
+from gpviz.studies.experiment.starting import experiment_on
 from gpviz.studies.explore.figures import likelihood
 from gpviz.studies.explore.point_editor import PointEditor
 from gpviz.studies.explore.settings import ExploreSettings
@@ -26,16 +28,42 @@ from gpviz.studies.explore.view import ExploreView
 from gpviz.studies.scenes.adjustments import with_what_follows
 from gpviz.studies.scenes.page import NOISE, ScenePage
 from gpviz.studies.scenes.theory import level_smoothness, theory_of
+from gpviz.studies.study import V
+
+S = TypeVar("S", bound=ExploreSettings)
 
 _GROWING = "growing"  # the gesture of Grow n
-_COMPUTED_BY = {"likelihood": "likelihood_map", "terms": "terms"}  # the flag for each lower row
+_COMPUTED_BY = {  # the flag for each lower row
+    "likelihood": "likelihood_map",
+    "terms": "terms",
+    "smoothness": "smoothness_sweep",
+    "ridge": "ridge",
+}
 
 
 def _fixed_nugget(nugget: float) -> dict[str, Any]:
     return {"nugget": nugget, "nugget_rule": "fixed", "regularization_exponent": 0}
 
 
-class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
+class FullScenePage(ScenePage[S, V]):
+    """A page with a control for each of Explore's settings, as an experiment's page is too."""
+
+    def sections(self) -> dict[str, list[Item]]:
+        sections = super().sections()
+        sections["Kernel"][-1:-1] = ["nu_rule", "warp"]
+        sections["Target"].append("target_seed")
+        sections["Design"].insert(1, "design_range")
+        sections["Design"].append("design_seed")
+        sections[NOISE][1:1] = ["noise_kind", "shifts", "likelihood", "nugget_rule"]
+        sections[NOISE].append("noise_seed")
+        sections["Band"].insert(0, "band")
+        return sections
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        return with_what_follows(self.settings, super().adjust(changes))
+
+
+class ExplorePage(FullScenePage[ExploreSettings, ExploreView]):
     """The page with a scene's sliders, a pinned ghost, points to edit and n that grows."""
 
     study = EXPLORE
@@ -57,25 +85,20 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         sections = super().sections()
         match = partial(action_button, "Match the noise", self._match_noise, margin=(2, 10))
         sections["Design"] += [lambda: self._geometry, "edit_points"]
-        sections["Design"].insert(1, "design_range")
-        sections[NOISE] = [
-            lambda: self._noise,
-            *(
-                "noise_sd",
-                "noise_kind",
-                "shifts",
-                "likelihood",
-                "nugget_rule",
-                "nugget",
-                "regularization_exponent",
-            ),
-            match,
-        ]
+        sections[NOISE] = [lambda: self._noise, *sections[NOISE], match]
         return sections
 
     def build_sidebar(self, more: Sequence[Item] = ()) -> Sidebar:
         buttons = pmui.Row(self._play, self._pin, margin=(0, 6))
-        return super().build_sidebar([lambda: buttons, lambda: self._pinned])
+        repeat = partial(
+            action_button,
+            "Repeat as an experiment",
+            self._open_experiment,
+            icon="grid_on",
+            width=264,
+            margin=(2, 10),
+        )
+        return super().build_sidebar([lambda: buttons, repeat, lambda: self._pinned])
 
     def shown(self, name: str) -> Shown | None:
         shown = super().shown(name)
@@ -92,7 +115,11 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         self._matching = False
         if changes.keys() & {"target", "formula", "dim"}:
             self.cards.reset_zoom()
-        return with_what_follows(self.settings, super().adjust(changes))
+        return super().adjust(changes)
+
+    def view_changes_for(self, settings: ExploreSettings) -> dict[str, Any]:
+        is_new = settings.estimated_nu_rule and not self.settings.estimated_nu_rule
+        return {"lower_plots": "smoothness"} if is_new and self.view.lower_plots == "sweeps" else {}
 
     def sizes(self) -> list[int]:
         return super().sizes() if self.settings.the_target.adapts else [0, *super().sizes()]
@@ -143,9 +170,11 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
 
     def listen_to(self, card: Card) -> None:
         name = card.layout.name
-        if name == "growth":
+        if name in ("growth", "smoothness_growth", "microergodic"):
             card.on_click(self.set_size)
-        elif name == "length_scales":
+        elif name == "smoothness":
+            card.on_click(self._set_smoothness)
+        elif name in ("length_scales", "ridge"):
             card.on_click(self._set_length_scale)
         elif card.layout == likelihood.MAP:
             card.on_click(self._refit_at)
@@ -160,6 +189,18 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
         if self.settings.applies("length_scale_rule"):
             self.change(length_scale=float(f"{length_scale:.2g}"), length_scale_rule="fixed")
             self._say_if_the_target_moved()
+
+    def _set_smoothness(self, nu: float, _: float) -> None:
+        if self.settings.has_expression:
+            self.refuse("An expression holds its own ν. Change it under Kernel.")
+        else:
+            self.change(nu=float(f"{nu:.2g}"), nu_rule="fixed")
+
+    def _open_experiment(self) -> None:
+        if self.settings.the_design.size:
+            self.host.go_to(Scene("experiment", experiment_on(self.settings)))
+        else:
+            self.refuse("An experiment needs data. Add some points first.")
 
     def _refit_at(self, x: float, y: float) -> None:
         found = self.scheduler.parts["likelihood_map"].current_value
@@ -193,6 +234,8 @@ class ExplorePage(ScenePage[ExploreSettings, ExploreView]):
             self.sidebar.open(NOISE)
         if self.view.edit_points or self.settings.extrapolates:
             self.sidebar.open("Design")
+        if self.settings.kind_of_band != "pointwise":
+            self.sidebar.open("Band")
 
     def _match_noise(self) -> None:
         self._matching = True

@@ -62,9 +62,10 @@ def _starts(settings: ExploreSettings, problem: Problem, rows: Observations) -> 
 
 
 def fit_robustly(
-    settings: ExploreSettings, problem: Problem, normal: BandFit, x: Floats, observed: Floats
+    settings: ExploreSettings, problem: Problem, normal: BandFit, x: Floats
 ) -> RobustFit:
     """Fit the observations with the scene's kernel, and judge that at the normal fit's points x."""
+    observed = problem.target.values(problem.points, FLOAT64) + problem.noise
     sites, site_of = merge_repeats(problem.points, observed)
     rows = Observations(sites, site_of, observed, np.ones(len(observed)), 0 * observed)
     peaks = (refitted(start, rows) for start in _starts(settings, problem, rows))

@@ -14,6 +14,7 @@ from gpviz.studies.explore.likelihood import LikelihoodMap
 from gpviz.studies.explore.settings import ExploreSettings
 
 _UNEVEN = 0.03  # of coverage, between a fifth of x and the whole
+_RULES = {"ml": "Maximum likelihood", "cv": "Cross-validation"}
 
 ONE_TERM = sheet(
     "One term so far",
@@ -65,15 +66,40 @@ def _badge(result: BandResult) -> str:
     outside = result.regions.get("outside")
     if outside and outside.assessment.verdict != found.verdict:
         return badge(found.verdict, found.verdict, f"Outside: {outside.assessment.verdict}.")
-    if result.new_data and found.verdict != "overconfident":
+    if result.new_data and result.kind != "jackknife_plus" and found.verdict != "overconfident":
         return badge(found.verdict, found.verdict, "That is the band for f.")
     return verdict_badge(found.verdict, found.covers_enough)
+
+
+def _guarantee(result: BandResult) -> str:
+    """Say what a band of another kind than the plug-in one promises, and how that one does."""
+    assert result.plug_in
+    level, usual = percent(result.level), percent(result.plug_in.coverage)
+    if result.kind == "jackknife_plus":
+        least = max(2 * result.level - 1, 0)
+        return (
+            f"Even under a wrong kernel, jackknife+ holds at least {percent(round(least, 6))} of "
+            "new observations, on average over random designs, if the kernel was set beforehand. "
+            f"The plug-in band covers {usual}."
+        )
+    if result.kind == "simultaneous":
+        return (
+            f"If the model is right, this band holds the whole curve with a probability of {level}."
+            f" It reaches {number(result.assessment.threshold)} sds to either side. The pointwise "
+            f"plug-in band covers {usual}."
+        )
+    return (
+        "This band averages over the uncertain hyperparameters. With their maximum-likelihood "
+        f"values plugged in, it would cover {usual}."
+    )
 
 
 def _second_line(result: BandResult, crowded: bool) -> str:
     """Say what else matters most in this scene. Why theory is silent comes last."""
     if not len(result.points):
         return "This is the prior: what the model expects before it has seen any data."
+    if result.plug_in:
+        return _guarantee(result)
     if new_data := result.new_data:
         line = f"The band for a new y would hold {percent(new_data.coverage)} of new data"
         if (least := min(new_data.by_fifths)) < new_data.coverage - _UNEVEN:
@@ -81,6 +107,8 @@ def _second_line(result: BandResult, crowded: bool) -> str:
         return f"{line}."
     if result.robust:
         return "The dotted line is the fit with normal noise."
+    if result.nu_rule and result.nu:
+        return f"{_RULES[result.nu_rule]} puts the smoothness ν at {number(result.nu)}."
     scale = f"σ_ML = {number(result.fit.sigma_ml, 4)}."
     if result.theory.slope is None and result.holds_scale:
         return f"The scale σ is held at {number(result.fit.sigma)}."
@@ -100,12 +128,16 @@ def verdict_slots(result: BandResult | None, pinned: BandResult | None) -> Slots
     if math.isinf(found.max_score):
         worst = "infinite" if result.fit.sigma == 0 else "above 10³⁰⁸ sd"
     scorecard = _scorecard(result, pinned)
+    more = f"The worst score is <b>{worst}</b>{'' if scorecard else f', at {where}'}."
+    if result.kind == "jackknife_plus":  # whose scores are not in sds
+        new_data = result.new_data
+        more = f"It would hold <b>{percent(new_data.coverage)}</b> of new data." if new_data else ""
     return {
         "verdict": _badge(result),
         "summary": (
             f"The {percent(result.level)} band covers <b>{percent(found.coverage)}</b> of the "
-            f"truth. The worst score is <b>{worst}</b>{'' if scorecard else f', at {where}'}."
-        ),
+            f"truth. {more}"
+        ).strip(),
         "theory": prose(_second_line(result, crowded=bool(scorecard))),
         "table": scorecard,
         "notes": prose(" ".join(result.notes)),

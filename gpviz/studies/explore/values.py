@@ -8,7 +8,9 @@ from gpviz.studies.explore.band import BandResult, Region
 from gpviz.studies.explore.length_scales import LengthScaleSweep
 from gpviz.studies.explore.likelihood import LikelihoodMap, LikelihoodParts
 from gpviz.studies.explore.nulls import why_null
-from gpviz.studies.explore.settings import ExploreSettings
+from gpviz.studies.explore.ridge import Ridge, RidgeGrowth
+from gpviz.studies.explore.settings import WHAT_TO_COMPUTE, ExploreSettings
+from gpviz.studies.explore.smoothness import SmoothnessCriteria, SmoothnessGrowth
 from gpviz.studies.scenes.growth import WHY_A_GAP, Growth
 
 _SWEEPS = ("scales", "scores", "length_scales")
@@ -38,6 +40,7 @@ def _band_values(band: BandResult) -> dict[str, Any]:
         "sigma_cv": fit.sigma_cv,
         "loo_mse": fit.loo_mse,
         "length_scale": band.length_scale,
+        "nu": band.nu,
         "effective_nugget": band.nugget,
         "assumed_noise_sd": band.assumed_noise_sd,
         **{
@@ -52,7 +55,14 @@ def _band_values(band: BandResult) -> dict[str, Any]:
         "precision": fit.precision.name,
         "precision_bits": fit.precision.bits,
         **{name: getattr(band.at, name) for name in ("truth", "mean", "sd", "score")},
+        **dict(zip(("lower", "upper"), band.at.mean + band.edges_at, strict=True)),
     }
+    if band.plug_in:
+        values["plug_in_coverage"] = band.plug_in.coverage
+    if posterior := band.posterior:
+        axes = {"length_scale": posterior.length_scales, "nugget": posterior.nuggets}
+        values["posterior"] = {name: axis for name, axis in axes.items() if len(axis)}
+        values["posterior"]["probability"] = posterior.probabilities.T.squeeze()
     if band.robust:
         values["student_t"] = {
             "scale": float(band.robust.scale),
@@ -73,7 +83,7 @@ def _length_scale_values(sweep: LengthScaleSweep) -> dict[str, Any]:
     return {
         "length_scale": sweep.length_scale,
         **sweep.values,
-        "best": {name: minimum.length_scale for name, minimum in sweep.minima.items()},
+        "best": {name: minimum.at for name, minimum in sweep.minima.items()},
         "gaps": sweep.length_scale[sweep.gaps],
     }
 
@@ -86,6 +96,24 @@ def _map_values(found: LikelihoodMap, line: LikelihoodParts) -> dict[str, Any]:
         "log_likelihood": found.log_likelihood,
         "peaks": [asdict(peak) for peak in found.peaks],
         "parts": {line.against: line.x, "fit": parts.fit, "complexity": parts.complexity},
+    }
+
+
+def _smoothness_values(criteria: SmoothnessCriteria, found: SmoothnessGrowth) -> dict[str, Any]:
+    return {
+        **(found.growth.as_lists() if found.growth else {}),
+        "bounds": found.bounds,
+        "criteria": {"nu": criteria.nu, **criteria.values},
+        "best": {name: minimum.at for name, minimum in criteria.minima.items()},
+    }
+
+
+def _ridge_values(ridge: Ridge, found: RidgeGrowth) -> dict[str, Any]:
+    return {
+        **{name: getattr(ridge, name) for name in ("length_scale", "sigma", "log_likelihood")},
+        **(found.growth.as_lists() if found.growth else {}),
+        "held": found.held,
+        "truth": found.truth,
     }
 
 
@@ -106,7 +134,16 @@ def summarize(settings: ExploreSettings, parts: Mapping[str, Any]) -> dict[str, 
         values["terms"] = [
             {"term": term.name, "mean": term.mean_at, "sd": term.sd_at} for term in parts["terms"]
         ]
-    if (settings.sweeps or settings.likelihood_map or settings.terms) and not len(band.points):
+    for part, key, values_of in (
+        ("smoothness", "smoothness_sweep", _smoothness_values),
+        ("ridge", "ridge", _ridge_values),
+    ):
+        if part in parts:
+            here, over_n = parts[part], parts[f"{part}_growth"]
+            values[key] = values_of(here, over_n)
+            notes += filter(None, [here.reason, over_n.reason])
+            notes += over_n.growth.all_notes() if over_n.growth else []
+    if any(getattr(settings, flag) for flag in WHAT_TO_COMPUTE) and not len(band.points):
         notes.append("Without data there are no sweeps, no likelihood map and no terms.")
     if settings.extrapolates and "outside" not in band.regions:
         notes.append("design_range leaves out too little of the domain to check the band there.")

@@ -18,6 +18,8 @@ class ExploreView(Settings):
             "Growth, and ML against CV": "sweeps",
             "The fit, term by term": "terms",
             "The likelihood and its peaks": "likelihood",
+            "The ridge in σ and ℓ": "ridge",
+            "Estimated smoothness": "smoothness",
             "Kernel, matrix and spectrum": "kernel",
         },
         label="Lower plots",

@@ -15,6 +15,7 @@ from gpviz.studies.scenes.settings import SceneSettings, scene_inputs
 from gpviz.worlds.designs.base import ProductDesign
 from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS, Custom
 from gpviz.worlds.problem import FIRST_NUGGET
+from gpviz.worlds.targets.base import input_names
 
 Point = float | list[float]  # in 1-D or in 2-D
 _RULES = ("length_scale_rule", "nugget_rule")
@@ -55,9 +56,9 @@ def _noise_order(settings: SceneSettings, points: object) -> list[int] | None:
     return None if new_draws == [*range(1, len(found) + 1)] else new_draws
 
 
-def _kernel_suits(text: str, dim: object) -> bool:
+def _kernel_suits(text: str, dim: int) -> bool:
     try:
-        parse(text, scene_inputs(2 if str(dim) == "2" else 1))
+        parse(text, scene_inputs(dim))
     except SettingError:
         return False
     return True
@@ -90,13 +91,21 @@ def adjusted(settings: SceneSettings, changes: dict[str, Any]) -> tuple[dict[str
     changes = _with_sliders(settings, changes)
     if changes.get("dim", settings.dim) != settings.dim:
         more |= dict.fromkeys(("n", "centres", "weights", "points", "noise_order", "at"))
-        if not _kernel_suits(settings.kernel, changes["dim"]):
+        if not _kernel_suits(
+            settings.kernel, dim := settings.parameter("dim").read(changes["dim"] or 1)
+        ):
             more["kernel"] = None
             name = settings.kernel if settings.has_expression else settings.the_kernel.title
             notice = f"The {name} kernel is for {settings.dim}-D only, so this is Matérn."
-        if re.search(r"\b(y|x2)\b", formula := settings.given.get("formula", "")):
+        lacking = "|".join(name for at in range(dim, settings.dim) for name in input_names(at))
+        if lacking and re.search(rf"\b({lacking})\b", formula := settings.given.get("formula", "")):
             more["formula"] = None
-            notice = f"The formula {formula} needs two dimensions, so it is back to the default."
+            needed = "two" if settings.dim == 2 else "more"
+            notice = (
+                f"The formula {formula} needs {needed} dimensions, so it is back to the default."
+            )
+        if dim > 3 and isinstance(settings.the_design, ProductDesign):
+            more["n"] = 2**dim
     elif kind := settings.parameter("design").members.get(changes.get("design")):
         if "points" in kind.settings():
             more["points"] = points_of(settings)[:MOST_CUSTOM_POINTS]
@@ -120,7 +129,7 @@ def with_what_follows(settings: FullSceneSettings, changes: dict[str, Any]) -> d
     """Complete some changes, so that they are not refused for what the user did not touch."""
     more: dict[str, Any] = {}
     for moved, other in (_RULES, _RULES[::-1]):  # the two are estimated by one criterion
-        if changes.get(moved) in ("ml", "cv") and getattr(settings, other) != "fixed":
+        if changes.get(moved) in ("ml", "cv", "posterior") and getattr(settings, other) != "fixed":
             more[other] = changes[moved]
     if changes.get("points") is not None and settings.extrapolates:
         # A point that is placed beyond the range takes the range with it.

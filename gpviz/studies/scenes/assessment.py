@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gpviz.checks.verdict import Assessment, assess, check_points
-from gpviz.gp.variance_rules import VarianceRule
+from gpviz.checks.verdict import Assessment, Limits, assess, check_points
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.scenes.settings import SceneSettings
@@ -27,7 +26,7 @@ def points_to_check(problem: Problem) -> Floats:
 
 
 def assess_fit(
-    settings: SceneSettings, problem: Problem, fit: BandFit, where: Bools | None = None
+    problem: Problem, fit: BandFit, level: float, limits: Limits, where: Bools | None = None
 ) -> Assessment:
     """Judge a band that begins with the `points_to_check`, at all or at those flagged `where`."""
     x = points_to_check(problem)
@@ -35,9 +34,7 @@ def assess_fit(
     extra = len(likely_worst_points(problem))
     if where is not None:
         x, scores, extra = x[where], scores[where], int(where[len(where) - extra :].sum())
-    if not len(problem.points):  # the prior is normal, whatever the rule
-        return assess(x, scores, extra, settings.level, VarianceRule(), 0)
-    return assess(x, scores, extra, settings.level, settings.rule, problem.data.observations)
+    return assess(x, scores, extra, level, limits)
 
 
 def fit_and_assess(
@@ -45,4 +42,5 @@ def fit_and_assess(
 ) -> tuple[BandFit, Assessment]:
     """Fit a band at the `points_to_check`, and return it with its verdict."""
     fit = fit_band(problem, settings.rule, points_to_check(problem), ladder)
-    return fit, assess_fit(settings, problem, fit)
+    limits = Limits.pointwise(settings.level, settings.rule, problem.data.observations)
+    return fit, assess_fit(problem, fit, settings.level, limits)

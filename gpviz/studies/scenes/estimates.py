@@ -1,4 +1,4 @@
-"""The length scale and the nugget that a scene's rules pick."""
+"""The smoothness, the length scale and the nugget that a scene's rules pick."""
 
 from dataclasses import replace
 
@@ -8,10 +8,12 @@ from gpviz.errors import ComputationError
 from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.ladder import Ladder
 from gpviz.studies.caveats import at_the_edge
+from gpviz.studies.scenes.grid_posterior import grid_posterior
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, Chosen, with_chosen_length_scale
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
 from gpviz.studies.scenes.nugget_search import NuggetSearch, Peak, search_nuggets
 from gpviz.studies.scenes.settings import SceneSettings
+from gpviz.studies.scenes.smoothness_search import SmoothnessSearch
 from gpviz.worlds.problem import Problem
 
 _CLOSE_RIVAL = 2.0  # in log likelihood
@@ -46,8 +48,30 @@ def with_estimates(
     """Return the problem with the values that the scene's rules pick, and notes on that choice.
 
     A sweep passes the ladder that its sizes have `shared`. It raises `ComputationError` if the data
-    prefer no value.
+    prefer no value. Under a posterior, the values are the most probable ones.
     """
+    if (rule := settings.estimated_nu_rule) is None:
+        return _at_one_smoothness(settings, problem, shared)
+    return smoothness_search(settings, problem, (rule,), shared).chosen(rule)
+
+
+def smoothness_search(
+    settings: SceneSettings, problem: Problem, names: tuple[str, ...], shared: Ladder | None = None
+) -> SmoothnessSearch:
+    """Compute those criteria over ν, with the scene's other rules applied anew at each ν."""
+    ladder = shared or Ladder(settings.sweep_budget)
+    search = SmoothnessSearch(
+        problem, names, lambda trial: _at_one_smoothness(settings, trial, ladder), ladder
+    )
+    for _ in search.scan():
+        pass
+    return search
+
+
+def _at_one_smoothness(settings: SceneSettings, problem: Problem, shared: Ladder | None) -> Chosen:
+    if settings.has_posterior:
+        found = grid_posterior(settings, problem, shared)
+        return Chosen(found.most_probable(problem), [*found.notes])
     if (rule := settings.estimated_nugget_rule) is None:
         return with_chosen_length_scale(settings, problem, shared)
     jointly = settings.estimates_length_scale
@@ -69,7 +93,8 @@ def with_estimates(
     return Chosen(replace(problem, nugget=best.nugget), notes, search.is_at_an_end(best))
 
 
-def with_estimated_nugget(settings: SceneSettings) -> Problem:
-    """Return the scene's problem with the nugget in use, for a sweep over the length scale."""
+def problem_in_use(settings: SceneSettings) -> Problem:
+    """Return the scene's problem with the ν and the nugget in use, for a sweep over ℓ."""
     problem = settings.problem()
-    return with_estimates(settings, problem).problem if settings.estimated_nugget_rule else problem
+    is_open = settings.estimated_nugget_rule or settings.estimated_nu_rule
+    return with_estimates(settings, problem).problem if is_open else problem

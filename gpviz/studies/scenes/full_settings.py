@@ -1,7 +1,5 @@
 """A scene with every way of being wrong that Explore offers."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gpviz.errors import SettingError
@@ -9,7 +7,6 @@ from gpviz.numerics.tier import Bools, Floats
 from gpviz.settings.parameters import Choice, Interval, Real, decades
 from gpviz.studies.scenes.settings import SceneSettings, is_counted
 from gpviz.worlds.noise_kinds import NOISE_KINDS
-from gpviz.worlds.problem import Problem
 
 _WHOLE_DOMAIN = (0.0, 1.0)
 
@@ -66,13 +63,6 @@ class FullSceneSettings(SceneSettings):
 
     def noise_at(self, points: Floats, kind: str = "normal") -> Floats:
         return super().noise_at(points, self.noise_kind)
-
-    def problem(self, n: int | None = None) -> Problem:
-        problem = super().problem(n)
-        # Until it is estimated, any nugget above 0 has the data kept as a noisy model needs them.
-        if self.estimated_nugget_rule:
-            return replace(problem, nugget=1.0 if len(problem.points) else 0.0)
-        return problem
 
     def applies(self, name: str) -> bool:
         match name:

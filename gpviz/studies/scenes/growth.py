@@ -156,6 +156,7 @@ class SizeSweep:
         main: Sizes,
         first: int = 2,
         asked_from: int = FIRST_FITTED_SIZE,
+        sloped: bool = True,
     ) -> None:
         self.settings = settings
         self.ladder = Ladder(settings.sweep_budget)
@@ -167,6 +168,7 @@ class SizeSweep:
         self._gaps = np.zeros(len(self._n), dtype=bool)
         self._over_budget = False
         self._names = names
+        self._sloped = sloped
         self._asked = int((main >= asked_from).sum())
         self._refusals: dict[int, str] = {}
         self._without_cv = np.zeros(len(self._n), dtype=bool)
@@ -184,6 +186,7 @@ class SizeSweep:
             not settings.the_design.nested
             or settings.estimates_length_scale
             or settings.estimated_nugget_rule
+            or settings.estimated_nu_rule
             or settings.the_target.adapts
             or settings.trend != "zero"
             or settings.regularization.at(1) != settings.regularization.at(2)
@@ -281,7 +284,7 @@ class SizeSweep:
         unexplained = np.isnan(leading[main & ~self._gaps]).any() and not self._refusals
         if self.finished and unexplained:
             notes.append(BEYOND_FLOAT64)
-        if self.finished and leading_name not in lines:
+        if self.finished and self._sloped and leading_name not in lines:
             notes.append(WHY_NO_SLOPE)
         if self.finished:
             sloped = {

@@ -6,7 +6,8 @@ from gpviz.checks.verdict import check_points
 from gpviz.errors import ComputationError
 from gpviz.numerics.ladder import Ladder, OverBudget
 from gpviz.studies.caveats import at_the_edge
-from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, LengthScaleSearch, Minimum
+from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES, LengthScaleSearch
+from gpviz.studies.scenes.line_search import Minimum
 from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.problem import Problem
 
@@ -35,7 +36,7 @@ def warnings_of(minima: dict[str, Minimum]) -> list[str]:
             further = "shorter" if place == "level below" else "longer"
             warnings.append(f"{subject} is not unique: every {further} ℓ does as well.")
         elif minima[names[0]].on_bound:
-            warnings += at_the_edge(subject, minima[names[0]].length_scale, LENGTH_SCALES)
+            warnings += at_the_edge(subject, minima[names[0]].at, LENGTH_SCALES)
         elif place == "beside a gap":
             warnings.append(f"{subject} is beside a gap, and may lie in it.")
     return warnings
@@ -81,9 +82,9 @@ def with_chosen_length_scale(
     notes = warnings_of({rule: minimum})
     if search.gaps.any():
         count = search.gaps.sum()
-        first = search.length_scales[search.gaps].min()
+        first = search.stops[search.gaps].min()
         if count == 1:
             notes.append(f"The length scale {first:g} was too costly to try.")
         else:
             notes.append(f"{count} length scales from {first:g} up were too costly to try.")
-    return Chosen(search.problem_at(minimum.length_scale), notes, minimum.on_bound)
+    return Chosen(search.problem_at(minimum.at), notes, minimum.on_bound)

@@ -17,7 +17,8 @@ from gpviz.gp.every_nugget import EveryNugget, lies_on_trend
 from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
-from gpviz.studies.scenes.length_scale_search import ENDS, End, length_scales_beyond
+from gpviz.studies.scenes.length_scale_search import length_scales_beyond
+from gpviz.studies.scenes.line_search import ENDS, End
 from gpviz.worlds.problem import Problem
 
 NUGGETS = np.geomspace(1e-8, 100, 61)  # for a kernel whose variance is about 1
@@ -41,6 +42,11 @@ class Peak:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
+
+
+def nugget_unit(problem: Problem) -> float:
+    """Return the power of ten that is nearest to the kernel's variance on the design."""
+    return 10.0 ** round(math.log10(problem.kernel.diagonal(problem.data.x).mean() or 1.0))
 
 
 def _stands_alone(heights: Floats, place: tuple[int, ...], height: float, dip: float) -> bool:
@@ -88,8 +94,7 @@ class NuggetSearch:
             raise ComputationError(
                 "The model's mean fits these data exactly, so they say nothing of the noise."
             )
-        variance = problem.kernel.diagonal(problem.data.x).mean() or 1.0
-        self.nuggets = relative_nuggets * 10.0 ** round(math.log10(variance))
+        self.nuggets = relative_nuggets * nugget_unit(problem)
         self.heights = np.full((len(length_scales), len(self.nuggets)), np.nan)
         self._crests: list[list[Peak]] = []
         for row, length_scale in enumerate(self.length_scales):

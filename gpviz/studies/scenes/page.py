@@ -18,6 +18,7 @@ from gpviz.studies.scenes.adjustments import adjusted
 from gpviz.studies.scenes.settings import SceneSettings, scene_inputs
 from gpviz.studies.study import V
 from gpviz.worlds.designs.base import MOST_POINTS
+from gpviz.worlds.targets.base import input_names
 
 S = TypeVar("S", bound=SceneSettings)
 
@@ -79,7 +80,7 @@ class ScenePage(Page[S, V]):
         names = (
             f"{role.title()}: <b>{parts[role].title}</b>" for role in ("kernel", "target", "design")
         )
-        ending = ", in 2-D" if self.settings.dim == 2 else ""
+        ending = f", in {self.settings.dim}-D" if self.settings.dim > 1 else ""
         self._scene.slots = {"text": "<br>".join(names) + ending}
         with self.host.hold():
             if (estimate := self._estimate_in_use()) != self._estimate_shown:
@@ -120,7 +121,7 @@ class ScenePage(Page[S, V]):
         flat = settings.parts["kernel"].settings()
         return Workpiece(
             kernel,
-            ("x", "y")[: settings.dim],
+            tuple(input_names(at)[0] for at in range(settings.dim)),
             bare=not settings.has_expression,
             multiplies=self._takes_products,
             elsewhere=[name for name in flat if name in self._items],  # a lesson may have none

@@ -23,16 +23,15 @@ from gpviz.settings.parameters import Choice, Real, decades
 from gpviz.settings.regularization import Regularization
 from gpviz.worlds.designs.base import MOST_POINTS, Design
 from gpviz.worlds.noise_kinds import unit_noise
-from gpviz.worlds.problem import Problem
-from gpviz.worlds.targets.base import Target
+from gpviz.worlds.problem import Function, Problem
+from gpviz.worlds.targets.base import Target, input_names
 from gpviz.worlds.targets.own import NOTE, FunctionTarget
-
-_INPUT_NAMES: tuple[tuple[int | str, ...], ...] = ((1, "x", "x1"), (2, "y", "x2"))
 
 
 def scene_inputs(dim: int) -> Inputs:
     """Describe a scene's inputs for the kernel language."""
-    places = {name: place for place in range(dim) for name in _INPUT_NAMES[place]}
+    places: dict[int | str, int] = {at + 1: at for at in range(dim)}
+    places |= {name: at for at in range(dim) for name in input_names(at)}
     return Inputs(dim, places, unit_cube=True)
 
 
@@ -151,13 +150,33 @@ class SceneSettings(Settings):
 
     @property
     def estimates_length_scale(self) -> bool:
-        """Whether ML or CV chooses the kernel's length scale."""
+        """Whether the data choose the kernel's length scale."""
         return self.applies("length_scale_rule") and self.length_scale_rule != "fixed"
 
     @property
     def estimated_nugget_rule(self) -> str | None:
-        """The criterion that chooses the nugget, "ml" or "cv", or None if the nugget is set."""
+        """The rule that chooses the nugget, or None if the nugget is set."""
         return None
+
+    @property
+    def estimated_nu_rule(self) -> str | None:
+        """The criterion that chooses the kernel's ν, "ml" or "cv", or None if ν is set."""
+        return None
+
+    @property
+    def has_posterior(self) -> bool:
+        """Whether ℓ or the nugget has a posterior, in place of one estimate."""
+        of_length_scale = self.estimates_length_scale and self.length_scale_rule == "posterior"
+        return of_length_scale or self.estimated_nugget_rule == "posterior"
+
+    @property
+    def model_kernel(self) -> Kernel:
+        """The kernel as the model uses it."""
+        return self.the_kernel
+
+    def seed_of(self, use: str) -> int:
+        """Return the seed of the "target", the "design" or the "noise"."""
+        return self.seed
 
     @property
     def unlike_the_theory(self) -> str | None:
@@ -184,6 +203,8 @@ class SceneSettings(Settings):
         if self.dim > 1 and self.kernel in [k for k, v in known_kernels().items() if v.one_input]:
             raise SettingError(f"kernel={self.kernel} is defined for dim=1 only.", "kernel")
         kernel = self.the_kernel  # an expression is held against the inputs as it is built
+        if self.dim > (most := self.the_target.most_inputs):
+            raise SettingError(f"target={self.target} has at most {most} inputs.", "target")
         self.the_target.check_against(kernel)
         if not (self.the_design.size or self.may_have_no_points):
             if is_counted(type(self.the_design)):
@@ -206,15 +227,20 @@ class SceneSettings(Settings):
         if design.noise_sd == 0:
             return np.zeros(len(points))
         return design.noise_sd * unit_noise(
-            kind, points, design.noise_draws(len(points)), self.seed
+            kind, points, design.noise_draws(len(points)), self.seed_of("noise")
         )
 
     def problem(self, n: int | None = None) -> Problem:
         """Put the scene together, at the design's own size or at another."""
-        kernel = self.the_kernel
-        n = n or self.the_design.size
-        points = self.locations(n)
-        target = self.the_target.against(kernel, points)
+        points = self.locations(n or self.the_design.size)
+        kernel = self.model_kernel if self.the_target.adapts else self.the_kernel
+        return self.facing(self.the_target.against(kernel, points), points, self.noise_at(points))
+
+    def facing(self, target: Function, points: Floats, noise: Floats) -> Problem:
+        """Set this scene's model against any target and design."""
         trend = Trend.on_unit_cube(self.trend, self.dim)
-        nugget = self.regularization.at(max(n, 1))
-        return Problem(kernel, target, points, self.noise_at(points), nugget, trend)
+        nugget = self.regularization.at(max(len(points), 1))
+        if self.estimated_nugget_rule:
+            # Until it is estimated, any nugget above 0 has the data kept as a noisy model needs.
+            nugget = 1.0 if len(points) else 0.0
+        return Problem(self.model_kernel, target, points, noise, nugget, trend)

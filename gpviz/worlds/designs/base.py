@@ -1,6 +1,5 @@
 """What a design has to provide: where the target is observed, and with how much noise."""
 
-import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -93,7 +92,7 @@ class CountedDesign(Design):
 
 
 class ProductDesign(CountedDesign):
-    """A design that in 2-D is the product of a set on the line with itself.
+    """A design that in several inputs is the product of a set on the line with itself.
 
     A subclass supplies `line`.
     """
@@ -107,18 +106,20 @@ class ProductDesign(CountedDesign):
     def locations(self, n: int) -> Floats:
         if self.dim == 1:
             return self.line(n)[:, None]
-        side = math.isqrt(n)
-        places = np.indices((side, side)).reshape(2, -1).T[:, ::-1]
+        side = round(n ** (1 / self.dim))
+        places = np.indices((side,) * self.dim).reshape(self.dim, -1).T[:, ::-1]
         # Shell by shell, so that the product of a nested set is nested too.
         return self.line(side)[places[np.argsort(places.max(axis=1), kind="stable")]]
 
     def nearest_size(self, n: float) -> int:
-        return super().nearest_size(n if self.dim == 1 else round(math.sqrt(n)) ** 2)
+        return super().nearest_size(round(n ** (1 / self.dim)) ** self.dim)
 
     def check(self) -> None:
-        if self.dim == 2 and self.n != (side := math.isqrt(self.n)) ** 2:
+        side = int((self.n + 0.5) ** (1 / self.dim))
+        if self.n != side**self.dim:
+            power = {2: "a square", 3: "a cube"}.get(self.dim, f"a {self.dim}th power")
             raise SettingError(
-                f"n must be a square for design={self.key} when dim=2, such as {side**2} or "
-                f"{(side + 1) ** 2}, not {self.n}.",
+                f"n must be {power} for design={self.key} when dim={self.dim}, such as "
+                f"{side**self.dim} or {(side + 1) ** self.dim}, not {self.n}.",
                 "n",
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpviz.errors import SettingError
 from gpviz.numerics.tier import Floats, Ints
-from gpviz.settings.parameters import Numbers, as_points
+from gpviz.settings.parameters import MOST_INPUTS, Numbers, as_points
 from gpviz.worlds.designs.base import MOST_NESTED_POINTS, Design
 
 MOST_CUSTOM_POINTS = 512  # they have to fit in a URL
@@ -26,6 +26,7 @@ class Custom(Design):
         bounds=(0, 1),
         most=MOST_CUSTOM_POINTS,
         pairs=True,
+        widest=MOST_INPUTS,
         label="Points",
         doc="Where the target is observed.",
     )

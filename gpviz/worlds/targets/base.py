@@ -10,7 +10,7 @@ from gpviz.numerics import enclosure
 from gpviz.numerics.formula import Term, parse_on_unit_cube
 from gpviz.numerics.tier import Array, Floats, Rough, Tier
 from gpviz.settings.component import Component
-from gpviz.settings.parameters import Real, decades, steps
+from gpviz.settings.parameters import MOST_INPUTS, Real, decades, steps
 from gpviz.worlds.problem import Function
 
 _CACHE_BYTES = 32 << 20
@@ -30,6 +30,11 @@ def remembered(
         if size <= _CACHE_BYTES:
             _recent[key] = entry
     return entry[0]
+
+
+def input_names(place: int) -> tuple[str, ...]:
+    """Return the names of a scene's input, which is counted from 0."""
+    return (*"xy"[place : place + 1], f"x{place + 1}")
 
 
 def eta_parameter(default: float) -> Real:
@@ -61,6 +66,7 @@ class Target(Component):
     terms = 5
     random = False  # a draw from a process, of which theory speaks on average
     follows_kernel = False  # whether it is made from the kernel, with the length scale that is set
+    most_inputs = MOST_INPUTS
     adapts = False  # whether it changes with the design as well
 
     @property
@@ -95,7 +101,7 @@ class Target(Component):
 
 
 class WrittenTarget(Target):
-    """A target given by a formula. In 2-D its variables are x and y, or x1 and x2."""
+    """A target given by a formula. Its variables are x1, x2 and so on, or x and y."""
 
     def text(self) -> str:
         """Return the formula."""
@@ -103,8 +109,8 @@ class WrittenTarget(Target):
 
     def term(self) -> Term:
         """Parse the formula."""
-        variables = (("x", 0), ("x1", 0), ("y", 1), ("x2", 1))
-        return parse_on_unit_cube(self.text(), variables[: 2 * self.dim])
+        variables = tuple((name, at) for at in range(self.dim) for name in input_names(at))
+        return parse_on_unit_cube(self.text(), variables)
 
     def evaluate(self, x: Floats, tier: Tier) -> Array:
         return tier.from_arb(enclosure.values_at(self.term(), x, tier.bits + 2))
@@ -114,5 +120,5 @@ class WrittenTarget(Target):
         return enclosure.by_way_of_arb(lambda bits: [enclosure.integral_of(term, bits)], tier)
 
     def product_over_axes(self, formula: str) -> str:
-        """Write g(x) in 1-D and g(x)·g(y) in 2-D, from a formula for g in `{x}`."""
-        return "*".join(f"({formula.format(x=name)})" for name in "xy"[: self.dim])
+        """Write the product of g over the inputs, from a formula for g in `{x}`."""
+        return "*".join(f"({formula.format(x=input_names(at)[0])})" for at in range(self.dim))

@@ -7,7 +7,7 @@ import numpy as np
 from gpviz.errors import SettingError
 from gpviz.kernels.matern import Matern
 from gpviz.numerics.tier import Array, Floats, Tier
-from gpviz.settings.parameters import Numbers, as_points
+from gpviz.settings.parameters import MOST_INPUTS, Numbers, as_points
 from gpviz.worlds.targets.base import Target, eta_parameter, length_scale_parameter
 
 
@@ -36,6 +36,7 @@ class Bumps(Target):
         bounds=(0, 1),
         most=20,
         pairs=True,
+        widest=MOST_INPUTS,
         label="Centres",
         doc="Where each bump stands.",
     )
@@ -49,11 +50,13 @@ class Bumps(Target):
         """It is unknown if no kink is left: bumps can cancel, and one at an end can be smooth."""
         centres = self.kinks()
         together = (centres[:, None] == centres[None]).all(axis=2)
-        inside = self.dim == 2 or (centres[:, 0] > 0) & (centres[:, 0] < 1)
+        inside = self.dim > 1 or (centres[:, 0] > 0) & (centres[:, 0] < 1)
         kinked = ((together @ np.array(self.weights) != 0) & inside).any()
         return 2 * self.eta + self.dim / 2 if kinked else None
 
     def kinks(self) -> Floats:
+        if self.dim > 2 and np.shape(self.centres)[1:] == (2,):  # as the default ones are
+            return np.pad(self.centres, ((0, 0), (0, self.dim - 2)), constant_values=0.5)
         return as_points("centres", self.centres, self.dim)
 
     def check(self) -> None:

@@ -124,6 +124,7 @@ class KernelIntegral(Target):
 
     key, title, rank = "kernel_integral", "Integral of the kernel", 11
     follows_kernel = True
+    most_inputs = 2
 
     def check_against(self, kernel: Kernel) -> None:
         _integrals_of(kernel, self.dim)

@@ -21,9 +21,9 @@ def _band_edges(dim: int) -> Floats:
     They are narrow near 0, where a long length scale has all its power, and wide in the far tail.
     """
     edges = [0.0]
-    plateau = 2.5 if dim == 1 else 0.12
+    plateau, tail_from = {1: (2.5, 1600), 2: (0.12, 120)}.get(dim, (0.03, 50))
     while (edge := edges[-1]) < _HIGHEST_FREQUENCY:
-        tail = 0.02 * (edge - (1600 if dim == 1 else 120))
+        tail = 0.02 * (edge - tail_from)
         edges.append(edge + max(min(0.05 + 0.05 * edge, plateau), tail))
     return np.array(edges)
 
@@ -44,10 +44,15 @@ def waves(eta: float, length_scale: float, dim: int, seed: int) -> tuple[Floats,
     if dim == 1:
         constant = 2 * math.exp(math.lgamma(eta + 0.5) - math.lgamma(eta)) / math.sqrt(math.pi)
         directions = np.ones((len(widths), 1))
-    else:
+    elif dim == 2:
         constant = 2 * eta * ratio
         angles = math.pi * (random.random() + np.arange(len(widths)) * (math.sqrt(5) - 1) / 2)
         directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    else:
+        log_constant = math.lgamma(eta + dim / 2) - math.lgamma(eta) - math.lgamma(dim / 2)
+        constant = 2 * math.exp(log_constant) * ratio ** (dim - 1)
+        directions = random.standard_normal((len(widths), dim))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     power = constant * (1 + ratio**2) ** -(eta + dim / 2) * widths / corner
     amplitudes = np.sqrt(power) * random.rayleigh(size=len(widths))
     return radians[:, None] * directions / (2 * math.pi), random.random(len(widths)), amplitudes

@@ -18,7 +18,7 @@ class Step(Target):
     )
 
     def kinks(self) -> Floats:
-        if self.dim == 2:
+        if self.dim > 1:
             return super().kinks()
         return np.array([[max(self.step_at - 1e-9, 0)], [self.step_at]])
 

@@ -12,6 +12,7 @@ class WorstCase(Target):
 
     key, title, rank = "worst_case", "Worst case for this design", 7
     follows_kernel = True
+    most_inputs = 2
     adapts = True
 
     def against(self, kernel: Kernel, points: Floats) -> Function:

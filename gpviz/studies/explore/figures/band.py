@@ -18,6 +18,7 @@ _BAND = Layer("area", styles.BAND, "curve", ("x", "lower", "upper"))
 _NEW_Y = Layer("area", styles.RIBBON, "new_y", ("x", "lower", "upper"))
 _PATHS = Layer("line", styles.PATH, "paths")
 _JITTER = Layer("line", styles.JITTER, "jitter")  # or whatever other fit is compared
+_PLUG_IN = Layer("line", styles.PLUG_IN, "plug_in")
 _MEAN = Layer("line", styles.MEAN, "curve", ("x", "mean"))
 _TRUTH = Layer("line", styles.TRUTH, "curve", ("x", "truth"))
 _MISSED = Layer("line", styles.MISS, "curve", ("x", "missed"))
@@ -34,6 +35,7 @@ BAND = Layout(
         _BAND,
         _PATHS,
         _JITTER,
+        _PLUG_IN,
         _TRUTH,
         _MISSED,
         _MEAN,
@@ -43,7 +45,7 @@ BAND = Layout(
     Axis("f(x)"),
     tooltip="truth @truth, band @lower to @upper",
     zoomable=True,
-    hovered=8,
+    hovered=9,
 )
 
 _THRESHOLD = Layer("line", styles.THRESHOLD, "threshold")
@@ -74,17 +76,23 @@ def _stretches(result: BandResult) -> Columns:
 
 def _band_columns(result: BandResult, as_error: bool) -> dict[str, Floats]:
     curve = result.curve
-    half = result.assessment.threshold * curve.sd
-    truth, mean = (curve.error, np.zeros(len(half))) if as_error else (curve.truth, curve.mean)
+    below, above = np.where(np.isinf(result.edges), np.nan, result.edges)
+    truth, mean = (curve.error, np.zeros(len(below))) if as_error else (curve.truth, curve.mean)
     missed = (curve.score > result.assessment.threshold) & ~curve.certain
     return {
         "x": result.x[:, 0],
         "truth": truth,
         "mean": mean,
-        "lower": mean - half,
-        "upper": mean + half,
+        "lower": mean + below,
+        "upper": mean + above,
         "missed": np.where(missed, truth, np.nan),
     }
+
+
+def _name_of(result: BandResult) -> str:
+    kind = {"simultaneous": "simultaneous ", "jackknife_plus": "jackknife+ "}.get(result.kind, "")
+    is_for_y = result.kind == "jackknife_plus" and result.nugget
+    return f"{percent(result.level)} {kind}band for {'a new y' if is_for_y else 'f'}"
 
 
 def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) -> Frame:
@@ -100,7 +108,7 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         (_TRUTH, "truth − mean" if as_error else "truth"),
         (_DATA, "data"),
         (_MEAN, "mean"),
-        (_BAND, f"{percent(result.level)} band for f"),
+        (_BAND, _name_of(result)),
         (_MISSED, "missed"),
     ]
     hides_the_band = as_error and len(observed) > 40 and not observed.any()
@@ -110,9 +118,8 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         data["outside"] = outside.strips(result.design_range)
         legend.append((outside.STRIPS, outside.LABEL))
     heights: list[ArrayLike] = [curve["truth"], curve["lower"], curve["upper"], observed]
-    if result.new_data:
-        half = result.half_widths
-        ends = {"lower": curve["mean"] - half, "upper": curve["mean"] + half}
+    if result.new_y_edges is not None and result.kind != "jackknife_plus":
+        ends = dict(zip(("lower", "upper"), curve["mean"] + result.new_y_edges, strict=True))
         data["new_y"] = {"x": curve["x"], **ends}
         legend.insert(legend.index((_MISSED, "missed")), (_NEW_Y, "for a new y"))
         heights += ends.values()
@@ -136,10 +143,18 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         data["jitter"] = {"x": curve["x"], "y": normal - result.curve.mean if as_error else normal}
         legend.append((_JITTER, "with normal noise"))
         heights.append(data["jitter"]["y"])
+    if plug_in := result.plug_in:
+        data["plug_in"] = joined(curve["x"], *(curve["mean"] + plug_in.edges))
+        legend.append((_PLUG_IN, "pointwise plug-in" if result.kind != "pointwise" else "plug-in"))
+        heights.append(data["plug_in"]["y"])
     y_range = span(*heights)
+    if is_endless := np.isinf(result.edges).any():
+        curve["lower"], curve["upper"] = (np.full(len(curve["x"]), end) for end in y_range)
     thin = np.nanmax(curve["upper"] - curve["lower"], initial=0) < 0.01 * np.ptp(y_range)
     hint = "Orange marks where the truth leaves the band."
-    if thin and not as_error:
+    if is_endless:
+        hint = "The band is infinite: there are too few points for this level."
+    elif thin and not as_error:
         hint = "The band is thinner than a line: switch to Error."
     return Frame(
         "Credible band" if len(observed) else "The prior",
@@ -150,6 +165,13 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         y_label="truth − mean" if as_error else None,
         dot_size=dot_size(len(observed)),
     )
+
+
+def _score_name(result: BandResult) -> str:
+    if result.kind == "jackknife_plus":
+        return "distance from the band’s middle"
+    is_mixed = result.posterior and result.kind == "pointwise" and not result.robust
+    return "error, as a normal score" if is_mixed else "|truth − mean| / sd"
 
 
 def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
@@ -166,7 +188,7 @@ def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
     if np.isfinite(assessment.max_score):
         data["worst"] = {"x": assessment.max_score_at, "y": [assessment.max_score]}
     legend = [
-        (_SCORE, "|truth − mean| / sd"),
+        (_SCORE, _score_name(result)),
         (_THRESHOLD, f"edge of the {percent(result.level)} band, {number(assessment.threshold)}"),
         (_WORST, f"worst, {number(assessment.max_score)}"),
     ]

@@ -3,10 +3,20 @@
 import numpy as np
 
 from gpviz.figures import styles
-from gpviz.figures.frame import Axis, ColourScale, Columns, Frame, Layer, Layout, span
+from gpviz.figures.frame import (
+    Axis,
+    ColourScale,
+    Columns,
+    Frame,
+    Layer,
+    Layout,
+    log_edges,
+    log_image,
+    span,
+)
 from gpviz.figures.sketch import GAP_NOTE, gap_strips
 from gpviz.figures.text import number
-from gpviz.numerics.tier import Bools, Floats
+from gpviz.numerics.tier import Bools
 from gpviz.studies.explore.band import BandResult
 from gpviz.studies.explore.likelihood import Explanation, LikelihoodMap, LikelihoodParts
 
@@ -47,11 +57,6 @@ PARTS = {
 }
 
 
-def _edges(centres: Floats) -> tuple[float, float]:
-    half_step = (centres[-1] / centres[0]) ** (0.5 / (len(centres) - 1))
-    return centres[0] / half_step, centres[-1] * half_step
-
-
 def _rows_on_view(found: LikelihoodMap, in_use: float) -> Bools:
     """Leave out the extreme nuggets, which look much alike, unless a peak or the model is there."""
     lowest = min(found.nugget[-1] / 1e6, *(peak.nugget / 10 for peak in found.peaks))
@@ -68,7 +73,7 @@ def _describe(peak: Explanation) -> str:
 
 def chosen_by_click(found: LikelihoodMap, x: float, y: float) -> tuple[float, float]:
     """Return the length scale and the nugget that a click on the map asks for."""
-    sides = np.log([np.divide(*_edges(found.length_scale)), np.divide(*_edges(found.nugget))])
+    sides = np.log([np.divide(*log_edges(found.length_scale)), np.divide(*log_edges(found.nugget))])
     for peak in found.peaks:
         assert peak.length_scale
         if np.linalg.norm(np.log([x / peak.length_scale, y / peak.nugget]) / sides) < _SNAP:
@@ -83,21 +88,12 @@ def map_frame(found: LikelihoodMap, band: BandResult) -> Frame:
         reason = found.reason or "It is the same everywhere."
         return Frame(title, reason, {}, (0.02, 5), (1e-8, 100))
     rows = _rows_on_view(found, band.nugget)
-    x_range, y_range = _edges(found.length_scale), _edges(found.nugget[rows])
     depth = found.peaks[0].log_likelihood - found.log_likelihood[rows]
+    image, x_range, y_range = log_image(depth, found.length_scale, found.nugget[rows])
     x, y = (
         np.array([getattr(p, name) for p in found.peaks]) for name in ("length_scale", "nugget")
     )
-    data: dict[str, Columns] = {
-        "map": {
-            "image": depth,
-            "x": [x_range[0]],
-            "y": [y_range[0]],
-            "dw": [np.ptp(x_range)],
-            "dh": [np.ptp(y_range)],
-        },
-        "peaks": {"x": x, "y": y},
-    }
+    data: dict[str, Columns] = {"map": image, "peaks": {"x": x, "y": y}}
     if len(found.peaks) > 1:
         above = y * (y_range[1] / y_range[0]) ** np.where(y < y_range[1] / 10, 0.12, -0.12)
         names = [peak.name for peak in found.peaks]

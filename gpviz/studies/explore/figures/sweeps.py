@@ -155,8 +155,8 @@ def length_scale_frame(
     for name in sweep.values:
         label = CRITERIA[name]
         if best := sweep.minima.get(name):
-            data[f"best_{name}"] = {"x": [best.length_scale], "y": positive([best.value])}
-            label += f": best {number(best.length_scale, 2)}"
+            data[f"best_{name}"] = {"x": [best.at], "y": positive([best.value])}
+            label += f": best {number(best.at, 2)}"
         legend.append((_CURVES[name], label))
     legend.append((_CURRENT, f"now {number(length_scale, 4)}"))
     if pinned and pinned.values:

@@ -1,0 +1,1 @@
+"""Other bands than the pointwise one with its hyperparameters plugged in."""
