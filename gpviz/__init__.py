@@ -15,9 +15,10 @@ from gpviz.errors import ComputationError, GpvizError, SettingError
 from gpviz.version import VERSION
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
+    from collections.abc import Callable, Mapping, Sequence
     from concurrent.futures import Executor
 
+    from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
     from panel.viewable import Viewable
 
@@ -40,6 +41,7 @@ __all__ = [
     "SettingError",
     "calibrate",
     "diagnose",
+    "figure",
     "load",
     "page",
     "run",
@@ -157,6 +159,55 @@ def calibrate(
     study = study_of(observations, None if isinstance(model, str) else model_of(model, chosen))
     with using(workers_on(executor, this_thread)):
         return study.run(chosen)
+
+
+def figure(
+    source: str,
+    /,
+    *,
+    plots: Sequence[str] | str = (),
+    width: float | str | None = None,
+    font_size: float = 9,
+    letters: bool = False,
+    **settings: Any,
+) -> Figure:
+    """Draw a page's plots as one figure for a paper, with a shared legend and without cursors.
+
+    Parameters
+    ----------
+    source : str
+        A page's name, a link to one, or the path of a scene file.
+    plots : sequence of str, optional
+        The names of the plots to draw, in order. By default, all that the page shows.
+    width : float or str, optional
+        The figure's width in inches, or with a unit, as in "85mm".
+    font_size : float, default 9
+        The size of its text, in points.
+    letters : bool, default False
+        Whether to label the panels (a), (b) and so on.
+    **settings
+        Whatever a link to that page can hold, and the paths of any tables.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure("explore", plots=["band"], width="85mm").savefig("band.pdf")  # doctest: +SKIP
+    """
+    from gpviz.execution.pool import own_workers
+    from gpviz.execution.replicates import using
+    from gpviz.figures.export.images import paper_figure
+    from gpviz.figures.export.paper import Paper
+    from gpviz.progress_bar import progress_bar
+    from gpviz.shell.export_command import plots_of_page
+    from gpviz.threads import one_blas_thread
+
+    paper = Paper.of(width, font_size, letters)
+    with progress_bar(), one_blas_thread(), using(own_workers):
+        drawn = plots_of_page(source, settings, [plots] if isinstance(plots, str) else plots)
+    return paper_figure(drawn, paper)
 
 
 def page(study: str | None = None, /, **settings: Any) -> Viewable:

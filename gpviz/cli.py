@@ -63,7 +63,12 @@ def _parser() -> argparse.ArgumentParser:
         help="any of csv,svg,pdf,png (each plot), py (script), json (scene), txt (link), html; "
         "by default all, with html if there is a --slider",
     )
-    export.add_argument("--plot", help="only this plot; by default all that the page shows")
+    export.add_argument(
+        "--plot", type=_listed, default=[], help="only these, as a,b; by default all on the page"
+    )
+    export.add_argument("--width", help="of an image: in inches, or as 85mm or 17cm")
+    export.add_argument("--font-size", metavar="POINTS", help="in an image; default: 9")
+    export.add_argument("--letters", action="store_true", help="label the panels (a), (b), …")
     export.add_argument("--slider", metavar="NAME", help="of the HTML file; by default the first")
     export.add_argument("--values", type=_listed, default=[], help="its stops, as a,b,c")
     for command in (diagnose, run, export):
@@ -175,6 +180,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _export(arguments: argparse.Namespace) -> None:
     from gpviz.execution.replicates import using
+    from gpviz.figures.export.paper import Paper
     from gpviz.shell.export_command import Export
 
     workers = _workers(arguments)
@@ -186,6 +192,7 @@ def _export(arguments: argparse.Namespace) -> None:
         arguments.plot,
         arguments.slider,
         arguments.values,
+        Paper.of(arguments.width, arguments.font_size, arguments.letters),
     )
     with progress_bar(), using(workers):
         written = export.write()

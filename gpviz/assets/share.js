@@ -21,6 +21,12 @@ async function copyLink(button) {
   setTimeout(() => (button.textContent = "Copy link"), 2000)
 }
 
+// The fields that say how an image is set, as a query.
+function paperOf(sheet) {
+  const filled = [...sheet.querySelectorAll(".paper input")].filter((one) => one.type !== "checkbox" || one.checked)
+  return new URLSearchParams(filled.map((one) => [one.name, one.value]))
+}
+
 export function render({ model }) {
   const root = document.createElement("div")
   root.innerHTML = `<button type="button" class="opener" popovertarget="share">Share</button>
@@ -35,6 +41,7 @@ export function render({ model }) {
     const action = target.dataset.action
     if (target.closest(".code")) sheet.classList.toggle("enlarged")
     else if (action === "link") copyLink(target)
+    else if (/^(script|plot:(?!csv))/.test(action)) model.send_msg(`${action}?${paperOf(sheet)}`)
     else if (action) model.send_msg(action + (action === "html:" ? sheet.querySelector("select")?.value ?? "" : ""))
   })
   sheet.addEventListener("change", ({ target }) => {

@@ -35,6 +35,7 @@ class Layer:
     style: Style
     source: str
     columns: tuple[str, ...] = ()  # by default, the names of the glyph's own properties
+    is_cursor: bool = False  # it only marks where a control is, so an export leaves it out
 
     @property
     def fields(self) -> dict[str, str]:

@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from gpviz.all_or_none import write_all
 from gpviz.errors import SettingError
+from gpviz.figures.export.paper import Paper
 from gpviz.figures.snapshot import Plot, Tile, plots_of
 from gpviz.messages import shorten, suggestion
 from gpviz.shell.course_page import CoursePage, course_page
@@ -39,7 +41,7 @@ def _linked(query: Mapping[str, str]) -> tuple[Scene, LessonPlace | None]:
     return scene, player.place if player else None
 
 
-def _scene(source: str, settings: Mapping[str, str]) -> tuple[Scene, LessonPlace | None]:
+def _scene(source: str, settings: Mapping[str, Any]) -> tuple[Scene, LessonPlace | None]:
     """Read a scene from a page's name, a link or a scene file, and put these settings on top.
 
     A link may also give a place in a lesson.
@@ -63,6 +65,28 @@ def _scene(source: str, settings: Mapping[str, str]) -> tuple[Scene, LessonPlace
     return replace(scene, settings=values, files=files, table_is_missing=False), in_lesson
 
 
+def _named(
+    wanted: Sequence[str], plots: dict[str, Plot], tables: dict[str, Tile]
+) -> tuple[dict[str, Plot], dict[str, Tile]]:
+    """Keep the plots and the tables of these names, in that order. Without names, keep all."""
+    for name in wanted:
+        if name not in (names := [*plots, *tables]):
+            advice = f"{suggestion(name, names)} There are {', '.join(names)}."
+            raise SettingError(f"There is no plot or table {shorten(name)}.{advice}")
+    wanted = wanted or [*plots, *tables]
+    return {k: plots[k] for k in wanted if k in plots}, {
+        k: tables[k] for k in wanted if k in tables
+    }
+
+
+def plots_of_page(source: str, settings: Mapping[str, Any], wanted: Sequence[str]) -> list[Plot]:
+    """Compute a page off screen, and return the `wanted` plots, or else all that it shows."""
+    scene, _ = _scene(source, {k: v for k, v in settings.items() if v is not None})
+    if not (plots := _named(wanted, plots_of(OffScreen(scene).tiles()), {})[0]):
+        raise SettingError("This view has no plots.")
+    return [*plots.values()]
+
+
 def _document(screen: OffScreen, kind: str) -> bytes:
     screen.tiles()
     if not (job := screen.page.document(kind)):
@@ -78,9 +102,10 @@ class Export:
     settings: Mapping[str, str]
     output: Path
     formats: Sequence[str]
-    plot: str | None
+    plots: Sequence[str]  # none for all
     slider: str | None
     values: Sequence[str]
+    paper: Paper
 
     def _kinds(self) -> Sequence[str]:
         for kind in self.formats:
@@ -105,12 +130,7 @@ class Export:
         """Return the plots to write in this format, and the tables, which only CSV can hold."""
         plots = plots_of(screen.tiles())
         tables = tables_of(screen.page)
-        if self.plot:
-            if self.plot not in (names := [*plots, *tables]):
-                advice = f"{suggestion(self.plot, names)} There are {', '.join(names)}."
-                raise SettingError(f"There is no plot or table {shorten(self.plot)}.{advice}")
-            plots = {name: plot for name, plot in plots.items() if name == self.plot}
-            tables = {name: tile for name, tile in tables.items() if name == self.plot}
+        plots, tables = _named(self.plots, plots, tables)
         if not (plots or (tables and (kind == "csv" or not (self.formats or self._one_file)))):
             raise SettingError(
                 "A table can be written as csv only." if tables else "This view has no plots."
@@ -132,7 +152,7 @@ class Export:
             plots, tables = self._chosen(screen, kind)
             groups = [plots] if self._one_file else [{name: plots[name]} for name in plots]
             for group in filter(None, groups):
-                yield f"{page.key}-{next(iter(group))}", next(plot_file((group, kind)))
+                yield f"{page.key}-{next(iter(group))}", next(plot_file((group, kind, self.paper)))
             for name, tile in tables.items():
                 job = page.whole_table(name)
                 yield f"{page.key}-{name}", next(job.results()) if job else table_file(tile)
@@ -146,9 +166,10 @@ class Export:
         elif kind == "py":
             if page.script_needs_results:
                 screen.tiles()
+            drawn = self._chosen(screen, "csv")[0] if self.plots else {}
             paths = {role: path for role, path in self.settings.items() if role in PATHS}
             paths |= {role: str(path) for role, path in self._tables(scene).items()}
-            yield f"gpviz_{page.key}", script(page, paths)
+            yield f"gpviz_{page.key}", script(page, paths, self.paper, [*drawn])
         else:
             query = to_query(link_to(page.key, page.in_the_link(), page.needs_upload))
             yield f"{page.key}-link", f"{_LOCAL}?{query}\n".encode()

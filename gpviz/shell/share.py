@@ -12,13 +12,14 @@ from gpviz.assets import asset
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
 from gpviz.execution.replicates import this_thread, using
+from gpviz.figures.export.paper import Paper
 from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import Tile, plots_of
 from gpviz.shell.course_page import CoursePage, course_page, sliders_of
 from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.file_drop import Receiver
 from gpviz.shell.invitation import invitation, short_query
-from gpviz.shell.links import to_query
+from gpviz.shell.links import from_query, to_query
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import most_scene_bytes, read_scene, write_scene
 from gpviz.shell.scheduler import Scheduler
@@ -30,6 +31,11 @@ if TYPE_CHECKING:
 _ALL = "all"
 _OPEN = '<label class="button">Open a scene file<input type="file" accept=".json"></label>'
 _PRIVATE = "<p>A link leaves out your table. A scene file and the exports hold it.</p>"
+_PAPER = (
+    '<label>Width <input name="width" size="7" placeholder="17cm"></label>'
+    '<label>Font size <input name="font_size" size="2" placeholder="9" inputmode="decimal"></label>'
+    '<label><input name="letters" type="checkbox"> Panel letters</label>'
+)
 _LONGEST_LINK = 45_000  # characters. The server takes 65,536 of headers, and a login adds a third
 _TOO_LONG = "<p>This scene is too long for a link or a reload. Save a scene file.</p>"
 
@@ -99,7 +105,7 @@ def _plots_table(page: Page) -> str:
     if tiles:
         rows.append(_plot_row(_ALL, "All plots together", any(tile.stale for tile in tiles)))
     rows += map(_table_row, tables_of(page).values())
-    return f"<h2>Data and images</h2><table>{''.join(rows)}</table>" if rows else ""
+    return f"<table>{''.join(rows)}</table>" if rows else ""
 
 
 def _document_buttons(page: Page) -> str:
@@ -146,6 +152,7 @@ class Sharing:
             self.menu.slots = {
                 "room": self._invitation(page),
                 "scene": _scene_buttons(page, self._window.shell.served) + _document_buttons(page),
+                "paper": f"<h2>Data and images</h2>{_PAPER}",  # fixed, so that entries stay
                 "plots": _plots_table(page),
                 "html": _course_page(page, bool(self._window.player)),
             }
@@ -153,6 +160,7 @@ class Sharing:
             self.menu.slots = {
                 "room": "",
                 "scene": f"<h2>Scene</h2>{_OPEN}",
+                "paper": "",
                 "plots": "",
                 "html": "",
             }
@@ -182,11 +190,18 @@ class Sharing:
         """Make the file that a button asks for."""
         if (page := self._window.page) is None:
             return
+        action, _, query = action.partition("?")
         verb, _, rest = action.partition(":")
+        fields = from_query(query)
+        try:
+            paper = Paper.of(fields.get("width"), fields.get("font_size"), "letters" in fields)
+        except SettingError as error:
+            self._window.refuse(str(error))
+            return
         if verb == "scene":
             self.menu.download(f"{page.key}.json", write_scene(page.scene))
         elif verb == "script":
-            self.menu.download(f"gpviz_{page.key}.py", script(page))
+            self.menu.download(f"gpviz_{page.key}.py", script(page, paper=paper))
         elif verb == "html":
             place = self._window.player.place if self._window.player else None
             name = place.lesson.path.stem if place else page.key
@@ -207,7 +222,7 @@ class Sharing:
             kind, _, name = rest.partition(":")
             plots = {k: v for k, v in plots_of(page.cards.tiles()).items() if name in (k, _ALL)}
             if plots and kind in OF_A_PLOT:
-                self._make(f"{page.key}-{name}.{kind}", plot_file, (plots, kind))
+                self._make(f"{page.key}-{name}.{kind}", plot_file, (plots, kind, paper))
 
     def _make(self, name: str, function: Callable[[Any], Iterator[bytes]], given: object) -> None:
         if name not in dict(self._wanted):

@@ -20,6 +20,7 @@ from gpviz.numerics.users_functions import name_of
 if TYPE_CHECKING:
     import pandas as pd
     from holoviews.core import Dimensioned
+    from matplotlib.figure import Figure
 
     from gpviz.figures.snapshot import Plot
 
@@ -173,6 +174,21 @@ class Result(Mapping[str, Any]):
         from gpviz.figures.export.data import table_of
 
         return table_of(plot)
+
+    def figure(
+        self,
+        *names: str,
+        width: float | str | None = None,
+        font_size: float = 9,
+        letters: bool = False,
+    ) -> Figure:
+        """Draw the named plots, or else all, as one Matplotlib figure, as `gpviz.figure` does."""
+        from gpviz.figures.export.images import paper_figure
+        from gpviz.figures.export.paper import Paper
+
+        if not (plots := [*map(self._plots.named, names or self._plots)]):
+            raise SettingError("This result has no plots.")
+        return paper_figure(plots, Paper.of(width, font_size, letters))
 
     def to_json(self) -> str:
         """Return the values as strict JSON. What JSON cannot hold is written as its text."""

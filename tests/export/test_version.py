@@ -3,6 +3,7 @@
 import pytest
 
 import gpviz
+from gpviz.figures.export.paper import Paper
 from gpviz.figures.export.standalone import Chapter, Stop, html_of
 from gpviz.figures.snapshot import plots_of
 from gpviz.shell.exports import plot_file
@@ -16,5 +17,5 @@ STAMP = f"gpviz {gpviz.__version__}".encode()
 def test_images_and_html_files_record_the_version():
     tiles = OffScreen(Scene("explore", {"nu": 0.5}), only=("band",)).tiles()
     for kind in ("svg", "pdf", "png"):
-        assert STAMP in next(plot_file((plots_of(tiles), kind)))
+        assert STAMP in next(plot_file((plots_of(tiles), kind, Paper())))
     assert STAMP in html_of("A title", [Chapter([Stop("", tiles)], "")])

@@ -393,7 +393,7 @@ def test_frames_need_no_bokeh_models_and_pages_no_holoviews_plotting(tmp_path):
 import sys
 assert "bokeh.models" not in sys.modules
 import gpviz.shell.dashboard, gpviz.shell.exports, gpviz.shell.pages
-next(gpviz.shell.exports.plot_file(({"line": plot}, "csv")))
+next(gpviz.shell.exports.plot_file(({"line": plot}, "csv", None)))
 assert not {"holoviews.plotting", "matplotlib"} & sys.modules.keys()
 """
     run_alone(A_PLOT + check, tmp_path)

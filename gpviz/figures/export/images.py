@@ -5,21 +5,34 @@ HoloViews draws them with Matplotlib, so no browser is needed. This module only 
 
 import io
 import math
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import holoviews as hv
+from holoviews.plotting import Plot as Rendering
 from matplotlib import rc_context
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from gpviz.figures.export.paper import USUAL_FONT_SIZE, Paper
+from gpviz.figures.export.shared_legend import for_a_paper, letter_of, shared_entries
 from gpviz.figures.holoviews import holoviews_of
-from gpviz.figures.holoviews.matplotlib_options import draw_legend
+from gpviz.figures.holoviews.matplotlib_options import (
+    draw_legend,
+    fill_the_panel,
+    legend_keys,
+    legend_of,
+)
 from gpviz.figures.snapshot import Plot
 from gpviz.version import VERSION
 
 _WIDTH, _HEIGHT = 4.8, 3.4  # inches for each plot
 _LEGEND_WIDTH = 76  # characters
+_NARROWEST = 2.4  # inches for each plot, at the usual font size
+_LETTER = 0.55  # the mean width of a character, as a share of the font size
 _RC_PARAMS: Any = {
     "font.size": 9,
     "axes.titlelocation": "center",  # that title is the one that a plot moves to the left
@@ -34,32 +47,108 @@ _METADATA: dict[str, dict[str, str | None]] = {  # without a date, so that a fil
 }
 
 
-def _draw(plot: Plot, figure: Figure, part: SubFigure) -> None:
-    """Draw a plot in its part of the figure, with its legend along the bottom of that part."""
-    overlay = holoviews_of(plot)
+@contextmanager
+def _styled() -> Iterator[None]:
+    with rc_context(_RC_PARAMS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # of a column's name
+        yield
+
+
+class _PaperFigure(Figure):
+    """A figure that is saved as journals want it, whatever Matplotlib's settings are."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _styled():
+            super().savefig(*arguments, **{"dpi": 300, **options})
+
+
+def _render(plot: Plot, figure: Figure, axes: Axes) -> Rendering:
+    """Draw a plot without its legend."""
+    overlay = holoviews_of(plot)  # which loads the backend
     renderer = hv.renderer("matplotlib").instance(interactive=False)
     renderer.notebook_context = True  # or HoloViews turns pyplot's interactive mode off
-    axes = part.add_subplot()
     rendering = renderer.get_plot(overlay, fig=figure, axis=axes)
     if legend := axes.get_legend():
         legend.remove()
-    draw_legend(part, plot.frame, rendering, _LEGEND_WIDTH, loc="outside lower center")
+    return rendering
+
+
+def _columns(count: int) -> int:
+    return min(count, 2 if count <= 4 else 3)
 
 
 def figure_of(plots: Sequence[Plot]) -> Figure:
-    """Return a Matplotlib figure of the plots, in rows of two, or of three if there are many."""
-    across = min(len(plots), 2 if len(plots) <= 4 else 3)
+    """Return the plots as they are on a page, each over its own legend, in rows of two or three."""
+    across = _columns(len(plots))
     down = math.ceil(len(plots) / across)
     figure = Figure((across * _WIDTH, down * _HEIGHT), layout="constrained")
     for part, plot in zip(figure.subfigures(down, across, squeeze=False).flat, plots, strict=False):
-        _draw(plot, figure, part)
+        rendering = _render(plot, figure, part.add_subplot())
+        draw_legend(part, plot.frame, rendering, _LEGEND_WIDTH, loc="outside lower center")
     return figure
 
 
-def image_of(plots: Sequence[Plot], kind: str, dpi: int = 300) -> bytes:
-    """Return the plots as one file, whose `kind` is "svg", "pdf" or "png"."""
+def _set_type(axes: Axes, size: float, characters: int) -> None:
+    """Give a panel's texts this size, and wrap those that are longer than so many characters."""
+    for one in (axes, *axes.child_axes):
+        one.tick_params(labelsize=size)
+        for text in (one.title, one.xaxis.label, one.yaxis.label):
+            width = characters * 3 // 4 if text is one.yaxis.label else characters
+            text.set(
+                fontsize=size, text=textwrap.fill(text.get_text(), width, break_long_words=False)
+            )
+        for text in one.texts:
+            text.set_fontsize(float(text.get_fontsize()) * size / USUAL_FONT_SIZE)
+
+
+def paper_figure(plots: Sequence[Plot], paper: Paper) -> Figure:
+    """Return the plots as the panels of one figure, over one legend."""
+    size, across = paper.font_size, _columns(len(plots))
+    width = paper.width or across * _WIDTH
+    across = max(min(across, int(width / (_NARROWEST * size / USUAL_FONT_SIZE))), 1)
+    down, characters = math.ceil(len(plots) / across), int(72 * width / (_LETTER * size))
+    letters = [letter_of(at) if paper.letters else "" for at in range(len(plots))]
+    names = [letter or f"“{plot.frame.title}”" for letter, plot in zip(letters, plots, strict=True)]
+    plots = [*map(for_a_paper, plots, letters)]
+    with _styled():
+        panel_height = 0.5 * width / across + 5 * size / 72
+        figure, keys = _PaperFigure((width, down * panel_height), layout="constrained"), []
+        for place, plot in enumerate(plots, 1):
+            axes = figure.add_subplot(down, across, place)
+            keys.append(legend_keys(_render(plot, figure, axes)))
+            fill_the_panel(axes)
+            _set_type(axes, size, max(characters // across - 10, 12))
+        entries = [
+            (
+                textwrap.fill(one.text, max(characters - 8, 12)),
+                one.layer,
+                keys[one.panel][one.label],
+            )
+            for one in shared_entries(plots, names)
+            if one.label in keys[one.panel]
+        ]
+        notes = [
+            f"In {name}: {' '.join(plot.frame.notes)}"
+            if len(plots) > 1
+            else " ".join(plot.frame.notes)
+            for name, plot in zip(names, plots, strict=True)
+            if plot.frame.notes
+        ]
+        look = {"fontsize": size, "title_fontsize": size * 8 / 9, "loc": "outside lower center"}
+        if legend := legend_of(figure, entries, notes, characters, **look):
+            figure.set_figheight(
+                figure.get_figheight() + legend.get_window_extent().height / figure.dpi
+            )
+    return figure
+
+
+def image_of(plots: Sequence[Plot], kind: str, dpi: int = 300, paper: Paper | None = None) -> bytes:
+    """Return the plots as one file, whose `kind` is "svg", "pdf" or "png".
+
+    They are set for a `paper` if that is given, and else as on a page.
+    """
     out = io.BytesIO()
-    with rc_context(_RC_PARAMS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # of a column's name
-        figure_of(plots).savefig(out, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    with _styled():
+        figure = paper_figure(plots, paper) if paper else figure_of(plots)
+        figure.savefig(out, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return out.getvalue()

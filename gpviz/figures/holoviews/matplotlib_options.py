@@ -1,7 +1,7 @@
 """How a plot looks in HoloViews' Matplotlib backend, with hooks for what it has no option for."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import holoviews as hv
 from holoviews.plotting import Plot as Rendering
 from matplotlib import ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import FigureBase
@@ -27,6 +28,7 @@ Hook = Callable[[Rendering, hv.Element], None]
 
 _POINTS_PER_PIXEL = 0.62
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "d"}
+_SPACER = "room for a legend"
 _HATCH = "///"
 _LARGEST_KEY = 9  # pixels across a dot in the legend
 _FIGURE_INCHES = (5.4, 3.4)
@@ -208,7 +210,16 @@ def _fit_into_layout(axes: Axes) -> None:
     axes.set_box_aspect(_HEIGHT_OVER_WIDTH)
     if not place.is_last_row():  # HoloViews spaces the rows by how far their artists reach
         below = (0, -_ROOM_FOR_A_LEGEND)
-        axes.annotate(" ", (0, 0), below, xycoords="axes fraction", textcoords="offset points")
+        axes.annotate(
+            " ", (0, 0), below, xycoords="axes fraction", textcoords="offset points", gid=_SPACER
+        )
+
+
+def fill_the_panel(axes: Axes) -> None:
+    """Undo what fits the axes into a HoloViews layout, for a figure that is laid out otherwise."""
+    axes.set_box_aspect(None)
+    for spacer in [text for text in axes.texts if text.get_gid() == _SPACER]:
+        spacer.remove()
 
 
 def _style_axes(layout: Layout, rendering: Rendering, _: hv.Element) -> None:
@@ -259,20 +270,39 @@ def draw_legend(
     It is about `characters` wide, and `options` are Matplotlib's. It returns None if there are
     neither entries nor notes.
     """
-    keys = {label: artists[0] for artists, label in rendering.handles["legend_data"].items()}
-    entries = {label: layer for label, layer in legend_entries(frame).items() if label in keys}
-    if not entries and not frame.notes:
+    keys = legend_keys(rendering)
+    entries = [
+        (text, one, keys[text]) for text, one in legend_entries(frame).items() if text in keys
+    ]
+    return legend_of(owner, entries, frame.notes, characters, **options)
+
+
+def legend_keys(rendering: Rendering) -> dict[str, Artist]:
+    """Return what a rendered overlay has drawn, by its label."""
+    return {label: artists[0] for artists, label in rendering.handles["legend_data"].items()}
+
+
+def legend_of(
+    owner: Axes | FigureBase,
+    entries: Sequence[tuple[str, Layer, Artist]],
+    notes: Sequence[str],
+    characters: int,
+    **options: Any,
+) -> Legend | None:
+    """Draw a legend of these texts, layers and keys, as `draw_legend` describes."""
+    if not entries and not notes:
         return None
-    notes = textwrap.fill(" ".join(frame.notes), characters * 9 // 8)  # in smaller type
-    defaults: dict[str, Any] = {**_LEGEND_LOOK, "title": _as_text(notes) or None}
+    wrapped = textwrap.fill(" ".join(notes), characters * 9 // 8)  # in smaller type
+    defaults: dict[str, Any] = {**_LEGEND_LOOK, "title": _as_text(wrapped) or None}
     if "ncol" not in options:
-        defaults["ncols"] = shared_options.legend_columns(frame, characters)
+        texts = Frame("", "", legend=[(layer, text) for text, layer, _ in entries])
+        defaults["ncols"] = shared_options.legend_columns(texts, characters)
     legend = owner.legend(
-        [keys[label] for label in entries],
-        [_as_text(label) for label in entries],
+        [key for _, _, key in entries],
+        [_as_text(text) for text, _, _ in entries],
         **{"fontsize": _FONT_SIZES["legend"], **defaults, **options},
     )
-    for layer, key in zip(entries.values(), legend.legend_handles, strict=True):
+    for (_, layer, _), key in zip(entries, legend.legend_handles, strict=True):
         if isinstance(key, PathCollection):  # the dots themselves can be tiny or huge
             key.set_sizes([(min(layer.style.size, _LARGEST_KEY) * _POINTS_PER_PIXEL) ** 2])
     return legend

@@ -30,7 +30,7 @@ POSTERIOR = Layout(
 
 _LAYERS = (
     GAPS,
-    Layer("rule", styles.CURRENT, "current"),
+    Layer("rule", styles.CURRENT, "current", is_cursor=True),
     *lines({"theory": styles.THEORY, "threshold": styles.THRESHOLD}),
     *lines({f"step{i}": style for i, style in enumerate(styles.STEPS)}),
     *lines({"width": replace(styles.WIDTH, width=1.6), "own": replace(styles.MODEL, width=2.6)}),

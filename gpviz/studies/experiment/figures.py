@@ -19,7 +19,8 @@ from gpviz.studies.experiment.running import Experiment
 from gpviz.studies.experiment.variation import Variation
 from gpviz.studies.experiment.view import NAMES
 
-MOST_CURVES = len(styles.METHODS)
+_OTHERS = [styles.METHODS[at] for at in (1, 2, 4, 5, 7, 0, 3, 6)]  # at first unlike ML and CV
+MOST_CURVES = len(_OTHERS)
 _MOST_LABELLED = 12  # cells a side
 _MOST_TICKS = 10
 _LOGARITHMIC = ("width", "interval_score", "rmse", "sigma_ml", "length_scale", "nugget")
@@ -30,11 +31,20 @@ _HINTS = {
     "width": "The mean distance between the band’s edges.",
     "rmse": "The error of the mean. Lower is better.",
 }
-_CHOSEN = Layer("dots", styles.SELECTED, "cursor")
+_CHOSEN = Layer("dots", replace(styles.GHOST, size=20, alpha=0.45), "chosen", is_cursor=True)
+# The rules keep the colours that they have on every page.
+_LOOKS = {
+    "ml": styles.ML,
+    "cv": styles.CV,
+    "posterior": replace(styles.MODEL, marker="diamond", size=11),
+}
 
 ALONG_X = Layout(
     "coverage_along_x",
-    lines({"level": styles.THRESHOLD, "coverage": styles.MODEL}),
+    (
+        Layer("area", styles.RIBBON, "error"),
+        *lines({"level": styles.THRESHOLD, "coverage": styles.MODEL}),
+    ),
     Axis("x"),
     Axis("coverage, %"),
     tooltip="@y% at x = @x",
@@ -100,6 +110,10 @@ def is_a_map(vary: Variation, shape: str) -> bool:
     return shape == "map" or len(sides_of(vary)[1].values) > MOST_CURVES
 
 
+def _axis_name(measure: str) -> str:
+    return NAMES[measure][0].lower() + NAMES[measure][1:].replace("σ_ML", "σ")
+
+
 @lru_cache(maxsize=64)
 def layout_of(vary: Variation, measure: str, as_map: bool) -> Layout:
     """Return the layout of one measure over these cells."""
@@ -108,16 +122,19 @@ def layout_of(vary: Variation, measure: str, as_map: bool) -> Layout:
         layers = (
             Layer("cells", styles.INK, "cells", ("left", "right", "bottom", "top", "colour")),
             Layer("labels", styles.INK, "labels"),
-            Layer("line", styles.INK, "cursor"),
+            Layer("line", styles.INK, "chosen", is_cursor=True),
         )
         axes = across.axis(True), other.axis(True)
         return Layout(measure, layers, *axes, "@text", hovered=0, palette=styles.SD_PALETTE)
-    looks = styles.METHODS[: len(other.values)] if other.name else [styles.MODEL]
+    known: dict[Any, styles.Style] = (
+        _LOOKS if other.name.endswith("_rule") else {None: styles.MODEL}
+    )
+    looks = [known.get(value, look) for value, look in zip(other.values, _OTHERS, strict=False)]
     marks = [Layer("line", styles.THRESHOLD, "level"), _CHOSEN]
     for at, look in enumerate(looks):
         marks.append(Layer("line", replace(look, dash=(), width=1.3), f"errors{at}"))
         marks += [Layer("line", look, f"curve{at}"), Layer("dots", look, f"dots{at}")]
-    name = NAMES[measure][0].lower() + NAMES[measure][1:].replace("σ_ML", "σ")
+    name = _axis_name(measure)
     y = Axis(f"{name}, %" if measure in words.SHARES else name, log=measure in _LOGARITHMIC)
     return Layout(measure, tuple(marks), across.axis(False), y, narrow=measure in words.SHARES)
 
@@ -163,7 +180,7 @@ def curves_frame(found: Experiment, measure: str, cell: int) -> Frame:
     ends = (places.min(), places.max()) if across.is_numeric else (-0.5, len(places) - 0.5)
     if measure in words.SHARES and (level := _nominal(found)):
         sketch.add("level", f"nominal {percent(level)}", **horizontal(ends, 100 * level))
-    sketch.add("cursor", "chosen cell", x=[places.flat[cell]], y=[means.flat[cell]])
+    sketch.add("chosen", "chosen cell", x=[places.flat[cell]], y=[means.flat[cell]])
     hint = (
         f"{_HINTS.get(measure, '')} Bars are ± 2 standard errors. Click a dot to choose its cell."
     )
@@ -172,7 +189,7 @@ def curves_frame(found: Experiment, measure: str, cell: int) -> Frame:
 
 def _colours(found: Experiment, measure: str, means: Floats) -> tuple[Floats, ColourScale]:
     """Return the values to colour by, and their scale. A coverage's is white at the level."""
-    label = NAMES[measure].replace("σ_ML", "σ")
+    label = _axis_name(measure)
     if measure in words.SHARES:
         scenes = [cell.scene or found.settings for cell in found.settings.cells]
         levels = 100 * np.array([scene.level for scene in scenes]).reshape(means.shape)
@@ -208,10 +225,10 @@ def map_frame(found: Experiment, measure: str, cell: int) -> Frame:
         sketch.add("labels", x=x, y=y, text=np.array(short, dtype=str))
     column, row = divmod(cell, means.shape[1])
     corners = 0.47 * np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])
-    sketch.add("cursor", "chosen cell", x=column + corners[0], y=row + corners[1])
+    sketch.add("chosen", "chosen cell", x=column + corners[0], y=row + corners[1])
     hint = _HINTS.get(measure, "")
     if measure in words.SHARES:
-        hint += " Orange is below the nominal level, and blue above it."
+        hint += " White is the nominal level."
     return sketch.frame(
         NAMES[measure],
         f"{hint} Click a cell to choose it.".strip(),
@@ -241,12 +258,16 @@ def along_x_frame(found: Experiment, cell: int) -> Frame:
     scene = settings.cells[cell].scene or settings
     label = textwrap.shorten(cell_text(settings, cell), 60, placeholder="…")
     sketch.add("coverage", label, x=x, y=100 * coverage)
+    if found.counts[cell] > 1:  # a share of one replicate varies no more than a yes or no would
+        reach = 200 * np.sqrt(coverage * (1 - coverage) / found.counts[cell])
+        low, high = (100 * coverage - reach).clip(min=0), (100 * coverage + reach).clip(max=100)
+        sketch.add("error", "± 2 standard errors, at most", x=x, y1=low, y2=high)
     sketch.add("level", f"nominal {percent(scene.level)}", **horizontal([0, 1], 100 * scene.level))
-    low = min(100 * coverage.min(initial=1), 100 * scene.level - 15)
+    least = min(100 * coverage.min(initial=1) - 5, 100 * scene.level - 15)
     return sketch.frame(
         "Coverage along x",
         "A good average can hide places where the band often misses.",
         (0, 1),
-        y_range=(low, 100),
+        y_range=(max(least, 0), 100),
         x_label="first input x" if scene.dim > 1 else None,
     )

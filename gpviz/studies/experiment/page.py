@@ -40,10 +40,10 @@ def _field(label: str) -> Text:
 class _VaryControls(param.Parameterized):
     """The controls that together edit the setting `vary`. No link holds them."""
 
-    first_setting = _menu("Vary")
-    first_values = _field("Its values")
-    second_setting = _menu("And vary")
-    second_values = _field("The second’s values")
+    first_setting = _menu("First setting to vary")
+    first_values = _field("Values of the first")
+    second_setting = _menu("Second setting to vary")
+    second_values = _field("Values of the second")
 
 
 class ExperimentPage(FullScenePage[ExperimentSettings, ExperimentView]):
@@ -71,7 +71,7 @@ class ExperimentPage(FullScenePage[ExperimentSettings, ExperimentView]):
         super()._take_up(scene if scene.settings else replace(scene, settings=first_preset))
 
     def sections(self) -> dict[str, list[Item]]:
-        return {"Replicates": ["redraw"], **super().sections()}
+        return {"What is drawn again": ["redraw"], **super().sections()}
 
     def sizes(self) -> list[int]:
         return [n for n in super().sizes() if n]

@@ -80,7 +80,7 @@ def cell_slots(found: Experiment | None, cell: int) -> Slots:
     if found is None:
         return sheet("The chosen cell", "", "")
     settings, summary = found.settings, found.summary
-    title = f"The cell {cell_text(settings, cell)}" if settings.vary else "This scene"
+    title = f"Chosen cell: {cell_text(settings, cell)}" if settings.vary else "This scene"
     failure = found.failures.get(cell, "")
     if not found.counts[cell]:
         return sheet(title, "", f"<p>{prose(failure or 'Its first replicate is under way.')}</p>")
@@ -97,8 +97,8 @@ def cell_slots(found: Experiment | None, cell: int) -> Slots:
                     _figure(name, difference.means[0, place], difference.errors[0, place], True)
                 )
             rows.append(row)
-    header = ["", "Mean", f"Less {cell_text(settings, other)}"][: len(rows[0])]
-    hint = ""
+    header = ["", "Mean", "Difference"][: len(rows[0])]
+    hint = f"Differences are from {cell_text(settings, other)}." if difference else ""
     if failure:
         hint = f"Only {found.counts[cell]} of {found.tried[cell].sum()} replicates count. {failure}"
     return sheet(title, hint, _examples(found, cell) + table(header, rows))

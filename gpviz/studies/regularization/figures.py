@@ -25,7 +25,7 @@ BAND = Layout(
 
 _LAYERS = (
     Layer("rule", styles.FITTED, "optimal"),
-    Layer("rule", styles.CURRENT, "current"),
+    Layer("rule", styles.CURRENT, "current", is_cursor=True),
     *lines(
         {
             "theory": styles.THEORY,

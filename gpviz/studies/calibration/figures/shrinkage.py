@@ -63,7 +63,7 @@ def norm_frame(row: int, found: Sequence[Shrinkage]) -> Frame:
 PATH = Layout(
     "path",
     (
-        Layer("rule", styles.CURRENT, "now"),
+        Layer("rule", styles.CURRENT, "now", is_cursor=True),
         *lines({"minimizer": replace(styles.TRUTH, width=1.4)}),
         *lines({method: LOOKS[method] for method in ("gasp", "no_discrepancy", "sgasp")}),
     ),

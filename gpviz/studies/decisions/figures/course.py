@@ -15,7 +15,7 @@ Runs = Mapping[str, Run]  # by player
 
 _LINES = players.layers("line", *players.NAMES)
 _STOPS = players.layers("dots", "model", "rival", suffix="_stop")
-_NOW = Layer("rule", styles.THEORY, "now")
+_NOW = Layer("rule", styles.THEORY, "now", is_cursor=True)
 LIMIT = Layer("line", styles.THRESHOLD, "limit")
 
 

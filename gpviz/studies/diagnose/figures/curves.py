@@ -16,7 +16,7 @@ from gpviz.studies.diagnose.comparison import Before
 from gpviz.studies.diagnose.report import Report
 
 _LAYERS = (
-    Layer("rule", styles.CURRENT, "current"),
+    Layer("rule", styles.CURRENT, "current", is_cursor=True),
     *lines(
         {
             "guide": styles.THEORY,

@@ -16,7 +16,7 @@ from gpviz.studies.scenes.length_scale_rule import CRITERIA
 
 _LENGTH_SCALE = Axis("length scale ℓ", log=True)
 _NUGGET = Axis("noise: nugget μ", log=True)
-_CURRENT = Layer("rule", styles.CURRENT, "current")
+_CURRENT = Layer("rule", styles.CURRENT, "current", is_cursor=True)
 _IMAGE = Layer("image", styles.MODEL, "map")
 _RULES = {"cv": styles.CV, "ml": styles.ML}
 _DEEPEST = 12

@@ -40,7 +40,7 @@ MAP = Layout(
 )
 
 _GAPS = Layer("strips", styles.GAP, "gaps")
-_CURRENT = Layer("rule", styles.CURRENT, "current")
+_CURRENT = Layer("rule", styles.CURRENT, "current", is_cursor=True)
 _FIT = Layer("line", styles.FIT, "parts", ("x", "fit"))
 _COMPLEXITY = Layer("line", styles.COMPLEXITY, "parts", ("x", "complexity"))
 _TOTAL = Layer("line", styles.ML, "parts", ("x", "log_likelihood"))

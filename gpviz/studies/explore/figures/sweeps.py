@@ -14,7 +14,7 @@ from gpviz.studies.scenes.growth import Growth
 from gpviz.studies.scenes.length_scale_rule import CRITERIA
 
 _GAPS = Layer("strips", styles.GAP, "gaps")
-_CURRENT = Layer("rule", styles.CURRENT, "current")
+_CURRENT = Layer("rule", styles.CURRENT, "current", is_cursor=True)
 _GHOST = Layer("line", styles.GHOST, "pinned")
 _FITTED = Layer("line", styles.FITTED, "fitted")
 _THEORY = Layer("line", styles.THEORY, "theory")
@@ -23,7 +23,7 @@ _JITTER = Layer("line", styles.JITTER, "jitter")
 _SIGMA_CV = Layer("line", styles.CV, "scales", ("n", "sigma_cv"))
 _SIGMA_ML = Layer("line", styles.ML, "scales", ("n", "sigma_ml"))
 _WORST = Layer("line", styles.MODEL, "scores", ("n", "max_score"))
-_NOW = Layer("dots", styles.MODEL, "now")
+_NOW = Layer("dots", styles.MODEL, "now", is_cursor=True)
 
 GROWTH = Layout(
     "growth",

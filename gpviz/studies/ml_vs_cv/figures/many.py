@@ -121,7 +121,7 @@ SWEEPS = {
     name: Layout(
         f"{name}_by_noise",
         (
-            Layer("rule", styles.CURRENT, "current"),
+            Layer("rule", styles.CURRENT, "current", is_cursor=True),
             Layer("rule", replace(styles.TRUTH, width=1.2), "true_noise"),
             Layer("rule", styles.THEORY, "crossings"),
             *(
