@@ -59,6 +59,7 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.page_latency
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.study_pages
+	$(BIN)/python -m benchmarks.experiment
 	$(BIN)/python -m benchmarks.ml_vs_cv
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.high_dimensions

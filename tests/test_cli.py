@@ -90,6 +90,7 @@ FULLEST = {
     | {"rates_replicates": 1, "rates_dim": 1},
     "decisions": {"n": 5, "seeds": 2, "candidates": 21, "risks": True, "cures": True}
     | {"rival": "nu=1.5", "compare_jitter": 1e-6, "your_points": 0.3},
+    "experiment": {"design": "random", "vary": {"nu": [1, 2], "n": [5, 6]}, "replicates": 2},
     "ml_vs_cv": {"n": 9, "replicates": 2, "noise_sweep": True, "sweep_replicates": 2},
 }
 

@@ -80,6 +80,8 @@ class Setting:
         """
         try:
             return self.convert(value)
+        except SettingError:  # which has its own, more exact message
+            raise
         except (TypeError, ValueError, OverflowError, RecursionError):
             raise SettingError(
                 f"{self.name} must be {self.allowed()}, not {shorten(value)}.{self.hint(value)}",

@@ -21,7 +21,7 @@ def key(visitor, name):
 
 def test_a_lecturer_steps_through_a_lesson_across_pages(visit):
     visitor = visit("page=start")
-    assert visitor.page.locator(".lessons .gallery a").count() == 19
+    assert visitor.page.locator(".lessons .gallery a").count() == 21
     last = visitor.page.locator(".lessons a").last.bounding_box()
     assert last["y"] + last["height"] <= visitor.page.viewport_size["height"]  # with no scrolling
     visitor.page.get_by_role("link", name="grows").click()

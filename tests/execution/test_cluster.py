@@ -36,6 +36,19 @@ def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
     assert cluster.scheduler.n_tasks == before + 4
 
 
+def test_an_experiment_gives_the_same_numbers_on_a_cluster(cluster):
+    before, scene = (
+        cluster.scheduler.n_tasks,
+        {"design": "random", "vary": "nu:1,2", "replicates": 8},
+    )
+    replicates.forget_finished()
+    with connected(cluster.scheduler_address) as workers:
+        there = gpviz.run("experiment", executor=workers.executor, **scene)
+    replicates.forget_finished()
+    assert there == gpviz.run("experiment", **scene)
+    assert cluster.scheduler.n_tasks == before + 4
+
+
 @pytest.mark.slow
 def test_a_search_makes_the_same_choice_on_a_cluster(cluster):
     before, scene = cluster.scheduler.n_tasks, ("example=field", "improve=true", "holdout=0")

@@ -7,7 +7,6 @@ import tempfile
 from code import InteractiveConsole
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -17,7 +16,7 @@ import gpviz
 from gpviz.cli import main
 from gpviz.execution.replicates import this_thread, using
 from gpviz.figures.export.data import csv_of, table_of
-from gpviz.figures.export.images import figure_of, image_of
+from gpviz.figures.export.images import figure_of
 from gpviz.figures.frame import GLYPHS
 from gpviz.figures.snapshot import plots_of
 from gpviz.shell.exports import script, table_file, tables_of
@@ -33,6 +32,7 @@ SMALL = {
     "cubature": "compare_eta=1",
     "reliability": "n=60&test_points=50",
     "regularization": "n=32&exponents=0,0.5",
+    "experiment": "design=random&vary=nu:1,2;n:5,6&replicates=2",
     "ml_vs_cv": "n=16&replicates=2",
     "calibration": "n=12&replicates=1",
     "high_dimensions": "dim=2&n=40&grid_view=grids",
@@ -71,7 +71,10 @@ def test_these_scenes_use_every_glyph(pages):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", PAGES)
-def test_every_page_gives_its_scene_its_data_its_images_and_a_script(pages, key, tmp_path, capsys):
+def test_every_page_gives_its_scene_its_data_its_images_and_a_script(
+    pages, key, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
     page, plots = pages[key]
     reopened = OffScreen(read_scene(File("a.json", write_scene(page.scene)))).page
     linked = OffScreen(
@@ -85,9 +88,10 @@ def test_every_page_gives_its_scene_its_data_its_images_and_a_script(pages, key,
         assert all([axes.get_xlabel(), axes.get_ylabel()])
         assert (axes.get_xlabel(), axes.get_ylabel()) == (plot.x_label, plot.y_label)
         assert sum(len(legend.texts) for legend in part.legends) == len(plot.frame.legend)
-    assert ElementTree.fromstring(image_of([*plots.values()], "svg")).tag.endswith("svg")
     (tmp_path / "script.py").write_bytes(script(page))
-    runpy.run_path(str(tmp_path / "script.py"))
+    redrawn = runpy.run_path("script.py")["figure"]
+    assert [axes.get_xlabel() for axes in redrawn.axes] == [p.x_label for p in plots.values()]
+    assert (tmp_path / f"gpviz_{key}.pdf").read_bytes().startswith(b"%PDF")
     printed = [json.loads(line)["settings"] for line in capsys.readouterr().out.splitlines()]
     assert printed == [json.loads(json.dumps(run.in_effect())) for run in page.runs().values()]
 
@@ -210,6 +214,7 @@ def test_a_script_with_pasted_rows_runs_line_by_line_in_any_folder(tmp_path, mon
     table = File("Pasted\nrows", "\n".join(["x,y", *map("{},{}".format, x, y)]).encode())
     page = OffScreen(Scene("diagnose", {"nu": 1.5, "exclude": [4]}, {"data": table})).page
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
     console = InteractiveConsole()
     for line in script(page).decode().splitlines():
         console.push(line)

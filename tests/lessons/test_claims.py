@@ -54,7 +54,7 @@ def test_every_other_number_is_a_setting_of_its_step(name):
                     is_number = isinstance(one, int | float)
                     known |= {f"{one:g}", f"{100 * one:g}%"} if is_number else {one}
         html = step.text.html + step.question.html + step.answer.html
-        text = re.sub(r"<math.*?</math>|<b>.*?</b>|<.*?>|Figure [\d.]+", "", html)
+        text = re.sub(r"<math.*?</math>|<b>.*?</b>|<.*?>|(Figure|Section) [\d.]+", "", html)
         assert set(re.findall(NUMBER, text)) <= known
 
 

@@ -28,6 +28,7 @@ SMALL = {
     "cubature": {"sweeps": True},
     "reliability": {"n": 60, "test_points": 50},
     "regularization": {"n": 32, "exponents": [0, 0.5]},
+    "experiment": {"design": "random", "vary": {"nu": [1, 2], "n": [5, 6]}, "replicates": 2},
     "ml_vs_cv": {"n": 9, "replicates": 2},
     "calibration": {"n": 12, "replicates": 1, "sweeps": True},
     "high_dimensions": {"dim": 2, "n": 40, "replicates": 1, "methods": "sparse_grid"},
@@ -41,6 +42,8 @@ NAMES = {
     "reliability": "ratio coverage width",
     "regularization": "noisy_band error_by_exponent coverage_by_exponent worst_error_by_exponent "
     "ratio_by_exponent error_by_n coverage_by_n worst_error_by_n ratio_by_n noisy_band_function",
+    "experiment": "coverage coverage_along_x whole_coverage width interval_score rmse sigma_ml "
+    "coverage_map",
     "ml_vs_cv": "ml_fit cv_fit both_fits replicates length_scale_histogram "
     "kl_divergence_histogram prediction_error_histogram",
     "calibration": "gasp_fit sgasp_fit l2_loss profiles eigenvalues0 norms0 path eigenvalues1 "

@@ -13,7 +13,7 @@ from gpviz.execution.replicates import Replicates, is_using, this_thread, using
 from gpviz.numerics.ladder import counting_digits, note_digits
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.pickling import PickledAsItStands
-from gpviz.studies.experiment.plan import Piece, distinct_replicates, pieces_of, seconds_in_all
+from gpviz.studies.experiment.plan import Piece, pieces_of
 from gpviz.studies.experiment.scoring import MEASURES, STRIPS, Scored, score, strips_of
 from gpviz.studies.experiment.settings import ExperimentSettings
 from gpviz.studies.study import key_of
@@ -124,7 +124,7 @@ def _score_piece(settings: ExperimentSettings, index: int) -> tuple[Scored, int]
 def _gathered(
     settings: ExperimentSettings, pieces: list[Piece], done: dict[int, tuple[Scored, int]]
 ) -> Experiment:
-    shape = len(settings.cells), distinct_replicates(settings)
+    shape = len(settings.cells), settings.distinct_replicates
     values, tried = np.full((*shape, len(MEASURES)), np.nan), np.zeros(shape, dtype=bool)
     misses = np.zeros((shape[0], STRIPS), dtype=int)
     failures = {at: str(cell.refusal) for at, cell in enumerate(settings.cells) if cell.refusal}
@@ -145,7 +145,7 @@ def run_experiment(settings: ExperimentSettings) -> Iterator[Experiment]:
     """Yield the experiment again each time that more of it has finished."""
     pieces = pieces_of(settings)
     is_own = settings.has_python_objects  # which may not survive pickling, or may have changed
-    is_here = is_using(own_workers) and (is_own or seconds_in_all(settings) < _WORTH_WORKERS)
+    is_here = is_using(own_workers) and (is_own or settings.seconds < _WORTH_WORKERS)
     key = None if is_own else tuple(key_of(settings, "replicates").items())
     results = Replicates(_score_piece, key, settings, len(pieces), 1, "batches").results()
     while True:

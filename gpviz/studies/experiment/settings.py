@@ -11,12 +11,14 @@ from gpviz.kernels.base import Kernel
 from gpviz.messages import shorten, suggestion
 from gpviz.numerics.randomness import generator
 from gpviz.settings.parameters import MOST_INPUTS, Choice, Choices, Whole
+from gpviz.studies.experiment.cost import seconds_a_fit
 from gpviz.studies.experiment.variation import Variation, Varying
 from gpviz.studies.explore.settings import RANDOM_PARTS, WHAT_TO_COMPUTE, ExploreSettings
 
 MOST_CELLS = 400
 MOST_FITS = 100_000  # cells × replicates
 MOST_POINTS = 1024
+MOST_HOURS = 100  # of one core, by a rough model
 # Explore's settings that only add to what it shows of one data set.
 OF_ONE_DATA_SET = ("at", "paths", "compare_jitter", *WHAT_TO_COMPUTE)
 _OWN = ("vary", "replicates", "redraw")
@@ -131,6 +133,12 @@ class ExperimentSettings(CellSettings):
         super().__init__({**given, **first.values, "vary": vary})
         self.cells = cells
         self.given = {**given, "vary": vary}
+        if (hours := self.seconds / 3600) > MOST_HOURS:
+            raise SettingError(
+                f"An experiment may take at most {MOST_HOURS} hours of one core, and this would "
+                f"take about {hours:,.0f}. Use fewer replicates, cells or points.",
+                "replicates",
+            )
 
     @staticmethod
     def _require_within_limits(vary: Variation, replicates: int) -> None:
@@ -158,6 +166,16 @@ class ExperimentSettings(CellSettings):
     def redrawn(self) -> list[str]:
         """Those parts that are to be drawn again, and are random in some cell."""
         return [one for one in self.redraw if any(one in s.random_parts for s in self.scenes)]
+
+    @property
+    def distinct_replicates(self) -> int:
+        """The number of replicates to compute: one, if nothing is drawn again."""
+        return self.replicates if self.redrawn else 1
+
+    @cached_property
+    def seconds(self) -> float:
+        """Roughly how long the whole experiment takes on one core."""
+        return self.distinct_replicates * sum(map(seconds_a_fit, self.scenes))
 
     @cached_property
     def idle(self) -> list[str]:

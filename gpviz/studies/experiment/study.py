@@ -6,7 +6,6 @@ from typing import Any
 
 from gpviz.execution.job import Job
 from gpviz.studies.experiment.notes import notes_on, value_text
-from gpviz.studies.experiment.plan import seconds_in_all
 from gpviz.studies.experiment.presets import PRESETS
 from gpviz.studies.experiment.running import Experiment, run_experiment
 from gpviz.studies.experiment.scoring import MEASURES, SCORES
@@ -23,7 +22,7 @@ _NO_SPREAD = "A single replicate gives no standard errors."
 def choose_jobs(settings: ExperimentSettings, view: ExperimentView | None) -> dict[str, Job]:
     """Return the one job, which every view needs."""
     job = job_of(run_experiment, settings)
-    return {"cells": replace(job, replicated=True, seconds=seconds_in_all(settings))}
+    return {"cells": replace(job, replicated=True, seconds=settings.seconds)}
 
 
 def _cell_values(found: Experiment, cell: int) -> dict[str, Any]:
@@ -61,7 +60,7 @@ def _describe(values: Mapping[str, Any]) -> str:
         for name in SCORES:
             mean, error = cell[name], cell[f"{name}_se"]
             text = "-" if mean is None else f"{mean:.3f}" if "coverage" in name else f"{mean:.3g}"
-            rows[-1].append(f"{text} ± {error:.1g}" if error else text)
+            rows[-1].append(f"{text} ± {float(f'{error:.1g}'):g}" if error else text)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     if len(cells) > _MOST_PRINTED:

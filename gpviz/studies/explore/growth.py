@@ -10,6 +10,7 @@ from gpviz.studies.scenes.assessment import points_to_check
 from gpviz.studies.scenes.growth import (
     Growth,
     Row,
+    Sizes,
     SizeSweep,
     next_power_of_two,
     scales_for_every_size,
@@ -26,19 +27,21 @@ def largest_size(settings: ExploreSettings) -> int:
     return next_power_of_two(settings, 128 * settings.dim)
 
 
+def _sizes(settings: ExploreSettings, fewest: int) -> Sizes:
+    sizes = spaced_sizes(settings, largest_size(settings))
+    return sizes[sizes >= min(fewest, sizes[-1])]
+
+
 def _sweep(settings: ExploreSettings, names: dict[str, str]) -> SizeSweep:
-    return SizeSweep(settings, names, spaced_sizes(settings, largest_size(settings)))
+    return SizeSweep(
+        settings, names, _sizes(settings, _FEWEST_TO_ESTIMATE * settings.has_posterior)
+    )
 
 
 def unsloped_sweep(settings: ExploreSettings, names: Iterable[str]) -> SizeSweep:
     """Set up a sweep over half as many sizes, for costly estimates that have no slope to fit."""
-    sizes = spaced_sizes(settings, largest_size(settings))[::-2][::-1]
-    return SizeSweep(
-        settings,
-        dict.fromkeys(names, ""),
-        sizes[sizes >= min(_FEWEST_TO_ESTIMATE, sizes[-1])],
-        sloped=False,
-    )
+    sizes = _sizes(settings, _FEWEST_TO_ESTIMATE)[::-2][::-1]
+    return SizeSweep(settings, dict.fromkeys(names, ""), sizes, sloped=False)
 
 
 def sweep_scales(settings: ExploreSettings) -> Iterator[Growth]:

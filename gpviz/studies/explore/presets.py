@@ -68,7 +68,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "design": "random",
         "nu": 1.5,
         "n": 6,
-        "seed": 3,
+        "seed": 6,
         "length_scale_rule": "posterior",
     },
     "The whole curve": {
@@ -76,6 +76,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "nu": 1.5,
         "length_scale": 0.2,
         "n": 12,
+        "seed": 3,
         "band": "simultaneous",
     },
     "Estimated smoothness": {"n": 32, "nu_rule": "ml", "lower_plots": "smoothness"},

@@ -66,6 +66,8 @@ def _badge(result: BandResult) -> str:
     outside = result.regions.get("outside")
     if outside and outside.assessment.verdict != found.verdict:
         return badge(found.verdict, found.verdict, f"Outside: {outside.assessment.verdict}.")
+    if result.kind == "jackknife_plus" and found.verdict == "honest":
+        return badge(found.verdict, found.verdict, "It holds on average over x.")
     if result.new_data and result.kind != "jackknife_plus" and found.verdict != "overconfident":
         return badge(found.verdict, found.verdict, "That is the band for f.")
     return verdict_badge(found.verdict, found.covers_enough)
