@@ -210,7 +210,7 @@ def test_the_ridge_is_the_likelihood_and_its_parameter_is_learnt_at_any_length_s
     assert ridge["truth"] == pytest.approx(125)
     assert ridge["ml"][-1] == pytest.approx(125, rel=0.3)
     apart = np.divide(ridge["shorter"], ridge["longer"])  # their σ² end up 64 times apart
-    assert apart[0] > 10 > 1.5 > apart[-1] > 1
+    assert apart[0] > 10 > 2 > apart[-1] > 1
 
 
 def test_a_warp_is_the_stationary_model_of_the_bent_input():

@@ -34,7 +34,7 @@ def by_explore(scene):
     """Score one scene from Explore's own values at the check points."""
     result = gpviz.run("explore", **scene, at=check_points(8, 1)[:, 0])
     truth, lower, upper = (np.array(result[name]) for name in ("truth", "lower", "upper"))
-    free = np.array(result.sd) > 0
+    free = (np.array(result.sd) > 0) | ~np.isin(result.settings["at"], result.design_points)
     miss = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
     width, loss = (upper - lower)[free].mean(), (upper - lower + 40 * miss)[free].mean()
     return [result.coverage, float(result.coverage == 1), width, loss, result.rmse]
