@@ -113,7 +113,7 @@ def presets():
         result, seconds = timed(**preset(name))
         coverages = [cell["coverage"] for cell in result.cells]
         print(f"{name}: {seconds:.0f} s, from {min(coverages):.1%} to {max(coverages):.1%}")
-        print(result, [(cell["nu"], cell["nu_se"]) for cell in result.cells][:8], sep="\n")
+        print(result)
 
 
 if __name__ == "__main__":
