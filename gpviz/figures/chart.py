@@ -11,6 +11,7 @@ from bokeh.model import Model
 from numpy.typing import ArrayLike
 
 from gpviz.figures.axes import bokeh_axis, bokeh_label
+from gpviz.figures.font import FONTS
 from gpviz.figures.frame import Frame, Glyph, Layer, Layout
 
 Values = dict[str, dict[str, Any]]  # by the name of a chart's part, its properties
@@ -27,7 +28,6 @@ GLYPH_MODELS: dict[Glyph, type[models.Glyph]] = {
 }
 
 _TOOLTIP_STYLE = "color:#1a1a1a;font-size:12px;white-space:nowrap"
-_FONT = "Roboto, Helvetica, Arial, sans-serif"
 
 
 def appearance(layer: Layer, dark: bool = False, factor: float = 1) -> dict[str, object]:
@@ -68,12 +68,12 @@ def _axis_look(dark: bool, factor: float) -> dict[str, object]:
         "axis_label_standoff": 6,
         "axis_label_text_alpha": 0.9,
         "axis_label_text_color": ink,
-        "axis_label_text_font": _FONT,
+        "axis_label_text_font": FONTS,
         "axis_label_text_font_size": f"{12 * factor:.0f}px",
         "axis_label_text_font_style": "normal",
         "major_label_text_alpha": 0.68,
         "major_label_text_color": ink,
-        "major_label_text_font": _FONT,
+        "major_label_text_font": FONTS,
         "major_label_text_font_size": f"{12 * factor:.0f}px",
     }
 
@@ -107,6 +107,7 @@ class Chart:
             models.DataRange1d(renderers=[extent], range_padding=0 if layout.palette else padding)
             for padding in (0.02, 0.1)
         )
+        y_range.flipped = layout.y.downwards
         if any(layer.glyph in ("image", "cells") for layer in layout.layers):
             self.parts["colours"] = models.LinearColorMapper(
                 palette=layout.palette, nan_color="#0000"

@@ -54,6 +54,7 @@ class Axis:
     names: tuple[str, ...] = ()  # of those ticks, in place of their numbers
     about_ticks: int = 5
     dates: bool = False  # in milliseconds since 1970
+    downwards: bool = False  # for y, as the rows of a matrix run
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -29,6 +30,19 @@ def plain_text(markup: str) -> str:
     for tag, text in (("<sub>", "_"), ("<sup>", "^("), ("</sup>", ")")):
         markup = markup.replace(tag, text)
     return " ".join(html.unescape(nh3.clean(markup, set(), {"button"})).split())
+
+
+def aside(kind: str, content: str) -> str:
+    """Mark the HTML of a whole slot as an aside, which a lesson shows only if it asks for it."""
+    return f'<span data-aside="{kind}">{content}</span>'
+
+
+def without_asides(slots: Mapping[str, str], kept: Sequence[str]) -> Slots:
+    """Empty the slots that hold an aside, unless its kind is `kept`."""
+    kinds = {name: re.match('<span data-aside="(.*?)"', text) for name, text in slots.items()}
+    return {
+        name: "" if kind and kind[1] not in kept else slots[name] for name, kind in kinds.items()
+    }
 
 
 def counted(count: int, noun: str) -> str:

@@ -110,6 +110,11 @@ FIT = Style("bias", dash=(7, 3))
 COMPLEXITY = Style("constant", dash=(2, 2))
 PEAK = Style("ml", marker="triangle", size=18)
 IN_USE = Style("ink", size=7)
+FAINT_PATH = Style("model", width=0.9, alpha=0.4)
+SUPPOSED = Style("cv", marker="square", size=11)
+CONDITIONAL = Style("cv", width=2, dash=(3, 2))
+CONDITIONAL_INTERVAL = Style("cv", width=5)
+GUIDE = Style("theory", width=1.2, dash=(2, 3))
 
 # Twelve steps from the highest down, so that their edges are contours.
 HEIGHT_PALETTE = tuple(Blues256[110 + 13 * (place // 16)] for place in range(192))
@@ -117,6 +122,8 @@ HEIGHT_PALETTE = tuple(Blues256[110 + 13 * (place // 16)] for place in range(192
 DENSITY_PALETTE = tuple(Greys256[round(175 - 105 * (place / 255) ** 0.4)] for place in range(256))
 VALUE_PALETTE = Viridis256
 SD_PALETTE = Blues256[230::-1]
+# White for no covariance, for a range that is symmetric about 0.
+COVARIANCE_PALETTE = (*Oranges256[20::2], *Blues256[:19:-2])
 # Greys within the band and oranges beyond it, for a range from 0 to twice the threshold.
 SCORE_PALETTE = (*Greys256[250:186:-1], *Oranges256[150:22:-2])
 

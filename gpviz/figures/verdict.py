@@ -1,5 +1,6 @@
 """The parts of the banner that says whether a band holds."""
 
+from gpviz.figures.markup import aside
 from gpviz.numerics.ladder import Precision
 
 NO_RESULT_YET = {
@@ -30,4 +31,4 @@ def precision_note(precision: Precision) -> str:
     """Say which arithmetic a result was computed in."""
     tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
     why = "The cheapest arithmetic that gets this right to six digits, with no jitter."
-    return f'<span title="{why}">Computed in <b>{tier}</b></span>'
+    return aside("precision", f'<span title="{why}">Computed in <b>{tier}</b></span>')

@@ -94,14 +94,15 @@ def unlink_busy_flag(page: pmui.Page) -> None:
         page.busy = False
 
 
-def template_with(script: str) -> Template:
+def template_with(script: str, style: str) -> Template:
     """Return Material UI's own template of a page, with a script that runs before all others.
 
-    A component's script runs only once the socket is open.
+    A component's script runs only once the socket is open, and its styles cannot define a font.
     """
-    block = "{% block preamble %}<script>{{ script }}</script>{{ super() }}{% endblock %}"
+    head = "<script>{{ script }}</script><style>{{ style }}</style>"
     return BASE_TEMPLATE.environment.from_string(
-        "{% extends material %}" + block, {"material": BASE_TEMPLATE, "script": Markup(script)}
+        "{% extends material %}{% block preamble %}" + head + "{{ super() }}{% endblock %}",
+        {"material": BASE_TEMPLATE, "script": Markup(script), "style": Markup(style)},
     )
 
 

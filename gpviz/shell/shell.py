@@ -6,6 +6,7 @@ import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from gpviz.assets import asset
+from gpviz.figures.font import FONTS, font_face
 from gpviz.figures.markup import anchor, button, prose
 from gpviz.shell.board_view import BoardView
 from gpviz.shell.compat import template_with, unlink_busy_flag
@@ -16,9 +17,9 @@ from gpviz.shell.page import Page
 from gpviz.shell.pages import START
 from gpviz.studies.catalogue import STUDIES
 
-_TEMPLATE = template_with(asset("long_links.js"))
+_TEMPLATE = template_with(asset("long_links.js"), font_face())
 _SIDEBAR_WIDTH = 290  # pixels
-_LESSON_WIDTH = 360
+_LESSON_WIDTH = 400
 _MOST_PRESETS_IN_A_ROW = 7
 _MOST_LETTERS_IN_A_ROW = 100
 _FIRST_PRESETS = 4
@@ -26,6 +27,7 @@ _FOR_A_THUMB = {"styleOverrides": {"root": {"@media (pointer: coarse)": {"minHei
 _THEME = {
     mode: {
         "palette": {"primary": {"main": colour}},
+        "typography": {"fontFamily": FONTS},
         "components": dict.fromkeys(("MuiButton", "MuiFormControlLabel"), _FOR_A_THUMB),
     }
     for mode, colour in (("light", "#24435c"), ("dark", "#8fb8d8"))
@@ -102,7 +104,7 @@ class Shell:
 
     def fit_sidebar(self, in_lesson: bool, factor: float) -> None:
         """Make the sidebar as wide as a lesson and the type size need."""
-        width = _LESSON_WIDTH * factor if in_lesson else _SIDEBAR_WIDTH * factor**0.5
+        width = _LESSON_WIDTH * factor**0.7 if in_lesson else _SIDEBAR_WIDTH * factor**0.5
         self.root.sidebar_width = round(width)
 
     def set_header(

@@ -9,7 +9,7 @@ from tests.browser.checks import assert_plots_match_link, run_link
 def test_every_kind_of_control_both_clicks_and_a_reload(visit):
     visitor = visit()
     shown = assert_plots_match_link(visitor)
-    assert "covers 43% of the truth. The worst score is 12.3 sd, at x = 0.2" in visitor.text(
+    assert "covers 43% of the truth. The worst standard score is 12.3, at x = 0.2" in visitor.text(
         ".summary"
     )
     assert run_link(visitor).precision in visitor.text(".precision")

@@ -19,7 +19,9 @@ def frames(scene):
         yield band.BAND, band.band_frame(fit, fit, as_error=True)
         yield band.SCORES, band.scores_frame(fit, fit)
     else:
-        yield from ((layout, maps.map_frame(name, fit)) for name, layout in maps.MAPS.items())
+        yield from (
+            (layout, maps.map_frame(name, fit, False)) for name, layout in maps.MAPS.items()
+        )
     for part in ("scales", "scores"):
         growth = computed(part, scene)
         yield sweeps.GROWTH, sweeps.growth_frame(growth, fit, growth)

@@ -9,7 +9,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 
 import gpviz
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.studies.explore.paths import draw_paths
+from gpviz.studies.explore.paths import joint_with_data
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.study import job
 
@@ -131,11 +131,13 @@ def test_a_jitter_too_small_for_float64_is_reported():
 @pytest.mark.parametrize("prior", [True, False])
 def test_paths_have_the_models_covariance(prior):
     scene, x = ExploreSettings({"nu": 1.5}), np.linspace(0.01, 0.99, 30)[:, None]
-    paths, _ = draw_paths(scene.problem(), scene.rule, x, np.eye(30), prior)
+    joint = joint_with_data(scene.problem(), scene.rule, x, prior)
     points, y = data()
     fitted = peer(points, y, nu=1.5)
     mean, covariance = (
         (np.zeros(30), fitted.kernel_(x)) if prior else fitted.predict(x, return_cov=True)
     )
-    root = paths - mean[:, None]
+    root = joint.deviations(np.eye(30))
+    np.testing.assert_allclose(joint.centre, mean, atol=1e-10)
+    np.testing.assert_allclose(joint.covariance, root @ root.T, atol=1e-10)
     np.testing.assert_allclose(root @ root.T, y @ fitted.alpha_ / 8 * covariance, atol=1e-10)

@@ -22,6 +22,7 @@ def axes_options(plot: Plot, as_text: Callable[[str], str]) -> Options:
         "title": title.replace("{", "{{").replace("}", "}}"),  # HoloViews calls `format` on it
         "logx": layout.x.log,
         "logy": layout.y.log,
+        "invert_yaxis": layout.y.downwards,
         **fixed_limits(plot),
         "padding": 0,
         "show_frame": True,

@@ -20,7 +20,7 @@ MOST_FITS = 100_000  # cells × replicates
 MOST_POINTS = 1024
 MOST_HOURS = 100  # of one core, by a rough model
 # Explore's settings that only add to what it shows of one data set.
-OF_ONE_DATA_SET = ("at", "paths", "compare_jitter", *WHAT_TO_COMPUTE)
+OF_ONE_DATA_SET = ("at", "paths", "path_count", "compare_jitter", *WHAT_TO_COMPUTE)
 _OWN = ("vary", "replicates", "redraw")
 
 

@@ -18,7 +18,7 @@ from gpviz.studies.explore import prior
 from gpviz.studies.explore.fitting import SceneFit, fit_scene, pointwise_limits
 from gpviz.studies.explore.jitter import JitteredFit, fit_with_jitter, why_no_jittered_fit
 from gpviz.studies.explore.new_data import NewData, check_new_data, new_y_edges
-from gpviz.studies.explore.paths import draw_paths
+from gpviz.studies.explore.paths import joint_with_data, joint_without_data
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.nulls import BEYOND_FLOAT64
 from gpviz.studies.scenes.assessment import points_to_check
@@ -32,17 +32,23 @@ from gpviz.worlds.problem import Problem
 _RULES = ("length_scale_rule", "nugget_rule")
 _FEW_POINTS = 10
 _ROUNDING_ERROR = 1e-10  # of f: what a period's last digit can grow to between the data
-_PATH_COUNT = 3
+_FIRST_PATHS = 3  # which are drawn first, so that asking for more leaves them as they are
 _PATH_POINTS = 300
 
 
 @dataclass(frozen=True)
 class Paths:
-    """A few functions drawn from the prior or the posterior, with a column for each."""
+    """Functions drawn from the prior or the posterior, with a column for each.
+
+    For any angle t, centre + cos(t)·deviations + sin(t)·partners is a draw too, so that paths can
+    move smoothly through draws that are all exact (Hennig, 2013).
+    """
 
     x: Floats
-    values: Floats
-    less_mean: Floats  # the values less the posterior mean
+    centre: Floats
+    posterior_mean: Floats
+    deviations: Floats
+    partners: Floats  # independent of the deviations
 
 
 @dataclass(frozen=True)
@@ -156,12 +162,17 @@ def _paths(settings: ExploreSettings, problem: Problem) -> Paths | None:
     if not settings.draws_paths:
         return None
     x = (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS
-    normals = generator(settings.seed, "paths").standard_normal((_PATH_POINTS, _PATH_COUNT))
-    if not len(problem.points):  # the posterior is then the prior
-        paths = prior.prior_paths(problem, prior.prior_sd(settings), x[:, None], normals)
-        return Paths(x, paths, paths)
-    of_prior = settings.paths == "prior"
-    return Paths(x, *draw_paths(problem, settings.rule, x[:, None], normals, of_prior))
+    random = generator(settings.seed, "paths")
+    count: int = settings.path_count
+    first = random.standard_normal((_PATH_POINTS, _FIRST_PATHS))
+    normals = random.standard_normal((max(count, _FIRST_PATHS), 2, _PATH_POINTS)).T
+    normals[:, 0, :_FIRST_PATHS] = first
+    if len(problem.points):
+        joint = joint_with_data(problem, settings.rule, x[:, None], settings.paths == "prior")
+    else:
+        joint = joint_without_data(problem, prior.prior_sd(settings), x[:, None])
+    draws = joint.deviations(normals[:, :, :count].reshape(_PATH_POINTS, -1))
+    return Paths(x, joint.centre, joint.posterior_mean, draws[:, :count], draws[:, count:])
 
 
 def _regions(settings: ExploreSettings, found: SceneFit) -> dict[str, Region]:

@@ -6,25 +6,47 @@ from gpviz.execution.job import Part, Parts
 from gpviz.figures.board import Board
 from gpviz.figures.markup import switch_of
 from gpviz.kernels.single import length_scale_of
-from gpviz.studies.explore.figures import band, estimates, kernel, likelihood, maps, sweeps, terms
+from gpviz.studies.explore.figures import (
+    band,
+    covariance,
+    estimates,
+    kernel,
+    likelihood,
+    maps,
+    sweeps,
+    terms,
+)
 from gpviz.studies.explore.settings import ExploreSettings
-from gpviz.studies.explore.summary import ONE_TERM, peaks_slots, prior_slots, verdict_slots
+from gpviz.studies.explore.summary import (
+    HIDDEN,
+    HIDDEN_VERDICT,
+    ONE_INPUT,
+    ONE_TERM,
+    peaks_slots,
+    prior_slots,
+    verdict_slots,
+)
 from gpviz.studies.explore.terms import terms_of
-from gpviz.studies.explore.view import ExploreView
+from gpviz.studies.explore.view import WITHOUT_THE_TRUTH, ExploreView
 
 
 def draw(board: Board, settings: ExploreSettings, view: ExploreView, parts: Parts) -> None:
     """Put the texts and the plots of this view on the board."""
     fit = parts["band"]
     slots = verdict_slots(fit.value, parts["pinned_band"].current_value)
+    slots = HIDDEN_VERDICT if view.hide_truth else slots
     board.text("verdict", "banner", slots, not fit.current)
     # While a slider is dragged the band is a step behind, and is drawn all the same.
     dim = fit.value.dim if fit.value else settings.dim
     if dim == 1:
         _draw_lines(board, view, parts)
     else:
-        _draw_maps(board, fit)
-    if not settings.the_design.size:
+        _draw_maps(board, fit, view.hide_truth)
+    if view.is_about_covariance:
+        _draw_covariances(board, settings, view, parts)
+    elif view.hide_truth and view.lower_plots not in WITHOUT_THE_TRUTH:
+        return
+    elif not settings.the_design.size:
         _draw_shape(board, parts, 6)
         board.text("prior", "sheet", prior_slots(settings), False, 6)
     elif view.lower_plots == "sweeps":
@@ -59,18 +81,42 @@ def _draw_lines(board: Board, view: ExploreView, parts: Parts) -> None:
     ghost = parts["pinned_band"].current_value
     if ghost and ghost.dim != 1:
         ghost = None
-    inputs = fit.value, ghost, view.band_view == "error"
-    switch = switch_of(view, "band_view")
+    pair = parts["covariances"].current_value if view.lower_plots == "pair" else None
+    showing = band.Showing(view.hide_truth, view.move_paths, pair, view.pair if pair else ())
+    inputs = fit.value, ghost, view.band_view == "error" and not view.hide_truth, showing
+    switch = "" if view.hide_truth else switch_of(view, "band_view")
     board.plot(band.BAND, 6, fit, band.band_frame, *inputs, switch=switch, lagging=True)
+    if view.hide_truth:
+        board.text("scores", "sheet", HIDDEN, False, 6)
+        return
     board.plot(
         band.SCORES, 6, fit, band.scores_frame, fit.value, ghost, linked_to=band.BAND, lagging=True
     )
 
 
-def _draw_maps(board: Board, fit: Part) -> None:
+def _draw_maps(board: Board, fit: Part, hide_truth: bool) -> None:
     for name, layout in maps.MAPS.items():
+        if hide_truth and name in ("truth", "score"):
+            board.text(layout.name, "sheet", HIDDEN, False, 3)
+            continue
         leader = None if name == "truth" else maps.MAPS["truth"]
-        board.plot(layout, 3, fit, maps.map_frame, name, fit.value, linked_to=leader, lagging=True)
+        inputs = name, fit.value, hide_truth
+        board.plot(layout, 3, fit, maps.map_frame, *inputs, linked_to=leader, lagging=True)
+
+
+def _draw_covariances(
+    board: Board, settings: ExploreSettings, view: ExploreView, parts: Parts
+) -> None:
+    part = parts["covariances"]
+    if settings.dim != 1:
+        board.text("one_input", "sheet", ONE_INPUT, False)
+    elif view.lower_plots == "covariance":
+        for kind, layout in covariance.MATRICES.items():
+            board.plot(layout, 6, part, covariance.matrix_frame, part.value, kind)
+    else:
+        inputs = part.value, view.pair
+        board.plot(covariance.JOINT, 6, part, covariance.joint_frame, *inputs, settings.level)
+        board.plot(covariance.CONDITIONAL, 6, part, covariance.conditional_frame, *inputs)
 
 
 def _in_step_with_band(parts: Parts, name: str) -> Part:

@@ -69,7 +69,17 @@ class ExplorePage(FullScenePage[ExploreSettings, ExploreView]):
     study = EXPLORE
     work_in_the_view = ("pinned",)
     first = ("nu", "length_scale", "eta", "n", "seed")
-    last = ("lower_plots", "paths", "compare_jitter")
+    last = (
+        "lower_plots",
+        "first_x",
+        "second_x",
+        "first_value",
+        "paths",
+        "path_count",
+        "move_paths",
+        "hide_truth",
+        "compare_jitter",
+    )
 
     def prepare(self) -> None:
         self._editor = PointEditor(lambda: self.settings, self.change_by)
@@ -102,6 +112,11 @@ class ExplorePage(FullScenePage[ExploreSettings, ExploreView]):
 
     def shown(self, name: str) -> Shown | None:
         shown = super().shown(name)
+        if name == "move_paths" and not self.settings.draws_paths:
+            return None
+        if self.view.hide_truth:  # the target's controls, and the mark on ν, would give it away
+            secrets = {"target", "noise_sd", "noise_kind", *self.settings.the_target.settings()}
+            return None if name in secrets - {"seed"} else shown
         if shown and name == "nu" and theory_of(self.settings).slope is not None:
             level = level_smoothness(self.settings)
             return replace(shown, mark=(level, f"σ stays level at {level:g}") if level else None)
@@ -133,7 +148,8 @@ class ExplorePage(FullScenePage[ExploreSettings, ExploreView]):
         super().act(action)
 
     def jobs(self) -> dict[str, Job]:
-        return choose_jobs(self.settings, self.view, match_noise_first=self._matching)
+        plots = look.only if (look := self.host.look) else ()
+        return choose_jobs(self.settings, self.view, self._matching, plots)
 
     def draw(self) -> None:
         parts = self.scheduler.parts
@@ -148,7 +164,8 @@ class ExplorePage(FullScenePage[ExploreSettings, ExploreView]):
         view = self.view
         if result := parts["band"].value:
             stale = not parts["band"].current
-            self._noise.param.update(slots=noise_slots(result), stale=stale)
+            noise = {"table": ""} if view.hide_truth else noise_slots(result)
+            self._noise.param.update(slots=noise, stale=stale)
             self._geometry.param.update(slots=geometry_slots(result), stale=stale)
         self._pin.label = "Unpin" if view.pinned else "Pin"
         self._pinned.slots = pinned_slots(view.ghost, settings)

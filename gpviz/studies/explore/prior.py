@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gpviz.gp.draws import correlate
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import Precision
 from gpviz.numerics.tier import Floats
@@ -40,11 +39,3 @@ def prior_band(problem: Problem, sigma: float, x: Floats) -> BandFit:
         score = np.divide(np.abs(truth), sd, out=scores_without_width(truth), where=sd > 0)
     band = Band(truth, np.zeros(len(x)), truth, sd, score, certain)
     return BandFit(Precision.of(FLOAT64), sigma, np.nan, None, None, band)
-
-
-def prior_paths(problem: Problem, sigma: float, x: Floats, normals: Floats) -> Floats:
-    """Return functions drawn from the prior, one for each column of `normals`."""
-    free = ~problem.kernel.pins(x)
-    paths = np.zeros(normals.shape)
-    paths[free] = sigma * correlate(problem.kernel.matrix(x[free], x[free]), normals[free])
-    return paths

@@ -11,7 +11,16 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.single import length_scale_of, nu_of
 from gpviz.numerics.tier import Floats
 from gpviz.settings.component import Component
-from gpviz.settings.parameters import Choice, Flag, Numbers, OptionalWhole, Real, as_points, steps
+from gpviz.settings.parameters import (
+    Choice,
+    Flag,
+    Numbers,
+    OptionalWhole,
+    Real,
+    Whole,
+    as_points,
+    steps,
+)
 from gpviz.studies.scenes.full_settings import FullSceneSettings
 from gpviz.worlds.designs.base import Design
 from gpviz.worlds.designs.custom import MOST_CUSTOM_POINTS
@@ -117,6 +126,13 @@ class ExploreSettings(FullSceneSettings):
         objects={"None": "none", "From the prior": "prior", "From the posterior": "posterior"},
         label="Sample paths",
         doc="Functions that the model finds likely, to compare with the truth.",
+    )
+    path_count = Whole(
+        3,
+        bounds=(1, 200),
+        stops=(1, 2, 3, 5, 8, 12, 20, 30, 50, 100, 200),
+        label="Number of sample paths",
+        doc="How many functions are drawn from the prior or the posterior.",
     )
     at = Numbers(
         (), bounds=(0, 1), most=2000, pairs=True, label="At", doc="Where to report values."
@@ -232,6 +248,8 @@ class ExploreSettings(FullSceneSettings):
                 return self.the_target.follows_kernel or not self.estimated_nu_rule
             case "target_seed" | "design_seed" | "noise_seed":
                 return name.removesuffix("_seed") in self.random_parts
+            case "path_count":
+                return self.draws_paths
             case "shifts":
                 return bool(self.shifts)
             case "paths":

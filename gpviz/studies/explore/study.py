@@ -1,10 +1,11 @@
 """The study `explore`: the jobs that it needs, and the values of its result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from gpviz.execution.job import Job
 from gpviz.kernels.single import length_scale_of
 from gpviz.studies.explore.band import compute_band
+from gpviz.studies.explore.covariance import compute_covariances
 from gpviz.studies.explore.growth import largest_size, sweep_scales, sweep_scores
 from gpviz.studies.explore.kernel_view import view_kernel
 from gpviz.studies.explore.length_scales import sweep_length_scales
@@ -16,11 +17,11 @@ from gpviz.studies.explore.settings import WHAT_TO_COMPUTE, ExploreSettings
 from gpviz.studies.explore.smoothness import compare_smoothnesses, sweep_smoothness
 from gpviz.studies.explore.terms import split_fit
 from gpviz.studies.explore.values import summarize
-from gpviz.studies.explore.view import ExploreView
+from gpviz.studies.explore.view import WITHOUT_THE_TRUTH, ExploreView
 from gpviz.studies.study import Study, key_of
 
 _GHOSTS = ("band", "scales", "scores", "length_scales", "kernel")  # what a pinned scene shows
-_BAND_ONLY = ("at", "paths", "level", "band")
+_BAND_ONLY = ("at", "paths", "path_count", "level", "band")
 _LENGTH_SCALE = ("length_scale", "length_scale_rule")
 _NUGGET = ("nugget", "regularization_exponent", "nugget_rule")
 _SCALE = ("variance_rule", "constant_sd")
@@ -50,7 +51,8 @@ _PARTS: dict[str, tuple[Callable[[ExploreSettings], Iterator[object]], tuple[str
     "smoothness_growth": (sweep_smoothness, ("n", *_SMOOTHNESS, *_OF_THE_BAND)),
     "ridge": (map_ridge, (*_LENGTH_SCALE, *_OF_THE_BAND)),
     "ridge_growth": (sweep_ridge, ("n", "length_scale_rule", *_OF_THE_BAND)),
-    "terms": (split_fit, ("compare_jitter", "paths", "level")),
+    "terms": (split_fit, ("compare_jitter", "paths", "path_count", "level")),
+    "covariances": (compute_covariances, ("compare_jitter", *_BAND_ONLY)),
     "match_noise": (match_noise, ("nugget",)),
 }
 
@@ -104,6 +106,10 @@ def _of_a_run(settings: ExploreSettings) -> Iterator[str]:
 
 def _of_a_view(settings: ExploreSettings, view: ExploreView) -> tuple[str, ...]:
     """Name the parts that a view shows under the band."""
+    if view.is_about_covariance:
+        return ("covariances",) if settings.dim == 1 else ()
+    if view.hide_truth and view.lower_plots not in WITHOUT_THE_TRUTH:
+        return ()
     if view.lower_plots == "kernel" or not settings.the_design.size:
         return ("kernel",)
     fourth = "kernel" if settings.shows_kernel_shape else "length_scales"
@@ -117,13 +123,19 @@ def _of_a_view(settings: ExploreSettings, view: ExploreView) -> tuple[str, ...]:
 
 
 def choose_jobs(
-    settings: ExploreSettings, view: ExploreView | None, match_noise_first: bool = False
+    settings: ExploreSettings,
+    view: ExploreView | None,
+    match_noise_first: bool = False,
+    plots: Sequence[str] = (),
 ) -> dict[str, Job]:
     """Return the jobs that this view needs, or those of a plain run if there is no view.
 
-    `match_noise_first` adds the search for the nugget that matches the true noise.
+    `match_noise_first` adds the search for the nugget that matches the true noise. If a lesson has
+    chosen `plots` that are all made from the band, nothing else is computed.
     """
     parts = ("band", *(_of_a_view(settings, view) if view else _of_a_run(settings)))
+    if view and plots and {*plots} <= {"band", "scores"} and view.lower_plots != "pair":
+        parts = ("band",)
     jobs = {"match_noise": job("match_noise", settings)} if match_noise_first else {}
     jobs |= {part: job(part, settings) for part in parts}
     if view and view.ghost:

@@ -5,7 +5,7 @@ import textwrap
 
 import numpy as np
 
-from gpviz.figures.markup import Cell, Slots, button, figure, prose, sheet, table
+from gpviz.figures.markup import Cell, Slots, aside, button, figure, prose, sheet, table
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, precision_note, verdict_badge
 from gpviz.settings.parameters import to_text
@@ -22,6 +22,20 @@ ONE_TERM = sheet(
     "<p>A kernel that is a sum stands for a sum of functions, and this view takes them apart. Add "
     "a term or a trend under <b>Kernel</b>.</p>",
 )
+ONE_INPUT = sheet("For one input only", "", "<p>These plots need a scene with one input.</p>")
+HIDDEN = sheet("Hidden for now", "", "<p>This plot would give the truth away.</p>")
+_WITHOUT_A_VERDICT = {"theory": "", "table": "", "notes": "", "precision": ""}
+HIDDEN_VERDICT = {
+    "verdict": badge("", "the model’s view", "The truth is hidden."),
+    "summary": "This is all that the model knows, as it would be with real data.",
+    **_WITHOUT_A_VERDICT,
+    "precision": aside("reveal", button("Reveal", "hide_truth=false")),
+}
+_PRIOR = {
+    "verdict": badge("", "the prior", "There are no data yet."),
+    "summary": "This is the prior: what the model expects before it has seen any data.",
+    **_WITHOUT_A_VERDICT,
+}
 
 
 def _scorecard(live: BandResult, pinned: BandResult | None) -> str:
@@ -69,7 +83,7 @@ def _badge(result: BandResult) -> str:
     if result.kind == "jackknife_plus" and found.verdict == "honest":
         return badge(found.verdict, found.verdict, "It holds on average over x.")
     if result.new_data and result.kind != "jackknife_plus" and found.verdict != "overconfident":
-        return badge(found.verdict, found.verdict, "That is the band for f.")
+        return badge(found.verdict, found.verdict, "This judges the band for f.")
     return verdict_badge(found.verdict, found.covers_enough)
 
 
@@ -87,8 +101,8 @@ def _guarantee(result: BandResult) -> str:
     if result.kind == "simultaneous":
         return (
             f"If the model is right, this band holds the whole curve with a probability of {level}."
-            f" It reaches {number(result.assessment.threshold)} sds to either side. The pointwise "
-            f"plug-in band covers {usual}."
+            f" It reaches {number(result.assessment.threshold)} standard deviations to either "
+            f"side. The pointwise plug-in band covers {usual}."
         )
     return (
         "This band averages over the uncertain hyperparameters. With their maximum-likelihood "
@@ -96,10 +110,8 @@ def _guarantee(result: BandResult) -> str:
     )
 
 
-def _second_line(result: BandResult, crowded: bool) -> str:
-    """Say what else matters most in this scene. Why theory is silent comes last."""
-    if not len(result.points):
-        return "This is the prior: what the model expects before it has seen any data."
+def _second_line(result: BandResult) -> str:
+    """Say what else matters most in this scene, if anything does."""
     if result.plug_in:
         return _guarantee(result)
     if new_data := result.new_data:
@@ -111,7 +123,12 @@ def _second_line(result: BandResult, crowded: bool) -> str:
         return "The dotted line is the fit with normal noise."
     if result.nu_rule and result.nu:
         return f"{_RULES[result.nu_rule]} puts the smoothness ν at {number(result.nu)}."
-    scale = f"σ_ML = {number(result.fit.sigma_ml, 4)}."
+    return ""
+
+
+def _theory(result: BandResult, crowded: bool) -> str:
+    """Give the scale, and what theory expects of it."""
+    scale = f"The maximum-likelihood scale is σ_ML = {number(result.fit.sigma_ml, 4)}."
     if result.theory.slope is None and result.holds_scale:
         return f"The scale σ is held at {number(result.fit.sigma)}."
     if result.theory.slope is None and crowded:
@@ -123,14 +140,16 @@ def verdict_slots(result: BandResult | None, pinned: BandResult | None) -> Slots
     """Say whether the band holds, where it is worst, and what theory expects."""
     if result is None:
         return {**NO_RESULT_YET, "table": ""}
+    if not len(result.points):
+        return {**_PRIOR, "notes": prose(" ".join(result.notes))}
     found = result.assessment
     place = ", ".join(number(value) for value in found.max_score_at)
     where = f"x = {place}" if result.dim == 1 else f"({place})"
-    worst = f"{number(found.max_score)} sd"
+    worst = number(found.max_score)
     if math.isinf(found.max_score):
-        worst = "infinite" if result.fit.sigma == 0 else "above 10³⁰⁸ sd"
+        worst = "infinite" if result.fit.sigma == 0 else "above 10³⁰⁸"
     scorecard = _scorecard(result, pinned)
-    more = f"The worst score is <b>{worst}</b>{'' if scorecard else f', at {where}'}."
+    more = f"The worst standard score is <b>{worst}</b>{'' if scorecard else f', at {where}'}."
     if result.kind == "jackknife_plus":  # whose scores are not in sds
         new_data = result.new_data
         more = f"It would hold <b>{percent(new_data.coverage)}</b> of new data." if new_data else ""
@@ -140,7 +159,8 @@ def verdict_slots(result: BandResult | None, pinned: BandResult | None) -> Slots
             f"The {percent(result.level)} band covers <b>{percent(found.coverage)}</b> of the "
             f"truth. {more}"
         ).strip(),
-        "theory": prose(_second_line(result, crowded=bool(scorecard))),
+        "theory": prose(_second_line(result))
+        or aside("theory", prose(_theory(result, bool(scorecard)))),
         "table": scorecard,
         "notes": prose(" ".join(result.notes)),
         "precision": "" if result.robust else precision_note(result.fit.precision),

@@ -1,5 +1,7 @@
 """The credible band and the standard scores, over x."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,8 +10,11 @@ from gpviz.figures.frame import Axis, Columns, Frame, Layer, Layout, horizontal,
 from gpviz.figures.sketch import dot_size, missed_stretches
 from gpviz.figures.text import number, percent
 from gpviz.numerics.tier import Floats
-from gpviz.studies.explore.band import BandResult
-from gpviz.studies.explore.figures import outside
+from gpviz.studies.explore.band import BandResult, Paths
+from gpviz.studies.explore.covariance import Covariances, Pair
+from gpviz.studies.explore.figures import covariance, outside
+
+_MOST_BOLD_PATHS = 8
 
 _MISSES = Layer("strips", styles.MISSED_STRETCH, "misses")
 _GHOST_BAND = Layer("area", styles.GHOST_BAND, "pinned", ("x", "lower", "upper"))
@@ -17,6 +22,7 @@ _GHOST = Layer("line", styles.GHOST, "pinned")
 _BAND = Layer("area", styles.BAND, "curve", ("x", "lower", "upper"))
 _NEW_Y = Layer("area", styles.RIBBON, "new_y", ("x", "lower", "upper"))
 _PATHS = Layer("line", styles.PATH, "paths")
+_MANY_PATHS = Layer("line", styles.FAINT_PATH, "many_paths")
 _JITTER = Layer("line", styles.JITTER, "jitter")  # or whatever other fit is compared
 _PLUG_IN = Layer("line", styles.PLUG_IN, "plug_in")
 _MEAN = Layer("line", styles.MEAN, "curve", ("x", "mean"))
@@ -34,18 +40,20 @@ BAND = Layout(
         _NEW_Y,
         _BAND,
         _PATHS,
+        _MANY_PATHS,
         _JITTER,
         _PLUG_IN,
         _TRUTH,
         _MISSED,
         _MEAN,
         _DATA,
+        *covariance.ON_THE_BAND,
     ),
     Axis("x"),
     Axis("f(x)"),
     tooltip="truth @truth, band @lower to @upper",
     zoomable=True,
-    hovered=9,
+    hovered=10,
 )
 
 _THRESHOLD = Layer("line", styles.THRESHOLD, "threshold")
@@ -56,7 +64,7 @@ SCORES = Layout(
     "scores",
     (outside.STRIPS, _MISSES, _GHOST, _THRESHOLD, _SCORE, _WORST),
     Axis("x"),
-    Axis("error in sds"),
+    Axis("error, in standard deviations"),
     tooltip="score @score at x = @x",
     zoomable=True,
     hovered=4,
@@ -95,8 +103,30 @@ def _name_of(result: BandResult) -> str:
     return f"{percent(result.level)} {kind}band for {'a new y' if is_for_y else 'f'}"
 
 
-def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) -> Frame:
+class Showing(NamedTuple):
+    """What the view adds to the plot of the band, or leaves out of it."""
+
+    hides_truth: bool = False
+    moves_paths: bool = False
+    covariances: Covariances | None = None  # if a pair of points is to be marked
+    where: tuple[float, ...] = ()  # that pair
+
+
+def _path_columns(paths: Paths, as_error: bool, moves: bool) -> dict[str, Floats]:
+    """Join the paths into one line. With a `centre` and a `partner`, the browser moves it."""
+    centre = paths.centre - paths.posterior_mean if as_error else paths.centre
+    columns = joined(paths.x, *(centre + paths.deviations.T))
+    if moves:
+        columns["centre"] = joined(paths.x, *[centre] * paths.partners.shape[1])["y"]
+        columns["partner"] = joined(paths.x, *paths.partners.T)["y"]
+    return columns
+
+
+def band_frame(
+    result: BandResult, pinned: BandResult | None, as_error: bool, showing: Showing | None = None
+) -> Frame:
     """Show the truth, the mean and the band over x. With `as_error`, the mean is subtracted."""
+    showing = showing or Showing()
     curve = _band_columns(result, as_error)
     observed = result.residual if as_error else result.observed
     data: dict[str, Columns] = {
@@ -130,9 +160,19 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         legend.append((_GHOST if result.regions else _GHOST_BAND, "pinned"))  # unlike the shade
         heights += [ghost["lower"], ghost["upper"]]
     if paths := result.paths:
-        data["paths"] = joined(paths.x, *(paths.less_mean if as_error else paths.values).T)
-        legend.append((_PATHS, "sample paths"))
-        heights.append(data["paths"]["y"])
+        layer = _PATHS if paths.deviations.shape[1] <= _MOST_BOLD_PATHS else _MANY_PATHS
+        data[layer.source] = drawn = _path_columns(paths, as_error, showing.moves_paths)
+        legend.append((layer, "sample paths"))
+        heights.append(drawn["y"])
+        if showing.moves_paths:
+            reach = np.hypot(drawn["y"] - drawn["centre"], drawn["partner"])
+            heights += [drawn["centre"] - reach, drawn["centre"] + reach]
+    if showing.covariances:
+        pair = Pair.at(showing.covariances, *showing.where)
+        sources, keys = covariance.on_the_band(pair, result.level, as_error)
+        data |= sources
+        legend += keys
+        heights.append(sources["conditional"]["y"])
     if jittered := result.jittered:
         centre = jittered.mean - result.curve.mean if as_error else jittered.mean
         half = result.assessment.threshold * jittered.sd
@@ -147,15 +187,23 @@ def band_frame(result: BandResult, pinned: BandResult | None, as_error: bool) ->
         data["plug_in"] = joined(curve["x"], *(curve["mean"] + plug_in.edges))
         legend.append((_PLUG_IN, "pointwise plug-in" if result.kind != "pointwise" else "plug-in"))
         heights.append(data["plug_in"]["y"])
+    hint = "Orange marks where the truth leaves the band."
+    if showing.hides_truth or not len(observed):
+        hint = "The shading shows where the model expects the function to be."
+        curve["missed"] = np.full(len(curve["x"]), np.nan)
+        del data["misses"]
+        legend.remove((_MISSED, "missed"))
+    if showing.hides_truth:
+        curve["truth"] = curve["missed"]
+        del heights[0], legend[0]
     y_range = span(*heights)
     if is_endless := np.isinf(result.edges).any():
         curve["lower"], curve["upper"] = (np.full(len(curve["x"]), end) for end in y_range)
     thin = np.nanmax(curve["upper"] - curve["lower"], initial=0) < 0.01 * np.ptp(y_range)
-    hint = "Orange marks where the truth leaves the band."
     if is_endless:
         hint = "The band is infinite: there are too few points for this level."
     elif thin and not as_error:
-        hint = "The band is thinner than a line: switch to Error."
+        hint = "The band is thinner than a line." + " Switch to Error." * (not showing.hides_truth)
     return Frame(
         "Credible band" if len(observed) else "The prior",
         hint,
@@ -198,5 +246,5 @@ def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
         data["pinned"] = {"x": ghost_x, "y": np.where(np.isinf(ghost), np.nan, ghost)}
         legend.append((_GHOST, "pinned"))
         heights.append(ghost)
-    hint = "Above the dashes the band misses; far below, it is too wide."
+    hint = "The band misses where this curve is above the dashes, and is too wide far below them."
     return Frame("Standard scores", hint, data, y_range=span(*heights), legend=legend)

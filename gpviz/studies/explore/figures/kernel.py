@@ -27,7 +27,7 @@ MATRIX = Layout(
     "kernel_matrix",
     (Layer("image", styles.MODEL, "map"),),
     Axis("column, as a share of n"),
-    Axis("row"),
+    Axis("row", downwards=True),
     tooltip="K = @image",
     palette=styles.SD_PALETTE,
 )
@@ -48,7 +48,9 @@ def shape_frame(view: KernelView, pinned: KernelView | None) -> Frame:
         data["pinned"] = {"x": pinned.x, "y": pinned.shape}
         legend.append((_GHOST, "pinned"))
     y_range = span([0], *(columns["y"] for columns in data.values()))
-    return Frame("Kernel shape", "A sharp peak means rough paths.", data, (0, 1), y_range, legend)
+    return Frame(
+        "Kernel shape", "A sharp peak means rough sample paths.", data, (0, 1), y_range, legend
+    )
 
 
 def matrix_frame(view: KernelView) -> Frame:
@@ -58,7 +60,7 @@ def matrix_frame(view: KernelView) -> Frame:
         notes.append(f"{len(view.matrix)} of {view.size} points are shown.")
     return Frame(
         "Kernel matrix",
-        "Rows that look alike make it nearly singular.",
+        "Rows that look alike make this covariance matrix nearly singular.",
         {"map": unit_image(view.matrix)},
         scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0]), label="covariance"),
         notes=notes,

@@ -39,7 +39,7 @@ MAPS = {
 }
 
 
-def map_frame(name: str, result: BandResult) -> Frame:
+def map_frame(name: str, result: BandResult, hides_truth: bool) -> Frame:
     """Show the map called "truth", "mean", "sd" or "score", with the design on top."""
     curve = result.curve
     assessment = result.assessment
@@ -49,20 +49,22 @@ def map_frame(name: str, result: BandResult) -> Frame:
         values = np.where(curve.certain, np.nan, values)
         limits = 0.0, 2 * assessment.threshold
         data["worst"] = dict(zip("xy", np.array(assessment.max_score_at)[:, None], strict=True))
+    elif name == "sd":
+        limits = span(curve.sd, [0])
     else:
-        limits = span(curve.sd, [0]) if name == "sd" else span(curve.truth, curve.mean)
+        limits = span(curve.mean) if hides_truth else span(curve.truth, curve.mean)
     data["map"] = unit_image(values.reshape(math.isqrt(len(values)), -1))
     legend = [(_WORST, "worst")] if name == "score" else [(_DATA, "data")]
     if result.regions:
         data["outside"] = outside.frame(result.design_range)
         legend.append((outside.FRAME, outside.LABEL))
     title, hint = {
-        "truth": ("Truth", "Seen only at the dots."),
+        "truth": ("Truth", "The model sees only the dots."),
         "mean": ("Mean", "Is it like the truth?"),
-        "sd": ("Posterior sd of f", "Where it expects to err."),
+        "sd": ("Posterior sd of f", "This is the expected error."),
         "score": (
             "Standard scores",
-            f"Orange: a miss, over {number(assessment.threshold)}.",
+            f"The band misses above {number(assessment.threshold)}.",
         ),
     }[name]
     return Frame(
