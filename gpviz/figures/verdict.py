@@ -11,7 +11,7 @@ NO_RESULT_YET = {
 }
 _MEANINGS = {
     "overconfident": "The band is too narrow.",
-    "honest": "The band fits the errors.",
+    "honest": "The band matches the errors.",
     "underconfident": "The band is needlessly wide.",
 }
 
@@ -30,5 +30,5 @@ def verdict_badge(verdict: str, covers_enough: bool) -> str:
 def precision_note(precision: Precision) -> str:
     """Say which arithmetic a result was computed in."""
     tier = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
-    why = "The cheapest arithmetic that gets this right to six digits, with no jitter."
+    why = "This is the fastest arithmetic that gives six correct digits without adding a jitter."
     return aside("precision", f'<span title="{why}">Computed in <b>{tier}</b></span>')

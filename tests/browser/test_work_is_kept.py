@@ -162,7 +162,7 @@ def test_the_longest_link_opens_whole_through_a_login(browser):
             visitor.page.get_by_placeholder("password").fill(password)
             with visitor.page.expect_navigation():
                 visitor.page.get_by_role("button", name="Login").click()
-        visitor.page.locator(".readout", has_text="Pinned, in grey").wait_for()
+        visitor.page.locator(".readout", has_text="The pinned scene is drawn in grey").wait_for()
         link = visitor.link()
         assert json.loads(link["points"]) == live["points"]
         assert json.loads(from_query(link["pinned"])["points"]) == pinned["points"]

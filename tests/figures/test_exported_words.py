@@ -8,7 +8,7 @@ from gpviz.figures.export.images import figure_of
 from tests.studies.test_worst_score import TWO_PEAKS
 
 pytestmark = pytest.mark.slow
-LABEL = "log likelihood below the top"
+LABEL = "log likelihood below its maximum"
 
 
 def test_the_likelihood_map_names_both_peaks_and_its_colours():

@@ -98,7 +98,7 @@ def test_the_plug_in_band_beside_a_posterior_is_that_of_maximum_likelihood():
     [
         ({"n": 2, "length_scale_rule": "posterior"}, "at least 3 points"),
         ({"target": "formula", "formula": "0", "nugget_rule": "posterior"}, "exactly"),
-        ({"n": 1, "nu_rule": "ml"}, "nothing of the smoothness"),
+        ({"n": 1, "nu_rule": "ml"}, "nothing about the smoothness"),
         ({"n": 600, "band": "simultaneous"}, "at most 576"),
         ({"length_scale_rule": "ml", "nugget_rule": "posterior"}, "the same"),
         (

@@ -48,10 +48,10 @@ EDGES = [
     (
         "explore",
         {"kernel": "linear", "n": 1, "design": "grid_without_zero", "sweeps": True},
-        ["only rank 1", "three values"],
+        ["only rank 1", "three positive values"],
     ),
     ("explore", {"target": "formula", "formula": "1e-200*x", "nu": 0.5}, ["float64"]),
-    ("rates", {**ZERO, "errors": True}, ["three values"]),
+    ("rates", {**ZERO, "errors": True}, ["three positive values"]),
     ("rates", {"n": 1}, ["cannot be cross-validated"]),
     (
         "rates",
@@ -63,10 +63,10 @@ EDGES = [
         {"phase_diagram": True, "largest_nu": 20, "length_scale": 5, "nugget": 1e-90},
         ["no slopes for ν = 10, 20", "no nugget"],
     ),
-    ("cubature", {**ZERO, "sweeps": True}, ["three values"]),
+    ("cubature", {**ZERO, "sweeps": True}, ["three positive values"]),
     ("cubature", {"variance_rule": "cv", "sweeps": True}, ["cannot be cross-validated"]),
     ("cubature", {"target": "step", "step_at": 0.9, "n": 2}, ["infinite"]),
-    ("reliability", {"n": 16}, ["three values"]),
+    ("reliability", {"n": 16}, ["three positive values"]),
     (
         "reliability",
         {
@@ -80,7 +80,7 @@ EDGES = [
         ["norm would take too long", "sweep_budget"],
     ),
     ("regularization", {}, ["interpolates the noise"]),
-    ("regularization", {"n": 1}, ["three values"]),
+    ("regularization", {"n": 1}, ["three positive values"]),
     ("regularization", {**ZERO, "noise_sd": 0}, ["no width"]),
     (
         "regularization",

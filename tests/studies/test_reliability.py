@@ -81,7 +81,7 @@ FEW_SIZES = {"smallest_n": 20, "n_step": 20, "n": 80, "constant_sd": 1, "test_po
 @pytest.mark.parametrize(
     ("scene", "word", "reason"),
     [
-        ({"n": 40}, "undecided", "A slope needs three values"),
+        ({"n": 40}, "undecided", "A slope needs at least three positive values"),
         ({"design": "random", "n": 60}, "undecided", "scatters too much"),
         ({"target": "formula", "formula": "0"}, "reliable", "stays within a multiple"),
         (

@@ -108,9 +108,9 @@ def test_past_its_budget_a_sweep_leaves_marked_gaps():
 
 def test_a_sweep_says_why_a_value_is_missing():
     scene = {"target": "step", "step_at": 0.9, "design": "van_der_corput", "n": 16, "nu": 1.5}
-    assert "ML prefers no" in last("scales", **scene, length_scale_rule="ml").notes[0]
+    assert "ML has no best" in last("scales", **scene, length_scale_rule="ml").notes[0]
     assert "infinite" in last("scores", **scene).notes[0]
-    assert "slope needs three" in last("scales", design="custom").notes[0]
+    assert "slope needs at least three" in last("scales", design="custom").notes[0]
 
 
 def test_a_sweep_yields_ever_fuller_results():

@@ -229,9 +229,9 @@ def test_the_idle_input_moves_nothing_and_the_season_repeats():
         ({"design_range": 0.5}, "must be low,high"),
         ({"design_range": (0, 0.6), "design": "custom"}, "2 of your points lie outside"),
         ({"nugget_rule": "ml", "length_scale_rule": "cv"}, "by one criterion"),
-        ({"nugget_rule": "cv", "n": 1}, "One point says nothing of the noise"),
+        ({"nugget_rule": "cv", "n": 1}, "One point says nothing about the noise"),
         ({"nugget_rule": "ml", "target": "monomial", "degree": 1, "trend": "linear"}, "exactly"),
-        ({"n": 0, "target": "worst_case"}, "needs a point"),
+        ({"n": 0, "target": "worst_case"}, "needs at least one point"),
     ],
     ids=str,
 )

@@ -69,7 +69,7 @@ def sweep_scores(settings: ExploreSettings) -> Iterator[Growth]:
     # A simultaneous band has the pointwise one's scores, and a robust fit is not swept.
     band = "pointwise" if settings.band == "simultaneous" else settings.band
     settings = settings.replace(band=band, likelihood="normal")
-    sweep = _sweep(settings, {"max_score": "the worst score"})
+    sweep = _sweep(settings, {"max_score": "the worst standard score"})
 
     def measure(problem: Problem, row: Row) -> None:
         found = fit_estimated(settings, problem, points_to_check(problem), sweep.ladder)

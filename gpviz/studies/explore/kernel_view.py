@@ -69,5 +69,5 @@ def view_kernel(settings: ExploreSettings) -> Iterator[KernelView]:
         reason = "need more work in Arb than is allowed"
         over_budget = True
     if missing := view.size - len(view.eigenvalues):
-        note = f"The smallest {missing} are left out: they {reason}."
+        note = f"The smallest {missing} eigenvalues are not shown, because they {reason}."
         yield replace(view, over_budget=over_budget, notes=(note,))

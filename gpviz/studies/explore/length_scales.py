@@ -43,7 +43,7 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
     names = tuple(CRITERIA)
     if not problem.can_leave_out:
         needed = "two" if len(problem.data) == 1 else "more"
-        notes.append(f"ML and CV need {needed} points to say anything of ℓ.")
+        notes.append(f"Maximum likelihood and cross-validation need {needed} points to estimate ℓ.")
         names = ("error",)
     search = search_of(settings, problem, names, Ladder(settings.sweep_budget))
     minima: dict[str, Minimum] = {}
@@ -60,6 +60,8 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
         if minimum := search.minimum(name):
             minima[name] = minimum
     if without := [CRITERIA[name] for name in names if name not in minima]:
-        notes.append(f"No best ℓ for {', '.join(without)}: the curve is level or missing.")
+        notes.append(
+            f"There is no best ℓ for {', '.join(without)}, because the curve is flat or missing."
+        )
     notes += warnings_of(minima)
     yield so_far()

@@ -41,7 +41,10 @@ def why_null(settings: ExploreSettings, parts: Mapping[str, Any]) -> Iterator[Wh
     yield Why("terms.*.mean|sd", BEYOND_FLOAT64)
     yield Why("smoothness_sweep.criteria", WHY_A_GAP)
     yield Why("ridge.log_likelihood", WHY_A_GAP)
-    yield Why("smoothness_sweep.cv", "At some sizes, cross-validation prefers no smoothness.")
+    yield Why(
+        "smoothness_sweep.cv",
+        "At some sizes, cross-validation has no best value of the smoothness.",
+    )
     for part, key in (("smoothness_growth", "smoothness_sweep"), ("ridge_growth", "ridge")):
         if part in parts and parts[part].growth:
             yield from parts[part].growth.why_null(f"{key}.", ())

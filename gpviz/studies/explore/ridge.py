@@ -21,7 +21,7 @@ from gpviz.studies.scenes.growth import Growth, Row
 from gpviz.worlds.problem import Problem
 from gpviz.worlds.targets.sample_path import SamplePath
 
-_NEEDS_MATERN = "This needs a single Matérn kernel with one length scale."
+_NEEDS_MATERN = "This plot needs a single Matérn kernel with one length scale."
 _FACTORS = {"shorter": 0.5, "longer": 2.0}  # on the length scale that is set
 _SIGMAS = 120
 _DEEPEST = 12.0  # below the top, for a length scale to set the range of σ
@@ -66,7 +66,7 @@ def map_ridge(settings: ExploreSettings) -> Iterator[Ridge]:
     line = parts_against_length_scale(problem, Ladder(settings.sweep_budget))
     n, totals = problem.data.observations, line.parts.total
     if not np.isfinite(totals).any():
-        reason = "The likelihood is infinite, or too costly to compute."
+        reason = "The marginal likelihood is infinite, or would take too long to compute."
         yield Ridge(none, none, none, none, reason=reason)
         return
     sigma_ml = np.exp(-line.parts.fit / n - (np.log(2 * np.pi) + 1) / 2)
@@ -94,7 +94,7 @@ def sweep_ridge(settings: ExploreSettings) -> Iterator[RidgeGrowth]:
         yield RidgeGrowth(None, {}, reason=reason)
         return
     if settings.estimated_nu_rule:
-        reason = "Its units change with ν, so set the smoothness rule to Fixed."
+        reason = "The units of this quantity change with ν, so set “Smoothness rule” to Fixed."
         yield RidgeGrowth(None, {}, reason=reason)
         return
     nu, set_length = nu_of(settings.the_kernel) or 0, length_scale_of(settings.the_kernel) or 0

@@ -27,7 +27,7 @@ from gpviz.worlds.problem import Problem
 _FIRST_LENGTH = Free(0.3, Range(1e-3, 100, role="length"))
 _FIRST_NOISES = (0.3, 0.03)  # as shares of the observations' spread
 _NO_FIT = (
-    "The fit with Student t noise does not settle on these data. Use the normal likelihood, or "
+    "The fit with Student t noise does not converge on these data. Use the normal likelihood, or "
     "add points, or move any at which the kernel has no variance."
 )
 

@@ -59,7 +59,8 @@ def _own_seed(of: str) -> OptionalWhole:
         bounds=(0, 2**32 - 1),
         stops=tuple(range(51)),
         label=f"Seed of the {of}",
-        doc=f"Draws the {of} again and leaves the rest. With auto, it is the scene’s seed.",
+        doc=f"This seed draws the {of} again and changes nothing else. With auto, it is the "
+        "scene’s seed.",
     )
 
 
@@ -70,13 +71,14 @@ class ExploreSettings(FullSceneSettings):
 
     length_scale_rule = _widened(
         "length_scale_rule",
-        doc="Set by hand, estimated from the data, or averaged over its posterior.",
+        doc="Whether this hyperparameter is set by hand, estimated from the data, or averaged "
+        "over its posterior.",
         Posterior="posterior",
     )
     nugget_rule = _widened(
         "nugget_rule",
-        doc="Set by hand, estimated, or averaged over its posterior, together with the length "
-        "scale if that has the same rule.",
+        doc="Whether the nugget is set by hand, estimated, or averaged over its posterior. If "
+        "the length scale has the same rule, the two are treated together.",
         Posterior="posterior",
     )
     variance_rule = _widened("variance_rule", _ChoiceOrFunction)
@@ -102,7 +104,8 @@ class ExploreSettings(FullSceneSettings):
         bounds=(-LARGEST_BEND, LARGEST_BEND),
         stops=steps(-6, 6, 0.25),
         label="Input warp",
-        doc="Above 0, the model expects f to change faster at small x; below 0, at large x.",
+        doc="This makes the kernel non-stationary. Above 0, the model expects f to change faster "
+        "at small x; below 0, at large x.",
     )
     target_seed = _own_seed("target")
     design_seed = _own_seed("design")
@@ -125,7 +128,7 @@ class ExploreSettings(FullSceneSettings):
         default="none",
         objects={"None": "none", "From the prior": "prior", "From the posterior": "posterior"},
         label="Sample paths",
-        doc="Functions that the model finds likely, to compare with the truth.",
+        doc="Draws random functions from the prior or the posterior, to compare with the truth.",
     )
     path_count = Whole(
         3,
@@ -138,13 +141,19 @@ class ExploreSettings(FullSceneSettings):
         (), bounds=(0, 1), most=2000, pairs=True, label="At", doc="Where to report values."
     )
     sweeps = Flag(default=False, label="Sweeps", doc="Also sweep over n and over the length scale.")
-    likelihood_map = Flag(default=False, doc="Also map the likelihood, and find its peaks.")
+    likelihood_map = Flag(
+        default=False, doc=("Also map the marginal likelihood, and find its peaks.")
+    )
     terms = Flag(
         default=False, doc="Also split the fit into the terms of the kernel and the trend."
     )
-    smoothness_sweep = Flag(default=False, doc="Also estimate ν by ML and by CV, against n.")
+    smoothness_sweep = Flag(
+        default=False,
+        doc=("Also estimate ν by maximum likelihood and by cross-validation, against n."),
+    )
     ridge = Flag(
-        default=False, doc="Also map the likelihood over σ and ℓ, and follow σ²/ℓ^(2ν) against n."
+        default=False,
+        doc=("Also map the marginal likelihood over σ and ℓ, and follow σ²/ℓ^(2ν) against n."),
     )
 
     def seed_of(self, use: str) -> int:
@@ -267,7 +276,11 @@ class ExploreSettings(FullSceneSettings):
         super().check()
         as_points("at", self.at, self.dim)
         if self.the_target.adapts and not self.the_design.size:
-            raise SettingError("The worst case is made for a design, so it needs a point.", "n")
+            raise SettingError(
+                "The worst-case target is built for a given design, so it needs at least one "
+                "point.",
+                "n",
+            )
         if self.kind_of_band == "simultaneous" and self.the_design.size > _MOST_SIMULTANEOUS_POINTS:
             raise SettingError(
                 f"band=simultaneous takes at most {_MOST_SIMULTANEOUS_POINTS} points. Lower n, or "

@@ -66,8 +66,8 @@ def _scorecard(live: BandResult, pinned: BandResult | None) -> str:
     header = [
         "Data’s range" if live.regions else "",
         "Verdict",
-        "Covers",
-        "Worst",
+        "Coverage",
+        "Worst score",
         "RMSE",
         "Log lik.",
     ][: len(rows[0])]
@@ -79,7 +79,9 @@ def _badge(result: BandResult) -> str:
     found = result.assessment
     outside = result.regions.get("outside")
     if outside and outside.assessment.verdict != found.verdict:
-        return badge(found.verdict, found.verdict, f"Outside: {outside.assessment.verdict}.")
+        return badge(
+            found.verdict, found.verdict, f"Outside the data it is {outside.assessment.verdict}."
+        )
     if result.kind == "jackknife_plus" and found.verdict == "honest":
         return badge(found.verdict, found.verdict, "It holds on average over x.")
     if result.new_data and result.kind != "jackknife_plus" and found.verdict != "overconfident":
@@ -177,20 +179,20 @@ def pinned_slots(ghost: ExploreSettings | None, settings: ExploreSettings) -> Sl
         for name, value in ghost.in_effect().items()
         if now.get(name) != value
     ]
-    text = "; ".join(differences) or "Now change something."
-    return {"text": f"<b>Pinned, in grey.</b> {prose(text)}"}
+    text = "; ".join(differences) or "Change a setting to compare the two."
+    return {"text": f"<b>The pinned scene is drawn in grey.</b> {prose(text)}"}
 
 
 def prior_slots(settings: ExploreSettings) -> Slots:
     """Say what the prior is, and offer the first point."""
     if "n" in settings.in_effect():
-        first = f"{button('Add a point', 'n=1')} Or press <b>Grow n</b> to add them one by one."
+        first = f"{button('Add a point', 'n=1')} Press <b>Grow n</b> to add them one by one."
     else:
         first = button("Place points with clicks", "edit_points=true")
     body = (
-        "<p>The kernel says how alike f is at two points, and nothing else. The band is centred on "
-        "0, and the sample paths are functions that the model finds plausible.</p>"
-        f"<p>Each observation rules out the paths that miss it.</p><p>{first}</p>"
+        "<p>The kernel gives the covariance of f at any two points. The band is centred on 0, "
+        "and the sample paths are functions that the model finds plausible.</p><p>Conditioning "
+        f"on an observation rules out the paths that miss it.</p><p>{first}</p>"
     )
     return sheet("No data yet", "", body)
 
@@ -209,7 +211,7 @@ def peaks_slots(found: LikelihoodMap | None) -> Slots:
     if found and found.reason:
         body = f"<p>{prose(found.reason)}</p>"
     hint = "This kernel has no single length scale, so there is no map. Only the nugget is varied."
-    return sheet("Peaks of the likelihood", hint, body)
+    return sheet("Peaks of the marginal likelihood", hint, body)
 
 
 def _table(rows: dict[str, float | None]) -> Slots:

@@ -96,13 +96,17 @@ def adjusted(settings: SceneSettings, changes: dict[str, Any]) -> tuple[dict[str
         ):
             more["kernel"] = None
             name = settings.kernel if settings.has_expression else settings.the_kernel.title
-            notice = f"The {name} kernel is for {settings.dim}-D only, so this is Matérn."
+            notice = (
+                f"The {name} kernel is defined only in {settings.dim}-D, so the Matérn kernel is "
+                "used instead."
+            )
         lacking = "|".join(name for at in range(dim, settings.dim) for name in input_names(at))
         if lacking and re.search(rf"\b({lacking})\b", formula := settings.given.get("formula", "")):
             more["formula"] = None
             needed = "two" if settings.dim == 2 else "more"
             notice = (
-                f"The formula {formula} needs {needed} dimensions, so it is back to the default."
+                f"The formula {formula} needs {needed} dimensions, so the default formula is used "
+                "instead."
             )
         if dim > 3 and isinstance(settings.the_design, ProductDesign):
             more["n"] = 2**dim

@@ -30,7 +30,10 @@ def _notes_on(best: Peak, search: NuggetSearch, name: str) -> list[str]:
             f"{name} finds only noise, so the nugget is at its upper bound, {best.nugget:g}."
         )
     elif search.is_beside_a_gap(best):
-        notes.append("Smaller nuggets than the best were not tried: float64 cannot resolve them.")
+        notes.append(
+            "Nuggets below the best one were not tried, because float64 is not precise enough "
+            "for them."
+        )
     if best.length_scale and search.is_at_an_end(best):
         notes += at_the_edge(f"The best ℓ for {name}", best.length_scale, LENGTH_SCALES)
     return notes
@@ -78,7 +81,7 @@ def _at_one_smoothness(settings: SceneSettings, problem: Problem, shared: Ladder
     search = search_nuggets(problem, rule, _length_scales(rule) if jointly else [None])
     if search.is_level:
         raise ComputationError(
-            f"{CRITERIA[rule]} prefers no nugget on these data, so set the nugget rule to Fixed."
+            f"{CRITERIA[rule]} has no best nugget on these data, so set “Nugget rule” to Fixed."
         )
     best, *rivals = search.peaks(within=_CLOSE_RIVAL)
     notes = _notes_on(best, search, CRITERIA[rule])
@@ -86,7 +89,8 @@ def _at_one_smoothness(settings: SceneSettings, problem: Problem, shared: Ladder
         rival = rivals[0]
         where = f" and ℓ = {rival.length_scale:g}" if rival.length_scale else ""
         notes.append(
-            f"A second peak is nearly as likely, with a nugget of {rival.nugget:g}{where}."
+            "A second peak of the marginal likelihood is nearly as high, with a nugget of "
+            f"{rival.nugget:g}{where}."
         )
     if best.length_scale:
         problem = problem.with_kernel(with_length_scale(problem.kernel, best.length_scale))

@@ -24,13 +24,15 @@ class FullSceneSettings(SceneSettings):
         default="normal",
         objects=NOISE_KINDS,
         label="Kind of true noise",
-        doc="A nugget stands for noise that is normal, independent and of one size.",
+        doc="The noise that is added to the data. A nugget assumes normal, independent noise of "
+        "constant variance, so the other kinds make the model misspecified.",
     )
     nugget_rule = Choice(
         default="fixed",
         objects={"Fixed": "fixed", "Maximum likelihood": "ml", "Cross-validation": "cv"},
         label="Nugget rule",
-        doc="Set by hand, or estimated from the data: alone, or together with the length scale.",
+        doc="Whether the nugget is set by hand or estimated from the data, alone or together "
+        "with the length scale.",
     )
     compare_jitter = Real(
         0.0,

@@ -139,7 +139,7 @@ def grid_posterior(
     kernels = [*map(kernel_at, length_scales.tolist())] or [problem.kernel]
     ladder, tier, notes = shared or Ladder(), HARDWARE_TIERS[0], []
     for row, trial in enumerate(map(problem.with_kernel, kernels)):
-        with step("Weighing the hyperparameters", row, len(kernels)):
+        with step("Computing the posterior of the hyperparameters", row, len(kernels)):
             if len(nuggets):
                 heights[row] = priors[row] + _at_every_nugget(trial, nuggets, sd)
                 continue
@@ -156,10 +156,13 @@ def grid_posterior(
                 break
             heights[row] = priors[row] + evidence
     if not np.isfinite(heights.max()):
-        raise ComputationError("These data are too far from the constant σ to weigh the models.")
+        raise ComputationError(
+            "These data are too unlikely under the constant σ to give a posterior of the "
+            "hyperparameters."
+        )
     probabilities = special.softmax(heights)
     ends = probabilities.sum(axis=1)[[0, -1]]
     if len(length_scales) and ends.max() > _MUCH_AT_AN_END:
         end = length_scales[[0, -1]][ends.argmax()]
-        notes.append(f"The posterior presses against the prior’s limit of ℓ = {end:g}.")
+        notes.append(f"The posterior is concentrated at the prior’s limit of ℓ = {end:g}.")
     return GridPosterior(length_scales, nuggets, special.softmax(priors), probabilities, (*notes,))

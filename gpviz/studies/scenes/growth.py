@@ -37,7 +37,9 @@ WHY_A_GAP = (
     "allows or need more precision than is available."
 )
 WHY_NO_CV = "There is no σ_CV for a design so small that it cannot be cross-validated."
-WHY_INFINITE = "The band has next to no width where it misses, so the score there is infinite."
+WHY_INFINITE = (
+    "The band has almost no width where it misses, so the standard score there is infinite."
+)
 
 _SIZES_AN_OCTAVE = 5
 _PREVIEWS = (256, 1024)  # of a long nested design, so that there is something to draw meanwhile

@@ -12,7 +12,7 @@ from gpviz.studies.scenes.settings import SceneSettings
 from gpviz.worlds.problem import Problem
 
 CRITERIA = {"ml": "ML", "cv": "CV", "error": "true error"}
-_SET_BY_HAND = "set the length scale rule to Fixed"
+_SET_BY_HAND = "set “Length scale rule” to Fixed"
 ON_A_BOUND_NOTE = "At some sizes the best ℓ is on a bound of its search, or is not unique."
 
 
@@ -38,7 +38,9 @@ def warnings_of(minima: dict[str, Minimum]) -> list[str]:
         elif minima[names[0]].on_bound:
             warnings += at_the_edge(subject, minima[names[0]].at, LENGTH_SCALES)
         elif place == "beside a gap":
-            warnings.append(f"{subject} is beside a gap, and may lie in it.")
+            warnings.append(
+                f"{subject} is next to values that could not be computed, and may lie among them."
+            )
     return warnings
 
 
@@ -63,7 +65,9 @@ def with_chosen_length_scale(
         return Chosen(problem, [])
     if not problem.can_leave_out:
         few = "One point says" if len(problem.data) == 1 else "So few points say"
-        raise ComputationError(f"{few} nothing of the length scale. Add points, or {_SET_BY_HAND}.")
+        raise ComputationError(
+            f"{few} nothing about the length scale. Add points, or {_SET_BY_HAND}."
+        )
     rule = settings.length_scale_rule
     for ladder in (Ladder(0 if shared else settings.sweep_budget), shared or Ladder()):
         search = search_of(settings, problem, (rule,), ladder)
@@ -77,7 +81,7 @@ def with_chosen_length_scale(
         raise OverBudget(f"Finding the best length scale would take too long, so {_SET_BY_HAND}.")
     if minimum is None:
         raise ComputationError(
-            f"{CRITERIA[rule]} prefers no length scale on these data, so {_SET_BY_HAND}."
+            f"{CRITERIA[rule]} has no best length scale on these data, so {_SET_BY_HAND}."
         )
     notes = warnings_of({rule: minimum})
     if search.gaps.any():

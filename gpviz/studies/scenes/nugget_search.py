@@ -88,11 +88,11 @@ class NuggetSearch:
         if not problem.can_leave_out:
             few = "One point says" if len(problem.data) == 1 else "So few points say"
             raise ComputationError(
-                f"{few} nothing of the noise. Add points, or set the nugget rule to Fixed."
+                f"{few} nothing about the noise. Add points, or set “Nugget rule” to Fixed."
             )
         if lies_on_trend(problem.data, problem.trend):
             raise ComputationError(
-                "The model's mean fits these data exactly, so they say nothing of the noise."
+                "The model's mean fits these data exactly, so they say nothing about the noise."
             )
         self.nuggets = relative_nuggets * nugget_unit(problem)
         self.heights = np.full((len(length_scales), len(self.nuggets)), np.nan)

@@ -42,7 +42,9 @@ def dim_parameter(doc: str) -> Choice:
 
 def kernel_parameter(where: Callable[[type[Kernel]], bool] = bool) -> KernelChoice:
     """Declare a scene's kernel, with those in its menu for which `where` holds."""
-    return KernelChoice("What the model believes about f.", where)
+    return KernelChoice(
+        "The covariance function, which states what the model assumes about f.", where
+    )
 
 
 def design_parameter(where: Callable[[Any], bool] = bool) -> Family:
@@ -62,19 +64,21 @@ class SceneSettings(Settings):
     may_have_no_points: ClassVar[bool] = False
     groups: ClassVar[dict[str, type[Component]]] = {"regularization": Regularization}
 
-    dim = dim_parameter("The target lives on the unit interval or the unit square.")
+    dim = dim_parameter(
+        "The number of inputs. The target is defined on the unit interval or the unit square."
+    )
     kernel = kernel_parameter()
     length_scale_rule = Choice(
         default="fixed",
         objects={"Fixed": "fixed", "Maximum likelihood": "ml", "Cross-validation": "cv"},
         label="Length scale rule",
-        doc="Set by hand, or estimated from the data.",
+        doc="Whether the length scale is set by hand or estimated from the data.",
     )
     trend = Choice(
         default="zero",
         objects={"Zero": "zero", "Constant": "constant", "Linear": "linear"},
         label="Trend",
-        doc="The model's mean before it sees data. Its coefficients are estimated from them.",
+        doc="The model's prior mean function. Its coefficients are estimated from the data.",
     )
     target = Family(
         "gpviz.worlds.targets",
@@ -101,7 +105,7 @@ class SceneSettings(Settings):
         bounds=(1e-50, 1e50),
         stops=decades(0.01, 100, 10),
         label="Constant σ",
-        doc="The prior sd, when it is not estimated.",
+        doc="The prior standard deviation, when it is not estimated.",
     )
     level = level_parameter()
     seed = seed_parameter()
@@ -109,8 +113,9 @@ class SceneSettings(Settings):
         1.5,
         bounds=(0, ARB_MOST_SECONDS),
         stops=(0.0, 1.5, 10.0, 60.0, 300.0),
-        label="Seconds for hard sweeps",
-        doc="About how long a sweep may work in Arb. What does not fit is left as a marked gap.",
+        label="Time limit for sweeps (seconds)",
+        doc="Roughly how long a sweep may compute in arbitrary precision (Arb). Values that it "
+        "does not reach are marked as gaps.",
     )
 
     @cached_property

@@ -10,7 +10,7 @@ from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.caveats import fewer_sizes
 
 FIRST_FITTED_SIZE = 16  # below this a fitted slope misleads
-WHY_NO_SLOPE = f"A slope needs three values above 0 from n = {FIRST_FITTED_SIZE} on."
+WHY_NO_SLOPE = f"A slope needs at least three positive values at n = {FIRST_FITTED_SIZE} or more."
 
 
 def growth_rate(nu: float, target_order: float, dim: int) -> float:

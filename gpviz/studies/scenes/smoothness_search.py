@@ -13,7 +13,7 @@ from gpviz.studies.scenes.line_search import LineSearch
 from gpviz.worlds.problem import Problem
 
 _SMOOTHNESSES = np.array([0.1, 0.15, 0.22, 0.33, 0.5, 0.75, 1.1, 1.5, 2.5, 3.5, 5.5, 8.5, 13, 20])
-_SET_BY_HAND = "set the smoothness rule to Fixed"
+_SET_BY_HAND = "set “Smoothness rule” to Fixed"
 
 
 class SmoothnessSearch(LineSearch):
@@ -30,7 +30,7 @@ class SmoothnessSearch(LineSearch):
     ) -> None:
         if not problem.can_leave_out:
             raise ComputationError(
-                f"So few points say nothing of the smoothness. Add points, or {_SET_BY_HAND}."
+                f"So few points say nothing about the smoothness. Add points, or {_SET_BY_HAND}."
             )
         low, high = next(problem.kernel.leaves()).parameters()["nu"].bounds
         self.stops = np.unique(_SMOOTHNESSES.clip(low, high))
@@ -55,7 +55,7 @@ class SmoothnessSearch(LineSearch):
         """Return the problem at a criterion's best ν, once `scan` has run."""
         if (best := self.minimum(rule)) is None:
             raise self._refusal or ComputationError(
-                f"{CRITERIA[rule]} prefers no smoothness on these data, so {_SET_BY_HAND}."
+                f"{CRITERIA[rule]} has no best smoothness on these data, so {_SET_BY_HAND}."
             )
         subject = f"The best ν for {CRITERIA[rule]}"
         notes = at_the_edge(subject, best.at, self.stops)

@@ -87,8 +87,9 @@ def _of_the_kernels_integral(settings: SceneSettings) -> Theory:
     if rate is None:
         needed = f"a single kernel with a finite ν of at least {settings.dim / 2:g}"
         return Theory(
-            f"{start}, and ML scores stay within a multiple of √n times the root mean square of "
-            f"sd/σ (Karvonen et al., Theorem 3.4). A power of n needs {needed}.",
+            f"{start}, and the standard scores under maximum likelihood stay within a multiple of "
+            "√n times the root mean square of sd/σ (Karvonen et al., Theorem 3.4). A power of n "
+            f"needs {needed}.",
             -0.5,
             bounds_scores=True,
         )
@@ -96,7 +97,10 @@ def _of_the_kernels_integral(settings: SceneSettings) -> Theory:
         scores = f"fall like n^{rate:g} or faster, so the model ends up underconfident"
     else:
         scores = "stay bounded"
-    statement = f"{start} and ML scores {scores} (Karvonen et al., Theorem 4.11)."
+    statement = (
+        f"{start} and the standard scores under maximum likelihood {scores} (Karvonen et al., "
+        "Theorem 4.11)."
+    )
     score_slope = rate if settings.variance_rule == "ml" else None
     return Theory(statement, -0.5, bounds_scores=True, score_slope=score_slope)
 
@@ -124,7 +128,8 @@ def _within_the_kernels_space(settings: SceneSettings, end: End | None) -> Theor
         theory = _of_the_kernels_integral(settings)
     else:
         statement = (
-            "Theory: as n grows, σ_ML shrinks like n^-0.5 and scores grow no faster than √n."
+            "Theory: as n grows, σ_ML shrinks like n^-0.5 and standard scores grow no faster "
+            "than √n."
         )
         theory = Theory(statement, -0.5, bounds_scores=True)
     return _with_cross_validation(theory, end) if end else theory
@@ -139,7 +144,9 @@ def theory_of(settings: SceneSettings) -> Theory:
     )
     if settings.the_target.adapts and not disturbed and settings.trend == "zero":
         return Theory(
-            "By construction σ_ML is 1/√n, so the ML score at the hidden bump is √n.", -0.5, True
+            "By construction σ_ML is 1/√n, so the standard score at the hidden bump is √n.",
+            -0.5,
+            True,
         )
     if obstacle := obstacle_in_the_fit(settings):
         if settings.the_target.follows_kernel and settings.estimates_length_scale:
@@ -164,5 +171,7 @@ def theory_of(settings: SceneSettings) -> Theory:
         trend = f"shrinks like n^{slope:g}"
     if target.random:
         return Theory(f"Theory: as n grows, σ_ML typically {trend}.", slope)
-    statement = f"Theory: as n grows, σ_ML {trend} and scores grow no faster than √n (up to logs)."
+    statement = (
+        f"Theory: as n grows, σ_ML {trend} and standard scores grow at most like √n (up to logs)."
+    )
     return Theory(statement, slope, bounds_scores=True)

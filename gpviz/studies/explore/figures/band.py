@@ -65,7 +65,7 @@ SCORES = Layout(
     (outside.STRIPS, _MISSES, _GHOST, _THRESHOLD, _SCORE, _WORST),
     Axis("x"),
     Axis("error, in standard deviations"),
-    tooltip="score @score at x = @x",
+    tooltip="standard score @score at x = @x",
     zoomable=True,
     hovered=4,
 )
@@ -177,7 +177,7 @@ def band_frame(
         centre = jittered.mean - result.curve.mean if as_error else jittered.mean
         half = result.assessment.threshold * jittered.sd
         data["jitter"] = joined(curve["x"], centre - half, centre + half)
-        legend.append((_JITTER, f"float64 + {number(result.jitter)}"))
+        legend.append((_JITTER, f"float64, jitter {number(result.jitter)}"))
         heights.append(data["jitter"]["y"])
     if (normal := result.normal_mean) is not None:
         data["jitter"] = {"x": curve["x"], "y": normal - result.curve.mean if as_error else normal}
@@ -187,7 +187,7 @@ def band_frame(
         data["plug_in"] = joined(curve["x"], *(curve["mean"] + plug_in.edges))
         legend.append((_PLUG_IN, "pointwise plug-in" if result.kind != "pointwise" else "plug-in"))
         heights.append(data["plug_in"]["y"])
-    hint = "Orange marks where the truth leaves the band."
+    hint = "Orange marks where the truth leaves the band around the posterior mean."
     if showing.hides_truth or not len(observed):
         hint = "The shading shows where the model expects the function to be."
         curve["missed"] = np.full(len(curve["x"]), np.nan)
@@ -219,7 +219,7 @@ def _score_name(result: BandResult) -> str:
     if result.kind == "jackknife_plus":
         return "distance from the band’s middle"
     is_mixed = result.posterior and result.kind == "pointwise" and not result.robust
-    return "error, as a normal score" if is_mixed else "|truth − mean| / sd"
+    return "error, as a standard score" if is_mixed else "|truth − mean| / sd"
 
 
 def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
@@ -246,5 +246,5 @@ def scores_frame(result: BandResult, pinned: BandResult | None) -> Frame:
         data["pinned"] = {"x": ghost_x, "y": np.where(np.isinf(ghost), np.nan, ghost)}
         legend.append((_GHOST, "pinned"))
         heights.append(ghost)
-    hint = "The band misses where this curve is above the dashes, and is too wide far below them."
+    hint = "This is the error in standard deviations. Above the dashes, the band misses."
     return Frame("Standard scores", hint, data, y_range=span(*heights), legend=legend)

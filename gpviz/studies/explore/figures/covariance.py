@@ -82,7 +82,7 @@ def on_the_band(
         "interval": {"x": [x2, x2], "y": edges[:, pair.second]},
         "supposed": {"x": [x1], "y": [pair.supposed - origin[pair.first]]},
     }
-    return data, [(_SUPPOSED, "supposed f(x₁)"), (_EDGES, "band given that"), (_INTERVAL, "at x₂")]
+    return data, [(_SUPPOSED, "supposed f(x₁)"), (_EDGES, "band given f(x₁)"), (_INTERVAL, "at x₂")]
 
 
 def _reach(pair: Pair, point: int) -> tuple[float, float]:
@@ -108,7 +108,7 @@ def joint_frame(found: Covariances, where: tuple[float, float, float], level: fl
         data,
         _reach(pair, pair.first),
         _reach(pair, pair.second),
-        [(_CONTOURS, "holds 50, 80 and 95%"), (_INTERVAL, f"{percent(level)} given f(x₁)")],
+        [(_CONTOURS, "50, 80 and 95% regions"), (_INTERVAL, f"{percent(level)} given f(x₁)")],
         x_label=f"f(x₁), at x₁ = {GRID[pair.first]:g}",
         y_label=f"f(x₂), at x₂ = {GRID[pair.second]:g}",
         notes=found.notes,

@@ -63,7 +63,7 @@ RIDGE = Layout(
     (_IMAGE, Layer("line", styles.THEORY, "ridge"), Layer("dots", styles.PEAK, "top")),
     _LENGTH_SCALE,
     Axis("scale σ", log=True),
-    tooltip="@image below the best",
+    tooltip="@image below the maximum",
     hovered=0,
     palette=styles.HEIGHT_PALETTE,
 )
@@ -97,7 +97,8 @@ def _joint_posterior_frame(posterior: GridPosterior) -> Frame:
     sketch.add("mode", label, x=[x[row]], y=[y[column]])
     return sketch.frame(
         "Posterior of ℓ and the nugget",
-        "The band averages over every model here. Darker ones count for more.",
+        "Darker cells have more posterior probability. The band averages over all of these "
+        "hyperparameters.",
         x_range,
         y_range=y_range,
         scale=ColourScale(POSTERIORS["both"].palette, 0, values.max(), label="probability"),
@@ -117,9 +118,12 @@ def posterior_frame(result: BandResult) -> Frame:
     sketch.add("prior", "prior", x=x, y=_prior(posterior))
     best = result.plug_in and result.plug_in.length_scale
     if axes == "length_scale" and best and x[0] <= best <= x[-1]:
-        sketch.add("plug_in", f"plugged in: {number(best, 2)}", x=[best])
+        sketch.add("plug_in", f"plug-in estimate: {number(best, 2)}", x=[best])
     name = "the length scale" if axes == "length_scale" else "the nugget"
-    hint = "The wider this is, the more a band gains by averaging over it."
+    hint = (
+        "The wider this posterior is, the more it matters to average over it and not to plug in "
+        "one estimate."
+    )
     return sketch.frame(f"Posterior of {name}", hint, x)
 
 
@@ -139,17 +143,20 @@ def smoothness_growth_frame(found: SmoothnessGrowth, band: BandResult) -> Frame:
         sketch.add(rule, CRITERIA[rule], x=growth.n, y=growth.values[rule])
     for rule, bound in found.bounds.items():
         if bound > 0:
-            label = f"theory: {CRITERIA[rule]} ends up at {number(bound)} or more"
+            label = f"theory: {CRITERIA[rule]} ends at {number(bound)} or more"
             sketch.add(f"{rule}_bound", label, **horizontal(ends, bound))
     sketch.add("current", f"n = {n}", x=[n])
     sketch.mark_gaps(growth)
-    hint = "Do more data reveal how smooth f is? Click to set n."
+    hint = (
+        "This is the estimated smoothness at each n. Compare it with that of the true function. "
+        "Click to set n."
+    )
     return sketch.frame(title, hint, ends, [*filter(None, [found.reason]), *growth.notes])
 
 
 def smoothness_frame(found: SmoothnessCriteria, band: BandResult) -> Frame:
     """Show ML's and CV's criteria over ν, with their minima."""
-    title = "ML against CV, for ν"
+    title = "Likelihood and cross-validation over ν"
     if found.reason:
         return Frame(title, found.reason, {}, (0.1, 20), span(log=True))
     sketch = Sketch(SMOOTHNESS)
@@ -164,7 +171,10 @@ def smoothness_frame(found: SmoothnessCriteria, band: BandResult) -> Frame:
     if band.nu:
         sketch.add("current", f"now {number(band.nu, 4)}", x=[band.nu])
     sketch.add("gaps", **gap_strips(found.nu, found.gaps))
-    hint = "Each rule picks the lowest point of its curve. Click to set ν."
+    hint = (
+        "Maximum likelihood (ML) and cross-validation (CV) each pick the lowest point of their "
+        "curve. Click to set ν."
+    )
     return sketch.frame(title, hint, found.nu, [GAP_NOTE] * bool(found.gaps.any()))
 
 
@@ -181,12 +191,14 @@ def ridge_frame(found: Ridge) -> Frame:
     with np.errstate(over="ignore"):
         sketch.add("ridge", "constant σ²/ℓ^(2ν)", x=x, y=sigma * (x / best) ** found.nu)
     sketch.add("top", f"best: ℓ ≈ {number(best, 2)}, σ ≈ {number(sigma, 2)}", x=[best], y=[sigma])
-    label = "log likelihood below the top"
+    label = "log likelihood below its maximum"
     return sketch.frame(
         title,
-        "Along the ridge, a longer ℓ with a larger σ fits almost as well. Click to set ℓ.",
+        "Colour shows the marginal likelihood. On the ridge, a longer ℓ with a larger σ fits as "
+        "well. Click to set ℓ.",
         x_range,
-        ["It is blank where it was too costly to get exactly."] * bool(np.isnan(depth).any()),
+        ["The map is blank where an exact value would take too long to compute."]
+        * bool(np.isnan(depth).any()),
         y_range=y_range,
         scale=ColourScale(styles.HEIGHT_PALETTE, 0, _DEEPEST, open_ended=True, label=label),
     )
@@ -199,12 +211,15 @@ def ridge_growth_frame(found: RidgeGrowth, band: BandResult) -> Frame:
         return Frame(title, found.reason, {}, (4, 128), span(log=True))
     sketch, n = Sketch(RIDGE_GROWTH), len(band.points)
     ends = min(growth.n[0], n), growth.n[-1]
-    sketch.add("ml", "ℓ by ML", x=growth.n, y=growth.values["ml"])
+    sketch.add("ml", "ℓ by maximum likelihood", x=growth.n, y=growth.values["ml"])
     for name, length in found.held.items():
         sketch.add(name, f"ℓ held at {number(length)}", x=growth.n, y=growth.values[name])
     if found.truth:
         sketch.add("truth", f"true value, {number(found.truth)}", **horizontal(ends, found.truth))
     sketch.add("current", f"n = {n}", x=[n])
     sketch.mark_gaps(growth)
-    hint = "If ν is right, the curves meet at the true value, whatever ℓ is. Click to set n."
+    hint = (
+        "If ν is right, both estimates approach the true value as n grows, whatever ℓ is. Click "
+        "to set n."
+    )
     return sketch.frame(title, hint, ends, growth.notes)

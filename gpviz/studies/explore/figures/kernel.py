@@ -43,13 +43,18 @@ SPECTRUM = Layout(
 def shape_frame(view: KernelView, pinned: KernelView | None) -> Frame:
     """Show the covariance of each x with the middle of the domain."""
     data: dict[str, Columns] = {"curve": {"x": view.x, "y": view.shape}}
-    legend = [(_CURVE, "covariance with the middle")]
+    legend = [(_CURVE, "covariance with the middle point")]
     if pinned:
         data["pinned"] = {"x": pinned.x, "y": pinned.shape}
         legend.append((_GHOST, "pinned"))
     y_range = span([0], *(columns["y"] for columns in data.values()))
     return Frame(
-        "Kernel shape", "A sharp peak means rough sample paths.", data, (0, 1), y_range, legend
+        "Kernel shape",
+        "This is the covariance with the middle point. A sharp peak means rough sample paths.",
+        data,
+        (0, 1),
+        y_range,
+        legend,
     )
 
 
@@ -60,7 +65,7 @@ def matrix_frame(view: KernelView) -> Frame:
         notes.append(f"{len(view.matrix)} of {view.size} points are shown.")
     return Frame(
         "Kernel matrix",
-        "Rows that look alike make this covariance matrix nearly singular.",
+        "This is the covariance matrix of the data. Rows that look alike make it nearly singular.",
         {"map": unit_image(view.matrix)},
         scale=ColourScale(styles.SD_PALETTE, *span(view.matrix, [0]), label="covariance"),
         notes=notes,
@@ -87,7 +92,8 @@ def spectrum_frame(view: KernelView, pinned: KernelView | None) -> Frame:
         legend.append((_GHOST, "pinned"))
     return Frame(
         "Spectrum",
-        "Below the yellow line, float64 sees only rounding.",
+        "These are the matrix’s eigenvalues. Below the yellow line, float64 loses them to "
+        "rounding.",
         data,
         ends,
         span(*(columns["y"] for columns in data.values()), log=True),

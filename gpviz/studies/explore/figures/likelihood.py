@@ -22,7 +22,7 @@ from gpviz.studies.explore.likelihood import Explanation, LikelihoodMap, Likelih
 
 _LENGTH_SCALE = Axis("length scale ℓ", log=True)
 _NUGGET = Axis("noise: nugget μ", log=True)
-_DEPTH = "log likelihood below the top"
+_DEPTH = "log likelihood below its maximum"
 _SNAP = 0.05  # of the map's side: a click so near a peak means that peak
 
 _IMAGE = Layer("image", styles.MODEL, "map")
@@ -34,7 +34,7 @@ MAP = Layout(
     (_IMAGE, _PEAKS, _NAMES, _IN_USE),
     _LENGTH_SCALE,
     _NUGGET,
-    tooltip="@image below the best",
+    tooltip="@image below the maximum",
     hovered=0,
     palette=styles.HEIGHT_PALETTE,
 )
@@ -50,7 +50,7 @@ PARTS = {
         (_GAPS, _CURRENT, _FIT, _COMPLEXITY, _TOTAL),
         axis,
         Axis("log likelihood"),
-        tooltip="log likelihood @log_likelihood, of which fit @fit",
+        tooltip="log marginal likelihood @log_likelihood, data fit @fit",
         hovered=4,
     )
     for against, axis in (("length_scale", _LENGTH_SCALE), ("nugget", _NUGGET))
@@ -83,9 +83,9 @@ def chosen_by_click(found: LikelihoodMap, x: float, y: float) -> tuple[float, fl
 
 def map_frame(found: LikelihoodMap, band: BandResult) -> Frame:
     """Show how far the log likelihood is below its best, with the peaks and the model in use."""
-    title = "Likelihood over ℓ and noise"
+    title = "Marginal likelihood over ℓ and noise"
     if not found.peaks:
-        reason = found.reason or "It is the same everywhere."
+        reason = found.reason or "The marginal likelihood is the same everywhere."
         return Frame(title, reason, {}, (0.02, 5), (1e-8, 100))
     rows = _rows_on_view(found, band.nugget)
     depth = found.peaks[0].log_likelihood - found.log_likelihood[rows]
@@ -105,13 +105,16 @@ def map_frame(found: LikelihoodMap, band: BandResult) -> Frame:
         data["now"] = {"x": [band.length_scale], "y": [band.nugget]}
         legend.append((_IN_USE, "in use"))
     else:
-        notes.append(f"The model in use, with a nugget of {number(band.nugget)}, is off the map.")
+        notes.append(
+            f"The model in use, with a nugget of {number(band.nugget)}, is outside the map."
+        )
     if np.isnan(depth).any():
-        notes.append("It is blank where float64 cannot resolve it.")
+        notes.append("The map is blank where float64 is not precise enough.")
     deepest = 6 * max(round(len(band.points) / 20), 1)
     return Frame(
         title,
-        "The colour is the log likelihood’s drop from its top. Click to refit.",
+        "Colour shows how far the log marginal likelihood is below its maximum. Click to use "
+        "those hyperparameters.",
         data,
         x_range,
         y_range,
@@ -123,10 +126,12 @@ def map_frame(found: LikelihoodMap, band: BandResult) -> Frame:
 
 def parts_frame(found: LikelihoodParts, band: BandResult) -> Frame:
     """Show the fit and the complexity, and the log likelihood that they add up to."""
-    title = "Fit against complexity"
+    title = "Data fit against complexity"
     parts = found.parts
     if not np.isfinite(parts.total).any():
-        reason = found.reason or "The likelihood is infinite, or too costly to compute."
+        reason = found.reason or (
+            "The marginal likelihood is infinite, or would take too long to compute."
+        )
         return Frame(title, reason, {}, (0.02, 5))
     curves = {"fit": parts.fit, "complexity": parts.complexity, "log_likelihood": parts.total}
     data: dict[str, Columns] = {
@@ -135,7 +140,7 @@ def parts_frame(found: LikelihoodParts, band: BandResult) -> Frame:
     }
     assert band.likelihood
     legend = [
-        (_FIT, f"fit, now {number(float(band.likelihood.fit))}"),
+        (_FIT, f"data fit, now {number(float(band.likelihood.fit))}"),
         (_COMPLEXITY, f"−complexity, {number(float(band.likelihood.complexity))}"),
         (_TOTAL, f"their sum, {number(float(band.likelihood.total))}"),
     ]
@@ -144,10 +149,13 @@ def parts_frame(found: LikelihoodParts, band: BandResult) -> Frame:
         data["current"] = {"x": [now]}
         legend.append((_CURRENT, f"{'ℓ' if by_length_scale else 'μ'} = {number(now, 4)}"))
     simpler = "A longer ℓ" if by_length_scale else "Less noise"
-    gap_note = GAP_NOTE if by_length_scale else "Hatched: beyond float64."
+    gap_note = (
+        GAP_NOTE if by_length_scale else ("In the hatched range, float64 is not precise enough.")
+    )
     return Frame(
         title,
-        f"Higher is better. {simpler} is less complex, but fits worse. Click to set it.",
+        f"The two terms add up to the log marginal likelihood. {simpler} is simpler but fits "
+        "worse. Click to set it.",
         data,
         (found.x[0], found.x[-1]),
         span(*curves.values()),

@@ -22,7 +22,7 @@ _PALETTES = {
     "sd": styles.SD_PALETTE,
     "score": styles.SCORE_PALETTE,
 }
-_LABELS = {"truth": "f", "mean": "mean of f", "sd": "sd of f", "score": "error in sds"}
+_LABELS = {"truth": "f", "mean": "mean of f", "sd": "sd of f", "score": "standard score"}
 
 MAPS = {
     name: Layout(
@@ -60,11 +60,11 @@ def map_frame(name: str, result: BandResult, hides_truth: bool) -> Frame:
         legend.append((outside.FRAME, outside.LABEL))
     title, hint = {
         "truth": ("Truth", "The model sees only the dots."),
-        "mean": ("Mean", "Is it like the truth?"),
-        "sd": ("Posterior sd of f", "This is the expected error."),
+        "mean": ("Posterior mean", "A good fit looks like the truth."),
+        "sd": ("Posterior sd of f", "The model expects errors of this size."),
         "score": (
             "Standard scores",
-            f"The band misses above {number(assessment.threshold)}.",
+            f"The band misses where they exceed {number(assessment.threshold)}.",
         ),
     }[name]
     return Frame(

@@ -82,7 +82,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     if of_scores:
         now = {"max_score": band.assessment.max_score}
         data["threshold"] = horizontal(x_range, band.assessment.threshold)
-        legend = [(_WORST, "worst score"), (_THRESHOLD, "edge of the band")]
+        legend = [(_WORST, "worst standard score"), (_THRESHOLD, "edge of the band")]
         rate = 0.5 if theory.bounds_scores else None
         rate_label = "fastest growth, √n"
         if theory.score_slope is not None:
@@ -108,7 +108,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
             legend.append((_THEORY, rate_label))
     if "jittered_sigma_ml" in growth.values:
         data["jitter"] = {"x": growth.n, "y": positive(growth.values["jittered_sigma_ml"])}
-        legend.append((_JITTER, f"float64 + {number(band.jitter)}"))
+        legend.append((_JITTER, f"float64, jitter {number(band.jitter)}"))
     legend.append((_CURRENT, f"n = {n}"))
     if pinned:
         data["pinned"] = {"x": pinned.n, "y": positive(pinned.values[main])}
@@ -118,17 +118,20 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     ]
     notes = _notes(growth)
     if line and not of_scores and rate is not None and abs(line[0] - rate) > 0.3:
-        notes.append("Theory’s slope is for large n, and can set in late.")
+        notes.append("The theoretical slope holds for large n, and may not show yet.")
     return Frame(
-        "Worst score against n" if of_scores else "Growth of σ_ML",
-        "Do more data shrink the worst miss? Click to set n."
+        "Worst standard score against n" if of_scores else "Growth of σ_ML",
+        (
+            "This is the largest error in standard deviations at each n. Above the dashes, the "
+            "band misses. Click to set n."
+        )
         if of_scores
-        else "It climbs if the kernel is too smooth. Click to set n.",
+        else ("The estimated scale grows with n if the kernel is too smooth. Click to set n."),
         data,
         x_range,
         span(*(curves[name] for name in now), *guides, log=True),
         legend,
-        y_label="error in sds" if of_scores else None,
+        y_label="standard score" if of_scores else None,
         notes=notes,
     )
 
@@ -137,9 +140,12 @@ def length_scale_frame(
     sweep: LengthScaleSweep, length_scale: float | None, pinned: LengthScaleSweep | None
 ) -> Frame:
     """Show ML's and CV's criteria and the true error over the length scale, with their minima."""
-    title = "ML against CV"
+    title = "Likelihood and cross-validation over ℓ"
     x = sweep.length_scale
-    hint = "Do they find the least true error? No theorem says so here. Click to set ℓ."
+    hint = (
+        "Maximum likelihood (ML) and cross-validation (CV) each pick their minimum, which may "
+        "miss the best ℓ. Click to set ℓ."
+    )
     if length_scale is None:
         return Frame(title, " ".join(sweep.notes), {}, (0.02, 5), span(log=True))
     # Coarse values come first; join them up until those between arrive.

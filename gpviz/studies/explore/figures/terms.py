@@ -21,7 +21,7 @@ def term_layout(number: int) -> Layout:
         f"term{number}",
         (outside.STRIPS, _BAND, _MEAN),
         Axis("x"),
-        Axis("its part of f"),
+        Axis("this term’s part of f"),
         tooltip="mean @mean, band @lower to @upper",
         hovered=2,
         narrow=True,
@@ -46,7 +46,9 @@ def term_frame(terms: tuple[Term, ...], place: int, band: BandResult) -> Frame:
     hint = term.name if len(term.name) <= _LONGEST_HINT else f"{term.name[:_LONGEST_HINT]}…"
     return Frame(
         f"{'+ ' if place else ''}{term.title}",
-        "Estimated along with the rest." if hint.endswith(" trend") else hint,
+        "This is the posterior of one term, estimated together with the others."
+        if hint.endswith(" trend")
+        else hint,
         data,
         y_range=(middle - reach, middle + reach),
         legend=[(_MEAN, "mean"), (_BAND, f"{percent(band.level)} band for this term")],
