@@ -110,7 +110,7 @@ def cures():
         [f"ML: {fitted[row]['name']}", beside(fitted[row]["misses"], 200, percent), ""]
         for row, percent in ((2, 79), (6, 0))
     ]
-    print_table(["Cure", "Mesa, EI: misses", "sin 3x, UCB: summed regret"], rows)
+    print_table(["Cure", "Mesa, EI: misses", "sin 3x, UCB: cumulative regret"], rows)
 
 
 def stops():

@@ -89,3 +89,10 @@ def test_a_finger_edits_points_and_otherwise_scrolls(visit):
     visitor.touch((x, y), (x + 30, y - 110))
     assert visitor.place("band", 0.5)[1] < y - 60
     assert (visitor.link(), visitor.x_range("band")) == (link, pytest.approx([0, 1], abs=0.02))
+
+
+@pytest.mark.parametrize("scene", ["", "rival=nu%3D1.5", "dim=2&candidates=441"])
+def test_a_run_is_played_from_beside_its_main_plot(visit, scene):
+    visitor = visit(f"page=decisions&n=8&{scene}", width=360, height=740, touch=True)
+    assert visitor.page.get_by_role("button", name="Play", exact=True).evaluate(SEEN) > 0.9
+    assert seen(visitor, ".main .plot") == [1]

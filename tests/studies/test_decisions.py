@@ -204,7 +204,7 @@ def test_the_largest_variance_ignores_the_target_and_so_does_a_scale_of_zero():
     flat = run(target="formula", formula="2", trend="constant", n=12)
     assert designs[0] == designs[1]
     assert flat.points == run(acquisition="variance", trend="constant", n=12).points
-    assert "left σ at 0" in " ".join(flat.notes)
+    assert "estimate of σ was 0" in " ".join(flat.notes)
 
 
 def test_the_far_tail_of_a_narrow_peak_still_guides_the_search():
@@ -233,7 +233,7 @@ def test_a_run_that_exhausts_the_precision_keeps_its_steps_and_says_why():
 def test_a_run_ends_when_nothing_is_left_to_learn():
     periodic = run(kernel="periodic", period=0.2, length_scale=0.5, candidates=21, n=12)
     assert len(periodic.points) == 3 + 4
-    assert "in doubt of no candidate" in periodic.ended
+    assert "0 at every remaining candidate" in periodic.ended
     assert len(run(candidates=5, design="grid", n=9).points) == 5
 
 

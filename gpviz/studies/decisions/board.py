@@ -30,11 +30,13 @@ def step_buttons(settings: DecisionsSettings, view: DecisionsView) -> str:
     """Make the buttons that move through the one run. The page handles their actions."""
     toggle = "Pause" if view.playing else "Play"
     count, start = view.evaluations(settings), settings.the_design.size
-    return (
+    buttons = (
         button("Back", "step:-1", enabled=count > start)
         + button(toggle, toggle.lower(), enabled=start < settings.n)
         + button("Step", "step:1", enabled=count < settings.n)
     )
+    # They are narrow, since they share a line with the title of a plot of four columns.
+    return buttons.replace("<button ", '<button style="padding-inline: 4px" ')
 
 
 class _Drawing:
@@ -67,12 +69,7 @@ class _Drawing:
         for player, title in titles.items():
             self.belief(player, title, parts[f"{_PREFIXES[player]}run"], count, columns, in_2d)
         inputs = runs, count, settings.tolerance
-        switch = (
-            "" if columns == _ALONE else step_buttons(settings, self.view)
-        )  # where there is room
-        self.board.plot(
-            course.REGRET, 4, first, course.regret_frame, *inputs, switch=switch, lagging=True
-        )
+        self.board.plot(course.REGRET, 4, first, course.regret_frame, *inputs, lagging=True)
 
         if in_2d and len(titles) == 1:
             self.map(step.SD_MAP, 4, first, "sd", "Posterior sd of f", count)
@@ -123,7 +120,7 @@ class _Drawing:
         looks: dict[str, Any] = {"main": player != "rival"}
         if player == "you":
             looks["switch"] = words.turn_button(self.view.your_turn_is_over(self.settings))
-        elif columns == _ALONE:
+        elif player == "model" and self.view.decisions_view == "one":  # a phone shows this first
             looks["switch"] = step_buttons(self.settings, self.view)
         if in_2d:
             self.map(
@@ -186,7 +183,7 @@ class _Drawing:
         used = settings.the_design.size + len(settings.your_points)
         in_2d = self.is_2d(yours)
         columns = 4 if in_2d and is_over else 6 if in_2d or is_over else 12
-        title = "Your points" if is_over else f"{settings.n - used} to go"
+        title = "Your points" if is_over else f"{settings.n - used} left"
         if opponent:  # a phone shows this plot before the headline
             result = words.result_of_the_game(yours.value, opponent, settings.tolerance)
             title += f": {result[0].lower()}{result[1:]}"

@@ -199,8 +199,9 @@ class Learner:
             return ladder.climb(in_tier, self._work(count), attempt.tier)
         except OverBudget:
             raise OverBudget(
-                f"The next step needs more than {attempt.tier.bits} bits, and more work in Arb "
-                f"than the {self.model.sweep_budget:g} s that a run is allowed."
+                f"The next step needs more than {attempt.tier.bits} bits, and more time in "
+                f"arbitrary precision (Arb) than the {self.model.sweep_budget:g} s that a run is "
+                "allowed."
             ) from None
 
     def _work(self, rows: int) -> Work:

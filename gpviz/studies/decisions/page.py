@@ -219,7 +219,7 @@ class DecisionsPage(ScenePage[DecisionsSettings, DecisionsView]):
         """Measure at the candidate that is nearest to a click."""
         settings = self.settings
         if self.view.your_turn_is_over(settings):
-            self.refuse("Your turn is over. Press Start again, or Another function.")
+            self.refuse("Your turn is over. Press “Start again” or “Another function”.")
             return
         side, clicked = settings.candidates_a_side, np.clip([[x, y][: settings.dim]], 0, 1)
         [point] = candidates(side, settings.dim)[nearest_candidates(clicked, side)].tolist()

@@ -24,7 +24,7 @@ _NOT_OF_A_RUN = (
     *("level", "tolerance", "risk", "safety_threshold"),
 )
 _APART = 0.01 + 1e-12  # two choices that are further apart differ in earnest
-_NO_DOUBT = "The model is in doubt of no candidate that is left."
+_NO_DOUBT = "The posterior variance is 0 at every remaining candidate."
 
 
 @dataclass(frozen=True)

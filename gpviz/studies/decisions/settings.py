@@ -65,8 +65,9 @@ class DecisionsSettings(FullSceneSettings):
     acquisition = Choice(
         default="expected_improvement",
         objects=ACQUISITIONS,
-        label="Rule for the next point",
-        doc="The first two look for the peak. The next two try to learn all of f.",
+        label="Acquisition function",
+        doc="The rule that chooses the next point. The first two look for the peak, and the next "
+        "two try to learn all of f.",
     )
     n = Whole(
         30,
@@ -94,28 +95,29 @@ class DecisionsSettings(FullSceneSettings):
         bounds=(1, MOST_SEEDS),
         stops=(10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000),
         label="Runs",
-        doc="One for each seed, counting up from Seed.",
+        doc="The number of runs. Each has its own seed, counting up from “Seed”.",
     )
     tolerance = Real(
         0.1,
         bounds=(1e-50, 1e50),
         stops=decades(0.001, 1, 3),
-        label="A miss is a regret over",
-        doc="Regret is the height of the peak less the best value found.",
+        label="Regret that counts as a miss",
+        doc="Regret is the height of the peak minus the best value found.",
     )
     upper_bound_sds = Real(
         2.0,
         bounds=(0, 100),
         stops=steps(0, 6, 0.25),
-        label="Upper bound in sds",
-        doc="The rule takes the highest mean plus this many sds.",
+        label="Width of the upper bound (sd)",
+        doc="The acquisition value is the posterior mean plus this many standard deviations.",
     )
     weight_floor = Real(
         0.01,
         bounds=(1e-6, 1e6),
         stops=decades(0.001, 10, 2),
-        label="Least weight c",
-        doc="The variance is multiplied by c + z², for the nearest leave-one-out score z.",
+        label="Smallest weight c",
+        doc="The variance is multiplied by c + z², where z is the leave-one-out standard score "
+        "of the nearest point.",
     )
     shrinkage = Real(
         0.0,
@@ -160,14 +162,17 @@ class DecisionsSettings(FullSceneSettings):
             "fixed target that hardly crosses 1."
         ),
     )
-    risks = Flag(default=False, doc="Also set the risks that the model states against real ones.")
+    risks = Flag(
+        default=False, doc=("Also compare the risks that the model states with the real ones.")
+    )
     cures = Flag(default=False, doc="Also try the cures, here and on an easy target.")
     sweep_budget = Real(
         10.0,
         bounds=(0, ARB_MOST_SECONDS),
         stops=(0.0, 1.5, 10.0, 60.0, 300.0),
-        label="Seconds for a hard run",
-        doc="About how long one run may work in Arb. After that it ends, and keeps its steps.",
+        label="Time limit for a run (seconds)",
+        doc="Roughly how long one run may compute in arbitrary precision (Arb). It then ends, "
+        "and keeps the steps that it has made.",
     )
 
     @classmethod
@@ -190,7 +195,7 @@ class DecisionsSettings(FullSceneSettings):
         try:
             for name in changes.keys() - known:
                 raise SettingError(
-                    f"{shorten(name)} is no setting of the model.{suggestion(name, known)} Two "
+                    f"{shorten(name)} is not a setting of the model.{suggestion(name, known)} Two "
                     "models share their target, their start and n."
                 )
             return self.replace(**changes, rival=None)

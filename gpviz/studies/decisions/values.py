@@ -45,7 +45,9 @@ def notes_on_run(run: Run, subject: str = "The run") -> list[str]:
             f"{subject} ended after {len(run.places)} of {scene.n} evaluations. {run.ended}"
         )
     if any(decision.sigma == 0 for decision in run.decisions) and not model.learns:
-        notes.append("While the data left σ at 0, the largest variance chose the points.")
+        notes.append(
+            "While the estimate of σ was 0, the points were chosen by the largest variance."
+        )
     if run.skipped_length_scales:
         notes.append("Long length scales that need Arb were tried only next to the best one.")
     if model.estimates_length_scale and run.decisions and not model.shrinkage:

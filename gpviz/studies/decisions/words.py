@@ -47,7 +47,7 @@ _PHRASES = {
 }
 _PRACTICE = (
     "This is a practice game, since you have seen more of this function than the model has. "
-    "Press Another function for a fair one."
+    "Press “Another function” for a fair one."
 )
 _SHORT = {"ml": "ML", "cv": "CV", "norm": "the norm", "student_t": "Student t"}
 
@@ -94,7 +94,11 @@ def about(settings: DecisionsSettings) -> str:
     text = f"{rule} from {start}, with {', '.join(filter(None, phrases))}."
     if rival := settings.the_rival:
         apart = _beside(rival, settings)
-        text += f" The rival has {apart}." if apart else " The rival is the same: change this one."
+        text += (
+            f" The rival has {apart}."
+            if apart
+            else (" The rival has the same settings, so change one to compare them.")
+        )
     return text
 
 
@@ -111,11 +115,11 @@ def _how_it_stands(player: str, run: Run, count: int, tolerance: float, is_first
     if found is None or found > decision.evaluations:
         regret = number(run.regret[decision.evaluations - 1], 2)
         if decision.evaluations < run.contestant.scene.n and player != "you":
-            return f"{subject} is still <b>{regret}</b> short of {peak}."
+            return f"{subject} is still <b>{regret}</b> below {peak}."
         return f"{subject} <b>missed {peak}</b> by {regret}."
     if found <= run.start:
         return f"{subject} started near {peak}."
-    return f"{subject} <b>found {peak}</b> after {found}."
+    return f"{subject} <b>found {peak}</b> at evaluation {found}."
 
 
 def _of_the_fit(run: Run, count: int) -> str:
@@ -131,23 +135,23 @@ def _of_the_fit(run: Run, count: int) -> str:
 def _arithmetic(run: Run) -> str:
     precision = run.precision
     name = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
-    return f"Computed in {name}, with no jitter."
+    return f"This was computed in {name}, with no jitter."
 
 
 def _of_jitter(jittered: Jittered) -> str:
     subject = f"Float64 with a jitter of {number(jittered.alone.contestant.jitter)}"
     if jittered.departs_at is None:
-        return f"{subject} would have chosen much the same."
+        return f"{subject} would have chosen almost the same points."
     regret = number(jittered.alone.regret[-1], 2)
     ending = f"and ends with a regret of {regret}. {jittered.alone.ended}".strip()
-    return f"{subject} parts from it after {jittered.departs_at} evaluations, {ending}"
+    return f"{subject} chooses other points after {jittered.departs_at} evaluations, {ending}"
 
 
 def _of_stop(run: Run, allowed: float, tolerance: float) -> str:
     if (stop := stop_of(run, allowed)) is None:
         return " It is never sure enough to stop."
     truth = "<b>wrongly</b>" if run.regret[stop[0] - 1] > tolerance else "rightly"
-    return f" It would stop after {stop[0]}, {truth}."
+    return f" It would stop at evaluation {stop[0]}, {truth}."
 
 
 def of_one_run(
@@ -234,11 +238,13 @@ def of_many_runs(settings: DecisionsSettings, studies: Mapping[str, ManyRuns]) -
             sentence += _interval(tally) + undecided_clause(tally)
         sentences.append(f"{_SUBJECTS[player]} {sentence}.")
         if many.worsened > runs / 2:
-            sentences.append(f"More data made its fit <b>worse in {many.worsened}</b>.")
+            sentences.append(f"More data made its fit <b>worse in {many.worsened}</b> of them.")
         notes += notes_on_many(many, _WHOSE[player])
     if settings.learns and "rival" in studies:
         worse, runs = studies["model"].worse_than(studies["rival"])
-        sentences.append(f"This model was the worse in <b>{worse} of {counted(runs, 'run')}</b>.")
+        sentences.append(
+            f"This model had the larger error in <b>{worse} of {counted(runs, 'run')}</b>."
+        )
     return " ".join(sentences), " ".join(dict.fromkeys(notes))
 
 
@@ -289,9 +295,14 @@ def risks_slots(studies: Mapping[str, Risks]) -> Slots | None:
             ],
         ]
     allowed = percent(studies["model"].contestant.scene.risk)
-    hint = "Pointwise asks it of each x alone, which overlooks how many there are."
+    hint = (
+        "A pointwise stop checks each x separately, and so ignores how many candidates could "
+        "hold the peak."
+    )
     return sheet(
-        f"With {allowed} allowed", hint, table(["Who", "Claim", "Stated", "Real", "Made"], rows)
+        f"With an allowed risk of {allowed}",
+        hint,
+        table(["Who", "Claim", "Stated", "Real", "Made"], rows),
     )
 
 
@@ -307,8 +318,8 @@ def of_cures(cures: Cures) -> tuple[str, str]:
     else:
         before, after = number(costs[0], 2), number(costs[best], 2)
         summary += (
-            f"“{prose(cures.names[best])}” makes that {counts[best]}, and takes the summed "
-            f"regret on an easy target from {before} to <b>{after}</b>."
+            f"“{prose(cures.names[best])}” changes that to {counts[best]}, and changes the "
+            f"cumulative regret on an easy target from {before} to <b>{after}</b>."
         )
     notes = unfinished(cures.runs, cures.contestant.scene.seeds, "run")
     if not tallies[0].is_random:
@@ -342,7 +353,7 @@ def cures_slots(cures: Cures | None) -> Slots | None:
         "Settings",
         "Missed here",
         f"Easy: regret after {half}",
-        "Easy: summed regret",
+        "Easy: cumulative regret",
     ]
     hint = f"The easy target, {EASY_TARGETS[model.dim]}, needs no cure. Its figures are medians."
     return sheet("The cures and their costs", hint, table(header, rows))

@@ -61,8 +61,8 @@ def regret_frame(runs: Runs, count: int, tolerance: float) -> Frame:
     }
     heights = span([0, 1.2 * tolerance], *(curve["y"] for curve in curves.values()))
     hint, limit = (
-        "The peak less the best value so far.",
-        (tolerance, f"a miss, over {number(tolerance)}"),
+        "Regret is the peak minus the best value so far.",
+        (tolerance, f"a miss: over {number(tolerance)}"),
     )
     return _frame("Regret", hint, runs, curves, count, heights, limit)
 
@@ -78,13 +78,15 @@ def _of_decisions(field: str, title: str, hint: str, runs: Runs, count: int) -> 
 
 def error_frame(runs: Runs, count: int) -> Frame:
     """Show how well each player's mean fits f."""
-    return _of_decisions("rmse", "Error", "Of the mean, over all the candidates.", runs, count)
+    return _of_decisions(
+        "rmse", "Error", "This is the root-mean-square error of the posterior mean.", runs, count
+    )
 
 
 def scale_frame(runs: Runs, count: int) -> Frame:
     """Show the scale of each player's band."""
     return _of_decisions(
-        "sigma", "Scale σ", "A small σ leaves no room for a surprise.", runs, count
+        "sigma", "Scale σ", "With a small σ, the model expects no surprises.", runs, count
     )
 
 
@@ -95,8 +97,8 @@ def stated_risk_frame(runs: Runs, count: int | None, allowed: float) -> Frame:
         curves[name] = {"x": run.counts, "y": 100 * stated_risks(run)}
         if stop := stop_of(run, allowed):
             curves[f"{name}_stop"] = {"x": [stop[0]], "y": [100 * stop[1]]}
-    limit = 100 * allowed, f"it stops at {percent(allowed)}"
-    hint = "Its own chance of a miss, in one run."
+    limit = 100 * allowed, f"the model stops at {percent(allowed)}"
+    hint = "This is the model’s own probability that it has missed the peak."
     return _frame("Stated risk", hint, runs, curves, count, (0, 100), limit)
 
 
@@ -109,4 +111,11 @@ def your_values_frame(run: Run) -> Frame:
     }
     legend = [(_VALUES, "measured"), (_LINES["you"], "best so far")]
     ends = span(np.array([1, run.contestant.scene.n]))
-    return Frame("Your values", "Is there more to find?", data, ends, span(values), legend)
+    return Frame(
+        "Your values",
+        "The dots are your measurements, and the line is the best one so far.",
+        data,
+        ends,
+        span(values),
+        legend,
+    )

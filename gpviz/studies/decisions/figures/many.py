@@ -34,7 +34,7 @@ MISSES = _curves("misses", _MISSED)
 REGRETS = _curves("regrets", Axis("regret"))
 ERRORS = _curves("errors", Axis("RMSE", log=True))
 FINAL_REGRETS = Layout(
-    "final_regrets", (LIMIT, *reversed(_DOTS.values())), Axis("seed"), Axis("last regret")
+    "final_regrets", (LIMIT, *reversed(_DOTS.values())), Axis("seed"), Axis("final regret")
 )
 
 _CURE_LINES = {
@@ -43,7 +43,7 @@ _CURE_LINES = {
 }
 CURE_MISSES, CURE_COSTS = (
     Layout(name, tuple(_CURE_LINES.values()), players.EVALUATIONS, y, _TOOLTIP)
-    for name, y in (("cure_misses", _MISSED), ("cure_costs", Axis("summed regret")))
+    for name, y in (("cure_misses", _MISSED), ("cure_costs", Axis("cumulative regret")))
 )
 
 
@@ -73,9 +73,9 @@ def misses_frame(studies: Studies, tolerance: float) -> Frame:
         tally = many.tally(tolerance)
         low, high = tally.interval
         curves[name] = 100 * np.array([low, tally.misses / tally.runs, high])
-    hint = f"The share of runs with a regret over {number(tolerance)}"
+    hint = f"This is the share of runs with a regret over {number(tolerance)}"
     has_interval = any(many.contestant.is_random for many in studies.values())
-    hint += ", and its 95% interval." if has_interval else "."
+    hint += ", with its 95% confidence interval." if has_interval else "."
     x = _counts(studies["model"].contestant.scene)
     return _ribbons("Missed peaks", hint, curves, x, (0, 100))
 
@@ -84,7 +84,7 @@ def regrets_frame(studies: Studies) -> Frame:
     """Show the median regret and its spread."""
     x = _counts(studies["model"].contestant.scene)
     curves = {name: _spread(many.regret[:, -len(x) :]) for name, many in studies.items()}
-    hint = "The median, and the middle 80% of the runs."
+    hint = "The line is the median over the runs, and the shading holds the middle 80% of them."
     return _ribbons("Regret", hint, curves, x, span([0], *curves.values()))
 
 
@@ -92,9 +92,11 @@ def errors_frame(studies: Studies) -> Frame:
     """Show the median error of the mean and its spread."""
     fitted = {name: many.fitted_rmse for name, many in studies.items()}
     curves = {name: positive(_spread(rmse)) for name, rmse in fitted.items() if len(rmse)}
-    hint = "The median, and the middle 80% of the runs."
+    hint = "The line is the median over the runs, and the shading holds the middle 80% of them."
     x = _counts(studies["model"].contestant.scene)
-    return _ribbons("Error of the mean", hint, curves, x, span(*curves.values(), log=True))
+    return _ribbons(
+        "Error of the posterior mean", hint, curves, x, span(*curves.values(), log=True)
+    )
 
 
 def final_regrets_frame(studies: Studies, tolerance: float) -> Frame:
@@ -106,8 +108,15 @@ def final_regrets_frame(studies: Studies, tolerance: float) -> Frame:
     scene = studies["model"].contestant.scene
     ends = span([scene.seed, scene.seed + scene.seeds - 1], studies["model"].seeds)
     data["limit"] = horizontal(ends, tolerance)
-    legend = [*players.legend(_DOTS, studies), (LIMIT, f"a miss, over {number(tolerance)}")]
-    return Frame("Each run", "Click one to watch it.", data, ends, heights, legend)
+    legend = [*players.legend(_DOTS, studies), (LIMIT, f"a miss: over {number(tolerance)}")]
+    return Frame(
+        "Each run",
+        "Each dot is the final regret of one run. Click a dot to watch that run.",
+        data,
+        ends,
+        heights,
+        legend,
+    )
 
 
 def _cures_frame(title: str, hint: str, cures: Cures, rows: Floats, top: float) -> Frame:
@@ -123,7 +132,7 @@ def _cures_frame(title: str, hint: str, cures: Cures, rows: Floats, top: float) 
 
 def cure_misses_frame(cures: Cures) -> Frame:
     """Show the share of runs that have not found the peak yet, under each cure."""
-    hint = "The share of runs that still miss this target’s peak."
+    hint = "Each curve is the share of runs that still miss this target’s peak. Lower is better."
     shares = np.array([100 * tally.misses / tally.runs for tally in cures.tallies])
     return _cures_frame("What each cure gains", hint, cures, shares, 100)
 
@@ -131,5 +140,5 @@ def cure_misses_frame(cures: Cures) -> Frame:
 def cure_costs_frame(cures: Cures) -> Frame:
     """Show what each cure wastes where no cure is needed."""
     easy, summed = EASY_TARGETS[cures.contestant.scene.dim], cures.easy_summed_regret
-    hint = f"On {easy}: the chosen points’ shortfalls from the peak, added up (median)."
+    hint = f"This is the median cumulative regret on an easy target, {easy}. Lower is better."
     return _cures_frame("What each cure costs", hint, cures, summed, summed.max())

@@ -8,7 +8,7 @@ from gpviz.figures import styles
 from gpviz.figures.frame import Axis, Glyph, Layer
 
 EVALUATIONS = Axis("evaluations")
-NAMES = {"model": "this model", "rival": "rival", "jittered": "float64 + jitter", "you": "you"}
+NAMES = {"model": "this model", "rival": "rival", "jittered": "float64 with a jitter", "you": "you"}
 STYLES = {
     "model": styles.MODEL,
     "rival": styles.RIVAL,

@@ -61,7 +61,10 @@ def stopping_frame(studies: Mapping[str, Risks]) -> Frame:
         low, high = _percents(risks.stopping, "interval").T
         stated, real = _percents(risks.stopping, "stated"), _percents(risks.stopping, "real")
         curves[name] = {"x": stated, "y": real, "y1": low, "y2": high}
-    hint = "“I have found the peak.” Above the diagonal, that is false more often than it says."
+    hint = (
+        "This compares the stated and the real risk of stopping too early. Above the diagonal, "
+        "the model is overconfident."
+    )
     return _frame("Stopping", hint, studies, curves, log=False)
 
 
@@ -78,7 +81,10 @@ def safety_frame(studies: Mapping[str, Risks]) -> Frame:
         curves[name] = {"x": stated, "y": real}
         curves[name] |= {"y1": positive(real / factor), "y2": np.minimum(real * factor, 100)}
     threshold = number(studies["model"].safety_threshold, 6)
-    hint = f"The claim is that f stays under {threshold} at a point."
+    hint = (
+        f"The model approves points where it expects f below {threshold}. Above the diagonal, it "
+        "is overconfident."
+    )
     if all(np.isnan(curve["y"]).all() for curve in curves.values()):
         hint = f"No point is approved as being under {threshold}. Try a higher “Unsafe above”."
     elif any(_LEAST_PERCENT in curve[axis] for curve in curves.values() for axis in "xy"):

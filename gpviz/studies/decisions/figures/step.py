@@ -70,7 +70,7 @@ SCORES = {
         f"{prefix}acquisition",
         (_JITTERED_NEXT, _NEXT[name], _JITTERED, _SCORE[name]),
         Axis("x"),
-        Axis("score"),
+        Axis("acquisition value"),
         tooltip="@y at x = @x",
         zoomable=True,
         hovered=3,
@@ -130,7 +130,7 @@ def band_frame(
         legend = [(_TRUTH, "truth"), *legend]
         low, high = span(truth, run.observed)  # the same at every step, so that Play holds still
         hint, y_range = (
-            "Orange: the truth is outside the band.",
+            "Orange marks where the truth leaves the band.",
             (1.4 * low - 0.4 * high, 1.4 * high - 0.4 * low),
         )
     if player != "you":
@@ -163,8 +163,8 @@ def _about_scores(run: Run, decision: Decision) -> tuple[str, str]:
         return labels[model.acquisition], "This step is taken at random."
     if model.acquisition == "expected_improvement" and decision.sigma:
         highest = _curves(decision).scores[decision.choice]
-        return title, f"It expects to gain {_from_logarithm(highest)} at best."
-    return title, "The next point goes where this is highest."
+        return title, f"The largest expected improvement is {_from_logarithm(highest)}."
+    return title, "The next point is where this acquisition value is highest."
 
 
 def scores_frame(player: str, run: Run, count: int, jittered: Run | None = None) -> Frame:
@@ -176,19 +176,19 @@ def scores_frame(player: str, run: Run, count: int, jittered: Run | None = None)
         "curve": {"x": x, "y": _shown_scores(curves)[order]},
         "next": {"x": _next_point(run, decision)[:, 0]},
     }
-    legend = [(_SCORE[player], "score"), (_NEXT[player], "next point")]
+    legend = [(_SCORE[player], "acquisition value"), (_NEXT[player], "next point")]
     if jittered and decision.evaluations in jittered.counts:
         other = jittered.at(decision.evaluations)
         data["jittered"] = {"x": x, "y": _shown_scores(_curves(other))[order]}
         data["jittered_next"] = {"x": _next_point(jittered, other)[:, 0]}
-        legend.append((_JITTERED, f"float64 + {number(jittered.contestant.jitter)}"))
+        legend.append((_JITTERED, f"float64, jitter {number(jittered.contestant.jitter)}"))
     heights = [data[name]["y"] for name in ("curve", "jittered") if name in data]
     return Frame(
         *_about_scores(run, decision),
         data,
         y_range=(0, 1) if curves.scores_are_logs else span(*heights),
         legend=legend,
-        y_label="share of the highest" if curves.scores_are_logs else "bound − best value",
+        y_label="share of the maximum" if curves.scores_are_logs else "bound − best value",
     )
 
 
@@ -219,12 +219,16 @@ def map_frame(
             data["jittered_next"] = dict(zip("xy", other.T, strict=True))
             legend.append((_JITTERED_DOT, players.NAMES["jittered"]))
     elif shown == "sd":
-        values, limits, hint = curves.sd, span(curves.sd, [0]), "Where it expects to err."
+        values, limits, hint = (
+            curves.sd,
+            span(curves.sd, [0]),
+            "The model expects errors of this size.",
+        )
     else:
         values, palette = run.truth if shown == "truth" else curves.mean, styles.VALUE_PALETTE
         limits, hint = span(values), "Click where you want to measure."
         if shows_truth:
-            limits, hint = span(run.truth), "Is there a dot on the peak?"
+            limits, hint = span(run.truth), "The run has found the peak if a dot lies on it."
             data["peak"] = dict(zip("xy", run.x[[run.truth.argmax()]].T, strict=True))
             legend.append((_SUMMIT, "peak"))
     # The candidates include both ends, so each is the middle of a cell that reaches beyond them.
