@@ -78,8 +78,8 @@ def _length_scale_findings(
         yield Finding("at_bound", message)
     if (short := shares < np.maximum(2 * low, np.divide(least_spacings, 5))).any():
         message = (
-            f"{', '.join(names[short])}: the length scale is at its lower bound or below "
-            "any spacing, so neighbours say nothing of each other."
+            f"{', '.join(names[short])}: the length scale is at its lower bound or below any "
+            "spacing, so neighbouring rows are treated as uncorrelated."
         )
         yield Finding("at_bound", message)
 
@@ -95,7 +95,8 @@ def bound_findings(
     ):
         yield Finding(
             "at_bound",
-            "The signal's variance is at its lower bound: beyond the mean, all looks like noise.",
+            "The signal's variance is at its lower bound, so the model treats all variation "
+            "about the mean as noise.",
         )
 
 

@@ -67,7 +67,8 @@ def overdispersion_findings(case: LatentCase) -> Iterator[Finding]:
             yield Finding(
                 "overdispersion",
                 "The counts vary more than a Poisson distribution allows, whose variance equals "
-                f"its mean. The negative binomial is likelier, by {gain:.0f} in log likelihood.",
+                "its mean. The negative binomial raises the log marginal likelihood by "
+                f"{gain:.0f}.",
                 {"likelihood": "negative_binomial"},
                 "Use the negative binomial",
             )
@@ -103,9 +104,9 @@ def excess_zero_findings(case: LatentCase) -> Iterator[Finding]:
     ):
         yield Finding(
             "excess_zeros",
-            f"{are_zero.sum():,} counts are 0, which is too many beside the counts just above 0. "
-            f"The model expects about {zero.sum():,.0f}. Some zeros may have a cause of their own, "
-            "such as a day on which nothing was counted.",
+            f"{are_zero.sum():,} counts are 0, which is too many compared with the counts just "
+            f"above 0. The model expects about {zero.sum():,.0f}. Some zeros may have a cause of "
+            "their own, such as a day on which nothing was counted.",
         )
 
 

@@ -87,7 +87,7 @@ def undercoverage(errors: Errors) -> str:
         "the rows."
     )
     if errors.outcomes:
-        return f"{message} That counts only a fair share of the rows that lie on its edges."
+        return f"{message} Rows that lie exactly on its edges count only in part."
     if (needed := recalibration(errors.z, errors.level)) > 1:
         message += f" It would have had to be {_rounded(needed)} times as wide."
     return message
@@ -109,10 +109,12 @@ def unreliable(errors: Errors) -> Finding | None:
         excess_score(said_yes, chances, 1 - 2 * chances) > limit
         and brier > promised + _HARMLESS / 2
     ):
-        fault = f"they promise a Brier score of {promised:.2g}, but it is {brier:.2g}"
+        fault = f"they imply a Brier score of {promised:.2g}, but it is {brier:.2g}"
     else:
         return None
-    return Finding("unreliable", f"For {errors.use}, the probabilities do not hold: {fault}.")
+    return Finding(
+        "unreliable", f"For {errors.use}, the probabilities are not calibrated: {fault}."
+    )
 
 
 def _rounded(value: float) -> str:
@@ -125,8 +127,9 @@ def low_expectation(coverage: float, optimism: float) -> Finding:
     if not optimism:
         return Finding("undercoverage", message)
     reason = (
-        "It takes its estimated hyperparameters as known, and these rows leave them uncertain. "
-        "Leave-one-out hides that, since they were fitted to the rows that it leaves out."
+        "The model takes its estimated hyperparameters as known, and these rows leave them "
+        "uncertain. Leave-one-out cross-validation hides that, since they were fitted to the "
+        "rows that it leaves out."
     )
     return Finding("plug_in", f"{message} {reason}")
 
@@ -137,7 +140,7 @@ def overcoverage(errors: Errors) -> Finding:
     return Finding(
         "overcoverage",
         f"For {errors.use}, the band is needlessly wide: the errors are only {size:.2g} of its "
-        "standard deviation, where a right band gives 1.",
+        "standard deviation, where a calibrated band gives 1.",
     )
 
 
@@ -148,8 +151,8 @@ def wild_errors(errors: Errors, places: Ints) -> Finding:
     worst = np.abs(errors.of_the_band.z).max()
     return Finding(
         "wild_errors",
-        f"For {errors.use}, {rows} up to {_rounded(worst)} standard deviations "
-        "from the prediction, which a right band would hardly ever give.",
+        f"For {errors.use}, {rows} up to {_rounded(worst)} standard deviations from the "
+        "prediction, which a calibrated band would hardly ever give.",
     )
 
 

@@ -15,8 +15,8 @@ def few_rows(dataset: Dataset) -> Iterator[Finding]:
     if len(dataset.sites) < max(_FEW_ROWS, _FEW_ROWS_AN_INPUT * len(dataset.inputs)):
         yield Finding(
             "few_rows",
-            f"{len(dataset.lines)} rows at {len(dataset.sites)} places say little, so a fault "
-            "could pass unseen.",
+            f"{len(dataset.lines)} rows at {len(dataset.sites)} distinct points are so few that a "
+            "problem could go unnoticed.",
         )
 
 

@@ -83,7 +83,7 @@ def heavy_tail_findings(case: Case) -> Iterator[Finding]:
         yield Finding(
             "heavy_tails",
             "The errors have heavy tails: most are small and a few are very large. Under normal "
-            "noise those few pull at the fit and widen the band everywhere.",
+            "noise those few distort the fit and widen the band everywhere.",
             {"likelihood": "student_t"},
             "Use the Student t",
         )
@@ -99,7 +99,7 @@ def discounted_rows(case: LatentCase) -> Iterator[Finding]:
     if lines := case.dataset.lines[far[np.argsort(-sizes[far])]].tolist():
         yield Finding(
             "outliers",
-            f"{far_rows(lines)}. The Student t keeps them from pulling at the fit, and expects "
+            f"{far_rows(lines)}. The Student t keeps them from distorting the fit, and expects "
             "more like them. If they are wrong values, the band is narrower without them.",
             {"exclude": sorted({*map(int, case.analysis.exclude), *lines})},
             "Leave them out",

@@ -61,9 +61,9 @@ def input_scale_findings(spec: ModelSpec, dataset: Dataset) -> Iterator[Finding]
             remedy["length_scale"] = []
         yield Finding(
             "input_scale",
-            f"Most values of {listed(map(quoted, new))} crowd at the low end of a range of several "
-            "decades, where one length scale cannot follow the output. On a log scale the data are "
-            f"far likelier, by {gain:.0f} in log likelihood.",
+            f"Most values of {listed(map(quoted, new))} crowd at the low end of a range of "
+            "several decades, where one length scale cannot follow the output. On a log scale "
+            f"the log marginal likelihood is higher by {gain:.0f}.",
             remedy,
             "Use a log scale",
         )

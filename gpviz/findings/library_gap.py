@@ -117,11 +117,20 @@ class Comparison:
             own_z = np.nan_to_num(errors / np.sqrt(variance.clip(min=0) + left_out)).ravel()
         is_wide = np.mean(np.square(own_z.clip(-1e100, 1e100))) < NEEDLESSLY_WIDE**2
         if np.mean(ratios == 0) > _SHARE_THAT_MATTERS:
-            gap = f"its sd is 0 at {np.mean(ratios == 0):.0%} of the points that were tried"
+            gap = (
+                f"its standard deviation is 0 at {np.mean(ratios == 0):.0%} of the points that "
+                "were tried"
+            )
         elif sds_differ.mean() >= means_differ.mean():
-            gap = f"its sd is typically {np.median(ratios[sds_differ]):.2g} times the exact one"
+            gap = (
+                f"its standard deviation is typically {np.median(ratios[sds_differ]):.2g} times "
+                "the exact one"
+            )
         else:
-            gap = f"its mean is off by up to {np.max(np.abs(shifts) / new_y_sds):.2g} sds"
+            gap = (
+                f"its mean is off by up to {np.max(np.abs(shifts) / new_y_sds):.2g} standard "
+                "deviations"
+            )
         held = float(np.mean(np.abs(own_z) <= normal_threshold(level)))
         yield Finding(
             "inexact_library",

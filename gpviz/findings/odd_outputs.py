@@ -41,8 +41,8 @@ def placeholder_findings(analysis: Analysis, dataset: Dataset) -> Iterator[Findi
             yield Finding(
                 "outliers",
                 f"Rows {in_runs(lines)} all have the value {extreme:g}, while the others lie "
-                f"between {others.min():.4g} and {others.max():.4g}. That looks like a placeholder "
-                "for a failed run or a missing value, and it swamps the fit.",
+                f"between {others.min():.4g} and {others.max():.4g}. That looks like a "
+                "placeholder for a failed run or a missing value, and it dominates the fit.",
                 {"exclude": sorted({*map(int, analysis.exclude), *lines})},
                 "Leave them out",
             )
@@ -72,8 +72,9 @@ def wrap_findings(dataset: Dataset) -> Iterator[Finding]:
             yield Finding(
                 "wraps",
                 f"{quoted(dataset.output.name)} looks like an angle or a phase that wraps at "
-                f"{name}: neighbouring rows jump from one end of its range to the other. The model "
-                "takes that for a cliff, so its predictions there can be off by half a turn.",
+                f"{name}: neighbouring rows jump from one end of its range to the other. The "
+                "model treats that as a discontinuity, so its predictions there can be off by "
+                "half a turn.",
             )
             return
 

@@ -27,8 +27,8 @@ def understated_noise(stated: float, suggested: float, on_floor: bool) -> Findin
     """Make the finding that the data need more noise than the model has."""
     return Finding(
         "noise_understated",
-        f"The noise sd is stated as {stated:.3g}, but the data suggest "
-        f"{'up to ' if on_floor else ''}{suggested:.3g}. The model takes noise for signal.",
+        f"The noise standard deviation is stated as {stated:.3g}, but the data suggest "
+        f"{'up to ' if on_floor else ''}{suggested:.3g}. The model mistakes noise for signal.",
         {"noise_sd": "auto"},
         "Estimate the noise",
         verdict="overconfident",
@@ -46,8 +46,8 @@ def too_smooth(nu: float, fits: dict[float, Fit], own_value: float) -> Iterator[
         kernel = f"ν = {nu:g}" if math.isfinite(nu) else "The kernel"
         yield Finding(
             "too_smooth",
-            f"{kernel} expects a smoother function than the data show: ν = {better_nu:g} is "
-            "likelier.",
+            f"{kernel} expects a smoother function than the data show: ν = {better_nu:g} has a "
+            "higher marginal likelihood.",
             {"nu": better_nu},
             f"Use ν = {better_nu:g}",
             verdict="overconfident",

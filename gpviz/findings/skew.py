@@ -96,8 +96,8 @@ def skew_findings(
     best = max(gains, key=gains.__getitem__, default="")
     if best and gains[best] > max(_CLEAR_GAIN, _GAIN_A_ROW * rows):
         message = (
-            f"The output is skewed, so a symmetric band fits it badly. Its {_WORDS[best]} is far "
-            f"likelier, by {gains[best]:.0f} in log likelihood."
+            f"The output is skewed, so a symmetric band fits it badly. Fitting its {_WORDS[best]} "
+            f"raises the log marginal likelihood by {gains[best]:.0f}."
         )
         yield Finding("skewed", message, {"transform": best}, f"Fit the {_WORDS[best]}")
     elif skewness := _skewness(z):

@@ -24,11 +24,13 @@ _LIKE_SIZE = 0.5  # the least ratio of two errors that count as alike
 def _uneven_finding(analysis: Analysis, name: str, factor: float, noisy: bool) -> Finding:
     """Explain errors whose size changes by this factor along the input called `name`."""
     times = f"{factor:.2g}" if factor < 10 else f"{factor:.0f}"
-    spread = f"Errors are {times} times as large at some {quoted(name)} as at others"
+    spread = f"Errors are {times} times as large at some values of {quoted(name)} as at others"
     if not noisy or analysis.model.noise_varies_with == name:
-        return Finding("nonstationary", f"{spread}: the function may change its character.")
+        return Finding("nonstationary", f"{spread}, so the function may not be stationary.")
     if analysis.noise_column:
-        return Finding("varying_noise", f"{spread}, beyond what the column of sds explains.")
+        return Finding(
+            "varying_noise", f"{spread}, beyond what the column of standard deviations explains."
+        )
     if analysis.model.noise_varies_with:  # to swap one input for the other would undo a remedy
         message = (
             f"{spread}, but the noise can vary along only one input, which is now "
@@ -37,7 +39,8 @@ def _uneven_finding(analysis: Analysis, name: str, factor: float, noisy: bool) -
         return Finding("varying_noise", message)
     return Finding(
         "varying_noise",
-        f"{spread}: the noise varies, so one band is too narrow here and too wide there.",
+        f"{spread}: the noise varies (it is heteroscedastic), so the band is too narrow in some "
+        "places and too wide in others.",
         {"noise_varies_with": name, "noise_sd": "auto"},
         "Let the noise vary",
     )
@@ -97,8 +100,8 @@ def error_findings(analysis: Analysis, dataset: Dataset, evidence: Evidence) -> 
     if lines and noisy:
         yield Finding(
             "outliers",
-            f"{far_rows(lines)}. Check them: wrong values widen the band for all, and real ones "
-            "mean heavy tails or a sharp feature.",
+            f"{far_rows(lines)}. Check them. Wrong values widen the band everywhere, and correct "
+            "ones point to heavy tails or a sharp feature.",
             {"exclude": sorted({*map(int, analysis.exclude), *lines})},
             "Leave them out",
         )
@@ -120,12 +123,12 @@ CHECKS.append(
 KINDS["varying_noise"] = Kind(
     {
         "": (
-            "Let the sd depend on the inputs.[ If the noise grows with the output, model its "
-            "logarithm.]"
+            "Let the standard deviation depend on the inputs.[ If the noise grows with the "
+            "output, model its logarithm.]"
         ),
         OURS: (
-            "[If the noise grows with the output, take a logarithm. ]Give each row’s true noise sd "
-            "as noise_column, or set improve to search for a band that adapts."
+            "[If the noise grows with the output, take a logarithm. ]Give each row’s true noise "
+            "standard deviation as noise_column, or set improve to search for a band that adapts."
         ),
         "scikit-learn": "Pass alpha an array with each row’s noise variance[, or fit log y].",
         "GPyTorch": "Give FixedNoiseGaussianLikelihood each row’s noise variance[, or fit log y].",
@@ -148,10 +151,14 @@ KINDS["outliers"] = Kind(
 KINDS["nonstationary"] = Kind(
     {
         "": "Fit the parts separately[, or transform the output].",
-        "scikit-learn": "Fit the parts apart, or add a short, rough term such as Matern(nu=0.5).",
-        "GPyTorch": "Fit the parts apart, or add a short, rough term such as MaternKernel(nu=0.5).",
-        "BoTorch": "Fit the parts apart, or use the input transform Warp.",
-        "SMT": "Fit the parts apart, as the mixture of experts MOE does.",
+        "scikit-learn": (
+            "Fit the parts separately, or add a short, rough term such as Matern(nu=0.5)."
+        ),
+        "GPyTorch": (
+            "Fit the parts separately, or add a short, rough term such as MaternKernel(nu=0.5)."
+        ),
+        "BoTorch": "Fit the parts separately, or use the input transform Warp.",
+        "SMT": "Fit the parts separately, as the mixture of experts MOE does.",
     },
     is_uneven=True,
 )

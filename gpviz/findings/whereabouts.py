@@ -73,8 +73,8 @@ def counter_findings(
     if products.mean() > max(_LEAST_EXPLAINED, -special.ndtri(_CHANCE) / len(products) ** 0.5):
         name = quoted(counters[0].name)
         message = (
-            f"{name} was left out because it only counts the rows, but consecutive rows err alike. "
-            "So the output drifts with it, or it is a true input."
+            f"{name} was left out because it only counts the rows, but consecutive rows have "
+            "correlated errors. So the output drifts with it, or it is a true input."
         )
         remedy = _adding(counters[0], dataset)
         yield Finding("omitted_input", message, remedy, f"Use {name} as an input")
@@ -91,8 +91,8 @@ def _shared_errors(
     column, labels = labelled[int(np.argmax(shares))]
     name = quoted(column.name)
     message = (
-        f"Rows with the same {name} err alike: that column explains {max(shares):.0%} of the "
-        "errors, and the model does not know it."
+        f"Rows with the same {name} have correlated errors: that column explains "
+        f"{max(shares):.0%} of the errors, and the model does not know it."
     )
     if len(np.unique(labels)) <= _MOST_CATEGORIES and len(dataset.inputs) < MOST_INPUTS:
         yield Finding("clustered", message, _adding(column, dataset), f"Use {name} as an input")
@@ -114,10 +114,11 @@ def cluster_findings(
     ):
         yield Finding(
             "clustered",
-            f"The {len(z):,} rows come in {clumps.max() + 1} tight clumps. A row that is left out "
-            "is predicted by its close neighbours, which flatters the model anywhere else.",
+            f"The {len(z):,} rows come in {clumps.max() + 1} tight clusters. A row that is left "
+            "out is predicted by its close neighbours, so leave-one-out scores are too "
+            "optimistic for anywhere else.",
             {"validation": "groups"},
-            "Leave a whole clump out",
+            "Leave a whole cluster out",
         )
 
 

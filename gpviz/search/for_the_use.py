@@ -105,7 +105,7 @@ def chosen_for(use: Use, dataset: Dataset, spec: ModelSpec) -> Choice | None:
     nu, trend = best.kernel.smoothness, best.trend.name
     return Choice(
         {"nu": nu, "trend": trend},
-        f"Validation chose ν = {nu:g} and a {trend} mean. For {PURPOSES[use.kind]}, they have "
-        f"{scores[best] / scores[likeliest.gp]:.2f} times the interval score of the likeliest "
-        "model.",
+        f"Cross-validation chose ν = {nu:g} and a {trend} mean. For {PURPOSES[use.kind]}, they "
+        f"have {scores[best] / scores[likeliest.gp]:.2f} times the interval score of the model "
+        "with the highest marginal likelihood.",
     )

@@ -59,7 +59,9 @@ class LikelihoodChoice:
     had_rivals: bool = True  # whether anything but normal noise came into question
 
 
-_NORMAL = LikelihoodChoice("Nothing in the output’s values or errors speaks against it.", {}, False)
+_NORMAL = LikelihoodChoice(
+    "Nothing in the output’s values or errors suggests another likelihood.", {}, False
+)
 
 
 def _cell_scores(outcomes: Outcomes, width: float, limits: Limits) -> Floats:
@@ -119,8 +121,9 @@ class _Contest:
         if not math.isfinite(gain):
             return ""
         return (
-            f" On {len(self.dataset.lines):,} rows, each left out, its log score is "
-            f"{abs(gain):.1f} {'better' if gain >= 0 else 'worse'} than that of normal noise."
+            f" In leave-one-out cross-validation on {len(self.dataset.lines):,} rows, its log "
+            f"score is {abs(gain):.1f} {'better' if gain >= 0 else 'worse'} than that of normal "
+            "noise."
         )
 
 
@@ -150,8 +153,8 @@ def _for_censored_cells(dataset: Dataset, spec: ModelSpec) -> LikelihoodChoice:
         return LikelihoodChoice(why)
     how = f"{abs(gains.sum()):.1f} {'better' if gains.sum() >= 0 else 'worse'}"
     return LikelihoodChoice(
-        f"{why} The output is positive, and its logarithm keeps the band so. With each row left "
-        f"out, its log score is {how} than without the logarithm.",
+        f"{why} The output is positive, and its logarithm keeps the band positive too. In "
+        f"leave-one-out cross-validation, its log score is {how} than without the logarithm.",
         changes,
     )
 
@@ -216,7 +219,7 @@ def _for_a_restricted_output(
         if not gain > chance:
             return LikelihoodChoice(
                 f"{whole}, but all are large, and normal noise on a log scale does as well as a "
-                "model for counts. So they are taken for rounded measurements."
+                "model for counts. So they are treated as rounded measurements."
             )
     gain, chance = contest.gain(best, normal)
     if gain > (-chance if is_impossible else chance):
@@ -278,7 +281,7 @@ def likelihood_choice(dataset: Dataset, analysis: Analysis) -> LikelihoodChoice 
         return _for_censored_cells(dataset, spec)
     states_the_noise = spec.noise_sd is not None or spec.noise_varies_with or analysis.noise_column
     if states_the_noise or spec.limits or spec.adaptive_band or spec.mixture:
-        return LikelihoodChoice("The other settings are those of normal noise.", {}, False)
+        return LikelihoodChoice("The other settings assume normal noise.", {}, False)
     if spec.transform == IDENTITY and np.isin(y, (0, 1)).all():
         return LikelihoodChoice("The output is always 0 or 1.", {"likelihood": "binomial"})
     if len(y) < _FEWEST_ROWS or len(dataset.sites) < _FEWEST_SITES:

@@ -17,7 +17,7 @@ def interval_score(outcomes: Outcomes) -> float:
     with np.errstate(invalid="ignore", over="ignore"):
         found = float(np.mean(outcomes.interval_scores(LEVEL)))
     if not 0 < found < math.inf:
-        raise ComputationError("Some of its bands are endless, or too narrow to compute.")
+        raise ComputationError("Some of its bands are infinite, or too narrow to compute.")
     return found
 
 

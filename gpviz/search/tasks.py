@@ -136,7 +136,9 @@ def latent_root(context: SearchContext) -> KernelStructure:
 
 def _checked(structure: KernelStructure) -> KernelStructure:
     if not structure.log_likelihood > -np.inf:
-        raise ComputationError("No value of its parameters has a likelihood that can be computed.")
+        raise ComputationError(
+            "The marginal likelihood cannot be computed at any value of its hyperparameters."
+        )
     return structure
 
 

@@ -140,7 +140,7 @@ def test_sds_that_it_clips_to_zero_make_the_verdict():
     foretold = re.search(r"would hold about (\d+)%", result.findings[0]["message"])
     assert int(foretold[1]) / 100 == pytest.approx(held, abs=0.3)
     assert result.verdict == "overconfident"
-    assert "its sd is 0 at" in result.findings[0]["message"]
+    assert "its standard deviation is 0 at" in result.findings[0]["message"]
     assert "Raise alpha" in advice(result)["inexact_library"]
 
 
@@ -286,7 +286,7 @@ X, Y = rows()
         (Shifted(KERNELS["usual"], optimizer=None).fit(X, Y), "does not predict as scikit-learn"),
         ("model.pkl", "from Python"),
         (lambda x, y, new: new[:, 0], "must return a mean and an sd"),
-        (lambda x, y, new: (new[:, 0], 0 * new[:, 0]), "an sd of 0"),
+        (lambda x, y, new: (new[:, 0], 0 * new[:, 0]), "a standard deviation of 0"),
         (lambda x, y: 0, "raised TypeError"),
     ],
 )

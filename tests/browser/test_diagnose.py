@@ -48,7 +48,7 @@ def test_the_uncertainty_of_the_hyperparameters_and_the_plug_in_band(visit):
     result = run_link(visitor)
     assert visitor.text(".verdict b") == result.verdict == "undecided"
     assert f"Expect {result.expected_coverage:.0%}" in visitor.text(".banner .summary")
-    assert "A backtest cannot vouch" in visitor.page.locator(".sheet").first.inner_text()
+    assert "A backtest cannot confirm" in visitor.page.locator(".sheet").first.inner_text()
     assert len(visitor.data("fit0_by_date.plug_in")["x"]) == 0
     visitor.press("Plug-in band")
     plugged, band = visitor.data("fit0_by_date.plug_in")["y"], visitor.data("fit0_by_date.new_y")
@@ -169,7 +169,7 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
         "overconfident",
         *f"For {expected.verdict_for}.".split(),
     ]
-    assert "never vouch" in visitor.text(".sheet")
+    assert "cannot confirm that" in visitor.text(".sheet")
     for plot, check in (
         ("use_errors", expected.validation),
         ("test_errors_by_date", expected.test),
@@ -200,7 +200,7 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
     visitor.choose("What is the model for?", "Between my rows")
     visitor.reload()
     assert (
-        "Between the rows" in visitor.text(".verdict"),
+        "for interpolation" in visitor.text(".verdict"),
         "test table" in visitor.text(".summary"),
     ) == (True, True)
     assert visitor.page.get_by_role("textbox", name="Expression").is_visible()

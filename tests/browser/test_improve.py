@@ -22,7 +22,7 @@ def test_from_a_failing_band_to_a_script_and_a_report(visit, tmp_path):
     visitor.upload(content)
     visitor.press("Fit")
     assert visitor.text(".verdict b") == "overconfident"
-    assert "Interval score × 0." in visitor.text(".sheet")
+    assert "the interval score by 0." in visitor.text(".sheet")
     visitor.press("Find a better model")
     assert visitor.text(".verdict b") == "undecided"  # as a forecast is, without a test table
     assert "improved model" in visitor.text(".theory")
@@ -47,9 +47,9 @@ def test_from_a_failing_band_to_a_script_and_a_report(visit, tmp_path):
     for words in (
         "The data as read",
         "yearly cycle",
-        "no flattery",
+        "than the current model",
         "Where not to trust it",
-        "cannot vouch for a forecast",
+        "cannot confirm a forecast",
     ):
         assert words in page
         assert words in text

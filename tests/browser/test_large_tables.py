@@ -37,7 +37,7 @@ def test_a_large_upload_gives_a_first_look_then_cells_that_zoom_and_select(visit
     assert np.ptp(visitor.x_range("mean_map")) < 0.3
 
     visitor.press("Predictions")
-    visitor.press("Work them out")
+    visitor.press("Compute them")
     exported = pd.read_csv(visitor.download("Export predictions").path())
     np.testing.assert_allclose(exported["mean"], y, atol=0.5)
 

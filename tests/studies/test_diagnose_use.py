@@ -80,7 +80,7 @@ def test_auto_goes_by_the_table_and_the_new_rows_and_says_why():
             inputs, y, model=lambda x, y, new: (np.full(len(new), 5), np.ones(len(new))), **settings
         )
         assert (result.validation["kind"], words in result.validation["why"]) == (kind, True)
-        assert ("never vouch" in " ".join(result.notes)) == (kind == "forward")
+        assert ("cannot confirm that" in " ".join(result.notes)) == (kind == "forward")
 
 
 def test_a_band_that_holds_between_the_rows_fails_for_the_future():

@@ -143,10 +143,10 @@ def test_a_comparison_over_different_rows_says_so():
 @pytest.mark.parametrize(
     ("rows", "scene", "causes"),
     [
-        (9, {"nu": 2.5}, ["to recalibrate", "too few rows would be held out"]),
+        (9, {"nu": 2.5}, ["to recalibrate", "too few rows would be left for testing"]),
         (30, {"kernel": "linear", "holdout": 0}, ["share is 0"]),
-        (30, {"noise_sd": 0, "length_scale": 100}, ["no likelihood for ν = 10"]),
-        (10, {"noise_sd": 0, "nu": 10, "length_scale": 10}, ["ML against CV"]),
+        (30, {"noise_sd": 0, "length_scale": 100}, ["no marginal likelihood for ν = 10"]),
+        (10, {"noise_sd": 0, "nu": 10, "length_scale": 10}, ["cross-validation curves"]),
     ],
 )
 def test_each_missing_number_has_its_reason(rows, scene, causes):

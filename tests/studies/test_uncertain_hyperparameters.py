@@ -211,7 +211,7 @@ def test_validation_chooses_the_model_for_a_use_and_the_settings_say_which():
     t, random = np.arange(80.0), np.random.default_rng(5)
     y = np.sin(t / 2) + random.normal(0, 0.05, 80) + random.normal(0, 0.3, 80).cumsum() + t**2 / 500
     between, ahead = (gpviz.diagnose(t, y, validation=use) for use in ("rows", "forward"))
-    assert "Validation chose" in ahead.notes[0]
+    assert "Cross-validation chose" in ahead.notes[0]
     assert (ahead.nu, ahead.trend) != (between.nu, between.trend)
     assert (ahead.settings["nu"], ahead.settings["trend"]) == (ahead.nu, ahead.trend)
     model = gpviz.Regressor(False, "forward").fit(t[:, None], y)

@@ -111,7 +111,9 @@ def using_column(table: Table, settings: DiagnoseSettings, role: str, place: int
         swapped = [output] if output not in ("", name) else []
         return {"x": others or swapped, "y": name, **stale}
     if name in inputs and not others:
-        raise SettingError("A fit needs an input. Choose another first.")
+        raise SettingError(
+            "A fit needs at least one input. Choose another input before you remove this one."
+        )
     return {
         "x": others if name in inputs else [*inputs, name],
         "y": "" if name == output else output,

@@ -97,7 +97,7 @@ def _description(report: Report) -> str:
         return report.search.winner.words
     if report.examined.library == OURS and report.examined.forecaster:
         return model_words(report.examined.forecaster)
-    return f"What is checked is {report.examined.description}"
+    return f"The report checks {report.examined.description}"
 
 
 def _the_model(report: Report) -> Iterator[Block]:
@@ -174,10 +174,10 @@ def _the_limits(report: Report) -> Iterator[Block]:
     yield from (*report.notes, *notes_on_checks(report))
     worst = np.argsort(-np.abs(report.z))[:3]
     rows_and_errors = ", ".join(
-        f"{dataset.lines[row]} ({number(report.z[row], 2)} sds)" for row in worst
+        f"{dataset.lines[row]} (standard score {number(report.z[row], 2)})" for row in worst
     )
     yield f"The rows that it predicts worst are {rows_and_errors}."
-    yield "It has seen nothing outside these ranges, and knows no other labels:"
+    yield "The model has seen no data outside these ranges, and knows no other labels:"
     yield Grid([["Input", "Seen"], *([one.name, _extent(one)] for one in dataset.inputs)])
 
 

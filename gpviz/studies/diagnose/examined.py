@@ -108,7 +108,7 @@ def leave_one_out(
         sigma = span * math.sqrt(posterior.variance)
         return evidence_of(dataset, posterior), sigma, posterior.log_likelihood, posterior.solver
 
-    with step("Leaving one out", 0, 1):
+    with step("Running leave-one-out cross-validation", 0, 1):
         evidence, sigma, log_likelihood, solver = gp.exactly(dataset.sites, read)
     noise_sd = sigma * np.sqrt(gp.noise.shares(dataset.sites.x))[dataset.site_of]
     facts = GpFacts(
@@ -149,7 +149,7 @@ def judged(table: Table, found: Settled, settings: DiagnoseSettings, spec: Model
     # The checks are calibrated for the errors of a plug-in fit.
     if isinstance(plug_in := forecaster.plug_in, Ensemble):
         evidence = _of_the_ensemble(evidence, plug_in)
-    with step("Looking for faults", 0, 1):
+    with step("Looking for problems", 0, 1):
         findings = findings_of(Case(settings.analysis, dataset, selection, evidence))
     on_floor, notes = about_the_floor(table, settings, dataset, selection)
     notes[:0] = notes_on_the_fit(found, forecaster, spec)

@@ -43,7 +43,7 @@ def judged_latent(found: Settled, analysis: Analysis, spec: ModelSpec, level: fl
     first, left_out = members_of(forecaster)[0], forecaster.left_out()
     assert isinstance(first, LatentForecaster)
     assert left_out
-    with step("Looking for faults", 0, 1):
+    with step("Looking for problems", 0, 1):
         case = LatentCase(analysis, dataset, first.plug_in)
         findings = [one for check in latent_checks() for one in check.run(case)]
     notes = notes_on_the_fit(found, forecaster, spec)

@@ -135,11 +135,14 @@ def _notes_on(
     held = np.mean(left_out.errors**2 <= normal_threshold(level) ** 2 * variances)
     notes = [library.about_its_sd]
     if held < left_out.scores(level)["coverage"]:
-        notes[0] += f" With {library.library}’s usual sd it would hold {held:.0%} of the rows."
+        notes[0] += (
+            f" With {library.library}’s usual standard deviation, the band would hold {held:.0%} "
+            "of the rows."
+        )
     if np.ptp(lacking) > 1e-6 * np.max(facts.noise_sd**2):
         notes.append(
-            "Each training row has a noise of its own, and the model cannot tell that of a new "
-            "row. A new row gets the mean of those variances."
+            "Each training row has its own noise variance, which the model cannot predict for a "
+            "new row. A new row gets the mean of those variances."
         )
     return notes
 
@@ -161,8 +164,8 @@ def examine_a_library(
             evidence, left_out, facts = leave_one_out(dataset, forecaster.model)
     except BeyondLimit:
         raise ComputationError(
-            f"The matrix of this {library.library} model is too nearly singular to give its "
-            "leave-one-out errors. Give it some noise, or check it as a function."
+            f"The covariance matrix of this {library.library} model is too close to singular to "
+            "give its leave-one-out errors. Give it some noise, or check it as a function."
         ) from None
     rival = _Rival(table, dataset, settings)
     in_errors = [*error_findings(rival.analysis, dataset, evidence)]
@@ -179,7 +182,9 @@ def examine_a_library(
         )
     notes = _notes_on(library, dataset, facts, left_out, settings.level)
     if digits.fewest < PROMISED_DIGITS:
-        notes.append(f"Its kernel is in float64, so the results have {digits.fewest} right digits.")
+        notes.append(
+            f"Its kernel is in float64, so the results have {digits.fewest} correct digits."
+        )
     found += few_rows(dataset)
     with counting_digits():  # the report's own count must not include these models
         yardstick = (
@@ -234,13 +239,15 @@ def examine_a_function(
     left_out = over_folds(forecaster, folds)[np.argsort(rows)]
     if (unusable := np.isnan(left_out.sds)).any():
         raise SettingError(
-            f"model: {name} gave an sd of 0 or next to it for row {dataset.lines[unusable][0]}, "
-            "which it had not seen. The sd must be that of a new observation, noise included.",
+            f"model: {name} gave a standard deviation of 0, or nearly 0, for row "
+            f"{dataset.lines[unusable][0]}, which it had not seen. It must be that of a new "
+            "observation, noise included.",
             "model",
         )
     note = (
         f"{name} was fitted {len(folds)} times, each without one fold of the rows, in place of "
-        f"leaving one out. {model.how if model else 'Its sd is taken as that of a new y.'}"
+        "leave-one-out cross-validation. "
+        f"{model.how if model else 'Its standard deviation is taken as that of a new y.'}"
     )
     found = _findings_in_errors(table, dataset, settings, left_out)
     library, what = (model.library, model.description) if model else ("", f"the function {name}")
@@ -280,8 +287,8 @@ def examine_predictions(table: Table, dataset: Dataset, settings: DiagnoseSettin
     errors = dataset.output.values - dataset.side["predicted_mean"]
     left_out = Outcomes.normal(dataset.observed, errors, sds, dataset.transform)
     note = (
-        "The sd is taken as that of a new y. The scores hold only if each row was predicted "
-        "without being seen, and only for a use like that one."
+        "The standard deviation is taken as that of a new y. The scores hold only if each row "
+        "was predicted without being seen, and only for a use like that one."
     )
     found = _findings_in_errors(table, dataset, settings, left_out)
     return Examined(

@@ -15,7 +15,9 @@ from gpviz.validation.use import PURPOSES
 
 _ONLY_ON_THE_PAGE = ""  # the pattern of a gap that needs no note in a result
 _VISIBLE_GAP = 0.1  # of a curve
-BACKTEST = "A backtest can show that a forecast band fails, but it can never vouch for one."
+BACKTEST = (
+    "A backtest can show that a forecast band fails, but it cannot confirm that the band will hold."
+)
 
 
 def _on_the_model(report: Report) -> Iterator[Why]:
@@ -24,12 +26,14 @@ def _on_the_model(report: Report) -> Iterator[Why]:
     if lost := [f"{nu:g}" for nu, value in facts.by_nu.items() if value == -math.inf]:
         yield Why(
             "smoothnesses",
-            f"There is no likelihood for ν = {', '.join(lost)}: it needs too much precision.",
+            f"There is no marginal likelihood for ν = {', '.join(lost)}: it needs too much "
+            "precision.",
         )
     if report.scan and np.isnan(report.scan.log_likelihood).any():
         yield Why(
             "length_scale_scan",
-            "ML against CV has no values at the length scales that need too much precision.",
+            "The likelihood and cross-validation curves have gaps at the length scales that need "
+            "too much precision.",
         )
     if any(np.isnan(one.f.first.sd).mean() > _VISIBLE_GAP for one in report.slices or ()):
         yield Why(
@@ -39,7 +43,10 @@ def _on_the_model(report: Report) -> Iterator[Why]:
 
 def _on_the_checks(report: Report) -> Iterator[Why]:
     if report.latent:
-        reason = "Growing subsets, ML against CV and the Mahalanobis distance need normal noise."
+        reason = (
+            "The growth of σ_ML, the likelihood and cross-validation curves and the Mahalanobis "
+            "distance need normal noise."
+        )
         yield Why("sigma_cv|growth", reason)
         yield Why("held_out.pivoted_cholesky_errors|mahalanobis|mahalanobis_range", reason)
     if isinstance(report.left_out.predictive, Counts):
@@ -56,17 +63,17 @@ def _on_the_checks(report: Report) -> Iterator[Why]:
         is_expected = not report.facts or isinstance(report.examined.forecaster, Ensemble)
         yield Why(
             _ONLY_ON_THE_PAGE if is_expected else "held_out",
-            f"There are no held-out scores and no Mahalanobis distance: {reason}.",
+            f"There are no test-set scores and no Mahalanobis distance, because {reason}.",
         )
     if held := report.held_out:
         if not (held.decorrelated or report.latent):
             yield Why(
                 "held_out.pivoted_cholesky_errors|mahalanobis|mahalanobis_range",
-                "There is no Mahalanobis distance: the held-out rows are too alike.",
+                "There is no Mahalanobis distance, because the rows of the test set are too alike.",
             )
         if math.isnan(held.scores["q2"]):
             yield Why(
-                "held_out.q2", "The held-out rows have no Q²: their outputs are all the same."
+                "held_out.q2", "The test set has no Q², because its outputs are all the same."
             )
 
 
@@ -97,14 +104,15 @@ def notes_on_checks(report: Report) -> list[str]:
     ):
         if check and check.unscored:
             notes.append(
-                f"For {what}, {check.unscored:,} of {check.unscored + len(check.rows):,} forecasts "
-                "are not scored: their sds are too small or too costly to compute exactly."
+                f"For {what}, {check.unscored:,} of {check.unscored + len(check.rows):,} "
+                "forecasts are not scored: their standard deviations are too small or too costly "
+                "to compute exactly."
             )
     if "test" in report.new_rows:
         notes += notes_on_new_rows(report.new_rows["test"], "test")
     if (name := report.dataset.transform.name) != IDENTITY.name:
         notes.append(
-            "Predictions are medians, and all scores are in your units. Only σ and the noise sd "
-            f"are those of {name}(y)."
+            "Predictions are medians, and all scores are in your units. Only σ and the noise "
+            f"standard deviation are those of {name}(y)."
         )
     return notes

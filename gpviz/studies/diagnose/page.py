@@ -535,7 +535,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         text = f"The export has the mean and the band at {rows}."
         offer = button("Use the table’s own rows", "without:predict") if is_elsewhere else ""
         if self._predictions_wait:
-            offer = button("Work them out", "own_rows")
+            offer = button("Compute them", "own_rows")
         if predictions and "predict" in self.files and len(predictions.sheets) > 1:
             offer += sheet_switch("Sheet", "predict_sheet", predictions.sheets, predictions.sheet)
         if not self.settings.applies("predict"):

@@ -52,7 +52,7 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
             return "The number of trials is missing."
         if np.isnan(medians[row]):
             return "An input is over a million times its range away from the data."
-        return "The sd is too small to compute exactly."
+        return "The standard deviation is too small to compute exactly."
 
     reasons: list[object] = [""] * len(x)
     for row in np.flatnonzero(np.isnan(medians) | np.isnan(lower)).tolist():

@@ -62,7 +62,7 @@ def _reason_to_keep_noise(
                 return ""
     if max(values) == -math.inf:
         return "would need more precision than there is"
-    return "does not make this fit clearly likelier"
+    return "does not clearly raise the marginal likelihood"
 
 
 def about_the_floor(
@@ -72,8 +72,11 @@ def about_the_floor(
     if not noise_is_on_floor(selection.chosen.gp):
         return [], []
     if reason := _reason_to_keep_noise(table, settings, dataset, selection):
-        return [], [f"{_ON_FLOOR}. A noise sd of 0 {reason}."]
-    message = f"{_ON_FLOOR}, and the data are likelier with none: that bound may widen the band."
+        return [], [f"{_ON_FLOOR}. A noise standard deviation of 0 {reason}."]
+    message = (
+        f"{_ON_FLOOR}, and the marginal likelihood is higher without noise. That bound may widen "
+        "the band."
+    )
     return [Finding("at_bound", message, {"noise_sd": 0}, "Assume no noise")], []
 
 
@@ -94,7 +97,7 @@ def vetted(table: Table, settings: DiagnoseSettings, finding: Finding) -> Findin
     if refusal := _refusal(table, settings, finding.remedy):
         reason = f"would be refused: {refusal}"
     elif _leads_back(table, settings, finding.remedy):
-        reason = "would only lead back to a noise sd of 0."
+        reason = "would only lead back to a noise standard deviation of 0."
     else:
         return finding
     return replace(finding, message=f"{finding.message} “{finding.action}” {reason}", remedy={})

@@ -281,7 +281,9 @@ class Report(PickledAsItStands):
         if not (proof := self.search.proof):
             return self.search.why_no_proof
         z, sets = proof.z / self.factor, proof.sets if self.search.use.folds else None
-        return Errors("the proof", z, np.empty((len(z), 0)), np.arange(len(z)), self.level, sets)
+        return Errors(
+            "the nested validation", z, np.empty((len(z), 0)), np.arange(len(z)), self.level, sets
+        )
 
     @property
     def _test_is_like_the_use(self) -> bool:

@@ -78,7 +78,10 @@ def _with_a_column_of_sds(
     ):
         return examined.findings
     remedy: dict[str, object] = {"noise_column": name, "noise_sd": "auto", "noise_varies_with": ""}
-    message = f"The errors are large where {quoted(name)} is, so that column may be their sd."
+    message = (
+        f"The errors are large where {quoted(name)} is, so that column may be their standard "
+        "deviation."
+    )
     offer = Finding("varying_noise", message, remedy, "Use it as the noise sd")
     return [offer, *(one for one in examined.findings if one not in uneven)]
 
@@ -118,7 +121,7 @@ def _below_zero(
 
 def _first_look(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> Report | None:
     """Report on a few hundred random sites, or return None if those cannot be fitted."""
-    with suppress(GpvizError), counting_digits(), step("A first look at some rows", 0, 1):
+    with suppress(GpvizError), counting_digits(), step("Fitting a subset of the rows first", 0, 1):
         some = dataset.at_most(_SITES_AT_FIRST if settings.noise_sd != 0 else _SITES_AT_FIRST // 4)
         examined = examine_ours(table, some, settings)
         found = with_root_causes(settings.analysis, some, examined.findings)
@@ -129,7 +132,11 @@ def _first_look(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> R
             recalibrate=False,
             factor=1.0,
             first_findings=found,
-            use=Use("rows", "This is a first look, and the use is checked once all rows are in."),
+            use=Use(
+                "rows",
+                "This is a first look at a subset. The intended use is checked once all rows are "
+                "fitted.",
+            ),
             new_rows={},
             notes=(),
             first_look_of=len(dataset.lines),
@@ -232,17 +239,21 @@ def _with_curves(report: Report) -> Report:
 def _with_held_out(report: Report, share: float) -> Report:
     """Add the scores of the held-out rows, or the reason why there are none."""
     if isinstance(forecaster := report.examined.forecaster, Ensemble):
-        return replace(report, why_none_held_out="they need one GP, with its own band")
+        return replace(report, why_none_held_out="it needs a single GP with its own band")
     if not isinstance(forecaster, GpForecaster):
-        return replace(report, why_none_held_out="they need a model whose kernel can be reached")
+        return replace(report, why_none_held_out="it needs a model whose kernel is accessible")
     try:
-        with step("Checking the held-out rows", 0, 1):
+        with step("Checking the test set", 0, 1):
             held_out = hold_out(forecaster, share, report.level, report.factor)
     except BeyondLimit:
         return replace(report, why_none_held_out="the second fit needs too much precision")
     if held_out:
         return replace(report, held_out=held_out)
-    reason = "too few rows would be held out or kept" if share else "the held-out share is 0"
+    reason = (
+        "too few rows would be left for testing or for fitting"
+        if share
+        else "the test set’s share is 0"
+    )
     return replace(report, why_none_held_out=reason)
 
 

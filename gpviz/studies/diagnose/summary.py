@@ -24,14 +24,16 @@ _SCORES = {
 }
 _FURTHER_PARTS = {  # of a model, by the setting that adds each
     "warp": "Its inputs are warped.",
-    "noise_column": "Each row has a known noise sd, and that figure is their root mean square.",
-    "noise_varies_with": "The noise varies, and that figure is its root mean square.",
+    "noise_column": (
+        "Each row has a known noise standard deviation, and that figure is their root mean square."
+    ),
+    "noise_varies_with": "The noise is heteroscedastic, and that figure is its root mean square.",
     "adaptive_band": "The band is then widened or narrowed to follow the model’s errors.",
     "limits": "The band stops at the output’s limits.",
     "recalibrate": "The band is then rescaled to hold its share of these rows.",
 }
 _NOISES = {
-    "student_t": "Student t noise of sd {:.3g}",
+    "student_t": "Student t noise with a standard deviation of {:.3g}",
     "poisson": "Poisson counts, whose mean is exp f",
     "negative_binomial": "negative binomial counts, whose mean is exp f",
     "binomial": "a binomial likelihood, whose log odds are f",
@@ -83,8 +85,8 @@ def _probabilities(values: Mapping[str, Any]) -> str:
     if (brier := values.get("loo_brier")) is None:
         return ""
     return paragraph(
-        f"With each row left out, the probabilities have a Brier score of {brier:.3g}. For yes or "
-        "no, that says more than the band, which mostly runs from 0 to 1."
+        "Under leave-one-out cross-validation, the probabilities have a Brier score of "
+        f"{brier:.3g}. For yes or no, that says more than the band, which mostly runs from 0 to 1."
     )
 
 
@@ -102,7 +104,9 @@ def _model(values: Mapping[str, Any]) -> str:
     facts = [
         f"the kernel {textwrap.shorten(kernel, _LONGEST_KERNEL, placeholder=' …')}",
         f"a {values['trend']} mean",
-        _NOISES.get(values["likelihood"], "a noise sd of {:.3g}").format(values["noise_sd"]),
+        _NOISES.get(values["likelihood"], "a noise standard deviation of {:.3g}").format(
+            values["noise_sd"]
+        ),
     ]
     text = f"a Gaussian process with {listed(facts)}"
     if values["transform"] != "none":
@@ -114,7 +118,7 @@ def _model(values: Mapping[str, Any]) -> str:
     if values["likelihood"] != "normal" or values["rows_censored"]:
         lines.append(values["likelihood_why"])
     if values["hyperparameters"] == "integrated":
-        lines.append("The band allows for the uncertainty of what is estimated.")
+        lines.append("The band allows for the uncertainty of the hyperparameters.")
     if logged := settings["log_inputs"]:
         lines.append(f"It sees the logarithm of {listed(logged)}, with length scales in decades.")
     lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings.get(name)]
@@ -123,8 +127,8 @@ def _model(values: Mapping[str, Any]) -> str:
         lines.append(f"The search for a better model {chosen}.")
     if proof := values.get("proof"):
         lines.append(
-            f"In the proof, on {proof['rows']} rows that the search had not seen, its choice had "
-            f"{proof['ratio']:.2f} times the interval score of the first model."
+            f"In the nested validation, on {proof['rows']} rows that the search had not seen, its "
+            f"choice had {proof['ratio']:.2f} times the interval score of the first model."
         )
     return paragraph(" ".join(lines))
 
@@ -140,7 +144,7 @@ def summary_of(values: Mapping[str, Any]) -> str:
         _verdict(values),
         _probabilities(values),
         _scores(values),
-        findings or "No check found a fault.",
+        findings or "No check found a problem.",
         _model(values),
         bullet_list("Notes", values["notes"], "notes"),
     )

@@ -66,11 +66,11 @@ def rows_slots(report: Report, focus: Focus) -> Slots:
         ]
         for i in order
     ]
-    header = ["Row", *(one.name for one in shown), "Predicted", "Error in sds"]
-    hint = "The worst first. Click or drag on a plot to select."
+    header = ["Row", *(one.name for one in shown), "Predicted", "Standard score"]
+    hint = "The largest errors come first. Click or drag on a plot to select rows."
     buttons = []
     if len(selected):
-        hint = f"The {len(selected):,} selected first, then the worst."
+        hint = f"The {len(selected):,} selected rows come first, and then the largest errors."
         buttons.append(button("Clear", "clear"))
     if pages > 1:
         hint += f" These are {first + 1:,} to {first + len(order):,} of {len(z):,}."
@@ -97,7 +97,7 @@ def all_rows_as_csv(report: Report) -> Iterator[bytes]:
         *map(values_of, dataset.inputs),
         *(one[order].tolist() for one in (dataset.observed, report.left_out.predicted, report.z)),
     ]
-    names += ["Predicted", "Error in sds"]
+    names += ["Predicted", "Standard score"]
     if dataset.is_censored:
         names.append("Censored")
         columns.append(np.array(["", "above", "below"])[dataset.sides[order].astype(int)].tolist())

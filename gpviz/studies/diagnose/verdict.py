@@ -34,7 +34,7 @@ def _after(checks: Collection[Errors], most: float = math.inf) -> Coverage:
 
 
 def _to_settle(coverage: Coverage) -> str:
-    return f"About {coverage.rows_to_confirm():,} more test rows would confirm a sound band."
+    return f"About {coverage.rows_to_confirm():,} more test rows would confirm a calibrated band."
 
 
 def _between_rows(
@@ -72,38 +72,38 @@ def support_of(
     groups = np.unique(own.sets if use.kind == "groups" and own.sets is not None else [])
     if is_forward:
         doubt = (
-            "A backtest cannot vouch for a forecast, since the future need not be like the past. "
-            "A test table of later rows would settle it."
+            "A backtest cannot confirm a forecast band, since the future need not be like the "
+            "past. A test table of later rows would settle it."
         )
     elif use.folds and "validation" not in errors:
         doubt = "No fold could be scored for this use. A test table would settle it."
     elif 0 < len(groups) < _FEWEST_GROUPS:
         doubt = (
-            f"{len(groups)} groups say too little of the next one. It takes {_FEWEST_GROUPS} "
+            f"{len(groups)} groups say too little about a new one. It takes {_FEWEST_GROUPS} "
             "groups to settle it."
         )
     elif isinstance(proof, str):
         doubt = (
-            f"These rows chose the model, so they flatter it. {proof} A test table would settle it."
+            "These rows were used to choose the model, so its scores on them are optimistic. "
+            f"{proof} A test table would settle it."
         )
     elif not test and own.sites is not None and (sites := own.sites.max() + 1) < _FEWEST_SITES:
-        doubt = f"{sites} distinct rows say too little. {_to_settle(coverage)}"
+        doubt = f"{sites} distinct rows are too few to tell. {_to_settle(coverage)}"
     elif coverage.confirms:
         return found
     elif proof:
         doubt = (
-            f"In the proof, the search’s choice held {proof.coverage:.0%} of {len(proof.z):,} "
-            "unseen rows, which does not confirm it. "
-            f"{_to_settle(coverage)}"
+            f"In the nested validation, the search’s choice held {proof.coverage:.0%} of "
+            f"{len(proof.z):,} unseen rows, which does not confirm it. {_to_settle(coverage)}"
         )
     elif optimism > _VISIBLE_OPTIMISM:
         doubt = (
-            "Its hyperparameters were fitted to the very rows that are left out, and so few rows "
-            f"leave them uncertain. {_to_settle(coverage)}"
+            "The hyperparameters were fitted to the same rows that cross-validation leaves out, "
+            f"and so few rows leave them uncertain. {_to_settle(coverage)}"
         )
     else:
         doubt = (
-            "The rows are too few to tell a sound band from one that is too narrow. "
+            "There are too few rows to tell a calibrated band from one that is too narrow. "
             f"{_to_settle(coverage)}"
         )
     return replace(found, doubt=doubt)

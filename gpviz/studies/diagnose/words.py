@@ -44,10 +44,13 @@ _SOLVERS = {
     "state_space": "exact, state space",
 }
 _METHODS = {
-    "rows": "Each row was left out in turn, {how}.",
+    "rows": "In leave-one-out cross-validation, each row was left out in turn, {how}.",
     "groups": "Whole groups were left out, in {folds} folds.",
     "blocks": "The rows were cut into {folds} compact blocks, and each was left out.",
-    "forward": "From {folds} origins, it forecast {horizon} ahead with only the rows before.",
+    "forward": (
+        "The model forecast {horizon} ahead from {folds} origins, each time with only the "
+        "earlier rows."
+    ),
 }
 
 
@@ -70,15 +73,15 @@ def verdict_slots(
         f"rows, {how}"
     )
     for check, coverage in zip([*coverages][1:], others, strict=True):
-        where = "of the test table" if check == "Test" else f"for {PURPOSES[report.use.kind]}"
+        where = "of the test table" if check == "Test table" else f"for {PURPOSES[report.use.kind]}"
         summary += f", and {coverage} {where}"
     if report.left_out.is_yes_or_no:  # whose band from 0 to 1 says nothing
         own, plain = (
             number(float(one), 2) for one in (report.scores["brier"], dataset.observed.var())
         )
         summary = (
-            f"The probabilities have a Brier score of <b>{own}</b> on {len(dataset.lines):,} rows, "
-            f"{how}, where one guess for all has {plain}"
+            f"The probabilities have a Brier score of <b>{own}</b> on {len(dataset.lines):,} "
+            f"rows, {how}, where a constant prediction has {plain}"
         )
     about, notes = (
         f"{name}: {dataset.output.name} against {inputs}.",
@@ -97,7 +100,7 @@ def verdict_slots(
     if not (report.first_look_of or report.awaits_validation or report.left_out.is_yes_or_no):
         expected, (low, high) = report.expected.mean, report.expected.interval
         ends = f"{100 * low:.0f}\N{WORD JOINER}–\N{WORD JOINER}{high:.0%}"
-        summary += f" Expect <b>{expected:.0%}</b> of new rows ({ends})."
+        summary += f" Expect it to hold <b>{expected:.0%}</b> of new rows ({ends})."
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
         "summary": summary,
@@ -109,27 +112,34 @@ def verdict_slots(
 def _badge(report: Report, covers_enough: bool) -> str:
     """Give the verdict, over the use that it holds for."""
     if report.awaits_validation:
-        return badge("", "…", f"Not yet checked for {PURPOSES[report.use.kind]}.")
+        return badge("", "…", f"It is not yet checked for {PURPOSES[report.use.kind]}.")
     verdict = report.verdict
     if report.first_look_of:
-        return badge("", f"{verdict}?", f"A first look, at {len(report.z):,} rows.")
+        return badge("", f"{verdict}?", f"This is a first look at {len(report.z):,} rows.")
     if verdict == "overconfident" and covers_enough:
         if any(one.verdict == verdict for one in report.findings):
             return badge(verdict, verdict, "The findings say why.")
         return verdict_badge(verdict, covers_enough)
     use = PURPOSES[report.checked_kind] if verdict in ("honest", "undecided") else report.holds_for
     if not (report.examined.forecaster or "test" in use):
-        return badge(verdict, verdict, "On these rows.")
+        return badge(verdict, verdict, "This is for these rows only.")
     return badge(
-        verdict, verdict, "Between the rows." if use == PURPOSES["rows"] else f"For {use}."
+        verdict,
+        verdict,
+        "This is for interpolation." if use == PURPOSES["rows"] else (f"This is for {use}."),
     )
+
+
+def _first_heading(report: Report) -> str:
+    """Name the check that every report has. Another tool's rows come with their predictions."""
+    return "Leave-one-out" if report.facts else "As predicted"
 
 
 def _scores_by_check(report: Report) -> dict[str, dict[str, float]]:
     """Return the scores of the rows left out, and of any use and test table, by their headings."""
-    headings = {"validation": _HEADINGS.get(report.use.kind, ""), "test": "Test"}
+    headings = {"validation": _HEADINGS.get(report.use.kind, ""), "test": "Test table"}
     further = {headings[name]: scores for name, scores in report.further_scores.items()}
-    return {"Left out": report.scores, **further}
+    return {_first_heading(report): report.scores, **further}
 
 
 def use_texts(report: Report) -> list[str]:
@@ -143,7 +153,7 @@ def use_texts(report: Report) -> list[str]:
             if use.kind == "forward"
             else ""
         )
-        how = "with the kernel held fixed"
+        how = "with the hyperparameters held fixed"
         if report.integrated:
             how = "also from the posterior of the hyperparameters"
         texts.append(_METHODS[use.kind].format(folds=len(use.folds), horizon=horizon, how=how))
@@ -151,7 +161,7 @@ def use_texts(report: Report) -> list[str]:
             texts[-1] += (
                 " The model was fitted again each time."
                 if forecaster.refits
-                else " The kernel was held fixed."
+                else " The hyperparameters were held fixed."
             )
     if use.kind == "forward":
         texts.append(BACKTEST)
@@ -175,7 +185,10 @@ def _remedy(report: Report, place: int) -> str:
     if not (score := finding.score):
         return offer
     error = f" ± {score.ratio_se:.2f}" if math.isfinite(score.ratio_se) else ""
-    return f"{offer} <span class=hint>Interval score × {score.ratio:.2f}{error}.</span>"
+    return (
+        f"{offer} <span class=hint>It multiplies the interval score by "
+        f"{score.ratio:.2f}{error}.</span>"
+    )
 
 
 def findings_slots(report: Report, applied: str, offers_a_search: bool = False) -> Slots:
@@ -185,8 +198,10 @@ def findings_slots(report: Report, applied: str, offers_a_search: bool = False) 
         f"{_remedy(report, place)}</p>"
         for place, one in enumerate(report.findings)
     ] or [
-        "<p>No check found a fault. That is not a proof, and says nothing of inputs "
-        "beyond the data.</p>"
+        (
+            "<p>No check found a problem. That does not prove the model right, and says nothing "
+            "about inputs beyond the data.</p>"
+        )
     ]
     if report.first_look_of:
         return sheet("Findings so far", "", "".join(items))
@@ -240,21 +255,19 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     """List the scores, beside those from `before` a remedy and those of the held-out rows."""
     columns = _scores_by_check(report)
     if before:
-        columns = {"Before": before.scores, "After": columns.pop("Left out"), **columns}
+        columns = {"Before": before.scores, "After": columns.pop(_first_heading(report)), **columns}
     has_room = len(columns) < 3
     if report.held_out and has_room:
-        columns["Held out"] = report.held_out.scores
+        columns["Test set"] = report.held_out.scores
     rows = _rows_of(columns)
-    hint = "Q² near 1 is good; for the last three, lower is better."
+    hint = "A Q² near 1 is good. For the last three scores, lower is better."
     if before or report.left_out.is_yes_or_no:
-        hint = "Q² near 1 is good; for each score, lower is better."
+        hint = "A Q² near 1 is good. For each of the scores, lower is better."
     if before:
         if not before.same_rows:
-            hint = (
-                "Before and After are over different rows: leaving out hard ones helps any score."
-            )
+            hint = "Before and After use different rows, and dropping hard rows improves any score."
             rows.insert(0, ["Rows", _count(len(before.z)), _count(len(report.z))])
-            if report.held_out and [*columns][2:] == ["Held out"]:
+            if report.held_out and [*columns][2:] == ["Test set"]:
                 rows[0].append(_count(len(report.held_out.rows)))
         rows.append(["Findings", _count(before.finding_count), _count(len(report.findings))])
     return sheet("Scores", hint, table(["", *columns], rows))
@@ -281,7 +294,7 @@ def _doubling(report: Report) -> str:
         return ""
     both = found.used, found.doubled
     rows: list[list[Cell]] = [
-        ["RMSE, left out", *(figure(one.rmse, number(one.rmse, 4)) for one in both)],
+        ["Leave-one-out RMSE", *(figure(one.rmse, number(one.rmse, 4)) for one in both)],
         ["Coverage of 95%", *(_score("coverage", one.coverage) for one in both)],
         [
             "Interval score",
@@ -299,7 +312,7 @@ def model_slots(report: Report) -> Slots:
     facts, fitted, description = report.facts, report.fitted, report.examined.description
     gaps = "".join(f"<p>{prose(note)}</p>" for note in notes_on_gaps(report))
     if not facts:
-        return sheet("The model", f"What is checked is {description}.", gaps)
+        return sheet("The model", f"The report checks {description}.", gaps)
     low, high = np.quantile(facts.noise_sd, [0, 1])
     noise = figure(low)
     if number(low) != number(high):
@@ -315,13 +328,13 @@ def model_slots(report: Report) -> Slots:
         rows.append(["Log likelihood", figure(value, text)])
     rows.append(["Hyperparameters", "integrated over" if report.integrated else "plugged in"])
     rows.append(["Solver", _SOLVERS[facts.solver]])
-    units = "In your units"
+    units = "The values are in your units"
     if any(one.is_date for one in report.dataset.inputs):
         units += ", with dates in days"
     if scale := scale_of(report):
-        units += f", but for the sds, which are of {scale}"
+        units += f", except the standard deviations, which are those of {scale}"
     keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>" if fitted else ""
-    hint = f"{units}. Computed in {facts.precision}."
+    hint = f"{units}. They were computed in {facts.precision}."
     return sheet("The model", hint, table(["", ""], rows) + _doubling(report) + keep + gaps)
 
 

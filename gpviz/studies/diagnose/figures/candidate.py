@@ -57,17 +57,17 @@ def compared_frame(look: CloserLook, level: float) -> Frame:
         sketch.add(line, name, x=x, y=found.prediction)
         label = f"{percent(level)} for {what}" if band == "band" else "its band"
         sketch.add(band, label, x=x, y1=lower, y2=upper)
-    hint = "A slice, with the other inputs at typical values."
+    hint = "This is a slice, with the other inputs at typical values."
     if shows_the_rows(dataset, place):
         rows, hint = np.ones(len(dataset.lines), dtype=bool), ""
         if has_a_curve_for_each_label(dataset, place):
             category = dataset.inputs[1 - place]
             rows = category.values == typical(category)
             label = category.levels[int(typical(category)) - 1]
-            hint = f"Where {category.name} is {label}, its commonest label."
+            hint = f"Here {category.name} is {label}, its most common label."
         sketch.add("data", x=along.on_axis(along.values[rows]), y=drawn_outputs(dataset)[0][rows])
     return sketch.frame(
-        "The current model" if is_the_current else "Beside the current model",
+        "The current model" if is_the_current else "Compared with the current model",
         hint if is_the_current else f"{look.candidate.words}. {hint}".strip(),
         span(x),
         x_label=axis_label(dataset.inputs[place]),
@@ -94,9 +94,9 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
             y2=piece.mean + half,
         )
     hint = (
-        "A part of the mixture’s first model."
+        "This is one term of the mixture’s first model."
         if len(members) > 1
-        else "The parts add up, at the estimated hyperparameters."
+        else "The terms add up to the fit, at the estimated hyperparameters."
     )
     scale = fitted_to(members[0].transform, look.dataset)
     if isinstance(look.forecast.new_y, Counts):
@@ -106,7 +106,7 @@ def piece_frame(look: CloserLook, index: int, level: float) -> Frame:
             else f"log mean of {scale}"
         )
     if look.dataset.sites.vecchia:
-        hint = "From the search’s own rows, so coarser than the whole."
+        hint = "This uses only the rows of the search, so it is coarser than the full fit."
     return sketch.frame(
         piece.title,
         hint,

@@ -37,7 +37,9 @@ def _layout(name: str, x: Axis, y: Axis) -> Layout:
     return Layout(name, _LAYERS, x, y, "@x: @y")
 
 
-CALIBRATION = _layout("calibration", Axis("level of the band"), Axis("share of rows held"))
+CALIBRATION = _layout(
+    "calibration", Axis("nominal level of the band"), Axis("share of rows covered")
+)
 RELIABILITY = Layout(
     "reliability",
     (*_LAYERS, Layer("dots", styles.DATA, "dots")),
@@ -46,7 +48,9 @@ RELIABILITY = Layout(
     "@x: @y",
 )
 TRANSFORM = _layout("pit", Axis("probability of a lower value"), Axis("density of the rows"))
-SMOOTHNESS = _layout("smoothness", Axis("smoothness ν", log=True), Axis("log likelihood − best"))
+SMOOTHNESS = _layout(
+    "smoothness", Axis("smoothness ν", log=True), Axis("log marginal likelihood − best")
+)
 GROWTH = _layout("subsets", Axis("rows in a random subset", log=True), Axis("scale σ", log=True))
 SCAN = _layout(
     "scan", Axis("factor on the length scales", log=True), Axis("criterion / its best", log=True)
@@ -62,12 +66,12 @@ def calibration_frame(report: Report, before: Before | None) -> Frame:
     """Show the share of left-out rows that a band holds, against the band's level."""
     sketch = Sketch(CALIBRATION)
     levels = np.linspace(0, 1, 101)
-    sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
-    for source, label, one in (("before", "before", before), ("model", "leaving one out", report)):
+    sketch.add("guide", "a calibrated model", x=[0, 1], y=[0, 1])
+    for source, label, one in (("before", "before", before), ("model", "leave-one-out", report)):
         if one:
             rows = f" ({len(one.z):,} rows)" if before and not before.same_rows else ""
             sketch.add(source, label + rows, x=levels, y=shares_held(one.z, levels))
-    hint = "Below the diagonal the bands are too narrow."
+    hint = "This is the coverage at each level. Below the diagonal, the bands are too narrow."
     if report.left_out.predictive.has_atoms:
         hint += " Rows on an edge count in part."
     return sketch.frame("Calibration", hint, [0, 1])
@@ -77,12 +81,17 @@ def reliability_frame(report: Report) -> Frame:
     """Show how often the answer was yes, among left-out rows of like predicted probability."""
     sketch, left_out = Sketch(RELIABILITY), report.left_out
     found = Reliability.of(left_out.observed, left_out.predicted)
-    sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
+    sketch.add("guide", "a calibrated model", x=[0, 1], y=[0, 1])
     ranges = binom.ppf([[0.025], [0.975]], found.count, found.probability) / found.count
     sketch.add("before", "its usual range", **joined(found.probability, *ranges))
-    sketch.add("model", f"about {found.count[0]:,} rows a dot", x=found.probability, y=found.share)
+    sketch.add(
+        "model", f"about {found.count[0]:,} rows per dot", x=found.probability, y=found.share
+    )
     sketch.add("dots", x=found.probability, y=found.share)
-    hint = f"Each row is predicted without it. The Brier score is {number(report.scores['brier'])}."
+    hint = (
+        "These are leave-one-out probabilities. Their Brier score is "
+        f"{number(report.scores['brier'])}."
+    )
     return sketch.frame("Reliability", hint, [0, 1])
 
 
@@ -91,12 +100,12 @@ def transform_frame(report: Report) -> Frame:
     sketch = Sketch(TRANSFORM)
     densities, edges = np.histogram(ndtr(report.z), _BINS, (0, 1), density=True)
     usual = binom.ppf([[0.025], [0.975]], len(report.z), 1 / _BINS) * _BINS / len(report.z)
-    sketch.add("guide", "a right model", x=[0, 1], y=[1, 1])
+    sketch.add("guide", "a calibrated model", x=[0, 1], y=[1, 1])
     sketch.add(
         "before", "its usual range", **joined(np.array([0.0, 1.0]), *usual.repeat(2, axis=1))
     )
-    sketch.add("model", "leaving one out", x=edges.repeat(2), y=np.pad(densities.repeat(2), 1))
-    hint = "A U means too narrow, and a hump too wide."
+    sketch.add("model", "leave-one-out", x=edges.repeat(2), y=np.pad(densities.repeat(2), 1))
+    hint = "It should be flat. A U shape means that the band is too narrow, and a hump too wide."
     if report.left_out.predictive.has_atoms:
         hint += " Ties are broken at random."
     return sketch.frame("Probability integral transform", hint, [0, 1])
@@ -110,10 +119,14 @@ def smoothness_frame(report: Report) -> Frame:
     nu, likelihood = np.transpose([*report.facts.by_nu.items()])
     likelihood[~np.isfinite(likelihood)] = np.nan
     below = likelihood - np.fmax.reduce(likelihood)
-    sketch.add("ml", "each with its own best fit", x=nu, y=below)
+    sketch.add("ml", "refitted for each ν", x=nu, y=below)
     sketch.add("points", x=nu, y=below)
     sketch.add("current", "in use", x=[report.fitted.nu or np.nan])
-    frame = sketch.frame("Likelihood over ν", "A gap of more than 3 is clear evidence.", nu)
+    frame = sketch.frame(
+        "Marginal likelihood over ν",
+        "Higher is better. A difference of more than 3 is clear evidence.",
+        nu,
+    )
     runner_up = np.max(below, where=below < 0, initial=-np.inf)  # far behind, on a large table
     floor = min(_LOG_FLOOR, 2 * runner_up)
     return replace(frame, y_range=(max(min(frame.y_range[0], -4), floor), 0))
@@ -127,10 +140,11 @@ def growth_frame(report: Report) -> Frame:
     assert growth
     label = "σ_ML" if growth.slope is None else f"σ_ML, slope {slope(growth.slope)}"
     sketch.add("ml", label, x=growth.n, y=growth.sigma_ml)
-    hint = "With this much noise, or so few rows, its slope says nothing of ν."
+    hint = "With this much noise, or so few rows, its slope says nothing about ν."
     if growth.suggested_nu is not None:
         hint = (
-            f"It rises if ν is too high. Its slope suggests ν ≈ {number(growth.suggested_nu, 2)}."
+            "The estimated scale rises with n if ν is too high. Its slope suggests ν ≈ "
+            f"{number(growth.suggested_nu, 2)}."
         )
     return sketch.frame("Growth of σ_ML", hint, growth.n)
 
@@ -141,7 +155,7 @@ def scan_frame(report: Report) -> Frame:
     assert report.facts
     scan = report.scan
     hint = (
-        "A wide gap warns of a wrong model. σ_CV / σ_ML = "
+        "If the two minima are far apart, the model may be misspecified. σ_CV / σ_ML = "
         f"{number(report.sigma_cv / report.facts.sigma)}."
     )
     if scan:
@@ -162,4 +176,4 @@ def scan_frame(report: Report) -> Frame:
                 y=values,
             )
             sketch.add(best, x=[at], y=[1])
-    return sketch.frame("ML against CV", hint, [1 / 8, 8])
+    return sketch.frame("Likelihood and cross-validation", hint, [1 / 8, 8])

@@ -103,7 +103,7 @@ def _add_rows(
     missed = np.abs(report.left_out.least_z[rows]) > report.threshold
     chosen = np.isin(rows, selected)
     sketch.add("data", x=x, y=y, row=rows, line=report.dataset.lines[rows], **more)
-    sketch.add("missed", "missed if left out", x=x[missed], y=y[missed])
+    sketch.add("missed", "leave-one-out miss", x=x[missed], y=y[missed])
     sketch.add("selected", "selected" if chosen.any() else "", x=x[chosen], y=y[chosen])
 
 
@@ -216,13 +216,16 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
     if plug_in and report.plug_in_slices:
         _add_plug_in_band(sketch, report, report.plug_in_slices[place], place)
     others = "medians or commonest labels" if dataset.has_categories else "medians"
-    texts = "A slice of the fit", f"With the other inputs at their {others}."
+    texts = "A slice of the fit", f"The other inputs are held at their {others}."
     if report.examined.forecaster is None:
         _add_rows(sketch, report, selected, along, outputs)
-        texts = "The rows", "Click or drag to select."
+        texts = "The rows", "Click or drag to select rows."
     elif shows_the_rows(dataset, place):
         _add_rows(sketch, report, selected, along, outputs)
-        texts = "The fit", "Rows should lie in the wider band. Click or drag to select."
+        texts = (
+            "The fit",
+            "Most rows should lie inside the wider band. Click or drag to select rows.",
+        )
         if dataset.is_censored and not dataset.limits:
             texts = "The fit", "A censored row is drawn at its limit, and its value lies beyond."
         if report.likelihood == "binomial":
@@ -264,12 +267,12 @@ def map_frame(
         more["value"] = (upper - lower) / 2 if name == "band" else report.left_out.predicted
         ends += [] if closer else np.quantile(more["value"], [0.001, 0.999]).tolist()
     _add_rows(sketch, report, selected, across, up, None, **more)
-    texts = "The fit", "Misses that cluster point to a local fault."
+    texts = "The fit", "Misses that cluster point to a local problem."
     label = "probability" if report.likelihood == "binomial" else report.dataset.output.name
     if name == "band":
         texts = (
             f"{percent(report.level)} band for {_subject_of_the_band(report)}",
-            "Its half width, which grows away from the rows.",
+            "This is the band’s half width, which grows away from the data.",
         )
         label = "half width"
     scale = ColourScale(_PALETTES[name], *span(ends), label=label) if ends else None
@@ -291,7 +294,7 @@ def predicted_frame(report: Report, selected: Selected) -> Frame:
     _add_rows(sketch, report, selected, observed, predicted)
     texts = (
         "Predicted against observed",
-        "Each row is predicted without it.",
+        "Each row is predicted from all the others. A good model follows the diagonal.",
         output.name,
         "predicted",
     )
@@ -312,10 +315,10 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     _add_rows(sketch, report, selected, x, report.z)
     texts = (
         "Standardised residuals",
-        "Look for a funnel, a wave or strays."
+        "They should scatter evenly. Look for a funnel, a wave or outliers."
         + " Ties are broken at random." * report.left_out.predictive.has_atoms,
         axis_label(along),
-        "error in sds",
+        "standard score",
     )
     return _frame(sketch, report, texts, x)
 
@@ -325,13 +328,13 @@ def qq_frame(report: Report, selected: Selected) -> Frame:
     sketch = Sketch(rows_layout("qq"))
     z = report.z
     normal = ndtri((np.argsort(np.argsort(z)) + 0.5) / len(z))
-    sketch.add("guide", "a right model", x=span(normal), y=span(normal))
+    sketch.add("guide", "a calibrated model", x=span(normal), y=span(normal))
     _add_rows(sketch, report, selected, normal, z)
     texts = (
         "QQ plot",
-        "Steeper means too narrow; bent ends, heavy tails.",
+        "A steep line means that the band is too narrow. Bent ends mean heavy tails.",
         "normal quantile",
-        "error in sds",
+        "standard score",
     )
     return _frame(sketch, report, texts, normal)
 
@@ -340,9 +343,9 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
     """Show the held-out rows' errors, decorrelated by a pivoted Cholesky factor."""
     sketch = Sketch(rows_layout("held_out"))
     held = report.held_out
-    hint = "The held-out rows are too alike to tell their errors apart."
+    hint = "The rows of the test set are too alike to decorrelate their errors."
     if not held:
-        hint = f"There are none: {report.why_none_held_out}."
+        hint = f"There is no test set, because {report.why_none_held_out}."
     places = np.array([1, 2])
     if held and (found := held.decorrelated):
         places = np.arange(len(found.errors)) + 1
@@ -351,13 +354,16 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
             sketch, report, selected, places, found.errors, report.dataset.first_rows[held.sites]
         )
         low, high = map(number, found.usual)
-        hint = f"Mahalanobis distance {number(found.mahalanobis)}; usual from {low} to {high}."
+        hint = (
+            f"The Mahalanobis distance is {number(found.mahalanobis)}. Its usual range is {low} "
+            f"to {high}."
+        )
     elif not report.scan:
         hint = ""
     texts = (
-        f"Held out: {'' if report.dataset.sites.vecchia else 'pivoted '}Cholesky errors",
+        f"Test set: {'' if report.dataset.sites.vecchia else 'pivoted '}Cholesky errors",
         hint,
-        "order, from the least certain",
-        "error in sds",
+        "order, least certain first",
+        "standard score",
     )
     return _frame(sketch, report, texts, places)

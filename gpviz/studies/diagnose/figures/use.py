@@ -20,14 +20,21 @@ _LAYERS = (
     Layer("dots", replace(styles.DATA, alpha=0.65), "data"),
     Layer("dots", replace(styles.MISS, size=9), "missed"),
 )
-COVERAGE = Layout("use_coverage", _LAYERS, Axis(), Axis("share of rows held"), "@x: @y", hovered=-2)
+COVERAGE = Layout(
+    "use_coverage", _LAYERS, Axis(), Axis("share of rows covered"), "@x: @y", hovered=-2
+)
 
 
 def errors_layout(name: str, dates: bool) -> Layout:
     """Return the layout of errors in sds. Its frames label its x axis."""
     full_name = f"{name}_errors_by_date" if dates else f"{name}_errors"
     return Layout(
-        full_name, _LAYERS, Axis(dates=dates), Axis("error in sds"), "row @line: @y sds", hovered=-2
+        full_name,
+        _LAYERS,
+        Axis(dates=dates),
+        Axis("standard score"),
+        "row @line: standard score @y",
+        hovered=-2,
     )
 
 
@@ -54,10 +61,13 @@ def use_errors_frame(report: Report) -> Frame:
     x, lines = along.on_axis(along.values), report.dataset.lines
     title = f"Errors for {PURPOSES[report.checked_kind]}"
     if not (check and (outcomes := report.outcomes_of(check))):
-        hint = "Each row is predicted without it."
+        hint = "Each row is predicted from all the others."
         return _errors_frame(report, report.left_out, x, lines, title, hint, axis_label(along))
     if check.horizons is not None:
-        hint = f"From each of {len(report.use.folds)} origins, with only the rows before it."
+        hint = (
+            f"Forecasts start from {len(report.use.folds)} origins, and each uses only the rows "
+            "before it."
+        )
         label = _horizon_label(report)
         return _errors_frame(
             report, outcomes, check.horizons, lines[check.rows], title, hint, label
@@ -81,7 +91,7 @@ def test_errors_frame(report: Report) -> Frame:
         x,
         test.table.lines[rows],
         "Errors on the test table",
-        "It had no part in the fit.",
+        "The test table was not used in the fit.",
         label,
     )
 
@@ -95,14 +105,14 @@ def coverage_frame(report: Report) -> Frame:
         sketch.add("edges", percent(report.level), x=ends, y=[report.level] * 2)
         sketch.add("model", "backtest", x=x, y=found["coverage"])
         sketch.add("data", x=x, y=found["coverage"])
-        hint = "Each dot is for the forecasts since the dot before it."
+        hint = "Each dot is the coverage of the forecasts since the previous dot."
         frame = sketch.frame(
             "Coverage by horizon", hint, ends, x_label=_horizon_label(report), dot_size=8
         )
         return replace(frame, y_range=(min(frame.y_range[0], 0.5), 1))
     levels = np.linspace(0, 1, 101)
     z = (report.outcomes_of(check) or report.left_out).z
-    sketch.add("guide", "a right model", x=[0, 1], y=[0, 1])
+    sketch.add("guide", "a calibrated model", x=[0, 1], y=[0, 1])
     sketch.add("model", PURPOSES[report.checked_kind], x=levels, y=shares_held(z, levels))
-    hint = "Below the diagonal the bands are too narrow."
-    return sketch.frame("Coverage by level", hint, [0, 1], x_label="level of the band")
+    hint = "This is the coverage at each level. Below the diagonal, the bands are too narrow."
+    return sketch.frame("Coverage by level", hint, [0, 1], x_label="nominal level of the band")

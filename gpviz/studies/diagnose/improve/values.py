@@ -14,8 +14,8 @@ from gpviz.validation.use import PURPOSES
 _OF_A_CANDIDATE = (*OF_ONE_MODEL, "mixture", "adaptive_band", "limits")
 _TOO_FEW_SETS = "Some scores have no standard error, which needs three origins, groups or blocks."
 FLATTERED = (
-    "These rows chose the model, so all scores on them flatter it. Those of the proof and of a "
-    "test table do not."
+    "These rows were used to choose the model, so its scores on them are optimistic. Those of "
+    "the nested validation and of a test table are not."
 )
 
 
@@ -24,8 +24,8 @@ def notes_on_search(search: Search, report: Report) -> list[str]:
     notes = [FLATTERED] if search.winner else []
     if search.use.kind != report.use.kind:
         notes.append(
-            f"The search was for {PURPOSES[search.use.kind]}, since a test table never steers it. "
-            f"Set validation={report.use.kind} to search for {PURPOSES[report.use.kind]}."
+            f"The search was for {PURPOSES[search.use.kind]}, since a test table never influences "
+            f"it. Set validation={report.use.kind} to search for {PURPOSES[report.use.kind]}."
         )
     if search.sites < len(search.dataset.sites):
         notes.append(

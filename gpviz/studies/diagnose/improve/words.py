@@ -23,7 +23,7 @@ from gpviz.validation.use import PURPOSES
 IMPROVE = button("Find a better model", "improve")
 SCORE_HEADINGS = ("Interval score", "Over current", "RMSE", "Coverage")
 _HOW_SCORED = {
-    "rows": "with each row left out in turn",
+    "rows": "under leave-one-out cross-validation",
     "groups": "with whole groups left out",
     "blocks": "with whole blocks left out",
     "forward": "in backtests",
@@ -36,8 +36,8 @@ _HIDDEN = {
 }
 _INVITATION = (
     "The search tries transforms, cycles, trends, separate effects of the inputs, warped inputs, "
-    "varying noise, and a mixture of the best. It scores each for the use that you have chosen, "
-    "and keeps the current model unless another is clearly better."
+    "heteroscedastic noise, and a mixture of the best. It scores each for the use that you have "
+    "chosen, and keeps the current model unless another is clearly better."
 )
 
 
@@ -69,8 +69,9 @@ def score_cells(score: Score) -> list[Cell]:
 def how_scored(search: Search) -> str:
     """Say how the candidates were scored, and what that does to their scores."""
     return (
-        f"Scores of the 95% band {_HOW_SCORED[search.use.kind]}, ± a standard error. "
-        "Lower is better. They made the choice, so they flatter the best."
+        f"These are the scores of the 95% band {_HOW_SCORED[search.use.kind]}, ± a standard "
+        "error. A lower interval score is better. They were used to choose, so the best one is "
+        "optimistic."
     )
 
 
@@ -79,7 +80,7 @@ def invitation_slots(is_possible: bool) -> Slots:
     last = (
         IMPROVE
         if is_possible
-        else "It needs gpviz’s own model, and not another tool’s predictions."
+        else "The search needs gpviz’s own model, and not another tool’s predictions."
     )
     return sheet("A better model", "", f"<p>{_INVITATION}</p><p>{last}</p>")
 
@@ -99,7 +100,7 @@ def candidates_slots(search: Search, shown: int) -> Slots:
     failed = range(len(search.candidates), len(rows))
     body = table(("Model", *SCORE_HEADINGS), rows, chosen, failed, "candidates")
     title = f"{counted(len(rows), 'candidate')} for {PURPOSES[search.use.kind]}"
-    return sheet(title, f"{how_scored(search)} Click one to see it.", body)
+    return sheet(title, f"{how_scored(search)} Click a model to see it.", body)
 
 
 def choice_text(search: Search) -> str:
@@ -109,21 +110,24 @@ def choice_text(search: Search) -> str:
     if search.on_all_rows:
         return all_rows_text(search.on_all_rows)
     return (
-        f"The current model stays: no other scores {percent(LEAST_GAIN)} better with evidence "
-        f"to back it."
+        f"The current model stays, because no other is at least {percent(LEAST_GAIN)} better with "
+        "enough evidence."
     )
 
 
 def proof_text(search: Search) -> str:
     """Say what the proof was, or why there is none."""
     if not (proof := search.proof):
-        return f"There is no proof on unseen rows. {search.why_no_proof}"
+        return f"There is no nested validation on unseen rows. {search.why_no_proof}"
     text = f"The same search was run without {_HIDDEN[search.use.kind].format(f'{proof.rows:,}')}"
-    text += ", a part at a time" * (proof.trials > 1)
+    text += ", one part at a time" * (proof.trials > 1)
     if proof.kept:
-        return f"{text}, and kept the current model. This score had no part in any choice."
+        return f"{text}, and kept the current model. This score was not used in any choice."
     change = f"{abs(1 - proof.score.ratio):.0%} {'better' if proof.score.ratio <= 1 else 'worse'}"
-    text += f". On them, its choice scored {change} than the current model, with no flattery."
+    text += (
+        f". On them, its choice scored {change} than the current model. This score was not used "
+        "in any choice."
+    )
     if math.isnan(proof.score.ratio_se):
         text += " That is one trial, so it has no standard error."
     return text
@@ -141,7 +145,9 @@ def proof_rows(search: Search) -> list[list[Cell]]:
 def choice_slots(search: Search, shown: int, is_running: bool) -> Slots:
     """Give the choice, its proof, and the ways to take it away."""
     if is_running:
-        body = f"<p>{prose(choice_text(search))}</p><p>Stop keeps the best so far.</p>"
+        body = (
+            f"<p>{prose(choice_text(search))}</p><p>Press Stop to keep the best model so far.</p>"
+        )
         return sheet("The best so far", "", body)
     actions = [
         button("Report (HTML)", "document:html"),
@@ -154,7 +160,9 @@ def choice_slots(search: Search, shown: int, is_running: bool) -> Slots:
         actions.append(button("Search again", "improve"))
     body = f"<p><b>{prose(choice_text(search))}</b></p><p class=actions>{''.join(actions)}</p>"
     if search.winner and search.use.kind == "forward" and search.winner is not search.candidates[0]:
-        body += "<p>A mixture is preferred, since a backtest cannot tell which trend lasts.</p>"
+        body += (
+            "<p>A mixture is preferred, since a backtest cannot tell which trend will continue.</p>"
+        )
     if search.winner and search.on_all_rows:
         body += f"<p>{prose(all_rows_text(search.on_all_rows))}</p>"
     body += f"<p>{prose(proof_text(search))}</p>"
