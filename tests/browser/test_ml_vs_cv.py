@@ -21,7 +21,7 @@ def test_one_data_set_the_estimates_part_and_new_data_draws_again(visit):
     visitor = visit("page=ml_vs_cv")
     path, apart = visitor.data("ml_fit.truth")["y"], assert_markers_match_link(visitor)
     visitor.nudge("Assumed noise", 6)
-    assert "The assumed model is the right one" in visitor.text(".theory")
+    assert "The assumed model is well specified" in visitor.text(".theory")
     assert abs(assert_markers_match_link(visitor)) < apart / 2
     np.testing.assert_array_equal(visitor.data("cv_fit.truth")["y"], path)
     visitor.press("New data")

@@ -252,7 +252,7 @@ def test_a_search_that_finds_no_fit_says_so():
 @pytest.mark.parametrize(("length_scale", "said"), [(0.01, True), (0.5, False)])
 def test_a_discrepancy_that_is_white_noise_is_said(length_scale, said):
     result = run(example="formula", length_scale=length_scale, methods="gasp", folds=2, n=12)
-    assert any("cannot be told from noise" in note for note in result.notes) == said
+    assert any("cannot be told apart from noise" in note for note in result.notes) == said
 
 
 def test_the_table_is_gathered_without_a_fit_outside_its_workers(monkeypatch):

@@ -81,7 +81,7 @@ def test_a_slope_says_which_sizes_it_rests_on():
         (
             "regularization",
             {"n": 32, "exponents": [0.9, 1.5], "regularization_exponent": 1},
-            "least error is at the sweep’s edge, its lower bound 0.9",
+            "smallest error is at the sweep’s edge, its lower bound 0.9",
         ),
         (
             "rates",
@@ -116,7 +116,7 @@ def test_a_slope_says_which_sizes_it_rests_on():
                 "sweep_replicates": 2,
                 "assumed_noise_sds": [0.25, 3, 9],
             },
-            "ML’s best noise sd is at the sweep’s edge, its lower bound 0.25",
+            "ML’s best noise standard deviation is at the sweep’s edge, its lower bound 0.25",
         ),
     ],
 )

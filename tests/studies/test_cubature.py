@@ -176,5 +176,5 @@ def test_what_cubature_does_not_take(scene, cause):
     "scene", [{"kernel": "constant", "n": 1}, {"kernel": "linear(centre=0.5)", "nugget": 0.01}]
 )
 def test_a_kernel_that_is_sure_of_the_integral_is_explained(scene):
-    with pytest.raises(gpviz.SettingError, match="no doubt left about the integral"):
+    with pytest.raises(gpviz.SettingError, match="no posterior variance for the integral"):
         gpviz.run("cubature", **scene)

@@ -181,7 +181,7 @@ def test_a_function_of_ones_own_can_be_compared_with_the_built_in_rules():
         ({"vary": {"nu": []}}, "no values"),
         ({"vary": {"nu": 3}}, "list of values"),
         ({"vary": "nu"}, "list of values"),
-        ({"vary": "nu:3 to 1 by 1"}, "no range"),
+        ({"vary": "nu:3 to 1 by 1"}, "not a range"),
         ({"vary": {"n": range(1, 10**9)}}, "at most 50 values"),
         ({"vary": {"n": range(1, 31), "seed": range(30)}}, "at most 400 cells"),
         ({"vary": {"n": range(1, 11)}, "replicates": 50_000}, "at most 10,000 replicates"),

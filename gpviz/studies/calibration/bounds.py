@@ -120,4 +120,4 @@ def notes_on_order(names: Sequence[str], bounds: str | NumberList) -> list[str]:
     if isinstance(bounds, str) or len(np.unique(np.reshape(bounds, (-1, 2)), axis=0)) == 1:
         return []
     as_read = by_name(names, pairs_for(names, bounds))
-    return [f"The bounds have no names, so they go by the alphabet: {as_read}."]
+    return [f"The bounds have no names, so they are assigned in alphabetical order: {as_read}."]

@@ -166,7 +166,7 @@ def fit_slots(
     ]
     first = next(iter(fits.values()))
     tables = _parameter_tables(first.names, first.bounds, rows, level), *map(rows_of, _OF_A_FIT)
-    slots = sheet("Estimates", "With profile likelihood intervals.", "".join(tables))
+    slots = sheet("Estimates", "The intervals come from the profile likelihood.", "".join(tables))
     return {**slots, "csv": _table_for_a_file(first.names, first.bounds, rows, level, other_values)}
 
 
@@ -183,7 +183,10 @@ def _mixing_table(found: Posteriors) -> str:
             texts = ("none", "none") if math.isnan(size) else (f"{size:,.0f}", f"{r_hat:.3f}")
             label = Figure(METHODS[method] if place == 0 else "", {"": METHODS[method]})
             rows.append([label, name, *map(figure, (size, r_hat), texts)])
-    wanted = f"Chains have mixed at a size ≥ {LEAST_EFFECTIVE_SIZE} and R-hat ≤ {MOST_R_HAT}."
+    wanted = (
+        f"Chains have mixed if the effective sample size is at least {LEAST_EFFECTIVE_SIZE} and "
+        f"R-hat is at most {MOST_R_HAT}."
+    )
     return table(["", "", "Effective size", "R-hat"], rows, poor) + f'<p class="hint">{wanted}</p>'
 
 

@@ -130,7 +130,10 @@ def _doubts(case: Case, method: str, kernel: DiscrepancyPrior | None) -> Iterato
     ):
         scaled = field.x / kernel.length_scales
         if KDTree(scaled).query(scaled, 2)[0][:, 1].min() > _UNCORRELATED:
-            yield f"{METHODS[method]}: δ cannot be told from noise, so the band means little."
+            yield (
+                f"{METHODS[method]}: the discrepancy δ cannot be told apart from noise, so the "
+                "band means little."
+            )
 
 
 def fit_method(given: tuple[Request, str]) -> Iterator[MethodFit]:
@@ -191,7 +194,7 @@ def describe(request: Request) -> Iterator[Description]:
     """Yield the description of the data set on view."""
     case = request.case()
     model = case.model
-    note = "Nobody knows the truth behind real data, so there is no L2 minimiser."
+    note = "The truth behind real data is unknown, so there is no L2 minimiser."
     notes = ("The data are simulated.",) if case.truth else (*case.seen.notes, note)
     on_bounds = []
     if request.settings.example == "formula" and request.model is None:

@@ -50,34 +50,37 @@ class CalibrationSettings(Settings):
         "gpviz.studies.calibration.examples",
         1,
         label="Example",
-        doc="One of the paper's, or your own model.",
+        doc="One of the paper's examples, or your own model.",
     )
     lambda_z = Optional(
         bounds=(0, 1e9),
         stops=(0.0, *decades(1, 1e8, 4)),
         label="S-GaSP’s scaling λz",
-        doc="How hard S-GaSP holds the discrepancy down. 0 is GaSP; auto is the paper's rule.",
+        doc="How strongly S-GaSP shrinks the discrepancy. At 0 it is GaSP, and auto follows the "
+        "paper's rule.",
     )
     starts = Whole(
         5,
         bounds=(1, 100),
         stops=(1, 2, 3, 5, 10, 20, 40),
         label="Starts",
-        doc="Of each search for a maximum.",
+        doc="The number of starting points in each search for a maximum.",
     )
     chains = Whole(
         4,
         bounds=(1, 8),
         stops=(1, 2, 3, 4, 6, 8),
         label="Chains",
-        doc="For the data set on view. Each data set or fold of the table has one.",
+        doc="The number of Markov chains for the data set on view. Each data set or fold of the "
+        "table has one.",
     )
     chain_length = Whole(
         12_000,
         bounds=(120, 120_000),
         stops=(300, 600, 1200, 3000, 6000, 12_000, 24_000, 60_000),
         label="Sweeps of each chain",
-        doc="The first sixth is dropped, and every tenth of the rest is kept.",
+        doc="The length of each Markov chain. The first sixth is burn-in, and every tenth sweep "
+        "of the rest is kept.",
     )
     proposal = Choice(
         default="adaptive",
@@ -86,14 +89,22 @@ class CalibrationSettings(Settings):
         doc="Both sample the same posterior; tuned steps mix faster.",
     )
     data = Text(default="", doc="The path of a table of observations. A link cannot set it.")
-    x = Names(most=MOST_INPUTS, label="Input columns", doc="By name or by number from 1.")
-    y = Text(default="", label="Output column", doc="By default the last with numbers.")
+    x = Names(
+        most=MOST_INPUTS,
+        label="Input columns",
+        doc=("The input columns, by name or by number from 1."),
+    )
+    y = Text(
+        default="",
+        label="Output column",
+        doc=("By default, the output is the last column with numbers."),
+    )
     replicate = Whole(
         0,
         bounds=(0, 10**9),
         stops=tuple(range(51)),
         label="Data set on view",
-        doc="The number of the simulated data set that is fitted singly.",
+        doc="The number of the simulated data set that is fitted on its own.",
     )
     at = Numbers(
         (),
@@ -104,25 +115,29 @@ class CalibrationSettings(Settings):
         doc="Points at which to report values.",
     )
     slice_along = _position_parameter(
-        "Input on the x axis", "Of several, by its number.", MOST_INPUTS
+        "Input on the x axis",
+        "The number of the input to plot against, if there are several.",
+        MOST_INPUTS,
     )
     slice_at = Real(
         0.75,
         bounds=(0, 1),
         stops=even_steps(0, 1, 0.05),
         label="The other inputs",
-        doc="Where the plots hold them, as a share of their ranges.",
+        doc="Where the plots hold the other inputs, as a share of their ranges.",
     )
     sweeps = Flag(default=False, doc="Also compute the curves over θ and λz, and the shrinkage.")
     parameter_on_view = _position_parameter(
-        "Parameter", "Of those curves, by its number.", MOST_PARAMETERS
+        "Parameter",
+        "The number of the parameter that the curves over θ and λz show.",
+        MOST_PARAMETERS,
     )
     compare_length_scale = Real(
         0.2,
         bounds=(0.001, 100),
         stops=decades(0.02, 20, 3),
         label="Length scale to compare with",
-        doc="For a second picture of the shrinkage, as a share of the input's range.",
+        doc="The length scale for a second plot of the shrinkage, as a share of the input's range.",
     )
     level = level_parameter()
     seed = seed_parameter()

@@ -51,7 +51,7 @@ def about(settings: CalibrationSettings, seen: Observations | None, upload: File
     else:
         data = f"{in_effect.get('n')} simulated points"
     name = "Your model" if settings.example == "formula" else f"Example {settings.example}"
-    return f"{name}: f = {model}. Data: {data}."
+    return f"{name} is f = {model}, with {data}."
 
 
 def _each(values: Mapping[str, str], between: str = ", ") -> str:
@@ -66,27 +66,31 @@ def of_fits(fits: Mapping[str, MethodFit], loss: Curve | None) -> tuple[str, str
     notes = " ".join(merged_by_method(note for fit in fits.values() for note in fit.notes()))
     if not all("l2_model" in fit.values for fit in first.values()):
         estimates = {method: named(fit.names, fit.theta) for method, fit in first.items()}
-        return f"By {_each(estimates, '; by ')}.", notes
+        return f"The estimates are: {_each(estimates, '; ')}.", notes
     both, alone = (
         _each({method: number(fit.values[name], 2) for method, fit in first.items()})
         for name in ("l2_with_discrepancy", "l2_model")
     )
-    least = f", at best <b>{number(round(loss.best_value, 7), 2)}</b>" if loss else ""
-    return f"Error of the fit: {both}. Of the model alone: {alone}{least}.", notes
+    least = (
+        f", where the best possible is <b>{number(round(loss.best_value, 7), 2)}</b>"
+        if loss
+        else ""
+    )
+    return f"The fit’s error is: {both}. The error of the model alone is: {alone}{least}.", notes
 
 
 def of_posteriors(found: Posteriors) -> tuple[str, str]:
     """Say how far the sampling is, or whether its chains have mixed."""
     chains = len(next(iter(found.by_method.values())).theta)
-    sweeps = f"{counted(chains, 'chain')} of {found.wanted:,} sweeps for each method."
+    sweeps = f"Each method has {counted(chains, 'chain')} of {found.wanted:,} sweeps."
     if found.done < found.wanted:
-        return f"Sampling: <b>{found.done:,}</b> sweeps so far.", sweeps
+        return f"The sampler has made <b>{found.done:,}</b> sweeps so far.", sweeps
     note = " ".join([sweeps, *found.notes])
     if found.warnings:
         return f'<b class="warning" role="alert">{prose(found.warnings[0])}</b>', note
     first = [*found.by_method.items()][:2]
     means = {method: named(found.names, one.values["theta"]) for method, one in first}
-    return f"The chains have mixed. Means by {_each(means, '; by ')}.", note
+    return f"The chains have mixed. The posterior means are: {_each(means, '; ')}.", note
 
 
 def of_shrinkage(found: Shrinkage) -> tuple[str, str]:
@@ -108,10 +112,14 @@ def of_comparison(found: Comparison) -> tuple[str, str]:
         names = [row_name(row.method) for row in found.rows if number(row.scores[score]) == least]
         return f"<b>{' = '.join(names) if len(names) < 3 else f'a tie of {len(names)}'}</b>"
 
-    summary = f"The best fit: {best(SCORES[0])}. The best model alone: {best(SCORES[1])}."
+    summary = (
+        f"The best fit is by {best(SCORES[0])}, and the best model alone is by {best(SCORES[1])}."
+    )
     over = counted(len(found.finished), found.noun)
     against = "the held-out observations" if found.by_folds else "the truth"
-    return summary, " ".join([f"Means over {over}, against {against}.", *found.notes])
+    return summary, " ".join(
+        [f"These are means over {over}, measured against {against}.", *found.notes]
+    )
 
 
 def comparison_slots(found: Comparison | None, level: float) -> Slots:
@@ -143,7 +151,7 @@ def comparison_slots(found: Comparison | None, level: float) -> Slots:
         f"Length of the {interval}",
         "Its coverage",
     ]
-    title = "Ours, with the paper’s in brackets" if published else "The methods compared"
+    title = "Our results, with the paper’s in brackets" if published else "The methods compared"
     return sheet(title, "", table(header, rows))
 
 
@@ -154,5 +162,5 @@ def of_convergence(found: Convergence) -> tuple[str, str]:
     for method, curves in found.curves.items():
         logs = np.log([found.n[done], curves["theta_rmse"][done]])
         slopes[method] = slope(np.polyfit(logs[0], logs[1], 1)[0] if done.sum() > 1 else None)
-    note = " ".join(found.notes) or f"Over {counted(found.wanted, 'data set')} at each size."
-    return f"The error of θ has the slope: {_each(slopes)}.", note
+    note = " ".join(found.notes) or f"Each size has {counted(found.wanted, 'data set')}."
+    return f"The slopes of the error in θ against n are: {_each(slopes)}.", note

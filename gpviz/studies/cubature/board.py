@@ -70,7 +70,7 @@ def _summary(result: IntegralResult) -> str:
     if half_width > 0:
         digits = math.ceil(math.log10(min(max(1, abs(found.estimate) / half_width), 1e4))) + 2
         doubt = f" ± {number(half_width, 2)}"
-        distance = f", <b>{number(found.score)} sd</b> away"
+        distance = f", <b>{number(found.score)}</b> standard deviations away"
     return (
         f"The estimate is <b>{number(found.estimate, digits)}{doubt}</b>. The true integral is "
         f"<b>{number(found.integral, digits)}</b>{distance}."
@@ -81,7 +81,7 @@ def _verdict(result: IntegralResult | None) -> Slots:
     if result is None:
         return NO_RESULT_YET
     found = result.cubature
-    what = f"The {percent(result.level)} interval, at n = {result.n}."
+    what = f"This is the {percent(result.level)} interval, at n = {result.n}."
     if found.score <= result.threshold:
         verdict = badge("honest", "holds", what)
     else:
@@ -131,17 +131,20 @@ def _table_of_slopes(theory: Theory, parts: Parts) -> Slots:
     rows: list[list[Cell]] = []
     for name, label, expected in (
         ("sigma_ml", "σ_ML", slope(theory.slope)),
-        ("score", "The score", f"at most {slope(theory.score_slope)}"),
+        ("score", "Standard score", f"at most {slope(theory.score_slope)}"),
     ):
         ours: Cell = "…"
         if part.current and part.finished:
             measured = part.value.slope(name)
             ours = "none" if measured is None else figure(measured, slope(measured))
         rows.append([label, expected, ours])
-    hint = "Slopes are against n, on log-log axes. Theory bounds the score from above only."
+    hint = (
+        "Slopes are against n, on log-log axes. Theory gives only an upper bound for the "
+        "standard score."
+    )
     notes = part.value.notes if part.current and part.finished else ()
     header = ["Slope of", "theory", "ours"]
-    return sheet("Beside the paper", " ".join([hint, *notes]), table(header, rows))
+    return sheet("Compared with the paper", " ".join([hint, *notes]), table(header, rows))
 
 
 def _table(
@@ -153,7 +156,13 @@ def _table(
     is_the_papers = key_of(settings, *_FREE_IN_THE_PAPER) == papers
     growth = parts["growth"].value
     largest = growth.n[-1] if growth else "the end"
-    header = ["η", "σ_ML slope: theory", "ours", f"Score at {largest}", "The paper’s reading"]
+    header = [
+        "η",
+        "σ_ML slope: theory",
+        "ours",
+        f"Standard score at {largest}",
+        "The paper’s reading",
+    ]
     first_column = 0 if "eta" in settings.in_effect() else 1
     shown = slice(first_column, None if is_the_papers else -1)
     rows = [_row(scene, parts[name])[shown] for name, scene in curves.items()]
@@ -162,4 +171,4 @@ def _table(
     else:
         hint = "This is not the paper’s setting."
     hint = " ".join([hint, *_notes_on_slopes(curves, parts)])
-    return sheet("Beside the paper", hint, table(header[shown], rows, marked=[0]))
+    return sheet("Compared with the paper", hint, table(header[shown], rows, marked=[0]))

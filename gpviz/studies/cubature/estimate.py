@@ -39,8 +39,8 @@ def integrate(problem: Problem, rule: VarianceRule, ladder: Ladder) -> Cubature:
     only_lines = all(isinstance(leaf, Constant | Linear) for leaf in problem.kernel.leaves())
     if only_lines and not len(problem.in_doubt(np.array([[0.5]]))):  # a line's integral is f(½)
         raise SettingError(
-            "This kernel allows only straight lines, and has no doubt left about the integral, so "
-            "there is no interval. Choose another kernel.",
+            "This kernel allows only straight lines, and leaves no posterior variance for the "
+            "integral, so there is no interval. Choose another kernel.",
             "kernel",
         )
 

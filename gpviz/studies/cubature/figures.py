@@ -36,9 +36,21 @@ _LAYERS = (
     *lines({"width": replace(styles.WIDTH, width=1.6), "own": replace(styles.MODEL, width=2.6)}),
 )
 _TEXTS = {
-    "error": ("Integration error", "Smoother integrands gain faster. Click to set n.", "error"),
-    "sigma_ml": ("Growth of σ_ML", "It grows if f is much rougher than the kernel.", "scale σ"),
-    "score": ("Standard score", "Above the dashes the interval misses.", "error in sds"),
+    "error": (
+        "Integration error",
+        "The error falls faster for smoother f. Click to set n.",
+        "error",
+    ),
+    "sigma_ml": (
+        "Growth of σ_ML",
+        "The scale grows if f is much rougher than the kernel.",
+        "scale σ",
+    ),
+    "score": (
+        "Standard score",
+        "Above the dashes, the interval misses the integral.",
+        "standard score",
+    ),
 }
 _N_AXIS = replace(N_AXIS, ticks=tuple(4**k for k in range(7)))
 SWEEPS = {
@@ -49,7 +61,7 @@ SWEEPS = {
 
 def integrand_frame(fit: BandResult) -> Frame:
     """Show the integrand with its mean and band."""
-    hint = "The estimate is the area under the mean."
+    hint = "The estimate is the area under the posterior mean."
     frame = band.band_frame(fit, None, False)
     legend = [(layer, text) for layer, text in frame.legend if layer.glyph != "dots"]
     return replace(frame, title="Integrand", hint=hint, legend=legend)
@@ -68,7 +80,9 @@ def posterior_frame(result: IntegralResult) -> Frame:
     covered = found.score <= result.threshold
     sketch.add("truth" if covered else "missed", "true integral", x=[found.error])
     reach = np.nan_to_num([x[0], x[-1], 1.1 * found.error])
-    return sketch.frame("Posterior of the integral", "Does the shaded part hold the truth?", reach)
+    return sketch.frame(
+        "Posterior of the integral", "The shaded interval should hold the true integral.", reach
+    )
 
 
 def _add_bound(sketch: Sketch, growth: Growth, rate: float | None) -> None:

@@ -66,7 +66,12 @@ def largest_size(settings: CubatureSettings) -> int:
 def sweep_integrals(settings: CubatureSettings) -> Iterator[Growth]:
     """Yield σ_ML, and the integral's absolute error, sd and score, against n."""
     sizes = spaced_sizes(settings, largest_size(settings))
-    names = {"sigma_ml": "σ_ML", "error": "the error", "sd": "the sd", "score": "the score"}
+    names = {
+        "sigma_ml": "σ_ML",
+        "error": "the error",
+        "sd": "the standard deviation",
+        "score": ("the standard score"),
+    }
     sweep = SizeSweep(settings, names, sizes, first=1)
 
     def measure(problem: Problem, row: Row) -> None:

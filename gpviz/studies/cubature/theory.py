@@ -9,8 +9,8 @@ from gpviz.worlds.designs.grid import Grid
 from gpviz.worlds.designs.grid_without_zero import GridWithoutZero
 
 _TRAPEZOID_RULE = (
-    "Theory: as n grows, σ_ML shrinks like n^-0.5, and the integral’s ML score falls at least as "
-    "fast, so the interval ends up underconfident (Karvonen et al., equation 4.11)."
+    "Theory: as n grows, σ_ML shrinks like n^-0.5, and the integral’s standard score falls at "
+    "least as fast, so the interval ends up underconfident (Karvonen et al., equation 4.11)."
 )
 
 

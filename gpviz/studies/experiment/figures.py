@@ -25,11 +25,13 @@ _MOST_LABELLED = 12  # cells a side
 _MOST_TICKS = 10
 _LOGARITHMIC = ("width", "interval_score", "rmse", "sigma_ml", "length_scale", "nugget")
 _HINTS = {
-    "coverage": "The share of x at which the band holds f.",
-    "whole_coverage": "The share of replicates in which the band holds f at every x.",
-    "interval_score": "The width plus a penalty for misses. Lower is better.",
-    "width": "The mean distance between the band’s edges.",
-    "rmse": "The error of the mean. Lower is better.",
+    "coverage": "This is the share of x at which the band holds f.",
+    "whole_coverage": "This is the share of replicates in which the band holds f at every x.",
+    "interval_score": (
+        "The interval score is the width plus a penalty for misses. Lower is better."
+    ),
+    "width": "This is the mean distance between the band’s edges.",
+    "rmse": "This is the error of the posterior mean. Lower is better.",
 }
 _CHOSEN = Layer("dots", replace(styles.GHOST, size=20, alpha=0.45), "chosen", is_cursor=True)
 # The rules keep the colours that they have on every page.
@@ -197,7 +199,7 @@ def _colours(found: Experiment, measure: str, means: Floats) -> tuple[Floats, Co
         values = means - levels + centre
         low = min(5 * np.floor(np.nanmin(values, initial=centre) / 5), centre - 10)
         high = centre + 100 - levels.min()
-        label += ", %" if centre else " less the level, points"
+        label += ", %" if centre else " minus the level, % points"
         palette = styles.about_zero(centre - high, centre - low)[::-1]
         return values, ColourScale(palette, low, high, label=label)
     return means, ColourScale(styles.SD_PALETTE[:140], *span(means), label=label)
@@ -266,7 +268,8 @@ def along_x_frame(found: Experiment, cell: int) -> Frame:
     least = min(100 * coverage.min(initial=1) - 5, 100 * scene.level - 15)
     return sketch.frame(
         "Coverage along x",
-        "A good average can hide places where the band often misses.",
+        "This is the coverage at each x. A good average can hide places where the band often "
+        "misses.",
         (0, 1),
         y_range=(max(least, 0), 100),
         x_label="first input x" if scene.dim > 1 else None,

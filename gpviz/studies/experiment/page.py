@@ -29,11 +29,16 @@ _MENUS, _FIELDS = ("first_setting", "second_setting"), ("first_values", "second_
 def _menu(label: str) -> Choice:
     names = {label_of(name): name for name in VARIABLE if name in OFFERED}
     objects = {"Nothing": _NOTHING, **{k[0].upper() + k[1:]: names[k] for k in sorted(names)}}
-    return Choice(default=_NOTHING, objects=objects, label=label, doc="A setting of the scene.")
+    return Choice(
+        default=_NOTHING,
+        objects=objects,
+        label=label,
+        doc=("The setting of the scene that the experiment varies."),
+    )
 
 
 def _field(label: str) -> Text:
-    doc = "With commas between them, or as a range such as “0.5 to 3 by 0.5”."
+    doc = "List the values with commas between them, or give a range such as “0.5 to 3 by 0.5”."
     return Text(default="", label=label, doc=doc)
 
 

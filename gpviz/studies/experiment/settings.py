@@ -113,7 +113,8 @@ class ExperimentSettings(CellSettings):
         RANDOM_PARTS,
         names={"The target": "target", "The design": "design", "The noise": "noise"},
         label="Draw again in each replicate",
-        doc="Of those that are random here. The others stay as the scene’s seed draws them.",
+        doc="Only those that are random in this scene are drawn again. The others stay as the "
+        "scene’s seed draws them.",
     )
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:

@@ -70,7 +70,7 @@ def values_in(name: str, text: str) -> list[object]:
         count = -1
     if count < 0:
         raise SettingError(
-            f"{shorten(text)} is no range of {name}. Write one as “0.5 to 3 by 0.5”.", "vary"
+            f"{shorten(text)} is not a range of {name}. Write one as “0.5 to 3 by 0.5”.", "vary"
         )
     if count >= MOST_VALUES:
         raise _too_many(name)

@@ -33,5 +33,5 @@ class ExperimentView(Settings):
         bounds=(0, MOST_CELLS - 1),
         stops=tuple(range(MOST_CELLS)),
         label="Cell",
-        doc="The cell that is looked at more closely, counted from 0.",
+        doc="The number of the cell that is shown in detail, counted from 0.",
     )

@@ -100,7 +100,10 @@ def cell_slots(found: Experiment | None, cell: int) -> Slots:
     header = ["", "Mean", "Difference"][: len(rows[0])]
     hint = f"Differences are from {cell_text(settings, other)}." if difference else ""
     if failure:
-        hint = f"Only {found.counts[cell]} of {found.tried[cell].sum()} replicates count. {failure}"
+        hint = (
+            f"Only {found.counts[cell]} of {found.tried[cell].sum()} replicates could be used. "
+            f"{failure}"
+        )
     return sheet(title, hint, _examples(found, cell) + table(header, rows))
 
 

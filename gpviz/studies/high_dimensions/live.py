@@ -81,8 +81,10 @@ def underflow(case: Experiment, theta: float) -> list[str]:
         return []
     power = -np.median(hats.log_covariance_with_centre(x))
     return [
-        f"The kernel underflows: a test point’s correlation with the centre is about "
-        f"exp(−{power:.0f}), so its prediction is the prior mean. Take θ near 1/d."
+        (
+            "The kernel underflows: a test point’s correlation with the centre is about "
+            f"exp(−{power:.0f}), so its prediction is the prior mean. Choose θ near 1/d."
+        )
     ]
 
 

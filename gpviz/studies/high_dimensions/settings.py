@@ -26,7 +26,12 @@ class HighDimensionsSettings(Settings):
     A `theta` that is given without a `theta_rule` chooses the fixed rule.
     """
 
-    target = Family("gpviz.worlds.simulators", "schwefel", label="Problem", doc="What is emulated.")
+    target = Family(
+        "gpviz.worlds.simulators",
+        "schwefel",
+        label="Problem",
+        doc=("The function or simulator that the model emulates."),
+    )
     kernel = Choice(
         default="laplace",
         objects={kind.title: word for word, kind in KERNELS.items()},
@@ -41,7 +46,8 @@ class HighDimensionsSettings(Settings):
             "Classical": "classical",
         },
         label="Sparse grid",
-        doc="The largest classical grid within n: topped up at random, in order, or not at all.",
+        doc="The largest classical grid with at most n points is filled up to n at random, in "
+        "order, or not at all.",
     )
     theta = Optional(
         bounds=(1e-9, 100),
@@ -53,7 +59,8 @@ class HighDimensionsSettings(Settings):
         bounds=(1e-12, 1e12),
         stops=decades(0.01, 1e6, 1),
         label="Scale s",
-        doc="The prior sd at the centre; auto is by maximum likelihood.",
+        doc="The prior standard deviation at the centre. With auto, it is estimated by maximum "
+        "likelihood.",
     )
     noise_floor = Real(
         1e-8,
@@ -66,41 +73,53 @@ class HighDimensionsSettings(Settings):
         bounds=(1, 3000),
         stops=(10, 30, 100, 300, 1000),
         label="Features",
-        doc="Of the Fourier and Nyström methods; auto is √n, or n/10 in the linear program.",
+        doc="The number of features in the Fourier and Nyström methods. With auto, it is √n, or "
+        "n/10 in the linear program.",
     )
     test_points = Whole(
-        1000, bounds=(10, 2000), stops=(100, 300, 1000, 2000), label="Test points", doc="How many."
+        1000,
+        bounds=(10, 2000),
+        stops=(100, 300, 1000, 2000),
+        label="Test points",
+        doc=("The number of points in the test set."),
     )
     replicates = Whole(
         3,
         bounds=(1, 100),
         stops=(1, 2, 3, 5, 10, 20, 50, 100),
         label="Data sets",
-        doc="Over which the methods are compared.",
+        doc="The number of data sets over which the methods are compared.",
     )
     sweeps = Flag(default=False, doc="Also compare the methods at four smaller sizes.")
     slice_along = Whole(
-        1, bounds=(1, MOST_DIM), stops=(1,), label="Slice along input", doc="By its number."
+        1,
+        bounds=(1, MOST_DIM),
+        stops=(1,),
+        label="Slice along input",
+        doc=("The number of the input that varies along the slices."),
     )
     slice_distance = Real(
         1.0,
         bounds=(0, 1),
         stops=steps(0, 1, 0.05),
         label="Slice off the centre",
-        doc="Of the second slice, and of the surfaces: 0 is the centre, and 1 a test point.",
+        doc="The position of the second slice and of the surfaces: 0 is the centre, and 1 is a "
+        "test point.",
     )
     surfaces = Flag(default=False, doc="Also map the truth and each method over two inputs.")
     surface_along = Optional(
         bounds=(1, MOST_DIM),
         stops=(1,),
         label="Surfaces’ first input",
-        doc="By its number; auto is that of the paper's figure, if the problem has one.",
+        doc="The number of the surfaces' first input. With auto, it is that of the paper's "
+        "figure, if the problem has one.",
     )
     surface_across = Optional(
         bounds=(1, MOST_DIM),
         stops=(1,),
         label="Surfaces’ second input",
-        doc="As for the first. If the two are the same, the next input is taken.",
+        doc="The number of the surfaces' second input. If it equals the first, the next input is "
+        "taken.",
     )
     at = Numbers(
         (),
@@ -114,28 +133,33 @@ class HighDimensionsSettings(Settings):
         default=False, doc="Also measure the two rates and the split of a budget."
     )
     rates_dim = Whole(
-        2, bounds=(1, 10), stops=(1, 2, 3, 4, 6, 10), label="Inputs d", doc="For those."
+        2,
+        bounds=(1, 10),
+        stops=(1, 2, 3, 4, 6, 10),
+        label="Inputs d",
+        doc=("The number of inputs in the experiments on rates."),
     )
     budget = Whole(
         10_000,
         bounds=(100, 10**7),
         stops=tuple(int(value) for value in decades(100, 1e6, 2)),
         label="Budget of runs B",
-        doc="Points times the runs at each.",
+        doc="The total number of runs, which is the number of points times the runs at each.",
     )
     budget_noise_sd = Real(
         1.0,
         bounds=(0.001, 100),
         stops=decades(0.01, 10, 2),
         label="Noise sd",
-        doc="Of one of those runs. The truths have sd 1.",
+        doc="The standard deviation of the noise in one run. The true functions have a standard "
+        "deviation of 1.",
     )
     rates_replicates = Whole(
         10,
         bounds=(1, 200),
         stops=(2, 5, 10, 20, 50, 100),
         label="Truths of each kind",
-        doc="Over which the rates are measured.",
+        doc="The number of random true functions over which the rates are measured.",
     )
     level = level_parameter()
     seed = seed_parameter()

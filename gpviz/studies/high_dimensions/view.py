@@ -16,7 +16,7 @@ class HighDimensionsView(Settings):
     surface_method = Choice(
         default="sparse_grid",
         objects={label: word for word, label in METHODS.items()},
-        doc="Whose surface is mapped, if it is among the methods.",
+        doc="The method whose surface is mapped, if it is among those compared.",
     )
     shapes_alone = Flag(
         default=False,
@@ -28,7 +28,7 @@ class HighDimensionsView(Settings):
         bounds=(5, 2000),
         stops=(5, 10, 17, 30, 49, 80, 129, 200, 321, 500, 769),
         label="Points in the plane",
-        doc="Of the grids in the upper row.",
+        doc="The number of points in each grid of the upper row.",
     )
 
 

@@ -22,7 +22,7 @@ WHY = (
     "<p><b>It loses</b> where many inputs act together. Its points move only a few inputs at a "
     "time, while a test point moves them all.</p>"
 )
-NO_SURFACE = "A surface needs two inputs. Raise Inputs d."
+NO_SURFACE = "A surface needs two inputs. Raise “Inputs d”."
 _PUBLISHED = {
     "schwefel": "ahead of the three dense methods",
     "griewank": "ahead of the three dense methods from about 1,000 points",
@@ -35,7 +35,10 @@ _PUBLISHED = {
 def about(settings: HighDimensionsSettings) -> str:
     """Say in plain text which problem is on view."""
     if settings.misspecification:
-        return f"Two kinds of random truth, with d = {settings.rates_dim} and θ = 1."
+        return (
+            f"The true functions are random and of two kinds, with d = {settings.rates_dim} and θ "
+            "= 1."
+        )
     target = settings.the_target
     inputs = "1 input" if target.dim == 1 else f"{target.dim:,} inputs"
     runs = counted(target.replications, "run")
@@ -46,8 +49,8 @@ def about(settings: HighDimensionsSettings) -> str:
 def _against_a_constant(rmse: float, constant_rmse: float, coverage: float, level: float) -> str:
     look = ' class="warning"' if rmse >= constant_rmse else ""
     return (
-        f"RMSE <b{look}>{number(rmse)}</b>, against <b>{number(constant_rmse)}</b> for the best "
-        f"constant. The {percent(level)} band covers <b>{percent(coverage)}</b>."
+        f"The RMSE is <b{look}>{number(rmse)}</b>, against <b>{number(constant_rmse)}</b> for the "
+        f"best constant. The {percent(level)} band covers <b>{percent(coverage)}</b>."
     )
 
 
@@ -68,7 +71,9 @@ def of_surface(found: Surface) -> tuple[str, str]:
         where = "at the centre, where the sparse grid has data" if central else "off the centre"
         notes.append(f"The scores are for this plane alone, with the other inputs {where}.")
     if abs(found.mean_error) > np.ptp(found.truth) > 0:
-        notes.append("The level is off by more than the truth’s height: try Compare shapes alone.")
+        notes.append(
+            "The prediction is offset by more than the truth’s range. Try “Compare shapes alone”."
+        )
     note = " ".join([*notes, *found.notes])
     scores = found.scores["rmse"], found.constant_rmse, found.scores["coverage"]
     return _against_a_constant(*scores, found.level), note
@@ -91,11 +96,11 @@ def surface_slots(found: Mapping[str, Surface | None], on_view: str) -> Slots:
         ]
         for method, one in found.items()
     ]
-    body = table(["", "RMSE", "Shape", "Covers"], rows)
+    body = table(["", "RMSE", "Shape", "Coverage"], rows)
     if len(found) > 1:
         buttons = (button(NAMES[one], f"surface_method={one}", one == on_view) for one in found)
         body += f"<p>{' '.join(buttons)}</p>"
-    return sheet("The methods on this plane", "Shape: the correlation with the truth.", body)
+    return sheet("The methods on this plane", "Shape is the correlation with the truth.", body)
 
 
 def _score_cell(value: float, shape: str = "") -> Cell:
@@ -123,7 +128,7 @@ def of_structure(found: Structure) -> tuple[str, str]:
     """Say how large a lattice the sparse grid stands in for."""
     digits = found.lattice_digits
     size = number(10**digits) if digits < 300 else f"10<sup>{digits:.0f}</sup>"
-    summary = f"<b>{found.n:,}</b> points stand in for a lattice of <b>{size}</b>."
+    summary = f"<b>{found.n:,}</b> points replace a lattice of <b>{size}</b>."
     return summary, "The upper row is in the plane. The lower row is for the problem’s own grid."
 
 
@@ -133,7 +138,7 @@ def of_rates(found: Rates) -> tuple[str, str]:
         f"<b>{slope(curves['without_noise']['slope'])}</b> ({TRUTHS[truth]})"
         for truth, curves in found.curves.items()
     )
-    whole = [f"Means over {counted(found.wanted, 'truth')} of each kind."]
+    whole = [f"These are means over {counted(found.wanted, 'truth')} of each kind."]
     over = unfinished(found.finished, found.wanted, "truth", "slope") or whole
     note = " ".join([*over, *found.notes])
     return f"The squared error has the slope {' and '.join(slopes)}.", note
@@ -146,7 +151,7 @@ def _at_largest(found: MethodTable) -> list[dict]:
 def of_comparison(found: MethodTable) -> tuple[str, str]:
     """Name the best method at the largest n."""
     rows = [row for row in _at_largest(found) if not math.isnan(row["rmse"])]
-    whole = [f"Means over {counted(found.wanted, 'data set')}."]
+    whole = [f"These are means over {counted(found.wanted, 'data set')}."]
     over = unfinished(found.finished, found.wanted, "data set") or whole
     note = " ".join([*over, *found.notes])
     if not rows or rows[-1]["method"] != "constant":
@@ -172,6 +177,8 @@ def comparison_slots(found: MethodTable, target: str) -> Slots:
         ]
         for row in _at_largest(found)
     ]
-    paper = f"The paper has the sparse grid {_PUBLISHED[target]}." if target in _PUBLISHED else ""
+    paper = (
+        f"In the paper, the sparse grid is {_PUBLISHED[target]}." if target in _PUBLISHED else ""
+    )
     body = table(["", "RMSE", "Coverage", "Seconds"], rows) + f"<p>{prose(paper)}</p>{WHY}"
     return sheet(f"Measured at n = {found.rows[-1]['n']:,}", "", body)

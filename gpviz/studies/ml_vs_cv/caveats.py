@@ -38,6 +38,6 @@ def on_sweep(sweep: NoiseSweep) -> list[str]:
     errors, _ = sweep.means["prediction_error"]
     notes = []
     for name, curve in zip(ESTIMATORS, errors.T, strict=True):
-        subject = f"{name.upper()}’s best noise sd"
+        subject = f"{name.upper()}’s best noise standard deviation"
         notes += least_at_the_edge(subject, sweep.assumed_noise_sd, curve)
     return notes + _on_bounds(sweep.fits.of("on_bound"), "fits each in the sweep")

@@ -37,14 +37,15 @@ class MlVsCvSettings(Settings):
         bounds=_NOISE_BOUNDS,
         stops=_NOISE_STOPS,
         label="Assumed noise sd",
-        doc="The noise that the wrong model assumes, and does not estimate.",
+        doc="The standard deviation of the noise that the misspecified model assumes, and does "
+        "not estimate.",
     )
     assumed_nu = Real(
         10.0,
         bounds=(0.3, 50),
         stops=_NU_STOPS,
         label="Assumed smoothness ν",
-        doc="The wrong model's Matérn smoothness. If it is left out, it is the true one.",
+        doc="The misspecified model's Matérn smoothness. By default it is the true one.",
     )
     noise_sd = Real(
         0.25,
@@ -58,16 +59,19 @@ class MlVsCvSettings(Settings):
         bounds=(0.3, 50),
         stops=_NU_STOPS,
         label="True smoothness ν",
-        doc="Of the Matérn process, whose variance is 1.",
+        doc="The smoothness of the true Matérn process, whose variance is 1.",
     )
     length_scale = Real(
         3 / PAPER_SCALE,
         bounds=BOX.length_scale,
         stops=(0.5, 0.75, 1.0, 1.5, 3 / PAPER_SCALE, 3.0, 4.0, 5.0),
         label="True length scale ℓ",
-        doc="In units of the mean distance between points. The paper's ℓ is √2 times this.",
+        doc="It is measured in units of the mean distance between points. The paper's ℓ is √2 "
+        "times this.",
     )
-    dim = dim_parameter("The points fill an interval or a square, one to a unit.")
+    dim = dim_parameter(
+        "The points fill an interval or a square, with one point per unit of length or area."
+    )
     design = Choice(
         default="random",
         objects={"Random": "random", "Regular grid": "grid", "Perturbed grid": "perturbed_grid"},
@@ -86,15 +90,17 @@ class MlVsCvSettings(Settings):
         bounds=(4, 1024),
         stops=(16, 25, 50, 100, 200, 300, 400, 500, 1000),
         label="Number of points n",
-        doc="In each data set. The domain grows with n.",
+        doc="The number of points in each data set. The domain grows with n.",
     )
-    replicates = _replicates(1000, "Data sets", "How many replicates the table is over.")
+    replicates = _replicates(
+        1000, "Data sets", "The number of simulated data sets that the table averages over."
+    )
     replicate = Whole(
         0,
         bounds=(0, 10**9),
         stops=tuple(range(51)),
         label="Data set on view",
-        doc="The number of the replicate whose estimates are given singly.",
+        doc="The number of the data set whose estimates are shown on their own.",
     )
     level = level_parameter()
     seed = seed_parameter()
@@ -108,7 +114,9 @@ class MlVsCvSettings(Settings):
         doc="The values that the sweep tries.",
     )
     sweep_replicates = _replicates(
-        200, "Data sets in the sweep", "How many replicates the sweep is over."
+        200,
+        "Data sets in the sweep",
+        "The number of simulated data sets that the sweep averages over.",
     )
 
     def __init__(self, given: Mapping[str, object] | None = None) -> None:

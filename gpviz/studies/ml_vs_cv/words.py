@@ -21,14 +21,15 @@ _TOO_FAR = 4  # standard errors
 
 def _compared(ml: dict[str, float], cv: dict[str, float], level: float) -> str:
     return (
-        f"Prediction error: ML <b>{number(ml['prediction_error'], 2)}</b>, CV "
-        f"<b>{number(cv['prediction_error'], 2)}</b>. The {percent(level)} band covers: ML "
-        f"<b>{ml['coverage']:.0%}</b>, CV <b>{cv['coverage']:.0%}</b>."
+        f"The prediction error is <b>{number(ml['prediction_error'], 2)}</b> by maximum "
+        f"likelihood (ML) and <b>{number(cv['prediction_error'], 2)}</b> by cross-validation "
+        f"(CV). Their {percent(level)} bands cover <b>{ml['coverage']:.0%}</b> and "
+        f"<b>{cv['coverage']:.0%}</b>."
     )
 
 
 def _means_over(fits: Fits) -> str:
-    over = f"Means over {counted(fits.wanted, 'data set')}."
+    over = f"These are means over {counted(fits.wanted, 'data set')}."
     return "".join(unfinished(len(fits.replicates), fits.wanted, "data set")) or over
 
 
@@ -44,19 +45,23 @@ def the_model(settings: MlVsCvSettings) -> str:
         if assumed != true and not (settings.noise_sweep and name == "noise sd")
     ]
     if wrong:
-        return f"The model assumes {' and '.join(wrong)}."
+        return f"The model is misspecified: it assumes {' and '.join(wrong)}."
     if settings.noise_sweep:
         return "The model has the right ν."
-    return "The assumed model is the right one."
+    return "The assumed model is well specified."
 
 
 def the_theory(settings: MlVsCvSettings) -> str:
     """Say in plain text what theory expects on this design."""
     if settings.design != "random":
         return (
-            "On a grid, a point left out is not like a new point, so CV’s guarantee does not hold."
+            "On a grid, a point that is left out is not like a new point, so the guarantee for "
+            "cross-validation does not hold."
         )
-    return "Bachoc: for large n, ML is best for the divergence and CV for the prediction error."
+    return (
+        "Bachoc shows that for large n, ML minimises the Kullback–Leibler (KL) divergence and CV "
+        "the prediction error."
+    )
 
 
 def of_one(found: DataSet) -> tuple[str, str]:
@@ -64,14 +69,21 @@ def of_one(found: DataSet) -> tuple[str, str]:
     summary = _compared(found.values["ml"], found.values["cv"], found.level)
     return (
         summary,
-        f"Data set {found.replicate}. Both are means over the paths that could give its data.",
+        (
+            f"This is data set {found.replicate}. Both figures are means over the paths that "
+            "could have given its data."
+        ),
     )
 
 
 def of_many(found: MonteCarlo) -> tuple[str, str]:
     """Compare ML with CV over many data sets."""
     ml, cv = (row.values for row in found.table[2:])
-    notes = [_means_over(found.fits), "Both are under the assumed model.", *caveats.on_many(found)]
+    notes = [
+        _means_over(found.fits),
+        "Both estimators use the assumed model.",
+        *caveats.on_many(found),
+    ]
     return _compared(ml, cv, found.level), " ".join(notes)
 
 
@@ -89,9 +101,15 @@ def of_sweep(sweep: NoiseSweep) -> tuple[str, str]:
         # The lead changes at each crossing, so CV has every second stretch.
         stretches = [_stretch(low, high) for low, high in pairwise(["", *crossings, ""])]
         first = 0 if cv_is_ahead[0] else 1
-        summary = f"CV predicts better for a noise sd {', or '.join(stretches[first::2])}."
+        summary = (
+            "Cross-validation predicts better when the assumed noise standard deviation is "
+            f"{', or '.join(stretches[first::2])}."
+        )
     else:
-        summary = f"{'CV' if cv_is_ahead.any() else 'ML'} predicts better at every noise tried."
+        summary = (
+            f"{'Cross-validation' if cv_is_ahead.any() else 'Maximum likelihood'} predicts better "
+            "at every noise level tried."
+        )
     note = _means_over(sweep.fits)
     unsure = sweep.assumed_noise_sd[~(np.abs(advantage) > 2 * standard_error)]
     if len(unsure):
@@ -125,6 +143,6 @@ def table_slots(found: MonteCarlo | None) -> Slots:
     header = ["", "Mean ℓ·√2", "sd of ℓ·√2", "Prediction error", "Divergence", "Coverage"]
     return {
         "title": "<h2>Beside Bachoc’s Table 1</h2>",
-        "hint": f"Ours ± one standard error. {hint}" if found else "",
+        "hint": f"Our values are given ± one standard error. {hint}" if found else "",
         "table": table(header, rows, quiet=[i for i, row in enumerate(rows) if row[0] == "paper"]),
     }

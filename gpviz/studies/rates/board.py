@@ -15,16 +15,16 @@ from gpviz.studies.rates.view import RatesView, measure_on_view, panels_of, vari
 
 _COLUMNS = (12, 6, 4, 6, 4, 4, 3, 3)  # of a panel, for one to eight of them
 _HINTS = {
-    "scale": "A straight line is a power of n. Theory gives a slope, and no height.",
-    "error": "The band keeps up with the error only if it narrows no faster.",
-    "score": "Above the dashes the band misses.",
+    "scale": "A straight line is a power of n. Theory predicts its slope, but not its height.",
+    "error": "The band stays valid only if it narrows no faster than the error falls.",
+    "score": "Above the dashes, the band misses the truth.",
     "length_scale": "The paper leaves open whether ℓ settles, and what that does to σ_ML.",
 }
 # For each measure, the curve whose slope the headline gives, and its name there.
 _HEADLINE_CURVES = {
     "scale": ("sigma_ml", "σ_ML"),
     "error": ("width", "The band’s width"),
-    "score": ("max_score", "The worst score"),
+    "score": ("max_score", "The worst standard score"),
     "length_scale": ("length_scale", "The estimated ℓ"),
 }
 
@@ -80,7 +80,8 @@ def _draw_phases(board: Board, settings: RatesSettings, view: RatesView, part: P
     if found and found.boundaries:
         theory = (
             "Theory’s lines are for σ_ML alone: it proves neither overconfidence nor honesty. "
-            "Its bound on the worst score has slope ½ up to logarithms, which count at these n."
+            "Its bound on the worst standard score has slope ½ up to logarithms, which matter at "
+            "these n."
         )
     slots = _headline(summary, _switch(settings, view), theory, found.notes if found else ())
     board.text("headline", "headline", slots, not part.current)
@@ -103,12 +104,15 @@ def _panels_headline(settings: RatesSettings, view: RatesView, own: Part) -> Slo
         of_cv = own.value.growth.slope("sigma_cv") if own.current else None
         if of_cv is not None or not own.finished:
             summary += f", and {prose('σ_CV')} has <b>{slope(of_cv)}</b>"
-        summary += f"; theory: <b>{slope(rate)}</b> and <b>{slope(expected.slopes['sigma_cv'])}</b>"
+        summary += (
+            f"; theory predicts <b>{slope(rate)}</b> and "
+            f"<b>{slope(expected.slopes['sigma_cv'])}</b>"
+        )
     elif rate is not None:
         source = "the conjecture" if expected.conjectured_factor else "Karvonen et al."
         summary += f"; {source}: <b>{slope(rate)}</b>"
         if measure == "score":
-            summary += " at most, up to logs" if rate == ROOT_N else " at most"
+            summary += " at most, up to logarithms" if rate == ROOT_N else " at most"
     has_proved_slope = rate is not None and not expected.conjectured_factor
     hints = [_HINTS[measure]] if measure != "scale" or has_proved_slope else []
     return _headline(f"{summary}.", _switch(settings, view), expected.statement, hints)

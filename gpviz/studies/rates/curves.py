@@ -86,7 +86,11 @@ def _scales(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
 
 def _errors(settings: RatesSettings, every_size: bool) -> Iterator[Growth]:
     """Sweep the errors for one seed. It takes `every_size` only to match `_scales`."""
-    sloped = {"max_score": "the worst score", "rms_error": "the error", "width": "the width"}
+    sloped = {
+        "max_score": "the worst standard score",
+        "rms_error": "the error",
+        "width": "the width",
+    }
     sweep = SizeSweep(settings, {**sloped, "coverage": ""}, _sizes(settings))
 
     def measure(problem: Problem, row: Row) -> None:

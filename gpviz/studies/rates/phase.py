@@ -96,7 +96,9 @@ def sweep_phases(settings: RatesSettings) -> Iterator[PhaseDiagram]:
     sizes = spaced_sizes(settings, min(settings.the_design.size, MOST_POINTS[settings.dim]))
     sizes = sizes[sizes >= FIRST_FITTED_SIZE]
     if len(sizes) < 3:
-        raise SettingError(f"A slope needs three sizes from n = {FIRST_FITTED_SIZE} on. Raise n.")
+        raise SettingError(
+            f"A slope needs at least three sizes of n = {FIRST_FITTED_SIZE} or more. Raise n."
+        )
     targets = [settings.the_target.with_values(eta=eta) for eta in etas]
     designs = [settings.problem(int(n)) for n in sizes]
     boundaries = _boundaries(settings)

@@ -30,14 +30,16 @@ class RatesSettings(SceneSettings):
         doc="How many seeds, from this one on, are run when anything is random.",
     )
     errors = Flag(
-        default=True, label="Errors", doc="Also give the error, the width and the worst score."
+        default=True,
+        label="Errors",
+        doc=("Also give the error, the width and the worst standard score."),
     )
     phase_diagram = Flag(default=False, label="Phase diagram", doc="Also sweep over ν and η.")
     phase_cells = Whole(
         12,
         bounds=(2, 24),
         stops=(4, 6, 8, 12, 16, 24),
-        label="Cells a side",
+        label="Cells per side",
         doc="How many values of ν, and of η, the phase diagram has.",
     )
     largest_nu = Real(

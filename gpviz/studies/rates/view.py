@@ -29,7 +29,7 @@ class RatesView(Settings):
         most=MOST_PANELS - 1,
         pairs=False,
         label="Other panels’ ν",
-        doc="A panel for each of these comes before the slider's.",
+        doc="Each of these values gets a panel, before the panel that follows the slider.",
     )
     compare_degree = Numbers(
         (0.0, 1.0),
@@ -37,7 +37,7 @@ class RatesView(Settings):
         most=MOST_PANELS - 1,
         pairs=False,
         label="Other panels’ degrees",
-        doc="A panel for each of these comes before the slider's.",
+        doc="Each of these values gets a panel, before the panel that follows the slider.",
     )
 
     def check(self) -> None:

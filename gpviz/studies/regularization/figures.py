@@ -42,9 +42,9 @@ _LAYERS = (
 )
 _X = {"exponent": Axis("exponent α"), "n": replace(N_AXIS, ticks=())}
 _Y = {
-    "error": Axis("mean square", log=True),
-    "worst_error": Axis("mean square", log=True),
-    "ratio": Axis("(error / sd)², averaged", log=True),
+    "error": Axis("mean squared error", log=True),
+    "worst_error": Axis("mean squared error", log=True),
+    "ratio": Axis("mean squared standard score", log=True),
     "coverage": Axis("share covered"),
 }
 CURVES = {
@@ -55,14 +55,17 @@ CURVES = {
     for against, x in _X.items()
 }
 _TEXTS = {
-    "error": ("Error for this target", "A larger α trades variance for bias."),
-    "worst_error": ("Error for the worst f", "Over all f of norm 1 in the kernel’s space."),
+    "error": ("Error for this target", "A larger α lowers the variance and raises the bias."),
+    "worst_error": (
+        "Error for the worst f",
+        "This is the largest error over all f of norm 1 in the kernel’s space.",
+    ),
     "ratio": ("Error against the band", "Above 1, the errors are larger than the band claims."),
-    "coverage": ("Coverage", "The average hides the place where bias sits."),
+    "coverage": ("Coverage", "The average coverage hides the places where the bias is large."),
 }
 _WITHOUT_NOISE = {
-    "error": "Without noise it is all bias.",
-    "coverage": "The share of x inside the band.",
+    "error": "Without noise, all of the error is bias.",
+    "coverage": "This is the share of x at which the band holds f.",
 }
 
 
@@ -72,7 +75,7 @@ def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
     sketch = Sketch(BAND)
     title = f"α = {number(found.exponents[row])}"
     if band is None:
-        return sketch.frame(title, "Too costly to get exactly.", [0, 1])
+        return sketch.frame(title, "An exact result would take too long to compute.", [0, 1])
     # In 2-D, along the row of test points that holds the least covered one.
     line = found.x[:, 1:] == found.x[band.coverage.argmin(), 1:]
     x, truth, mean, half = (
@@ -88,9 +91,11 @@ def band_frame(found: TradeOff, row: int, as_error: bool) -> Frame:
     sketch.add("band", f"{percent(found.level)} band for f", x=x, y1=mean - half, y2=mean + half)
     sketch.add("missed", "missed", x=x, y=np.where(missed, truth, np.nan))
     sketch.add("misses", **missed_stretches(x, missed))
-    hint = f"The band for one data set of {len(found.points)} points."
+    hint = f"This is the band for one data set of {len(found.points)} points."
     if found.x.shape[1] == 2:
-        hint = f"The band along the slice y = {number(found.x[band.coverage.argmin(), 1], 2)}."
+        hint = (
+            f"This is the band along the slice y = {number(found.x[band.coverage.argmin(), 1], 2)}."
+        )
     elif not as_error:
         sketch.add("data", x=found.points[:, 0], y=found.observed)
     y_label = "truth − mean" if as_error else None
@@ -133,7 +138,7 @@ def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
             if not by_n:
                 sketch.let_overflow("bias")
             add("variance", "variance", "variance")
-        add("claimed", "band’s sd²", f"{worst}claimed_variance")
+        add("claimed", "posterior variance", f"{worst}claimed_variance")
         if not by_n and not np.isnan(errors := curve(f"{worst}mse")).all():
             sketch.add("best", "least", x=[x[np.nanargmin(errors)]], y=[np.nanmin(errors)])
         if by_n and theory and worst:
@@ -142,7 +147,7 @@ def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
         elif by_n and theory and theory.bound_slopes:
             add("least", "at the worst x", "max_squared_error", fit=True)
             rate = theory.bound_slopes[row]
-            sketch.guide(f"its bound {slope(rate)}", x, 2 * curve("max_squared_error")[0], rate)
+            sketch.guide(f"bound, slope {slope(rate)}", x, 2 * curve("max_squared_error")[0], rate)
     if not by_n:
         sketch.add("current", "now", x=[found.exponents[row]])
         if theory and found.noisy:

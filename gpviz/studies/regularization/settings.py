@@ -54,7 +54,7 @@ class RegularizationSettings(SceneSettings):
         super().check()
         if not self.regularization.nugget:
             raise SettingError(
-                "nugget must be above 0 here, or the exponent does nothing.", "nugget"
+                "nugget must be above 0 here, or the exponent has no effect.", "nugget"
             )
 
     @property

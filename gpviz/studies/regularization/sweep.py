@@ -30,7 +30,7 @@ from gpviz.worlds.targets.kernel_integral import KernelIntegral
 
 _TEST_POINTS_A_SIDE = {1: 500, 2: 24}
 
-WHY_NO_WIDTH = "Ratios and coverages are left out where the band has next to no width."
+WHY_NO_WIDTH = "Ratios and coverages are left out where the band has almost no width."
 MEASURES = (
     *("mse", "squared_bias", "variance", "max_squared_error"),
     *("claimed_variance", "width", "ratio", "coverage", "least_coverage"),
@@ -154,7 +154,7 @@ def _caveats(settings: RegularizationSettings, values: dict[str, Floats], done: 
     errors, coverages = (values[name][:, done - 1] for name in ("mse", "least_coverage"))
     notes = unfinished(done, len(sizes), "size")
     if settings.the_design.noise_sd:  # without it there is no trade-off, and no best α is named
-        notes += least_at_the_edge("The α of least error", exponents, errors)
+        notes += least_at_the_edge("The α with the smallest error", exponents, errors)
         safe = cheapest_to_trust(errors, coverages, settings.level)
         if safe is not None and safe != np.nanargmin(errors):
             tried = exponents[~np.isnan(errors)]

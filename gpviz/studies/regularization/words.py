@@ -28,7 +28,8 @@ def table_slots(found: TradeOff | None, row: int) -> Slots:
     has_best_rate = found and found.theory and found.noisy
     return {
         "title": "<h2>Slopes against n</h2>",
-        "hint": "Wang’s best rate is the limit at α*." if has_best_rate else "",
+        "hint": "Error² is the mean squared error."
+        + (" Its limit at α* is Wang’s optimal rate." if has_best_rate else ""),
         "table": _table(found, row) if found else "",
     }
 
@@ -41,8 +42,10 @@ def _error_in_words(found: TradeOff, row: int) -> str:
     errors = _at_the_end(found, "mse")
     least = np.nanmin(errors)
     if errors[row] <= 1.005 * least:
-        return "the least"
-    return f"{number(errors[row] / least)} × the least"
+        return "the smallest of any α"
+    if errors[row] < 2 * least:
+        return f"{errors[row] / least - 1:.0%} above the smallest"
+    return f"{number(errors[row] / least)} times the smallest"
 
 
 def _summary(found: TradeOff, row: int) -> str:
@@ -52,12 +55,19 @@ def _summary(found: TradeOff, row: int) -> str:
         f"With μ = {number(found.nugget)}·n<sup>{exponent}</sup> at n = {found.n[found.done - 1]}"
     )
     if np.isnan(coverage):
-        return f"{start} there is no exact result."
+        return f"{start}, there is no exact result."
     error = _error_in_words(found, row)
     if not found.noisy or len(found.exponents) == 1:
         error = number(_at_the_end(found, "mse")[row])
-    text = f"{start}, error² is <b>{error}</b>. The band covers <b>{percent(coverage)}</b>"
-    return f"{text}, its worst x <b>{percent(least)}</b>." if found.noisy else f"{text}."
+    text = (
+        f"{start}, the mean squared error is <b>{error}</b>. The band covers "
+        f"<b>{percent(coverage)}</b> of f"
+    )
+    return (
+        f"{text} on average, and <b>{percent(least)}</b> of the time at its worst point."
+        if found.noisy
+        else f"{text}."
+    )
 
 
 def _price_of_trust(found: TradeOff) -> str:
@@ -69,16 +79,16 @@ def _price_of_trust(found: TradeOff) -> str:
     best = int(np.nanargmin(errors))
     row = cheapest_to_trust(errors, least, found.level)
     text = (
-        f"The error is least at α = {number(found.exponents[best])}, where the worst x is covered "
-        f"in {percent(least[best])} of data sets."
+        f"The error is smallest at α = {number(found.exponents[best])}, where the worst point is "
+        f"covered in {percent(least[best])} of data sets."
     )
     if row is None:
-        return f"{text} No α gets {percent(enough)} at every x."
+        return f"{text} No α reaches a coverage of {percent(enough)} at every x."
     if row == best:
         return text
     return (
-        f"{text} To get {percent(enough)} at every x takes α = {number(found.exponents[row])}, "
-        f"at {_error_in_words(found, row)} error²."
+        f"{text} A coverage of {percent(enough)} at every x needs α = "
+        f"{number(found.exponents[row])}, where the error is {_error_in_words(found, row)}."
     )
 
 
@@ -88,12 +98,14 @@ def _theory(found: TradeOff) -> str:
     if not found.noisy:
         return (
             "Wang’s Theorem 4.3: without noise, the fit to an f in the kernel’s space converges "
-            "for every α < 1, though the nugget may grow. He bounds the error at the worst x."
+            "for every α < 1, though the nugget may grow. The theorem bounds the error at the "
+            "worst x."
         )
     return (
-        f"Wang, for the worst f as n → ∞: the error is best at α* = "
-        f"{number(found.theory.optimal_exponent)}. Error over width grows without bound above α*, "
-        "is proved bounded for α < 0, and only conjectured so between."
+        "Wang shows that for the worst f, as n → ∞, the error is smallest at α* = "
+        f"{number(found.theory.optimal_exponent)}. The ratio of error to band width grows without "
+        "bound above α*, is proved to be bounded for α < 0, and is conjectured to be bounded in "
+        "between."
     )
 
 

@@ -23,7 +23,7 @@ from gpviz.worlds.targets.kernel_integral import KernelIntegral
 
 # Each verdict's colour on the banner, and its meaning.
 _BADGES = {
-    "reliable": ("honest", "The band keeps up."),
+    "reliable": ("honest", "The band keeps up with the error."),
     "unreliable": ("overconfident", "The error outgrows the band."),
     "undecided": ("undecided", "There is no clear trend."),
 }
@@ -37,15 +37,17 @@ _OTHER_SCENE = (
 _THEOREM = (
     "<p><b>Theorem 3.1 stands.</b> It is about the worst function for each n, of which one fixed "
     "function says nothing. The lower row builds that function: a bump that is 0 at every point "
-    "hides in a gap, and σ<sub>ML</sub> shrinks as if it were not there.</p>"
-    "<p>The function changes with n. It does not show that any one function fails for ever.</p>"
+    "hides in a gap, and σ<sub>ML</sub> shrinks as if it were not there.</p><p>The function "
+    "changes with n. It does not show that any one function fails at every n.</p>"
 )
 _REGULAR = (
     "<p><b>Theorem 3.3.</b> The upper row’s function is very regular: it is in the range of the "
-    "kernel’s integral operator. For such a function, Wang proves that the norm rule’s worst score "
-    "stays bounded as n grows. {caveat}</p>"
+    "kernel’s integral operator. For such a function, Wang proves that the norm rule’s worst "
+    "standard score stays bounded as n grows. {caveat}</p>"
 )
-_NOT_COVERED = "<p>It gives no rate here: it needs a finite ν, even points and p above 2.</p>"
+_NOT_COVERED = (
+    "<p>It gives no rate here, since it needs a finite ν, evenly spread points and p above 2.</p>"
+)
 
 
 def draw(board: Board, settings: ReliabilitySettings, view: ReliabilityView, parts: Parts) -> None:
@@ -98,9 +100,9 @@ def _verdicts_in_words(settings: ReliabilitySettings, parts: Parts) -> str:
         return "The verdict comes when every size is done."
     sentences = [prose(own.reason)]
     if other and (nugget := parts["other"].value.nugget) != parts["ratios"].value.nugget:
-        sentences.append(f"With {nugget_name(nugget)}: <b>{other.word}</b>.")
+        sentences.append(f"With {nugget_name(nugget)}, the verdict is <b>{other.word}</b>.")
     if worst:
-        sentences.append(f"Worst case: <b>{worst.word}</b>.")
+        sentences.append(f"In the worst case it is <b>{worst.word}</b>.")
     return " ".join(sentences)
 
 
@@ -146,7 +148,11 @@ def _on_a_regular_target(settings: ReliabilitySettings) -> str:
         obstacle = "it is for a single Matérn kernel"
     elif not settings.the_design.quasi_uniform:
         obstacle = "it needs evenly spread points"
-    caveat = f"That does not cover this scene: {obstacle}." if obstacle else "It may also fall."
+    caveat = (
+        f"The theorem does not cover this scene, because {obstacle}."
+        if obstacle
+        else "It may also fall."
+    )
     return _REGULAR.format(caveat=caveat)
 
 

@@ -37,17 +37,20 @@ def _layout(name: str, y: Axis) -> Layout:
 COMPARED = {
     "ratio": _layout("ratio", Axis("ratio", log=True)),
     "coverage": _layout("coverage", Axis("share of x covered")),
-    "max_score": _layout("max_score", Axis("error in sds", log=True)),
+    "max_score": _layout("max_score", Axis("standard score", log=True)),
     "width": _layout("width", Axis("full width of the band", log=True)),
 }
 WORST = {
-    "max_score": _layout("worst_score", Axis("error in sds", log=True)),
+    "max_score": _layout("worst_score", Axis("standard score", log=True)),
     "ratio": _layout("worst_ratio", Axis("ratio", log=True)),
 }
 _TEXTS = {
-    "ratio": ("Ratio of error to width", "A band is reliable if this does not rise."),
-    "coverage": ("Coverage", "It can stay high while the ratio rises."),
-    "max_score": ("Worst score", "Does it stay bounded under the norm rule?"),
+    "ratio": ("Ratio of error to width", "A band is reliable if this ratio does not rise with n."),
+    "coverage": ("Coverage", "Coverage can stay high even while the ratio rises."),
+    "max_score": (
+        "Worst standard score",
+        "Under the norm rule, theory says that it stays bounded.",
+    ),
     "width": ("Width of the band", "A nugget keeps the band from narrowing as fast."),
 }
 
@@ -91,10 +94,13 @@ def worst_frame(measure: str, worst: Ratios, threshold: float, rate: float | Non
     if measure == "max_score":
         sketch.guide("√n", growth.n, np.sqrt(growth.n[0]), 0.5, "root")
         sketch.add("threshold", "edge", **horizontal(growth.n[[0, -1]], threshold))
-        title, hint = "Worst case: its worst score", "Under ML it lies on √n, and leaves any band."
+        title, hint = (
+            "Worst case: standard score",
+            "Under maximum likelihood it grows like √n, beyond any band.",
+        )
     else:
         if (start := growth.values["ml_ratio"][0]) > 0 and rate:
             sketch.guide(f"theorem: slope ≥ {slope(rate)} as n → ∞", growth.n, 4 * start, rate)
-        title = "Worst case: its ratio"
+        title = "Worst case: error to width"
         hint = f"With no nugget at all, the ML ratio has slope {slope(growth.slope('ml_ratio'))}."
     return sketch.frame(title, hint, growth.n, growth.notes)

@@ -43,21 +43,22 @@ class ReliabilitySettings(SceneSettings):
         bounds=(0, 1e50),
         stops=(0.0, *decades(0.01, 1000, 5)),
         label="Constant σ",
-        doc="For the constant rule. 0 stands for Wang's: σ² = 2·yᵀA⁻¹y on 1,000 grid points.",
+        doc="The scale under the constant rule. At 0 it is Wang's choice, σ² = 2·yᵀA⁻¹y on 1,000 "
+        "grid points.",
     )
     smallest_n = Whole(
         40,
         bounds=(2, 2500),
         stops=(2, 5, 10, 16, 20, 30, 40, 60, 80, 100),
         label="Smallest n",
-        doc="The first size; n is the last.",
+        doc="The smallest number of points. The largest is n.",
     )
     n_step = Whole(
         20,
         bounds=(1, 2500),
         stops=(5, 10, 20, 40, 80),
         label="Step in n",
-        doc="From one size to the next.",
+        doc="The difference between one size and the next.",
     )
     power = Real(
         4.0,
@@ -71,7 +72,7 @@ class ReliabilitySettings(SceneSettings):
         bounds=(10, 10_000),
         stops=(100, 250, 500, 1000, 2000, 4000),
         label="Test points",
-        doc="How many Halton points that mean is taken over.",
+        doc="The number of Halton points over which the ratio is averaged.",
     )
 
     def applies(self, name: str) -> bool:

@@ -34,7 +34,9 @@ def _by_trend(n: np.ndarray, ratios: np.ndarray, power: float) -> Verdict:
         return Verdict("unreliable", f"{start} outgrows the band’s width {rate}.")
     if slope + margin <= _LEVEL_RATE:
         return Verdict("reliable", f"{start} stays within a multiple of the band’s width.")
-    return Verdict("undecided", f"{start} over the band’s width scatters too much to show a trend.")
+    return Verdict(
+        "undecided", f"{start} divided by the band’s width scatters too much to show a trend."
+    )
 
 
 def _by_ratio(n: np.ndarray, ratios: np.ndarray, power: float) -> Verdict:

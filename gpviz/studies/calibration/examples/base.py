@@ -27,7 +27,9 @@ _SIZES = (10, 15, 20, 25, 30, 40, 50, 75, 100, 164, 403, 1000, 2980, 8103, 22026
 def methods_parameter(default: Iterable[str] = METHODS) -> Choices:
     """Make the setting `methods`, with an example's own default."""
     names = {title: key for key, title in METHODS.items()}
-    return Choices(default, names=names, label="Methods", doc="The ways of calibrating.")
+    return Choices(
+        default, names=names, label="Methods", doc=("The calibration methods to compare.")
+    )
 
 
 def size_parameter(default: int, most: int) -> Whole:
@@ -47,7 +49,7 @@ def noise_parameter(default: float) -> Real:
 def replicates_parameter(default: int) -> Whole:
     """Make the setting `replicates`, with an example's own default."""
     stops = (5, 10, 20, 50, 100, 200, 500)
-    doc = "How many simulated data sets the table is over."
+    doc = "The number of simulated data sets that the table averages over."
     return Whole(default, bounds=(1, 1000), stops=stops, label="Data sets", doc=doc)
 
 
@@ -64,7 +66,8 @@ def length_scale_parameter(default: float | str = "auto") -> Optional:
         bounds=(1e-100, 1e100),
         stops=(0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0),
         label="Length scale γ",
-        doc="Of the discrepancy, in the inputs' units. auto estimates one for each input.",
+        doc="The length scale of the discrepancy, in the inputs' units. With auto, one is "
+        "estimated for each input.",
     )
 
 
@@ -75,7 +78,7 @@ def nugget_parameter(default: float | str = "auto") -> Optional:
         bounds=NUGGET_BOUNDS,
         stops=decades(*NUGGET_BOUNDS, 2)[:-4],
         label="Nugget η",
-        doc="The noise variance over the discrepancy's. auto estimates it.",
+        doc="The noise variance divided by the discrepancy's variance. With auto, it is estimated.",
     )
 
 
@@ -143,7 +146,8 @@ class ExampleWithData(Example):
         bounds=(2, 200),
         stops=(2, 3, 5, 10, 20, 50),
         label="Folds",
-        doc="With no more distinct inputs than this, each is left out in turn.",
+        doc="The number of cross-validation folds. With no more distinct inputs than this, it is "
+        "leave-one-out.",
     )
 
 
@@ -157,5 +161,5 @@ class MeasuredExample(ExampleWithData):
         default="measured",
         objects={"The real measurements": "measured", "Simulated from the model": "simulated"},
         label="Data",
-        doc="Those of the paper, or simulated ones, whose truth is known.",
+        doc="Either the paper's measurements, or simulated data, whose truth is known.",
     )

@@ -94,15 +94,15 @@ class OwnModel(base.ExampleWithData):
         label="Model f(x, θ)",
         doc=(
             "An input is x, or x1, x2, …, or its column's name. Any other name is a parameter. "
-            f"With + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}."
+            f"You can use + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}."
         ),
     )
     bounds = Bounds(
         (0.0, 5.0),
         label="Bounds on θ",
         doc=(
-            "low,high for all the parameters, or a pair for each by name, as in a=0,5 b=0,2. "
-            "Pairs without names go by the alphabet."
+            "Give low,high for all the parameters, or a pair for each by name, as in a=0,5 "
+            "b=0,2. Pairs without names are assigned in alphabetical order."
         ),
     )
     n = base.size_parameter(30, base.MOST_POINTS)

@@ -27,7 +27,7 @@ def series(powers: Sequence[int], x: Floats) -> Floats:
 
 
 def _stride_parameter(default: int) -> Whole:
-    doc = "Of the paper's 50 sizes, take each that is this many after the last."
+    doc = "The sweep over n takes the paper's 50 sizes in steps of this many."
     return Whole(default, bounds=(1, 49), stops=(1, 2, 3, 5, 7), label="Step in sizes", doc=doc)
 
 

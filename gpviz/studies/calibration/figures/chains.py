@@ -57,7 +57,7 @@ def histogram_frame(
     if minimizer is not None:
         sketch.add("minimizer", "L2 minimiser", x=[minimizer[place]])
     name = found.names[place]
-    hint = "The markers are the ML estimates."
+    hint = "The markers are the maximum-likelihood estimates."
     return sketch.frame(f"Posterior of {name}", hint, reach, x_label=name)
 
 
@@ -83,7 +83,7 @@ def pair_frame(first: int, second: int, found: Posteriors, minimizer: np.ndarray
         sketch.add("minimizer", "L2 minimiser", x=[minimizer[first]], y=[minimizer[second]])
         every_x.append(minimizer[first])
     across, up = found.names[first], found.names[second]
-    hint = "A ridge means that they trade off."
+    hint = "A ridge means that one parameter can make up for the other."
     return sketch.frame(f"{up} against {across}", hint, span(*every_x), x_label=across, y_label=up)
 
 
@@ -106,7 +106,7 @@ def trace_frame(place: int, found: Posteriors) -> Frame:
         sketch.add(
             method, METHODS[method], **joined(one.sweeps[::every], *one.theta[:, ::every, place])
         )
-    hint = "Mixed chains look like noise."
+    hint = "Chains that have mixed look like noise."
     return sketch.frame(
         "The chains", hint, [one.sweeps[0], found.wanted], y_label=found.names[place]
     )

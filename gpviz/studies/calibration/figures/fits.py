@@ -71,12 +71,16 @@ def fit_frame(
     hint = "The model alone has to explain the data."
     if method != "no_discrepancy":
         sketch.add("mean", "regression" if method == "l2" else "fit", x=x, y=forecast.mean)
-        hint = "The fit ignores the model." if method == "l2" else "The fit adds a discrepancy."
+        hint = (
+            "This method’s fit of the data does not use the model."
+            if method == "l2"
+            else ("The fit is the model plus a discrepancy.")
+        )
     if sampled or method != "no_discrepancy":
         label = f"{percent(picture.level)} band for reality"
         sketch.add("band", label, x=x, y1=forecast.lower, y2=forecast.upper)
     if picture.sliced:
-        hint = "A slice, with the data moved onto it."
+        hint = "This is a slice, with the data projected onto it."
     if not in_reach:
         hint = "The model alone is off this plot, far from the data."
     title, values = METHODS[method], named(names, theta)
@@ -143,7 +147,7 @@ def loss_frame(loss: Curve, estimates: Mapping[str, np.ndarray]) -> Frame:
     inside = loss.values[(loss.theta >= low) & (loss.theta <= high)]
     ends = np.interp([low, high], loss.theta, loss.values)
     target = "a GP regression" if loss.estimated else "the truth"
-    hint = f"From the model alone to {target}."
+    hint = f"This is the distance from the model alone to {target}."
     return sketch.frame(
         "L2 loss", hint, [low, high], x_label=loss.name, y_range=span(inside, ends, 0)
     )
@@ -153,14 +157,16 @@ def profiles_frame(profiles: Mapping[str, Curve], loss: Curve | None) -> Frame:
     """Show each method's profile log likelihood over one parameter, down from its peak."""
     sketch = Sketch(PROFILES)
     if not profiles:
-        return sketch.frame("Profile likelihood", "The two-step methods have none.", [0, 1])
+        return sketch.frame(
+            "Profile likelihood", "The two-step methods have no likelihood.", [0, 1]
+        )
     for method, curve in profiles.items():
         depth = curve.values - max(curve.best_value, np.nanmax(curve.values))
         sketch.add(method, METHODS[method], x=curve.theta, y=depth)
     mark_minimizer(sketch, loss)
     return sketch.frame(
         "Profile likelihood",
-        "A flat curve leaves θ undetermined.",
+        "A flat curve means that the data do not determine θ.",
         _reach(curve, [one.best[one.place] for one in profiles.values()]),
         x_label=curve.name,
         y_range=(-_DEEPEST, 0),

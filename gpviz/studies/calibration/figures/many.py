@@ -62,21 +62,33 @@ def box_frame(place: int, found: Comparison, minimizer: np.ndarray | None) -> Fr
     sketch.add("minimizer", "L2 minimiser" if marks else "", x=marks)
     name = found.names[place]
     reach = span(*(row.estimates[:, place] for row in found.rows), marks)
-    hint = f"Quartiles over the {'folds' if found.by_folds else 'data sets'}."
+    hint = f"These are quartiles over the {'folds' if found.by_folds else 'data sets'}."
     return sketch.frame(
         f"Estimates of {name}", hint, reach, x_label=name, y_range=(0.7 - len(found.rows), 0.3)
     )
 
 
 _AGAINST_N = {
-    "rmse_with_discrepancy": ("Error with the discrepancy", "RMSE", "Every method learns reality."),
+    "rmse_with_discrepancy": (
+        "Error with the discrepancy",
+        "RMSE",
+        "With the discrepancy, every method learns reality as n grows.",
+    ),
     "theta_rmse": (
         "Distance of θ from the L2 minimiser",
         "RMSE of θ",
-        "Only a falling curve finds it.",
+        "A method finds the L2 minimiser only if its curve falls.",
     ),
-    "rmse_model": ("Error of the model alone", "RMSE", "It cannot fall below the least L2 loss."),
-    "theta": ("The mean estimate", "θ", "A bias stays; scatter averages out."),
+    "rmse_model": (
+        "Error of the model alone",
+        "RMSE",
+        "This error cannot fall below the smallest L2 loss.",
+    ),
+    "theta": (
+        "The mean estimate",
+        "θ",
+        "Averaging removes the scatter, so any gap that remains is bias.",
+    ),
 }
 AGAINST_N = {
     name: Layout(

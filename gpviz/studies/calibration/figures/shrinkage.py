@@ -26,7 +26,7 @@ NORMS = [
         f"norms{row}",
         lines(_PAIR),
         Axis("mean of δ², over its average"),
-        Axis("probability below"),
+        Axis("cumulative probability"),
         "@x: @y",
         narrow=True,
     )
@@ -43,9 +43,9 @@ def eigenvalue_frame(row: int, found: Sequence[Shrinkage]) -> Frame:
         index = 1 + np.arange(len(largest))
         sketch.add(method, METHODS[method], x=index, y=largest)
     hint = (
-        f"S-GaSP keeps them below 1/λz = {number(1 / one.lambda_z)}."
+        f"S-GaSP keeps the eigenvalues below 1/λz = {number(1 / one.lambda_z)}."
         if one.lambda_z
-        else "With λz = 0 the two are one."
+        else "With λz = 0, S-GaSP is the same as GaSP."
     )
     return sketch.frame(f"Eigenvalues, γ = {number(one.length_scale)} × the range", hint, index)
 
@@ -85,7 +85,7 @@ def path_frame(path: Path, place: int, minimizer: np.ndarray | None, now: float)
         sketch.add("minimizer", "L2 minimiser", **horizontal(ends, minimizer[place]))
     if now > 0:
         sketch.add("now", f"now, {number(now)}", x=[now])
-    hint = "It starts at GaSP’s. Click to set λz."
+    hint = "At λz = 0 it is GaSP’s estimate. Click to set λz."
     return sketch.frame(
         "The estimate as λz grows", hint, ends, path.notes(now), y_label=path.names[place]
     )

@@ -104,7 +104,9 @@ class Discrepancy:
             lower = matrix.lower()
             return [DenseSolver.factorising(matrix, noise, lower) for noise in noises]
         except NotEnoughPrecision:
-            raise ComputationError("The nugget is too small for these points. Raise it.") from None
+            raise ComputationError(
+                "The nugget is too small for these points. Raise “Nugget η”."
+            ) from None
 
     def whiten(self, values: Floats) -> Floats:
         """Apply a linear map such that the squares of the result add up to vᵀC⁻¹v."""

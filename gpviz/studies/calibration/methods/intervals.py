@@ -36,7 +36,7 @@ class HigherPeak(NoInterval):
 
     def __init__(self, state: State) -> None:
         super().__init__(
-            "the search missed the likelihood’s highest peak, which more Starts may find"
+            "the search missed the likelihood’s highest peak, which a larger “Starts” may find"
         )
         self.state = state
 

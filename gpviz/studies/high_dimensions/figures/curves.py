@@ -18,9 +18,21 @@ _LOOKS = {
     "constant": styles.THEORY,
 }
 _COMPARED = {
-    "rmse": ("Error on the test points", Axis("RMSE", log=True), "Is it below the constant?"),
-    "coverage": ("Coverage", Axis("share in the band"), "At 1 a band is needlessly wide."),
-    "seconds": ("Time", Axis("seconds", log=True), "To choose θ, fit and predict, on one core."),
+    "rmse": (
+        "Error on the test points",
+        Axis("RMSE", log=True),
+        "A useful method has a lower error than the best constant.",
+    ),
+    "coverage": (
+        "Coverage",
+        Axis("share of test points covered"),
+        "A coverage of 1 means that the band is needlessly wide.",
+    ),
+    "seconds": (
+        "Time",
+        Axis("seconds", log=True),
+        "This is the time to choose θ, fit and predict, on one core.",
+    ),
 }
 
 
@@ -83,7 +95,10 @@ def error_frame(found: Rates) -> Frame:
             label += f"·(log n)^{logs}"
         sketch.add(f"{truth}_bound", label, x=n, y=bound * curve["mse"][0] / bound[0])
         sketch.let_overflow(f"{truth}_bound")
-    hint = "Slopes are fitted to the upper half. Each bound is drawn from the first point."
+    hint = (
+        "Slopes are fitted to the larger half of the sizes. Each theoretical bound is drawn from "
+        "the first point."
+    )
     return sketch.frame("Error without noise", hint, n)
 
 
@@ -95,7 +110,10 @@ def honesty_frame(found: Rates) -> Frame:
         label = f"{TRUTHS[truth]}: covers {percent(curve['coverage'].mean())}"
         sketch.add(truth, label, x=curve["n"], y=curve["mse"] / curve["claimed_mse"])
     sketch.add("level", "honest", x=curve["n"][[0, -1]], y=[1, 1])
-    hint = f"Below 1, the {percent(found.level)} band is wider than it need be."
+    hint = (
+        "This is the true mean squared error over the claimed one. Below 1, the "
+        f"{percent(found.level)} band is needlessly wide."
+    )
     return sketch.frame("Does the model know its error?", hint, curve["n"])
 
 
@@ -123,5 +141,8 @@ def advised_frame(found: Rates) -> Frame:
         budgets += [*x]
         sketch.add(truth, f"{TRUTHS[truth]}: {slope(curve['slope'])}", x=x, y=curve["mse"])
         sketch.guide(f"bound: {slope(power)}", x, curve["mse"][0], power, f"{truth}_bound")
-    hint = "Each budget is split as the bound advises, with its logarithms left out."
+    hint = (
+        "Each budget is split between points and runs as the theoretical bound advises, ignoring "
+        "its logarithms."
+    )
     return sketch.frame("Error as the budget grows", hint, budgets)

@@ -12,9 +12,15 @@ from gpviz.studies.high_dimensions.designs import LEVELS, Plane, Structure
 
 _TICKS = (0, 0.25, 0.5, 0.75, 1)
 _WORDS = {
-    "classical": ("Classical", "Fine along one input only where coarse along the other."),
-    "truncated": ("Truncated", "Topped up to n from the next level, in order."),
-    "random_truncated": ("Random truncated", "Topped up at random, so that no input is favoured."),
+    "classical": (
+        "Classical",
+        "It is fine along one input only where it is coarse along the other.",
+    ),
+    "truncated": ("Truncated", "Points of the next level are added in order, up to n."),
+    "random_truncated": (
+        "Random truncated",
+        "Points are added at random, so that no input is favoured.",
+    ),
 }
 PLANES = {
     name: Layout(
@@ -65,7 +71,7 @@ def sizes_frame(found: Structure) -> Frame:
     sketch = Sketch(SIZES)
     for level, sizes in found.sizes.items():
         sketch.add(f"level{level}", f"level {level}", x=found.dims, y=sizes)
-    sketch.add("lattice", "lattice, 3 a side", x=found.dims, y=found.lattice)
+    sketch.add("lattice", "lattice, 3 per side", x=found.dims, y=found.lattice)
     sketch.add("now", "this grid", x=[found.dim], y=[found.n])
     hint = "A sparse grid grows like a power of d, and a lattice exponentially."
     return sketch.frame("Points needed as d grows", hint, found.dims, y_range=(3, 1e11))
@@ -79,7 +85,8 @@ def inverse_frame(found: Structure) -> Frame:
     filled = percent(share) if share > 0.01 else f"{number(100 * share, 2)}%"
     return Frame(
         f"The inverse kernel matrix: {filled} is not zero",
-        "Coarse points come first. Colour: log₁₀ of a cell’s share of such entries; blank: none.",
+        "Coarse points come first. Colour shows log₁₀ of each cell’s share of nonzero entries, "
+        "and blank means none.",
         {"map": {"image": image, "x": [0], "y": [0], "dw": [found.n], "dh": [found.n]}},
         (0, found.n),
         (0, found.n),

@@ -30,7 +30,7 @@ SCORES = Layout(
     "slice_scores",
     lines({"threshold": styles.THRESHOLD, **_LOOKS}),
     Axis(),
-    Axis("error / sd"),
+    Axis("standard score"),
     "@x: @y",
     narrow=True,
 )
@@ -68,9 +68,15 @@ def slice_frame(place: int, found: LiveFit) -> Frame:
     sketch.add("mean", "mean", x=x, y=values.mean)
     label = f"{percent(found.level)} band for f"
     sketch.add("band", label, x=x, y1=values.mean - reach, y2=values.mean + reach)
-    title, hint = "A slice away from the centre", "Off the axes, the data have to carry over."
+    title, hint = (
+        "A slice away from the centre",
+        "Away from the axes there are no data, so the model extrapolates.",
+    )
     if place == 0:
-        title, hint = "A slice through the centre", "The grid hugs the axes, so the data are here."
+        title, hint = (
+            "A slice through the centre",
+            "The grid’s points lie near the axes, so this slice has data.",
+        )
         sketch.add("data", "mean of the runs", x=found.data[0], y=found.data[1])
     return sketch.frame(title, hint, (0, 1), x_label=f"input {found.along}")
 
@@ -83,7 +89,7 @@ def scores_frame(found: LiveFit) -> Frame:
     sketch.add("threshold", "edge of the band", **horizontal([0, 1], found.threshold))
     return sketch.frame(
         "Standard scores on the slices",
-        "Above the edge, the band misses.",
+        "Above the dashes, the band misses the truth.",
         (0, 1),
         x_label=f"input {found.along}",
         y_range=span(0, found.threshold, *(values.score for values in found.slices)),
@@ -100,7 +106,9 @@ def tests_frame(found: LiveFit) -> Frame:
         sketch.add(source, source, x=tests.truth[chosen], y=tests.mean[chosen])
     sketch.add("exact", "exact", x=ends, y=ends)
     sketch.add("constant", "best constant", **horizontal(ends, tests.truth.mean()))
-    return sketch.frame("The test points", "Does it beat the flat line?", ends)
+    return sketch.frame(
+        "The test points", "A good fit follows the diagonal, not the flat line.", ends
+    )
 
 
 def trials_frame(found: LiveFit) -> Frame:
@@ -111,7 +119,7 @@ def trials_frame(found: LiveFit) -> Frame:
     if found.rule == "validation":
         source = "validation"
         values = trials.validation_rmse
-        label = "held-out RMSE"
+        label = "validation RMSE"
     else:
         source = "ml"
         values = trials.log_likelihood
@@ -119,5 +127,5 @@ def trials_frame(found: LiveFit) -> Frame:
     likeliest = [np.nanargmax(trials.log_likelihood)]
     sketch.add(source, x=trials.theta, y=values)
     sketch.add("likeliest", "ML’s choice", x=trials.theta[likeliest], y=values[likeliest])
-    hint = "ML sees only the axes, and can mislead."
+    hint = "The likelihood sees only data near the axes, and can mislead."
     return sketch.frame("Choosing θ", hint, trials.theta, y_label=label)

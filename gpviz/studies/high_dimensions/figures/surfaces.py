@@ -68,11 +68,11 @@ def _extent(values: Floats) -> str:
     """Say how far a surface reaches, with the digits that it takes to tell its ends apart."""
     low, high = values.min(), values.max()
     if number(low, 10) == number(high, 10):
-        return f"Flat, at {number(low, 6)}."
+        return f"The surface is flat, at {number(low, 6)}."
     if high - low >= 10:
-        return f"From {low:,.0f} to {high:,.0f}.".replace("-", "−")
+        return f"It runs from {low:,.0f} to {high:,.0f}.".replace("-", "−")
     digits = 3 + max(int(np.log10(np.abs(values).max() / (high - low))), 0)
-    return f"From {number(low, digits)} to {number(high, digits)}."
+    return f"It runs from {number(low, digits)} to {number(high, digits)}."
 
 
 def truth_frame(found: Surface, shapes_alone: bool) -> Frame:
@@ -91,8 +91,8 @@ def mean_frame(found: Surface, shapes_alone: bool) -> Frame:
     if not (predicted := found.predicted):
         return _without_a_prediction(found, title)
     shift = -found.mean_error if shapes_alone else 0
-    what = f"Shifted by {number(shift)}." if shapes_alone else _extent(predicted.mean)
-    hint = f"{what} Colours as for the truth."
+    what = f"It is shifted by {number(shift)}." if shapes_alone else _extent(predicted.mean)
+    hint = f"{what} The colours match the truth’s."
     return _map(found, title, hint, predicted.mean + shift, _shared_scale(found, shift))
 
 
@@ -103,7 +103,7 @@ def error_frame(found: Surface) -> Frame:
     error = predicted.mean - predicted.truth
     reach = float(np.abs(error).max()) or 1.0
     scale = ColourScale(_ERROR_PALETTE, -reach, reach, label="prediction − truth")
-    return _map(found, "Error", "The prediction less the truth.", error, scale)
+    return _map(found, "Error", "This is the prediction minus the truth.", error, scale)
 
 
 def sd_frame(found: Surface) -> Frame:
@@ -112,7 +112,7 @@ def sd_frame(found: Surface) -> Frame:
     if not (predicted := found.predicted):
         return _without_a_prediction(found, title)
     scale = ColourScale(styles.SD_PALETTE, *span(predicted.sd, [0]), label="sd of f")
-    return _map(found, title, "Where it expects to err.", predicted.sd, scale)
+    return _map(found, title, "The model expects errors of this size.", predicted.sd, scale)
 
 
 def scores_frame(found: Surface) -> Frame:
@@ -121,7 +121,7 @@ def scores_frame(found: Surface) -> Frame:
     if not (predicted := found.predicted):
         return _without_a_prediction(found, title)
     scale = ColourScale(
-        styles.SCORE_PALETTE, 0, 2 * found.threshold, open_ended=True, label="error in sds"
+        styles.SCORE_PALETTE, 0, 2 * found.threshold, open_ended=True, label="standard score"
     )
-    hint = f"Error / sd. Orange: a miss, over {number(found.threshold)}."
+    hint = f"Orange marks standard scores over {number(found.threshold)}, where the band misses."
     return _map(found, title, hint, predicted.score, scale)

@@ -43,7 +43,7 @@ def fit_frame(found: DataSet, only: str | None) -> Frame:
         label = f"{percent(found.level)} band for f"
         label = label if only else {"ml": f"ML’s {label}", "cv": "CV’s"}[name]
         sketch.add(f"{name}_band", label, x=x, y1=forecast.mean - half, y2=forecast.mean + half)
-    title, hint = f"Data set {found.replicate}", "Both fits of the assumed model."
+    title, hint = f"Data set {found.replicate}", "These are both fits of the assumed model."
     if only:
         missed = np.abs(found.path - forecast.mean) > half
         sketch.add("misses", "missed", **missed_stretches(x, missed, x[0] + x[-1]))
@@ -53,15 +53,15 @@ def fit_frame(found: DataSet, only: str | None) -> Frame:
         if values["on_bound"]:
             title += ", on a bound"
         hint = f"The band misses {percent(missed.mean())} of this path."
-    hint += " A slice through the middle." if found.dim == 2 else f" {DRAG_TO_ZOOM}"
+    hint += " This is a slice through the middle." if found.dim == 2 else f" {DRAG_TO_ZOOM}"
     return sketch.frame(title, hint, [0, x[0] + x[-1]], dot_size=dot_size(2 * len(found.points)))
 
 
 _MAP_TEXTS = {
-    "ml": ("ML criterion", "ML takes the palest point."),
-    "cv": ("CV criterion", "CV takes the palest point."),
-    "kl_divergence": ("Divergence", "What ML aims at."),
-    "prediction_error": ("Prediction error", "What CV aims at."),
+    "ml": ("ML criterion", "Maximum likelihood picks the palest point."),
+    "cv": ("CV criterion", "Cross-validation picks the palest point."),
+    "kl_divergence": ("KL divergence", "Maximum likelihood aims to minimise this."),
+    "prediction_error": ("Prediction error", "Cross-validation aims to minimise this."),
 }
 MAPS = {
     name: Layout(

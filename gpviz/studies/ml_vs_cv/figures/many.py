@@ -20,14 +20,14 @@ _AXES = {
 }
 _TITLES = {
     "length_scale": "Estimated ℓ",
-    "kl_divergence": "Divergence",
+    "kl_divergence": "KL divergence",
     "prediction_error": "Prediction error",
     "coverage": "Coverage",
 }
 _HISTOGRAM_HINTS = {
-    "length_scale": "A wide gap warns of a wrong model.",
-    "kl_divergence": "From the true law; lower is better.",
-    "prediction_error": "Against the true path; lower is better.",
+    "length_scale": "A wide gap suggests a misspecified model.",
+    "kl_divergence": "It is measured from the true distribution. Lower is better.",
+    "prediction_error": "It is measured on the true path. Lower is better.",
 }
 HISTOGRAMS = {
     name: Layout(
@@ -108,14 +108,26 @@ def replicates_frame(found: MonteCarlo, chosen: int) -> Frame:
     )
     sketch.add("chosen", "on view", x=ml[replicates == chosen], y=cv[replicates == chosen])
     sketch.add("equal", "equal", x=ends, y=ends)
-    return sketch.frame("Each data set", "Click one to open it above.", ends)
+    return sketch.frame("Each data set", "Each dot is one data set. Click one to open it.", ends)
 
 
 _SWEEP_HINTS = {
-    "prediction_error": "CV sees only noise over signal, so a wrong noise hardly moves it.",
-    "coverage": "But its band shrinks and grows with the noise that is assumed.",
-    "kl_divergence": "ML stays closer to the true law of the data.",
-    "length_scale": "The estimates part as the noise goes wrong. Click to set it.",
+    "prediction_error": (
+        "Cross-validation depends only on the noise-to-signal ratio, so a wrong noise level "
+        "hardly changes its error."
+    ),
+    "coverage": (
+        "The band from cross-validation shrinks and grows with the assumed noise, and its "
+        "coverage follows."
+    ),
+    "kl_divergence": (
+        "This is the Kullback–Leibler divergence from the true distribution. Maximum likelihood "
+        "keeps it lower."
+    ),
+    "length_scale": (
+        "The two estimates of ℓ move apart as the assumed noise gets further from the truth. "
+        "Click to set the noise."
+    ),
 }
 SWEEPS = {
     name: Layout(
@@ -157,7 +169,7 @@ def sweep_frame(name: str, sweep: NoiseSweep, now: float) -> Frame:
     if name in sweep.truth:
         sketch.add(
             "truth",
-            f"aim, {number(sweep.truth[name])}",
+            f"ideal, {number(sweep.truth[name])}",
             **horizontal(x[[0, -1]], sweep.truth[name]),
         )
     if name == "prediction_error" and sweep.crossings:

@@ -33,7 +33,7 @@ _LAYERS = (
 _MAIN = {
     "scale": ("sigma_ml", "sigma_ml", "σ_ML", "scale σ"),
     "error": ("width", "model", "band width", "root mean square"),
-    "score": ("max_score", "model", "worst score", "error in sds"),
+    "score": ("max_score", "model", "worst standard score", "standard score"),
     "length_scale": ("length_scale", "model", "estimated ℓ", "length scale ℓ"),
 }
 

@@ -36,10 +36,19 @@ PHASES = {
 }
 
 _TEXTS = {
-    "scale": ("Growth of σ_ML", "Orange: σ_ML grows with n. Click a cell to open it in Explore."),
-    "score": ("Growth of the worst score", "Orange: more data make the worst miss worse."),
+    "scale": (
+        "Growth of σ_ML",
+        (
+            "Colour shows the slope of σ_ML against n. In orange cells it grows. Click a cell to "
+            "open it in Explore."
+        ),
+    ),
+    "score": (
+        "Growth of the worst standard score",
+        "Colour shows the slope against n. In orange cells, more data make the worst miss larger.",
+    ),
 }
-_MEANINGS = {"level": "σ_ML is level", "inside": "below, σ_ML ∝ 1/√n"}
+_MEANINGS = {"level": "σ_ML is constant", "inside": "below, σ_ML ∝ 1/√n"}
 
 
 def cell_at(diagram: PhaseDiagram, eta: float, nu: float) -> dict[str, float]:
