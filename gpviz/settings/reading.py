@@ -23,7 +23,7 @@ class ReadingSettings(Component):
 
     separator = automatic_choice(
         "Separator",
-        "Between the fields of a row.",
+        "The character between the fields of a row.",
         comma="Comma",
         semicolon="Semicolon",
         tab="Tab",
@@ -31,11 +31,11 @@ class ReadingSettings(Component):
         bar="Bar",
     )
     decimal = automatic_choice(
-        "Decimal mark", "The other is taken to group thousands.", point="Point", comma="Comma"
+        "Decimal mark", "The other mark is taken to group thousands.", point="Point", comma="Comma"
     )
     encoding = automatic_choice(
         "Encoding",
-        "Of a text file.",
+        "The character encoding of a text file.",
         utf__8="UTF-8",
         utf__16="UTF-16",
         windows__1252="Windows-1252",
@@ -43,7 +43,8 @@ class ReadingSettings(Component):
     )
     header = automatic_choice(
         "Header",
-        "Where the names are, or whose they are if there are fewer names than fields.",
+        "Where the column names are, or which columns they belong to if there are fewer names "
+        "than fields.",
         first_row="The first row",
         none="None",
         first_columns="Names the first columns",
@@ -54,7 +55,7 @@ class ReadingSettings(Component):
         bounds=(0, MOST_ROWS),
         stops=tuple(range(61)),
         label="Lines to skip",
-        doc="At the top of the file.",
+        doc="The number of lines to skip at the top of the file.",
     )
     date_order = automatic_choice(
         "Dates",
@@ -65,17 +66,21 @@ class ReadingSettings(Component):
         none="20240201 is a number",
     )
     missing = Text(
-        default="", label="Marks for missing", doc="Beyond the usual ones, with ; between them."
+        default="",
+        label="Marks for missing",
+        doc=("Further texts that mark a missing value, separated by semicolons."),
     )
     sentinels = Flag(
         default=True,
         label="−99.99 is missing",
-        doc="And other runs of nines, if far from the rest.",
+        doc="Treat −99.99 and other runs of nines as missing, if they are far from the other "
+        "values.",
     )
     sheet = Text(
         default="",
         label="Sheet",
-        doc="Of a workbook, by default the first visible one with numbers; or a text’s table.",
+        doc="The sheet of a workbook, by default the first visible one with numbers, or the "
+        "table of a text file that has several.",
     )
 
     @property

@@ -179,11 +179,13 @@ class TableSettings(Settings):
 
     groups: ClassVar[dict[str, type[Component]]] = {"reading": ReadingSettings}
 
-    x = Names(most=MOST_INPUTS, label="Inputs", doc="Columns, by name or by number from 1.")
+    x = Names(
+        most=MOST_INPUTS, label="Inputs", doc=("The input columns, by name or by number from 1.")
+    )
     y = Text(
         default="",
         label="Output",
-        doc="A column, by name or number. By default the last with numbers.",
+        doc="The output column, by name or number. By default it is the last one with numbers.",
     )
     categories = Names(
         most=MOST_INPUTS,
@@ -192,18 +194,21 @@ class TableSettings(Settings):
     )
     spellings = automatic_choice(
         "Labels such as Aa and AA",
-        "In a text file or a workbook. Automatic merges them unless their outputs differ.",
+        "This applies to a text file or a workbook. Automatic merges such labels unless their "
+        "outputs differ.",
         apart="Are different",
         merged="Are the same",
     )
     kernel = KernelChoice(
-        "A name or an expression. Whatever it leaves out is estimated, as is each term's weight.",
+        "The covariance function, as a name or an expression. Any hyperparameter that it leaves "
+        "out is estimated, as is each term's weight.",
         flat=False,
     )
     kernel_is_estimate = Flag(
         default=False,
         label="The kernel’s numbers are estimates",
-        doc="They stay as the point estimates, and the band allows for their uncertainty.",
+        doc="The hyperparameters written in the kernel stay as the point estimates, and the band "
+        "allows for their uncertainty.",
     )
     hyperparameters = automatic_choice(
         "Hyperparameters",
@@ -213,7 +218,8 @@ class TableSettings(Settings):
     )
     likelihood = automatic_choice(
         "Likelihood",
-        "How observations scatter about the function. Automatic goes by the output, and says why.",
+        "How observations scatter about the function. Automatic chooses from the output, and "
+        "says why.",
         normal="Normal",
         student_t="Student t (heavy tails)",
         poisson="Poisson (counts)",
@@ -233,7 +239,8 @@ class TableSettings(Settings):
     nu = Optional(
         bounds=(0.3, 50),
         label="Smoothness ν",
-        doc="Of the Matérn or Wendland kernel. auto takes the likeliest of five.",
+        doc="The smoothness of the Matérn or Wendland kernel. With auto, it is the best of five "
+        "values by marginal likelihood.",
     )
     length_scale = Numbers(
         (),
@@ -242,26 +249,31 @@ class TableSettings(Settings):
         pairs=False,
         label="Length scales (blank to estimate)",
         doc=(
-            "One for all inputs or one for each, in their units (days for dates). None, to "
-            "estimate them."
+            "Give one for all inputs or one for each, in their units (days for dates). Give none "
+            "to estimate them."
         ),
     )
     noise_sd = Optional(
         bounds=(0, 1e100),
         label="Noise sd",
-        doc="In the output’s units after any transform; 0 for a deterministic simulator.",
+        doc="The standard deviation of the noise, in the output’s units after any transform. Use "
+        "0 for a deterministic simulator.",
     )
     noise_column = Text(
         default="",
         label="Column of noise sds",
-        doc="A column with the known sd of each row’s output, in the output’s units.",
+        doc="A column with the known standard deviation of each row’s output, in the output’s "
+        "units.",
     )
     noise_varies_with = Text(
-        default="", label="Noise varies with", doc="An input along which the noise is estimated."
+        default="",
+        label="Noise varies with",
+        doc=("An input along which the noise level is estimated, for heteroscedastic noise."),
     )
     trend = automatic_choice(
         "Mean",
-        "Automatic takes the linear one if it pays for its terms.",
+        "The prior mean function. Automatic takes the linear one if it improves the fit enough "
+        "to justify its coefficients.",
         constant="Constant",
         linear="Linear",
     )
@@ -282,17 +294,20 @@ class TableSettings(Settings):
         most=MOST_INPUTS,
         pairs=False,
         label="Warp of each input (blank for none)",
-        doc="Above 0 spreads its low values out, as a logarithm does; below 0, its high ones.",
+        doc="A warp above 0 spreads out the input's low values, as a logarithm does. A warp "
+        "below 0 spreads out its high ones.",
     )
     adaptive_band = Flag(
         default=False,
         label="Adapt the band to the errors",
-        doc="Widen it where rows that are left out err more, and narrow it where they err less.",
+        doc="Widen the band where the cross-validation errors are large, and narrow it where "
+        "they are small.",
     )
     mixture = Mixture(
         default="",
         label="More models to mix in",
-        doc="Their settings, as JSON. Predictions are averaged, and disagreement widens the band.",
+        doc="The settings of further models, as JSON. Predictions are averaged, and disagreement "
+        "widens the band.",
     )
     improve = Flag(
         default=False,
@@ -301,14 +316,15 @@ class TableSettings(Settings):
     )
     solver = automatic_choice(
         "Solver",
-        "Automatic is exact up to 5,000 distinct rows. Beyond, each row rests on its neighbours.",
+        "Automatic is exact up to 5,000 distinct rows. Beyond that, each row is conditioned on "
+        "its nearest neighbours.",
         exact="Exact",
         neighbours="Nearest neighbours",
     )
     neighbours = Optional(
         bounds=(1, MOST_NEIGHBOURS),
         label="Neighbours of each row",
-        doc="auto starts with 20, and doubles them until that changes little.",
+        doc="With auto, the number starts at 20 and doubles until that changes little.",
     )
     model = UsersModel(default=None, doc="Your own model, to check in place of gpviz’s.")
     predicted_mean = Text(
@@ -317,11 +333,13 @@ class TableSettings(Settings):
         doc="What any tool predicted for each row, without having seen that row.",
     )
     predicted_sd = Text(
-        default="", label="Column of predicted sds", doc="That tool’s sd of a new observation."
+        default="",
+        label="Column of predicted sds",
+        doc=("That tool’s predictive standard deviation for a new observation."),
     )
     validation = automatic_choice(
         "What is the model for?",
-        "The band is checked for this use. Automatic goes by your table, and says why.",
+        "The band is checked for this use. Automatic chooses from your table, and says why.",
         rows="Between my rows",
         groups="A new batch, site or night",
         blocks="A new region",
@@ -338,14 +356,15 @@ class TableSettings(Settings):
         most=1000,
         pairs=False,
         label="Lines to leave out",
-        doc="By their lines in the file, or from 1 in a data frame or an array.",
+        doc="The rows to leave out, by their lines in the file, or counted from 1 in a data "
+        "frame or an array.",
     )
     holdout = Real(
         0.2,
         bounds=(0, 0.5),
         stops=steps(0, 0.5, 0.05),
-        label="Held-out share",
-        doc="For a second fit that has not seen them.",
+        label="Share of rows in the test set",
+        doc="These rows are held out of a second fit, and used to test it.",
     )
     recalibrate = Flag(
         default=False,
@@ -361,12 +380,14 @@ class TableSettings(Settings):
     predict_sheet = Text(
         default="",
         label="Sheet to predict at",
-        doc="Of the workbook that predict names or, without one, of the table’s own workbook.",
+        doc="The sheet of the workbook that predict names or, without one, of the table’s own "
+        "workbook.",
     )
     test_sheet = Text(
         default="",
         label="Sheet to test on",
-        doc="Of the workbook that test names or, without one, of the table’s own workbook.",
+        doc="The sheet of the workbook that test names or, without one, of the table’s own "
+        "workbook.",
     )
     level = level_parameter("a new observation")
     seed = seed_parameter("the folds, the held-out rows and the order of the rows")

@@ -49,7 +49,8 @@ class HiddenBump:
         centres = np.vstack([widest_gap(self.points), first, sites[rows_among(first, sites) < 0]])
         if reason := singular_reason(self.kernel, centres):
             raise SettingError(
-                f"No bump can hide from this kernel. {reason} Choose another target."
+                f"This kernel has no worst-case bump that vanishes at the points. {reason} Choose "
+                "another target."
             )
         return centres
 

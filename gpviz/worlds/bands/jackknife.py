@@ -38,7 +38,9 @@ def jackknife_edges(problem: Problem, x: Floats, level: float, ladder: Ladder) -
     if n < fewest_points(level):
         return np.outer([-1, 1], np.full(len(x), np.inf))
     if not problem.can_leave_out:
-        raise ComputationError("Jackknife+ needs points that the model can spare. Add points.")
+        raise ComputationError(
+            "Jackknife+ needs enough points to fit the model with one left out. Add points."
+        )
     place = math.ceil(round(level * (n + 1), 9)) - 1
 
     def attempt(tier: Tier) -> Floats:

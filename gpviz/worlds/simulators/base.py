@@ -29,12 +29,14 @@ _SIZES = (50, 100, 200, 300, 400, 600, 800, 1000, 1200, 1500, 2000, 3000, 5000, 
 def dim_parameter(default: int, most: int = MOST_DIM) -> Whole:
     """Make the setting `dim`, with a problem's own default and limit."""
     stops = tuple(dim for dim in _DIMS if dim <= most)
-    return Whole(default, bounds=(1, most), stops=stops, label="Inputs d", doc="The dimension.")
+    return Whole(
+        default, bounds=(1, most), stops=stops, label="Inputs d", doc=("The number of inputs.")
+    )
 
 
 def size_parameter(default: int) -> Whole:
     """Make the setting `n`, with a problem's own default."""
-    doc = "All points, with those that are spent on choosing θ."
+    doc = "The total number of points, including those used to choose θ."
     stops = (*_SIZES, 20_000, MOST_POINTS)
     return Whole(default, bounds=(3, MOST_POINTS), stops=stops, label="Points n", doc=doc)
 
@@ -57,7 +59,8 @@ def width_parameter(default: float) -> Real:
         bounds=(0.001, 1),
         stops=steps(0.05, 1, 0.05),
         label="Width of the test region",
-        doc="A cube about the centre, as a share of each input's range.",
+        doc="The test region is a cube about the centre. This is its width, as a share of each "
+        "input's range.",
     )
 
 
@@ -67,7 +70,8 @@ def levels_parameter(default: int) -> Choice:
         default=default,
         objects={"Uniform": 0, **{f"On {count} levels an input": count for count in (2, 3, 4, 7)}},
         label="Test points",
-        doc="On a lattice with that many levels in the test region, or with 0 anywhere in it.",
+        doc="The test points lie on a lattice with this many levels in the test region or, with "
+        "0, anywhere in it.",
     )
 
 
@@ -77,7 +81,7 @@ def methods_parameter(*others: str) -> Choices:
         ("sparse_grid", *others),
         names={label: word for word, label in METHODS.items()},
         label="Methods",
-        doc="Those to compare. The best constant is always there.",
+        doc="The methods to compare. The best constant is always included.",
     )
 
 
@@ -92,7 +96,8 @@ def rule_parameter(default: str) -> Choice:
             "The paper’s: θ = s = 1, mean 0": "paper",
         },
         label="Rule for θ",
-        doc="Under all but the paper's, the scale s and the mean are fitted by maximum likelihood.",
+        doc="Under every rule but the paper's, the scale s and the mean are fitted by maximum "
+        "likelihood.",
     )
 
 
@@ -110,7 +115,13 @@ def noise_ratio_parameter(default: float) -> Real:
 def noise_sd_parameter(default: float) -> Real:
     """Make the setting `noise_sd`, for noise that is the same everywhere."""
     stops = (0.0, *decades(0.001, 100, 2))
-    return Real(default, bounds=(0, 1e6), stops=stops, label="Noise sd", doc="Of one run.")
+    return Real(
+        default,
+        bounds=(0, 1e6),
+        stops=stops,
+        label="Noise sd",
+        doc=("The standard deviation of the noise in one run."),
+    )
 
 
 def target_theta_parameter() -> Optional:

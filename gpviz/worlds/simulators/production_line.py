@@ -68,7 +68,7 @@ class ProductionLine(base.Simulator):
         bounds=(0.01, 10),
         stops=(0.25, 0.5, 1, 2, 4),
         label="Arrival rate",
-        doc="Of parts at the production line.",
+        doc="The rate at which parts arrive at the production line.",
     )
 
     @property
