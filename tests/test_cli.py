@@ -83,6 +83,7 @@ FULLEST = {
     "cubature": {"sweeps": True},
     "reliability": {"n": 60},
     "regularization": {"n": 32, "exponents": []},
+    "mystery": {},
     "diagnose": {},
     "calibration": {"sweeps": True, "convergence": True, "largest_n": 200, "replicates": 2}
     | {"sampling": True, "chain_length": 120},

@@ -15,6 +15,7 @@ from gpviz.studies.experiment.study import EXPERIMENT
 from gpviz.studies.explore.study import EXPLORE
 from gpviz.studies.high_dimensions.study import HIGH_DIMENSIONS
 from gpviz.studies.ml_vs_cv.study import ML_VS_CV
+from gpviz.studies.mystery.study import MYSTERY
 from gpviz.studies.rates.study import RATES
 from gpviz.studies.regularization.study import REGULARIZATION
 from gpviz.studies.reliability.study import RELIABILITY
@@ -33,6 +34,7 @@ _IN_ORDER: list[Study] = [
     CALIBRATION,
     HIGH_DIMENSIONS,
     DECISIONS,
+    MYSTERY,
     DIAGNOSE,
 ]
 STUDIES = {study.key: study for study in _IN_ORDER}

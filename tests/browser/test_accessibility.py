@@ -34,6 +34,7 @@ TOURS = {
         "n=6&seeds=2&candidates=101&rival=nu%3D1.5",
         ["One run", "Error", "Risk", "Your turn", "Many runs", "Risks", "Cures"],
     ),
+    "mystery": ("guess=outliers", []),
     "diagnose": ("nu=2.5", ["Fit", "Table", "Use", "Checks", "By input", "Improve", "Model"]),
 }
 EXPLORE = "page=explore&sweep_budget=0"

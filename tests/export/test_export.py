@@ -37,6 +37,7 @@ SMALL = {
     "calibration": "n=12&replicates=1",
     "high_dimensions": "dim=2&n=40&grid_view=grids",
     "decisions": "n=6&candidates=51&rival=nu%3D1.5&compare_jitter=1e-6&seeds=2",
+    "mystery": "hide_truth=false",
     "diagnose": "example=sensor&nu=2.5&likelihood=student_t&validation=rows",
 }
 

@@ -33,6 +33,7 @@ SMALL = {
     "calibration": {"n": 12, "replicates": 1, "sweeps": True},
     "high_dimensions": {"dim": 2, "n": 40, "replicates": 1, "methods": "sparse_grid"},
     "decisions": {"n": 6, "seeds": 2, "candidates": 51, "risks": True, "cures": True},
+    "mystery": {},
     "diagnose": {"nu": 2.5},
 }
 NAMES = {
@@ -51,6 +52,7 @@ NAMES = {
     "high_dimensions": "centre_slice far_slice slice_scores tests trials sizes inverse",
     "decisions": "band regret acquisition scale error misses regrets final_regrets errors "
     "stopping safety stated_risk cure_misses cure_costs",
+    "mystery": "fit residuals qq smoothness periodogram fit_revealed",
     "diagnose": "fit0 residuals0 predicted use_errors use_coverage qq calibration "
     "held_out fit0_model smoothness subsets scan",
 }

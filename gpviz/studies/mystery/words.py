@@ -1,0 +1,97 @@
+"""The question of a mystery and its answer, in words."""
+
+from gpviz.figures.markup import Slots, aside, button, prose
+from gpviz.figures.text import number, percent
+from gpviz.figures.verdict import badge, verdict_badge
+from gpviz.studies.mystery.case import Mystery
+from gpviz.studies.mystery.faults import FAULTS
+from gpviz.studies.mystery.view import NO_GUESS
+
+_PLOTS_IN_A_SENTENCE = {
+    "fit": "The fit",
+    "residuals": "The plot of the residuals",
+    "qq": "The QQ plot",
+    "smoothness": "The plot of the marginal likelihood",
+    "periodogram": "The periodogram",
+}
+_ROW_OF_BUTTONS = "display:flex;flex-wrap:wrap;gap:4px;align-items:center;margin:3px 0"
+
+
+def _in_a_sentence(key: str) -> str:
+    label = FAULTS[key].label.lower()
+    return f"a {label}" if key == "periodic" else label
+
+
+def model_in_words(mystery: Mystery) -> str:
+    """Describe the model. The sentences have the same form whatever the fault is."""
+    fitted = mystery.report.fitted
+    assert fitted
+    assert fitted.length_scales is not None
+    return (
+        f"The model has a Matérn kernel with ν = {mystery.model['nu']:g}, and normal noise with a "
+        f"stated sd of {mystery.model['noise_sd']:g}. Its fitted length scale is "
+        f"{number(fitted.length_scales[0], 2)}."
+    )
+
+
+def sign_in_words(mystery: Mystery) -> str:
+    """Say which plot shows the fault, and how."""
+    return f"{_PLOTS_IN_A_SENTENCE[mystery.fault.plot]} shows it: {mystery.fault.sign}."
+
+
+def _coverage_in_words(mystery: Mystery) -> str:
+    real = mystery.coverage
+    function, new, worst = (
+        f"<b>{percent(round(share, 2))}</b>"
+        for share in (real.of_the_function, real.of_new_observations, real.in_the_worst_fifth)
+    )
+    return (
+        f"The {percent(mystery.report.level)} bands cover {function} of the true function and "
+        f"{new} of new observations ({worst} in the worst fifth of x). The worst miss is "
+        f"{number(real.max_score, 2)} standard deviations."
+    )
+
+
+def _row(*items: str) -> str:
+    return f'<span style="{_ROW_OF_BUTTONS}">{" ".join(items)}</span>'
+
+
+def question_slots(mystery: Mystery | None, guess: str) -> Slots:
+    """Return the banner before the answer. Of the mystery, it reads only the model."""
+    *others, last = map(_in_a_sentence, FAULTS)
+    choices = [button(one.label, f"guess={key}", key == guess) for key, one in FAULTS.items()]
+    return {
+        "verdict": badge("", "mystery", "The truth is hidden."),
+        "summary": f"Which one fault does this model have: {', '.join(others)} or {last}?",
+        "theory": prose(model_in_words(mystery)) if mystery else "The data are being drawn.",
+        "notes": _row("Press your guess.", *choices),
+        "precision": aside("reveal", _row(button("Reveal", "hide_truth=false"))),
+    }
+
+
+def _outcome(mystery: Mystery, guess: str) -> str:
+    fault = f"<b>{_in_a_sentence(mystery.fault.key)}</b>"
+    if guess == NO_GUESS:
+        return f"The fault is {fault}."
+    if guess == mystery.fault.key:
+        return f"<b>You are right.</b> The fault is {fault}."
+    return f"<b>Not this time.</b> You guessed {_in_a_sentence(guess)}, but the fault is {fault}."
+
+
+def answer_slots(mystery: Mystery, guess: str, to_the_next: str) -> Slots:
+    """Return the banner with the answer. `to_the_next` is the action of its button."""
+    fault, real = mystery.fault, mystery.coverage
+    return {
+        "verdict": verdict_badge(real.verdict, real.covers_enough),
+        "summary": f"{_outcome(mystery, guess)} {prose(fault.meaning)}",
+        "theory": f"{prose(sign_in_words(mystery))} <b>Cure:</b> {prose(fault.cure)}",
+        "notes": _coverage_in_words(mystery),
+        "precision": aside("reveal", _row(button("Next mystery", to_the_next))),
+    }
+
+
+def glossary_slots() -> Slots:
+    """Return the meaning of each fault, for the sidebar."""
+    return {
+        key: f"<b>{prose(fault.label)}.</b> {prose(fault.meaning)}" for key, fault in FAULTS.items()
+    }
