@@ -8,7 +8,7 @@ REQUIREMENTS := $(wildcard requirements*.txt)
 SLOW_TESTS_OF_LIBRARIES := tests/test_released.py tests/tables tests/figures tests/export \
 	tests/execution/test_lost_scheduler.py tests/browser/test_diagnose.py
 
-.PHONY: serve quick test compiled lint wheel firefox adapters oldest platforms benchmark trust likelihoods screenshot
+.PHONY: serve quick test compiled lint wheel firefox adapters oldest platforms benchmark trust likelihoods screenshot pictures
 
 serve: compiled
 	$(BIN)/panel serve app.py --warm --address localhost \
@@ -70,6 +70,7 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.large_tables $(DATA)
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.classroom
+	$(BIN)/python -m benchmarks.site
 
 # The peers need an older pandas, so they have an environment of their own.
 trust: $(PEERS)/.installed
@@ -80,6 +81,9 @@ likelihoods: $(PEERS)/.installed
 
 screenshot: .venv/.browser
 	$(BIN)/python -m tests.browser.screenshot
+
+pictures: compiled
+	$(BIN)/python -m gpviz.shell.lessons.pictures $(ARGS)
 
 .venv/.installed: pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv

@@ -33,6 +33,16 @@ def _put_in_place(new: Path, place: Path, undo: ExitStack) -> None:
     undo.callback(place.unlink)
 
 
+def require_writable(path: Path) -> None:
+    """Raise a `GpvizError` now if a file could not be written, rather than after long work."""
+    try:
+        with ExitStack() as undo:
+            _make_folder(folder := Path(os.path.realpath(path)).parent, undo)
+            TemporaryDirectory(prefix=".gpviz", dir=folder).cleanup()
+    except OSError as error:
+        raise GpvizError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
 def write_all(files: Mapping[Path, bytes]) -> None:
     """Write these files, with any folders that they need, or raise a `GpvizError` and write none.
 

@@ -1,4 +1,4 @@
-"""The command line: `gpviz diagnose`, `run`, `export`, `check` and `serve`."""
+"""The command line: each command's arguments, and the function that carries it out."""
 
 import argparse
 import errno
@@ -24,6 +24,11 @@ _MOST_WORKERS = 64
 
 def _listed(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _names(text: str) -> list[str]:
+    """Split at commas alone, since the name of a teacher's lesson may have spaces."""
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -71,8 +76,28 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--letters", action="store_true", help="label the panels (a), (b), …")
     export.add_argument("--slider", metavar="NAME", help="of the HTML file; by default the first")
     export.add_argument("--values", type=_listed, default=[], help="its stops, as a,b,c")
-    for command in (diagnose, run, export):
+
+    site = commands.add_parser("site", help="write the course as a web site that needs no server")
+    site.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    site.add_argument(
+        "--seconds", type=float, help="to spend on the stops of each scene's sliders; default: 6"
+    )
+    quiz = commands.add_parser("quiz", help="write the lessons' questions as Moodle XML")
+    quiz.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.xml")
+    for command in (site, quiz):
+        command.add_argument("--lessons", metavar="DIR", help="a folder of your own lessons")
+        command.add_argument(
+            "--only", type=_names, default=[], metavar="NAME,NAME", help="only these, in this order"
+        )
+
+    homework = commands.add_parser("homework", help="write a mystery for each student, and the key")
+    homework.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    homework.add_argument("--students", type=Path, metavar="FILE", help="a name on each line")
+    homework.add_argument("--count", type=int, help="of mysteries, if there are no names")
+    homework.add_argument("--seed", type=int, help="default: a random one, which the key records")
+    for command in (diagnose, run, export, site, quiz, homework):
         command.add_argument("--workers", type=int, help="processes for replicates")
+        command.set_defaults(scheduler=None)
 
     check = commands.add_parser("check", help="check lesson files: their scenes and their numbers")
     check.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a lesson or a folder")
@@ -220,11 +245,49 @@ def _check(arguments: argparse.Namespace) -> None:
         raise GpvizError(f"There are faults in {faulty} of {len(files)} lessons.")
 
 
+def _require_folder(lessons: str | None) -> None:
+    if lessons is not None and not Path(lessons).is_dir():
+        raise SettingError(f"--lessons must be a folder, and {lessons!r} is not.")
+
+
+def _site(arguments: argparse.Namespace) -> None:
+    from gpviz.execution.replicates import using
+    from gpviz.shell.site.building import build_site
+
+    _require_folder(arguments.lessons)
+    with progress_bar(), using(_workers(arguments)):
+        notes = build_site(arguments.output, arguments.lessons, arguments.only, arguments.seconds)
+    for note in notes:
+        print(note, file=sys.stderr)
+    print(arguments.output / "index.html")
+
+
+def _quiz(arguments: argparse.Namespace) -> None:
+    from gpviz.execution.replicates import using
+    from gpviz.figures.markup import counted
+    from gpviz.shell.lessons.moodle import write_quiz
+
+    _require_folder(arguments.lessons)
+    with progress_bar(), using(_workers(arguments)):
+        count = write_quiz(arguments.output, arguments.lessons, arguments.only)
+    print(f"{arguments.output} has {counted(count, 'question')}.")
+
+
+def _homework(arguments: argparse.Namespace) -> None:
+    from gpviz.execution.replicates import using
+    from gpviz.shell.homework import write_homework
+
+    with progress_bar(), using(_workers(arguments)):
+        paths = write_homework(
+            arguments.output, arguments.students, arguments.count, arguments.seed
+        )
+    print(*paths, sep="\n")
+
+
 def _add_lessons(folder: str) -> None:
     from gpviz.shell.lessons.library import VARIABLE, Library
 
-    if not Path(folder).is_dir():
-        raise SettingError(f"--lessons must be a folder, and {folder!r} is not.")
+    _require_folder(folder)
     os.environ[VARIABLE] = folder
     for mistake in Library.read().mistakes:
         print(mistake, file=sys.stderr, flush=True)
@@ -275,6 +338,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             "diagnose": _diagnose,
             "run": _run,
             "export": _export,
+            "site": _site,
+            "quiz": _quiz,
+            "homework": _homework,
             "check": _check,
             "serve": _serve,
         }

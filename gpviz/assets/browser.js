@@ -112,6 +112,20 @@ function guardUpload(model, memory) {
   })
 }
 
+// A browser has one token for voting, and a lecturer's tab has the key to its class.
+function attendClass(model) {
+  let voter = crypto.getRandomValues(new Uint32Array(4)).join("-"), key = ""
+  try {
+    if (location.search.includes("class=")) voter = localStorage.gpvizVoter ??= voter
+    key = sessionStorage.gpvizClassKey ?? ""
+  } catch {} // the browser forbids storage, so both last only until a reload
+  if (key || location.search.includes("class=")) model.send_msg({ voter, key })
+  model.on("msg:custom", ({ class_key }) => {
+    if (!class_key) return
+    try { sessionStorage.gpvizClassKey = class_key } catch {}
+  })
+}
+
 function greetKernel(model, tries) {
   if (!model.heard && tries) setTimeout(() => (model.send_msg("ready"), greetKernel(model, tries - 1)), 500)
 }
@@ -127,6 +141,6 @@ export function render({ model }) {
   enlarge()
   if (!model.served) return greetKernel(model, 40)
   const memory = new TabMemory(model)
-  const duties = [keepAddress, returnToScenes, undoByKeys, stepByKeys, reconnectIfLost, guardUpload]
+  const duties = [attendClass, keepAddress, returnToScenes, undoByKeys, stepByKeys, reconnectIfLost, guardUpload]
   for (const start of duties) start(model, memory)
 }

@@ -1,6 +1,7 @@
 // A board's charts live in a Bokeh document of the browser's own, which the server never sees.
 const { Document } = Bokeh.require("document")
 const { ndarray } = Bokeh.require("core/util/ndarray")
+const TURN_MS = 9000 // after which moving paths are back where they started
 let chartsBuilt = 0
 
 // Puts back the arrays that `shell/board_view.py` has taken out of a value.
@@ -40,6 +41,24 @@ class Chart {
   set(values, numbers) {
     for (const [name, properties] of Object.entries(values))
       this.part(name).setv(withNumbers(properties, numbers), { check_eq: false })
+    this.movePaths()
+  }
+
+  // If u and v are independent draws from a normal distribution with mean zero, so is
+  // u cos t + v sin t. The server sends both, as `y` less `centre` and as `partner`.
+  movePaths() {
+    cancelAnimationFrame(this.nextFrame)
+    const moving = [...this.parts.values()].filter((part) => part.data?.partner)
+    if (!moving.length) return
+    const angle = (2 * Math.PI * performance.now()) / TURN_MS, cos = Math.cos(angle), sin = Math.sin(angle)
+    for (const source of moving) {
+      const { y, centre, partner } = source.data
+      y.drawn ??= Float64Array.from(y)
+      for (let row = 0; row < y.length; row++) y[row] = centre[row] + cos * (y.drawn[row] - centre[row]) + sin * partner[row]
+      source.change.emit()
+    }
+    // Every other frame is smooth enough, and leaves the browser time for a slider.
+    this.nextFrame = requestAnimationFrame(() => (this.nextFrame = requestAnimationFrame(() => this.movePaths())))
   }
 
   async showIn(element) {
@@ -64,6 +83,7 @@ class Chart {
   }
 
   remove() {
+    cancelAnimationFrame(this.nextFrame)
     this.view.remove()
     this.plot.document.remove_root(this.plot)
   }

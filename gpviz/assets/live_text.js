@@ -12,14 +12,11 @@ export function render({ model }) {
     model.on("slots", raise)
     model.on("after_layout", raise)
   }
-  if (model.kind === "lesson") { // where it scrolls, a step starts at its top, or at its answer
+  if (model.kind === "lesson") {
+    const adjust = keepReadable(root, () => root.getRootNode().host?.closest(".sidebar"))
     root.tabIndex = 0
-    let shown = model.slots
-    model.on("slots", () => {
-      const { text, answer } = model.slots
-      if (text !== shown.text || answer !== shown.answer) root.scrollTop = answer ? root.querySelector(".answer").offsetTop - 6 : 0
-      shown = model.slots
-    })
+    model.on("slots", adjust)
+    model.on("after_layout", adjust)
   }
   model.on("stale", dim)
   model.on("busy", announce)

@@ -49,7 +49,7 @@ export function render({ model }) {
     upload(model, target.files[0], target)
     sheet.hidePopover()
   })
-  model.on("msg:custom", save)
+  model.on("msg:custom", (message) => (message.show ? sheet.togglePopover(true) : save(message)))
   followSlots(model, sheet)
   return root
 }

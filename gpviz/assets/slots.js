@@ -7,7 +7,7 @@ function slotsIn(root) {
       if (!slots.has(name)) {
         const element = root.appendChild(document.createElement("div"))
         element.className = name
-        if (name === "verdict" || name === "answer") element.setAttribute("aria-live", "polite")
+        if (["verdict", "feedback", "answer"].includes(name)) element.setAttribute("aria-live", "polite")
         slots.set(name, { element, html: null })
       }
       const slot = slots.get(name)

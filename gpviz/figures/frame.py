@@ -70,6 +70,7 @@ class Layout:
     palette: tuple[str, ...] = ()
     zoomable: bool = False
     selectable: bool = False  # by a drag, over the source "data" with its column "row"
+    square: bool = False  # it is best about as high as wide, so a lesson gives it no whole row
     narrow: bool = False  # its y labels are short, so it needs less room for them
 
     def hover_mode(self, layer: Layer) -> Literal["mouse", "vline"] | None:

@@ -51,7 +51,7 @@ def counted(count: int, noun: str) -> str:
     >>> counted(1, "run"), counted(12, "run")
     ('1 run', '12 runs')
     """
-    return f"{count} {noun}s" if count > 1 else f"{count} {noun}"
+    return f"{count} {noun}s" if count != 1 else f"{count} {noun}"
 
 
 class Figure(NamedTuple):

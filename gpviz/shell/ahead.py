@@ -10,6 +10,7 @@ from gpviz.shell.lessons.library import Library
 from gpviz.shell.offscreen import Unseen
 from gpviz.shell.pages import DEFAULT_PAGE, PAGES, page_named
 from gpviz.shell.scene_file import Scene
+from gpviz.studies.explore.opening import OPENING_BANDS
 
 VARIABLE = "GPVIZ_PRECOMPUTE"
 
@@ -60,6 +61,7 @@ class _Rehearsal(Unseen):
 def compute_ahead(pool: WorkerPool, library: Library) -> None:
     """Have the workers do the jobs of the likely scenes, one at a time, and return at the end."""
     host = _Rehearsal(pool)
+    host.pool.submit(OPENING_BANDS, lambda _: None, "whenever")
     for scene in likely_scenes(library):
         page = page_named(scene.page)(host, scene)
         page.scheduler.request({name: job for name, job in page.jobs().items() if not job.private})

@@ -7,7 +7,7 @@ from functools import partial
 from gpviz.execution.job import Part
 from gpviz.figures.board import Board
 from gpviz.figures.frame import Frame, Layout
-from gpviz.figures.markup import button, has_table
+from gpviz.figures.markup import button, has_table, without_asides
 from gpviz.figures.snapshot import Tile
 from gpviz.settings.base import Settings
 from gpviz.shell.card import Card
@@ -20,6 +20,7 @@ class Look:
     dark: bool = False
     factor: float = 1  # for type and lines
     only: tuple[str, ...] = ()  # the plots that a lesson wants
+    asides: tuple[str, ...] | None = None  # those of a verdict that it wants, or None for all
 
 
 class LiveBoard(Board):
@@ -57,6 +58,8 @@ class LiveBoard(Board):
         made = {name: make() for name, make in self._offers.items() if name in names}
         # Of a lesson's choice, one or two get a row each, and more go in pairs.
         full_rows = len(wanted) if len(wanted) < 3 else len(wanted) % 2
+        if len(wanted) == 2 and any(card.layout.square for card in self.by_name.values()):
+            full_rows = 0
         for place, name in enumerate(wanted):
             made[name] = replace(made[name], columns=12 if place < full_rows else 6)
         self._tiles = [made[name] for name in names]
@@ -106,6 +109,8 @@ class LiveBoard(Board):
         if kind == "sheet":
             fresh = has_table(shown) and not stale
             shown["switch"] = button("CSV", f"table:{name}") if fresh else ""
+        if self._look.asides is not None:
+            shown = without_asides(shown, self._look.asides)
         self._offers[name] = partial(Tile, name, kind, columns, shown, stale=stale)
 
     def _more_time(self, part: Part) -> str:

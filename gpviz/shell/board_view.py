@@ -15,7 +15,7 @@ from gpviz.shell.card import Card
 from gpviz.shell.compat import Display
 
 
-class _Numbers:
+class Numbers:
     """All the arrays of one message, end to end. Bokeh would write each to the socket alone."""
 
     def __init__(self) -> None:
@@ -32,10 +32,13 @@ class _Numbers:
             return value
         if value.dtype.kind == "U":
             return value.tolist()
-        start = self._count
-        self._arrays.append(value.ravel())
-        self._count += value.size
-        return {"numbers from": start, "shape": [*value.shape]}
+        return {"numbers from": self.add(value.ravel()), "shape": [*value.shape]}
+
+    def add(self, array: np.ndarray) -> int:
+        """Append a flat array, and return the place where it starts."""
+        self._arrays.append(array)
+        self._count += array.size
+        return self._count - array.size
 
     def joined(self) -> np.ndarray:
         """Return the one array to send."""
@@ -73,7 +76,7 @@ class BoardView(Display):
     Nothing is sent until the browser asks, which it does each time it builds the component.
     """
 
-    _esm = asset("slots.js", "gestures.js", "charts.js", "board.js")
+    _esm = asset("slots.js", "gestures.js", "charts.js", "tiles.js", "opening.js", "board.js")
     _stylesheets: ClassVar[list[str]] = [asset("live_text.css", "start.css", "board.css")]
 
     def __init__(self, on_action: Callable[[str], None]) -> None:
@@ -111,9 +114,10 @@ class BoardView(Display):
         self._sent = {}
         news = {tile.name: self._news_of(tile, before.get(tile.name)) for tile in self.tiles}
         if any(news.values()) or [*news] != [*before]:
-            numbers = _Numbers()
+            numbers = Numbers()
             tiles = [{"name": name, **numbers.take_from(one)} for name, one in news.items()]
-            self._send_msg({"tiles": tiles, "numbers": numbers.joined()})
+            chosen = bool(self._look.only)
+            self._send_msg({"tiles": tiles, "numbers": numbers.joined(), "chosen": chosen})
 
     def _news_of(self, tile: Tile, sent: _Sent | None) -> dict[str, Any]:
         """Return what the browser lacks of a tile, and note it as sent."""

@@ -43,13 +43,18 @@ class Browser(Display):
         take_back: Callable[[Scene], None],
         take_state: Callable[[Mapping[str, Any]], None],
         refuse: Callable[[str], None],
+        identify: Callable[[str, str], None],
         served: bool,
     ) -> None:
-        """After a reload, what the tab has kept goes to `take_back` or to `take_state`."""
+        """After a reload, what the tab has kept goes to `take_back` or to `take_state`.
+
+        In a lesson, `identify` is given the browser's token for voting, and any key to a class.
+        """
         super().__init__(on_action, served=served, width=0, height=0, margin=0)
         self._take_back = take_back
         self._take_state = take_state
         self._refuse = refuse
+        self._identify = identify
         self._pieces = Pieces(_MOST_KEPT_BYTES)
         self._tables_in_the_tab: tuple[str, Mapping[str, File]] | None = None
         self._early: list[Any] = []
@@ -58,6 +63,10 @@ class Browser(Display):
     def go_to(self, query: str) -> None:
         """Open another page, and leave this one in the history."""
         self._send_msg({"go_to": query})
+
+    def keep_class_key(self, key: str) -> None:
+        """Have the tab keep the key by which it leads its class, in any lesson."""
+        self._send_msg({"class_key": key})
 
     def ask_if_there(self) -> None:
         """Have the tab answer with the action "here"."""
@@ -96,6 +105,9 @@ class Browser(Display):
             return
         if not self.heard:  # Panel drops changes to the controls until the page has loaded
             self._early.append(message)
+            return
+        if "voter" in message:
+            self._identify(str(message["voter"])[:64], str(message.get("key"))[:64])
             return
         if "state" in message:
             if isinstance(message["state"], dict):

@@ -54,13 +54,18 @@ def _colour_bar(scale: ColourScale) -> str:
     return f"<span>{low}{bar}{high}</span>"
 
 
-def _words_of(frame: Frame, dark: bool) -> Slots:
+def legend_of(frame: Frame, dark: bool) -> str:
+    """Return the HTML of a frame's colour bar and legend."""
     keys = [f"<span>{_swatch(layer, dark)}{prose(text)}</span>" for layer, text in frame.legend]
+    return (_colour_bar(frame.scale) if frame.scale else "") + "".join(keys)
+
+
+def _words_of(frame: Frame, dark: bool) -> Slots:
     return {
         "title": f"<h2>{prose(frame.title)}</h2>",
         "switch": "",  # it has its place in the reading order here
         "hint": prose(frame.hint).replace(DRAG_TO_ZOOM, _BY_MOUSE),
-        "legend": (_colour_bar(frame.scale) if frame.scale else "") + "".join(keys),
+        "legend": legend_of(frame, dark),
         "notes": prose(" ".join(frame.notes)),
     }
 

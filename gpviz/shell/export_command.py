@@ -13,7 +13,6 @@ from gpviz.errors import SettingError
 from gpviz.figures.export.paper import Paper
 from gpviz.figures.snapshot import Plot, Tile, plots_of
 from gpviz.messages import shorten, suggestion
-from gpviz.shell.course_page import CoursePage, course_page
 from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.lessons.lesson import LessonPlace
 from gpviz.shell.lessons.library import Library
@@ -22,6 +21,7 @@ from gpviz.shell.links import from_query, link_to, to_query
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.pages import PAGES, page_named, scene_of_link
 from gpviz.shell.scene_file import Scene, most_scene_bytes, read_scene, write_scene
+from gpviz.shell.site.one_file import CoursePage, course_page
 from gpviz.tables.own_table import PATHS, file_at
 
 FORMATS = (*OF_A_PLOT, "py", "json", "html", "txt")

@@ -92,7 +92,7 @@ def is_local(address: str) -> bool:
     return number.is_loopback or number.is_unspecified
 
 
-def invitation(address: str, query: str) -> str:
+def invitation(address: str, query: str, about: str = "") -> str:
     """Return the HTML of a link's code and text, with a warning if a room could not use it."""
     link = f"{address}?{query}"
     if len(link.encode()) > _LONGEST:
@@ -102,7 +102,7 @@ def invitation(address: str, query: str) -> str:
     warnings = [_LOCAL] * is_local(address) + [_DENSE] * (len(link) > _LONGEST_FOR_A_ROOM)
     return (
         f'<button type="button" class="code" aria-label="QR code, full screen">{code}</button>'
-        f'<div><p class="link">{html.escape(link)}</p>'
+        f'<div><p class="link">{html.escape(link)}</p>{about}'
         '<p class="advice">Click the code to fill the screen with it.</p>'
         + "".join(f'<p class="warning">{warning}</p>' for warning in warnings)
         + "</div>"

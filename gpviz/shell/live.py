@@ -27,7 +27,7 @@ class LiveText(Display):
     busy = param.Boolean(doc="Whether more is on its way, for assistive technology.")
 
     plain_parameters = frozenset({"slots", "stale", "busy"})
-    _esm = asset("slots.js", "live_text.js")
+    _esm = asset("slots.js", "fit.js", "live_text.js")
     _stylesheets: ClassVar[list[str]] = [asset("live_text.css")]
 
     def __init__(self, on_action: Callable[[str], None] | None = None, **params: Any) -> None:

@@ -41,13 +41,19 @@ class Unseen:
 class OffScreen(Unseen):
     """Both the `Host` of one page and its `Pool`. Jobs wait until `tiles` is called."""
 
-    def __init__(self, scene: Scene, only: tuple[str, ...] = ()) -> None:
-        """`only` names the plots that a lesson wants."""
-        self.look = Look(only=only)
+    def __init__(
+        self,
+        scene: Scene,
+        only: tuple[str, ...] = (),
+        asides: tuple[str, ...] | None = None,
+        done: LRUCache[Job, Done] | None = None,
+    ) -> None:
+        """`only` and `asides` are what a lesson wants shown. Screens can share the jobs `done`."""
+        self.look = Look(only=only, asides=asides)
         self.pool = self
         self.cores = 1
         self._waiting: deque[Ticket] = deque()
-        self._done: LRUCache[Job, Done] = LRUCache(32)
+        self._done: LRUCache[Job, Done] = LRUCache(32) if done is None else done
         self.page = page_named(scene.page)(self, scene)
 
     def cached(self, job: Job) -> Done | None:

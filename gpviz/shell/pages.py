@@ -14,7 +14,7 @@ from gpviz.studies.study import Study
 
 DEFAULT_PAGE = "explore"  # of a link that has settings but names no page
 START = "start"
-OF_THE_WINDOW = ("theme", "presenter", "lesson", "step", "revealed")
+OF_THE_WINDOW = ("theme", "presenter", "lesson", "step", "revealed", "class", "brief")
 _MOST_MESSAGES = 5
 
 

@@ -15,7 +15,6 @@ from gpviz.execution.replicates import this_thread, using
 from gpviz.figures.export.paper import Paper
 from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import Tile, plots_of
-from gpviz.shell.course_page import CoursePage, course_page, sliders_of
 from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.file_drop import Receiver
 from gpviz.shell.invitation import invitation, short_query
@@ -23,6 +22,7 @@ from gpviz.shell.links import from_query, to_query
 from gpviz.shell.page import Page
 from gpviz.shell.scene_file import most_scene_bytes, read_scene, write_scene
 from gpviz.shell.scheduler import Scheduler
+from gpviz.shell.site.one_file import CoursePage, course_page, sliders_of
 from gpviz.tables.own_table import File
 
 if TYPE_CHECKING:
@@ -56,6 +56,10 @@ class ShareMenu(Receiver):
             self.on_action(message)
         else:
             super()._handle_msg(message)
+
+    def show(self) -> None:
+        """Open the menu, as a click on its button would."""
+        self._send_msg({"show": True})
 
     def download(self, name: str, content: bytes) -> None:
         """Have the browser save a file."""
@@ -120,9 +124,9 @@ def _document_buttons(page: Page) -> str:
 def _course_page(page: Page, in_lesson: bool) -> str:
     options = "".join(
         f'<option value="{name}">{prose(page.vocabulary()[name].label)}</option>'
-        for name in sliders_of(page)
+        for name in (() if in_lesson else sliders_of(page))
     )
-    holds = "the whole lesson, and one slider for this step" if in_lesson else "one slider"
+    holds = "the whole lesson and its controls" if in_lesson else "one slider"
     return (
         f"<h2>For a course page</h2><p>One HTML file that needs no server, with {holds}.</p>"
         + (f'<select aria-label="Slider of the HTML file">{options}</select>' if options else "")
@@ -170,6 +174,9 @@ class Sharing:
         address = self.menu.address
         if not (self._window.shell.served and address):
             return ""
+        if group := self._window.attendance.group:
+            joining = "<p>Those who scan this code follow the lecturer’s step, and can vote.</p>"
+            return invitation(address, to_query({"class": group.code}), joining)
         scene = address, page.key, to_query(page.in_the_link()), player and player.place
         if scene != self._invited[0]:  # the menu is painted at each result, and this takes a search
             self._invited = scene, invitation(address, short_query(page, player))

@@ -108,11 +108,17 @@ class Shell:
         self.root.sidebar_width = round(width)
 
     def set_header(
-        self, page: Page | None, in_lesson: bool, presenting: bool, link: Link, history: History
+        self,
+        page: Page | None,
+        in_lesson: bool,
+        in_class: bool,
+        presenting: bool,
+        link: Link,
+        history: History,
     ) -> None:
         """Fill the header with the menu of pages, the presets, Undo and Present."""
         steps = history.can_undo or bool(page and page.has_refused_text), history.can_redo
-        shows = page and page.key, in_lesson, presenting, self.dark, steps
+        shows = page and page.key, in_lesson, in_class, presenting, self.dark, steps
         if shows == self._header_shows:
             return
         self._header_shows = shows
@@ -127,6 +133,8 @@ class Shell:
         opener = f'<button popovertarget="pages" aria-label="Pages: {title}">{title}</button>'
         if in_lesson:
             buttons = [button("Leave the lesson, with all controls", "lesson:leave")]
+            if self.served and not in_class:
+                buttons.append(button("Start a class", "class:start"))
         else:
             buttons = [button(name, f"preset:{name}") for name in page.presets] if page else []
         places_to_go = f'<div class="examples">{"".join(buttons)}</div>{links}'

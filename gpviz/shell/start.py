@@ -1,64 +1,68 @@
-"""The start page: what gpviz is for, its lessons, and its pages."""
+"""The start page of a server: a live band, the lessons, and the pages."""
 
-from gpviz.figures.markup import Slots, anchor, counted, prose
-from gpviz.shell.lessons.course import COURSE
-from gpviz.shell.lessons.lesson import Lesson
+from collections.abc import Callable
+
+from cachetools import LRUCache, cached
+
+from gpviz.execution.job import Job
+from gpviz.figures.markup import Slots, prose
+from gpviz.shell.gallery import card, gallery_slots, live_band, section
 from gpviz.shell.lessons.library import Library
+from gpviz.shell.lessons.pictures import draw_picture, stored_pictures
 from gpviz.shell.links import Link
+from gpviz.shell.scheduler import Pool, Scheduler
 from gpviz.studies.catalogue import STUDIES
+from gpviz.studies.explore.opening import OPENING_BANDS
 
-_INTRODUCTION = (
-    "<h1>When can you trust a Gaussian process’s error bars?</h1>"
-    "<p>gpviz draws the credible band beside the truth, exactly and live, so that you see when it "
-    "holds and what happens when the model is wrong. Take the course, reproduce a paper, or check "
-    "the bands on a table of your own.</p>"
-)
+_BAND = "the band"  # which no lesson can be called
+# The bands are always the same, so all visitors share their drawing.
+_live_band = cached(LRUCache(2), key=lambda _, dark: dark)(live_band)
 
 
-def _section(title: str, cards: list[str]) -> str:
-    return f"<h2>{title}</h2><div class=gallery>{''.join(cards)}</div>"
+class StartPage:
+    """It has the workers compute its band and the pictures of a teacher's own lessons."""
 
+    def __init__(
+        self,
+        library: Library,
+        pool: Pool,
+        dispatch: Callable[[Callable[[], None]], None],
+        on_update: Callable[[], None],
+    ) -> None:
+        self._library = library
+        self._scheduler = Scheduler(pool, dispatch, on_update, lambda: None)
 
-def _lesson_cards(lessons: dict[str, Lesson], link: Link) -> dict[str, str]:
-    """Make a numbered card for each lesson, by its name."""
-    cards = {}
-    for number, (name, lesson) in enumerate(lessons.items(), 1):
-        page = STUDIES[lesson.steps[0].stage.page].title
-        body = (
-            f"<i>{number}</i><b>{prose(lesson.title)}</b>"
-            f"<span>{prose(lesson.summary)}</span>"
-            f"<small>{counted(len(lesson.steps), 'step')} · {page}</small>"
+    @property
+    def busy(self) -> bool:
+        """Whether a worker has something of this page's."""
+        return self._scheduler.busy
+
+    def close(self) -> None:
+        """Stop the page's work. It is taken up again when the page is next drawn."""
+        self._scheduler.request({})
+
+    def slots(self, link: Link, dark: bool) -> Slots:
+        """Return the page's HTML with what has arrived, and ask for the rest."""
+        jobs = {_BAND: OPENING_BANDS} | {
+            name: Job(draw_picture, repr([step.revealed_stage for step in one.steps]), one, True)
+            for name, one in self._library.lessons.items()
+            if self._library.is_teachers(one)
+        }
+        if not self._scheduler.wants(jobs):
+            self._scheduler.request(jobs)
+        parts = self._scheduler.parts
+        pictures = {name: parts[name].current_value or "" for name in jobs if name != _BAND}
+        bands = parts[_BAND].current_value
+        doors = {"Explore freely": "explore", "Check your data": "diagnose"}
+        pages = [
+            card(f"<b>{one.title}</b><span>{prose(one.question)}</span>", f"?{link({'page': key})}")
+            for key, one in STUDIES.items()
+        ]
+        gallery = gallery_slots(
+            self._library,
+            lambda name: f"?{link({'lesson': name})}",
+            stored_pictures() | pictures,
+            _live_band(bands, dark) if bands else "<p>The band is being computed…</p>",
+            {label: f"?{link({'page': key})}" for label, key in doors.items()},
         )
-        cards[name] = anchor(body, link({"lesson": name}))
-    return cards
-
-
-def _course(cards: dict[str, str]) -> str:
-    """Lay out the package's lessons in their parts. One that cannot be opened has no card."""
-    parts = (
-        f"<section>{_section(title, [cards[name] for name in names if name in cards])}</section>"
-        for title, names in COURSE.items()
-    )
-    return "".join(parts)
-
-
-def slots(library: Library, link: Link) -> Slots:
-    """Return the HTML of the start page."""
-    doors = [
-        anchor("Explore freely", link({"page": "explore"})),
-        anchor("Check your data", link({"page": "diagnose"})),
-    ]
-    mistakes = "".join(f"<p>{prose(error.without_folder)}</p>" for error in library.mistakes)
-    own = {name: one for name, one in library.lessons.items() if library.is_teachers(one)}
-    ours = {name: one for name, one in library.lessons.items() if name not in own}
-    pages = [
-        anchor(f"<b>{study.title}</b><span>{prose(study.question)}</span>", link({"page": key}))
-        for key, study in STUDIES.items()
-    ]
-    return {
-        "introduction": f"<div>{_INTRODUCTION}</div>{''.join(doors)}",
-        "mistakes": f"<h2>Lessons that cannot be opened</h2>{mistakes}" if mistakes else "",
-        "own": _section("For this course", [*_lesson_cards(own, link).values()]) if own else "",
-        "lessons": _course(_lesson_cards(ours, link)),
-        "pages": _section("Pages", pages),
-    }
+        return {**gallery, "pages": section("Pages", pages)}

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.execution.pool import WorkerPool
 from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import Tile
-from gpviz.shell import start
 from gpviz.shell.board import Look
 from gpviz.shell.browser import Browser
 from gpviz.shell.connection import Connection
 from gpviz.shell.history import History, Moment
+from gpviz.shell.lessons.classroom import Attendance
+from gpviz.shell.lessons.lesson import HIDE_TRUTH, Stage
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.lessons.player import Player
 from gpviz.shell.links import from_query, link_to, to_query
@@ -22,7 +24,9 @@ from gpviz.shell.pages import OF_THE_WINDOW, START, page_named, scene_of_link
 from gpviz.shell.scene_file import Scene
 from gpviz.shell.share import Sharing
 from gpviz.shell.shell import Shell
+from gpviz.shell.start import StartPage
 from gpviz.shell.status import status_slots
+from gpviz.studies.study import Study
 from gpviz.tables.reader import check_kind
 from gpviz.tables.table import quoted
 
@@ -33,6 +37,12 @@ _TAB_IS_FULL = (
     "This browser tab has no room to keep your table, so a reload would lose it. To keep it, use "
     "Share, and then Save a scene file."
 )
+
+
+def _lead(study: Study) -> Tile:
+    """Make the tile with which a paper's page opens."""
+    words = f"<h1>{prose(study.question)}</h1><p>{prose(study.answer)}</p>"
+    return Tile("lead", "lead", 12, {"words": words, "more": button("Show all plots", "all plots")})
 
 
 class Window:
@@ -48,13 +58,23 @@ class Window:
         self.player: Player | None = None
         self._problems: list[str] = []  # of the start page
         self._presenting = query.get("presenter") == "true"
+        self._brief = False  # whether a paper's page shows only its first plots
+        self._start = StartPage(library, pool, self.dispatch, self.redraw)
+        self.attendance = Attendance(
+            lambda: self.dispatch(self._follow_class), lambda: self.dispatch(self._paint_lesson)
+        )
         self._history = History()
         self._was_working = False  # when the tab last fell silent
         self._kept_table = ""  # the name of the table that the tab holds for this page
         self._offering_table = False  # whether the visitor is being asked about that table
         self._storage_note = LiveText(self.act, kind="storage")
         self._browser = Browser(
-            self.act, self._take_back, self._take_state, self.refuse, connection.is_served
+            self.act,
+            self._take_back,
+            self._take_state,
+            self.refuse,
+            self._identify,
+            connection.is_served,
         )
         self._status = LiveText(self.act, kind="status", sizing_mode="fixed", width=0, height=0)
         self._sharing = Sharing(self)
@@ -67,7 +87,7 @@ class Window:
             dark=query.get("theme") == "dark",
         )
         self._follow_link(query)
-        connection.watch(self.shell.root, self._loaded, self._close)
+        connection.watch(self.shell.root, self._loaded, self._end)
         connection.call_the_roll(self._browser.ask_if_there, self._follow_presence)
 
     @property
@@ -75,8 +95,13 @@ class Window:
         """How to draw the page, or None while the browser is loading."""
         if self._connection.loading:
             return None
-        only = self.player.stage.names("plots") if self.player else ()
-        return Look(self.shell.dark, _PRESENTER_FACTOR if self._presenting else 1, only)
+        look = Look(self.shell.dark, _PRESENTER_FACTOR if self._presenting else 1)
+        if self.player:
+            stage = self.player.stage
+            return replace(look, only=stage.names("plots"), asides=stage.asides)
+        return (
+            replace(look, only=self.page.study.first_plots) if self.page and self._brief else look
+        )
 
     def hold(self) -> AbstractContextManager[None]:
         """Return a context whose changes go out to the browser together."""
@@ -92,7 +117,12 @@ class Window:
         self._connection.answered()
         self.redraw()
 
+    def _end(self) -> None:
+        self.attendance.leave()
+        self._close()
+
     def _close(self) -> None:
+        self._start.close()
         self._sharing.give_up()
         if self.page:
             self.page.close()
@@ -133,7 +163,13 @@ class Window:
     def _follow_link(self, query: Mapping[str, Any]) -> None:
         self.player = None
         self._history = History()
+        self._brief = "brief" in query or query.keys() - {"theme", "presenter", "v"} == {"page"}
         problems = []
+        if "class" in query:
+            try:
+                query = self.attendance.join(query["class"])
+            except SettingError as error:
+                problems.append(str(error))
         if "lesson" in query:
             try:
                 self.player = Player(self._library.lesson(query["lesson"]), query, self.act)
@@ -151,8 +187,38 @@ class Window:
         page_named(scene.page).require_takes(scene.settings, scene.files)
         for file in scene.files.values():
             check_kind(file.content)
-        self.player = None
+        self.attendance.leave()
+        self.player, self._brief = None, False
         self._open(scene)
+
+    def _identify(self, voter: str, key: str) -> None:
+        if self.player:
+            self.attendance.identify(voter, key)
+            self.redraw()
+
+    def _follow_class(self) -> None:
+        """Go to where the lecturer is. When the class has ended, stay there on one's own."""
+        if not (group := self.attendance.group):
+            self.redraw()
+        elif self.player and self.player.in_the_link()["lesson"] == group.place["lesson"]:
+            before = self.player.stage
+            self.player.go_to(group.place)
+            self._arrive(self.player.stage, before)
+        else:
+            self._library = Library.read()  # the lesson may be newer than this window
+            self._follow_link(group.place)
+
+    def _run_class(self, player: Player, order: str) -> None:
+        if order == "end":
+            self.attendance.end()
+        elif order == "start" and not self.attendance.group:
+            try:
+                self._browser.keep_class_key(self.attendance.start(player.in_the_link()))
+            except SettingError as error:
+                self.refuse(str(error))
+            else:
+                self._sharing.menu.show()
+                self.redraw()
 
     def _take_back(self, scene: Scene) -> None:
         if not self._kept_table or (self.page and self.page.table_is_missing):
@@ -219,7 +285,13 @@ class Window:
         verb, _, rest = action.partition(":")
         if verb == "lesson" and self.player:
             self._step(self.player, rest)
+        elif verb == "class" and self.player:
+            self._run_class(self.player, rest)
+        elif verb == "all plots":
+            self._brief = False
+            self.redraw()
         elif verb == "preset" and self.page and rest in self.page.presets:
+            self._brief = False
             self.page.open_preset(rest)
         elif verb == "undo" and self.page and self.page.has_refused_text:
             self.page.change()
@@ -253,7 +325,9 @@ class Window:
         elif verb == "stop" and self._sharing.scheduler.busy:
             self._sharing.give_up()
             self.redraw()
-        elif self.page and verb not in ("lesson", "preset"):
+        elif self.page and verb not in ("lesson", "class", "preset"):
+            if from_query(action).keys() & self.page.study.view.vocabulary().keys():
+                self._brief = False  # the visitor has asked for another view
             self.page.act(action)
         else:
             self._problems = []
@@ -263,17 +337,33 @@ class Window:
         assert self.page
         before = player.stage
         move, _, from_stop = move.partition(":")
-        player.move(move, from_stop)
-        if move == "leave":
+        if move == "choose":
+            player.choose(from_stop, self.attendance)
+            self._paint_lesson()
+        elif move == "leave":
             self.open_alone(self.page.scene)
-        elif move == "reset" or player.stage is not before:
-            if (
-                player.stage is not before
-            ):  # Undo must not put one step's scene under another's text
-                self._history = History()
-            self._open(player.stage.scene)
+        elif move == "reset":
+            self._open(before.scene)
+        elif not self.attendance.follows:
+            player.move(move, from_stop)
+            self._arrive(player.stage, before)
+
+    def _arrive(self, stage: Stage, before: Stage) -> None:
+        """Show a step's scene. If it continues the one before, what has been changed stays."""
+        assert self.page
+        if stage is before:
+            self.redraw()
+            return
+        self._history = History()  # Undo must not put one step's scene under another's text
+        if stage.continues(before):
+            self.page.change(**{HIDE_TRUTH: stage.settings[HIDE_TRUTH]})
         else:
-            self.redraw()  # what the class has changed stays
+            self._open(stage.scene)
+
+    def _paint_lesson(self) -> None:
+        if self.player and self.page and self.look:
+            with self.hold():
+                self.player.paint(self.page, self.link, self.attendance)
 
     def redraw(self) -> None:
         """Draw the page again, or else the start page."""
@@ -293,15 +383,25 @@ class Window:
         if page:
             values = link_to(page.key, page.in_the_link(), page.needs_upload and not player)
         if player and page:
-            player.paint(page, self.link)
+            self.attendance.steer(player.in_the_link())
+            player.paint(page, self.link, self.attendance)
             values |= player.in_the_link()
+        elif look.only:
+            values["brief"] = True
+        if group := self.attendance.group:
+            values["class"] = group.code
         if page:
-            self.shell.board.show(page.cards.tiles(), page.cards.by_name, look)
+            tiles = page.cards.tiles()
+            if look.only and not player:
+                tiles.insert(0, _lead(page.study))
+            self.shell.board.show(tiles, page.cards.by_name, look)
         else:
-            gallery = Tile(START, "start", 12, start.slots(self._library, self.link))
+            gallery = Tile(START, "start", 12, self._start.slots(self.link, look.dark))
             self.shell.board.show([gallery], {}, look)
         self.shell.fit_sidebar(bool(player), look.factor)
-        self.shell.set_header(page, bool(player), self._presenting, self.link, self._history)
+        self.shell.set_header(
+            page, bool(player), bool(group), self._presenting, self.link, self._history
+        )
         self._sharing.paint()
         self._show_kept_table()
         self._show_status()
@@ -336,5 +436,5 @@ class Window:
     def _show_status(self) -> None:
         question = self._question_about_table()
         slots = status_slots(self.page, self._sharing.scheduler, self._problems, question)
-        busy = self._sharing.scheduler.busy or bool(self.page and self.page.busy)
+        busy = self._sharing.scheduler.busy or (self.page or self._start).busy
         self._status.param.update(slots=slots, busy=busy)

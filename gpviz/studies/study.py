@@ -89,6 +89,9 @@ class Study(Generic[S, V]):
     summarize: Callable[[S, Mapping[str, Any]], dict[str, Any]]
     # Writes the summary that a result prints. Without it, the page's headlines are printed.
     describe: Callable[[Mapping[str, Any]], str] | None = None
+    # A paper's page opens with its question, the paper's answer in a sentence, and these plots.
+    answer: str = ""
+    first_plots: tuple[str, ...] = ()
 
     @property
     def package(self) -> str:

@@ -29,7 +29,7 @@ def test_the_lessons_are_all_there():
     assert LIBRARY.mistakes == []
     files = {one.path for one in LIBRARY.lessons.values()}
     assert files == set((FOLDER / "lessons").iterdir()), "A lesson is in no part of the course."
-    assert all(step.question for one in LIBRARY.lessons.values() for step in one.steps)
+    assert all(step.choices for one in LIBRARY.lessons.values() for step in one.steps)
 
 
 @pytest.mark.slow
@@ -49,12 +49,15 @@ def test_every_other_number_is_a_setting_of_its_step(name):
     for step in LIBRARY.lessons[name].steps:
         known = set()
         for stage in (step.stage, step.revealed_stage):
-            for value in PAGES[stage.page].read(stage.settings)[0].in_effect().values():
+            settings, view = PAGES[stage.page].read(stage.settings)
+            for value in {**settings.in_effect(), **view.in_effect()}.values():
                 for one in value if isinstance(value, tuple) else [value]:
                     is_number = isinstance(one, int | float)
                     known |= {f"{one:g}", f"{100 * one:g}%"} if is_number else {one}
         html = step.text.html + step.question.html + step.answer.html
-        text = re.sub(r"<math.*?</math>|<b>.*?</b>|<.*?>|(Figure|Section) [\d.]+", "", html)
+        html += "".join(choice.text.html + choice.feedback.html for choice in step.choices)
+        citations = r"(Figure|Section|Appendix) [A\d.]+|\(20\d\d\)"
+        text = re.sub(f"<math.*?</math>|<b>.*?</b>|<.*?>|{citations}", "", html)
         assert set(re.findall(NUMBER, text)) <= known
 
 

@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from gpviz.shell import start
+from gpviz.shell.gallery import gallery_slots
+from gpviz.shell.lessons.classroom import Attendance
 from gpviz.shell.lessons.library import VARIABLE, Library
 from gpviz.shell.lessons.player import Player
 from gpviz.shell.links import from_query, to_query
@@ -43,7 +44,7 @@ def at_the_end(library, name, offered=("band",)):
     settings, view = PAGES[player.stage.page].read(player.stage.settings)
     cards, scheduler = SimpleNamespace(offered=offered), SimpleNamespace(parts={})
     page = SimpleNamespace(settings=settings, view=view, cards=cards, scheduler=scheduler)
-    player.paint(page, to_query)
+    player.paint(page, to_query, Attendance(print, print))
     return player
 
 
@@ -52,9 +53,9 @@ def test_the_released_lessons_keep_their_names_and_steps(library):
 
 
 def test_each_lesson_leads_to_the_next_card_of_the_start_page(library):
-    slots = start.slots(library, to_query)
+    slots = gallery_slots(library, lambda name: "?" + to_query({"lesson": name}), {}, "", {})
     ours, own = lessons_linked(slots["lessons"]), lessons_linked(slots["own"])
-    assert (ours[0], ours[-1]) == ("gaussian-process", "wrong-likelihood")
+    assert (ours[0], ours[-1]) == ("sample-paths", "wrong-likelihood")
     assert re.findall(r"<i>(\d+)</i>", slots["lessons"]) == [str(i + 1) for i in range(len(ours))]
     assert own == ["own/a", "own/c & d"]
     for course in (ours, own):

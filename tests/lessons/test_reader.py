@@ -81,7 +81,7 @@ def test_a_lesson_of_version_1_opens_whole(read, encoding):
     ("old", "new", "line", "words"),
     [
         ("---\nversion", "version", 1, "between two ---"),
-        ("version: 1", "version: 2", 2, "newer gpviz"),
+        ("version: 1", "version: 3", 2, "newer gpviz"),
         ("version: 1\n", "", 1, "needs a line version"),
         ("summary", "sumary", 4, "Did you mean summary"),
         ("## Start", "# Start", 7, "Each step starts"),

@@ -2,9 +2,25 @@
 
 # The title of each part, and its lessons by their names in a link.
 COURSE: dict[str, tuple[str, ...]] = {
-    "First ideas": ("gaussian-process", "credible-band", "too-smooth", "too-rough"),
-    "More ways to be wrong": ("missing-season", "extrapolation", "wrong-noise", "two-peaks"),
-    "Other kinds of band": ("uncertain-hyperparameters", "kinds-of-band"),
+    "Foundations": (
+        "sample-paths",
+        "two-points",
+        "covariance",
+        "gaussian-process",
+        "credible-band",
+    ),
+    "Misspecified models": (
+        "too-smooth",
+        "too-rough",
+        "missing-season",
+        "extrapolation",
+        "wrong-noise",
+    ),
+    "Hyperparameters and kinds of band": (
+        "two-peaks",
+        "uncertain-hyperparameters",
+        "kinds-of-band",
+    ),
     "What the papers found": ("sigma-grows", "jitter", "regularization", "ml-or-cv"),
     "Wrong conclusions": ("missed-peak", "false-stop", "wrong-parameter"),
     "Towards your own data": (

@@ -1,13 +1,20 @@
 """What a lesson holds once it has been read."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from gpviz.errors import SettingError
 from gpviz.figures.markup import Slots, prose
 from gpviz.shell.scene_file import Scene
 from gpviz.tables.own_table import File
+
+ASIDES = ("theory", "precision")  # the lines of a verdict that a scene shows only if it asks
+PREPARED = "prepared."  # in a scene, before the name of a control
+HIDE_TRUTH = "hide_truth"
+Medium = Literal["live", "site"]
 
 
 class LessonError(SettingError):
@@ -21,6 +28,11 @@ class LessonError(SettingError):
         self.path = path
         self.line = line
         self.without_folder = f"{path.name}:{line}: {problem}"
+        self._problem = problem
+
+    def __reduce__(self) -> tuple[type["LessonError"], tuple[Path, int, str]]:
+        """Let a worker send the error back."""
+        return LessonError, (self.path, self.line, self._problem)
 
 
 @dataclass(frozen=True)
@@ -38,6 +50,7 @@ class Stage:
     line: int = 1
     written: Mapping[str, WrittenSetting] = field(default_factory=dict)
     files: Mapping[str, File] = field(default_factory=dict)  # by the setting that names each
+    version: int = 2  # of the lesson's format
 
     @property
     def page(self) -> str:
@@ -45,20 +58,36 @@ class Stage:
         return self.written["page"].value if "page" in self.written else "explore"
 
     def names(self, key: str) -> tuple[str, ...]:
-        """Return the names that the scene lists under `key`, which is `controls` or `plots`."""
+        """Return the names that the scene lists under `controls`, `plots` or `show`."""
         given = self.written.get(key)
         return tuple(given.value.replace(",", " ").split()) if given else ()
 
     @property
+    def asides(self) -> tuple[str, ...]:
+        """The optional lines that the verdict shows. In version 1 it showed them all."""
+        return ASIDES if self.version == 1 else self.names("show")
+
+    def prepared(self, control: str) -> dict[str, str]:
+        """Return the values that the scene has prepared for a control, by their labels."""
+        given = self.written.get(PREPARED + control)
+        options = (option.rpartition("->") for option in given.value.split("|")) if given else ()
+        return {(label or value).strip(): value.strip() for label, _, value in options}
+
+    def continues(self, other: "Stage") -> bool:
+        """Say whether this is the other scene, but for whether its truth is hidden."""
+        return {**self.written, HIDE_TRUTH: None} == {**other.written, HIDE_TRUTH: None}
+
+    @property
     def settings(self) -> dict[str, str]:
         """The values for the page's settings, without the lesson's own keys and the tables."""
-        not_settings = ("page", "controls", "plots", *self.files)
+        not_settings = ("page", "controls", "plots", "show", *self.files)
         values = {
             name: written.value
             for name, written in self.written.items()
-            if name not in not_settings
+            if name not in not_settings and not name.startswith(PREPARED)
         }
-        if self.page == "calibration" and values.get("example") in ("4", "5") and not self.files:
+        is_measured = self.page == "calibration" and values.get("example") in ("4", "5")
+        if self.version == 1 and is_measured and not self.files:
             # What these meant when version 1 was released, so that a lesson keeps its numbers.
             values.setdefault("data_source", "simulated")
         return values
@@ -90,6 +119,21 @@ class Passage:
     html: str = ""
     claims: tuple[Claim, ...] = ()
 
+    def shown(self, medium: Medium) -> str:
+        """Return the HTML without the words that are only for the other medium."""
+        other = "site" if medium == "live" else "live"
+        kept = re.sub(f"<only-{other}>.*?</only-{other}>", "", self.html, flags=re.DOTALL)
+        return re.sub(f"</?only-{medium}>", "", kept)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of the answers that a question offers, and what to tell a student who picks it."""
+
+    text: Passage
+    feedback: Passage
+    is_right: bool
+
 
 @dataclass(frozen=True)
 class LessonStep:
@@ -101,6 +145,7 @@ class LessonStep:
     answer: Passage | None
     stage: Stage
     revealed_stage: Stage
+    choices: tuple[Choice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -128,6 +173,9 @@ class Lesson:
             if step.question and step.answer:
                 yield step.question, step.stage
                 yield step.answer, step.revealed_stage
+            for choice in step.choices:
+                yield choice.text, step.revealed_stage
+                yield choice.feedback, step.revealed_stage
 
     @property
     def places(self) -> list["LessonPlace"]:
@@ -148,27 +196,29 @@ class LessonPlace:
     revealed: bool
 
     @property
-    def _step(self) -> LessonStep:
+    def step(self) -> LessonStep:
+        """The step as the lesson wrote it."""
         return self.lesson.steps[self.number - 1]
 
     @property
     def stage(self) -> Stage:
         """The scene as the lesson wrote it, with the answer's changes once that is revealed."""
-        return self._step.revealed_stage if self.revealed else self._step.stage
+        return self.step.revealed_stage if self.revealed else self.step.stage
 
     @property
     def forward(self) -> str:
         """The label of the button that leads on."""
-        return "Reveal" if self._step.answer and not self.revealed else "Next"
+        return "Reveal" if self.step.answer and not self.revealed else "Next"
 
-    @property
-    def slots(self) -> Slots:
-        """What there is to read here."""
-        step = self._step
+    def slots(self, medium: Medium) -> Slots:
+        """Return what there is to read here, with empty places for the choices and feedback."""
+        step = self.step
         where = f"{prose(self.lesson.title)} · {self.number} of {len(self.lesson.steps)}"
         return {
             "title": f"<small>{where}</small><h2>{prose(step.title)}</h2>",
-            "text": "" if self.revealed else step.text.html,
-            "question": step.question.html if step.question else "",
-            "answer": step.answer.html if step.answer and self.revealed else "",
+            "text": "" if self.revealed else step.text.shown(medium),
+            "question": step.question.shown(medium) if step.question else "",
+            "choices": "",
+            "feedback": "",
+            "answer": step.answer.shown(medium) if step.answer and self.revealed else "",
         }

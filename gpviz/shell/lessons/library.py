@@ -11,13 +11,25 @@ from gpviz.assets import FOLDER
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
 from gpviz.shell.lessons.course import COURSE
-from gpviz.shell.lessons.lesson import Lesson, LessonError, NextLesson, Stage
+from gpviz.shell.lessons.lesson import ASIDES, PREPARED, Lesson, LessonError, NextLesson, Stage
 from gpviz.shell.lessons.reader import read_lesson
 from gpviz.shell.pages import page_named
 from gpviz.tables.own_table import PATHS
 
 VARIABLE = "GPVIZ_LESSONS"
 _BUILT_IN = FOLDER / "lessons"
+
+
+def _require_prepared(stage: Stage, key: str) -> None:
+    """Raise a `SettingError` about this key unless the scene takes each value that it prepares."""
+    name = key.removeprefix(PREPARED)
+    if name not in stage.names("controls"):
+        raise SettingError(f"{shorten(name)} has prepared values, so list it under controls.", key)
+    for value in stage.prepared(name).values():
+        try:
+            page_named(stage.page).read({**stage.settings, name: value})
+        except SettingError as error:
+            raise SettingError(str(error), key) from None
 
 
 def require_valid(stage: Stage, path: Path) -> None:
@@ -34,6 +46,13 @@ def require_valid(stage: Stage, path: Path) -> None:
                 raise SettingError(f"There is no control {shorten(name)}.{advice}", "controls")
             if name not in {**settings.in_effect(), **view.in_effect()}:
                 raise SettingError(f"The control {name} has no effect in this scene.", "controls")
+        for name in stage.names("show"):
+            if name not in ASIDES:
+                raise SettingError(
+                    f"show takes {' and '.join(ASIDES)}, not {shorten(name)}.", "show"
+                )
+        for key in filter(lambda key: key.startswith(PREPARED), stage.written):
+            _require_prepared(stage, key)
     except SettingError as error:
         raise LessonError(path, stage.line_of(*error.names), str(error)) from None
 
@@ -73,9 +92,8 @@ def _load(path: Path, _version: int) -> Lesson | LessonError:
 
 
 def _built_in_files() -> dict[str, Path]:
-    """Return the package's lessons by name, in the order of the course and not of their files."""
-    files = {path.stem.partition("-")[2]: path for path in _BUILT_IN.glob("*.md")}
-    return {name: files[name] for name in chain(*COURSE.values())}
+    """Return the package's lessons by name, in the order of the course."""
+    return {name: _BUILT_IN / f"{name}.md" for name in chain(*COURSE.values())}
 
 
 def lessons_in(folder: Path) -> list[Path]:
@@ -91,6 +109,12 @@ def _teachers_files(folder: Path) -> dict[str, Path]:
     return {f"own/{path.stem}": path for path in lessons_in(folder)}
 
 
+def _in_a_row(course: dict[str, Lesson]) -> dict[str, Lesson]:
+    """Have each of these lessons lead on to the next."""
+    following = {one: NextLesson(other, course[other].title) for one, other in pairwise(course)}
+    return {name: replace(one, leads_to=following.get(name)) for name, one in course.items()}
+
+
 @dataclass(frozen=True)
 class Library:
     """The lessons that can be played, and the mistake in each of those that cannot."""
@@ -99,12 +123,12 @@ class Library:
     mistakes: list[LessonError]
 
     @classmethod
-    def read(cls) -> "Library":
-        """Find the built-in lessons, and those in the folder that `GPVIZ_LESSONS` names.
+    def read(cls, folder: str | None = None) -> "Library":
+        """Find the built-in lessons, and those in a folder, by default that of `GPVIZ_LESSONS`.
 
         Changed files are read afresh, so that a teacher sees an edit after a reload.
         """
-        folder = os.environ.get(VARIABLE)
+        folder = folder or os.environ.get(VARIABLE)
         library = cls({}, [])
         if folder and not Path(folder).is_dir():
             library.mistakes.append(LessonError(Path(folder), 1, "This is not a folder."))
@@ -122,10 +146,7 @@ class Library:
                 self.mistakes.append(found)
             else:
                 course[name] = found
-        for name, following in pairwise(list(course)):
-            leads_to = NextLesson(following, course[following].title)
-            course[name] = replace(course[name], leads_to=leads_to)
-        self.lessons.update(course)
+        self.lessons.update(_in_a_row(course))
 
     def is_teachers(self, lesson: Lesson) -> bool:
         """Say whether a lesson is a teacher's own, and not one of the package's."""
@@ -139,3 +160,16 @@ class Library:
             if name == f"own/{mistake.path.stem}":
                 raise SettingError(mistake.without_folder)
         raise SettingError(f"There is no lesson {shorten(name)}.{suggestion(name, self.lessons)}")
+
+    def only(self, names: Sequence[str]) -> "Library":
+        """Keep the lessons with these names in this order, or all if there are no names.
+
+        A teacher's lesson may go without its "own/". A mistake in one that is wanted is raised.
+        """
+        if not names:
+            if self.mistakes:
+                raise self.mistakes[0]
+            return self
+        own = {*self.lessons, *(f"own/{mistake.path.stem}" for mistake in self.mistakes)}
+        names = [f"own/{name}" if f"own/{name}" in own else name for name in names]
+        return Library(_in_a_row({name: self.lesson(name) for name in names}), [])

@@ -17,6 +17,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from gpviz.shell.lessons.lesson import Claim, LessonError, Passage
 
 _CLAIM = "result:"
+_ONLY = "only:"
 _MOST_IMAGE_BYTES = 10**6
 _IMAGES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
 _MATHML = {
@@ -77,7 +78,8 @@ def _embedded(name: str, folder: Path) -> str:
 def _prepare(block: Token, folder: Path) -> list[Claim]:
     """Change a block's tokens in place for showing, and return the claims among them.
 
-    Claims turn from links to bold text, images are embedded, and other links open in a new tab.
+    Claims turn from links to bold text, images are embedded, words that are only for one medium are
+    marked, and other links open in a new tab.
     """
     claims = []
     inline = block.children or ()
@@ -94,6 +96,12 @@ def _prepare(block: Token, folder: Path) -> list[Claim]:
                 Claim(inline[place + 1].content, key, changes, first_line(block) + breaks)
             )
             token.tag = end.tag = "b"
+        elif token.type == "link_open" and str(token.attrs["href"]).startswith(_ONLY):
+            medium = str(token.attrs.pop("href")).removeprefix(_ONLY)
+            if medium not in ("live", "site"):
+                raise ValueError(f"The link only:{medium[:40]} must be only:live or only:site.")
+            end = next(other for other in inline[place:] if other.type == "link_close")
+            token.tag = end.tag = f"only-{medium}"
         elif token.type == "link_open":
             token.attrs |= {"target": "_blank", "rel": "noopener"}
     return claims

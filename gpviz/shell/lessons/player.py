@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from gpviz.figures.markup import anchor, button, prose
+from gpviz.figures.markup import anchor, button, counted, prose
+from gpviz.shell.lessons.choices import choice_slots
+from gpviz.shell.lessons.classroom import Attendance
 from gpviz.shell.lessons.lesson import Lesson, LessonPlace, Stage
 from gpviz.shell.lessons.library import missing_plot
 from gpviz.shell.links import Link
@@ -33,9 +35,9 @@ class Player:
         self.lesson = lesson
         self._name = query["lesson"]
         self._places = lesson.places
-        asked = str(query.get("step", 1)), query.get("revealed") == "true"
-        as_in_links = [(str(place.number), place.revealed) for place in self._places]
-        self._stop = as_in_links.index(asked) if asked in as_in_links else 0
+        self._stop = 0
+        self._chosen: dict[int, int] = {}  # by the number of the step
+        self.go_to(query)
         self.text = LiveText(on_action, kind="lesson", css_classes=["lesson-text"])
         self.buttons = LiveText(on_action, kind="steps", css_classes=["sticky"])
 
@@ -58,6 +60,21 @@ class Player:
         own = stage.settings if stage.files or "page" not in query else {}
         scene, problems = scene_of_link({"page": stage.page, **own, **query})
         return replace(scene, files=stage.files, table_is_missing=False), problems
+
+    def go_to(self, query: Mapping[str, Any]) -> None:
+        """Go to the step that a link names, or else to the first."""
+        asked = str(query.get("step", 1)), query.get("revealed") in (True, "true")
+        as_in_links = [(str(place.number), place.revealed) for place in self._places]
+        self._stop = as_in_links.index(asked) if asked in as_in_links else 0
+
+    def choose(self, step_and_choice: str, attendance: Attendance) -> None:
+        """Pick a choice, which in a class is a vote. A click for an earlier step does nothing."""
+        place = self.place
+        for index in range(len(place.step.choices)):
+            if step_and_choice == f"{place.number}:{index}":
+                self._chosen[place.number] = index
+                if attendance.group and attendance.group.place == self.in_the_link():
+                    attendance.vote(index)
 
     def move(self, way: str, from_stop: str = "") -> None:
         """Go to the "next" stop or "back", within the lesson. Any other word changes nothing.
@@ -94,13 +111,39 @@ class Player:
             return anchor(label, link({"lesson": following.name}))
         return anchor("All lessons", link({"page": START}))
 
-    def paint(self, page: Page[Any, Any], link: Link) -> None:
+    def _about_the_class(self, attendance: Attendance) -> str:
+        if not (group := attendance.group):
+            return ""
+        if attendance.leads:
+            votes = f", {counted(len(group.votes), 'vote')}" if self.place.step.choices else ""
+            count = f"Class <b>{group.code}</b>: {counted(group.students, 'student')}{votes}"
+            return f"<span>{count}</span>{button('End class', 'class:end')}"
+        if self.place.revealed or not self.place.step.choices:
+            return "<span>You are following the lecturer.</span>"
+        if attendance.own_vote is None:
+            return "<span>Pick a choice to vote. Nobody sees who voted for what.</span>"
+        return "<span>Your vote is counted. You can change it until the answer.</span>"
+
+    def paint(self, page: Page[Any, Any], link: Link, attendance: Attendance) -> None:
         """Fill in the text and the buttons for the present step and the page as it is now."""
+        place = self.place
         as_written = _in_effect(self.stage.page, tuple(self.stage.settings.items()))
         untouched = as_written == [page.settings.in_effect(), page.view.in_effect()]
-        self.text.slots = {**self.place.slots, "mistakes": self._missing_plots(page, untouched)}
+        # The class may be a step ahead of this window for a moment.
+        in_step = bool(attendance.group and attendance.group.place == self.in_the_link())
+        vote = attendance.own_vote if in_step else None
+        if attendance.follows and not place.revealed:
+            self._chosen.pop(place.number, None)  # what is marked is what has been counted
+        tally = attendance.tally(len(place.step.choices)) if in_step else ()
+        self.text.slots = {
+            **place.slots("live"),
+            **choice_slots(place, "live", self._chosen.get(place.number, vote), tally),
+            "mistakes": self._missing_plots(page, untouched),
+        }
+        steers = not attendance.follows
         self.buttons.slots = {
-            "back": button("Back", f"lesson:back:{self._stop}") if self._stop > 0 else "",
+            "class": self._about_the_class(attendance),
+            "back": button("Back", f"lesson:back:{self._stop}") if self._stop and steers else "",
             "reset": "" if untouched else button("Reset scene", "lesson:reset"),
-            "forward": self._forward(link),
+            "forward": self._forward(link) if steers else "",
         }

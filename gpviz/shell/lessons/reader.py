@@ -11,12 +11,20 @@ from markdown_it.token import Token
 
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
-from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonStep, Stage, WrittenSetting
+from gpviz.shell.lessons.choices import take_choices
+from gpviz.shell.lessons.lesson import (
+    HIDE_TRUTH,
+    Lesson,
+    LessonError,
+    LessonStep,
+    Stage,
+    WrittenSetting,
+)
 from gpviz.shell.lessons.markup import MARKDOWN, file_within, first_line, passage_of
 from gpviz.tables.own_table import PATHS, File, file_at
 
 # A change to what a file means needs a new version here, and a migration from the old one.
-LESSON_VERSION = 1
+LESSON_VERSION = 2
 _MOST_BYTES = 200_000
 _HEAD = ("version", "title", "summary")
 _PARTS = ("question", "answer")
@@ -60,7 +68,7 @@ def _head(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
     if len(rules) < 2 or any(text.strip() for text in lines[: rules[0]]):
         raise LessonError(path, 1, "A lesson starts with its version and title, between two ---.")
     head = _pairs(lines[rules[0] + 1 : rules[1]], rules[0] + 2, path)
-    if (version := head.get("version")) and version.value != str(LESSON_VERSION):
+    if (version := head.get("version")) and version.value not in ("1", "2"):
         problem = f"Version {shorten(version.value)} may need a newer gpviz."
         raise LessonError(path, version.line, problem)
     for name, written in head.items():
@@ -99,7 +107,7 @@ def _table(name: WrittenSetting, path: Path) -> File:
         raise LessonError(path, name.line, str(error)) from None
 
 
-def _take_scene(tokens: list[Token], path: Path) -> Stage | None:
+def _take_scene(tokens: list[Token], path: Path, version: int) -> Stage | None:
     """Remove the scene block from these tokens and return it, or return None if there is none."""
     fences = [
         token
@@ -114,11 +122,11 @@ def _take_scene(tokens: list[Token], path: Path) -> Stage | None:
     line = first_line(fence)
     written = _pairs(fence.content.split("\n"), line + 1, path)
     files = {name: _table(written[name], path) for name in written.keys() & PATHS}
-    return Stage(line, written, files)
+    return Stage(line, written, files, version)
 
 
 def _step(
-    title: str, line: int, tokens: list[Token], before: Stage | None, path: Path
+    title: str, line: int, tokens: list[Token], before: Stage | None, path: Path, version: int
 ) -> LessonStep:
     """Read one step. Without a scene of its own, it keeps the one `before` it."""
     (_, _, text), *rest = _sections(tokens, "h3")
@@ -133,19 +141,22 @@ def _step(
         parts[name.lower()] = content
     if len(parts) == 1:
         raise LessonError(path, rest[0][1], "This question has no ### Answer.")
-    if (stage := _take_scene(text, path) or before) is None:
+    if (stage := _take_scene(text, path, version) or before) is None:
         raise LessonError(path, line, "The first step needs a ```scene block.")
-    if misplaced := _take_scene(parts.get("question", []), path):
+    if misplaced := _take_scene(parts.get("question", []), path, version):
         raise LessonError(
             path, misplaced.line, "A scene goes before the question, or in the answer."
         )
     revealed = stage
-    if change := _take_scene(parts.get("answer", []), path):
-        written = {**stage.written, **change.written}
-        files = {**stage.files, **change.files}
-        revealed = Stage(change.line, written, files)
+    if parts and HIDE_TRUTH in stage.written:
+        uncovered = {**stage.written, HIDE_TRUTH: WrittenSetting("false", rest[1][1])}
+        revealed = replace(stage, line=rest[1][1], written=uncovered)
+    if change := _take_scene(parts.get("answer", []), path, version):
+        written = {**revealed.written, **change.written}
+        revealed = replace(change, written=written, files={**stage.files, **change.files})
+    choices = take_choices(parts["question"], path) if parts and version > 1 else ()
     question, answer = (passage_of(parts[name], path) if parts else None for name in _PARTS)
-    return LessonStep(title, passage_of(text, path), question, answer, stage, revealed)
+    return LessonStep(title, passage_of(text, path), question, answer, stage, revealed, choices)
 
 
 def read_lesson(path: Path) -> Lesson:
@@ -162,5 +173,6 @@ def read_lesson(path: Path) -> Lesson:
         raise LessonError(path, line, "Each step starts with a line like ## Its title.")
     steps: list[LessonStep] = []
     for title, line, tokens in sections:
-        steps.append(_step(title, line, tokens, steps[-1].revealed_stage if steps else None, path))
+        before = steps[-1].revealed_stage if steps else None
+        steps.append(_step(title, line, tokens, before, path, int(head["version"])))
     return Lesson(path, head["title"], head.get("summary", ""), tuple(steps))

@@ -152,6 +152,11 @@ CALIBRATION = Study(
     key="calibration",
     title="Calibration",
     question="Can a wrong computer model fit well and still give the wrong parameter?",
+    answer=(
+        "Yes. A Gaussian process discrepancy can cancel any error in the parameter, unless it is "
+        "scaled to stay small."
+    ),
+    first_plots=("gasp_fit", "sgasp_fit"),
     settings=CalibrationSettings,
     view=CalibrationView,
     presets=PRESETS,

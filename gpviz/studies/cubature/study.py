@@ -64,6 +64,11 @@ CUBATURE = Study(
     key="cubature",
     title="Cubature",
     question="Does the credible interval for an integral hold it?",
+    answer=(
+        "It depends on the function: the interval misses the integral of a rough one, and is far "
+        "too wide for a smooth one."
+    ),
+    first_plots=("band", "integral"),
     settings=CubatureSettings,
     view=CubatureView,
     presets=PRESETS,

@@ -34,7 +34,7 @@ def draw(board: Board, settings: ExploreSettings, view: ExploreView, parts: Part
     """Put the texts and the plots of this view on the board."""
     fit = parts["band"]
     slots = verdict_slots(fit.value, parts["pinned_band"].current_value)
-    slots = HIDDEN_VERDICT if view.hide_truth else slots
+    slots = HIDDEN_VERDICT if view.hide_truth and settings.the_design.size else slots
     board.text("verdict", "banner", slots, not fit.current)
     # While a slider is dragged the band is a step behind, and is drawn all the same.
     dim = fit.value.dim if fit.value else settings.dim

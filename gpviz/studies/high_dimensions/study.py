@@ -153,6 +153,11 @@ HIGH_DIMENSIONS = Study(
     key="high_dimensions",
     title="High dimensions",
     question="Where does a sparse grid escape the curse of dimension, and where not?",
+    answer=(
+        "It escapes if the function is nearly a sum of effects of single inputs, and not if many "
+        "inputs interact."
+    ),
+    first_plots=("far_slice", "tests"),
     settings=HighDimensionsSettings,
     view=HighDimensionsView,
     presets=PRESETS,

@@ -97,6 +97,11 @@ ML_VS_CV = Study(
     key="ml_vs_cv",
     title="ML against CV",
     question="Maximum likelihood or cross-validation, when the model is wrong?",
+    answer=(
+        "On random designs, cross-validation gives the better predictions, and maximum likelihood "
+        "the better distribution of the data."
+    ),
+    first_plots=("ml_fit", "cv_fit"),
     settings=MlVsCvSettings,
     view=MlVsCvView,
     presets=PRESETS,

@@ -107,7 +107,12 @@ def _summarize(settings: RatesSettings, parts: Mapping[str, Any]) -> dict[str, A
 RATES = Study(
     key="rates",
     title="Rates",
-    question="How fast do σ_ML, the error and the worst score grow with n?",
+    question="How fast do σ_ML, the error and the worst standard score grow with n?",
+    answer=(
+        "If the kernel is smoother than the function, the estimated scale σ_ML grows like a power "
+        "of n, and the power says by how much."
+    ),
+    first_plots=("panel1", "panel5"),
     settings=RatesSettings,
     view=RatesView,
     presets=PRESETS,

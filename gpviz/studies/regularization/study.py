@@ -92,6 +92,11 @@ REGULARIZATION = Study(
     key="regularization",
     title="Regularisation",
     question="Can one nugget give both a small error and a band to trust?",
+    answer=(
+        "No. The nugget with the smallest error leaves a bias that the band does not allow for, "
+        "so the band misses at the peaks."
+    ),
+    first_plots=("error_by_exponent", "coverage_by_exponent"),
     settings=RegularizationSettings,
     view=RegularizationView,
     presets=PRESETS,

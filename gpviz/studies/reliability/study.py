@@ -73,6 +73,11 @@ RELIABILITY = Study(
     key="reliability",
     title="Reliability",
     question="Does the error stay within a multiple of the band’s width?",
+    answer=(
+        "Not for every function if σ is estimated by maximum likelihood, but in the paper’s own "
+        "example it is the jitter that makes the error outgrow the band."
+    ),
+    first_plots=("ratio", "coverage"),
     settings=ReliabilitySettings,
     view=ReliabilityView,
     presets=PRESETS,

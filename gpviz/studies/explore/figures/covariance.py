@@ -16,6 +16,7 @@ MATRICES = {
         Axis("x", downwards=True),
         tooltip="covariance @image",
         palette=styles.COVARIANCE_PALETTE,
+        square=True,
     )
     for kind in ("prior", "posterior")
 }
@@ -23,7 +24,9 @@ MATRICES = {
 _CONTOURS = Layer("line", styles.MODEL, "contours")
 _CUT = Layer("rule", styles.GUIDE, "cut")
 _INTERVAL = Layer("line", styles.CONDITIONAL_INTERVAL, "interval")
-JOINT = Layout("joint", (_CONTOURS, _CUT, _INTERVAL), Axis("f(x₁)"), Axis("f(x₂)"), narrow=True)
+JOINT = Layout(
+    "joint", (_CONTOURS, _CUT, _INTERVAL), Axis("f(x₁)"), Axis("f(x₂)"), square=True, narrow=True
+)
 
 _BEFORE = Layer("area", styles.BAND, "before", ("x", "zero", "y"))
 _AFTER = Layer("line", styles.CONDITIONAL, "after")
