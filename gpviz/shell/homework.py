@@ -18,7 +18,6 @@ from gpviz.studies.mystery.case import mystery_of
 from gpviz.studies.mystery.settings import MysterySettings
 from gpviz.studies.mystery.sheet import sheet_of
 from gpviz.studies.mystery.study import MYSTERY
-from gpviz.studies.mystery.words import sign_in_words
 from gpviz.tables.kinds import decoded, is_parquet, is_workbook
 from gpviz.tables.own_table import file_at
 from gpviz.tables.reader import opened
@@ -136,7 +135,7 @@ def _paper_for(assignments: Sequence[_Assignment], index: int) -> _Paper:
             "student": assignment.student,
             "file": f"{assignment.stem}.html",
             "fault": mystery.fault.label,
-            "evidence": f"{sign_in_words(mystery)} {mystery.evidence}",
+            "evidence": f"{mystery.fault.sign} {mystery.evidence}",
             "cure": mystery.fault.cure,
             "link": f"{_LOCAL}?{to_query(link)}",
         },

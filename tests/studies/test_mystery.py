@@ -96,6 +96,12 @@ def test_the_real_coverage_agrees_with_the_normal_integral():
     assert mystery.coverage.verdict == "overconfident"
 
 
+def test_a_band_that_fails_only_where_the_noise_is_large_is_overconfident():
+    real = mystery_with("varying_noise").coverage
+    assert (real.verdict, real.covers_enough) == ("overconfident", True)
+    assert real.in_the_worst_fifth < 0.875 < real.of_new_observations
+
+
 def test_neither_the_seed_nor_the_stated_model_tells_the_fault():
     seeds = np.arange(1200)
     faults = [case.fault_of(seed).key for seed in seeds]

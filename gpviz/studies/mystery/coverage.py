@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpviz.checks.residuals import stretches_of
-from gpviz.checks.verdict import Limits, assess, least_coverage
+from gpviz.checks.verdict import Limits, assess, misses_many
 from gpviz.gp.variance_rules import VarianceRule
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.mystery.simulation import GRID, World
@@ -29,7 +29,7 @@ class RealCoverage:
 def real_coverage(world: World, report: Report, random: np.random.Generator) -> RealCoverage:
     """Judge the bands within the range of the data, by the rule that a scene is judged by.
 
-    The band for a new observation must also cover enough in each fifth of that range.
+    The band for a new observation must also not miss too many in any fifth of that range.
     """
     forecaster, x = report.examined.forecaster, report.dataset.x
     assert forecaster
@@ -40,14 +40,15 @@ def real_coverage(world: World, report: Report, random: np.random.Generator) -> 
     of_y = np.abs(world.observe(places, random) - forecast.prediction) / forecast.new_y.first.sd
     limits = Limits.pointwise(report.level, VarianceRule(), len(x))
     function, new = (assess(points, scores, 0, report.level, limits) for scores in (of_f, of_y))
-    fifths = stretches_of(GRID[places])
-    worst_fifth = float((np.bincount(fifths, of_y <= limits.edge) / np.bincount(fifths)).min())
+    stretches = stretches_of(GRID[places])
+    fifths = [of_y[stretches == one] for one in np.unique(stretches)]
+    fails_in_a_fifth = any(misses_many(scores, report.level) for scores in fifths)
     verdict = min(function.verdict, new.verdict, key=_WORST_FIRST.index)
     return RealCoverage(
-        verdict="overconfident" if worst_fifth < least_coverage(report.level) else verdict,
+        verdict="overconfident" if fails_in_a_fifth else verdict,
         covers_enough=function.covers_enough and new.covers_enough,
         of_the_function=function.coverage,
         of_new_observations=new.coverage,
-        in_the_worst_fifth=worst_fifth,
+        in_the_worst_fifth=min(float(np.mean(scores <= limits.edge)) for scores in fifths),
         max_score=new.max_score,
     )

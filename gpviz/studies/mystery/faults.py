@@ -17,7 +17,7 @@ class Fault:
     plant: Callable[[np.random.Generator], simulation.World]
     meaning: str
     plot: str  # the name of the plot that shows it best
-    sign: str  # what is seen there, as a clause
+    sign: str  # a sentence on what is seen there
     cure: str
     synonyms: tuple[str, ...] = ()  # further kinds of finding that name the same fault
 
@@ -30,7 +30,8 @@ _IN_ORDER = (
         simulation.with_varying_noise,
         "The noise is heteroscedastic: its sd changes along x.",
         "residuals",
-        "the errors fan out towards one end, where the function is no busier than elsewhere",
+        "The residuals show the varying noise: they fan out towards one end, though the function "
+        "is no busier there.",
         "Let the noise sd depend on x.",
     ),
     Fault(
@@ -39,7 +40,8 @@ _IN_ORDER = (
         simulation.with_outliers,
         "The noise has heavy tails: a few errors are far larger than the rest.",
         "qq",
-        "a few rows lie far off the line at its ends, while the middle is flatter than the line",
+        "The QQ plot shows the outliers: a few rows lie far off the line, while the rest are "
+        "flatter than it.",
         "Correct or drop those rows, or use a Student t likelihood.",
         synonyms=("heavy_tails",),
     ),
@@ -49,7 +51,8 @@ _IN_ORDER = (
         simulation.with_understated_noise,
         "The noise is larger everywhere than the model was told.",
         "smoothness",
-        "estimating the noise makes the data far likelier, and then no rougher kernel is needed",
+        "The marginal likelihood shows the understated noise: it is far higher with the noise "
+        "estimated, and then needs no lower ν.",
         "Estimate the noise sd from the data.",
     ),
     Fault(
@@ -58,7 +61,8 @@ _IN_ORDER = (
         simulation.with_a_rough_truth,
         "The function is rougher everywhere than the kernel allows.",
         "smoothness",
-        "a lower ν is clearly likelier, even when the noise is estimated",
+        "The marginal likelihood shows that the kernel is too smooth: it is clearly higher at a "
+        "lower ν, even when the noise is estimated.",
         "Use a Matérn kernel with a lower ν.",
     ),
     Fault(
@@ -67,7 +71,8 @@ _IN_ORDER = (
         simulation.with_a_cycle,
         "The function has a periodic part, which the kernel lacks.",
         "periodogram",
-        "one peak rises above what chance gives, at the frequency of the cycle",
+        "The periodogram shows the cycle: one peak rises above what chance gives, at the "
+        "frequency of the cycle.",
         "Add a periodic term to the kernel, and estimate the noise again.",
     ),
     Fault(
@@ -76,8 +81,8 @@ _IN_ORDER = (
         simulation.with_two_length_scales,
         "The function varies faster in one region, so no single length scale suits it.",
         "fit",
-        "the rows follow a calm curve on one side and a busy one on the other, where the misses "
-        "gather",
+        "The fit shows the non-stationarity: the curve is calm on one side and busy on the other, "
+        "where the residuals are larger.",
         "Fit the two regions separately, or warp x so that the length scale can change.",
     ),
 )

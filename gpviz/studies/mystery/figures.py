@@ -24,7 +24,7 @@ def _rows_layout(name: str, *behind: Layer) -> Layout:
     layout = rows.rows_layout(name)
     dots = next(place for place, layer in enumerate(layout.layers) if layer.glyph == "dots")
     layers = (*layout.layers[:dots], *behind, *layout.layers[dots:])
-    return replace(layout, layers=layers, selectable=False)
+    return replace(layout, layers=layers, selectable=False, narrow=True)
 
 
 FIT = replace(_rows_layout("fit", _TRUTH), zoomable=True)
@@ -41,6 +41,7 @@ SMOOTHNESS = Layout(
     Axis("smoothness ν", log=True, ticks=tuple(SMOOTHNESSES)),
     Axis("gain over this model"),
     "ν = @x: @y",
+    narrow=True,
 )
 PERIODOGRAM = Layout(
     "periodogram",
@@ -48,13 +49,18 @@ PERIODOGRAM = Layout(
     Axis("cycles per unit of x"),
     Axis("power"),
     "@x: @y",
+    narrow=True,
 )
 
 
 def fit_frame(mystery: Mystery, hide_truth: bool = True) -> Frame:
     """Show the rows, the mean and the bands. While the truth is hidden, nothing depends on it."""
     frame = rows.fit_frame(mystery.report, _NO_ROWS, 0)
-    frame = replace(frame, hint="Does the function keep one character all along x?", dot_size=5)
+    frame = replace(
+        frame,
+        hint="The model expects a curve that is equally busy all along x.",
+        dot_size=5,
+    )
     if hide_truth:
         return frame
     return replace(
@@ -87,7 +93,7 @@ def smoothness_frame(mystery: Mystery) -> Frame:
     sketch.add("estimated", "noise estimated", x=rivals.nu, y=rivals.with_estimated_noise)
     return sketch.frame(
         "Log marginal likelihood",
-        "Each point is a refit. A difference of more than 3 is clear evidence.",
+        "Each point is a refit. A gap over 3 is clear evidence.",
         rivals.nu,
         y_range=span(
             rivals.with_stated_noise, rivals.with_estimated_noise, [-_LEAST_GAP, _LEAST_GAP]
@@ -101,7 +107,7 @@ def periodogram_frame(mystery: Mystery) -> Frame:
     ends = span(found.frequencies)
     sketch.add("power", "leave-one-out errors", x=found.frequencies, y=found.powers)
     sketch.add("threshold", "limit of chance", **horizontal(ends, found.threshold))
-    hint = "A peak above the limit means that the errors repeat at that frequency."
+    hint = "A peak above the limit means that the errors repeat."
     return sketch.frame("Periodogram", hint, ends)
 
 

@@ -7,14 +7,8 @@ from gpviz.studies.mystery.case import Mystery
 from gpviz.studies.mystery.faults import FAULTS
 from gpviz.studies.mystery.view import NO_GUESS
 
-_PLOTS_IN_A_SENTENCE = {
-    "fit": "The fit",
-    "residuals": "The plot of the residuals",
-    "qq": "The QQ plot",
-    "smoothness": "The plot of the marginal likelihood",
-    "periodogram": "The periodogram",
-}
 _ROW_OF_BUTTONS = "display:flex;flex-wrap:wrap;gap:4px;align-items:center;margin:3px 0"
+_STRETCHED = "display:grid;flex:1 0 auto"
 
 
 def _in_a_sentence(key: str) -> str:
@@ -34,11 +28,6 @@ def model_in_words(mystery: Mystery) -> str:
     )
 
 
-def sign_in_words(mystery: Mystery) -> str:
-    """Say which plot shows the fault, and how."""
-    return f"{_PLOTS_IN_A_SENTENCE[mystery.fault.plot]} shows it: {mystery.fault.sign}."
-
-
 def _coverage_in_words(mystery: Mystery) -> str:
     real = mystery.coverage
     function, new, worst = (
@@ -48,12 +37,19 @@ def _coverage_in_words(mystery: Mystery) -> str:
     return (
         f"The {percent(mystery.report.level)} bands cover {function} of the true function and "
         f"{new} of new observations ({worst} in the worst fifth of x). The worst miss is "
-        f"{number(real.max_score, 2)} standard deviations."
+        f"{number(real.max_score, 2)} sd."
     )
 
 
-def _row(*items: str) -> str:
-    return f'<span style="{_ROW_OF_BUTTONS}">{" ".join(items)}</span>'
+def _row(*buttons: str, prompt: str = "") -> str:
+    """Lay buttons out so that they fill each line, however narrow the screen is."""
+    cells = "".join(f'<span style="{_STRETCHED}">{one}</span>' for one in buttons)
+    return f'<span style="{_ROW_OF_BUTTONS}">{prompt}{cells}</span>'
+
+
+def _way_on(label: str, action: str) -> str:
+    """Make the button that moves the game on. A lesson has its own, and leaves this one out."""
+    return aside("reveal", f"<b>{_row(button(label, action))}</b>")
 
 
 def question_slots(mystery: Mystery | None, guess: str) -> Slots:
@@ -61,11 +57,11 @@ def question_slots(mystery: Mystery | None, guess: str) -> Slots:
     *others, last = map(_in_a_sentence, FAULTS)
     choices = [button(one.label, f"guess={key}", key == guess) for key, one in FAULTS.items()]
     return {
-        "verdict": badge("", "mystery", "The truth is hidden."),
-        "summary": f"Which one fault does this model have: {', '.join(others)} or {last}?",
+        "verdict": badge("", "mystery", "The model has one fault."),
+        "summary": f"Is the fault {', '.join(others)} or {last}?",
         "theory": prose(model_in_words(mystery)) if mystery else "The data are being drawn.",
-        "notes": _row("Press your guess.", *choices),
-        "precision": aside("reveal", _row(button("Reveal", "hide_truth=false"))),
+        "notes": _row(*choices, prompt="Press your guess. "),
+        "precision": _way_on("Reveal", "hide_truth=false"),
     }
 
 
@@ -81,12 +77,15 @@ def _outcome(mystery: Mystery, guess: str) -> str:
 def answer_slots(mystery: Mystery, guess: str, to_the_next: str) -> Slots:
     """Return the banner with the answer. `to_the_next` is the action of its button."""
     fault, real = mystery.fault, mystery.coverage
+    verdict = verdict_badge(real.verdict, real.covers_enough)
+    if real.verdict == "honest":
+        verdict = badge("honest", "honest", "It holds despite the fault.")
     return {
-        "verdict": verdict_badge(real.verdict, real.covers_enough),
+        "verdict": verdict,
         "summary": f"{_outcome(mystery, guess)} {prose(fault.meaning)}",
-        "theory": f"{prose(sign_in_words(mystery))} <b>Cure:</b> {prose(fault.cure)}",
+        "theory": f"{prose(fault.sign)} <b>Cure:</b> {prose(fault.cure)}",
         "notes": _coverage_in_words(mystery),
-        "precision": aside("reveal", _row(button("Next mystery", to_the_next))),
+        "precision": _way_on("Next mystery", to_the_next),
     }
 
 
