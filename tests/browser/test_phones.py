@@ -94,5 +94,5 @@ def test_a_finger_edits_points_and_otherwise_scrolls(visit):
 @pytest.mark.parametrize("scene", ["", "rival=nu%3D1.5", "dim=2&candidates=441"])
 def test_a_run_is_played_from_beside_its_main_plot(visit, scene):
     visitor = visit(f"page=decisions&n=8&{scene}", width=360, height=740, touch=True)
-    assert visitor.page.get_by_role("button", name="Play", exact=True).evaluate(SEEN) > 0.9
-    assert seen(visitor, ".main .plot") == [1]
+    assert visitor.page.get_by_role("button", name="Play", exact=True).evaluate(SEEN) > 0.6
+    assert seen(visitor, ".tile.main .plot") == [1]

@@ -49,7 +49,10 @@ def test_the_script_redraws_the_exported_figure(tmp_path, monkeypatch):
     with Image.open("a.png") as exported, Image.open("b.png") as redrawn:
         assert exported.width == 960
         assert exported.size == redrawn.size
-    assert [axes.get_ylabel() for axes in figure.axes] == ["standard score", "truth − mean"]
+    assert [axes.get_ylabel() for axes in figure.axes] == [
+        "error, in standard deviations",
+        "truth − mean",
+    ]
     assert "pinned" in " ".join(text.get_text() for text in figure.legends[0].texts)
     assert b"Type3" not in (tmp_path / "gpviz_explore.pdf").read_bytes()
 

@@ -71,12 +71,8 @@ def of_fits(fits: Mapping[str, MethodFit], loss: Curve | None) -> tuple[str, str
         _each({method: number(fit.values[name], 2) for method, fit in first.items()})
         for name in ("l2_with_discrepancy", "l2_model")
     )
-    least = (
-        f", where the best possible is <b>{number(round(loss.best_value, 7), 2)}</b>"
-        if loss
-        else ""
-    )
-    return f"The fit’s error is: {both}. The error of the model alone is: {alone}{least}.", notes
+    least = f", and at best <b>{number(round(loss.best_value, 7), 2)}</b>" if loss else ""
+    return f"The fit’s errors are {both}. Those of the model alone are {alone}{least}.", notes
 
 
 def of_posteriors(found: Posteriors) -> tuple[str, str]:

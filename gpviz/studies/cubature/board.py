@@ -8,7 +8,7 @@ import numpy as np
 from gpviz.execution.job import Part, Parts
 from gpviz.figures import styles
 from gpviz.figures.board import Board
-from gpviz.figures.markup import Cell, Slots, figure, prose, sheet, table
+from gpviz.figures.markup import Cell, Slots, counted, figure, prose, sheet, table
 from gpviz.figures.text import number, percent, slope
 from gpviz.figures.verdict import NO_RESULT_YET, badge, precision_note
 from gpviz.studies.cubature.figures import (
@@ -70,7 +70,7 @@ def _summary(result: IntegralResult) -> str:
     if half_width > 0:
         digits = math.ceil(math.log10(min(max(1, abs(found.estimate) / half_width), 1e4))) + 2
         doubt = f" ± {number(half_width, 2)}"
-        distance = f", <b>{number(found.score)}</b> standard deviations away"
+        distance = f", which is <b>{number(found.score)}</b> standard deviations away"
     return (
         f"The estimate is <b>{number(found.estimate, digits)}{doubt}</b>. The true integral is "
         f"<b>{number(found.integral, digits)}</b>{distance}."
@@ -81,7 +81,7 @@ def _verdict(result: IntegralResult | None) -> Slots:
     if result is None:
         return NO_RESULT_YET
     found = result.cubature
-    what = f"This is the {percent(result.level)} interval, at n = {result.n}."
+    what = f"This is the {percent(result.level)} interval, from {counted(result.n, 'point')}."
     if found.score <= result.threshold:
         verdict = badge("honest", "holds", what)
     else:
@@ -160,7 +160,7 @@ def _table(
         "η",
         "σ_ML slope: theory",
         "ours",
-        f"Standard score at {largest}",
+        f"Score at {largest}",
         "The paper’s reading",
     ]
     first_column = 0 if "eta" in settings.in_effect() else 1

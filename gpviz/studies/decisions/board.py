@@ -26,17 +26,15 @@ def _by_player(parts: Parts, kind: str) -> dict[str, Any]:
     return {player: value for player, value in found.items() if value}
 
 
-def step_buttons(settings: DecisionsSettings, view: DecisionsView) -> str:
-    """Make the buttons that move through the one run. The page handles their actions."""
+def step_buttons(settings: DecisionsSettings, view: DecisionsView) -> tuple[str, str, str]:
+    """Make the buttons Back, Play and Step of the one run. The page handles their actions."""
     toggle = "Pause" if view.playing else "Play"
     count, start = view.evaluations(settings), settings.the_design.size
-    buttons = (
-        button("Back", "step:-1", enabled=count > start)
-        + button(toggle, toggle.lower(), enabled=start < settings.n)
-        + button("Step", "step:1", enabled=count < settings.n)
+    return (
+        button("Back", "step:-1", enabled=count > start),
+        button(toggle, toggle.lower(), enabled=start < settings.n),
+        button("Step", "step:1", enabled=count < settings.n),
     )
-    # They are narrow, since they share a line with the title of a plot of four columns.
-    return buttons.replace("<button ", '<button style="padding-inline: 4px" ')
 
 
 class _Drawing:
@@ -69,7 +67,11 @@ class _Drawing:
         for player, title in titles.items():
             self.belief(player, title, parts[f"{_PREFIXES[player]}run"], count, columns, in_2d)
         inputs = runs, count, settings.tolerance
-        self.board.plot(course.REGRET, 4, first, course.regret_frame, *inputs, lagging=True)
+        back, _, forward = step_buttons(settings, self.view)
+        switch = "" if columns == _ALONE else back + forward  # a narrow band has room for Play only
+        self.board.plot(
+            course.REGRET, 4, first, course.regret_frame, *inputs, switch=switch, lagging=True
+        )
 
         if in_2d and len(titles) == 1:
             self.map(step.SD_MAP, 4, first, "sd", "Posterior sd of f", count)
@@ -121,7 +123,8 @@ class _Drawing:
         if player == "you":
             looks["switch"] = words.turn_button(self.view.your_turn_is_over(self.settings))
         elif player == "model" and self.view.decisions_view == "one":  # a phone shows this first
-            looks["switch"] = step_buttons(self.settings, self.view)
+            back, play, forward = step_buttons(self.settings, self.view)
+            looks["switch"] = back + play + forward if columns == _ALONE else play
         if in_2d:
             self.map(
                 step.MEAN_MAPS[player], columns, part, "mean", title, count, shows_truth, **looks

@@ -59,8 +59,7 @@ def the_theory(settings: MlVsCvSettings) -> str:
             "cross-validation does not hold."
         )
     return (
-        "Bachoc shows that for large n, ML minimises the Kullback–Leibler (KL) divergence and CV "
-        "the prediction error."
+        "Bachoc shows that for large n, ML minimises the KL divergence and CV the prediction error."
     )
 
 

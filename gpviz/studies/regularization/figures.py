@@ -58,10 +58,10 @@ _TEXTS = {
     "error": ("Error for this target", "A larger α lowers the variance and raises the bias."),
     "worst_error": (
         "Error for the worst f",
-        "This is the largest error over all f of norm 1 in the kernel’s space.",
+        "This is the worst error over all f of RKHS norm 1.",
     ),
     "ratio": ("Error against the band", "Above 1, the errors are larger than the band claims."),
-    "coverage": ("Coverage", "The average coverage hides the places where the bias is large."),
+    "coverage": ("Coverage", "The average hides the places with a large bias."),
 }
 _WITHOUT_NOISE = {
     "error": "Without noise, all of the error is bias.",
@@ -138,7 +138,7 @@ def curve_frame(name: str, found: TradeOff, row: int, against: str) -> Frame:
             if not by_n:
                 sketch.let_overflow("bias")
             add("variance", "variance", "variance")
-        add("claimed", "posterior variance", f"{worst}claimed_variance")
+        add("claimed", "band’s variance", f"{worst}claimed_variance")
         if not by_n and not np.isnan(errors := curve(f"{worst}mse")).all():
             sketch.add("best", "least", x=[x[np.nanargmin(errors)]], y=[np.nanmin(errors)])
         if by_n and theory and worst:

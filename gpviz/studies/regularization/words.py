@@ -87,7 +87,7 @@ def _price_of_trust(found: TradeOff) -> str:
     if row == best:
         return text
     return (
-        f"{text} A coverage of {percent(enough)} at every x needs α = "
+        f"{text} Covering every x in {percent(enough)} of them needs α = "
         f"{number(found.exponents[row])}, where the error is {_error_in_words(found, row)}."
     )
 
@@ -102,10 +102,9 @@ def _theory(found: TradeOff) -> str:
             "worst x."
         )
     return (
-        "Wang shows that for the worst f, as n → ∞, the error is smallest at α* = "
-        f"{number(found.theory.optimal_exponent)}. The ratio of error to band width grows without "
-        "bound above α*, is proved to be bounded for α < 0, and is conjectured to be bounded in "
-        "between."
+        "Wang: for the worst f as n → ∞, the error is smallest at α* = "
+        f"{number(found.theory.optimal_exponent)}. Error divided by band width is unbounded above "
+        "α*, proved bounded for α < 0, and conjectured bounded in between."
     )
 
 

@@ -71,7 +71,7 @@ def calibration_frame(report: Report, before: Before | None) -> Frame:
         if one:
             rows = f" ({len(one.z):,} rows)" if before and not before.same_rows else ""
             sketch.add(source, label + rows, x=levels, y=shares_held(one.z, levels))
-    hint = "This is the coverage at each level. Below the diagonal, the bands are too narrow."
+    hint = "Where coverage is below the diagonal, the band is too narrow."
     if report.left_out.predictive.has_atoms:
         hint += " Rows on an edge count in part."
     return sketch.frame("Calibration", hint, [0, 1])

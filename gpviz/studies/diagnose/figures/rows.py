@@ -103,7 +103,7 @@ def _add_rows(
     missed = np.abs(report.left_out.least_z[rows]) > report.threshold
     chosen = np.isin(rows, selected)
     sketch.add("data", x=x, y=y, row=rows, line=report.dataset.lines[rows], **more)
-    sketch.add("missed", "leave-one-out miss", x=x[missed], y=y[missed])
+    sketch.add("missed", "missed if left out", x=x[missed], y=y[missed])
     sketch.add("selected", "selected" if chosen.any() else "", x=x[chosen], y=y[chosen])
 
 
@@ -294,7 +294,7 @@ def predicted_frame(report: Report, selected: Selected) -> Frame:
     _add_rows(sketch, report, selected, observed, predicted)
     texts = (
         "Predicted against observed",
-        "Each row is predicted from all the others. A good model follows the diagonal.",
+        "A good model’s predictions follow the diagonal.",
         output.name,
         "predicted",
     )
@@ -315,7 +315,7 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     _add_rows(sketch, report, selected, x, report.z)
     texts = (
         "Standardised residuals",
-        "They should scatter evenly. Look for a funnel, a wave or outliers."
+        "Look for a funnel, a wave or outliers in the scatter."
         + " Ties are broken at random." * report.left_out.predictive.has_atoms,
         axis_label(along),
         "standard score",
@@ -332,7 +332,7 @@ def qq_frame(report: Report, selected: Selected) -> Frame:
     _add_rows(sketch, report, selected, normal, z)
     texts = (
         "QQ plot",
-        "A steep line means that the band is too narrow. Bent ends mean heavy tails.",
+        "If it is steep, the band is too narrow. Bent ends mean heavy tails.",
         "normal quantile",
         "standard score",
     )
@@ -355,13 +355,13 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
         )
         low, high = map(number, found.usual)
         hint = (
-            f"The Mahalanobis distance is {number(found.mahalanobis)}. Its usual range is {low} "
-            f"to {high}."
+            f"The test set’s Mahalanobis distance is {number(found.mahalanobis)}, and {low} to "
+            f"{high} is usual."
         )
     elif not report.scan:
         hint = ""
     texts = (
-        f"Test set: {'' if report.dataset.sites.vecchia else 'pivoted '}Cholesky errors",
+        f"{'Cholesky' if report.dataset.sites.vecchia else 'Pivoted Cholesky'} errors",
         hint,
         "order, least certain first",
         "standard score",

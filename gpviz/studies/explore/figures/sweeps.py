@@ -120,7 +120,7 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
     if line and not of_scores and rate is not None and abs(line[0] - rate) > 0.3:
         notes.append("The theoretical slope holds for large n, and may not show yet.")
     return Frame(
-        "Worst standard score against n" if of_scores else "Growth of σ_ML",
+        "Worst standard score" if of_scores else "Growth of σ_ML",
         (
             "This is the largest error in standard deviations at each n. Above the dashes, the "
             "band misses. Click to set n."
