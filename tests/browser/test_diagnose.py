@@ -47,7 +47,7 @@ def test_the_uncertainty_of_the_hyperparameters_and_the_plug_in_band(visit):
     visitor = visit("page=diagnose&example=sensor&nu=1.5&trend=constant&exclude=19,60,95")
     result = run_link(visitor)
     assert visitor.text(".verdict b") == result.verdict == "undecided"
-    assert f"Expect {result.expected_coverage:.0%}" in visitor.text(".banner .summary")
+    assert f"Expect it to hold {result.expected_coverage:.0%}" in visitor.text(".banner .summary")
     assert "A backtest cannot confirm" in visitor.page.locator(".sheet").first.inner_text()
     assert len(visitor.data("fit0_by_date.plug_in")["x"]) == 0
     visitor.press("Plug-in band")
@@ -167,7 +167,7 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
     expected = gpviz.run("diagnose", data=data, test=test)
     assert visitor.text(".verdict").split() == [
         "overconfident",
-        *f"For {expected.verdict_for}.".split(),
+        *f"This is for {expected.verdict_for}.".split(),
     ]
     assert "cannot confirm that" in visitor.text(".sheet")
     for plot, check in (
