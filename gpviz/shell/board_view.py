@@ -116,7 +116,7 @@ class BoardView(Display):
         if any(news.values()) or [*news] != [*before]:
             numbers = Numbers()
             tiles = [{"name": name, **numbers.take_from(one)} for name, one in news.items()]
-            chosen = bool(self._look.only)
+            chosen = bool(self._look.only) or self._look.asides is not None  # as in any lesson
             self._send_msg({"tiles": tiles, "numbers": numbers.joined(), "chosen": chosen})
 
     def _news_of(self, tile: Tile, sent: _Sent | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from gpviz.assets import FOLDER
 from gpviz.execution.replicates import this_thread, using
 from gpviz.shell.lessons.checker import faults_of_claims
 from gpviz.shell.lessons.library import Library
+from gpviz.shell.lessons.pictures import stored_pictures
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.pages import PAGES
 from gpviz.shell.scene_file import Scene
@@ -29,7 +30,11 @@ def test_the_lessons_are_all_there():
     assert LIBRARY.mistakes == []
     files = {one.path for one in LIBRARY.lessons.values()}
     assert files == set((FOLDER / "lessons").iterdir()), "A lesson is in no part of the course."
-    assert all(step.choices for one in LIBRARY.lessons.values() for step in one.steps)
+    steps = [step for one in LIBRARY.lessons.values() for step in one.steps]
+    # A step whose answer depends on the student's own seed can have no right choice.
+    assert [step.title for step in steps if not step.choices] == ["As many as you like"]
+    assert all(choice.feedback.html for step in steps for choice in step.choices)
+    assert stored_pictures().keys() == LIBRARY.lessons.keys(), "Run make pictures."
 
 
 @pytest.mark.slow

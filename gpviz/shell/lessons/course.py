@@ -26,6 +26,7 @@ COURSE: dict[str, tuple[str, ...]] = {
     "Towards your own data": (
         "curse-of-dimension",
         "your-own-model",
+        "mysteries",
         "mend-the-band",
         "wrong-likelihood",
     ),

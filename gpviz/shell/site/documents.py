@@ -16,7 +16,9 @@ from gpviz.figures.markup import Slots
 from gpviz.shell.site.unit import Unit
 from gpviz.version import VERSION
 
-_TEMPLATE = Environment(autoescape=True).from_string(asset("site.html"))
+_ENVIRONMENT = Environment(autoescape=True)
+_ENVIRONMENT.policies["json.dumps_kwargs"] = {"sort_keys": False}  # slots are in reading order
+_TEMPLATE = _ENVIRONMENT.from_string(asset("site.html"))
 _SCRIPTS = ("slots.js", "gestures.js", "charts.js", "tiles.js", "fit.js", "site.js")
 _STYLES = ("live_text.css", "start.css", "board.css", "lessons.css", "site.css")
 

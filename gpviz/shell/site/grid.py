@@ -93,7 +93,6 @@ class _Builder:
         self._done = done
         self._packs = [Pack()]
         self._full_size = 0  # of the packs before the last
-        self._frames: dict[Cell, tuple[int, int]] = {}
         values = []
         for scene in plan.scenes:
             screen = self._screen(scene)
@@ -114,6 +113,7 @@ class _Builder:
             [axis.place_of(getattr(one[axis.name], "value", None)) for axis in self._axes]
             for one in values
         ]
+        self._frames = {tuple(start): (0, at) for at, start in reversed([*enumerate(self._starts)])}
         self._packs.append(Pack())
 
     def _screen(self, scene: Scene) -> OffScreen:
@@ -184,7 +184,8 @@ class _Builder:
         """Add the values that must be there, and then stops for as long as the budget lasts."""
         started, budget = time.monotonic(), self._plan.budget
         patience = max(_LEAST_PATIENCE, _PATIENCE * seconds_as_written)
-        size = self._store({cell: self._shot_or_problem(cell) for cell in self._cells()})
+        missing = [cell for cell in self._cells() if cell not in self._frames]
+        size = self._store({cell: self._shot_or_problem(cell) for cell in missing})
         sliders: list[tuple[Options, set[int]]] = []
         for axis in self._axes:
             untried = {*range(len(axis.options))} - axis.kept
@@ -225,7 +226,7 @@ class _Builder:
             [self._frames[cell] for cell in self._cells()],
             [[*map(list.index, kept, start)] for start in self._starts],
             [pack.text() for pack in self._packs if pack.frames],
-            [axis.name for axis in self._axes if len(axis.kept) < 2],
+            [axis.name for axis in self._axes if axis.label and len(axis.kept) < 2],
         )
 
 

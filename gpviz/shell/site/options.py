@@ -96,8 +96,8 @@ def options_for(
 
     A lesson may have `prepared` values by their labels, which then take the place of the usual.
     """
-    shown = page.shown(name)
-    assert shown
+    if not (shown := page.shown(name)):  # as the target's controls are while the truth is hidden
+        return Options(name, "", "menu", [Option("", {})], {0})
     parameter = shown.parameter
     if name == "edit_points":
         return Options(name, "Where the points are", "menu", [*_placements(page.settings.dim)], {0})

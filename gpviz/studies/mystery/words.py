@@ -23,7 +23,7 @@ def model_in_words(mystery: Mystery) -> str:
     assert fitted.length_scales is not None
     return (
         f"The model has a Matérn kernel with ν = {mystery.model['nu']:g}, and normal noise with a "
-        f"stated sd of {mystery.model['noise_sd']:g}. Its fitted length scale is "
+        f"stated standard deviation of {mystery.model['noise_sd']:g}. Its fitted length scale is "
         f"{number(fitted.length_scales[0], 2)}."
     )
 
@@ -36,8 +36,8 @@ def _coverage_in_words(mystery: Mystery) -> str:
     )
     return (
         f"The {percent(mystery.report.level)} bands cover {function} of the true function and "
-        f"{new} of new observations ({worst} in the worst fifth of x). The worst miss is "
-        f"{number(real.max_score, 2)} sd."
+        f"{new} of new observations ({worst} in the worst fifth of x). The worst standard "
+        f"score is {number(real.max_score, 2)}."
     )
 
 
@@ -60,7 +60,7 @@ def question_slots(mystery: Mystery | None, guess: str) -> Slots:
         "verdict": badge("", "mystery", "The model has one fault."),
         "summary": f"Is the fault {', '.join(others)} or {last}?",
         "theory": prose(model_in_words(mystery)) if mystery else "The data are being drawn.",
-        "notes": _row(*choices, prompt="Press your guess. "),
+        "notes": aside("reveal", _row(*choices, prompt="Press your guess. ")),
         "precision": _way_on("Reveal", "hide_truth=false"),
     }
 
