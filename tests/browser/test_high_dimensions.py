@@ -20,7 +20,7 @@ def test_every_view_matches_the_study_and_underflow_is_said(visit):
     np.testing.assert_allclose(
         visitor.data("predicted_surface.map")["image"][0], np.ravel(mapped["mean"])
     )
-    assert f"RMSE {mapped['rmse']:.3g}" in visitor.text(".summary")
+    assert f"RMSE is {mapped['rmse']:.3g}" in visitor.text(".summary")
     visitor.press("Methods")
     for method in ("fourier", "constant"):
         errors = [row["rmse"] for row in expected.table if row["method"] == method]
