@@ -14,11 +14,13 @@ from scipy.optimize import minimize_scalar
 
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import CHECKS, KINDS, LATENT_CHECKS, Check, Kind
-from gpviz.gp.fit import fit
+from gpviz.gp.fit import Fit, fit
+from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import OnInputs
 from gpviz.kernels.matern import Matern
 from gpviz.kernels.periodic import Periodic
+from gpviz.kernels.single import with_nu
 from gpviz.model.dataset import Dataset
 from gpviz.model.initial import noise_is_on_floor, stated_kernel
 from gpviz.model.spec import ModelSpec
@@ -134,12 +136,22 @@ def _with_wave(gp: GP, dataset: Dataset, season: Season) -> GP:
     return replace(gp, trend=replace(gp.trend, more=waves))
 
 
+def _rougher_fits(gp: GP, dataset: Dataset) -> Iterator[Fit]:
+    """Refit a Matérn kernel with each lower smoothness, which may explain what a wave would."""
+    for nu in (1.5, 0.5):
+        if isinstance(gp.kernel, Matern) and nu < gp.kernel.nu:
+            yield fit([replace(gp, kernel=with_nu(gp.kernel, nu))], dataset.sites)
+
+
 def season_of(gp: GP, dataset: Dataset) -> Season | None:
     """Find a cycle with which a fitted model would be clearly likelier, on up to 500 sites."""
     frequencies = frequencies_of(dataset)
     # Without noise the residuals are not random, and each fit may need a higher precision.
     if not frequencies or noise_is_on_floor(gp) or not gp.noise.shares(dataset.sites.x).any():
         return None
+    if isinstance(gp.noise, Nugget) and gp.noise.sd:
+        # If the stated noise were too small, any wave that took up some of it would gain a lot.
+        gp = replace(gp, noise=Nugget(gp.noise.share))
     some = dataset.at_most(MOST_SITES)
     times = some.standard(some.x[some.first_rows])
     try:
@@ -161,6 +173,8 @@ def season_of(gp: GP, dataset: Dataset) -> Season | None:
             season = replace(season, cycles=without.sharpened(t, season.cycles))
             best = fit([_with_wave(best.gp, some, season)], some.sites)
             if not (value := best.value - price_of(frequencies)) > plain.value > -math.inf:
+                return None
+            if any(rival.value > value for rival in _rougher_fits(plain.gp, some)):
                 return None
             # The strongest wave may be an overtone of a longer cycle.
             slower = np.array(

@@ -14,15 +14,22 @@ from gpviz.execution.job import Part, Parts
 from gpviz.figures.export.data import csv_of
 from gpviz.figures.markup import plain_text
 from gpviz.figures.snapshot import plots_of
+from gpviz.findings.seasons import season_of
+from gpviz.gp.search import fit_one_kernel
+from gpviz.model.dataset import dataset_of
+from gpviz.model.initial import open_model
+from gpviz.numerics.randomness import generator
 from gpviz.settings.base import Settings
 from gpviz.shell.board import LiveBoard, Look
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.mystery import board, case
 from gpviz.studies.mystery.faults import FAULTS
 from gpviz.studies.mystery.settings import MysterySettings
 from gpviz.studies.mystery.simulation import GRID
 from gpviz.studies.mystery.view import MysteryView
+from gpviz.tables.arrays import table_of
 from gpviz.threads import one_blas_thread
 
 # Saved links and homework keys depend on these.
@@ -177,3 +184,18 @@ def test_the_slider_brings_an_unsolved_mystery_but_an_export_keeps_its_view():
     assert page.view.in_effect() == solved
     page.control_changed("seed", 2)
     assert page.in_the_link() == {"seed": 2, "guess": "none", "hide_truth": True}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["noise_understated", "too_smooth", "periodic"])
+def test_only_a_cycle_is_taken_for_a_cycle_without_any_redraw(fault):
+    found = []
+    for seed in range(8):
+        model = case.model_for(seed)
+        world = FAULTS[fault].plant(generator(seed, "target", 0)).restated_as(model["noise_sd"])
+        x, y = case._rows_of(world, seed, 0)
+        settings = DiagnoseSettings(model)
+        dataset = dataset_of(table_of(x=x, y=y), settings.analysis)
+        gp = fit_one_kernel(open_model(dataset, settings.spec), dataset.sites).gp
+        found.append(season_of(gp, dataset) is not None)
+    assert found == [fault == "periodic"] * 8

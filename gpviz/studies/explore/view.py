@@ -25,7 +25,7 @@ class ExploreView(Settings):
     lower_plots = Choice(
         default="sweeps",
         objects={
-            "Growth, and ML against CV": "sweeps",
+            "Growth, and the choice of ℓ": "sweeps",
             "The fit, term by term": "terms",
             "The likelihood and its peaks": "likelihood",
             "The ridge in σ and ℓ": "ridge",
