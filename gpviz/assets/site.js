@@ -46,7 +46,8 @@ function frameShower(parent) {
       const blueprint = pack.blueprints[chart], identity = blueprint ?? kind + Object.keys(tile.slots)
       const old = before.get(tile.name), isNew = old?.identity !== identity
       const texts = Object.fromEntries(Object.entries(values).map(([part, value]) => [part, JSON.stringify(value)]))
-      const changed = Object.entries(values).filter(([part]) => isNew || pack !== lastPack || texts[part] !== old.texts[part])
+      const hasChanged = (part) => texts[part] !== old.texts[part] || (pack !== lastPack && /"shape":\[[1-9]/.test(texts[part]))
+      const changed = Object.entries(values).filter(([part]) => isNew || hasChanged(part))
       shown.set(tile.name, { identity, texts })
       return { ...tile, ...(isNew && { kind, blueprint, zoom: [] }), values: blueprint && Object.fromEntries(changed) }
     })

@@ -78,6 +78,10 @@ class OffScreen(Unseen):
         self.page.change(**changes)
         if self.page.problems:
             raise SettingError(self.page.problems[0])
+        return self.finished_tiles()
+
+    def finished_tiles(self) -> list[Tile]:
+        """Do the work that the page has asked for, and return what it then shows."""
         self.finish_jobs()
         if problems := [*self.page.problems, *failures_of(self.page)]:
             raise ComputationError(problems[0])

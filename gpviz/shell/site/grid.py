@@ -40,7 +40,7 @@ Shot = tuple[list[Tile], list[int]]  # the tiles, and the places of the controls
 class Budget:
     """How much one grid may take, once each of its controls has a few values."""
 
-    seconds: float = 6
+    seconds: float = 6  # of one core, and twice that for several controls
     size: float = 1_500_000  # compressed bytes
 
 
@@ -65,6 +65,7 @@ class Grid:
     cells: list[tuple[int, int]]  # the frames, with the last control changing fastest
     starts: list[list[int]]  # the controls' positions in each scene, whose frame is in pack 0
     packs: list[str]
+    stops: dict[str, dict[str, Any]]  # of each slider, by their labels
     left_out: list[str]  # the controls that had only one value to offer
 
 
@@ -74,11 +75,11 @@ class _TooSlow(BaseException):
 
 @contextmanager
 def _within(seconds: float) -> Iterator[None]:
-    deadline, outside = time.monotonic() + seconds, copy_context()
+    deadline, outside = time.process_time() + seconds, copy_context()
 
     def watch(_: object) -> None:
         outside.run(checkpoint)
-        if time.monotonic() > deadline:
+        if time.process_time() > deadline:
             raise _TooSlow
 
     with listening(watch):
@@ -100,6 +101,7 @@ class _Builder:
             values.append({name: screen.page.shown(name) for name in plan.controls})
         self._main = self._screen(plan.scenes[0])
         self._main.tiles()
+        self._as_written = self._main.page.settings, self._main.page.view, self._main.page.state
         self._axes = [
             options_for(
                 self._main.page,
@@ -126,16 +128,20 @@ class _Builder:
         """Set the controls as a visitor would, menus first, and return what the page then shows."""
         screen = self._main
         page = screen.page
-        page.open_scene(self._plan.scenes[0])
+        page.settings, page.view, page.state = self._as_written
         moves = zip(self._axes, cell, self._starts[0], strict=True)
+        has_changed = False
         for axis, place, start in sorted(moves, key=lambda move: move[0].kind == "slider"):
             if place != start and page.shown(axis.name):
                 page.change(**axis.options[place].changes)
+                has_changed = True
                 if page.problems:
                     raise GpvizError(page.problems[0])
+        if not has_changed:
+            page.change()
         if page.scheduler.held and not self._plan.prepared:
             raise _TooSlow
-        return screen.tiles(), self._hidden(screen)
+        return screen.finished_tiles(), self._hidden(screen)
 
     def _shot_or_problem(self, cell: Cell) -> Shot:
         try:
@@ -182,7 +188,8 @@ class _Builder:
 
     def grow(self, seconds_as_written: float) -> None:
         """Add the values that must be there, and then stops for as long as the budget lasts."""
-        started, budget = time.monotonic(), self._plan.budget
+        started, budget = time.process_time(), self._plan.budget
+        seconds = budget.seconds * min(len(self._axes), 2)
         patience = max(_LEAST_PATIENCE, _PATIENCE * seconds_as_written)
         missing = [cell for cell in self._cells() if cell not in self._frames]
         size = self._store({cell: self._shot_or_problem(cell) for cell in missing})
@@ -199,7 +206,7 @@ class _Builder:
         while sliders := [(axis, untried) for axis, untried in sliders if untried]:
             axis, untried = min(sliders, key=lambda slider: len(slider[0].kept))
             growth = 1 + 1 / len(axis.kept)
-            spent = max((time.monotonic() - started) / budget.seconds, size / budget.size)
+            spent = max((time.process_time() - started) / seconds, size / budget.size)
             if len(axis.kept) >= _FEWEST_STOPS and spent * growth > 1:
                 return
             untried.remove(place := self._next_stop(axis, untried))
@@ -226,13 +233,14 @@ class _Builder:
             [self._frames[cell] for cell in self._cells()],
             [[*map(list.index, kept, start)] for start in self._starts],
             [pack.text() for pack in self._packs if pack.frames],
+            {axis.name: axis.kept_values() for axis in self._axes if axis.kind == "slider"},
             [axis.name for axis in self._axes if axis.label and len(axis.kept) < 2],
         )
 
 
 def compute_grid(plan: GridPlan, done: LRUCache[Job, Done]) -> Grid:
     """Compute a grid, reusing the jobs that are `done`. Its own scenes must be computable."""
-    started = time.monotonic()
+    started = time.process_time()
     builder = _Builder(plan, done)
-    builder.grow(time.monotonic() - started)
+    builder.grow(time.process_time() - started)
     return builder.grid()

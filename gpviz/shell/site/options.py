@@ -40,6 +40,11 @@ class Options:
     options: list[Option]
     kept: set[int] = field(default_factory=set)
 
+    def kept_values(self) -> dict[str, Any]:
+        """Return the values of the setting that are kept, in the form of prepared ones."""
+        values = (self.options[place].changes[self.name] for place in self.kept)
+        return {label_of(value): value for value in values}
+
     def place_of(self, value: Any) -> int:
         """Return the place of the option that is this value of the setting, or else the first."""
         changes = [option.changes for option in self.options]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 from cachetools import LRUCache
@@ -83,9 +84,18 @@ def lesson_unit(lesson: Lesson, budget: Budget, own: Mapping[int, GridPlan] | No
         scene = plans[alike].scenes.index(plan.scenes[0])
         places.append({"grid": alike, "scene": scene, **_words(place, before)})
     done: LRUCache[Job, Done] = LRUCache(_KEPT_JOBS)
-    grids, notes = [], []
+    grids: list[Grid] = []
+    notes = []
+    # Reveal may only uncover the truth, and the sliders must then be able to stay where they are.
+    uncovers = {
+        one["grid"]: last["grid"]
+        for last, one in pairwise(places)
+        if one["continues"] and one["grid"] > last["grid"]
+    }
     for index, (plan, stage) in enumerate(zip(plans, stages, strict=True)):
         with step(f"Scene {index + 1} of {len(plans)}", index, len(plans)):
+            if index in uncovers:
+                plan = replace(plan, prepared={**plan.prepared, **grids[uncovers[index]].stops})
             try:
                 grids.append(compute_grid(plan, done))
             except GpvizError as error:
