@@ -6,7 +6,7 @@ from typing import Any
 
 from gpviz.execution.job import Part
 from gpviz.figures.frame import Frame, Layout
-from gpviz.figures.markup import plain_text, prose
+from gpviz.figures.markup import aside, plain_text, prose
 from gpviz.figures.snapshot import Plot
 
 # Puts a part's value into words: a summary in HTML, and a note in plain text.
@@ -51,8 +51,13 @@ class Board(ABC):
         Without slots, the text keeps those that it has.
         """
 
-    def headline(self, part: Part, describe: Describe, about: str, switch: str = "") -> None:
-        """Show a part in words, beside the plain text `about`, which says what was computed."""
+    def headline(
+        self, part: Part, describe: Describe, about: str, switch: str = "", precision: str = ""
+    ) -> None:
+        """Show a part in words, beside the plain text `about`, which says what was computed.
+
+        `precision` is a sentence on the arithmetic, which most lessons leave out.
+        """
         summary, note = describe(part.value) if part.value else ("There is no result yet.", "")
         if part.current or not part.value:  # an old result keeps the words that were about it
             self._about_result = prose(about)
@@ -60,7 +65,7 @@ class Board(ABC):
             "summary": summary,
             "switch": switch,
             "theory": self._about_result,
-            "notes": prose(note),
+            "notes": prose(note) + (precision and aside("precision", f" {prose(precision)}")),
         }
         self.text("headline", "headline", slots, not part.current)
 

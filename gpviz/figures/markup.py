@@ -13,6 +13,8 @@ from gpviz.settings.base import Settings
 
 DRAG_TO_ZOOM = "Drag to zoom."  # in a hint. A touch screen leaves it out
 
+_ASIDE = re.compile('<gpviz-aside kind="(.*?)">.*?</gpviz-aside>', re.DOTALL)
+
 Slots = dict[str, str]  # pieces of HTML, by the name of the place that each fills
 
 
@@ -33,15 +35,15 @@ def plain_text(markup: str) -> str:
 
 
 def aside(kind: str, content: str) -> str:
-    """Mark the HTML of a whole slot as an aside, which a lesson shows only if it asks for it."""
-    return f'<span data-aside="{kind}">{content}</span>'
+    """Mark some HTML as an aside, which a lesson shows only if it asks for this kind."""
+    return f'<gpviz-aside kind="{kind}">{content}</gpviz-aside>'
 
 
 def without_asides(slots: Mapping[str, str], kept: Sequence[str]) -> Slots:
-    """Empty the slots that hold an aside, unless its kind is `kept`."""
-    kinds = {name: re.match('<span data-aside="(.*?)"', text) for name, text in slots.items()}
+    """Take the asides out of these slots, unless their kind is `kept`."""
     return {
-        name: "" if kind and kind[1] not in kept else slots[name] for name, kind in kinds.items()
+        name: _ASIDE.sub(lambda found: found[0] if found[1] in kept else "", text)
+        for name, text in slots.items()
     }
 
 

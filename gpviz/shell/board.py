@@ -20,7 +20,16 @@ class Look:
     dark: bool = False
     factor: float = 1  # for type and lines
     only: tuple[str, ...] = ()  # the plots that a lesson wants
-    asides: tuple[str, ...] | None = None  # those of a verdict that it wants, or None for all
+    asides: tuple[str, ...] | None = None  # the optional words that it wants, or None for all
+
+
+def _with_only(tile: Tile, asides: tuple[str, ...]) -> Tile:
+    """Take out of a tile the optional words that a lesson does not want."""
+    unwanted = set() if "hints" in asides else {"hint"}
+    if tile.kind in ("banner", "headline") and "notes" not in asides:
+        unwanted = {"theory", "notes"}
+    slots = {name: "" if name in unwanted else text for name, text in tile.slots.items()}
+    return replace(tile, slots=without_asides(slots, asides))
 
 
 class LiveBoard(Board):
@@ -63,6 +72,9 @@ class LiveBoard(Board):
         for place, name in enumerate(wanted):
             made[name] = replace(made[name], columns=12 if place < full_rows else 6)
         self._tiles = [made[name] for name in names]
+        if (asides := self._look.asides) is not None:
+            kept = self._tiles if "headline" in asides else self._tiles[1:]
+            self._tiles = [_with_only(tile, asides) for tile in kept]
 
     def tiles(self) -> list[Tile]:
         """Return what is on view, in reading order, as plain data."""
@@ -109,8 +121,6 @@ class LiveBoard(Board):
         if kind == "sheet":
             fresh = has_table(shown) and not stale
             shown["switch"] = button("CSV", f"table:{name}") if fresh else ""
-        if self._look.asides is not None:
-            shown = without_asides(shown, self._look.asides)
         self._offers[name] = partial(Tile, name, kind, columns, shown, stale=stale)
 
     def _more_time(self, part: Part) -> str:

@@ -356,7 +356,7 @@ class Window:
             return
         self._history = History()  # Undo must not put one step's scene under another's text
         if stage.continues(before):
-            self.page.change(**{HIDE_TRUTH: stage.settings[HIDE_TRUTH]})
+            self.page.change(**{k: v for k, v in stage.settings.items() if k == HIDE_TRUTH})
         else:
             self._open(stage.scene)
 

@@ -158,7 +158,7 @@ def test_paths_the_jitter_overlay_and_the_kernels_own_plots(visit):
     visitor.choose("Sample paths", "From the posterior")
     expected = run_link(visitor, sweeps=True).growth
     assert visitor.data("growth.jitter")["y"] == pytest.approx(
-        expected["jittered_sigma_ml"], rel=1e-3
+        [value for value in expected["jittered_sigma_ml"] if value is not None], rel=1e-3
     )
     assert expected["jittered_sigma_ml"][-1] < expected["sigma_ml"][-1] / 2
     assert len(visitor.data("band.jitter")["y"]) > 1000

@@ -115,6 +115,21 @@ def test_a_verdict_has_only_the_asides_that_its_scene_asks_for(tmp_path):
     assert [bool(slots["precision"]) for slots in shown] == [False, False, True]
 
 
+def test_a_scene_can_hide_the_words_that_would_give_its_answer_away(tmp_path):
+    def tiles(hidden):
+        content = LESSON.replace("show: theory", f"show: theory\nhide: {hidden}")
+        stage = library_with(tmp_path, content).lesson("own/mine").places[-1].stage
+        return OffScreen(stage.scene, stage.names("plots"), stage.asides).tiles()
+
+    assert [(tile.name, bool(tile.slots["hint"])) for tile in tiles("headline, hints")] == [
+        ("band", False),
+        ("scores", False),
+    ]
+    verdict, band, _ = tiles("notes")
+    assert (verdict.slots["theory"], "covers" in verdict.slots["summary"]) == ("", True)
+    assert band.slots["hint"]
+
+
 def test_a_task_list_in_version_1_stays_text(tmp_path):
     content = VERSION_1.replace("Why?", "- [x] One\n- [ ] Two")
     step = library_with(tmp_path, content).lesson("own/mine").steps[0]

@@ -62,7 +62,7 @@ def test_every_other_number_is_a_setting_of_its_step(name):
         html = step.text.html + step.question.html + step.answer.html
         html += "".join(choice.text.html + choice.feedback.html for choice in step.choices)
         citations = r"(Figure|Section|Appendix) [A\d.]+|\(20\d\d\)"
-        text = re.sub(f"<math.*?</math>|<b>.*?</b>|<.*?>|{citations}", "", html)
+        text = re.sub(f"<math.*?</math>|<(b|code)>.*?</\\1>|<.*?>|{citations}", "", html)
         assert set(re.findall(NUMBER, text)) <= known
 
 

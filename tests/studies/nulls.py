@@ -8,7 +8,7 @@ from gpviz.studies.nulls import Why, notes_on_nulls, nulls_in
 # By study, the values that are null where they do not apply, which needs no note.
 SELF_EXPLANATORY = {
     "explore": [
-        "theory_slope|length_scale|fill_distance|separation|mesh_ratio",
+        "theory_slope|length_scale|nu|fill_distance|separation|mesh_ratio",
         "likelihood_map.peaks.*.length_scale",
     ],
     "rates": ["theory_slope"],
@@ -37,7 +37,7 @@ def checking_nulls(study):
         unforeseen = set(nulls_in(values))
         for why in [*reasons, *(Why(pattern, "") for pattern in obvious)]:
             unforeseen -= set(why.among(unforeseen))
-        assert not unforeseen
+        assert not unforeseen, unforeseen
         return notes_on_nulls(values, reasons, notes)
 
     with mock.patch("gpviz.studies.study.notes_on_nulls", side_effect=checked) as spy:

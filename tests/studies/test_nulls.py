@@ -42,6 +42,11 @@ EDGES = [
     ("explore", {"kernel": "gaussian", "n": 40, "compare_jitter": 1e-300}, ["fails even with"]),
     (
         "explore",
+        {"design": "sobol", "nu": 1.5, "compare_jitter": 1e-10, "sweeps": True},
+        ["five sizes"],
+    ),
+    (
+        "explore",
         {"kernel": "gaussian", "n": 24, "sweeps": True, "sweep_budget": 0},
         ["sweep_budget"],
     ),

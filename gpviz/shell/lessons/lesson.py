@@ -12,6 +12,7 @@ from gpviz.shell.scene_file import Scene
 from gpviz.tables.own_table import File
 
 ASIDES = ("theory", "precision")  # the lines of a verdict that a scene shows only if it asks
+USUAL_WORDS = ("headline", "notes", "hints")  # and what it shows unless it hides them
 PREPARED = "prepared."  # in a scene, before the name of a control
 HIDE_TRUTH = "hide_truth"
 Medium = Literal["live", "site"]
@@ -58,14 +59,15 @@ class Stage:
         return self.written["page"].value if "page" in self.written else "explore"
 
     def names(self, key: str) -> tuple[str, ...]:
-        """Return the names that the scene lists under `controls`, `plots` or `show`."""
+        """Return the names that the scene lists under `controls`, `plots`, `show` or `hide`."""
         given = self.written.get(key)
         return tuple(given.value.replace(",", " ").split()) if given else ()
 
     @property
     def asides(self) -> tuple[str, ...]:
-        """The optional lines that the verdict shows. In version 1 it showed them all."""
-        return ASIDES if self.version == 1 else self.names("show")
+        """The optional words that are shown. Version 1 showed all the lines of a verdict."""
+        usual = (name for name in USUAL_WORDS if name not in self.names("hide"))
+        return (*usual, *(ASIDES if self.version == 1 else self.names("show")))
 
     def prepared(self, control: str) -> dict[str, str]:
         """Return the values that the scene has prepared for a control, by their labels."""
@@ -74,13 +76,14 @@ class Stage:
         return {(label or value).strip(): value.strip() for label, _, value in options}
 
     def continues(self, other: "Stage") -> bool:
-        """Say whether this is the other scene, but for whether its truth is hidden."""
-        return {**self.written, HIDE_TRUTH: None} == {**other.written, HIDE_TRUTH: None}
+        """Say whether this is the other scene, but for what is hidden of it."""
+        hiding = {HIDE_TRUTH: None, "hide": None}
+        return {**self.written, **hiding} == {**other.written, **hiding}
 
     @property
     def settings(self) -> dict[str, str]:
         """The values for the page's settings, without the lesson's own keys and the tables."""
-        not_settings = ("page", "controls", "plots", "show", *self.files)
+        not_settings = ("page", "controls", "plots", "show", "hide", *self.files)
         values = {
             name: written.value
             for name, written in self.written.items()

@@ -11,7 +11,15 @@ from gpviz.assets import FOLDER
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
 from gpviz.shell.lessons.course import COURSE
-from gpviz.shell.lessons.lesson import ASIDES, PREPARED, Lesson, LessonError, NextLesson, Stage
+from gpviz.shell.lessons.lesson import (
+    ASIDES,
+    PREPARED,
+    USUAL_WORDS,
+    Lesson,
+    LessonError,
+    NextLesson,
+    Stage,
+)
 from gpviz.shell.lessons.reader import read_lesson
 from gpviz.shell.pages import page_named
 from gpviz.tables.own_table import PATHS
@@ -46,11 +54,10 @@ def require_valid(stage: Stage, path: Path) -> None:
                 raise SettingError(f"There is no control {shorten(name)}.{advice}", "controls")
             if name not in {**settings.in_effect(), **view.in_effect()}:
                 raise SettingError(f"The control {name} has no effect in this scene.", "controls")
-        for name in stage.names("show"):
-            if name not in ASIDES:
-                raise SettingError(
-                    f"show takes {' and '.join(ASIDES)}, not {shorten(name)}.", "show"
-                )
+        for key, allowed in (("show", ASIDES), ("hide", USUAL_WORDS)):
+            if unknown := [name for name in stage.names(key) if name not in allowed]:
+                problem = f"{key} takes {', '.join(allowed)}, and not {shorten(unknown[0])}."
+                raise SettingError(problem, key)
         for key in filter(lambda key: key.startswith(PREPARED), stage.written):
             _require_prepared(stage, key)
     except SettingError as error:

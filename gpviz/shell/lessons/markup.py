@@ -18,6 +18,8 @@ from gpviz.shell.lessons.lesson import Claim, LessonError, Passage
 
 _CLAIM = "result:"
 _ONLY = "only:"
+_BEFORE_PUNCTUATION = re.compile(r'<span class="math inline">(?:(?!</span>).)*</span>[.,:;?]')
+_ON_ONE_LINE = r'<span style="white-space:nowrap">\g<0></span>'
 _MOST_IMAGE_BYTES = 10**6
 _IMAGES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
 _MATHML = {
@@ -134,4 +136,5 @@ def passage_of(tokens: Sequence[Token], path: Path) -> Passage:
             MARKDOWN.renderer.render([token], MARKDOWN.options, {})
         except ValueError as error:
             raise LessonError(path, _line_of(error, token), str(error)) from None
-    return Passage(MARKDOWN.renderer.render(tokens, MARKDOWN.options, {}), tuple(claims))
+    html = MARKDOWN.renderer.render(tokens, MARKDOWN.options, {})
+    return Passage(_BEFORE_PUNCTUATION.sub(_ON_ONE_LINE, html), tuple(claims))

@@ -13,7 +13,7 @@ from gpviz.errors import SettingError
 from gpviz.execution.replicates import Replicates, this_thread, using
 from gpviz.figures.markup import prose
 from gpviz.shell.gallery import gallery_slots, live_band
-from gpviz.shell.lessons.lesson import Lesson
+from gpviz.shell.lessons.lesson import USUAL_WORDS, Lesson
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.lessons.pictures import draw_picture, stored_pictures
 from gpviz.shell.links import from_query
@@ -43,7 +43,9 @@ def _compute(work: _Work, index: int) -> tuple[Unit, str]:
     with using(this_thread):
         if (page := work.pages[index]) is None:
             budget = Budget(work.budget.seconds * _EXPLORE_SHARE, work.budget.size * 6)
-            plan = GridPlan([Scene(EXPLORE)], _EXPLORE_CONTROLS, asides=("theory",), budget=budget)
+            plan = GridPlan(
+                [Scene(EXPLORE)], _EXPLORE_CONTROLS, asides=(*USUAL_WORDS, "theory"), budget=budget
+            )
             return scene_unit("Explore", plan), ""
         lesson, needs_picture = page
         return lesson_unit(lesson, work.budget), next(draw_picture(lesson)) if needs_picture else ""

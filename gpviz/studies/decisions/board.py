@@ -45,16 +45,22 @@ class _Drawing:
     ) -> None:
         self.board, self.settings, self.view, self.parts = board, settings, view, parts
 
-    def headline(self, part: Part, describe: Callable[[Any], tuple[str, str]]) -> None:
+    def headline(
+        self, part: Part, describe: Callable[[Any], tuple[str, str]], precision: str = ""
+    ) -> None:
         switch = switch_of(self.view, "decisions_view")
-        self.board.headline(part, describe, words.about(self.settings), switch)
+        self.board.headline(part, describe, words.about(self.settings), switch, precision)
 
     def one_run(self) -> None:
         settings, parts, count = self.settings, self.parts, self.view.evaluations(self.settings)
         first, runs = parts["run"], _by_player(parts, "run")
         jittered = parts["jittered"].current_value if first.current else None
         assured = _by_player(parts, "assurances") if parts["assurances"].current else {}
-        self.headline(first, lambda _: words.of_one_run(settings, runs, count, jittered, assured))
+        self.headline(
+            first,
+            lambda _: words.of_one_run(settings, runs, count, jittered, assured),
+            words.arithmetic(runs["model"]) if "model" in runs else "",
+        )
         if jittered:
             runs = {**runs, "jittered": jittered.alone}
         following = jittered.following if jittered else None

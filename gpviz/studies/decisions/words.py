@@ -132,7 +132,8 @@ def _of_the_fit(run: Run, count: int) -> str:
     )
 
 
-def _arithmetic(run: Run) -> str:
+def arithmetic(run: Run) -> str:
+    """Say which precision a run needed."""
     precision = run.precision
     name = f"Arb, {precision.bits} bits" if precision.name == "arb" else precision.name
     return f"This was computed in {name}, with no jitter."
@@ -171,7 +172,6 @@ def of_one_run(
             sentence += _of_stop(assured[player], settings.risk, settings.tolerance)
         sentences.append(sentence)
         notes += notes_on_run(run, f"The {_WHOSE[player]}run")
-    notes.append(_arithmetic(runs["model"]))
     if jittered:
         notes.append(_of_jitter(jittered))
     shown = counted(runs["model"].at(count).evaluations, "evaluation")

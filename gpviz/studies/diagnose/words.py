@@ -8,6 +8,7 @@ from gpviz.figures.markup import (
     Cell,
     Figure,
     Slots,
+    aside,
     button,
     counted,
     figure,
@@ -186,7 +187,7 @@ def _remedy(report: Report, place: int) -> str:
         return offer
     error = f" ± {score.ratio_se:.2f}" if math.isfinite(score.ratio_se) else ""
     return (
-        f"{offer} <span class=hint>It multiplies the interval score by "
+        f"{offer} <span class=hint>The remedy multiplies the interval score by "
         f"{score.ratio:.2f}{error}.</span>"
     )
 
@@ -334,8 +335,9 @@ def model_slots(report: Report) -> Slots:
     if scale := scale_of(report):
         units += f", except the standard deviations, which are those of {scale}"
     keep = f"<p>{button('Write this kernel out, to keep or edit', 'keep')}</p>" if fitted else ""
-    hint = f"{units}. They were computed in {facts.precision}."
-    return sheet("The model", hint, table(["", ""], rows) + _doubling(report) + keep + gaps)
+    slots = sheet("The model", f"{units}.", table(["", ""], rows) + _doubling(report) + keep + gaps)
+    slots["hint"] += aside("precision", f" They were computed in {facts.precision}.")
+    return slots
 
 
 def integration_text(report: Report) -> str:

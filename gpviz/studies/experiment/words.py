@@ -146,6 +146,6 @@ def cells_slots(found: Experiment | None, chosen: int) -> Slots:
         )
     header = ["Cell", *(_HEADS.get(name, NAMES[name]) for name in SCORES)]
     return {
-        **sheet(title, "", table(header, shown, marked=[chosen])),
+        **sheet(title, "", table(header, shown, marked=[chosen], look="wrapping")),
         "csv": table([*settings.vary, "replicates", *MEASURES, "failure"], whole),
     }

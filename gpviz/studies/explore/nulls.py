@@ -56,8 +56,12 @@ def why_null(settings: ExploreSettings, parts: Mapping[str, Any]) -> Iterator[Wh
         not (settings.estimates_length_scale or settings.estimated_nugget_rule)
     )
     yield Why(
-        f"growth.jittered_sigma_ml.{any_of(np.flatnonzero(tried))}",
+        f"growth.jittered_sigma_ml.{any_of(np.flatnonzero(tried & scales.main))}",
         "At some sizes, the factorisation in float64 fails even with the jitter.",
+    )
+    yield Why(
+        f"growth.jittered_sigma_ml.{any_of(np.flatnonzero(~scales.main))}",
+        "The fit with a jitter is made at about five sizes for each doubling of n.",
     )
     yield from scales.why_null("growth.")
     yield from parts["scores"].why_null("score_growth.")

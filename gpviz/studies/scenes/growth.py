@@ -57,6 +57,7 @@ class Growth:
     notes: tuple[str, ...]
     refusals: dict[int, str]  # by size, the message of a fit that could not be made
     without_cv: Bools  # the sizes at which no point can be left out
+    main: Bools  # the sizes that are fitted one by one, where others may share a factorisation
     last_length_scale: float | None = None  # of the size that was fitted last on its own
 
     fitted_from: ClassVar[int] = FIRST_FITTED_SIZE
@@ -304,5 +305,6 @@ class SizeSweep:
             notes=(*notes,),
             refusals=dict(self._refusals),
             without_cv=self._without_cv[shown],
+            main=self._main[shown],
             last_length_scale=self._last_length_scale,
         )

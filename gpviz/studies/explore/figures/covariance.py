@@ -131,8 +131,8 @@ def conditional_frame(found: Covariances, where: tuple[float, float, float]) -> 
     data: dict[str, Columns] = {"before": _bell(found.mean[at], before)} if before else {}
     if after:
         data["after"] = _bell(pair.conditional_means[at], after)
-        hint = f"Knowing f(x₁) takes the standard deviation from {number(before, 2)} to "
-        hint += f"{number(after, 2)}."
+        hint = f"Knowing f(x₁) takes the standard deviation from {number(before)} to "
+        hint += f"{number(after)}."
     else:
         data["known"] = {"x": [pair.conditional_means[at]]}
         hint = "Knowing f(x₁) leaves no doubt about f(x₂) that this plot could show."

@@ -107,7 +107,8 @@ def growth_frame(growth: Growth, band: BandResult, pinned: Growth | None) -> Fra
             data["theory"] = {"x": ends, "y": 2.5 * fitted[0] * (ends / ends[0]) ** rate}
             legend.append((_THEORY, rate_label))
     if "jittered_sigma_ml" in growth.values:
-        data["jitter"] = {"x": growth.n, "y": positive(growth.values["jittered_sigma_ml"])}
+        jittered = positive(growth.values["jittered_sigma_ml"])
+        data["jitter"] = {"x": growth.n[growth.main], "y": jittered[growth.main]}
         legend.append((_JITTER, f"float64, jitter {number(band.jitter)}"))
     legend.append((_CURRENT, f"n = {n}"))
     if pinned:
