@@ -69,6 +69,7 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m pip install --quiet "gpboost>=1.8"
 	$(BIN)/python -m benchmarks.large_tables $(DATA)
 	$(BIN)/python -m benchmarks.alarms
+	$(BIN)/python -m benchmarks.validate
 	$(BIN)/python -m benchmarks.classroom
 	$(BIN)/python -m benchmarks.site
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gpviz.studies.result import Result
 
 _MOST_WORKERS = 64
+_BAND_FAILS = 3  # a status with which to exit
 
 
 def _listed(text: str) -> list[str]:
@@ -45,6 +46,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     diagnose.add_argument("file", help="a table, as text, xlsx or Parquet")
     diagnose.add_argument("settings", nargs="*", metavar="name=value")
+
+    validate = commands.add_parser(
+        "validate",
+        help="judge a saved model on new rows, and exit with 3 if its band fails",
+        epilog="The settings are level; x and y, if the table has other names for the model's "
+        "columns; and sheet, decimal, date_order, missing and sentinels, as in diagnose.",
+    )
+    validate.add_argument("model", help="a file from Regressor.save, or from the page")
+    validate.add_argument("table", help="the inputs and the output, as text, xlsx or Parquet")
+    validate.add_argument("settings", nargs="*", metavar="name=value")
+    validate.add_argument(
+        "--strict", action="store_true", help="also exit with 3 if the verdict is undecided"
+    )
 
     run = commands.add_parser("run", help="run a study and print JSON", add_help=False)
     run.add_argument("-h", "--help", action="store_true", help="list the studies' settings")
@@ -191,6 +205,23 @@ def _diagnose(arguments: argparse.Namespace) -> None:
     _print_a_run("diagnose", [f"data={arguments.file}", *arguments.settings], arguments, str)
 
 
+def _validate(arguments: argparse.Namespace) -> int:
+    from gpviz.estimator import load
+    from gpviz.settings.checking import check_of_a_file
+
+    try:
+        model = load(arguments.model)
+    except OSError as error:
+        raise SettingError(
+            f"Cannot read the model {arguments.model!r}: {error.strerror}."
+        ) from None
+    with progress_bar():
+        found = check_of_a_file(model._predictor, arguments.table, _read_pairs(arguments.settings))
+    print(found)
+    is_stopped = found.fails or (arguments.strict and found.verdict == "undecided")
+    return _BAND_FAILS if is_stopped else 0
+
+
 def _run(arguments: argparse.Namespace) -> None:
     from gpviz.studies.catalogue import STUDIES
     from gpviz.studies.result import Result
@@ -334,8 +365,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if rest:  # settings after a flag, which argparse does not gather
         arguments.settings += rest
     try:
-        commands = {
+        commands: dict[str, Callable[[argparse.Namespace], int | None]] = {
             "diagnose": _diagnose,
+            "validate": _validate,
             "run": _run,
             "export": _export,
             "site": _site,
@@ -344,10 +376,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             "check": _check,
             "serve": _serve,
         }
-        commands[arguments.command](arguments)
+        return commands[arguments.command](arguments) or 0
     except GpvizError as error:
         print(f"gpviz: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1
     except KeyboardInterrupt:
         return 130
-    return 0

@@ -23,6 +23,7 @@ from sklearn.utils.validation import (
 from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, this_thread, using
+from gpviz.findings.model_check import ModelCheck
 from gpviz.findings.odd_outputs import with_root_causes
 from gpviz.gp.likelihoods.known import likelihood_name
 from gpviz.gp.predictive import Predictive
@@ -43,6 +44,7 @@ from gpviz.search.describe import model_words
 from gpviz.search.for_the_use import chosen_for
 from gpviz.search.likelihood_choice import likelihood_choice
 from gpviz.search.rounds import searched
+from gpviz.settings.checking import check_of_arrays
 from gpviz.settings.from_arrays import AS_THEY_ARE, table_and_settings
 from gpviz.settings.table import OF_A_STORED_MODEL, SETTINGS_VERSION, TableSettings, predictor_of
 from gpviz.tables.arrays import TableLike, frame_of, in_pandas
@@ -76,6 +78,13 @@ def _values_and_sides(y: TableLike) -> Floats | None:
         return None
     found = [*map(value_and_side, cells.flat)]
     return np.array(found).T if found and None not in found else None
+
+
+def _under_its_name(y: TableLike, name: object, X: TableLike) -> TableLike:
+    """Give the output the name of its series again, by which `gpviz validate` will look for it."""
+    if not (isinstance(name, str) and name and hasattr(X, "columns")) or name in X.columns:
+        return y
+    return frame_of("y", y).set_axis([name], axis=1).set_axis(X.index)
 
 
 def _require_complete(X: TableLike) -> None:
@@ -347,7 +356,9 @@ class Regressor(RegressorMixin, BaseEstimator):
             If the data have a gap, or a parameter cannot be used with them.
         """
         workers = self._workers()
+        name = getattr(y, "name", None)
         X, y = self._training_rows(X, y)
+        y = _under_its_name(y, name, X)
         table, settings = table_and_settings(TableSettings, X, y, self._given(X), takes_all=True)
         if self.nu is not None and not settings.applies("nu"):
             raise SettingError(
@@ -490,6 +501,35 @@ class Regressor(RegressorMixin, BaseEstimator):
             predicted = np.where(sides * (predicted - y) > 0, y, predicted)
         return float(r2_score(y, predicted, sample_weight=sample_weight))
 
+    def check(self, X: TableLike, y: TableLike, *, level: float | None = None) -> ModelCheck:
+        """Judge the band on new rows, as `diagnose` judges it on a test table. Nothing is fitted.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (m, d)
+            The inputs. A frame's columns go by their names, and any others are ignored.
+        y : array-like of shape (m,), or str
+            The observed outputs, or the name of the column of `X` that holds them.
+        level : float, optional
+            The probability of the band. By default it is the estimator's own.
+
+        Returns
+        -------
+        ModelCheck
+            It prints as a summary, and has the `verdict`, `verdict_why`, `expected_coverage`
+            with its interval, `scores` and `findings`. Rows with a gap are named in its `notes`.
+
+        Raises
+        ------
+        SettingError
+            If a column is missing, or if no row can be scored.
+        """
+        check_is_fitted(self)
+        rows = X if hasattr(X, "columns") else self._rows(X)
+        if rows is not X and not isinstance(y, str):
+            y = np.asarray(y)  # an array has no index, so the rows are paired in their order
+        return check_of_arrays(self._predictor, rows, y, self.level if level is None else level)
+
     def predict_interval(
         self, X: TableLike, level: float | None = None, *, noise: bool = True
     ) -> tuple[Floats, Floats]:
@@ -550,10 +590,13 @@ class Regressor(RegressorMixin, BaseEstimator):
         GpvizError
             If the file cannot be written. One that is already there then stays as it was.
         """
+        write_model(self._record(), path)
+
+    def _record(self) -> Record:
         check_is_fitted(self)
         names = getattr(self, "feature_names_in_", None)
         interface = {"names": names, "count": self.n_features_in_, "is_strict": self._is_strict}
-        write_model({**record_of(self._predictor), "features": interface}, path)
+        return {**record_of(self._predictor), "features": interface}
 
     @classmethod
     def _from_record(cls, record: Record) -> Self:

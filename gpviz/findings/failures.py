@@ -14,6 +14,7 @@ from gpviz.checks.verdict import independent_count, misses_beyond_chance, misses
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import KINDS, OURS, Kind
 from gpviz.gp.variance_rules import normal_threshold
+from gpviz.model.dataset import Dataset
 from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.tables.dates import write_date
@@ -22,6 +23,7 @@ from gpviz.tables.table import in_runs, quoted
 _CHANCE_OF_SO_MANY = 0.005
 _CHANCE_IN_A_FIFTH = 0.1  # once the errors are known to be uneven
 CHANCE_OF_A_WILD_ERROR = 1e-3  # in the whole set
+_CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
 _CLEARLY_UNRELIABLE = 3.0  # sds
 _HARMLESS = 0.03  # an error in a probability
 NEEDLESSLY_WIDE = 0.5  # a root mean square of the errors, in sds
@@ -39,6 +41,14 @@ class Errors:
     sets: Ints | None = None  # within which errors hang together, if they do
     sites: Ints | None = None  # of rows that were left out, whose replicates went with them
     outcomes: Outcomes | None = None  # if the errors are randomised, since the output has atoms
+
+    @classmethod
+    def of(
+        cls, use: str, outcomes: Outcomes, x: Floats, lines: Ints, level: float, *sets: Ints | None
+    ) -> "Errors":
+        """Take the errors of some outcomes. `sets` are the fields `sets` and `sites`."""
+        made = cls(use, outcomes.z, x, lines, level, *sets)  # type: ignore[arg-type]
+        return replace(made, outcomes=outcomes) if outcomes.predictive.has_atoms else made
 
     @property
     def of_the_band(self) -> "Errors":
@@ -179,6 +189,34 @@ def failing_fifth(errors: Errors, inputs: Sequence[Variable]) -> Finding | None:
                     f"{quoted(one.name)} {_extent(one, values[rows])}.",
                 )
     return None
+
+
+def are_uneven(errors: Errors, dataset: Dataset) -> bool:
+    """Say whether the size of the errors on a test table changes along an input."""
+    return bool(residuals.unevenness(dataset.standard(errors.x), errors.z))
+
+
+def failures_in(
+    errors: Errors,
+    inputs: Sequence[Variable],
+    as_a_whole: str,
+    is_uneven: bool,
+    is_a_fold: bool = False,
+) -> list[Finding]:
+    """List the ways in which the band fails one check.
+
+    If it misses too many of all the rows, `as_a_whole` is the kind of that finding, and else "".
+    """
+    if as_a_whole:
+        found = [Finding(as_a_whole, undercoverage(errors))]
+    else:
+        fifth = failing_fifth(errors, inputs) if is_uneven else None
+        found = [*filter(None, [fifth, unreliable(errors)])]
+    wild = errors.wild(_CHANCE_OF_A_WILD_FOLD if is_a_fold else CHANCE_OF_A_WILD_ERROR)
+    # Where most misses are wild, the band is simply too narrow, and no row stands out.
+    if len(wild) and (not found or (len(wild) <= len(errors.z) / 4 and not is_a_fold)):
+        found.append(wild_errors(errors, wild))
+    return found
 
 
 KINDS["undercoverage"] = Kind(

@@ -26,11 +26,16 @@ def _as_json(contents: dict[str, Any]) -> str:
     return json.dumps(contents, allow_nan=False, default=lambda array: array.tolist())
 
 
-def write_model(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
-    """Write a model's record. A file that is already there stays whole if the writing fails."""
+def model_file(model: dict[str, Any]) -> bytes:
+    """Return the content of the file that holds a model's record."""
     heading = {"format": FORMAT, "version": FORMAT_VERSION, "gpviz_version": VERSION}
     text = _as_json({**heading, "sha256": _checksum(_as_json({"model": model})), "model": model})
-    write_all({Path(path): f"{text}\n".encode()})
+    return f"{text}\n".encode()
+
+
+def write_model(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    """Write a model's record. A file that is already there stays whole if the writing fails."""
+    write_all({Path(path): model_file(model)})
 
 
 def read_model(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:

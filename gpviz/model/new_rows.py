@@ -18,8 +18,8 @@ from gpviz.tables.categories import as_category
 from gpviz.tables.kinds import is_workbook, unpacked
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.outputs import as_an_output
-from gpviz.tables.own_table import File, column_named
-from gpviz.tables.table import Column, Table
+from gpviz.tables.own_table import File, column_named, notes_on
+from gpviz.tables.table import Aside, Column, Table, lines_are, quoted
 
 Source = File | InMemory
 
@@ -132,6 +132,8 @@ def read_rows(
         names += [column_named(first, analysis.trials, "trials").name] if analysis.trials else []
     predicted = _predicted_columns(first, analysis)
     names += [name for name in predicted.values() if name not in names]
+    if setting == "test" and isinstance(source, InMemory) and isinstance(source.table, tuple):
+        names.sort(key=dataset.output.name.__eq__)  # a pair (X, y) has the output last
     content = source.content if isinstance(source, File) else source
     if sheet and not (isinstance(content, bytes) and is_workbook(unpacked(content))):
         raise SettingError(
@@ -156,3 +158,14 @@ def read_rows(
         if predicted:
             require_positive(setting, columns["predicted_sd"][used], table.lines[used])
     return rows
+
+
+def notes_on_new_rows(rows: NewRows, setting: str) -> list[str]:
+    """Say how a second table's inputs were read."""
+    table = rows.table
+    notes = [*table.notes, *(one for one in notes_on(rows.inputs) if not isinstance(one, Aside))]
+    if len(table.sheets) > 1:
+        notes.append(f"The rows are those of sheet {quoted(table.sheet)}.")
+    if setting == "test" and (incomplete := table.lines[~rows.complete].tolist()):
+        notes.append(f"{lines_are(incomplete)} incomplete or unreadable, and not scored.")
+    return [f"{setting}: {note}" for note in notes]

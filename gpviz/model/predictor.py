@@ -101,13 +101,18 @@ class Predictor:
         needed = listed(map(quoted, self.input_names))
         raise SettingError(f"X needs the columns {needed}, and has {frame.shape[1]}.")
 
-    def forecast(self, X: TableLike) -> Forecast:
-        """Forecast at rows, or raise a `SettingError` that names the first that cannot be used."""
-        dataset, frame = self.forecaster.dataset, frame_of("X", X)
+    def named(self, X: TableLike) -> TableLike:
+        """Return rows as a data frame whose columns have the names that the model knows."""
+        frame = frame_of("X", X)
         is_unnamed = [*frame.columns] == [*range(frame.shape[1])]
         has_other_names = not any(self.outline.named(str(label)) for label in frame.columns)
         if is_unnamed or (has_other_names and (frame.shape[1] == 1 or not self.has_names)):
             frame = self._with_names(frame)
+        return frame
+
+    def forecast(self, X: TableLike) -> Forecast:
+        """Forecast at rows, or raise a `SettingError` that names the first that cannot be used."""
+        dataset, frame = self.forecaster.dataset, self.named(X)
         # A row that is asked for is never taken for a gap because of its value.
         reading = replace(self.reading, sentinels=False)
         analysis = Analysis(reading=reading)

@@ -66,7 +66,7 @@ def _calendar(dataset: Dataset) -> int | None:
     return None
 
 
-def _time_input(dataset: Dataset, new_x: Floats) -> int:
+def time_input(dataset: Dataset, new_x: Floats) -> int:
     """Choose the input that is time: a date, else one that new rows run past, else one in order."""
     if (place := _calendar(dataset)) is not None:
         return place
@@ -80,7 +80,7 @@ def _time_input(dataset: Dataset, new_x: Floats) -> int:
 def _forward(dataset: Dataset, new_x: Floats, why: str) -> Use:
     if not dataset.numeric:
         raise SettingError("validation=forward needs an input that is a time.", "validation")
-    place = _time_input(dataset, new_x)
+    place = time_input(dataset, new_x)
     time = dataset.inputs[place]
     asked = ((new_x[:, place] - time.start) / time.span).max(initial=1) - 1
     share = min(asked or _USUAL_HORIZON, _LONGEST_HORIZON)
@@ -137,7 +137,7 @@ def _likely_use(dataset: Dataset, new: Sequence[NewRows], clumps: Ints | None) -
     if len(new_x):
         beyond = np.concatenate([one.beyond[one.complete] for one in new])
         if beyond.mean() >= 0.5 and dataset.numeric:
-            time = dataset.inputs[place := _time_input(dataset, new_x)]
+            time = dataset.inputs[place := time_input(dataset, new_x)]
             later = np.mean(time.standard(new_x[:, place]) > 1) >= 0.5
             if later and (len(dataset.numeric) == 1 or _calendar(dataset) is not None):
                 return "forward", f"Most new rows lie after the last {quoted(time.name)}."

@@ -8,7 +8,7 @@ import numpy as np
 from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.transforms import IDENTITY
 from gpviz.model.ensemble import Ensemble
-from gpviz.studies.diagnose.predicted_table import notes_on_new_rows
+from gpviz.model.new_rows import notes_on_new_rows
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.nulls import Why
 from gpviz.validation.use import PURPOSES

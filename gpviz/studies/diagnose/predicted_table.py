@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from gpviz.model.new_rows import NewRows
+from gpviz.model.new_rows import NewRows, notes_on_new_rows
 from gpviz.studies.diagnose.report import Report
 from gpviz.tables.carried import as_read, as_written
-from gpviz.tables.own_table import notes_on
-from gpviz.tables.table import Aside, Column, distinct, lines_are, quoted
+from gpviz.tables.table import Column, distinct, lines_are, quoted
 
 
 def _about_input(column: Column, row: int) -> str:
@@ -76,17 +75,6 @@ def predicted_table(rows: NewRows, report: Report) -> dict[str, list[object]]:
         for one in kept
     ]
     return {**dict(zip(headings, cells, strict=True)), **added}
-
-
-def notes_on_new_rows(rows: NewRows, setting: str) -> list[str]:
-    """Say how a second table's inputs were read."""
-    table = rows.table
-    notes = [*table.notes, *(one for one in notes_on(rows.inputs) if not isinstance(one, Aside))]
-    if len(table.sheets) > 1:
-        notes.append(f"The rows are those of sheet {quoted(table.sheet)}.")
-    if setting == "test" and (incomplete := table.lines[~rows.complete].tolist()):
-        notes.append(f"{lines_are(incomplete)} incomplete or unreadable, and not scored.")
-    return [f"{setting}: {note}" for note in notes]
 
 
 def notes_on_predictions(rows: NewRows, predictions: dict[str, list[object]]) -> list[str]:

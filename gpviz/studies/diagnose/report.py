@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from gpviz.checks import residuals
 from gpviz.checks.outcomes import Outcomes
 from gpviz.checks.verdict import misses_many
 from gpviz.findings import failures
@@ -15,7 +14,7 @@ from gpviz.findings.advice import advised
 from gpviz.findings.failures import Errors
 from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS, kind_named
-from gpviz.gp.data import rows_among
+from gpviz.findings.verdict import Support, expectation_of, support_of, unlike_the_use, verdict_of
 from gpviz.gp.likelihoods.known import likelihood_name
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
@@ -31,14 +30,12 @@ from gpviz.pickling import PickledAsItStands
 from gpviz.search.likelihood_choice import LikelihoodChoice
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.examined import Examined, GpFacts
-from gpviz.studies.diagnose.verdict import Support, support_of
 from gpviz.validation.coverage import Coverage, chance_of_holding
 from gpviz.validation.cross_validation import Validation
 from gpviz.validation.held_out import HeldOut
 from gpviz.validation.scan import Scan
 from gpviz.validation.use import CHOSEN, PURPOSES, Use
 
-_CHANCE_OF_A_WILD_FOLD = 1e-6  # stricter than for other errors, since a fold has fewer rows to fit
 _ROUGHLY = 0.05  # the error of a coverage that a finding has estimated
 _PLUGGED_IN = (
     "Its hyperparameters are plugged in, and so few rows leave them uncertain. Integrating over "
@@ -169,21 +166,19 @@ class Report(PickledAsItStands):
         dataset, level = self.dataset, self.level
         use = PURPOSES["rows"] if self.examined.forecaster else "the rows as they were predicted"
 
-        def errors(use: str, of: Outcomes, x: Floats, lines: Ints, *sets: Ints | None) -> Errors:
-            made = Errors(use, of.z, x, lines, level, *sets)  # type: ignore[arg-type]
-            return replace(made, outcomes=of) if of.predictive.has_atoms else made
-
         found = {
-            "rows": errors(use, self.left_out, dataset.x, dataset.lines, None, dataset.site_of)
+            "rows": Errors.of(
+                use, self.left_out, dataset.x, dataset.lines, level, None, dataset.site_of
+            )
         }
         if (check := self.validation) and (outcomes := self.outcomes_of(check)):
             x, lines = dataset.x[check.rows], dataset.lines[check.rows]
             use = PURPOSES[self.use.kind]
-            found["validation"] = errors(use, outcomes, x, lines, check.sets)
+            found["validation"] = Errors.of(use, outcomes, x, lines, level, check.sets)
         if (check := self.test) and (outcomes := self.outcomes_of(check)):
             test = self.new_rows["test"]
             x, lines = test.x[check.rows], test.table.lines[check.rows]
-            found["test"] = errors("the test table", outcomes, x, lines, check.sets)
+            found["test"] = Errors.of("the test table", outcomes, x, lines, level, check.sets)
         return found
 
     @property
@@ -192,7 +187,7 @@ class Report(PickledAsItStands):
 
     def _are_uneven(self, check: str, errors: Errors) -> bool:
         if check == "test":
-            return bool(residuals.unevenness(self.dataset.standard(errors.x), errors.z))
+            return failures.are_uneven(errors, self.dataset)
         return check == "rows" and bool(self._of_uneven_errors)
 
     def _fails_as_a_whole(self, check: str, errors: Errors) -> bool:
@@ -205,19 +200,11 @@ class Report(PickledAsItStands):
 
     def _failures_in(self, check: str, errors: Errors) -> list[Finding]:
         """List the ways in which the band fails one check."""
+        is_a_fold, kind = check == "validation", ""
         if self._fails_as_a_whole(check, errors):
-            kind = _KIND_OF_A_FAILURE[self.use.kind] if check == "validation" else "undercoverage"
-            found = [Finding(kind, failures.undercoverage(errors))]
-        else:
-            is_uneven = self._are_uneven(check, errors)
-            fifth = failures.failing_fifth(errors, self.dataset.inputs) if is_uneven else None
-            found = [*filter(None, [fifth, failures.unreliable(errors)])]
-        is_a_fold = check == "validation"
-        wild = errors.wild(_CHANCE_OF_A_WILD_FOLD if is_a_fold else failures.CHANCE_OF_A_WILD_ERROR)
-        # Where most misses are wild, the band is simply too narrow, and no row stands out.
-        if len(wild) and (not found or (len(wild) <= len(errors.z) / 4 and not is_a_fold)):
-            found.append(failures.wild_errors(errors, wild))
-        return found
+            kind = _KIND_OF_A_FAILURE[self.use.kind] if is_a_fold else "undercoverage"
+        is_uneven = not kind and self._are_uneven(check, errors)
+        return failures.failures_in(errors, self.dataset.inputs, kind, is_uneven, is_a_fold)
 
     @cached_property
     def _failures(self) -> dict[str, list[Finding]]:
@@ -289,14 +276,7 @@ class Report(PickledAsItStands):
     def _test_is_like_the_use(self) -> bool:
         """Whether most test rows are new, and are what the use is about."""
         assert self.test
-        rows, dataset, use = self.new_rows["test"], self.dataset, self.use
-        x, y = rows.x[self.test.rows], self.test.outcomes.observed
-        if use.kind == "forward":
-            return float(np.mean(x[:, use.along] > dataset.inputs[use.along].values.max())) >= 0.5
-        if use.kind == "blocks" and use.why == CHOSEN:
-            return rows.beyond[self.test.rows].mean() >= 0.5
-        known = rows_among(np.column_stack([dataset.x, dataset.observed]), np.column_stack([x, y]))
-        return use.kind != "groups" and float(np.mean(known < 0)) >= 0.5
+        return not unlike_the_use(self.use, self.dataset, self.new_rows["test"], self.test.rows)
 
     @cached_property
     def _evidence(self) -> dict[str, Errors]:
@@ -341,23 +321,17 @@ class Report(PickledAsItStands):
     @cached_property
     def verdict(self) -> str:
         """Whether the band holds. It must pass every check, on evidence enough to confirm it."""
-        if self._refuting_checks or self._is_refuted:
-            return "overconfident"
-        if self.support.doubt:
-            return "undecided"
-        implied = {one.verdict for one in self.first_findings}
-        if of_the_library := implied & {"honest", "underconfident"}:  # on the band that it gives
-            return of_the_library.pop()
-        return "underconfident" if [*self._errors.values()][-1].is_needlessly_wide else "honest"
+        fails = bool(self._refuting_checks) or self._is_refuted
+        verdict = verdict_of(fails, self.support, [*self._errors.values()][-1])
+        passed = {"honest", "underconfident"}
+        # Another library's finding is on the band that it really gives.
+        of_the_library = passed & {one.verdict for one in self.first_findings}
+        return of_the_library.pop() if of_the_library and verdict in passed else verdict
 
     @property
     def expectation(self) -> str:
         """The expected coverage in a sentence, and then why the verdict is undecided, if it is."""
-        coverage = self.expected
-        low, high = coverage.interval
-        text = (
-            f"Expect it to hold {coverage.mean:.0%} of new rows overall ({low:.0%} to {high:.0%})."
-        )
+        text = expectation_of(self.expected)
         return f"{text} {self.support.doubt}" if self.verdict == "undecided" else text
 
     @property

@@ -6,16 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpviz.findings.registry import OURS
-from gpviz.studies.summary import bullet_list, joined, paragraph
+from gpviz.findings.verdict import MEANINGS
+from gpviz.messages import bullet_list, joined, paragraph
 from gpviz.tables.table import listed
 from gpviz.validation.use import PURPOSES
 
-_MEANINGS = {
-    "overconfident": "is too narrow",
-    "honest": "fits the errors",
-    "undecided": "can be neither confirmed nor refuted",
-    "underconfident": "is needlessly wide",
-}
 _SCORES = {
     "coverage": ("Coverage", ".1%"),
     "rmse": ("RMSE", ".3g"),
@@ -55,7 +50,7 @@ def _checks(values: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
 
 def _verdict(values: Mapping[str, Any]) -> str:
     verdict, level = values["verdict"], values["settings"]["level"]
-    meaning = _MEANINGS[verdict]
+    meaning = MEANINGS[verdict]
     coverages = [one["coverage"] for one in _checks(values).values()]
     if verdict == "overconfident" and min(coverages) > level - 0.05:
         meaning = "covers enough of these rows, but the findings show that it cannot be trusted"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from gpviz.execution.job import Job
+from gpviz.messages import bullet_list, joined
 from gpviz.studies.experiment.notes import notes_on, value_text
 from gpviz.studies.experiment.presets import PRESETS
 from gpviz.studies.experiment.running import Experiment, run_experiment
@@ -13,7 +14,6 @@ from gpviz.studies.experiment.settings import ExperimentSettings
 from gpviz.studies.experiment.view import ExperimentView
 from gpviz.studies.nulls import Why, any_of
 from gpviz.studies.study import Study, job_of
-from gpviz.studies.summary import bullet_list, joined
 
 _MOST_PRINTED = 16
 _NO_SPREAD = "A single replicate gives no standard errors."

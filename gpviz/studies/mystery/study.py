@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpviz.execution.job import Job
+from gpviz.messages import joined, paragraph
 from gpviz.studies.mystery.case import Mystery, draw_mystery
 from gpviz.studies.mystery.faults import FAULTS
 from gpviz.studies.mystery.settings import MysterySettings
 from gpviz.studies.mystery.view import MysteryView
 from gpviz.studies.study import Study, job_of
-from gpviz.studies.summary import joined, paragraph
 
 
 def choose_jobs(settings: MysterySettings, view: MysteryView | None) -> dict[str, Job]:

@@ -7,8 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpviz.findings.failures import Errors
+from gpviz.gp.data import rows_among
+from gpviz.model.dataset import Dataset
+from gpviz.model.new_rows import NewRows
+from gpviz.numerics.tier import Ints
 from gpviz.validation.coverage import Coverage
-from gpviz.validation.use import Use
+from gpviz.validation.use import CHOSEN, Use
 
 _FEWEST_GROUPS = 8
 _FEWEST_SITES = 10
@@ -16,6 +20,12 @@ _MOST_FOR_A_BACKTEST = 5.0  # independent errors, since the future need not be l
 _ENOUGH_TEST_ROWS = 30  # independent ones, for a test table to speak alone
 _WORTH_OF_A_LEFT_OUT_ROW = 0.5  # of a fresh one, since each also helps to predict the others
 _VISIBLE_OPTIMISM = 0.02
+MEANINGS = {
+    "overconfident": "is too narrow",
+    "honest": "fits the errors",
+    "undecided": "can be neither confirmed nor refuted",
+    "underconfident": "is needlessly wide",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,13 @@ def _between_rows(
     return max(_after([errors["rows"]]).mean - chance[0], 0.0), chance[1]
 
 
+def support_of_a_test(test: Errors) -> Support:
+    """Weigh the errors on a test table, as the only evidence."""
+    coverage = _after([test])
+    doubt = f"The test table has too few independent rows to tell. {_to_settle(coverage)}"
+    return Support(coverage, "" if coverage.confirms else doubt)
+
+
 def support_of(
     errors: Mapping[str, Errors],
     failed: Collection[str],
@@ -62,9 +79,7 @@ def support_of(
     own = proof if isinstance(proof, Errors) else own
     is_forward = use.kind == "forward"
     if test and (is_forward or "test" in failed or test.count >= min(own.count, _ENOUGH_TEST_ROWS)):
-        coverage = _after([test])
-        doubt = f"The test table has too few independent rows to tell. {_to_settle(coverage)}"
-        return Support(coverage, "" if coverage.confirms else doubt)
+        return support_of_a_test(test)
     optimism, variance = _between_rows(errors, chance)
     plain = _after([own, test] if test else [own], _MOST_FOR_A_BACKTEST if is_forward else math.inf)
     coverage = plain.lowered(optimism, variance)
@@ -107,3 +122,38 @@ def support_of(
             f"{_to_settle(coverage)}"
         )
     return replace(found, doubt=doubt)
+
+
+def unlike_the_use(use: Use, dataset: Dataset, test: NewRows, rows: Ints) -> str:
+    """Say why these rows of a test table cannot confirm a band for its use, if they cannot."""
+    assert test.observed is not None
+    x, y = test.x[rows], test.observed[rows]
+    if use.kind == "forward":
+        if np.mean(x[:, use.along] > dataset.inputs[use.along].values.max()) >= 0.5:
+            return ""
+        return "The model is for the future, and most of these rows are no later than its own."
+    if use.kind == "blocks" and use.why == CHOSEN:
+        if test.beyond[rows].mean() >= 0.5:
+            return ""
+        return "The model is for a new region, and most of these rows lie among its own."
+    if use.kind == "groups":
+        return "The model is for a new group, and a test table cannot confirm a band for that."
+    known = rows_among(np.column_stack([dataset.x, dataset.observed]), np.column_stack([x, y]))
+    if np.mean(known < 0) >= 0.5:
+        return ""
+    return "Most of these rows are ones that the model was fitted to. New rows would settle it."
+
+
+def verdict_of(fails: bool, support: Support, errors: Errors) -> str:
+    """Give the verdict on a band that `fails` a check or not. The `errors` tell its width."""
+    if fails:
+        return "overconfident"
+    if support.doubt:
+        return "undecided"
+    return "underconfident" if errors.is_needlessly_wide else "honest"
+
+
+def expectation_of(coverage: Coverage) -> str:
+    """State the expected coverage and its interval in a sentence."""
+    low, high = coverage.interval
+    return f"Expect it to hold {coverage.mean:.0%} of new rows overall ({low:.0%} to {high:.0%})."
