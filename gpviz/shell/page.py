@@ -201,6 +201,10 @@ class Page(Generic[S, V]):
         """Make the job that writes a report as "html" or "pdf", if the page has one to give."""
         return None
 
+    def saved_model(self) -> Job | None:
+        """Return the job that writes the fitted model as a file, if the page has one."""
+        return None
+
     def whole_table(self, name: str) -> Job | None:
         """Make the job that writes a table as CSV, if the page shows only a part of that table."""
         return None

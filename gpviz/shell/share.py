@@ -30,6 +30,10 @@ if TYPE_CHECKING:
 
 _ALL = "all"
 _OPEN = '<label class="button">Open a scene file<input type="file" accept=".json"></label>'
+_HOLDS_THE_ROWS = (
+    "<p>The model’s file holds the rows that it was fitted to. gpviz.load reads it, and gpviz "
+    "validate checks it on new rows.</p>"
+)
 _PRIVATE = "<p>A link leaves out your table. A scene file and the exports hold it.</p>"
 _PAPER = (
     '<label>Width <input name="width" size="7" placeholder="17cm"></label>'
@@ -118,6 +122,8 @@ def _document_buttons(page: Page) -> str:
         for kind in OF_A_DOCUMENT
         if page.document(kind)
     ]
+    if page.saved_model():
+        buttons.append(button("Model (JSON)", "model") + _HOLDS_THE_ROWS)
     return f"<h2>For a colleague</h2>{''.join(buttons)}" if buttons else ""
 
 
@@ -220,6 +226,11 @@ class Sharing:
                 self._make(f"report.{rest}", job.function, job.argument)
             else:
                 self._window.refuse("The report is not complete yet. Try again when its work ends.")
+        elif verb == "model":
+            if job := page.saved_model():
+                self._make("model.json", job.function, job.argument)
+            else:
+                self._window.refuse("The model is not fitted yet. Try again when its work ends.")
         elif verb == "table":
             if job := page.whole_table(rest):
                 self._make(f"{page.key}-{rest}.csv", job.function, job.argument)

@@ -183,6 +183,12 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
     )
 
     visitor.press("Fit")
+    visitor.press("Share")
+    saved = gpviz.load(visitor.download("Model (JSON)").path())
+    visitor.page.keyboard.press("Escape")
+    assert saved.check(pd.read_csv(test), "sales").scores["rmse"] == pytest.approx(
+        expected.test["rmse"]
+    )
     visitor.press("Fit the logarithm")
     visitor.press("Add the cycle")
     assert visitor.text(".verdict b") == "undecided"  # by 18 of 20 test rows

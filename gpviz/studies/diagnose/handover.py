@@ -1,14 +1,18 @@
-"""The fitted model that a result hands over as its `estimator`."""
+"""The fitted model that a result hands over as its `estimator`, and a page as a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from gpviz.findings.registry import OURS
+from gpviz.model.file import model_file
 from gpviz.model.predictor import Predictor
 from gpviz.settings.table import predictor_of
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.tables.own_table import File
+from gpviz.tables.reader import read_table
 from gpviz.tables.table import Table
 
 
@@ -41,3 +45,11 @@ def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Cal
         _estimator, predictor_of(forecaster, first, settings, report.factor, report.search)
     )
     return make if isinstance(settings.kernel, str) else _LeftBehind(make)
+
+
+def saved_model(given: tuple[Report, File, DiagnoseSettings]) -> Iterator[bytes]:
+    """Yield what `save` would write for a page's model, so that a worker can run it."""
+    report, file, settings = given
+    chosen = settings.after(report.search).replace(**report.examined.chosen)
+    estimator: Any = handover_of(report, read_table(file.content, settings.reading), chosen)()
+    yield model_file(estimator._record())

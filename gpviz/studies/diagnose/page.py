@@ -36,6 +36,7 @@ from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
 from gpviz.studies.diagnose.focus import Focus
+from gpviz.studies.diagnose.handover import saved_model
 from gpviz.studies.diagnose.jobs import (
     PredictionsFile,
     closer_look_job,
@@ -322,6 +323,16 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         settings = self.settings.after(self._search)
         given = Briefing(self._file.name, parts["table"].value, found, settings), kind
         return Job(document_file, object(), given)
+
+    def saved_model(self) -> Job | None:
+        part = self.scheduler.parts["report"]
+        is_searching = self.settings.searches and not self._search
+        if is_searching or part.failure or not (part.finished and part.current):
+            return None
+        if not self.settings.fits_our_model:
+            return None
+        report = replace(part.value, search=self._search)
+        return Job(saved_model, object(), (report, self._file, self.settings))
 
     def listen_to(self, card: Card) -> None:
         if card.layout.selectable:
