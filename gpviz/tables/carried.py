@@ -33,7 +33,7 @@ def as_written(column: Column) -> list[object]:
     return [_number(cell, column.decimal or "point") for cell in column.cells]
 
 
-def _zone(column: Column, cell: str) -> str:
+def zone_of_a_cell(column: Column, cell: str) -> str:
     """Return a cell's own offset from UTC, which may change within a column as the clocks do."""
     own = zone_of(cell, column.date_order or "day_first") if has_zone(cell) else ""
     return own or column.zone
@@ -55,5 +55,5 @@ def as_read(column: Column) -> list[object]:
             cells.append(str(cell))
         else:
             is_date = column.kind == "date" and not math.isnan(value)
-            cells.append(write_date(value, _zone(column, cell)) if is_date else value)
+            cells.append(write_date(value, zone_of_a_cell(column, cell)) if is_date else value)
     return cells

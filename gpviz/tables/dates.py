@@ -197,7 +197,8 @@ def zone_of(cell: str, order: str) -> str:
     return moment.strftime("%z") if moment else ""
 
 
-def _zone_called(name: str) -> tzinfo:
+def zone_called(name: str) -> tzinfo:
+    """Return the zone of a column: one with a name, or an offset such as +0100."""
     if name[0] in "+-":
         return datetime.strptime(name, "%z").tzinfo or UTC
     return UTC if name == "UTC" else ZoneInfo(name)
@@ -210,5 +211,5 @@ def write_date(milliseconds: float, zone: str = "") -> str:
     """
     moment = _EPOCH + timedelta(milliseconds=milliseconds)
     if zone:
-        return moment.astimezone(_zone_called(zone)).isoformat(" ")
+        return moment.astimezone(zone_called(zone)).isoformat(" ")
     return moment.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")

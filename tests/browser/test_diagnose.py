@@ -64,6 +64,21 @@ def test_the_uncertainty_of_the_hyperparameters_and_the_plug_in_band(visit):
     np.testing.assert_allclose(plugged[: len(narrow["y1"])], narrow["y1"], rtol=1e-5)
     assert np.mean(band["y2"] - band["y1"]) > np.mean(narrow["y2"] - narrow["y1"])
 
+    visitor.type("Steps to forecast", "2")  # the sensor is read every six days
+    assert (visitor.link()["horizon"], visitor.link()["validation"]) == ("2", "forward")
+    visitor.press("Predictions")
+    exported = pd.read_csv(visitor.download("Export predictions").path())
+    assert exported["date"].tolist() == ["2024-12-21", "2024-12-27"]
+    drawn = visitor.data("fit0_by_date.forecast")["y"]
+    np.testing.assert_allclose(drawn, exported["mean"], rtol=1e-5)
+    row = f"{exported['lower'][1]:.5g}"
+    assert row in visitor.text(".sheet")
+    visitor.press("Share")
+    assert row in visitor.download("Report (HTML)").path().read_text("utf-8")
+    visitor.page.keyboard.press("Escape")
+    visitor.choose("What is the model for?", "Between my rows")
+    assert (visitor.link()["horizon"], visitor.count(".problem")) == ("0", 0)
+
 
 def test_the_chosen_likelihood_is_explained_and_one_click_changes_it(visit):
     visitor = visit("page=diagnose&example=counts&hyperparameters=fitted&holdout=0")
@@ -115,6 +130,7 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
         "v",
         "transform",
         "validation",
+        "horizon",
         "kernel",
         "nu",
         "trend",

@@ -14,6 +14,7 @@ from gpviz.studies.diagnose.comparison import Before, rescored
 from gpviz.studies.diagnose.curves_to_draw import has_a_map
 from gpviz.studies.diagnose.figures import candidate, curves, rows, use
 from gpviz.studies.diagnose.focus import Focus
+from gpviz.studies.diagnose.forecast_table import forecast_slots
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.words import candidates_slots, choice_slots, invitation_slots
 from gpviz.studies.diagnose.report import Report
@@ -220,8 +221,11 @@ class _ReportViews:
             self._fit_along(busiest, 8)
         action = self.applied.action if self.applied else ""
         self._sheet("findings", 4, words.findings_slots(report, action, self.offers_a_search))
+        if report.forecast:  # in place of a plot that the view Checks has too
+            self._sheet("forecast", 4, forecast_slots(report))
         self._residuals_along(busiest, 4)
-        self._predicted()
+        if not report.forecast:
+            self._predicted()
         self._sheet("scores", 4, words.scores_slots(report, self._before))
 
     def draw_use(self) -> None:

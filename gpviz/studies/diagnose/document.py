@@ -27,6 +27,7 @@ from gpviz.settings.parameters import to_text
 from gpviz.studies.diagnose import words
 from gpviz.studies.diagnose.figures import candidate, rows, use
 from gpviz.studies.diagnose.focus import NO_ROWS
+from gpviz.studies.diagnose.forecast_table import forecast_rows, forecast_text
 from gpviz.studies.diagnose.improve import words as search_words
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.values import notes_on_search
@@ -127,6 +128,15 @@ def _the_model(report: Report) -> Iterator[Block]:
     yield from (Picture(plots[start : start + 2]) for start in range(0, len(plots), 2))
 
 
+def _the_forecast(report: Report) -> Iterator[Block]:
+    yield Heading("The forecast")
+    yield forecast_text(report)
+    if report.search and report.search.winner:  # otherwise the model's own plot has shown it
+        layout = rows.fit_layout(report, report.main_input)
+        yield Picture([_plot(report, layout, rows.fit_frame(report, NO_ROWS, report.main_input))])
+    yield Grid(forecast_rows(report))
+
+
 def _the_search(search: Search) -> Iterator[Block]:
     yield Heading("How it was chosen")
     if not search.winner:
@@ -202,6 +212,8 @@ def blocks_of(briefing: Briefing) -> Iterator[Block]:
     yield f"{band} {_VERDICTS[report.verdict]} for {report.holds_for}. {report.expectation}"
     yield from _the_data(briefing)
     yield from _the_model(report)
+    if report.forecast:
+        yield from _the_forecast(report)
     if report.search:
         yield from _the_search(report.search)
     yield from _the_evidence(report)

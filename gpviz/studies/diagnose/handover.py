@@ -41,6 +41,8 @@ def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Cal
     forecaster = report.examined.forecaster
     if report.examined.library != OURS or forecaster is None:
         return _LeftBehind(lambda: settings.model)
+    if settings.forecasts:  # the model keeps the use that this implies
+        settings = settings.replace(validation="forward")
     make = partial(
         _estimator, predictor_of(forecaster, first, settings, report.factor, report.search)
     )

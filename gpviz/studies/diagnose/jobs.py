@@ -107,6 +107,9 @@ def _predictions(
     given: tuple[Report, File, File | None, DiagnoseSettings],
 ) -> Iterator[PredictionsFile]:
     report, fitted, elsewhere, settings = given
+    if report.forecast:
+        yield PredictionsFile(write_csv(report.forecast), [], (), "")
+        return
     progress.report("Predicting", 0)
     table = read_table(fitted.content, settings.reading)
     if elsewhere:

@@ -36,6 +36,7 @@ from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
 from gpviz.studies.diagnose.focus import Focus
+from gpviz.studies.diagnose.forecast_table import forecast_as_csv
 from gpviz.studies.diagnose.handover import saved_model
 from gpviz.studies.diagnose.jobs import (
     PredictionsFile,
@@ -57,6 +58,7 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "trend",
     "transform",
     "validation",
+    "horizon",
     "holdout",
     "recalibrate",
     "adaptive_band",
@@ -71,6 +73,12 @@ _SAYS_NOTHING_OF_THE_DATA = (
 _KEPT_FOR_A_NEW_TABLE = ("validation", "level")  # what the visitor wants of any model
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
+
+
+def _ends_a_forecast(changes: dict[str, Any]) -> bool:
+    """Say whether these changes ask for another use, or for other rows to predict."""
+    is_another_use = changes.get("validation") not in (None, "auto", "forward")
+    return bool(is_another_use or changes.get("group") or "predict_sheet" in changes)
 
 
 class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
@@ -155,6 +163,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 FileDrop, "Drop or choose a CSV, xlsx or Parquet file", self._open, self.refuse
             ),
             "validation",
+            "horizon",
             "likelihood",
             "hyperparameters",
             "nu",
@@ -269,9 +278,14 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             "level",
             "holdout",
             "validation",
+            "horizon",
         }:  # these keep rows and model
             self._forget_report()
             self.state = {}
+        if DiagnoseSettings.settings()["horizon"].read(changes.get("horizon") or 0):
+            changes = {"validation": "forward", "group": None, "predict_sheet": None, **changes}
+        elif self.settings.horizon and _ends_a_forecast(changes):
+            changes = {"horizon": None, **changes}
         if "likelihood" in changes:  # what cannot go with it gives way
             wanted = DiagnoseSettings({"likelihood": changes["likelihood"]})
             changes = {**dict.fromkeys(wanted.ruled_out), "mixture": None, **changes}
@@ -282,6 +296,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return changes
 
     def explain(self, part: str, failure: str) -> str:
+        if failure.startswith("horizon: "):
+            return failure.removeprefix("horizon: ").replace("Set horizon", "Set Steps to forecast")
         if part == "predictions":
             return f"In the second file: {failure.removeprefix('predict: ')}"
         return failure
@@ -290,7 +306,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _predictions_wait(self) -> bool:
         """Whether they would be at a large table's own rows, which is slow and seldom wanted."""
         report = self.scheduler.parts["report"].value
-        is_large = report and report.examined.approximation
+        is_large = report and report.examined.approximation and not self.settings.forecasts
         return bool(is_large and "predict" not in self._further and not self._wants_own_rows)
 
     def jobs(self) -> dict[str, Job]:
@@ -383,6 +399,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def whole_table(self, name: str) -> Job | None:
         report = self.scheduler.parts["report"].current_value
+        if name == "forecast" and report and report.forecast:
+            return Job(forecast_as_csv, object(), report.forecast)
         return Job(all_rows_as_csv, object(), report) if name == "rows" and report else None
 
     def _focus_with_maps(self) -> Focus:
@@ -543,6 +561,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _describe_further_tables(self, predictions: PredictionsFile | None) -> None:
         is_elsewhere, is_tested = "predict" in self._further, "test" in self._further
         rows = f"the rows of {self._name_of('predict')}" if is_elsewhere else "the table’s own rows"
+        rows = "the steps of the forecast" if self.settings.forecasts else rows
         text = f"The export has the mean and the band at {rows}."
         offer = button("Use the table’s own rows", "without:predict") if is_elsewhere else ""
         if self._predictions_wait:

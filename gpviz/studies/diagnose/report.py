@@ -60,6 +60,7 @@ class Report(PickledAsItStands):
     likelihood_choice: LikelihoodChoice | None = None  # unless the likelihood was stated
     # These are filled in later, in this order:
     test: Validation | None = None
+    forecast: dict[str, list[object]] | None = None  # the table of predictions for a `horizon`
     slices: list[Forecast] | None = None
     plug_in_slices: list[Forecast] | None = None  # if the model integrates
     raster: Forecast | None = None

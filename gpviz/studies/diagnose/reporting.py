@@ -18,6 +18,7 @@ from gpviz.gp.transforms import IDENTITY
 from gpviz.model.approximation import settled
 from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import Ensemble
+from gpviz.model.future import future_rows
 from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.new_rows import NewRows, Source, read_rows
 from gpviz.model.prediction import GpForecaster
@@ -29,6 +30,7 @@ from gpviz.studies.diagnose import examined_theirs
 from gpviz.studies.diagnose.curves_to_draw import curves_to_draw, drawn_band
 from gpviz.studies.diagnose.examined import Examined, judged
 from gpviz.studies.diagnose.examined_latent import judged_latent
+from gpviz.studies.diagnose.predicted_table import predicted_table
 from gpviz.studies.diagnose.remedies import vetted
 from gpviz.studies.diagnose.remedy_scores import with_scored_remedies
 from gpviz.studies.diagnose.report import Report
@@ -50,6 +52,8 @@ def new_rows_of(
 ) -> tuple[dict[str, NewRows], list[str]]:
     """Read the further tables. If `lenient`, one that cannot be used costs only a note."""
     found, notes = {}, []
+    if settings.forecasts:
+        found["predict"] = future_rows(table, dataset, settings.analysis, settings.horizon)
     for setting, source in sources.items():
         if not settings.applies(setting):
             continue
@@ -215,6 +219,13 @@ def _with_test(report: Report) -> Report:
         return replace(report, test=tested(report.dataset, report.examined.forecaster, rows))
 
 
+def _with_forecast(report: Report, is_wanted: bool) -> Report:
+    if not is_wanted:
+        return report
+    with step("Forecasting", 0, 1):
+        return replace(report, forecast=predicted_table(report.new_rows["predict"], report))
+
+
 def _with_scan(report: Report) -> Report:
     gp = report.facts.gp if report.facts and not report.latent else None
     return replace(report, scan=scan_of(report.dataset, gp))
@@ -290,7 +301,7 @@ def report_on(
     examined = replace(report.examined, chosen={**changes, **report.examined.chosen})
     report = replace(report, examined=examined, likelihood_choice=choice)
     stages: list[tuple[float, Callable[[Report], Report]]] = [
-        (0.72, _with_test),
+        (0.72, lambda one: _with_forecast(_with_test(one), settings.forecasts)),
         (0.73, _with_curves),
         (0.75, partial(with_scored_remedies, table, settings)),
         (0.87, partial(_with_held_out, share=settings.holdout)),

@@ -33,7 +33,8 @@ def further_files(settings: DiagnoseSettings, files: Mapping[str, File]) -> dict
     return {
         setting: files.get(setting, files["data"])
         for setting in _FURTHER_TABLES
-        if setting in files or getattr(settings, f"{setting}_sheet")
+        if (setting in files or getattr(settings, f"{setting}_sheet"))
+        and not (setting == "predict" and settings.forecasts)
     }
 
 

@@ -33,6 +33,7 @@ _NOISES = {
     "negative_binomial": "negative binomial counts, whose mean is exp f",
     "binomial": "a binomial likelihood, whose log odds are f",
 }
+_MOST_STEPS = 24  # rows of a forecast
 _LONGEST_KERNEL = 240  # characters
 _LONG_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d{4,}(e[-+]?\d+)?")
 
@@ -69,11 +70,36 @@ def _scores(values: Mapping[str, Any]) -> str:
             for name, (_, form) in _SCORES.items()
         ]
         rows.append([check, *cells])
+    return _aligned(rows)
+
+
+def _aligned(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
         for label, *cells in rows
     )
+
+
+def _forecast(values: Mapping[str, Any]) -> str:
+    """Tabulate the first rows of a forecast, if there is one."""
+    if not values["settings"].get("horizon"):
+        return ""
+    columns = values["predictions"]
+    digits = dict.fromkeys([*columns][: len(values["inputs"])], 12)
+    digits |= dict.fromkeys(("mean", "lower", "upper"), 5)
+    cells = [
+        [name]
+        + [
+            f"{one:.{count}g}" if isinstance(one, float) else str(one)
+            for one in columns[name][:_MOST_STEPS]
+        ]
+        for name, count in digits.items()
+    ]
+    text = "Forecast:\n" + _aligned([*map(list, zip(*cells, strict=True))])
+    if (more := len(columns["mean"]) - _MOST_STEPS) > 0:
+        text += f"\nThe result’s `predictions` has {more:,} more."
+    return text
 
 
 def _probabilities(values: Mapping[str, Any]) -> str:
@@ -139,6 +165,7 @@ def summary_of(values: Mapping[str, Any]) -> str:
         _verdict(values),
         _probabilities(values),
         _scores(values),
+        _forecast(values),
         findings or "No check found a problem.",
         _model(values),
         bullet_list("Notes", values["notes"], "notes"),

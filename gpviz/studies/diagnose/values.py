@@ -184,6 +184,7 @@ def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[
     if "test" in report.new_rows:
         values["test"] = _test(report)
     if rows := report.new_rows.get("predict"):
-        values["predictions"] = predictions = predicted_table(rows, report)
+        values["predictions"] = predictions = report.forecast or predicted_table(rows, report)
+        notes += [rows.table.how] if report.forecast else []
         notes += notes_on_predictions(rows, predictions)
     return {**values, "notes": [*map(str, notes)], "why_null": why_null(report)}

@@ -31,11 +31,15 @@ Selected = Ints
 _MARGIN = 0.011  # of an input's range, by which every curve passes its ends
 _HALF_A_BOX = 0.3  # of the distance between two labels
 _LONGEST_LABEL = 20  # characters
+_MOST_STEPS_DRAWN = 400  # of a forecast
 _PALETTES = {"mean": styles.VALUE_PALETTE, "band": styles.SD_PALETTE}
+# It goes under the mean, which the outlines of crowded markers would hide.
+_FORECAST = Layer("dots", replace(styles.MODEL, marker="triangle", size=10), "forecast")
 _LAYERS = (
     Layer("strips", styles.GAP, "beyond"),
     Layer("area", replace(styles.BAND, alpha=0.16), "new_y"),
     Layer("area", replace(styles.BAND, alpha=0.35), "band"),
+    _FORECAST,
     *lines({"mean": styles.MODEL, "guide": styles.THEORY, "edges": styles.THRESHOLD}),
     Layer("line", styles.JITTER, "plug_in"),
     Layer("dots", styles.TEST, "test"),
@@ -63,6 +67,7 @@ def fit_layout(report: Report, place: int) -> Layout:
     layers = (
         _LAYERS[0],
         *(Layer("area", replace(look, alpha=0.2), f"band{at}") for at, look in looks),
+        _FORECAST,
         *(Layer("line", look, f"mean{at}") for at, look in looks),
         *(Layer("dots", replace(look, size=7, alpha=0.8), f"rows{at}") for at, look in looks),
         *_LAYERS[-5:],
@@ -215,6 +220,11 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
         x = add(sketch, report, report.slices[place], place)
     if plug_in and report.plug_in_slices:
         _add_plug_in_band(sketch, report, report.plug_in_slices[place], place)
+    if report.forecast and place == report.main_input:
+        ahead = one.on_axis(report.new_rows["predict"].x[:, place])
+        some = slice(None, None, len(ahead) // _MOST_STEPS_DRAWN + 1)
+        means = np.array(report.forecast["mean"][some], dtype=float)
+        sketch.add("forecast", "forecast", x=ahead[some], y=means)
     others = "medians or commonest labels" if dataset.has_categories else "medians"
     texts = "A slice of the fit", f"The other inputs are held at their {others}."
     if report.examined.forecaster is None:
