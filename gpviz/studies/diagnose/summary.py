@@ -6,16 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpviz.findings.registry import OURS
-from gpviz.studies.summary import bullet_list, joined, paragraph
+from gpviz.findings.verdict import MEANINGS
+from gpviz.messages import bullet_list, joined, paragraph
 from gpviz.tables.table import listed
 from gpviz.validation.use import PURPOSES
 
-_MEANINGS = {
-    "overconfident": "is too narrow",
-    "honest": "fits the errors",
-    "undecided": "can be neither confirmed nor refuted",
-    "underconfident": "is needlessly wide",
-}
 _SCORES = {
     "coverage": ("Coverage", ".1%"),
     "rmse": ("RMSE", ".3g"),
@@ -38,6 +33,7 @@ _NOISES = {
     "negative_binomial": "negative binomial counts, whose mean is exp f",
     "binomial": "a binomial likelihood, whose log odds are f",
 }
+_MOST_STEPS = 24  # rows of a forecast
 _LONGEST_KERNEL = 240  # characters
 _LONG_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d{4,}(e[-+]?\d+)?")
 
@@ -55,7 +51,7 @@ def _checks(values: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
 
 def _verdict(values: Mapping[str, Any]) -> str:
     verdict, level = values["verdict"], values["settings"]["level"]
-    meaning = _MEANINGS[verdict]
+    meaning = MEANINGS[verdict]
     coverages = [one["coverage"] for one in _checks(values).values()]
     if verdict == "overconfident" and min(coverages) > level - 0.05:
         meaning = "covers enough of these rows, but the findings show that it cannot be trusted"
@@ -74,11 +70,36 @@ def _scores(values: Mapping[str, Any]) -> str:
             for name, (_, form) in _SCORES.items()
         ]
         rows.append([check, *cells])
+    return _aligned(rows)
+
+
+def _aligned(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
         for label, *cells in rows
     )
+
+
+def _forecast(values: Mapping[str, Any]) -> str:
+    """Tabulate the first rows of a forecast, if there is one."""
+    if not values["settings"].get("horizon"):
+        return ""
+    columns = values["predictions"]
+    digits = dict.fromkeys([*columns][: len(values["inputs"])], 12)
+    digits |= dict.fromkeys(("mean", "lower", "upper"), 5)
+    cells = [
+        [name]
+        + [
+            f"{one:.{count}g}" if isinstance(one, float) else str(one)
+            for one in columns[name][:_MOST_STEPS]
+        ]
+        for name, count in digits.items()
+    ]
+    text = "Forecast:\n" + _aligned([*map(list, zip(*cells, strict=True))])
+    if (more := len(columns["mean"]) - _MOST_STEPS) > 0:
+        text += f"\nThe result’s `predictions` has {more:,} more."
+    return text
 
 
 def _probabilities(values: Mapping[str, Any]) -> str:
@@ -144,6 +165,7 @@ def summary_of(values: Mapping[str, Any]) -> str:
         _verdict(values),
         _probabilities(values),
         _scores(values),
+        _forecast(values),
         findings or "No check found a problem.",
         _model(values),
         bullet_list("Notes", values["notes"], "notes"),
