@@ -20,8 +20,8 @@ PAGES = {  # the link, the slider, and the plot that is watched
         "scale_phases",
     ),
     "Cubature": ("page=cubature&eta=2.3", "Target smoothness", "cubature_score"),
-    "Reliability": ("page=reliability", "Kernel smoothness", "ratio"),
-    "Regularisation": ("page=regularization", "Nugget", "error_by_exponent"),
+    "Reliability": ("page=reliability&level=0.95", "Kernel smoothness", "ratio"),
+    "Regularisation": ("page=regularization&level=0.95", "Nugget", "error_by_exponent"),
     "ML against CV, one data set": (
         "page=ml_vs_cv&assumed_noise_sd=0.3",
         "Assumed noise",

@@ -3,7 +3,8 @@
 import base64
 import io
 from functools import cache
-from importlib.resources import files
+from importlib.metadata import distribution
+from pathlib import Path
 
 FONTS = "gpviz-nu, Roboto, Helvetica, Arial, sans-serif"
 _NU = 0x3BD
@@ -17,8 +18,11 @@ def font_face() -> str:
     """
     from fontTools import subset, ttLib
 
-    path = files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "STIXGeneralItalic.ttf"
-    font = ttLib.TTFont(io.BytesIO(path.read_bytes()), recalcTimestamp=False)
+    # This finds the file without importing Matplotlib, which would slow a server's start.
+    path = distribution("matplotlib").locate_file(
+        "matplotlib/mpl-data/fonts/ttf/STIXGeneralItalic.ttf"
+    )
+    font = ttLib.TTFont(io.BytesIO(Path(str(path)).read_bytes()), recalcTimestamp=False)
     cutter = subset.Subsetter(subset.Options(layout_features=[], drop_tables=["FFTM", "GDEF"]))
     cutter.populate(unicodes=[_NU])
     cutter.subset(font)

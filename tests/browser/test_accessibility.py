@@ -16,7 +16,7 @@ TOURS = {
     "cubature": ("sweep_budget=0&compare_eta=0.5", []),
     "reliability": ("n=80", []),
     "regularization": ("n=32&noise_draws=10", ["Against α", "Against n", "Function"]),
-    "experiment": ("design=random&vary=nu:1,2;n:5,6&replicates=2", []),
+    "experiment": ("design=random&vary=nu:1,2;n:5,6&replicates=2", ["Curves", "Heat map"]),
     "ml_vs_cv": (
         "n=20&replicates=4&assumed_noise_sds=0.1,0.25&sweep_replicates=4",
         ["One data set", "Many", "Sweep the noise"],

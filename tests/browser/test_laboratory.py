@@ -27,7 +27,7 @@ def test_menus_change_the_scene_and_hide_what_does_not_apply(visit):
     assert_plots_match_link(visitor)
     assert visitor.slider("Kernel smoothness").get_attribute("aria-valuetext") == "3.5"
     assert not visitor.slider("Length scale ℓ").is_visible()
-    assert visitor.slider("Seed").is_visible()
+    assert visitor.page.get_by_role("slider", name="Seed", exact=True).is_visible()
     assert visitor.data("length_scales.current")["x"] == [run_link(visitor).length_scale]
     assert f"{run_link(visitor).mesh_ratio:.3g}" in visitor.text(".readout")
     visitor.choose("Kernel", "Brownian motion")
@@ -177,7 +177,8 @@ def test_gaps_in_a_sweep_are_marked_and_can_be_filled(visit):
 
 
 def test_the_dark_theme_recolours_the_plots_and_is_in_the_link(visit):
-    script = 'Bokeh.documents[1].get_model_by_name("band").renderers.at(-1).glyph.fill_color.value'
+    script = """Bokeh.documents[1].get_model_by_name("band").renderers
+        .find(({ data_source }) => data_source.name === "band.data").glyph.fill_color.value"""
     visitor = visit()
     light = visitor.page.evaluate(script)
     visitor.press("Toggle theme")

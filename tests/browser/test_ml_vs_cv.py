@@ -19,6 +19,7 @@ def assert_markers_match_link(visitor):
 
 def test_one_data_set_the_estimates_part_and_new_data_draws_again(visit):
     visitor = visit("page=ml_vs_cv")
+    visitor.press("Show all plots")
     path, apart = visitor.data("ml_fit.truth")["y"], assert_markers_match_link(visitor)
     visitor.nudge("Assumed noise", 6)
     assert "The assumed model is well specified" in visitor.text(".theory")

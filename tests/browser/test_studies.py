@@ -14,13 +14,14 @@ def test_the_menu_leads_to_every_page_by_keyboard_and_keeps_the_theme(visit):
     visitor.page.get_by_role("button", name="Pages").press("Enter")
     assert len(visitor.page.get_by_role("navigation").get_by_role("link").all()) == len(PAGES) + 1
     visitor.page.get_by_role("navigation").get_by_role("link", name="Cubature").press("Enter")
-    visitor.page.get_by_text("Posterior of the integral").wait_for()
+    visitor.page.get_by_role("heading", name="Posterior of the integral").wait_for()
     visitor.settle()
     assert (visitor.link()["page"], visitor.link()["theme"]) == ("cubature", "dark")
 
 
 def test_rates_opens_on_figure_1_and_its_panels_follow_the_controls(visit):
     visitor = visit("page=rates")
+    visitor.press("Show all plots")
     for place, nu in enumerate([1, 1.5, 2, 2.5, 3, 3.5]):
         expected = run_link(visitor, nu=nu, errors=False)
         np.testing.assert_allclose(
@@ -87,6 +88,7 @@ def test_a_long_study_draws_as_it_goes_and_can_be_stopped(visit):
 
 def test_cubature_shows_figure_3_and_a_click_sets_n(visit):
     visitor = visit("page=cubature")
+    visitor.press("Show all plots")
     assert visitor.text(".verdict b") == "misses"
     assert "0.25 0.50 0.47 4.7 overconfident" in " ".join(visitor.text(".marked").split())
     for source, eta in (("own", 0.25), ("step7", 1.5)):
@@ -106,6 +108,7 @@ def test_cubature_shows_figure_3_and_a_click_sets_n(visit):
 
 def test_reliability_shows_both_curves_and_the_theorem(visit):
     visitor = visit("page=reliability")
+    visitor.press("Show all plots")
     assert "−1.444 with no nugget, and 1.554 with nugget 10⁻⁸ (Wang: 1.548)" in visitor.text(
         ".summary"
     )

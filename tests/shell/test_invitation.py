@@ -21,7 +21,12 @@ SCENES = [
 def test_a_short_link_opens_the_same_scene(key, settings):
     page = OffScreen(Scene(key, settings)).page
     values = from_query(short_query(page, None))
-    assert values.keys() <= {"page", "v", *settings}
+    # An experiment without settings opens its first preset, so its link names that one's.
+    assert values.keys() <= {
+        "page",
+        "v",
+        *(page.settings.given if key == "experiment" else settings),
+    }
     scene, problems = scene_of_link(values)
     assert (problems, OffScreen(scene).page.in_the_link()) == ([], page.in_the_link())
 

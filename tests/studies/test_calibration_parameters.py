@@ -104,7 +104,7 @@ def test_a_function_takes_its_names_and_order_from_its_bounds_and_a_formula_says
     assert (function.parameters, formula.parameters) == (["top", "rate"], ["rate", "top"])
     assert function.bounds == formula.bounds == {"rate": [0, 2], "top": [1, 5]}
     np.testing.assert_allclose(intervals(function)[::-1], intervals(formula), rtol=1e-4)
-    assert any("alphabet: rate=0,2 top=1,5" in note for note in formula.notes)
+    assert any("alphabetical order: rate=0,2 top=1,5" in note for note in formula.notes)
     assert not any("alphabet" in note for note in function.notes)
 
 
@@ -224,7 +224,7 @@ def test_the_page_shows_each_parameter_by_name():
             tile.name: str(tile.slots) for tile in OffScreen(Scene("calibration", given)).tiles()
         }
     assert "No discrepancy: rate = 2, top = " in tiles["no_discrepancy_fit"]
-    assert "alphabet: rate=2,3 top=0,5" in tiles["headline"]
+    assert "alphabetical order: rate=2,3 top=0,5" in tiles["headline"]
     assert "rate is on its lower bound 2" in tiles["headline"]
     for words in (
         "rate in [2, 3]",

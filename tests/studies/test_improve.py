@@ -79,7 +79,7 @@ def test_a_growing_season_is_found_and_forecast():
         result.description
     ]
     assert [one["ratio"] for one in result.candidates if one["current"]] == [1]
-    assert any("flatter" in note for note in result.notes)
+    assert any("optimistic" in note for note in result.notes)
     assert not any("infinite" in note for note in result.notes)
     assert {"compared_by_date", "part0_by_date"} <= result.plots.keys()
 

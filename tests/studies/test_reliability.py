@@ -112,7 +112,8 @@ def test_the_page_gives_a_verdict_for_each_of_its_scenes():
     banner = OffScreen(Scene("reliability", FEW_SIZES)).tiles()[0].slots
     own, other = (gpviz.run("reliability", **FEW_SIZES, nugget=nugget) for nugget in (0, 1e-8))
     assert f"<b>{own.verdict}</b>" in banner["verdict"]
-    assert f"10⁻⁸: <b>{other.verdict}</b>. Worst case: <b>unreliable</b>." in banner["theory"]
+    assert f"10⁻⁸, the verdict is <b>{other.verdict}</b>." in banner["theory"]
+    assert "worst case it is <b>unreliable</b>." in banner["theory"]
 
 
 @settings(max_examples=25)
