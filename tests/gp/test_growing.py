@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from gpviz.gp.acquisition import Scores
 from gpviz.gp.data import Data
 from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
@@ -20,7 +21,6 @@ from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.improvement import log_normal_improvement, log_student_improvement
 from gpviz.numerics.ladder import HARDWARE_TIERS
 from gpviz.numerics.tier import NotEnoughPrecision
-from gpviz.worlds.acquisition import Scores
 
 FINE = Arb(312)
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from gpviz.gp.acquisition import Belief
 from gpviz.gp.solvers.growing import AtPoints, Reading
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.progress import checkpoint
 from gpviz.studies.decisions.learner import Learner
-from gpviz.worlds.acquisition import Belief
 
 PATHS = 1000
 _CHANCE_LEFT_OUT = 1e-4  # in all, of the places at which no path is drawn

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg.blas import dnrm2
 
 from gpviz.checks.verdict import root_mean_square
-from gpviz.gp import accuracy
+from gpviz.gp import accuracy, acquisition
+from gpviz.gp.acquisition import Belief, Scores
 from gpviz.gp.solvers.growing import AtPoints, Reading
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.compiling import compiler
@@ -15,8 +16,6 @@ from gpviz.numerics.ladder import Precision
 from gpviz.numerics.tier import Array, Bools, Floats, NotEnoughPrecision
 from gpviz.studies.decisions.assurance import Assurance, assure
 from gpviz.studies.decisions.learner import Learner
-from gpviz.worlds import acquisition
-from gpviz.worlds.acquisition import Belief, Scores
 
 _LEAST_ERROR = 1e-30  # of the target's size; a smaller error of the mean need not have six digits
 _LEAST_FLOAT = float(np.finfo(float).tiny)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from gpviz.errors import SettingError
+from gpviz.gp.acquisition import ACQUISITIONS
 from gpviz.messages import shorten, suggestion
 from gpviz.numerics.ladder import ARB_MOST_SECONDS
 from gpviz.settings.component import Component
@@ -24,7 +25,6 @@ from gpviz.settings.parameters import (
 from gpviz.settings.query import from_typed_query, to_query
 from gpviz.studies.scenes.full_settings import FullSceneSettings
 from gpviz.studies.scenes.settings import is_counted
-from gpviz.worlds.acquisition import ACQUISITIONS
 from gpviz.worlds.designs.base import Design
 
 MOST_EVALUATIONS = 200
