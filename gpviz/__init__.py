@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from panel.viewable import Viewable
 
+    from gpviz.answers.answer import AnswerWarning
     from gpviz.estimator import Regressor, load
     from gpviz.kernels.base import Kernel
     from gpviz.kernels.parameters import Parameter
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 __all__ = [
+    "AnswerWarning",
     "ComputationError",
     "GpvizError",
     "Kernel",
@@ -48,6 +50,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "AnswerWarning": "gpviz.answers.answer",
     "Kernel": "gpviz.kernels.base",
     "Parameter": "gpviz.kernels.base",
     "Regressor": "gpviz.estimator",

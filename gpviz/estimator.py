@@ -20,6 +20,7 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
+from gpviz.answers.methods import AnswersMixin
 from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import Workers, this_thread, using
@@ -110,7 +111,7 @@ def _suited_to_the_use(settings: TableSettings, dataset: Dataset) -> TableSettin
     return settings.replace(**choice.changes) if choice else settings
 
 
-class Regressor(RegressorMixin, BaseEstimator):
+class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
     """Gaussian process regression that can search for its own kernel, trend and transforms.
 
     The hyperparameters that are not stated are estimated by maximum likelihood, and the
@@ -169,6 +170,8 @@ class Regressor(RegressorMixin, BaseEstimator):
         The settings that give this model again without a search.
     description_ : str
         The model in words.
+    verdict_ : str
+        The verdict of the report that the model came from, or else "not judged".
     n_samples_fit_ : int
         The number of rows that `fit` was given.
 
@@ -234,6 +237,10 @@ class Regressor(RegressorMixin, BaseEstimator):
         self.settings_ = _stated(predictor)
         self.description_ = predictor.description or model_words(predictor.forecaster)
         self.n_samples_fit_ = predictor.rows
+
+    def _fitted(self) -> Predictor:
+        check_is_fitted(self)
+        return self._predictor
 
     @property
     def _first_model(self) -> GpForecaster:

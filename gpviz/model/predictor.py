@@ -49,6 +49,7 @@ class Predictor:
     rows: int  # that the table had
     factor: float = 1.0  # on the sd of a new y
     description: str = ""  # if a search chose it
+    verdict: str = ""  # if a report has judged it
 
     @classmethod
     def of(

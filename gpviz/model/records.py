@@ -1,7 +1,7 @@
 """A fitted model as plain JSON values, from which it predicts again without any fit.
 
 The keys here are the format that docs/estimator.md describes. A change to them needs a new version
-of the format, and a migration in `file.py`.
+of the format, and a migration in `file.py`, unless it adds a key that no prediction depends on.
 """
 
 from dataclasses import replace
@@ -203,6 +203,7 @@ def record_of(predictor: Predictor) -> Record:
             _spread_record(model.spread) if isinstance(model, Ensemble) and model.adaptive else None
         ),
         "band_factor": predictor.factor,
+        **({"verdict": predictor.verdict} if predictor.verdict else {}),
         "settings": {**predictor.settings},
         "reading": _fields(predictor.reading, _OF_THE_READING),
         "columns": [_fields(one, _OF_A_COLUMN) for one in predictor.outline.columns],
@@ -231,4 +232,5 @@ def predictor_from(record: Record) -> Predictor:
         rows=record["rows_given"],
         factor=record["band_factor"],
         description=record["description"],
+        verdict=record.get("verdict", ""),
     )

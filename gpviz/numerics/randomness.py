@@ -25,6 +25,7 @@ _STREAMS = {
     "hyperparameters": 19,
     "ties": 20,
     "whole_curves": 21,
+    "answers": 22,
 }
 
 

@@ -1,7 +1,7 @@
 """The fitted model that a result hands over as its `estimator`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from gpviz.findings.registry import OURS
@@ -37,7 +37,6 @@ def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Cal
     forecaster = report.examined.forecaster
     if report.examined.library != OURS or forecaster is None:
         return _LeftBehind(lambda: settings.model)
-    make = partial(
-        _estimator, predictor_of(forecaster, first, settings, report.factor, report.search)
-    )
+    predictor = predictor_of(forecaster, first, settings, report.factor, report.search)
+    make = partial(_estimator, replace(predictor, verdict=report.verdict))
     return make if isinstance(settings.kernel, str) else _LeftBehind(make)

@@ -1,0 +1,198 @@
+"""A model's posterior, taken one component at a time.
+
+A component is one model of a mixture under one draw of its hyperparameters. An answer takes a
+group of joint draws from each of several components, and each group has its own sample of the
+inputs. So the spread of all the draws includes the Monte Carlo error over the inputs.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import special
+from scipy.linalg import lapack
+
+from gpviz.answers.conditional import Conditional, conditionals_of
+from gpviz.errors import SettingError
+from gpviz.gp.posterior import Posterior
+from gpviz.model.ensemble import Ensemble, members_of
+from gpviz.model.integrated import IntegratedForecaster
+from gpviz.model.latent import LatentForecaster
+from gpviz.model.prediction import Forecast, GpForecaster
+from gpviz.model.predictor import Predictor
+from gpviz.model.size import MOST_EXACT
+from gpviz.numerics.tier import Floats
+from gpviz.progress import step
+
+GROUPS = 32
+DRAWS_A_GROUP = 64
+_LEAST_PIVOT = 1e-6  # of a correlation matrix; the variance that is left below it is dropped
+_VARIANCE_TOLERANCE = 1e-3  # relative
+_NEGLIGIBLE = 0.01  # of the mean variance; one that is lost in rounding below it counts as 0
+
+
+def power_of_two(most: float, least: int) -> int:
+    """Round down to a power of 2, but not below `least`."""
+    return max(least, 2 ** int(np.log2(max(most, 1))))
+
+
+def _is_stretched(predictor: Predictor, noise: bool) -> bool:
+    """Say whether the band is stretched about the whole mixture, which takes every component."""
+    whole = predictor.forecaster
+    return (isinstance(whole, Ensemble) and whole.adaptive) or (noise and predictor.factor != 1)
+
+
+def joint_points(predictor: Predictor) -> int:
+    """Say at how many points to draw. A surer model needs more, or their error would dominate."""
+    if _is_stretched(predictor, noise=True):  # which makes each point cost far more
+        return 512
+    return 640 if len(predictor.forecaster.dataset.sites) <= 150 else 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ForDraws(GpForecaster):
+    """A model under one set of hyperparameters, whose variances need only three digits.
+
+    That is finer than the draws can show, and keeps most models without noise in float64.
+    """
+
+    source: IntegratedForecaster | None = None  # if σ² is integrated out
+
+    def _in_standard_units(self, x: Floats, posterior: Posterior) -> Floats:
+        found, tier = posterior.predict(x), posterior.tier
+        least = found.variance_bound / _VARIANCE_TOLERANCE  # that has those digits
+        is_lost = found.unscaled_variance < least
+        variances = np.where(is_lost, 0, found.unscaled_variance)
+        if (least[is_lost] > _NEGLIGIBLE * variances.mean()).any():
+            return super()._in_standard_units(x, posterior)
+        both = np.array([variances, variances + self.model.noise.shares(x)])
+        return np.array([tier.rough(found.mean), *np.sqrt(posterior.variance * both)])
+
+    def _at(self, x: Floats) -> Forecast:
+        found = super()._at(x)
+        if not self.source:
+            return found
+        return self.source.mixing([found], found, self.dataset.sites.observations)
+
+
+def _alone(member: GpForecaster) -> Iterator[tuple[float, GpForecaster]]:
+    """Yield the weight of each of a model's components, and a model that has only that one."""
+    draws: Sequence[GpForecaster] = []
+    share, plug_in = 0.0, member
+    if isinstance(member, LatentForecaster):
+        draws, share, plug_in = member.each_draw, member.share, member.plug_in
+    else:
+        plug_in = _ForDraws(member.dataset, member.model)
+    if isinstance(member, IntegratedForecaster):
+        share, source = member.share, replace(member, share=1.0)
+        draws = [_ForDraws(member.dataset, gp, source=source) for gp in member.draws.models]
+    yield from ((share / len(draws), one) for one in draws)
+    if share < 1:
+        yield 1 - share, plug_in
+
+
+@dataclass(frozen=True)
+class Component:
+    """One component of a model's predictive distributions."""
+
+    predictor: Predictor
+    number: int  # in the order of a forecast's components
+    weight: float
+    model: GpForecaster  # which has this component alone, before any stretching of the band
+
+    @classmethod
+    def all_of(cls, predictor: Predictor) -> list[Self]:
+        """List a model's components, or refuse a model that has no joint distribution."""
+        forecaster = predictor.forecaster
+        if forecaster.dataset.sites.vecchia:
+            raise SettingError(
+                "This answer needs the covariance between rows, which a model that is solved as a "
+                f"large table does not have. Fit at most {MOST_EXACT:,} distinct rows with "
+                "solver=exact, or ask for the probability at each row."
+            )
+        members = members_of(forecaster)
+        if len(members) > 1:  # a forecast gathers the members that are of one kind
+            kinds = [one.plug_in.at(one.dataset.x[:1]).new_y.first.kind for one in members]
+            order = sorted(range(len(members)), key=lambda at: kinds.index(kinds[at]))
+            members = tuple(members[at] for at in order)
+        each = [pair for member in members for pair in _alone(member)]
+        return [
+            cls(predictor, number, weight / len(members), model)
+            for number, (weight, model) in enumerate(each)
+        ]
+
+    def centres(self, x: Floats) -> Floats:
+        """Return the posterior mean on the model's scale, which is cheap at many points."""
+        model, dataset = self.model, self.model.dataset
+        features = dataset.for_kernel(x)
+        means = model.exactly(lambda one: one.tier.rough(one.predict(features, False).mean))
+        means = np.asarray(means, dtype=float)
+        if isinstance(model, LatentForecaster) and model.likelihood.link:
+            return means
+        return dataset.output.start + dataset.output.span * means
+
+    def median(self, x: Floats) -> Floats:
+        """Return the posterior median of the function, in the output's units."""
+        model, limits = self.model, self.predictor.forecaster.dataset.limits
+        link = model.likelihood.link if isinstance(model, LatentForecaster) else None
+        found = (link or model.dataset.transform).back(self.centres(x))
+        return found.clip(*limits) if limits else found
+
+    def within(self, forecast: Forecast, noise: bool) -> Conditional:
+        """Pick this component from a forecast of the whole model."""
+        return conditionals_of(self.predictor, forecast, noise)[self.number]
+
+    def at(self, x: Floats, noise: bool) -> Conditional:
+        """Return this component at some points."""
+        if _is_stretched(self.predictor, noise):
+            whole = self.predictor.forecaster.at(x)
+            return self.within(whole.widened(self.predictor.factor), noise)
+        return conditionals_of(self.predictor, self.model.at(x), noise)[0]
+
+    def correlation(self, x: Floats) -> Floats:
+        """Return the correlation of the function. A point whose value is known has zeros."""
+        return np.nan_to_num(self.model.correlation(x, 0), copy=False)
+
+    def draws(
+        self, x: Floats, at_x: Conditional, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return rows of joint deviations from the centres, and each draw's factor on the scales.
+
+        The factor is a draw of σ over its estimate, so it applies to the noise as well.
+        """
+        root, order, rank, _ = lapack.dpstrf(self.correlation(x), tol=_LEAST_PIVOT, lower=True)
+        normals = random.standard_normal((DRAWS_A_GROUP, len(x)))
+        deviations = np.empty_like(normals)
+        deviations[:, order - 1] = normals[:, :rank] @ np.tril(root[:, :rank]).T
+        stretches = at_x.stretches(special.ndtr(random.standard_normal((DRAWS_A_GROUP, 1))))
+        return deviations * stretches * at_x.scales, stretches
+
+    def functions(self, x: Floats, random: np.random.Generator) -> Floats:
+        """Return rows of joint draws of the function, in the output's units."""
+        at_x = self.at(x, noise=False)
+        return at_x.function(self.draws(x, at_x, random)[0])
+
+
+def sampled(predictor: Predictor, count: int, random: np.random.Generator) -> list[Component]:
+    """Draw components by systematic sampling, so that each model of a mixture gets its share."""
+    components = Component.all_of(predictor)
+    below = np.cumsum([one.weight for one in components])
+    places = np.searchsorted(below / below[-1], (np.arange(count) + random.random()) / count)
+    return [components[place] for place in places]
+
+
+def in_groups(
+    predictor: Predictor,
+    random: np.random.Generator,
+    message: str,
+    draws_of: Callable[[Component], Floats],
+    groups: int = GROUPS,
+) -> Floats:
+    """Gather the draws of an answer from each group, along the first axis."""
+    found = []
+    components = sampled(predictor, groups, random)[::-1]
+    for done in range(groups):
+        with step(message, done, groups), np.errstate(over="ignore", invalid="ignore"):
+            found.append(draws_of(components.pop()))  # which frees its factorisation
+    return np.concatenate(found)
