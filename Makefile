@@ -65,6 +65,7 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.high_dimensions
 	$(BIN)/python -m benchmarks.decisions
 	$(BIN)/python -m benchmarks.diagnose
+	$(BIN)/python -m benchmarks.answers
 	$(BIN)/python -m benchmarks.improve $(DATA)
 	$(BIN)/python -m pip install --quiet "gpboost>=1.8"
 	$(BIN)/python -m benchmarks.large_tables $(DATA)

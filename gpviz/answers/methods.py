@@ -191,7 +191,8 @@ class AnswersMixin:
         -------
         DataFrame
             A row for each input, with its `first` index and its `total` one, which includes its
-            interactions. Each also has a column with `_lower` and one with `_upper`.
+            interactions. Each also has a column with `_lower` and one with `_upper`. With few rows
+            the model can overstate interactions, and then a total index's whole interval is high.
 
         Raises
         ------
