@@ -32,7 +32,9 @@ def test_from_a_failing_band_to_a_script_and_a_report(visit, tmp_path):
     assert "log <i>sales (chosen)" in chosen
 
     script = visitor.download("Python script").path()
-    printed = subprocess.run([sys.executable, script], capture_output=True, check=True).stdout
+    printed = subprocess.run(
+        [sys.executable, script], capture_output=True, check=True, cwd=script.parent
+    ).stdout
     result = json.loads(printed)
     assert (result["transform"], "candidates" in result) == ("log", False)
     band = visitor.data("compared_by_date.band")

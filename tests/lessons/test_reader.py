@@ -125,7 +125,8 @@ def test_an_edit_is_seen_and_an_image_is_embedded(read, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_lesson_brings_its_table_to_the_page_and_to_an_export(read, tmp_path):
+def test_a_lesson_brings_its_table_to_the_page_and_to_an_export(read, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # where the script writes its figure
     scene = "page: calibration\nformula: a*t\nmethods: no_discrepancy\nx: t\ndata: runs.csv"
     lesson = f"---\nversion: 1\ntitle: Mine\n---\n## One\n```scene\n{scene}\n```\n"
     for last, slope in ((8, 62 / 30), (10, 70 / 30)):  # an edit to the table alone is seen

@@ -1,7 +1,7 @@
 """The fitted model that a result hands over as its `estimator`, and a page as a file."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -43,9 +43,8 @@ def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Cal
         return _LeftBehind(lambda: settings.model)
     if settings.forecasts:  # the model keeps the use that this implies
         settings = settings.replace(validation="forward")
-    make = partial(
-        _estimator, predictor_of(forecaster, first, settings, report.factor, report.search)
-    )
+    predictor = predictor_of(forecaster, first, settings, report.factor, report.search)
+    make = partial(_estimator, replace(predictor, verdict=report.verdict))
     return make if isinstance(settings.kernel, str) else _LeftBehind(make)
 
 
