@@ -180,7 +180,7 @@ def test_the_command_writes_what_the_study_computes(tmp_path, capsys):
     pdf = (tmp_path / "explore-band.pdf").read_bytes()
     assert (pdf[:4], b"/Type3" in pdf) == (b"%PDF", False)
     pixels = imread(tmp_path / "explore-band.png")
-    assert pixels.shape[1] == 4.8 * 300
+    assert pixels.shape[:2] == (1040, 1440)
     assert (
         np.abs(pixels[..., :3] * 255 - (0xD5, 0x5E, 0)).sum(axis=2) < 2
     ).sum() > 1000  # the misses

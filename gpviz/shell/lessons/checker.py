@@ -6,7 +6,7 @@ from typing import Any
 
 from gpviz.errors import GpvizError, SettingError
 from gpviz.shell.lessons.claims import require_true
-from gpviz.shell.lessons.lesson import Claim, LessonError, Stage
+from gpviz.shell.lessons.lesson import Claim, LessonError, Stage, computing
 from gpviz.shell.lessons.library import lessons_in, missing_plot, require_valid
 from gpviz.shell.lessons.reader import read_lesson
 from gpviz.shell.offscreen import OffScreen
@@ -36,10 +36,8 @@ def _play(stage: Stage, path: Path) -> None:
     if seconds := screen.page.scheduler.held:
         problem = f"This scene takes roughly {roughly(seconds)}, so it would wait for a click."
         raise LessonError(path, stage.line, problem)
-    try:
+    with computing(stage, path):
         screen.tiles()
-    except GpvizError as error:
-        raise LessonError(path, stage.line, f"This scene cannot be computed. {error}") from None
     if mistake := missing_plot(stage, screen.page.cards.offered, path):
         raise mistake
 

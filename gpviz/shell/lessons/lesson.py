@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from gpviz.errors import SettingError
+from gpviz.errors import GpvizError, SettingError
 from gpviz.figures.markup import Slots, prose
 from gpviz.shell.scene_file import Scene
 from gpviz.tables.own_table import File
@@ -103,6 +104,15 @@ class Stage:
     def line_of(self, *names: str) -> int:
         """Return the line of the first of these names that is written, or else the scene's own."""
         return next((self.written[name].line for name in names if name in self.written), self.line)
+
+
+@contextmanager
+def computing(stage: Stage, path: Path) -> Iterator[None]:
+    """Report a failure within the block at this scene's line of the lesson."""
+    try:
+        yield
+    except GpvizError as error:
+        raise LessonError(path, stage.line, f"This scene cannot be computed. {error}") from None
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from gpviz.all_or_none import require_writable, write_all
-from gpviz.errors import GpvizError, SettingError
+from gpviz.errors import SettingError
 from gpviz.execution.replicates import Replicates, this_thread, using
 from gpviz.figures.export.paper import Paper
 from gpviz.figures.snapshot import plots_of
 from gpviz.shell.exports import plot_file
-from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonStep, Passage, Stage
+from gpviz.shell.lessons.lesson import Lesson, LessonStep, Passage, Stage, computing
 from gpviz.shell.lessons.library import Library
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.site.packs import without_controls
@@ -27,10 +27,8 @@ _WIDTH = 640  # pixels, of a picture on Moodle's page
 
 def _scene(stage: Stage, path: Path) -> str:
     """Show a scene as HTML: its verdict, its plots as one picture, and its tables."""
-    try:
+    with computing(stage, path):
         tiles = OffScreen(stage.scene, stage.names("plots"), stage.asides).tiles()
-    except GpvizError as error:
-        raise LessonError(path, stage.line, f"This scene cannot be computed. {error}") from None
     pieces = [f"<p>{without_controls(tiles[0].slots.get('summary', ''))}</p>"]
     if plots := plots_of(tiles):
         image = base64.b64encode(next(plot_file((plots, "png", Paper.of("5.5", "9", False)))))

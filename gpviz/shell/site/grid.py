@@ -95,12 +95,11 @@ class _Builder:
         self._packs = [Pack()]
         self._full_size = 0  # of the packs before the last
         values = []
-        for scene in plan.scenes:
-            screen = self._screen(scene)
+        screens = [*map(self._screen, plan.scenes)]
+        for screen in screens:
             self._packs[0].add(screen.tiles(), self._hidden(screen))
             values.append({name: screen.page.shown(name) for name in plan.controls})
-        self._main = self._screen(plan.scenes[0])
-        self._main.tiles()
+        self._main = screens[0]
         self._as_written = self._main.page.settings, self._main.page.view, self._main.page.state
         self._axes = [
             options_for(
@@ -196,10 +195,10 @@ class _Builder:
         sliders: list[tuple[Options, set[int]]] = []
         for axis in self._axes:
             untried = {*range(len(axis.options))} - axis.kept
-            if axis.kind == "slider" and not self._plan.prepared.get(axis.name):
+            is_prepared = bool(self._plan.prepared.get(axis.name))
+            if axis.kind == "slider" and not is_prepared:
                 sliders.append((axis, untried))
                 continue
-            is_prepared = bool(self._plan.prepared.get(axis.name))
             for place in sorted(untried):
                 with suppress(_TooSlow):
                     size = self._add(axis, place, math.inf if is_prepared else 4 * patience) or size

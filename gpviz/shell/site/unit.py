@@ -7,11 +7,10 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from gpviz.errors import GpvizError
 from gpviz.execution.job import Done, Job
 from gpviz.progress import step
 from gpviz.shell.lessons.choices import choice_slots
-from gpviz.shell.lessons.lesson import Lesson, LessonError, LessonPlace, Stage
+from gpviz.shell.lessons.lesson import Lesson, LessonPlace, Stage, computing
 from gpviz.shell.lessons.library import missing_plot
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
@@ -96,11 +95,8 @@ def lesson_unit(lesson: Lesson, budget: Budget, own: Mapping[int, GridPlan] | No
         with step(f"Scene {index + 1} of {len(plans)}", index, len(plans)):
             if index in uncovers:
                 plan = replace(plan, prepared={**plan.prepared, **grids[uncovers[index]].stops})
-            try:
+            with computing(stage, lesson.path):
                 grids.append(compute_grid(plan, done))
-            except GpvizError as error:
-                problem = f"This scene cannot be computed. {error}"
-                raise LessonError(lesson.path, stage.line, problem) from None
         (screen := OffScreen(plan.scenes[0], plan.plots, done=done)).tiles()
         if mistake := missing_plot(stage, screen.page.cards.offered, lesson.path):
             raise mistake
