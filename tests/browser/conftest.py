@@ -2,6 +2,12 @@ import pytest
 
 from tests.browser.harness import Visitor, chromium, free_port, panel_serve
 
+# A test's tab is closed before optimised code, or an early search for garbage, could pay.
+_FOR_SHORT_VISITS = (
+    "--js-flags=--no-maglev --no-turbofan --single-threaded-gc "
+    "--min-semi-space-size=64 --initial-old-space-size=512"
+)
+
 
 @pytest.fixture(scope="session")
 def server():
@@ -14,7 +20,7 @@ def server():
 
 @pytest.fixture(scope="session")
 def browser():
-    with chromium() as launched:
+    with chromium(_FOR_SHORT_VISITS) as launched:
         yield launched
 
 

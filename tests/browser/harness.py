@@ -28,12 +28,14 @@ def installed_chromium():
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     """The system's if there is one, or else Playwright's own."""
     with sync_playwright() as playwright:
         # Playwright's own way to block requests would turn the browser's cache off.
         offline = "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost"
-        browser = playwright.chromium.launch(executable_path=installed_chromium(), args=[offline])
+        browser = playwright.chromium.launch(
+            executable_path=installed_chromium(), args=[offline, *flags]
+        )
         yield browser
         browser.close()
 
@@ -130,10 +132,20 @@ class Visitor:
         self.page.locator(".banner, .headline").wait_for()
         self.settle()
 
-    def upload(self, content, name="secret.csv", place=0):
+    def _send_file(self, content, name, place):
         file = {"name": name, "mimeType": "text/csv", "buffer": content}
         self.page.locator("input[type=file]").nth(place).set_input_files(file)
+
+    def upload(self, content, name="secret.csv", place=0):
+        self._send_file(content, name, place)
         self.settle()
+
+    def upload_and_plug_in(self, content, name="secret.csv"):
+        """Upload a first table, and ask for a plug-in fit without waiting for the default one."""
+        self._send_file(content, name, 0)
+        self.page.wait_for_url(lambda _: "upload" in self.link())
+        self.choose("Hyperparameters", "Plug in the estimates")
+        assert self.link()["hyperparameters"] == "fitted"
 
     def download(self, button):
         with self.page.expect_download() as waiting:

@@ -174,13 +174,13 @@ def test_from_a_series_and_a_test_table_to_a_band_that_holds_for_the_future(visi
     (data := tmp_path / "a.csv").write_bytes(sales(0, 160))
     (test := tmp_path / "b.csv").write_bytes(sales(160, None))
     visitor = visit("page=diagnose")
-    visitor.upload(data.read_bytes())
+    visitor.upload_and_plug_in(data.read_bytes())
     visitor.press("Test table")
     visitor.upload(b"date\n2024-01-01", "slip.csv", place=1)
     assert "no column 'sales'" in visitor.text(".problem")
     visitor.upload(test.read_bytes(), "later.csv", place=1)
     visitor.press("Use")
-    expected = gpviz.run("diagnose", data=data, test=test)
+    expected = gpviz.run("diagnose", data=data, test=test, hyperparameters="fitted")
     assert visitor.text(".verdict").split() == [
         "overconfident",
         *f"This is for {expected.verdict_for}.".split(),
@@ -285,8 +285,7 @@ def click_role(visitor, column, role):
 
 def test_a_workbook_with_categories_a_second_sheet_and_changes_of_mind(visit):
     (runs, content), visitor = workbook_of_shops(), visit("page=diagnose")
-    visitor.upload(content, "runs.xlsx")
-    visitor.choose("Hyperparameters", "Plug in the estimates")
+    visitor.upload_and_plug_in(content, "runs.xlsx")
     click_role(visitor, "wear", "Input")
     before = visitor.text(".banner")
     click_role(visitor, "batch", "Group")

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.browser
 def test_from_a_failing_band_to_a_script_and_a_report(visit, tmp_path):
     content = example_file("sales").replace(b"sales", b"<i>sales")
     visitor = visit("page=diagnose")
-    visitor.upload(content)
+    visitor.upload_and_plug_in(content)
     visitor.press("Fit")
     assert visitor.text(".verdict b") == "overconfident"
     assert "the interval score by 0." in visitor.text(".sheet")

@@ -43,8 +43,7 @@ def restore(visit, url, storage, hours_later=0):
 
 def test_an_upload_and_its_remedy_outlast_slips_reloads_and_a_lost_socket(visit):
     visitor = visit("page=diagnose&report_view=table")
-    visitor.upload(TABLE, "runs.csv")
-    visitor.choose("Hyperparameters", "Plug in the estimates")
+    visitor.upload_and_plug_in(TABLE, "runs.csv")
     visitor.type("Smoothness", "2.5")
     visitor.press("Fit")
     visitor.press("Let the noise vary")
