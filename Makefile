@@ -8,6 +8,9 @@ REQUIREMENTS := $(wildcard requirements*.txt)
 SLOW_TESTS_OF_LIBRARIES := tests/test_released.py tests/tables tests/figures tests/export \
 	tests/execution/test_lost_scheduler.py tests/browser/test_diagnose.py
 
+# The tests start Python many times.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: serve quick test compiled lint wheel firefox adapters oldest platforms benchmark trust likelihoods screenshot pictures
 
 serve: compiled
