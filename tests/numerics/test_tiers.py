@@ -1,5 +1,7 @@
 """Each tier is as accurate as the number of bits that it claims. mpmath is the judge."""
 
+from functools import cache
+
 import mpmath
 import numpy as np
 import pytest
@@ -33,14 +35,18 @@ def roundings(tier, found, expected):
     return float(np.max(np.abs(precise(found) - np.array(expected)))) * 2.0**tier.bits
 
 
+@cache
+def precise_matern(nu, z):
+    with mpmath.workprec(260):
+        order, t = mpmath.mpf(nu), mpmath.mpf(z)
+        return 2 * (t / 2) ** order * mpmath.besselk(order, t) / mpmath.gamma(order)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("nu", [0.1, 0.5, 1, 2.5, 4.3, 8, 50, 200])
 def test_matern(tier, nu):
     z = np.concatenate([np.geomspace(1e-12, 900, 23), [0.5, 1, 2, 33.3, 70.1]])
-    order = mpmath.mpf(nu)
-    expected = [
-        2 * (t / 2) ** order * mpmath.besselk(order, t) / mpmath.gamma(order) for t in precise(z)
-    ]
+    expected = [precise_matern(nu, t) for t in z.tolist()]
     found = special.matern(nu, tier.lift([0, *z]), tier)
     assert roundings(tier, found, [1, *expected]) < 2
 
