@@ -39,6 +39,7 @@ def test_another_study_prints_its_headline_and_a_copy_prints_the_same():
     assert repr(pickle.loads(pickle.dumps(result))) == str(result)
 
 
+@pytest.mark.plug_in
 def test_a_name_from_a_table_stays_text_in_a_notebook():
     result = gpviz.diagnose(pd.DataFrame({"<img>": X[::3]}), Y[::3], nu=2.5)
     page = result._repr_mimebundle_()["text/html"]
@@ -47,6 +48,7 @@ def test_a_name_from_a_table_stays_text_in_a_notebook():
     assert "<img>" not in page
 
 
+@pytest.mark.plug_in
 def test_the_command_prints_the_summary_and_nothing_else_into_a_pipe(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(progress_bar, "_QUIET_SECONDS", 0)
     np.savetxt(path := tmp_path / "a=b.csv", np.c_[X, Y], delimiter=",", header="t,v", comments="")
@@ -73,6 +75,7 @@ class Terminal(io.StringIO):
         lambda: gpviz.Regressor(n_jobs=1).fit(X[:, None], Y),
     ],
 )
+@pytest.mark.own_draws
 def test_the_bar_in_a_terminal_moves_on_and_never_back(call, monkeypatch):
     real_bar = tqdm.tqdm
     monkeypatch.setattr(tqdm, "tqdm", lambda **look: real_bar(**look | {"mininterval": 0}))

@@ -51,9 +51,10 @@ def test_an_experiment_gives_the_same_numbers_on_a_cluster(cluster):
 
 @pytest.mark.slow
 def test_a_search_makes_the_same_choice_on_a_cluster(cluster):
-    before, scene = cluster.scheduler.n_tasks, ("example=field", "improve=true", "holdout=0")
+    before = cluster.scheduler.n_tasks
+    scene = "example=field", "improve=true", "holdout=0", "hyperparameters=fitted"
     ended = command("run", "diagnose", *scene, "--scheduler", cluster.scheduler_address)
-    here = gpviz.run("diagnose", example="field", improve=True, holdout=0)
+    here = gpviz.run("diagnose", example="field", improve=True, holdout=0, hyperparameters="fitted")
     assert json.loads(ended.stdout) == json.loads(here.to_json())
     assert cluster.scheduler.n_tasks - before >= len(here.candidates)
 

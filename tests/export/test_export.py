@@ -192,6 +192,7 @@ def test_the_command_writes_what_the_study_computes(tmp_path, capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_a_users_text_stays_text_and_a_scene_file_holds_the_table(tmp_path, monkeypatch, capsys):
     name = "=$\\a_{$'''</script>"
     table = f"{name},y\n" + "".join(f"{i},{np.sin(i / 3) + i % 3 / 9:.3f}\n" for i in range(24))
@@ -209,6 +210,7 @@ def test_a_users_text_stays_text_and_a_scene_file_holds_the_table(tmp_path, monk
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_a_script_with_pasted_rows_runs_line_by_line_in_any_folder(tmp_path, monkeypatch, capsys):
     x = np.arange(20)
     y = (np.sin(x / 3) + x % 3 / 9).round(3)

@@ -79,6 +79,7 @@ def log_density(result, x, y):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.plug_in
 def test_a_season_and_a_trend_are_found_and_can_be_passed_back(seed):
     t, y = seasonal(seed=seed)
     result = gpviz.diagnose(
@@ -100,6 +101,7 @@ def test_a_season_and_a_trend_are_found_and_can_be_passed_back(seed):
     assert again.loo_rmse == pytest.approx(result.loo_rmse, rel=2e-3)
 
 
+@pytest.mark.plug_in
 def test_what_is_written_stays_and_dates_count_in_days():
     t, y = seasonal()
     when = pd.Timestamp("1990-01-01") + pd.to_timedelta((t - 1990) * 365.25, "D")
@@ -112,6 +114,7 @@ def test_what_is_written_stays_and_dates_count_in_days():
     assert season.period == pytest.approx(365.25, rel=0.003)
 
 
+@pytest.mark.plug_in
 def test_terms_on_their_own_inputs_with_a_constant_column_between():
     random = np.random.default_rng(1)
     x = np.column_stack([random.random(90), np.full(90, 7.0), 100 * random.random(90)])
@@ -123,6 +126,7 @@ def test_terms_on_their_own_inputs_with_a_constant_column_between():
         gpviz.diagnose(x, y, kernel="gaussian(on=2)")
 
 
+@pytest.mark.plug_in
 def test_each_matern_term_gets_its_own_smoothness():
     random = np.random.default_rng(0)
     x = np.sort(random.random(300))
@@ -142,6 +146,7 @@ def test_every_kernel_fits_a_table_by_its_bare_name(name):
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_a_stated_noise_is_checked_and_a_singular_kernel_refused():
     t, y = seasonal()
     result = gpviz.diagnose(t, y, kernel="gaussian + periodic", noise_sd=0.1)
@@ -163,6 +168,7 @@ def test_a_trend_a_season_and_a_rough_term_on_weekly_co2():
 @pytest.mark.parametrize(
     ("kernel", "seed"), [("gaussian", 0), ("gaussian", 4), ("rational_quadratic", 2)]
 )
+@pytest.mark.plug_in
 def test_an_idle_input_does_not_make_a_signal_look_like_noise(kernel, seed):
     random = np.random.default_rng(seed)
     x = random.uniform(0, 10, (50, 2))
@@ -170,6 +176,7 @@ def test_an_idle_input_does_not_make_a_signal_look_like_noise(kernel, seed):
     assert gpviz.diagnose(x, y, kernel=kernel).noise_sd == pytest.approx(0.1, rel=0.4)
 
 
+@pytest.mark.plug_in
 def test_a_spline_finds_the_noise_in_small_units():
     random = np.random.default_rng(0)
     x = np.sort(random.uniform(0, 10, 50))

@@ -68,6 +68,7 @@ def test_every_other_number_is_a_setting_of_its_step(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LIBRARY.lessons)
+@pytest.mark.plug_in
 def test_every_scene_has_its_plots_and_controls(name):
     screens = {}
     for _, stage in LIBRARY.lessons[name].passages():

@@ -190,6 +190,7 @@ def test_the_history_is_bounded_in_steps_and_in_bytes():
         ("calibration", {"example": "formula", "methods": "no_discrepancy"}),
     ],
 )
+@pytest.mark.plug_in
 def test_a_refused_file_changes_nothing(page, given):
     desk = Desk(page=page)
     desk.window.open_alone(Scene(page, given, {"data": TABLE}))
@@ -206,6 +207,7 @@ def test_a_refused_file_changes_nothing(page, given):
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_a_second_file_without_the_inputs_leaves_the_last_one():
     desk = Desk(page="diagnose")
     files = {"data": TABLE, "predict": File("new.csv", b"t\n2.5\n7")}
@@ -220,6 +222,7 @@ def test_a_second_file_without_the_inputs_leaves_the_last_one():
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_another_sheet_starts_from_its_own_columns():
     book = openpyxl.Workbook()
     for sheet, names in ((book.active, ["t", "y"]), (book.create_sheet("Later"), ["u", "v"])):
@@ -257,6 +260,7 @@ def test_the_link_of_an_upload_computes_nothing_until_its_table_is_given(page, g
     assert desk.page.scene == Desk(page=page).page.scene
 
 
+@pytest.mark.plug_in
 def test_an_upload_keeps_the_chosen_use_and_nothing_of_the_last_table():
     desk = Desk(page="diagnose", validation="forward", noise_sd="3")
     desk.page._take_data(TABLE)
@@ -264,6 +268,7 @@ def test_an_upload_keeps_the_chosen_use_and_nothing_of_the_last_table():
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_the_comparison_with_a_remedy_survives_undo_redo_and_a_scene_file():
     def scores(desk):
         desk.work()

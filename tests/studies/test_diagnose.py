@@ -54,6 +54,7 @@ def krige(result, x, y, at):
 @pytest.mark.parametrize(
     "scene", [{"trend": "constant"}, {"trend": "linear", "noise_sd": 0.3, "nu": 1.2}]
 )
+@pytest.mark.plug_in
 def test_leave_one_out_equals_real_refits_with_replicates_leaving_together(scene):
     x, y = noisy()
     result = gpviz.diagnose(x, y, hyperparameters="fitted", **scene)
@@ -64,6 +65,7 @@ def test_leave_one_out_equals_real_refits_with_replicates_leaving_together(scene
         assert found == pytest.approx([mean[0], covariance[0, 0] ** 0.5], rel=1e-6)
 
 
+@pytest.mark.plug_in
 def test_the_likelihood_is_right_and_at_least_scikit_learns():
     x, y = noisy(60)
     result = gpviz.diagnose(x, y, nu=2.5, trend="constant")
@@ -95,6 +97,7 @@ def test_a_simulator_too_smooth_for_float64_needs_no_jitter():
     )
 
 
+@pytest.mark.plug_in
 def test_held_out_rows_against_the_textbook():
     x, y = (values[:-6] for values in noisy(46))
     scene = {"nu": 2.5, "length_scale": [0.4, 9], "trend": "linear", "hyperparameters": "fitted"}
@@ -155,6 +158,7 @@ def test_a_remedy_mends_its_finding(scene, kind):
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_a_jump_an_idle_input_and_few_rows():
     random = np.random.default_rng(2)
     x = random.random((80, 2))
@@ -198,6 +202,7 @@ def test_units_change_nothing(shift, stretch, lift, factor):
     )
 
 
+@pytest.mark.plug_in
 def test_data_frames_dates_gaps_and_constant_columns():
     x, y = noisy(dim=1)
     frame = pd.DataFrame(
@@ -237,6 +242,7 @@ def test_refusals_name_their_cause(x, y, scene, cause):
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_the_command_predicts_at_the_rows_of_a_second_file(tmp_path, capsys):
     x, y = noisy()
     np.savetxt(tmp_path / "runs.txt", np.column_stack([x, y]), header="a b out")

@@ -28,6 +28,7 @@ def ordinary_kriging(covariance, y, hidden):
 
 
 @pytest.mark.parametrize("name", ["log", "sqrt", "logit"])
+@pytest.mark.plug_in
 def test_a_transform_is_the_plain_model_of_the_transformed_output(name):
     x, y = rows(dim=1)
     transform, y = TRANSFORMS[name], y - 3.5
@@ -71,6 +72,7 @@ def test_the_sd_and_the_crps_in_the_users_units(name, centre, sd, y):
     assert outcomes.scores(0.95)["crps"] == pytest.approx(crps, rel=1e-5)
 
 
+@pytest.mark.plug_in
 def test_known_sds_weigh_each_row_also_among_replicates():
     x, y = rows(dim=1)
     x[-8:] = x[:8]
@@ -95,6 +97,7 @@ def test_known_sds_weigh_each_row_also_among_replicates():
     assert result.predictions["new_y_sd"] == pytest.approx([sd, np.hypot(sd, 2)])
 
 
+@pytest.mark.plug_in
 def test_categories_however_they_are_spelt_and_one_that_is_new(tmp_path):
     x, y = rows(60, dim=1, noise_sd=0.1)
     labels = np.array(["alu", "None", "steel"] * 20)

@@ -84,6 +84,7 @@ def test_every_row_of_a_large_table_is_used_and_doubling_is_reported():
     np.testing.assert_allclose(found.predictions["upper"], upper, atol=0.02)
 
 
+@pytest.mark.plug_in
 def test_too_few_neighbours_are_raised_unless_they_are_stated():
     x, y = field(200, dim=4)
     given = {"kernel": "matern(nu=2.5)", "trend": "constant", "holdout": 0}
@@ -106,6 +107,7 @@ def test_a_long_series_is_solved_exactly_in_state_space_form():
 
 
 @pytest.mark.usefixtures("few_count_as_many")
+@pytest.mark.plug_in
 def test_a_large_table_without_noise_is_interpolated():
     x = field(300)[0]
     y = np.abs(x[:, 0] - 0.4) + x[:, 1] ** 2
@@ -114,6 +116,7 @@ def test_a_large_table_without_noise_is_interpolated():
     np.testing.assert_allclose(found.predictions["mean"], y[:5], atol=1e-7)
 
 
+@pytest.mark.plug_in
 def test_the_regressor_and_the_search_work_by_neighbours():
     x, y = field(260)
     y = np.exp(1.5 * y)

@@ -41,6 +41,7 @@ def test_a_backtest_never_sees_what_it_forecasts(times, horizon):
 
 
 @pytest.mark.parametrize("use", ["groups", "blocks", "forward"])
+@pytest.mark.plug_in
 def test_a_folds_forecasts_are_those_of_a_fresh_fit_without_it(use):
     x, y = rows(60, dim=1)
     x, group = x[:, 0], np.arange(60) % 4
@@ -158,6 +159,7 @@ def test_a_remedy_mends_its_finding(case):
     assert after.loo_log_score <= before.loo_log_score
 
 
+@pytest.mark.plug_in
 def test_a_period_is_in_the_inputs_units():
     days = np.arange(0, 300, 2)
     y = (

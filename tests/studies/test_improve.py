@@ -124,6 +124,7 @@ def test_the_estimator_gives_the_reports_predictions_also_after_pickling():
         )
 
 
+@pytest.mark.plug_in
 def test_a_test_table_never_steers_even_one_that_the_choice_cannot_take():
     x = np.linspace(0, 1, 50)
     y = np.exp(3 * np.sin(5 * x) + 0.1 * np.random.default_rng(0).standard_normal(50))
@@ -134,6 +135,7 @@ def test_a_test_table_never_steers_even_one_that_the_choice_cannot_take():
     assert any(note.startswith("The test table is not used") for note in tested.notes)
 
 
+@pytest.mark.plug_in
 def test_the_proofs_rows_have_no_part_in_the_choice_that_it_scores():
     t = np.arange(70.0)[:, None]
     y = (
@@ -165,6 +167,7 @@ def test_any_executor_gives_the_same_result():
     assert result == improved_table()
 
 
+@pytest.mark.plug_in
 def test_a_candidate_that_fails_is_listed_and_the_rest_go_on(monkeypatch):
     def broken(_):
         raise ComputationError("It fell over.")
@@ -189,6 +192,7 @@ def test_an_interrupt_keeps_the_best_so_far():
     assert 2 < len(result.candidates) < len(improved_table().candidates)
 
 
+@pytest.mark.plug_in
 def test_the_parts_add_up_to_the_model():
     t = np.arange(60.0)[:, None]
     y = np.sin(t[:, 0]) + t[:, 0] / 10 - 3 + 0.1 * np.random.default_rng(0).standard_normal(60)

@@ -79,6 +79,7 @@ def test_a_saved_model_predicts_as_it_did(observe, tmp_path):
     )
 
 
+@pytest.mark.own_draws
 def test_the_settings_of_a_result_give_its_model_again():
     report, new_x, _ = report_on(cases.clipped)
     x, y, _, _ = cases.table(cases.clipped, 1, rows=70, fresh=300)

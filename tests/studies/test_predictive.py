@@ -143,6 +143,7 @@ def test_a_joint_request_past_a_limit_is_refused():
         model.sample_y(NEW)
 
 
+@pytest.mark.plug_in
 def test_a_grid_search_over_the_smoothness_finds_that_of_a_rough_path():
     x = np.linspace(0, 1, 80)[:, None]
     path = np.random.default_rng(1).normal(size=80).cumsum()

@@ -58,6 +58,7 @@ def test_dates_and_text_in_a_frame():
         model.predict(x[:2].assign(date=[x.date[0], pd.NaT]))
 
 
+@pytest.mark.plug_in
 def test_a_results_estimator_takes_names_in_any_order_or_places():
     x, y = lopsided(40)
     frame = pd.DataFrame({"a": x[:, 0], "same": 1.0, "b": x[:, 1], "y": y})

@@ -77,6 +77,7 @@ def test_a_search_does_not_depend_on_the_order_of_the_columns():
     assert first == pytest.approx(second, rel=2e-3)
 
 
+@pytest.mark.plug_in
 def test_stored_settings_go_by_name_and_also_take_an_array():
     X, y = TABLES["plane"]()
     model = gpviz.diagnose(X, y).estimator
@@ -98,6 +99,7 @@ def test_a_clone_keeps_the_inputs_and_a_pickle_holds_no_other_column():
     assert pickle.loads(stored).predict(X).tolist() == result.estimator.predict(X).tolist()
 
 
+@pytest.mark.plug_in
 def test_a_polars_frame_goes_by_its_names_and_types():
     X, y = TABLES["shops"]()
     frame = pl.from_pandas(X)
@@ -149,6 +151,7 @@ def test_a_parallel_task_starts_no_pool_of_its_own(backend):
     assert found == ["_InThisThread"] * 2
 
 
+@pytest.mark.plug_in
 def test_fits_in_threads_leave_the_callers_limit_on_blas_threads():
     X, y = shops(60)
     with threadpool_limits(2, user_api="blas"):
@@ -159,6 +162,7 @@ def test_fits_in_threads_leave_the_callers_limit_on_blas_threads():
 
 
 @pytest.mark.parametrize("names", [[400, 500], [1, 0], ["Unnamed: 1", "k"]])
+@pytest.mark.plug_in
 def test_columns_with_odd_labels_are_inputs_and_can_be_cloned(names):
     X = pd.DataFrame(np.random.default_rng(0).uniform(0, 6, (40, 2)), columns=names)
     y = np.sin(X.iloc[:, 0].to_numpy())
@@ -166,6 +170,7 @@ def test_columns_with_odd_labels_are_inputs_and_can_be_cloned(names):
         assert model.fit(X, y).score(X + 0.05, np.sin(X.iloc[:, 0] + 0.05)) > 0.99
 
 
+@pytest.mark.plug_in
 def test_a_frame_that_arrow_holds_is_fitted_like_any_other():
     x = np.linspace(0, 6, 30)
     X = pd.DataFrame({"a": x, "k": ["u", "v"] * 15, "when": pd.date_range("2024", periods=30)})
@@ -176,6 +181,7 @@ def test_a_frame_that_arrow_holds_is_fitted_like_any_other():
         second.fit(X.assign(a=np.r_[np.inf, x[1:]]), np.sin(x))
 
 
+@pytest.mark.plug_in
 def test_an_array_is_read_in_the_order_in_which_the_model_got_its_columns():
     X = np.random.default_rng(0).uniform(0, 6, (40, 2))
     y, frame = np.sin(X[:, 0]) + X[:, 1], pd.DataFrame(X, columns=["a", "b"])

@@ -66,6 +66,7 @@ FRAME["y"] = np.exp(wave(30)[1] + (FRAME.kind == "a"))
     ],
     ids=str,
 )
+@pytest.mark.own_draws
 def test_each_kind_of_model_is_integrated_saved_and_given_again(settings, tmp_path):
     report = gpviz.diagnose(FRAME, "y", seed=3, **settings)
     assert report.hyperparameters == "integrated"

@@ -82,6 +82,7 @@ def test_another_tools_predictions_are_in_the_users_units_and_its_test_table_is_
     assert (result.verdict, result.verdict_for) == ("overconfident", "the test table")
 
 
+@pytest.mark.plug_in
 def test_failed_runs_are_named_and_no_input_is_blamed():
     random = np.random.default_rng(0)
     x = random.random((70, 4))
@@ -100,6 +101,7 @@ def decades(n, seed):
     return frame.assign(loss=0.3 + bowl + 0.1 * frame.decay + random.normal(0, 0.01, n))
 
 
+@pytest.mark.plug_in
 def test_an_input_that_spans_decades_gets_its_logarithm():
     table, test = decades(60, 0), decades(200, 1)
     found = by_kind(gpviz.diagnose(table, "loss"))
@@ -121,6 +123,7 @@ def test_an_input_that_spans_decades_gets_its_logarithm():
 
 
 @pytest.mark.parametrize("low", [0, -180])
+@pytest.mark.plug_in
 def test_an_angle_that_wraps_is_named_and_a_ramp_or_a_step_is_not(low):
     random = np.random.default_rng(0)
     x = random.uniform(0, 360, 100)
@@ -129,6 +132,7 @@ def test_an_angle_that_wraps_is_named_and_a_ramp_or_a_step_is_not(low):
     assert "wraps" not in by_kind(gpviz.diagnose(x, (x + noise).clip(0, 360) + low))
 
 
+@pytest.mark.plug_in
 def test_longitudes_in_the_other_convention_are_named_and_predicted_rightly():
     random = np.random.default_rng(0)
     table = pd.DataFrame({"lon": random.uniform(160, 200, 50), "lat": random.uniform(-30, 0, 50)})
@@ -143,6 +147,7 @@ def test_longitudes_in_the_other_convention_are_named_and_predicted_rightly():
     assert result.estimator.predict(new) == pytest.approx(result.predictions["mean"])
 
 
+@pytest.mark.plug_in
 def test_copies_do_not_set_the_noise():
     x, y = wave(80, noise_sd=0.3)
     clean, twice = gpviz.diagnose(x, y), (np.r_[x, x[:20]], np.r_[y, y[:20]])
@@ -176,6 +181,7 @@ def test_replicates_that_are_equal_by_chance_are_no_copies(seed):
     ]
 
 
+@pytest.mark.plug_in
 def test_a_candidate_that_explodes_beyond_the_data_loses_unless_the_data_do_too():
     random = np.random.default_rng(1)
     income = 900 * np.exp(0.45 * random.standard_normal(150))
@@ -189,6 +195,7 @@ def test_a_candidate_that_explodes_beyond_the_data_loses_unless_the_data_do_too(
     assert growth.estimator.predict([1.3])[0] == pytest.approx(np.exp(6.5), rel=0.2)
 
 
+@pytest.mark.plug_in
 def test_no_advice_to_take_a_logarithm_that_is_taken():
     random = np.random.default_rng(0)
     x = random.random(200)
@@ -197,6 +204,7 @@ def test_no_advice_to_take_a_logarithm_that_is_taken():
 
 
 @pytest.mark.parametrize("noise_sd", [0, 0.05])
+@pytest.mark.plug_in
 def test_a_search_keeps_a_stated_noise(noise_sd):
     random = np.random.default_rng(0)
     x = 10 ** random.uniform(-3, 0, 40)
@@ -222,6 +230,7 @@ def genotypes(offsets):
         ([0, 1, 2, 3], "merged", 2, "taken as one category"),
     ],
 )
+@pytest.mark.plug_in
 def test_spellings_in_a_file_follow_the_data_or_the_user(offsets, choice, count, note, tmp_path):
     notes = " ".join(on_file(genotypes(offsets), tmp_path, x="g,x", spellings=choice).notes)
     assert f"is taken as {count} categories" in notes
@@ -237,6 +246,7 @@ def test_any_labels_can_be_groups_or_categories(tmp_path):
     assert declared.predictions["mean"] == pytest.approx([3 + np.sin(1)], abs=0.1)
 
 
+@pytest.mark.plug_in
 def test_a_counter_that_matters_is_offered_back(tmp_path):
     x, y = wave(60)
     table = pd.DataFrame({"run": range(1, 61), "x": x, "y": y + np.arange(60) / 40})
@@ -244,6 +254,7 @@ def test_a_counter_that_matters_is_offered_back(tmp_path):
     assert "omitted_input" not in by_kind(on_file(table.assign(y=y), tmp_path))
 
 
+@pytest.mark.plug_in
 def test_a_second_sheet_holds_the_rows_to_predict_at(tmp_path):
     x, y = wave(30)
     with pd.ExcelWriter(content := io.BytesIO()) as book:
