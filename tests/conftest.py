@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 # Before NumPy loads. On these small matrices a second BLAS thread only slows things down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Idle threads spin, on cores that the other tests need. The timeout is for a large table's threads.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 
 # Loading the libraries and the tests makes millions of objects, which each full search would visit.
 gc.set_threshold(20_000, 20, 100)
