@@ -5,6 +5,7 @@ import scipy.linalg  # noqa: F401  # so that its BLAS gets two threads too
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gpviz
+from gpviz.threads import one_blas_thread
 
 
 def blas_threads():
@@ -24,3 +25,13 @@ def test_a_run_has_one_thread_and_leaves_the_callers_as_they_were():
         gpviz.calibrate(model, x, np.sin(x), [(0, 2)])
         assert blas_threads() == {2}
     assert seen == {1}
+
+
+def test_the_limit_holds_until_the_last_of_two_overlapping_runs_ends():
+    first, second = one_blas_thread(), one_blas_thread()
+    with threadpool_limits(2):
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert blas_threads() == {1}
+        assert blas_threads() == {2}
