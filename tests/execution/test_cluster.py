@@ -36,6 +36,7 @@ def test_the_command_gives_the_same_numbers_on_a_cluster(cluster):
     assert cluster.scheduler.n_tasks == before + 4
 
 
+@pytest.mark.slow
 def test_an_experiment_gives_the_same_numbers_on_a_cluster(cluster):
     before, scene = (
         cluster.scheduler.n_tasks,
@@ -59,6 +60,7 @@ def test_a_search_makes_the_same_choice_on_a_cluster(cluster):
     assert cluster.scheduler.n_tasks - before >= len(here.candidates)
 
 
+@pytest.mark.slow
 def test_a_worker_of_the_cluster_that_dies_costs_a_retry(cluster, tmp_path):
     (tmp_path / "die_3").touch()
     with connected(cluster.scheduler_address) as workers:

@@ -133,6 +133,7 @@ for megabytes in (10, 600):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.slow
 def test_work_beyond_the_containers_memory_ends_with_a_message():
     printed = subprocess.check_output([sys.executable, "-c", _IN_A_SMALL_CONTAINER], text=True)
     small, large = printed.splitlines()

@@ -158,6 +158,7 @@ def test_legends_and_colour_bars_lie_outside_the_data_and_inside_the_sheet(pages
             assert all(part.bbox.padded(1).contains(*corner) for corner in box.corners())
 
 
+@pytest.mark.slow
 def test_a_map_on_log_axes_is_exported_where_the_page_draws_it(pages):
     name, plot = next(item for item in pages["ml_vs_cv"][1].items() if item[1].frame.scale)
     best = min(

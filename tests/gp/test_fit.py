@@ -136,6 +136,7 @@ def test_each_matern_term_gets_its_own_smoothness():
 
 
 @pytest.mark.parametrize("name", known_kernels())
+@pytest.mark.slow
 def test_every_kernel_fits_a_table_by_its_bare_name(name):
     t, y = seasonal(50)
     x = t[:, None] - 1996  # on both sides of 0

@@ -144,6 +144,7 @@ def test_a_joint_request_past_a_limit_is_refused():
 
 
 @pytest.mark.plug_in
+@pytest.mark.slow
 def test_a_grid_search_over_the_smoothness_finds_that_of_a_rough_path():
     x = np.linspace(0, 1, 80)[:, None]
     path = np.random.default_rng(1).normal(size=80).cumsum()
@@ -164,6 +165,7 @@ def test_parameters_take_precedence_over_settings_and_none_is_ignored():
         gpviz.Regressor(n_jobs=0).fit(X, Y)
 
 
+@pytest.mark.slow
 def test_a_stated_noise_holds_against_a_stored_mixture_and_a_search():
     stored = {"nu": 0.5, "mixture": [{"nu": 2.5}]}
     exact = gpviz.Regressor(improve=False, settings=stored, noise_sd=0).fit(X, Y)

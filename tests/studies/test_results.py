@@ -136,6 +136,7 @@ def test_plots_are_read_only():
         result.plots = {}
 
 
+@pytest.mark.slow
 def test_results_on_a_users_arrays_and_function_have_plots_and_pickle():
     x = np.linspace(0, 1, 20)
     y = 2 * x + 0.1 * np.sin(40 * x)
