@@ -112,11 +112,15 @@ class Scheduler:
             if job in jobs.values() and job not in self._allowed
         }
         parts = Parts()
+        # A result is kept if its job is wanted under another name.
+        done_before = {job: self.parts[name] for name, job in previous.items()}
         for name, job in jobs.items():
             self._weigh(job, job.seconds / (self._pool.cores if job.replicated else 1))
             old = self.parts[name]
             if previous.get(name) == job and not old.failure:
                 parts[name] = old
+            elif (same := done_before.get(job)) and same.finished and not same.failure:
+                parts[name] = same
             elif done := self._pool.cached(job):
                 parts[name] = Part(done.value, current=True, finished=True)
             else:

@@ -24,6 +24,7 @@ from gpviz.shell.pages import OF_THE_WINDOW, START, page_named, scene_of_link
 from gpviz.shell.scene_file import Scene
 from gpviz.shell.share import Sharing
 from gpviz.shell.shell import Shell
+from gpviz.shell.sidebar import Sidebar
 from gpviz.shell.start import StartPage
 from gpviz.shell.status import status_slots
 from gpviz.studies.study import Study
@@ -67,6 +68,7 @@ class Window:
         self._was_working = False  # when the tab last fell silent
         self._kept_table = ""  # the name of the table that the tab holds for this page
         self._offering_table = False  # whether the visitor is being asked about that table
+        self._sidebar: Sidebar | None = None  # that is on view. A page may swap its own
         self._storage_note = LiveText(self.act, kind="storage")
         self._browser = Browser(
             self.act,
@@ -265,6 +267,7 @@ class Window:
                     page.build_sidebar() if controls is None else page.sidebar_of(controls, {})
                 )
                 page.sidebar.only = controls
+        self._sidebar = page.sidebar if page else None
         objects = [*page.sidebar.objects] if page else []
         if player:
             objects = [player.text, *objects, player.buttons]
@@ -390,6 +393,8 @@ class Window:
             values["brief"] = True
         if group := self.attendance.group:
             values["class"] = group.code
+        if page and page.sidebar is not self._sidebar:
+            self._fill_sidebar()
         if page:
             tiles = page.cards.tiles()
             if look.only and not player:

@@ -26,12 +26,13 @@ def in_use(table: Table, settings: DiagnoseSettings) -> tuple[list[str], str]:
 
     A name that is left from another sheet or header has no button to undo it, so it is dropped.
     """
+    beside = [getattr(settings, role) for role in SIDE_COLUMNS]
     try:
         inputs, output = chosen_columns(
             with_declared_categories(table, settings.categories),
             settings.x,
             settings.y,
-            _found(table, (getattr(settings, role) for role in SIDE_COLUMNS), _INPUT_KINDS),
+            _found(table, [*beside, *settings.further_outputs], _INPUT_KINDS),
         )
         input_names, output_name = [column.name for column in inputs], output.name
     except SettingError:  # the report says why
@@ -92,12 +93,43 @@ def _using_beside(table: Table, settings: DiagnoseSettings, role: str, name: str
     return changes
 
 
+def _as_a_further_output(table: Table, settings: DiagnoseSettings, name: str) -> dict[str, Any]:
+    """Add a column to the outputs beside the one on view, or take it away if it is among them."""
+    further = settings.further_outputs
+    if further.pop(name, None) is not None:
+        return {"more_outputs": further}
+    inputs, output = in_use(table, settings)
+    if name == output or not output:
+        raise SettingError("Choose the first output with Output, and then add another column.")
+    changes = _changes_for_a_click(table, settings, "input", name) if name in inputs else {}
+    changes |= {side: None for side in SIDE_COLUMNS if getattr(settings, side) == name}
+    return {"x": inputs, "y": output, **changes, "more_outputs": {**further, name: {}}}
+
+
 def using_column(table: Table, settings: DiagnoseSettings, role: str, place: int) -> dict[str, Any]:
     """Return the changes for a click on a column's "input", "output", "category" or other role.
 
-    What was stated or estimated for the old columns goes back to its default.
+    What was stated or estimated for the old columns goes back to its default, for every output.
     """
     name = table.columns[place].name
+    if role == "further_output":
+        changes = _as_a_further_output(table, settings, name)
+        further = changes["more_outputs"]
+    else:
+        changes = _changes_for_a_click(table, settings, role, name)
+        further = {key: own for key, own in settings.further_outputs.items() if key != name}
+    if further and in_use(table, settings.replace(**changes))[0] != in_use(table, settings)[0]:
+        for key in further.keys() & settings.further_outputs.keys():
+            stale = without_fitted_values(settings.for_further_output(key), False)
+            further[key] = {k: v for k, v in further[key].items() if k not in stale}
+            if logged := further[key].get("log_inputs"):
+                further[key]["log_inputs"] = [one for one in logged if one != name]
+    return {**changes, "more_outputs": further or None}
+
+
+def _changes_for_a_click(
+    table: Table, settings: DiagnoseSettings, role: str, name: str
+) -> dict[str, Any]:
     if role in SIDE_COLUMNS:
         return _using_beside(table, settings, role, name)
     if role == "category":

@@ -12,8 +12,9 @@ from gpviz.errors import SettingError
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import this_thread, using, workers_on
 from gpviz.settings.described import described
-from gpviz.settings.from_arrays import table_and_settings
-from gpviz.studies.diagnose.settings import DiagnoseSettings, SettingsForArrays
+from gpviz.studies.diagnose.outputs.result import result_of_each
+from gpviz.studies.diagnose.outputs.splitting import runs_on_arrays
+from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.study import study_of
 from gpviz.studies.result import Result
 
@@ -32,8 +33,9 @@ def diagnose(
     ----------
     X : array-like or data frame of shape (n, d)
         The inputs, with a row for each observation. A data frame may hold dates and text.
-    y : array-like of shape (n,), or str
-        The output, or the name of the column of `X` that holds it.
+    y : array-like of shape (n,) or (n, k), str, or list of str
+        The output, or the name of the column of `X` that holds it. Each of several outputs gets
+        a model of its own.
     executor : concurrent.futures.Executor, optional
         Where the folds of the cross-validation and the candidates of a search run. By default
         they run in this process, but a search on a large table gets local worker processes.
@@ -44,7 +46,7 @@ def diagnose(
     -------
     Result
         Printing it gives a summary. Its keys include `verdict`, `findings` and `kernel`, and its
-        `estimator` is the fitted model.
+        `estimator` is the fitted model. For several outputs, `outputs` has such a result for each.
 
     Raises
     ------
@@ -67,8 +69,8 @@ def diagnose(
     if X is None or y is None:
         raise SettingError("diagnose needs the inputs X and the output y.")
     with using(workers_on(executor, own_workers if settings.get("improve") else this_thread)):
-        table, chosen = table_and_settings(SettingsForArrays, X, y, settings)
-        return study_of(table).run(chosen)
+        runs = runs_on_arrays(X, y, settings)
+        return result_of_each(runs, lambda table, chosen: study_of(table).run(chosen))
 
 
 _SETTINGS = described(DiagnoseSettings, "{name} : default {value!r}", ("data", "example", "y"))

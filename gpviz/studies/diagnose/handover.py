@@ -36,21 +36,34 @@ class _LeftBehind:
         return _LeftBehind, ()
 
 
-def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Callable[[], object]:
-    """Return the maker of a result's `estimator`. A user's own model is handed back as it is."""
-    forecaster = report.examined.forecaster
-    if report.examined.library != OURS or forecaster is None:
-        return _LeftBehind(lambda: settings.model)
+def _predictor(report: Report, first: Table, settings: DiagnoseSettings) -> Predictor:
+    assert report.examined.forecaster
     if settings.forecasts:  # the model keeps the use that this implies
         settings = settings.replace(validation="forward")
-    predictor = predictor_of(forecaster, first, settings, report.factor, report.search)
-    make = partial(_estimator, replace(predictor, verdict=report.verdict))
-    return make if isinstance(settings.kernel, str) else _LeftBehind(make)
+    found = predictor_of(report.examined.forecaster, first, settings, report.factor, report.search)
+    return replace(found, verdict=report.verdict)
+
+
+def handover_of(report: Report, first: Table, settings: DiagnoseSettings) -> Callable[[], object]:
+    """Return the maker of a result's `estimator`. A user's own model is handed back as it is."""
+    if report.examined.library != OURS or report.examined.forecaster is None:
+        return _LeftBehind(lambda: settings.model)
+    return maker_of(_predictor(report, first, settings), isinstance(settings.kernel, str))
+
+
+def maker_of(predictor: Predictor, can_be_pickled: bool = True) -> Callable[[], object]:
+    """Return the maker of an estimator around a model."""
+    make = partial(_estimator, predictor)
+    return make if can_be_pickled else _LeftBehind(make)
+
+
+def predictor_on_a_page(report: Report, file: File, settings: DiagnoseSettings) -> Predictor:
+    """Return the model of a page's report, as a result would hand it over."""
+    chosen = settings.after(report.search).replace(**report.examined.chosen)
+    return _predictor(report, read_table(file.content, settings.reading), chosen)
 
 
 def saved_model(given: tuple[Report, File, DiagnoseSettings]) -> Iterator[bytes]:
     """Yield what `save` would write for a page's model, so that a worker can run it."""
-    report, file, settings = given
-    chosen = settings.after(report.search).replace(**report.examined.chosen)
-    estimator: Any = handover_of(report, read_table(file.content, settings.reading), chosen)()
+    estimator: Any = _estimator(predictor_on_a_page(*given))
     yield model_file(estimator._record())

@@ -9,11 +9,15 @@ from gpviz import progress
 from gpviz.execution.job import Job
 from gpviz.execution.replicates import Replicates, on_this_machine
 from gpviz.model.dataset import Dataset
+from gpviz.model.file import is_a_saved_model
 from gpviz.model.new_rows import NewRows, read_rows, rows_of
 from gpviz.model.size import read_within_memory
 from gpviz.search.rounds import searched
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.curves_to_draw import Zoom, maps_within
+from gpviz.studies.diagnose.handover import predictor_on_a_page
+from gpviz.studies.diagnose.saved.opening import SavedReport, opened
+from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.studies.diagnose.improve.closer_look import CloserLook, closer_look
 from gpviz.studies.diagnose.improve.running import improved_report, rows_to_search
 from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
@@ -111,16 +115,27 @@ def _predictions(
         yield PredictionsFile(write_csv(report.forecast), [], (), "")
         return
     progress.report("Predicting", 0)
-    table = read_table(fitted.content, settings.reading)
-    if elsewhere:
-        rows = read_rows(
-            elsewhere, table, report.dataset, settings.analysis, "predict", settings.predict_sheet
-        )
+    if isinstance(report, SavedReport):
+        rows = report.new_rows["predict"]
     else:
-        rows = rows_of(table, report.dataset, settings.analysis, "predict")
+        table = read_table(fitted.content, settings.reading)
+        if elsewhere:
+            sheet = settings.predict_sheet
+            rows = read_rows(elsewhere, table, report.dataset, settings.analysis, "predict", sheet)
+        else:
+            rows = rows_of(table, report.dataset, settings.analysis, "predict")
     columns = predicted_table(rows, report)
     notes = notes_on_predictions(rows, columns) if elsewhere else []
     yield PredictionsFile(write_csv(columns), notes, rows.table.sheets, rows.table.sheet)
+
+
+def _answers(given: tuple[Report, File, DiagnoseSettings, DiagnoseView]) -> Iterator[object]:
+    from gpviz.studies.diagnose.answers.asking import answers  # only a worker that is asked loads it
+
+    report, file, settings, view = given
+    if isinstance(report, SavedReport):
+        return answers(report, report.predictor(), view, settings.seed)
+    return answers(report, predictor_on_a_page(report, file, settings), view, settings.seed)
 
 
 def preview_job(source: File | Table, reading: Reading) -> Job:
@@ -137,6 +152,8 @@ def report_job(source: File | Table, settings: DiagnoseSettings, sources: Source
     key = (_identity(source), *key_of(settings).items(), *further)
     long = isinstance(source, File) and len(source.content) > _LONG_FROM
     private = _is_private(source) or bool(sources)
+    if isinstance(source, File) and is_a_saved_model(source.content):
+        return Job(opened, key, (source, settings, sources), private=True)
     return Job(
         _report,
         key,
@@ -174,6 +191,15 @@ def maps_job(reported_by: Job, report: Report, windows: tuple[Zoom, ...]) -> Job
     """Make the job that evaluates a report's model within some windows of its map."""
     given = report.examined.forecaster, windows
     return Job(maps_within, (reported_by.key, windows), given, private=reported_by.private)
+
+
+def answers_job(
+    reported_by: Job, report: Report, fitted: File, settings: DiagnoseSettings, view: DiagnoseView
+) -> Job:
+    """Make the job that answers a view's question. The report must have its last verdict."""
+    key = reported_by.key, report.verdict, *view.asked.items()
+    argument = report, fitted, settings, view
+    return Job(_answers, key, argument, private=reported_by.private)
 
 
 def predictions_job(

@@ -2,12 +2,12 @@
 
 import io
 import json
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 from cachetools import LRUCache
 
@@ -16,21 +16,25 @@ from gpviz.execution.job import Job, Part, Parts
 from gpviz.figures.frame import Zoom
 from gpviz.figures.markup import button, prose
 from gpviz.kernels.language import known_kernels, parse
+from gpviz.model.file import is_a_saved_model
 from gpviz.model.initial import stated_kernel
 from gpviz.model.spec import SIDE_COLUMNS
 from gpviz.search.standing import Search
 from gpviz.settings.base import Settings
-from gpviz.settings.reading import ReadingSettings
 from gpviz.shell.card import Card
-from gpviz.shell.controls import Shown, action_button
+from gpviz.shell.controls import Shown
 from gpviz.shell.file_drop import FileDrop
 from gpviz.shell.kernel_outline import InputScale, Workpiece
 from gpviz.shell.live import LiveText
 from gpviz.shell.page import Page
 from gpviz.shell.side_job import SideJob
-from gpviz.shell.sidebar import Item, Sidebar
+from gpviz.shell.sidebar import Sidebar
 from gpviz.shell.uploads import trial_as_data
-from gpviz.studies.diagnose import board
+from gpviz.studies.diagnose import board, sidebars
+from gpviz.studies.diagnose.answers.words import probabilities_as_csv
+from gpviz.studies.diagnose.outputs.overview import Output, viewing
+from gpviz.studies.diagnose.outputs.splitting import has_several_outputs, settings_for_each
+from gpviz.studies.diagnose.page_jobs import further_files, jobs_of_a_page, last_report, part_name
 from gpviz.studies.diagnose.board import AppliedRemedy
 from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
@@ -46,12 +50,13 @@ from gpviz.studies.diagnose.jobs import (
     search_job,
 )
 from gpviz.studies.diagnose.report import Report
-from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.study import DIAGNOSE, choose_jobs, further_files
+from gpviz.studies.diagnose.settings import MOST_OUTPUTS, DiagnoseSettings
+from gpviz.studies.diagnose.study import DIAGNOSE
 from gpviz.studies.diagnose.table_words import all_rows_as_csv, sheet_switch
 from gpviz.studies.diagnose.trial import trial_as_new_rows
-from gpviz.studies.diagnose.view import DiagnoseView
+from gpviz.studies.diagnose.view import OF_ONE_TABLE, DiagnoseView
 from gpviz.tables.own_table import PATHS, File
+from gpviz.tables.table import quoted
 
 _SAYS_NOTHING_OF_THE_DATA = (
     "nu",
@@ -71,8 +76,6 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "seed",
 )
 _KEPT_FOR_A_NEW_TABLE = ("validation", "level")  # what the visitor wants of any model
-_LONGEST_PASTE = 2_000_000
-_WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
 
 def _ends_a_forecast(changes: dict[str, Any]) -> bool:
@@ -92,7 +95,10 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._reports_before: LRUCache[tuple[bytes, str], Report] = LRUCache(3)
         self._report_before = SideJob(self.host.pool, self.host.dispatch, self.redraw)
         self._wants_own_rows = False
-        self._ended: tuple[Job, Search] | None = None  # the last search to finish or be stopped
+        # The last searches to finish or be stopped, of which each output may have one.
+        self._ended: LRUCache[Job, Search] = LRUCache(MOST_OUTPUTS)
+        self._range_fields: dict[str, Any] = {}
+        self._sidebar_is_for: object = None
         self._closer_look = SideJob(self.host.pool, self.host.dispatch, self.redraw)
         self._closer_maps = SideJob(self.host.pool, self.host.dispatch, self.redraw)
         # The last click on a column's role, with the settings before and after it.
@@ -113,14 +119,18 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     @property
     def _search_job(self) -> Job:
-        return search_job(self._file, self.settings, self._further.get("predict"))
+        return self._search_job_for(self.settings)
+
+    def _search_job_for(self, settings: DiagnoseSettings) -> Job:
+        return search_job(self._file, settings.alone, self._further.get("predict"))
+
+    def _search_for(self, settings: DiagnoseSettings) -> Search | None:
+        return self._ended.get(self._search_job_for(settings)) if settings.searches else None
 
     @property
     def _search(self) -> Search | None:
         """The search for the present settings, once it has ended."""
-        if self.settings.searches and self._ended and self._ended[0] == self._search_job:
-            return self._ended[1]
-        return None
+        return self._search_for(self.settings)
 
     @property
     def _as_chosen(self) -> dict[str, Any]:
@@ -136,6 +146,23 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return File(f"{title} (simulated)", example_file(self.settings.example), public=True)
 
     @property
+    def _is_saved(self) -> bool:
+        """Whether the file is a saved model, and not a table."""
+        return is_a_saved_model(self._file.content)
+
+    @property
+    def _each_output(self) -> dict[str, DiagnoseSettings]:
+        """The settings of each of several outputs, in the table's order, once that has been read."""
+        preview = self.scheduler.parts["table"].current_value
+        if not (preview and has_several_outputs(preview.table, self.settings)):
+            return {}
+        try:
+            each = settings_for_each(preview.table, self.settings)
+        except SettingError:  # the report says why
+            return {}
+        return {one.name: each[one.name] for one in preview.table.columns if one.name in each}
+
+    @property
     def _further(self) -> dict[str, File]:
         """The files to predict at and to test on, which may be the table's own workbook."""
         return further_files(self.settings, {**self.files, "data": self._file})
@@ -145,79 +172,68 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         """Whether the kernel is a mere name. An expression may name columns and values."""
         return self.settings.kernel in known_kernels()
 
-    def build_sidebar(self) -> Sidebar:
-        paste = pn.widgets.TextAreaInput(
-            label="Rows, with their header", max_length=_LONGEST_PASTE + 1, height=130, **_WIDE
-        )
+    def _file_items(self) -> sidebars.FileItems:
         self._export = pmui.FileDownload(
             label="Export predictions",
             filename="predictions.csv",
             callback=self._predictions,
             disabled=True,
-            **_WIDE,
+            **sidebars.WIDE,
         )
         self._export_note = LiveText(self.act, kind="readout")
         self._test_note = LiveText(self.act, kind="readout")
-        first: list[Item] = [
-            partial(
-                FileDrop, "Drop or choose a CSV, xlsx or Parquet file", self._open, self.refuse
-            ),
-            "validation",
-            "horizon",
-            "likelihood",
-            "hyperparameters",
-            "nu",
-            "noise_sd",
-            "length_scale",
-        ]
-        sections: dict[str, list[Item]] = {
-            "Kernel": ["kernel", "kernel_is_estimate"],
-            "Paste a table": [
-                lambda: paste,
-                partial(
-                    action_button,
-                    "Use these rows",
-                    lambda: self._paste(paste.value_input or ""),
-                    **_WIDE,
-                ),
-            ],
-            "Reading the file": [*ReadingSettings.settings(), "spellings"],
-            "Limits and trials": ["limits", "trials"],
-            "Mean, noise and rows": [
-                "transform",
-                "log_inputs",
-                "trend",
-                "noise_column",
-                "noise_varies_with",
-                "exclude",
-            ],
-            "A better model": ["improve", "adaptive_band", "warp", "mixture"],
-            "Band and checks": ["level", "recalibrate", "group", "holdout", "seed"],
-            "Large tables": ["solver", "neighbours"],
-            "Another tool’s predictions": ["predicted_mean", "predicted_sd"],
-            "Test table": [
-                partial(
-                    FileDrop,
-                    "Score on a file that has the output",
-                    partial(self._admit, "test"),
-                    self.refuse,
-                ),
-                lambda: self._test_note,
-            ],
-            "Predictions": [
-                partial(
-                    FileDrop,
-                    "Predict at another file’s rows",
-                    partial(self._admit, "predict"),
-                    self.refuse,
-                ),
+
+        def drop(label: str, setting: str) -> partial[FileDrop]:
+            take = self._open if setting == "data" else partial(self._admit, setting)
+            return partial(FileDrop, label, take, self.refuse)
+
+        return sidebars.FileItems(
+            drop("Drop or choose a CSV, xlsx or Parquet file, or a saved model", "data"),
+            [drop("Score on a file that has the output", "test"), lambda: self._test_note],
+            [
+                drop("Predict at another file’s rows", "predict"),
                 lambda: self._export_note,
                 lambda: self._export,
             ],
-        }
-        return self.sidebar_of(first, sections)
+        )
+
+    def _wanted_sidebar(self) -> tuple[str, dict[str, Any]]:
+        """Name the controls that suit what is on view, and give any fields of the inputs."""
+        if self.view.report_view != "answers":
+            return "saved" if self._is_saved else "table", {}
+        report = self.scheduler.parts["report"].value
+        return "answers", sidebars.range_fields(report.dataset.inputs if report else ())
+
+    def build_sidebar(self) -> Sidebar:
+        kind, self._range_fields = self._wanted_sidebar()
+        self._sidebar_is_for = kind, [one.label for one in self._range_fields.values()]
+        files = self._file_items()
+        first, sections = {
+            "table": partial(sidebars.for_a_table, files, self._paste),
+            "saved": partial(sidebars.for_a_saved_model, files),
+            "answers": partial(sidebars.for_answers, files, [*self._range_fields]),
+        }[kind]()
+        vocabulary = {**self.vocabulary(), **self._range_fields}
+        sidebar = Sidebar(first, sections, vocabulary, self.shown, self.control_changed)
+        for title in {"answers": [*sections][:1], "saved": [*sections]}.get(kind, ()):
+            sidebar.open(title)
+        return sidebar
+
+    def _swap_sidebar(self) -> None:
+        """Show other controls if those on view do not suit. A lesson keeps its own."""
+        kind, fields = self._wanted_sidebar()
+        wanted = kind, [one.label for one in fields.values()]
+        if self.sidebar.only is None and wanted != self._sidebar_is_for:
+            self.sidebar = self.build_sidebar()
+
+    def control_changed(self, name: str, value: Any, drag: Hashable = None) -> None:
+        if name in self._range_fields:
+            self.change(ranges={**self.view.range_texts, name.removeprefix(sidebars.RANGE): value})
+        else:
+            super().control_changed(name, value, drag)
 
     def opened(self) -> None:
+        self._swap_sidebar()
         if self.settings.limits or self.settings.trials:
             self.sidebar.open("Limits and trials")
         if self.settings.kernel != "matern":
@@ -229,19 +245,22 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._wants_own_rows = False
 
     def _open(self, file: File) -> None:
-        self.uploads.admit(file, trial_as_data(file), self._take_data)
+        is_saved = is_a_saved_model(file.content)
+        trial = report_job(file, DiagnoseSettings(), {}) if is_saved else trial_as_data(file)
+        self.uploads.admit(file, trial, self._take_data)
 
     def _take_data(self, file: File) -> None:
         if self.table_is_missing:  # the link's settings were waiting for this table
             self.open(self.in_the_link(), {"data": file})
             return
         kept = {k: v for k, v in self.settings.given.items() if k in _KEPT_FOR_A_NEW_TABLE}
-        self.open({**kept, "report_view": "table"}, {"data": file})
+        view = "fit" if is_a_saved_model(file.content) else "table"
+        self.open({**kept, "report_view": view}, {"data": file})
 
     def _paste(self, text: str) -> None:
-        if len(text) > _LONGEST_PASTE:
+        if len(text) > sidebars.LONGEST_PASTE:
             self.refuse(
-                f"Pasting takes up to {_LONGEST_PASTE:,} characters. Upload a file instead."
+                f"Pasting takes up to {sidebars.LONGEST_PASTE:,} characters. Upload a file instead."
             )
         else:
             self._open(File("Pasted rows", text.encode(errors="replace")))
@@ -259,7 +278,10 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.files[setting] = file
             self.change(**any_sheet)
 
-        trial = trial_as_new_rows(file, self._file, self.settings.replace(**any_sheet), setting)
+        settings = self.settings.replace(**any_sheet)
+        trial = trial_as_new_rows(file, self._file, settings, setting)
+        if self._is_saved:
+            trial = report_job(self._file, settings, {setting: file})
         self.uploads.admit(file, trial, take)
 
     def _predictions(self) -> io.BytesIO:
@@ -267,7 +289,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def in_the_link(self) -> dict[str, Any]:
         scene = super().in_the_link()
-        safe = [*_SAYS_NOTHING_OF_THE_DATA, *self.view.vocabulary()]
+        safe = [*_SAYS_NOTHING_OF_THE_DATA, *(self.view.vocabulary().keys() - OF_ONE_TABLE)]
         if self._has_bare_kernel:
             safe.append("kernel")
         return {k: v for k, v in scene.items() if k in safe or not self.needs_upload}
@@ -295,7 +317,13 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             return {**{name: None for name in self.settings.given if name not in kept}, **changes}
         return changes
 
+    def view_changes_for(self, settings: DiagnoseSettings) -> dict[str, Any]:
+        is_another_output = settings.y != self.settings.y and self.settings.y
+        return {"above": None, "below": None} if is_another_output else {}
+
     def explain(self, part: str, failure: str) -> str:
+        if output := part.partition(" of ")[2]:
+            return f"For the output {quoted(output)}: {failure}"
         if failure.startswith("horizon: "):
             return failure.removeprefix("horizon: ").replace("Set horizon", "Set Steps to forecast")
         if part == "predictions":
@@ -311,12 +339,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def jobs(self) -> dict[str, Job]:
         files = {**self.files, "data": self._file}
-        jobs = choose_jobs(
-            self.settings,
-            self.view,
-            files=files,
-            result_of=self.scheduler.result_of,
-            search=self._search,
+        jobs = jobs_of_a_page(
+            self.settings, self.view, files, self.scheduler.result_of, self._search_for
         )
         if self._predictions_wait:
             jobs.pop("predictions", None)
@@ -330,25 +354,37 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def script_needs_results(self) -> bool:
         return self.settings.searches
 
-    def document(self, kind: str) -> Job | None:
-        parts = self.scheduler.parts
-        report = parts["validation"] if "validation" in parts else parts["report"]
-        if not (report.finished and report.current) or report.failure or "search" in parts:
+    def _last_report(self, output: str = "") -> Report | None:
+        """Return the finished report on the output on view, or on a further one."""
+        settings = self.settings.for_further_output(output) if output else self.settings
+        search = self._search_for(settings)
+        report = last_report(self.scheduler.parts, output)
+        if not report or (settings.searches and not search):
             return None
-        found = replace(report.value, search=self._search)
-        settings = self.settings.after(self._search)
-        given = Briefing(self._file.name, parts["table"].value, found, settings), kind
-        return Job(document_file, object(), given)
+        return report.chosen_by(search) if search else report
+
+    def _outputs(self) -> list[Output]:
+        further, parts = self.settings.further_outputs, self.scheduler.parts
+        names = {name: name * (name in further) for name in self._each_output}
+        return [
+            Output(name, self._last_report(own), not own, bool(parts[part_name("report", own)].failure))
+            for name, own in names.items()
+        ]
+
+    def document(self, kind: str) -> Job | None:
+        preview, briefings = self.scheduler.parts["table"].value, []
+        for output in ("", *self.settings.further_outputs):
+            if self._is_saved or not (report := self._last_report(output)):
+                return None
+            settings = self.settings.for_further_output(output) if output else self.settings.alone
+            briefings.append(Briefing(self._file.name, preview, report, settings.after(report.search)))
+        return Job(document_file, object(), (briefings, kind))
 
     def saved_model(self) -> Job | None:
-        part = self.scheduler.parts["report"]
-        is_searching = self.settings.searches and not self._search
-        if is_searching or part.failure or not (part.finished and part.current):
+        report = self._last_report()
+        if self._is_saved or not (report and self.settings.fits_our_model):
             return None
-        if not self.settings.fits_our_model:
-            return None
-        report = replace(part.value, search=self._search)
-        return Job(saved_model, object(), (report, self._file, self.settings))
+        return Job(saved_model, object(), (report, self._file, self.settings.alone))
 
     def listen_to(self, card: Card) -> None:
         if card.layout.selectable:
@@ -399,6 +435,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def whole_table(self, name: str) -> Job | None:
         report = self.scheduler.parts["report"].current_value
+        answer = self.scheduler.parts["answer"].current_value
+        if name == "probabilities" and answer and name in answer.tables:
+            return Job(probabilities_as_csv, object(), answer.tables[name])
         if name == "forecast" and report and report.forecast:
             return Job(forecast_as_csv, object(), report.forecast)
         return Job(all_rows_as_csv, object(), report) if name == "rows" and report else None
@@ -450,9 +489,12 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def act(self, action: str) -> None:
         verb, _, place = action.partition(":")
         parts = self.scheduler.parts
-        if verb in ("input", "output", "category", *SIDE_COLUMNS):
+        if verb in ("input", "output", "further_output", "category", *SIDE_COLUMNS):
             if parts["table"].current:
                 self._use_column(verb, int(place))
+        elif verb == "view_output":
+            if names := [*self._each_output][int(place) :]:
+                self.change(**viewing(self._each_output, names[0]))
         elif verb == "remedy":
             if parts["report"].current:
                 self._apply_remedy(int(place))
@@ -463,7 +505,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 kept["kernel_is_estimate"] = True
                 self.change(**{**self._as_chosen, **kept})
         elif verb == "improve":
-            self._ended = self._ended if self._search and self._search.finished else None
+            if not (self._search and self._search.finished):
+                self._ended.pop(self._search_job_for(self.settings.replace(improve=True)), None)
             self.change(improve=True, report_view="improve", candidate=None)
             self.scheduler.allow()
         elif verb == "use":
@@ -472,7 +515,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
                 changes = self.settings.changes_for(search.spec_of(int(place)))
                 self.change(**changes, report_view="fit", candidate=None)
         elif verb == "stop" and (search := parts["search"].current_value):
-            self._ended = self._search_job, search
+            self._ended[self._search_job] = search
             self.change()
         elif verb == "without":
             if place in ("predict", "test"):
@@ -496,7 +539,12 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def shown(self, name: str) -> Shown | None:
         if name == "sheet" and not self._file.content.startswith(b"PK"):  # as a workbook does
             return None
+        if name in self._range_fields:
+            text = self.view.range_texts.get(name.removeprefix(sidebars.RANGE), "")
+            return Shown(self._range_fields[name], text)
         if name in self.settings.ruled_out:
+            return None
+        if name in ("above", "below", "about", "goal", "batch") and name not in self.view.asked:
             return None
         shown = super().shown(name)
         if shown and name == "kernel":
@@ -540,17 +588,36 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             self.problems = [f"That candidate cannot be drawn. {look.failure.message}"]
         return {"search": part, "candidate": look}
 
+    def _note_ended_searches(self) -> None:
+        for output in ("", *self.settings.further_outputs):
+            part = self.scheduler.parts[part_name("search", output)]
+            if part.finished and part.current and not part.failure:
+                settings = self.settings.for_further_output(output) if output else self.settings
+                self._ended[self._search_job_for(settings)] = part.value
+
+    def _put_one_output_on_view(self) -> bool:
+        """Give `y` one of several outputs, and state all the columns. Say if that is a change."""
+        each = self._each_output
+        further = self.settings.further_outputs
+        if not each or (self.settings.x and each.keys() == {self.settings.y, *further}):
+            return False
+        self.change(**viewing(each, self.settings.y if self.settings.y in each else next(iter(each))))
+        return not self.problems
+
     def draw(self) -> None:
         parts = self.scheduler.parts
-        if parts["search"].finished and parts["search"].current and not parts["search"].failure:
-            self._ended = self._search_job, parts["search"].value
+        self._note_ended_searches()
+        if self._put_one_output_on_view():
+            return
         reported = parts["report"].current and parts["report"].finished
         if reported and not (self.scheduler.stopped or self.scheduler.wants(self.jobs())):
             self.follow_settings()  # what waited for the report or the search can now be asked for
             return
+        self._swap_sidebar()
         shown = Parts({**parts, **self._parts_of_the_search()})
         name, applied, focus = self._file.name, self._applied_remedy(), self._focus_with_maps()
-        board.draw(self.cards, self.settings, self.view, shown, name, focus, applied, self.files)
+        on_a_page = name, focus, applied, self.files, self._outputs()
+        board.draw(self.cards, self.settings, self.view, shown, *on_a_page)
         self._export.disabled = not parts["predictions"].current
         self._describe_further_tables(parts["predictions"].current_value)
 
@@ -562,12 +629,15 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         is_elsewhere, is_tested = "predict" in self._further, "test" in self._further
         rows = f"the rows of {self._name_of('predict')}" if is_elsewhere else "the table’s own rows"
         rows = "the steps of the forecast" if self.settings.forecasts else rows
+        instead = "Remove that file" if self._is_saved else "Use the table’s own rows"
         text = f"The export has the mean and the band at {rows}."
-        offer = button("Use the table’s own rows", "without:predict") if is_elsewhere else ""
+        offer = button(instead, "without:predict") if is_elsewhere else ""
         if self._predictions_wait:
             offer = button("Compute them", "own_rows")
         if predictions and "predict" in self.files and len(predictions.sheets) > 1:
             offer += sheet_switch("Sheet", "predict_sheet", predictions.sheets, predictions.sheet)
+        if self._is_saved and not (is_elsewhere or self.settings.forecasts):
+            text = "The export needs a file of rows, or steps to forecast."
         if not self.settings.applies("predict"):
             text, offer = "There is no model to predict with, only another tool’s predictions.", ""
         notes = predictions.notes if predictions else []

@@ -70,10 +70,11 @@ def _scores(values: Mapping[str, Any]) -> str:
             for name, (_, form) in _SCORES.items()
         ]
         rows.append([check, *cells])
-    return _aligned(rows)
+    return aligned(rows)
 
 
-def _aligned(rows: list[list[str]]) -> str:
+def aligned(rows: list[list[str]]) -> str:
+    """Set a table as plain text, with its first column to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
@@ -96,7 +97,7 @@ def _forecast(values: Mapping[str, Any]) -> str:
         ]
         for name, count in digits.items()
     ]
-    text = "Forecast:\n" + _aligned([*map(list, zip(*cells, strict=True))])
+    text = "Forecast:\n" + aligned([*map(list, zip(*cells, strict=True))])
     if (more := len(columns["mean"]) - _MOST_STEPS) > 0:
         text += f"\nThe result’s `predictions` has {more:,} more."
     return text

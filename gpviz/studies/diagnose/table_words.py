@@ -27,6 +27,13 @@ _SIDE_ROLES = {
     "predicted_mean": "Predicted mean",
     "predicted_sd": "Predicted sd",
 }
+_LABELS = {
+    "input": "Input",
+    "output": "Output",
+    "further_output": "Another output",
+    "category": "Category",
+    **_SIDE_ROLES,
+}
 
 
 def _datum(value: float, digits: int) -> Cell:
@@ -117,7 +124,6 @@ def _role_buttons(
     is_an_answer: bool,
 ) -> str:
     """Offer each of the roles that a column of its kind can play."""
-    labels = {"input": "Input", "output": "Output", "category": "Category", **_SIDE_ROLES}
     if column.kind == "empty":
         return ""
     are_whole = all(cell.isdecimal() for cell in column.sample if cell)
@@ -127,11 +133,11 @@ def _role_buttons(
     if not (may_be_codes or column.name in chosen["category"]):
         roles = [role for role in roles if role != "category"]
     return "".join(
-        button(labels[role], f"{role}:{place}", column.name in chosen[role])
+        button(_LABELS[role], f"{role}:{place}", column.name in chosen[role])
         for role in roles
         if column.kind == "number"
         or role in ("input", "group")
-        or (role == "output" and is_an_answer)
+        or (role.endswith("output") and is_an_answer)
     )
 
 
@@ -162,11 +168,13 @@ def preview_slots(
     inputs, output = in_use(preview.table, settings)
     declared = [one.name for one in map(preview.table.named, settings.categories) if one]
     chosen = {"input": inputs, "output": [output], "category": declared}
+    chosen["further_output"] = [*settings.further_outputs]
     for role in _SIDE_ROLES:
         named = preview.table.named(getattr(settings, role))
         chosen[role] = [named.name] if named else []
     roles = ["input", "output"]
     if len(preview.table.columns) > 2:
+        roles.append("further_output")
         roles += [role for role in _SIDE_ROLES if settings.fits_our_model or "predicted" in role]
     roles.append("category")  # last, since only some columns offer it
     rows: list[list[Cell | Markup]] = []

@@ -1,0 +1,1 @@
+"""Several outputs of one table, each with a model of its own."""

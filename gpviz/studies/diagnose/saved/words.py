@@ -1,0 +1,96 @@
+"""What is said of a saved model, on the page and in a result."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from gpviz.figures.markup import Cell, Slots, figure, prose, sheet, table
+from gpviz.figures.text import percent
+from gpviz.figures.verdict import badge
+from gpviz.findings.model_check import ModelCheck
+from gpviz.messages import joined, paragraph
+from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
+from gpviz.studies.diagnose.saved.opening import SavedReport
+from gpviz.studies.diagnose.words import rows_of_scores, uncertainty_rows
+from gpviz.tables.table import listed
+
+_HOW_TO_CHECK = "To check it on new rows, give a file under Test table."
+
+
+def _subject(report: SavedReport) -> str:
+    dataset = report.dataset
+    return (
+        f"{dataset.output.name} against {listed(one.name for one in dataset.inputs)}, as fitted "
+        f"to {len(dataset.lines):,} rows"
+    )
+
+
+def verdict_slots(report: SavedReport, name: str) -> Slots:
+    """Give the verdict on any new rows, or else the one that the file holds."""
+    verdict, about = report.verdict, prose(f"{name}: {_subject(report)}. Nothing is fitted again.")
+    if check := report.check:
+        summary = (
+            f"The {percent(check.level)} band for a new y holds "
+            f"<b>{percent(check.scores['coverage'])}</b> of {check.rows_used:,} new rows. "
+            + prose(check.verdict_why)
+        )
+        shown, notes = badge(verdict, verdict, "This is for the new rows."), " ".join(check.notes)
+    elif report.saved.verdict:
+        summary, notes = f"This is a saved model. {_HOW_TO_CHECK}", ""
+        shown = badge(verdict, verdict, "This is the saved verdict.")
+    else:
+        summary, notes = f"This model was saved without a verdict. {_HOW_TO_CHECK}", ""
+        shown = badge("", verdict, "")
+    return {"verdict": shown, "summary": summary, "theory": about, "notes": prose(notes)}
+
+
+def model_slots(report: SavedReport) -> Slots:
+    """Describe the model, with the posterior of its hyperparameters or else their values."""
+    header, *rows = uncertainty_rows(report)
+    body = table([*map(str, header)], rows)
+    if not rows:
+        values: list[list[Cell]] = [
+            ["Kernel", report.fitted.gp.kernel.written(digits=4)],
+            ["Noise sd", figure(report.first_model.noise_sd)],
+        ]
+        body = table(["", ""], values, look="wrapping")
+    return sheet("The saved model", f"{report.examined.description}.", body)
+
+
+def check_slots(report: SavedReport) -> Slots:
+    """List the scores on the new rows, and what the checks found."""
+    if not (check := report.check):
+        return sheet("On new rows", _HOW_TO_CHECK, "")
+    found = [f"{one['message']} {one['advice']}" for one in check.findings]
+    body = "".join(f"<p>{prose(text)}</p>" for text in found or ["No check found a problem."])
+    scores = table(["", "New rows"], rows_of_scores({"New rows": check.scores}))
+    return sheet("On new rows", "", body + scores)
+
+
+def values_of(report: SavedReport) -> dict[str, Any]:
+    """Gather the values of a result on a saved model."""
+    dataset = report.dataset
+    values: dict[str, Any] = {
+        "verdict": report.verdict,
+        "description": report.examined.description,
+        "inputs": [one.name for one in dataset.inputs],
+        "output": dataset.output.name,
+        "rows_used": len(dataset.lines),
+    }
+    if report.check:
+        values["check"] = asdict(report.check)
+    if rows := report.new_rows.get("predict"):
+        values["predictions"] = report.forecast or predicted_table(rows, report)
+        values["notes"] = notes_on_predictions(rows, values["predictions"])
+    return values
+
+
+def summary_of(values: Mapping[str, Any]) -> str:
+    """Describe the model, and then any check of it."""
+    model = (
+        f"This is a saved model of {values['output']} against {listed(values['inputs'])}, on "
+        f"{values['rows_used']:,} rows. {values['description']}."
+    )
+    if check := values.get("check"):
+        return joined(paragraph(model), repr(ModelCheck(**check)))
+    return paragraph(f"{model} Its saved verdict is {values['verdict']}.")
