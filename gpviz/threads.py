@@ -3,17 +3,19 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  # so that its BLAS is loaded before the libraries are listed
 from threadpoolctl import ThreadpoolController
 
-from gpviz.progress import checkpoint
+from gpviz.progress import checkpoint, listening
 
+T = TypeVar("T")
+_LOOK_SECONDS = 0.02  # between two chances to stop, while another thread is awaited
 _libraries = cache(ThreadpoolController)  # listing them takes longer than a small study
 _is_one_of_many: ContextVar[bool] = ContextVar("is_one_of_many", default=False)
 
@@ -52,6 +54,38 @@ def in_threads(work: Callable[[slice], None], count: int, at_once: int) -> None:
             checkpoint()
     finally:
         threads.shutdown(cancel_futures=True)
+
+
+class _Abandoned(BaseException):
+    """Unwinds the work of a helping thread, whose result nobody wants any more."""
+
+
+@contextmanager
+def helping_threads(most: int) -> Iterator[Callable[[Callable[[], T]], Future[T]]]:
+    """Give a function that starts work in another thread. Leaving the block stops that work."""
+    has_left = threading.Event()
+
+    def stop_if_left(_: object) -> None:
+        if has_left.is_set():
+            raise _Abandoned
+
+    def quietly(work: Callable[[], T]) -> T:
+        with listening(stop_if_left):
+            return work()
+
+    threads = ThreadPoolExecutor(min(most, allowed_threads()))
+    try:
+        yield lambda work: threads.submit(quietly, work)
+    finally:
+        has_left.set()
+        threads.shutdown(cancel_futures=True)
+
+
+def awaited(future: Future[T]) -> T:
+    """Return a helping thread's result. The wait can be stopped."""
+    while not wait([future], _LOOK_SECONDS).done:
+        checkpoint()
+    return future.result()
 
 
 @contextmanager

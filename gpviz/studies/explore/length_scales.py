@@ -56,9 +56,7 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
 
     for _ in search.scan():
         yield so_far()
-    for name in names:
-        if minimum := search.minimum(name):
-            minima[name] = minimum
+    minima |= search.minima(names)
     if without := [CRITERIA[name] for name in names if name not in minima]:
         notes.append(
             f"There is no best ℓ for {', '.join(without)}, because the curve is flat or missing."

@@ -1,5 +1,6 @@
 """What a target has to provide."""
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +18,7 @@ _CACHE_BYTES = 32 << 20
 
 # A sweep, or a slider on the kernel, asks for the same values again and again.
 _recent: LRUCache[tuple[object, ...], tuple[Array, int]] = LRUCache(_CACHE_BYTES, lambda e: e[1])
+_recent_lock = threading.Lock()
 
 
 def remembered(
@@ -24,11 +26,14 @@ def remembered(
 ) -> Array:
     """Return `evaluate(x, tier)` by way of a cache. `identity` tells one function from another."""
     key = (identity, tier.bits, x.tobytes())
-    if (entry := _recent.get(key)) is None:
+    with _recent_lock:
+        entry = _recent.get(key)
+    if entry is None:
         size = 500 + len(x) * (100 + tier.bits // 8)
         entry = evaluate(x, tier), size
         if size <= _CACHE_BYTES:
-            _recent[key] = entry
+            with _recent_lock:
+                _recent[key] = entry
     return entry[0]
 
 
