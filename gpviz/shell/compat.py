@@ -16,6 +16,8 @@ from bokeh.core.has_props import MetaHasProps
 from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 from bokeh.model import Model
+from bokeh.settings import settings as bokeh_settings
+from bokeh.util import callback_manager
 from jinja2 import Template
 from markupsafe import Markup
 from panel.custom import JSComponent
@@ -146,6 +148,16 @@ def remember_what_every_visit_shares() -> None:
         return description
 
     Serializer._encoders[MetaHasProps] = describe_once
+
+
+def skip_checks_of_the_code() -> None:
+    """Spare each visit two checks that only a developer needs, which are a sixth of its cost.
+
+    Bokeh validates every new document, and inspects the signature of each callback. Panel adds one
+    of those for every property of every widget.
+    """
+    bokeh_settings.perform_document_validation = False
+    callback_manager._check_callback = lambda *_, **__: None
 
 
 Admit = Callable[[DocHandler, Callable[[], Awaitable[None]]], Awaitable[None]]

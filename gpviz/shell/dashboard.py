@@ -14,7 +14,7 @@ from panel.viewable import Viewable
 from gpviz.execution.pool import WorkerPool
 from gpviz.settings.parameters import to_text
 from gpviz.shell import ahead
-from gpviz.shell.compat import remember_what_every_visit_shares
+from gpviz.shell.compat import remember_what_every_visit_shares, skip_checks_of_the_code
 from gpviz.shell.connection import Notebook, Session
 from gpviz.shell.door import the_door
 from gpviz.shell.lessons.library import Library
@@ -59,6 +59,7 @@ def _prepare_to_serve(_process: int) -> None:
         work = shared_pool(), Library.read()
         threading.Thread(target=ahead.compute_ahead, args=work, daemon=True).start()
     remember_what_every_visit_shares()
+    skip_checks_of_the_code()
     # A search for garbage stalls every visitor, so it is rare. A full one is made as sessions end.
     gc.freeze()
     gc.set_threshold(20_000, 20, 100)

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 import param
 from panel.viewable import Viewable
@@ -45,7 +46,8 @@ class Sidebar:
         return [*first, self._build_folds()] if self._titles else first
 
     def _build_folds(self) -> Viewable:
-        self._bodies = [pmui.Column(sizing_mode="stretch_width") for _ in self._titles]
+        # Panel's own column costs a visit a fraction of what Material UI's does.
+        self._bodies = [pn.Column(sizing_mode="stretch_width") for _ in self._titles]
         self._folds = pmui.Accordion(
             *zip(self._titles, self._bodies, strict=True),
             active=sorted(self._opened),
