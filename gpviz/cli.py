@@ -5,7 +5,7 @@ import errno
 import os
 import sys
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     diagnose.add_argument("file", help="a table, as text, xlsx or Parquet")
     diagnose.add_argument("settings", nargs="*", metavar="name=value")
+    diagnose.add_argument(
+        "-o", "--output", type=Path, metavar="REPORT", help="also write a report, as .pdf or .html"
+    )
 
     validate = commands.add_parser(
         "validate",
@@ -187,22 +190,41 @@ def _print_a_run(
     pairs: Sequence[str],
     arguments: argparse.Namespace,
     write: Callable[["Result"], str],
-) -> None:
-    """Run a study and print its result, even one that was cut short."""
+) -> "Result":
+    """Run a study and return its result. That is printed, even if it was cut short."""
     from gpviz.studies.catalogue import run_study
     from gpviz.studies.study import Interrupted, Unfinished
 
     try:
-        print(write(run_study(study, _read_pairs(pairs), _workers(arguments))))
+        result = run_study(study, _read_pairs(pairs), _workers(arguments))
     except (Interrupted, Unfinished) as cut_short:
         print(write(cut_short.result))
         raise
+    print(write(result), flush=True)
+    return result
+
+
+def _require_a_place_for_the_report(path: Path, settings: Mapping[str, str]) -> None:
+    """Refuse, before the fit, a path that cannot take the report or that holds a table in use."""
+    from gpviz.studies.result import report_kind
+    from gpviz.tables.own_table import PATHS
+
+    tables = (settings[name] for name in PATHS if os.path.exists(settings.get(name, "")))
+    if os.path.exists(path) and any(map(path.samefile, tables)):
+        raise SettingError(f"The report would overwrite the table {path}. Give it another name.")
+    report_kind(path)
 
 
 def _diagnose(arguments: argparse.Namespace) -> None:
     if not arguments.file:
         raise SettingError("Name the file that holds the table.")
-    _print_a_run("diagnose", [f"data={arguments.file}", *arguments.settings], arguments, str)
+    pairs = [f"data={arguments.file}", *arguments.settings]
+    if arguments.output:
+        _require_a_place_for_the_report(arguments.output, _read_pairs(pairs))
+    result = _print_a_run("diagnose", pairs, arguments, str)
+    if arguments.output:
+        result.save_report(arguments.output)
+        print(f"The report is in {arguments.output}.")
 
 
 def _validate(arguments: argparse.Namespace) -> int:

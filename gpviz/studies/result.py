@@ -7,15 +7,20 @@ from __future__ import annotations
 
 import json
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpviz.all_or_none import require_writable, write_all
 from gpviz.errors import SettingError
 from gpviz.messages import shorten, suggestion
 from gpviz.numerics.users_functions import name_of
+from gpviz.progress_bar import progress_bar
+from gpviz.threads import one_blas_thread
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +52,21 @@ def _plain(value: Any, keep_arrays: bool = False) -> Any:
 def _as_text(value: object) -> str:
     """Describe a user's kernel or target, with no address that would differ from run to run."""
     return name_of(value) if callable(value) else str(value)
+
+
+def report_kind(path: Path) -> str:
+    """Return "pdf" or "html" by a report's ending, or say why it could not be written there."""
+    if (kind := path.suffix[1:].lower()) not in ("pdf", "html"):
+        raise SettingError(
+            f"The name of a report must end in .pdf or .html, which gives its format, and "
+            f"{shorten(path.name)} does not."
+        )
+    if os.path.isdir(path):
+        raise SettingError(f"Cannot write {path}: it is a folder. Give the report another name.")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise SettingError(f"Cannot write {path}: it is read-only. Give the report another name.")
+    require_writable(path)
+    return kind
 
 
 class UnknownPlot(SettingError, KeyError):
@@ -116,7 +136,7 @@ class Result(Mapping[str, Any]):
     True
     """
 
-    __slots__ = ("_estimator", "_make_estimator", "_plots", "_summary", "_values")
+    __slots__ = ("_estimator", "_make_estimator", "_plots", "_summary", "_values", "_write_report")
 
     def __init__(
         self,
@@ -124,7 +144,9 @@ class Result(Mapping[str, Any]):
         plots: Plots | None = None,
         make_estimator: Callable[[], object] | None = None,
         summary: str | Callable[[Mapping[str, Any]], str] = "",
+        write_report: Callable[[str], bytes] | None = None,
     ) -> None:
+        self._write_report = write_report
         self._summary = summary
         self._make_estimator = make_estimator
         self._estimator: object = None
@@ -154,7 +176,8 @@ class Result(Mapping[str, Any]):
         return self._summary or f"Result({', '.join(self)})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Result, (self._values, self._plots, self._make_estimator, repr(self))
+        held = self._values, self._plots, self._make_estimator, repr(self), self._write_report
+        return Result, held
 
     @property
     def plots(self) -> Plots:
@@ -189,6 +212,34 @@ class Result(Mapping[str, Any]):
         if not (plots := [*map(self._plots.named, names or self._plots)]):
             raise SettingError("This result has no plots.")
         return paper_figure(plots, Paper.of(width, font_size, letters))
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report on a result of `diagnose`, for a reviewer to read and sign.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending, ``.pdf`` or ``.html``, gives the format. Missing folders are made, and an
+            existing file is replaced only once the new one is whole.
+
+        Raises
+        ------
+        SettingError
+            If the ending is another, or the result is of another study.
+        GpvizError
+            If the file cannot be written.
+        """
+        if not self._write_report:
+            raise SettingError(
+                "Only a result of diagnose has a report. To keep this one, use its to_json() or "
+                "figure()."
+            )
+        if not isinstance(path, str | os.PathLike):
+            raise SettingError("save_report needs the path of a file, such as 'report.pdf'.")
+        kind = report_kind(place := Path(path))
+        with one_blas_thread(), progress_bar():
+            content = self._write_report(kind)
+        write_all({place: content})
 
     def to_json(self) -> str:
         """Return the values as strict JSON. What JSON cannot hold is written as its text."""

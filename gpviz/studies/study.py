@@ -85,7 +85,8 @@ class Study(Generic[S, V]):
     jobs: Callable[[S, V | None], dict[str, Job]]
     # Turns the parts of a plain run into the values of its result. Beside those it may give
     # "notes", and "why_null", a list with a `nulls.Why` for each way in which a value can be null;
-    # "settings", if others give the result again; and "estimator", a maker of the fitted model.
+    # "settings", if others give the result again; "estimator", a maker of the fitted model; and
+    # "report", which pickles, and returns a document's bytes when called with "html" or "pdf".
     summarize: Callable[[S, Mapping[str, Any]], dict[str, Any]]
     # Writes the summary that a result prints. Without it, the page's headlines are printed.
     describe: Callable[[Mapping[str, Any]], str] | None = None
@@ -137,6 +138,7 @@ class Study(Generic[S, V]):
         own_notes = values.pop("notes", ())
         reasons = values.pop("why_null", ())
         estimator = values.pop("estimator", None)
+        write_report = values.pop("report", None)
         to_repeat = values.pop("settings", in_effect)
         of_nulls = notes_on_nulls(values, reasons, own_notes)
         unused = [
@@ -148,7 +150,7 @@ class Study(Generic[S, V]):
         plots = Plots(partial(self._record_plots, settings, parts))
         values |= {"notes": notes, "settings": to_repeat, "gpviz_version": VERSION}
         describe = self.describe or partial(self._describe_as_on_the_page, settings, parts)
-        return Result(values, plots, estimator, describe)
+        return Result(values, plots, estimator, describe, write_report)
 
     def _draw(self, board: PlotRecorder, settings: S, values: Mapping[str, Any]) -> None:
         parts = Parts(

@@ -1,7 +1,7 @@
 """The report for a colleague: the data as read, the model, the evidence, and its limits."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,13 +25,13 @@ from gpviz.search.describe import model_words
 from gpviz.search.standing import CURRENT, Search
 from gpviz.settings.parameters import to_text
 from gpviz.studies.diagnose import words
+from gpviz.studies.diagnose.briefing import Briefing
 from gpviz.studies.diagnose.figures import candidate, rows, use
 from gpviz.studies.diagnose.focus import NO_ROWS
 from gpviz.studies.diagnose.forecast_table import forecast_rows, forecast_text
 from gpviz.studies.diagnose.improve import words as search_words
 from gpviz.studies.diagnose.improve.closer_look import closer_look
 from gpviz.studies.diagnose.improve.values import notes_on_search
-from gpviz.studies.diagnose.jobs import Preview
 from gpviz.studies.diagnose.likelihood_words import title_of_the_likelihood
 from gpviz.studies.diagnose.notes import notes_on_checks
 from gpviz.studies.diagnose.report import Report
@@ -49,16 +49,6 @@ _VERDICTS = {
     "overconfident": "is overconfident, or too narrow,",
     "underconfident": "is underconfident, or needlessly wide,",
 }
-
-
-@dataclass(frozen=True)
-class Briefing:
-    """All that a document is written from. The settings give the model with no search."""
-
-    name: str  # of the table
-    preview: Preview
-    report: Report
-    settings: DiagnoseSettings
 
 
 def _plot(report: Report, layout: Layout, frame: Frame) -> Plot:
@@ -221,8 +211,13 @@ def blocks_of(briefing: Briefing) -> Iterator[Block]:
     yield from _the_settings(briefing.settings)
 
 
+def documents_file(briefings: Sequence[Briefing], kind: str) -> bytes:
+    """Return one document, as "html" or as "pdf", on the outputs of one table."""
+    write = document_as_pdf if kind == "pdf" else document_as_html
+    blocks = [block for briefing in briefings for block in blocks_of(briefing)]
+    return write(f"Error bars for {briefings[0].name}", blocks)
+
+
 def document_file(given: tuple[Briefing, str]) -> Iterator[bytes]:
     """Yield the document as "html" or as "pdf". It has this form so that a worker can run it."""
-    briefing, kind = given
-    write = document_as_pdf if kind == "pdf" else document_as_html
-    yield write(f"Error bars for {briefing.name}", [*blocks_of(briefing)])
+    yield documents_file([given[0]], given[1])
