@@ -11,6 +11,7 @@ from gpviz.model.new_rows import Source
 from gpviz.model.size import read_within_memory
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose import jobs
+from gpviz.studies.diagnose.briefing import Briefing, ReportWriter
 from gpviz.studies.diagnose.examples import example_file
 from gpviz.studies.diagnose.handover import handover_of
 from gpviz.studies.diagnose.improve.values import with_search
@@ -107,6 +108,7 @@ def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str
         values = with_search(values, report, settings)
     if report.search or report.examined.chosen:
         values["settings"] = chosen.in_effect()
+    values["report"] = ReportWriter([Briefing.of_a_run(parts["table"], report, chosen)])
     return {**values, "estimator": handover_of(report, table, chosen)}
 
 
