@@ -206,13 +206,15 @@ def _print_a_run(
 
 def _require_a_place_for_the_report(path: Path, settings: Mapping[str, str]) -> None:
     """Refuse, before the fit, a path that cannot take the report or that holds a table in use."""
+    from gpviz.figures.export.document import require_a_pdf_writer
     from gpviz.studies.result import report_kind
     from gpviz.tables.own_table import PATHS
 
     tables = (settings[name] for name in PATHS if os.path.exists(settings.get(name, "")))
     if os.path.exists(path) and any(map(path.samefile, tables)):
         raise SettingError(f"The report would overwrite the table {path}. Give it another name.")
-    report_kind(path)
+    if report_kind(path) == "pdf":
+        require_a_pdf_writer()
 
 
 def _diagnose(arguments: argparse.Namespace) -> None:

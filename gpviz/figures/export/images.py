@@ -5,20 +5,25 @@ HoloViews draws them with Matplotlib, so no browser is needed. This module only 
 
 import io
 import math
+import re
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import holoviews as hv
 from holoviews.plotting import Plot as Rendering
-from matplotlib import rc_context
+from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 
 from gpviz.figures.export.paper import USUAL_FONT_SIZE, Paper
 from gpviz.figures.export.shared_legend import for_a_paper, letter_of, shared_entries
+from gpviz.figures.font import RIGHT_TO_LEFT, Font, fallback_fonts, font_at, spelled_out, text_font
 from gpviz.figures.holoviews import holoviews_of
 from gpviz.figures.holoviews.matplotlib_options import (
     draw_legend,
@@ -29,10 +34,13 @@ from gpviz.figures.holoviews.matplotlib_options import (
 from gpviz.figures.snapshot import Plot
 from gpviz.version import VERSION
 
+Size = tuple[float, float]  # a figure's width and height, in inches
+
 _WIDTH, _HEIGHT = 4.8, 3.4  # inches for each plot
 _LEGEND_WIDTH = 76  # characters
 _NARROWEST = 2.4  # inches for each plot, at the usual font size
 _LETTER = 0.55  # the mean width of a character, as a share of the font size
+_SCRIPTED = re.compile(r"\$\\mathregular\{([_^])\{(.*?)\}\}\$")  # a subscript or a power
 _RC_PARAMS: Any = {
     "font.size": 9,
     "axes.titlelocation": "center",  # that title is the one that a plot moves to the left
@@ -47,18 +55,46 @@ _METADATA: dict[str, dict[str, str | None]] = {  # without a date, so that a fil
 }
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    with rc_context(_RC_PARAMS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # of a column's name
-        yield
+@cache
+def _registered(font: Font) -> str:
+    """Make a font known to Matplotlib, under a name that no font of the system has."""
+    name = f"{font.family} (gpviz)"
+    font_manager.fontManager.ttflist.append(
+        font_manager.FontEntry(str(font.path), name=name, weight=400, size="scalable")
+    )
+    return name
+
+
+def _has_names(axis: Axis) -> bool:
+    """Say whether an axis has fixed ticks, some of whose labels are not plain ASCII."""
+    is_fixed = isinstance(axis.get_major_locator(), FixedLocator)
+    return is_fixed and not all(one.get_text().isascii() for one in axis.get_ticklabels())
+
+
+def _print_any_script(figure: Figure) -> None:
+    """Give each text the fonts that its letters need, and spell out a letter that none has."""
+    ticks = {axis: axis.get_ticklabels() for axis in figure.findobj(Axis) if _has_names(axis)}
+    for text in figure.findobj(Text):
+        if (words := text.get_text()).isascii():
+            continue
+        own = font_at(Path(font_manager.findfont(text.get_fontproperties())))
+        if fonts := fallback_fonts(words):  # which Matplotlib's formulas cannot use
+            words = _SCRIPTED.sub(r"\1\2", words)
+        families, more = text.get_fontfamily(), [*map(_registered, [*fonts, text_font()])]
+        if re.search(f"[{RIGHT_TO_LEFT}]", words):
+            text.set_fontfamily([*dict.fromkeys([*more[:-1], *families, *more])])
+        elif not own.codes.issuperset(map(ord, words.replace("\n", ""))):
+            text.set_fontfamily([*dict.fromkeys([*families, *more])])
+        text.set_text(spelled_out(words, [own, text_font(), *fonts]))
+    for axis, labels in ticks.items():  # or their formatter would write them afresh
+        axis.set_ticks(axis.get_majorticklocs(), [label.get_text() for label in labels])
 
 
 class _PaperFigure(Figure):
     """A figure that is saved as journals want it, whatever Matplotlib's settings are."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with _styled():
+        with rc_context(_RC_PARAMS):
             super().savefig(*arguments, **{"dpi": 300, **options})
 
 
@@ -77,14 +113,16 @@ def _columns(count: int) -> int:
     return min(count, 2 if count <= 4 else 3)
 
 
-def figure_of(plots: Sequence[Plot]) -> Figure:
+def figure_of(plots: Sequence[Plot], size: Size | None = None) -> Figure:
     """Return the plots as they are on a page, each over its own legend, in rows of two or three."""
     across = _columns(len(plots))
     down = math.ceil(len(plots) / across)
-    figure = Figure((across * _WIDTH, down * _HEIGHT), layout="constrained")
+    figure = Figure(size or (across * _WIDTH, down * _HEIGHT), layout="constrained")
+    characters = round(_LEGEND_WIDTH * figure.get_figwidth() / (across * _WIDTH))
     for part, plot in zip(figure.subfigures(down, across, squeeze=False).flat, plots, strict=False):
         rendering = _render(plot, figure, part.add_subplot())
-        draw_legend(part, plot.frame, rendering, _LEGEND_WIDTH, loc="outside lower center")
+        draw_legend(part, plot.frame, rendering, characters, loc="outside lower center")
+    _print_any_script(figure)
     return figure
 
 
@@ -110,7 +148,7 @@ def paper_figure(plots: Sequence[Plot], paper: Paper) -> Figure:
     letters = [letter_of(at) if paper.letters else "" for at in range(len(plots))]
     names = [letter or f"“{plot.frame.title}”" for letter, plot in zip(letters, plots, strict=True)]
     plots = [*map(for_a_paper, plots, letters)]
-    with _styled():
+    with rc_context(_RC_PARAMS):
         panel_height = 0.5 * width / across + 5 * size / 72
         figure, keys = _PaperFigure((width, down * panel_height), layout="constrained"), []
         for place, plot in enumerate(plots, 1):
@@ -135,20 +173,28 @@ def paper_figure(plots: Sequence[Plot], paper: Paper) -> Figure:
             if plot.frame.notes
         ]
         look = {"fontsize": size, "title_fontsize": size * 8 / 9, "loc": "outside lower center"}
-        if legend := legend_of(figure, entries, notes, characters, **look):
+        legend = legend_of(figure, entries, notes, characters, **look)
+        _print_any_script(figure)
+        if legend:
             figure.set_figheight(
                 figure.get_figheight() + legend.get_window_extent().height / figure.dpi
             )
     return figure
 
 
-def image_of(plots: Sequence[Plot], kind: str, dpi: int = 300, paper: Paper | None = None) -> bytes:
+def image_of(
+    plots: Sequence[Plot],
+    kind: str,
+    dpi: int = 300,
+    paper: Paper | None = None,
+    size: Size | None = None,
+) -> bytes:
     """Return the plots as one file, whose `kind` is "svg", "pdf" or "png".
 
-    They are set for a `paper` if that is given, and else as on a page.
+    They are set for a `paper` if that is given, and else as on a page, of any `size`.
     """
     out = io.BytesIO()
-    with _styled():
-        figure = paper_figure(plots, paper) if paper else figure_of(plots)
+    with rc_context(_RC_PARAMS):
+        figure = paper_figure(plots, paper) if paper else figure_of(plots, size)
         figure.savefig(out, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return out.getvalue()
