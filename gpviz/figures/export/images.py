@@ -38,6 +38,7 @@ Size = tuple[float, float]  # a figure's width and height, in inches
 
 _WIDTH, _HEIGHT = 4.8, 3.4  # inches for each plot
 _LEGEND_WIDTH = 76  # characters
+_LABEL_AN_INCH = 10  # characters of an axis's label, for each inch of its plot
 _NARROWEST = 2.4  # inches for each plot, at the usual font size
 _LETTER = 0.55  # the mean width of a character, as a share of the font size
 _SCRIPTED = re.compile(r"\$\\mathregular\{([_^])\{(.*?)\}\}\$")  # a subscript or a power
@@ -120,7 +121,10 @@ def figure_of(plots: Sequence[Plot], size: Size | None = None) -> Figure:
     figure = Figure(size or (across * _WIDTH, down * _HEIGHT), layout="constrained")
     characters = round(_LEGEND_WIDTH * figure.get_figwidth() / (across * _WIDTH))
     for part, plot in zip(figure.subfigures(down, across, squeeze=False).flat, plots, strict=False):
-        rendering = _render(plot, figure, part.add_subplot())
+        rendering = _render(plot, figure, axes := part.add_subplot())
+        if size:  # which may leave a long name too little room
+            for label, room in ((axes.xaxis.label, size[0] / across), (axes.yaxis.label, size[1])):
+                label.set_text(textwrap.fill(label.get_text(), int(_LABEL_AN_INCH * room)))
         draw_legend(part, plot.frame, rendering, characters, loc="outside lower center")
     _print_any_script(figure)
     return figure

@@ -44,8 +44,8 @@ class ReportWriter:
         """Return the report as "html" or as "pdf"."""
         if not self.briefings:
             raise GpvizError(
-                "This result is a copy, which does not hold your own model or kernel, so it cannot "
-                "write a report. Call save_report on the result that diagnose returned."
+                "This result is a copy, and a report on your own model or kernel is not copied. "
+                "Call save_report on the result that diagnose returned."
             )
         from gpviz.studies.diagnose.document import documents_file
 

@@ -16,6 +16,7 @@ from gpviz.figures.export.document import (
 from gpviz.progress import listening_within
 from gpviz.studies.diagnose.briefing import Briefing
 from gpviz.studies.diagnose.document import evidence, first_page, model, predictions, source
+from gpviz.studies.diagnose.document.parts import shortened
 from gpviz.studies.diagnose.document.ranking import the_ranking
 from gpviz.tables.table import listed, quoted
 from gpviz.version import VERSION
@@ -23,6 +24,7 @@ from gpviz.version import VERSION
 __all__ = ["Briefing", "document_file", "documents_file"]
 
 _BEFORE_DRAWING = 0.6  # of the progress bar
+_LONGEST_IN_THE_FOOTER = 40  # characters of a name
 _WITHHELD = "[a column that is not in use]"
 
 
@@ -94,8 +96,9 @@ def documents_file(briefings: Sequence[Briefing], kind: str) -> bytes:
     with listening_within(_BEFORE_DRAWING, 1):
         if kind != "pdf":
             return document_as_html(title, blocks)
-        footer = filter(None, [title, isolated(briefings[0].name), today, f"gpviz {VERSION}"])
-        return document_as_pdf(title, blocks, " · ".join(footer))
+        names = [shortened(one, _LONGEST_IN_THE_FOOTER) for one in (outputs, briefings[0].name)]
+        footer = [*map(isolating(names), filter(None, names)), today, f"gpviz {VERSION}"]
+        return document_as_pdf(title, blocks, f"Error bars for {' · '.join(footer)}")
 
 
 def document_file(given: tuple[Briefing, str]) -> Iterator[bytes]:

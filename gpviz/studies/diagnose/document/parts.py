@@ -91,14 +91,19 @@ def aligned(values: Floats, resolution: float) -> list[Cell]:
     return [*map(cell, np.asarray(values, dtype=float).tolist())]
 
 
-def written(one: Variable, value: float, digits: int = 5) -> str:
+def shortened(text: str, most: int) -> str:
+    """Cut the middle out of a long text, since names that begin alike differ at their ends."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def written(one: Variable, value: float) -> str:
     """Write a value of an input as its label, its date or its number."""
     if one.levels:
         return one.levels[int(value) - 1]
     if one.is_date:
         return write_date(value, one.zone)
     # A coordinate can lie far from 0 for its range, and then needs more digits.
-    digits += int(math.log10(max(abs(value) / (one.span or 1), 1)))
+    digits = 5 + int(math.log10(max(abs(value) / (one.span or 1), 1)))
     return f"{value:.{digits}g}".replace("-", "−")
 
 

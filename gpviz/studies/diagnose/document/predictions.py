@@ -52,8 +52,10 @@ def _is_sampled(dataset: Dataset, x: Floats) -> Bools:
 
 
 def _coordinates(one: Variable, values: Floats) -> list[Cell]:
-    if one.is_date or one.is_log:
-        return [one.name, *(written(one, value, 3) for value in values)]
+    if one.is_date:
+        return [one.name, *(written(one, value) for value in values)]
+    if one.is_log:
+        return [one.name, *map(figure, values.tolist())]
     return [one.name, *aligned(values, one.span / 10)]
 
 

@@ -21,12 +21,13 @@ from gpviz.findings.registry import OURS
 from gpviz.model.dataset import Dataset
 from gpviz.settings.table import predictor_of
 from gpviz.studies.diagnose.briefing import Briefing
+from gpviz.studies.diagnose.document.parts import shortened
 from gpviz.studies.diagnose.report import Report
 
 _CLEARLY_RELATED = 0.4  # a rank correlation, or its like for a category
 _BY_CHANCE = 0.01  # the probability of calling any two independent inputs related
 _MOST_DRAWN = 15
-_LONGEST_NAME = 28
+_LONGEST_NAME = 40  # characters
 _LOOKS = {
     "total": ("total", styles.MODEL, -0.14),
     "first": ("first-order", replace(styles.THEORY, dash=(), marker="square"), 0.14),
@@ -86,9 +87,7 @@ def _on_independence(dataset: Dataset) -> str:
 
 def _plot(indices: pd.DataFrame) -> Plot:
     places = np.arange(len(indices), dtype=float)
-    names = [
-        one if len(one) <= _LONGEST_NAME else f"{one[:_LONGEST_NAME]}…" for one in indices.index
-    ]
+    names = [shortened(one, _LONGEST_NAME) for one in indices.index]
     layers = [
         layer
         for kind, (_, look, _) in _LOOKS.items()

@@ -9,6 +9,7 @@ from gpviz.model.roles import side_columns
 from gpviz.numerics.users_functions import name_of
 from gpviz.settings.parameters import to_text
 from gpviz.studies.diagnose.briefing import Briefing
+from gpviz.studies.diagnose.document.parts import shortened
 from gpviz.tables.left_out import unused_columns
 from gpviz.tables.own_table import PATHS
 from gpviz.tables.table import Column
@@ -45,8 +46,7 @@ def _settings(briefing: Briefing) -> list[list[Cell]]:
 
 
 def _first_cells(column: Column) -> str:
-    cells = column.sample[:3]
-    return "; ".join(one[:_LONGEST_CELL] + "…" * (len(one) > _LONGEST_CELL) for one in cells)
+    return "; ".join(shortened(one, _LONGEST_CELL) for one in column.sample[:3])
 
 
 def the_table(briefing: Briefing) -> Iterator[Block]:
