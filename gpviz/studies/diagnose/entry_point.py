@@ -15,7 +15,7 @@ from gpviz.settings.described import described
 from gpviz.studies.diagnose.outputs.result import result_of_each
 from gpviz.studies.diagnose.outputs.splitting import runs_on_arrays
 from gpviz.studies.diagnose.settings import DiagnoseSettings
-from gpviz.studies.diagnose.study import study_of
+from gpviz.studies.diagnose.study import run_on
 from gpviz.studies.result import Result
 
 
@@ -69,8 +69,7 @@ def diagnose(
     if X is None or y is None:
         raise SettingError("diagnose needs the inputs X and the output y.")
     with using(workers_on(executor, own_workers if settings.get("improve") else this_thread)):
-        runs = runs_on_arrays(X, y, settings)
-        return result_of_each(runs, lambda table, chosen: study_of(table).run(chosen))
+        return result_of_each(runs_on_arrays(X, y, settings), run_on)
 
 
 _SETTINGS = described(DiagnoseSettings, "{name} : default {value!r}", ("data", "example", "y"))

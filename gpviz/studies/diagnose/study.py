@@ -1,19 +1,25 @@
 """The study `diagnose`: the jobs that it needs, and the values of its result."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
 from gpviz.errors import SettingError
-from gpviz.execution.job import Job, ResultOf, no_results
+from gpviz.execution.job import Job
 from gpviz.model.new_rows import Source
 from gpviz.model.size import read_within_memory
-from gpviz.search.standing import Search
+from gpviz.model.file import is_a_saved_model
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.briefing import Briefing, ReportWriter
 from gpviz.studies.diagnose.examples import example_file
-from gpviz.studies.diagnose.handover import handover_of
+from gpviz.studies.diagnose.handover import handover_of, maker_of
+from gpviz.studies.diagnose.outputs.result import result_of_each
+from gpviz.studies.diagnose.outputs.splitting import has_several_outputs, settings_for_each
+from gpviz.studies.diagnose.page_jobs import FURTHER_TABLES
+from gpviz.studies.diagnose.saved import values as saved
+from gpviz.studies.diagnose.saved.opening import OF_A_SAVED_MODEL
+from gpviz.studies.result import Result
 from gpviz.studies.diagnose.improve.values import with_search
 from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
@@ -23,81 +29,42 @@ from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.studies.study import Study
 from gpviz.tables.arrays import InMemory
 from gpviz.tables.own_table import File, file_at
-from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading, Table
 
-_FURTHER_TABLES = ("predict", "test")
 
-
-def further_files(settings: DiagnoseSettings, files: Mapping[str, File]) -> dict[str, File]:
-    """Return a page's files for `predict` and `test`. A sheet alone is one of the table's own."""
-    return {
-        setting: files.get(setting, files["data"])
-        for setting in _FURTHER_TABLES
-        if (setting in files or getattr(settings, f"{setting}_sheet"))
-        and not (setting == "predict" and settings.forecasts)
-    }
-
-
-def _jobs_of_a_page(
-    settings: DiagnoseSettings,
-    files: Mapping[str, File],
-    result_of: ResultOf,
-    search: Search | None,
-) -> dict[str, Job]:
-    data, sources = files["data"], further_files(settings, files)
-    to_predict = sources.get("predict")
-    reported = settings.after(search)
-    report_job = jobs.report_job(data, reported, sources)
-    wanted = {"table": jobs.preview_job(data, settings.reading), "report": report_job}
-    if settings.searches and not search:  # meanwhile, the report is on the current model
-        return {**wanted, "search": jobs.search_job(data, settings, to_predict)}
-    report = result_of(report_job)
-    if report and report.awaits_validation:
-        wanted["validation"] = jobs.validation_job(report_job, report)
-    if report and report.examined.forecaster:
-        wanted["predictions"] = jobs.predictions_job(report_job, report, data, to_predict, reported)
-    return wanted
-
-
-def choose_jobs(
-    settings: DiagnoseSettings,
-    view: DiagnoseView | None,
-    *,
-    table: Table | None = None,
-    files: Mapping[str, File] | None = None,
-    result_of: ResultOf = no_results,
-    search: Search | None = None,
-) -> dict[str, Job]:
-    """Return the jobs that a page needs for any view, or those of a plain run.
-
-    A page brings its `files`, by the setting that would name each, and leaves their reading to
-    the workers. Its validation and predictions are asked for once `result_of` has the report. With
-    `improve`, they also wait for the `search`. A plain run uses the `table`, or else reads the one
-    that the settings name.
-    """
-    reading = settings.reading
-    if view and files:
-        return _jobs_of_a_page(settings, files, result_of, search)
-    if table is None:
-        table = _named_table(settings)
+def _further_tables(settings: DiagnoseSettings) -> dict[str, Source]:
     named: dict[str, Source] = {}
-    for setting in _FURTHER_TABLES:
+    for setting in FURTHER_TABLES:
         sheet = getattr(settings, f"{setting}_sheet")
         if source := getattr(settings, setting) or (sheet and settings.data):
             named[setting] = source if isinstance(source, InMemory) else file_at(source, setting)
         elif sheet:
             raise SettingError(f"{setting}_sheet needs a workbook, as data or as {setting}.")
+    return named
+
+
+def choose_jobs(
+    settings: DiagnoseSettings, view: DiagnoseView | None, *, table: Table | None = None
+) -> dict[str, Job]:
+    """Return the jobs of a plain run on one output. A page has its own, in `page_jobs.py`.
+
+    The run uses the `table`, or else reads the one that the settings name.
+    """
+    table = _table_in(_named_file(settings), settings) if table is None else table
     return {
-        "table": jobs.preview_job(table, reading),
-        "report": jobs.report_job(table, settings, named),
+        "table": jobs.preview_job(table, settings.reading),
+        "report": jobs.report_job(table, settings, _further_tables(settings)),
     }
 
 
-def _named_table(settings: DiagnoseSettings) -> Table:
+def _named_file(settings: DiagnoseSettings) -> File:
     if settings.data:
-        return read_within_memory(file_at(settings.data, "data").content, settings.reading)
-    return read_table(example_file(settings.example), Reading())
+        return file_at(settings.data, "data")
+    return File(settings.example, example_file(settings.example))
+
+
+def _table_in(file: File, settings: DiagnoseSettings) -> Table:
+    return read_within_memory(file.content, settings.reading if settings.data else Reading())
 
 
 def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,7 +79,35 @@ def _summarize(settings: DiagnoseSettings, parts: Mapping[str, Any]) -> dict[str
     return {**values, "estimator": handover_of(report, table, chosen)}
 
 
-DIAGNOSE = Study(
+def _summarize_a_saved_model(
+    settings: DiagnoseSettings, parts: Mapping[str, Any]
+) -> dict[str, Any]:
+    values, given = saved.values_of(parts["report"]), settings.given
+    unused = [name for name in given if name not in OF_A_SAVED_MODEL]
+    unused = [name for name in unused if given[name] != settings.parameter(name).default]
+    values["notes"] += [f"{name} has no effect on a saved model." for name in unused]
+    return {**values, "estimator": maker_of(parts["report"].predictor())}
+
+
+class _Diagnose(Study[DiagnoseSettings, DiagnoseView]):
+    """The study whose file may also be a saved model, or a table with several outputs."""
+
+    def run(self, settings: DiagnoseSettings) -> Result:
+        file = _named_file(settings)
+        if is_a_saved_model(file.content):
+            job = jobs.report_job(file, settings, _further_tables(settings))
+            return _plain_study(
+                jobs=lambda *_: {"report": job},
+                summarize=_summarize_a_saved_model,
+                describe=saved.summary_of,
+            ).run(settings)
+        table = _table_in(file, settings)
+        each = settings_for_each(table, settings) if has_several_outputs(table, settings) else {}
+        runs = {name: (table, one) for name, one in (each or {"": settings}).items()}
+        return result_of_each(runs, run_on)
+
+
+DIAGNOSE = _Diagnose(
     key="diagnose",
     title="Your data",
     question="Can a GP’s error bars be trusted on your own table?",
@@ -125,6 +120,10 @@ DIAGNOSE = Study(
 )
 
 
-def study_of(table: Table) -> Study[DiagnoseSettings, DiagnoseView]:
-    """Return the study on this table, in place of the one that the settings name."""
-    return replace(DIAGNOSE, jobs=partial(choose_jobs, table=table))
+def _plain_study(**changes: Any) -> Study[DiagnoseSettings, DiagnoseView]:
+    return Study(**{one.name: getattr(DIAGNOSE, one.name) for one in fields(Study)} | changes)
+
+
+def run_on(table: Table, settings: DiagnoseSettings) -> Result:
+    """Report on one output of this table, in place of the table that the settings name."""
+    return _plain_study(jobs=partial(choose_jobs, table=table)).run(settings)

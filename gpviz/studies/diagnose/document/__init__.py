@@ -101,7 +101,6 @@ def documents_file(briefings: Sequence[Briefing], kind: str) -> bytes:
         return document_as_pdf(title, blocks, f"Error bars for {' · '.join(footer)}")
 
 
-def document_file(given: tuple[Briefing, str]) -> Iterator[bytes]:
+def document_file(given: tuple[Sequence[Briefing], str]) -> Iterator[bytes]:
     """Yield the document as "html" or as "pdf". It has this form so that a worker can run it."""
-    briefing, kind = given
-    yield documents_file([briefing], kind)
+    yield documents_file(*given)

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any, cast
 
 from gpviz.errors import GpvizError
 from gpviz.messages import joined, paragraph
 from gpviz.model.dataset import dataset_of
 from gpviz.progress import listening_within
 from gpviz.progress_bar import progress_bar
+from gpviz.studies.diagnose.briefing import ReportWriter
 from gpviz.studies.diagnose.outputs.splitting import Runs
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.summary import aligned
@@ -33,6 +35,12 @@ def _plots_of(outputs: Mapping[str, Result]) -> dict[str, "Plot"]:
         for output, result in outputs.items()
         for name, plot in result.plots.drawn.items()
     }
+
+
+def _writer_of(outputs: Mapping[str, Result]) -> ReportWriter:
+    """Join the outputs' reports. A copy that has lost one of them has none."""
+    each = [cast(ReportWriter, one._write_report).briefings for one in outputs.values()]
+    return ReportWriter([*chain(*each)] if all(each) else ())
 
 
 def _summary(outputs: Mapping[str, Result]) -> str:
@@ -65,7 +73,8 @@ class SeveralOutputs(Result):
             "notes": [INDEPENDENTLY],
             "gpviz_version": VERSION,
         }
-        super().__init__(values, Plots(partial(_plots_of, outputs)), summary=_summary(outputs))
+        plots, write_report = Plots(partial(_plots_of, outputs)), _writer_of(outputs)
+        super().__init__(values, plots, None, _summary(outputs), write_report)
         self._outputs = outputs
 
     def __getitem__(self, key: str) -> Any:

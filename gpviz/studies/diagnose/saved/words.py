@@ -1,4 +1,4 @@
-"""What is said of a saved model, on the page and in a result."""
+"""What is said of a saved model on the page."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -65,32 +65,3 @@ def check_slots(report: SavedReport) -> Slots:
     body = "".join(f"<p>{prose(text)}</p>" for text in found or ["No check found a problem."])
     scores = table(["", "New rows"], rows_of_scores({"New rows": check.scores}))
     return sheet("On new rows", "", body + scores)
-
-
-def values_of(report: SavedReport) -> dict[str, Any]:
-    """Gather the values of a result on a saved model."""
-    dataset = report.dataset
-    values: dict[str, Any] = {
-        "verdict": report.verdict,
-        "description": report.examined.description,
-        "inputs": [one.name for one in dataset.inputs],
-        "output": dataset.output.name,
-        "rows_used": len(dataset.lines),
-    }
-    if report.check:
-        values["check"] = asdict(report.check)
-    if rows := report.new_rows.get("predict"):
-        values["predictions"] = report.forecast or predicted_table(rows, report)
-        values["notes"] = notes_on_predictions(rows, values["predictions"])
-    return values
-
-
-def summary_of(values: Mapping[str, Any]) -> str:
-    """Describe the model, and then any check of it."""
-    model = (
-        f"This is a saved model of {values['output']} against {listed(values['inputs'])}, on "
-        f"{values['rows_used']:,} rows. {values['description']}."
-    )
-    if check := values.get("check"):
-        return joined(paragraph(model), repr(ModelCheck(**check)))
-    return paragraph(f"{model} Its saved verdict is {values['verdict']}.")
