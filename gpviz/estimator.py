@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
 from typing import Any, Literal, Self, overload
@@ -57,9 +57,13 @@ from gpviz.validation.use import clumps_in, use_of
 
 _ALLOWED = (*OF_A_STORED_MODEL, "settings_version")
 # The parameters that stand for settings. Stating one of the form turns the default search off.
-_OF_THE_FORM = {"kernel": "kernel", "nu": "nu", "trend": "trend", "y_transform": "transform"}
+_OF_THE_FORM = {name: name for name in ("kernel", "nu", "trend", "anisotropy")} | {
+    "y_transform": "transform"
+}
+_OF_A_MAP = ("coordinates", "distance", "covariates")
 _SETTING_OF = _OF_THE_FORM | {
-    name: name for name in ("noise_sd", "hyperparameters", "likelihood", "limits", "trials")
+    name: name
+    for name in ("noise_sd", "hyperparameters", "likelihood", "limits", "trials", *_OF_A_MAP)
 }
 
 
@@ -130,7 +134,7 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
     ----------
     improve : bool or "auto", default "auto"
         Whether to search for a better model, as `diagnose(improve=True)` does. "auto" searches
-        unless `kernel`, `nu`, `trend` or `y_transform` is given.
+        unless `kernel`, `nu`, `trend`, `anisotropy` or `y_transform` is given.
     validation : {"auto", "rows", "groups", "blocks", "forward"}, default "auto"
         The use for which the search compares models: predictions between the rows, for a new
         group, for a new region, or for the future.
@@ -163,6 +167,16 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
         A floor and a ceiling that the output cannot pass. A row that lies at one is censored.
     trials : str, optional
         The column of `X` with each row's number of trials, of which `y` counts the successes.
+    coordinates : pair of str or int, or "none", optional
+        The inputs towards the east and the north, by name or by number from 1. By default they
+        are known by names such as x and y, easting and northing, or lon and lat.
+    distance : {"auto", "planar", "chordal"}, optional
+        The distance on a map. By default it is chordal, in km, for a longitude and a latitude.
+    anisotropy : {"auto", "none", "axes", "rotated"}, optional
+        Whether the coordinates share one length scale, have one each, or have two along and across
+        an azimuth that is estimated.
+    covariates : sequence of str or int, optional
+        The inputs that enter only the trend, as in kriging with external drift.
     n_jobs : int, optional
         The number of processes for the search, where -1 means one for each core. By default a
         large table gets one for each core, unless `fit` is itself part of a parallel task.
@@ -209,6 +223,10 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
         likelihood: str | None = None,
         limits: tuple[float | None, float | None] | None = None,
         trials: str | None = None,
+        coordinates: Sequence[str | int] | None = None,
+        distance: str | None = None,
+        anisotropy: str | None = None,
+        covariates: Sequence[str | int] | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.improve = improve
@@ -225,6 +243,10 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
         self.likelihood = likelihood
         self.limits = limits
         self.trials = trials
+        self.coordinates = coordinates
+        self.distance = distance
+        self.anisotropy = anisotropy
+        self.covariates = covariates
         self.n_jobs = n_jobs
 
     @classmethod
@@ -289,7 +311,7 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
         stated = {name: value for name, value in stated.items() if value is not None}
         if isinstance(self.improve, str) and self.improve == "auto":
             choice["improve"] = stated.keys().isdisjoint(_OF_THE_FORM)
-        if stated.keys() - {"hyperparameters"}:
+        if stated.keys() - {"hyperparameters", "coordinates", "distance"}:
             # The other models of a mixture would contradict what is stated.
             own["mixture"] = None
         if self.kernel is not None:

@@ -36,7 +36,7 @@ def likelier_logarithms(dataset: Dataset) -> tuple[tuple[int, ...], float]:
     wide = [
         place
         for place, one in enumerate(dataset.inputs)
-        if one.spans_decades and not (one.is_log or one.bend > 0)
+        if one.spans_decades and not (one.is_log or one.bend > 0 or place in dataset.on_the_globe)
     ]
     if not wide or len(dataset.sites) < _FEWEST_SITES:
         return dataset.logged, 0.0

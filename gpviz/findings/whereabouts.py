@@ -151,6 +151,8 @@ def convention_findings(
 ) -> Iterator[Finding]:
     """Find an angle that runs from 0 to 360 in one table, and from −180 to 180 in the other."""
     for (setting, rows), (place, one) in product(new.items(), enumerate(dataset.inputs)):
+        if dataset.plane and dataset.plane.is_shifted and place == dataset.plane.places[0]:
+            continue  # the table's own convention is no longer the one in which it was written
         given = rows.inputs[place].values
         count = np.count_nonzero(turns_to_the_data(one, given))
         shares = one.standard(given)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from gpviz.gp.data import Data
 from gpviz.gp.periods import likely_periods
 from gpviz.kernels.base import Kernel, Value
 from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
+from gpviz.kernels.on_map import OnMap, free_azimuth, in_space
 from gpviz.kernels.parameters import Free, Parameter, Range
 
 SMOOTHNESSES = (0.5, 1.5, 2.5, 4.5, 10.0)
@@ -59,6 +61,8 @@ class _Opener:
 
     def reopened(self, kernel: Kernel, data: Data) -> Kernel:
         """Mark the numbers that are written as free, where they stand."""
+        if isinstance(kernel, OnMap):
+            return self._reopened_on_a_map(kernel, data)
         if isinstance(kernel, OnInputs):
             data = replace(data, x=data.x[:, kernel.places])
         if isinstance(kernel, Combined):
@@ -81,6 +85,9 @@ class _Opener:
             return self._weighted(
                 kernel.with_parts(lambda one: self.opened(one, data)), data, outermost
             )
+        if isinstance(kernel, OnMap) and "length_scale" not in kernel.kernel.given():
+            lengths = self._lengths_on_a_map(kernel, data, kernel.opens_one_length)
+            kernel = kernel.with_leaves(lambda leaf: leaf.replace(length_scale=lengths))
         if isinstance(kernel, OnInputs):
             data = replace(data, x=data.x[:, kernel.places])
         if isinstance(kernel, Combined):
@@ -92,6 +99,25 @@ class _Opener:
             if name in left_out
         }
         return kernel.replace(**values)
+
+    def _reopened_on_a_map(self, kernel: OnMap, data: Data) -> Kernel:
+        like = self._lengths_on_a_map(kernel, data, kernel.is_isotropic)
+        single = self.reopened(kernel.kernel, replace(data, x=data.x[:, kernel.places]))
+        single = single.replace(length_scale=_marked(single.value("length_scale"), like))
+        if kernel.azimuth is not None and not kernel.is_isotropic:
+            kernel = kernel.replace(azimuth=free_azimuth(kernel.azimuth, may_swap=True))
+        return kernel.replace(parts=(single,))
+
+    def _lengths_on_a_map(self, kernel: OnMap, data: Data, is_shared: bool) -> Value:
+        """Measure the coordinates' length scales against the map's diagonal, in any direction."""
+        x = data.x[:, kernel.places]
+        each = self._value(kernel.kernel.parameters()["length_scale"], replace(data, x=x))
+        like, _, *others = cast(tuple[Free, ...], each)
+        diagonal = float(np.linalg.norm(np.ptp(in_space(x[:, :2], kernel.globe), axis=0)))
+        unit = (diagonal if is_shared else diagonal / 2**0.5) or 1.0
+        own = Free(0.4 * unit, replace(like.range, unit=unit, rank=-np.inf))
+        lengths = (own, *others) if is_shared else (own, own, *others)
+        return lengths if len(lengths) > 1 else own
 
     def _weighted(self, kernel: Sum, data: Data, outermost: bool) -> Kernel:
         """Give a weight to each term that has none.

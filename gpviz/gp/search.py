@@ -26,10 +26,33 @@ _SITES_FOR_SMOOTHNESS = 1000
 _MOST_CLIMBS = 4
 _SWEEPS = 2
 _MOST_TRIED_ALONE = 20  # inputs
+_AZIMUTHS = (0.0, 30.0, 60.0, 90.0, 120.0, 150.0)
+_ELONGATION = 1.4  # the factor on the length scale along an azimuth, at first
 
 
 def _is_length(value: Free) -> bool:
     return value.range.role == "length"
+
+
+def _with_directions(gp: GP, data: Data) -> GP:
+    """Start each free azimuth from the likeliest of a few.
+
+    While the two length scales are equal, the likelihood has no slope in it. So any that are free,
+    which follow it among the values, are set apart.
+    """
+    for place, angle in enumerate(gp.free()):
+        if angle.range.role != "angle":
+            continue
+        free = gp.free()
+        axes = [one for one in free[place + 1 : place + 3] if _is_length(one)]
+        if len(axes) == 2 and axes[0] == axes[1]:
+            free[place + 1 : place + 3] = (
+                one.at(float(np.clip(factor * one / one.range.unit, one.range.low, one.range.high)))
+                for one, factor in zip(axes, (_ELONGATION, 1 / _ELONGATION), strict=True)
+            )
+        turned = (gp.with_free([*free[:place], one, *free[place + 1 :]]) for one in _AZIMUTHS)
+        gp = max(turned, key=lambda one: log_likelihood_of(one, data))
+    return gp
 
 
 def _grid(gp: GP, data: Data) -> list[GP]:
@@ -47,7 +70,7 @@ def _grid(gp: GP, data: Data) -> list[GP]:
     ]
     points.sort(key=lambda point: -log_likelihood_of(gp.with_free(point[1]), data))
     apart = [point for point in points if abs(math.log(point[0] / points[0][0])) > 1.2]
-    return [gp.with_free(values) for _, values in (points[0], *apart[:1])]
+    return [_with_directions(gp.with_free(values), data) for _, values in (points[0], *apart[:1])]
 
 
 def fit_one_kernel(gp: GP, data: Data) -> Fit:
@@ -210,7 +233,7 @@ def fit_expression(gp: GP, data: Data, revise: Callable[[Fit, Data], Fit] | None
     if len(starts) == 1:  # it may have settled where all is noise, which is a peak of its own
         starts += [tuple(free) for free in _with_little_noise(gp, screened[0][1], first)]
     with step("Fitting the kernel", 0, 3):
-        found = refit(map(gp.with_free, starts), first)
+        found = refit((_with_directions(gp.with_free(one), first) for one in starts), first)
         found = revise(found, first) if revise else found
     some = data[:_SITES_FOR_SMOOTHNESS]
     with step("Fitting the kernel", 1, 3):

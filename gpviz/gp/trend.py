@@ -21,6 +21,9 @@ class Trend:
     centre: Floats | float = 0.0
     slopes: Floats | None = None
     more: tuple[Callable[[Floats], Floats], ...] = ()  # basis functions after those, in float64
+    # The places of the inputs that are in the trend alone. Those that hold numbers have slopes
+    # even if its name is constant, which then speaks of the other inputs.
+    covariates: tuple[int, ...] = ()
 
     @classmethod
     def on_unit_cube(cls, name: str, dim: int) -> Trend:

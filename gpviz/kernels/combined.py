@@ -206,6 +206,8 @@ class Scaled(Wrapped):
 class OnInputs(Wrapped):
     """A single kernel that sees only some inputs: at `places` from 0, written as `names`."""
 
+    keeps_smoothness = False  # as when it is a model's one kernel, beside covariates in the trend
+
     def __init__(
         self, kernel: Kernel, places: tuple[int, ...], names: tuple[int | str, ...] = ()
     ) -> None:
@@ -217,8 +219,9 @@ class OnInputs(Wrapped):
         return self.kernel.covariance(pairs.on(self.places))
 
     @property
-    def smoothness(self) -> None:
-        return None  # it is constant along the other inputs
+    def smoothness(self) -> float | None:
+        # It is constant along the other inputs.
+        return self.kernel.smoothness if self.keeps_smoothness else None
 
     def roundings(self, x: Floats) -> float:
         return self.kernel.roundings(x[:, self.places])

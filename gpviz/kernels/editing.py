@@ -15,7 +15,9 @@ from collections.abc import Callable
 from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel, Value
 from gpviz.kernels.combined import Combined, OnInputs, Product, Scaled, Sum
+from gpviz.kernels.on_map import OnMap
 from gpviz.kernels.parameters import IN_INPUT_UNITS, Parameter
+from gpviz.kernels.shapes import RadialKernel
 
 Path = tuple[int, ...]
 Places = tuple[int, ...]  # of some inputs, from 0
@@ -52,6 +54,16 @@ def single_of(factor: Kernel, input_count: int) -> tuple[Kernel, Places]:
 
 def _on(single: Kernel, places: Places, input_count: int) -> Kernel:
     return single if places == tuple(range(input_count)) else OnInputs(single, places)
+
+
+def _in_place_of(factor: Kernel, single: Kernel, places: Places, input_count: int) -> Kernel:
+    """Put a single kernel on these inputs. It stays on a map while it sees the coordinates."""
+    is_radial = isinstance(single, RadialKernel)
+    if not (isinstance(factor, OnMap) and is_radial and {*factor.places[:2]} <= {*places}):
+        return _on(single, places, input_count)
+    new = (*factor.places[:2], *(place for place in places if place not in factor.places[:2]))
+    values = {name: _for_places(value, places, new) for name, value in single.given().items()}
+    return factor.replace(parts=(single.replace(**values),), places=new, names=())
 
 
 def new_factor(kind: type[Kernel], input_count: int) -> Kernel:
@@ -164,6 +176,7 @@ def _for_places(value: Value, old: Places, new: Places) -> Value:
     """Keep each input's own entry of a list. An input that had none gets the first."""
     if not isinstance(value, tuple):
         return value
+    value = (value[0],) * (len(old) - len(value)) + value  # two coordinates may share one
     entries = tuple(value[old.index(place) if place in old else 0] for place in new)
     return entries if len(entries) > 1 else entries[0]
 
@@ -174,7 +187,7 @@ def with_inputs(kernel: Kernel, path: Path, places: Places, input_count: int) ->
     def change(factor: Kernel) -> Kernel:
         single, old = single_of(factor, input_count)
         values = {name: _for_places(value, old, places) for name, value in single.given().items()}
-        return _on(single.replace(**values), places, input_count)
+        return _in_place_of(factor, single.replace(**values), places, input_count)
 
     return _edited(kernel, path, change)
 
@@ -202,7 +215,7 @@ def with_kind(kernel: Kernel, path: Path, kind: type[Kernel], input_count: int) 
             for name, parameter in kind.parameters().items()
             if name in single.given() and single.parameters()[name].role == parameter.role
         }
-        return _on(kind(**values), places, input_count)
+        return _in_place_of(factor, kind(**values), places, input_count)
 
     return _edited(kernel, path, change)
 

@@ -12,14 +12,16 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from gpviz.discovery import members_of
 from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel, Value
 from gpviz.kernels.combined import OnInputs, Product, Scaled, Sum
 from gpviz.kernels.constant import Constant
+from gpviz.kernels.on_map import OnMap
 from gpviz.kernels.parameters import IN_INPUT_UNITS, Parameter
+from gpviz.kernels.shapes import RadialKernel
 from gpviz.messages import shorten, suggestion
 
 MOST_CHARACTERS = 5000
@@ -44,6 +46,13 @@ _OTHER_NAMES = {
     **dict.fromkeys(("white", "whitekernel", "noise"), "the setting nugget or noise_sd"),
     **dict.fromkeys(("l", "ell", "ls", "scale"), "length_scale"),
     **{"rq": "rational_quadratic", "p": "period", "c": "centre", "ν": "nu", "α": "alpha"},
+    **dict.fromkeys(("angle", "rotation"), "azimuth"),
+    "range": "length_scale",
+}
+# The further arguments of a radial kernel on a table, which put it on a map.
+_OF_A_MAP = {
+    "azimuth": Parameter(0.0, (-360, 360)),
+    "globe": Parameter(0.0, (-360, 360), for_each_input=True),
 }
 
 
@@ -77,6 +86,10 @@ def _nearest(word: str, known: list[str], what: str) -> str:
     if other and (other in known or (what == "kernels" and not other.isidentifier())):
         return f" Did you mean {other}?"
     return suggestion(word, known) or f" The {what} are {', '.join(known[:20])}."
+
+
+def _is_a_place(value: Value) -> bool:
+    return isinstance(value, tuple) and len(value) == 2 and abs(value[1]) <= 90
 
 
 class _Parser:
@@ -185,16 +198,25 @@ class _Parser:
             if keyword == "on":
                 on = self._chosen_inputs()
             else:
-                values[keyword] = self._value(keyword, kind.parameters()[keyword])
+                values[keyword] = self._value(keyword, (_OF_A_MAP | kind.parameters())[keyword])
         count = len(on) or (self._inputs.count if self._inputs else None)
         if kind.one_input and count not in (1, None):
             self._refuse(name, f"{kind.key} is for one input. Choose it, as in {kind.key}(on=1).")
+        geometry: dict[str, Any] = {key: values.pop(key) for key in _OF_A_MAP if key in values}
+        if geometry and count == 1:
+            self._refuse(name, f"{min(geometry)} needs two inputs: towards the east and the north.")
+        if "globe" in geometry and not _is_a_place(geometry["globe"]):
+            problem = "globe takes a longitude and a latitude, as in globe=[7, 47]."
+            self._refuse(written_at["globe"], problem)
         for keyword, value in values.items():
-            if isinstance(value, tuple) and count not in (len(value), None):
+            # On a map, the two coordinates may share a length scale.
+            if isinstance(value, tuple) and count and not 0 <= count - len(value) <= bool(geometry):
                 problem = f"{keyword} needs one value, or one for each of {count} inputs."
                 self._refuse(
                     written_at[keyword], problem.replace(", or one for each of 1 inputs", "")
                 )
+        if geometry:
+            return OnMap(kind(**values), (*(on.values() or range(count or 2)),), (*on,), **geometry)
         if not on or (self._inputs and [*on.values()] == [*range(self._inputs.count)]):
             return kind(**values)
         return OnInputs(kind(**values), (*on.values(),), (*on,))
@@ -202,6 +224,8 @@ class _Parser:
     def _arguments(self, kind: type[Kernel]) -> Iterator[tuple[str, _Token]]:
         """Yield each keyword. The caller then reads its value."""
         known = [*kind.parameters(), "on"]
+        if issubclass(kind, RadialKernel) and not (self._inputs and self._inputs.unit_cube):
+            known += _OF_A_MAP
         if not self._skip("("):
             return
         while not self._skip(")"):

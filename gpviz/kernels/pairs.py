@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +36,7 @@ class Pairs:
         self._x = x
         self._y = y
         self._chosen = chosen
-        self._parts: dict[tuple[int, ...], Pairs] = {}
+        self._parts: dict[Hashable, Pairs] = {}
         self.tier = tier
         self.dim = x.shape[1]
         self.shape = (len(x), len(y)) if chosen is None else chosen[0].shape
@@ -63,6 +63,27 @@ class Pairs:
         is_traced = any(isinstance(cause, Traced) for cause in causes)
         motion = Motion(causes, x_speeds, y_speeds) if is_traced else None
         return Pairs(x, y, self.tier, self._chosen, motion)
+
+    def placed(self, key: Hashable, place: Callable[[Floats], Floats]) -> Pairs:
+        """Return the pairs after a fixed map of the points in float64, kept under its `key`."""
+        assert not self._motion
+        if ("placed", key) not in self._parts:
+            found = Pairs(place(self._x), place(self._y), self.tier, self._chosen)
+            self._parts["placed", key] = found
+        return self._parts["placed", key]
+
+    def turned(self, azimuth: Array) -> Pairs:
+        """Return the pairs with their first two gaps, east and north, along and across an azimuth.
+
+        That is in degrees clockwise from north. Only `gaps` and `distances` follow the turn.
+        """
+        assert not self._motion
+        if isinstance(azimuth, int | float):
+            azimuth = self.tier.lift(float(azimuth))
+        east, north, *others = self.gaps
+        turned = _Turned(self._x, self._y, self.tier, self._chosen)
+        turned.gaps = [*along_and_across(east, north, azimuth), *others]
+        return turned
 
     def in_floats(self, place: int) -> tuple[Floats, Floats]:
         """Return one input of x and of x′, in arrays that broadcast to the pairs' shape."""
@@ -136,6 +157,22 @@ class Pairs:
             columns, column_of = np.unique(self._chosen[1][run], return_inverse=True)
             values[run] = matrix_of(self._x[rows], self._y[columns])[row_of, column_of]
         return self.tier.lift(values)
+
+
+class _Turned(Pairs):
+    """Pairs whose `gaps` were set, and are no longer the differences of the points."""
+
+    def distances(self, length_scale: Array = 1.0, stretch: Array = None) -> Array:
+        stretch = self.tier.lift(1.0) if stretch is None else stretch
+        scaled = zip(self.gaps, length_scale, strict=True)
+        return _root_sum_of_squares([gap * (stretch / length) for gap, length in scaled])
+
+
+def along_and_across(east: Array, north: Array, azimuth: Array) -> tuple[Array, Array]:
+    """Resolve steps along and across a direction, which is in degrees clockwise from north."""
+    angle = azimuth * (np.pi / 180)
+    sine, cosine = np.sin(angle), np.cos(angle)
+    return east * sine + north * cosine, east * cosine - north * sine
 
 
 def _root_sum_of_squares(parts: list[Array]) -> Array:

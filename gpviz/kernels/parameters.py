@@ -7,7 +7,7 @@ from typing import Any, Literal, overload
 
 # What a parameter means, which decides its units, its slider, and how it is estimated on a table:
 # a distance, a period, a centre and an origin are in the inputs' units, and the rest have none.
-Role = Literal["shape", "length", "period", "centre", "origin", "smoothness"]
+Role = Literal["shape", "length", "period", "centre", "origin", "smoothness", "angle"]
 IN_INPUT_UNITS = ("length", "period", "centre", "origin")
 
 

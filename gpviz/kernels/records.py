@@ -6,6 +6,7 @@ from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.combined import OnInputs, Product, Scaled, Sum
 from gpviz.kernels.language import known_kernels
+from gpviz.kernels.on_map import OnMap
 
 
 def record_of(kernel: Kernel) -> dict[str, Any]:
@@ -20,7 +21,10 @@ def record_of(kernel: Kernel) -> dict[str, Any]:
     if isinstance(kernel, Scaled):
         return {"weight": kernel.weight, "kernel": record_of(kernel.kernel)}
     if isinstance(kernel, OnInputs):
-        return {"on": kernel.places, "names": kernel.names, "kernel": record_of(kernel.kernel)}
+        record = {"on": kernel.places, "names": kernel.names, "kernel": record_of(kernel.kernel)}
+        if isinstance(kernel, OnMap):
+            record["map"] = {"azimuth": kernel.azimuth, "globe": kernel.globe}
+        return record
     if type(kernel) is not known_kernels().get(kernel.key):
         raise SettingError(
             "A kernel that is written in Python cannot be saved, since the file holds no code. "
@@ -39,5 +43,8 @@ def kernel_of(record: dict[str, Any]) -> Kernel:
     if "weight" in record:
         return Scaled(record["weight"], kernel_of(record["kernel"]))
     if "on" in record:
-        return OnInputs(kernel_of(record["kernel"]), (*record["on"],), (*record["names"],))
+        chosen = kernel_of(record["kernel"]), (*record["on"],), (*record["names"],)
+        if geometry := record.get("map"):
+            return OnMap(*chosen, geometry["azimuth"], geometry["globe"] and (*geometry["globe"],))
+        return OnInputs(*chosen)
     return known_kernels()[record["name"]](**record["values"])

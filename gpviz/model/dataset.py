@@ -13,14 +13,15 @@ from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.transforms import Transform
 from gpviz.model.copies import copies_among
 from gpviz.model.outputs import Limits, bounds_of, require_possible
+from gpviz.model.plane import Plane, located
 from gpviz.model.roles import Roles, roles_of
 from gpviz.model.size import vecchia_options_for
 from gpviz.model.spec import Analysis, ModelSpec
-from gpviz.model.variable import Variable
+from gpviz.model.variable import Variable, place_of_input
 from gpviz.numerics.randomness import generator
 from gpviz.numerics.tier import Bools, Floats, Ints
 from gpviz.tables.left_out import about_rows
-from gpviz.tables.table import Aside, Table, in_runs, listed, quoted
+from gpviz.tables.table import Aside, Table, in_runs, quoted
 
 _TOUCHING = 1e-6  # of the inputs' ranges
 _LARGEST = 1e100
@@ -48,6 +49,19 @@ class Dataset:
     seed: int = 0  # of the sites' order, and of the draws of a model's hyperparameters
     limits: Limits | None = None  # that no output can pass
     bounds: Floats | None = None  # of each row, from those and from any cells such as <0.5
+    coordinates: Plane | None = None
+    covariates: tuple[int, ...] = ()  # the places of the inputs that are stated to be in the trend
+
+    @property
+    def plane(self) -> Plane | None:
+        """The coordinates, unless one of them is on a log scale, where a map has no distances."""
+        found = self.coordinates
+        return None if found and {*found.places} & {*self.logged} else found
+
+    @property
+    def on_the_globe(self) -> tuple[int, ...]:
+        """The places of the longitude and the latitude, if distances are chordal."""
+        return self.coordinates.places if self.coordinates and self.coordinates.globe else ()
 
     @property
     def x(self) -> Floats:
@@ -355,19 +369,19 @@ def _known_noise_sds(stated: Floats, observed: Floats, transform: Transform, lin
     return sds
 
 
+def _require_no_degrees(dataset: Dataset, place: int, setting: str) -> None:
+    if place in dataset.on_the_globe:
+        raise SettingError(
+            f"{setting}: chordal distance needs {quoted(dataset.inputs[place].name)} in degrees. "
+            f"Leave it out of {setting}, or use distance=planar.",
+            setting,
+        )
+
+
 def _place_of_a_logarithm(dataset: Dataset, name: str) -> int:
     """Find an input that `log_inputs` names, or raise a `SettingError` if it has no logarithm."""
-    names = [one.name for one in dataset.inputs]
-    spellings = (names, [one.casefold() for one in names], [str(v.number) for v in dataset.inputs])
-    places = [
-        known.index(one) for known in spellings for one in (name, name.casefold()) if one in known
-    ]
-    if not places:
-        raise SettingError(
-            f"log_inputs: {quoted(name)} is not among the inputs, {listed(map(quoted, names))}.",
-            "log_inputs",
-        )
-    one = dataset.inputs[places[0]]
+    one = dataset.inputs[place := place_of_input(dataset.inputs, name, "log_inputs")]
+    _require_no_degrees(dataset, place, "log_inputs")
     if one.levels or one.is_date:
         raise SettingError(f"log_inputs: {quoted(one.name)} must hold numbers.", "log_inputs")
     if one.start <= 0:
@@ -376,13 +390,30 @@ def _place_of_a_logarithm(dataset: Dataset, name: str) -> int:
             f"{dataset.lines[one.values.argmin()]} has {one.values.min():g}.",
             "log_inputs",
         )
-    return places[0]
+    return place
+
+
+def covariates_of(dataset: Dataset, spec: ModelSpec) -> tuple[int, ...]:
+    """Return the places of the inputs in the trend alone: the specification's, or the dataset's."""
+    places = {place_of_input(dataset.inputs, name, "covariates") for name in spec.covariates}
+    if dataset.plane and (both := places & {*dataset.plane.places}):
+        raise SettingError(
+            f"covariates: {quoted(dataset.inputs[min(both)].name)} is a coordinate, which the "
+            "kernel needs. For a drift in the coordinates, use trend=linear.",
+            "covariates",
+        )
+    if places and places >= {*dataset.numeric}:
+        raise SettingError(
+            "covariates: Leave the kernel at least one input that holds numbers.", "covariates"
+        )
+    return tuple(sorted(places)) or dataset.covariates
 
 
 def _on_stated_scales(dataset: Dataset, spec: ModelSpec) -> Dataset:
-    """Take the inputs' logarithms and warps, or raise a `SettingError` if they do not fit."""
+    """Take the inputs' logarithms, warps and covariates, or raise a `SettingError`."""
     logged = [_place_of_a_logarithm(dataset, name) for name in spec.log_inputs]
-    dataset = dataset.with_logarithms_of(logged)
+    dataset = replace(dataset.with_logarithms_of(logged), covariates=())
+    dataset = replace(dataset, covariates=covariates_of(dataset, spec))
     if not (bends := spec.warp):
         return dataset
     if len(bends) != len(dataset.inputs):
@@ -390,7 +421,9 @@ def _on_stated_scales(dataset: Dataset, spec: ModelSpec) -> Dataset:
             f"warp needs one value for each of {len(dataset.inputs)} inputs, and has {len(bends)}.",
             "warp",
         )
-    for one, bend in zip(dataset.inputs, bends, strict=True):
+    for place, (one, bend) in enumerate(zip(dataset.inputs, bends, strict=True)):
+        if bend:
+            _require_no_degrees(dataset, place, "warp")
         if one.levels and bend:
             raise SettingError(f"warp: {quoted(one.name)} holds categories, so it takes 0.", "warp")
     return dataset.warped_by(bends)
@@ -407,7 +440,8 @@ def dataset_of(table: Table, analysis: Analysis, transform: Transform | None = N
     inputs, on_inputs = _input_variables(
         roles, values, keep_constant=analysis.users_model is not None
     )
-    notes = [*roles.notes, *on_rows, *on_inputs]
+    inputs, plane, on_the_plane = located(inputs, analysis)
+    notes = [*roles.notes, *on_rows, *on_inputs, *on_the_plane]
     observed = values[:, -1]
     transform = transform or analysis.model.transform
     require_in_domain(transform, roles.output.name, observed, lines)
@@ -447,6 +481,7 @@ def dataset_of(table: Table, analysis: Analysis, transform: Transform | None = N
         seed=analysis.seed,
         limits=spec.limits,
         bounds=bounds_of(observed, None if sides is None else sides[kept], spec.limits),
+        coordinates=plane,
     )
     return _on_stated_scales(dataset, analysis.model)
 

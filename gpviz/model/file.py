@@ -13,7 +13,7 @@ from gpviz.version import VERSION
 
 T = TypeVar("T")
 FORMAT = "gpviz model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def _checksum(text: str | bytes) -> str:
@@ -38,6 +38,17 @@ def write_model(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
     write_all({Path(path): model_file(model)})
 
 
+def _from_version_1(model: dict[str, Any]) -> dict[str, Any]:
+    """Bring a model up to date. It had no covariates, and took degrees as plain numbers."""
+    members = [{**one, "trend": {**one["trend"], "covariates": []}} for one in model["members"]]
+    return {
+        **model,
+        "members": members,
+        "rows": {**model["rows"], "coordinates": None},
+        "settings": {**model["settings"], "distance": "planar"},
+    }
+
+
 def read_model(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:
     """Apply `build` to a file's model. A foreign, newer or damaged file raises `SettingError`."""
     name, content = Path(path).name, Path(path).read_bytes()
@@ -57,9 +68,9 @@ def read_model(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T
             f"{FORMAT_VERSION}. Upgrade gpviz to load it."
         )
     try:
-        if version != FORMAT_VERSION or contents["sha256"] != _checksum(content):
+        if version not in (1, FORMAT_VERSION) or contents["sha256"] != _checksum(content):
             raise ValueError
-        return build(contents["model"])
+        return build(_from_version_1(contents["model"]) if version == 1 else contents["model"])
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         raise SettingError(
             f"{name} has been changed or damaged since it was saved. Restore it from a copy, or "

@@ -11,6 +11,7 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.category import Category
 from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
 from gpviz.kernels.language import known_kernels
+from gpviz.kernels.on_map import OnMap, maps_in
 from gpviz.kernels.own import FunctionKernel
 from gpviz.model.dataset import Dataset
 from gpviz.numerics.tier import Floats
@@ -32,6 +33,9 @@ def with_lengths_times(kernel: Kernel, factor: float) -> Kernel:
 
 def _lengths(kernel: Kernel, places: tuple[int, ...]) -> Iterator[tuple[int, float]]:
     """Yield each length scale with the place of its input."""
+    if isinstance(kernel, OnMap):
+        yield from zip(kernel.places, map(float, kernel.lengths), strict=True)
+        return
     if isinstance(kernel, Combined):
         for part in kernel.parts:
             yield from _lengths(part, kernel.places if isinstance(kernel, OnInputs) else places)
@@ -77,6 +81,8 @@ class FittedModel:
     def length_scales(self) -> Floats | None:
         """The length scale of each input that is no category, if each has exactly one."""
         found = sorted(self._lengths())
+        if any(not (one.azimuth is None or one.is_isotropic) for one in maps_in(self.gp.kernel)):
+            return None
         if [place for place, _ in found] != self.dataset.numeric or not found:
             return None
         return np.array([length for _, length in found])

@@ -11,6 +11,7 @@ from gpviz.model.integrating import forecaster_of, notes_on_integrating
 from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import Forecaster
 from gpviz.model.selection import Selection, select
+from gpviz.model.spatial import notes_on_distances
 from gpviz.model.spec import ModelSpec
 from gpviz.progress import step
 from gpviz.tables.table import Aside
@@ -56,6 +57,7 @@ def _notes_on_the_approximation(model: LatentForecaster) -> list[str]:
 def notes_on_the_fit(found: Settled, model: Forecaster, spec: ModelSpec) -> list[str]:
     """Name any approximation, and say if a likelier fit was passed over."""
     notes = notes_on(found.approximation) if found.approximation else []
+    notes += notes_on_distances(found.selection.chosen.gp, found.dataset)
     if isinstance(first := members_of(model)[0], LatentForecaster):
         notes += _notes_on_the_approximation(first)
     if found.selection.held_back:

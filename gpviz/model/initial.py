@@ -1,8 +1,11 @@
 """From a specification to a GP in which all that it leaves open is marked to be estimated."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from gpviz.errors import SettingError
+from gpviz.gp.data import Data
 from gpviz.gp.noise import KNOTS, NO_NOISE, Noise, Nugget, VaryingNoise
 from gpviz.gp.opening import USUAL_NU, mean_variance, with_free_parameters
 from gpviz.gp.process import GP
@@ -13,11 +16,16 @@ from gpviz.kernels.integrated_brownian import IntegratedBrownian
 from gpviz.kernels.language import Inputs
 from gpviz.kernels.own import build_kernel, require_a_covariance
 from gpviz.kernels.parameters import Free, Range
+from gpviz.kernels.single import with_nu
 from gpviz.model.categories import with_categories
-from gpviz.model.dataset import Dataset, in_unit_cube, stated_noise_sd
+from gpviz.model.dataset import Dataset, covariates_of, in_unit_cube, stated_noise_sd
+from gpviz.model.longitudes import TURN
 from gpviz.model.size import EXACT_BY_DEFAULT
+from gpviz.model.spatial import with_geometry
 from gpviz.model.spec import ModelSpec
 from gpviz.tables.table import quoted
+
+Places = tuple[int, ...]  # of some inputs
 
 _NOISE_SHARE_BOUNDS = (1e-7, 1e3)  # of the signal's variance
 _NOISE_SHARE_TRIES: tuple[float, ...] = (1e-4, 0.02, 0.5)
@@ -27,10 +35,11 @@ _NEAR_A_BOUND = 2  # a climb can end this factor short of one
 
 
 def _stated_length_scale(dataset: Dataset, spec: ModelSpec) -> Value:
-    lengths, count = spec.length_scale, len(dataset.numeric)
+    seen = [place for place in dataset.numeric if place not in covariates_of(dataset, spec)]
+    lengths, count = spec.length_scale, len(seen)
     if len(lengths) not in (1, count):
         raise SettingError(f"length_scale needs one value, or one for each of {count} inputs.")
-    shares = np.array(lengths) / [dataset.inputs[place].length for place in dataset.numeric]
+    shares = np.array(lengths) / [dataset.inputs[place].length for place in seen]
     if not 1e-12 < shares.min() <= shares.max() < 1e12:
         raise SettingError("length_scale must be within a factor of 10¹² of its input's range.")
     return lengths if len(lengths) > 1 else lengths[0]
@@ -56,10 +65,11 @@ def stated_kernel(dataset: Dataset, spec: ModelSpec) -> Kernel:
 
 def _kernel(dataset: Dataset, spec: ModelSpec) -> Kernel:
     kernel = stated_kernel(dataset, spec)
-    if dataset.has_categories:
-        kernel = with_categories(kernel, dataset)
-    elif spec.takes_nu and spec.nu is None:
-        kernel = kernel.replace(nu=USUAL_NU)
+    if spec.takes_nu and spec.nu is None and not dataset.has_categories:
+        kernel = with_nu(kernel, USUAL_NU)
+    if (covariates := covariates_of(dataset, spec)) or dataset.has_categories:
+        kernel = with_categories(kernel, dataset, covariates)
+    kernel = with_geometry(kernel, dataset, spec.anisotropy)
     kernel = with_free_parameters(kernel, dataset.sites)
     require_a_covariance(kernel, dataset.sites.x)
     return kernel
@@ -115,17 +125,50 @@ def _noise(kernel: Kernel, dataset: Dataset, spec: ModelSpec) -> Noise:
     return Nugget(Free(unit, within), sd)
 
 
-def linear_trend(dataset: Dataset) -> Trend:
-    """Return a mean with a slope in each direction in which the inputs really vary."""
+def _sloped(name: str, dataset: Dataset, along: Collection[int], covariates: Places) -> Trend:
+    """Return a mean with a slope in each direction in which some inputs really vary."""
     x, spans = in_unit_cube(dataset.sites.x), np.ptp(dataset.sites.x, axis=0)
-    x *= np.isin(np.arange(len(spans)), dataset.numeric)  # a category has no slope
+    x *= np.isin(np.arange(len(spans)), [*along])
     spans = np.where(spans > 0, spans, 1.0)
     _, sizes, directions = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
     slopes = directions[sizes > 1e-8 * sizes[0]].T / spans[:, None]
-    return Trend("linear", dataset.sites.x.min(axis=0) + spans / 2, slopes)
+    return Trend(name, dataset.sites.x.min(axis=0) + spans / 2, slopes, covariates=covariates)
+
+
+def linear_trend(dataset: Dataset, covariates: Places = ()) -> Trend:
+    """Return a mean that is linear in the inputs that hold numbers.
+
+    A longitude that goes over half way round has no slope, which would break at its seam.
+    """
+    circling = {at for at in dataset.on_the_globe[:1] if dataset.inputs[at].span > TURN / 2}
+    return _sloped("linear", dataset, {*dataset.numeric} - circling, covariates)
+
+
+def _constant_trend(dataset: Dataset, covariates: Places) -> Trend:
+    """Return a mean that is constant but for the covariates, whose slopes must be determined."""
+    if not (along := [place for place in covariates if place in dataset.numeric]):
+        return Trend("constant", covariates=covariates) if covariates else CONSTANT
+    sites, trend = dataset.sites, _sloped("constant", dataset, along, covariates)
+    problem = ""
+    if len(sites) < 2 * (len(along) + 1):
+        problem = f"Their slopes need {2 * (len(along) + 1)} distinct rows"
+    elif trend.size <= len(along):
+        problem = "One of them is a linear function of the others"
+    elif fits_exactly(trend, sites):
+        problem = "They fit the output exactly, which leaves nothing to check"
+    if problem:
+        raise SettingError(f"covariates: {problem}. Use fewer covariates.", "covariates")
+    return trend
+
+
+def fits_exactly(trend: Trend, sites: Data) -> bool:
+    """Say whether a trend alone leaves no residuals."""
+    basis = trend.basis(sites.x)
+    return bool(np.ptp(sites.y - basis @ np.linalg.lstsq(basis, sites.y)[0]) < 1e-10)
 
 
 def open_model(dataset: Dataset, spec: ModelSpec) -> GP:
-    """Return the specified model, at its first guess and with a constant mean."""
+    """Return the specified model, at its first guess and with no slopes but its covariates'."""
     kernel = _kernel(dataset, spec)
-    return GP(kernel, _noise(kernel, dataset, spec), CONSTANT)
+    trend = _constant_trend(dataset, covariates_of(dataset, spec))
+    return GP(kernel, _noise(kernel, dataset, spec), trend)

@@ -12,6 +12,7 @@ from gpviz.gp.latent.fitting import Peak
 from gpviz.gp.likelihoods.base import Latent
 from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, with_all_values_free
 from gpviz.gp.process import GP
+from gpviz.kernels.single import with_nu
 from gpviz.model.dataset import Dataset
 from gpviz.model.integrated import FEWEST_SPARE_SITES, IntegratedForecaster
 from gpviz.model.latent import LatentForecaster
@@ -89,7 +90,7 @@ def _peaks(dataset: Dataset, selection: Selection, spec: ModelSpec) -> list[Fit]
     def with_open_smoothness(gp: GP) -> GP:
         nu = gp.kernel.smoothness
         assert nu
-        return replace(gp, kernel=gp.kernel.replace(nu=OpenSmoothness(nu)))
+        return replace(gp, kernel=with_nu(gp.kernel, OpenSmoothness(nu)))
 
     return [replace(one, gp=with_open_smoothness(one.gp)) for one in (chosen, *others)]
 

@@ -17,6 +17,7 @@ from gpviz.gp.likelihoods.known import LIKELIHOODS
 from gpviz.gp.opening import OpenSmoothness, mean_variance
 from gpviz.gp.process import GP
 from gpviz.gp.trend import Trend
+from gpviz.kernels.single import with_nu
 from gpviz.model.dataset import Dataset
 from gpviz.model.outputs import require_possible
 from gpviz.model.spec import ModelSpec
@@ -130,7 +131,7 @@ def _starts(
 def _with_better_mean(peak: Peak, linear: Trend, dataset: Dataset, rows: Observations) -> Peak:
     """Take the linear mean if it pays for its slopes, by Schwarz's criterion."""
     assert peak.found
-    price = (linear.size - 1) * math.log(len(dataset.sites)) / 2
+    price = (linear.size - peak.gp.trend.size) * math.log(len(dataset.sites)) / 2
     sites, normal = working_dataset(dataset, peak.found).sites, as_normal(peak.gp)
     constant, sloped = (fit([one], sites) for one in (normal, replace(normal, trend=linear)))
     if not sloped.value - constant.value > price / 2:
@@ -161,7 +162,7 @@ def select_latent(
     start = first.gp
     if is_single and spec.nu is None:
         start = replace(
-            start, kernel=start.kernel.replace(nu=OpenSmoothness(start.kernel.smoothness or 0))
+            start, kernel=with_nu(start.kernel, OpenSmoothness(start.kernel.smoothness or 0))
         )
     best, tried = fitting.fitted(start, observations_of(dataset, kind))
     if best.found is None:

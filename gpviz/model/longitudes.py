@@ -16,8 +16,22 @@ def is_a_longitude(one: Variable) -> bool:
     return bool(_NAME_OF_A_LONGITUDE.search(one.name))
 
 
-def turns_to_the_data(one: Variable, values: Floats) -> Floats:
-    """Return the ±360 that brings each value in the other convention nearer to the data, or 0."""
+def in_one_piece(values: Floats) -> Floats:
+    """Take longitudes to the other convention if its seam misses them, and else return them.
+
+    >>> in_one_piece(np.array([175.0, -178]))
+    array([175., 182.])
+    """
+    others = np.where(values < 0, values + TURN, values), values - TURN * (values > TURN / 2)
+    joined = min(others, key=np.ptp)
+    return joined if 0 < np.ptp(joined) < min(np.ptp(values) - 1, 0.75 * TURN) else values
+
+
+def turns_to_the_data(one: Variable, values: Floats, is_known: bool = False) -> Floats:
+    """Return the ±360 that brings each value in the other convention nearer to the data, or 0.
+
+    `is_known` says that the input is a longitude, whatever its name is.
+    """
     low, high = one.start, one.start + one.span
     if one.levels or one.is_date or one.is_log:
         return np.zeros(len(values))
@@ -29,4 +43,4 @@ def turns_to_the_data(one: Variable, values: Floats) -> Floats:
         return np.zeros(len(values))
     before, after = (np.maximum(low - at, at - high) for at in (values, values + turns))
     # Without a telling name, only a value that lands among the data is a sign of an angle.
-    return turns * (after < before if is_a_longitude(one) else after <= 0)
+    return turns * (after < before if is_known or is_a_longitude(one) else after <= 0)

@@ -11,6 +11,7 @@ from gpviz.model.dataset import Dataset, require_in_domain, require_positive
 from gpviz.model.longitudes import is_a_longitude, turns_to_the_data
 from gpviz.model.originals import with_gaps_like
 from gpviz.model.outputs import bounds_of, require_possible, require_trials
+from gpviz.model.plane import POLE
 from gpviz.model.spec import Analysis
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.tables.arrays import InMemory
@@ -77,11 +78,14 @@ def values_for(inputs: Sequence[Column], dataset: Dataset, analysis: Analysis) -
     gpviz's own model gets longitudes in the convention of its table.
     """
     x = np.column_stack([column.values for column in inputs])
-    for values, one in zip(x.T, dataset.inputs, strict=True):
+    longitude, latitude = dataset.on_the_globe or (None, None)
+    for place, (values, one) in enumerate(zip(x.T, dataset.inputs, strict=True)):
         if one.is_log:
             values[values <= 0] = np.nan
-        elif analysis.fits_our_model and is_a_longitude(one):
-            values += turns_to_the_data(one, values)
+        elif analysis.fits_our_model and place == latitude:
+            values[np.abs(values) > POLE] = np.nan
+        elif analysis.fits_our_model and (place == longitude or is_a_longitude(one)):
+            values += turns_to_the_data(one, values, is_known=True)
     return x
 
 

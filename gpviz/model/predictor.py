@@ -125,6 +125,7 @@ class Predictor:
             raise SettingError(
                 f"Row {row + 1} of X has no usable value for {quoted(self.input_names[place])}."
                 + " Its logarithm is taken, so it must be above 0." * dataset.inputs[place].is_log
+                + " A latitude must be from −90 to 90." * (place in dataset.on_the_globe[1:])
             )
         found = self.forecaster.at(x)
         if (is_far := np.isnan(found.f.first.centre)).any():

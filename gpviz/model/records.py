@@ -27,6 +27,7 @@ from gpviz.model.integrated import IntegratedForecaster
 from gpviz.model.integrating import Integrated, if_integrated
 from gpviz.model.latent import LatentForecaster
 from gpviz.model.outputs import bounds_of, limits_of, written_limits
+from gpviz.model.plane import Plane
 from gpviz.model.prediction import GpForecaster
 from gpviz.model.predictor import Predictor
 from gpviz.model.variable import Variable
@@ -64,7 +65,7 @@ def _floats(values: Any) -> Any:
 
 
 def _rows_record(dataset: Dataset) -> Record:
-    options = dataset.sites.vecchia
+    options, plane = dataset.sites.vecchia, dataset.coordinates
     optional = {
         "trials": dataset.side.get("trials"),
         "limits": dataset.limits and written_limits(dataset.limits),
@@ -75,6 +76,7 @@ def _rows_record(dataset: Dataset) -> Record:
         "output": {"name": dataset.output.name, "values": dataset.observed},
         "noise_sds": dataset.noise_sds,
         **{name: value for name, value in optional.items() if value is not None},
+        "coordinates": plane and {"places": plane.places, "is_chordal": bool(plane.globe)},
         "sites": dataset.site_of,
         "has_replicates": dataset.sites.has_replicates,
         "large_solver": options and _fields(options, _OF_THE_SOLVER),
@@ -105,7 +107,7 @@ def _dataset_of(rows: Record, transform_name: str) -> Dataset:
     )
     lines = np.arange(len(observed)) + 1
     fitted = standard_y, noise_sds, sites, site_of
-    limits = limits_of(rows.get("limits"))
+    limits, plane = limits_of(rows.get("limits")), rows["coordinates"]
     return Dataset(
         (*inputs,),
         output,
@@ -117,6 +119,7 @@ def _dataset_of(rows: Record, transform_name: str) -> Dataset:
         typical_noise_sd=typical,
         limits=limits,
         bounds=bounds_of(observed, _floats(rows.get("censored")), limits),
+        coordinates=plane and Plane.of(inputs, (*plane["places"],), plane["is_chordal"]),
     )
 
 
@@ -156,7 +159,7 @@ def _member_record(member: GpForecaster) -> Record:
     gp, dataset = member.model, member.dataset
     return {
         **_hyperparameters_record(gp),
-        "trend": _fields(gp.trend, ("name", "centre", "slopes")),
+        "trend": _fields(gp.trend, ("name", "centre", "slopes", "covariates")),
         "transform": dataset.transform.name,
         "log_inputs": dataset.logged,
         "warp": [one.bend for one in dataset.inputs],
@@ -167,7 +170,8 @@ def _member_record(member: GpForecaster) -> Record:
 
 def _member_of(record: Record, first: Dataset) -> GpForecaster:
     mean = record["trend"]
-    gp = _gp_of(record, Trend(mean["name"], _floats(mean["centre"]), _floats(mean["slopes"])))
+    basis = _floats(mean["centre"]), _floats(mean["slopes"])
+    gp = _gp_of(record, Trend(mean["name"], *basis, covariates=(*mean["covariates"],)))
     dataset = first.under(TRANSFORMS[record["transform"]])
     dataset = dataset.with_logarithms_of(record["log_inputs"]).warped_by(record["warp"])
     draws, share = None, 0.0

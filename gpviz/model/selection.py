@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp import search
 from gpviz.gp.data import Data
@@ -14,8 +12,9 @@ from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP, TOO_HARD
 from gpviz.gp.reach import within_reach
 from gpviz.gp.trend import Trend
+from gpviz.kernels.single import with_nu
 from gpviz.model.dataset import Dataset, stated_noise_sd
-from gpviz.model.initial import free_nugget, linear_trend, open_model
+from gpviz.model.initial import fits_exactly, free_nugget, linear_trend, open_model
 from gpviz.model.latent_selection import likelihood_for, require_suited, select_latent
 from gpviz.model.spec import ModelSpec
 from gpviz.progress import listening_within, step
@@ -41,22 +40,21 @@ def likeliest(fits: dict[float, Fit]) -> Fit | None:
     return max(fits.values(), key=lambda found: found.value, default=None)
 
 
-def _linear_if_allowed(dataset: Dataset, trend: str | None) -> Trend | None:
+def _linear_if_allowed(dataset: Dataset, trend: str | None, constant: Trend) -> Trend | None:
     """Return the linear mean if it is asked for, or may be chosen."""
-    sites, linear = dataset.sites, linear_trend(dataset)
-    basis = linear.basis(sites.x)
-    exact = np.ptp(sites.y - basis @ np.linalg.lstsq(basis, sites.y)[0]) < 1e-10
+    sites, linear = dataset.sites, linear_trend(dataset, constant.covariates)
+    exact = fits_exactly(linear, sites)
     if trend == "linear" and (exact or len(sites) < 2 * linear.size):
         raise SettingError(
             "A linear mean leaves nothing to check here: it needs more rows, or fits exactly."
         )
-    enough = not exact and linear.size > 1 and len(sites) >= _ROWS_A_TERM * linear.size
+    enough = not exact and linear.size > constant.size and len(sites) >= _ROWS_A_TERM * linear.size
     return linear if trend == "linear" or (trend is None and enough) else None
 
 
 def _by_information(constant: Fit, linear: Fit, sites: Data) -> Fit:
     """Choose between two means by the Bayesian information criterion."""
-    price = (linear.gp.trend.size - 1) * math.log(len(sites)) / 2
+    price = (linear.gp.trend.size - constant.gp.trend.size) * math.log(len(sites)) / 2
     return linear if linear.value - constant.value > price else constant
 
 
@@ -76,7 +74,7 @@ def _with_contenders_polished(
 
 
 def _with_nu(gp: GP, nu: float) -> GP:
-    return replace(gp, kernel=gp.kernel.replace(nu=nu))
+    return replace(gp, kernel=with_nu(gp.kernel, nu))
 
 
 def _over_smoothnesses(gp: GP, sites: Data, stated: float | None = None) -> dict[float, Fit]:
@@ -166,7 +164,8 @@ def opening(dataset: Dataset, spec: ModelSpec) -> tuple[GP, Trend | None]:
     Raises `SettingError` if the specification does not suit the dataset.
     """
     require_suited(dataset, spec)
-    gp, linear = open_model(dataset, spec), _linear_if_allowed(dataset, spec.trend)
+    gp = open_model(dataset, spec)
+    linear = _linear_if_allowed(dataset, spec.trend, gp.trend)
     if linear and spec.trend == "linear":
         return replace(gp, trend=linear), None
     return gp, linear

@@ -28,6 +28,8 @@ class ModelSpec:
     noise_sd: float | None = None
     noise_varies_with: str = ""  # the name of an input
     trend: str | None = None  # constant or linear
+    covariates: tuple[str, ...] = ()  # the names of the inputs that are in the trend alone
+    anisotropy: str | None = None  # none, axes or rotated, on a map
     transform: Transform = IDENTITY  # of the output
     log_inputs: tuple[str, ...] = ()
     warp: tuple[float, ...] = ()  # a bend for each input
@@ -56,6 +58,8 @@ class Analysis:
     y: str = ""
     categories: tuple[str, ...] = ()
     spellings: str = "auto"
+    coordinates: tuple[str, ...] = ()  # towards the east and the north, or the one word "none"
+    distance: str = "auto"  # or planar, or chordal
     noise_column: str = ""
     group: str = ""
     trials: str = ""

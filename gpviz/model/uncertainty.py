@@ -6,6 +6,8 @@ import numpy as np
 from scipy import special
 
 from gpviz.gp.posterior import Posterior
+from gpviz.kernels.on_map import OnMap, maps_in
+from gpviz.model.dataset import Dataset
 from gpviz.model.fitted import FittedModel
 from gpviz.model.integrating import Integrated
 from gpviz.model.latent import LatentForecaster
@@ -26,18 +28,35 @@ class Uncertainty:
     upper: float
 
 
+def _on_a_map(kernel: OnMap, dataset: Dataset) -> dict[str, float]:
+    """Name the length scales and the azimuth of a kernel on a map."""
+    names = [f"Length scale for {dataset.inputs[place].name}" for place in kernel.places]
+    found = {}
+    if kernel.is_isotropic:
+        names[:2] = ["Length scale on the map"] * 2
+    elif kernel.azimuth is not None:
+        names[:2] = "Length scale along the azimuth", "Length scale across the azimuth"
+        found["Azimuth (degrees)"] = kernel.azimuth
+    if kernel.globe:
+        names[:2] = (f"{name} (km)" for name in names[:2])
+    return dict(zip(names, kernel.lengths, strict=True)) | found
+
+
 def _values(model: GpForecaster, sigma: Floats | float) -> dict[str, Floats | float]:
     """Name each hyperparameter of a model, and give its value at one σ or at several."""
     fitted, dataset, gp = FittedModel(model.model, model.dataset), model.dataset, model.model
-    terms, lengths = fitted.terms(), fitted.length_scales
+    terms, lengths = fitted.terms(), None if maps_in(gp.kernel) else fitted.length_scales
     found: dict[str, Floats | float] = {}
     for number, (term, sd) in enumerate(terms, 1):
         of_the_term = f" of term {number}" if len(terms) > 1 else ""
         found[f"Signal sd{of_the_term}"] = sigma * sd
+        on_maps = {id(one.kernel): one for one in maps_in(term)}
         for count, leaf in enumerate(leaves := [*term.leaves()], 1):
             where = f"{of_the_term}, factor {count}" if len(leaves) > 1 else of_the_term
+            if on_map := on_maps.get(id(leaf)):
+                found |= {name + where: one for name, one in _on_a_map(on_map, dataset).items()}
             for name, value in leaf.given().items():
-                if lengths is not None and leaf.parameters()[name].role == "length":
+                if (on_map or lengths is not None) and leaf.parameters()[name].role == "length":
                     continue
                 label = "Smoothness ν" if name == "nu" else name.replace("_", " ").capitalize()
                 for place, one in enumerate(np.atleast_1d(value), 1):

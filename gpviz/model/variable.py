@@ -1,13 +1,16 @@
 """One fitted column, and the way from its values to standard units, to a kernel and to a plot."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from gpviz.errors import SettingError
 from gpviz.gp.warping import warped
 from gpviz.numerics.tier import Floats
 from gpviz.tables.own_table import DAY
+from gpviz.tables.table import listed, quoted
 
 _LEAST_RATIO_FOR_A_LOGARITHM = 50  # of the largest value to the smallest
 _CROWDED = 0.2  # the share of the range below the median
@@ -80,3 +83,15 @@ class Variable:
     def on_axis(self, values: Floats) -> Floats:
         """Convert an input's values to where a plot shows them."""
         return _decades(values) if self.is_log else values
+
+
+def place_of_input(inputs: Sequence[Variable], name: str, setting: str) -> int:
+    """Find the input that a setting gives by name or by number, or raise a `SettingError`."""
+    names = [one.name for one in inputs]
+    for known in (names, [one.casefold() for one in names], [str(one.number) for one in inputs]):
+        for spelling in (name, name.casefold()):
+            if spelling in known:
+                return known.index(spelling)
+    raise SettingError(
+        f"{setting}: {quoted(name)} is not among the inputs, {listed(map(quoted, names))}.", setting
+    )

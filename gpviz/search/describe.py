@@ -9,9 +9,11 @@ from gpviz.gp.noise import VaryingNoise
 from gpviz.gp.transforms import IDENTITY, Transform
 from gpviz.kernels.category import Category
 from gpviz.kernels.matern import Matern
+from gpviz.kernels.spherical import Spherical
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import Ensemble, members_of
 from gpviz.model.prediction import Forecaster
+from gpviz.model.spatial import ellipse_of
 from gpviz.search.entry import Entry, Member
 from gpviz.search.structure import Term
 from gpviz.validation.use import Use
@@ -56,6 +58,8 @@ def _function(member: Member, dataset: Dataset) -> str:
     leaves = [one for one in member.gp.kernel.leaves() if not isinstance(one, Category)]
     if not (dataset.numeric and leaves):
         return "a level for each label"
+    if isinstance(leaves[0], Spherical) and (len(leaves) == 1 or member.terms):
+        return "a field with a spherical variogram"
     if not isinstance(first := leaves[0], Matern) or (len(leaves) > 1 and not member.terms):
         return f"the kernel {member.gp.kernel.written(digits=3)}"
     return (
@@ -91,6 +95,10 @@ def _of_a_table(member: Member, dataset: Dataset) -> str:
         text += f" with {_few(bent, 'inputs')} warped"
     elif member.bends:
         text += ", slightly warped" if logged else " of slightly warped inputs"
+    if (ellipse := ellipse_of(member.gp, dataset)) and ellipse.anisotropy == "none":
+        text += ", alike in all directions"
+    elif ellipse and ellipse.anisotropy == "rotated":
+        text += f", stretched along the azimuth {ellipse.azimuth:.0f}°"
     added = [cycle_words(one, dataset) for one in member.terms if one.role == "cycle"]
     if alone := [dataset.inputs[one.place].name for one in member.terms if one.role == "alone"]:
         added.append(f"separate effects of {_few(alone, 'inputs')}")
@@ -98,6 +106,8 @@ def _of_a_table(member: Member, dataset: Dataset) -> str:
         added.append("fine detail")
     if member.gp.trend.name == "linear":
         added.append("a straight trend")
+    if covariates := [dataset.inputs[place].name for place in member.gp.trend.covariates]:
+        added.append(f"a drift with {_few(covariates, 'covariates')}")
     return f"{text}, plus {' and '.join(added)}" if added else text
 
 

@@ -120,6 +120,7 @@ class Member:
             if isinstance(noise, VaryingNoise)
             else "",
             trend=self.gp.trend.name,
+            covariates=tuple(dataset.inputs[place].name for place in self.gp.trend.covariates),
             transform=self.transform,
             log_inputs=tuple(dataset.inputs[place].name for place in self.logged),
             warp=self.bends,

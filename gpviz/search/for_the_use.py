@@ -18,6 +18,7 @@ from gpviz.gp import search
 from gpviz.gp.fit import Fit, roughly
 from gpviz.gp.opening import SMOOTHNESSES
 from gpviz.gp.process import GP
+from gpviz.kernels.single import with_nu
 from gpviz.model.dataset import Dataset
 from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.prediction import GpForecaster
@@ -50,7 +51,7 @@ def _fits(dataset: Dataset, spec: ModelSpec) -> Iterator[Fit]:
     nus = SMOOTHNESSES if spec.nu is None else (spec.nu,)
     likeliest = -math.inf
     for nu in nus:
-        found = search.fit_one_kernel(replace(gp, kernel=gp.kernel.replace(nu=nu)), dataset.sites)
+        found = search.fit_one_kernel(replace(gp, kernel=with_nu(gp.kernel, nu)), dataset.sites)
         if found.value < likeliest:
             return
         likeliest = found.value

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 from gpviz.checks import residuals
 from gpviz.findings.input_scale import likelier_logarithms
@@ -26,6 +27,9 @@ _WORTH_A_LOGARITHM = 3.0  # a gain in log likelihood
 _FEW_INPUTS = 3
 _ROWS_A_SLOPE = 5
 _STRETCHES = (1, 10, 100, 1000)
+_SMOOTHNESSES_OF_A_FIELD = (0.5, 1.5, 2.5)
+_SHAPES = {"rotated anisotropy": "rotated", "one length scale": "none"}
+_KERNELS_OF_A_FIELD = {"Matérn": "matern", "spherical": "spherical"}
 
 # It takes a fitted structure to one that is yet to be fitted, or to None if it can gain nothing.
 Change = Callable[[KernelStructure], KernelStructure | None]
@@ -65,8 +69,8 @@ def dataset_to_fit(
     return dataset.under(transform).warped_by(())
 
 
-def _matern(dataset: Dataset, nu: float) -> KernelStructure:
-    gp = open_model(dataset, ModelSpec(nu=nu, noise_sd=dataset.stated_noise_sd or None))
+def _one_kernel(dataset: Dataset, spec: ModelSpec) -> KernelStructure:
+    gp = open_model(dataset, replace(spec, noise_sd=dataset.stated_noise_sd or None))
     if dataset.stated_noise_sd == 0:
         gp = replace(gp, noise=least_nugget(gp.kernel, dataset))
     first = dataset.sites[:FIRST_SITES]
@@ -83,8 +87,8 @@ def root_of(dataset: Dataset, use: Use) -> KernelStructure:
     if use.kind != "forward":
         places, gain = likelier_logarithms(dataset)
         scaled = dataset.with_logarithms_of(places) if gain > _WORTH_A_LOGARITHM else dataset
-        return _matern(scaled, 2.5).fitted()
-    rough = _matern(dataset, 0.5 if len(dataset.inputs) == 1 else 1.5)
+        return _one_kernel(scaled, ModelSpec(nu=2.5)).fitted()
+    rough = _one_kernel(dataset, ModelSpec(nu=0.5 if len(dataset.inputs) == 1 else 1.5))
     return with_cycles(rough.with_room(_ROOM_FOR_A_TREND).with_walk(use.along, 1.0).fitted())
 
 
@@ -96,11 +100,11 @@ def _unchanged(structure: KernelStructure) -> KernelStructure:
 
 
 def _with_line(structure: KernelStructure) -> KernelStructure | None:
-    if structure.trend.size > 1:
+    if structure.trend.name == "linear":
         return None
     changed = structure.with_line()
     has_rows = len(structure.dataset.sites) >= _ROWS_A_SLOPE * changed.trend.size
-    return changed if has_rows and changed.trend.size > 1 else None
+    return changed if has_rows and changed.trend.size > structure.trend.size else None
 
 
 def _steady(structure: KernelStructure) -> KernelStructure:
@@ -157,6 +161,32 @@ def _with_uneven_noise(structure: KernelStructure) -> KernelStructure | None:
 
 def _warped_with_uneven_noise(structure: KernelStructure) -> KernelStructure | None:
     return (changed := _with_uneven_noise(structure)) and _warped(changed)
+
+
+def _on_the_map(spec: ModelSpec, structure: KernelStructure) -> KernelStructure:
+    """Start afresh from one kernel. A Matérn kernel gets the likeliest of a few ν."""
+    specs = [replace(spec, nu=nu) for nu in _SMOOTHNESSES_OF_A_FIELD] if spec.takes_nu else [spec]
+    found = likeliest(_one_kernel(structure.dataset, one).fitted() for one in specs)
+    return replace(found, latent=structure.latent)
+
+
+def _for_a_map(root: KernelStructure) -> Iterator[Idea]:
+    """Yield the usual models of geostatistics, each also with any other inputs in the trend."""
+    dataset = root.dataset
+    if not (plane := dataset.plane):
+        return
+    others = {at: one.name for at, one in enumerate(dataset.inputs) if at not in plane.places}
+    seen = [place for place in dataset.numeric if place not in dataset.covariates]
+    drifts: dict[str, tuple[str, ...]] = {"": ()}
+    if others.keys() - {*dataset.covariates} and len(dataset.sites) >= _ROWS_A_SLOPE * len(seen):
+        drifts[" and covariates in the trend"] = (*others.values(),)
+    for (drift, covariates), (title, kernel), (shape, anisotropy) in product(
+        drifts.items(), _KERNELS_OF_A_FIELD.items(), _SHAPES.items()
+    ):
+        # With further inputs, the spherical kernel could have too many dimensions.
+        if kernel == "matern" or covariates or len(seen) == len(plane.places):
+            spec = ModelSpec(kernel, anisotropy=anisotropy, covariates=covariates)
+            yield Idea(f"a {title} kernel with {shape}{drift}", root, partial(_on_the_map, spec))
 
 
 def _estimates_the_noise(dataset: Dataset) -> bool:
@@ -223,4 +253,5 @@ def ideas_for(
         )
         found += _for_a_table(best, rank == 0, is_the_current)
         found += _for_a_smooth_root(structures[0], best) if rank == 0 else ()
+        found += _for_a_map(best) if rank == 0 else ()
     return found

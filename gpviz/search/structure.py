@@ -21,6 +21,7 @@ from gpviz.kernels.brownian import Brownian
 from gpviz.kernels.combined import OnInputs, Product, Scaled, Sum
 from gpviz.kernels.cycle import Cycle
 from gpviz.kernels.matern import Matern
+from gpviz.kernels.on_map import maps_in
 from gpviz.kernels.parameters import Free, Range
 from gpviz.model.dataset import Dataset
 from gpviz.model.initial import linear_trend
@@ -241,7 +242,7 @@ class KernelStructure:
 
     def with_line(self) -> Self:
         """Make the mean linear."""
-        return replace(self, trend=linear_trend(self.dataset))
+        return replace(self, trend=linear_trend(self.dataset, self.trend.covariates))
 
     def with_walk(self, place: int, share: float) -> Self:
         """Add a level that wanders and never comes back."""
@@ -272,10 +273,17 @@ class KernelStructure:
         return structure
 
     def with_warps(self) -> Self:
-        """Let each input that has more than two values be warped."""
+        """Let each input that has more than two values be warped, but for covariates.
+
+        None is warped beside rotated axes or chordal distance, which a warp would undo.
+        """
+        if not all(one.is_flat for one in maps_in(self.kernel)):
+            return self
         bends = (
-            Warped.free_bend(0.0) if not one.levels and len(np.unique(one.values)) > 2 else 0.0
-            for one in self.dataset.inputs
+            0.0
+            if one.levels or place in self.trend.covariates or len(np.unique(one.values)) <= 2
+            else Warped.free_bend(0.0)
+            for place, one in enumerate(self.dataset.inputs)
         )
         return replace(self, bends=(*bends,))
 

@@ -42,7 +42,7 @@ from gpviz.tables.arrays import InMemory
 from gpviz.tables.own_table import MOST_INPUTS
 from gpviz.tables.table import Reading, Table
 
-SETTINGS_VERSION = 2  # of the stored settings of a model
+SETTINGS_VERSION = 3  # of the stored settings of a model
 MOST_NEIGHBOURS = 500
 _OF_OUR_MODEL = (
     "kernel",
@@ -53,6 +53,8 @@ _OF_OUR_MODEL = (
     "noise_column",
     "noise_varies_with",
     "trend",
+    "covariates",
+    "anisotropy",
     "log_inputs",
     "warp",
     "adaptive_band",
@@ -78,12 +80,15 @@ OF_ONE_MODEL = (
     "log_inputs",
     "warp",
     "likelihood",
+    "covariates",
+    "anisotropy",
 )
 # What a fitted model states, so that it can be fitted again without a search.
 OF_A_STORED_MODEL = (
     *OF_ONE_MODEL,
     *("mixture", "adaptive_band", "noise_column", "recalibrate", "solver", "neighbours"),
     *("x", "group", "categories", "hyperparameters", "limits", "trials"),
+    *("coordinates", "distance"),
 )
 # Version 1 did not give its number. It is known by these keys, without `hyperparameters`.
 _ALWAYS_IN_VERSION_1 = {
@@ -198,6 +203,33 @@ class TableSettings(Settings):
         "outputs differ.",
         apart="Are different",
         merged="Are the same",
+    )
+    coordinates = Names(
+        most=2,
+        label="Coordinates (blank to go by their names)",
+        doc="The inputs towards the east and the north, which are drawn as a map. Use none if no "
+        "inputs are spatial.",
+    )
+    distance = automatic_choice(
+        "Distance on the map",
+        "Automatic is chordal for inputs that are named as a longitude and a latitude. Their "
+        "length scales are then in km.",
+        planar="Planar",
+        chordal="Chordal (longitude, latitude)",
+    )
+    anisotropy = automatic_choice(
+        "Anisotropy",
+        "How the length scale depends on the direction on a map. Automatic gives each coordinate "
+        "its own, but shares one near a pole or over much of the globe.",
+        none="None (one length scale)",
+        axes="Along east and north",
+        rotated="Rotated (estimate the azimuth)",
+    )
+    covariates = Names(
+        most=MOST_INPUTS,
+        label="Covariates in the trend",
+        doc="Inputs that enter only the mean, as in kriging with external drift. Each gets a "
+        "slope, or an offset for each of its labels.",
     )
     kernel = KernelChoice(
         "The covariance function, as a name or an expression. Any hyperparameter that it leaves "
@@ -398,6 +430,8 @@ class TableSettings(Settings):
         version = given.pop("settings_version", 1 if is_whole else SETTINGS_VERSION)
         if version == 1:  # whose models all had normal noise, and plugged their estimates in
             given = {"hyperparameters": "fitted", "likelihood": "normal", **given}
+        if version in (1, 2):  # which took a longitude and a latitude as plain numbers
+            given = {"distance": "planar", **given}
         elif version != SETTINGS_VERSION:
             raise SettingError(
                 f"These settings have the format {shorten(version)}, and this gpviz reads up to "
@@ -440,7 +474,8 @@ class TableSettings(Settings):
         """The model that these settings ask for. A setting that has no effect is not part of it."""
         names = filter(self.applies, (*OF_ONE_MODEL, "adaptive_band", "hyperparameters"))
         stated = {name: getattr(self, name) for name in names}
-        stated |= {name: None for name in ("nu", "noise_sd", "trend") if stated.get(name) == "auto"}
+        may_be_open = ("nu", "noise_sd", "trend", "anisotropy")
+        stated |= {name: None for name in may_be_open if stated.get(name) == "auto"}
         stated["transform"] = TRANSFORMS[stated.get("transform", "none")]
         stated["limits"] = limits_of(self.limits) if self.fits_our_model else None
         return ModelSpec(**stated, mixture=tuple(one.spec for one in self._mixed_in()))
@@ -451,6 +486,8 @@ class TableSettings(Settings):
         alike = ("x", "y", "categories", "spellings", "exclude", "reading", "validation", "seed")
         return Analysis(
             **{name: getattr(self, name) for name in (*alike, *SIDE_COLUMNS)},
+            coordinates=self.coordinates,
+            distance=self.distance,
             model=self.spec,
             users_model=self.model,
             solver=self.solver if self.fits_our_model else "auto",

@@ -104,7 +104,7 @@ class Space:
         self.bounds = np.vstack([self._coordinates.bounds, *[[0, len(SMOOTHNESSES)]] * len(nus)])
         self.estimate = np.append(self._coordinates.start, places)
         for place, value in enumerate(free):
-            if value.range.role == "period":
+            if value.range.role in ("period", "angle"):  # an azimuth repeats after one unit
                 self.bounds[place] = self.estimate[place] + np.array([-1, 1]) * _OUT_OF_STEP
         self.estimate = self.estimate.clip(*self.bounds.T)
         self.has_varying_noise = isinstance(gp.noise, VaryingNoise)

@@ -5,13 +5,14 @@ group of eight on its first axis, and the lane on its last. A target's matrix ha
 first and itself last, and is held as its lower triangle, row by row.
 """
 
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gpviz.kernels.base import Kernel
-from gpviz.kernels.pairs import Pairs
+from gpviz.kernels.pairs import Pairs, along_and_across
 from gpviz.numerics.compiling import compiler
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.multi_double.lanes import WIDTH, fma, load, spread, store
@@ -63,6 +64,16 @@ class _Triangles(Pairs):
 
     def on(self, inputs: tuple[int, ...]) -> Pairs:
         return _Triangles(self._by_input[[*inputs]], self._size)
+
+    def placed(self, key: Hashable, place: Callable[[Floats], Floats]) -> Pairs:
+        return _Triangles(np.ascontiguousarray(place(self._by_input.T).T), self._size)
+
+    def turned(self, azimuth: Array) -> Pairs:
+        points = self._by_input.reshape(self.dim, -1, self._size, WIDTH)
+        # Measured from each target, large coordinates lose no digits in the turn.
+        points = (points - points[:, :, -1:]).reshape(self.dim, -1)
+        points[:2] = along_and_across(points[0], points[1], azimuth)
+        return _Triangles(points, self._size)
 
     def distances(self, length_scale: Array = 1.0, stretch: Array = None) -> Array:
         scales = (1.0 if stretch is None else stretch) / (np.zeros(self.dim) + length_scale)
