@@ -11,6 +11,8 @@ from gpviz.figures.text import LONGEST_LABEL
 _LABEL = """
 if (!logarithmic && Math.abs(tick) < Math.abs(ticks[1] - ticks[0]) * 1e-6) return "0"
 const value = Number(tick.toPrecision(12)), size = Math.abs(value)
+if (in_full && size >= 1e4 && size < 1e9)
+  return value.toLocaleString("en", { maximumFractionDigits: 8 }).replace("-", "−")
 if (size === 0 || (size >= 1e-3 && size < 1e5)) return String(value).replace("-", "−")
 const [mantissa, exponent] = value.toExponential().split("e")
 const raised = [...String(Number(exponent))].map((c) => c === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c]).join("")
@@ -48,9 +50,9 @@ def number_ticker(log: bool, about_ticks: int) -> models.Ticker:
     return models.BasicTicker(desired_num_ticks=about_ticks)
 
 
-def number_formatter(log: bool) -> models.TickFormatter:
+def number_formatter(log: bool, in_full: bool = False) -> models.TickFormatter:
     """Return a formatter that writes ticks as the pages write numbers."""
-    return models.CustomJSTickFormatter(code=_LABEL, args={"logarithmic": log})
+    return models.CustomJSTickFormatter(code=_LABEL, args={"logarithmic": log, "in_full": in_full})
 
 
 def bokeh_axis(axis: Axis) -> models.Axis:
@@ -66,7 +68,7 @@ def bokeh_axis(axis: Axis) -> models.Axis:
     return axis_type(
         axis_label=axis.label,
         ticker=ticker,
-        formatter=number_formatter(axis.log),
+        formatter=number_formatter(axis.log, axis.in_full),
         major_label_overrides=dict(zip(axis.ticks, axis.names, strict=False)),
         **bare,
     )

@@ -78,6 +78,11 @@ def _axis_look(dark: bool, factor: float) -> dict[str, object]:
     }
 
 
+def equal_axes(layout: Layout) -> dict[str, Any]:
+    """Return the properties with which a Bokeh plot widens a range to keep a map's shape."""
+    return {"match_aspect": True, "aspect_scale": 1 / layout.aspect} if layout.aspect else {}
+
+
 def _columns_of(layout: Layout) -> dict[str, list[str]]:
     """Return the names of the columns that are drawn, by source."""
     columns: dict[str, list[str]] = {"extent": ["x", "y"]}
@@ -121,6 +126,7 @@ class Chart:
             y_scale=models.LogScale() if layout.y.log else models.LinearScale(),
             renderers=[extent, *self._drawn],
             sizing_mode="stretch_both",
+            **equal_axes(layout),
             # Room for the widest tick label, so that new data never move the frame.
             min_border_left=round(factor * (44 if layout.palette or layout.narrow else 66)),
             min_border_top=4,
@@ -180,7 +186,7 @@ class Chart:
                 models.HoverTool(renderers=hovered, tooltips=text, mode=mode, attachment="above")
             )
         if layout.zoomable:
-            tools.append(models.BoxZoomTool())
+            tools.append(models.BoxZoomTool(match_aspect=bool(layout.aspect)))
         if layout.selectable:
             tools.append(models.BoxSelectTool(renderers=[self._drawn[-1]]))
         self.figure.add_tools(*tools)

@@ -55,6 +55,7 @@ class Axis:
     about_ticks: int = 5
     dates: bool = False  # in milliseconds since 1970
     downwards: bool = False  # for y, as the rows of a matrix run
+    in_full: bool = False  # large numbers keep all their digits, as a map's coordinates do
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Layout:
     selectable: bool = False  # by a drag, over the source "data" with its column "row"
     square: bool = False  # it is best about as high as wide, so a lesson gives it no whole row
     narrow: bool = False  # its y labels are short, so it needs less room for them
+    aspect: float | None = None  # the drawn length of a unit of y over that of x, if it is fixed
 
     def hover_mode(self, layer: Layer) -> Literal["mouse", "vline"] | None:
         """Say where the pointer brings up a layer's tooltip, or return None if it has none.

@@ -37,6 +37,15 @@ def number(value: float, digits: int = 3) -> str:
     return f"{'' if factor == '1×' else factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
+def in_full(value: float) -> str:
+    """Write a large number with all its digits, and any other as `number` does.
+
+    >>> in_full(331500.0), in_full(-2e4), in_full(6.85)
+    ('331,500', '−20,000', '6.85')
+    """
+    return f"{value:,.12g}".replace("-", "−") if 1e4 <= abs(value) < 1e9 else number(value, 10)
+
+
 def slope(value: float | None) -> str:
     """Write a slope with two decimals, or an ellipsis if there is none yet.
 

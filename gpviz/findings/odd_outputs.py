@@ -104,6 +104,7 @@ KINDS["wraps"] = Kind(
         "input_scale",
         "heavy_tails",
         "below_zero",
+        "variogram",
     ),
     is_uneven=True,
 )

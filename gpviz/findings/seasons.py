@@ -138,8 +138,10 @@ def _with_wave(gp: GP, dataset: Dataset, season: Season) -> GP:
 
 def _rougher_fits(gp: GP, dataset: Dataset) -> Iterator[Fit]:
     """Refit a Matérn kernel with each lower smoothness, which may explain what a wave would."""
+    kernel = gp.kernel
+    single = kernel.kernel if isinstance(kernel, OnInputs) and kernel.keeps_smoothness else kernel
     for nu in (1.5, 0.5):
-        if isinstance(gp.kernel, Matern) and nu < gp.kernel.nu:
+        if isinstance(single, Matern) and nu < single.nu:
             yield fit([replace(gp, kernel=with_nu(gp.kernel, nu))], dataset.sites)
 
 

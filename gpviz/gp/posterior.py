@@ -167,6 +167,13 @@ class Posterior:
         """The trend's β."""
         return self.tier.rough(self._trend.betas()[:, self._own]).T if self._trend else np.empty(0)
 
+    def trend_contrasts(self, contrasts: Floats) -> tuple[Floats, Floats]:
+        """Return the estimate and the sd of cᵀβ, for each row c."""
+        assert self._trend
+        rotated = self.tier.rough(self._trend.rotated(self.tier.lift(contrasts)))
+        sds = np.sqrt(float(self.variance) * np.square(rotated).sum(axis=0))
+        return contrasts @ self.coefficients, sds
+
     @cached_property
     def scatter_forms(self) -> Rough:
         """What each site's replicates add to the quadratic form: scatter over noise share."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import cosdg, sindg
 
 from gpviz.kernels.base import WRITTEN_DIGITS, Kernel, Value, write_number
-from gpviz.kernels.combined import OnInputs
+from gpviz.kernels.combined import Combined, OnInputs
 from gpviz.kernels.pairs import Pairs
 from gpviz.kernels.parameters import Free, Range
 from gpviz.numerics.rows import distinct_rows
@@ -95,6 +95,18 @@ class OnMap(OnInputs):
             return (lengths,) * len(self.places)
         return (lengths[0], *lengths) if self.is_isotropic else lengths
 
+    @property
+    def is_minor_first(self) -> bool:
+        """Whether the length scale along its azimuth is the shorter one."""
+        return self.azimuth is not None and self.lengths[0] < self.lengths[1]
+
+    def swapped(self) -> Self:
+        """Write the same kernel with its azimuth a quarter turn on."""
+        assert self.azimuth is not None
+        along, across, *others = self.lengths
+        single = self.kernel.replace(length_scale=(across, along, *others))
+        return self.replace(azimuth=self.azimuth + 90, parts=(single,))
+
     def in_its_space(self) -> Kernel:
         """Return the single kernel with a length scale for each axis of `in_space`.
 
@@ -134,6 +146,13 @@ class OnMap(OnInputs):
         if self.globe:
             arguments.append(f"globe={write_number(self.globe, max(digits, 5))}")
         return f"{', '.join(arguments)})"
+
+
+def major_first(kernel: Kernel) -> Kernel:
+    """Write a kernel so that each azimuth is the direction of the longer length scale."""
+    if isinstance(kernel, OnMap):
+        return kernel.swapped() if kernel.is_minor_first else kernel
+    return kernel.with_parts(major_first) if isinstance(kernel, Combined) else kernel
 
 
 def maps_in(kernel: Kernel) -> list[OnMap]:

@@ -11,7 +11,7 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.category import Category
 from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
 from gpviz.kernels.language import known_kernels
-from gpviz.kernels.on_map import OnMap, maps_in
+from gpviz.kernels.on_map import OnMap, major_first, maps_in
 from gpviz.kernels.own import FunctionKernel
 from gpviz.model.dataset import Dataset
 from gpviz.numerics.tier import Floats
@@ -56,7 +56,7 @@ class FittedModel:
     @property
     def kernel(self) -> object:
         """The value of `kernel` that gives this one again: an expression, if it can be."""
-        kernel = self.gp.kernel.map(float)
+        kernel = major_first(self.gp.kernel.map(float))
         if isinstance(kernel, FunctionKernel):
             return kernel.function
         known = all(type(leaf) is known_kernels().get(leaf.key) for leaf in kernel.leaves())

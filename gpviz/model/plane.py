@@ -25,6 +25,7 @@ _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _FILLER = "coord(?:inate)?s?|loc(?:ation)?|pos(?:ition)?|utm|point|site|station|decimal"
 _UNITS = {"m", "km", "ft", "deg", "degrees", "dd"}
 _MOST_ELONGATED = 20  # a ratio of ranges, beyond which x and y are taken for unrelated inputs
+_MOST_NARROWED = 0.02  # a degree of longitude over one of latitude, beside a pole
 _REGION = 20.0  # degrees of arc from the centre, within which east and north keep their directions
 
 
@@ -53,6 +54,14 @@ class Plane:
     def points(self, x: Floats) -> Floats:
         """Place rows of inputs in the space in which their distances are Euclidean."""
         return in_space(x[:, self.places], self.globe)
+
+    def lengths_of_units(self, x: Floats) -> Floats:
+        """Return the distance that one unit of each coordinate spans, amid some rows."""
+        if not self.globe:
+            return np.ones(2)
+        latitudes = x[:, self.places[1]]
+        narrowing = max(cosdg((latitudes.min() + latitudes.max()) / 2), _MOST_NARROWED)
+        return math.radians(EARTH_RADIUS) * np.array([narrowing, 1])
 
     def steps(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Return how far east and how far north each second row lies of the first, in one unit."""

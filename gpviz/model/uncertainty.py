@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from gpviz.gp.posterior import Posterior
+from gpviz.gp.process import GP
 from gpviz.kernels.on_map import OnMap, maps_in
 from gpviz.model.dataset import Dataset
 from gpviz.model.fitted import FittedModel
@@ -28,33 +29,41 @@ class Uncertainty:
     upper: float
 
 
-def _on_a_map(kernel: OnMap, dataset: Dataset) -> dict[str, float]:
-    """Name the length scales and the azimuth of a kernel on a map."""
+def named_lengths(kernel: OnMap, estimate: OnMap, dataset: Dataset) -> dict[str, float]:
+    """Name the length scales and the azimuth of a kernel on a map.
+
+    The axes are turned so that the `estimate` has its major one at an azimuth from 0 to 180.
+    """
+    if estimate.is_minor_first:
+        kernel, estimate = kernel.swapped(), estimate.swapped()
     names = [f"Length scale for {dataset.inputs[place].name}" for place in kernel.places]
     found = {}
     if kernel.is_isotropic:
         names[:2] = ["Length scale on the map"] * 2
     elif kernel.azimuth is not None:
         names[:2] = "Length scale along the azimuth", "Length scale across the azimuth"
-        found["Azimuth (degrees)"] = kernel.azimuth
+        found["Azimuth (degrees)"] = kernel.azimuth - (estimate.azimuth or 0) // 180 * 180
     if kernel.globe:
         names[:2] = (f"{name} (km)" for name in names[:2])
     return dict(zip(names, kernel.lengths, strict=True)) | found
 
 
-def _values(model: GpForecaster, sigma: Floats | float) -> dict[str, Floats | float]:
+def _values(model: GpForecaster, estimate: GP, sigma: Floats | float) -> dict[str, Floats | float]:
     """Name each hyperparameter of a model, and give its value at one σ or at several."""
     fitted, dataset, gp = FittedModel(model.model, model.dataset), model.dataset, model.model
     terms, lengths = fitted.terms(), None if maps_in(gp.kernel) else fitted.length_scales
     found: dict[str, Floats | float] = {}
+    on_maps = {
+        id(one.kernel): named_lengths(one, like, dataset)
+        for one, like in zip(maps_in(gp.kernel), maps_in(estimate.kernel), strict=True)
+    }
     for number, (term, sd) in enumerate(terms, 1):
         of_the_term = f" of term {number}" if len(terms) > 1 else ""
         found[f"Signal sd{of_the_term}"] = sigma * sd
-        on_maps = {id(one.kernel): one for one in maps_in(term)}
         for count, leaf in enumerate(leaves := [*term.leaves()], 1):
             where = f"{of_the_term}, factor {count}" if len(leaves) > 1 else of_the_term
             if on_map := on_maps.get(id(leaf)):
-                found |= {name + where: one for name, one in _on_a_map(on_map, dataset).items()}
+                found |= {name + where: one for name, one in on_map.items()}
             for name, value in leaf.given().items():
                 if (on_map or lengths is not None) and leaf.parameters()[name].role == "length":
                     continue
@@ -83,10 +92,10 @@ def _sigmas(posterior: Posterior) -> Floats:
 def uncertainties(model: Integrated, level: float) -> list[Uncertainty]:
     """Describe each hyperparameter that differs between the draws."""
     span = model.span if isinstance(model, LatentForecaster) else model.dataset.output.span
-    each = [_values(one, span * one.exactly(_sigmas)) for one in model.each_draw]
+    each = [_values(one, model.model, span * one.exactly(_sigmas)) for one in model.each_draw]
     sigma = span * float(model.exactly(lambda posterior: posterior.variance)) ** 0.5
     found = []
-    for name, estimate in _values(model, sigma).items():
+    for name, estimate in _values(model, model.model, sigma).items():
         if np.ptp(values := np.array([one[name] for one in each])):
             shares = [0.5, (1 - level) / 2, (1 + level) / 2]
             quantiles = np.quantile(values, shares, method="inverted_cdf").tolist()

@@ -26,6 +26,7 @@ _STREAMS = {
     "ties": 20,
     "whole_curves": 21,
     "answers": 22,
+    "variogram": 30,
 }
 
 

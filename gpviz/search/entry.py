@@ -14,6 +14,7 @@ from gpviz.gp.noise import NO_NOISE, VaryingNoise
 from gpviz.gp.process import GP
 from gpviz.gp.reach import within_reach
 from gpviz.gp.transforms import Transform
+from gpviz.kernels.on_map import major_first
 from gpviz.kernels.parameters import Free
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import FEWEST_TO_ADAPT, Adapter, ensemble_of
@@ -113,7 +114,7 @@ class Member:
         """Return the specification that states it. Its noise is estimated again, unless stated."""
         noise = self.gp.noise
         return ModelSpec(
-            kernel=self.gp.kernel.map(_tidy).written(),
+            kernel=major_first(self.gp.kernel.map(_tidy)).written(),
             kernel_is_estimate=True,
             noise_sd=dataset.stated_noise_sd,
             noise_varies_with=dataset.inputs[noise.along].name

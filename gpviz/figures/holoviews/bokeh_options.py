@@ -16,11 +16,12 @@ from gpviz.figures.axes import bokeh_label, number_formatter, number_ticker, wit
 from gpviz.figures.chart import appearance
 from gpviz.figures.frame import Frame, Layer, Layout
 from gpviz.figures.holoviews import shared_options
-from gpviz.figures.holoviews.elements import legend_entries, tooltip_of
+from gpviz.figures.holoviews.elements import legend_entries, shape_of, tooltip_of
 from gpviz.figures.holoviews.shared_options import GRID_COLOUR, Options
 from gpviz.figures.snapshot import Plot
 
 _WIDTH, _HEIGHT = 500, 430  # pixels
+_MAP_WIDTH = 340  # pixels
 _LEGEND_WIDTH, _NOTE_WIDTH = 72, 80  # characters
 
 
@@ -41,11 +42,17 @@ def for_overlay(plot: Plot) -> Options:
     return {"hooks": [partial(_finish_legend, texts)]}
 
 
+def _size(plot: Plot) -> Options:
+    """Size the whole plot, or for a map its frame, whose shape its ranges are made to have."""
+    if not plot.layout.aspect:
+        return {"width": _WIDTH, "height": _HEIGHT}
+    return {"frame_width": _MAP_WIDTH, "frame_height": round(_MAP_WIDTH * shape_of(plot))}
+
+
 def for_backdrop(plot: Plot) -> Options:
     """Return the options of the backdrop. The overlay inherits its size and its legend's."""
     return {
-        "width": _WIDTH,
-        "height": _HEIGHT,
+        **_size(plot),
         "legend_position": "bottom",
         "legend_cols": shared_options.legend_columns(plot.frame, _LEGEND_WIDTH),
         "hooks": [partial(_style_axes, plot.layout)],
@@ -112,7 +119,7 @@ def _style_axes(layout: Layout, rendering: Rendering, _: hv.Element) -> None:
             drawn.ticker.desired_num_ticks = 4
         grid.ticker = drawn.ticker
         if type(drawn.formatter) in (models.BasicTickFormatter, models.LogTickFormatter):
-            drawn.formatter = number_formatter(log)
+            drawn.formatter = number_formatter(log, axis.in_full)
 
 
 def _finish_legend(frame: Frame, rendering: Rendering, _: hv.Overlay) -> None:

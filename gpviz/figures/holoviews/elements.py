@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpviz.figures.frame import Axis, Columns, Frame, Glyph, Layer, Layout, as_dates
+from gpviz.figures.frame import Axis, Columns, Frame, Glyph, Layer, Layout, Zoom, as_dates
 from gpviz.figures.snapshot import Plot, pixel_edges
 
 _ELEMENT_TYPES: dict[Glyph, type[hv.Element]] = {
@@ -21,6 +21,7 @@ _ELEMENT_TYPES: dict[Glyph, type[hv.Element]] = {
 # The room that is added round a frame's ranges, as a share of their lengths.
 _X_ROOM = 0.02
 _Y_ROOM = 0.1
+_FLATTEST_MAP, _TALLEST_MAP = 0.4, 1.1  # its height over its width
 _FIRST_DATE, _LAST_DATE = np.datetime64("1678"), np.datetime64("2262")
 _ARRAYS = ["dictionary"]  # HoloViews is quicker with these than with data frames
 _QUOTED_COLUMN = re.compile(r"@(\w+)")
@@ -56,9 +57,26 @@ class _PlotAxis:
         return self.values(np.exp(ends) if self._axis.log else ends)
 
 
+def _ranges_of(plot: Plot) -> Zoom:
+    """Return the ends of both axes. A very long and thin map gets room beside it."""
+    (left, right), (bottom, top) = ends = plot.zoom or (plot.frame.x_range, plot.frame.y_range)
+    if not (aspect := plot.layout.aspect):
+        return ends
+    width, height = right - left, (top - bottom) * aspect
+    beside = max(height / _TALLEST_MAP - width, 0) / 2
+    above = max(width * _FLATTEST_MAP - height, 0) / 2 / aspect
+    return (left - beside, right + beside), (bottom - above, top + above)
+
+
+def shape_of(plot: Plot) -> float:
+    """Return the height over the width of the frame that gives a map equal axes."""
+    (left, right), (bottom, top) = _ranges_of(plot)
+    return (plot.layout.aspect or 1.0) * (top - bottom) / (right - left)
+
+
 def _axes_of(plot: Plot) -> tuple[_PlotAxis, _PlotAxis]:
-    layout, frame = plot.layout, plot.frame
-    x_ends, y_ends = plot.zoom or (frame.x_range, frame.y_range)
+    layout = plot.layout
+    x_ends, y_ends = _ranges_of(plot)
     x_room, y_room = (0, 0) if layout.palette or plot.zoom else (_X_ROOM, _Y_ROOM)
     return (
         _PlotAxis(layout.x, f"{plot.x_label} (x of {layout.name})", x_ends, x_room),

@@ -70,7 +70,7 @@ def for_axes(plot: Plot) -> Options:
 def for_overlay(plot: Plot) -> Options:
     """Return the options of the overlay alone."""
     texts = replace(plot.frame, data={})  # a hook is printed with the options
-    return {"fig_inches": _FIGURE_INCHES, "hooks": [partial(_finish, texts)]}
+    return {"fig_inches": _FIGURE_INCHES, "hooks": [partial(_finish, texts, plot.layout.aspect)]}
 
 
 def for_backdrop(plot: Plot) -> Options:
@@ -237,13 +237,16 @@ def _style_axes(layout: Layout, rendering: Rendering, _: hv.Element) -> None:
         text.set(usetex=False, parse_math=True)
 
 
-def _finish(frame: Frame, rendering: Rendering, _: hv.Overlay) -> None:
+def _finish(frame: Frame, aspect: float | None, rendering: Rendering, _: hv.Overlay) -> None:
     """Move the title to the left, tidy log ticks, and redraw the legend with the notes."""
     axes = rendering.handles["axis"]
     axes.title.set(x=0, horizontalalignment="left")
     axes.grid(rendering.show_grid)
     if rendering.aspect != "auto" or rendering.data_aspect:  # the user has chosen a shape
         axes.set_box_aspect(None)
+    elif aspect:
+        axes.set_box_aspect(None)
+        axes.set_aspect(aspect, adjustable="box")
     for drawn, fixed_ticks in ((axes.xaxis, rendering.xticks), (axes.yaxis, rendering.yticks)):
         drawn.set_minor_locator(ticker.NullLocator())
         if drawn.get_scale() == "log" and fixed_ticks is None:

@@ -4,7 +4,7 @@ from matplotlib import dates, ticker
 from matplotlib.axis import Axis as DrawnAxis
 
 from gpviz.figures.frame import Axis
-from gpviz.figures.text import number
+from gpviz.figures.text import in_full, number
 
 
 def tick_text(value: float) -> str:
@@ -23,9 +23,11 @@ def set_linear_ticks(drawn: DrawnAxis, axis: Axis) -> None:
     def text(value: float, _: float) -> str:
         low, high = drawn.get_view_interval()
         is_rounding_error = abs(value) <= 1e-9 * abs(high - low)
-        return "0" if is_rounding_error else tick_text(value)
+        return "0" if is_rounding_error else in_full(value) if axis.in_full else tick_text(value)
 
-    drawn.set_major_locator(ticker.MaxNLocator(axis.about_ticks + 1, steps=[1, 2, 5, 10]))
+    drawn.set_major_locator(
+        ticker.MaxNLocator(axis.about_ticks + (not axis.in_full), steps=[1, 2, 5, 10])
+    )
     drawn.set_major_formatter(text)
 
 

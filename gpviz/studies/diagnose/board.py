@@ -12,7 +12,7 @@ from gpviz.model.fitted import FittedModel
 from gpviz.studies.diagnose import table_words, words
 from gpviz.studies.diagnose.comparison import Before, rescored
 from gpviz.studies.diagnose.curves_to_draw import has_a_map
-from gpviz.studies.diagnose.figures import candidate, curves, rows, use
+from gpviz.studies.diagnose.figures import candidate, curves, maps, rows, use
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.forecast_table import forecast_slots
 from gpviz.studies.diagnose.improve.closer_look import closer_look
@@ -139,7 +139,7 @@ def result_views(settings: DiagnoseSettings) -> dict[str, tuple[DiagnoseSettings
 
 
 def _in_window(window: Zoom | None, frame: Callable[..., Frame], *inputs: object) -> Frame:
-    has_its_own_map = frame is rows.map_frame and inputs[-1] is not None
+    has_its_own_map = frame is maps.map_frame and inputs[-1] is not None
     return binned(frame(*inputs), window, has_its_own_map)
 
 
@@ -193,16 +193,14 @@ class _ReportViews:
         self._plot(layout, columns, rows.fit_frame, *given, switch=switch)
 
     def _residuals_along(self, place: int, columns: int) -> None:
-        layout = rows.rows_layout(
-            f"residuals{place}", self.part.value.dataset.inputs[place].is_date
-        )
+        layout = rows.layout_along(self.part.value, "residuals", place)
         self._plot(layout, columns, rows.residual_frame, self.focus.selected, place)
 
     def _map(self, name: str) -> None:
-        layout = rows.map_layout(self.part.value, name)
+        layout = maps.map_layout(self.part.value, name)
         window = self.focus.windows.get(layout.name)
         closer = (window, self.focus.maps[window]) if window and window in self.focus.maps else None
-        self._plot(layout, 4, rows.map_frame, self.focus.selected, name, closer)
+        self._plot(layout, 4, maps.map_frame, self.focus.selected, name, closer)
 
     def _predicted(self) -> None:
         if self.part.value.left_out.is_yes_or_no:
@@ -223,7 +221,10 @@ class _ReportViews:
         self._sheet("findings", 4, words.findings_slots(report, action, self.offers_a_search))
         if report.forecast:  # in place of a plot that the view Checks has too
             self._sheet("forecast", 4, forecast_slots(report))
-        self._residuals_along(busiest, 4)
+        if report.variogram:  # in place of a plot that the view By input has too
+            self._plot(maps.VARIOGRAM, 4, maps.variogram_frame)
+        else:
+            self._residuals_along(busiest, 4)
         if not report.forecast:
             self._predicted()
         self._sheet("scores", 4, words.scores_slots(report, self._before))
@@ -266,6 +267,9 @@ class _ReportViews:
         if report.integrated:
             self._sheet("uncertainty", 6, words.uncertainty_slots(report))
             self._fit_along(report.main_input, 6, always_both=True)
+        if report.variogram:
+            self._plot(maps.VARIOGRAM, 6, maps.variogram_frame)
+            self._plot(maps.DIRECTIONS, 6, maps.directions_frame)
         by_nu = report.facts and report.facts.by_nu
         self._sheet("model", 6 if by_nu else 12, words.model_slots(report))
         if by_nu:

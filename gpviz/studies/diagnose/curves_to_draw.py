@@ -7,6 +7,7 @@ import numpy as np
 from gpviz.gp.likelihoods.discrete import Counts
 from gpviz.gp.predictive import Predictive
 from gpviz.model.dataset import Dataset
+from gpviz.model.extent import Extent
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats
@@ -16,6 +17,7 @@ Zoom = tuple[tuple[float, float], tuple[float, float]]  # a map's window, across
 _LINE_POINTS = 600
 _MOST_LINE_POINTS = 2500
 _MAP_SIDE = 40
+_SPATIAL_SIDE = 64  # finer, since the mask leaves only a part of it
 _SLICE_POINTS = 100
 _WINDOW_SIDE = 80
 MOST_CURVES = 8
@@ -24,7 +26,12 @@ _FURTHEST_DRAWN = 2  # ranges beyond the data
 
 def has_a_map(dataset: Dataset) -> bool:
     """Say whether the fit is drawn over a plane."""
-    return len(dataset.inputs) == 2 and not dataset.has_categories
+    return bool(dataset.plane) or (len(dataset.inputs) == 2 and not dataset.has_categories)
+
+
+def map_places(dataset: Dataset) -> tuple[int, int]:
+    """Return the places of the inputs that run across and up a map."""
+    return dataset.plane.places if dataset.plane else (0, 1)
 
 
 def shows_the_rows(dataset: Dataset, place: int) -> bool:
@@ -91,30 +98,41 @@ def rows_along(dataset: Dataset, place: int, new_x: Floats, every_label: bool = 
     return rows
 
 
-def _grid(across: Floats, up: Floats) -> Floats:
-    return np.column_stack([axis.ravel() for axis in np.meshgrid(across, up)])
+def _middles(count: int) -> Floats:
+    return (np.arange(count) + 0.5) / count
+
+
+def _grid(dataset: Dataset, across: Floats, up: Floats) -> Floats:
+    """Return a row for each cell of a map. Any further inputs are at their typical values."""
+    rows = np.tile([typical(one) for one in dataset.inputs], (len(across) * len(up), 1))
+    rows[:, map_places(dataset)] = np.column_stack([one.ravel() for one in np.meshgrid(across, up)])
+    return rows
 
 
 def maps_within(given: tuple[Forecaster, tuple[Zoom, ...]]) -> Iterator[dict[Zoom, Forecast]]:
     """Yield a forecast on a fine grid over each window of a map, so that a worker can run it."""
     forecaster, windows = given
-    middles = (np.arange(_WINDOW_SIDE) + 0.5) / _WINDOW_SIDE
-    grids = []
+    dataset, grids = forecaster.dataset, []
     for window in windows:
-        axes = (low + (high - low) * middles for low, high in window)
-        pairs = zip(forecaster.dataset.inputs, axes, strict=True)
-        grids.append(_grid(*(10**axis if one.is_log else axis for one, axis in pairs)))
+        axes = (low + (high - low) * _middles(_WINDOW_SIDE) for low, high in window)
+        pairs = zip((dataset.inputs[at] for at in map_places(dataset)), axes, strict=True)
+        grids.append(_grid(dataset, *(10**axis if one.is_log else axis for one, axis in pairs)))
     whole, size = forecaster.at(np.vstack(grids)), _WINDOW_SIDE**2
     yield {one: whole[size * place : size * (place + 1)] for place, one in enumerate(windows)}
 
 
-def curves_to_draw(forecaster: Forecaster, new_x: Floats) -> tuple[list[Forecast], Forecast | None]:
+def curves_to_draw(
+    forecaster: Forecaster, new_x: Floats, extent: Extent | None = None
+) -> tuple[list[Forecast], Forecast | None]:
     """Return a forecast along each input, as far as the new rows, and one over any map."""
     dataset = forecaster.dataset
     blocks = [rows_along(dataset, place, new_x, True) for place in range(len(dataset.inputs))]
-    if has_a_map(dataset):
-        middles = (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE
-        blocks.append(_grid(*(one.at_shares(middles) for one in dataset.inputs)))
+    if extent:
+        axes = (low + (high - low) * _middles(_SPATIAL_SIDE) for low, high in extent.box)
+        blocks.append(_grid(dataset, *axes))
+    elif has_a_map(dataset):
+        axes = (one.at_shares(_middles(_MAP_SIDE)) for one in dataset.inputs)
+        blocks.append(_grid(dataset, *axes))
     whole = forecaster.at(np.vstack(blocks))  # which needs only one factorisation
     ends = np.cumsum([len(block) for block in blocks])
     parts = [whole[end - len(block) : end] for block, end in zip(blocks, ends, strict=True)]

@@ -16,6 +16,7 @@ from gpviz.gp.process import GP
 from gpviz.gp.solvers.protocol import Solver
 from gpviz.model.approximation import Approximation, Settled
 from gpviz.model.dataset import Dataset
+from gpviz.model.drift import Slope, slopes_of
 from gpviz.model.ensemble import Ensemble, members_of
 from gpviz.model.evidence import Evidence, evidence_of
 from gpviz.model.fitting import model_of, notes_on_the_fit
@@ -31,6 +32,7 @@ from gpviz.studies.diagnose.remedies import about_the_floor
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.scenes.slopes import fitted_line
 from gpviz.tables.table import Table
+from gpviz.validation.variogram import Variogram, variogram_of
 
 _LITTLE_NOISE = 0.1  # of the leave-one-out variance
 
@@ -76,6 +78,14 @@ class Examined:
     yardstick: Outcomes | None = None
     uncertainties: tuple[Uncertainty, ...] = ()
     chosen: Mapping[str, object] = field(default_factory=dict)  # the settings that validation chose
+    variogram: Variogram | None = None
+    slopes: tuple[Slope, ...] = ()  # of the covariates in the trend
+
+
+def with_geostatistics(examined: Examined, model: GpForecaster) -> Examined:
+    """Add the variogram and the covariates' slopes of gpviz's own leading model."""
+    variogram = variogram_of(examined.dataset, model.model)
+    return replace(examined, variogram=variogram, slopes=(*slopes_of(model),))
 
 
 def _sigma_ml(posterior: Posterior) -> float:
@@ -162,6 +172,7 @@ def judged(table: Table, found: Settled, settings: DiagnoseSettings, spec: Model
     examined = Examined(
         dataset, OURS, "", forecaster, facts, left_out, findings, notes, found.approximation
     )
+    examined = with_geostatistics(examined, first)
     if isinstance(first, IntegratedForecaster):
         return replace(examined, uncertainties=(*uncertainties(first, settings.level),))
     with counting_digits():  # the report's own count must not include this model

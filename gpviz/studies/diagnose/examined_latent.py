@@ -14,7 +14,7 @@ from gpviz.model.latent import LatentForecaster
 from gpviz.model.spec import Analysis, ModelSpec
 from gpviz.model.uncertainty import uncertainties
 from gpviz.progress import step
-from gpviz.studies.diagnose.examined import Examined, GpFacts
+from gpviz.studies.diagnose.examined import Examined, GpFacts, with_geostatistics
 
 
 def _facts(model: LatentForecaster, found: Settled) -> GpFacts:
@@ -49,6 +49,7 @@ def judged_latent(found: Settled, analysis: Analysis, spec: ModelSpec, level: fl
     notes = notes_on_the_fit(found, forecaster, spec)
     posterior = (*uncertainties(first, level),) if first.draws else ()
     facts = _facts(first, found)
-    return Examined(
+    examined = Examined(
         dataset, OURS, "", forecaster, facts, left_out, findings, notes, uncertainties=posterior
     )
+    return with_geostatistics(examined, first)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
 
 from gpviz.tables.writer import write_csv
 
@@ -63,6 +64,20 @@ def _detection_limit(random: np.random.Generator) -> Columns:
     return {"days since spraying": day, "residue (mg/kg)": cells}
 
 
+def _soil(random: np.random.Generator) -> Columns:
+    """Sample a log-normal field in a valley, with deposits drawn out at the azimuth 50°."""
+    along, offset = random.uniform(-2000, 2000, 170), random.uniform(-900, 900, 170)
+    across = offset + 350 * np.cos(along / 900)
+    distances = np.sqrt(3) * squareform(pdist(np.column_stack([along / 1300, across / 280])))
+    field = np.linalg.cholesky((1 + distances) * np.exp(-distances)) @ random.standard_normal(170)
+    sine, cosine = np.sin(np.radians(50)), np.cos(np.radians(50))
+    return {
+        "easting (m)": (412_000 + along * sine + across * cosine).round(),
+        "northing (m)": (268_000 + along * cosine - across * sine).round(),
+        "lead (mg/kg)": (90 * np.exp(0.5 * field + 0.1 * random.standard_normal(170))).round(1),
+    }
+
+
 EXAMPLES: dict[str, tuple[str, Callable[[np.random.Generator], Columns]]] = {
     "growing_noise": ("Growing noise", _growing_noise),
     "sensor": ("A sensor with glitches", _sensor),
@@ -71,6 +86,7 @@ EXAMPLES: dict[str, tuple[str, Callable[[np.random.Generator], Columns]]] = {
     "sales": ("Monthly sales", _sales),
     "counts": ("Counts of calls", _counts),
     "detection_limit": ("A detection limit", _detection_limit),
+    "soil": ("A map of lead in soil", _soil),
 }
 
 

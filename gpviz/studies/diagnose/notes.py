@@ -12,6 +12,7 @@ from gpviz.model.new_rows import notes_on_new_rows
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.nulls import Why
 from gpviz.validation.use import PURPOSES
+from gpviz.validation.variogram import why_no_variogram
 
 _ONLY_ON_THE_PAGE = ""  # the pattern of a gap that needs no note in a result
 _VISIBLE_GAP = 0.1  # of a curve
@@ -20,9 +21,20 @@ BACKTEST = (
 )
 
 
+def why_there_is_no_variogram(report: Report) -> str:
+    """Give the reason, for a report on a table with coordinates that has none."""
+    reason = "it needs gpviz’s own model"
+    if report.fitted:
+        reason = why_no_variogram(report.dataset, report.fitted.gp)
+        reason = reason or "too few pairs of rows are close together and differ"
+    return f"There is no variogram, because {reason}."
+
+
 def _on_the_model(report: Report) -> Iterator[Why]:
     if not (facts := report.facts):
         return
+    if report.dataset.plane and report.fitted and not report.variogram:
+        yield Why("variogram", why_there_is_no_variogram(report))
     if lost := [f"{nu:g}" for nu, value in facts.by_nu.items() if value == -math.inf]:
         yield Why(
             "smoothnesses",

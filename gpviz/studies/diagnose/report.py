@@ -18,7 +18,9 @@ from gpviz.findings.verdict import Support, expectation_of, support_of, unlike_t
 from gpviz.gp.likelihoods.known import likelihood_name
 from gpviz.gp.variance_rules import normal_threshold
 from gpviz.model.dataset import Dataset
+from gpviz.model.drift import Slope
 from gpviz.model.ensemble import members_of
+from gpviz.model.extent import Extent
 from gpviz.model.fitted import FittedModel
 from gpviz.model.integrating import Integrated, if_integrated
 from gpviz.model.latent import LatentForecaster
@@ -35,6 +37,7 @@ from gpviz.validation.cross_validation import Validation
 from gpviz.validation.held_out import HeldOut
 from gpviz.validation.scan import Scan
 from gpviz.validation.use import CHOSEN, PURPOSES, Use
+from gpviz.validation.variogram import Variogram
 
 _ROUGHLY = 0.05  # the error of a coverage that a finding has estimated
 _PLUGGED_IN = (
@@ -64,6 +67,7 @@ class Report(PickledAsItStands):
     slices: list[Forecast] | None = None
     plug_in_slices: list[Forecast] | None = None  # if the model integrates
     raster: Forecast | None = None
+    extent: Extent | None = None  # the sampled area, if the table has coordinates
     remedies_are_scored: bool = False
     held_out: HeldOut | None = None
     why_none_held_out: str = ""
@@ -94,6 +98,22 @@ class Report(PickledAsItStands):
         """The values as a user would state them, if the model is gpviz's own."""
         is_ours = self.facts and self.examined.library == OURS
         return FittedModel(self.facts.gp, self.dataset) if self.facts and is_ours else None
+
+    @property
+    def variogram(self) -> Variogram | None:
+        """The empirical variogram beside the model's, if the model is gpviz's own."""
+        return self.examined.variogram
+
+    @property
+    def slopes(self) -> tuple[Slope, ...]:
+        """Those of the covariates in the trend."""
+        return self.examined.slopes
+
+    @property
+    def is_a_mixture(self) -> bool:
+        """Whether the fitted values are those of only the first of several models."""
+        model = self.examined.forecaster
+        return bool(model and self.fitted and len(members_of(model)) > 1)
 
     @property
     def main_input(self) -> int:

@@ -18,6 +18,7 @@ from gpviz.gp.transforms import IDENTITY
 from gpviz.model.approximation import settled
 from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import Ensemble
+from gpviz.model.extent import Extent
 from gpviz.model.future import future_rows
 from gpviz.model.latent_selection import likelihood_for
 from gpviz.model.new_rows import NewRows, Source, read_rows
@@ -232,12 +233,14 @@ def _with_scan(report: Report) -> Report:
 
 
 def _with_curves(report: Report) -> Report:
+    if report.dataset.plane:
+        report = replace(report, extent=Extent.of(report.dataset))
     if (forecaster := report.examined.forecaster) is None:
         return report
     new_x = complete_inputs(report.dataset, [*report.new_rows.values()])
     try:
         with step("Drawing the fit", 0, 1):
-            slices, raster = curves_to_draw(forecaster, new_x)
+            slices, raster = curves_to_draw(forecaster, new_x, report.extent)
     except SettingError as error:  # a user's model may take only the values that it has seen
         return replace(report, notes=(*report.notes, f"The fit is not drawn. {error}"))
     for one in (*slices, raster):  # here, so that the server need not find the quantiles

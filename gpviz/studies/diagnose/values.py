@@ -11,6 +11,7 @@ from gpviz.findings.finding import Finding
 from gpviz.findings.registry import OURS
 from gpviz.model.roles import names_in_use
 from gpviz.numerics.tier import Ints
+from gpviz.studies.diagnose.geostatistics import map_values
 from gpviz.studies.diagnose.notes import notes_on_checks, why_null
 from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.report import Report
@@ -175,6 +176,7 @@ def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[
         "output": dataset.output.name,
         **{f"loo_{name}": value for name, value in report.scores.items()},
         **_model(report),
+        **map_values(report),
         "recalibration": report.recalibration,
         "leave_one_out": _row_by_row(report.left_out, dataset.lines, report.level),
         "held_out": _held_out(report),

@@ -19,9 +19,12 @@ from gpviz.figures.markup import (
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, verdict_badge
 from gpviz.findings.advice import changes_the_model
+from gpviz.kernels.on_map import OnMap
 from gpviz.model.fitted import FittedModel
+from gpviz.model.uncertainty import named_lengths
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.comparison import Before
+from gpviz.studies.diagnose.geostatistics import slope_rows
 from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.improve.words import IMPROVE
 from gpviz.studies.diagnose.likelihood_words import likelihood_line, likelihood_rows, scale_of
@@ -277,6 +280,17 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
 def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
     """Describe a single kernel by its ν and length scales, and any other by its terms' sizes."""
     kernel, lengths = fitted.gp.kernel, fitted.length_scales
+    if isinstance(kernel, OnMap):
+        single, named = kernel.kernel, named_lengths(kernel, kernel, fitted.dataset)
+        return [
+            ["Kernel", single.title + (f", ν = {fitted.nu:g}" if fitted.nu else "")],
+            *([name, figure(float(value))] for name, value in named.items()),
+            *(
+                [name.capitalize(), figure(float(single.value(name)))]
+                for name in single.given().keys() - {"nu", "length_scale"}
+            ),
+            ["Signal sd", figure(sigma)],
+        ]
     if fitted.nu is None or lengths is None or not kernel.key:
         return [
             [f"Sd of {term.written(digits=4)}", figure(sigma * sd)] for term, sd in fitted.terms()
@@ -322,7 +336,9 @@ def model_slots(report: Report) -> Slots:
         _kernel_rows(fitted, facts.sigma) if fitted else [["Kernel", description]]
     )
     rows += likelihood_rows(report.latent) if report.latent else [["Noise sd", noise]]
-    rows.append(["Mean", facts.gp.trend.name])
+    trend = facts.gp.trend
+    rows.append(["Mean", trend.name + ", with covariates" * bool(trend.covariates)])
+    rows += slope_rows(report)
     if math.isfinite(facts.log_likelihood):
         value = facts.log_likelihood
         text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")

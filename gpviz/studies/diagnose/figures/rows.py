@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from gpviz.figures import styles
 from gpviz.figures.binning import MOST_DOTS
-from gpviz.figures.frame import Axis, ColourScale, Frame, Layer, Layout, joined, span
+from gpviz.figures.frame import Axis, Frame, Layer, Layout, joined, span
 from gpviz.figures.sketch import Sketch, dot_size, lines
 from gpviz.figures.text import number, percent
 from gpviz.gp.likelihoods.discrete import Counts
@@ -18,7 +18,6 @@ from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats, Ints
 from gpviz.studies.diagnose.curves_to_draw import (
     MOST_CURVES,
-    Zoom,
     drawn_band,
     drawn_outputs,
     has_a_curve_for_each_label,
@@ -32,7 +31,6 @@ _MARGIN = 0.011  # of an input's range, by which every curve passes its ends
 _HALF_A_BOX = 0.3  # of the distance between two labels
 _LONGEST_LABEL = 20  # characters
 _MOST_STEPS_DRAWN = 400  # of a forecast
-_PALETTES = {"mean": styles.VALUE_PALETTE, "band": styles.SD_PALETTE}
 # It goes under the mean, which the outlines of crowded markers would hide.
 _FORECAST = Layer("dots", replace(styles.MODEL, marker="triangle", size=10), "forecast")
 _LAYERS = (
@@ -47,22 +45,34 @@ _LAYERS = (
     Layer("dots", replace(styles.DATA, alpha=0.65), "data"),
     Layer("dots", replace(styles.MISS, size=9), "missed"),
 )
+ROW_LAYERS = _LAYERS[-4:]  # the dots, which a map has too
 
 
-def rows_layout(name: str, dates: bool = False) -> Layout:
+def rows_layout(name: str, dates: bool = False, in_full: bool = False) -> Layout:
     """Return the layout of a plot with a dot for each row. Its frames label its axes."""
     if dates:
         name += "_by_date"
     return Layout(
-        name, _LAYERS, Axis(dates=dates), Axis(), "row @line", hovered=-2, selectable=True
+        name,
+        _LAYERS,
+        Axis(dates=dates, in_full=in_full),
+        Axis(),
+        "row @line",
+        hovered=-2,
+        selectable=True,
     )
+
+
+def layout_along(report: Report, name: str, place: int) -> Layout:
+    """Return such a layout, whose x is the input at `place`."""
+    plane, dates = report.dataset.plane, report.dataset.inputs[place].is_date
+    return rows_layout(f"{name}{place}", dates, in_full=bool(plane and place in plane.places))
 
 
 def fit_layout(report: Report, place: int) -> Layout:
     """Return the layout of the fit along one input. Each label of a category has its own layers."""
-    dates = report.dataset.inputs[place].is_date
     if not (report.examined.forecaster and has_a_curve_for_each_label(report.dataset, place)):
-        return rows_layout(f"fit{place}", dates)
+        return layout_along(report, "fit", place)
     looks = [*enumerate(styles.METHODS[:MOST_CURVES])]
     layers = (
         _LAYERS[0],
@@ -72,19 +82,7 @@ def fit_layout(report: Report, place: int) -> Layout:
         *(Layer("dots", replace(look, size=7, alpha=0.8), f"rows{at}") for at, look in looks),
         *_LAYERS[-5:],
     )
-    return replace(rows_layout(f"fit{place}", dates), layers=layers)
-
-
-def map_layout(report: Report, name: str) -> Layout:
-    """Return the layout of the "mean" or the "band" map over a table's two inputs."""
-    x, y = (Axis(dates=one.is_date) for one in report.dataset.inputs)
-    layers = (Layer("image", styles.MODEL, "map"), *_LAYERS[-4:])
-    full_name = f"{name}_map"
-    if x.dates:
-        full_name += "_across_dates"
-    if y.dates:
-        full_name += "_up_dates"
-    return Layout(full_name, layers, x, y, "row @line", -2, _PALETTES[name], selectable=True)
+    return replace(layout_along(report, "fit", place), layers=layers)
 
 
 def has_many_dots(layout: Layout, report: Report) -> bool:
@@ -94,7 +92,7 @@ def has_many_dots(layout: Layout, report: Report) -> bool:
     return most > MOST_DOTS and any(layer.source == "data" for layer in layout.layers)
 
 
-def _add_rows(
+def add_rows(
     sketch: Sketch,
     report: Report,
     selected: Selected,
@@ -117,14 +115,11 @@ def _frame(
     report: Report,
     texts: tuple[str, str, str, str],
     x: ArrayLike,
-    scale: ColourScale | None = None,
 ) -> Frame:
     """Finish a frame. `texts` are its title, its hint, and the labels of x and y."""
     title, hint, x_label, y_label = texts
     size = min(dot_size(len(report.z)), 6)
-    return sketch.frame(
-        title, hint, span(x), x_label=x_label, y_label=y_label, dot_size=size, scale=scale
-    )
+    return sketch.frame(title, hint, span(x), x_label=x_label, y_label=y_label, dot_size=size)
 
 
 def axis_label(one: Variable) -> str:
@@ -205,7 +200,8 @@ def _add_plug_in_band(sketch: Sketch, report: Report, found: Forecast, place: in
     sketch.add("plug_in", "plug-in band", **joined(x, *edges))
 
 
-def _subject_of_the_band(report: Report) -> str:
+def subject_of_the_band(report: Report) -> str:
+    """Say what the outer band of a fit is for."""
     return "the probability" if report.likelihood == "binomial" else "a new y"
 
 
@@ -228,10 +224,10 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
     others = "medians or commonest labels" if dataset.has_categories else "medians"
     texts = "A slice of the fit", f"The other inputs are held at their {others}."
     if report.examined.forecaster is None:
-        _add_rows(sketch, report, selected, along, outputs)
+        add_rows(sketch, report, selected, along, outputs)
         texts = "The rows", "Click or drag to select rows."
     elif shows_the_rows(dataset, place):
-        _add_rows(sketch, report, selected, along, outputs)
+        add_rows(sketch, report, selected, along, outputs)
         texts = (
             "The fit",
             "Most rows should lie inside the wider band. Click or drag to select rows.",
@@ -241,7 +237,7 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
         if report.likelihood == "binomial":
             texts = "The fit", "The band is for the probability, so the rows scatter beyond it."
         if by_label:
-            band = f"{percent(report.level)} band for {_subject_of_the_band(report)}"
+            band = f"{percent(report.level)} band for {subject_of_the_band(report)}"
             texts = (
                 "The fit",
                 f"Each {dataset.inputs[1 - place].name} has its own curve and {band}.",
@@ -251,44 +247,6 @@ def fit_frame(report: Report, selected: Selected, place: int, plug_in: bool = Fa
             sketch.add("test", "test rows", x=one.on_axis(test.x[:, place]), y=y)
     frame = _frame(sketch, report, (*texts, axis_label(one), label), x)
     return replace(frame, dot_size=1.5) if by_label and len(along) <= MOST_DOTS else frame
-
-
-def map_frame(
-    report: Report, selected: Selected, name: str, closer: tuple[Zoom, Forecast] | None = None
-) -> Frame:
-    """Show the "mean" or the half width of the "band" over two inputs, with the rows on top.
-
-    `closer` is a window with the model's forecasts over it, to show in place of the whole map.
-    """
-    sketch, inputs = Sketch(map_layout(report, name)), report.dataset.inputs
-    across, up = (one.on_axis(one.values) for one in inputs)
-    (left, right), (bottom, top) = closer[0] if closer else (span(across), span(up))
-    ends: list[float] = []
-    if found := closer[1] if closer else report.raster:
-        lower, upper = drawn_band(found, report.factor)[0].interval(report.level)
-        values = (upper - lower) / 2 if name == "band" else found.prediction
-        image = values.reshape(round(len(values) ** 0.5), -1)
-        sketch.add("map", image=image, x=[left], y=[bottom], dw=[right - left], dh=[top - bottom])
-        ends += span(values)
-    more = {}
-    # Then the rows' own forecasts make a finer map than the raster.
-    if len(report.z) > MOST_DOTS and report.likelihood != "binomial":
-        lower, upper = report.left_out.predictive.interval(report.level)
-        more["value"] = (upper - lower) / 2 if name == "band" else report.left_out.predicted
-        ends += [] if closer else np.quantile(more["value"], [0.001, 0.999]).tolist()
-    _add_rows(sketch, report, selected, across, up, None, **more)
-    texts = "The fit", "Misses that cluster point to a local problem."
-    label = "probability" if report.likelihood == "binomial" else report.dataset.output.name
-    if name == "band":
-        texts = (
-            f"{percent(report.level)} band for {_subject_of_the_band(report)}",
-            "This is the band’s half width, which grows away from the data.",
-        )
-        label = "half width"
-    scale = ColourScale(_PALETTES[name], *span(ends), label=label) if ends else None
-    return _frame(
-        sketch, report, (*texts, axis_label(inputs[0]), axis_label(inputs[1])), across, scale=scale
-    )
 
 
 def predicted_frame(report: Report, selected: Selected) -> Frame:
@@ -301,7 +259,7 @@ def predicted_frame(report: Report, selected: Selected) -> Frame:
     )
     ends = span(observed, predicted)
     sketch.add("guide", "equal", x=ends, y=ends)
-    _add_rows(sketch, report, selected, observed, predicted)
+    add_rows(sketch, report, selected, observed, predicted)
     texts = (
         "Predicted against observed",
         "A good model’s predictions follow the diagonal.",
@@ -322,7 +280,7 @@ def residual_frame(report: Report, selected: Selected, place: int) -> Frame:
     along = report.dataset.inputs[place]
     x = along.on_axis(along.values)
     _add_edges(sketch, report, x)
-    _add_rows(sketch, report, selected, x, report.z)
+    add_rows(sketch, report, selected, x, report.z)
     texts = (
         "Standardised residuals",
         "Look for a funnel, a wave or outliers in the scatter."
@@ -339,7 +297,7 @@ def qq_frame(report: Report, selected: Selected) -> Frame:
     z = report.z
     normal = ndtri((np.argsort(np.argsort(z)) + 0.5) / len(z))
     sketch.add("guide", "a calibrated model", x=span(normal), y=span(normal))
-    _add_rows(sketch, report, selected, normal, z)
+    add_rows(sketch, report, selected, normal, z)
     texts = (
         "QQ plot",
         "If it is steep, the band is too narrow. Bent ends mean heavy tails.",
@@ -360,7 +318,7 @@ def held_out_frame(report: Report, selected: Selected) -> Frame:
     if held and (found := held.decorrelated):
         places = np.arange(len(found.errors)) + 1
         _add_edges(sketch, report, places)
-        _add_rows(
+        add_rows(
             sketch, report, selected, places, found.errors, report.dataset.first_rows[held.sites]
         )
         low, high = map(number, found.usual)
