@@ -35,9 +35,9 @@ VARIOGRAMS = [
 ]
 
 
-def interval_score(y, lower, upper):
+def interval_scores(y, lower, upper):
     misses = np.maximum(lower - y, 0) + np.maximum(y - upper, 0)
-    return np.mean(upper - lower + 2 / (1 - LEVEL) * misses)
+    return upper - lower + 2 / (1 - LEVEL) * misses
 
 
 def fitted_variograms(x, y):
@@ -69,7 +69,7 @@ def left_out_score(model, x, y):
     if inverse.diagonal().min() <= 0:
         return np.inf
     errors, sds = inverse @ y / inverse.diagonal(), inverse.diagonal() ** -0.5
-    return interval_score(errors, -Z * sds, Z * sds)
+    return interval_scores(errors, -Z * sds, Z * sds).mean()
 
 
 def ordinary_kriging(x, y, new):
@@ -98,13 +98,15 @@ def scores(folder, *names):
             start = time.process_time()
             if method == "kriging":
                 mean, lower, upper, words = ordinary_kriging(x, y, new.to_numpy(float))
-                peer = interval_score(truth, lower, upper)
+                peer = interval_scores(truth, lower, upper)
             else:
                 mean, lower, upper, words = ours(train, new, improve=method == "search")
-                ratios[method].append(interval_score(truth, lower, upper) / peer)
-            score = interval_score(truth, lower, upper)
+            own = interval_scores(truth, lower, upper)
+            ratio = own.mean() / peer.mean()
+            error = stats.sem(own - ratio * peer) / peer.mean()  # were the rows independent
+            ratios.get(method, []).append(ratio)
             print(
-                f"  {method:8} score {score:8.4g} ({score / peer:.3f})"
+                f"  {method:8} score {own.mean():8.4g} ({ratio:.3f} ± {error:.3f})"
                 f"  coverage {np.mean((lower <= truth) & (truth <= upper)):.1%}"
                 f"  RMSE {np.sqrt(np.mean((mean - truth) ** 2)):7.4g}"
                 f"  {time.process_time() - start:4.0f} s  {words}",
@@ -144,15 +146,15 @@ CASES = {
 
 def alarms(seeds="200"):
     for name, (rows, covariance, spec) in CASES.items():
-        count = 0
-        for seed in range(int(seeds)):
+        count, tables = 0, int(seeds) if name.startswith("sound") else int(seeds) // 4
+        for seed in range(tables):
             random = np.random.default_rng(seed)
             x = random.random((rows, 2))
             y = np.linalg.cholesky(covariance(x) + 0.05 * np.eye(rows)) @ random.normal(size=rows)
             table = table_of(X=pd.DataFrame(x, columns=["east", "north"]), y=y)
             dataset = dataset_of(table, Analysis(model=spec, seed=seed))
             count += any(variogram_findings(spec, dataset, select(dataset, spec).chosen.gp))
-        print(f"{name}: a finding in {count} of {seeds} tables", flush=True)
+        print(f"{name}: a finding in {count} of {tables} tables", flush=True)
 
 
 if __name__ == "__main__":

@@ -60,7 +60,8 @@ def variogram_findings(spec: ModelSpec, dataset: Dataset, gp: GP) -> Iterator[Fi
         one.chance <= CHANCE and max(one.ratio, 1 / one.ratio) > _LEAST_RATIO
         for one in (found.in_direction, found.in_distance)
     )
-    if by_direction:
+    # A stated length scale that is far off makes the directions scatter more than expected, too.
+    if by_direction and not (by_distance and spec.length_scale):
         ellipse = ellipse_of(gp, dataset)
         yield _in_direction(found, spec, not ellipse or ellipse.anisotropy == "rotated")
     elif by_distance:

@@ -49,7 +49,7 @@ def test_settings_that_a_release_stored_give_its_predictions(case):
 
 def test_settings_of_a_later_format_are_refused():
     with pytest.raises(gpviz.SettingError, match=r"format 3.*Upgrade gpviz"):
-        plain(settings={"settings_version": 3}).fit(*shops())
+        plain(settings={"settings_version": 4}).fit(*shops())
 
 
 @settings(max_examples=8)

@@ -117,7 +117,7 @@ def test_the_sample_of_format_1_still_gives_its_predictions():
         (lambda text: text[:900].encode(), "cut short"),
         (lambda text: pickle.dumps(text), "never a pickle"),
         (lambda text: b"[1, 2]", "not a model"),
-        (lambda text: text.replace('"version": 1', '"version": 2').encode(), "Upgrade gpviz"),
+        (lambda text: text.replace('"version": 1', '"version": 3').encode(), "Upgrade gpviz"),
         (lambda text: text.replace('"nu": 0.5', '"nu": 0.6').encode(), "changed or damaged"),
         (lambda text: text.replace('"model": {', '"other": {').encode(), "changed or damaged"),
     ],

@@ -22,7 +22,7 @@ from gpviz.numerics.tier import Floats
 _OCTAVES = np.arange(-24, 12.1, 0.25)  # of the shifts that are tried, from an input's range
 _PROBES = 8
 _MOST_MEASURED = 1000  # sites, for the range along a map's axis
-_AZIMUTH_STEP = 10  # degrees
+_AZIMUTH_STEP = 30.0  # degrees, over the ratio of the axes
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,13 @@ class MapAxes:
 
     @classmethod
     def of(cls, kernel: OnMap) -> "MapAxes":
-        """Take a kernel's axes, with its azimuth rounded."""
-        azimuth = None if kernel.is_isotropic else kernel.azimuth
-        rounded = azimuth and round(azimuth / _AZIMUTH_STEP) * _AZIMUTH_STEP % 180
-        return cls(kernel.places[:2], rounded, kernel.globe)
+        """Take a kernel's axes, with its azimuth rounded: more finely for a thinner ellipse."""
+        azimuth = None
+        if kernel.azimuth is not None and not kernel.is_isotropic:
+            minor, major = sorted(kernel.lengths[:2])
+            step = _AZIMUTH_STEP / 2 ** round(np.log2(major / minor))
+            azimuth = round(kernel.azimuth / step) * step % 180
+        return cls(kernel.places[:2], azimuth, kernel.globe)
 
     def widened(self, x: Floats) -> Floats:
         """Add a column for each axis to some points."""
