@@ -166,7 +166,7 @@ def wild_errors(errors: Errors, places: Ints) -> Finding:
     )
 
 
-def _rounded(value: float, one: Variable) -> str:
+def _end_of(one: Variable, value: float) -> str:
     """Write four digits, or all the whole ones of a coordinate that is far from its origin."""
     return f"{value:,.0f}" if max(1e4, 10 * one.span) < abs(value) < 1e9 else f"{value:.4g}"
 
@@ -175,7 +175,7 @@ def _extent(one: Variable, values: Floats) -> str:
     low, high = values.min(), values.max()
     if one.levels:
         return "is " + " or ".join(quoted(one.levels[int(at) - 1]) for at in np.unique(values)[:4])
-    ends = (write_date(end, one.zone) if one.is_date else _rounded(end, one) for end in (low, high))
+    ends = (write_date(end, one.zone) if one.is_date else _end_of(one, end) for end in (low, high))
     return "is from " + " to ".join(ends)
 
 

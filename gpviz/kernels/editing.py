@@ -45,9 +45,16 @@ def factors_of(term: Kernel) -> list[Kernel]:
     return [*product.parts] if isinstance(product, Product) else [product]
 
 
+def _in_full(factor: Kernel) -> Kernel:
+    """Fill up a list of length scales in which two coordinates share an entry."""
+    if isinstance(factor, OnMap) and isinstance(factor.kernel.value("length_scale"), tuple):
+        return factor.replace(parts=(factor.kernel.replace(length_scale=factor.lengths),))
+    return factor
+
+
 def single_of(factor: Kernel, input_count: int) -> tuple[Kernel, Places]:
     """Return the single kernel that a factor is, and the inputs that it acts on."""
-    if isinstance(factor, OnInputs):
+    if isinstance(factor := _in_full(factor), OnInputs):
         return factor.kernel, factor.places
     return factor, tuple(range(input_count))
 
@@ -152,7 +159,7 @@ def with_value(
             return single.replace(**{name: value})
         return single.replace(**{name: (*old[:entry], value, *old[entry + 1 :])})
 
-    return _edited(kernel, path, lambda factor: factor.with_leaves(change))
+    return _edited(kernel, path, lambda factor: _in_full(factor).with_leaves(change))
 
 
 def with_lists(kernel: Kernel, path: Path, wanted: bool, input_count: int) -> Kernel:
@@ -176,7 +183,6 @@ def _for_places(value: Value, old: Places, new: Places) -> Value:
     """Keep each input's own entry of a list. An input that had none gets the first."""
     if not isinstance(value, tuple):
         return value
-    value = (value[0],) * (len(old) - len(value)) + value  # two coordinates may share one
     entries = tuple(value[old.index(place) if place in old else 0] for place in new)
     return entries if len(entries) > 1 else entries[0]
 

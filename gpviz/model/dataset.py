@@ -12,6 +12,7 @@ from gpviz.gp.data import Data, merge_repeats
 from gpviz.gp.large.options import VecchiaOptions
 from gpviz.gp.transforms import Transform
 from gpviz.model.copies import copies_among
+from gpviz.model.longitudes import TURN
 from gpviz.model.outputs import Limits, bounds_of, require_possible
 from gpviz.model.plane import Plane, located
 from gpviz.model.roles import Roles, roles_of
@@ -72,6 +73,12 @@ class Dataset:
     def numeric(self) -> list[int]:
         """The places of the inputs that are no categories."""
         return [place for place, one in enumerate(self.inputs) if not one.levels]
+
+    @property
+    def seamless(self) -> list[int]:
+        """Those, but for a longitude that goes over half way round, whose two ends may meet."""
+        circling = [at for at in self.on_the_globe[:1] if self.inputs[at].span > TURN / 2]
+        return [place for place in self.numeric if place not in circling]
 
     @property
     def has_categories(self) -> bool:

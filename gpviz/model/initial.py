@@ -19,7 +19,6 @@ from gpviz.kernels.parameters import Free, Range
 from gpviz.kernels.single import with_nu
 from gpviz.model.categories import with_categories
 from gpviz.model.dataset import Dataset, covariates_of, in_unit_cube, stated_noise_sd
-from gpviz.model.longitudes import TURN
 from gpviz.model.size import EXACT_BY_DEFAULT
 from gpviz.model.spatial import with_geometry
 from gpviz.model.spec import ModelSpec
@@ -136,12 +135,8 @@ def _sloped(name: str, dataset: Dataset, along: Collection[int], covariates: Pla
 
 
 def linear_trend(dataset: Dataset, covariates: Places = ()) -> Trend:
-    """Return a mean that is linear in the inputs that hold numbers.
-
-    A longitude that goes over half way round has no slope, which would break at its seam.
-    """
-    circling = {at for at in dataset.on_the_globe[:1] if dataset.inputs[at].span > TURN / 2}
-    return _sloped("linear", dataset, {*dataset.numeric} - circling, covariates)
+    """Return a mean that is linear in the inputs that hold numbers and have no seam."""
+    return _sloped("linear", dataset, dataset.seamless, covariates)
 
 
 def _constant_trend(dataset: Dataset, covariates: Places) -> Trend:

@@ -264,9 +264,9 @@ class KernelStructure:
         return self._adding("cycle", place, [cycle, drift], share)
 
     def with_each_input_alone(self) -> Self:
-        """Add a function of each input that has more than two values."""
+        """Add a function of each input that has more than two values, and has no seam."""
         structure = self
-        for place in self.dataset.numeric:
+        for place in self.dataset.seamless:
             if len(np.unique(self.dataset.inputs[place].values)) > 2:
                 alone = Matern(nu=2.5, length_scale=self._length(place, 0.4))
                 structure = structure._adding("alone", place, [alone], 0.02)

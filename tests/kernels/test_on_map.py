@@ -116,6 +116,12 @@ def test_a_scene_has_no_map():
         parse("matern(azimuth=30)", Inputs(2, {}, unit_cube=True))
 
 
+def test_the_builder_has_a_length_scale_for_each_input_where_two_share_one():
+    kernel = kernel_of("matern(length_scale=[5, 2], azimuth=0)", 3)
+    assert editing.single_of(kernel, 3)[0].length_scale == (5, 5, 2)
+    assert editing.with_value(kernel, (0, 0), "length_scale", 9, entry=2).lengths == (5, 5, 9)
+
+
 def test_the_builder_keeps_the_geometry_while_the_kernel_sees_both_coordinates():
     kernel = kernel_of("matern(length_scale=[5, 2], azimuth=30, on=[3, 1])", 3)
     changed = editing.with_kind(kernel, (0, 0), known_kernels()["spherical"], 3)

@@ -36,8 +36,9 @@ _HIDDEN = {
 }
 _INVITATION = (
     "The search tries transforms, cycles, trends, separate effects of the inputs, warped inputs, "
-    "heteroscedastic noise, and a mixture of the best. It scores each for the use that you have "
-    "chosen, and keeps the current model unless another is clearly better."
+    "heteroscedastic noise, the models of geostatistics on a map, and a mixture of the best. It "
+    "scores each for the use that you have chosen, and keeps the current model unless another is "
+    "clearly better."
 )
 
 
