@@ -54,7 +54,7 @@ class Extent:
                 found = found.clip([middle - 2 * POLE, -POLE], [middle + 2 * POLE, POLE])
             return found.T
 
-        axes = (np.linspace(*one, _SIDE) for one in ends(radius + 2 * margin))
+        axes = (np.linspace(low, high, _SIDE) for low, high in ends(radius + 2 * margin))
         grid = plane.points(np.column_stack([one.ravel() for one in np.meshgrid(*axes)]))
         is_empty = np.isinf(sites.query(grid, distance_upper_bound=radius)[0])
         (left, right), (bottom, top) = ends(margin).tolist()

@@ -69,9 +69,9 @@ class _Triangles(Pairs):
         return _Triangles(np.ascontiguousarray(place(self._by_input.T).T), self._size)
 
     def turned(self, azimuth: Array) -> Pairs:
-        points = self._by_input.reshape(self.dim, -1, self._size, WIDTH)
+        by_target = self._by_input.reshape(self.dim, -1, self._size, WIDTH)
         # Measured from each target, large coordinates lose no digits in the turn.
-        points = (points - points[:, :, -1:]).reshape(self.dim, -1)
+        points = (by_target - by_target[:, :, -1:]).reshape(self.dim, -1)
         points[:2] = along_and_across(points[0], points[1], azimuth)
         return _Triangles(points, self._size)
 

@@ -1,10 +1,8 @@
-"""What a report says of a map's geometry and of the covariates in the trend."""
+"""A map's geometry, its variogram and the covariates' slopes, as the plain values of a result."""
 
 from dataclasses import asdict
 from typing import Any
 
-from gpviz.figures.markup import Cell, Figure
-from gpviz.figures.text import number
 from gpviz.model.spatial import ellipse_of
 from gpviz.studies.diagnose.report import Report
 
@@ -38,17 +36,3 @@ def map_values(report: Report) -> dict[str, Any]:
             **({} if ellipse.azimuth is None else {"azimuth": ellipse.azimuth}),
         }
     return values | ({"variogram": _variogram(report)} if fitted else {})
-
-
-def slope_rows(report: Report) -> list[list[Cell]]:
-    """List each covariate's slope with its standard error, for a table of the model."""
-    return [
-        [
-            f"Slope in {one.name}",
-            Figure(
-                f"{number(one.slope)} (standard error {number(one.standard_error, 2)})",
-                {"": one.slope, "standard error": one.standard_error},
-            ),
-        ]
-        for one in report.slopes
-    ]

@@ -24,7 +24,6 @@ from gpviz.model.fitted import FittedModel
 from gpviz.model.uncertainty import named_lengths
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.comparison import Before
-from gpviz.studies.diagnose.geostatistics import slope_rows
 from gpviz.studies.diagnose.improve.values import notes_on_search
 from gpviz.studies.diagnose.improve.words import IMPROVE
 from gpviz.studies.diagnose.likelihood_words import likelihood_line, likelihood_rows, scale_of
@@ -277,20 +276,20 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     return sheet("Scores", hint, table(["", *columns], rows))
 
 
+def _rows_on_a_map(kernel: OnMap, fitted: FittedModel) -> list[list[Cell]]:
+    single, values = kernel.kernel, named_lengths(kernel, kernel, fitted.dataset)
+    for name, parameter in single.parameters().items():
+        if parameter.role == "shape":
+            values[parameter.label] = getattr(single, name)
+    rows: list[list[Cell]] = [[name, figure(float(value))] for name, value in values.items()]
+    return [["Kernel", single.title + (f", ν = {fitted.nu:g}" if fitted.nu else "")], *rows]
+
+
 def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
     """Describe a single kernel by its ν and length scales, and any other by its terms' sizes."""
     kernel, lengths = fitted.gp.kernel, fitted.length_scales
     if isinstance(kernel, OnMap):
-        single, named = kernel.kernel, named_lengths(kernel, kernel, fitted.dataset)
-        return [
-            ["Kernel", single.title + (f", ν = {fitted.nu:g}" if fitted.nu else "")],
-            *([name, figure(float(value))] for name, value in named.items()),
-            *(
-                [name.capitalize(), figure(float(single.value(name)))]
-                for name in single.given().keys() - {"nu", "length_scale"}
-            ),
-            ["Signal sd", figure(sigma)],
-        ]
+        return [*_rows_on_a_map(kernel, fitted), ["Signal sd", figure(sigma)]]
     if fitted.nu is None or lengths is None or not kernel.key:
         return [
             [f"Sd of {term.written(digits=4)}", figure(sigma * sd)] for term, sd in fitted.terms()
@@ -338,7 +337,10 @@ def model_slots(report: Report) -> Slots:
     rows += likelihood_rows(report.latent) if report.latent else [["Noise sd", noise]]
     trend = facts.gp.trend
     rows.append(["Mean", trend.name + ", with covariates" * bool(trend.covariates)])
-    rows += slope_rows(report)
+    for one in report.slopes:
+        text = f"{number(one.slope)} (standard error {number(one.standard_error, 2)})"
+        values = {"": one.slope, "standard error": one.standard_error}
+        rows.append([f"Slope in {one.name}", Figure(text, values)])
     if math.isfinite(facts.log_likelihood):
         value = facts.log_likelihood
         text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")
