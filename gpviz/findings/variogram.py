@@ -21,14 +21,14 @@ COMPASS = dict(
 )
 
 
-def _in_direction(found: Variogram, spec: ModelSpec, is_rotated: bool) -> Finding:
+def _in_direction(found: Variogram, spec: ModelSpec, may_rotate: bool) -> Finding:
     along = AZIMUTHS[found.in_direction.where]
     message = (
         f"The variogram depends on direction in a way that the model misses. Nearby rows differ "
         f"less {COMPASS[along]} than {COMPASS[(along + 90) % 180]}: the ratio of their "
         f"semivariances is {found.in_direction.ratio:.2g} times the model’s."
     )
-    if is_rotated or spec.kernel_is_estimate:
+    if not may_rotate or spec.kernel_is_estimate:
         return Finding("variogram", message)
     remedy: dict[str, object] = {"anisotropy": "rotated"}
     if spec.length_scale:
@@ -63,7 +63,9 @@ def variogram_findings(spec: ModelSpec, dataset: Dataset, gp: GP) -> Iterator[Fi
     # A stated length scale that is far off makes the directions scatter more than expected, too.
     if by_direction and not (by_distance and spec.length_scale):
         ellipse = ellipse_of(gp, dataset)
-        yield _in_direction(found, spec, not ellipse or ellipse.anisotropy == "rotated")
+        is_unturned = bool(ellipse and ellipse.anisotropy != "rotated")
+        is_regional = bool(dataset.plane and dataset.plane.is_regional)
+        yield _in_direction(found, spec, may_rotate=is_unturned and is_regional)
     elif by_distance:
         yield _in_distance(found, spec, " km" * bool(dataset.on_the_globe))
 

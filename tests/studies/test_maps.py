@@ -262,6 +262,18 @@ def test_a_few_neighbours_are_enough_since_they_follow_the_kernels_own_distance(
     assert 0 < abs(values[0] - values[1]) < 0.5
 
 
+def test_with_every_neighbour_the_solver_for_large_tables_is_exact_on_two_globes():
+    kernel = "matern(nu=0.5, length_scale=[900, 200], azimuth=33)"
+    kernel += " + 1 * spherical(length_scale=500, globe=[0, 0])"
+    exact = fitted(DEGREES[:30], Y[:30], **PLAIN, kernel=f"1 * {kernel}", trend="constant")
+    sites = dataset_for(DEGREES[:30], Y[:30], solver="neighbours", neighbours=29).sites
+    found, expected = (
+        exact.model.exactly(one, lambda posterior: posterior.log_likelihood)
+        for one in (sites, exact.dataset.sites)
+    )
+    assert found == pytest.approx(expected, abs=1e-8)
+
+
 def test_the_search_tries_the_models_of_geostatistics():
     dataset = dataset_for(TABLE, WITH_DRIFT)
     root = root_of(dataset, use := Use("rows", ""))

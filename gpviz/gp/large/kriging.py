@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpviz.gp.large.metric import MapAxes
 from gpviz.kernels.base import Kernel
+from gpviz.kernels.on_map import maps_in
 from gpviz.kernels.pairs import Pairs, along_and_across
 from gpviz.numerics.compiling import compiler
 from gpviz.numerics.float64 import FLOAT64
@@ -195,6 +197,12 @@ def krige(kernel: Kernel, x: Floats, noise: Floats, near: Ints, targets: Floats)
     count, size = len(near), near.shape[1] + 1
     found = Kriging(near, np.empty(near.shape), np.empty(count), np.empty(count))
     batch = WIDTH * max(_PAIRS_AT_ONCE // (WIDTH * size * (size + 1) // 2), 1)
+    roundings = kernel.roundings(x[:: len(x) // 1000 + 1])
+    if on_globes := [one for one in maps_in(kernel) if one.globe]:
+        # Each site is placed in space once, and not once for every target that it is near.
+        axes = MapAxes(on_globes[0].places[:2], None, on_globes[0].globe)
+        kernel = axes.flattened(kernel, x.shape[1])
+        x, targets = axes.widened(x), axes.widened(targets)
     x, targets = np.ascontiguousarray(x), np.ascontiguousarray(targets)
 
     def work(run: slice) -> None:
@@ -207,7 +215,7 @@ def krige(kernel: Kernel, x: Floats, noise: Floats, near: Ints, targets: Floats)
                 _solve(matrices, noises, *(part[some] for part in found[1:]))
 
     in_threads(work, count, batch * _BATCHES_A_TURN)
-    return found._replace(bounds=found.bounds * kernel.roundings(x[:: len(x) // 1000 + 1]))
+    return found._replace(bounds=found.bounds * roundings)
 
 
 @compiler()

@@ -51,11 +51,16 @@ class MapAxes:
         return np.column_stack([x, first, second, *up])
 
     def flattened(self, kernel: Kernel, dim: int) -> Kernel:
-        """Make a kernel of `dim` inputs into one of the widened points."""
+        """Make a kernel of `dim` inputs into one of the widened points.
+
+        It has the very same values, unless these axes are turned by a rounded azimuth.
+        """
         is_on_it = isinstance(kernel, OnMap) and kernel.places[:2] == self.places
         if isinstance(kernel, OnMap) and is_on_it and kernel.globe == self.globe:
             axes = range(dim, dim + (3 if self.globe else 2))
-            return OnInputs(kernel.in_its_space(), (*axes, *kernel.places[2:]))
+            is_turned = self.azimuth is not None or kernel.is_isotropic
+            azimuth = None if is_turned else kernel.azimuth
+            return OnMap(kernel.in_its_space(), (*axes, *kernel.places[2:]), azimuth=azimuth)
         if isinstance(kernel, Combined) and not isinstance(kernel, OnInputs):
             return kernel.with_parts(lambda part: self.flattened(part, dim))
         return kernel if isinstance(kernel, OnInputs) else OnInputs(kernel, (*range(dim),))
