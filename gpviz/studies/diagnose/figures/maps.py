@@ -212,7 +212,7 @@ def _variogram_frame(sketch: Sketch, report: Report, hint: str, by_direction: bo
         hint += f" It uses {found.sites:,} of the rows."
     if report.facts and report.facts.gp.trend.size > 1:
         title += " of the residuals"
-    scale = "" if dataset.transform == IDENTITY else f" ({dataset.transform.name} scale)"
+    scale = "" if dataset.transform == IDENTITY else f" of {dataset.transform.name}(y)"
     return sketch.frame(
         title,
         hint,
