@@ -5,13 +5,16 @@ group of eight on its first axis, and the lane on its last. A target's matrix ha
 first and itself last, and is held as its lower triangle, row by row.
 """
 
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from gpviz.gp.large.metric import MapAxes
 from gpviz.kernels.base import Kernel
-from gpviz.kernels.pairs import Pairs
+from gpviz.kernels.on_map import maps_in
+from gpviz.kernels.pairs import Pairs, along_and_across
 from gpviz.numerics.compiling import compiler
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.multi_double.lanes import WIDTH, fma, load, spread, store
@@ -63,6 +66,16 @@ class _Triangles(Pairs):
 
     def on(self, inputs: tuple[int, ...]) -> Pairs:
         return _Triangles(self._by_input[[*inputs]], self._size)
+
+    def placed(self, key: Hashable, place: Callable[[Floats], Floats]) -> Pairs:
+        return _Triangles(np.ascontiguousarray(place(self._by_input.T).T), self._size)
+
+    def turned(self, azimuth: Array) -> Pairs:
+        by_target = self._by_input.reshape(self.dim, -1, self._size, WIDTH)
+        # Measured from each target, large coordinates lose no digits in the turn.
+        points = (by_target - by_target[:, :, -1:]).reshape(self.dim, -1)
+        points[:2] = along_and_across(points[0], points[1], azimuth)
+        return _Triangles(points, self._size)
 
     def distances(self, length_scale: Array = 1.0, stretch: Array = None) -> Array:
         scales = (1.0 if stretch is None else stretch) / (np.zeros(self.dim) + length_scale)
@@ -184,6 +197,12 @@ def krige(kernel: Kernel, x: Floats, noise: Floats, near: Ints, targets: Floats)
     count, size = len(near), near.shape[1] + 1
     found = Kriging(near, np.empty(near.shape), np.empty(count), np.empty(count))
     batch = WIDTH * max(_PAIRS_AT_ONCE // (WIDTH * size * (size + 1) // 2), 1)
+    roundings = kernel.roundings(x[:: len(x) // 1000 + 1])
+    if on_globes := [one for one in maps_in(kernel) if one.globe]:
+        # Each site is placed in space once, and not once for every target that it is near.
+        axes = MapAxes(on_globes[0].places[:2], None, on_globes[0].globe)
+        kernel = axes.flattened(kernel, x.shape[1])
+        x, targets = axes.widened(x), axes.widened(targets)
     x, targets = np.ascontiguousarray(x), np.ascontiguousarray(targets)
 
     def work(run: slice) -> None:
@@ -196,7 +215,7 @@ def krige(kernel: Kernel, x: Floats, noise: Floats, near: Ints, targets: Floats)
                 _solve(matrices, noises, *(part[some] for part in found[1:]))
 
     in_threads(work, count, batch * _BATCHES_A_TURN)
-    return found._replace(bounds=found.bounds * kernel.roundings(x[:: len(x) // 1000 + 1]))
+    return found._replace(bounds=found.bounds * roundings)
 
 
 @compiler()

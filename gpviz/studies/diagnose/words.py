@@ -19,7 +19,9 @@ from gpviz.figures.markup import (
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, verdict_badge
 from gpviz.findings.advice import changes_the_model
+from gpviz.kernels.on_map import OnMap
 from gpviz.model.fitted import FittedModel
+from gpviz.model.uncertainty import named_lengths
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.comparison import Before
 from gpviz.studies.diagnose.improve.values import notes_on_search
@@ -274,9 +276,20 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     return sheet("Scores", hint, table(["", *columns], rows))
 
 
+def _rows_on_a_map(kernel: OnMap, fitted: FittedModel) -> list[list[Cell]]:
+    single, values = kernel.kernel, named_lengths(kernel, kernel, fitted.dataset)
+    for name, parameter in single.parameters().items():
+        if parameter.role == "shape":
+            values[parameter.label] = getattr(single, name)
+    rows: list[list[Cell]] = [[name, figure(float(value))] for name, value in values.items()]
+    return [["Kernel", single.title + (f", ν = {fitted.nu:g}" if fitted.nu else "")], *rows]
+
+
 def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
     """Describe a single kernel by its ν and length scales, and any other by its terms' sizes."""
     kernel, lengths = fitted.gp.kernel, fitted.length_scales
+    if isinstance(kernel, OnMap):
+        return [*_rows_on_a_map(kernel, fitted), ["Signal sd", figure(sigma)]]
     if fitted.nu is None or lengths is None or not kernel.key:
         return [
             [f"Sd of {term.written(digits=4)}", figure(sigma * sd)] for term, sd in fitted.terms()
@@ -322,7 +335,12 @@ def model_slots(report: Report) -> Slots:
         _kernel_rows(fitted, facts.sigma) if fitted else [["Kernel", description]]
     )
     rows += likelihood_rows(report.latent) if report.latent else [["Noise sd", noise]]
-    rows.append(["Mean", facts.gp.trend.name])
+    trend = facts.gp.trend
+    rows.append(["Mean", trend.name + ", with covariates" * bool(trend.covariates)])
+    for one in report.slopes:
+        text = f"{number(one.slope)} (standard error {number(one.standard_error, 2)})"
+        values = {"": one.slope, "standard error": one.standard_error}
+        rows.append([f"Slope in {one.name}", Figure(text, values)])
     if math.isfinite(facts.log_likelihood):
         value = facts.log_likelihood
         text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")
