@@ -8,7 +8,7 @@ import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,9 @@ from scipy import stats
 from scipy.stats import qmc
 
 import gpviz
+from gpviz.model.ensemble import ensemble_of
+
+FIRST_SEED = 1000  # the method was developed on lower seeds, and on the first three functions
 
 
 @dataclass
@@ -74,76 +77,128 @@ def growth(x):
     return np.exp(np.sin(4 * x[:, 0]) + x[:, 1] ** 2)
 
 
+def borehole(x):
+    """The flow of water through a borehole, a usual test of emulators."""
+    low = np.array([0.05, 100, 63070, 990, 63.1, 700, 1120, 9855])
+    high = np.array([0.15, 50000, 115600, 1110, 116, 820, 1680, 12045])
+    rw, r, tu, hu, tl, hl, length, kw = (low + (high - low) * x).T
+    logs = np.log(r / rw)
+    return 2 * np.pi * tu * (hu - hl) / (logs + 2 * length * tu / (rw**2 * kw) + logs * tu / tl)
+
+
+def friedman(x):
+    a, b, c, d, e = x.T
+    return 10 * np.sin(np.pi * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e
+
+
+@dataclass
+class Exact:
+    """The distribution of an observation that has no noise."""
+
+    f: np.ndarray
+
+    def sf(self, limit):
+        return 1.0 * (self.f > limit)
+
+    def mean(self):
+        return self.f
+
+    def rvs(self, random_state):
+        return self.f
+
+
 CASES = [
     Case("Ishigami", 3, 100, ishigami, lambda f: stats.norm(f, 0.5), 8, {}),
     Case(
         "Lognormal", 3, 40, growth, lambda f: stats.lognorm(0.3, scale=f), 4, {"y_transform": "log"}
     ),
     Case("Counts", 2, 40, lambda x: 3 * growth(x), stats.poisson, 10, {"likelihood": "poisson"}),
+    Case("Friedman", 5, 50, friedman, lambda f: stats.norm(f, 1), 20, {}),
+    Case("Borehole", 8, 40, borehole, Exact, 140, {"noise_sd": 0}),
 ]
 
 
-def holds(lower, truth, upper):
-    return np.atleast_1d((lower <= truth) & (truth <= upper))
+def judged(lower, truth, upper):
+    """Say whether each interval holds, and how wide it is."""
+    return np.atleast_1d((lower <= truth) & (truth <= upper), upper - lower)
 
 
 def outcomes_of(case, seed):
-    """Fit one table, and say for each kind of answer which of its intervals hold."""
+    """Fit one table, and judge the intervals of each kind of answer."""
     random, truths = np.random.default_rng([seed, case.rows, case.dim]), case.truths
     model = gpviz.Regressor(improve=False, seed=seed, **case.model)
     model.fit(*case.table(case.rows, random))
     X, y = case.table(30, random)
     rows = model.probability(X, above=case.limit)
     chances = case.observation(case.function(X)).sf(case.limit)
-    found = {"probability at a row": holds(rows.lower, chances, rows.upper)}
+    found = {"probability at a row": judged(rows.lower, chances, rows.upper)}
+    overall = model.overall_probability(case.bounds, above=case.limit)
     for name, estimate, truth in [
-        (
-            "overall probability",
-            model.overall_probability(case.bounds, above=case.limit),
-            "overall",
-        ),
-        ("mean over a region", model.average(case.bounds), "mean"),
-        ("total of 30 new rows", model.total(rows=X), None),
+        ("overall probability", overall, truths["overall"]),
+        ("mean over a region", model.average(case.bounds), truths["mean"]),
+        ("total of 30 new rows", model.total(rows=X), y.sum()),
     ]:
-        found[name] = holds(estimate.lower, truths.get(truth, y.sum()), estimate.upper)
+        found[name] = judged(estimate.lower, truth, estimate.upper)
     indices, effects = model.sobol_indices(case.bounds), model.main_effects(case.bounds)
     for kind in ("first", "total"):
-        ends = indices[f"{kind}_lower"], indices[f"{kind}_upper"]
-        found[f"{kind} index"] = holds(ends[0], truths[kind], ends[1])
-    found["main effect"] = holds(effects.lower, truths["effects"], effects.upper)
+        lower, upper = indices[f"{kind}_lower"], indices[f"{kind}_upper"]
+        found[f"{kind} index"] = judged(lower, truths[kind], upper)
+    found["main effect"] = judged(effects.lower, truths["effects"], effects.upper)
     return found
 
 
 def print_coverage(results):
-    for (case, answer), held in sorted(results.items(), key=lambda item: item[0][0]):
-        each, places = np.mean(held, axis=0), ""
+    for (case, answer), outcomes in results.items():
+        held, widths = np.swapaxes(outcomes, 0, 1)
+        each = held.mean(axis=0)
+        line = f"{case}, {answer}: {each.mean():.1%} in {len(held)} tables"
         if "index" in answer or answer == "main effect":
-            places = f"; the worst, number {each.argmin() + 1} of {len(each)}, {each.min():.1%}"
-        print(f"{case}, {answer}: {each.mean():.1%} in {len(held)} tables{places}", flush=True)
+            line += f"; the worst, number {each.argmin() + 1} of {len(each)}, {each.min():.1%}"
+        if answer == "main effect":
+            line += f"; all at once {held.all(axis=1).mean():.1%}"
+        print(f"{line}; mean width {widths.mean():.3g}")
+    print(flush=True)
 
 
-def coverage(tables, minutes):
-    results, start = defaultdict(list), time.monotonic()
-    for seed in range(tables):
-        for case in CASES:
-            for answer, held in outcomes_of(case, seed).items():
-                results[case.name, answer].append(held)
-        if time.monotonic() - start > 60 * minutes:
-            break
-    print_coverage(results)
+def coverage(cases, tables):
+    results = defaultdict(list)
+    for done in range(1, tables + 1):
+        for case in cases:
+            for answer, outcome in outcomes_of(case, FIRST_SEED + done).items():
+                results[case.name, answer].append(outcome)
+        if done % 25 == 0 or done == tables:
+            print_coverage(results)
 
 
-def timing():
+def mixture_of(models):
+    """Mix fitted models, as a search may."""
+    forecaster = ensemble_of([one._predictor.forecaster for one in models], adaptive=False)
+    return gpviz.Regressor.around(replace(models[0]._predictor, forecaster=forecaster))
+
+
+def models_to_time():
+    """Yield a name and a model of 500 rows."""
     random = np.random.default_rng(0)
-    for name, dim, noise_sd, stated in [
-        ("3 inputs", 3, 0.5, {}),
-        ("3 inputs, no noise", 3, 0.0, {"noise_sd": 0}),
-        ("10 inputs", 10, 0.5, {}),
-        ("3 inputs, adaptive band", 3, 0.5, {"settings": {"adaptive_band": True}}),
-    ]:
-        X, new = random.random((500, dim)), random.random((1000, dim))
-        y = ishigami(X) + noise_sd * random.standard_normal(500)
-        model, seconds = gpviz.Regressor(nu=2.5, **stated).fit(X, y), []
+    wide, noise = random.random((500, 10)), 0.5 * random.standard_normal(500)
+    X, f = wide[:, :3], ishigami(wide)
+
+    def fitted(X, y, **stated):
+        return gpviz.Regressor(**stated if "kernel" in stated else {"nu": 2.5} | stated).fit(X, y)
+
+    plain = fitted(X, f + noise)
+    yield "3 inputs", plain
+    yield "10 inputs", fitted(wide, f + noise)
+    yield "adaptive band", fitted(X, f + noise, settings={"adaptive_band": True})
+    others = [fitted(X, f + noise, nu=nu) for nu in (1.5, 4.5)]
+    yield "mixture of 3", mixture_of([plain, *others])
+    yield "Poisson", fitted(X, random.poisson(3 * growth(X)), likelihood="poisson")
+    yield "no noise", fitted(X, f, noise_sd=0)
+    yield "no noise, Gaussian kernel", fitted(X, f, noise_sd=0, kernel="gaussian")
+
+
+def timing(models):
+    for name, model in models:
+        new, seconds = np.random.default_rng(1).random((1000, model.n_features_in_)), []
         for method, arguments in {
             "probability": {"X": new, "above": 8},
             "overall_probability": {"above": 8},
@@ -162,16 +217,15 @@ def timing():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", type=int, default=200, help="for each function")
-    parser.add_argument(
-        "--minutes", type=float, default=np.inf, help="after which to start no more"
-    )
+    names = [case.name for case in CASES]
+    parser.add_argument("--functions", nargs="+", choices=names, default=names)
     parser.add_argument("--only", choices=["coverage", "timing"])
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     if arguments.only != "coverage":
-        timing()
+        timing(models_to_time())
     if arguments.only != "timing":
-        coverage(arguments.tables, arguments.minutes)
+        coverage([case for case in CASES if case.name in arguments.functions], arguments.tables)
 
 
 if __name__ == "__main__":

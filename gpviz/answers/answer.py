@@ -38,6 +38,12 @@ def require_finite(draws: Floats) -> None:
         )
 
 
+def extended(ends: Floats, *shifts: Floats) -> Floats:
+    """Widen intervals so that they also hold their copies that are moved by each of the shifts."""
+    moves = np.array([np.zeros_like(shifts[0]), *shifts])
+    return np.array([ends[0] + moves.min(axis=0), ends[1] + moves.max(axis=0)])
+
+
 class AnswerWarning(UserWarning):
     """An answer rests on a model that is not known to be honest, or on extrapolation."""
 
@@ -117,6 +123,20 @@ class Question:
         """Return the median and the two ends of the interval, along the first axis of the draws."""
         require_finite(draws)
         return np.quantile(draws, [0.5, (1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+
+    def simultaneous(self, draws: Floats) -> Floats:
+        """Return the median of rows of draws, and the edges of a band that holds whole rows.
+
+        It is the sup-t band, with a scale for each side since the posterior may be skewed.
+        """
+        require_finite(draws)
+        median = np.median(draws, axis=0)
+        gaps = np.maximum([median - draws, draws - median], 0)
+        scales = np.sqrt(np.mean(gaps**2, axis=1, keepdims=True))
+        require_finite(scales)
+        largest = (gaps / np.where(scales > 0, scales, 1)).max(axis=(0, 2))
+        below, above = np.quantile(largest, self.level) * scales[:, 0]
+        return np.array([median, median - below, median + above])
 
     def estimate(self, summary: Floats, notes: Sequence[str], noise: bool) -> Estimate:
         """Wrap a value and the ends of its interval."""

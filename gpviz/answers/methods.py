@@ -192,7 +192,8 @@ class AnswersMixin:
         DataFrame
             A row for each input, with its `first` index and its `total` one, which includes its
             interactions. Each also has a column with `_lower` and one with `_upper`. With few rows
-            the model can overstate interactions, and then a total index's whole interval is high.
+            the model can overstate interactions, so the data show one only if `total_lower` is
+            well above `first_lower`.
 
         Raises
         ------
@@ -214,7 +215,8 @@ class AnswersMixin:
         -------
         DataFrame
             A row for each of 11 values, or for each label, of every input that varies. The columns
-            are `input`, `value`, `effect`, and `lower` and `upper` for a pointwise interval.
+            are `input`, `value`, `effect`, `lower` and `upper`. The band is simultaneous: `level`
+            is the probability that it holds every effect in the frame at once.
         """
         with self._asking(level, seed) as question:
             found = sensitivity.main_effects(question, bounds)

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 from scipy import special
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from gpviz.answers.conditional import Conditional, conditionals_of
 from gpviz.errors import SettingError
@@ -25,8 +25,8 @@ from gpviz.model.size import MOST_EXACT
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 
-GROUPS = 32
-DRAWS_A_GROUP = 64
+GROUPS = 16
+DRAWS_A_GROUP = 128
 _LEAST_PIVOT = 1e-6  # of a correlation matrix; the variance that is left below it is dropped
 _VARIANCE_TOLERANCE = 1e-3  # relative
 _NEGLIGIBLE = 0.01  # of the mean variance; one that is lost in rounding below it counts as 0
@@ -35,6 +35,27 @@ _NEGLIGIBLE = 0.01  # of the mean variance; one that is lost in rounding below i
 def power_of_two(most: float, least: int) -> int:
     """Round down to a power of 2, but not below `least`."""
     return max(least, 2 ** int(np.log2(max(most, 1))))
+
+
+def median_points(drawn: Floats, medians: Floats, few: int, most: int) -> int:
+    """Say at how many points to take the posterior median, if the joint draws take `few`.
+
+    As in multilevel Monte Carlo, the two levels then add about the same error: the surer the
+    model, the more points go to its median.
+    """
+    wanted = 2 * few * medians.var() / (drawn - medians).var()
+    return power_of_two(wanted, min(4 * few, most)) if wanted < most else most
+
+
+def _root_times(correlation: Floats, normals: Floats) -> Floats:
+    """Correlate rows of standard normals. A singular matrix takes a pivoted Cholesky factor."""
+    root, failed_at = lapack.dpotrf(correlation.T, lower=True, clean=False)
+    if not failed_at:
+        return blas.dtrmm(1.0, root, normals.T, lower=True).T
+    root, order, rank, _ = lapack.dpstrf(correlation.T, tol=_LEAST_PIVOT, lower=True)
+    found = np.empty_like(normals)
+    found[:, order - 1] = normals[:, :rank] @ np.tril(root[:, :rank]).T
+    return found
 
 
 def _is_stretched(predictor: Predictor, noise: bool) -> bool:
@@ -68,6 +89,20 @@ class _ForDraws(GpForecaster):
             return super()._in_standard_units(x, posterior)
         both = np.array([variances, variances + self.model.noise.shares(x)])
         return np.array([tier.rough(found.mean), *np.sqrt(posterior.variance * both)])
+
+    def correlation(self, x: Floats, component: int) -> Floats:
+        features = self.dataset.for_kernel(x)
+
+        def between_the_rows(posterior: Posterior) -> Floats:
+            sds = self._in_standard_units(features, posterior)[1]  # which settles the precision
+            inverses = np.sqrt(posterior.variance) / np.where(sds > 0, sds, np.inf)
+            found = posterior.covariance(features)
+            found *= inverses
+            found *= inverses[:, None]
+            np.fill_diagonal(found, sds > 0)
+            return np.asarray(found, dtype=float)
+
+        return self.exactly(between_the_rows)
 
     def _at(self, x: Floats) -> Forecast:
         found = super()._at(x)
@@ -152,7 +187,8 @@ class Component:
 
     def correlation(self, x: Floats) -> Floats:
         """Return the correlation of the function. A point whose value is known has zeros."""
-        return np.nan_to_num(self.model.correlation(x, 0), copy=False)
+        found = self.model.correlation(x, 0)
+        return found if np.isfinite(found.diagonal()).all() else np.nan_to_num(found, copy=False)
 
     def draws(
         self, x: Floats, at_x: Conditional, random: np.random.Generator
@@ -161,17 +197,10 @@ class Component:
 
         The factor is a draw of σ over its estimate, so it applies to the noise as well.
         """
-        root, order, rank, _ = lapack.dpstrf(self.correlation(x), tol=_LEAST_PIVOT, lower=True)
         normals = random.standard_normal((DRAWS_A_GROUP, len(x)))
-        deviations = np.empty_like(normals)
-        deviations[:, order - 1] = normals[:, :rank] @ np.tril(root[:, :rank]).T
+        deviations = _root_times(self.correlation(x), normals)
         stretches = at_x.stretches(special.ndtr(random.standard_normal((DRAWS_A_GROUP, 1))))
         return deviations * stretches * at_x.scales, stretches
-
-    def functions(self, x: Floats, random: np.random.Generator) -> Floats:
-        """Return rows of joint draws of the function, in the output's units."""
-        at_x = self.at(x, noise=False)
-        return at_x.function(self.draws(x, at_x, random)[0])
 
 
 def sampled(predictor: Predictor, count: int, random: np.random.Generator) -> list[Component]:
@@ -180,6 +209,11 @@ def sampled(predictor: Predictor, count: int, random: np.random.Generator) -> li
     below = np.cumsum([one.weight for one in components])
     places = np.searchsorted(below / below[-1], (np.arange(count) + random.random()) / count)
     return [components[place] for place in places]
+
+
+def beside_the_median(answers: Floats) -> Floats:
+    """Pair the answer of each draw with that of the posterior median, which is the first row."""
+    return np.stack(np.broadcast_arrays(answers[1:], answers[:1]), axis=1)
 
 
 def in_groups(
@@ -193,6 +227,6 @@ def in_groups(
     found = []
     components = sampled(predictor, groups, random)[::-1]
     for done in range(groups):
-        with step(message, done, groups), np.errstate(over="ignore", invalid="ignore"):
+        with step(message, done, groups), np.errstate(all="ignore"):
             found.append(draws_of(components.pop()))  # which frees its factorisation
     return np.concatenate(found)

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import special
 from scipy.stats import qmc
 
-from gpviz.answers.answer import Estimate, Question
+from gpviz.answers.answer import Estimate, Question, extended
 from gpviz.answers.conditional import Conditional, conditionals_of
-from gpviz.answers.posterior import GROUPS, Component, in_groups, joint_points
+from gpviz.answers.posterior import GROUPS, Component, beside_the_median, in_groups, joint_points
 from gpviz.answers.region import Bounds, Region, extrapolation_notes, noise_notes
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp.predictive import Predictive
@@ -118,6 +118,10 @@ def overall_probability(question: Question, bounds: Bounds, event: Event, noise:
 
     Each draw is the mean of the predictive probability at many points, plus a Horvitz–Thompson
     estimate, from a sample of those points, of how far a joint draw departs from it.
+
+    The draws are rougher than the posterior median, which as a rule takes them past an extreme
+    limit more often. The true function need not be so rough, so the interval allows for none of
+    that excess as well as for all of it.
     """
     predictor, random = question.predictor, question.random()
     region = Region.of(predictor, bounds)
@@ -134,11 +138,15 @@ def overall_probability(question: Question, bounds: Bounds, event: Event, noise:
         chances = np.nan_to_num(event.under(forecast.new_y if noise else forecast.f)).clip(0, 1)
         taken, inclusions = _where_in_doubt(chances, joint_points(predictor) * 3 // 4, random)
         at_x = component.at(x[taken], noise)
-        departures = event.given(at_x, *component.draws(x[taken], at_x, random)) - chances[taken]
-        return chances.mean() + departures @ (1 / inclusions) / _POINTS
+        deviations, stretches = component.draws(x[taken], at_x, random)
+        # The first row has no deviation, and so is the posterior median.
+        given = event.given(at_x, np.r_[0 * deviations[:1], deviations], np.r_[[[1.0]], stretches])
+        found = chances.mean() + (given - chances[taken]) @ (1 / inclusions) / _POINTS
+        return beside_the_median(found)
 
-    draws = in_groups(predictor, random, "Finding the overall probability", draws_of)
-    value, (_, lower, upper) = draws.mean(), question.summary(draws)
+    draws, of_medians = in_groups(predictor, random, "Finding the overall probability", draws_of).T
+    value = draws.mean()
+    lower, upper = extended(question.summary(draws)[1:], of_medians.mean() - value)
     # An event that none of the points shows may still have about this probability.
     unseen = -np.log((1 - question.level) / 2) / (GROUPS * _POINTS)
     found = np.array([value, min(lower, value, 1 - unseen), max(upper, value, unseen)])

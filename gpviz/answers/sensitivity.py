@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gpviz.answers.answer import Question, require_finite
-from gpviz.answers.posterior import Component, in_groups, joint_points, power_of_two
+from gpviz.answers.answer import Question, extended, require_finite
+from gpviz.answers.posterior import (
+    Component,
+    beside_the_median,
+    in_groups,
+    joint_points,
+    median_points,
+    power_of_two,
+)
 from gpviz.answers.region import Bounds, Region
 from gpviz.errors import SettingError
 from gpviz.numerics.tier import Floats
 
-_POINTS = 20_480  # at which each group takes the posterior median, over all of its design
+_POINTS = 20_480  # at most, at which each group takes the posterior median, over all of its design
 _GRID = 11  # values of an input, for its main effect
 _STEPS = 1000  # to which the interval of an index is rounded outwards, so that it can hold 0
 
@@ -23,6 +30,19 @@ def _varied_in(region: Region) -> list[int]:
     if not region.varied:
         raise SettingError("bounds fixes every input. Let at least one of them vary.", "bounds")
     return region.varied
+
+
+def _two_levels(
+    component: Component, x: Floats, few: int, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Return joint draws at the first few rows of some matrices, and the median at more of them."""
+    count, most, width = x.shape
+    first = x[:, :few].reshape(-1, width)
+    at_x = component.at(first, noise=False)
+    drawn = at_x.function(component.draws(first, at_x, random)[0])
+    many = median_points(drawn, at_x.function(np.zeros(len(first))), few, most)
+    medians = component.median(x[:, :many].reshape(-1, width))
+    return drawn.reshape(-1, count, few), medians.reshape(count, many)
 
 
 def _pick_and_freeze(a: Floats, b: Floats, places: list[int]) -> Floats:
@@ -43,29 +63,57 @@ def _variances(values: Floats) -> Floats:
     return np.hstack([np.ones((len(a), 1)), *shares]) * np.var([a, b], axis=(0, 2))[:, None]
 
 
+def index_intervals(question: Question, draws: Floats, estimates: Floats) -> Floats:
+    """Return the value and the two ends of each first-order index, and then of each total one.
+
+    A row of `draws` has the first-order indices and then the total ones, and the `estimates` are
+    those of the posterior median.
+
+    A draw is the median plus an error, whose own variance shifts the indices by a `bias`. That is
+    right if the median's real error is independent of the median, as the model assumes. If it is
+    independent of the true function instead, as fitted noise is, the median already has that bias
+    and a draw has it twice. An interval allows for both. A total index also allows for that in
+    its interactions alone, since a kernel expects them of every input, whether it has any or not.
+    """
+    first_ends, total_ends = np.hsplit(question.summary(draws)[1:], 2)
+    first_bias, total_bias = np.split(draws.mean(axis=0) - estimates, 2)
+    first_ends = extended(first_ends, -2 * first_bias)
+    total_ends = extended(total_ends, -2 * total_bias, -2 * (total_bias - first_bias))
+    first, total = (
+        np.array([value, np.minimum(lower, value), np.maximum(upper, value)]).clip(0, 1)
+        for value, (lower, upper) in zip(
+            np.split(estimates, 2), (first_ends, total_ends), strict=True
+        )
+    )
+    # No first-order index exceeds its total one, which has the more precise estimator.
+    first = np.minimum(first, [total[0], total[0], total[2]])
+    total[1] = np.maximum(total[1], first[1])
+    return np.array([first, total])
+
+
 def sobol_indices(question: Question, bounds: Bounds) -> pd.DataFrame:
     """Return each input's first-order and total share of the function's variance."""
     predictor, random = question.predictor, question.random()
     region = Region.of(predictor, bounds)
     places, width = _varied_in(region), len(region.marginals)
-    many = power_of_two(_POINTS / (len(places) + 2), 512)
+    most = power_of_two(_POINTS / (len(places) + 2), 512)
     few = power_of_two(joint_points(predictor) / (len(places) + 2), 32)
 
     def draws_of(component: Component) -> Floats:
-        a, b = region.samples(many, random, sets=2)
-        x = _pick_and_freeze(a, b, places)
-        medians = component.median(x.reshape(-1, width)).reshape(1, len(x), many)
-        drawn = component.functions(x[:, :few].reshape(-1, width), random).reshape(-1, len(x), few)
+        a, b = region.samples(most, random, sets=2)
+        drawn, medians = _two_levels(component, _pick_and_freeze(a, b, places), few, random)
         require_finite(drawn.var() + medians.var())
-        found = _variances(medians) + _variances(drawn) - _variances(medians[..., :few])
+        centre, parts = _variances(medians[None]), _variances(np.r_[[medians[:, :few]], drawn])
+        found = np.r_[centre, centre + parts[1:] - parts[0]]
         # A draw whose variance is lost in the Monte Carlo error counts at one end or the other.
-        return (found[:, 1:] / np.maximum(found[:, :1], np.finfo(float).tiny)).clip(0, 1)
+        shares = (found[:, 1:] / np.maximum(found[:, :1], np.finfo(float).tiny)).clip(0, 1)
+        return beside_the_median(shares)
 
-    draws = np.ones((1, 2))  # an input that varies alone accounts for all of the variance
+    pairs = np.ones((1, 2, 2))  # an input that varies alone accounts for all of the variance
     if len(places) > 1:
-        draws = in_groups(predictor, random, "Finding the Sobol indices", draws_of)
+        pairs = in_groups(predictor, random, "Finding the Sobol indices", draws_of)
     found = np.zeros((2, 3, width))
-    found[..., places] = np.split(question.summary(draws), 2, axis=1)
+    found[..., places] = index_intervals(question, pairs[:, 0], pairs[:, 1].mean(axis=0))
     columns = {}
     for name, (value, lower, upper) in zip(("first", "total"), found, strict=True):
         columns[name] = value
@@ -76,12 +124,16 @@ def sobol_indices(question: Question, bounds: Bounds) -> pd.DataFrame:
 
 
 def main_effects(question: Question, bounds: Bounds) -> pd.DataFrame:
-    """Return E[f | one input] − E[f] at some values of each input that varies."""
+    """Return E[f | one input] − E[f] at some values of each input that varies.
+
+    Smoothing flattens a curve at its peaks and at its ends, where pointwise intervals then miss.
+    So the band is simultaneous over all the values of all the inputs.
+    """
     predictor, random = question.predictor, question.random()
     region = Region.of(predictor, bounds)
     grids = {place: region.grid(place, _GRID) for place in _varied_in(region)}
     matrices = sum(len(values) + 1 for _, values in grids.values())
-    many = power_of_two(_POINTS / matrices, 128)
+    most = power_of_two(_POINTS / matrices, 128)
     few = power_of_two(2 * joint_points(predictor) / max(matrices, 3 * _GRID), 8)
 
     def effects(values: Floats) -> Floats:
@@ -89,17 +141,15 @@ def main_effects(question: Question, bounds: Bounds) -> pd.DataFrame:
         return means[..., 1:] - means[..., :1]
 
     def draws_of(component: Component) -> Floats:
-        (rows,), found = region.samples(many, random), []
+        (rows,), found = region.samples(most, random), []
         for place, (_, values) in grids.items():
             x = np.tile(rows, (len(values) + 1, 1, 1))
             x[1:, :, place] = values[:, None]
-            medians = component.median(x.reshape(-1, rows.shape[1])).reshape(len(x), many)
-            drawn = component.functions(x[:, :few].reshape(-1, rows.shape[1]), random)
-            departures = drawn.reshape(-1, len(x), few) - medians[:, :few]
-            found.append(effects(medians) + effects(departures))
+            drawn, medians = _two_levels(component, x, few, random)
+            found.append(effects(medians) + effects(drawn - medians[:, :few]))
         return np.hstack(found)
 
-    value, lower, upper = question.summary(
+    value, lower, upper = question.simultaneous(
         in_groups(predictor, random, "Finding the main effects", draws_of)
     )
     names = predictor.input_names

@@ -1,7 +1,14 @@
 """The mean or the total of the output, over a region of the inputs or over a list of rows."""
 
 from gpviz.answers.answer import Estimate, Question
-from gpviz.answers.posterior import GROUPS, Component, in_groups, joint_points, power_of_two
+from gpviz.answers.posterior import (
+    GROUPS,
+    Component,
+    in_groups,
+    joint_points,
+    median_points,
+    power_of_two,
+)
 from gpviz.answers.region import Bounds, Region, extrapolation_notes, noise_notes
 from gpviz.errors import SettingError
 from gpviz.model.predictor import MOST_JOINT
@@ -9,8 +16,8 @@ from gpviz.numerics.tier import Floats
 from gpviz.progress import listening_within
 from gpviz.tables.arrays import TableLike, frame_of
 
-_POINTS = 8192  # of the region, for each group
-_FEW_ROWS = 400  # up to which a sum can afford four times the groups
+_POINTS = 8192  # of the region, at most, for each group
+_FEW_ROWS = 400  # up to which a sum can afford twice the groups
 
 
 def over_a_region(question: Question, bounds: Bounds, noise: bool, is_total: bool) -> Estimate:
@@ -24,9 +31,10 @@ def over_a_region(question: Question, bounds: Bounds, noise: bool, is_total: boo
 
     def draws_of(component: Component) -> Floats:
         (x,) = region.samples(_POINTS, random)
-        medians, at_x = component.median(x), component.at(x[:few], noise)
+        medians, at_x = component.median(x[:few]), component.at(x[:few], noise)
         values = at_x.expected(*component.draws(x[:few], at_x, random))
-        return medians.mean() + (values - medians[:few]).mean(axis=1)
+        many = median_points(values, medians, few, _POINTS)
+        return component.median(x[:many]).mean() + (values - medians).mean(axis=1)
 
     draws = in_groups(predictor, random, "Averaging over the region", draws_of)
     summary = question.summary(draws) * (region.size if is_total else 1)
@@ -52,7 +60,7 @@ def over_rows(question: Question, rows: TableLike, noise: bool, is_total: bool) 
         return found.sum(axis=1)
 
     with listening_within(0.1, 1):
-        groups = GROUPS * (4 if count <= _FEW_ROWS else 1)
+        groups = GROUPS * (2 if count <= _FEW_ROWS else 1)
         draws = in_groups(predictor, random, "Adding up the rows", draws_of, groups)
     notes = extrapolation_notes(predictor.forecaster.dataset, forecast.x)
     return question.estimate(question.summary(draws) / (1 if is_total else count), notes, noise)
