@@ -22,11 +22,13 @@ from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import Forecast, GpForecaster
 from gpviz.model.predictor import Predictor
 from gpviz.model.size import MOST_EXACT
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 
 GROUPS = 16
 DRAWS_A_GROUP = 128
+_SMALL_TABLE = 150  # distinct rows
 _LEAST_PIVOT = 1e-6  # of a correlation matrix; the variance that is left below it is dropped
 _VARIANCE_TOLERANCE = 1e-3  # relative
 _NEGLIGIBLE = 0.01  # of the mean variance; one that is lost in rounding below it counts as 0
@@ -64,11 +66,21 @@ def _is_stretched(predictor: Predictor, noise: bool) -> bool:
     return (isinstance(whole, Ensemble) and whole.adaptive) or (noise and predictor.factor != 1)
 
 
+def affordable(predictor: Predictor, points: int) -> int:
+    """Take a quarter of the points for a model of many rows that needs more than float64."""
+    sites = predictor.forecaster.dataset.sites
+    if len(sites) <= _SMALL_TABLE or sites.vecchia:
+        return points
+    tiers = [one.exactly(lambda found: found.tier) for one in members_of(predictor.forecaster)]
+    return points if all(tier == FLOAT64 for tier in tiers) else points // 4
+
+
 def joint_points(predictor: Predictor) -> int:
     """Say at how many points to draw. A surer model needs more, or their error would dominate."""
     if _is_stretched(predictor, noise=True):  # which makes each point cost far more
-        return 512
-    return 640 if len(predictor.forecaster.dataset.sites) <= 150 else 1024
+        return affordable(predictor, 512)
+    is_small = len(predictor.forecaster.dataset.sites) <= _SMALL_TABLE
+    return affordable(predictor, 640 if is_small else 1024)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,14 @@ from scipy.stats import qmc
 
 from gpviz.answers.answer import Estimate, Question, extended
 from gpviz.answers.conditional import Conditional, conditionals_of
-from gpviz.answers.posterior import GROUPS, Component, beside_the_median, in_groups, joint_points
+from gpviz.answers.posterior import (
+    GROUPS,
+    Component,
+    affordable,
+    beside_the_median,
+    in_groups,
+    joint_points,
+)
 from gpviz.answers.region import Bounds, Region, extrapolation_notes, noise_notes
 from gpviz.errors import ComputationError, SettingError
 from gpviz.gp.predictive import Predictive
@@ -131,23 +138,24 @@ def overall_probability(question: Question, bounds: Bounds, event: Event, noise:
             "Pass noise=False for a limit on the success rate, or ask at rows that have trials.",
             "noise",
         )
+    many, few = affordable(predictor, _POINTS), joint_points(predictor) * 3 // 4
 
     def draws_of(component: Component) -> Floats:
-        (x,) = region.samples(_POINTS, random)
+        (x,) = region.samples(many, random)
         forecast = component.model.at(x)
         chances = np.nan_to_num(event.under(forecast.new_y if noise else forecast.f)).clip(0, 1)
-        taken, inclusions = _where_in_doubt(chances, joint_points(predictor) * 3 // 4, random)
+        taken, inclusions = _where_in_doubt(chances, few, random)
         at_x = component.at(x[taken], noise)
         deviations, stretches = component.draws(x[taken], at_x, random)
         # The first row has no deviation, and so is the posterior median.
         given = event.given(at_x, np.r_[0 * deviations[:1], deviations], np.r_[[[1.0]], stretches])
-        found = chances.mean() + (given - chances[taken]) @ (1 / inclusions) / _POINTS
+        found = chances.mean() + (given - chances[taken]) @ (1 / inclusions) / many
         return beside_the_median(found)
 
     draws, of_medians = in_groups(predictor, random, "Finding the overall probability", draws_of).T
     value = draws.mean()
     lower, upper = extended(question.summary(draws)[1:], of_medians.mean() - value)
     # An event that none of the points shows may still have about this probability.
-    unseen = -np.log((1 - question.level) / 2) / (GROUPS * _POINTS)
+    unseen = -np.log((1 - question.level) / 2) / (GROUPS * many)
     found = np.array([value, min(lower, value, 1 - unseen), max(upper, value, unseen)])
     return question.estimate(found.clip(0, 1), region.notes + noise_notes(predictor, noise), noise)

@@ -11,6 +11,7 @@ from scipy import stats
 from gpviz.answers.answer import Question, extended, require_finite
 from gpviz.answers.posterior import (
     Component,
+    affordable,
     beside_the_median,
     in_groups,
     joint_points,
@@ -72,13 +73,17 @@ def index_intervals(question: Question, draws: Floats, estimates: Floats) -> Flo
     A draw is the median plus an error, whose own variance shifts the indices by a `bias`. That is
     right if the median's real error is independent of the median, as the model assumes. If it is
     independent of the true function instead, as fitted noise is, the median already has that bias
-    and a draw has it twice. An interval allows for both. A total index also allows for that in
-    its interactions alone, since a kernel expects them of every input, whether it has any or not.
+    and a draw has it twice. An interval allows for both.
+
+    A kernel also expects interactions of every input, and smoothing passes some of a main effect
+    off as one. So the same allowance in an input's interactions alone may come off its total
+    index, or else be added to its first-order one.
     """
     first_ends, total_ends = np.hsplit(question.summary(draws)[1:], 2)
     first_bias, total_bias = np.split(draws.mean(axis=0) - estimates, 2)
-    first_ends = extended(first_ends, -2 * first_bias)
-    total_ends = extended(total_ends, -2 * total_bias, -2 * (total_bias - first_bias))
+    interaction_bias = total_bias - first_bias
+    first_ends = extended(first_ends, -2 * first_bias, 2 * interaction_bias)
+    total_ends = extended(total_ends, -2 * total_bias, -2 * interaction_bias)
     first, total = (
         np.array([value, np.minimum(lower, value), np.maximum(upper, value)]).clip(0, 1)
         for value, (lower, upper) in zip(
@@ -96,7 +101,7 @@ def sobol_indices(question: Question, bounds: Bounds) -> pd.DataFrame:
     predictor, random = question.predictor, question.random()
     region = Region.of(predictor, bounds)
     places, width = _varied_in(region), len(region.marginals)
-    most = power_of_two(_POINTS / (len(places) + 2), 512)
+    most = power_of_two(affordable(predictor, _POINTS) / (len(places) + 2), 512)
     few = power_of_two(joint_points(predictor) / (len(places) + 2), 32)
 
     def draws_of(component: Component) -> Floats:
@@ -133,7 +138,7 @@ def main_effects(question: Question, bounds: Bounds) -> pd.DataFrame:
     region = Region.of(predictor, bounds)
     grids = {place: region.grid(place, _GRID) for place in _varied_in(region)}
     matrices = sum(len(values) + 1 for _, values in grids.values())
-    most = power_of_two(_POINTS / matrices, 128)
+    most = power_of_two(affordable(predictor, _POINTS) / matrices, 128)
     few = power_of_two(2 * joint_points(predictor) / max(matrices, 3 * _GRID), 8)
 
     def effects(values: Floats) -> Floats:

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import special
 
 from gpviz.answers.answer import Question
-from gpviz.answers.posterior import GROUPS, Component, sampled
+from gpviz.answers.posterior import Component, sampled
 from gpviz.answers.region import Region, as_written, extrapolation_notes
 from gpviz.errors import SettingError
 from gpviz.gp import acquisition
@@ -35,6 +35,7 @@ RULES = {  # for each goal, with its default first
     "minimize": _OPTIMISING,
 }
 _CANDIDATES = 1024  # that are drawn from a region
+_COMPONENTS = 32  # at most, over which the scores are averaged
 _ENTRIES = 2**25  # of all the covariance matrices together, which is 270 MB
 _SDS = 2.0  # of the upper bound, as in Decisions
 _WEIGHT_FLOOR = 0.01  # of the weighted variance, likewise
@@ -143,7 +144,7 @@ def suggest(
             f"count must be a whole number from 1 to the {len(frame):,} candidates, not {count!r}.",
             "count",
         )
-    components = sampled(predictor, min(GROUPS, _ENTRIES // len(frame) ** 2), random)
+    components = sampled(predictor, min(_COMPONENTS, _ENTRIES // len(frame) ** 2), random)
     repeats = Counter(one.number for one in components)
     weights, believers = np.array([*repeats.values()])[:, None], []
     with listening_within(0, 0.1):

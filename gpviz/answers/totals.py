@@ -4,6 +4,7 @@ from gpviz.answers.answer import Estimate, Question
 from gpviz.answers.posterior import (
     GROUPS,
     Component,
+    affordable,
     in_groups,
     joint_points,
     median_points,
@@ -28,12 +29,13 @@ def over_a_region(question: Question, bounds: Bounds, noise: bool, is_total: boo
     """
     predictor, random = question.predictor, question.random()
     region, few = Region.of(predictor, bounds), power_of_two(joint_points(predictor), 1)
+    most = affordable(predictor, _POINTS)
 
     def draws_of(component: Component) -> Floats:
-        (x,) = region.samples(_POINTS, random)
+        (x,) = region.samples(most, random)
         medians, at_x = component.median(x[:few]), component.at(x[:few], noise)
         values = at_x.expected(*component.draws(x[:few], at_x, random))
-        many = median_points(values, medians, few, _POINTS)
+        many = median_points(values, medians, few, most)
         return component.median(x[:many]).mean() + (values - medians).mean(axis=1)
 
     draws = in_groups(predictor, random, "Averaging over the region", draws_of)
