@@ -12,9 +12,11 @@ from scipy import stats
 import gpviz
 from gpviz import AnswerWarning, Regressor, SettingError
 from gpviz.answers import posterior
+from gpviz.answers.answer import Question
 from gpviz.answers.conditional import conditionals_of
 from gpviz.answers.probability import Event
 from gpviz.answers.region import Region
+from gpviz.answers.sensitivity import index_intervals
 from gpviz.model.ensemble import ensemble_of
 from gpviz.progress import listening
 
@@ -72,17 +74,20 @@ def workshop():
 @pytest.fixture
 def few_groups(monkeypatch):
     """Take a quarter of the usual draws, where the test's tolerance allows it."""
-    monkeypatch.setattr(posterior.in_groups, "__defaults__", (8,))
+    monkeypatch.setattr(posterior.in_groups, "__defaults__", (4,))
 
 
 def ends(estimate):
     return [estimate.lower, estimate.value, estimate.upper]
 
 
+def ishigami(x):
+    return np.sin(x[:, 0]) + 7 * np.sin(x[:, 1]) ** 2 + 0.1 * x[:, 2] ** 4 * np.sin(x[:, 0])
+
+
 def test_the_indices_and_main_effects_of_ishigami_are_those_of_the_closed_forms(few_groups):
     x = np.pi * (2 * stats.qmc.Sobol(3, rng=0).random(256) - 1)
-    y = np.sin(x[:, 0]) + 7 * np.sin(x[:, 1]) ** 2 + 0.1 * x[:, 2] ** 4 * np.sin(x[:, 0])
-    model, bounds = fitted(x, y, noise_sd=0), [(-np.pi, np.pi)] * 3
+    model, bounds = fitted(x, ishigami(x), noise_sd=0), [(-np.pi, np.pi)] * 3
     found = model.sobol_indices(bounds)
     assert [*found.index] == ["x1", "x2", "x3"]
     for kind, truth in {"first": [0.3139, 0.4424, 0], "total": [0.5576, 0.4424, 0.2437]}.items():
@@ -94,7 +99,67 @@ def test_the_indices_and_main_effects_of_ishigami_are_those_of_the_closed_forms(
     truth = np.r_[(1 + np.pi**4 / 50) * np.sin(at), 7 * np.sin(at) ** 2 - 3.5, 0 * at]
     assert effects["value"].to_numpy() == pytest.approx(np.tile(at, 3))
     assert np.median(np.abs(effects["effect"] - truth)) < 0.05
-    assert (effects["lower"].le(truth) & effects["upper"].ge(truth)).mean() > 0.85
+    assert (effects["lower"].le(truth) & effects["upper"].ge(truth)).all()
+
+
+def test_interactions_that_only_the_kernel_expects_do_not_move_an_interval_off(few_groups):
+    random = np.random.default_rng(0)
+    x = random.uniform(-np.pi, np.pi, (100, 3))
+    model = fitted(x, ishigami(x) + random.normal(0, 0.5, 100), nu=1.5)
+    found = model.sobol_indices([(-np.pi, np.pi)] * 3)
+    additive, interacting = found.loc["x2"], found.loc["x3"]
+    assert 0.2 < additive["total_lower"] < 0.4424 < additive["first_upper"] < 0.8
+    assert interacting["first_lower"] == 0 < interacting["total_lower"] < 0.2437
+    for end in ("_lower", "", "_upper"):
+        assert found[f"first{end}"].le(found[f"total{end}"]).all()
+
+
+def test_an_index_interval_allows_for_twice_the_bias_of_the_draws_and_of_their_interactions():
+    question, spread = Question(None, level=0.5), np.linspace(-0.02, 0.02, 5)[:, None]
+    estimates = np.array([0.4, 0.2, 0.6, 0.3])  # two first-order indices, and two total ones
+    first, total = index_intervals(question, estimates + spread + [-0.03, 0, 0.05, 0], estimates)
+    assert first.T == pytest.approx(np.array([[0.4, 0.36, 0.38 + 0.16], [0.2, 0.19, 0.21]]))
+    assert total.T == pytest.approx(np.array([[0.6, 0.64 - 0.16, 0.66], [0.3, 0.29, 0.31]]))
+
+
+def test_a_simultaneous_band_has_the_closed_forms_of_independent_and_of_equal_values():
+    normals, band = (
+        np.random.default_rng(0).standard_normal((20_000, 10)),
+        Question(None).simultaneous,
+    )
+    sidak = stats.norm.ppf((1 + 0.95**0.1) / 2)
+    assert band(normals).mean(axis=1) == pytest.approx([0, -sidak, sidak], abs=0.04)
+    one = normals[:, 0]
+    found = band(np.column_stack([one, np.where(one > 0, 3 * one, one), 0 * one]))
+    assert found[1:] == pytest.approx(1.96 * np.array([[-1, -1, 0], [1, 3, 0]]), rel=0.04)
+
+
+def test_the_band_of_a_main_effect_holds_whole_curves(few_groups):
+    model = model_of("sqrt")
+    found, grid = model.main_effects(level=0.8), (np.arange(50) + 0.5) / 50
+    draws = model.sample_y(np.r_[found["value"], grid][:, None], 2000, noise=False)
+    curves = (draws[:11] - draws[11:].mean(axis=0)).T
+    is_held = (found["lower"].to_numpy() < curves) & (curves < found["upper"].to_numpy())
+    assert is_held.all(axis=1).mean() == pytest.approx(0.8, abs=0.05)
+
+
+def test_a_tail_probability_allows_for_a_function_that_is_smoother_than_the_draws(few_groups):
+    model, grid = fitted(X[::3], F[::3], nu=0.5, noise_sd=0), (np.arange(200)[:, None] + 0.5) / 200
+    of_draws = (model.sample_y(grid, 2000, noise=False) > 1).mean(axis=0)
+    shift = (model.predict(grid) > 1).mean() - of_draws.mean()
+    lower, upper = np.quantile(of_draws, [0.25, 0.75])
+    found = model.overall_probability((0, 1), above=1, noise=False, level=0.5)
+    assert lower > 0.015
+    assert lower + shift < 0
+    assert ends(found) == pytest.approx([0, of_draws.mean(), upper], abs=0.012)
+
+
+def test_a_large_model_beyond_float64_takes_fewer_points():
+    x = np.linspace(0, 1, 160)[:, None]
+    for nu, points in [(1.5, 1024), (4.5, 256)]:
+        kernel = f"matern(nu={nu}, length_scale=0.3)"
+        model = fitted(x, np.sin(5 * x[:, 0]), kernel=kernel, nu=None, noise_sd=0)
+        assert posterior.joint_points(model._predictor) == points
 
 
 def test_a_lognormal_output_has_its_closed_form_probabilities_and_mean(few_groups):
@@ -365,4 +430,4 @@ def test_an_answer_reports_its_progress_and_can_be_stopped():
     with listening(listener), pytest.raises(InterruptedError):
         model.main_effects()
     assert fractions == sorted(fractions)
-    assert len({*fractions}) == 5
+    assert {*fractions} == {0, 1 / 16, 2 / 16}
