@@ -56,6 +56,7 @@ class Case:
         return {
             "overall": self.observation(values).sf(self.limit).mean(),
             "mean": self.observation(values).mean().mean(),
+            "mean of the function": values.mean(),
             # An index that is exactly 0 is known here only to about 1e-6.
             "first": indices.first_order.round(5),
             "total": indices.total_order.round(5),
@@ -133,9 +134,13 @@ def outcomes_of(case, seed):
     chances = case.observation(case.function(X)).sf(case.limit)
     found = {"probability at a row": judged(rows.lower, chances, rows.upper)}
     overall = model.overall_probability(case.bounds, above=case.limit)
+    try:
+        mean = model.average(case.bounds), truths["mean"]
+    except gpviz.SettingError:  # Student t noise was chosen, so do as the refusal advises
+        mean = model.average(case.bounds, noise=False), truths["mean of the function"]
     for name, estimate, truth in [
         ("overall probability", overall, truths["overall"]),
-        ("mean over a region", model.average(case.bounds), truths["mean"]),
+        ("mean over a region", *mean),
         ("total of 30 new rows", model.total(rows=X), y.sum()),
     ]:
         found[name] = judged(estimate.lower, truth, estimate.upper)

@@ -118,8 +118,12 @@ def test_an_index_interval_allows_for_twice_the_bias_of_the_draws_and_of_their_i
     question, spread = Question(None, level=0.5), np.linspace(-0.02, 0.02, 5)[:, None]
     estimates = np.array([0.4, 0.2, 0.6, 0.3])  # two first-order indices, and two total ones
     first, total = index_intervals(question, estimates + spread + [-0.03, 0, 0.05, 0], estimates)
-    assert first.T == pytest.approx(np.array([[0.4, 0.36, 0.38 + 0.16], [0.2, 0.19, 0.21]]))
-    assert total.T == pytest.approx(np.array([[0.6, 0.64 - 0.16, 0.66], [0.3, 0.29, 0.31]]))
+    assert first.transpose() == pytest.approx(
+        np.array([[0.4, 0.36, 0.38 + 0.16], [0.2, 0.19, 0.21]])
+    )
+    assert total.transpose() == pytest.approx(
+        np.array([[0.6, 0.64 - 0.16, 0.66], [0.3, 0.29, 0.31]])
+    )
 
 
 def test_a_simultaneous_band_has_the_closed_forms_of_independent_and_of_equal_values():
