@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 from scipy import special
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from gpviz.answers.conditional import Conditional, conditionals_of
 from gpviz.errors import SettingError
@@ -22,11 +22,13 @@ from gpviz.model.latent import LatentForecaster
 from gpviz.model.prediction import Forecast, GpForecaster
 from gpviz.model.predictor import Predictor
 from gpviz.model.size import MOST_EXACT
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 
-GROUPS = 32
-DRAWS_A_GROUP = 64
+GROUPS = 16
+DRAWS_A_GROUP = 128
+_SMALL_TABLE = 150  # distinct rows
 _LEAST_PIVOT = 1e-6  # of a correlation matrix; the variance that is left below it is dropped
 _VARIANCE_TOLERANCE = 1e-3  # relative
 _NEGLIGIBLE = 0.01  # of the mean variance; one that is lost in rounding below it counts as 0
@@ -37,17 +39,48 @@ def power_of_two(most: float, least: int) -> int:
     return max(least, 2 ** int(np.log2(max(most, 1))))
 
 
+def median_points(drawn: Floats, medians: Floats, few: int, most: int) -> int:
+    """Say at how many points to take the posterior median, if the joint draws take `few`.
+
+    As in multilevel Monte Carlo, the two levels then add about the same error: the surer the
+    model, the more points go to its median.
+    """
+    wanted = 2 * few * medians.var() / (drawn - medians).var()
+    return power_of_two(wanted, min(4 * few, most)) if wanted < most else most
+
+
+def _root_times(correlation: Floats, normals: Floats) -> Floats:
+    """Correlate rows of standard normals. A singular matrix takes a pivoted Cholesky factor."""
+    root, failed_at = lapack.dpotrf(correlation.T, lower=True, clean=False)
+    if not failed_at:
+        return blas.dtrmm(1.0, root, normals.T, lower=True).T
+    root, order, rank, _ = lapack.dpstrf(correlation.T, tol=_LEAST_PIVOT, lower=True)
+    found = np.empty_like(normals)
+    found[:, order - 1] = normals[:, :rank] @ np.tril(root[:, :rank]).T
+    return found
+
+
 def _is_stretched(predictor: Predictor, noise: bool) -> bool:
     """Say whether the band is stretched about the whole mixture, which takes every component."""
     whole = predictor.forecaster
     return (isinstance(whole, Ensemble) and whole.adaptive) or (noise and predictor.factor != 1)
 
 
+def affordable(predictor: Predictor, points: int) -> int:
+    """Take a quarter of the points for a model of many rows that needs more than float64."""
+    sites = predictor.forecaster.dataset.sites
+    if len(sites) <= _SMALL_TABLE or sites.vecchia:
+        return points
+    tiers = [one.exactly(lambda found: found.tier) for one in members_of(predictor.forecaster)]
+    return points if all(tier == FLOAT64 for tier in tiers) else points // 4
+
+
 def joint_points(predictor: Predictor) -> int:
     """Say at how many points to draw. A surer model needs more, or their error would dominate."""
     if _is_stretched(predictor, noise=True):  # which makes each point cost far more
-        return 512
-    return 640 if len(predictor.forecaster.dataset.sites) <= 150 else 1024
+        return affordable(predictor, 512)
+    is_small = len(predictor.forecaster.dataset.sites) <= _SMALL_TABLE
+    return affordable(predictor, 640 if is_small else 1024)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +101,20 @@ class _ForDraws(GpForecaster):
             return super()._in_standard_units(x, posterior)
         both = np.array([variances, variances + self.model.noise.shares(x)])
         return np.array([tier.rough(found.mean), *np.sqrt(posterior.variance * both)])
+
+    def correlation(self, x: Floats, component: int) -> Floats:
+        features = self.dataset.for_kernel(x)
+
+        def between_the_rows(posterior: Posterior) -> Floats:
+            sds = self._in_standard_units(features, posterior)[1]  # which settles the precision
+            inverses = np.sqrt(posterior.variance) / np.where(sds > 0, sds, np.inf)
+            found = posterior.covariance(features)
+            found *= inverses
+            found *= inverses[:, None]
+            np.fill_diagonal(found, sds > 0)
+            return np.asarray(found, dtype=float)
+
+        return self.exactly(between_the_rows)
 
     def _at(self, x: Floats) -> Forecast:
         found = super()._at(x)
@@ -152,7 +199,8 @@ class Component:
 
     def correlation(self, x: Floats) -> Floats:
         """Return the correlation of the function. A point whose value is known has zeros."""
-        return np.nan_to_num(self.model.correlation(x, 0), copy=False)
+        found = self.model.correlation(x, 0)
+        return found if np.isfinite(found.diagonal()).all() else np.nan_to_num(found, copy=False)
 
     def draws(
         self, x: Floats, at_x: Conditional, random: np.random.Generator
@@ -161,17 +209,10 @@ class Component:
 
         The factor is a draw of σ over its estimate, so it applies to the noise as well.
         """
-        root, order, rank, _ = lapack.dpstrf(self.correlation(x), tol=_LEAST_PIVOT, lower=True)
         normals = random.standard_normal((DRAWS_A_GROUP, len(x)))
-        deviations = np.empty_like(normals)
-        deviations[:, order - 1] = normals[:, :rank] @ np.tril(root[:, :rank]).T
+        deviations = _root_times(self.correlation(x), normals)
         stretches = at_x.stretches(special.ndtr(random.standard_normal((DRAWS_A_GROUP, 1))))
         return deviations * stretches * at_x.scales, stretches
-
-    def functions(self, x: Floats, random: np.random.Generator) -> Floats:
-        """Return rows of joint draws of the function, in the output's units."""
-        at_x = self.at(x, noise=False)
-        return at_x.function(self.draws(x, at_x, random)[0])
 
 
 def sampled(predictor: Predictor, count: int, random: np.random.Generator) -> list[Component]:
@@ -180,6 +221,11 @@ def sampled(predictor: Predictor, count: int, random: np.random.Generator) -> li
     below = np.cumsum([one.weight for one in components])
     places = np.searchsorted(below / below[-1], (np.arange(count) + random.random()) / count)
     return [components[place] for place in places]
+
+
+def beside_the_median(answers: Floats) -> Floats:
+    """Pair the answer of each draw with that of the posterior median, which is the first row."""
+    return np.stack(np.broadcast_arrays(answers[1:], answers[:1]), axis=1)
 
 
 def in_groups(
@@ -193,6 +239,6 @@ def in_groups(
     found = []
     components = sampled(predictor, groups, random)[::-1]
     for done in range(groups):
-        with step(message, done, groups), np.errstate(over="ignore", invalid="ignore"):
+        with step(message, done, groups), np.errstate(all="ignore"):
             found.append(draws_of(components.pop()))  # which frees its factorisation
     return np.concatenate(found)
