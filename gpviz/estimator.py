@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any, Literal, Self, overload
 
 import numpy as np
@@ -32,7 +33,7 @@ from gpviz.gp.transforms import TRANSFORMS, Transform
 from gpviz.model.approximation import settled
 from gpviz.model.dataset import Dataset, dataset_of
 from gpviz.model.ensemble import members_of
-from gpviz.model.file import read_model, write_model
+from gpviz.model.file import model_in, write_model
 from gpviz.model.fitted import FittedModel
 from gpviz.model.fitting import model_of, notes_on_the_fit
 from gpviz.model.prediction import GpForecaster
@@ -660,4 +661,4 @@ def load(path: str | os.PathLike[str]) -> Regressor:
     --------
     >>> load("model.json").predict(X)  # doctest: +SKIP
     """
-    return read_model(path, Regressor._from_record)
+    return model_in(Path(path).name, Path(path).read_bytes(), Regressor._from_record)

@@ -74,10 +74,15 @@ class Estimate:
     def __float__(self) -> float:
         return self.value
 
-    def __str__(self) -> str:
+    @property
+    def digits(self) -> int:
+        """The significant digits that it takes to tell the interval's ends apart."""
         size, width = max(abs(self.lower), abs(self.upper)), self.upper - self.lower
-        digits = min(3 + int(np.log10(size / width)), 15) if 0 < width < size else 3
-        value, lower, upper = (f"{one:.{digits}g}" for one in (self.value, self.lower, self.upper))
+        return min(3 + int(np.log10(size / width)), 15) if 0 < width < size else 3
+
+    def __str__(self) -> str:
+        numbers = self.value, self.lower, self.upper
+        value, lower, upper = (f"{one:.{self.digits}g}" for one in numbers)
         interval = f"{value}, with a {100 * self.level:g}% interval from {lower} to {upper}."
         return " ".join([interval, *self.notes])
 

@@ -6,7 +6,7 @@ a plot also differ in their dash or marker.
 
 from dataclasses import dataclass
 
-from bokeh.palettes import Blues256, Greys256, Oranges256, Viridis256
+from bokeh.palettes import Blues256, Greys256, Oranges256, Purples256, Viridis256
 
 _METHOD_COLOURS = (
     ("#9c1f55", "#f07aa5"),
@@ -121,6 +121,7 @@ HEIGHT_PALETTE = tuple(Blues256[110 + 13 * (place // 16)] for place in range(192
 # The darkest is for the fullest cell. The steps are closest at the light end, for the few strays.
 DENSITY_PALETTE = tuple(Greys256[round(175 - 105 * (place / 255) ** 0.4)] for place in range(256))
 VALUE_PALETTE = Viridis256
+PROBABILITY_PALETTE = Purples256[235:20:-1]
 SD_PALETTE = Blues256[230::-1]
 # White for no covariance, for a range that is symmetric about 0.
 COVARIANCE_PALETTE = (*Oranges256[20::2], *Blues256[:19:-2])

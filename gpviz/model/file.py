@@ -49,9 +49,15 @@ def _from_version_1(model: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def read_model(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:
+def is_a_saved_model(content: bytes) -> bool:
+    """Say whether a file claims to be a saved model, without reading it as one."""
+    return content[:100].lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{") and (
+        f'"{FORMAT}"'.encode() in content
+    )
+
+
+def model_in(name: str, content: bytes, build: Callable[[dict[str, Any]], T]) -> T:
     """Apply `build` to a file's model. A foreign, newer or damaged file raises `SettingError`."""
-    name, content = Path(path).name, Path(path).read_bytes()
     try:
         contents = json.loads(content)
         is_a_model = contents["format"] == FORMAT

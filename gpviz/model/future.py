@@ -90,6 +90,11 @@ def _calendar(
     # These times have only their offsets from UTC, which change as the clocks do.
     column = column_named(table, time.name, "x")
     cells, rows = [*column.cells], np.searchsorted(table.lines, dataset.lines[latest])
+    if not cells:
+        raise _refusal(
+            "A saved model does not keep each time’s offset from UTC, so its calendar is not "
+            f"known. {_GIVE_A_TABLE}"
+        )
     zones = [zone_of_a_cell(column, cells[row]) for row in rows]
     offsets = {zone: zone_called(zone).utcoffset(None) for zone in set(zones)}
     local = utc + pd.to_timedelta([offsets[zone] for zone in zones])

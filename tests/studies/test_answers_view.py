@@ -134,7 +134,7 @@ def test_a_saved_model_opens_without_a_fit_and_is_judged_on_new_rows(saved, mode
     assert f"<b>{model.verdict_}</b>" in screen.finished_tiles()[0].slots["verdict"]
     page._admit("test", as_a_file(fresh.drop(columns="wear")))
     screen.finish_jobs()
-    assert "There is no column 'wear'" in page.problems[0]
+    assert "there is no column 'wear'" in page.problems[0]
     for role in ("test", "predict"):
         page._admit(role, as_a_file(fresh))
         screen.finish_jobs()
@@ -153,7 +153,9 @@ def test_a_saved_model_opens_without_a_fit_and_is_judged_on_new_rows(saved, mode
 @pytest.mark.slow
 def test_a_damaged_model_changes_nothing(saved):
     screen = OffScreen(Scene("diagnose"))
-    screen.page._open(File("model.json", saved.read_bytes().replace(b'"rows_given": 30', b'"rows_given": 3')))
+    screen.page._open(
+        File("model.json", saved.read_bytes().replace(b'"rows_given": 30', b'"rows_given": 3'))
+    )
     screen.page.scheduler.stop()
     screen.finish_jobs()
     assert "changed or damaged" in screen.page.problems[0]

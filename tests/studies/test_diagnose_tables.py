@@ -151,7 +151,7 @@ def test_neither_a_cluster_nor_a_colleague_gets_an_unused_column():
     assert (b"Dataset" in cluster.sent, b"secret" in cluster.sent) == (True, False)
     *_, report = jobs.report_job(data, settings, {}).results()
     (preview,) = jobs.preview_job(data, Reading()).results()
-    (document,) = document_file((Briefing(data.name, preview, report, settings), "html"))
+    (document,) = document_file(([Briefing(data.name, preview, report, settings)], "html"))
     assert (b"secret" in document, f"gpviz {gpviz.__version__}".encode() in document) == (
         False,
         True,

@@ -146,4 +146,6 @@ def test_a_scene_with_several_names_in_y_opens_on_the_first():
     screen = OffScreen(Scene("diagnose", {**QUICK, "y": "strain,wear"}, {"data": file}))
     banner = screen.tiles()[0].slots
     assert "strain against load." in banner["theory"]
-    assert f"wear: {screen.page.scheduler.parts['report of wear'].value.verdict}" in banner["outputs"]
+    assert (
+        f"wear: {screen.page.scheduler.parts['report of wear'].value.verdict}" in banner["outputs"]
+    )

@@ -16,14 +16,14 @@ from gpviz.search.rounds import searched
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.curves_to_draw import Zoom, maps_within
 from gpviz.studies.diagnose.handover import predictor_on_a_page
-from gpviz.studies.diagnose.saved.opening import SavedReport, opened
-from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.studies.diagnose.improve.closer_look import CloserLook, closer_look
 from gpviz.studies.diagnose.improve.running import improved_report, rows_to_search
 from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.reporting import Sources, report_on, with_validation
+from gpviz.studies.diagnose.saved.opening import SavedReport, opened
 from gpviz.studies.diagnose.settings import DiagnoseSettings
+from gpviz.studies.diagnose.view import DiagnoseView
 from gpviz.studies.study import key_of
 from gpviz.tables.outputs import as_an_output
 from gpviz.tables.own_table import File
@@ -130,7 +130,9 @@ def _predictions(
 
 
 def _answers(given: tuple[Report, File, DiagnoseSettings, DiagnoseView]) -> Iterator[object]:
-    from gpviz.studies.diagnose.answers.asking import answers  # only a worker that is asked loads it
+    from gpviz.studies.diagnose.answers.asking import (
+        answers,  # only a worker that is asked loads it
+    )
 
     report, file, settings, view = given
     if isinstance(report, SavedReport):

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import panel as pn
 import panel_material_ui as pmui
 from cachetools import LRUCache
 
@@ -22,7 +23,7 @@ from gpviz.model.spec import SIDE_COLUMNS
 from gpviz.search.standing import Search
 from gpviz.settings.base import Settings
 from gpviz.shell.card import Card
-from gpviz.shell.controls import Shown
+from gpviz.shell.controls import Shown, action_button
 from gpviz.shell.file_drop import FileDrop
 from gpviz.shell.kernel_outline import InputScale, Workpiece
 from gpviz.shell.live import LiveText
@@ -32,10 +33,6 @@ from gpviz.shell.sidebar import Sidebar
 from gpviz.shell.uploads import trial_as_data
 from gpviz.studies.diagnose import board, sidebars
 from gpviz.studies.diagnose.answers.words import probabilities_as_csv
-from gpviz.studies.diagnose.outputs.overview import Output, viewing
-from gpviz.studies.diagnose.outputs.splitting import has_several_outputs, settings_for_each
-from gpviz.studies.diagnose.page_jobs import further_files, jobs_of_a_page, last_report, part_name
-from gpviz.studies.diagnose.board import AppliedRemedy
 from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
@@ -49,7 +46,11 @@ from gpviz.studies.diagnose.jobs import (
     report_job,
     search_job,
 )
+from gpviz.studies.diagnose.outputs.overview import Output, viewing
+from gpviz.studies.diagnose.outputs.splitting import has_several_outputs, settings_for_each
+from gpviz.studies.diagnose.page_jobs import further_files, jobs_of_a_page, last_report, part_name
 from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.report_views import AppliedRemedy
 from gpviz.studies.diagnose.settings import MOST_OUTPUTS, DiagnoseSettings
 from gpviz.studies.diagnose.study import DIAGNOSE
 from gpviz.studies.diagnose.table_words import all_rows_as_csv, sheet_switch
@@ -70,12 +71,16 @@ _SAYS_NOTHING_OF_THE_DATA = (
     "hyperparameters",
     "likelihood",
     "improve",
+    "distance",
+    "anisotropy",
     "solver",
     "neighbours",
     "level",
     "seed",
 )
 _KEPT_FOR_A_NEW_TABLE = ("validation", "level")  # what the visitor wants of any model
+_LONGEST_PASTE = 2_000_000
+_WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
 
 def _ends_a_forecast(changes: dict[str, Any]) -> bool:
@@ -152,7 +157,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     @property
     def _each_output(self) -> dict[str, DiagnoseSettings]:
-        """The settings of each of several outputs, in the table's order, once that has been read."""
+        """The settings of each of several outputs, in the table's order, once that is read."""
         preview = self.scheduler.parts["table"].current_value
         if not (preview and has_several_outputs(preview.table, self.settings)):
             return {}
@@ -173,12 +178,18 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return self.settings.kernel in known_kernels()
 
     def _file_items(self) -> sidebars.FileItems:
+        paste = pn.widgets.TextAreaInput(
+            label="Rows, with their header", max_length=_LONGEST_PASTE + 1, height=130, **_WIDE
+        )
+        use_pasted = partial(
+            action_button, "Use these rows", lambda: self._paste(paste.value_input or ""), **_WIDE
+        )
         self._export = pmui.FileDownload(
             label="Export predictions",
             filename="predictions.csv",
             callback=self._predictions,
             disabled=True,
-            **sidebars.WIDE,
+            **_WIDE,
         )
         self._export_note = LiveText(self.act, kind="readout")
         self._test_note = LiveText(self.act, kind="readout")
@@ -189,6 +200,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
         return sidebars.FileItems(
             drop("Drop or choose a CSV, xlsx or Parquet file, or a saved model", "data"),
+            [lambda: paste, use_pasted],
             [drop("Score on a file that has the output", "test"), lambda: self._test_note],
             [
                 drop("Predict at another file’s rows", "predict"),
@@ -209,7 +221,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self._sidebar_is_for = kind, [one.label for one in self._range_fields.values()]
         files = self._file_items()
         first, sections = {
-            "table": partial(sidebars.for_a_table, files, self._paste),
+            "table": partial(sidebars.for_a_table, files),
             "saved": partial(sidebars.for_a_saved_model, files),
             "answers": partial(sidebars.for_answers, files, [*self._range_fields]),
         }[kind]()
@@ -258,9 +270,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         self.open({**kept, "report_view": view}, {"data": file})
 
     def _paste(self, text: str) -> None:
-        if len(text) > sidebars.LONGEST_PASTE:
+        if len(text) > _LONGEST_PASTE:
             self.refuse(
-                f"Pasting takes up to {sidebars.LONGEST_PASTE:,} characters. Upload a file instead."
+                f"Pasting takes up to {_LONGEST_PASTE:,} characters. Upload a file instead."
             )
         else:
             self._open(File("Pasted rows", text.encode(errors="replace")))
@@ -367,7 +379,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         further, parts = self.settings.further_outputs, self.scheduler.parts
         names = {name: name * (name in further) for name in self._each_output}
         return [
-            Output(name, self._last_report(own), not own, bool(parts[part_name("report", own)].failure))
+            Output(
+                name, self._last_report(own), not own, bool(parts[part_name("report", own)].failure)
+            )
             for name, own in names.items()
         ]
 
@@ -377,7 +391,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
             if self._is_saved or not (report := self._last_report(output)):
                 return None
             settings = self.settings.for_further_output(output) if output else self.settings.alone
-            briefings.append(Briefing(self._file.name, preview, report, settings.after(report.search)))
+            briefings.append(
+                Briefing(self._file.name, preview, report, settings.after(report.search))
+            )
         return Job(document_file, object(), (briefings, kind))
 
     def saved_model(self) -> Job | None:
@@ -601,7 +617,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         further = self.settings.further_outputs
         if not each or (self.settings.x and each.keys() == {self.settings.y, *further}):
             return False
-        self.change(**viewing(each, self.settings.y if self.settings.y in each else next(iter(each))))
+        self.change(
+            **viewing(each, self.settings.y if self.settings.y in each else next(iter(each)))
+        )
         return not self.problems
 
     def draw(self) -> None:

@@ -39,13 +39,19 @@ def further_files(settings: DiagnoseSettings, files: Mapping[str, File]) -> dict
 
 
 def _to_the_verdict(
-    settings: DiagnoseSettings, files: Mapping[str, File], result_of: ResultOf, search: Search | None
+    settings: DiagnoseSettings,
+    files: Mapping[str, File],
+    result_of: ResultOf,
+    search: Search | None,
 ) -> dict[str, Job]:
     """Return one output's report, and then any search or validation."""
     data, sources = files["data"], further_files(settings, files)
     report_job = jobs.report_job(data, settings.after(search), sources)
     if settings.searches and not search:  # meanwhile, the report is on the current model
-        return {"report": report_job, "search": jobs.search_job(data, settings, sources.get("predict"))}
+        return {
+            "report": report_job,
+            "search": jobs.search_job(data, settings, sources.get("predict")),
+        }
     if (report := result_of(report_job)) and report.awaits_validation:
         return {"report": report_job, "validation": jobs.validation_job(report_job, report)}
     return {"report": report_job}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from gpviz.adapters import is_a_function, library_model
 from gpviz.errors import GpvizError, SettingError
@@ -42,6 +43,7 @@ from gpviz.validation.held_out import hold_out
 from gpviz.validation.scan import scan_of
 from gpviz.validation.use import Use, clumps_in, complete_inputs, use_of
 
+R = TypeVar("R", bound=Report)
 Sources = Mapping[str, Source]  # the tables of `predict` and `test`, by their settings
 _SITES_AT_FIRST = 350
 _MOST_PROBED = 200  # rows to predict at
@@ -146,7 +148,7 @@ def _first_look(table: Table, dataset: Dataset, settings: DiagnoseSettings) -> R
             notes=(),
             first_look_of=len(dataset.lines),
         )
-        return _with_curves(look)
+        return with_curves(look)
     return None
 
 
@@ -232,7 +234,8 @@ def _with_scan(report: Report) -> Report:
     return replace(report, scan=scan_of(report.dataset, gp))
 
 
-def _with_curves(report: Report) -> Report:
+def with_curves(report: R) -> R:
+    """Add the forecasts at which the fit is drawn."""
     if report.dataset.plane:
         report = replace(report, extent=Extent.of(report.dataset))
     if (forecaster := report.examined.forecaster) is None:
@@ -305,7 +308,7 @@ def report_on(
     report = replace(report, examined=examined, likelihood_choice=choice)
     stages: list[tuple[float, Callable[[Report], Report]]] = [
         (0.72, lambda one: _with_forecast(_with_test(one), settings.forecasts)),
-        (0.73, _with_curves),
+        (0.73, with_curves),
         (0.75, partial(with_scored_remedies, table, settings)),
         (0.87, partial(_with_held_out, share=settings.holdout)),
         (1.0, _with_scan),

@@ -2,22 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-
-import panel as pn
+from typing import Any
 
 from gpviz.model.variable import Variable
 from gpviz.settings.parameters import Text
 from gpviz.settings.reading import ReadingSettings
-from gpviz.shell.controls import action_button
-from gpviz.shell.sidebar import Item
 from gpviz.studies.diagnose.answers.ranges import how_to_type, range_of_the_data
 
-LONGEST_PASTE = 2_000_000
-WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 RANGE = "range of "  # before an input's name, as the name of its field
 _LONGEST_LABEL = 70  # characters
 
+Item = str | Callable[[], Any]  # a setting's name, or a maker of a component
 Arrangement = tuple[list[Item], dict[str, list[Item]]]  # the first items, and the folded sections
 
 
@@ -26,18 +21,13 @@ class FileItems:
     """The places that take a visitor's files, each with what goes beside it."""
 
     data: Item
+    paste: list[Item]
     test: list[Item]
     predict: list[Item]
 
 
-def for_a_table(files: FileItems, take_pasted: Callable[[str], None]) -> Arrangement:
+def for_a_table(files: FileItems) -> Arrangement:
     """Arrange the controls of a model that is fitted."""
-    paste = pn.widgets.TextAreaInput(
-        label="Rows, with their header", max_length=LONGEST_PASTE + 1, height=130, **WIDE
-    )
-    use_pasted = partial(
-        action_button, "Use these rows", lambda: take_pasted(paste.value_input or ""), **WIDE
-    )
     first: list[Item] = [
         files.data,
         "validation",
@@ -50,8 +40,9 @@ def for_a_table(files: FileItems, take_pasted: Callable[[str], None]) -> Arrange
     ]
     return first, {
         "Kernel": ["kernel", "kernel_is_estimate"],
-        "Paste a table": [lambda: paste, use_pasted],
+        "Paste a table": files.paste,
         "Reading the file": [*ReadingSettings.settings(), "spellings"],
+        "Maps": ["coordinates", "distance", "anisotropy", "covariates"],
         "Limits and trials": ["limits", "trials"],
         "Mean, noise and rows": [
             "transform",
@@ -72,7 +63,10 @@ def for_a_table(files: FileItems, take_pasted: Callable[[str], None]) -> Arrange
 
 def for_a_saved_model(files: FileItems) -> Arrangement:
     """Arrange the few controls that need no fit."""
-    return [files.data, "horizon", "level"], {"Test table": files.test, "Predictions": files.predict}
+    return [files.data, "horizon", "level"], {
+        "Test table": files.test,
+        "Predictions": files.predict,
+    }
 
 
 def range_fields(inputs: Sequence[Variable]) -> dict[str, Text]:

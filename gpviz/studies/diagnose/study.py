@@ -7,25 +7,25 @@ from typing import Any
 
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job
+from gpviz.model.file import is_a_saved_model
 from gpviz.model.new_rows import Source
 from gpviz.model.size import read_within_memory
-from gpviz.model.file import is_a_saved_model
 from gpviz.studies.diagnose import jobs
 from gpviz.studies.diagnose.briefing import Briefing, ReportWriter
 from gpviz.studies.diagnose.examples import example_file
 from gpviz.studies.diagnose.handover import handover_of, maker_of
+from gpviz.studies.diagnose.improve.values import with_search
 from gpviz.studies.diagnose.outputs.result import result_of_each
 from gpviz.studies.diagnose.outputs.splitting import has_several_outputs, settings_for_each
 from gpviz.studies.diagnose.page_jobs import FURTHER_TABLES
+from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.saved import values as saved
 from gpviz.studies.diagnose.saved.opening import OF_A_SAVED_MODEL
-from gpviz.studies.result import Result
-from gpviz.studies.diagnose.improve.values import with_search
-from gpviz.studies.diagnose.presets import PRESETS
 from gpviz.studies.diagnose.settings import DiagnoseSettings
 from gpviz.studies.diagnose.summary import summary_of
 from gpviz.studies.diagnose.values import values_of
 from gpviz.studies.diagnose.view import DiagnoseView
+from gpviz.studies.result import Result
 from gpviz.studies.study import Study
 from gpviz.tables.arrays import InMemory
 from gpviz.tables.own_table import File, file_at

@@ -138,6 +138,13 @@ class DiagnoseView(Settings):
         """Whether a probability is asked for, and no limit is stated yet."""
         return self.question == "probability" and not (self.above or self.below)
 
+    @property
+    def event_words(self) -> str:
+        """The limits that are to be passed, as words that can follow "is"."""
+        if self.above and self.below:
+            return f"between {self.above} and {self.below}"
+        return f"above {self.above}" if self.above else f"below {self.below}"
+
     def applies(self, name: str) -> bool:
         if name not in _ASKED_BY or name in self.asked:
             return True

@@ -240,7 +240,8 @@ def _count(count: int) -> Cell:
     return figure(count, f"{count:,}")
 
 
-def _rows_of(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
+def rows_of_scores(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
+    """Return a row for each score, with its value in each of some checks."""
     is_yes_or_no = all("brier" in scores for scores in columns.values())
     return [
         [label, *(_score(name, scores[name]) for scores in columns.values())]
@@ -251,7 +252,7 @@ def _rows_of(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
 def score_rows(report: Report) -> list[list[Cell]]:
     """Return a table of the scores of each check, whose first row is its header."""
     columns = _scores_by_check(report)
-    return [["", *columns], *_rows_of(columns)]
+    return [["", *columns], *rows_of_scores(columns)]
 
 
 def scores_slots(report: Report, before: Before | None) -> Slots:
@@ -262,7 +263,7 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     has_room = len(columns) < 3
     if report.held_out and has_room:
         columns["Test set"] = report.held_out.scores
-    rows = _rows_of(columns)
+    rows = rows_of_scores(columns)
     hint = "A Q² near 1 is good. For the last three scores, lower is better."
     if before or report.left_out.is_yes_or_no:
         hint = "A Q² near 1 is good. For each of the scores, lower is better."

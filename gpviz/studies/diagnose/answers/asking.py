@@ -20,6 +20,8 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.view import DiagnoseView
 
 _CURVE_POINTS = 80
+_CANDIDATES = 2048  # points of a region, of which those on a map are kept
+_WORTH_A_REMARK = 0.1  # of a region, if so much lies beyond the sampled area
 _MOST_ROWS = 10_000  # at which a probability is given
 _HIGHEST_LEVEL = 0.99  # of an answer's interval
 # The library's messages name its arguments, and a page's name its controls.
@@ -36,7 +38,7 @@ _ON_THE_PAGE = {
 
 @dataclass(frozen=True)
 class Answer:
-    """What has been found of one question. A part that the model cannot give leaves a refusal."""
+    """What has been found of one question. A part that the model cannot give leaves a remark."""
 
     view: DiagnoseView
     level: float
@@ -44,7 +46,7 @@ class Answer:
     numbers: Mapping[str, Estimate] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     raster: Floats | None = None  # the probability in each cell of the report's map
-    refusals: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def notes(self) -> list[str]:
@@ -110,6 +112,27 @@ class _Asking:
         roles = [role for role in ("trials", "noise_column") if role in side]
         return frame.assign(**{settings[role]: side[role] for role in roles})
 
+    @cached_property
+    def _on_the_map(self) -> tuple[Floats, float]:
+        """Some points of the region that lie in the sampled area, and their share of all."""
+        (x,), plane = (
+            self.region.samples(_CANDIDATES, self.question.random()),
+            self.report.dataset.plane,
+        )
+        if not (plane and self.report.extent):
+            return x, 1.0
+        is_inside = self.report.extent.holds(x[:, plane.places])
+        return x[is_inside], float(is_inside.mean())
+
+    def beyond_the_map(self, answer: Answer) -> Answer:
+        if (share := 1 - self._on_the_map[1]) < _WORTH_A_REMARK:
+            return answer
+        remark = (
+            f"The region is a rectangle, and {share:.0%} of it lies beyond the sampled area. "
+            "Narrow the coordinates’ ranges, or give the points of your area under Predictions."
+        )
+        return replace(answer, remarks=(*answer.remarks, remark))
+
     def _with_table(self, answer: Answer, name: str, table: pd.DataFrame) -> Answer:
         return replace(answer, tables={**answer.tables, name: table})
 
@@ -129,7 +152,9 @@ class _Asking:
 
     def probability_along_inputs(self, answer: Answer) -> Answer:
         """Move each input over its range, while the others stay at the middle of theirs."""
-        if not (varied := self.region.varied) or (self._noise and self.report.dataset.side.get("trials") is not None):
+        if not (varied := self.region.varied) or (
+            self._noise and self.report.dataset.side.get("trials") is not None
+        ):
             return answer
         middle = [one.ppf(np.array([0.5]))[0] for one in self.region.marginals]
         blocks = []
@@ -174,6 +199,9 @@ class _Asking:
     def suggestions(self, answer: Answer) -> Answer:
         rows = self._rows() if "predict" in self.report.new_rows else None
         candidates = self.bounds if rows is None else rows
+        inside, share = self._on_the_map
+        if rows is None and share < 1 and len(inside) >= self.view.batch:
+            candidates = self._frame(np.unique(inside, axis=0))
         found = suggestions.suggest(
             self.question, self.view.batch, candidates, self.view.goal, None
         )
@@ -187,13 +215,14 @@ class _Asking:
 
 
 _PARTS: dict[str, tuple[Callable[[_Asking, Answer], Answer], ...]] = {
-    "inputs": (_Asking.sobol_indices, _Asking.main_effects),
+    "inputs": (_Asking.sobol_indices, _Asking.beyond_the_map, _Asking.main_effects),
     "probability": (
         _Asking.probability_along_inputs,
         _Asking.overall_probability,
+        _Asking.beyond_the_map,
         _Asking.probability_at_rows,
     ),
-    "total": (_Asking.mean_over_the_region, _Asking.mean_over_the_rows),
+    "total": (_Asking.mean_over_the_region, _Asking.beyond_the_map, _Asking.mean_over_the_rows),
     "suggest": (_Asking.suggestions,),
 }
 
@@ -215,6 +244,6 @@ def answers(
             with listening_within(done / len(parts), (done + 1) / len(parts)):
                 answer = part(asking, answer)
         except SettingError as error:
-            refusals = dict.fromkeys([*answer.refusals, _in_the_page_s_words(error)])
-            answer = replace(answer, refusals=(*refusals,))
+            remarks = dict.fromkeys([*answer.remarks, _in_the_page_s_words(error)])
+            answer = replace(answer, remarks=(*remarks,))
         yield answer

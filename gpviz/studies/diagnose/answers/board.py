@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from gpviz.execution.job import Part
-from gpviz.figures.board import Board
 from gpviz.figures.markup import Slots, prose, switch_of
 from gpviz.studies.diagnose.answers import figures, words
 from gpviz.studies.diagnose.answers.asking import Answer
 from gpviz.studies.diagnose.report import Report
+from gpviz.studies.diagnose.report_views import ReportViews
 from gpviz.studies.diagnose.view import DiagnoseView
 
 
@@ -18,7 +18,7 @@ def _headline(view: DiagnoseView, report: Report, part: Part, why_none: str) -> 
         return {**slots, "summary": prose(why_none or waiting)}
     unfinished = "" if part.finished else "The answer is being worked out."
     summary = words.summary(answer, report) or unfinished
-    doubts = [*answer.notes, *answer.refusals]
+    doubts = [*answer.notes, *answer.remarks]
     return {
         **slots,
         "summary": summary or prose(doubts.pop()),
@@ -32,7 +32,8 @@ def _width(count: int) -> int:
     return 6 if count in (1, 2, 4) else 4
 
 
-def _draw_inputs(board: Board, report: Report, part: Part, answer: Answer) -> None:
+def _draw_inputs(views: ReportViews, part: Part, answer: Answer) -> None:
+    board, report = views.board, views.part.value
     dataset, indices = report.dataset, answer.tables.get("sobol_indices")
     if indices is None:
         return
@@ -48,36 +49,48 @@ def _draw_inputs(board: Board, report: Report, part: Part, answer: Answer) -> No
             board.plot(layout, columns, part, figures.effect_frame, answer, dataset, place)
 
 
-def _draw_probability(board: Board, report: Report, part: Part, answer: Answer) -> None:
+def _draw_along(views: ReportViews, part: Part, answer: Answer, place: int, columns: int) -> None:
+    dataset = views.part.value.dataset
+    layout = figures.curve_layout("probability", dataset, place)
+    views.board.plot(layout, columns, part, figures.probability_frame, answer, dataset, place)
+
+
+def _draw_probability(views: ReportViews, part: Part, answer: Answer) -> None:
+    board, report = views.board, views.part.value
     dataset = report.dataset
     curves = answer.tables.get("curves")
     places = [] if curves is None else curves["place"].unique().tolist()
-    columns = _width(len(places) + 1)
-    for place in places:
-        layout = figures.curve_layout("probability", dataset, place)
-        board.plot(layout, columns, part, figures.probability_frame, answer, dataset, place)
+    if answer.raster is not None:
+        views.plot(figures.probability_map_layout(report), 6, figures.probability_map_frame, answer)
+        places = [] if dataset.plane else places  # a line across a map says little
+    elif places:
+        _draw_along(views, part, answer, places.pop(0), 6)
     if "probabilities" in answer.tables:
-        columns = 6 if len(places) == 1 else 12
-        board.text("probabilities", "sheet", words.probabilities_slots(answer, report), False, columns)
+        board.text("probabilities", "sheet", words.probabilities_slots(answer, report), False, 6)
+    for place in places:
+        _draw_along(views, part, answer, place, _width(len(places)))
 
 
-def _draw_total(board: Board, report: Report, part: Part, answer: Answer) -> None:
+def _draw_total(views: ReportViews, part: Part, answer: Answer) -> None:
+    board, report = views.board, views.part.value
     if answer.numbers:
         board.text("totals", "sheet", words.totals_slots(answer, report), False, 4)
+        views.draw_curves()
 
 
-def _draw_suggestions(board: Board, report: Report, part: Part, answer: Answer) -> None:
+def _draw_suggestions(views: ReportViews, part: Part, answer: Answer) -> None:
+    board, report = views.board, views.part.value
     if "suggestions" not in answer.tables:
         return
     dataset = report.dataset
     others = [at for at in dataset.numeric if at != report.main_input]
-    places = (*sorted([report.main_input, *others[:1]]),)
-    layout = figures.suggestions_layout(dataset, places)
-    board.plot(layout, 6, part, figures.suggestions_frame, answer, dataset, places)
+    places = dataset.plane.places if dataset.plane else (*sorted([report.main_input, *others[:1]]),)
+    layout = figures.suggestions_layout(report, places)
+    board.plot(layout, 6, part, figures.suggestions_frame, answer, report, places)
     board.text("suggested", "sheet", words.suggestions_slots(answer, report), False, 6)
 
 
-_DRAWERS: dict[str, Callable[[Board, Report, Part, Answer], None]] = {
+_DRAWERS: dict[str, Callable[[ReportViews, Part, Answer], None]] = {
     "inputs": _draw_inputs,
     "probability": _draw_probability,
     "total": _draw_total,
@@ -94,9 +107,10 @@ def _why_no_answer(view: DiagnoseView, has_our_model: bool) -> str:
     return ""
 
 
-def draw_answers(board: Board, view: DiagnoseView, report: Report, part: Part) -> None:
+def draw_answers(views: ReportViews, view: DiagnoseView, part: Part) -> None:
     """Draw the answer to the question on view. An answer to an earlier question is not shown."""
+    board, report = views.board, views.part.value
     why_none = _why_no_answer(view, report.examined.forecaster is not None)
     board.text("answer", "headline", _headline(view, report, part, why_none), stale=False)
     if answer := part.current_value:
-        _DRAWERS[view.question](board, report, part, answer)
+        _DRAWERS[view.question](views, part, answer)

@@ -13,7 +13,10 @@ from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Floats
 from gpviz.studies.diagnose.answers.asking import Answer
 from gpviz.studies.diagnose.curves_to_draw import drawn_outputs
+from gpviz.studies.diagnose.figures.maps import MapLabels, map_layout, raster_frame
 from gpviz.studies.diagnose.figures.rows import axis_label
+from gpviz.studies.diagnose.focus import NO_ROWS
+from gpviz.studies.diagnose.report import Report
 
 _LONGEST_NAME = 16  # characters beside an axis
 _APART = 0.14  # the distance of an input's two indices from its tick
@@ -30,7 +33,7 @@ _CURVE = (
 )
 
 
-def _segments(along: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def _segments(along: np.ndarray, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """Join intervals into one line with breaks. Return their places, and then their ends."""
     gaps = np.full(len(along), np.nan)
     return np.c_[along, along, gaps].ravel(), np.c_[lower, upper, gaps].ravel()
@@ -59,7 +62,7 @@ def sobol_layout(indices: pd.DataFrame) -> Layout:
 def sobol_frame(answer: Answer) -> Frame:
     """Show each input's two Sobol indices, with their intervals."""
     indices = ranked(answer.tables["sobol_indices"])
-    sketch, places = Sketch(sobol_layout(indices)), np.arange(len(indices))
+    sketch, places = Sketch(sobol_layout(indices)), np.arange(len(indices), dtype=float)
     for (name, (label, _)), shift in zip(_INDICES.items(), (-_APART, _APART), strict=True):
         y, x = _segments(places + shift, indices[f"{name}_lower"], indices[f"{name}_upper"])
         sketch.add(f"{name}_line", x=x, y=y)
@@ -106,7 +109,7 @@ def effect_frame(answer: Answer, dataset: Dataset, place: int) -> Frame:
     sketch.add("guide", x=ends, y=[0, 0])
     return sketch.frame(
         f"Main effect of {one.name}",
-        "This is the function’s mean with this input fixed, less its overall mean.",
+        "This is the mean with this input fixed, less the overall mean.",
         ends,
         y_range=span(every["lower"], every["upper"]),
         x_label=axis_label(one),
@@ -134,26 +137,46 @@ def probability_frame(answer: Answer, dataset: Dataset, place: int) -> Frame:
     )
 
 
-def suggestions_layout(dataset: Dataset, places: tuple[int, ...]) -> Layout:
+def probability_map_layout(report: Report) -> Layout:
+    """Return the layout of the probability over two inputs."""
+    return map_layout(report, "probability", styles.PROBABILITY_PALETTE)
+
+
+def probability_map_frame(report: Report, answer: Answer) -> Frame:
+    """Show the probability of passing the limit over the report's map."""
+    title = f"Probability that {report.dataset.output.name} is {answer.view.event_words}"
+    labels = MapLabels(title, "This is the predictive probability at each point.", "probability")
+    layout = probability_map_layout(report)
+    return raster_frame(report, NO_ROWS, layout, answer.raster, labels, ends=(0, 1))
+
+
+def suggestions_layout(report: Report, places: tuple[int, ...]) -> Layout:
     """Return the layout of the rows over two inputs, or of the output over one."""
     layers = (
         Layer("dots", styles.GHOST, "data"),
         Layer("line", styles.YOU, "intervals"),
         Layer("dots", styles.YOU, "suggested"),
     )
-    across, up = [*(Axis(dates=dataset.inputs[at].is_date) for at in places), Axis()][:2]
-    return Layout(f"suggestions{'_'.join(map(str, places))}", layers, across, up)
+    inputs, name = report.dataset.inputs, f"suggestions{'_'.join(map(str, places))}"
+    if report.dataset.plane:
+        of_a_map = map_layout(report, "mean")
+        return Layout(name, layers, of_a_map.x, of_a_map.y, aspect=of_a_map.aspect)
+    across, up = [*(Axis(dates=inputs[at].is_date) for at in places), Axis()][:2]
+    return Layout(name, layers, across, up)
 
 
-def suggestions_frame(answer: Answer, dataset: Dataset, places: tuple[int, ...]) -> Frame:
+def suggestions_frame(answer: Answer, report: Report, places: tuple[int, ...]) -> Frame:
     """Show the suggested rows among those of the table."""
-    sketch = Sketch(suggestions_layout(dataset, places))
+    sketch, dataset = Sketch(suggestions_layout(report, places)), report.dataset
     predicted, lower, upper, *x = answer.tables["at_suggestions"].to_numpy().T
     some = slice(None, None, len(dataset.lines) // MOST_DOTS + 1)
     inputs = [dataset.inputs[at] for at in places]
     old = [one.on_axis(one.values[some]) for one in inputs]
     new = [one.on_axis(x[at]) for one, at in zip(inputs, places, strict=True)]
-    labels, hint = [*map(axis_label, inputs)], "Each row is chosen as if those before were measured."
+    labels, hint = (
+        [*map(axis_label, inputs)],
+        "Each row is chosen as if those before were measured.",
+    )
     if len(places) == 1:
         outputs, label = drawn_outputs(dataset)
         old, new, labels = [*old, outputs[some]], [*new, predicted], [*labels, label]

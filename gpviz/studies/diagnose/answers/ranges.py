@@ -73,7 +73,7 @@ def _entry(one: Variable, text: str) -> tuple[Any, str]:
 
 
 def bounds_of(inputs: Sequence[Variable], texts: Mapping[str, str]) -> tuple[dict[str, Any], str]:
-    """Read the texts of a model's inputs, and return `bounds` with the sentences that state them."""
+    """Read the texts of a model's inputs, and return `bounds` with sentences that state them."""
     read = {one.name: _entry(one, texts[one.name]) for one in inputs if one.name in texts}
     sentences = [f"{name} {clause}." for name, (_, clause) in read.items()]
     if others := [one.name for one in inputs if one.name not in read]:

@@ -1,6 +1,5 @@
 """The sentences and the tables of the view Answers. A user's text goes through `prose`."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -31,29 +30,18 @@ def _shares(lower: float, upper: float) -> Cell:
     return _ends(lower, upper, (percent(lower), percent(upper)))
 
 
-def _digits(found: Estimate) -> int:
-    size, width = max(abs(found.lower), abs(found.upper)), found.upper - found.lower
-    return min(3 + int(math.log10(size / width)), 15) if 0 < width < size else 3
-
-
 def _written(found: Estimate) -> list[str]:
     """Write a value and the ends of its interval with enough digits to tell them apart."""
-    return [number(one, _digits(found)) for one in (found.value, found.lower, found.upper)]
+    return [number(one, found.digits) for one in (found.value, found.lower, found.upper)]
 
 
 def _subject(answer: Answer, dataset: Dataset) -> str:
     name = dataset.output.name
-    return f"a new observation of {name}" if answer.view.about == "observations" else (
-        f"the function behind {name}"
+    return (
+        f"a new observation of {name}"
+        if answer.view.about == "observations"
+        else (f"the function behind {name}")
     )
-
-
-def event_words(answer: Answer) -> str:
-    """Say which limits are to be passed."""
-    above, below = answer.view.above, answer.view.below
-    if above and below:
-        return f"between {above} and {below}"
-    return f"above {above}" if above else f"below {below}"
 
 
 def _rows_in_words(report: Report) -> str:
@@ -76,10 +64,10 @@ def summary(answer: Answer, report: Report) -> str:
             f"{first['total_lower']:.0%} to {first['total_upper']:.0%}."
         )
     if found := answer.numbers.get("probability"):
+        event = f"{prose(_subject(answer, dataset))} is {answer.view.event_words}"
         return (
-            f"The probability that {prose(_subject(answer, dataset))} is {event_words(answer)} is "
-            f"<b>{percent(found.value)}</b>, with a {interval} from {percent(found.lower)} to "
-            f"{percent(found.upper)}."
+            f"The probability that {event} is <b>{percent(found.value)}</b>, with a {interval} "
+            f"from {percent(found.lower)} to {percent(found.upper)}."
         )
     for name, what in (
         ("total_over_rows", f"total of {output} over {_rows_in_words(report)}"),
@@ -134,7 +122,7 @@ def totals_slots(answer: Answer, report: Report) -> Slots:
         "mean_over_rows": f"Mean of {over_rows}",
         "total_over_rows": f"Total of {over_rows}",
     }
-    rows = []
+    rows: list[list[Cell]] = []
     for name, found in answer.numbers.items():
         value, lower, upper = _written(found)
         ends = _ends(found.lower, found.upper, (lower, upper))
@@ -203,5 +191,10 @@ def suggestions_slots(answer: Answer, report: Report) -> Slots:
             zip(chosen.index, _cells(chosen), expected, strict=True), 1
         )
     ]
-    header = "Row" if has_lines else "Order", *chosen.columns, "Predicted", f"{percent(answer.level)} band"
+    header = (
+        "Row" if has_lines else "Order",
+        *chosen.columns,
+        "Predicted",
+        f"{percent(answer.level)} band",
+    )
     return sheet("Suggested rows", "They are in the order of their choice.", table(header, rows))

@@ -11,12 +11,11 @@ from gpviz.figures.export.document import Block, Grid, Heading, Picture
 from gpviz.figures.markup import Cell, figure
 from gpviz.figures.text import number, percent
 from gpviz.gp.transforms import IDENTITY
-from gpviz.model.dataset import Dataset
 from gpviz.model.variable import Variable
 from gpviz.numerics.tier import Bools, Floats
-from gpviz.studies.diagnose.curves_to_draw import drawn_band, drawn_outputs, has_a_map
+from gpviz.studies.diagnose.curves_to_draw import drawn_band, drawn_outputs, has_a_map, map_places
 from gpviz.studies.diagnose.document.parts import aligned, fit_along, hints_of, plot_of, written
-from gpviz.studies.diagnose.figures.rows import map_frame, map_layout
+from gpviz.studies.diagnose.figures.maps import VARIOGRAM, map_frame, map_layout, variogram_frame
 from gpviz.studies.diagnose.focus import NO_ROWS
 from gpviz.studies.diagnose.predicted_table import predicted_table
 from gpviz.studies.diagnose.report import Report
@@ -44,8 +43,11 @@ def _band_columns(report: Report, centre: Floats, lower: Floats, upper: Floats) 
     return [[heading, *aligned(values, width)] for heading, values in headed.items()]
 
 
-def _is_sampled(dataset: Dataset, x: Floats) -> Bools:
-    """Say which points are as near to a row as most rows are to their nearest neighbours."""
+def _is_sampled(report: Report, x: Floats) -> Bools:
+    """Say which points lie in the sampled area, or else as near to a row as most rows do."""
+    dataset = report.dataset
+    if report.extent:
+        return report.extent.holds(x[:, map_places(dataset)])
     tree = KDTree(dataset.standard(dataset.x[dataset.first_rows[:_MOST_FOR_THE_SPACING]]))
     spacing = np.quantile(tree.query(tree.data, k=[2])[0], _MOST)
     return tree.query(dataset.standard(x))[0] <= spacing
@@ -69,9 +71,13 @@ def _the_map(report: Report) -> Iterator[Block]:
     ]
     about = f"The prediction of {dataset.output.name} and its uncertainty are drawn under the rows."
     yield Picture(plots, f"{about} {hints_of(plots)}", 3.7)
+    if report.variogram:
+        plot = plot_of(report, VARIOGRAM, variogram_frame(report))
+        about = "The variogram shows how the outputs’ differences grow with their distance."
+        yield Picture([plot], f"{about} {hints_of([plot])}")
     band, subject = drawn_band(raster, report.factor)
     centre, (lower, upper) = raster.prediction, band.interval(report.level)
-    among = np.flatnonzero(_is_sampled(dataset, raster.x) & np.isfinite(centre + upper - lower))
+    among = np.flatnonzero(_is_sampled(report, raster.x) & np.isfinite(centre + upper - lower))
     if not len(among):
         yield "No point of the map’s grid lies near a row, so the map is not tabulated."
         return
@@ -86,7 +92,7 @@ def _the_map(report: Report) -> Iterator[Block]:
     )
     columns = [
         ["Point", *places],
-        *map(_coordinates, dataset.inputs, raster.x[at].T),
+        *(_coordinates(dataset.inputs[k], raster.x[at, k]) for k in map_places(dataset)),
         *_band_columns(report, centre[at], lower[at], upper[at]),
     ]
     yield Grid([*zip(*columns, strict=True)])

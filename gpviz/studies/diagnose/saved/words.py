@@ -1,15 +1,8 @@
 """What is said of a saved model on the page."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
-from typing import Any
-
 from gpviz.figures.markup import Cell, Slots, figure, prose, sheet, table
 from gpviz.figures.text import percent
 from gpviz.figures.verdict import badge
-from gpviz.findings.model_check import ModelCheck
-from gpviz.messages import joined, paragraph
-from gpviz.studies.diagnose.predicted_table import notes_on_predictions, predicted_table
 from gpviz.studies.diagnose.saved.opening import SavedReport
 from gpviz.studies.diagnose.words import rows_of_scores, uncertainty_rows
 from gpviz.tables.table import listed
