@@ -119,7 +119,13 @@ class DiagnoseView(Settings):
         doc="The rows are chosen by variance reduction or, for an optimum, by expected "
         "improvement.",
     )
-    batch = Whole(5, bounds=(1, 50), stops=(1, 2, 3, 5, 10, 20, 50), label="Rows to suggest")
+    batch = Whole(
+        5,
+        bounds=(1, 50),
+        stops=(1, 2, 3, 5, 10, 20, 50),
+        label="Rows to suggest",
+        doc="Each is chosen as if those before it had been measured.",
+    )
 
     @property
     def range_texts(self) -> dict[str, str]:

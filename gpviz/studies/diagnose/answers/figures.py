@@ -77,10 +77,9 @@ def curve_layout(name: str, dataset: Dataset, place: int) -> Layout:
     return Layout(f"{name}{place}", _CURVE, Axis(dates=one.is_date), Axis(), "@y", hovered=2)
 
 
-def _curve(sketch: Sketch, one: Variable, x: Floats, values: pd.DataFrame, level: float) -> Floats:
+def _curve(sketch: Sketch, one: Variable, x: Floats, values: pd.DataFrame, label: str) -> Floats:
     """Add a value and the two ends of its interval at each x, and return the ends of the axis."""
     (middle, lower, upper), x = values.to_numpy(float).T, one.on_axis(x)
-    label = f"{percent(level)} interval"
     if not one.levels:
         sketch.add("curve", x=x, y=middle)
         sketch.add("band", label, x=x, y1=lower, y2=upper)
@@ -105,7 +104,8 @@ def effect_frame(answer: Answer, dataset: Dataset, place: int) -> Frame:
     every = answer.tables["main_effects"]
     own = every[every["input"] == one.name]
     values = own[["effect", "lower", "upper"]]
-    ends = _curve(sketch, one, _as_numbers(one, own["value"]), values, answer.level)
+    label = f"{percent(answer.level)} simultaneous band"
+    ends = _curve(sketch, one, _as_numbers(one, own["value"]), values, label)
     sketch.add("guide", x=ends, y=[0, 0])
     return sketch.frame(
         f"Main effect of {one.name}",
@@ -123,7 +123,7 @@ def probability_frame(answer: Answer, dataset: Dataset, place: int) -> Frame:
     every = answer.tables["curves"]
     own = every[every["place"] == place]
     values = own[["probability", "lower", "upper"]]
-    ends = _curve(sketch, one, own["x"].to_numpy(), values, answer.level)
+    ends = _curve(sketch, one, own["x"].to_numpy(), values, f"{percent(answer.level)} interval")
     hint = "The interval is for the probability that you would give if you knew the function."
     if len(dataset.inputs) > 1:
         hint = "The other inputs are held at the middle of their ranges."
