@@ -26,15 +26,16 @@ def test_a_large_upload_gives_a_first_look_then_cells_that_zoom_and_select(visit
 
     visitor.drag(visitor.place("mean_map", 0.2, 0.6), visitor.place("mean_map", 0.5, 0.3))
     visitor.press("Zoom in")
-    dots = visitor.data("mean_map.data")
-    (left, right), low, high = visitor.x_range("mean_map"), dots["y"].min(), dots["y"].max()
+    dots, window = visitor.data("mean_map.data"), visitor.data("mean_map.extent")
+    (left, right), low, high = window["x"], dots["y"].min(), dots["y"].max()
+    assert np.ptp(visitor.x_range("mean_map")) > 1.2 * (right - left)  # as equal axes need
     np.testing.assert_allclose([left, right, low, high], [0.2, 0.5, 0.3, 0.6], atol=0.02)
     inside = ((x >= [left, low - 1e-6]) & (x <= [right, high + 1e-6])).all(axis=1)
     assert len(dots["x"]) == inside.sum()
     assert len(np.unique(visitor.data("mean_map.map")["image"])) > 5000  # and so not magnified
     visitor.press("Reset zoom")
     visitor.click_plot("mean_map", 0.5, 0.5)
-    assert np.ptp(visitor.x_range("mean_map")) < 0.3
+    assert np.ptp(visitor.data("mean_map.extent")["x"]) < 0.3
 
     visitor.press("Predictions")
     visitor.press("Compute them")
