@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Self, TypeAlias
 
@@ -11,12 +12,13 @@ from scipy.stats import qmc
 
 from gpviz.errors import SettingError
 from gpviz.model.dataset import Dataset
+from gpviz.model.extent import Extent
 from gpviz.model.longitudes import is_a_longitude, turns_to_the_data
 from gpviz.model.new_rows import inputs_in
 from gpviz.model.predictor import Predictor
 from gpviz.model.spec import Analysis
 from gpviz.model.variable import Variable
-from gpviz.numerics.tier import Floats
+from gpviz.numerics.tier import Bools, Floats
 from gpviz.tables.arrays import InMemory, frame_library
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.table import listed, quoted
@@ -28,6 +30,8 @@ _TAIL = 1e-9  # the probability at each end of a distribution that is never samp
 _FARTHEST = 1e5  # ranges from the data
 _MARGIN = 0.1  # of an input's range, by which a value may lie beyond the data without a note
 _MOST_BEYOND = 0.01  # the probability that may lie farther out without a note
+_MOST_OFF_THE_MAP = 0.1  # and that may lie beyond a map's sampled area
+_POINTS_FOR_AN_AREA = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -218,15 +222,20 @@ def as_written(one: Variable, values: Floats) -> Any:
 
 @dataclass(frozen=True)
 class Region:
-    """Independent distributions of all of a model's inputs."""
+    """Independent distributions of all of a model's inputs, perhaps cut to a map's sampled area."""
 
     dataset: Dataset
     marginals: tuple[Marginal, ...]
     unused: tuple[str, ...]  # the columns that were given bounds, but are constant in the data
+    is_the_sampled_area: bool = False
 
     @classmethod
-    def of(cls, predictor: Predictor, bounds: Bounds) -> Self:
-        """Read `bounds`, or raise a `SettingError` that says what is wrong with them."""
+    def of(cls, predictor: Predictor, bounds: Bounds, independent: bool = False) -> Self:
+        """Read `bounds`, or raise a `SettingError` that says what is wrong with them.
+
+        If they leave a map's coordinates open, those span the sampled area, or a rectangle round
+        it if the inputs must be `independent`.
+        """
         entries, dataset = _entries(predictor, bounds), predictor.forecaster.dataset
         marginals = [_marginal(predictor, one, entries.get(one.name)) for one in dataset.inputs]
         for one, marginal in zip(dataset.inputs, marginals, strict=True):
@@ -240,7 +249,26 @@ class Region:
                     "them. Check its units, or truncate its distribution.",
                 )
         unused = [name for name in entries if name not in predictor.input_names]
-        return cls(dataset, (*marginals,), (*unused,))
+        places = dataset.plane.places if dataset.plane and not independent else ()
+        are_open = [entries.get(dataset.inputs[at].name) is None for at in places]
+        return cls(dataset, (*marginals,), (*unused,), bool(places) and all(are_open))
+
+    @cached_property
+    def _extent(self) -> Extent:
+        return Extent.of(self.dataset)
+
+    def _is_on_the_map(self, x: Floats) -> Bools:
+        assert self.dataset.plane
+        return self._extent.holds(x[:, self.dataset.plane.places])
+
+    @cached_property
+    def _share_on_the_map(self) -> float:
+        """The share of the coordinates' own distributions that lies in the sampled area."""
+        if not (plane := self.dataset.plane):
+            return 1.0
+        shares = np.full((_POINTS_FOR_AN_AREA, len(self.marginals)), 0.5)
+        shares[:, plane.places] = qmc.Sobol(2, scramble=False).random(len(shares))
+        return float(self._is_on_the_map(self._at(shares)).mean())
 
     @property
     def varied(self) -> list[int]:
@@ -249,14 +277,17 @@ class Region:
 
     @property
     def size(self) -> float:
-        """The product of the ranges' lengths and of the numbers of labels."""
-        return float(np.prod([one.extent for one in self.marginals]))
+        """The product of the ranges' lengths and of the numbers of labels, less what is cut away."""
+        kept = self._share_on_the_map if self.is_the_sampled_area else 1.0
+        return kept * float(np.prod([one.extent for one in self.marginals]))
 
     @property
     def notes(self) -> list[str]:
         """The reasons to doubt an answer about this region."""
         shares = np.tile((np.arange(1000)[:, None] + 0.5) / 1000, len(self.marginals))
         notes = extrapolation_notes(self.dataset, self._at(shares), _MOST_BEYOND)
+        if not self.is_the_sampled_area and (off := 1 - self._share_on_the_map) > _MOST_OFF_THE_MAP:
+            notes.append(f"The answer is over a region of which {off:.0%} is not sampled.")
         return notes + [
             f"{quoted(name)} is constant in the data, so the answer ignores its bounds."
             for name in self.unused
@@ -276,7 +307,14 @@ class Region:
     def samples(self, count: int, random: np.random.Generator, sets: int = 1) -> list[Floats]:
         """Return independent sets of rows from a freshly scrambled Sobol sequence.
 
-        `count` is a power of 2, and the first 2ᵏ rows of a set are evenly spread too.
+        `count` is a power of 2, and the first 2ᵏ rows of a set are evenly spread too. A
+        sampled area gives one set, of the sequence's first rows that lie in it.
         """
-        shares = qmc.Sobol(sets * len(self.marginals), rng=random).random(count)
-        return [*map(self._at, np.hsplit(shares, sets))]
+        sequence = qmc.Sobol(sets * len(self.marginals), rng=random)
+        if not self.is_the_sampled_area:
+            return [*map(self._at, np.hsplit(sequence.random(count), sets))]
+        kept = np.empty((0, len(self.marginals)))
+        while len(kept) < count:  # the margin round the rows keeps the area from being empty
+            x = self._at(sequence.random(max(count, sequence.num_generated)))
+            kept = np.vstack([kept, x[self._is_on_the_map(x)]])
+        return [kept[:count]]

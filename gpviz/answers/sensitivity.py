@@ -99,7 +99,7 @@ def index_intervals(question: Question, draws: Floats, estimates: Floats) -> Flo
 def sobol_indices(question: Question, bounds: Bounds) -> pd.DataFrame:
     """Return each input's first-order and total share of the function's variance."""
     predictor, random = question.predictor, question.random()
-    region = Region.of(predictor, bounds)
+    region = Region.of(predictor, bounds, independent=True)
     places, width = _varied_in(region), len(region.marginals)
     most = power_of_two(affordable(predictor, _POINTS) / (len(places) + 2), 512)
     few = power_of_two(joint_points(predictor) / (len(places) + 2), 32)
@@ -135,7 +135,7 @@ def main_effects(question: Question, bounds: Bounds) -> pd.DataFrame:
     So the band is simultaneous over all the values of all the inputs.
     """
     predictor, random = question.predictor, question.random()
-    region = Region.of(predictor, bounds)
+    region = Region.of(predictor, bounds, independent=True)
     grids = {place: region.grid(place, _GRID) for place in _varied_in(region)}
     matrices = sum(len(values) + 1 for _, values in grids.values())
     most = power_of_two(affordable(predictor, _POINTS) / matrices, 128)

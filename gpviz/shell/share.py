@@ -15,12 +15,13 @@ from gpviz.execution.replicates import this_thread, using
 from gpviz.figures.export.paper import Paper
 from gpviz.figures.markup import button, prose
 from gpviz.figures.snapshot import Tile, plots_of
+from gpviz.model.file import is_a_saved_model
 from gpviz.shell.exports import OF_A_DOCUMENT, OF_A_PLOT, plot_file, script, table_file, tables_of
 from gpviz.shell.file_drop import Receiver
 from gpviz.shell.invitation import invitation, short_query
 from gpviz.shell.links import from_query, to_query
 from gpviz.shell.page import Page
-from gpviz.shell.scene_file import most_scene_bytes, read_scene, write_scene
+from gpviz.shell.scene_file import Scene, most_scene_bytes, read_scene, write_scene
 from gpviz.shell.scheduler import Scheduler
 from gpviz.shell.site.one_file import CoursePage, course_page, sliders_of
 from gpviz.tables.own_table import File
@@ -31,8 +32,8 @@ if TYPE_CHECKING:
 _ALL = "all"
 _OPEN = '<label class="button">Open a scene file<input type="file" accept=".json"></label>'
 _HOLDS_THE_ROWS = (
-    "<p>The model’s file holds the rows that it was fitted to. gpviz.load reads it, and gpviz "
-    "validate checks it on new rows.</p>"
+    "<p>The model’s file holds the rows that it was fitted to. This page and gpviz.load open "
+    "it, and gpviz validate checks it on new rows.</p>"
 )
 _PRIVATE = "<p>A link leaves out your table. A scene file and the exports hold it.</p>"
 _PAPER = (
@@ -195,7 +196,9 @@ class Sharing:
 
     def _open(self, file: File) -> None:
         try:
-            self._window.open_alone(read_scene(file))
+            is_a_model = is_a_saved_model(file.content)
+            scene = Scene("diagnose", files={"data": file}) if is_a_model else read_scene(file)
+            self._window.open_alone(scene)
         except SettingError as error:
             self._window.refuse(str(error))
 

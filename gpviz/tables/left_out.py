@@ -9,6 +9,8 @@ from gpviz.tables.table import Aside, Column, Table, in_runs, listed, quoted
 
 _INDEX = "only numbers the rows"
 
+COLUMNS_LEFT_OUT = "Columns left out:"  # the start of a note
+
 
 def unused_columns(table: Table, used: Sequence[str]) -> list[Column]:
     """Return the columns that are not named, but for those with neither a name nor a cell."""
@@ -26,7 +28,7 @@ def about_columns(table: Table, used: Sequence[str]) -> list[str]:
         reason = _INDEX if column.is_index and column.kind == "number" else column.kind
         by_reason.get(reason, by_reason["not chosen"]).append(quoted(column.name))
     groups = [f"{listed(names)} ({reason})" for reason, names in by_reason.items() if names]
-    return [Aside(f"Columns left out: {'; '.join(groups)}.")] if groups else []
+    return [Aside(f"{COLUMNS_LEFT_OUT} {'; '.join(groups)}.")] if groups else []
 
 
 def about_rows(table: Table, dropped: NDArray[np.bool_], reason: str) -> list[str]:

@@ -14,7 +14,7 @@ from gpviz.model.variable import Variable
 from gpviz.shell.exports import script
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
-from gpviz.studies.diagnose.answers.ranges import bounds_of
+from gpviz.studies.diagnose.answers.ranges import bounds_of, region_words
 from gpviz.tables.own_table import File
 
 QUICK = {"nu": 2.5, "hyperparameters": "fitted", "likelihood": "normal", "holdout": 0}
@@ -71,12 +71,12 @@ def ask(screen, **view):
     ],
 )
 def test_a_range_as_people_type_it(text, entry):
-    assert bounds_of([NUMBERS], {"load": text})[0] == {"load": entry}
+    assert bounds_of([NUMBERS], {"load": text}) == {"load": entry}
 
 
 @pytest.mark.parametrize("text", ["2 ± 0.1", "2+-0.1", "2 +/- 5%"])
 def test_a_tolerance_is_said_back(text):
-    bounds, words = bounds_of([NUMBERS], {"load": text})
+    bounds, words = (read([NUMBERS], {"load": text}) for read in (bounds_of, region_words))
     assert (bounds["load"].mean(), bounds["load"].std()) == pytest.approx((2, 0.1))
     assert words == "load is normal with mean 2 and standard deviation 0.1."
 
@@ -160,3 +160,21 @@ def test_a_damaged_model_changes_nothing(saved):
     screen.finish_jobs()
     assert "changed or damaged" in screen.page.problems[0]
     assert not screen.page.files
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::gpviz.AnswerWarning")
+def test_a_map_s_open_coordinates_span_its_sampled_area():
+    """The rows fill the triangle east + north < 100, over which east has the mean 100/3."""
+    random = np.random.default_rng(0)
+    x = random.uniform(0, 100, (400, 2))
+    x = pd.DataFrame(x[x.sum(axis=1) < 100], columns=["east", "north"])
+    settings = {"nu": 2.5, "hyperparameters": "fitted", "likelihood": "normal"}
+    model = gpviz.Regressor(**settings).fit(x, x["east"] + random.normal(0, 1, len(x)))
+    mean = model.average()
+    assert mean.value == pytest.approx(100 / 3, abs=4)  # the area has a margin
+    assert model.total().value / mean.value == pytest.approx(5500, rel=0.15)
+    assert model.suggest(3).sum(axis=1).max() < 115
+    whole = model.average({"east": (0, 100), "north": (0, 100)})
+    assert whole.value == pytest.approx(50, abs=2)
+    assert ["is not sampled" in " ".join(one.notes) for one in (mean, whole)] == [False, True]

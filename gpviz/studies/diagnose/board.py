@@ -65,7 +65,7 @@ def draw(
         switch = button("Fit", "report_view=fit", not is_asked)
         switch += button("Answers", "report_view=answers", is_asked)
     else:
-        verdict = words.verdict_slots(report.value, name, search, searching.finished)
+        verdict = words.verdict_slots(report.value, name, search, searching.finished, bool(outputs))
         switch = switch_of(view, "report_view")
     below = {"precision": f"<span class=switch>{switch}</span>", "outputs": output_switch(outputs)}
     board.text("verdict", "banner", verdict | below, not report.current)

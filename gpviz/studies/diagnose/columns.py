@@ -49,7 +49,10 @@ def without_fitted_values(settings: DiagnoseSettings, is_new_output: bool) -> di
     """
     stale = ["length_scale", "noise_varies_with", "warp", "mixture", "adaptive_band"]
     stale += ["coordinates", "distance", "anisotropy", "covariates"]
-    if re.search(r"\bon\s*=|length_scale|period\s*=|origin|centre|\d\s*\*", str(settings.kernel)):
+    if re.search(
+        r"\bon\s*=|length_scale|period\s*=|origin|centre|azimuth|globe|\d\s*\*",
+        str(settings.kernel),
+    ):
         stale += [name for name in OF_ONE_MODEL if name not in ("noise_sd", "log_inputs")]
     if is_new_output:
         stale += ["noise_sd", "transform", "exclude", "likelihood", "limits"]

@@ -82,8 +82,8 @@ def range_fields(inputs: Sequence[Variable]) -> dict[str, Text]:
 
 def for_answers(files: FileItems, fields: Sequence[str]) -> Arrangement:
     """Arrange the controls of a question."""
-    return ["above", "below", "about", "goal", "batch", "horizon"], {
+    return ["above", "below", "about", "goal", "batch"], {
         "How the inputs vary": [*fields],
-        "Predictions": files.predict,
+        "Predictions": ["horizon", *files.predict],
         "Band and checks": ["level", "seed"],
     }

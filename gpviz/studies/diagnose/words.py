@@ -29,6 +29,7 @@ from gpviz.studies.diagnose.improve.words import IMPROVE
 from gpviz.studies.diagnose.likelihood_words import likelihood_line, likelihood_rows, scale_of
 from gpviz.studies.diagnose.notes import BACKTEST, notes_on_checks, notes_on_gaps
 from gpviz.studies.diagnose.report import Report
+from gpviz.tables.left_out import COLUMNS_LEFT_OUT
 from gpviz.validation.use import PURPOSES
 
 _SCORES = {
@@ -58,7 +59,11 @@ _METHODS = {
 
 
 def verdict_slots(
-    report: Report | None, name: str, search: Search | None = None, has_chosen: bool = False
+    report: Report | None,
+    name: str,
+    search: Search | None = None,
+    has_chosen: bool = False,
+    is_one_of_several: bool = False,
 ) -> Slots:
     """Say whether the band holds on the table called `name`, and if a `search` chose the model."""
     if report is None:
@@ -90,6 +95,8 @@ def verdict_slots(
         f"{name}: {dataset.output.name} against {inputs}.",
         [*dataset.notes, *report.notes, *notes_on_checks(report)],
     )
+    if is_one_of_several:  # the other outputs would be among those columns
+        notes = [note for note in notes if not note.startswith(COLUMNS_LEFT_OUT)]
     if report.first_look_of:
         about += f" This first look is at a random part of the {report.first_look_of:,} rows."
     elif report.facts and report.facts.solver == "state_space":

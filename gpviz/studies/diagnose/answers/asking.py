@@ -15,13 +15,11 @@ from gpviz.errors import SettingError
 from gpviz.model.predictor import Predictor
 from gpviz.numerics.tier import Floats
 from gpviz.progress import listening_within
-from gpviz.studies.diagnose.answers.ranges import bounds_of
+from gpviz.studies.diagnose.answers.ranges import bounds_of, region_words
 from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.view import DiagnoseView
 
 _CURVE_POINTS = 80
-_CANDIDATES = 2048  # points of a region, of which those on a map are kept
-_WORTH_A_REMARK = 0.1  # of a region, if so much lies beyond the sampled area
 _MOST_ROWS = 10_000  # at which a probability is given
 _HIGHEST_LEVEL = 0.99  # of an answer's interval
 # The library's messages name its arguments, and a page's name its controls.
@@ -74,7 +72,7 @@ class _Asking:
 
     @cached_property
     def region(self) -> Region:
-        return Region.of(self.question.predictor, self.bounds)
+        return Region.of(self.question.predictor, self.bounds, self.view.question == "inputs")
 
     @property
     def _noise(self) -> bool:
@@ -111,27 +109,6 @@ class _Asking:
             side = {role: values[used] for role, values in given.items() if values is not None}
         roles = [role for role in ("trials", "noise_column") if role in side]
         return frame.assign(**{settings[role]: side[role] for role in roles})
-
-    @cached_property
-    def _on_the_map(self) -> tuple[Floats, float]:
-        """Some points of the region that lie in the sampled area, and their share of all."""
-        (x,), plane = (
-            self.region.samples(_CANDIDATES, self.question.random()),
-            self.report.dataset.plane,
-        )
-        if not (plane and self.report.extent):
-            return x, 1.0
-        is_inside = self.report.extent.holds(x[:, plane.places])
-        return x[is_inside], float(is_inside.mean())
-
-    def beyond_the_map(self, answer: Answer) -> Answer:
-        if (share := 1 - self._on_the_map[1]) < _WORTH_A_REMARK:
-            return answer
-        remark = (
-            f"The region is a rectangle, and {share:.0%} of it lies beyond the sampled area. "
-            "Narrow the coordinates’ ranges, or give the points of your area under Predictions."
-        )
-        return replace(answer, remarks=(*answer.remarks, remark))
 
     def _with_table(self, answer: Answer, name: str, table: pd.DataFrame) -> Answer:
         return replace(answer, tables={**answer.tables, name: table})
@@ -199,9 +176,6 @@ class _Asking:
     def suggestions(self, answer: Answer) -> Answer:
         rows = self._rows() if "predict" in self.report.new_rows else None
         candidates = self.bounds if rows is None else rows
-        inside, share = self._on_the_map
-        if rows is None and share < 1 and len(inside) >= self.view.batch:
-            candidates = self._frame(np.unique(inside, axis=0))
         found = suggestions.suggest(
             self.question, self.view.batch, candidates, self.view.goal, None
         )
@@ -215,14 +189,13 @@ class _Asking:
 
 
 _PARTS: dict[str, tuple[Callable[[_Asking, Answer], Answer], ...]] = {
-    "inputs": (_Asking.sobol_indices, _Asking.beyond_the_map, _Asking.main_effects),
+    "inputs": (_Asking.sobol_indices, _Asking.main_effects),
     "probability": (
         _Asking.probability_along_inputs,
         _Asking.overall_probability,
-        _Asking.beyond_the_map,
         _Asking.probability_at_rows,
     ),
-    "total": (_Asking.mean_over_the_region, _Asking.beyond_the_map, _Asking.mean_over_the_rows),
+    "total": (_Asking.mean_over_the_region, _Asking.mean_over_the_rows),
     "suggest": (_Asking.suggestions,),
 }
 
@@ -232,12 +205,14 @@ def answers(
 ) -> Iterator[Answer]:
     """Yield ever fuller answers to a view's question."""
     question = Question(predictor, min(report.level, _HIGHEST_LEVEL), seed)
-    bounds, region = bounds_of(report.dataset.inputs, view.range_texts)
-    asking, answer = _Asking(question, report, view, bounds), Answer(view, question.level, region)
+    inputs, texts = report.dataset.inputs, view.range_texts
+    asking = _Asking(question, report, view, bounds_of(inputs, texts))
     try:
-        _ = asking.region
+        is_an_area = asking.region.is_the_sampled_area
     except SettingError as error:
         raise SettingError(_in_the_page_s_words(error)) from None
+    area = report.dataset.plane.places if report.dataset.plane and is_an_area else ()
+    answer = Answer(view, question.level, region_words(inputs, texts, area))
     parts = _PARTS[view.question]
     for done, part in enumerate(parts):
         try:

@@ -38,7 +38,7 @@ def _draw_inputs(views: ReportViews, part: Part, answer: Answer) -> None:
     if indices is None:
         return
     if len(indices) > 1:
-        board.plot(figures.sobol_layout(indices), 6, part, figures.sobol_frame, answer)
+        board.plot(figures.sobol_layout(indices), 6, part, figures.sobol_frame, answer, main=True)
         board.text("ranking", "sheet", words.sobol_slots(answer), False, 6)
     if (effects := answer.tables.get("main_effects")) is not None:
         names = [one.name for one in dataset.inputs]
@@ -86,7 +86,7 @@ def _draw_suggestions(views: ReportViews, part: Part, answer: Answer) -> None:
     others = [at for at in dataset.numeric if at != report.main_input]
     places = dataset.plane.places if dataset.plane else (*sorted([report.main_input, *others[:1]]),)
     layout = figures.suggestions_layout(report, places)
-    board.plot(layout, 6, part, figures.suggestions_frame, answer, report, places)
+    board.plot(layout, 6, part, figures.suggestions_frame, answer, report, places, main=True)
     board.text("suggested", "sheet", words.suggestions_slots(answer, report), False, 6)
 
 

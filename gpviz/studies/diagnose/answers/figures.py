@@ -1,5 +1,7 @@
 """The plots of the view Answers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -51,7 +53,7 @@ def sobol_layout(indices: pd.DataFrame) -> Layout:
         for name in ranked(indices).index
     ]
     layers = [
-        Layer(glyph, look, f"{name}_{glyph}")
+        Layer(glyph, replace(look, dash=()), f"{name}_{glyph}")
         for glyph in ("line", "dots")
         for name, (_, look) in _INDICES.items()
     ]

@@ -72,13 +72,22 @@ def _entry(one: Variable, text: str) -> tuple[Any, str]:
     return text, f"is fixed at {text}"
 
 
-def bounds_of(inputs: Sequence[Variable], texts: Mapping[str, str]) -> tuple[dict[str, Any], str]:
-    """Read the texts of a model's inputs, and return `bounds` with sentences that state them."""
-    read = {one.name: _entry(one, texts[one.name]) for one in inputs if one.name in texts}
-    sentences = [f"{name} {clause}." for name, (_, clause) in read.items()]
-    if others := [one.name for one in inputs if one.name not in read]:
+def bounds_of(inputs: Sequence[Variable], texts: Mapping[str, str]) -> dict[str, Any]:
+    """Read the texts of a model's inputs as `bounds`."""
+    return {one.name: _entry(one, texts[one.name])[0] for one in inputs if one.name in texts}
+
+
+def region_words(
+    inputs: Sequence[Variable], texts: Mapping[str, str], area: Sequence[int] = ()
+) -> str:
+    """Say back how the inputs vary. Those at the places in `area` span the sampled area."""
+    stated = [one for one in inputs if one.name in texts]
+    sentences = [f"{one.name} {_entry(one, texts[one.name])[1]}." for one in stated]
+    if coordinates := [inputs[place].name for place in area]:
+        sentences.append(f"{listed(coordinates)} vary evenly over the sampled area.")
+    if others := [one.name for one in inputs if one.name not in (*texts, *coordinates)]:
         verb = "vary" if len(others) > 1 else "varies"
         sentences.append(f"{listed(others)} {verb} evenly over the range of the data.")
-    if len(inputs) > 1:
+    if len(inputs) > 1 and not area:
         sentences.append("The inputs vary independently.")
-    return {name: entry for name, (entry, _) in read.items()}, " ".join(sentences)
+    return " ".join(sentences)

@@ -14,7 +14,6 @@ from gpviz.tables.left_out import unused_columns
 from gpviz.tables.own_table import PATHS
 from gpviz.tables.table import Column
 
-_NAMES_THE_UNUSED = "Columns left out:"  # the start of a note
 _LONGEST_CELL = 40  # characters
 
 
@@ -70,7 +69,7 @@ def the_table(briefing: Briefing) -> Iterator[Block]:
     ]
     yield Grid([["Column", "Holds", "Used as", "First cells"], *columns])
     notes = dict.fromkeys([*table.notes, *dataset.notes])
-    if points := [("", str(one)) for one in notes if not one.startswith(_NAMES_THE_UNUSED)]:
+    if points := [("", str(one)) for one in notes if not one.startswith(COLUMNS_LEFT_OUT)]:
         yield Points(points)
     yield Heading("To get this model again", 2)
     if stated := _settings(briefing):
