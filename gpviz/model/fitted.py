@@ -11,6 +11,7 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.category import Category
 from gpviz.kernels.combined import Combined, OnInputs, Scaled, Sum
 from gpviz.kernels.language import known_kernels
+from gpviz.kernels.on_map import OnMap, major_first, maps_in
 from gpviz.kernels.own import FunctionKernel
 from gpviz.model.dataset import Dataset
 from gpviz.numerics.tier import Floats
@@ -32,6 +33,9 @@ def with_lengths_times(kernel: Kernel, factor: float) -> Kernel:
 
 def _lengths(kernel: Kernel, places: tuple[int, ...]) -> Iterator[tuple[int, float]]:
     """Yield each length scale with the place of its input."""
+    if isinstance(kernel, OnMap):
+        yield from zip(kernel.places, map(float, kernel.lengths), strict=True)
+        return
     if isinstance(kernel, Combined):
         for part in kernel.parts:
             yield from _lengths(part, kernel.places if isinstance(kernel, OnInputs) else places)
@@ -52,7 +56,7 @@ class FittedModel:
     @property
     def kernel(self) -> object:
         """The value of `kernel` that gives this one again: an expression, if it can be."""
-        kernel = self.gp.kernel.map(float)
+        kernel = major_first(self.gp.kernel.map(float))
         if isinstance(kernel, FunctionKernel):
             return kernel.function
         known = all(type(leaf) is known_kernels().get(leaf.key) for leaf in kernel.leaves())
@@ -77,6 +81,8 @@ class FittedModel:
     def length_scales(self) -> Floats | None:
         """The length scale of each input that is no category, if each has exactly one."""
         found = sorted(self._lengths())
+        if any(not (one.azimuth is None or one.is_isotropic) for one in maps_in(self.gp.kernel)):
+            return None
         if [place for place, _ in found] != self.dataset.numeric or not found:
             return None
         return np.array([length for _, length in found])
