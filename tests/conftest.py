@@ -33,14 +33,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_configure(config):
-    for line in (
-        "plug_in: is not about the band, so its models do not integrate over their hyperparameters",
-        "own_draws: must really sample the hyperparameters each time, and so shares no draws",
-    ):
-        config.addinivalue_line("markers", line)
-
-
 def pytest_collection_finish():
     gc.freeze()
 

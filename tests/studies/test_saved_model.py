@@ -65,6 +65,7 @@ def answers(model, rows):
         },
     ],
 )
+@pytest.mark.slow
 def test_a_saved_model_predicts_the_same_without_a_fit(stated, tmp_path, monkeypatch):
     model = gpviz.diagnose(OLD, "y", validation="rows", holdout=0, **stated).estimator
     model.save(path := tmp_path / "model.json")
