@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, Self, overload
 
 import numpy as np
+import pandas as pd
 from joblib import effective_n_jobs
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
@@ -433,6 +434,16 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
             return frame.set_axis(names, axis=1)
         return X
 
+    def _as_floats(self, X: TableLike) -> Floats | None:
+        """Return X's values if they are floats, and are named or unnamed just as in the fit."""
+        if not hasattr(self, "_predictor"):
+            return None
+        if hasattr(self, "feature_names_in_"):
+            if type(X) is not pd.DataFrame or X.columns.tolist() != self._predictor.input_names:
+                return None
+            X = X.to_numpy()
+        return X if type(X) is np.ndarray and X.dtype == float and X.ndim == 2 else None
+
     def predict_distribution(self, X: TableLike, *, noise: bool = True) -> Predictive:
         """Return the predictive distribution at each row, in the output's units.
 
@@ -448,8 +459,11 @@ class Regressor(AnswersMixin, RegressorMixin, BaseEstimator):
         Predictive
             It has the methods `mean`, `median`, `std`, `ppf`, `interval`, `cdf` and `logpdf`.
         """
-        rows = self._rows(X)
-        found = self._predictor.forecast(rows)
+        x = self._as_floats(X)
+        found = None if x is None else self._predictor.forecast_of_floats(x)
+        if found is None:
+            rows = self._rows(X)
+            found = self._predictor.forecast(rows)
         return found.new_y if noise else found.f
 
     @overload

@@ -277,7 +277,7 @@ class Region:
 
     @property
     def size(self) -> float:
-        """The product of the ranges' lengths and of the numbers of labels, less what is cut away."""
+        """The product of the ranges' lengths and the numbers of labels, less what is cut away."""
         kept = self._share_on_the_map if self.is_the_sampled_area else 1.0
         return kept * float(np.prod([one.extent for one in self.marginals]))
 

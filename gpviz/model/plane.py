@@ -12,7 +12,7 @@ from scipy.special import cosdg
 from gpviz.errors import SettingError
 from gpviz.kernels.on_map import EARTH_RADIUS, Globe, in_space
 from gpviz.model.longitudes import TURN, in_one_piece
-from gpviz.model.spec import Analysis
+from gpviz.model.spec import Analysis, ModelSpec
 from gpviz.model.variable import Variable, place_of_input
 from gpviz.numerics.tier import Floats
 from gpviz.tables.table import Aside, quoted
@@ -112,6 +112,12 @@ def _why_not_degrees(longitude: Variable, latitude: Variable) -> str:
     return ""
 
 
+def _states_lengths_in_degrees(spec: ModelSpec) -> bool:
+    """Say whether a length scale is given, and so is in its input's units, with no `globe`."""
+    text = spec.kernel if isinstance(spec.kernel, str) else ""
+    return bool(spec.length_scale) or ("length_scale" in text and "globe" not in text)
+
+
 def located(
     inputs: Sequence[Variable], analysis: Analysis
 ) -> tuple[list[Variable], Plane | None, list[str]]:
@@ -132,6 +138,12 @@ def located(
     notes: list[str] = []
     are_named = _word_of(east) in _DEGREES[0] and _word_of(north) in _DEGREES[1]
     is_chordal = distance == "chordal" or (distance == "auto" and are_named)
+    if is_chordal and distance == "auto" and _states_lengths_in_degrees(analysis.model):
+        notes.append(
+            "The stated length scales are taken in degrees, so distances are planar. For length "
+            "scales in km, use distance=chordal."
+        )
+        is_chordal = False
     if is_chordal and (reason := _why_not_degrees(east, north)):
         if distance == "chordal":
             raise SettingError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,13 +11,16 @@ from gpviz.errors import ComputationError, SettingError
 from gpviz.model.dataset import Dataset
 from gpviz.model.ensemble import ensemble_of, members_of
 from gpviz.model.joint import Joint
+from gpviz.model.longitudes import is_a_longitude
 from gpviz.model.new_rows import inputs_in, trials_in, values_for
 from gpviz.model.prediction import Forecast, Forecaster
 from gpviz.model.roles import side_columns
 from gpviz.model.size import MOST_EXACT
 from gpviz.model.spec import SIDE_COLUMNS, Analysis
 from gpviz.model.variable import Variable
+from gpviz.numerics.tier import Floats
 from gpviz.tables.arrays import InMemory, TableLike, frame_of
+from gpviz.tables.limits import most_rows
 from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.table import Reading, Table, distinct, listed, quoted
 
@@ -110,6 +114,32 @@ class Predictor:
         if is_unnamed or (has_other_names and (frame.shape[1] == 1 or not self.has_names)):
             frame = self._with_names(frame)
         return frame
+
+    @cached_property
+    def _takes_numbers_as_they_are(self) -> bool:
+        """Whether its columns are its inputs alone, and reading a number never changes it."""
+        dataset = self.forecaster.dataset
+        return not (
+            self.layout != self.input_names
+            or self.reading.missing
+            or dataset.on_the_globe
+            or any(one.levels or one.is_date or is_a_longitude(one) for one in dataset.inputs)
+            or any(one.sentinels or one.is_flag for one in self.outline.columns)
+        )
+
+    def forecast_of_floats(self, x: Floats) -> Forecast | None:
+        """Forecast at an array of the inputs without reading it as a table, which takes longer.
+
+        It returns None wherever `forecast` could give another answer, or would refuse a row.
+        """
+        if not (self._takes_numbers_as_they_are and 0 < len(x) <= most_rows()):
+            return None
+        if x.shape[1] != len(self.forecaster.dataset.inputs) or not np.isfinite(x).all():
+            return None
+        found = self.forecaster.at(x)
+        if np.isnan(found.f.first.centre).any():
+            return None
+        return found if self.factor == 1 else found.widened(self.factor)
 
     def forecast(self, X: TableLike) -> Forecast:
         """Forecast at rows, or raise a `SettingError` that names the first that cannot be used."""

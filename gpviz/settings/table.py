@@ -212,8 +212,8 @@ class TableSettings(Settings):
     )
     distance = automatic_choice(
         "Distance on the map",
-        "Automatic is chordal for inputs that are named as a longitude and a latitude. Their "
-        "length scales are then in km.",
+        "Automatic is chordal for inputs that are named as a longitude and a latitude, unless "
+        "their length scales are stated. Chordal length scales are in km.",
         planar="Planar",
         chordal="Chordal (longitude, latitude)",
     )

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from gpviz.kernels.base import Kernel
 from gpviz.kernels.combined import Sum
 from gpviz.kernels.editing import EXACT_DIGITS, factors_of, single_of, terms_of, weight_of
 from gpviz.kernels.language import MOST_KERNELS, Inputs, parse
+from gpviz.kernels.on_map import OnMap
 from gpviz.kernels.parameters import IN_INPUT_UNITS, Parameter
 from gpviz.kernels.pictures import PATH_X, sample_paths, shape_on_square
 from gpviz.settings.kernel import WEIGHT_STOPS, stops_of
@@ -136,6 +137,19 @@ def _input_choices(
     return choices if len(choices) > 1 else []
 
 
+def _with_the_axes_of(factor: Kernel, piece: Workpiece) -> Workpiece:
+    """Name a map's axes after the directions that its length scales are for."""
+    if not isinstance(factor, OnMap) or factor.is_flat:
+        return piece
+    names, unit = [*piece.input_names], " (km)" * bool(factor.globe)
+    axes = [names[place] for place in factor.places[:2]]
+    if factor.azimuth is not None:
+        axes = [f"the direction {(factor.azimuth + turn) % 180:.0f}°" for turn in (0, 90)]
+    for place, axis in zip(factor.places, axes, strict=False):
+        names[place] = axis + unit
+    return replace(piece, input_names=(*names,))
+
+
 def _single(factor: Kernel, piece: Workpiece) -> dict[str, Any]:
     count = len(piece.input_names)
     single, places = single_of(factor, count)
@@ -150,7 +164,7 @@ def _single(factor: Kernel, piece: Workpiece) -> dict[str, Any]:
         "kind": single.key,
         "title": single.title,
         "picture": picture_of(*pictured),
-        "sliders": _sliders(single, numeric or places, piece),
+        "sliders": _sliders(single, numeric or places, _with_the_axes_of(factor, piece)),
         "input_choices": _input_choices(single, places, piece),
         "inputs": sorted(places),
         "lists": has_lists if may_have_lists and not piece.scales else None,

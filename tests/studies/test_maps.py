@@ -386,3 +386,14 @@ def test_large_coordinates_are_written_in_full(report):
     figure = figure_of([Plot(maps.map_layout(report, "mean"), maps.map_frame(report, [], "mean"))])
     figure.draw_without_rendering()
     assert "180,500" in [text.get_text() for text in figure.axes[0].get_xticklabels()]
+
+
+def test_length_scales_that_are_stated_in_degrees_keep_their_meaning():
+    random = np.random.default_rng(0)
+    x = pd.DataFrame(random.uniform(50, 55, (20, 2)), columns=["lon", "lat"])
+    y = np.sin(x["lon"]) + random.normal(0, 0.1, 20)
+    stated = {"kernel": "matern(nu=1.5, length_scale=2)", "hyperparameters": "fitted"}
+    with pytest.warns(UserWarning, match="taken in degrees"):
+        named = gpviz.Regressor(**stated).fit(x, y)
+    plain = gpviz.Regressor(**stated).fit(x.to_numpy(), y)
+    np.testing.assert_allclose(named.predict(x + 0.1), plain.predict(x.to_numpy() + 0.1))

@@ -141,6 +141,8 @@ def _model(values: Mapping[str, Any]) -> str:
         lines.append(values["likelihood_why"])
     if values["hyperparameters"] == "integrated":
         lines.append("The band allows for the uncertainty of the hyperparameters.")
+    if covariates := settings.get("covariates"):
+        lines.append(f"The mean also depends on {listed(covariates)}.")
     if logged := settings["log_inputs"]:
         lines.append(f"It sees the logarithm of {listed(logged)}, with length scales in decades.")
     lines += [sentence for name, sentence in _FURTHER_PARTS.items() if settings.get(name)]

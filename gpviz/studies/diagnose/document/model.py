@@ -79,6 +79,9 @@ def _structure(report: Report) -> list[list[Cell]]:
     if report.fitted:
         found.append(["Kernel", facts.gp.kernel.map(float).written(digits=4)])
     found.append(["Mean function", facts.gp.trend.name.capitalize()])
+    for one in report.slopes:
+        text = f"{number(one.slope)}, with a standard error of {number(one.standard_error, 2)}"
+        found.append([f"Slope in {one.name}", text])
     likelihood = title_of_the_likelihood(report)
     likelihood = likelihood[0].upper() + likelihood[1:]
     if (choice := report.why_this_likelihood) and choice.had_rivals:

@@ -10,7 +10,7 @@ from gpviz.numerics.users_functions import name_of
 from gpviz.settings.parameters import to_text
 from gpviz.studies.diagnose.briefing import Briefing
 from gpviz.studies.diagnose.document.parts import shortened
-from gpviz.tables.left_out import unused_columns
+from gpviz.tables.left_out import COLUMNS_LEFT_OUT, unused_columns
 from gpviz.tables.own_table import PATHS
 from gpviz.tables.table import Column
 
