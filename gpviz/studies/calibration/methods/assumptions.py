@@ -40,11 +40,8 @@ class Assumptions:
         unknown_scales = np.full(field.x.shape[1], self.length_scale is None)
         return np.flatnonzero(np.append(unknown_scales, self.nugget is None))
 
-    def law(self, field: Field, logs: Floats, for_gradient: bool = False) -> Law:
-        """Build the law of the residuals, taking from `logs` whatever is not fixed.
-
-        `for_gradient` prepares it for a call of its `gradient`.
-        """
+    def law(self, field: Field, logs: Floats) -> Law:
+        """Build the law of the residuals, taking from `logs` whatever is not fixed."""
         if not self.discrepancy:
             return NoDiscrepancy(field)
         scales = (
@@ -56,17 +53,21 @@ class Assumptions:
         lambda_z = (
             default_lambda_z(field, scales, nugget) if self.lambda_z is None else self.lambda_z
         )
-        return Discrepancy(field, DiscrepancyPrior(scales, nugget, lambda_z), for_gradient)
+        return Discrepancy(field, DiscrepancyPrior(scales, nugget, lambda_z))
 
 
-def log_prior(field: Field, kernel: DiscrepancyPrior) -> tuple[float, Floats]:
-    """Return the jointly robust prior's log density over the logs, and its gradient there.
-
-    The density is not normalised.
-    """
+def _prior_terms(field: Field, kernel: DiscrepancyPrior) -> list[float]:
     terms = [field.spacing * ratio for ratio in (field.ranges / kernel.length_scales).tolist()]
-    terms.append(kernel.nugget)
-    total = sum(terms)
-    power = 1.5 - len(terms)
-    value = power * math.log(total) - total + sum(map(math.log, terms))
-    return value, np.array([(power / total - 1) * term + 1 for term in terms])
+    return [*terms, kernel.nugget]
+
+
+def log_prior(field: Field, kernel: DiscrepancyPrior) -> float:
+    """Return the jointly robust prior's log density over the logs. It is not normalised."""
+    total = sum(terms := _prior_terms(field, kernel))
+    return (1.5 - len(terms)) * math.log(total) - total + sum(map(math.log, terms))
+
+
+def log_prior_gradient(field: Field, kernel: DiscrepancyPrior) -> Floats:
+    """Differentiate `log_prior` in the logs."""
+    total = sum(terms := _prior_terms(field, kernel))
+    return np.array([((1.5 - len(terms)) / total - 1) * term + 1 for term in terms])

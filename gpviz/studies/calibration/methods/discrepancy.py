@@ -7,33 +7,22 @@ R_z is never formed, every sum of squares has positive terms, and a Kalman filte
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gpviz.errors import ComputationError
-from gpviz.gp.data import Data
-from gpviz.gp.noise import KnownNoise
-from gpviz.gp.posterior import Posterior
-from gpviz.gp.process import GP
-from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix
+from gpviz.gp.solvers.product_matern import ProductMaternSolver, pair_correlations, scale_gradient
 from gpviz.gp.solvers.state_space import StateSpaceSolver
-from gpviz.kernels.base import Kernel
-from gpviz.kernels.combined import OnInputs, Product
-from gpviz.kernels.matern import Matern
-from gpviz.kernels.parameters import ANYWHERE, Free
-from gpviz.numerics.float64 import FLOAT64, sum_of_logs
 from gpviz.numerics.multi_double.scalars import compiled
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.studies.calibration.methods.field import Field
 
 MOST_DENSE_ON_A_LINE = 150  # points; beyond them the Kalman filter is faster
 _NEGLIGIBLE = 1e-100
-_MATERN = Matern(nu=2.5)
 
 
-@dataclass(frozen=True)
-class DiscrepancyPrior:
+class DiscrepancyPrior(NamedTuple):
     """The parameters of the discrepancy's Gaussian process."""
 
     length_scales: Floats  # γ
@@ -64,64 +53,49 @@ class NoDiscrepancy:
         return np.zeros(len(x)), np.zeros(len(x))
 
 
-def correlations(length_scales: Floats) -> Kernel:
-    """Return δ's kernel: Matérn 5/2, multiplied over the inputs, with each γ marked free."""
-    factors = [_MATERN.replace(length_scale=Free(one, ANYWHERE)) for one in length_scales.tolist()]
-    if len(factors) == 1:
-        return factors[0]
-    return Product(*[OnInputs(factor, (place,)) for place, factor in enumerate(factors)])
-
-
 class Discrepancy:
-    """The law of the residuals under GaSP or S-GaSP. `for_gradient` prepares for a `gradient`."""
+    """The law of the residuals under GaSP or S-GaSP."""
 
-    def __init__(self, field: Field, kernel: DiscrepancyPrior, for_gradient: bool = False) -> None:
+    def __init__(self, field: Field, kernel: DiscrepancyPrior) -> None:
         self.kernel = kernel
         self._field = field
-        n, nugget = len(field), kernel.nugget
+        n = len(field)
         self.dense = field.x.shape[1] > 1 or n <= MOST_DENSE_ON_A_LINE
         self._pull = pull = kernel.lambda_z / n if kernel.lambda_z > _NEGLIGIBLE else 0.0
-        self._noise = nugget / (field.counts + pull * nugget)
-        scaled = self._noise * field.counts  # η·s
-        self._shrink = scaled / nugget
-        self._weights = scaled / math.sqrt(nugget)
-        # The second solver is for the imagined observations of δ = 0 alone.
-        noises: list[Floats | float] = [self._noise, 1 / pull] if pull else [self._noise]
-        self._solvers = self._solvers_for(noises, for_gradient)
-        self.log_determinant = self._solvers[0].log_determinant - sum_of_logs(scaled)
+        merged = np.empty((4, n))
+        log_scaled = _merge(field.float_counts, kernel.nugget, pull, merged)
+        self._noise, self._weights, self._pulled = merged[0], merged[1], merged[2]
+        if self.dense:
+            self._correlations = pair_correlations(field.gaps, kernel.length_scales)
+        self._solver = self._solver_for(self._noise)
+        self.log_determinant = self._solver.log_determinant - log_scaled
         if pull:
-            self._pulled = np.sqrt(pull * scaled)
-            self.log_determinant -= self._solvers[1].log_determinant + n * math.log(pull)
+            self._constraint = self._solver_for(merged[3])  # for δ = 0 alone
+            self.log_determinant -= self._constraint.log_determinant + n * math.log(pull)
 
-    def _solvers_for(
-        self, noises: list[Floats | float], for_gradient: bool
-    ) -> list[DenseSolver] | list[StateSpaceSolver]:
+    def _solver_for(self, noise: Floats) -> ProductMaternSolver | StateSpaceSolver:
         field, length_scales = self._field, self.kernel.length_scales
         if not self.dense:
-            return [StateSpaceSolver(field.x, float(length_scales[0]), noise) for noise in noises]
-        matrix = KernelMatrix(correlations(length_scales), field.triangle(FLOAT64), for_gradient)
+            return StateSpaceSolver(field.x, float(length_scales[0]), noise)
         try:
-            lower = matrix.lower()
-            return [DenseSolver.factorising(matrix, noise, lower) for noise in noises]
+            return ProductMaternSolver(field.by_input, length_scales, self._correlations, noise)
         except NotEnoughPrecision:
             raise ComputationError(
                 "The nugget is too small for these points. Raise “Nugget η”."
             ) from None
 
+    @property
+    def _shrink(self) -> Floats:
+        return self._noise * self._field.counts / self.kernel.nugget
+
     def whiten(self, values: Floats) -> Floats:
         """Apply a linear map such that the squares of the result add up to vᵀC⁻¹v."""
-        whitened = self._solvers[0].whiten(self._weights * values)
-        return np.concatenate([whitened, self._pulled * values]) if self._pull else whitened
+        whitened = self._solver.whiten(self._weights * values)
+        return _followed_by(whitened, self._pulled, values) if self._pull else whitened
 
     def predict(self, residuals: Floats, x: Floats) -> tuple[Floats, Floats]:
         """Return the mean of δ, and its variance over σ₀²."""
-        solver, shrunk = self._solvers[0], self._shrink * residuals
-        if isinstance(solver, StateSpaceSolver):
-            mean, variance = solver.predict(shrunk, x)
-        else:
-            gp = GP(solver.matrix.kernel, KnownNoise(self._noise))
-            found = Posterior(gp, Data.single(self._field.x, shrunk), solver).predict(x)
-            mean, variance = found.mean, found.unscaled_variance
+        mean, variance = self._solver.predict(self._shrink * residuals, x)
         return mean, variance / self.kernel.nugget
 
     def gradient(
@@ -131,9 +105,8 @@ class Discrepancy:
 
         It is for the dense solver only.
         """
-        solver, constraint = self._solvers[0], self._solvers[-1]
-        assert isinstance(solver, DenseSolver)
-        assert isinstance(constraint, DenseSolver)
+        solver = self._solver
+        assert isinstance(solver, ProductMaternSolver)
         first, root = whitened[: len(residuals)], math.sqrt(precision)
         alpha, inverse = root * solver.unwhiten(first), solver.inverse()
         shrunk = self._weights * residuals
@@ -141,11 +114,41 @@ class Discrepancy:
             root, first, alpha, inverse, self._noise, self._shrink, shrunk, self._pull
         )
         if self._pull:
-            other = constraint.inverse()
+            assert isinstance(self._constraint, ProductMaternSolver)
+            other = self._constraint.inverse()
             by_lambda_z += (len(first) - other.trace() / self._pull) / 2
             inverse -= other
-        by_scales = solver.matrix.gradient(_half_outer_less(alpha, inverse))
-        return by_scales * self.kernel.length_scales, by_nugget, by_lambda_z
+        by_entry = _half_outer_less(alpha, inverse)
+        by_scales = scale_gradient(
+            self._field.gaps, self.kernel.length_scales, self._correlations, by_entry
+        )
+        return by_scales, by_nugget, by_lambda_z
+
+
+@compiled
+def _merge(counts: Floats, nugget: float, pull: float, out: Floats) -> float:
+    """Merge each site's observations with the imagined one of δ = 0, whose precision is `pull`.
+
+    The rows of `out` get the merged noise, a residual's weights within the solver and beside it,
+    and the imagined noise. It returns the sum of log(η·s).
+    """
+    total = 0.0
+    for i in range(len(counts)):
+        noise = nugget / (counts[i] + pull * nugget)
+        scaled = noise * counts[i]  # η·s
+        out[0, i], out[1, i] = noise, scaled / math.sqrt(nugget)
+        out[2, i], out[3, i] = math.sqrt(pull * scaled), 1 / pull
+        total += math.log(scaled)
+    return total
+
+
+@compiled
+def _followed_by(first: Floats, weights: Floats, values: Floats) -> Floats:
+    """Join a vector and the product of two others, at less cost than NumPy's two calls."""
+    both = np.empty(2 * len(first))
+    for i in range(len(first)):
+        both[i], both[len(first) + i] = first[i], weights[i] * values[i]
+    return both
 
 
 @compiled

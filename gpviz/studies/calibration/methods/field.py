@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gpviz.gp.data import Data, merge_repeats
+from gpviz.gp.solvers.product_matern import pair_gaps
 from gpviz.numerics.tier import Floats
 
 
@@ -20,6 +21,21 @@ class Field(Data):
     def rows(self) -> float:
         """The number of observations, with every repeat counted."""
         return float(self.counts.sum())
+
+    @cached_property
+    def float_counts(self) -> Floats:
+        """The number of observations at each site, as compiled code takes it."""
+        return self.counts.astype(float)
+
+    @cached_property
+    def by_input(self) -> Floats:
+        """The sites, with a row for each input."""
+        return self.x.T.astype(float, order="C")
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """The distance along each input between every two sites, as the dense solver takes it."""
+        return pair_gaps(self.by_input)
 
     @cached_property
     def total_scatter(self) -> float:

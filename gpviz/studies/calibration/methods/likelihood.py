@@ -21,6 +21,7 @@ from gpviz.studies.calibration.methods.assumptions import (
     ROUGHNESS_BOUNDS,
     Assumptions,
     log_prior,
+    log_prior_gradient,
 )
 from gpviz.studies.calibration.methods.computer_model import ComputerModel
 from gpviz.studies.calibration.methods.discrepancy import Discrepancy, Law
@@ -98,7 +99,7 @@ class Likelihood:
             state.logs[self._open_logs],
         )
 
-    def state(self, point: Floats, for_gradient: bool = False) -> State | None:
+    def state(self, point: Floats) -> State | None:
         """Evaluate the likelihood at a point. Return None where the model has no value."""
         field = self.field
         free_count = len(self._free_parameters)
@@ -111,7 +112,7 @@ class Likelihood:
         residuals = field.y - self.model.curve_at(field.x, theta)
         if not np.abs(residuals).max() < 1e140:
             return None
-        law = self._fixed_law or self.assumptions.law(field, logs, for_gradient)
+        law = self._fixed_law or self.assumptions.law(field, logs)
         if self._basis is not None:
             if self._estimates_m:
                 basis = law.whiten(self._basis)
@@ -120,7 +121,7 @@ class Likelihood:
         whitened = law.whiten(residuals)
         squares = float(whitened @ whitened) + field.total_scatter + self._squares_floor
         log_likelihood = -(law.log_determinant + field.rows * math.log(squares)) / 2
-        prior = log_prior(field, law.kernel)[0] if self._uses_prior and law.kernel else 0
+        prior = log_prior(field, law.kernel) if self._uses_prior and law.kernel else 0
         return State(
             theta,
             logs,
@@ -159,7 +160,7 @@ class Likelihood:
                 own + move * by_lambda_z / 2 for own, move in zip(by_logs, moves, strict=True)
             ]
         if self._uses_prior:
-            by_logs = (by_logs + log_prior(self.field, law.kernel)[1]).tolist()
+            by_logs = (by_logs + log_prior_gradient(self.field, law.kernel)).tolist()
         return [by_logs[place] for place in self._open_logs.tolist()]
 
     def _by_differences(self, point: Floats) -> list[float]:
@@ -174,7 +175,7 @@ class Likelihood:
         return slopes
 
     def _trial(self, point: Floats) -> Trial[State] | None:
-        if (state := self.state(point, for_gradient=True)) is None:
+        if (state := self.state(point)) is None:
             return None
         return Trial(point, state.objective, self.gradient(point, state), state)
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpviz.errors import ComputationError
+from gpviz.numerics.multi_double.scalars import compiled
 from gpviz.numerics.tier import Floats
 from gpviz.progress import checkpoint
 from gpviz.studies.calibration.methods.assumptions import NUGGET_BOUNDS, Assumptions, log_prior
@@ -71,6 +72,52 @@ class _RandomWalk:
                 self._scale = 2.4 / math.sqrt(len(moving))
 
 
+# A sweep's small steps are compiled, since each of NumPy's calls costs more than their arithmetic.
+
+
+@compiled
+def _squares(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value * value
+    return total
+
+
+@compiled
+def _is_within(point: Floats, low: Floats, high: Floats) -> bool:
+    is_within = True
+    for place in range(len(point)):
+        is_within &= low[place] <= point[place] <= high[place]
+    return is_within
+
+
+@compiled
+def _draw_m(
+    m: float, basis: Floats, column: Floats, whitened: Floats, noise_variance: float, normal: float
+) -> tuple[float, Floats, float]:
+    """Draw the linear parameter, and move the `whitened` residuals with it, in place.
+
+    `column` is the whitened basis. It returns m, its term of the model, and the sum of squares.
+    """
+    precision = _squares(column)
+    shift = (column * whitened).sum() / precision + normal * math.sqrt(noise_variance / precision)
+    for i in range(len(whitened)):
+        whitened[i] -= shift * column[i]
+    return m + shift, (m + shift) * basis, _squares(whitened)
+
+
+@compiled
+def _record(
+    history: Floats, sweep: int, theta: Floats, m: float, logs: Floats, noise_variance: float
+) -> None:
+    first_log = history.shape[1] - 1 - len(logs)
+    for place in range(first_log):
+        history[sweep, place] = theta[place] if place < len(theta) else m
+    for place in range(len(logs)):
+        history[sweep, first_log + place] = logs[place]
+    history[sweep, -1] = noise_variance
+
+
 class Chain:
     """A chain of `length` sweeps, which runs a block at a time.
 
@@ -93,13 +140,14 @@ class Chain:
         self._assumptions = assumptions
         self._random = random
         self._adapts = steps.adapt
-        self._low, self._high = model.bounds[: model.nonlinear].T
+        self._low, self._high = model.bounds[: model.nonlinear].T.astype(float, order="C")
         dim = field.x.shape[1]
         self._open_logs = assumptions.open_logs(field)
         self._theta_walk = _RandomWalk(
             steps.theta * np.ptp(model.window[: model.nonlinear], axis=1)
         )
         self._kernel_walk = _RandomWalk(steps.kernel * np.isin(np.arange(dim + 1), self._open_logs))
+        self._log_bounds = np.full(dim + 1, _LOWEST_LOG), np.full(dim + 1, _HIGHEST_LOG)
         self._history = np.empty((length, len(model.names) + dim + 2))
         self.done = 0
         self._basis = model.basis(field.x) if model.basis else None
@@ -135,7 +183,7 @@ class Chain:
 
     def _log_weight(self, law: Law) -> float:
         """Return the log posterior density of a kernel, but for the sum of squares."""
-        prior = log_prior(self._field, law.kernel)[0] if law.kernel else 0.0
+        prior = log_prior(self._field, law.kernel) if law.kernel else 0.0
         return prior - law.log_determinant / 2
 
     def advance(self) -> None:
@@ -165,11 +213,12 @@ class Chain:
         curve_residuals = self._curve_residuals
         log_weight = self._log_weight(law)
         moves_theta = bool((high > low).any())
-        parameters = len(model.names)
         linear = 0.0 if basis is None else m * basis
         whitened = law.whiten(curve_residuals - linear)
-        squares = whitened @ whitened
+        squares = _squares(whitened)
         leap_share = _LEAP_SHARE if self._adapts else 0.0
+        moves_kernel = len(self._open_logs) > 0
+        column = None  # the whitened basis, which lasts as long as the law
         anywhere = low + random.random((count, len(low))) * (high - low)
         for sweep, (theta_step, kernel_step, chi_square, normal, slack, leaps) in enumerate(
             zip(
@@ -185,22 +234,15 @@ class Chain:
             # Gibbs steps for σ₀² and m.
             noise_variance = (squares + scatter) / chi_square
             if basis is not None:
-                column = law.whiten(basis)
-                precision = column @ column
-                shift = column @ whitened / precision + normal * math.sqrt(
-                    noise_variance / precision
-                )
-                m = m + shift
-                whitened = whitened - shift * column
-                linear = m * basis
-                squares = whitened @ whitened
+                column = law.whiten(basis) if column is None else column
+                m, linear, squares = _draw_m(m, basis, column, whitened, noise_variance, normal)
 
             # A Metropolis step for the curve's parameters.
             proposal = anywhere[sweep] if leaps else theta + theta_step
-            if moves_theta and ((proposal >= low) & (proposal <= high)).all():
+            if moves_theta and _is_within(proposal, low, high):
                 residuals = field.y - model.curve_at(field.x, proposal)
                 trial = law.whiten(residuals - linear)
-                if (trial_squares := trial @ trial) - squares < 2 * noise_variance * slack[0]:
+                if (trial_squares := _squares(trial)) - squares < 2 * noise_variance * slack[0]:
                     theta = proposal
                     curve_residuals = residuals
                     whitened, squares = trial, trial_squares
@@ -208,29 +250,21 @@ class Chain:
 
             # A Metropolis step for the kernel.
             proposal = logs + kernel_step
-            if (
-                len(self._open_logs)
-                and min(proposal) >= _LOWEST_LOG
-                and max(proposal) < _HIGHEST_LOG
-            ):
+            if moves_kernel and _is_within(proposal, *self._log_bounds):
                 other_law = self._assumptions.law(field, proposal)
                 trial = other_law.whiten(curve_residuals - linear)
                 other_log_weight = self._log_weight(other_law)
-                trial_squares = trial @ trial
+                trial_squares = _squares(trial)
                 if trial_squares - squares < 2 * noise_variance * (
                     other_log_weight - log_weight + slack[1]
                 ):
                     logs = proposal
-                    law = other_law
+                    law, column = other_law, None
                     log_weight = other_log_weight
                     whitened, squares = trial, trial_squares
                     self._kernel_walk.accepted += 1
 
-            row = self._history[self.done + sweep]
-            row[parameters - 1] = m  # overwritten unless the model has one
-            row[: len(theta)] = theta
-            row[parameters:-1] = logs
-            row[-1] = noise_variance
+            _record(self._history, self.done + sweep, theta, m, logs, noise_variance)
         self._theta, self._logs, self._law, self._m = theta, logs, law, m
         self._curve_residuals = curve_residuals
         self.done = self.done + count

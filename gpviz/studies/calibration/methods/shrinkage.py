@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpviz.kernels.matern import Matern
 from gpviz.numerics.tier import Floats
-from gpviz.studies.calibration.methods.discrepancy import correlations
 
 POINTS = 200
 _RESOLVED = 1e-10  # of the largest eigenvalue; float64 has fewer than six digits of a smaller one
@@ -27,7 +27,7 @@ class Shrinkage:
 def shrinkage(length_scale: float, lambda_z: float, normals: Floats) -> Shrinkage:
     """Compare the two priors on a grid. `normals` has a row of `POINTS` values for each draw."""
     grid = np.linspace(0, 1, POINTS)[:, None]
-    matrix = correlations(np.array([length_scale])).matrix(grid, grid)
+    matrix = Matern(nu=2.5, length_scale=length_scale).matrix(grid, grid)
     gasp = np.linalg.eigvalsh(matrix)[::-1] / POINTS
     gasp = gasp[gasp > _RESOLVED * gasp[0]]
     s_gasp = gasp / (1 + lambda_z * gasp)
