@@ -6,44 +6,78 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from gpviz.progress import Progress, has_listener, listening
 
 _QUIET_SECONDS = 2.0  # before the bar appears
-_LOOK = "{percentage:3.0f}% |{bar:20}| {remaining} left. {desc}"
+_LOOK = "{percentage:3.0f}% |{bar:20}| {desc}"
+
+
+def _on_a_clock(seconds: float) -> str:
+    hours, rest = divmod(round(seconds), 3600)
+    return f"{f'{hours}:' if hours else ''}{rest // 60:02}:{rest % 60:02}"
 
 
 class _Bar:
-    """A listener that draws the largest fraction so far, once the work has proved to be long."""
+    """A listener that draws the share that is done, once the work has proved to be long.
+
+    The time left is extrapolated from the fractions, unless more has been announced by `expect`:
+    the stages of a run have equal shares of those fractions, however long each takes.
+    """
 
     def __init__(self) -> None:
-        self._start = time.monotonic()
+        self._start = self.expected_end = time.monotonic()
         self._bar: Any = None
+        self._first = self._start, 0.0  # the time and the fraction at which the bar appeared
+        self._fraction = 0.0
 
     def __call__(self, progress: Progress | None) -> None:
-        if not progress or time.monotonic() - self._start < _QUIET_SECONDS:
+        now = time.monotonic()
+        if not progress or now - self._start < _QUIET_SECONDS:
             return
-        fraction = min(progress.fraction or 0.0, 1.0)
+        share = self._fraction = max(self._fraction, min(progress.fraction or 0.0, 1.0))
+        if self._bar is None:
+            self._first = now, share
+        since, first = self._first
+        left = (now - since) / (share - first) * (1 - share) if share > first else None
+        if self.expected_end - now > (left or 0):
+            left = self.expected_end - now
+            share = min(share, (now - self._start) / (self.expected_end - self._start))
+        text = f"{'?' if left is None else _on_a_clock(left)} left. {progress.message}"
         if self._bar is None:
             from tqdm import tqdm  # here, since most commands and every worker never draw a bar
 
             self._bar = tqdm(
-                desc=progress.message,
+                desc=text,
                 total=1.0,
-                initial=fraction,
+                initial=share,
                 bar_format=_LOOK,
                 leave=False,
                 miniters=0,
                 mininterval=0.3,
-                smoothing=0,
             )
-        self._bar.set_description_str(progress.message, refresh=False)
-        self._bar.update(max(fraction - self._bar.n, 0.0))
+        self._bar.set_description_str(text, refresh=False)
+        self._bar.update(max(share - self._bar.n, 0.0))
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+_current: ContextVar[_Bar | None] = ContextVar("bar", default=None)
+
+
+def has_bar() -> bool:
+    """Say whether the progress of this context goes to a bar."""
+    return _current.get() is not None
+
+
+def expect(seconds: float) -> None:
+    """Tell any bar that the work will take about this long from now."""
+    if bar := _current.get():
+        bar.expected_end = time.monotonic() + seconds
 
 
 def _someone_is_watching() -> bool:
@@ -63,9 +97,10 @@ def progress_bar() -> Iterator[None]:
     if has_listener() or not _someone_is_watching():
         yield
         return
-    bar = _Bar()
+    token = _current.set(bar := _Bar())
     try:
         with listening(bar):
             yield
     finally:
+        _current.reset(token)
         bar.close()

@@ -4,7 +4,7 @@ import pickle
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterator, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sized
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -22,7 +22,9 @@ from cachetools import LRUCache
 
 from gpviz.errors import GpvizError, SettingError, WorkLost
 from gpviz.execution import machine
+from gpviz.execution.job import Job
 from gpviz.progress import checkpoint, step
+from gpviz.progress_bar import expect, has_bar
 from gpviz.threads import one_of_many, one_thread_in_every_library
 
 _RETRIES = 2
@@ -98,6 +100,17 @@ def is_using(workers: Callable[[], Workers]) -> bool:
     return _workers.get(None) is workers
 
 
+def announce(jobs: Iterable[Job]) -> None:
+    """Tell any progress bar how long these jobs will take in turn, by their own estimates."""
+    seconds = 0.0
+    for job in jobs if has_bar() else ():
+        cores = 1
+        if job.replicated and job.seconds:
+            cores = min(_workers.get(this_thread)().capacity(), machine.cores())
+        seconds += job.seconds / max(cores, 1)
+    expect(seconds)
+
+
 def forget_finished() -> None:
     """Empty the store of finished batches, so that they are computed again when asked for."""
     with _finished_lock:
@@ -161,6 +174,7 @@ class Replicates:
         last_had_workers = time.monotonic()
         running: dict[Future[list[Any]], range] = {}
         losses: Counter[range] = Counter()
+        finish_times: list[float] = []
         try:
             while waiting or running:
                 so_far = f"{len(done)} of {self.count} {self.noun}"
@@ -190,6 +204,11 @@ class Replicates:
                             raise
                         waiting.appendleft(batch)
                     else:
+                        finish_times.append(time.monotonic())
+                        # The first batches wait for the workers' start, and finish together.
+                        if len(finish_times) > 2 * max(capacity, 1):
+                            pace = (finish_times[-1] - finish_times[0]) / (len(finish_times) - 1)
+                            expect(pace * (len(waiting) + len(running)))
                         yield batch, values
         except GpvizError:
             raise

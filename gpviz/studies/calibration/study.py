@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from gpviz.execution.job import Job, ResultOf, no_results
+from gpviz.execution.replicates import announce
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.comparison import POSTERIOR, Comparison
@@ -45,7 +46,10 @@ def choose_jobs(
         observations = observations or from_file
     request = Request(settings, observations, model)
     parts = _parts_of_view(settings, view) if view else _parts_of_run(settings)
-    return wanted | {part: jobs.job(part, request) for part in parts}
+    wanted |= {part: jobs.job(part, request) for part in parts}
+    if view is None:
+        announce(wanted.values())
+    return wanted
 
 
 def _parts_of_run(settings: CalibrationSettings) -> list[str]:
