@@ -1,8 +1,8 @@
 """σ² and ℓ by maximum likelihood or cross-validation, when the noise variance δ is held fixed.
 
 The model is R = σ²·C_ℓ + δ·I. A local search can stop at the wrong minimum, so a coarse grid over
-the whole box comes first, on which one eigendecomposition of C_ℓ serves every σ² and δ. All is in
-float64, which δ > 0 makes enough.
+the whole box comes first, on which one reduction of C_ℓ to a tridiagonal matrix serves every σ² and
+δ. All is in float64, which δ > 0 makes enough.
 """
 
 import math
@@ -12,19 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import minimum_filter
 
-from gpviz.gp.criteria import CRITERIA
 from gpviz.gp.data import Data
-from gpviz.gp.fit import fit
 from gpviz.gp.noise import Nugget
 from gpviz.gp.process import GP
 from gpviz.gp.solvers.spectral import SpectralSolver
 from gpviz.kernels.matern import Matern
-from gpviz.kernels.parameters import Free, Range
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.numerics.optimizer import Stopping
+from gpviz.numerics.optimizer import Stopping, Trial, highest, maximize
 from gpviz.numerics.tier import Floats
+from gpviz.studies.ml_vs_cv.criteria import Criteria
 
-ESTIMATORS = tuple(CRITERIA)
+ESTIMATORS = ("ml", "cv")
 _COARSE = (41, 15)  # values of σ², and of ℓ
 _MOST_STARTS = 3
 _RIVAL = {"ml": 0.03, "cv": 0.01}  # how far above the grid's best a local minimum is still tried
@@ -60,14 +58,6 @@ class MaternModel:
         noise = Nugget(self.noise_variance / self.variance, math.sqrt(self.noise_variance))
         return GP(Matern(nu=self.nu, length_scale=self.length_scale), noise)
 
-    def free_within(self, box: Box) -> GP:
-        """Return the `gp` with ℓ, and then the noise's share, marked to be estimated."""
-        low, high = box.variance
-        shares = Range(1 / high, 1 / low, unit=self.noise_variance)
-        share = Free(self.noise_variance / self.variance, shares)
-        kernel = Matern(nu=self.nu, length_scale=Free(self.length_scale, Range(*box.length_scale)))
-        return GP(kernel, Nugget(share, math.sqrt(self.noise_variance)))
-
 
 @dataclass(frozen=True)
 class ChosenModel:
@@ -91,15 +81,25 @@ def _starts(name: str, surface: Floats) -> list[tuple[int, ...]]:
     return sorted(map(tuple, places), key=surface.__getitem__)[:_MOST_STARTS]
 
 
-def _chosen(name: str, starts: list[MaternModel], data: Data, box: Box) -> ChosenModel:
-    n, nu, noise_variance = len(data), starts[0].nu, starts[0].noise_variance
+def _chosen(name: str, starts: list[MaternModel], criteria: Criteria, box: Box) -> ChosenModel:
+    """Climb from each start, in log ℓ and −log σ², and take the highest peak."""
+    n, nu, noise_variance = criteria.size, starts[0].nu, starts[0].noise_variance
     stopping = Stopping(scale=n / 2, least_gain=1e-13, least_slope=1e-6)
-    found = fit([one.free_within(box) for one in starts], data, CRITERIA[name], stopping, None)
-    length_scale, share = map(float, found.gp.free())
-    depth = -2 * found.value / n
+    bounds = np.log([box.length_scale, (1 / box.variance[1], 1 / box.variance[0])])
+
+    def trial(point: Floats) -> Trial[None]:
+        length_scale, precision = np.exp(point).tolist()
+        value, *slopes = criteria.at(name, length_scale, noise_variance * precision, noise_variance)
+        return Trial(point, value, np.array(slopes), None)
+
+    points = (np.log([one.length_scale, 1 / one.variance]) for one in starts)
+    peak = highest(maximize(trial, point, bounds, stopping) for point in points)
+    assert peak  # every trial has a value
+    length_scale, precision = np.exp(peak.point).tolist()
+    depth = -2 * peak.height / n
     criterion = math.exp(depth) if name == "cv" else depth - math.log(2 * math.pi)
-    model = MaternModel(nu, noise_variance / share, length_scale, noise_variance)
-    return ChosenModel(model, criterion, found.on_bound)
+    model = MaternModel(nu, 1 / precision, length_scale, noise_variance)
+    return ChosenModel(model, criterion, bool((peak.point[:, None] == bounds).any()))
 
 
 def estimate(
@@ -107,10 +107,11 @@ def estimate(
 ) -> list[dict[str, ChosenModel]]:
     """Return each estimator's choice, for each noise variance."""
     variances, length_scales = box.grid(*_COARSE)
+    criteria = Criteria(data, nu)
     columns = []
     for length_scale in length_scales:
-        spectrum = spectrum_of(nu, length_scale, data)
-        columns.append([spectrum.criteria(data.y, variances, noise) for noise in noise_variances])
+        solver = criteria.reduced(length_scale)
+        columns.append([solver.criteria(data.y, variances, noise) for noise in noise_variances])
 
     def best(name: str, place: int) -> ChosenModel:
         surface = np.column_stack([column[place][name] for column in columns])
@@ -118,7 +119,7 @@ def estimate(
             MaternModel(nu, variances[i], length_scales[j], noise_variances[place])
             for i, j in _starts(name, surface)
         ]
-        return _chosen(name, starts, data, box)
+        return _chosen(name, starts, criteria, box)
 
     return [
         {name: best(name, place) for name in ESTIMATORS} for place in range(len(noise_variances))
