@@ -1,6 +1,7 @@
 """A model during a run: its evaluations so far, and a posterior for each kernel that it tries."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -11,12 +12,15 @@ from gpviz.checks.verdict import root_mean_square
 from gpviz.gp import accuracy
 from gpviz.gp.rank import always_has_full_rank
 from gpviz.gp.solvers.growing import GrowingPosterior, Reading
+from gpviz.gp.solvers.growing_scales import GrowingScales
 from gpviz.gp.trend import Trend
 from gpviz.kernels.base import Kernel
+from gpviz.kernels.shapes import RadialKernel
 from gpviz.kernels.single import with_length_scale
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import BeyondLimit, Ladder, OverBudget, Work, require
-from gpviz.numerics.tier import Array, NotEnoughPrecision, Tier
+from gpviz.numerics.multi_double.tier import DOUBLE_DOUBLE
+from gpviz.numerics.tier import Array, Floats, NotEnoughPrecision, Tier
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.decisions.task import Task
 from gpviz.studies.scenes.estimates import with_estimates
@@ -82,6 +86,7 @@ class Learner:
         if model.estimates_length_scale and not model.estimated_nugget_rule:
             self._grid = [with_length_scale(self._kernel, float(one)) for one in LENGTH_SCALES]
         self._too_hard: set[Kernel] = set()  # for the hardware tiers
+        self._scales: GrowingScales | None = None
 
     def _problem(self, points: np.ndarray, noise: np.ndarray) -> Problem:
         kernel, nugget = self.model.the_kernel, float(self.assumes_noise)
@@ -147,14 +152,14 @@ class Learner:
 
         Those that need Arb are tried only while the best so far lies next to one.
         """
-        losses = np.full(len(self._grid), np.nan)
+        losses = self._losses_together(nugget)
 
         def try_out(place: int, ladder: Ladder) -> None:
             attempt = self._attempt(self._grid[place], nugget)
             losses[place] = self._climb(attempt, self._loss, ladder)
 
-        for place, kernel in enumerate(self._grid):
-            if kernel not in self._too_hard:
+        for place in np.flatnonzero(np.isnan(losses)).tolist():
+            if (kernel := self._grid[place]) not in self._too_hard:
                 try:
                     try_out(place, Ladder(0))
                 except BeyondLimit:
@@ -168,6 +173,20 @@ class Learner:
                 self.skipped_length_scales |= bool(np.isnan(losses).any())
                 return self._grid[best]
             try_out(best + 1, self._ladder)
+
+    def _losses_together(self, nugget: float) -> Floats:
+        """Return the losses that can be had all at once, with NaN for those that cannot."""
+        kernel, sites, scales = self._kernel, self.sites, self._scales
+        if isinstance(kernel, RadialKernel) and not (self.trend.size or self.jitter):
+            if scales is None or scales.nugget != nugget:
+                scales = self._scales = GrowingScales(kernel, LENGTH_SCALES, nugget, self.model.n)
+            with suppress(NotEnoughPrecision), DOUBLE_DOUBLE.active():
+                if new := sites[scales.count :]:
+                    x = self.task.x[[self.places[site] for site in sites]]
+                    scales.observe(x, self.observed(new, DOUBLE_DOUBLE))
+                return scales.losses(self.model.length_scale_rule == "cv", self.task.size)
+            self._scales = None  # the failure may have left it unfinished
+        return np.full(len(self._grid), np.nan)
 
     def _loss(self, reading: Reading) -> float:
         """Return the criterion of the length scale's rule, which is to be least."""
