@@ -9,11 +9,11 @@ import psutil
 
 from gpviz.threads import cores
 
-__all__ = ["cores", "memory", "spare_memory", "workers_that_fit"]
+__all__ = ["BYTES_FOR_A_PROCESS", "cores", "memory", "spare_memory", "workers_that_fit"]
 
 _GROUPS_OF_THIS_PROCESS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
-_BYTES_FOR_A_PROCESS = 400 << 20  # a warm worker holds about 300 MB before it has any work
+BYTES_FOR_A_PROCESS = 400 << 20  # a warm worker holds about 300 MB before it has any work
 
 
 def memory() -> int:
@@ -35,7 +35,7 @@ def spare_memory() -> int:
 
 def workers_that_fit() -> int:
     """Count the workers that the memory holds beside this process. It is at least one."""
-    return max(memory() // _BYTES_FOR_A_PROCESS - 1, 1)
+    return max(memory() // BYTES_FOR_A_PROCESS - 1, 1)
 
 
 def _group_memory_limits() -> Iterator[int]:

@@ -1,7 +1,8 @@
 """Runs every visitor's jobs, and keeps capacity free for sliders.
 
 A job starts in the quick lane. One that turns out to be long is stopped and started again in the
-background lane, whose workers have the lowest priority. A worker that ignores a stop is killed.
+background lane, whose workers have a low priority. A worker that ignores a stop is killed, and one
+that stands idle with much memory is replaced.
 A replicated job runs in a thread, and sends its batches to the background lane or to a cluster.
 Visitors who want the same job share one run of it, and `shares.py` says whose turn it is.
 """
@@ -31,6 +32,8 @@ _LONG_SECONDS_IF_CROWDED = 0.5  # in the quick lane, while it has no free worker
 _LONG_SECONDS = 4.0
 _GRACE_SECONDS = 1.0  # between asking a worker to stop and killing it
 _RETIRE_SECONDS = 60.0  # idle, after which a surplus background worker ends
+_REPLACE_SECONDS = 30.0  # idle, after which a worker that has grown is replaced
+_MOST_GROWTH = 100 << 20  # bytes, since it warmed up
 _OUTLOOK_SECONDS = 1.0  # before a job's first outlook, and between two
 _TICK_SECONDS = 0.05
 
@@ -52,6 +55,7 @@ class _Slot:
     stopping: bool = False
     since: float = field(default_factory=time.monotonic)  # when its present state began
     charged: float = 0  # the seconds of the processor that have been accounted for
+    warm_bytes: int = 0  # the memory that it held when it had warmed up
 
     @property
     def free(self) -> bool:
@@ -202,6 +206,22 @@ class WorkerPool:
                     for worker in self._workers:
                         self._charge(worker)
                     self._give_outlooks()
+                    self._replace_a_grown_worker()
+
+    def _replace_a_grown_worker(self) -> None:
+        """End an idle worker that large work has left large. `_arrange` then starts another.
+
+        Only a process's end is sure to return what its caches and its allocator hold. Workers go
+        one at a time, so that the others still serve.
+        """
+        if not all(worker.ready for worker in self._workers):
+            return
+        for worker in self._workers:
+            if worker.free and time.monotonic() - worker.since > _REPLACE_SECONDS:
+                most = max(worker.warm_bytes + _MOST_GROWTH, machine.BYTES_FOR_A_PROCESS)
+                if worker.process.resident_bytes() > most:
+                    self._kill(worker)
+                    return
 
     def _charge(self, worker: _Slot) -> None:
         """Put the time that a background worker has used lately on its job's account."""
@@ -285,7 +305,7 @@ class WorkerPool:
     def _assign(self, now: float) -> None:
         """Give each free worker the work whose turn it is, and leave the queue in order."""
         while True:
-            self._waiting = shares.in_turn(self._waiting, self._in_the_background())
+            self._waiting = shares.in_turn(self._waiting, self._in_the_background(), now)
             free = {lane: self._free_worker(lane) for lane in (False, True)}
             for work in self._waiting:
                 if (worker := free[work.background]) and self._may_start(work):
@@ -299,9 +319,11 @@ class WorkerPool:
 
     def _make_way(self) -> None:
         """Interrupt a long job, if the first in the background's queue has a right to that."""
-        first = next((work for work in self._waiting if work.background), None)
         lane = self._lane(background=True)
         running = self._in_the_background()
+        # Long waiting gives a right to the next free worker, but none to interrupt.
+        queue = shares.in_turn(self._waiting, running)
+        first = next((work for work in queue if work.background), None)
         if first is None or any(worker.stopping for worker in lane):
             return
         if len(running) < self._most_background and self._may_start(first):
@@ -352,6 +374,8 @@ class WorkerPool:
             if event is None:
                 self._remove_dead(worker)
             elif isinstance(event, Done | Failed | Stopped):
+                if not worker.ready:
+                    worker.warm_bytes = worker.process.resident_bytes()
                 worker.ready = True
                 worker.work = None
                 worker.stopping = False

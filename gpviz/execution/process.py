@@ -46,7 +46,7 @@ def _module_files() -> dict[str, str]:
 class WorkerProcess:
     """A running worker, which takes jobs in turn and sends their events to `receive`.
 
-    With `background` it has the lowest priority.
+    With `background` it has a low priority.
     """
 
     def __init__(self, background: bool, receive: Receiver) -> None:
@@ -55,13 +55,13 @@ class WorkerProcess:
         if background:
             command.append("--background")
         # Windows has no `nice`, with which a worker elsewhere lowers its own priority.
-        priority = "IDLE_PRIORITY_CLASS" if background else "BELOW_NORMAL_PRIORITY_CLASS"
+        # Both lanes have one class there, since a lower class hardly runs while the cores are busy.
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD},
-            creationflags=getattr(subprocess, priority, 0),
+            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         )
         self._send((_import_folders(), _module_files()))
         self._jobs_sent = 0
@@ -80,6 +80,13 @@ class WorkerProcess:
         """Return how much of the processor the worker has used, or 0 if it has ended."""
         try:
             return float(sum(psutil.Process(self._process.pid).cpu_times()[:2]))
+        except psutil.Error:
+            return 0
+
+    def resident_bytes(self) -> int:
+        """Return how much memory the worker holds, or 0 if it has ended."""
+        try:
+            return int(psutil.Process(self._process.pid).memory_info().rss)
         except psutil.Error:
             return 0
 

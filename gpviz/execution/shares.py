@@ -1,18 +1,21 @@
 """Whose turn it is: the order of each lane's queue, and which job must make way for another."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
 from gpviz.execution.work import Work
 
 _HEAD_START_SECONDS = 10.0  # of what a visitor is watching, over a sweep
+_OVERDUE_SECONDS = 60.0  # in the queue
 
 
-def in_turn(waiting: Sequence[Work], running: Sequence[Work]) -> list[Work]:
+def in_turn(waiting: Sequence[Work], running: Sequence[Work], now: float = -math.inf) -> list[Work]:
     """Sort the queue. `running` has the work of the background lane.
 
     The quick lane goes by arrival. In the background, short jobs come first, then those that hold
-    the fewest workers, and then those that have had the least time.
+    the fewest workers, and then those that have had the least time. So that newcomers cannot
+    starve it, a job that by `now` has waited a minute, and holds no worker, goes ahead of them all.
     """
     held = Counter(work.account for work in running)
 
@@ -21,7 +24,9 @@ def in_turn(waiting: Sequence[Work], running: Sequence[Work]) -> list[Work]:
         if not work.background:
             return 0, work.submitted - _HEAD_START_SECONDS * (account.haste == "now")
         unasked = account.haste == "whenever"
-        return 1, unasked, account.is_long, held[account], account.seconds, work.submitted
+        if now - work.submitted > _OVERDUE_SECONDS and not (unasked or held[account]):
+            return 1, work.submitted
+        return 2, unasked, account.is_long, held[account], account.seconds, work.submitted
 
     return sorted(waiting, key=turn)
 

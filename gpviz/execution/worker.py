@@ -14,6 +14,11 @@ from gpviz.execution import machine
 from gpviz.execution.job import Event, Stopped
 from gpviz.execution.running import run
 
+_QUICK_NICENESS = 4
+# On Linux this gets a fifth of a core that it shares with a quick worker, and a tenth beside an
+# ordinary process. The lowest priority, 19, would get 3% and 1.4%.
+_BACKGROUND_NICENESS = 10
+
 
 class _Worker:
     """A queue of numbered jobs, which one thread fills while another works through it."""
@@ -72,7 +77,7 @@ def _limit_memory() -> None:
 def serve(requests: BinaryIO, replies: BinaryIO, background: bool) -> None:
     """Lower this process's priority, and run the jobs that arrive until the server goes."""
     if hasattr(os, "nice"):  # even quick work yields to the server, which every visitor waits for
-        os.nice(19 if background else 4)
+        os.nice(_BACKGROUND_NICENESS if background else _QUICK_NICENESS)
     _limit_memory()
     worker = _Worker(requests, replies)
     threading.Thread(target=worker.listen, daemon=True).start()

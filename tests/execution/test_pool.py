@@ -4,12 +4,16 @@ import time
 
 import pytest
 
+from gpviz.execution import pool as pool_module
+from gpviz.execution import shares
 from gpviz.execution.job import Done, Failed, Job, Partial
 from gpviz.execution.pool import WorkerPool
+from gpviz.execution.work import Account, Work
 from gpviz.progress import Progress
 from tests.execution import jobs
 
 PATIENCE = 60
+KEPT = []
 
 
 @pytest.fixture
@@ -91,6 +95,39 @@ def test_endless_jobs_give_way_to_a_quick_one_and_carry_on(pool):
     while pid == quick:
         previous, (pid, count) = count, endless[0].next(Partial).value
         assert count > previous  # starting again elsewhere never shows as a step back
+
+
+def keep(size):
+    KEPT.append(b"x" * size)
+    yield os.getpid()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="signal 0 is no mere probe on Windows")
+def test_an_idle_worker_is_replaced_only_if_it_has_grown(monkeypatch):
+    monkeypatch.setattr(pool_module, "_REPLACE_SECONDS", 0.1)
+    monkeypatch.setattr(pool_module, "_OUTLOOK_SECONDS", 0.1)
+    pool = WorkerPool(job(jobs.identify), quick_workers=1, background_workers=0)
+    pid = outcome(pool, keep, 1 << 20).value
+    time.sleep(0.5)
+    assert outcome(pool, keep, 400 << 20) == Done(pid)
+    assert ends(pid)
+    assert outcome(pool, jobs.identify).value != pid
+    pool.close()
+
+
+def test_newcomers_cannot_starve_a_long_job():
+    def waiting(since, *account):
+        return Work(job(jobs.identify), Account(*account), background=True, submitted=since)
+
+    old, holding, unasked, short = queue = [
+        waiting(0, "soon", 900),
+        waiting(0, "soon", 20),
+        waiting(0, "whenever"),
+        waiting(58, "now"),
+    ]
+    assert shares.in_turn(queue, [holding], now=59) == [short, old, holding, unasked]
+    assert shares.in_turn(queue, [holding], now=61) == [old, short, holding, unasked]
 
 
 def test_failures_become_messages_and_the_pool_lives_on(pool):
