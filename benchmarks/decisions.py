@@ -55,13 +55,19 @@ def seconds(function, *arguments, **settings):
     return time.perf_counter() - start
 
 
+def processor_seconds(function, *arguments):
+    start = time.process_time()
+    function(*arguments)
+    return time.process_time() - start
+
+
 def against_scikit_learn():
     for name, (model, kernel, optimizer, seeds) in PAIRS.items():
         times = []
         for seed in range(seeds + 1):
             scene = DecisionsSettings({**model, "seed": seed})
-            ours = seconds(lambda scene=scene: list(watch(Contestant(scene, scene))))
-            times.append((ours, seconds(refits, Task(scene), kernel, optimizer)))
+            ours = processor_seconds(lambda scene=scene: list(watch(Contestant(scene, scene))))
+            times.append((ours, processor_seconds(refits, Task(scene), kernel, optimizer)))
         ours, theirs = map(median, zip(*times[1:], strict=True))
         against = f"{theirs / ours:.1f} × faster than refits, at {milliseconds(1000 * theirs)}"
         yield [f"A run of 30, {name}", milliseconds(1000 * ours), against, "≥ 5 ×"]

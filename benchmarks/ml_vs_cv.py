@@ -51,9 +51,9 @@ def compare_replicates():
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for fit in (own_criteria, peer_criteria):
             fit(settings, COMPARED)
-            start = time.perf_counter()
+            start = time.process_time()
             criteria.append(np.array([fit(settings, replicate) for replicate in range(COMPARED)]))
-            times.append(1000 * (time.perf_counter() - start) / COMPARED)
+            times.append(1000 * (time.process_time() - start) / COMPARED)
     gain = criteria[1] - criteria[0]
     counts = [f"{(gain > 1e-6).sum()} better, {(gain < -1e-9).sum()} worse, of {gain.size}"]
     row = [*map(milliseconds, times), f"{times[1] / times[0]:.1f}", "≥ 10", *counts]

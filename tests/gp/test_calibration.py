@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.optimize import approx_fprime
 
+from gpviz.gp.solvers.product_matern import pair_correlations
 from gpviz.numerics.transitions import transition
 from gpviz.studies.calibration.methods import discrepancy
 from gpviz.studies.calibration.methods.assumptions import Assumptions
@@ -75,6 +76,25 @@ def test_every_route_gives_the_published_formulas(seed, shape, scale, nugget, la
         ours(field, kernel, new), as_published(field, kernel, new), strict=True
     ):
         np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("n", [37, 170], ids=["compiled", "LAPACK"])
+def test_a_grid_and_scattered_points_are_predicted_in_many_blocks(n):
+    field, kernel = random_field(0, n, 2), DiscrepancyPrior(np.array([0.005, 0.6]), 0.01, 30)
+    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 45)] * 2), axis=-1).reshape(-1, 2)
+    new = np.vstack([grid, np.random.default_rng(1).random((2000, 2))])
+    for found, expected in zip(
+        ours(field, kernel, new), as_published(field, kernel, new), strict=True
+    ):
+        np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-11)
+
+
+def test_the_closed_form_is_right_to_a_few_roundings():
+    gaps = np.linspace(0, 60, 10_001)[None]
+    z = np.sqrt(5) * gaps[0]
+    expected = (1 + z + z * z / 3) * np.exp(-z)
+    np.testing.assert_allclose(pair_correlations(gaps, np.ones(1)), expected, rtol=1e-15)
+    assert not pair_correlations(np.array([[100, 1e300, np.inf]]), np.ones(1)).any()
 
 
 @pytest.mark.slow

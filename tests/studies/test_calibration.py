@@ -1,4 +1,8 @@
+import io
+import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from threading import get_ident
 
 import numpy as np
@@ -8,16 +12,19 @@ from hypothesis import strategies as st
 from scipy.optimize import curve_fit
 
 import gpviz
+from gpviz import progress_bar
 from gpviz.execution.replicates import Workers, forget_finished, this_thread, using
 from gpviz.numerics.enclosure import values_at
 from gpviz.numerics.float_formula import IN_FLOATS
 from gpviz.numerics.formula import FUNCTIONS, parse
+from gpviz.progress import report
 from gpviz.studies.calibration import case as case_module
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.examples.series import series
 from gpviz.studies.calibration.observations import read_observations
 from gpviz.studies.calibration.settings import CalibrationSettings
+from gpviz.studies.calibration.study import CALIBRATION
 from gpviz.tables.own_table import File
 
 SCORES = ("rmse_with_discrepancy", "rmse_model", "interval_length", "coverage")
@@ -189,6 +196,23 @@ def test_a_seed_gives_the_same_numbers_on_any_workers():
     assert run(**settings, seed=1).table != first.table
 
 
+def test_a_long_run_announces_its_time_before_its_first_job(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(progress_bar, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress_bar.multiprocessing, "parent_process", lambda: None)
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    with progress_bar.progress_bar(), using(this_thread):
+        wanted = CALIBRATION.jobs(CalibrationSettings({"example": 3, "n": 50}), None)
+        report("An early stage", 0.5)
+    share, minutes, seconds = re.search(r"(\d+)% .* (\d+):(\d+) left", terminal.getvalue()).groups()
+    expected = sum(job.seconds for job in wanted.values())
+    assert 60 * int(minutes) + int(seconds) == pytest.approx(expected, rel=0.2)
+    assert int(share) < 20
+
+
 def decay(x, theta):
     return theta[0] * np.exp(-theta[1] * x)
 
@@ -298,6 +322,11 @@ def test_a_fold_is_a_real_refit_with_its_repeats_left_out_together():
     assert found.table[0]["rmse_model"] == pytest.approx(np.mean(errors), rel=1e-4)
 
 
+@cache
+def plain_decay():
+    return gpviz.calibrate(decay, X, Y, [(0, 5)] * 2, methods="sgasp", folds=2).fits["sgasp"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("shift", "stretch", "unit"), [(1.7e9, 86400, 1), (0, 1, 1e-12), (0, 1, 1e12)]
@@ -306,7 +335,7 @@ def test_units_change_nothing(shift, stretch, unit):
     def model(x, theta):
         return unit * decay((x - shift) / stretch, theta)
 
-    plain = gpviz.calibrate(decay, X, Y, [(0, 5)] * 2, **QUICK).fits["sgasp"]
+    plain = plain_decay()
     found = gpviz.calibrate(model, shift + stretch * X, unit * Y, [(0, 5)] * 2, **QUICK).fits[
         "sgasp"
     ]

@@ -14,7 +14,9 @@ from sklearn.gaussian_process.kernels import Matern
 import gpviz
 from gpviz.execution.replicates import this_thread
 from gpviz.gp.solvers.growing import GrowingPosterior
+from gpviz.numerics.ladder import Ladder
 from gpviz.studies.catalogue import STUDIES
+from gpviz.studies.decisions.learner import Learner
 from gpviz.studies.decisions.run import Contestant, watch
 from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.scenes.length_scale_search import LENGTH_SCALES
@@ -128,6 +130,34 @@ def test_the_length_scale_is_the_likeliest_of_the_grid_at_each_step():
             for fit in fits
         ]
         assert found == LENGTH_SCALES[np.argmin(losses)]
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        {"length_scale_rule": "cv", "dim": 2, "candidates": 49},
+        {"kernel": "gaussian", "n": 12},  # whose long length scales need more than double-double
+        {"noise_sd": 0.1, "nugget": 0.01, "regularization_exponent": 0.5},
+        {"target": "formula", "formula": "1e-200*sin(5*x)"},
+    ],
+    ids=str,
+)
+def test_length_scales_tried_together_give_the_run_that_each_alone_gives(scene, monkeypatch):
+    scene = {"length_scale_rule": "ml", "n": 8, "candidates": 51, **scene}
+    together, compared = Learner._losses_together, []
+
+    def none_together(learner, nugget):
+        for kernel, loss in zip(learner._grid, together(learner, nugget), strict=True):
+            if not np.isnan(loss):
+                alone = learner._climb(learner._attempt(kernel, nugget), learner._loss, Ladder(0))
+                compared.append(loss / alone)
+        return np.full(len(LENGTH_SCALES), np.nan)
+
+    found = watched(**scene)
+    monkeypatch.setattr(Learner, "_losses_together", none_together)
+    assert found.places == watched(**scene).places
+    assert len(compared) > 100
+    np.testing.assert_allclose(compared, 1, rtol=2e-6)
 
 
 SCENES = [

@@ -12,6 +12,7 @@ import gpviz
 from gpviz.execution.pool import own_workers
 from gpviz.execution.replicates import forget_finished
 from gpviz.studies.catalogue import run_study
+from gpviz.studies.ml_vs_cv.criteria import Criteria
 from gpviz.studies.ml_vs_cv.data_set import map_surfaces
 from gpviz.studies.ml_vs_cv.estimation import MaternModel, estimate, spectrum_of
 from gpviz.studies.ml_vs_cv.random_truth import RandomTruth
@@ -83,6 +84,25 @@ def test_criteria_against_scikit_learn_and_real_refits(scene):
         for i in range(n)
     ]
     assert found["cv"].criterion == pytest.approx(np.mean(np.square(errors)), rel=1e-6)
+
+
+@pytest.mark.parametrize(("n", "dim", "nu"), [(4, 1, 0.5), (37, 2, 2.5), (160, 1, 10.0)])
+def test_the_grid_and_the_climb_agree_with_an_eigendecomposition(n, dim, nu):
+    data, variances = MlVsCvSettings({"n": n, "dim": dim}).draw(0).data, BOX.grid(5, 2)[0]
+    criteria = Criteria(data, nu)
+    expected = spectrum_of(nu, 1.5, data).criteria(data.y, variances, 1e-3)
+    for name, found in criteria.reduced(1.5).criteria(data.y, variances, 1e-3).items():
+        np.testing.assert_allclose(found, expected[name], rtol=1e-8)
+
+        def height(logs, name=name):
+            return criteria.at(name, *np.exp(logs), 1e-3)
+
+        logs = np.log([1.5, 1e-3 / variances[2]])
+        value, *slopes = height(logs)
+        depth = np.log(found[2]) if name == "cv" else found[2] + np.log(2 * np.pi)
+        assert value == pytest.approx(-n / 2 * depth)
+        changes = [height(logs + h).value - height(logs - h).value for h in 1e-4 * np.eye(2)]
+        np.testing.assert_allclose(slopes, np.array(changes) / 2e-4, rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.slow
