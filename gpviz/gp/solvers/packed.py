@@ -16,7 +16,7 @@ from gpviz.numerics.multi_double.scalars import inlined
 from gpviz.numerics.tier import Floats, NotEnoughPrecision
 from gpviz.progress import checkpoint
 
-_SMALL = 150  # sites; up to here `_factorise` is faster than LAPACK
+_SMALL = 150  # sites; up to here the compiled loops are faster than LAPACK
 
 
 @inlined
@@ -94,6 +94,41 @@ def _unwhiten(upper: Floats, values: Floats) -> Floats:
     return solved
 
 
+@compiler()
+def _inverse(upper: Floats) -> Floats:
+    """Return (Uᵀ·U)⁻¹ by Takahashi's recurrence: each row from those below it."""
+    n, width = upper.shape
+    inverse, shares = np.zeros((n + 3, width)), np.zeros(n + 3)
+    for j in range(n - 1, -1, -1):
+        pivot = 1 / upper[j, j]
+        for k in range(j + 1, n):
+            shares[k] = -pivot * upper[j, k]
+        for start in range((j + 1) // WIDTH * WIDTH, width, WIDTH):
+            a = b = c = d = spread(0.0)
+            for k in range(j + 1, n, 4):
+                at = k * width + start
+                a = fma(spread(shares[np.uintp(k)]), load(inverse, at), a)
+                b = fma(spread(shares[np.uintp(k + 1)]), load(inverse, at + width), b)
+                c = fma(spread(shares[np.uintp(k + 2)]), load(inverse, at + 2 * width), c)
+                d = fma(spread(shares[np.uintp(k + 3)]), load(inverse, at + 3 * width), d)
+            store(inverse, j * width + start, (a + b) + (c + d))
+        diagonal = pivot * pivot
+        for i in range(j + 1, n):
+            inverse[i, j] = inverse[j, i]
+            diagonal += inverse[j, i] * shares[i]
+        inverse[j, j] = diagonal
+    return inverse[:n, :n].copy()
+
+
+@compiler()
+def _mirrored(lower: Floats) -> Floats:
+    """Copy a matrix's lower triangle onto its upper one."""
+    for i in range(len(lower)):
+        for j in range(i):
+            lower[j, i] = lower[i, j]
+    return lower
+
+
 def _factorise_by_lapack(correlations: Floats, noise: Floats) -> tuple[Floats, float]:
     matrix = _upper(correlations, noise, len(noise))
     lower, failed_at = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
@@ -126,6 +161,8 @@ class PackedSolver:
         return _unwhiten(self._upper, values)
 
     def inverse(self) -> Floats:
-        """Return a new matrix that equals A⁻¹ on and below its diagonal."""
+        """Return A⁻¹ as a new matrix."""
+        if len(self._upper) <= _SMALL:
+            return _inverse(self._upper)
         checkpoint()
-        return FLOAT64.inverse(self.factor.copy())
+        return _mirrored(FLOAT64.inverse(self.factor.copy()))

@@ -74,7 +74,7 @@ class TridiagonalSolver:
     def __init__(self, lower: Floats) -> None:
         """Reduce the matrix K that has this lower triangle. It must have two rows or more."""
         n = len(lower)
-        room = 64 * n
+        room = n * (8 if n < 200 else 32)  # LAPACK works in blocks of so many columns
         reflectors, self._diagonal, self._beside, scales, _ = lapack.dsytrd(
             lower, lower=True, lwork=room
         )

@@ -16,10 +16,9 @@ from gpviz.gp.solvers.packed import PackedSolver
 from gpviz.gp.solvers.tridiagonal import TridiagonalSolver
 from gpviz.numerics.compiling import compiler
 from gpviz.numerics.float64 import FLOAT64
-from gpviz.numerics.special import _Matern, matern
+from gpviz.numerics.special import matern
 from gpviz.numerics.tier import Floats
-
-_summing = compiler(fastmath={"reassoc", "contract"})
+from gpviz.numerics.tracing import Tape, value_of
 
 
 class Height(NamedTuple):
@@ -30,31 +29,22 @@ class Height(NamedTuple):
     by_share: float
 
 
-@_summing
-def _contract(motion: Floats, upper: Floats, left: Floats, right: Floats) -> tuple[float, float]:
-    """Return ⟨W, D⟩ and the trace of W, for W = (left·rightᵀ + right·leftᵀ)/2 − M.
+@compiler(fastmath={"contract"})
+def _by_pair(upper: Floats, left: Floats, right: Floats) -> tuple[Floats, float]:
+    """Return the entries of 2·W above its diagonal, packed, and the trace of W.
 
-    D has a zero diagonal and `motion` above it, packed. Only M's `upper` triangle is read.
+    W is (left·rightᵀ + right·leftᵀ)/2 − M, and only M's `upper` triangle is read.
     """
-    total = trace = 0.0
-    pair = 0
-    for i in range(len(left)):
-        trace += left[i] * right[i] - upper[i, i]
-        row, lefts, rights, moves = upper[i, i + 1 :], left[i + 1 :], right[i + 1 :], motion[pair:]
+    n = len(left)
+    packed, trace, pair = np.empty(n * (n - 1) // 2), 0.0, 0
+    for i in range(n):
         own_left, own_right = left[i], right[i]
+        trace += own_left * own_right - upper[i, i]
+        row, lefts, rights, out = upper[i, i + 1 :], left[i + 1 :], right[i + 1 :], packed[pair:]
         for j in range(len(row)):
-            total += moves[j] * (own_left * rights[j] + own_right * lefts[j] - 2 * row[j])
+            out[j] = own_left * rights[j] + own_right * lefts[j] - 2 * row[j]
         pair += len(row)
-    return total, trace
-
-
-@_summing
-def _mirrored(lower: Floats) -> Floats:
-    """Copy a matrix's lower triangle onto its upper one."""
-    for i in range(len(lower)):
-        for j in range(i):
-            lower[j, i] = lower[i, j]
-    return lower
+    return packed, trace
 
 
 class Criteria:
@@ -77,23 +67,26 @@ class Criteria:
 
         It raises `NotEnoughPrecision` if A is singular in float64.
         """
-        n, z = self.size, self._distances / length_scale
-        correlations, motion = FLOAT64.special_with_slope(_Matern(self._nu), z)
-        motion *= z  # the correlations' derivative in −log ℓ
-        solver = PackedSolver(correlations, np.full(n, share))
+        n, tape = self.size, Tape(FLOAT64)
+        correlations = matern(self._nu, tape.parameter(1 / length_scale) * self._distances, FLOAT64)
+        solver = PackedSolver(value_of(correlations), np.full(n, share))
+
+        def by_length_scale(by_pair: Floats) -> float:
+            return float(-tape.gradient(correlations, by_pair)[0] / length_scale)
+
         whitened = solver.whiten(self._y)
-        alpha, precision = solver.unwhiten(whitened), _mirrored(solver.inverse())
+        alpha, precision = solver.unwhiten(whitened), solver.inverse()
         if name == "ml":
             variance = noise_variance / share
             form = float(whitened @ whitened) / variance
             value = -(n * math.log(2 * math.pi * variance) + form + solver.log_determinant) / 2
-            by_motion, trace = _contract(motion, precision, alpha / variance, alpha)
-            return Height(value, -by_motion / 2, (share * trace + n - form) / 2)
+            by_pair, trace = _by_pair(precision, alpha / variance, alpha)
+            return Height(value, by_length_scale(by_pair) / 2, (share * trace + n - form) / 2)
         diagonal = precision.diagonal()
         errors = alpha / diagonal
         mean_square = float(errors @ errors) / n
         pulls = errors / (mean_square * diagonal)
         roots = precision * np.sqrt(pulls * errors)[:, None]
         squared = blas.dsyrk(1.0, roots.T, lower=True).T
-        by_motion, trace = _contract(motion, squared, precision @ pulls, alpha)
-        return Height(-n * math.log(mean_square) / 2, -by_motion, share * trace)
+        by_pair, trace = _by_pair(squared, precision @ pulls, alpha)
+        return Height(-n * math.log(mean_square) / 2, by_length_scale(by_pair), share * trace)
