@@ -30,18 +30,25 @@ class _Bar:
     def __init__(self) -> None:
         self._start = self.expected_end = time.monotonic()
         self._bar: Any = None
-        self._first = self._start, 0.0  # the time and the fraction at which the bar appeared
-        self._fraction = 0.0
+        self._fraction: float | None = None  # the largest so far
+        self._first_move: tuple[float, float] | None = None  # its time and its fraction
+
+    def _extrapolated(self, now: float, fraction: float) -> float | None:
+        """Return the time left at the pace since the first move, and so without a slow start."""
+        if self._first_move is None and self._fraction is not None and fraction > self._fraction:
+            self._first_move = now, fraction
+        since, first = self._first_move or (now, fraction)
+        if fraction == first or now - since < _QUIET_SECONDS:
+            return None
+        return (now - since) / (fraction - first) * (1 - fraction)
 
     def __call__(self, progress: Progress | None) -> None:
         now = time.monotonic()
         if not progress or now - self._start < _QUIET_SECONDS:
             return
-        share = self._fraction = max(self._fraction, min(progress.fraction or 0.0, 1.0))
-        if self._bar is None:
-            self._first = now, share
-        since, first = self._first
-        left = (now - since) / (share - first) * (1 - share) if share > first else None
+        share = max(self._fraction or 0.0, min(progress.fraction or 0.0, 1.0))
+        left = self._extrapolated(now, share)
+        self._fraction = share
         if self.expected_end - now > (left or 0):
             left = self.expected_end - now
             share = min(share, (now - self._start) / (self.expected_end - self._start))
