@@ -21,6 +21,7 @@ from gpviz.gp.solvers.dense import DenseSolver, KernelMatrix, Triangle
 from gpviz.gp.solvers.sparse_grid.grid import Points
 from gpviz.gp.solvers.sparse_grid.points import Cloud
 from gpviz.gp.solvers.sparse_grid.regression import Regression, Responses, ScaledFit, WeightSpace
+from gpviz.gp.solvers.sparse_grid.scale_slopes import Slopes
 from gpviz.gp.trend import CONSTANT, ZERO
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.matern import Matern
@@ -58,6 +59,15 @@ class _DenseRegression:
 
     def solve(self, scale: float) -> ScaledFit:
         """Solve the model for one scale s². It raises `LinAlgError` if float64 is not enough."""
+        return self._solve(scale)[0]
+
+    def solve_with_slopes(self, scale: float) -> tuple[ScaledFit, Slopes]:
+        """Do as `solve` does, and differentiate the likelihood in log s²."""
+        found, solver = self._solve(scale)
+        noise, residuals = self.data.noise_variances / scale, self.data.y - found.prior_mean
+        return found, Slopes.of(found, solver, noise, residuals)
+
+    def _solve(self, scale: float) -> tuple[ScaledFit, DenseSolver]:
         level = self.data.sides()[0]
         unscaled_noise_variances = self.data.noise_variances / scale
         try:
@@ -78,7 +88,7 @@ class _DenseRegression:
 
         prior_mean = level + posterior.coefficients.sum()
         misfit = float(posterior.quadratic_form / scale)
-        return ScaledFit(
+        found = ScaledFit(
             scale,
             prior_mean,
             misfit,
@@ -86,6 +96,7 @@ class _DenseRegression:
             len(unscaled_noise_variances),
             predictor,
         )
+        return found, solver
 
 
 def dense(design: Points, data: Responses, smooth: bool) -> Family:
