@@ -15,7 +15,9 @@ from collections.abc import Callable
 from gpviz.errors import SettingError
 from gpviz.kernels.base import Kernel, Value
 from gpviz.kernels.combined import Combined, OnInputs, Product, Scaled, Sum
+from gpviz.kernels.on_map import OnMap
 from gpviz.kernels.parameters import IN_INPUT_UNITS, Parameter
+from gpviz.kernels.shapes import RadialKernel
 
 Path = tuple[int, ...]
 Places = tuple[int, ...]  # of some inputs, from 0
@@ -43,15 +45,32 @@ def factors_of(term: Kernel) -> list[Kernel]:
     return [*product.parts] if isinstance(product, Product) else [product]
 
 
+def _in_full(factor: Kernel) -> Kernel:
+    """Fill up a list of length scales in which two coordinates share an entry."""
+    if isinstance(factor, OnMap) and isinstance(factor.kernel.value("length_scale"), tuple):
+        return factor.replace(parts=(factor.kernel.replace(length_scale=factor.lengths),))
+    return factor
+
+
 def single_of(factor: Kernel, input_count: int) -> tuple[Kernel, Places]:
     """Return the single kernel that a factor is, and the inputs that it acts on."""
-    if isinstance(factor, OnInputs):
+    if isinstance(factor := _in_full(factor), OnInputs):
         return factor.kernel, factor.places
     return factor, tuple(range(input_count))
 
 
 def _on(single: Kernel, places: Places, input_count: int) -> Kernel:
     return single if places == tuple(range(input_count)) else OnInputs(single, places)
+
+
+def _in_place_of(factor: Kernel, single: Kernel, places: Places, input_count: int) -> Kernel:
+    """Put a single kernel on these inputs. It stays on a map while it sees the coordinates."""
+    is_radial = isinstance(single, RadialKernel)
+    if not (isinstance(factor, OnMap) and is_radial and {*factor.places[:2]} <= {*places}):
+        return _on(single, places, input_count)
+    new = (*factor.places[:2], *(place for place in places if place not in factor.places[:2]))
+    values = {name: _for_places(value, places, new) for name, value in single.given().items()}
+    return factor.replace(parts=(single.replace(**values),), places=new, names=())
 
 
 def new_factor(kind: type[Kernel], input_count: int) -> Kernel:
@@ -140,7 +159,7 @@ def with_value(
             return single.replace(**{name: value})
         return single.replace(**{name: (*old[:entry], value, *old[entry + 1 :])})
 
-    return _edited(kernel, path, lambda factor: factor.with_leaves(change))
+    return _edited(kernel, path, lambda factor: _in_full(factor).with_leaves(change))
 
 
 def with_lists(kernel: Kernel, path: Path, wanted: bool, input_count: int) -> Kernel:
@@ -174,7 +193,7 @@ def with_inputs(kernel: Kernel, path: Path, places: Places, input_count: int) ->
     def change(factor: Kernel) -> Kernel:
         single, old = single_of(factor, input_count)
         values = {name: _for_places(value, old, places) for name, value in single.given().items()}
-        return _on(single.replace(**values), places, input_count)
+        return _in_place_of(factor, single.replace(**values), places, input_count)
 
     return _edited(kernel, path, change)
 
@@ -202,7 +221,7 @@ def with_kind(kernel: Kernel, path: Path, kind: type[Kernel], input_count: int) 
             for name, parameter in kind.parameters().items()
             if name in single.given() and single.parameters()[name].role == parameter.role
         }
-        return _on(kind(**values), places, input_count)
+        return _in_place_of(factor, kind(**values), places, input_count)
 
     return _edited(kernel, path, change)
 
