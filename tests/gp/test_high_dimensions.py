@@ -1,3 +1,6 @@
+from types import SimpleNamespace
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -179,6 +182,24 @@ def test_a_point_without_noise_does_not_trap_the_scale_at_zero():
     model = baselines.dense(grid, Responses(y, np.maximum(y**2 / 100, 1e-10)), smooth=True)(0.3)
     best = max(model.solve(s).log_likelihood for s in np.geomspace(1e-12, 1e5, 100))
     assert most_likely(model, 1e-9).log_likelihood >= best - 1e-6
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("signal", [0, 0.1, 30])
+@pytest.mark.parametrize("start", [None, 1e-3, 1e4])
+def test_the_slopes_lead_a_dense_model_to_the_peak_that_bracketing_finds(smooth, signal, start):
+    random = np.random.default_rng(0)
+    design, noise = hypercube(200, 4, random), random.uniform(0.001, 0.02, 200)
+    y = signal * np.sin(5 * design.full()).sum(axis=1) + random.normal(0, noise**0.5)
+    model = baselines.dense(design, Responses(y, noise), smooth)(2.0)
+    solves = Mock(wraps=model.solve)
+    expected = most_likely(SimpleNamespace(data=model.data, solve=solves), start)
+    model._solve = Mock(wraps=model._solve)
+    found = most_likely(model, start)
+    assert found.log_likelihood == pytest.approx(expected.log_likelihood, abs=1e-3)
+    if signal:
+        assert found.scale == pytest.approx(expected.scale, rel=2e-4)
+        assert model._solve.call_count < solves.call_count
 
 
 @pytest.mark.slow
