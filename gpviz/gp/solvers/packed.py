@@ -141,6 +141,9 @@ class PackedSolver:
     It raises `NotEnoughPrecision` if A does not look positive definite.
     """
 
+    _upper: Floats
+    log_determinant: float
+
     def __init__(self, correlations: Floats, noise: Floats) -> None:
         factorise = _factorise if len(noise) <= _SMALL else _factorise_by_lapack
         self._upper, self.log_determinant = factorise(correlations, noise)
