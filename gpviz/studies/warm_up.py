@@ -26,12 +26,19 @@ from gpviz.studies.decisions.settings import DecisionsSettings
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.high_dimensions.live import live_fit
 from gpviz.studies.high_dimensions.settings import HighDimensionsSettings
+from gpviz.studies.ml_vs_cv.monte_carlo import fit_right_and_wrong
+from gpviz.studies.ml_vs_cv.settings import MlVsCvSettings
 
 
 def _calibrate() -> None:
     for scene in ({"example": 1, "n": 200}, {"example": 5, "n": 6, "starts": 1}):
         case = Request(CalibrationSettings(scene)).case()
         case.estimate("sgasp").moments(case.seen.x)
+    Request(CalibrationSettings({"example": 3, "n": 6})).case().chain("sgasp").advance()
+
+
+def _compare_ml_with_cv() -> None:
+    fit_right_and_wrong(MlVsCvSettings({"n": 9}), 0)
 
 
 def _use_a_sparse_grid() -> None:
@@ -45,6 +52,8 @@ def _decide() -> None:
         {"kernel": "gaussian", "trend": "constant", "n": 16, "candidates": 101}
     )
     whole_run(Contestant(scene, scene), with_assurance=True)
+    scene = DecisionsSettings({"length_scale_rule": "ml", "n": 4, "candidates": 11})
+    whole_run(Contestant(scene, scene))
 
 
 def _solve_for_size() -> None:
@@ -80,6 +89,7 @@ def _warm_up(_: None) -> Iterator[None]:
     run_study("explore", {"length_scale_rule": "posterior"})
     _decide()
     _calibrate()
+    _compare_ml_with_cv()
     _use_a_sparse_grid()
     _solve_for_size()
     _scale_distances()
