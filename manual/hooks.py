@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from html import escape, unescape
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,6 +54,15 @@ def on_page_markdown(markdown: str, **_: object) -> str:
     return markdown.replace(f"](../{CHANGELOG}", f"]({CHANGELOG}")
 
 
+def _for_phones(table: re.Match[str]) -> str:
+    """Give each cell its column's name, so that a narrow screen can stack the cells."""
+    names = [re.sub("<.*?>", "", name) for name in re.findall("<th>(.*?)</th>", table[0])]
+    columns = cycle(escape(unescape(name)) for name in names)
+    return re.sub("<td>", lambda _: f'<td data-column="{next(columns)}">', table[0])
+
+
 def on_page_content(html: str, **_: object) -> str:
-    """Link each picture to itself, so that it can be enlarged on a phone."""
+    """Prepare the tables for phones, and link each picture to itself so that it can be enlarged."""
+    html = re.sub("(?s)<table>.*?</table>", _for_phones, html)
+    html = html.replace(r" \| ", " | ")  # GitHub needs that escape in a cell's code, and drops it
     return re.sub(r'<img [^>]*src="([^"]+)"[^>]*>', r'<a href="\1">\g<0></a>', html)
