@@ -35,7 +35,7 @@ def _owners(settings: type[Settings], name: str) -> list[tuple[str, type[Compone
 
 def _value(value: object) -> str:
     if value is None or value in ("", (), {}) or (text := to_text(value)) == "{}":
-        return "none"
+        return "not set"
     if isinstance(value, float) and len(text) > 12:
         return f"about {value:.4g}"
     return f"`{re.sub(', ?', ', ', text) if len(text) > _MOST_CHARACTERS else text}`"
