@@ -21,6 +21,7 @@ from gpviz.kernels.brownian import Brownian
 from gpviz.kernels.combined import OnInputs, Product, Scaled, Sum
 from gpviz.kernels.cycle import Cycle
 from gpviz.kernels.matern import Matern
+from gpviz.kernels.on_map import maps_in
 from gpviz.kernels.parameters import Free, Range
 from gpviz.model.dataset import Dataset
 from gpviz.model.initial import linear_trend
@@ -241,7 +242,7 @@ class KernelStructure:
 
     def with_line(self) -> Self:
         """Make the mean linear."""
-        return replace(self, trend=linear_trend(self.dataset))
+        return replace(self, trend=linear_trend(self.dataset, self.trend.covariates))
 
     def with_walk(self, place: int, share: float) -> Self:
         """Add a level that wanders and never comes back."""
@@ -263,19 +264,26 @@ class KernelStructure:
         return self._adding("cycle", place, [cycle, drift], share)
 
     def with_each_input_alone(self) -> Self:
-        """Add a function of each input that has more than two values."""
+        """Add a function of each input that has more than two values, and has no seam."""
         structure = self
-        for place in self.dataset.numeric:
+        for place in self.dataset.seamless:
             if len(np.unique(self.dataset.inputs[place].values)) > 2:
                 alone = Matern(nu=2.5, length_scale=self._length(place, 0.4))
                 structure = structure._adding("alone", place, [alone], 0.02)
         return structure
 
     def with_warps(self) -> Self:
-        """Let each input that has more than two values be warped."""
+        """Let each input that has more than two values be warped, but for covariates.
+
+        None is warped beside rotated axes or chordal distance, which a warp would undo.
+        """
+        if not all(one.is_flat for one in maps_in(self.kernel)):
+            return self
         bends = (
-            Warped.free_bend(0.0) if not one.levels and len(np.unique(one.values)) > 2 else 0.0
-            for one in self.dataset.inputs
+            0.0
+            if one.levels or place in self.trend.covariates or len(np.unique(one.values)) <= 2
+            else Warped.free_bend(0.0)
+            for place, one in enumerate(self.dataset.inputs)
         )
         return replace(self, bends=(*bends,))
 

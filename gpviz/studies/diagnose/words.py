@@ -19,7 +19,9 @@ from gpviz.figures.markup import (
 from gpviz.figures.text import number, percent
 from gpviz.figures.verdict import NO_RESULT_YET, badge, verdict_badge
 from gpviz.findings.advice import changes_the_model
+from gpviz.kernels.on_map import OnMap
 from gpviz.model.fitted import FittedModel
+from gpviz.model.uncertainty import named_lengths
 from gpviz.search.standing import Search
 from gpviz.studies.diagnose.comparison import Before
 from gpviz.studies.diagnose.improve.values import notes_on_search
@@ -27,6 +29,7 @@ from gpviz.studies.diagnose.improve.words import IMPROVE
 from gpviz.studies.diagnose.likelihood_words import likelihood_line, likelihood_rows, scale_of
 from gpviz.studies.diagnose.notes import BACKTEST, notes_on_checks, notes_on_gaps
 from gpviz.studies.diagnose.report import Report
+from gpviz.tables.left_out import COLUMNS_LEFT_OUT
 from gpviz.validation.use import PURPOSES
 
 _SCORES = {
@@ -56,7 +59,11 @@ _METHODS = {
 
 
 def verdict_slots(
-    report: Report | None, name: str, search: Search | None = None, has_chosen: bool = False
+    report: Report | None,
+    name: str,
+    search: Search | None = None,
+    has_chosen: bool = False,
+    is_one_of_several: bool = False,
 ) -> Slots:
     """Say whether the band holds on the table called `name`, and if a `search` chose the model."""
     if report is None:
@@ -88,6 +95,8 @@ def verdict_slots(
         f"{name}: {dataset.output.name} against {inputs}.",
         [*dataset.notes, *report.notes, *notes_on_checks(report)],
     )
+    if is_one_of_several:  # the other outputs would be among those columns
+        notes = [note for note in notes if not note.startswith(COLUMNS_LEFT_OUT)]
     if report.first_look_of:
         about += f" This first look is at a random part of the {report.first_look_of:,} rows."
     elif report.facts and report.facts.solver == "state_space":
@@ -238,7 +247,8 @@ def _count(count: int) -> Cell:
     return figure(count, f"{count:,}")
 
 
-def _rows_of(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
+def rows_of_scores(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
+    """Return a row for each score, with its value in each of some checks."""
     is_yes_or_no = all("brier" in scores for scores in columns.values())
     return [
         [label, *(_score(name, scores[name]) for scores in columns.values())]
@@ -249,7 +259,7 @@ def _rows_of(columns: dict[str, dict[str, float]]) -> list[list[Cell]]:
 def score_rows(report: Report) -> list[list[Cell]]:
     """Return a table of the scores of each check, whose first row is its header."""
     columns = _scores_by_check(report)
-    return [["", *columns], *_rows_of(columns)]
+    return [["", *columns], *rows_of_scores(columns)]
 
 
 def scores_slots(report: Report, before: Before | None) -> Slots:
@@ -260,7 +270,7 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     has_room = len(columns) < 3
     if report.held_out and has_room:
         columns["Test set"] = report.held_out.scores
-    rows = _rows_of(columns)
+    rows = rows_of_scores(columns)
     hint = "A Q² near 1 is good. For the last three scores, lower is better."
     if before or report.left_out.is_yes_or_no:
         hint = "A Q² near 1 is good. For each of the scores, lower is better."
@@ -274,9 +284,20 @@ def scores_slots(report: Report, before: Before | None) -> Slots:
     return sheet("Scores", hint, table(["", *columns], rows))
 
 
+def _rows_on_a_map(kernel: OnMap, fitted: FittedModel) -> list[list[Cell]]:
+    single, values = kernel.kernel, named_lengths(kernel, kernel, fitted.dataset)
+    for name, parameter in single.parameters().items():
+        if parameter.role == "shape":
+            values[parameter.label] = getattr(single, name)
+    rows: list[list[Cell]] = [[name, figure(float(value))] for name, value in values.items()]
+    return [["Kernel", single.title + (f", ν = {fitted.nu:g}" if fitted.nu else "")], *rows]
+
+
 def _kernel_rows(fitted: FittedModel, sigma: float) -> list[list[Cell]]:
     """Describe a single kernel by its ν and length scales, and any other by its terms' sizes."""
     kernel, lengths = fitted.gp.kernel, fitted.length_scales
+    if isinstance(kernel, OnMap):
+        return [*_rows_on_a_map(kernel, fitted), ["Signal sd", figure(sigma)]]
     if fitted.nu is None or lengths is None or not kernel.key:
         return [
             [f"Sd of {term.written(digits=4)}", figure(sigma * sd)] for term, sd in fitted.terms()
@@ -322,7 +343,12 @@ def model_slots(report: Report) -> Slots:
         _kernel_rows(fitted, facts.sigma) if fitted else [["Kernel", description]]
     )
     rows += likelihood_rows(report.latent) if report.latent else [["Noise sd", noise]]
-    rows.append(["Mean", facts.gp.trend.name])
+    trend = facts.gp.trend
+    rows.append(["Mean", trend.name + ", with covariates" * bool(trend.covariates)])
+    for one in report.slopes:
+        text = f"{number(one.slope)} (standard error {number(one.standard_error, 2)})"
+        values = {"": one.slope, "standard error": one.standard_error}
+        rows.append([f"Slope in {one.name}", Figure(text, values)])
     if math.isfinite(facts.log_likelihood):
         value = facts.log_likelihood
         text = number(value, 5) if abs(value) < 1e4 else f"{value:,.0f}".replace("-", "−")
