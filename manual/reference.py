@@ -10,7 +10,10 @@ PAGES = {
     "reference-commands.md": commands_page.blocks,
     "reference-settings.md": settings_page.blocks,
 }
-_NOTICE = "<!-- `make docs` writes this page from the source code. Edit that instead. -->"
+_NOTICE = (
+    "<!-- `make docs` writes this page from the source code. Edit that instead. -->\n"
+    "<!-- fmt:off -->"
+)
 
 
 def generated(page: str) -> str:
