@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
 
     run = commands.add_parser("run", help="run a study and print JSON", add_help=False)
     run.add_argument("-h", "--help", action="store_true", help="list the studies' settings")
-    run.add_argument("study", nargs="?")
+    run.add_argument("study", nargs="?", help="a study's name, such as explore")
     run.add_argument("settings", nargs="*", metavar="name=value")
 
     export = commands.add_parser("export", help="save a page's plots, data, script or scene")
@@ -86,42 +86,80 @@ def _parser() -> argparse.ArgumentParser:
         "by default all, with html if there is a --slider",
     )
     export.add_argument(
-        "--plot", type=_listed, default=[], help="only these, as a,b; by default all on the page"
+        "--plot",
+        type=_listed,
+        default=[],
+        help="the plots to save, as a,b; by default all on the page",
     )
-    export.add_argument("--width", help="of an image: in inches, or as 85mm or 17cm")
-    export.add_argument("--font-size", metavar="POINTS", help="in an image; default: 9")
+    export.add_argument("--width", help="the width of an image, in inches or as 85mm or 17cm")
+    export.add_argument(
+        "--font-size", metavar="POINTS", help="the size of an image's text; default: 9"
+    )
     export.add_argument("--letters", action="store_true", help="label the panels (a), (b), …")
-    export.add_argument("--slider", metavar="NAME", help="of the HTML file; by default the first")
-    export.add_argument("--values", type=_listed, default=[], help="its stops, as a,b,c")
+    export.add_argument(
+        "--slider",
+        metavar="NAME",
+        help="the setting that gets the HTML file's slider; by default the first",
+    )
+    export.add_argument(
+        "--values", type=_listed, default=[], help="the stops of that slider, as a,b,c"
+    )
 
     site = commands.add_parser("site", help="write the course as a web site that needs no server")
-    site.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     site.add_argument(
-        "--seconds", type=float, help="to spend on the stops of each scene's sliders; default: 6"
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write"
+    )
+    site.add_argument(
+        "--seconds",
+        type=float,
+        help="the processor time for the stops of each scene's sliders; default: 6",
     )
     quiz = commands.add_parser("quiz", help="write the lessons' questions as Moodle XML")
-    quiz.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.xml")
+    quiz.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE.xml", help="the file to write"
+    )
     for command in (site, quiz):
         command.add_argument("--lessons", metavar="DIR", help="a folder of your own lessons")
         command.add_argument(
-            "--only", type=_names, default=[], metavar="NAME,NAME", help="only these, in this order"
+            "--only",
+            type=_names,
+            default=[],
+            metavar="NAME,NAME",
+            help="the lessons to keep, in this order",
         )
 
     homework = commands.add_parser("homework", help="write a mystery for each student, and the key")
-    homework.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
-    homework.add_argument("--students", type=Path, metavar="FILE", help="a name on each line")
-    homework.add_argument("--count", type=int, help="of mysteries, if there are no names")
-    homework.add_argument("--seed", type=int, help="default: a random one, which the key records")
+    homework.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write"
+    )
+    homework.add_argument(
+        "--students", type=Path, metavar="FILE", help="a text file with a name on each line"
+    )
+    homework.add_argument(
+        "--count", type=int, help="the number of mysteries, if there are no names"
+    )
+    homework.add_argument(
+        "--seed", type=int, help="the class's seed; by default a random one, which the key records"
+    )
     for command in (diagnose, run, export, site, quiz, homework):
-        command.add_argument("--workers", type=int, help="processes for replicates")
+        command.add_argument(
+            "--workers",
+            type=int,
+            metavar="COUNT",
+            help="the number of worker processes; by default one a core",
+        )
         command.set_defaults(scheduler=None)
 
     check = commands.add_parser("check", help="check lesson files: their scenes and their numbers")
     check.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a lesson or a folder")
 
     serve = commands.add_parser("serve", help="serve the dashboard")
-    serve.add_argument("--port", type=int, default=5006, help="default: %(default)s")
-    serve.add_argument("--address", default="localhost", help="default: %(default)s")
+    serve.add_argument(
+        "--port", type=int, default=5006, help="the port to listen on; default: %(default)s"
+    )
+    serve.add_argument(
+        "--address", default="localhost", help="the address to listen on; default: %(default)s"
+    )
     serve.add_argument(
         "--allow-websocket-origin",
         action="append",
@@ -131,13 +169,22 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--show", action="store_true", help="open a browser")
     serve.add_argument("--lessons", metavar="DIR", help="a folder of your own lessons")
     serve.add_argument(
-        "--max-visitors", type=int, metavar="COUNT", help="browsers at a time; default: 100"
+        "--max-visitors",
+        type=int,
+        metavar="COUNT",
+        help="the most browsers at a time; default: 100",
     )
     serve.add_argument(
-        "--max-rows", type=int, metavar="COUNT", help="of a visitor's table; default: 1000000"
+        "--max-rows",
+        type=int,
+        metavar="COUNT",
+        help="the most rows of a visitor's table; default: 1000000",
     )
     serve.add_argument(
-        "--max-megabytes", type=int, metavar="SIZE", help="of a visitor's file; default: 100"
+        "--max-megabytes",
+        type=int,
+        metavar="SIZE",
+        help="the largest file that a visitor may upload; default: 100",
     )
     for command in (diagnose, run, export, serve):
         command.add_argument(

@@ -396,7 +396,7 @@ class TableSettings(Settings):
         bounds=(0, 0.5),
         stops=steps(0, 0.5, 0.05),
         label="Share of rows in the test set",
-        doc="These rows are held out of a second fit, and used to test it.",
+        doc="The share of the rows that is held out of a second fit, and used to test it.",
     )
     recalibrate = Flag(
         default=False,

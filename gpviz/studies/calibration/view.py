@@ -11,6 +11,7 @@ class CalibrationView(Settings):
     calibration_view = Choice(
         default="fit",
         objects={"Fit": "fit", "Posterior": "posterior", "Why": "why", "Table": "table"},
+        doc="The view to show, unless convergence is on.",
     )
 
 

@@ -19,9 +19,12 @@ class DecisionsView(Settings):
             "Risks": "risks",
             "Cures": "cures",
         },
+        doc="The view to show.",
     )
     beside_regret = Choice(
-        default="scale", objects={"Scale σ": "scale", "Error": "error", "Risk": "risk"}
+        default="scale",
+        objects={"Scale σ": "scale", "Error": "error", "Risk": "risk"},
+        doc="What the plot under the regret shows.",
     )
     after = Whole(
         MOST_EVALUATIONS,

@@ -151,7 +151,7 @@ def _model(report: Report) -> dict[str, Any]:
 
 
 def values_of(report: Report, table: Table, settings: DiagnoseSettings) -> dict[str, Any]:
-    """Gather the keys that docs/reference.md lists, from a report that is complete."""
+    """Gather the keys that docs/reference-results.md lists, from a report that is complete."""
     dataset = report.dataset
     used = names_in_use(
         table, settings.analysis, (one.name for one in (*dataset.inputs, dataset.output))

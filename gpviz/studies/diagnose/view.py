@@ -67,6 +67,7 @@ class DiagnoseView(Settings):
             "Improve": "improve",
             "Answers": "answers",
         },
+        doc="The view of the report to show.",
     )
     plug_in_band = Flag(
         default=False,
@@ -91,22 +92,27 @@ class DiagnoseView(Settings):
         label="Question",
         doc="The question that the view Answers asks of the model.",
     )
-    ranges = Ranges(default="", doc="How the inputs vary in that question.")
+    ranges = Ranges(
+        default="",
+        doc="A mapping from the names of inputs to texts such as “1 to 2” or “1.5 ± 0.1”, which say "
+        "how they vary in that question.",
+    )
     above = Limit(
         default="",
         label="The output is above",
-        doc="With both limits, the probability is that of lying between them.",
+        doc="The limit that the output is to exceed. With both limits, it is to lie between them.",
     )
     below = Limit(
         default="",
         label="The output is below",
-        doc="With both limits, the probability is that of lying between them.",
+        doc="The limit that the output is to stay under.",
     )
     about = Choice(
         default="observations",
         objects={"New observations, with noise": "observations", "The function itself": "function"},
         label="Ask about",
-        doc="Under a transform, the function is the median of the observations.",
+        doc="Whether the answer is about new observations or about the function. Under a "
+        "transform, the function is the observations’ median.",
     )
     goal = Choice(
         default="learn",

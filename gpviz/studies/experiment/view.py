@@ -27,7 +27,11 @@ class ExperimentView(Settings):
         label="Show",
         doc="What is plotted for each cell, as its mean over the replicates.",
     )
-    shape = Choice(default="curves", objects={"Curves": "curves", "Heat map": "map"})
+    shape = Choice(
+        default="curves",
+        objects={"Curves": "curves", "Heat map": "map"},
+        doc="Whether the cells are plotted as curves or as a heat map.",
+    )
     cell = Whole(
         0,
         bounds=(0, MOST_CELLS - 1),

@@ -118,7 +118,7 @@ def _ridge_values(ridge: Ridge, found: RidgeGrowth) -> dict[str, Any]:
 
 
 def summarize(settings: ExploreSettings, parts: Mapping[str, Any]) -> dict[str, Any]:
-    """Gather the keys that docs/reference.md lists."""
+    """Gather the keys that docs/reference-results.md lists."""
     band = parts["band"]
     values = _band_values(band)
     notes = list(band.notes)

@@ -20,8 +20,16 @@ def _place(default: float, label: str) -> Real:
 class ExploreView(Settings):
     """The settings that change only what the page shows."""
 
-    band_view = Choice(default="function", objects={"Function": "function", "Error": "error"})
-    growth_view = Choice(default="scale", objects={"Scale σ": "scale", "Worst score": "score"})
+    band_view = Choice(
+        default="function",
+        objects={"Function": "function", "Error": "error"},
+        doc="Whether the band plot shows the function, or its error about the mean.",
+    )
+    growth_view = Choice(
+        default="scale",
+        objects={"Scale σ": "scale", "Worst score": "score"},
+        doc="Whether the growth plot shows the scale σ or the worst standard score.",
+    )
     lower_plots = Choice(
         default="sweeps",
         objects={

@@ -12,6 +12,7 @@ class HighDimensionsView(Settings):
     grid_view = Choice(
         default="fit",
         objects={"Fit": "fit", "Surfaces": "surfaces", "Grids": "grids", "Methods": "methods"},
+        doc="The view to show, unless misspecification is on.",
     )
     surface_method = Choice(
         default="sparse_grid",

@@ -8,7 +8,11 @@ from gpviz.studies.ml_vs_cv.settings import MlVsCvSettings
 class MlVsCvView(Settings):
     """The settings that change only what the page shows."""
 
-    data_sets = Choice(default="one", objects={"One data set": "one", "Many": "many"})
+    data_sets = Choice(
+        default="one",
+        objects={"One data set": "one", "Many": "many"},
+        doc="Whether to show one data set or many, unless noise_sweep is on.",
+    )
 
 
 def view_name(settings: MlVsCvSettings, view: MlVsCvView) -> str:

@@ -22,6 +22,7 @@ class RatesView(Settings):
             "Worst score": "score",
             "Estimated ℓ": "length_scale",
         },
+        doc="What the panels show against n.",
     )
     compare_nu = Numbers(
         (1.0, 1.5, 2.0, 2.5, 3.0),
