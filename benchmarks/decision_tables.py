@@ -1,4 +1,4 @@
-"""The tables of docs/decisions.md, beside the values that an independent prototype measured.
+"""The tables behind docs/decisions.md, beside the values that an independent prototype measured.
 
     python -m benchmarks.decision_tables [missed] [scale] [cures] [stops] [safety] [learning]
 

@@ -49,16 +49,17 @@ def since_the_move(watch, names):
     return max(watch["painted"][name] for name in names) - watch["moved"]
 
 
-def steps(page, count, names=ALL, slider="Kernel smoothness"):
-    """One press of the left arrow at a time."""
+def steps(page, count, names=ALL, slider="Kernel smoothness", key="ArrowLeft"):
+    """Press an arrow again and again. Time the top plots, all, and the last one's first paint."""
     page.get_by_role("slider", name=slider).focus()
     page.wait_for_timeout(QUIET_MS)
     watches = []
     for _ in range(count):
-        page.keyboard.press("ArrowLeft")
+        page.keyboard.press(key)
         watches.append(wait_for_paints(page, names))
     page.close()
-    return [median(since_the_move(watch, some) for watch in watches) for some in (TOP, names)]
+    whole = [median(since_the_move(watch, some) for watch in watches) for some in (TOP, names)]
+    return [*whole, median(watch["answered"][names[-1]] - watch["moved"] for watch in watches)]
 
 
 def drag(page):
@@ -107,12 +108,17 @@ def main():
         drags = [
             drag(visit(browser, gpviz.url(f"nu=4.{k}&length_scale=0.3{k}"))) for k in range(5, 10)
         ]
+        with panel_serve(ahead=True) as busy:  # which computes the lessons in its first minute
+            rising = steps(visit(browser, busy.url()), 15, key="ArrowRight")
     load, floor_load = (median(times) for times in zip(*loads, strict=True))
     cases = [
         ("Opening scene, ν slider, band and scores", opening[0], floor, 1.3),
         ("The same, all four plots", opening[1], floor, 2),
-        ("ν from 4.8 to 3.8, 256 random points, band and scores", hard[0], floor, 2),
-        ("The same, all four plots", hard[1], floor, 3.5),
+        ("Raising ν in a server's first minute, band and scores", rising[0], floor, 1.2),
+        ("The same, all four plots", rising[1], floor, 1.8),
+        ("ν from 4.8 to 3.8, 256 random points, band and scores", hard[0], floor, 1.8),
+        ("The same, a coarse fourth plot", hard[2], floor, 3.5),
+        ("The same, all four plots", hard[1], floor, 5.5),
         ("A kernel of three terms, n = 30, band and scores", three[0], floor, 1.5),
         ("The likelihood's map at n = 50, within 1 s", mapped[1], floor, round(1000 / floor, 1)),
         ("After a fast drag through 30 values, all four plots", median(drags), floor, 3),

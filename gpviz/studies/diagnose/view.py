@@ -100,7 +100,7 @@ class DiagnoseView(Settings):
     above = Limit(
         default="",
         label="The output is above",
-        doc="The limit that the output is to exceed. With both limits, it is to lie between them.",
+        doc="The limit that the output is to exceed. With both, it is to lie between them.",
     )
     below = Limit(
         default="",
