@@ -212,8 +212,8 @@ class TableSettings(Settings):
     )
     distance = automatic_choice(
         "Distance on the map",
-        "Automatic is chordal for inputs that are named as a longitude and a latitude. Their "
-        "length scales are then in km.",
+        "Automatic is chordal for inputs that are named as a longitude and a latitude, unless "
+        "their length scales are stated. Chordal length scales are in km.",
         planar="Planar",
         chordal="Chordal (longitude, latitude)",
     )
@@ -396,7 +396,7 @@ class TableSettings(Settings):
         bounds=(0, 0.5),
         stops=steps(0, 0.5, 0.05),
         label="Share of rows in the test set",
-        doc="These rows are held out of a second fit, and used to test it.",
+        doc="The share of the rows that is held out of a second fit, and used to test it.",
     )
     recalibrate = Flag(
         default=False,
