@@ -11,7 +11,7 @@ SLOW_TESTS_OF_LIBRARIES := tests/test_released.py tests/tables tests/figures tes
 # The tests start Python many times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: serve quick test compiled lint wheel firefox adapters oldest platforms benchmark trust likelihoods screenshot pictures
+.PHONY: serve quick test compiled lint wheel firefox adapters oldest platforms benchmark trust likelihoods docs screenshot pictures
 
 serve: compiled
 	$(BIN)/panel serve app.py --warm --address localhost \
@@ -68,6 +68,9 @@ benchmark: compiled .venv/.browser
 	$(BIN)/python -m benchmarks.high_dimensions
 	$(BIN)/python -m benchmarks.decisions
 	$(BIN)/python -m benchmarks.diagnose
+	$(BIN)/python -m benchmarks.predicting
+	$(BIN)/python -m benchmarks.whole_runs
+	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.answers
 	$(BIN)/python -m benchmarks.improve $(DATA)
 	$(BIN)/python -m pip install --quiet "gpboost>=1.8"
@@ -84,8 +87,12 @@ trust: $(PEERS)/.installed
 likelihoods: $(PEERS)/.installed
 	$(PEERS)/bin/python -m benchmarks.likelihoods $(ARGS)
 
-screenshot: .venv/.browser
-	$(BIN)/python -m tests.browser.screenshot
+docs: .venv/.documenting
+	$(BIN)/python -m manual.reference
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
+
+screenshot: compiled .venv/.browser
+	$(BIN)/python -m tests.browser.screenshot $(ARGS)
 
 pictures: compiled
 	$(BIN)/python -m gpviz.shell.lessons.pictures $(ARGS)
@@ -97,6 +104,11 @@ pictures: compiled
 
 .venv/.developing: .venv/.installed requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	touch $@
+
+# It waits for the other install, since two pips must not share an environment.
+.venv/.documenting: .venv/.installed requirements-docs.txt | .venv/.developing
+	$(BIN)/python -m pip install --quiet --requirement requirements-docs.txt
 	touch $@
 
 .venv/.browser: .venv/.developing

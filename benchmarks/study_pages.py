@@ -51,7 +51,7 @@ def moves(browser, url, slider, plot, count=MOVES):
 
 def beside_a_study(browser, server):
     """Explore's ν slider, alone and then while another visitor's Monte Carlo study runs."""
-    alone = steps(visit(browser, server.url()), 11)
+    alone = steps(visit(browser, server.url()), 11)[:2]
     study = Visitor(browser).open(
         server.url("page=ml_vs_cv&data_sets=many&replicates=10000"), False
     )
@@ -61,7 +61,7 @@ def beside_a_study(browser, server):
     debugger = study.context.new_cdp_session(study.page)
     debugger.send("Debugger.enable")
     debugger.send("Debugger.pause")
-    beside = steps(visit(browser, server.url("nu=6.5")), 11)
+    beside = steps(visit(browser, server.url("nu=6.5")), 11)[:2]
     debugger.send("Debugger.resume")
     assert "of 10000" in study.text(".work"), "the study ended too soon"
     study.context.close()

@@ -144,6 +144,18 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
+@cache
+def _openmp_libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="openmp")
+
+
+@contextmanager
+def one_openmp_thread() -> Iterator[None]:
+    """Hold scikit-learn's compiled loops to one thread. It must have been imported by now."""
+    with _openmp_libraries().limit(limits=1):
+        yield
+
+
 @contextmanager
 def one_thread_in_every_library() -> Iterator[None]:
     """Also hold the libraries of a user's own model to one thread, whenever they were loaded."""

@@ -102,9 +102,11 @@ def test_the_help_and_the_manual_list_the_whole_public_surface(study, capsys):
     main(["run", study, "--help"])
     usage, names = capsys.readouterr().out, STUDIES[study].settings.vocabulary()
     assert [name for name in names if f"  {name}=" not in usage] == []
-    manual = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
+    pages = (Path(__file__).parents[1] / "docs").glob("reference-*.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     keys = gpviz.run(study, **FULLEST[study])
     assert gpviz.run(study, **keys.settings) == keys
     rows = keys.get("table", [{}])[0]
-    public = [study, *names, *STUDIES[study].view.vocabulary(), *keys, *rows, *gpviz.__all__]
+    assert f"## {study}" in manual.replace("`", "")
+    public = [*names, *STUDIES[study].view.vocabulary(), *keys, *rows, *gpviz.__all__]
     assert [name for name in public if not re.search(rf"`(gpviz\.)?{name}\b", manual)] == []

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from gpviz.numerics.tier import Floats, Ints
+from gpviz.threads import one_openmp_thread
 
 _PENALTY = 10.0  # times the squared slopes, against twice the log likelihood
 _FOLDS = 10
@@ -33,7 +34,8 @@ class Spread:
         means, sds = features.mean(axis=0), features.std(axis=0)
         sds = np.where(sds > 1e-9 * np.abs(means), sds, np.inf)  # a constant one counts as 0
         model = GammaRegressor(alpha=2 * _PENALTY / len(z), solver="newton-cholesky", tol=1e-9)
-        model.fit((features - means) / sds, z**2 + _LEAST_SQUARE)
+        with one_openmp_thread():  # its threads would spin for longer than so small a fit takes
+            model.fit((features - means) / sds, z**2 + _LEAST_SQUARE)
         coefficients = np.append(model.intercept_, model.coef_)
         return cls(features.min(axis=0), features.max(axis=0), means, sds, coefficients)
 

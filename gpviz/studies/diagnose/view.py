@@ -94,8 +94,8 @@ class DiagnoseView(Settings):
     )
     ranges = Ranges(
         default="",
-        doc="A mapping from the names of inputs to texts such as “1 to 2” or “1.5 ± 0.1”, which say "
-        "how they vary in that question.",
+        doc="A mapping from the names of inputs to texts such as “1 to 2” or “1.5 ± 0.1”, which "
+        "say how they vary in that question.",
     )
     above = Limit(
         default="",
