@@ -1,7 +1,7 @@
 // The pages of a report. Its content comes as JSON from figures/export/document.py, and is never evaluated.
 #let given = json(bytes(sys.inputs.content))
 #let (grey, rule) = (rgb("#555b64"), 0.4pt + rgb("#c8ccd2"))
-#let colours = (honest: rgb("#00704f"), overconfident: rgb("#b34700"), underconfident: rgb("#0067a3"))
+#let colours = (honest: rgb("#0072b2"), overconfident: rgb("#b84f00"), undecided: rgb("#6b4f9e"), underconfident: rgb("#59636f"))
 #let top-level = int(given.blocks.any(one => one.kind == "Heading" and one.level == 0))
 #let first-font = (name: given.fonts.first(), covers: regex("[^" + given.right_to_left + "]"))
 

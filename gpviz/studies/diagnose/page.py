@@ -16,7 +16,7 @@ from gpviz.errors import SettingError
 from gpviz.execution.job import Job, Part, Parts
 from gpviz.figures.frame import Zoom
 from gpviz.figures.markup import button, prose
-from gpviz.kernels.language import known_kernels, parse
+from gpviz.kernels.language import parse
 from gpviz.model.file import is_a_saved_model
 from gpviz.model.initial import stated_kernel
 from gpviz.model.spec import SIDE_COLUMNS
@@ -33,6 +33,7 @@ from gpviz.shell.sidebar import Sidebar
 from gpviz.shell.uploads import trial_as_data
 from gpviz.studies.diagnose import board, sidebars
 from gpviz.studies.diagnose.answers.words import probabilities_as_csv
+from gpviz.studies.diagnose.changes import has_a_bare_kernel, of_any_table, with_what_follows
 from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
@@ -59,34 +60,9 @@ from gpviz.studies.diagnose.view import OF_ONE_TABLE, DiagnoseView
 from gpviz.tables.own_table import PATHS, File
 from gpviz.tables.table import quoted
 
-_SAYS_NOTHING_OF_THE_DATA = (
-    "nu",
-    "trend",
-    "transform",
-    "validation",
-    "horizon",
-    "holdout",
-    "recalibrate",
-    "adaptive_band",
-    "hyperparameters",
-    "likelihood",
-    "improve",
-    "distance",
-    "anisotropy",
-    "solver",
-    "neighbours",
-    "level",
-    "seed",
-)
 _KEPT_FOR_A_NEW_TABLE = ("validation", "level")  # what the visitor wants of any model
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
-
-
-def _ends_a_forecast(changes: dict[str, Any]) -> bool:
-    """Say whether these changes ask for another use, or for other rows to predict."""
-    is_another_use = changes.get("validation") not in (None, "auto", "forward")
-    return bool(is_another_use or changes.get("group") or "predict_sheet" in changes)
 
 
 class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
@@ -171,11 +147,6 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def _further(self) -> dict[str, File]:
         """The files to predict at and to test on, which may be the table's own workbook."""
         return further_files(self.settings, {**self.files, "data": self._file})
-
-    @property
-    def _has_bare_kernel(self) -> bool:
-        """Whether the kernel is a mere name. An expression may name columns and values."""
-        return self.settings.kernel in known_kernels()
 
     def _file_items(self) -> sidebars.FileItems:
         paste = pn.widgets.TextAreaInput(
@@ -301,9 +272,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
 
     def in_the_link(self) -> dict[str, Any]:
         scene = super().in_the_link()
-        safe = [*_SAYS_NOTHING_OF_THE_DATA, *(self.view.vocabulary().keys() - OF_ONE_TABLE)]
-        if self._has_bare_kernel:
-            safe.append("kernel")
+        safe = [*of_any_table(self.settings), *(self.view.vocabulary().keys() - OF_ONE_TABLE)]
         return {k: v for k, v in scene.items() if k in safe or not self.needs_upload}
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
@@ -316,18 +285,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         }:  # these keep rows and model
             self._forget_report()
             self.state = {}
-        if DiagnoseSettings.settings()["horizon"].read(changes.get("horizon") or 0):
-            changes = {"validation": "forward", "group": None, "predict_sheet": None, **changes}
-        elif self.settings.horizon and _ends_a_forecast(changes):
-            changes = {"horizon": None, **changes}
-        if "likelihood" in changes:  # what cannot go with it gives way
-            wanted = DiagnoseSettings({"likelihood": changes["likelihood"]})
-            changes = {**dict.fromkeys(wanted.ruled_out), "mixture": None, **changes}
-        # This is another table.
-        if changes.get("sheet", self.settings.reading.sheet) != self.settings.reading.sheet:
-            kept = (*_SAYS_NOTHING_OF_THE_DATA, *(["kernel"] if self._has_bare_kernel else []))
-            return {**{name: None for name in self.settings.given if name not in kept}, **changes}
-        return changes
+        return with_what_follows(self.settings, changes)
 
     def view_changes_for(self, settings: DiagnoseSettings) -> dict[str, Any]:
         is_another_output = settings.y != self.settings.y and self.settings.y
@@ -580,7 +538,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return Workpiece(
             kernel,
             tuple(one.name for one in inputs) or ("x",),
-            bare=self._has_bare_kernel,
+            bare=has_a_bare_kernel(self.settings),
             elsewhere=("nu", "length_scale")
             if self.settings.applies("nu")
             else ("length_scale",)

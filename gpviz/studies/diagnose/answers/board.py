@@ -38,7 +38,7 @@ def _draw_inputs(views: ReportViews, part: Part, answer: Answer) -> None:
     if indices is None:
         return
     if len(indices) > 1:
-        board.plot(figures.sobol_layout(indices), 6, part, figures.sobol_frame, answer, main=True)
+        board.plot(figures.sobol_layout(indices), 6, part, figures.sobol_frame, indices, main=True)
         board.text("ranking", "sheet", words.sobol_slots(answer), False, 6)
     if (effects := answer.tables.get("main_effects")) is not None:
         names = [one.name for one in dataset.inputs]

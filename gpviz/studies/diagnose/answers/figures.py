@@ -20,7 +20,7 @@ from gpviz.studies.diagnose.figures.rows import axis_label
 from gpviz.studies.diagnose.focus import NO_ROWS
 from gpviz.studies.diagnose.report import Report
 
-_LONGEST_NAME = 16  # characters beside an axis
+_LONGEST_NAME = 24  # characters beside an axis
 _APART = 0.14  # the distance of an input's two indices from its tick
 _INDICES = {
     "first": ("by itself (first order)", styles.METHODS[2]),
@@ -61,15 +61,15 @@ def sobol_layout(indices: pd.DataFrame) -> Layout:
     return Layout("sobol_indices", (*layers,), Axis("share of the function’s variance"), inputs)
 
 
-def sobol_frame(answer: Answer) -> Frame:
+def sobol_frame(indices: pd.DataFrame) -> Frame:
     """Show each input's two Sobol indices, with their intervals."""
-    indices = ranked(answer.tables["sobol_indices"])
+    indices = ranked(indices)
     sketch, places = Sketch(sobol_layout(indices)), np.arange(len(indices), dtype=float)
     for (name, (label, _)), shift in zip(_INDICES.items(), (-_APART, _APART), strict=True):
         y, x = _segments(places + shift, indices[f"{name}_lower"], indices[f"{name}_upper"])
         sketch.add(f"{name}_line", x=x, y=y)
         sketch.add(f"{name}_dots", label, x=indices[name].to_numpy(), y=places + shift)
-    hint = f"The lines are {percent(answer.level)} intervals."
+    hint = f"The lines are {percent(indices.attrs['level'])} intervals."
     return sketch.frame("Sobol indices", hint, [0, 1], y_range=(-0.5, len(places) - 0.5))
 
 

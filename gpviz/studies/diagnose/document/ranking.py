@@ -11,27 +11,19 @@ from scipy import stats
 from gpviz.answers.answer import Question
 from gpviz.answers.sensitivity import sobol_indices
 from gpviz.errors import GpvizError
-from gpviz.figures import styles
 from gpviz.figures.export.document import Block, Grid, Heading, Picture
-from gpviz.figures.frame import Axis, Layer, Layout
 from gpviz.figures.markup import Cell, figure
-from gpviz.figures.sketch import Sketch
 from gpviz.figures.snapshot import Plot
 from gpviz.findings.registry import OURS
 from gpviz.model.dataset import Dataset
 from gpviz.settings.table import predictor_of
+from gpviz.studies.diagnose.answers.figures import ranked, sobol_frame, sobol_layout
 from gpviz.studies.diagnose.briefing import Briefing
-from gpviz.studies.diagnose.document.parts import shortened
 from gpviz.studies.diagnose.report import Report
 
 _CLEARLY_RELATED = 0.4  # a rank correlation, or its like for a category
 _BY_CHANCE = 0.01  # the probability of calling any two independent inputs related
 _MOST_DRAWN = 15
-_LONGEST_NAME = 40  # characters
-_LOOKS = {
-    "total": ("total", styles.MODEL, -0.14),
-    "first": ("first-order", replace(styles.THEORY, dash=(), marker="square"), 0.14),
-}
 
 
 def _why_none(report: Report) -> str:
@@ -85,28 +77,6 @@ def _on_independence(dataset: Dataset) -> str:
     )
 
 
-def _plot(indices: pd.DataFrame) -> Plot:
-    places = np.arange(len(indices), dtype=float)
-    names = [shortened(one, _LONGEST_NAME) for one in indices.index]
-    layers = [
-        layer
-        for kind, (_, look, _) in _LOOKS.items()
-        for layer in (Layer("line", look, f"{kind}_interval"), Layer("dots", look, kind))
-    ]
-    inputs = Axis(" ", ticks=(*places.tolist(),), names=(*names,), downwards=True)
-    layout = Layout("sobol", (*layers,), Axis("share of the function’s variance"), inputs)
-    sketch = Sketch(layout)
-    for kind, (label, _, shift) in _LOOKS.items():
-        ends = np.column_stack(
-            [indices[f"{kind}_lower"], indices[f"{kind}_upper"], places * np.nan]
-        )
-        sketch.add(f"{kind}_interval", x=ends.ravel(), y=(places + shift).repeat(3))
-        sketch.add(kind, label, x=indices[kind].to_numpy(), y=places + shift)
-    return Plot(
-        layout, sketch.frame("Sobol indices", "", (0, 1), y_range=(-0.5, len(places) - 0.5))
-    )
-
-
 def _cells(row: pd.Series, kind: str) -> list[Cell]:
     value, lower, upper = (row[f"{kind}{end}"] for end in ("", "_lower", "_upper"))
     return [figure(value, f"{value:.3f}"), figure(lower, f"{lower:.3f} to {upper:.3f}")]
@@ -129,7 +99,7 @@ def the_ranking(briefing: Briefing) -> Iterator[Block]:
         yield f"There is no ranking, because {reason}."
         return
     try:
-        indices = _indices(briefing).sort_values("total", ascending=False, kind="stable")
+        indices = ranked(_indices(briefing))
     except GpvizError as error:
         yield f"There is no ranking, because the Sobol indices could not be computed. {error}"
         return
@@ -137,7 +107,7 @@ def the_ranking(briefing: Briefing) -> Iterator[Block]:
         "An input’s first-order Sobol index is the share of the function’s variance that it "
         "causes by itself, and its total index adds its interactions with the others. The "
         "intervals include the model’s own uncertainty. Inputs whose intervals overlap may rank "
-        "either way, and from few rows a total index can be too high."
+        "either way."
     )
     yield from indices.attrs["notes"]
     yield _on_independence(briefing.report.dataset)
@@ -149,4 +119,4 @@ def the_ranking(briefing: Briefing) -> Iterator[Block]:
     drawn = indices.head(_MOST_DRAWN)
     which = "Each input" if len(drawn) == len(indices) else f"Each of the first {len(drawn)} inputs"
     caption = f"{which} has its two indices, each with its {interval}."
-    yield Picture([_plot(drawn)], caption, 1.2 + 0.27 * len(drawn))
+    yield Picture([Plot(sobol_layout(drawn), sobol_frame(drawn))], caption, 1.2 + 0.27 * len(drawn))
