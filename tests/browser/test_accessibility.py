@@ -35,7 +35,22 @@ TOURS = {
         ["One run", "Error", "Risk", "Your turn", "Many runs", "Risks", "Cures"],
     ),
     "mystery": ("guess=outliers", []),
-    "diagnose": ("nu=2.5", ["Fit", "Table", "Use", "Checks", "By input", "Improve", "Model"]),
+    "diagnose": (
+        "nu=2.5",
+        [
+            "Fit",
+            "Table",
+            "Use",
+            "Checks",
+            "By input",
+            "Improve",
+            "Model",
+            "Answers",
+            "Passing a limit",
+            "Mean and total",
+            "Where to measure next",
+        ],
+    ),
 }
 EXPLORE = "page=explore&sweep_budget=0"
 LESSON = "lesson=too-rough&step=2"
