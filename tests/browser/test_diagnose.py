@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -74,7 +75,10 @@ def test_the_uncertainty_of_the_hyperparameters_and_the_plug_in_band(visit):
     row = f"{exported['lower'][1]:.5g}"
     assert row in visitor.text(".sheet")
     visitor.press("Share")
-    assert row in visitor.download("Report (HTML)").path().read_text("utf-8")
+    report = visitor.download("Report (HTML)").path().read_text("utf-8")
+    cells = re.findall(r">([^<]+)</td>", re.search(r">2024-12-27</td>(.*?)</tr>", report)[1])
+    printed = [float(cell.replace("−", "-")) for cell in cells]
+    assert printed == pytest.approx(exported.loc[1, ["mean", "lower", "upper"]].tolist(), abs=0.005)
     visitor.page.keyboard.press("Escape")
     visitor.choose("What is the model for?", "Between my rows")
     assert (visitor.link()["horizon"], visitor.count(".problem")) == ("0", 0)
@@ -147,6 +151,8 @@ def test_an_upload_from_its_reading_to_its_export_stays_private(visit, server, t
         "plug_in_band",
         "solver",
         "neighbours",
+        "distance",
+        "anisotropy",
     }
     assert [word for word in ("secret", "Datum", "onerror") if word in server.log()] == []
 
