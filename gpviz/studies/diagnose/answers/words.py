@@ -26,8 +26,13 @@ def _ends(lower: float, upper: float, written: tuple[str, str]) -> Cell:
     return Figure(" to ".join(written), {"from": lower, "to": upper})
 
 
+def _chance(share: float) -> str:
+    """Write a probability as a percentage. A small one, as of a failure, keeps two digits."""
+    return f"{100 * share:.2g}%" if 1e-5 <= share < 0.01 else percent(share)
+
+
 def _shares(lower: float, upper: float) -> Cell:
-    return _ends(lower, upper, (percent(lower), percent(upper)))
+    return _ends(lower, upper, (_chance(lower), _chance(upper)))
 
 
 def _written(found: Estimate) -> list[str]:
@@ -66,8 +71,8 @@ def summary(answer: Answer, report: Report) -> str:
     if found := answer.numbers.get("probability"):
         event = f"{prose(_subject(answer, dataset))} is {answer.view.event_words}"
         return (
-            f"The probability that {event} is <b>{percent(found.value)}</b>, with a {interval} "
-            f"from {percent(found.lower)} to {percent(found.upper)}."
+            f"The probability that {event} is <b>{_chance(found.value)}</b>, with a {interval} "
+            f"from {_chance(found.lower)} to {_chance(found.upper)}."
         )
     for name, what in (
         ("total_over_rows", f"total of {output} over {_rows_in_words(report)}"),
@@ -158,7 +163,7 @@ def probabilities_slots(answer: Answer, report: Report) -> Slots:
     every = answer.tables["probabilities"]
     shown = every.iloc[(-every.iloc[:, -3].to_numpy()).argsort(kind="stable")[:_MOST_SHOWN]]
     rows = [
-        [str(line), *inputs, figure(value, percent(value)), _shares(lower, upper)]
+        [str(line), *inputs, figure(value, _chance(value)), _shares(lower, upper)]
         for line, inputs, (value, lower, upper) in zip(
             shown.index, _cells(shown.iloc[:, :-3]), shown.iloc[:, -3:].to_numpy(), strict=True
         )
