@@ -324,9 +324,13 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
     def script_needs_results(self) -> bool:
         return self.settings.searches
 
+    def _settings_of(self, output: str) -> DiagnoseSettings:
+        """Return the settings that model one output alone. The output on view is called ""."""
+        return self.settings.for_further_output(output) if output else self.settings.alone
+
     def _last_report(self, output: str = "") -> Report | None:
         """Return the finished report on the output on view, or on a further one."""
-        settings = self.settings.for_further_output(output) if output else self.settings
+        settings = self._settings_of(output)
         search = self._search_for(settings)
         report = last_report(self.scheduler.parts, output)
         if not report or (settings.searches and not search):
@@ -348,10 +352,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         for output in ("", *self.settings.further_outputs):
             if self._is_saved or not (report := self._last_report(output)):
                 return None
-            settings = self.settings.for_further_output(output) if output else self.settings.alone
-            briefings.append(
-                Briefing(self._file.name, preview, report, settings.after(report.search))
-            )
+            settings = self._settings_of(output).after(report.search)
+            briefings.append(Briefing(self._file.name, preview, report, settings))
         return Job(document_file, object(), (briefings, kind))
 
     def saved_model(self) -> Job | None:
@@ -566,8 +568,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         for output in ("", *self.settings.further_outputs):
             part = self.scheduler.parts[part_name("search", output)]
             if part.finished and part.current and not part.failure:
-                settings = self.settings.for_further_output(output) if output else self.settings
-                self._ended[self._search_job_for(settings)] = part.value
+                self._ended[self._search_job_for(self._settings_of(output))] = part.value
 
     def _put_one_output_on_view(self) -> bool:
         """Give `y` one of several outputs, and state all the columns. Say if that is a change."""
