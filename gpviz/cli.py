@@ -447,7 +447,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             "check": _check,
             "serve": _serve,
         }
-        return commands[arguments.command](arguments) or 0
+        status = commands[arguments.command](arguments)
+        sys.stdout.flush()
+        return status or 0
+    except BrokenPipeError:  # a reader such as `head` has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at the exit
+        return 141
     except GpvizError as error:
         print(f"gpviz: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1

@@ -45,15 +45,20 @@ def one_of_many() -> Iterator[None]:
         _is_one_of_many.reset(token)
 
 
-def in_threads(work: Callable[[slice], None], count: int, at_once: int) -> None:
-    """Call `work` on each run of `at_once` places below `count`. It can be stopped between runs."""
+def in_threads(work: Callable[[slice], T], count: int, at_once: int) -> list[T]:
+    """Call `work` on each run of `at_once` places below `count`, and list what it returns.
+
+    It can be stopped between runs.
+    """
     runs = [slice(start, min(start + at_once, count)) for start in range(0, count, at_once)]
-    threads = ThreadPoolExecutor(allowed_threads())
+    threads, results = ThreadPoolExecutor(allowed_threads()), []
     try:
-        for _ in threads.map(work, runs):
+        for result in threads.map(work, runs):
             checkpoint()
+            results.append(result)
     finally:
         threads.shutdown(cancel_futures=True)
+    return results
 
 
 class _Abandoned(BaseException):

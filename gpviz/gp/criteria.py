@@ -1,9 +1,8 @@
-"""What `fit` maximises: the likelihood, or leave-one-out's accuracy, each with its gradient.
+"""The criterion that `fit` maximises by default: the log likelihood, with its gradient.
 
-The formulas are those of Rasmussen and Williams (2006), equations 5.9 and 5.13.
+The formula is that of Rasmussen and Williams (2006), equation 5.9.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,6 +10,8 @@ import numpy as np
 
 from gpviz.gp.posterior import Posterior
 from gpviz.numerics.tier import Array, Floats
+
+_ROWS_AT_ONCE = 128  # so that a large matrix needs no second one beside it
 
 
 @dataclass(frozen=True)
@@ -35,32 +36,19 @@ def _gradient(
     return np.concatenate([posterior.dense.matrix.gradient(by_entry), by_noise])
 
 
-def likelihood(posterior: Posterior) -> Criterion:
-    """Return the log likelihood. β is at its best, so its own movement adds nothing."""
+def likelihood(posterior: Posterior, probes: int | None = None) -> Criterion:
+    """Return the log likelihood. β is at its best, so its own movement adds nothing.
+
+    With a number of `probes`, the gradient of the log determinant is estimated from so many, in
+    float64. The value is exact all the same.
+    """
     value, data, variance = posterior.log_likelihood, posterior.data, float(posterior.variance)
-    alpha = posterior.exact_alpha
-    by_entry = posterior.dense.inverse()
-    by_entry -= posterior.tier.matmul(alpha / variance, alpha.T)
-    by_entry *= -0.5
+    alpha, solver = posterior.exact_alpha, posterior.dense
+    by_entry = solver.inverse() if probes is None else solver.probed_inverse(probes)
+    for start in range(0, len(data), _ROWS_AT_ONCE):
+        rows, columns = slice(start, start + _ROWS_AT_ONCE), slice(start + _ROWS_AT_ONCE)
+        of_the_data = posterior.tier.matmul(alpha[rows] / variance, alpha[columns].T)
+        by_entry[rows, columns] = (by_entry[rows, columns] - of_the_data) * -0.5
     by_log_shares = (posterior.scatter_forms / variance - (data.counts - 1)) / 2
     by_log_variance = (float(posterior.quadratic_form) / variance - data.observations) / 2
     return Criterion(value, _gradient(posterior, by_entry, by_log_shares, by_log_variance))
-
-
-def leave_one_out(posterior: Posterior) -> Criterion:
-    """Return −n·log of leave-one-out's RMSE, which has the likelihood's scale."""
-    tier, data, found = posterior.tier, posterior.data, posterior.leave_one_out
-    precision, above = posterior.dense.inverse(), np.triu_indices(len(data), 1)
-    precision[above] = precision.T[above]
-    if (correction := posterior.trend_correction()) is not None:
-        precision = precision - tier.matmul(correction, correction.T)
-    diagonal = precision[np.diag_indices(len(data))][:, None]
-    alpha, rmse = posterior.exact_alpha, float(found.rmse)
-    errors = alpha / diagonal
-    pulls = errors * (data.counts[:, None] / rmse**2) / diagonal
-    across = tier.matmul(tier.matmul(precision, pulls), alpha.T)
-    by_entry = (across + across.T) * 0.5 - tier.matmul(precision * (pulls * errors).T, precision)
-    return Criterion(-data.observations * math.log(rmse), _gradient(posterior, by_entry, 0.0, 0.0))
-
-
-CRITERIA: dict[str, CriterionOf] = {"ml": likelihood, "cv": leave_one_out}

@@ -14,6 +14,7 @@ import numpy as np
 
 from gpviz.gp.data import Data
 from gpviz.gp.fit import Fit, fit, is_large, log_likelihood_of, roughly
+from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.opening import SMOOTHNESSES, OpenSmoothness, mean_variance, open_smoothnesses
 from gpviz.gp.process import GP
 from gpviz.kernels.combined import Sum
@@ -99,6 +100,9 @@ def retried_from(found: Fit, other: GP, data: Data) -> Fit:
     if other is found.gp:
         return found
     if is_large(start, data):
+        some = data[:FEW_SITES]
+        if not data.vecchia and log_likelihood_of(start, some) <= log_likelihood_of(found.gp, some):
+            return found
         return max(found, Fit(start, log_likelihood_of(start, data)), key=lambda one: one.value)
     if len(data) > FIRST_SITES and log_likelihood_of(start, data) <= found.value:
         return found

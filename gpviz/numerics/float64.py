@@ -23,7 +23,7 @@ from gpviz.numerics.tier import (
 )
 from gpviz.threads import all_blas_threads
 
-_WORTH_THREADS = 1200  # rows
+WORTH_THREADS = 1200  # rows
 _SMALL = 150  # rows; up to here `_small_inverse` is faster than LAPACK, which works in blocks
 
 
@@ -57,7 +57,7 @@ def sum_of_logs(values: Floats) -> float:
 
 
 def _threads_for(matrix: Floats) -> AbstractContextManager[None]:
-    return all_blas_threads() if len(matrix) > _WORTH_THREADS else nullcontext()
+    return all_blas_threads() if len(matrix) > WORTH_THREADS else nullcontext()
 
 
 def _solve(factor: Floats, columns: Floats, transposed: bool) -> Floats:
@@ -130,6 +130,12 @@ class Float64(Tier):
         size = failed_at - 1
         return self.cholesky(matrix[:size, :size]) if size else matrix[:0, :0]
 
+    def cholesky_in_place(self, matrix: Floats) -> Floats | None:
+        """Turn a matrix into its factor, or spoil it and return None if a pivot is bad."""
+        with _threads_for(matrix):
+            upper, failed_at = lapack.dpotrf(matrix.T, overwrite_a=True)
+        return None if failed_at else upper.T
+
     def solve_lower(self, factor: Floats, columns: Floats) -> Floats:
         return _solve(factor, columns, False) if columns.size else columns
 
@@ -147,6 +153,11 @@ class Float64(Tier):
             return _small_inverse(factor)
         with _threads_for(factor):
             return lapack.dpotri(factor.T)[0].T
+
+    def inverse_along(self, factor: Floats, columns: Floats) -> Floats:
+        """Return the lower triangle of L⁻ᵀS·SᵀL⁻¹ for the columns S, which is A⁻¹ if S·Sᵀ = I."""
+        with _threads_for(factor):
+            return blas.dsyrk(1.0, self.solve_transposed(factor, columns)).T
 
     def matmul(self, left: Floats, right: Floats) -> Floats:
         return left @ right

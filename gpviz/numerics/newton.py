@@ -11,6 +11,7 @@ from gpviz.numerics.tier import Bools, Floats
 _LONGEST_STEP = 2.0  # in any coordinate
 _MOST_STEPS = 40
 _MOST_RETREATS = 4
+_SLIGHT = 0.25  # the fall that a variance would take alone, for it to be on its way to 0
 
 
 class Place(Protocol):
@@ -74,7 +75,9 @@ def ascend(
         for _ in range(_MOST_RETREATS):
             room = (bounds - point[:, None]).clip(-reach, reach)
             step = _best_step(gradient, curvature, *room.T)
-            if (vanishing := of_variances & (step < -1)).any():
+            # A variance also falls along a ridge, which is straight in the logarithms.
+            is_slight = gradient < -_SLIGHT * curvature.diagonal()
+            if (vanishing := of_variances & is_slight & (step < -1)).any():
                 room[vanishing] = np.expm1(room[vanishing])
                 step = _best_step(gradient, curvature, *room.T)
             promised = gradient @ step - step @ curvature @ step / 2
@@ -90,7 +93,8 @@ def ascend(
         gain = there.height - here.height
         # While the gains fall fast and as promised, the next can be told without a new gradient.
         is_free = np.abs(move).max() < 0.99 * reach and abs(gain / promised - 1) < 0.5
-        if is_free and last and 3 * gain * gain < tolerance * last_gain:
+        next_gain = 3 * gain * gain / last_gain if last else gain / 2
+        if is_free and next_gain < tolerance:
             return there
         if gain > promised / 2:
             reach = min(2 * reach, _LONGEST_STEP)

@@ -48,9 +48,10 @@ def scan_of(dataset: Dataset, model: GP | None) -> Scan:
     if not (model and FittedModel(model, dataset).has_length_scales):
         return Scan(np.empty(0), np.empty(0), np.empty(0))
     factors = 2 ** np.linspace(-3, 3, 25 if len(dataset.sites) <= 500 else 7)
-    found = []
-    for done, factor in enumerate(factors.tolist()):
+    found = {}
+    # The model itself comes first, since its factorisation may still be at hand.
+    for done, factor in enumerate(sorted(factors.tolist(), key=lambda factor: factor != 1)):
         with step("Comparing ML with CV", done, len(factors)):
-            kernel = with_lengths_times(model.kernel, factor)
-            found.append(_criteria(dataset, replace(model, kernel=kernel)))
-    return Scan(factors, *np.transpose(found))
+            scaled = replace(model, kernel=with_lengths_times(model.kernel, factor))
+            found[factor] = _criteria(dataset, model if factor == 1 else scaled)
+    return Scan(factors, *np.transpose([found[factor] for factor in factors.tolist()]))

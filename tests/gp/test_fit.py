@@ -12,7 +12,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as peer
 
 import gpviz
-from gpviz.gp.criteria import CRITERIA
+from gpviz.gp.criteria import likelihood
 from gpviz.gp.data import Data
 from gpviz.gp.noise import KNOTS, NO_NOISE, Nugget, VaryingNoise
 from gpviz.gp.opening import with_free_parameters
@@ -35,11 +35,10 @@ NOISES = [Nugget(SHARE), Nugget(SHARE, 0.3), NO_NOISE, VaryingNoise((SHARE,) * K
     ),
     noise=st.sampled_from(NOISES),
     trend=st.sampled_from(["zero", "constant", "linear"]),
-    name=st.sampled_from(sorted(CRITERIA)),
     tier=st.sampled_from(HARDWARE_TIERS),
     seed=st.integers(0, 99),
 )
-def test_a_gradient_is_that_of_its_criterion(text, noise, trend, name, tier, seed):
+def test_a_gradient_is_that_of_its_criterion(text, noise, trend, tier, seed):
     random = np.random.default_rng(seed)
     counts = np.ones(12) if noise is NO_NOISE else random.integers(1, 3, 12).astype(float)
     data = Data(random.random((12, 2)), random.standard_normal(12), counts, (counts - 1) * 0.1)
@@ -49,7 +48,7 @@ def test_a_gradient_is_that_of_its_criterion(text, noise, trend, name, tier, see
 
     def criterion(values, tier):
         with tier.active():
-            return CRITERIA[name](gp.with_free(values).condition(data, tier, 1e-4))
+            return likelihood(gp.with_free(values).condition(data, tier, 1e-4))
 
     fine = HARDWARE_TIERS[1]
     expected = [

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import linalg, stats
 from scipy.spatial.distance import cdist
 
+from gpviz.gp.criteria import likelihood
 from gpviz.gp.data import Data, merge_repeats
-from gpviz.gp.fit import fit
+from gpviz.gp.fit import fit, roughly
 from gpviz.gp.large.fitting import dense_peak
 from gpviz.gp.large.metric import metric_of
 from gpviz.gp.large.nearest import earlier_neighbours
@@ -22,6 +24,7 @@ from gpviz.gp.solvers.markov import MarkovSolver
 from gpviz.gp.trend import CONSTANT, Trend
 from gpviz.kernels.language import Inputs, parse
 from gpviz.kernels.parameters import Free, Range
+from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import BeyondLimit
 from gpviz.threads import one_of_many
 
@@ -161,6 +164,38 @@ def test_scoring_reaches_the_peak_that_the_dense_search_does(text, dim):
         > expected - 0.05
     )
     assert dense_peak(start, data, 1e-4)[1] > expected - 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("nu", "dim"), [(0.5, 2), (10, 4)])
+def test_a_rough_dense_fit_has_its_exact_likelihood_and_is_near_the_peak(nu, dim):
+    data = table(1250, dim)
+    found = roughly(open_model(f"matern(nu={nu})", data), data)
+    peak = fit([found.gp], data, lambda posterior: likelihood(posterior))  # by exact gradients
+    covariance = found.gp.kernel.matrix(data.x, data.x) + found.gp.noise.share * np.eye(len(data))
+    posterior = found.gp.condition(data, FLOAT64)
+    factor = linalg.cholesky(posterior.variance * covariance, lower=True)
+    mean = np.full(len(data), posterior.coefficients[0])
+    density = stats.multivariate_normal(mean, stats.Covariance.from_cholesky(factor))
+    assert found.value == pytest.approx(density.logpdf(data.y), abs=1e-5)
+    assert peak.value - 1 < found.value
+    assert peak.value - 0.05 < fit([found.gp], data).value
+
+
+def test_probes_give_the_gradient_to_a_small_part_of_its_standard_deviation():
+    data = table(400, 2)
+    gp = open_model("matern(nu=1.5)", data)
+    posterior, values = gp.condition(data, FLOAT64), np.array(gp.free())
+
+    def covariance(values):
+        moved = gp.with_free(values)
+        return moved.kernel.matrix(data.x, data.x) + moved.noise.share * np.eye(len(data))
+
+    here = covariance(values)
+    moves = [np.linalg.solve(here, covariance(values + h) - here) for h in np.diag(1e-6 * values)]
+    sds = np.sqrt([np.sum(move * move.T) / 2 for move in moves]) / (1e-6 * values)  # by Fisher
+    errors = (likelihood(posterior, 64).gradient - likelihood(posterior).gradient) / sds
+    assert 0 < np.abs(errors).max() < 3 / np.sqrt(64)
 
 
 def test_the_threads_change_no_digit():

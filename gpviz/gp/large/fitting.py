@@ -2,7 +2,7 @@
 
 A solver that goes from site to site gives each one's error and variance. How those move with the
 parameters tells both the likelihood's slope and its expected curvature, so a few steps suffice.
-The dense solver has its own exact slope, and borrows the curvature.
+The dense solver has its own value and slope, and borrows the curvature.
 """
 
 import math
@@ -16,7 +16,7 @@ import numpy as np
 from gpviz.gp.coordinates import Coordinates
 from gpviz.gp.criteria import likelihood
 from gpviz.gp.data import Data
-from gpviz.gp.large.options import VecchiaOptions
+from gpviz.gp.large.options import FEW_SITES, VecchiaOptions
 from gpviz.gp.large.solving import (
     markov_solver,
     metric_for,
@@ -33,11 +33,16 @@ from gpviz.numerics.tier import ALL, Floats, Ints, NotEnoughPrecision
 
 _NUDGE = 1e-5  # of a coordinate, for a derivative
 _SKETCHED = 4000  # sites
+_DENSE_SHARE = 0.4  # of the sites, for a sketch where neighbours are a poor guide
+_NEAR_A_SITE = 0.012  # in log likelihood
+_GUIDE = VecchiaOptions(40, is_stated=True)
+_FAR = 0.7  # in any coordinate, for a curvature to be out of date
+_FEWEST_PROBES = 128
 _MOST_METRICS = 3  # in one climb
 
 
 def _beside_a_dense_fit(data: Data) -> VecchiaOptions:
-    """Choose as many neighbours to guide a dense fit as cost little beside it."""
+    """Choose as many neighbours for a dense fit's curvature as cost little beside it."""
     return VecchiaOptions(int(np.clip(len(data) / 50, 40, 100)), is_stated=True)
 
 
@@ -141,6 +146,7 @@ class _Climb:
     def __init__(self, start: GP) -> None:
         self._start = start
         self._coordinates = Coordinates(start.free())
+        self._last_borrowed: Floats | float = np.inf  # where a dense climb took its curvature
 
     def model(self, point: Floats) -> GP:
         return self._start.with_free(self._coordinates.values(point)[0].tolist())
@@ -155,8 +161,14 @@ class _Climb:
 
         return _Place(gp, terms.value, lambda: criterion.shape(terms, nudged, len(point)))
 
-    def densely(self, data: Data, tolerance: float | None, point: Floats) -> _Place | None:
-        """Evaluate the exact likelihood, and take its curvature from neighbours."""
+    def densely(
+        self, data: Data, tolerance: float | None, within: float, point: Floats
+    ) -> _Place | None:
+        """Evaluate the exact likelihood, with a slope that leads to `within` so much of its peak.
+
+        With m probes, the slope of p coordinates vanishes less than p / 2m below the peak, on
+        average.
+        """
         gp = self.model(point)
         penalty, by_noise = gp.noise.penalty()
         try:
@@ -166,13 +178,18 @@ class _Climb:
             return None
 
         def shape() -> tuple[Floats, Floats | None]:
-            gradient = likelihood(posterior).gradient
+            probes = max(round(len(point) / within), _FEWEST_PROBES)
+            gradient = likelihood(posterior, probes).gradient
             if penalty:
                 gradient[-np.size(by_noise) :] -= by_noise
+            gradient *= self._coordinates.values(point)[1]
+            if np.abs(point - self._last_borrowed).max() < _FAR:
+                return gradient, None  # what the slopes have added to the last one is kept
+            self._last_borrowed = point
             # Each coordinate costs a pass over these terms, so more of them get fewer terms.
             terms = int(np.clip(len(data) / len(point), _SKETCHED // 20, _SKETCHED // 4))
             like = self.scored(_Likelihood(gp, data, _beside_a_dense_fit(data), terms), point)
-            return gradient * self._coordinates.values(point)[1], like.shape()[1] if like else None
+            return gradient, like.shape()[1] if like else None
 
         return _Place(gp, height, shape)
 
@@ -197,12 +214,32 @@ def _peak(start: GP, data: Data, options: VecchiaOptions, most: int, tolerance: 
     return found
 
 
+def _neighbours_can_guide(gp: GP, data: Data) -> bool:
+    """Say whether their likelihood falls little short of the exact one, on the first sites.
+
+    It is not for a smooth function in noise, of which distant sites still tell much.
+    """
+    some = data[:FEW_SITES]
+    found = _Likelihood(gp, some, _GUIDE, len(some)).at(gp)
+    try:
+        exact = Posterior.of(gp, some, FLOAT64, None).log_likelihood - gp.noise.penalty()[0]
+    except NotEnoughPrecision:
+        return True  # an exact climb could not even start
+    return found is not None and exact - found.value < _NEAR_A_SITE * len(some)
+
+
 def sketched(start: GP, data: Data) -> GP:
-    """Go near the peak cheaply: by neighbours, and from the terms of a few thousand sites."""
-    options, most = (
-        (data.vecchia, _SKETCHED) if data.vecchia else (_beside_a_dense_fit(data), _SKETCHED // 2)
-    )
-    return _peak(start, data, options, most, 0.1) or start
+    """Go near the peak cheaply: by neighbours, and from the terms of a few thousand sites.
+
+    Where those are a poor guide to a dense fit, an exact climb on a part of the sites follows.
+    """
+    if data.vecchia:
+        return _peak(start, data, data.vecchia, _SKETCHED, 0.1) or start
+    gp = _peak(start, data, _GUIDE, _SKETCHED // 2, 0.1) or start
+    if _neighbours_can_guide(gp, data):
+        return gp
+    found = dense_peak(gp, data[: round(_DENSE_SHARE * len(data))], None, within=0.5)
+    return found[0] if found else gp
 
 
 def vecchia_peak(start: GP, data: Data) -> GP | None:
@@ -219,5 +256,5 @@ def dense_peak(
     It returns None if float64 does not meet the `tolerance` at the start.
     """
     climb = _Climb(start)
-    peak = climb.up(partial(climb.densely, data, tolerance), within)
+    peak = climb.up(partial(climb.densely, data, tolerance, within), within)
     return (peak.gp, peak.height + peak.gp.noise.penalty()[0]) if peak else None

@@ -1,7 +1,8 @@
 """The solver for any kernel: the whole matrix A = K + noise, and its Cholesky factor L."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,12 +11,15 @@ from gpviz.gp.solvers.lags import Lags, terms_of
 from gpviz.kernels.base import Kernel
 from gpviz.kernels.combined import Sum
 from gpviz.kernels.pairs import Pairs
-from gpviz.numerics.float64 import Float64, sum_of_logs
+from gpviz.numerics.float64 import FLOAT64, WORTH_THREADS, Float64, sum_of_logs
 from gpviz.numerics.tier import Array, Floats, Ints, NotEnoughPrecision, Rough, Tier
 from gpviz.numerics.tracing import Tape, value_of
 from gpviz.progress import checkpoint
+from gpviz.threads import in_threads
 
+T = TypeVar("T")
 _ROWS_AT_ONCE = 48  # so that a formula's arrays stay in the processor's cache
+_SITES_A_PROBE = 4  # with fewer, probing an inverse costs as much as computing it
 _MOST_LISTED = 100_000  # entries × inputs, for a triangle that is listed pair by pair
 
 
@@ -58,7 +62,21 @@ class Triangle:
         for start in range(0, n, step):
             checkpoint()
             rows = slice(start, min(start + step, n))
-            yield rows, Pairs(self.x[rows], self.x[: rows.stop], self.tier)
+            yield rows, self._pairs_of(rows)
+
+    def _pairs_of(self, rows: slice) -> Pairs:
+        return Pairs(self.x[rows], self.x[: rows.stop], self.tier)
+
+    def of_each_block(self, work: Callable[[slice, Pairs], T]) -> list[T]:
+        """Apply `work` to the blocks, and list what it gives. A large matrix gets every thread."""
+        if self._kept or len(self.x) <= WORTH_THREADS or not isinstance(self.tier, Float64):
+            return [work(*block) for block in self.blocks()]
+
+        def of_rows(rows: slice) -> T:
+            with self.tier.active():
+                return work(rows, self._pairs_of(rows))
+
+        return in_threads(of_rows, len(self.x), _ROWS_AT_ONCE)
 
 
 class KernelMatrix:
@@ -89,9 +107,14 @@ class KernelMatrix:
             entries = np.zeros(n * n)
             entries[_listing(n)[2]] = value_of(values)
             return entries.reshape(n, n)
-        matrix = self.tier.lift(np.zeros((n, n)))
-        for rows, pairs in self.triangle.blocks():
+        matrix = np.zeros((n, n))
+        if not isinstance(self.tier, Float64):
+            matrix = self.tier.lift(matrix)
+
+        def fill(rows: slice, pairs: Pairs) -> None:
             matrix[rows, : rows.stop] = self.kernel.covariance(pairs)
+
+        self.triangle.of_each_block(fill)
         return matrix
 
     def gradient(self, weights: Array) -> Floats:
@@ -103,13 +126,16 @@ class KernelMatrix:
             tape, values = self._recorded or self._record(listed)
             _, _, places, repeats = _listing(len(weights))
             return tape.gradient(values, weights.take(places) * repeats)
-        total = np.zeros(len(self.kernel.free()))
-        for rows, pairs in self.triangle.blocks() if len(total) else ():
-            below = np.arange(rows.start, rows.stop)[:, None] - np.arange(rows.stop)
-            repeats = np.sign(below) + 1.0
+
+        def of_block(rows: slice, pairs: Pairs) -> Floats:
+            repeats = np.full(pairs.shape, 2.0)
+            own = np.arange(pairs.shape[0])
+            repeats[:, rows] = np.sign(own[:, None] - own) + 1.0
             tape, values = self._record(pairs)
-            total += tape.gradient(values, weights[rows, : rows.stop] * repeats)
-        return total
+            return tape.gradient(values, weights[rows, : rows.stop] * repeats)
+
+        total = np.zeros(len(self.kernel.free()))
+        return sum(self.triangle.of_each_block(of_block), total) if len(total) else total
 
 
 class SeriesMatrix(KernelMatrix):
@@ -186,8 +212,15 @@ class DenseSolver:
 
         Raises `NotEnoughPrecision` if that does not look positive definite in this tier.
         """
-        factor, largest = factorise(matrix.lower() if lower is None else lower, noise, matrix.tier)
-        if len(factor) < len(matrix.triangle.x):
+        if lower is None and isinstance(matrix.tier, Float64):  # it spares a large matrix its copy
+            lower = matrix.lower()
+            diagonal = lower.reshape(-1)[:: len(lower) + 1]
+            diagonal += noise
+            largest, factor = diagonal[diagonal.argmax()], matrix.tier.cholesky_in_place(lower)
+        else:
+            lower = matrix.lower() if lower is None else lower
+            factor, largest = factorise(lower, noise, matrix.tier)
+        if factor is None or len(factor) < len(matrix.triangle.x):
             raise NotEnoughPrecision
         return cls(matrix, factor, largest)
 
@@ -227,6 +260,21 @@ class DenseSolver:
         """Return a new matrix that equals A⁻¹ on and below its diagonal."""
         checkpoint()
         return self.tier.inverse(self.factor)
+
+    def probed_inverse(self, count: int) -> Floats:
+        """Estimate `inverse` in float64 without bias, at less cost if the probes are few.
+
+        Probe k has random signs at the sites k, k + count, and so on, and is 0 elsewhere. So the
+        estimate of a trace tr(A⁻¹B) is exact for the diagonal of L⁻¹BL⁻ᵀ, and among the first
+        sites, where most of the rest lies.
+        """
+        sites = np.arange(len(self.factor))
+        if count * _SITES_A_PROBE > len(sites):
+            return self.inverse()
+        checkpoint()
+        probes = np.zeros((len(sites), count))
+        probes[sites, sites % count] = np.random.default_rng(0).choice([-1.0, 1.0], len(sites))
+        return FLOAT64.inverse_along(self.factor, probes)
 
     def inverse_diagonal(self) -> Array:
         """Return the diagonal of A⁻¹."""
