@@ -38,7 +38,9 @@ def processor_seconds(processes):
 async def until_idle(server):
     """Until the workers are up, and have computed the lessons."""
     own, before = psutil.Process(server.process.pid), -1.0
-    while (now := processor_seconds([own, *own.children()])) - before > 0.2 or before < 0:
+    while (
+        now := processor_seconds([own, *own.children(recursive=True)])
+    ) - before > 0.2 or before < 0:
         before = now
         await asyncio.sleep(3)
 
@@ -176,7 +178,10 @@ async def memory_after(server, visits):
             student.close()
     await asyncio.sleep(12)  # until the sessions have ended
     own = psutil.Process(server.process.pid)
-    return [sum(p.memory_info().rss for p in group) / 1e6 for group in ([own], own.children())]
+    return [
+        sum(p.memory_full_info().pss for p in group) / 1e6
+        for group in ([own], own.children(recursive=True))
+    ]
 
 
 async def memory(server):

@@ -34,7 +34,9 @@ def measure(arguments):
     run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal)
     while run.poll() is None:
         with suppress(psutil.Error):
-            used |= {one.pid: sum(one.cpu_times()[:2]) for one in (run, *run.children())}
+            used |= {
+                one.pid: sum(one.cpu_times()[:2]) for one in (run, *run.children(recursive=True))
+            }
         shown = os.read(screen, 1 << 16) if select.select([screen], [], [], 0.1)[0] else b""
         if not first and (left := re.search(rb"(\d\d):(\d\d) left", shown)):
             first = time.monotonic() - start, 60 * int(left[1]) + int(left[2])

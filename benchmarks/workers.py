@@ -28,7 +28,9 @@ def finish(pool, job):
 
 
 def megabytes():
-    return [worker.memory_info().rss / 2**20 for worker in psutil.Process().children()]
+    return [
+        worker.memory_info().rss / 2**20 for worker in psutil.Process().children(recursive=True)
+    ]
 
 
 def after_an_upload():

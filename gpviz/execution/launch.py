@@ -5,9 +5,11 @@ holds a `signal.py` or a `numpy.py`, which does the server no harm only because 
 loaded the real ones before that folder was added.
 """
 
+import gc
 import os
 import pickle
 import signal
+import socket
 import sys
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_file_location
@@ -38,17 +40,52 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def main() -> None:
-    """Learn from the server where its modules are, and then serve its jobs."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
-    requests, replies = _take_pipes()
+def _import_as_the_server_does(requests: BinaryIO) -> None:
     folders, files = pickle.load(requests)
     sys.path += [folder for folder in folders if folder not in sys.path]
     sys.meta_path.insert(0, _ServersModules(files))
 
+
+def _forked(server: socket.socket) -> tuple[BinaryIO, BinaryIO]:
+    """Fork for each pair of pipes that the server sends. Only the forks return, with their pair."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that none is left as a zombie
+    with server:
+        while pipes := socket.recv_fds(server, 1, 2)[1]:
+            if not os.fork():
+                break
+            for pipe in pipes:
+                os.close(pipe)
+        else:
+            os._exit(0)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    if random := sys.modules.get("numpy.random"):
+        random.seed()  # or a user's model would draw the same numbers in every worker
+    for pipe in pipes:
+        os.set_inheritable(pipe, False)
+    return os.fdopen(pipes[0], "rb"), os.fdopen(pipes[1], "wb")
+
+
+def main() -> None:
+    """Serve the server's jobs. Given the number of a socket, warm up and fork workers instead."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
+    gc.disable()  # until it has warmed up, since hardly anything that loads is garbage
+    requests, replies = _take_pipes()
+    if sys.argv[1:]:
+        with requests, replies:
+            _import_as_the_server_does(requests)
+            from gpviz.execution.worker import warm_up
+
+            warm_up(pickle.load(requests))
+        requests, replies = _forked(socket.socket(fileno=int(sys.argv[1])))
+    pickle.dump(os.getpid(), replies)
+    replies.flush()
+    try:
+        _import_as_the_server_does(requests)
+    except EOFError:  # it is no longer wanted
+        os._exit(0)
     from gpviz.execution.worker import serve
 
-    serve(requests, replies, background="--background" in sys.argv)
+    serve(requests, replies, background=pickle.load(requests))
 
 
 if __name__ == "__main__":

@@ -16,13 +16,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
+from importlib import import_module
 
 from cachetools import LRUCache
 
 from gpviz.execution import cluster, machine, shares
 from gpviz.execution.job import Done, Event, Failed, Haste, Job, Stopped
 from gpviz.execution.local import LocalExecutor, call
-from gpviz.execution.process import WorkerProcess
+from gpviz.execution.process import Launcher, WorkerProcess
 from gpviz.execution.replicates import Workers, this_thread, using
 from gpviz.execution.running import run
 from gpviz.execution.work import Account, Ticket, Work
@@ -73,7 +74,7 @@ class WorkerPool:
     """Worker processes in a quick and a background lane, with a cache of finished results.
 
     It is safe to call from any thread. Events arrive on the pool's threads, so whoever hears them
-    must return quickly. Each new worker runs the job `warm_up` first.
+    must return quickly. Every worker has the job `warm_up` behind it.
     """
 
     def __init__(
@@ -87,7 +88,7 @@ class WorkerPool:
             quick_workers = _lane_size(fewest=2, most=4)
         if background_workers is None:
             background_workers = _lane_size(fewest=4, most=8)
-        self._warm_up = warm_up
+        self._launcher = Launcher(warm_up)
         self._quick_count = quick_workers
         self._most_background = background_workers
         self._cache: LRUCache[Job, tuple[Done, int]] = LRUCache(
@@ -180,6 +181,7 @@ class WorkerPool:
             self._closed.set()
             for worker in self._workers[:]:
                 self._kill(worker)
+            self._launcher.close()
 
     def _workers_for(self, account: Account) -> Workers:
         return Workers(LocalExecutor(self, account), lambda: self.cores)
@@ -349,8 +351,7 @@ class WorkerPool:
                 worker = _Slot(background)
                 # Background work gives way to the sliders, if there are any.
                 low_priority = background and self._quick_count > 0
-                worker.process = WorkerProcess(low_priority, partial(self._receive, worker))
-                worker.process.run(self._warm_up)
+                worker.process = self._launcher.start(low_priority, partial(self._receive, worker))
                 self._workers.append(worker)
 
     def _stop(self, worker: _Slot) -> None:
@@ -402,12 +403,16 @@ class WorkerPool:
         work.tell(event)
 
 
+def _load_the_studies() -> None:
+    import_module("gpviz.studies.catalogue")
+
+
 @cache
 def _own_pool(count: int | None, process_id: int) -> Workers:
     """Start a pool for one process. A forked child must neither use its parent's nor close it."""
     if count is None:
         count = min(machine.cores(), machine.workers_that_fit())
-    pool = WorkerPool(Job(call, None, int), quick_workers=0, background_workers=count)
+    pool = WorkerPool(Job(call, None, _load_the_studies), quick_workers=0, background_workers=count)
 
     @atexit.register
     def close() -> None:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import BinaryIO
 
 from gpviz.execution import machine
-from gpviz.execution.job import Event, Stopped
+from gpviz.execution.job import Event, Job, Stopped
 from gpviz.execution.running import run
 
 _QUICK_NICENESS = 4
@@ -46,6 +46,7 @@ class _Worker:
         for count in itertools.count():
             if count == 1:
                 gc.freeze()  # what the warm-up loaded; searching it for garbage takes 0.2 s
+                gc.enable()
             number, job = self._jobs.get()
             load = partial(pickle.loads, job)
             cancelled = partial(self._is_cancelled, number)
@@ -72,6 +73,12 @@ def _limit_memory() -> None:
         soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
         if soft == resource.RLIM_INFINITY:
             resource.setrlimit(resource.RLIMIT_DATA, (limit, hard))
+
+
+def warm_up(job: Job) -> None:
+    """Run the job that prepares a process for its forks."""
+    run(lambda: job, lambda _: None, lambda: False)
+    gc.freeze()
 
 
 def serve(requests: BinaryIO, replies: BinaryIO, background: bool) -> None:

@@ -49,7 +49,8 @@ def test_many_data_sets_a_click_opens_one_and_the_sweep(visit):
 
 def processor_seconds(server):
     return sum(
-        sum(child.cpu_times()[:2]) for child in psutil.Process(server.process.pid).children()
+        sum(child.cpu_times()[:2])
+        for child in psutil.Process(server.process.pid).children(recursive=True)
     )
 
 

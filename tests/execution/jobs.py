@@ -79,3 +79,13 @@ def standard_input(_):
 
 def hold(size):
     yield len(bytearray(size))
+
+
+_TRACES = []
+
+
+def leave_a_trace(trace):
+    from numpy import random
+
+    _TRACES.append(trace)
+    yield os.getpid(), _TRACES, random.rand()  # noqa: NPY002

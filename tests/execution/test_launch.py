@@ -6,17 +6,28 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 import gpviz
+from gpviz.execution import process
 from gpviz.execution.job import Done
 from gpviz.execution.pool import WorkerPool
 from tests.execution import jobs
-from tests.execution.test_pool import job, outcome
+from tests.execution.test_pool import ends, job, outcome
 
 ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(autouse=True, params=["forked", "spawned"])
+def _either_way(request, monkeypatch):
+    if request.param == "spawned":
+        monkeypatch.setattr(process, "_FORKS", False)
+    elif not process._FORKS:
+        pytest.skip("Only Linux forks its workers.")
 
 
 def in_a_new_worker(*calls):
@@ -67,7 +78,30 @@ def test_no_thread_of_a_worker_waits_on_its_standard_input():
     assert in_a_new_worker((jobs.standard_input,)) == [Done((True, ""))]
 
 
+def test_a_new_worker_keeps_nothing_of_an_old_one_and_outlasts_its_template():
+    pool = WorkerPool(job(jobs.leave_a_trace, "warm"), quick_workers=1, background_workers=0)
+    pid, traces, number = outcome(pool, jobs.leave_a_trace, "first").value
+    assert traces == ["warm", "first"]
+    assert "ended unexpectedly" in outcome(pool, jobs.die).message
+    pid, traces, another = outcome(pool, jobs.leave_a_trace, "second").value
+    assert traces == ["warm", "second"]
+    assert another != number
+    if process._FORKS:
+        (template := psutil.Process(pid).parent()).kill()
+        while template.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.01)
+        assert outcome(pool, jobs.identify) == Done(pid)
+        outcome(pool, jobs.die)
+    pid, traces, _ = outcome(pool, jobs.leave_a_trace, "third").value
+    parent = psutil.Process(pid).parent()
+    pool.close()
+    assert traces[0] == "warm"
+    assert ends(pid)
+    assert parent.is_running() is not process._FORKS
+
+
 @pytest.mark.slow
+@pytest.mark.parametrize("_either_way", ["forked"], indirect=True)  # the command chooses its own
 def test_the_command_runs_replicates_in_such_a_folder(cluttered):
     words = ["run", "ml_vs_cv", "n=9", "replicates=2", "--workers", "1"]
     ended = subprocess.run(
