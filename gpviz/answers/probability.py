@@ -5,8 +5,8 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+import scipy  # its submodules are slow to import, and load when first used
 from scipy import special
-from scipy.stats import qmc
 
 from gpviz.answers.answer import Estimate, Question, extended
 from gpviz.answers.conditional import Conditional, conditionals_of
@@ -84,7 +84,9 @@ def probability_at(question: Question, X: TableLike, event: Event, noise: bool) 
             f"The variance at row {is_unknown.argmax() + 1} of X cannot be computed exactly, "
             "since that row is extremely close to one of the data. Leave it out."
         )
-    shares = qmc.Sobol(3, rng=question.random()).random(_DRAWS_AT_A_ROW).clip(1e-9, 1 - 1e-9)
+    shares = (
+        scipy.stats.qmc.Sobol(3, rng=question.random()).random(_DRAWS_AT_A_ROW).clip(1e-9, 1 - 1e-9)
+    )
     found = np.empty((3, count))
     for start in range(0, count, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
+import scipy  # its submodules are slow to import, and load when first used
 
 from gpviz.errors import SettingError
 from gpviz.model.dataset import Dataset
@@ -267,7 +267,7 @@ class Region:
         if not (plane := self.dataset.plane):
             return 1.0
         shares = np.full((_POINTS_FOR_AN_AREA, len(self.marginals)), 0.5)
-        shares[:, plane.places] = qmc.Sobol(2, scramble=False).random(len(shares))
+        shares[:, plane.places] = scipy.stats.qmc.Sobol(2, scramble=False).random(len(shares))
         return float(self._is_on_the_map(self._at(shares)).mean())
 
     @property
@@ -310,7 +310,7 @@ class Region:
         `count` is a power of 2, and the first 2ᵏ rows of a set are evenly spread too. A
         sampled area gives one set, of the sequence's first rows that lie in it.
         """
-        sequence = qmc.Sobol(sets * len(self.marginals), rng=random)
+        sequence = scipy.stats.qmc.Sobol(sets * len(self.marginals), rng=random)
         if not self.is_the_sampled_area:
             return [*map(self._at, np.hsplit(sequence.random(count), sets))]
         kept = np.empty((0, len(self.marginals)))

@@ -6,7 +6,7 @@ between a joint draw and that median at the first few of them.
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # its submodules are slow to import, and load when first used
 
 from gpviz.answers.answer import Question, extended, require_finite
 from gpviz.answers.posterior import (
@@ -59,7 +59,7 @@ def _variances(values: Floats) -> Floats:
     a, b, *mixed = values.swapaxes(0, 1)
     given = {"f_A": a.copy(), "f_B": b.copy(), "f_AB": np.array(mixed)}
     with np.errstate(divide="ignore", invalid="ignore"):
-        found = stats.sobol_indices(func=given, n=a.shape[1])
+        found = scipy.stats.sobol_indices(func=given, n=a.shape[1])
     shares = [np.reshape(one, (len(a), -1)) for one in (found.first_order, found.total_order)]
     return np.hstack([np.ones((len(a), 1)), *shares]) * np.var([a, b], axis=(0, 2))[:, None]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
+import scipy  # its submodules are slow to import, and load when first used
 
 from gpviz.checks import residuals
 from gpviz.findings.finding import Finding
@@ -60,8 +60,8 @@ def _skewness(z: Floats) -> float:
     rest = np.delete(z, residuals.outliers(z, residuals.robust_sd(z), len(z)))
     if len(rest) < _FEWEST_ROWS or not np.ptp(rest):
         return 0.0
-    skewness = float(stats.skew(rest))
-    is_clear = stats.skewtest(rest).pvalue < _CHANCE and abs(skewness) > _LEAST_SKEWNESS
+    skewness = float(scipy.stats.skew(rest))
+    is_clear = scipy.stats.skewtest(rest).pvalue < _CHANCE and abs(skewness) > _LEAST_SKEWNESS
     return skewness if is_clear else 0.0
 
 
@@ -69,7 +69,7 @@ def grows_with_the_level(z: Floats, predicted: Floats) -> bool:
     """Say whether an output is harder to predict where it is larger."""
     if not (np.ptp(predicted) and np.ptp(np.abs(z))):
         return False
-    found = stats.spearmanr(predicted, np.abs(z), alternative="greater")
+    found = scipy.stats.spearmanr(predicted, np.abs(z), alternative="greater")
     return bool(found.pvalue < _CHANCE and found.statistic > 0.25)
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 
 import numpy as np
-from scipy import special, stats
+import scipy  # its submodules are slow to import, and load when first used
+from scipy import special
 
 from gpviz.checks import layout
 from gpviz.checks.outcomes import Outcomes
@@ -48,7 +49,7 @@ def _explained_by(labels: Floats, z: Floats, tries: int) -> float:
     sizes, count = np.bincount(label_of), len(z)
     if not 1 < len(sizes) <= count / 3:
         return 0.0
-    ranks = stats.zscore(stats.rankdata(z))  # which a few outliers cannot sway
+    ranks = scipy.stats.zscore(scipy.stats.rankdata(z))  # which a few outliers cannot sway
     between = (np.bincount(label_of, ranks) ** 2 / sizes).sum()
     if not special.chdtrc(len(sizes) - 1, between) < _CHANCE / tries:
         return 0.0
@@ -67,7 +68,7 @@ def counter_findings(
     counters = [column for column, _ in _unused(table, dataset, analysis) if column.is_index]
     if analysis.x or not counters or len(dataset.inputs) >= MOST_INPUTS or not np.ptp(z):
         return
-    ranks = stats.zscore(stats.rankdata(z))
+    ranks = scipy.stats.zscore(scipy.stats.rankdata(z))
     is_new_site = dataset.site_of[1:] != dataset.site_of[:-1]  # replicates share their error anyway
     products = (ranks[1:] * ranks[:-1])[is_new_site]
     if products.mean() > max(_LEAST_EXPLAINED, -special.ndtri(_CHANCE) / len(products) ** 0.5):
@@ -129,7 +130,7 @@ def column_of_sds(table: Table, dataset: Dataset, analysis: Analysis, left_out: 
     sizes = np.abs(left_out.errors)
     for column, values in _unused(table, dataset, analysis):
         if _NAME_OF_AN_SD.search(column.name) and 0 < values.min() < values.max():
-            rises = stats.spearmanr(values, sizes, alternative="greater").pvalue < _CHANCE
+            rises = scipy.stats.spearmanr(values, sizes, alternative="greater").pvalue < _CHANCE
             if rises and 0.4 < np.median(sizes / values) < 2:
                 return column.name
     return ""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from gpviz.gp.transforms import IDENTITY, Log, Transform
+from gpviz.numerics.student import student_below
 from gpviz.numerics.tier import Bools, Floats, Ints
 
 Rows = Ints | Bools | slice
@@ -177,7 +178,7 @@ class Components:
         """Return each component's probability of a standardised value below the given one."""
         if self.is_normal:
             return special.ndtr(standardised)
-        return special.stdtr(self.freedoms, standardised)
+        return student_below(self.freedoms, standardised)
 
     def quantiles(self, score: float) -> Floats:
         """Return the offset at which each component has the probability Φ(score)."""

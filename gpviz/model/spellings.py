@@ -6,7 +6,7 @@ They are merged, unless the rows' outputs show that they are different categorie
 from collections import Counter, defaultdict
 
 import numpy as np
-from scipy import stats
+import scipy  # its submodules are slow to import, and load when first used
 from scipy.spatial.distance import pdist, squareform
 
 from gpviz.numerics.randomness import generator
@@ -33,7 +33,7 @@ def _outputs_differ(spelling: Floats, others: Floats, y: Floats) -> bool:
     distances = squareform(pdist(others))
     reach = np.sort(distances, axis=1)[:, [min(_NEIGHBOURS, len(y) - 1)]]
     first, second = np.nonzero(np.triu((distances <= reach) | (distances <= reach.T), 1))
-    gaps = stats.rankdata(np.abs(y[first] - y[second]))
+    gaps = scipy.stats.rankdata(np.abs(y[first] - y[second]))
     gaps -= gaps.mean()
 
     def contrast(labels: Floats) -> float:

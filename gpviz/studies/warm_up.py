@@ -18,6 +18,7 @@ from gpviz.kernels.parameters import ANYWHERE, Free
 from gpviz.kernels.periodic import Periodic
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import HARDWARE_TIERS
+from gpviz.numerics.student import student_below
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.settings import CalibrationSettings
 from gpviz.studies.catalogue import run_study
@@ -72,6 +73,7 @@ def _integrate_likelihoods() -> None:
         likelihood.tilted(rows, ones, ones)
     counts.observing(f, 1.0).tails(ones)
     heavy.observing(f, 1.0).below(f.centres)
+    student_below(ones, ones)
 
 
 def _scale_distances() -> None:

@@ -151,10 +151,10 @@ def test_what_json_cannot_hold_is_written_as_its_name():
 
 
 @pytest.mark.slow
-def test_a_run_loads_no_plotting_library():
+def test_a_run_loads_no_slow_library_that_it_does_not_need():
     script = (
         "import sys, gpviz.cli, gpviz.studies.warm_up; gpviz.cli.main(['run', 'explore']);"
-        "print({'panel', 'bokeh', 'holoviews', 'matplotlib'} & sys.modules.keys())"
+        "print({'panel', 'bokeh', 'holoviews', 'matplotlib', 'scipy.stats'} & sys.modules.keys())"
     )
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert ended.stdout.splitlines()[-1] == b"set()"

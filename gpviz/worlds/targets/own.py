@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import quad
+import scipy  # its submodules are slow to import, and load when first used
 
 from gpviz.errors import ComputationError
 from gpviz.numerics.tier import Array, Floats, Tier
@@ -35,7 +35,7 @@ class FunctionTarget(Target):
 
         size = max(abs(value(x)) for x in np.linspace(0.01, 0.99, 16))
         limits = {"epsabs": _INTEGRAL_TOLERANCE * size / 10, "epsrel": 1e-13, "limit": 500}
-        total, error, *_ = quad(value, 0, 1, full_output=True, **limits)
+        total, error, *_ = scipy.integrate.quad(value, 0, 1, full_output=True, **limits)
         if error > _INTEGRAL_TOLERANCE * max(size, abs(total)):
             raise ComputationError(
                 "Quadrature cannot integrate this target to 12 digits. Give it as a formula."

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # its submodules are slow to import, and load when first used
 
 from gpviz.answers.answer import Question
 from gpviz.answers.sensitivity import sobol_indices
@@ -43,12 +43,14 @@ def _association(dataset: Dataset, places: tuple[int, int]) -> tuple[float, floa
     if len(a) < 4 or not (np.ptp(a) and np.ptp(b)):
         return 0.0, 1.0
     if one.levels:
-        counts = stats.contingency.crosstab(a, b).count
-        return stats.contingency.association(counts), stats.chi2_contingency(counts).pvalue
+        counts = scipy.stats.contingency.crosstab(a, b).count
+        return scipy.stats.contingency.association(counts), scipy.stats.chi2_contingency(
+            counts
+        ).pvalue
     if other.levels:
-        found = stats.kruskal(*(a[b == label] for label in np.unique(b)))
+        found = scipy.stats.kruskal(*(a[b == label] for label in np.unique(b)))
         return (max(found.statistic, 0) / (len(a) - 1)) ** 0.5, found.pvalue
-    found = stats.spearmanr(a, b)
+    found = scipy.stats.spearmanr(a, b)
     return abs(found.statistic), found.pvalue
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy  # its submodules are slow to import, and load when first used
 from scipy.special import ndtr, ndtri
-from scipy.stats import binom
 
 from gpviz.checks.outputs import Reliability
 from gpviz.figures import styles
@@ -82,7 +82,7 @@ def reliability_frame(report: Report) -> Frame:
     sketch, left_out = Sketch(RELIABILITY), report.left_out
     found = Reliability.of(left_out.observed, left_out.predicted)
     sketch.add("guide", "a calibrated model", x=[0, 1], y=[0, 1])
-    ranges = binom.ppf([[0.025], [0.975]], found.count, found.probability) / found.count
+    ranges = scipy.stats.binom.ppf([[0.025], [0.975]], found.count, found.probability) / found.count
     sketch.add("before", "its usual range", **joined(found.probability, *ranges))
     sketch.add(
         "model", f"about {found.count[0]:,} rows per dot", x=found.probability, y=found.share
@@ -99,7 +99,9 @@ def transform_frame(report: Report) -> Frame:
     """Show the histogram of the left-out rows' probability integral transform."""
     sketch = Sketch(TRANSFORM)
     densities, edges = np.histogram(ndtr(report.z), _BINS, (0, 1), density=True)
-    usual = binom.ppf([[0.025], [0.975]], len(report.z), 1 / _BINS) * _BINS / len(report.z)
+    usual = (
+        scipy.stats.binom.ppf([[0.025], [0.975]], len(report.z), 1 / _BINS) * _BINS / len(report.z)
+    )
     sketch.add("guide", "a calibrated model", x=[0, 1], y=[1, 1])
     sketch.add(
         "before", "its usual range", **joined(np.array([0.0, 1.0]), *usual.repeat(2, axis=1))
