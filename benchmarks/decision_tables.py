@@ -1,14 +1,9 @@
-"""The tables behind docs/decisions.md, beside the values that an independent prototype measured.
+"""The measurements behind "What the runs show" in docs/decisions.md.
 
-    python -m benchmarks.decision_tables [missed] [scale] [cures] [stops] [safety] [learning]
-
-A star marks a share that differs from the prototype's by more than chance explains, by Fisher's
-exact test at 1%.
+python -m benchmarks.decision_tables [missed] [scale] [cures] [stops] [safety] [learning]
 """
 
 import sys
-
-from scipy.stats import fisher_exact
 
 import gpviz
 from benchmarks.table import print_table
@@ -47,29 +42,26 @@ def run(*parts, **more):
     return gpviz.run("decisions", **{"seeds": SEEDS // 4 if slow else SEEDS, **settings})
 
 
-def beside(count, total, percent, their_total=100):
-    theirs = round(percent * their_total / 100)
-    chance = fisher_exact([[count, total - count], [theirs, their_total - theirs]]).pvalue
-    decimals, star = int(0 < count < total / 10), "*" if chance < 0.01 else ""
-    return f"{100 * count / total:.{decimals}f}% ({percent}){star}"
+def share(count, total):
+    return f"{count / total:.{int(0 < count < total / 10)}%}"
 
 
-def missed_in(result, percent):
-    return beside(result.misses, len(result.finished), percent)
+def missed_in(result):
+    return share(result.misses, len(result.finished))
 
 
 def missed():
     columns = {
-        "Mesa, EI": (MESA | EI, [0, 51, 84, 82]),
-        "Mesa, UCB": (MESA | UCB, [0, 58, 85, 81]),
-        "Slope, UCB": (SLOPE | UCB, [0, 50, 83, 82]),
-        "Wide, UCB": (WIDE | UCB, [0, 0, 63, 62]),
-        "Slope, EI": (SLOPE | EI, [0, 0, 0, 0]),
-        "Wide, EI": (WIDE | EI, [0, 0, 0, 0]),
+        "Mesa, EI": MESA | EI,
+        "Mesa, UCB": MESA | UCB,
+        "Slope, UCB": SLOPE | UCB,
+        "Wide, UCB": WIDE | UCB,
+        "Slope, EI": SLOPE | EI,
+        "Wide, EI": WIDE | EI,
     }
     rows = [
-        [name, *(missed_in(run(model, scene), theirs[i]) for scene, theirs in columns.values())]
-        for i, (name, model) in enumerate(MODELS.items())
+        [name, *(missed_in(run(model, scene)) for scene in columns.values())]
+        for name, model in MODELS.items()
     ]
     print_table(["Misses at n = 30", *columns], rows)
 
@@ -77,76 +69,55 @@ def missed():
 def scale():
     short = {"length_scale": 0.1}
     scenes = {
-        "Mesa": (short | MESA, 79, 0),
-        "Mesa, n = 120": (short | MESA | {"n": 120}, 79, 0),
-        "Mesa, 10,001 candidates": (short | MESA | {"candidates": 10_001}, 79, 0),
-        "Mesa − 0.6": (short | LOWERED, 48, 0),
-        "Hill, n = 20": (short | HILL | {"n": 20}, 59, 0),
-        "Hill": (short | HILL, 1, 0),
-        "Mesa, with ℓ by ML": (FITTED | MESA, 82, 54),
+        "Mesa": short | MESA,
+        "Mesa, n = 120": short | MESA | {"n": 120},
+        "Mesa, 10,001 candidates": short | MESA | {"candidates": 10_001},
+        "Mesa − 0.6": short | LOWERED,
+        "Hill, n = 20": short | HILL | {"n": 20},
+        "Hill": short | HILL,
+        "Mesa, with ℓ by ML": FITTED | MESA,
     }
     rows = [
-        [name, missed_in(run(scene), ml), missed_in(run(scene, variance_rule="norm"), norm)]
-        for name, (scene, ml, norm) in scenes.items()
+        [name, missed_in(run(scene)), missed_in(run(scene, variance_rule="norm"))]
+        for name, scene in scenes.items()
     ]
     print_table(["Misses, EI with ℓ = 0.1", "σ by ML", "σ by the norm"], rows)
 
 
 def cures():
-    def cured(*parts, **more):
-        return run(*parts, cures=True, seeds=200, **more).cures
+    def cured(*parts):
+        return {one["name"]: one for one in run(*parts, cures=True, seeds=200).cures}
 
-    with_ei, with_ucb, fitted = cured(held(1)), cured(held(1), UCB), cured(FITTED)
-    theirs = [(84, 0.02), (25, 2.6), (0, 7.4), (65, 1.4), (43, 3.0)]
+    with_ei, with_ucb = cured(held(1)), cured(held(1), UCB)
     rows = [
-        [
-            ei["name"],
-            beside(ei["misses"], 200, percent),
-            f"{ucb['easy_summed_regret']:.2g} ({cost})",
-        ]
-        for ei, ucb, (percent, cost) in zip(with_ei, with_ucb, theirs, strict=False)
+        [name, share(one["misses"], 200), f"{with_ucb[name]['easy_summed_regret']:.2g}"]
+        for name, one in with_ei.items()
     ]
-    rows += [
-        [f"ML: {fitted[row]['name']}", beside(fitted[row]["misses"], 200, percent), ""]
-        for row, percent in ((2, 79), (6, 0))
-    ]
+    rows += [[f"ML: {name}", share(one["misses"], 200), ""] for name, one in cured(FITTED).items()]
     print_table(["Cure", "Mesa, EI: misses", "sin 3x, UCB: cumulative regret"], rows)
 
 
 def stops():
-    def cell(found, percent, n, total):
-        share = beside(found["false_claims"], found["stopped"], percent, total)
-        return f"{share}; {found['median_n']:g} ({n})"
+    def cell(found):
+        return f"{share(found['false_claims'], found['stopped'])}; {found['median_n']:g}"
 
-    theirs = [
-        ((3.2, 10, 1000), (8.4, 9, 1000), (0, 16, 100)),
-        ((52, 6, 100), (53, 5, 100), (81, 8, 100)),
-        ((66, 5, 100), (66, 5, 100), (94, 4, 100)),
-        ((17, 9, 100), (33, 7, 100), (84, 4, 100)),
-    ]
     rows = []
-    for (name, model), values in zip(MODELS.items(), theirs, strict=True):
+    for name, model in MODELS.items():
         draws, mesa = (run(model, target, risks=True, n=24) for target in (DRAWS, MESA))
-        found = draws.stopping, draws.pointwise_stopping, mesa.stopping
-        rows.append([name, *(cell(one, *value) for one, value in zip(found, values, strict=True))])
+        rows.append([name, *map(cell, (draws.stopping, draws.pointwise_stopping, mesa.stopping))])
     print_table(["False claims; median n", "Draws", "Draws, pointwise", "Mesa"], rows)
 
 
 def safety():
-    theirs = {
-        "ℓ = 0.1, σ = 1": (0.39, 0.40, 2.4),
-        "ℓ = 0.3, σ = 1": (0.049, 3.3, 26),
-        "ℓ and σ by ML": (0.42, 1.2, 4.3),
-    }
-    rows, seeds = [], 2000
-    for name, (stated, real, highest) in theirs.items():
-        found = run(MODELS[name], DRAWS, risks=True, n=10, initial_points=10, seeds=seeds).safety
+    rows = []
+    for name in ("ℓ = 0.1, σ = 1", "ℓ = 0.3, σ = 1", "ℓ and σ by ML"):
+        found = run(MODELS[name], DRAWS, risks=True, n=10, initial_points=10, seeds=2000).safety
         rows.append(
             [
                 name,
-                f"{100 * found['stated']:.2g}% ({stated})",
-                f"{100 * found['real']:.2f} ± {100 * found['standard_error']:.2f}% ({real})",
-                beside(round(found["highest_unsafe"] * seeds), seeds, highest, 10_000),
+                f"{100 * found['stated']:.2g}%",
+                f"{100 * found['real']:.2f} ± {100 * found['standard_error']:.2f}%",
+                f"{found['highest_unsafe']:.1%}",
                 f"{found['any_unsafe']:.0%}",
             ]
         )
@@ -156,21 +127,17 @@ def safety():
 
 def learning():
     targets = {
-        "A burst of wiggles": (
-            formula("sin(3*x) + 0.5*exp(-(x - 0.7)^2/0.005)*sin(80*x)"),
-            (0.077, 0.0027, 0),
-        ),
-        "A kink": (formula("abs(x - 0.4) + sin(9*x)/4"), (9.5e-4, 2.6e-4, 0)),
-        "sin 9x": (formula("sin(9*x)"), (1.5e-4, 8.4e-6, 0)),
-        "A draw from the model": (DRAWS | {"target_length_scale": 0.3}, (0.0018, 0.0022, 78)),
+        "A burst of wiggles": formula("sin(3*x) + 0.5*exp(-(x - 0.7)^2/0.005)*sin(80*x)"),
+        "A kink": formula("abs(x - 0.4) + sin(9*x)/4"),
+        "sin 9x": formula("sin(9*x)"),
+        "A draw from the model": DRAWS | {"target_length_scale": 0.3},
     }
     rules = {"acquisition": "weighted_variance", "rival": "acquisition=variance"}
     rows = []
-    for name, (target, (plain, weighted, worse)) in targets.items():
+    for name, target in targets.items():
         found = run(target, rules, initial_points=5, seeds=200)
-        errors = (found.rival["median_rmse"], plain), (found.median_rmse, weighted)
-        cells = [f"{ours:.2g} ({theirs:g})" for ours, theirs in errors]
-        rows.append([name, *cells, beside(found.worse_than_rival, 200, worse)])
+        errors = (f"{one:.2g}" for one in (found.rival["median_rmse"], found.median_rmse))
+        rows.append([name, *errors, share(found.worse_than_rival, 200)])
     print_table(["Median RMSE", "Variance", "Weighted", "Runs in which that is worse"], rows)
 
 

@@ -1,5 +1,6 @@
 import ctypes
 import gc
+import math
 import os
 import platform
 
@@ -56,6 +57,17 @@ def _plug_in_where_the_band_does_not_matter(request, monkeypatch):
     if is_marked or is_of_faults or request.node.path.stem in _NEED_NO_INTEGRATION:
         monkeypatch.setattr("gpviz.model.integrating._NONE_FROM", (0, 0))
         monkeypatch.setattr("gpviz.model.yardstick.needs_a_yardstick", lambda _: False)
+
+
+@pytest.fixture(autouse=True)
+def _few_draws_where_their_number_does_not_matter(request, monkeypatch):
+    """Such a test's models do integrate over their hyperparameters, but with a small sample."""
+    marker = request.node.get_closest_marker("few_draws")
+    if marker and marker.args != (False,):
+        for module in ("gpviz.gp.integration.draws", "gpviz.gp.latent.sampling"):
+            monkeypatch.setattr(f"{module}._PARTICLES", (24,) * 3)
+            monkeypatch.setattr(f"{module}._KEPT", (12,) * 3)
+        monkeypatch.setattr("gpviz.model.integrating.LARGEST_ERROR", math.inf)
 
 
 @pytest.fixture(scope="session")

@@ -15,8 +15,19 @@ IN_INPUT_UNITS = ("length", "period", "centre", "origin")
 class Parameter:
     """A number in a kernel's formula. Read from a kernel, it is that kernel's value.
 
-    `bounds` hold in a scene, whose inputs lie between 0 and 1. On a table, those of a parameter
-    in the inputs' units follow the data.
+    Parameters
+    ----------
+    default : float
+        Its value in a scene, if none is given.
+    bounds : pair of float, default (0.001, 100)
+        Its least and its greatest value in a scene, whose inputs lie between 0 and 1.
+    role : {"shape", "length", "period"}, default "shape"
+        On a table, a length or a period is in the inputs' units, and its bounds follow the data.
+        A shape is estimated within `bounds`, which must be positive.
+    label, doc : str
+        The name and the help text of its slider.
+    for_each_input : bool, default False
+        Whether it may have a value for each input, as a length always may.
     """
 
     default: float
@@ -24,7 +35,7 @@ class Parameter:
     role: Role = "shape"
     label: str = ""
     doc: str = ""
-    for_each_input: bool = False  # whether it may be a list; one with the role "length" always may
+    for_each_input: bool = False
 
     @property
     def takes_a_list(self) -> bool:

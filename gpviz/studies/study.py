@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gpviz.errors import WorkLost
 from gpviz.execution.job import Job, Part, Parts
+from gpviz.execution.replicates import announce
 from gpviz.numerics.ladder import counting_digits
 from gpviz.progress import listening_within
 from gpviz.progress_bar import progress_bar
@@ -112,6 +113,7 @@ class Study(Generic[S, V]):
         if the workers are lost.
         """
         jobs = self.jobs(settings, None)
+        announce(jobs.values())
         parts: dict[str, Any] = {}
         try:
             with one_blas_thread(), counting_digits() as digits:

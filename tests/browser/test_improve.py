@@ -70,7 +70,7 @@ def test_stop_keeps_the_best_so_far_and_reports_on_it(visit):
     t = np.arange(400.0)
     y = np.exp(t / 200 + 0.4 * np.sin(t / 3) + 0.05 * np.random.default_rng(0).standard_normal(400))
     visitor = visit("page=diagnose")
-    visitor.upload(
+    visitor.upload_and_plug_in(
         "\n".join(
             ["year,y", *(f"{1600 + a:g},{b:.5f}" for a, b in zip(t, y, strict=True))]
         ).encode()

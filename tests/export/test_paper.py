@@ -10,6 +10,8 @@ import gpviz
 from gpviz.cli import main
 from gpviz.figures.export.paper import Paper
 
+pytestmark = pytest.mark.few_draws
+
 SCENE = {"n": 6, "sweep_budget": 0}
 
 

@@ -25,7 +25,7 @@ from tests.export.test_export import small_page
 BACKENDS = ("bokeh", "matplotlib")
 LINE = Layer("line", styles.MEAN, "curve")
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.filterwarnings("error::UserWarning"), pytest.mark.few_draws]
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,8 @@ from gpviz.settings.parameters import LONGEST_TEXT, Numbers, Text, to_text
 from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.pages import PAGES, scene_of_link
 
+pytestmark = pytest.mark.few_draws
+
 ABSURD = ("1e308", "-1e308", "9" * 5000, "nan", "[" * 5000, "1," * 15000, "9**9**9**9")
 
 

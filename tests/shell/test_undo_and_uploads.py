@@ -28,6 +28,8 @@ from gpviz.studies.scenes.adjustments import adjusted, points_of
 from gpviz.tables.own_table import File
 from gpviz.version import VERSION
 
+pytestmark = pytest.mark.few_draws
+
 ROWS = [(x, round(np.sin(x / 3) + x % 3 / 9, 3)) for x in range(16)]
 TABLE = File("runs.csv", "\n".join(["t,y", *(f"{x},{y}" for x, y in ROWS)]).encode())
 

@@ -17,6 +17,8 @@ from gpviz.shell.scene_file import Scene
 from gpviz.studies.diagnose.answers.ranges import bounds_of, region_words
 from gpviz.tables.own_table import File
 
+pytestmark = pytest.mark.few_draws
+
 QUICK = {"nu": 2.5, "hyperparameters": "fitted", "likelihood": "normal", "holdout": 0}
 NUMBERS = Variable("load", False, np.array([0.0, 3.0]), 0.0, 3.0)
 

@@ -13,7 +13,7 @@ from gpviz.checks.outcomes import Outcomes
 from gpviz.gp.transforms import TRANSFORMS
 from tests.adapters.cases import rows
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.few_draws]
 FIXED = {"nu": 2.5, "length_scale": 0.3, "trend": "constant", "hyperparameters": "fitted"}
 
 

@@ -237,6 +237,7 @@ def awkward_tables():
     )
 
 
+@pytest.mark.few_draws
 @pytest.mark.parametrize(("frame", "scene"), [*awkward_tables()])
 def test_every_kind_of_table_gets_a_model_that_its_settings_repeat(frame, scene):
     result = gpviz.diagnose(frame[:30], "y", improve=True, holdout=0, **scene)
@@ -263,6 +264,7 @@ def test_refusals(scene, cause):
         gpviz.diagnose(*lopsided(30), **scene)
 
 
+@pytest.mark.few_draws
 def test_a_mixture_averages_its_models_and_a_warp_is_a_change_of_the_inputs():
     x, y = lopsided(40)
     kernels = ["matern(nu=0.5, length_scale=0.3)", "gaussian(length_scale=0.2)"]
@@ -290,6 +292,7 @@ def test_a_remedy_has_the_score_that_taking_it_gives():
     assert ratio < 1
 
 
+@pytest.mark.few_draws
 def test_a_remedy_that_does_harm_is_not_offered(monkeypatch):
     harmful = Finding("too_smooth", "Hm.", {"length_scale": [1e-3]}, "Shorten it")
     monkeypatch.setattr("gpviz.studies.diagnose.examined.findings_of", lambda *_: [harmful])

@@ -14,6 +14,8 @@ from gpviz.studies.nulls import Why, notes_on_nulls, nulls_in
 from gpviz.studies.result import Result
 from tests.studies.nulls import SELF_EXPLANATORY, checking_nulls
 
+pytestmark = pytest.mark.few_draws
+
 # What makes each study's presets quick.
 CHEAP = {
     "explore": {},

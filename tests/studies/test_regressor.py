@@ -15,7 +15,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import gpviz
 from tests.studies.test_improve import improved_table, lopsided, monthly
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.few_draws]
 
 
 @parametrize_with_checks([gpviz.Regressor()])

@@ -21,7 +21,7 @@ from gpviz.execution import pool
 from gpviz.execution.replicates import Replicates, using
 from tests.stored.tables import TABLES
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.few_draws]
 STORED = Path(__file__).parents[1] / "reference" / "settings_eb1ab9a.json"
 
 
@@ -40,6 +40,7 @@ def plain(**options):
 @pytest.mark.parametrize(
     "case", json.loads(STORED.read_text("utf-8")), ids=lambda one: one["table"]
 )
+@pytest.mark.few_draws(False)
 def test_settings_that_a_release_stored_give_its_predictions(case):
     X, y = TABLES[case["table"]]()
     median, sd = plain(settings=case["settings"]).fit(X, y).predict(X[:5], return_std=True)

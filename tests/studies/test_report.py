@@ -32,6 +32,8 @@ from gpviz.studies.diagnose.document import documents_file, ranking
 from gpviz.studies.result import Result
 from gpviz.tables.arrays import table_of
 
+pytestmark = pytest.mark.few_draws
+
 QUICK = {"nu": 2.5, "hyperparameters": "fitted", "likelihood": "normal"}
 NAMES = ["温度", "ひらがな", "압력", "الحمل", "ٹیسٹ", "עומס", "क्षेत्रफल", "น้ำหนัก", "θερμό", "Вид"]
 

@@ -13,6 +13,8 @@ import gpviz
 from gpviz.checks.spread import Spread
 from gpviz.gp.process import GP
 
+pytestmark = pytest.mark.few_draws
+
 SAMPLES = Path(__file__).parents[1] / "reference"
 
 

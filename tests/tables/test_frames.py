@@ -11,6 +11,8 @@ from gpviz.tables.own_table import chosen_values
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading
 
+pytestmark = pytest.mark.few_draws
+
 
 def chosen(table, x=(), y=""):
     inputs, output, values, notes = chosen_values(table, x, y)

@@ -12,6 +12,8 @@ from gpviz.tables.new_rows import read_new_rows
 from gpviz.tables.reader import read_table
 from gpviz.tables.table import Reading
 
+pytestmark = pytest.mark.few_draws
+
 NAN = np.nan
 POINTS = "t,y\n2.4,0\n3.6,1\n57.6,2\n"
 COMMAS = "t;y\n2,4;0\n3,6;1\n57,6;2\n"

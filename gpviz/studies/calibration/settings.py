@@ -86,7 +86,7 @@ class CalibrationSettings(Settings):
         default="adaptive",
         objects={"Tuned in the burn-in": "adaptive", "The paper’s": "paper"},
         label="Steps of the chains",
-        doc="Both sample the same posterior; tuned steps mix faster.",
+        doc="The chains sample the same posterior with either kind, but tuned steps mix faster.",
     )
     data = Text(default="", doc="The path of a table of observations. A link cannot set it.")
     x = Names(

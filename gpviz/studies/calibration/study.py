@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from gpviz.execution.job import Job, ResultOf, no_results
-from gpviz.execution.replicates import announce
 from gpviz.studies.calibration import jobs
 from gpviz.studies.calibration.case import Request
 from gpviz.studies.calibration.comparison import POSTERIOR, Comparison
@@ -47,8 +46,6 @@ def choose_jobs(
     request = Request(settings, observations, model)
     parts = _parts_of_view(settings, view) if view else _parts_of_run(settings)
     wanted |= {part: jobs.job(part, request) for part in parts}
-    if view is None:
-        announce(wanted.values())
     return wanted
 
 

@@ -106,11 +106,12 @@ def verdict_slots(
         notes += notes_on_search(search, report)
     elif search:
         about += " This is still the current model."
-    summary += f". There {'are' if count > 1 else 'is'} {found}."
+    summary += "."
     if not (report.first_look_of or report.awaits_validation or report.left_out.is_yes_or_no):
         expected, (low, high) = report.expected.mean, report.expected.interval
         ends = f"{100 * low:.0f}\N{WORD JOINER}–\N{WORD JOINER}{high:.0%}"
         summary += f" Expect it to hold <b>{expected:.0%}</b> of new rows ({ends})."
+    summary += f" There {'are' if count > 1 else 'is'} {found}."
     return {
         "verdict": _badge(report, min(coverages.values()) > report.level - 0.05),
         "summary": summary,

@@ -48,7 +48,7 @@ def replications_parameter(default: int, least: int = 1, most: int = 10**10) -> 
         bounds=(least, most),
         stops=tuple(m for m in (1, 2, 3, 5, 10, 20, 50, 100) if m >= least),
         label="Runs at each point m",
-        doc="Their sample variance gives the noise. With one run, the noise is taken as known.",
+        doc="The runs' sample variance gives the noise. With one run, the noise is taken as known.",
     )
 
 

@@ -36,7 +36,10 @@ class Formula(WrittenTarget):
     formula = Text(
         default="abs(x - 0.4) + sin(9*x)/4",
         label="Formula",
-        doc=f"In x (and y in 2-D), with + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}.",
+        doc=(
+            "The true function, written in x, and in 2-D also in y. "
+            f"You can use + - * / ^, pi, e and {', '.join(sorted(FUNCTIONS))}."
+        ),
     )
 
     def text(self) -> str:
