@@ -15,36 +15,47 @@ from gpviz.numerics.tier import Floats
 _MOST_FREEDOM = 1000
 _LEAST = 1e-4  # a smaller probability would lose digits, since it is found as a difference
 _AT_ONCE = 256
+_STEPS = np.arange(1, _MOST_FREEDOM // 2)
+# Those for an even ν, and then those for an odd one.
+_COEFFICIENTS = np.array(
+    [np.cumprod([1, *((2 * _STEPS - 1 + odd) / (2 * _STEPS + odd))]) for odd in (0, 1)]
+)
 
 
 @compiler(fastmath={"contract"})
-def _by_the_polynomial(freedom: int, t: Floats) -> Floats:
-    odd = freedom % 2
-    coefficients = np.ones(freedom // 2)
-    for k in range(1, len(coefficients)):
-        coefficients[k] = coefficients[k - 1] * (2 * k - 1 + odd) / (2 * k + odd)
-    found = np.zeros(len(t))
-    for start in range(0, len(t), _AT_ONCE):
-        ratios = t[start : start + _AT_ONCE] / math.sqrt(freedom)
-        cosines, sums = 1 / (1 + ratios * ratios), found[start : start + _AT_ONCE]  # squared
-        for coefficient in coefficients[::-1]:
-            for i in range(len(sums)):
-                sums[i] = sums[i] * cosines[i] + coefficient
+def _by_the_polynomial(freedoms: Floats, t: Floats, coefficients: Floats) -> Floats:
+    """Take each run of equal degrees of freedom together. What it cannot give is left at 0."""
+    found, room, start = np.zeros(len(t)), np.empty(_AT_ONCE), 0
+    while start < len(t):
+        freedom, stop = freedoms[start], start + 1
+        while stop < min(len(t), start + _AT_ONCE) and freedoms[stop] == freedom:
+            stop += 1
+        values, sums, start = t[start:stop], found[start:stop], stop
+        if not (1 <= freedom <= _MOST_FREEDOM and freedom == math.floor(freedom)):
+            continue
+        terms, odd = divmod(int(freedom), 2)
         for i in range(len(sums)):
+            room[i] = freedom / (freedom + values[i] ** 2)
+        for k in range(terms - 1, -1, -1):
+            coefficient = coefficients[odd, k]
+            for i in range(len(sums)):
+                sums[i] = sums[i] * room[i] + coefficient
+        for i in range(len(sums)):
+            ratio = values[i] / math.sqrt(freedom)
             if odd:
-                sums[i] = 0.5 + (math.atan(ratios[i]) + ratios[i] * cosines[i] * sums[i]) / math.pi
+                sums[i] = 0.5 + (math.atan(ratio) + ratio * room[i] * sums[i]) / math.pi
             else:
-                sums[i] = 0.5 + ratios[i] * math.sqrt(cosines[i]) * sums[i] / 2
+                sums[i] = 0.5 + ratio * math.sqrt(room[i]) * sums[i] / 2
     return found
 
 
 def student_below(freedoms: Floats, t: Floats) -> Floats:
-    """Return the probability of a value below each t, to about nine digits of either tail."""
-    freedoms, t = np.broadcast_arrays(freedoms, t)
-    freedom = float(freedoms.flat[0]) if t.size else math.nan
-    if not (freedom <= _MOST_FREEDOM and freedom.is_integer()):
-        return special.stdtr(freedoms, t)
-    found = _by_the_polynomial(int(freedom), t.flatten()).reshape(t.shape)
-    is_right = (found > _LEAST) & (found < 1 - _LEAST) & (np.abs(t) < 1e100) & (freedoms == freedom)
-    found[~is_right] = special.stdtr(freedoms[~is_right], t[~is_right])
-    return found
+    """Return the probability of a value below each t, to nine digits or more.
+
+    It is quickest if the degrees of freedom change least along the first axis.
+    """
+    freedoms, t = (one.T for one in np.broadcast_arrays(freedoms, t))
+    found = _by_the_polynomial(freedoms.flatten(), t.flatten(), _COEFFICIENTS).reshape(t.shape)
+    is_left = ~((found > _LEAST) & (np.abs(t) < 1e100))
+    found[is_left] = special.stdtr(freedoms[is_left], t[is_left])
+    return np.minimum(found.T, 1)

@@ -16,3 +16,6 @@ def test_it_has_nine_digits_in_the_tail_whatever_the_freedoms(freedom, other):
     for freedoms in (np.array([[freedom], [other]], float), np.array([[other], [freedom]], float)):
         expected = special.stdtr(freedoms, POINTS)
         np.testing.assert_allclose(student_below(freedoms, POINTS), expected, rtol=1e-9)
+        np.testing.assert_allclose(
+            student_below(freedoms.T, POINTS[:, None]).T, expected, rtol=1e-9
+        )
