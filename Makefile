@@ -20,8 +20,9 @@ serve: compiled
 quick: compiled .venv/.developing
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow and not browser" $(ARGS)
 
+# A third process uses the cores while a test waits for its server or its browser.
 test: lint compiled .venv/.browser
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 compiled: .venv/.installed
 	$(BIN)/python -m gpviz.studies.warm_up

@@ -50,6 +50,7 @@ def by_refits(model, x, y, hidden):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", KERNELS)
 @pytest.mark.parametrize(("normalize_y", "by_row"), [(True, False), (False, True)])
+@pytest.mark.few_draws
 def test_leave_one_out_equals_its_own_refits(name, normalize_y, by_row):
     x, y = rows(24, dim=1 if name == "season" else 2)
     x[-2:] = x[:2]  # replicates
@@ -212,6 +213,7 @@ def test_a_search_is_checked_by_its_best_model():
 
 
 @pytest.mark.slow
+@pytest.mark.few_draws
 def test_gpvizs_own_regressor_is_checked_by_refits():
     x, y = rows(30, dim=1)
     frame, y = pd.DataFrame({"a": x[:, 0]}), np.exp(y)

@@ -26,6 +26,8 @@ from gpviz.shell.pages import PAGES, scene_of_link
 from gpviz.shell.scene_file import Scene, read_scene, write_scene
 from gpviz.tables.own_table import File
 
+pytestmark = pytest.mark.few_draws
+
 SMALL = {
     "explore": "n=6&pinned=nu%3D2&sweep_budget=0",
     "rates": "n=32&phase_diagram=true&phase_cells=2&errors=false",

@@ -22,6 +22,8 @@ from gpviz.kernels.language import Inputs, known_kernels, parse
 from gpviz.kernels.parameters import ANYWHERE, Free
 from gpviz.numerics.ladder import HARDWARE_TIERS
 
+pytestmark = pytest.mark.few_draws
+
 CO2 = Path(__file__).parents[3] / "shared" / "data" / "real" / "co2_weekly.csv"
 SHARE = Free(0.2, ANYWHERE)
 NOISES = [Nugget(SHARE), Nugget(SHARE, 0.3), NO_NOISE, VaryingNoise((SHARE,) * KNOTS, 1, 0.0, 1.0)]

@@ -61,6 +61,7 @@ def test_a_subclass_climbs_the_ladder(kernel):
 
 
 @pytest.mark.slow
+@pytest.mark.few_draws
 def test_a_subclass_has_its_parameters_estimated_and_can_be_passed_back():
     random = np.random.default_rng(0)
     x = random.random((60, 2)) * [1, 50]

@@ -159,6 +159,7 @@ def test_a_remedy_mends_its_finding(scene, kind):
 
 @pytest.mark.slow
 @pytest.mark.plug_in
+@pytest.mark.few_draws
 def test_a_jump_an_idle_input_and_few_rows():
     random = np.random.default_rng(2)
     x = random.random((80, 2))
@@ -175,6 +176,7 @@ def test_a_jump_an_idle_input_and_few_rows():
 
 
 @pytest.mark.slow
+@pytest.mark.plug_in
 def test_recalibration_and_the_smoothness_that_growth_suggests():
     x = np.linspace(0, 1, 300)
     walk = np.cumsum(np.random.default_rng(0).standard_normal(300))
@@ -193,6 +195,7 @@ def test_recalibration_and_the_smoothness_that_growth_suggests():
     ("shift", "stretch", "lift", "factor"),
     [(1.7e9, 86400, 0, 1e-12), (1e5, 0.01, 1e6, 1), (0, 1, 0, 1e12)],
 )
+@pytest.mark.few_draws
 def test_units_change_nothing(shift, stretch, lift, factor):
     x, y = noisy(dim=1)
     plain, moved = gpviz.diagnose(x, y), gpviz.diagnose(shift + stretch * x, lift + factor * y)

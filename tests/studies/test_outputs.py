@@ -14,8 +14,6 @@ from gpviz.shell.offscreen import OffScreen
 from gpviz.shell.scene_file import Scene
 from gpviz.tables.own_table import File
 
-pytestmark = pytest.mark.few_draws
-
 QUICK = {"nu": 2.5, "hyperparameters": "fitted", "likelihood": "normal", "holdout": 0}
 
 

@@ -102,6 +102,7 @@ def test_the_covariance_agrees_with_scikit_learn():
     ],
 )
 @pytest.mark.parametrize("choice", ["fitted", pytest.param("auto", marks=pytest.mark.slow)])
+@pytest.mark.few_draws
 def test_draws_have_the_stated_band_and_covariance(stated, noise, choice):
     model = gpviz.Regressor(nu=2.5, settings=stated, hyperparameters=choice).fit(X, np.exp(Y))
     draws = model.sample_y(NEW, 100_000, noise=noise)

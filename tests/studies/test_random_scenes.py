@@ -12,6 +12,8 @@ from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.explore.view import ExploreView
 from tests.studies.nulls import checking_nulls
 
+pytestmark = pytest.mark.few_draws
+
 EXPRESSIONS = (
     "periodic(period=0.25) * gaussian(length_scale=2) + linear",
     "1e-12 * (matern(nu=0.5) + constant)",

@@ -26,6 +26,7 @@ def test_scikit_learns_own_checks(estimator, check, request):
     check(estimator)
 
 
+@pytest.mark.few_draws(False)
 def test_it_does_the_search_of_diagnose():
     x, y = lopsided()
     model, result = gpviz.Regressor().fit(x, y), improved_table()

@@ -67,6 +67,7 @@ FRAME["y"] = np.exp(wave(30)[1] + (FRAME.kind == "a"))
     ids=str,
 )
 @pytest.mark.own_draws
+@pytest.mark.few_draws
 def test_each_kind_of_model_is_integrated_saved_and_given_again(settings, tmp_path):
     report = gpviz.diagnose(FRAME, "y", seed=3, **settings)
     assert report.hyperparameters == "integrated"
@@ -208,6 +209,7 @@ def test_the_search_scores_the_very_model_that_it_hands_over():
     assert report.expected_coverage == pytest.approx(held.mean)
 
 
+@pytest.mark.few_draws
 def test_validation_chooses_the_model_for_a_use_and_the_settings_say_which():
     t, random = np.arange(80.0), np.random.default_rng(5)
     y = np.sin(t / 2) + random.normal(0, 0.05, 80) + random.normal(0, 0.3, 80).cumsum() + t**2 / 500

@@ -102,6 +102,7 @@ def decades(n, seed):
 
 
 @pytest.mark.plug_in
+@pytest.mark.few_draws
 def test_an_input_that_spans_decades_gets_its_logarithm():
     table, test = decades(60, 0), decades(200, 1)
     found = by_kind(gpviz.diagnose(table, "loss"))
@@ -124,6 +125,7 @@ def test_an_input_that_spans_decades_gets_its_logarithm():
 
 @pytest.mark.parametrize("low", [0, -180])
 @pytest.mark.plug_in
+@pytest.mark.few_draws
 def test_an_angle_that_wraps_is_named_and_a_ramp_or_a_step_is_not(low):
     random = np.random.default_rng(0)
     x = random.uniform(0, 360, 100)
@@ -182,6 +184,7 @@ def test_replicates_that_are_equal_by_chance_are_no_copies(seed):
 
 
 @pytest.mark.plug_in
+@pytest.mark.few_draws
 def test_a_candidate_that_explodes_beyond_the_data_loses_unless_the_data_do_too():
     random = np.random.default_rng(1)
     income = 900 * np.exp(0.45 * random.standard_normal(150))
@@ -196,6 +199,7 @@ def test_a_candidate_that_explodes_beyond_the_data_loses_unless_the_data_do_too(
 
 
 @pytest.mark.plug_in
+@pytest.mark.few_draws
 def test_no_advice_to_take_a_logarithm_that_is_taken():
     random = np.random.default_rng(0)
     x = random.random(200)
@@ -205,6 +209,7 @@ def test_no_advice_to_take_a_logarithm_that_is_taken():
 
 @pytest.mark.parametrize("noise_sd", [0, 0.05])
 @pytest.mark.plug_in
+@pytest.mark.few_draws
 def test_a_search_keeps_a_stated_noise(noise_sd):
     random = np.random.default_rng(0)
     x = 10 ** random.uniform(-3, 0, 40)
@@ -276,6 +281,7 @@ def test_none_stands_for_the_default_and_a_result_has_the_version():
         gpviz.diagnose(*wave(20), predcit=None)
 
 
+@pytest.mark.few_draws
 def test_a_stray_value_in_the_past_is_a_finding_and_does_not_refute_a_forecast():
     x = np.arange(120.0)
     y = np.random.default_rng(0).normal(0, 1, 120)
