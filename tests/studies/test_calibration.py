@@ -2,6 +2,7 @@ import io
 import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 from threading import get_ident
 
@@ -13,6 +14,7 @@ from scipy.optimize import curve_fit
 
 import gpviz
 from gpviz import progress_bar
+from gpviz.execution.job import Job
 from gpviz.execution.replicates import Workers, forget_finished, this_thread, using
 from gpviz.numerics.enclosure import values_at
 from gpviz.numerics.float_formula import IN_FLOATS
@@ -204,9 +206,16 @@ def test_a_long_run_announces_its_time_before_its_first_job(monkeypatch):
     monkeypatch.setattr(progress_bar, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(progress_bar.multiprocessing, "parent_process", lambda: None)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
-    with progress_bar.progress_bar(), using(this_thread):
-        wanted = CALIBRATION.jobs(CalibrationSettings({"example": 3, "n": 50}), None)
+    settings = CalibrationSettings({"example": 3, "n": 50})
+    wanted = CALIBRATION.jobs(settings, None)
+
+    def early_stage(_):
         report("An early stage", 0.5)
+        raise KeyboardInterrupt
+
+    jobs = {"first": Job(early_stage, None, None), **wanted}
+    with using(this_thread), pytest.raises(KeyboardInterrupt):
+        replace(CALIBRATION, jobs=lambda *_: jobs).run(settings)
     share, minutes, seconds = re.search(r"(\d+)% .* (\d+):(\d+) left", terminal.getvalue()).groups()
     expected = sum(job.seconds for job in wanted.values())
     assert 60 * int(minutes) + int(seconds) == pytest.approx(expected, rel=0.2)
