@@ -21,6 +21,7 @@ from gpviz.progress import checkpoint
 
 T = TypeVar("T")
 SEARCH_TOLERANCE = 1e-4  # a search needs fewer digits than a result
+_WITHIN_A_SITE = 2e-5  # of its peak, at which a large dense log likelihood is high enough
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _large_peak(start: GP, data: Data, stopping: Stopping, tolerance: float | No
     if data.vecchia:
         gp = vecchia_peak(start, data) or start
         return Fit(gp, log_likelihood_of(gp, data))
-    if found := dense_peak(start, data, tolerance):
+    if found := dense_peak(start, data, tolerance, within=_WITHIN_A_SITE * len(data)):
         return Fit(*found)
     peak = _peak(start, data, likelihood, stopping, tolerance)
     return peak.found if peak else Fit(start, -math.inf)

@@ -15,6 +15,8 @@ from gpviz.numerics.ladder import BeyondLimit
 from gpviz.numerics.tier import Floats
 from gpviz.progress import step
 
+_MOST_FOR_EVERY_FACTOR = 3000  # sites
+
 
 @dataclass(frozen=True)
 class Scan:
@@ -44,10 +46,15 @@ def _criteria(dataset: Dataset, model: GP) -> tuple[float, float]:
 
 
 def scan_of(dataset: Dataset, model: GP | None) -> Scan:
-    """Evaluate both criteria with the length scales from an eighth to eight times their own."""
+    """Evaluate both criteria with the length scales from an eighth to eight times their own.
+
+    On thousands of sites, where each factor costs a dense inverse, they go from a quarter to four.
+    """
     if not (model and FittedModel(model, dataset).has_length_scales):
         return Scan(np.empty(0), np.empty(0), np.empty(0))
     factors = 2 ** np.linspace(-3, 3, 25 if len(dataset.sites) <= 500 else 7)
+    if len(dataset.sites) > _MOST_FOR_EVERY_FACTOR and not dataset.sites.vecchia:
+        factors = factors[1:-1]
     found = {}
     # The model itself comes first, since its factorisation may still be at hand.
     for done, factor in enumerate(sorted(factors.tolist(), key=lambda factor: factor != 1)):
