@@ -52,7 +52,6 @@ def test_auto_finds_the_likelihood_and_its_band_holds_on_fresh_rows(observe):
 
 
 @each_kind
-@pytest.mark.few_draws
 def test_joint_draws_have_the_stated_moments_and_quantiles(observe):
     model, x = report_on(observe)[0].estimator, np.array([[0.3, 0.3], [0.32, 0.3], [1.2, 0.5]])
     draws = model.sample_y(x, 30_000)
@@ -67,7 +66,6 @@ def test_joint_draws_have_the_stated_moments_and_quantiles(observe):
 
 
 @each_kind
-@pytest.mark.few_draws
 def test_a_saved_model_predicts_as_it_did(observe, tmp_path):
     model, x = report_on(observe)[0].estimator, report_on(observe)[1][:9]
     model.save(tmp_path / "model.json")
@@ -82,7 +80,6 @@ def test_a_saved_model_predicts_as_it_did(observe, tmp_path):
 
 
 @pytest.mark.own_draws
-@pytest.mark.few_draws
 def test_the_settings_of_a_result_give_its_model_again():
     report, new_x, _ = report_on(cases.clipped)
     x, y, _, _ = cases.table(cases.clipped, 1, rows=70, fresh=300)
