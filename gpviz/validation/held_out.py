@@ -145,7 +145,6 @@ def hold_out(forecaster: GpForecaster, share: float, level: float, factor: float
         return HeldOut(rows, scores, found, cut + found.order if found else np.empty(0, int))
 
     try:
-        # On a copy of the sites, since they keep the factor of the report's own model.
-        return model.exactly(dataset.sites[:], check)
+        return model.exactly(dataset.sites, check)
     except BeyondLimit:  # on fewer sites, the search went further than all of them allow
         return within_reach(model, dataset.sites).gp.exactly(dataset.sites, check)

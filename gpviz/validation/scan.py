@@ -55,10 +55,9 @@ def scan_of(dataset: Dataset, model: GP | None) -> Scan:
     factors = 2 ** np.linspace(-3, 3, 25 if len(dataset.sites) <= 500 else 7)
     if len(dataset.sites) > _MOST_FOR_EVERY_FACTOR and not dataset.sites.vecchia:
         factors = factors[1:-1]
-    found = {}
-    # The model itself comes first, since its factorisation may still be at hand.
-    for done, factor in enumerate(sorted(factors.tolist(), key=lambda factor: factor != 1)):
+    found = []
+    for done, factor in enumerate(factors.tolist()):
         with step("Comparing ML with CV", done, len(factors)):
-            scaled = replace(model, kernel=with_lengths_times(model.kernel, factor))
-            found[factor] = _criteria(dataset, model if factor == 1 else scaled)
-    return Scan(factors, *np.transpose([found[factor] for factor in factors.tolist()]))
+            kernel = with_lengths_times(model.kernel, factor)
+            found.append(_criteria(dataset, replace(model, kernel=kernel)))
+    return Scan(factors, *np.transpose(found))
