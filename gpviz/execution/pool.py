@@ -74,7 +74,7 @@ class WorkerPool:
     """Worker processes in a quick and a background lane, with a cache of finished results.
 
     It is safe to call from any thread. Events arrive on the pool's threads, so whoever hears them
-    must return quickly. Every worker has the job `warm_up` behind it.
+    must return quickly. The job `warm_up` runs before a worker takes any other.
     """
 
     def __init__(
