@@ -74,7 +74,16 @@ def serving(*command, port=None, python=sys.executable, folder=ROOT, ahead=False
     with tempfile.TemporaryDirectory() as logs, open(Path(logs) / "log", "w") as log:
         arguments = [python, "-m", *command, "--port", str(port)]
         variables = {**os.environ, "GPVIZ_PRECOMPUTE": str(int(ahead))}
-        process = subprocess.Popen(arguments, cwd=folder, env=variables, stdout=log, stderr=log)
+        process = subprocess.Popen(
+            arguments,
+            cwd=folder,
+            env=variables,
+            stdout=log,
+            stderr=log,
+            # Linux shares the cores between sessions first. Without one of their own, the server's
+            # low-priority workers would get a twentieth of a core while other tests run.
+            start_new_session="PYTEST_XDIST_WORKER" in os.environ,
+        )
         server = Server(process, port, Path(log.name))
         try:
             deadline = time.monotonic() + 90
@@ -102,7 +111,7 @@ _PLOT_VIEW = "[...Bokeh.index.all_views()].find((view) => view.model.name === na
 class Visitor:
     """One browser tab. Requests outside localhost are blocked, and faults are collected."""
 
-    patience = 180  # seconds
+    patience = 300  # seconds, for whatever waits on a worker
 
     def __init__(self, browser, width=1366, height=768, touch=False):
         size = {"width": width, "height": height}
@@ -148,7 +157,7 @@ class Visitor:
         assert self.link()["hyperparameters"] == "fitted"
 
     def download(self, button):
-        with self.page.expect_download() as waiting:
+        with self.page.expect_download(timeout=1000 * self.patience) as waiting:
             self.page.get_by_role("button", name=button, exact=True).click()
         return waiting.value
 

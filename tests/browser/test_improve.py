@@ -77,7 +77,8 @@ def test_stop_keeps_the_best_so_far_and_reports_on_it(visit):
     )
     visitor.press("Improve")
     visitor.page.get_by_role("button", name="Find a better model").click()
-    visitor.page.locator(".candidates .marked", has_text="cycle").wait_for(timeout=180_000)
+    chosen = visitor.page.locator(".candidates .marked", has_text="cycle")
+    chosen.wait_for(timeout=1000 * visitor.patience)
     visitor.press("Stop")
     assert "The best when stopped" in visitor.text(".sheet h2")
     assert 1 < visitor.count(".candidates button") < 20
