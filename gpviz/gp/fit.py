@@ -10,7 +10,7 @@ import numpy as np
 from gpviz.gp.coordinates import Coordinates
 from gpviz.gp.criteria import CriterionOf, likelihood
 from gpviz.gp.data import Data
-from gpviz.gp.large.fitting import dense_peak, sketched, vecchia_peak
+from gpviz.gp.large.fitting import ROUGHLY_WITHIN, dense_peak, sketched, vecchia_peak
 from gpviz.gp.large.options import FEW_SITES
 from gpviz.gp.posterior import Posterior
 from gpviz.gp.process import GP
@@ -95,7 +95,7 @@ def is_large(gp: GP, data: Data) -> bool:
 def roughly(start: GP, data: Data) -> Fit:
     """Fit a large model cheaply. The value is its own, and lies a little below the peak's."""
     gp = sketched(start, data)
-    if not data.vecchia and (found := dense_peak(gp, data, SEARCH_TOLERANCE, within=0.5)):
+    if not data.vecchia and (found := dense_peak(gp, data, SEARCH_TOLERANCE, ROUGHLY_WITHIN)):
         return Fit(*found)
     return Fit(gp, log_likelihood_of(gp, data))
 

@@ -163,7 +163,7 @@ def test_scoring_reaches_the_peak_that_the_dense_search_does(text, dim):
         fit([start], replace(data, vecchia=VecchiaOptions(49, is_stated=True))).value
         > expected - 0.05
     )
-    assert dense_peak(start, data, 1e-4)[1] > expected - 0.1
+    assert dense_peak(start, data, 1e-4, within=0.01)[1] > expected - 0.1
 
 
 @pytest.mark.slow

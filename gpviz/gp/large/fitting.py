@@ -22,6 +22,7 @@ from gpviz.gp.large.solving import (
     metric_for,
     neighbours_in,
     site_noise,
+    sites_of,
     state_space_form,
 )
 from gpviz.gp.posterior import Posterior
@@ -31,6 +32,7 @@ from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.newton import ascend
 from gpviz.numerics.tier import ALL, Floats, Ints, NotEnoughPrecision
 
+ROUGHLY_WITHIN = 0.5  # of its peak's log likelihood, a rough dense climb stops
 _NUDGE = 1e-5  # of a coordinate, for a derivative
 _SKETCHED = 4000  # sites
 _DENSE_SHARE = 0.4  # of the sites, for a sketch where neighbours are a poor guide
@@ -85,7 +87,7 @@ class _Likelihood:
         try:
             if self._near is not None:
                 solver = NeighbourSolver(
-                    gp.kernel, data.x, site_noise(gp, data), self._near, self._rows
+                    gp.kernel, sites_of(data), site_noise(gp, data), self._near, self._rows
                 )
                 whitened, variances = solver.whiten(self._columns), solver.variances
             elif chains := state_space_form(gp, data):
@@ -238,7 +240,7 @@ def sketched(start: GP, data: Data) -> GP:
     gp = _peak(start, data, _GUIDE, _SKETCHED // 2, 0.1) or start
     if _neighbours_can_guide(gp, data):
         return gp
-    found = dense_peak(gp, data[: round(_DENSE_SHARE * len(data))], None, within=0.5)
+    found = dense_peak(gp, data[: round(_DENSE_SHARE * len(data))], None, ROUGHLY_WITHIN)
     return found[0] if found else gp
 
 
@@ -249,7 +251,7 @@ def vecchia_peak(start: GP, data: Data) -> GP | None:
 
 
 def dense_peak(
-    start: GP, data: Data, tolerance: float | None, within: float = 0.01
+    start: GP, data: Data, tolerance: float | None, within: float
 ) -> tuple[GP, float] | None:
     """Climb the exact likelihood to `within` so much of its peak.
 

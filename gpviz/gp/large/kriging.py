@@ -192,17 +192,30 @@ class Kriging(NamedTuple):
     bounds: Floats  # on the variances' rounding errors
 
 
-def krige(kernel: Kernel, x: Floats, noise: Floats, near: Ints, targets: Floats) -> Kriging:
-    """Krige each target from the sites x that its row of `near` lists. They have this noise."""
-    count, size = len(near), near.shape[1] + 1
+class Sites:
+    """The points to krige from. A fit kriges many times, and places them on a globe only once."""
+
+    def __init__(self, x: Floats) -> None:
+        self.x = x
+        self._placed: tuple[MapAxes, Floats] | None = None
+
+    def widened_by(self, axes: MapAxes) -> Floats:
+        """Return the points with a column for each of these axes."""
+        if not (self._placed and self._placed[0] == axes):
+            self._placed = axes, axes.widened(self.x)
+        return self._placed[1]
+
+
+def krige(kernel: Kernel, sites: Sites, noise: Floats, near: Ints, targets: Floats) -> Kriging:
+    """Krige each target from the sites that its row of `near` lists. They have this noise."""
+    x, count, size = sites.x, len(near), near.shape[1] + 1
     found = Kriging(near, np.empty(near.shape), np.empty(count), np.empty(count))
     batch = WIDTH * max(_PAIRS_AT_ONCE // (WIDTH * size * (size + 1) // 2), 1)
     roundings = kernel.roundings(x[:: len(x) // 1000 + 1])
     if on_globes := [one for one in maps_in(kernel) if one.globe]:
-        # Each site is placed in space once, and not once for every target that it is near.
         axes = MapAxes(on_globes[0].places[:2], None, on_globes[0].globe)
         kernel = axes.flattened(kernel, x.shape[1])
-        x, targets = axes.widened(x), axes.widened(targets)
+        x, targets = sites.widened_by(axes), axes.widened(targets)
     x, targets = np.ascontiguousarray(x), np.ascontiguousarray(targets)
 
     def work(run: slice) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpviz.gp import accuracy
 from gpviz.gp.data import Data
-from gpviz.gp.large.kriging import krige, weighted_sums
+from gpviz.gp.large.kriging import Sites, krige, weighted_sums
 from gpviz.gp.large.metric import Metric, metric_of
 from gpviz.gp.large.nearest import Surroundings, earlier_neighbours
 from gpviz.gp.posterior import Posterior, Prediction
@@ -44,6 +44,11 @@ def markov_solver(chains: Chains, gp: GP, data: Data) -> MarkovSolver:
     return MarkovSolver(chains, data.x[:, 0], site_noise(gp, data), order)
 
 
+def sites_of(data: Data) -> Sites:
+    """Return the sites in the form for kriging, which the data keep."""
+    return data.kept("sites", (), lambda: Sites(data.x))
+
+
 def _span(data: Data) -> Floats:
     return data.kept("span", (), lambda: np.ptp(data.x, axis=0))
 
@@ -68,21 +73,23 @@ class VecchiaSolver(NeighbourSolver):
 
     def __init__(self, gp: GP, data: Data) -> None:
         assert data.vecchia
-        self._kernel, self._x, self._noise = gp.kernel, data.x, site_noise(gp, data)
+        self._kernel, self._sites, self._noise = gp.kernel, sites_of(data), site_noise(gp, data)
         self._metric, self._layout = metric_for(gp, data), (len(data), _span(data))
         self._to_predict = data.vecchia.to_predict
         near = neighbours_in(self._metric, data, data.vecchia.neighbours)
-        super().__init__(gp.kernel, data.x, self._noise, near)
+        super().__init__(gp.kernel, self._sites, self._noise, near)
 
     def predict(self, new: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
         """Krige each new point from its neighbours. The bound counts three digits as six."""
-        surroundings = Surroundings(self._metric.spaces(self._x, *self._layout), self._to_predict)
+        surroundings = Surroundings(
+            self._metric.spaces(self._sites.x, *self._layout), self._to_predict
+        )
         runs = []
         for start in range(0, len(new), _POINTS_AT_ONCE):
             report("Predicting", start / len(new))
             some = new[start : start + _POINTS_AT_ONCE]
             near = surroundings.of(self._metric.spaces(some, *self._layout))
-            found = krige(self._kernel, self._x, self._noise, near, some)
+            found = krige(self._kernel, self._sites, self._noise, near, some)
             means = weighted_sums(found.near, found.weights, columns)
             runs.append((means, found.variances, found.bounds))
         means, variances, bounds = map(np.concatenate, zip(*runs, strict=True))
@@ -92,7 +99,7 @@ class VecchiaSolver(NeighbourSolver):
         """Krige each site from so many of the others."""
 
         def search() -> Ints:
-            spaces = self._metric.spaces(self._x, *self._layout)
+            spaces = self._metric.spaces(self._sites.x, *self._layout)
             surroundings = Surroundings(spaces, count + 1)
             runs = np.array_split(np.arange(len(data)), len(data) // _POINTS_AT_ONCE + 1)
             near = np.vstack([surroundings.of([one[run] for one in spaces]) for run in runs])
@@ -100,7 +107,7 @@ class VecchiaSolver(NeighbourSolver):
             return near
 
         near = data.kept("others", (self._metric, count), search)
-        found = krige(self._kernel, self._x, self._noise, near, self._x)
+        found = krige(self._kernel, self._sites, self._noise, near, self._sites.x)
         return weighted_sums(found.near, found.weights, columns), found.variances
 
 

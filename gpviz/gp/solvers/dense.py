@@ -175,13 +175,18 @@ def matrix_of(kernel: Kernel, triangle: Triangle, many: bool) -> KernelMatrix:
     return KernelMatrix(kernel, triangle, many)
 
 
+def _diagonal_of(matrix: Floats) -> Floats:
+    """Return a view that can be written to, which costs less than an index."""
+    return matrix.reshape(-1)[:: len(matrix) + 1]
+
+
 def factorise(lower: Array, noise: Array, tier: Tier) -> tuple[Array, Rough]:
     """Return the factor of a matrix plus a diagonal, and the largest entry of that sum.
 
     The factor ends at the first bad pivot. The matrix is left as it was, for another diagonal.
     """
-    if isinstance(tier, Float64):  # a view costs less than an index
-        diagonal = lower.reshape(-1)[:: len(lower) + 1]
+    if isinstance(tier, Float64):
+        diagonal = _diagonal_of(lower)
         plain = diagonal.copy()
         diagonal += noise
         factor, largest = tier.cholesky(lower), diagonal[diagonal.argmax()]
@@ -213,8 +218,7 @@ class DenseSolver:
         Raises `NotEnoughPrecision` if that does not look positive definite in this tier.
         """
         if lower is None and isinstance(matrix.tier, Float64):  # it spares a large matrix its copy
-            lower = matrix.lower()
-            diagonal = lower.reshape(-1)[:: len(lower) + 1]
+            diagonal = _diagonal_of(lower := matrix.lower())
             diagonal += noise
             largest, factor = diagonal[diagonal.argmax()], matrix.tier.cholesky_in_place(lower)
         else:

@@ -7,7 +7,7 @@ model in its own right, and the exact one if every site has all earlier ones as 
 
 import numpy as np
 
-from gpviz.gp.large.kriging import krige, spread_back, weighted_sums
+from gpviz.gp.large.kriging import Sites, krige, spread_back, weighted_sums
 from gpviz.kernels.base import Kernel
 from gpviz.numerics.float64 import FLOAT64
 from gpviz.numerics.ladder import require
@@ -23,14 +23,15 @@ class NeighbourSolver:
     tier = FLOAT64
 
     def __init__(
-        self, kernel: Kernel, x: Floats, noise: Floats, near: Ints, rows: Ints | slice = ALL
+        self, kernel: Kernel, sites: Sites, noise: Floats, near: Ints, rows: Ints | slice = ALL
     ) -> None:
         """Condition each site on its row of `near`, or raise `NotEnoughPrecision`.
 
         With only some `rows`, it can do no more than `whiten` into those rows.
         """
         self._rows = rows
-        self._near, self._weights, variances, bounds = krige(kernel, x, noise, near[rows], x[rows])
+        found = krige(kernel, sites, noise, near[rows], sites.x[rows])
+        self._near, self._weights, variances, bounds = found
         self.variances = variances + noise[rows]  # D
         if not (self.variances > 0).all():
             raise NotEnoughPrecision
