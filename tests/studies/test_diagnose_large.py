@@ -1,5 +1,6 @@
 """Your data on the solvers for size, against the exact solver and against dense algebra."""
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
@@ -155,3 +156,11 @@ def test_a_function_is_checked_on_every_row():
     found = gpviz.diagnose(*field(6000), model=nearest_five)
     assert (found.rows_used, found.verdict) == (6000, "overconfident")
     assert found.loo_rmse == pytest.approx(0.1 * np.sqrt(1.2), rel=0.06)
+
+
+@pytest.mark.plug_in
+def test_a_shorter_scan_fills_its_plot(monkeypatch):
+    monkeypatch.setattr("gpviz.validation.scan._MOST_FOR_EVERY_FACTOR", 500)
+    result = gpviz.diagnose(*field(501, dim=1), nu=2.5, trend="constant", holdout=0)
+    assert list(result.length_scale_scan["factors"]) == [0.25, 0.5, 1, 2, 4]
+    assert 4 <= hv.render(result.plots["scan"], backend="bokeh").x_range.end < 4.5

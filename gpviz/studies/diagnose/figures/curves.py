@@ -178,4 +178,5 @@ def scan_frame(report: Report) -> Frame:
                 y=values,
             )
             sketch.add(best, x=[at], y=[1])
-    return sketch.frame("Likelihood and cross-validation", hint, [1 / 8, 8])
+    factors = scan.factors if scan and len(scan.factors) else [1 / 8, 8]
+    return sketch.frame("Likelihood and cross-validation", hint, factors)
