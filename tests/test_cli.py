@@ -1,4 +1,5 @@
 import json
+import os
 import pickle
 import re
 import socket
@@ -59,6 +60,17 @@ def test_a_port_in_use_is_explained():
     assert ended.returncode == 1
     assert "Choose another with --port" in ended.stderr
     assert "Traceback" not in ended.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows reports a closed pipe in another way.")
+def test_the_command_ends_quietly_when_its_reader_has_gone():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "gpviz", "run", "explore"]
+    ended = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, timeout=120)
+    os.close(writer)
+    assert (ended.returncode, ended.stderr) == (141, b"")
 
 
 def test_a_setting_without_effect_is_pointed_out():
