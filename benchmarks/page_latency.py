@@ -5,6 +5,7 @@
 The servers are started afresh, and each timed move ends on a value of ν that no cache has seen.
 """
 
+import math
 from pathlib import Path
 from statistics import median
 
@@ -50,7 +51,7 @@ def since_the_move(watch, names):
 
 
 def steps(page, count, names=ALL, slider="Kernel smoothness", key="ArrowLeft"):
-    """Press an arrow again and again. Time the top plots, all, and the last one's first paint."""
+    """Press an arrow again and again. Time the top plots, all, and a coarse fourth plot."""
     page.get_by_role("slider", name=slider).focus()
     page.wait_for_timeout(QUIET_MS)
     watches = []
@@ -59,7 +60,8 @@ def steps(page, count, names=ALL, slider="Kernel smoothness", key="ArrowLeft"):
         watches.append(wait_for_paints(page, names))
     page.close()
     whole = [median(since_the_move(watch, some) for watch in watches) for some in (TOP, names)]
-    return [*whole, median(watch["answered"][names[-1]] - watch["moved"] for watch in watches)]
+    coarse = (watch["spanned"].get(ALL[-1], math.inf) - watch["moved"] for watch in watches)
+    return [*whole, median(coarse)]
 
 
 def drag(page):

@@ -1,8 +1,9 @@
-// Runs in the page. It notes when each plot was last painted with data that it had not shown before.
-window.stopwatch = { painted: {}, first: {}, answered: {}, moved: null }
+// Runs in the page. It notes when each plot was last painted with data that it had not shown before,
+// and when after a move it first had new data, and a curve that spanned its whole x axis.
+window.stopwatch = { painted: {}, first: {}, answered: {}, spanned: {}, moved: null }
 
 for (const type of ["keydown", "pointerup"]) {
-  window.addEventListener(type, (event) => Object.assign(stopwatch, { moved: event.timeStamp, answered: {} }), true)
+  window.addEventListener(type, (event) => Object.assign(stopwatch, { moved: event.timeStamp, answered: {}, spanned: {} }), true)
 }
 
 const watched = new Set()
@@ -17,11 +18,14 @@ const poll = setInterval(() => {
     const note = () => {
       if (!fresh || !sources.some((source) => source.get_length() > 2 || source.data.image?.length)) return
       fresh = false
+      const { start, end } = view.model.x_range
+      const spans = sources.some(({ data: { x } }) => x?.length > 2 && x[0] <= 1.001 * start && x.at(-1) >= 0.999 * end)
       // A task queued from an animation frame runs once that frame has been drawn.
       const drawn = () => {
         stopwatch.painted[name] = performance.now()
         stopwatch.first[name] ??= stopwatch.painted[name]
         stopwatch.answered[name] ??= stopwatch.painted[name]
+        if (spans) stopwatch.spanned[name] ??= stopwatch.painted[name]
       }
       setTimeout(drawn, 0)
     }
