@@ -105,9 +105,13 @@ class Study(Generic[S, V]):
         """The module that chooses the study's plots."""
         return import_module(f"{self.package}.board")
 
-    @progress_bar()
     def run(self, settings: S) -> Result:
-        """Do the jobs of a plain run in this thread, and return their result.
+        """Do a plain run in this thread, and return its result."""
+        return self.result_of(settings)
+
+    @progress_bar()
+    def result_of(self, settings: S) -> Result:
+        """Do the jobs that `jobs` chooses, and summarize them.
 
         Once some replicates have finished, it raises `Interrupted` for Ctrl-C, and `Unfinished`
         if the workers are lost.

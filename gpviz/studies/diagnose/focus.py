@@ -45,3 +45,16 @@ class Focus:
             return start, start + width
 
         return self.looking_at(plot, (around(x, *frame.x_range), around(y, *frame.y_range)))
+
+    def after(self, verb: str, argument: str) -> Self | None:
+        """Carry out the action of a button, or return None if it is not about the focus."""
+        match verb:
+            case "clear":
+                return self.selecting()
+            case "rows":
+                return replace(self, page=max(int(argument), 0))
+            case "whole":
+                return self.looking_at(argument, None)
+            case "closer":
+                return self.looking_at(*self.box).selecting() if self.box else self
+        return None

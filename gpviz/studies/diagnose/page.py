@@ -15,7 +15,6 @@ from cachetools import LRUCache
 from gpviz.errors import SettingError
 from gpviz.execution.job import Job, Part, Parts
 from gpviz.figures.frame import Zoom
-from gpviz.figures.markup import button, prose
 from gpviz.kernels.language import parse
 from gpviz.model.file import is_a_saved_model
 from gpviz.model.initial import stated_kernel
@@ -37,11 +36,11 @@ from gpviz.studies.diagnose.changes import has_a_bare_kernel, of_any_table, with
 from gpviz.studies.diagnose.columns import using_column
 from gpviz.studies.diagnose.document import Briefing, document_file
 from gpviz.studies.diagnose.examples import EXAMPLES, example_file
+from gpviz.studies.diagnose.file_notes import beside_the_export, beside_the_test_file
 from gpviz.studies.diagnose.focus import Focus
 from gpviz.studies.diagnose.forecast_table import forecast_as_csv
 from gpviz.studies.diagnose.handover import saved_model
 from gpviz.studies.diagnose.jobs import (
-    PredictionsFile,
     closer_look_job,
     maps_job,
     report_job,
@@ -54,13 +53,14 @@ from gpviz.studies.diagnose.report import Report
 from gpviz.studies.diagnose.report_views import AppliedRemedy
 from gpviz.studies.diagnose.settings import MOST_OUTPUTS, DiagnoseSettings
 from gpviz.studies.diagnose.study import DIAGNOSE
-from gpviz.studies.diagnose.table_words import all_rows_as_csv, sheet_switch
+from gpviz.studies.diagnose.table_words import all_rows_as_csv
 from gpviz.studies.diagnose.trial import trial_as_new_rows
 from gpviz.studies.diagnose.view import OF_ONE_TABLE, DiagnoseView
 from gpviz.tables.own_table import PATHS, File
 from gpviz.tables.table import quoted
 
 _KEPT_FOR_A_NEW_TABLE = ("validation", "level")  # what the visitor wants of any model
+_KEEP_THE_ROWS_AND_THE_MODEL = {"recalibrate", "level", "holdout", "validation", "horizon"}
 _LONGEST_PASTE = 2_000_000
 _WIDE = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
@@ -144,9 +144,14 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return {one.name: each[one.name] for one in preview.table.columns if one.name in each}
 
     @property
+    def _all_files(self) -> dict[str, File]:
+        """The visitor's files, with an example as the table if they have given none."""
+        return {**self.files, "data": self._file}
+
+    @property
     def _further(self) -> dict[str, File]:
         """The files to predict at and to test on, which may be the table's own workbook."""
-        return further_files(self.settings, {**self.files, "data": self._file})
+        return further_files(self.settings, self._all_files)
 
     def _file_items(self) -> sidebars.FileItems:
         paste = pn.widgets.TextAreaInput(
@@ -276,13 +281,7 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return {k: v for k, v in scene.items() if k in safe or not self.needs_upload}
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
-        if not changes.keys() <= {
-            "recalibrate",
-            "level",
-            "holdout",
-            "validation",
-            "horizon",
-        }:  # these keep rows and model
+        if not changes.keys() <= _KEEP_THE_ROWS_AND_THE_MODEL:
             self._forget_report()
             self.state = {}
         return with_what_follows(self.settings, changes)
@@ -308,9 +307,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         return bool(is_large and "predict" not in self._further and not self._wants_own_rows)
 
     def jobs(self) -> dict[str, Job]:
-        files = {**self.files, "data": self._file}
         jobs = jobs_of_a_page(
-            self.settings, self.view, files, self.scheduler.result_of, self._search_for
+            self.settings, self.view, self._all_files, self.scheduler.result_of, self._search_for
         )
         if self._predictions_wait:
             jobs.pop("predictions", None)
@@ -500,15 +498,8 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         elif verb == "own_rows":
             self._wants_own_rows = True
             self.follow_settings()
-        elif verb == "clear":
-            self._look(self._focus.selecting())
-        elif verb == "rows":
-            self._look(replace(self._focus, page=max(int(place), 0)))
-        elif verb == "whole":
-            self._look(self._focus.looking_at(place, None))
-        elif verb == "closer":
-            if box := self._focus.box:
-                self._look(self._focus.looking_at(*box).selecting())
+        elif focus := self._focus.after(verb, place):
+            self._look(focus)
         else:
             super().act(action)
 
@@ -596,39 +587,9 @@ class DiagnosePage(Page[DiagnoseSettings, DiagnoseView]):
         on_a_page = name, focus, applied, self.files, self._outputs()
         board.draw(self.cards, self.settings, self.view, shown, *on_a_page)
         self._export.disabled = not parts["predictions"].current
-        self._describe_further_tables(parts["predictions"].current_value)
-
-    def _name_of(self, role: str) -> str:
-        sheet = getattr(self.settings, f"{role}_sheet")
-        return f"the sheet {sheet}" if sheet else self._further[role].name
-
-    def _describe_further_tables(self, predictions: PredictionsFile | None) -> None:
-        is_elsewhere, is_tested = "predict" in self._further, "test" in self._further
-        rows = f"the rows of {self._name_of('predict')}" if is_elsewhere else "the table’s own rows"
-        rows = "the steps of the forecast" if self.settings.forecasts else rows
-        instead = "Remove that file" if self._is_saved else "Use the table’s own rows"
-        text = f"The export has the mean and the band at {rows}."
-        offer = button(instead, "without:predict") if is_elsewhere else ""
-        if self._predictions_wait:
-            offer = button("Compute them", "own_rows")
-        if predictions and "predict" in self.files and len(predictions.sheets) > 1:
-            offer += sheet_switch("Sheet", "predict_sheet", predictions.sheets, predictions.sheet)
-        if self._is_saved and not (is_elsewhere or self.settings.forecasts):
-            text = "The export needs a file of rows, or steps to forecast."
-        if not self.settings.applies("predict"):
-            text, offer = "There is no model to predict with, only another tool’s predictions.", ""
-        notes = predictions.notes if predictions else []
-        self._export_note.slots = {
-            "text": prose(text),
-            "notes": prose(" ".join(note.removeprefix("predict: ") for note in notes)),
-            "button": offer,
-        }
-        report = self.scheduler.parts["report"].current_value
-        text, offer = "", button("Remove the test table", "without:test") if is_tested else ""
-        if is_tested and report and (test := report.new_rows.get("test")):
-            text = f"The band is also scored on {self._name_of('test')}."
-            if "test" in self.files and len(test.table.sheets) > 1:
-                offer += sheet_switch("Sheet", "test_sheet", test.table.sheets, test.table.sheet)
-        elif is_tested and report and not report.first_look_of:
-            text = f"The band is not scored on {self._name_of('test')}. The notes say why."
-        self._test_note.slots = {"text": prose(text), "button": offer}
+        predictions, files = parts["predictions"].current_value, self._all_files
+        self._export_note.slots = beside_the_export(
+            self.settings, files, predictions, self._predictions_wait
+        )
+        report = parts["report"].current_value
+        self._test_note.slots = beside_the_test_file(self.settings, files, report)

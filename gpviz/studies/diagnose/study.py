@@ -1,7 +1,7 @@
 """The study `diagnose`: the jobs that it needs, and the values of its result."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -96,11 +96,12 @@ class _Diagnose(Study[DiagnoseSettings, DiagnoseView]):
         file = _named_file(settings)
         if is_a_saved_model(file.content):
             job = jobs.report_job(file, settings, _further_tables(settings))
-            return _plain_study(
+            return replace(
+                self,
                 jobs=lambda *_: {"report": job},
                 summarize=_summarize_a_saved_model,
                 describe=saved.summary_of,
-            ).run(settings)
+            ).result_of(settings)
         table = _table_in(file, settings)
         each = settings_for_each(table, settings) if has_several_outputs(table, settings) else {}
         runs = {name: (table, one) for name, one in (each or {"": settings}).items()}
@@ -120,10 +121,6 @@ DIAGNOSE = _Diagnose(
 )
 
 
-def _plain_study(**changes: Any) -> Study[DiagnoseSettings, DiagnoseView]:
-    return Study(**{one.name: getattr(DIAGNOSE, one.name) for one in fields(Study)} | changes)
-
-
 def run_on(table: Table, settings: DiagnoseSettings) -> Result:
     """Report on one output of this table, in place of the table that the settings name."""
-    return _plain_study(jobs=partial(choose_jobs, table=table)).run(settings)
+    return replace(DIAGNOSE, jobs=partial(choose_jobs, table=table)).result_of(settings)
