@@ -6,6 +6,7 @@ for (const type of ["keydown", "pointerup"]) {
   window.addEventListener(type, (event) => Object.assign(stopwatch, { moved: event.timeStamp, answered: {}, spanned: {} }), true)
 }
 
+const PADDING = 1.1 // the most that a logarithmic axis has beyond its curve
 const watched = new Set()
 const poll = setInterval(() => {
   for (const view of window.Bokeh?.index?.all_views?.() ?? []) {
@@ -19,7 +20,7 @@ const poll = setInterval(() => {
       if (!fresh || !sources.some((source) => source.get_length() > 2 || source.data.image?.length)) return
       fresh = false
       const { start, end } = view.model.x_range
-      const spans = sources.some(({ data: { x } }) => x?.length > 2 && x[0] <= 1.001 * start && x.at(-1) >= 0.999 * end)
+      const spans = sources.some(({ data: { x } }) => x?.length > 2 && x[0] <= PADDING * start && x.at(-1) >= end / PADDING)
       // A task queued from an animation frame runs once that frame has been drawn.
       const drawn = () => {
         stopwatch.painted[name] = performance.now()
