@@ -28,6 +28,10 @@ class Job:
         return self.function(self.argument)
 
 
+class Outline:
+    """A base class for a job's first result that is complete, though coarse. It is sent early."""
+
+
 @dataclass(frozen=True)
 class Partial:
     """A result of a job that is still running."""

@@ -6,10 +6,11 @@ import traceback
 from collections.abc import Callable
 
 from gpviz.errors import GpvizError, WorkLost
-from gpviz.execution.job import Done, Failed, Job, Partial, Stopped
+from gpviz.execution.job import Done, Failed, Job, Outline, Partial, Stopped
 from gpviz.progress import Progress, listening
 
 _QUIET_SECONDS = 0.25  # between two reports, and before the first: quick work sends none
+_QUIET_BEFORE_AN_OUTLINE = 0.08  # seconds. After a quicker outline, the result is soon there
 
 
 class _Cancelled(BaseException):
@@ -33,8 +34,9 @@ def run(
 ) -> Done | Failed | Stopped:
     """Run the job that `load` returns, and return the event that says how it ended.
 
-    Progress and partial results go to `send`, each kind at most four times a second. `cancelled` is
-    asked at every report, checkpoint and result. An error of the job's becomes a `Failed`.
+    Progress and partial results go to `send`, each kind at most four times a second, though an
+    `Outline` waits less. `cancelled` is asked at every report, checkpoint and result. An error of
+    the job's becomes a `Failed`.
     """
     last_sent = dict.fromkeys((Progress, Partial), time.monotonic())
     unsent: dict[type, Progress | Partial] = {}  # the latest of each kind waits for its turn
@@ -44,8 +46,10 @@ def run(
             raise _Cancelled
         if event:
             unsent[type(event)] = event
+        is_outline = isinstance(event, Partial) and isinstance(event.value, Outline)
         for kind, sent_at in last_sent.items():
-            if kind in unsent and time.monotonic() - sent_at > _QUIET_SECONDS:
+            quiet = _QUIET_BEFORE_AN_OUTLINE if is_outline and kind is Partial else _QUIET_SECONDS
+            if kind in unsent and time.monotonic() - sent_at > quiet:
                 last_sent[kind] = time.monotonic()
                 send(unsent.pop(kind))
 

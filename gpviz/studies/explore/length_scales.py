@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpviz.execution.job import Outline
 from gpviz.kernels.single import length_scale_of
 from gpviz.numerics.ladder import Ladder
 from gpviz.numerics.tier import Bools, Floats
 from gpviz.studies.explore.settings import ExploreSettings
 from gpviz.studies.scenes.estimates import problem_in_use
 from gpviz.studies.scenes.length_scale_rule import CRITERIA, search_of, warnings_of
-from gpviz.studies.scenes.line_search import Minimum
+from gpviz.studies.scenes.line_search import Minimum, coarse_count
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class LengthScaleSweep:
     over_budget: bool
     minima: dict[str, Minimum]
     notes: tuple[str, ...]
+
+
+class _CoarseSweep(LengthScaleSweep, Outline):
+    """A sweep that has just come to span its whole range."""
 
 
 def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]:
@@ -48,14 +53,15 @@ def sweep_length_scales(settings: ExploreSettings) -> Iterator[LengthScaleSweep]
     search = search_of(settings, problem, names, Ladder(settings.sweep_budget))
     minima: dict[str, Minimum] = {}
 
-    def so_far() -> LengthScaleSweep:
+    def so_far(kind: type[LengthScaleSweep] = LengthScaleSweep) -> LengthScaleSweep:
         values = {name: curve.copy() for name, curve in search.values.items()}
         gaps = search.gaps.copy()
         found = dict(minima)
-        return LengthScaleSweep(search.stops, values, gaps, search.over_budget, found, (*notes,))
+        return kind(search.stops, values, gaps, search.over_budget, found, (*notes,))
 
-    for _ in search.scan():
-        yield so_far()
+    coarse = coarse_count(len(search.stops))
+    for done, _ in enumerate(search.scan(), start=1):
+        yield so_far(_CoarseSweep if done == coarse else LengthScaleSweep)
     minima |= search.minima(names)
     if without := [CRITERIA[name] for name in names if name not in minima]:
         notes.append(

@@ -27,6 +27,7 @@ DIGITS = 4  # to which an estimate is rounded
 # them two fits take too much memory.
 _IN_THREADS = range(96, 1025)
 _AT_ONCE = 2  # values. It is the same on every machine, so that each value gets the same tier
+_COARSE_STEP = 4
 
 End = Literal[0, -1]  # the index of the least or of the greatest of some values
 ENDS: tuple[End, ...] = (0, -1)
@@ -58,7 +59,12 @@ class Minimum:
 
 def coarse_first(count: int) -> list[int]:
     """Order the indices below `count`: every fourth, then the other even ones, then the rest."""
-    return sorted(range(count), key=lambda i: (0 if i % 4 == 0 else 1 + i % 2, i))
+    return sorted(range(count), key=lambda i: (0 if i % _COARSE_STEP == 0 else 1 + i % 2, i))
+
+
+def coarse_count(count: int) -> int:
+    """Count the indices that `coarse_first` puts in its first pass."""
+    return len(range(0, count, _COARSE_STEP))
 
 
 def _criterion(name: str, posterior: Posterior, target: Function, x: Floats) -> Rough:
