@@ -10,7 +10,8 @@ from gpviz.execution.job import Done, Failed, Job, Outline, Partial, Stopped
 from gpviz.progress import Progress, listening
 
 _QUIET_SECONDS = 0.25  # between two reports, and before the first: quick work sends none
-_QUIET_BEFORE_AN_OUTLINE = 0.08  # seconds. After a quicker outline, the result is soon there
+# A job that has its outline within this many seconds will soon end, so the outline is not hurried.
+_QUIET_BEFORE_AN_OUTLINE = 0.08
 
 
 class _Cancelled(BaseException):
